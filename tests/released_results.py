@@ -14,13 +14,16 @@ from samloom.bundle import Bundle, stored_results
 
 
 def fingerprint(bundle):
-    """For the SAM, the emissions and each scenario's indicators: the rows, their size, a sum."""
+    """For the SAM, the emissions and each scenario's results: the rows, their size, a sum."""
     found = {"sam": _sums(bundle.table("sam"), ["region", "row", "col"])}
     if "emissions" in bundle.tables:
         found["emissions"] = _sums(bundle.table("emissions"), ["region", "fuel", "user"])
     for name, result in stored_results(bundle).items():
         for indicator, rows in result.table("summary").groupby("indicator"):
             found[f"{name}: {indicator}"] = _sums(rows, ["point", "x", "region", "unit"])
+        if "variables" in result.tables:
+            labels = ["point", "region", "variable", "name"]
+            found[f"{name}, variables"] = _sums(result.table("variables"), labels)
     return found
 
 
@@ -28,7 +31,7 @@ def _sums(table, labels):
     """Each value is weighted by a hash of its labels, so that values cannot trade places."""
     texts = ("/".join(map(str, row)) for row in table[labels].itertuples(index=False))
     weights = np.array([1 + crc32(text.encode()) / 2**32 for text in texts])
-    sums = table["value"].abs().sum(), weights @ table["value"]
+    sums = table["value"].abs().sum(), weights @ table["value"].fillna(0)
     return [len(table), *(float(f"{value:.12g}") for value in sums)]
 
 

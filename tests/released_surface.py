@@ -2,44 +2,34 @@
 
 A line is ``where name``, followed by `` = default`` or ``: choice`` where there is one, or by
 `` (required)``. Run this file to print the present surface.
+
+The Python names are those of the reference, and those in each package's ``__all__``. A class counts
+with its public members, and a module with its public functions.
 """
 
 import inspect
 import json
 import pkgutil
 from importlib import import_module
+from operator import attrgetter
 from typing import get_type_hints
 
 import typer
 from pydantic import BaseModel, ConfigDict, create_model
 
+import samloom
+from generator.python_pages import RETURNED
 from samloom import cli, sources, studies, transforms
 from samloom.recipe.keys import RecipeFile
 
 REQUIRED = " (required)"
 STUDIES = "standard mathiesen-hakonsen sue-wing lanzi bovenberg intertemporal gtap"
-DOCUMENTED = {
-    "samloom": "read_sam check balance build_bundle solve trace export_bundle write_report "
-    "SamloomError InputError DataError Sam Sam.from_frame Sam.from_cells Sam.frame Sam.cells "
-    "Sam.totals Sam.gdp Sam.with_note Bundle.open Bundle.sam Bundle.model_sam Bundle.tables "
-    "Bundle.table Sam.select calibrate multipliers footprints",
+ALSO_PUBLIC = {
     "samloom.accounts": "Sam",
-    "samloom.balancing": "Balanced BalancingError Control cross_entropy gras least_squares",
-    "samloom.build": "build",
-    "samloom.bundle": "Bundle.open stored_results",
-    "samloom.calibration": "Flow Nest Tax Model Model.activity Model.consumer Model.endowment "
-    "Model.transfer Model.parameter Model.auxiliary Model.commodity Model.price_index "
-    "Model.calibrate Economy.from_tables",
-    "samloom.diagnosis": "diagnose Diagnosis",
     "samloom.flows": "rebuild.fn",
-    "samloom.solver": "check_benchmark solve Solution.prices Solution.levels Solution.incomes "
-    "Solution.aux Solution.flows Solution.taxes Solution.endowments Solution.transfers "
-    "Solution.unknowns Solution.equivalent_variation Solution.sam",
-    "samloom.solver.shocks": "taxes tax_rates new_tax endowments productivity rescale fix release "
-    "numeraire",
-    "samloom.tables": "matrix read_grid read_sam_file",
     "samloom.transforms.symmetric": "total_requirements",
 }
+"""What the manual names outside any ``__all__``."""
 
 
 def surface():
@@ -47,20 +37,47 @@ def surface():
 
 
 def _python():
-    for module, names in DOCUMENTED.items():
-        for name in names.split():
-            found = import_module(module)
-            for part in name.split("."):
-                found = getattr(found, part)
-            yield f"python {module}.{name}"
-            if callable(found) and not name.endswith("Error"):
-                yield from _arguments(f"python {module}.{name}", found)
+    inside = pkgutil.walk_packages(samloom.__path__, "samloom.")
+    for package in ["samloom", *(found.name for found in inside if found.ispkg)]:
+        for name in getattr(import_module(package), "__all__", ()):
+            yield from _name(f"python {package}.{name}", getattr(import_module(package), name))
+    for module, name in ALSO_PUBLIC.items():
+        yield from _name(f"python {module}.{name}", attrgetter(name)(import_module(module)))
+    for function, classes in RETURNED.items():
+        for path in classes.split():
+            module, _, name = f"samloom.{path}".rpartition(".")
+            returned = getattr(import_module(module), name)
+            yield from _members(f"python {function}().{name}", returned)
+
+
+def _name(where, found):
+    yield where
+    if inspect.ismodule(found):
+        for name, function in inspect.getmembers(found, inspect.isfunction):
+            if function.__module__ == found.__name__ and not name.startswith("_"):
+                yield from _name(f"{where}.{name}", function)
+    elif inspect.isclass(found):
+        yield from _members(where, found)
+        if not issubclass(found, Exception):
+            yield from _arguments(where, found)
+    elif inspect.isroutine(found):
+        yield from _arguments(where, found)
+
+
+def _members(where, kind):
+    for own in (base for base in kind.__mro__ if base.__module__.startswith("samloom")):
+        for name in {*vars(own), *inspect.get_annotations(own)} - {"model_config"}:
+            if not name.startswith("_"):
+                yield f"{where}.{name}"
+                member = getattr(kind, name, None)
+                if inspect.isfunction(member) or inspect.ismethod(member):
+                    yield from _arguments(f"{where}.{name}", member)
 
 
 def _arguments(where, function):
     """An argument that may be given by position has its position in its name."""
     for position, given in enumerate(inspect.signature(function).parameters.values()):
-        if given.kind is not given.VAR_KEYWORD and given.name != "self":
+        if given.kind is not given.VAR_KEYWORD and given.name != "self" and given.name[0] != "_":
             name = given.name + f"@{position}" * (given.kind is not given.KEYWORD_ONLY)
             yield _fact(where, name, given.default, given.default is given.empty)
 

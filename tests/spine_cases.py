@@ -132,9 +132,14 @@ class _Publisher(BaseHTTPRequestHandler):
 
     def do_POST(self):
         message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if self.server.listening:
+        if self.server.trickles:
+            self.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: 9999\r\n\r\n")
+            while not self.server.closing.wait(0.1):
+                self.wfile.write(b".")
+            return
+        if is_taken := self.server.listening and not self.server.refuses(message):
             self.server.posted.append(message)
-        self.send_response(200 if self.server.listening else 500)
+        self.send_response(200 if is_taken else 500)
         self.send_header("Content-Length", "0")
         self.end_headers()
 
@@ -170,7 +175,8 @@ class _Publisher(BaseHTTPRequestHandler):
 def publisher(body):
     with ThreadingHTTPServer(("127.0.0.1", 0), _Publisher) as site:
         site.body, site.replies, site.requests, site.closing = body, [], [], threading.Event()
-        site.posted, site.listening = [], True
+        site.posted, site.listening, site.trickles = [], True, False
+        site.refuses = lambda message: False
         site.url = f"http://127.0.0.1:{site.server_port}"
         threading.Thread(target=site.serve_forever, args=(0.02,), daemon=True).start()
         try:

@@ -51,6 +51,14 @@ class DataError(SamloomError):
     exit_code = 1
 
 
+def of_machine(error: OSError | MemoryError) -> InputError:
+    """A failure of the disk, the network or the memory, as an expected one."""
+    if isinstance(error, OSError):
+        return InputError(error.strerror or str(error), file=error.filename)
+    fix = "Aggregate the accounts or the regions, or allow more memory."
+    return InputError("there is not enough memory for this work", fix=fix)
+
+
 @contextmanager
 def in_file(file: str | Path | None) -> Iterator[None]:
     """Name `file` in any failure that does not name one yet."""

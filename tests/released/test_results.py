@@ -1,8 +1,9 @@
 """Each shipped recipe gives the numbers that it gave when it was released.
 
-results.json was recorded from the release by released_results.py. A figure there changes only
-when a wrong result is corrected, or the recipe itself is changed on purpose. The recipes run
-without the settings that they have taken since, so that the defaults are held too.
+Each results-<commit>.json was recorded from that release by released_results.py. A figure there
+changes only when a wrong result is corrected, or the recipe itself is changed on purpose. For the
+first release, the recipes run without the settings that they have taken since, so that the
+defaults are held too.
 """
 
 import json
@@ -18,11 +19,14 @@ from samloom.build.batch import raise_failures, run
 from samloom.build.runner import Runner
 from samloom.bundle import Bundle
 
-RELEASED = json.loads(Path(__file__).with_name("results.json").read_text(encoding="utf-8"))
+FIRST, SECOND = (
+    json.loads(Path(__file__).with_name(f"results-{commit}.json").read_text(encoding="utf-8"))
+    for commit in ("be38e0f", "a1af426")
+)
 EMBEDDED = ["us-1995", "demo-world", "brazil-2021", "brazil-2021-carbon"]
 EMBEDDED_AND_SLOW = ["us-1995-instruments", "demo-intertemporal"]
 PUBLISHED = sorted(
-    {*(name for name in RELEASED if "annual" not in name), "us-annual"}
+    {*(name for name in SECOND if "annual" not in name), "us-annual"}
     - {*EMBEDDED, *EMBEDDED_AND_SLOW}
 )
 
@@ -33,17 +37,19 @@ RELEASED_WITH_THEM = ["pep-1-t"]
 
 def assert_as_released(recipe, raw, out):
     path = shutil.copytree(shipped.folder("recipes"), out / "recipes") / f"{recipe}.toml"
-    if recipe not in RELEASED_WITH_THEM:
-        path.write_text(LATER_SETTINGS.sub("", path.read_text(encoding="utf-8")), encoding="utf-8")
-    reports = run([path], Runner(), raw=raw, out=out / "processed")
-    raise_failures(reports)
-    for report in reports:
-        found = fingerprint(Bundle.open(report.built.value))
-        for what, (rows, size, weighted) in RELEASED[report.name].items():
-            # Indicators that are the solver's rounding differ from one processor to the next.
-            near = pytest.approx([size, weighted], abs=1e-7 * size + 1e-5 * rows)
-            assert found[what][0] == rows, (report.name, what)
-            assert found[what][1:] == near, (report.name, what)
+    now = path.read_text(encoding="utf-8")
+    then = now if recipe in RELEASED_WITH_THEM else LATER_SETTINGS.sub("", now)
+    for text, released in ((now, SECOND), (then, FIRST)):
+        path.write_text(text, encoding="utf-8")
+        reports = run([path], Runner(), raw=raw, out=out / "processed")
+        raise_failures(reports)
+        for report in reports:
+            found = fingerprint(Bundle.open(report.built.value))
+            for what, (rows, size, weighted) in released[report.name].items():
+                # Indicators that are the solver's rounding differ from one processor to the next.
+                near = pytest.approx([size, weighted], abs=1e-7 * size + 1e-5 * rows)
+                assert found[what][0] == rows, (report.name, what)
+                assert found[what][1:] == near, (report.name, what)
 
 
 @pytest.mark.parametrize(

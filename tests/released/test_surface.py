@@ -8,6 +8,18 @@ from released_surface import REQUIRED, surface
 
 RELEASED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
 
+TRANSLATED = [
+    "python samloom.solver.shocks.select selector@1 (required)",
+    "python samloom.tables.Records.numbers column@1 (required)",
+    "python samloom.tables.Records.numbers decimal@2 = null",
+    "python samloom.tables.SamFile draft@4 (required)",
+    "python samloom.tables.SamFile grid@3 (required)",
+    "python samloom.tables.read_records encoding = null",
+    "python samloom.tables.read_records path@0 (required)",
+    "python samloom.tables.read_records sheet = null",
+]
+"""No signature shows these: samloom.compat translates them. test_old_spellings.py calls each."""
+
 
 @pytest.fixture(scope="module")
 def present():
@@ -20,7 +32,7 @@ def subject(line):
 
 def test_every_released_name_is_there_with_its_default(present):
     optional = {subject(line) + REQUIRED for line in present if " = " in line}
-    assert sorted(set(RELEASED) - set(present) - optional) == []
+    assert sorted(set(RELEASED) - set(present) - optional) == sorted(TRANSLATED)
 
 
 def test_nothing_released_needs_a_new_argument_or_key(present):

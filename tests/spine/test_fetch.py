@@ -12,6 +12,9 @@ from samloom.cli import main
 from spine_cases import ACCOUNTS, SECRET, SOURCE, contents, publisher, sam_text, zipped
 
 OLD, NEW = sam_text().encode(), sam_text(2).encode()
+ENVELOPE = b"""<?xml version="1.0"?><e:Envelope xmlns:e="urn:soap"><e:Header/><e:Body>
+<n:syncResponse><queued><id>1</id><status>SUBMITTED</status></queued></n:syncResponse>
+</e:Body></e:Envelope>"""
 QUEUED = {"status": 413, "label": "ASYNCHRONOUS_RESPONSE. Later."}
 SOAP_FAULT = b"""<?xml version="1.0"?><S:Envelope xmlns:S="urn:soap"><S:Body><S:Fault>
 <faultstring>No such table</faultstring></S:Fault></S:Body></S:Envelope>"""
@@ -80,9 +83,10 @@ def test_an_address_can_stand_for_a_path_and_its_secrets_stay_out_of_the_bundle(
         (200, b"", {}),
         (200, json.dumps({"warning": QUEUED}).encode(), {}),
         (413, json.dumps({"error": [QUEUED]}).encode(), {}),
+        (200, ENVELOPE, {"Content-Type": "application/xml"}),
         (522, b"", {}),
     ],
-    ids=["busy", "cut off", "empty", "queued with 200", "queued with 413", "52x"],
+    ids=["busy", "cut off", "empty", "queued with 200", "queued with 413", "SDMX", "52x"],
 )
 def test_passing_failures_are_tried_again_with_back_off(space, site, fetch, waits, reply):
     site.replies = [reply] * 4

@@ -1,5 +1,6 @@
 """The whole job with no Prefect: who is told, what `status` shows, and when LATEST moves."""
 
+import errno
 import json
 import logging
 import re
@@ -23,6 +24,7 @@ from spine_cases import NOTIFY, SECRET, SOURCE, WITH_MODEL, download_of, sam_tex
 
 pytestmark = pytest.mark.usefixtures("no_pages")
 
+INCOMPLETE = "the record of its runs is damaged or out of date"
 HOLD = "[hold]\ngdp = 0.05\n"
 
 
@@ -113,6 +115,57 @@ def test_status_knows_bundles_with_no_record_and_sees_damage(space, status):
     assert status("--max-age", "1")["problems"] == []
     (bundle.path / "sam.parquet").write_bytes(b"")
     assert status()["problems"] == ["the current bundle of toy is damaged"]
+
+
+@pytest.mark.parametrize("text", ["", '{"bundles": ["to', "{}", None])
+def test_a_record_that_is_cut_or_lost_is_a_problem_until_the_next_run(space, status, text):
+    space.command("build")
+    file = (journal := Journal(space.out, "toy")).folder / "record.json"
+    file.unlink() if text is None else space.write(file, text)
+    assert status()["problems"] == [INCOMPLETE]
+    with journal.serving():
+        assert status()["problems"] == [INCOMPLETE]
+    assert (space.command("build"), status()["problems"]) == (0, [])
+
+
+def test_a_run_that_cannot_be_recorded_is_a_problem_and_is_told(space, site, status, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    space.write("toy.toml", SOURCE + NOTIFY)
+    space.command("build")
+    good = status()
+    space.write("raw/sam.csv", sam_text(2))
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "_flush", full)
+        assert space.command("build") == 2
+    assert told(site) == ["'toy': new bundle", "'toy': failed"]
+    assert status() == good | {"problems": [INCOMPLETE]}
+    assert (space.command("build"), status()["problems"]) == (0, [])
+
+
+def test_status_sees_a_damaged_result_a_damaged_schedule_and_no_bundle(space, status):
+    with Journal(space.out, "toy").editing():
+        pass
+    assert status()["problems"] == ["toy has no current bundle"]
+    space.write("toy.toml", SOURCE + WITH_MODEL)
+    space.command("run")
+    space.write(next(space.store.rglob("summary.parquet")), "")
+    space.write("processed/.status/toy/schedule.json", "{")
+    assert status()["problems"] == [
+        "the record of its schedule is damaged",
+        "the current bundle of toy is damaged",
+    ]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="imitates a failure of flock")
+def test_a_drive_with_no_locks_is_refused_at_once(space, monkeypatch, capsys):
+    def refuse(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    assert space.command("build") == 2
+    assert "a drive that has no file locks" in capsys.readouterr().err
 
 
 def test_status_shows_a_schedule_that_is_stopped_or_overdue(space, status):

@@ -9,6 +9,7 @@ from typing import Any
 
 from samloom.build.archives import only_match, unpack
 from samloom.core.files import file_hash, json_hash, link_or_copy, publish, save
+from samloom.core.ownership import is_plain_name
 from samloom.errors import InputError
 from samloom.recipe.keys import Download
 from samloom.recipe.paths import public_name
@@ -63,7 +64,8 @@ def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
         new = _files(wanted, body, draft / str(number))
         hashes = {name: file_hash(path) for name, path in new.items()}
         changed = {name: new[name] for name in _differing(hashes, raw)}
-        withdrawn = [name for name in record["files"] if name not in new]
+        own = (name for name in record["files"] if all(map(is_plain_name, name.split("/"))))
+        withdrawn = [name for name in own if name not in new]
         kept = {"format": _RECORD_FORMAT, **facts, "files": hashes}
         arrivals.append(Arrival(wanted, changed, withdrawn, kept))
     return arrivals

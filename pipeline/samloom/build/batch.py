@@ -174,7 +174,11 @@ def _solve_all(
             stored = None if force else current_result(bundle, name, keys)
             report.solved[name] = Outcome(stored and stored.path)
             if stored is None:
-                discard_result(bundle, name)
+                try:
+                    discard_result(bundle, name)
+                except SamloomError as error:
+                    report.solved[name] = Outcome(error=error)
+                    continue
                 whole = Solving(bundle.path, name, keys, bundle.code)
                 pending.append((report, whole, whole.pieces(runner.workers)))
     outcomes = iter(_spread([piece for *_, pieces in pending for piece in pieces], runner))

@@ -9,12 +9,27 @@ from email.utils import parsedate_to_datetime
 from importlib import metadata
 from pathlib import Path
 from time import monotonic, sleep
+from typing import cast
 
 import httpx
+from tenacity import (
+    RetryCallState,
+    Retrying,
+    retry_if_exception_type,
+    stop_after_attempt,
+    wait_chain,
+    wait_fixed,
+)
 
 from samloom.build.failures import NoDataError, OutageError
 from samloom.build.replies import HEAD_BYTES, check_is_data, is_queued, service_message
-from samloom.core.addresses import with_secrets, without_secrets
+from samloom.core.secrets import (
+    secrets_in,
+    silence,
+    url_with_secrets,
+    with_secrets,
+    without_secrets,
+)
 from samloom.errors import InputError
 from samloom.recipe.keys import Download
 from samloom.recipe.paths import public_name
@@ -39,22 +54,46 @@ def download(
 
     Return None if the server says that nothing changed since it sent `conditions`.
     """
-    waits = list(WAITS)
-    while True:
+    silence("httpx", "httpcore")
+    texts = {**wanted.headers, "": wanted.url}
+    secrets = [secret for name, text in texts.items() for secret in secrets_in(text, name)]
+
+    def attempt() -> dict[str, str] | None:
         try:
             return _attempt(wanted, target, conditions)
         except InputError as error:
-            error.cause = without_secrets(error.cause, [wanted.url, *wanted.headers.values()])
-            error.args = (error.cause,)
-            if not isinstance(error, OutageError):
-                raise error from None
-            if not waits:
-                error.cause += f" ({len(WAITS) + 1} attempts)"
-                error.fix = "Try again later."
-                raise error from None
-            wait = max(waits.pop(0), min(error.retry_after, _LONGEST_WAIT))
-            log.info("%s: %s; trying again in %g s", public_name(wanted.url), error.cause, wait)
-            sleep(wait)
+            if not error.key:  # The cause then quotes a server or a library.
+                error.cause = without_secrets(error.cause, secrets)
+                error.args = (error.cause,)
+            raise error from None
+
+    def announce(state: RetryCallState) -> None:
+        cause, wait = _outage(state).cause, state.upcoming_sleep
+        log.info("%s: %s; trying again in %g s", public_name(wanted.url), cause, wait)
+
+    retrying = Retrying(
+        sleep,
+        stop_after_attempt(len(WAITS) + 1),
+        _wait,
+        retry_if_exception_type(OutageError),
+        before_sleep=announce,
+        reraise=True,
+    )
+    try:
+        return retrying(attempt)
+    except OutageError as error:
+        error.cause, error.fix = f"{error.cause} ({len(WAITS) + 1} attempts)", "Try again later."
+        raise
+
+
+def _outage(state: RetryCallState) -> OutageError:
+    assert state.outcome is not None
+    return cast(OutageError, state.outcome.exception())
+
+
+def _wait(state: RetryCallState) -> float:
+    own = wait_chain(*map(wait_fixed, WAITS))(state)
+    return max(own, min(_outage(state).retry_after, _LONGEST_WAIT))
 
 
 def _attempt(
@@ -62,7 +101,7 @@ def _attempt(
 ) -> dict[str, str] | None:
     asked = {name.encode(): text.encode(_BYTES_AS_TEXT) for name, text in conditions.items()}
     try:
-        url = httpx.URL(with_secrets(wanted.url, "downloads.url"))
+        url = httpx.URL(url_with_secrets(wanted.url, "downloads.url"))
         with (
             _client(url, wanted.headers) as client,
             client.stream("GET", url, headers=asked) as response,

@@ -9,7 +9,8 @@ from pathlib import Path
 from samloom.build.arrivals import VERSIONS, Arrival, install, receive
 from samloom.build.failures import NoDataError
 from samloom.build.trial import objection
-from samloom.core.files import locked, publish, remove, scratch, writing
+from samloom.core.files import locked, publish, scratch, writing
+from samloom.core.ownership import confined
 from samloom.errors import DataError, InputError, SamloomError, in_file, listing
 from samloom.recipe import Recipe
 from samloom.recipe.keys import Download
@@ -81,10 +82,9 @@ def _by_request(downloads: Iterable[Download]) -> list[list[Download]]:
 def _refuse(arrivals: list[Arrival], reason: SamloomError, raw: Path, trial: Path) -> SamloomError:
     """Set the new files aside, where someone can look at them, and say why."""
     shelf = raw / VERSIONS / "refused"
-    remove(shelf, raw / VERSIONS)
     for arrival in arrivals:
         for name, file in arrival.changed.items():
-            publish(file, shelf / name)
+            publish(file, confined(shelf / name, raw / VERSIONS))
     kind = DataError if isinstance(reason, DataError) else InputError
     return kind(
         f"the new {listing(arrival.wanted.to for arrival in arrivals)} cannot be read, so what was "

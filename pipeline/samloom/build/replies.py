@@ -54,16 +54,19 @@ def service_message(body: bytes) -> str:
 
 
 def is_queued(reason: str) -> bool:
-    """Eurostat prepares a large extract in the background, and asks the client to come back."""
-    return "ASYNCHRONOUS_RESPONSE" in reason
+    """Eurostat prepares a large extract in the background, and asks the client to come back.
+
+    Its statistics API says so in an error's label, and its SDMX API in a SOAP message's status.
+    """
+    return re.search(r"ASYNCHRONOUS_RESPONSE|\b(SUBMITTED|PROCESSING)\b", reason) is not None
 
 
 def _xml_fault(text: str) -> str:
-    """SOAP, SDMX, S3 and OGC name the fault in the root element, or just inside an envelope."""
+    """SDMX, S3 and OGC name a fault in or just inside the root. SOAP never holds a table."""
     if not (root := _XML_ROOT.match(text)):
         return ""
-    enveloped = root[1].lower() in ("envelope", "response", "beaapi") and _FAULT_INSIDE.search(text)
-    if not (enveloped or _FAULT_WORD.search(root[1])):
+    enveloped = root[1].lower() in ("response", "beaapi") and _FAULT_INSIDE.search(text)
+    if not (enveloped or root[1].lower() == "envelope" or _FAULT_WORD.search(root[1])):
         return ""
     return repr(" ".join(re.sub(r"<[^>]*>", " ", text).split()) or " ".join(text.split()))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from samloom.build.failures import HeldError, OutageError
 from samloom.bundle import Bundle
-from samloom.errors import DataError, InputError, SamloomError
+from samloom.errors import DataError, InputError, SamloomError, of_machine
 from samloom.extensions import fault_in_own_code
 
 T = TypeVar("T")
@@ -67,8 +67,8 @@ def located(error: Exception, file: Path | None, place: str) -> SamloomError:
     """`error` as an expected failure that begins with `file` and `place`."""
     if not isinstance(error, SamloomError):
         error = fault_in_own_code(error) or error
-    if isinstance(error, OSError):
-        error = InputError(error.strerror or str(error), file=error.filename)
+    if isinstance(error, OSError | MemoryError):
+        error = of_machine(error)
     if not isinstance(error, SamloomError):
         trace = "".join(traceback.format_exception(error)).rstrip()
         error = InputError(f"failed unexpectedly, which is a fault in samloom:\n{trace}")

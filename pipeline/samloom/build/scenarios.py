@@ -7,8 +7,10 @@ import pandas as pd
 
 from samloom.build.code import code_hash
 from samloom.bundle import Bundle, Result
+from samloom.bundle.folder import discard
+from samloom.bundle.layout import writable_results
 from samloom.bundle.results import result_path
-from samloom.core.files import json_hash, locked, remove
+from samloom.core.files import json_hash, locked
 from samloom.extensions import OwnCode
 from samloom.validation import check_table
 
@@ -36,9 +38,8 @@ def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Result:
 
 
 def discard_result(bundle: Bundle, name: str) -> None:
-    path = result_path(bundle, name)
-    with locked(path.parent):
-        remove(path, path.parent)
+    with locked(writable_results(bundle.path)):
+        discard(Result, result_path(bundle, name))
 
 
 def store_result(
@@ -50,9 +51,8 @@ def store_result(
     with in_scenario(name):
         for table, frame in tables.items():
             check_table(table, frame, own.schemas if own else ())
-    path = result_path(bundle, name)
-    with locked(path.parent):
-        return Result.write(path, tables, _identity(bundle, name, scenario))
+    with locked(writable_results(bundle.path)):
+        return Result.write(result_path(bundle, name), tables, _identity(bundle, name, scenario))
 
 
 def _identity(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The SAM after each stage, kept so that the next build can start from it."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -8,13 +9,18 @@ import pandas as pd
 from scipy import sparse
 
 from samloom.accounts import Note, Sam
-from samloom.bundle.folder import Folder
-from samloom.core.files import remove
+from samloom.bundle.folder import Folder, discard
+from samloom.core.files import clear_scratch
+from samloom.core.ownership import confined
+from samloom.errors import InputError
+
+_CACHE = ".cache"
 
 
 class Snapshot(Folder):
     MANIFEST = "snapshot.json"
     REMEDY = "Build again."
+    _DEPTH = 2
 
     @classmethod
     def keep(cls, path: Path, sam: Sam, record: dict[str, Any]) -> Self:
@@ -45,11 +51,13 @@ def year_of(sam: Sam) -> int | None:
 
 
 def snapshot_path(folder: Path, key: str) -> Path:
-    return folder / ".cache" / key[:20]
+    return confined(folder / _CACHE, folder) / key[:20]
 
 
 def forget_others(folder: Path, keys: Iterable[str]) -> None:
     """Drop every snapshot in a recipe's locked `folder` but those of `keys`."""
     wanted = {snapshot_path(folder, key) for key in keys}
-    for path in set((folder / ".cache").glob("*")) - wanted:
-        remove(path, folder)
+    clear_scratch(cache := confined(folder / _CACHE, folder))
+    for path in set(cache.glob("*")) - wanted:
+        with suppress(InputError):  # What is not samloom's stays, and is in nobody's way.
+            discard(Snapshot, path)

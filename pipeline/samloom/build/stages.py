@@ -27,9 +27,10 @@ from samloom.build.plan import Plan, Planned
 from samloom.build.release import check_gates
 from samloom.build.snapshots import Snapshot, forget_others, snapshot_path, year_of
 from samloom.bundle import Bundle
+from samloom.bundle.folder import install
 from samloom.bundle.ledger import Changes, cell_runs
 from samloom.bundle.store import note_first_build, set_latest
-from samloom.core.files import publish, scratch, writing
+from samloom.core.files import scratch, writing
 from samloom.errors import DataError, InputError, listing
 from samloom.extensions import OwnCode
 from samloom.recipe.checks import apply_checks
@@ -170,7 +171,7 @@ class Build:
             new = Bundle.draft(draft, checked, self._manifest(list(tables)))
             if not (stored := Bundle.intact(path)):
                 note_first_build(self.job.folder)
-                publish(draft, path)
+                install(Bundle, draft, path)
             elif stored.manifest["tables"] != new.manifest["tables"]:
                 log.warning(
                     "warning: the same inputs gave other tables than those in %s, which is "

@@ -5,12 +5,13 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from samloom.bundle.folder import Folder
-from samloom.bundle.layout import OUT, results_folder
+from samloom.bundle.folder import Folder, install
+from samloom.bundle.layout import OUT, results_folder, writable_results
 from samloom.bundle.results import Result, stored_results
 from samloom.bundle.store import Bundle, note_first_build
 from samloom.core.addresses import local_path
-from samloom.core.files import can_write, locked, publish, scratch, writing
+from samloom.core.files import can_write, locked, scratch, writing
+from samloom.core.ownership import confined
 
 log = logging.getLogger(__name__)
 
@@ -21,15 +22,16 @@ def with_room_for_results(bundle: Bundle, out: str | Path | None = None) -> Bund
     With no `out`, only a bundle from an address or a read-only folder is copied, to the default
     folder of bundles. LATEST is not moved: a copy is no release.
     """
-    if out is None and not bundle.address and can_write(results_folder(bundle.path)):
+    if out is None and not bundle.address and can_write(writable_results(bundle.path)):
         return bundle
-    path = _copy_path(bundle, local_path(out or OUT))
+    given = local_path(out or OUT).resolve()
+    path = confined(_copy_path(bundle, given), given)
     if out is None:
         log.info("the bundle's own folder takes no results, so they go to %s", path.parent)
     with locked(path.parent):
         note_first_build(path.parent)
         copy = Bundle.intact(path) or Bundle.read(_copy(bundle, path))
-    with locked(results_folder(path)):
+    with locked(writable_results(path)):
         for result in stored_results(bundle).values():
             if not Result.intact(target := results_folder(path) / result.path.name):
                 _copy(result, target)
@@ -51,5 +53,5 @@ def _copy(folder: Folder, target: Path) -> Path:
         draft.mkdir()
         for file in (*folder.table_files, folder.path / folder.MANIFEST):
             shutil.copyfile(file, draft / file.name)
-        publish(draft, target)
+        install(type(folder), draft, target)
     return target

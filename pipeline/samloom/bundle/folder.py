@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeAlias
@@ -11,8 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from samloom.core.files import file_hash, is_plain_name, json_hash, publish, scratch, writing
+from samloom.core.files import file_hash, json_hash, publish, remove, scratch, writing
+from samloom.core.ownership import is_plain_name, require_own_folder
 from samloom.errors import InputError, suggest
+from samloom.validation.schemas import is_shipped_table
 
 FORMAT_VERSION = 1
 
@@ -31,6 +33,7 @@ class Folder:
 
     MANIFEST: ClassVar[str]
     REMEDY: ClassVar[str] = ""
+    _DEPTH: ClassVar[int] = 1  # How many levels such a folder lies below its recipe's.
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -58,28 +61,15 @@ class Folder:
     def read_manifest(cls, path: Path) -> dict[str, Any]:
         file = path / cls.MANIFEST
         try:
-            manifest = json.loads(file.read_bytes())
-            version = manifest["format_version"]
-            newer = version > FORMAT_VERSION
+            return parse_manifest(cls, file.read_bytes(), file)
         except OSError as error:
             cause = f"cannot be read: {error.strerror}"
             raise InputError(cause, file=file, fix=cls.REMEDY) from error
-        except (ValueError, KeyError, TypeError) as error:
-            raise InputError("is not a samloom manifest", file=file, fix=cls.REMEDY) from error
-        if newer:
-            cause = f"has format_version {version}, and this samloom reads up to {FORMAT_VERSION}"
-            raise NewerFormatError(cause, file=file, fix="Upgrade samloom.")
-        if manifest.pop("checksum", None) != json_hash(manifest):
-            raise cls._damaged(file)
-        # Anyone can write a manifest with a right checksum, and its names become paths.
-        for name in (name for name in cls._names_in(manifest) if not is_plain_name(name)):
-            raise InputError(f"holds the name {name!r}, which leads outside its folder", file=file)
-        return manifest
 
     @classmethod
-    def _names_in(cls, manifest: Mapping[str, Any]) -> list[str]:
-        """The names in a manifest from which paths are made."""
-        return list(manifest["tables"])
+    def _check_names(cls, manifest: Mapping[str, Any], file: Path) -> None:
+        """Anyone can write a manifest with a right checksum, and its names become paths."""
+        require_plain_names(manifest["tables"], file)
 
     @classmethod
     def draft(cls, path: Path, tables: Mapping[str, Table], manifest: Mapping[str, Any]) -> Self:
@@ -97,7 +87,7 @@ class Folder:
         """Write the folder whole or not at all. The caller holds the lock on its parent."""
         with writing(path), scratch(path.parent) as draft:
             written = cls.draft(draft, tables, manifest)
-            publish(draft, path)
+            install(cls, draft, path)
         return cls(path, written.manifest)
 
     @property
@@ -139,6 +129,64 @@ class Folder:
     @classmethod
     def _damaged(cls, file: Path) -> InputError:
         return InputError("is damaged or edited: its hash differs", file=file, fix=cls.REMEDY)
+
+
+def parse_manifest(kind: type[Folder], content: bytes, file: Path) -> dict[str, Any]:
+    """The manifest of a `kind` of folder, checked against its checksum. Errors name `file`."""
+    try:
+        manifest = json.loads(content)
+        if (version := manifest["format_version"]) > FORMAT_VERSION:
+            cause = f"has format_version {version}, and this samloom reads up to {FORMAT_VERSION}"
+            raise NewerFormatError(cause, file=file, fix="Upgrade samloom.")
+        if manifest.pop("checksum", None) != json_hash(manifest):
+            raise kind._damaged(file)
+        kind._check_names(manifest, file)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError("is not a samloom manifest", file=file, fix=kind.REMEDY) from error
+    return dict(manifest)
+
+
+def require_plain_names(names: Iterable[str], file: Path) -> None:
+    for name in (name for name in names if not is_plain_name(name)):
+        raise InputError(f"holds the name {name!r}, which leads outside its folder", file=file)
+
+
+def own_files(kind: type[Folder], manifest: bytes | None) -> Callable[[str], bool]:
+    """A test for the names of samloom's files in a folder whose manifest has this content.
+
+    They are the manifest, the tables that it lists and those that samloom has a schema for. A
+    damaged manifest may have listed any table.
+    """
+    try:
+        listed = [] if manifest is None else parse_manifest(kind, manifest, Path())["tables"]
+    except InputError:
+        listed = None
+
+    def is_own(name: str) -> bool:
+        table = name.removesuffix(".parquet")
+        known = listed is None or table in listed or is_shipped_table(table)
+        return name == kind.MANIFEST or (table != name and known)
+
+    return is_own
+
+
+def require_removable(kind: type[Folder], path: Path) -> Callable[[str], bool]:
+    """Refuse a folder that holds anything but this `kind`'s files, and return the test for them."""
+    manifest = path / kind.MANIFEST
+    is_own = own_files(kind, manifest.read_bytes() if manifest.is_file() else None)
+    require_own_folder(path, path.parents[kind._DEPTH - 1], is_own)
+    return is_own
+
+
+def discard(kind: type[Folder], path: Path) -> None:
+    """Remove a folder of this `kind`, whole or damaged."""
+    remove(path, path.parent, require_removable(kind, path))
+
+
+def install(kind: type[Folder], draft: Path, path: Path) -> None:
+    """Put the finished `draft` in the place of any folder of this `kind` at `path`."""
+    discard(kind, path)
+    publish(draft, path)
 
 
 def _write(file: Path, table: Table) -> dict[str, Any]:

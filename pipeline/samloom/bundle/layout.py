@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from samloom.core.files import json_hash
+from samloom.core.ownership import confined
 
 OUT = Path("processed")
 ID_LENGTH = 16
@@ -26,6 +27,11 @@ def id_in(marker: bytes) -> str | None:
 
 def results_folder(bundle: Path) -> Path:
     return bundle.parent / "results" / bundle.name
+
+
+def writable_results(bundle: Path) -> Path:
+    """`results_folder`, for a writer: no link may lead to it, or to the bundle."""
+    return confined(results_folder(confined(bundle, bundle.parent)), bundle.parent)
 
 
 def result_name(scenario: str) -> str:

@@ -2,11 +2,15 @@
 
 from pathlib import Path
 
-from samloom.bundle.folder import NewerFormatError
-from samloom.bundle.results import results_folder
+from samloom.bundle.folder import NewerFormatError, discard, require_removable
+from samloom.bundle.layout import REPORT, writable_results
+from samloom.bundle.results import Result
 from samloom.bundle.store import Bundle, is_id
-from samloom.core.files import locked, remove
+from samloom.core.files import LOCK, is_scratch, locked, remove
+from samloom.core.ownership import is_litter
 from samloom.errors import InputError
+
+_BESIDE_RESULTS = (REPORT, LOCK)
 
 
 def recipe_folders(folder: Path) -> list[Path]:
@@ -22,17 +26,27 @@ def recipe_folders(folder: Path) -> list[Path]:
 def prune(folder: Path, keep: int, *, dry_run: bool = False) -> list[Path]:
     """Remove all but the current bundle and the `keep` newest others, and return what went.
 
-    Nothing goes unless the current bundle verifies. A bundle of a later format always stays.
+    Nothing goes unless the current bundle verifies, and all that would go is samloom's. A bundle
+    of a later format always stays.
     """
     with locked(folder):
         current = Bundle.open(folder)
         others = (p for p in folder.iterdir() if is_id(p.name) and p.name != current.id)
         ages = {path: age for path in others if (age := _created(path)) is not None}
         old = sorted(ages, key=ages.__getitem__, reverse=True)[keep:]
-        if not dry_run:
-            for path in old:
-                remove(results_folder(path), folder)
-                remove(path, folder)
+        for path in old:
+            require_removable(Bundle, path)
+            for entry in writable_results(path).glob("*"):
+                if not (
+                    entry.name in _BESIDE_RESULTS or is_scratch(entry.name) or is_litter(entry)
+                ):
+                    require_removable(Result, entry)
+        for path in () if dry_run else old:
+            with locked(results := writable_results(path)):
+                for result in filter(Path.is_dir, sorted(results.iterdir())):
+                    discard(Result, result)
+            remove(results, folder, _BESIDE_RESULTS.__contains__)
+            discard(Bundle, path)
         return old
 
 

@@ -1,76 +1,122 @@
 """Send a bundle and its results to an address, laid out as they are on a disk.
 
-A bucket cannot rename a folder. So a folder's manifest is written after its tables, and LATEST
-after everything else: a reader who starts from LATEST never meets a half-written folder.
+A bucket can neither rename a folder nor lock one. So a folder's manifest is written after its
+tables, the folder is read back and verified, and LATEST moves after everything else.
 """
 
-import json
+import hashlib
 import logging
+import posixpath
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from time import sleep
 from typing import Any
 
-from samloom.bundle.folder import Folder
-from samloom.bundle.layout import LATEST, REPORT, results_folder
+from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_random_exponential
+
+from samloom.bundle.folder import Folder, NewerFormatError, own_files, parse_manifest
+from samloom.bundle.layout import LATEST, REPORT, is_id, results_folder
 from samloom.bundle.remote import Remote, connected
 from samloom.bundle.results import stored_results
 from samloom.bundle.store import Bundle
 from samloom.core.addresses import public_address
-from samloom.errors import DataError, listing
+from samloom.core.files import is_scratch
+from samloom.errors import DataError, InputError, listing
 
 log = logging.getLogger(__name__)
+
+_ATTEMPTS = 5
+
+
+class _DamagedCopyError(InputError):
+    """What was sent is not what is there."""
 
 
 def publish_bundle(bundle: Bundle, address: str, options: Mapping[str, Any] | None = None) -> str:
     """Make `bundle` the current one at `address`/<its name>, and return that address.
 
-    What is there already is not sent again. `options` go to fsspec.
+    What is there already, and verifies, is not sent again. `options` go to fsspec.
     """
-    name, results = bundle.manifest["name"], results_folder(bundle.path)
+    name = bundle.manifest["name"]
     if failed := [check["name"] for check in bundle.checks if not check["passed"]]:
         raise DataError(f"is not published, since it fails {listing(failed)}", file=bundle.path)
     solved = stored_results(bundle)
     own = (bundle.manifest["model"] or {}).get("scenarios", {})
     if unsolved := [scenario for scenario in own if scenario not in solved]:
         log.warning("warning: %s is published with no result for %s", name, listing(unsolved))
-    with connected(address, options) as remote:
-        if not _holds_whole(remote, f"{name}/{bundle.id}", bundle):
-            _send(remote, f"{name}/{bundle.id}", bundle)
+    retrying = Retrying(
+        sleep,
+        stop_after_attempt(_ATTEMPTS),
+        wait_random_exponential(0.2),
+        retry_if_exception(_is_collision),
+        reraise=True,
+    )
+    report, results = results_folder(bundle.path) / REPORT, f"{name}/results/{bundle.id}"
+    with connected(address, options) as remote, tempfile.TemporaryDirectory() as folder:
+        _clear_litter(remote, bundle)
+        retrying(_deliver, remote, f"{name}/{bundle.id}", bundle, exactly=False)
         for result in solved.values():
-            there = f"{name}/results/{bundle.id}/{result.path.name}"
-            same = remote.read(f"{there}/{result.MANIFEST}") == _manifest_bytes(result)
-            if not (same and _holds_whole(remote, there, result)):
-                _send(remote, there, result)
-        if (results / REPORT).is_file():
-            _send_if_changed(remote, f"{name}/results/{bundle.id}/{REPORT}", results / REPORT)
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, LATEST).write_bytes(f"{bundle.id}\n".encode())
-            _send_if_changed(remote, f"{name}/{LATEST}", Path(folder, LATEST))
+            retrying(_deliver, remote, f"{results}/{result.path.name}", result, exactly=True)
+        if report.is_file():
+            retrying(_send_if_changed, remote, f"{results}/{REPORT}", report)
+        Path(folder, LATEST).write_bytes(f"{bundle.id}\n".encode())
+        retrying(_send_if_changed, remote, f"{name}/{LATEST}", Path(folder, LATEST))
     return f"{public_address(address).rstrip('/')}/{name}"
 
 
-def _holds_whole(remote: Remote, there: str, folder: Folder) -> bool:
-    """Whether the manifest is there, and every table has the size that it has here.
+def _is_collision(error: BaseException) -> bool:
+    """Whether another publisher may have overwritten a file, or cleared an upload away."""
+    kinds = _DamagedCopyError | FileNotFoundError | FileExistsError
+    return isinstance(error, kinds) or isinstance(error.__cause__, FileNotFoundError)
 
-    The same build from another machine may differ in its last digits. It counts as whole if its
-    tables are all there, because a published bundle is never modified.
+
+def _deliver(remote: Remote, there: str, folder: Folder, *, exactly: bool) -> None:
+    """See that a whole copy of `folder` is `there`.
+
+    Unless it must be `exactly` this one, the same build from another machine will do, although its
+    last digits may differ: a published bundle is never modified.
     """
+    found = _verified(remote, there, folder)
+    if found is None or (exactly and found != folder.manifest):
+        _send(remote, there, folder)
+        if _verified(remote, there, folder) is None:
+            raise remote.refusal or _DamagedCopyError(
+                f"the copy of {there} does not verify, so {LATEST} is not moved",
+                fix="If another publisher is at work there, publish again when it has finished.",
+            )
+
+
+def _verified(remote: Remote, there: str, folder: Folder) -> dict[str, Any] | None:
+    """The manifest that is `there`, if it is one of this folder and every hash is right."""
+    remote.refusal = None
     try:
-        tables = json.loads(remote.read(f"{there}/{folder.MANIFEST}") or b"")["tables"]
-    except (ValueError, KeyError, TypeError):
-        return False
-    sizes = remote.sizes(there)
-    if tables != folder.manifest["tables"]:
-        return all(sizes.get(file.name) for file in folder.table_files)
-    return all(sizes.get(file.name) == file.stat().st_size for file in folder.table_files)
+        content = remote.read(f"{there}/{folder.MANIFEST}") or b""
+        manifest = parse_manifest(type(folder), content, Path(there, folder.MANIFEST))
+    except NewerFormatError:
+        raise
+    except InputError:
+        return None
+    if any(manifest.get(key) != folder.manifest.get(key) for key in ("id", "name", "bundle")):
+        return None
+    for table, entry in manifest["tables"].items():
+        content = remote.read(f"{there}/{table}.parquet") or b""
+        if hashlib.sha256(content).hexdigest() != entry["sha256"]:
+            return None
+    return manifest
 
 
 def _send(remote: Remote, there: str, folder: Folder) -> None:
+    """Stop as soon as a manifest appears: another publisher has then finished this folder."""
     manifest = f"{there}/{folder.MANIFEST}"
-    if remote.read(manifest) is not None:
+    if (old := remote.read(manifest)) is not None:
+        is_own, kept = own_files(type(folder), old), {file.name for file in folder.table_files}
         remote.delete(manifest)
+        for stale in filter(is_own, set(remote.names(there)) - kept):
+            remote.delete(f"{there}/{stale}")
     for file in (*folder.table_files, folder.path / folder.MANIFEST):
+        if remote.read(manifest) is not None:
+            return
         remote.put(file, f"{there}/{file.name}")
 
 
@@ -79,5 +125,17 @@ def _send_if_changed(remote: Remote, there: str, file: Path) -> None:
         remote.put(file, there)
 
 
-def _manifest_bytes(folder: Folder) -> bytes:
-    return (folder.path / folder.MANIFEST).read_bytes()
+def _clear_litter(remote: Remote, bundle: Bundle) -> None:
+    """Delete what a killed publish left: uploads, and parts of builds that are kept here."""
+    name = bundle.manifest["name"]
+    found = set(remote.files_under(name))
+    for path in sorted(found):
+        folder, file = posixpath.split(path)
+        build = folder.removeprefix(f"{name}/")
+        unfinished = (
+            is_id(build) and build != bundle.id and f"{folder}/{Bundle.MANIFEST}" not in found
+        )
+        if is_scratch(file) or (unfinished and (bundle.path.parent / build / file).is_file()):
+            remote.delete(path)
+            if unfinished:
+                remote.delete_if_empty(folder)

@@ -6,19 +6,29 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from samloom.core.addresses import public_address, with_secrets, without_secrets
-from samloom.core.files import replacing
+from samloom.core.addresses import login_in, public_address
+from samloom.core.files import replacing, scratch_name
+from samloom.core.ownership import confined
+from samloom.core.secrets import secrets_in, url_with_secrets, with_secrets, without_secrets
 from samloom.errors import InputError, SamloomError
+
+_WITH_LOGIN = ("ftp://", "sftp://", "ssh://", "smb://")
 
 
 class Remote:
-    """The files under one address. Every path is relative to it, with forward slashes."""
+    """The files under one address. Every path is relative to it, with forward slashes.
+
+    Without the right to list, a bucket or a web server answers "forbidden" for a file that is not
+    there. So a refusal counts as absence, and the last one is kept in `refusal`.
+    """
 
     def __init__(self, address: str, options: Mapping[str, Any]) -> None:
         from fsspec.core import url_to_fs
 
-        self.files, root = url_to_fs(address, **{"use_listings_cache": False, **options})
+        self.files, root = url_to_fs(address, **{"skip_instance_cache": True, **options})
+        self.files.dircache.use_listings_cache = False  # SFTP takes no such argument.
         self.root: str = root.rstrip("/")
+        self.refusal: Exception | None = None
 
     @property
     def name(self) -> str:
@@ -30,41 +40,97 @@ class Remote:
         return name
 
     def read(self, path: str) -> bytes | None:
-        """The content of a small file, or None if there is no such file."""
-        try:
+        """The content of a file, or None if there is no such file."""
+        with self._maybe_absent():
             return bytes(self.files.cat_file(self._full(path)))
-        except (FileNotFoundError, NotADirectoryError):
-            return None
+        return None
 
-    def sizes(self, folder: str) -> dict[str, int]:
-        """The size of each entry of `folder`, by name. A folder that is absent has none."""
-        try:
-            entries = self.files.ls(self._full(folder), detail=True)
-        except FileNotFoundError:
-            return {}
-        return {posixpath.basename(entry["name"].rstrip("/")): entry["size"] for entry in entries}
+    def names(self, folder: str) -> list[str]:
+        """The entries of `folder`. One that is absent, or may not be listed, has none."""
+        with self._maybe_absent():
+            entries = self.files.ls(self._full(folder), detail=False)
+            return [posixpath.basename(entry.rstrip("/")) for entry in entries]
+        return []
+
+    def files_under(self, folder: str) -> list[str]:
+        """The paths of the files in `folder` and in all folders below it."""
+        with self._maybe_absent():
+            found = self.files.find(self._full(folder))
+            return [path.removeprefix(self.root).lstrip("/") for path in found]
+        return []
 
     def get(self, path: str, target: Path) -> None:
         """Copy a file to `target`, if there is such a file."""
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with suppress(FileNotFoundError):
-            self.files.get_file(self._full(path), str(target))
+        if (content := self.read(path)) is not None:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content)
 
     def put(self, source: Path, path: str) -> None:
         """Write a file whole or not at all."""
-        target = self._full(path)
-        if getattr(self.files, "local_file", False):
+        target = self._writable(path)
+        if self._is_local:
             with replacing(Path(target)) as draft:
                 self.files.put_file(str(source), str(draft))
         elif self.files.async_impl:  # An object store, which shows an upload only once it is whole.
             self.files.put_file(str(source), target)
         else:
-            self.files.makedirs(posixpath.dirname(target), exist_ok=True)
-            self.files.put_file(str(source), f"{target}.part")
-            self.files.mv(f"{target}.part", target)
+            folder = posixpath.dirname(target)
+            self.files.makedirs(folder, exist_ok=True)
+            self.files.put_file(str(source), upload := f"{folder}/{scratch_name()}")
+            self._replace(upload, target)
 
     def delete(self, path: str) -> None:
-        self.files.rm_file(self._full(path))
+        with suppress(FileNotFoundError):
+            self.files.rm_file(self._writable(path))
+
+    def delete_if_empty(self, folder: str) -> None:
+        with suppress(Exception):  # A bucket has no folders, and the others' errors vary.
+            self.files.rmdir(self._writable(folder))
+
+    def close(self) -> None:
+        """End an SFTP session, which would otherwise last as long as the process."""
+        if "sftp" in self.files.protocol:
+            self.files.client.close()
+
+    def _replace(self, source: str, target: str) -> None:
+        """A plain rename in SMB, and on some SFTP and FTP servers, replaces no file."""
+        if "smb" in self.files.protocol:
+            import smbclient
+
+            paths = (f"//{self.files.host}{path}".replace("/", "\\") for path in (source, target))
+            smbclient.replace(*paths, port=self.files.port or 445)
+            return
+        try:
+            self.files.mv(source, target)
+        except Exception:
+            if not hasattr(self.files, "ftp") or not self.files.exists(source):
+                raise
+            old = f"{posixpath.dirname(target)}/{scratch_name()}"
+            if replaces := self.files.exists(target):
+                self.files.ftp.rename(target, old)
+            self.files.ftp.rename(source, target)
+            if replaces:
+                self.files.rm_file(old)
+
+    @contextmanager
+    def _maybe_absent(self) -> Iterator[None]:
+        try:
+            yield
+        except (FileNotFoundError, NotADirectoryError):
+            pass
+        except Exception as error:
+            if not isinstance(error, PermissionError) and getattr(error, "status", 0) != 403:
+                raise
+            self.refusal = error
+
+    @property
+    def _is_local(self) -> bool:
+        return bool(getattr(self.files, "local_file", False))
+
+    def _writable(self, path: str) -> str:
+        if self._is_local:
+            confined(Path(self._full(path)), Path(self._full("") or "/"))
+        return self._full(path)
 
     def _full(self, path: str) -> str:
         return f"{self.root}/{path}".rstrip("/")
@@ -73,25 +139,46 @@ class Remote:
 @contextmanager
 def connected(address: str, options: Mapping[str, Any] | None = None) -> Iterator[Remote]:
     """Any failure is told as an InputError that names the address and shows no secret."""
-    texts = [address]
+    shown, secrets = public_address(address), secrets_in(address)
 
     def filled(value: Any, key: str) -> Any:
         if isinstance(value, Mapping):
             return {name: filled(item, f"{key}.{name}") for name, item in value.items()}
         if not isinstance(value, str):
             return value
-        texts.append(value)
+        secrets.extend(secrets_in(value, key))
         return with_secrets(value, key)
 
     try:
-        yield Remote(filled(address, "publish.to"), filled(options or {}, "publish.options"))
-    except SamloomError:
-        raise
+        place, login = _without_login(address)
+        remote = Remote(place, login | filled(options or {}, "publish.options"))
+        try:
+            yield remote
+        finally:
+            remote.close()
+    except SamloomError as error:
+        if not secrets or error.file in (None, shown):
+            raise
+        cause, fix = (without_secrets(text, secrets) for text in (error.cause, error.fix))
+        raise type(error)(cause, file=shown, fix=fix) from None
     except ImportError as error:
-        fix = 'For s3://, pip install "samloom[s3]".'
-        raise InputError(str(error), file=public_address(address), fix=fix) from None
+        fix = 'For s3://, sftp:// or smb://, pip install "samloom[s3]", [sftp] or [smb].'
+        raise InputError(without_secrets(str(error), secrets), file=shown, fix=fix) from None
     except Exception as error:  # Each file system has errors of its own types.
-        told = str(error).replace(address, public_address(address))
-        cause = without_secrets(f"cannot be reached: {type(error).__name__}: {told}", texts)
+        cause = f"cannot be reached: {type(error).__name__}: {without_secrets(str(error), secrets)}"
         fix = "Check the address, the keys and their permissions."
-        raise InputError(cause, file=public_address(address), fix=fix) from None
+        raise InputError(cause, file=shown, fix=fix) from None
+
+
+def _without_login(address: str) -> tuple[str, dict[str, str]]:
+    """The address with its secrets filled in, and any user and password taken out as options.
+
+    fsspec does not decode them, so a password that holds ``/`` or ``#`` can be given no other way.
+    """
+    filled = url_with_secrets(address, "publish.to")
+    written = address if login_in(address) else filled
+    if not filled.lower().startswith(_WITH_LOGIN) or not (login := login_in(written)):
+        return filled, {}
+    parts = with_secrets(login[0], "publish.to").split(":", 1)
+    rest = with_secrets(written[: login.start()] + written[login.end() + 1 :], "publish.to")
+    return rest, dict(zip(("username", "password"), parts, strict=False))

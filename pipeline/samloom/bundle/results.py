@@ -23,6 +23,7 @@ class Result(Folder):
 
     MANIFEST = RESULT_MANIFEST
     REMEDY = "Solve the scenario again."
+    _DEPTH = 3
 
     @property
     def name(self) -> str:

@@ -22,7 +22,7 @@ from samloom.bundle.layout import (
 )
 from samloom.bundle.remote import Remote, connected
 from samloom.core.addresses import public_address
-from samloom.core.files import is_plain_name
+from samloom.core.ownership import is_plain_name
 from samloom.errors import InputError, listing
 
 
@@ -36,21 +36,23 @@ def retrieve(kind: type[Folder], address: str, options: Mapping[str, Any] | None
     atexit.register(shutil.rmtree, local, ignore_errors=True)
     with connected(address, options) as remote:
         build = _find_build(remote, kind, public_address(address))
-        local /= remote.name if is_plain_name(remote.name) else "bundle"
+        copy = local / "bundle" / (build if is_id(build) else "build")  # Its name may be a secret.
         try:
-            manifest = _get_folder(remote, kind, build, local).manifest
+            manifest = _get_folder(remote, kind, build, copy).manifest
             own = map(result_name, (manifest["model"] or {}).get("scenarios", {}))
             results = results_folder(Path(build)).as_posix()
-            # A web server may list no folder, so the bundle's own scenarios are asked for by name.
-            for name in filter(is_plain_name, dict.fromkeys([*own, *remote.sizes(results)])):
+            # A server may list no folder, so the bundle's own scenarios are asked for by name.
+            for name in filter(is_plain_name, dict.fromkeys([*own, *remote.names(results)])):
                 if remote.read(f"{results}/{name}/{RESULT_MANIFEST}") is not None:
-                    _get_folder(remote, _ResultFolder, f"{results}/{name}", local)
+                    _get_folder(
+                        remote, _ResultFolder, f"{results}/{name}", results_folder(copy) / name
+                    )
         except InputError as error:
-            inside = Path(error.file or local).relative_to(local).as_posix()
+            inside = Path(error.file or copy).relative_to(copy.parent).as_posix()
             cause = f"{inside} {error.cause}"
             fix = error.fix if isinstance(error, NewerFormatError) else "Publish it again."
             raise InputError(cause, file=public_address(address), fix=fix) from None
-    return local / build
+    return copy
 
 
 def _find_build(remote: Remote, kind: type[Folder], shown: str) -> str:
@@ -63,13 +65,18 @@ def _find_build(remote: Remote, kind: type[Folder], shown: str) -> str:
         return latest
     if is_plain_name(remote.name) and remote.read(kind.MANIFEST) is not None:
         return remote.go_up()
-    inside = [name for name in remote.sizes("") if not is_id(name)]
+    if remote.refusal:
+        raise remote.refusal
+    inside = [name for name in remote.names("") if not is_id(name)]
     fix = f"It holds {listing(inside)}." if inside else "`samloom publish` puts one there."
     raise InputError("is not a bundle", file=shown, fix=fix)
 
 
 def _get_folder(remote: Remote, kind: type[Folder], path: str, local: Path) -> Folder:
-    remote.get(f"{path}/{kind.MANIFEST}", local / path / kind.MANIFEST)
-    for file in kind(local / path, kind.read_manifest(local / path)).table_files:
+    remote.refusal = None
+    remote.get(f"{path}/{kind.MANIFEST}", local / kind.MANIFEST)
+    for file in () if remote.refusal else kind(local, kind.read_manifest(local)).table_files:
         remote.get(f"{path}/{file.name}", file)
-    return kind.read(local / path)
+    if remote.refusal:
+        raise remote.refusal
+    return kind.read(local)

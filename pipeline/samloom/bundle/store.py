@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from samloom.accounts import Note, Sam
-from samloom.bundle.folder import FORMAT_VERSION, Folder
+from samloom.bundle.folder import FORMAT_VERSION, Folder, require_plain_names
 from samloom.bundle.layout import ID_LENGTH, LATEST, id_in, is_id
 from samloom.bundle.retrieval import retrieve
 from samloom.core.addresses import is_address, public_address
-from samloom.core.files import save, writing
+from samloom.core.files import save
 from samloom.errors import InputError, listing
 
 __all__ = ["FORMAT_VERSION", "ID_LENGTH", "Bundle", "is_id", "latest_id", "set_latest"]
@@ -117,8 +117,11 @@ class Bundle(Folder):
         return f"<Bundle {manifest['name']} {self.id}: {', '.join(facts)}; at {place}>"
 
     @classmethod
-    def _names_in(cls, manifest: Mapping[str, Any]) -> list[str]:
-        return [*manifest["tables"], manifest["name"], manifest["id"]]
+    def _check_names(cls, manifest: Mapping[str, Any], file: Path) -> None:
+        require_plain_names([*manifest["tables"], manifest["name"], manifest["id"]], file)
+        if not is_id(manifest["id"]):
+            cause = f"has the id {manifest['id']!r}, which is not {ID_LENGTH} hexadecimal digits"
+            raise InputError(cause, file=file)
 
     def _sam(self, prefix: str) -> Sam:
         facts = {key: self.manifest[key] for key in ("units", "year")}
@@ -134,7 +137,7 @@ def latest_id(folder: Path) -> str | None:
     """The id in a recipe folder's LATEST, unless that file is absent or holds something else."""
     try:
         return id_in((folder / LATEST).read_bytes())
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
 
 
@@ -148,8 +151,7 @@ def set_latest(bundle: Bundle) -> None:
 def note_first_build(folder: Path) -> None:
     """Call this before storing a build, so that a LATEST still to come is not taken for lost."""
     if not any(is_id(path.name) for path in folder.iterdir()):
-        with writing(folder):
-            (folder / _NEVER_RELEASED).touch()
+        save(folder / _NEVER_RELEASED, b"")
 
 
 def never_released(folder: Path) -> bool:

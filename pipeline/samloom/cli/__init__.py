@@ -12,7 +12,7 @@ import typer
 
 from samloom import __version__
 from samloom.core.modules import module_names
-from samloom.errors import InputError, SamloomError
+from samloom.errors import SamloomError, of_machine
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,8 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _application(arguments)(arguments or ["--help"], prog_name="samloom")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
-    except OSError as error:
-        return _fail(InputError(error.strerror or str(error), file=error.filename))
+    except (OSError, MemoryError) as error:
+        return _fail(of_machine(error))
     except SamloomError as error:
         return _fail(error)
     return 0

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from samloom.cli._options import OUT
+from samloom.core.ownership import confined
 from samloom.errors import InputError
 
 
@@ -20,7 +21,7 @@ def command(
     removed, problems = [], []
     for recipe in recipe_folders(folder):
         try:
-            removed += prune(recipe, keep, dry_run=dry_run)
+            removed += prune(confined(recipe, folder), keep, dry_run=dry_run)
         except InputError as error:
             problems.append(f"{recipe} is not pruned: {error}")
     verb = "would remove" if dry_run else "removed"

@@ -1,22 +1,15 @@
-"""Addresses such as s3://bucket/folder, and the secrets that go with them.
+"""Addresses such as s3://bucket/folder, and the parts of them that may not be shown."""
 
-A recipe writes a secret as ``${NAME}``. Its value is read from the environment at the moment of
-use, so it is in no key of a recipe, no manifest and no parameter of a Prefect run.
-"""
-
-import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
-from urllib.parse import quote
 
 from samloom.errors import InputError
 
-VARIABLE = re.compile(r"\$\{(\w+)\}")
-
 # A scheme has two letters or more, unlike a Windows drive. Path() folds its "//" into one slash.
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+(:[/\\]|::)", re.IGNORECASE)
-_SHORTEST_SECRET = 4
+# As URLs have it, or else with a password that holds one of /?# and does not begin as a port does.
+_LOGIN = re.compile(r"(?<=://)(?:[^/?#]*|[^/?#:\[]*:(?!\d+[/?#]).*)(?=@)")
+_POSSIBLE_LOGIN = re.compile(r"(?<=://)[^/?#:\[]*:.*(?=@)")
 
 
 def is_address(place: str | Path) -> bool:
@@ -34,27 +27,19 @@ def local_path(place: str | Path) -> Path:
     return Path(place)
 
 
+def login_in(address: str) -> re.Match[str] | None:
+    """The ``user:password`` before the host of an address."""
+    return _LOGIN.search(address)
+
+
+def possible_login_in(address: str) -> re.Match[str] | None:
+    """The same, or all that could be one. Only a web address often has an ``@`` after its host."""
+    is_web = address.lower().startswith(("http://", "https://"))
+    return (not is_web and _POSSIBLE_LOGIN.search(address)) or login_in(address)
+
+
 def public_address(address: str) -> str:
-    """`address` without its user, password, query and fragment."""
-    return re.sub(r"(?<=://)[^/]*@", "", re.split(r"[?#]", address)[0])
-
-
-def with_secrets(text: str, key: str) -> str:
-    """`text` with each ``${NAME}`` filled in. `key` is where the recipe holds the text."""
-
-    def value(found: re.Match[str]) -> str:
-        if not (secret := os.environ.get(found[1], "").strip()):
-            raise InputError(f"the environment variable {found[1]} is not set", key=key)
-        return secret
-
-    return VARIABLE.sub(value, text)
-
-
-def without_secrets(message: str, texts: Iterable[str]) -> str:
-    """`message`, from a server or a library, less the secrets that `texts` name or hold."""
-    for text in texts:
-        secrets = [os.environ.get(name, "").strip() for name in VARIABLE.findall(text)]
-        secrets += re.findall(r"://[^/:]*:([^/]*)@", text)
-        for secret in (secret for secret in secrets if len(secret) >= _SHORTEST_SECRET):
-            message = message.replace(secret, "***").replace(quote(secret, safe=""), "***")
-    return message
+    """`address` without its user, password, query and fragment. A folder's path stays whole."""
+    if login := possible_login_in(address):
+        address = address[: login.start()] + address[login.end() + 1 :]
+    return re.split(r"[?#]", address)[0] if "://" in address else address

@@ -1,19 +1,22 @@
 """Hashes, locks and writes that happen whole or not at all."""
 
+import errno
 import hashlib
 import json
 import logging
 import os
+import re
 import shutil
-import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
+from tenacity import retry, retry_if_exception_type, stop_after_attempt, wait_exponential
 
+from samloom.core.ownership import require_own, require_own_folder
 from samloom.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -21,8 +24,9 @@ log = logging.getLogger(__name__)
 LOCK_SECONDS = 3600.0
 """How long to wait for another process to leave a folder."""
 
+LOCK = ".lock"
+
 _SCRATCH = ".tmp-"
-_RENAME_WAITS = (0.05, 0.2, 1.0, 2.0) if os.name == "nt" else ()
 
 
 def file_hash(path: Path) -> str:
@@ -40,15 +44,19 @@ def locked(folder: Path) -> Iterator[None]:
     """Be the only writer in `folder`, and clear away what a killed writer left there."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / ".lock")
+        lock = FileLock(folder / LOCK)
         try:
             lock.acquire(timeout=0.1)
         except Timeout:
             log.info("waiting for another samloom to finish in %s", folder)
             _wait_for(lock, folder)
+        except OSError as error:
+            if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+                raise
+            cause, fix = "is on a drive that has no file locks", "Choose a folder on a local disk."
+            raise InputError(cause, file=folder, fix=fix) from error
     try:
-        for leftover in folder.glob(f"{_SCRATCH}*"):
-            _delete(leftover)
+        clear_scratch(folder)
         yield
     finally:
         lock.release()
@@ -61,11 +69,6 @@ def _wait_for(lock: BaseFileLock, folder: Path) -> None:
         cause = f"another samloom has been at work here for over {LOCK_SECONDS / 60:g} minutes"
         fix = "If it is stuck, end that process. Its lock goes with it."
         raise InputError(cause, file=folder, fix=fix) from None
-
-
-def is_plain_name(name: str) -> bool:
-    """Whether `name` can only mean an entry of a folder, and never a place outside it."""
-    return bool(name.strip(". ")) and not set(name) & set("/\\\0") and Path(name).name == name
 
 
 def can_write(folder: Path) -> bool:
@@ -93,10 +96,24 @@ def writing(path: Path) -> Iterator[None]:
         ) from error
 
 
+def scratch_name() -> str:
+    return f"{_SCRATCH}{uuid.uuid4().hex[:8]}"
+
+
+def is_scratch(name: str) -> bool:
+    return re.fullmatch(f"{re.escape(_SCRATCH)}[0-9a-f]{{8}}", name) is not None
+
+
+def clear_scratch(folder: Path) -> None:
+    """Delete what a killed writer left in the locked `folder`."""
+    for leftover in (path for path in folder.glob("*") if is_scratch(path.name)):
+        _delete(leftover)
+
+
 @contextmanager
 def scratch(folder: Path) -> Iterator[Path]:
     """An unused hidden path in the locked `folder`. Whatever is still there at the end goes."""
-    path = folder / f"{_SCRATCH}{uuid.uuid4().hex[:8]}"
+    path = folder / scratch_name()
     try:
         yield path
     finally:
@@ -104,12 +121,14 @@ def scratch(folder: Path) -> Iterator[Path]:
 
 
 def publish(draft: Path, target: Path) -> None:
-    """Flush the file or folder `draft` to disk, and rename it to `target` in one move."""
+    """Flush the file or folder `draft` to disk, and rename it to `target` in one move.
+
+    A file replaces a file. A folder replaces nothing: `remove` makes room for it.
+    """
+    require_own(target, draft.is_file() and target.is_file())
     for path in [*draft.rglob("*"), draft]:
         _flush(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    if draft.is_dir():
-        remove(target, draft.parent)
     _rename(draft, target)
     _flush(target.parent)
 
@@ -141,19 +160,24 @@ def link_or_copy(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def remove(path: Path, folder: Path) -> None:
-    """Make `path` vanish in one move, by way of the locked `folder`."""
+def remove(path: Path, given: Path, is_own: Callable[[str], bool]) -> None:
+    """Make the folder `path` vanish in one move, if `core.ownership` allows it.
+
+    `is_own` knows the names of samloom's files in it. The caller holds the lock on its parent.
+    """
+    require_own_folder(path, given, is_own)
     if path.exists():
-        with writing(path), scratch(folder) as bin_:
+        with writing(path), scratch(path.parent) as bin_:
             _rename(path, bin_)
 
 
+@retry(  # Windows refuses while a reader or a virus scanner has the file open.
+    retry=retry_if_exception_type(PermissionError),
+    stop=stop_after_attempt(7 if os.name == "nt" else 1),
+    wait=wait_exponential(0.05),
+    reraise=True,
+)
 def _rename(source: Path, target: Path) -> None:
-    for wait in _RENAME_WAITS:  # Windows refuses while a reader or a virus scanner has it open.
-        with suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(wait)
     source.replace(target)
 
 

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
+from samloom.core.addresses import public_address
 from samloom.errors import InputError, listing, suggest
 
 
@@ -129,6 +130,7 @@ def _describe(model: type[BaseModel], problem: dict[str, Any], at: str) -> str:
         choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         message = f"{problem['input']!r} is not valid. {suggest(str(problem['input']), choices)}"
     elif isinstance(found := problem["input"], str | int | float | Path | None):
+        found = public_address(found) if isinstance(found, str) else found
         message += f" (found {str(found).lower() if isinstance(found, bool) else repr(found)})"
     elif not isinstance(found, dict | list):
         message += f" (found a {type(found).__name__})"

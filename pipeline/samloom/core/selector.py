@@ -11,6 +11,7 @@ A word is read in the first of these ways that matches anything:
 A word that could be either of two spellings is an error, and so is one that matches nothing.
 """
 
+import fnmatch
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -185,7 +186,8 @@ class Selector:
         return self._having(column, found, Closeness.CODE_WITHOUT_PREFIX) if len(found) == 1 else {}
 
     def _fitting(self, column: str, pattern: str, flags: int = 0) -> list[str]:
-        fits = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL | flags)
+        # fnmatch's form of a pattern does not backtrack. Only ``*`` is special here.
+        fits = re.compile(fnmatch.translate(re.sub(r"[?[]", r"[\g<0>]", pattern)), flags)
         return [label for label in self._index(column) if fits.fullmatch(label)]
 
     def _having(self, column: str, labels: Iterable[str], closeness: Closeness) -> Matches:

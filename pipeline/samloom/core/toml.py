@@ -9,18 +9,30 @@ from typing import Any
 from samloom.errors import InputError
 
 WINDOWS_PATHS = "Write Windows paths in single quotes, or with forward slashes."
+MAX_BYTES = 2**24
+MAX_DEPTH = 32
+
+# The parser needs time and memory in the square of a dotted key's parts, so it never sees these.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{8 * MAX_DEPTH}}}", re.MULTILINE)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a TOML file, also one that Windows saved with a byte-order mark or as UTF-16."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=path) from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"is larger than {MAX_BYTES >> 20} MiB, the limit for TOML", file=path)
+    too_deep = InputError(f"nests tables or lists more than {MAX_DEPTH} deep", file=path)
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text)
+        if _LONG_KEY.search(text):
+            raise too_deep
+        table = tomllib.loads(text)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -29,6 +41,20 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         fix = _toml_fix(str(error), text)
         raise InputError(f"is not valid TOML: {error}", file=path, fix=fix) from error
+    except RecursionError:
+        raise too_deep from None
+    except ValueError:  # Python refuses to convert thousands of digits.
+        raise InputError("holds a whole number with too many digits", file=path) from None
+    if _is_deeper(table, MAX_DEPTH):
+        raise too_deep
+    return table
+
+
+def _is_deeper(value: Any, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return depth < 0 or any(_is_deeper(item, depth - 1) for item in inner)
 
 
 def _toml_fix(error: str, text: str) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.bundle import Bundle
+from samloom.bundle.outside import CELLS
 from samloom.tables.grid import Cell
 
 _NOT_PARAMETERS = ("sam", "accounts", "ledger", "satellite_ledger", "origins")
@@ -31,7 +32,7 @@ def facts(bundle: Bundle) -> list[tuple[str, str]]:
     manifest = bundle.manifest
     found = [(key, manifest[key]) for key in ("name", "description", "units", "year")]
     found += [("build", bundle.id), ("model", (manifest["model"] or {}).get("study"))]
-    found += [("cells", "Cell (row, col) is a payment from col to row.")]
+    found += [("cells", CELLS)]
     found += [(kind, text) for kind in ("warning", "assumption") for text in manifest[f"{kind}s"]]
     return [(key, str(value)) for key, value in found if value]
 
@@ -53,10 +54,6 @@ def rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
     yield list(table.columns)
     for line in zip(*(table[column].tolist() for column in table), strict=True):
         yield [_cell(value) for value in line]
-
-
-def beside(path: Path, name: str) -> Path:
-    return path.with_name(f"{path.stem}-{name}.csv")
 
 
 def _cell(value: Any) -> Cell:

@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from samloom.bundle import Bundle
-from samloom.export._content import Export, beside, facts, long_cells, parameters, rows
+from samloom.bundle.outside import beside, require_signed
+from samloom.export._content import Export, facts, long_cells, parameters, rows
 from samloom.tables.formats.saving import save_rows
 
 
@@ -18,7 +19,10 @@ def write_csv(bundle: Bundle, path: Path) -> Export:
 
 
 def save_tables(files: dict[Path, pd.DataFrame]) -> None:
-    for file, table in files.items():
+    """The first file is the main one. The last, which shows who wrote them, is written first."""
+    main, *others = files
+    require_signed(main, others)
+    for file, table in reversed(files.items()):
         save_rows(rows(table), file, encoding=_encoding(table))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from samloom import shipped
 from samloom.bundle import Bundle
+from samloom.bundle.outside import require_signed
 from samloom.core.keys import parse
 from samloom.errors import in_file, listing
 from samloom.export._content import Export
@@ -72,6 +73,7 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
         ],
         path.with_name("default.prm"): [*arrays(_parameters(data)), *rule],
     }
+    require_signed(path, files)
     for file, records in files.items():
         save_records(file, [*about, *records])
     notes = ["HAR holds about seven significant figures.", *(note.text for note in data.notes())]

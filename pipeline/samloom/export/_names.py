@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 from pathlib import Path
 
-from samloom.export._content import beside
+from samloom.bundle.outside import beside
 from samloom.tables.formats.saving import save_rows
 from samloom.tables.grid import Cell
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from samloom.accounts import Note
-from samloom.bundle.outside import destination
+from samloom.bundle.outside import beside, destination
 from samloom.core.files import save
 from samloom.errors import InputError
-from samloom.export._content import beside, rows
+from samloom.export._content import rows
 from samloom.export._csv import save_tables
 from samloom.export._xlsx import Book
 from samloom.tables.formats.saving import EXCEL_ROWS

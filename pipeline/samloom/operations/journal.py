@@ -7,16 +7,17 @@ import logging
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Annotated, TypeAlias
 
 from filelock import FileLock, Timeout
-from pydantic import AwareDatetime, BaseModel, ValidationError
+from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from samloom.core.files import locked, save, writing
+from samloom.core.ownership import confined
 from samloom.errors import InputError
 from samloom.recipe.keys import EventKind, Notify, Schedule
 
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 
 STATUS = ".status"
 
-M = TypeVar("M", bound=BaseModel)
+_RECORD, _OUTDATED, _TIMETABLE = "record.json", "record-outdated.json", "schedule.json"
 
 
 def now() -> datetime:
@@ -47,10 +48,17 @@ class Event(BaseModel):
     outage: bool = False
 
 
+Untold: TypeAlias = dict[int, list[Event]]
+"""For each of a recipe's addresses by number, the events that it has not taken."""
+
+_RunName = Annotated[str, Field(pattern=r"^\d+-[0-9a-f]+$")]  # It names a lock file.
+
+
 class Record(BaseModel):
     """`failing` says whether the last run failed, and `running` when each open run began.
 
-    `untold` has, for each of the recipe's addresses by number, the events that it has not taken.
+    `announced` has the build of each bundle that was last reported as new. `incomplete` says that
+    something has happened since the last run that could not be recorded or read.
     """
 
     bundles: list[str] = []
@@ -59,8 +67,10 @@ class Record(BaseModel):
     last_failure: Event | None = None
     failing: bool = False
     holds: dict[str, Event] = {}
-    running: dict[str, AwareDatetime] = {}
-    untold: dict[int, list[Event]] = {}
+    running: dict[_RunName, AwareDatetime] = {}
+    announced: dict[str, str] | None = None
+    untold: Untold = {}
+    incomplete: bool = False
     notify: Notify | None = None
     schedule: Schedule | None = None
 
@@ -83,28 +93,42 @@ class Journal:
         return self.out / STATUS / self.recipe
 
     def record(self) -> Record:
-        return self._read("record.json", Record) or Record()
+        """The record. One that is damaged or outdated is `incomplete`, and so is a lost one."""
+        for name in (_RECORD, _OUTDATED):
+            try:
+                record = Record.model_validate_json((self.folder / name).read_bytes())
+            except (FileNotFoundError, NotADirectoryError):
+                continue
+            except (OSError, ValidationError):
+                return Record(incomplete=True)
+            record.incomplete |= name == _OUTDATED or "failing" not in record.model_fields_set
+            return record
+        return Record(incomplete=self.folder.exists())
 
     @contextmanager
     def editing(self) -> Iterator[Record]:
         """The record, saved afterwards. A full disk must not keep anyone from being told."""
+        is_new = not self.folder.exists()
         with ExitStack() as stack:
             writable = False
-            with _only_warning():
-                stack.enter_context(locked(self.folder))
+            with self._or_outdated():
+                stack.enter_context(self._locked())
                 writable = True
-            yield (record := self.record())
+            record = self.record()
+            record.incomplete &= not is_new
+            yield record
             if writable:
-                with _only_warning():
-                    save(self.folder / "record.json", record.model_dump_json(indent=1))
+                with self._or_outdated():
+                    save(self.folder / _RECORD, record.model_dump_json(indent=1))
+                    (self.folder / _OUTDATED).unlink(missing_ok=True)
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Mark a run as open. If the process is killed, the mark stays and its lock does not."""
         run = f"{os.getpid()}-{uuid.uuid4().hex[:8]}"
         with ExitStack() as stack:
-            with self.editing() as record, suppress(OSError):
-                stack.enter_context(FileLock(self._lock(run)))
+            with self.editing() as record, suppress(OSError, InputError):
+                stack.enter_context(FileLock(confined(self._lock(run), self.out)))
                 record.running[run] = now()
 
             def close() -> None:
@@ -128,26 +152,31 @@ class Journal:
     def close_runs(self, record: Record, runs: list[str]) -> None:
         for run in runs:
             record.running.pop(run, None)
-            with suppress(OSError):
-                self._lock(run).unlink()
+            with suppress(OSError, InputError):
+                confined(self._lock(run), self.out).unlink()
 
     def timetable(self) -> Timetable | None:
-        return self._read("schedule.json", Timetable)
+        try:
+            return Timetable.model_validate_json((self.folder / _TIMETABLE).read_bytes())
+        except (OSError, ValidationError):
+            return None
+
+    def has_damaged_timetable(self) -> bool:
+        return (self.folder / _TIMETABLE).exists() and self.timetable() is None
 
     def set_timetable(self, timetable: Timetable | None) -> None:
-        with _only_warning(), writing(self.folder):
+        with self._or_outdated(), self._locked(), writing(self.folder):
             if timetable is None:
-                (self.folder / "schedule.json").unlink(missing_ok=True)
-                return
-            with locked(self.folder):
-                save(self.folder / "schedule.json", timetable.model_dump_json(indent=1))
+                (self.folder / _TIMETABLE).unlink(missing_ok=True)
+            else:
+                save(self.folder / _TIMETABLE, timetable.model_dump_json(indent=1))
 
     @contextmanager
     def serving(self) -> Iterator[None]:
         """Be the only `samloom serve` of this recipe into this folder."""
-        lock = FileLock(self._lock("serve"))
-        with writing(self.folder):
-            self.folder.mkdir(parents=True, exist_ok=True)
+        with self.editing():  # A folder with no record would mean that the record is lost.
+            lock = FileLock(self._lock("serve"))
+        with writing(confined(self.folder, self.out)):
             try:
                 lock.acquire(timeout=1)  # `samloom status` may have it for a moment.
             except Timeout:
@@ -174,19 +203,15 @@ class Journal:
         except OSError:  # Timeout is one.
             return True
 
-    def _read(self, name: str, kind: type[M]) -> M | None:
+    def _locked(self) -> AbstractContextManager[None]:
+        return locked(confined(self.folder, self.out))
+
+    @contextmanager
+    def _or_outdated(self) -> Iterator[None]:
+        """If a write fails, warn, and mark the record by renaming it, which takes no space."""
         try:
-            return kind.model_validate_json((self.folder / name).read_bytes())
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-        except (OSError, ValidationError):
-            log.warning("warning: %s cannot be read, and is passed over", self.folder / name)
-            return None
-
-
-@contextmanager
-def _only_warning() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        log.warning("warning: the status was not recorded: %s: %s", error.file, error.cause)
+            yield
+        except InputError as error:
+            log.warning("warning: the status was not recorded: %s: %s", error.file, error.cause)
+            with suppress(OSError, InputError):
+                confined(self.folder / _RECORD, self.out).replace(self.folder / _OUTDATED)

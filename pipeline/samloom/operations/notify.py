@@ -4,18 +4,24 @@ An address holds its own secret, so it is never shown: it goes by its number in 
 """
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from threading import Thread
+from time import monotonic
 from typing import Any
 
-from samloom.core.addresses import with_secrets
+from samloom.core.secrets import silence, url_with_secrets
 from samloom.errors import InputError, listing
-from samloom.operations.journal import Event, shown
+from samloom.operations.journal import Event, Untold, shown
 from samloom.recipe.keys import EventKind, Notify
 
 log = logging.getLogger(__name__)
 
+SECONDS = 20.0
+"""How long one address may take over all of a run's messages."""
+
 _MOST_UNTOLD = 50
+_SHORT = 250  # A message of this length is not refused for its length.
+_CUT = "… See `samloom status`."
 _STYLES: Mapping[EventKind, tuple[str, str]] = {
     "new": ("success", "new bundle"),
     "held": ("warning", "held back"),
@@ -26,64 +32,80 @@ _STYLES: Mapping[EventKind, tuple[str, str]] = {
 def check_addresses(notify: Notify) -> None:
     """Raise an InputError for an address that could never be told. Nothing is sent."""
     for number, url in enumerate(notify.urls, 1):
-        with _silenced():
-            _channel(url, number)
+        _service(url, number)
 
 
-def send(
-    notify: Notify, events: Sequence[Event], untold: Mapping[int, list[Event]]
-) -> dict[int, list[Event]]:
+def queued(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
+    """For each address, the events that it has not taken so far, and then those of `events`."""
+    waiting = {
+        number: [event for event in (*untold.get(number, ()), *events) if event.kind in notify.on]
+        for number in range(1, len(notify.urls) + 1)
+    }
+    return {number: own for number, own in waiting.items() if own}
+
+
+def send(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
     """Send `events`, and those left `untold` before. Return what each address has not taken."""
     left = {}
-    for number, url in enumerate(notify.urls, 1):
-        waiting = [event for event in (*untold.get(number, ()), *events) if event.kind in notify.on]
-        if refused := _send_to(url, number, waiting):
-            left[number] = refused[-_MOST_UNTOLD:]
+    for number, waiting in queued(notify, events, untold).items():
+        taken: list[Event] = []
+        try:
+            # apprise limits each read and not the whole reply, so only a thread can be left behind.
+            arguments = _service(notify.urls[number - 1], number), waiting, taken
+            (sending := Thread(target=_deliver, args=arguments, daemon=True)).start()
+            sending.join(SECONDS)
+            if len(taken) < len(waiting):
+                late = f"has not answered in {SECONDS:g} s"
+                cause = late if sending.is_alive() else "the message was not taken"
+                raise InputError(cause, key=_key(number))
+        except InputError as error:
+            log.warning("warning: nobody was told: %s. The next run tries again.", error)
+            left[number] = [event for event in waiting if event not in taken][-_MOST_UNTOLD:]
     return left
 
 
-def _send_to(url: str, number: int, events: list[Event]) -> list[Event]:
-    """Events of one kind that follow each other make one message, as the years of a recipe do."""
-    while events:
-        kind = events[0].kind
-        count = next((n for n, event in enumerate(events) if event.kind != kind), len(events))
-        style, words = _STYLES[kind]
-        title = f"samloom: {listing(dict.fromkeys(e.name for e in events[:count]), 3)}: {words}"
-        body = "\n\n".join(f"{shown(e.time)}: {e.text}" for e in events[:count])
-        try:
-            with _silenced():
-                if not _channel(url, number).notify(body, title, style, body_format="text"):
-                    raise InputError("the message was not taken", key=_key(number))
-        except InputError as error:
-            log.warning("warning: nobody was told: %s. The next run tries again.", error)
-            break
+def _deliver(service: Any, events: list[Event], taken: list[Event]) -> None:
+    """Add to `taken` what the service takes. A refused message holds back no later one.
+
+    A service may allow less than apprise knows, so a long message is tried again, half as long.
+    """
+    deadline, limit = monotonic() + SECONDS, min(each.body_maxlen for each in service)
+    while events and monotonic() < deadline:
+        count, title, body = _message(events, limit)
+        if service.notify(body, title, _STYLES[events[0].kind][0], body_format="text"):
+            taken += events[:count]
+        elif len(body) > _SHORT:
+            limit = max(_SHORT, len(body) // 2)
+            continue
         events = events[count:]
-    return events
 
 
-def _channel(url: str, number: int) -> Any:
-    from apprise import Apprise
+def _message(events: list[Event], limit: int) -> tuple[int, str, str]:
+    """How many of `events` make the next message, its title and its body.
 
-    channel = Apprise()
-    if not channel.add(with_secrets(url, _key(number))):
+    Events of one kind that follow each other go together, as the years of a recipe do. The title
+    counts towards the `limit`, since some services put it into the body.
+    """
+    kind, texts = events[0].kind, [f"{shown(event.time)}: {event.text}" for event in events]
+    alike = next((n for n, event in enumerate(events) if event.kind != kind), len(events))
+    for count in range(alike, 0, -1):
+        names = listing(dict.fromkeys(event.name for event in events[:count]), 3)
+        title, body = f"samloom: {names}: {_STYLES[kind][1]}", "\n\n".join(texts[:count])
+        if len(body) <= (room := limit - len(title) - len("# \r\n")):
+            return count, title, body
+    return 1, title, body[: max(room - len(_CUT), 0)] + _CUT
+
+
+def _service(url: str, number: int) -> Any:
+    from apprise import Apprise, AppriseAsset
+
+    silence("apprise", "urllib3")
+    service = Apprise(asset=AppriseAsset(async_mode=False))
+    if not service.add(url_with_secrets(url, _key(number))):
         cause = "is no address that apprise knows, such as json://host/path or mailto://…"
         raise InputError(cause, key=_key(number))
-    return channel
+    return service
 
 
 def _key(number: int) -> str:
     return f"notify.urls[{number}]"
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """apprise and urllib3 log the addresses that they use."""
-    loggers = [logging.getLogger(name) for name in ("apprise", "urllib3")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

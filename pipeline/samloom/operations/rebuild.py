@@ -11,7 +11,7 @@ from samloom.build.batch import Report
 from samloom.build.runner import Outcome, Runner, located
 from samloom.bundle import Bundle
 from samloom.core.addresses import local_path
-from samloom.core.files import is_plain_name
+from samloom.core.ownership import is_plain_name
 from samloom.errors import InputError, SamloomError
 from samloom.operations.handover import publish_current
 from samloom.operations.journal import Journal

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from samloom.bundle import Bundle
+from samloom.bundle import Bundle, stored_results
 from samloom.bundle.layout import LATEST
 from samloom.bundle.store import latest_id
 from samloom.errors import InputError
@@ -96,7 +96,7 @@ def _current(folder: Path) -> Current:
     if not (folder / LATEST).exists():
         return Current(name=folder.name)
     try:
-        bundle = Bundle.open(folder)
+        stored_results(bundle := Bundle.open(folder))
     except InputError as error:
         return Current(name=folder.name, damage=str(error))
     return Current(name=folder.name, id=latest_id(folder), created=bundle.manifest["created"])
@@ -107,17 +107,24 @@ def _problems(
 ) -> Iterator[str]:
     """`busy` says whether any recipe is running, behind which this one may have to wait."""
     record, timetable = journal.record(), journal.timetable()
+    if record.incomplete:
+        yield "the record of its runs is damaged or out of date"
+    if journal.has_damaged_timetable():
+        yield "the record of its schedule is damaged"
     if record.failing:
         yield "the last run failed"
     if journal.killed_runs(record):
         yield "a run was killed"
     yield from (f"build {hold.id} of {hold.name} is held back" for hold in status.holds)
+    is_awaited = record.running or timetable or status.holds
     for bundle in status.bundles:
         if bundle.damage:
             yield f"the current bundle of {bundle.name} is damaged"
-        elif not bundle.id and record.last_success and not record.failing:
+        elif not bundle.id and not record.failing and (record.last_success or not is_awaited):
             yield f"{bundle.name} has no current bundle"
-    yield from (f"notify.urls[{number}] has not taken its messages" for number in record.untold)
+    for number, events in record.untold.items():  # A run under way is still sending its own.
+        if not status.running_since or any(e.time < status.running_since for e in events):
+            yield f"notify.urls[{number}] has not taken its messages"
     if timetable and not status.served:
         yield "`samloom serve` has stopped"
     elif timetable:

@@ -1,6 +1,7 @@
 """Enter what a run came to in its recipe's journal, and tell those who asked."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -10,12 +11,13 @@ from pydantic import BaseModel
 from samloom.build.batch import Report
 from samloom.build.failures import HeldError, OutageError
 from samloom.build.runner import Runner
-from samloom.core.addresses import VARIABLE
+from samloom.bundle.store import latest_id
 from samloom.core.keys import parse
+from samloom.core.secrets import VARIABLE
 from samloom.core.toml import read_toml
 from samloom.errors import InputError
 from samloom.operations.journal import Event, Journal, Record, now, shown
-from samloom.operations.notify import send
+from samloom.operations.notify import queued, send
 from samloom.recipe.keys import Notify, Schedule
 
 M = TypeVar("M", bound=BaseModel)
@@ -34,48 +36,70 @@ class Teller:
         return Journal(self.out, self.recipe.stem)
 
     def of_killed_runs(self) -> None:
-        record = self.journal.record()
+        """Call this before a run. It also notes which builds are no news, if none are noted."""
+        with self.journal.editing() as record:
+            if record.announced is None:
+                record.announced = self._current_builds(record)
         if killed := self.journal.killed_runs(record):
             began = record.running[killed[-1]]
             self.of_stopped_run(f"the run that began at {shown(began)} was killed")
 
     def of_stopped_run(self, cause: str) -> None:
         """A run has ended, or this process's is about to, without speaking for itself."""
-        event = self._failure(cause)
-        with self.journal.editing() as record:
+        with self._telling() as (record, events):
             ended = [*self.journal.killed_runs(record), *self.journal.own_runs(record)]
             self.journal.close_runs(record, ended)
-            record.last_run, record.last_failure, record.failing = event.time, event, True
-        self._tell([event])
+            events += [*self._unannounced(record), failure := self._failure(cause)]
+            record.last_run, record.last_failure, record.failing = failure.time, failure, True
 
     def of_stopped_schedule(self, cause: str) -> None:
-        self._tell([self._failure(f"`samloom serve` has stopped: {cause}")])
+        with self._telling() as (_, events):
+            events.append(self._failure(f"`samloom serve` has stopped: {cause}"))
 
     def of_run(self, reports: Sequence[Report]) -> None:
-        events = [event for report in reports for event in _events(report, self.recipe)]
-        with self.journal.editing() as record:
-            _enter(record, reports, events, self.recipe)
+        with self._telling() as (record, events):
+            own = [event for report in reports for event in _events(report, self.recipe)]
+            _enter(record, reports, own, self.recipe)
+            events += [*self._unannounced(record), *own]
             record.schedule = self._table("schedule", Schedule, record.schedule)
         if record.schedule is None and not self.journal.is_served():
             self.journal.set_timetable(None)
-        self._tell(events)
 
     def _failure(self, cause: str) -> Event:
         return Event(
             kind="failed", name=self.recipe.stem, text=f"{self.recipe}: {cause}", time=now()
         )
 
-    def _tell(self, events: list[Event]) -> None:
+    def _current_builds(self, record: Record) -> dict[str, str]:
+        found = {name: latest_id(self.out / name) for name in record.bundles or [self.recipe.stem]}
+        return {name: build for name, build in found.items() if build}
+
+    def _unannounced(self, record: Record) -> list[Event]:
+        """The releases of a run that ended before it could report them."""
+        current = self._current_builds(record)
+        known, record.announced = record.announced, current
+        missed = () if known is None else (n for n in current if known.get(n) != current[n])
+        return [_new_bundle(name, self.out / name / current[name]) for name in missed]
+
+    @contextmanager
+    def _telling(self) -> Iterator[tuple[Record, list[Event]]]:
+        """The record, and a list for events. They are saved in it first, and then sent."""
+        events: list[Event] = []
+        with self.journal.editing() as record:
+            yield record, events
+            notify = self._table("notify", Notify, record.notify)
+            waiting = record.untold = queued(notify, events, record.untold) if notify else {}
+            # The addresses serve on a day when the recipe cannot be read, if they hold no secret.
+            record.notify = notify if notify and all(map(VARIABLE.fullmatch, notify.urls)) else None
         for event in events:
             self.runner.emit(event.kind, event.name, event.model_dump(mode="json"))
-        before = self.journal.record()
-        notify = self._table("notify", Notify, before.notify)
-        untold = send(notify, events, before.untold) if notify else {}
-        # The addresses are kept for the day when the recipe cannot be read, if they hold no secret.
-        kept = notify if notify and all(map(VARIABLE.fullmatch, notify.urls)) else None
-        if (untold, kept) != (before.untold, before.notify):
+        if notify and waiting:
+            left = send(notify, [], waiting)
             with self.journal.editing() as record:
-                record.untold, record.notify = untold, kept
+                for number, tried in waiting.items():
+                    later = [e for e in record.untold.pop(number, ()) if e not in tried]
+                    if untold := [*left.get(number, ()), *later]:
+                        record.untold[number] = untold
 
     def _table(self, key: str, kind: type[M], remembered: M | None) -> M | None:
         """One table of the recipe, whatever is wrong with the others."""
@@ -86,14 +110,19 @@ class Teller:
             return remembered
 
 
+def _new_bundle(
+    name: str, folder: Path, page: Path | None = None, address: str | None = None
+) -> Event:
+    places = {"Bundle": folder, "Report": page, "Published": address}
+    lines = [f"{what}: {place}" for what, place in places.items() if place]
+    text = "\n".join([f"{name} has the new bundle {folder.name}.", *lines])
+    return Event(kind="new", name=name, text=text, time=now(), build=folder.name)
+
+
 def _events(report: Report, recipe: Path) -> Iterator[Event]:
     name = recipe.stem if report.unbuilt else report.name
     if report.released.fresh:
-        folder = report.released.value
-        places = {"Bundle": folder, "Report": report.page, "Published": report.published.value}
-        lines = [f"{what}: {place}" for what, place in places.items() if place]
-        text = "\n".join([f"{name} has the new bundle {folder.name}.", *lines])
-        yield Event(kind="new", name=name, text=text, time=now(), build=folder.name)
+        yield _new_bundle(name, report.released.value, report.page, report.published.value)
     for error in report.errors:
         if isinstance(error, HeldError):
             yield Event(kind="held", name=name, text=str(error), time=now(), build=error.build)
@@ -105,6 +134,8 @@ def _events(report: Report, recipe: Path) -> Iterator[Event]:
 def _enter(record: Record, reports: Sequence[Report], events: list[Event], recipe: Path) -> None:
     if built := [report.name for report in reports if not report.unbuilt]:
         record.bundles = built
+    if record.announced is not None:
+        record.announced |= {e.name: e.build for e in events if e.kind == "new" and e.build}
     released = {report.name for report in reports if report.released.value}
     waiting = set(record.bundles) - released
     record.holds = {name: hold for name, hold in record.holds.items() if name in waiting}
@@ -112,7 +143,7 @@ def _enter(record: Record, reports: Sequence[Report], events: list[Event], recip
         if hold.name not in record.holds or record.holds[hold.name].build != hold.build:
             record.holds[hold.name] = hold
     failures = [event for event in events if event.kind == "failed"]
-    record.last_run, record.failing = now(), bool(failures)
+    record.last_run, record.failing, record.incomplete = now(), bool(failures), False
     if failures:
         text = "\n\n".join(dict.fromkeys(event.text for event in failures))
         record.last_failure = failures[0].model_copy(update={"name": recipe.stem, "text": text})

@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
 
 from samloom.analysis.keys import FootprintKeys, MultiplierKeys
-from samloom.core.addresses import VARIABLE, is_address
+from samloom.core.addresses import is_address
 from samloom.core.keys import Keys
+from samloom.core.secrets import VARIABLE
 from samloom.errors import suggest
 from samloom.recipe.checks import Check
 

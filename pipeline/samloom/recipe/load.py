@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from samloom import shipped
 from samloom.analysis.keys import FootprintKeys, MultiplierKeys
-from samloom.core.files import is_plain_name
 from samloom.core.keys import parse
+from samloom.core.ownership import is_plain_name
 from samloom.core.toml import read_toml
 from samloom.errors import InputError, suggest
 from samloom.recipe.calls import Call, source_call, step_call

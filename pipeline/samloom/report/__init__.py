@@ -5,7 +5,7 @@ from pathlib import Path
 from samloom.build.code import code_hash
 from samloom.bundle import Bundle, stored_results
 from samloom.bundle.copies import has_copy, with_room_for_results
-from samloom.bundle.layout import REPORT, results_folder
+from samloom.bundle.layout import REPORT, writable_results
 from samloom.bundle.outside import destination
 from samloom.core.files import file_hash, json_hash, save
 
@@ -19,8 +19,8 @@ def write_report(bundle: Bundle, path: str | Path | None = None, *, force: bool 
     """
     if not path or has_copy(bundle):
         bundle = with_room_for_results(bundle)
-    default = results_folder(bundle.path) / REPORT
-    file = destination(path, bundle.manifest["name"], ".html") if path else default
+    name = bundle.manifest["name"]
+    file = destination(path, name, ".html") if path else writable_results(bundle.path) / REPORT
     results = stored_results(bundle)
     code = [file_hash(part) for part in sorted(Path(__file__).parent.glob("_*.*"))]
     content = json_hash(

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from samloom import compat
 from samloom.calibration import Economy
 from samloom.calibration.economy import require_economy
 from samloom.core.selector import EVERYTHING, Selector, Words
@@ -33,6 +34,7 @@ def _shock(shock: Callable[P, Economy]) -> Callable[P, Economy]:
     return checked
 
 
+@compat.select
 def select(names: pd.Series, words: Words, noun: str) -> NDArray[np.bool_]:
     """Which of `names`, in which many repeat, the `words` pick."""
     if words == EVERYTHING:

@@ -90,6 +90,6 @@ def _flows(source: TableFile, known: Mapping[str, str]) -> Flows:
     )
     check_extent(len(rows), len(cols), path)
     values = np.zeros((len(rows), len(cols)))
-    values[row, col] = records.numbers("value")[:, 0]
+    values[row, col] = records.matrix("value")[:, 0]
     labels = [side.to_frame(index=False, name=["region", "code"]) for side in (rows, cols)]
     return Flows(labels[0], labels[1], values, path, tuple(records.grid.named_notes()))

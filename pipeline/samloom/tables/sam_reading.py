@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from samloom import compat
 from samloom.accounts import Note, Sam
 from samloom.errors import InputError, suggest
 from samloom.tables import limits
@@ -24,6 +25,7 @@ from samloom.tables.totals.comparison import Misstated, find_misstated, subtotal
 from samloom.tables.totals.separation import Sorting, Total, sort_lines
 
 
+@compat.sam_file
 @dataclass(frozen=True, eq=False)
 class SamFile:
     """A SAM, and what it takes to point into its file or to write another like it.

@@ -41,6 +41,11 @@ def empty_table(name: str) -> pd.DataFrame:
     return pd.DataFrame({key: pd.Series(dtype=column.dtype.type) for key, column in columns})
 
 
+def is_shipped_table(name: str) -> bool:
+    """Whether samloom itself writes a table of this name."""
+    return name in SAM_TABLES or (shipped.folder("schemas") / f"{name}.yaml").is_file()
+
+
 def table_findings(name: str, frame: pd.DataFrame, own: Folders = ()) -> list[str]:
     from pandera.config import ValidationDepth, config_context
     from pandera.errors import SchemaErrors

@@ -134,7 +134,7 @@ def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iter
             skipped.append(f"{grid.place()}, since {records.grid.place()} holds a long table")
     if (frame := records.frame).empty:
         return
-    values = records.numbers("value")[:, 0]
+    values = records.matrix("value")[:, 0]
     others = [c for c in frame if c not in ("parameter", "value")]
     indices = [column for column in others if not _REMARK.fullmatch(heading(column))]
     # Were the only column of accounts passed over, each line would count for every account.

@@ -15,6 +15,8 @@ from samloom.core.keys import Keys
 from samloom.errors import InputError
 from samloom.solver.shocks import select
 
+MOST_POINTS = 10_000
+
 
 class Sweep(Keys):
     """Solve for each value of one key of the scenario.
@@ -35,10 +37,10 @@ class Sweep(Keys):
     """
 
     key: str
-    values: list[float] | None = Field(default=None, min_length=1)
+    values: list[float] | None = Field(default=None, min_length=1, max_length=MOST_POINTS)
     first: float | None = None
     last: float | None = None
-    points: int = Field(default=11, ge=2, le=10_000)
+    points: int = Field(default=11, ge=2, le=MOST_POINTS)
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from samloom import compat
 from samloom.errors import InputError, listing
 from samloom.tables.grid import Grid, fold
 from samloom.tables.numeric import is_error, numbers, require_labels
@@ -18,6 +19,7 @@ class MissingColumnsError(InputError):
     """No row of the file names all the columns that are needed."""
 
 
+@compat.records(table_file)
 @dataclass(frozen=True, eq=False)
 class Records:
     """`frame` holds text, with "" for a blank. Its index is the row of `grid`."""
@@ -27,7 +29,7 @@ class Records:
     positions: Mapping[str, int]
     source: TableFile
 
-    def numbers(self, *columns: str) -> NDArray[np.float64]:
+    def matrix(self, *columns: str) -> NDArray[np.float64]:
         """[record, column]: some columns as numbers with one decimal mark. A blank is 0."""
         rows, cols = self.frame.index.to_numpy(), [self.positions[name] for name in columns]
         return numbers(self.grid, rows, cols, decimal=self.source.decimal, zeros=self.source.zeros)
@@ -37,6 +39,7 @@ class Records:
         return self.grid.error(cause, row, self.positions.get(column or ""), fix)
 
 
+@compat.read_records(table_file)
 def read_records(
     table: str | Readable,
     required: Sequence[str],

@@ -251,7 +251,7 @@ def _long(layout: Layout, long: Long) -> CodedTable:
     (i, down), (j, across) = (pd.factorize(frame[heading]) for heading in (long.row, long.col))
     limits.check_extent(len(down), len(across), layout.file)
     values = np.zeros((len(down), len(across)))
-    values[i, j] = records.numbers(long.value)[:, 0]
+    values[i, j] = records.matrix(long.value)[:, 0]
     rows, cols = (
         keyed(Line(code, f"{noun} {code}") for code in codes)
         for noun, codes in (("row", down), ("column", across))

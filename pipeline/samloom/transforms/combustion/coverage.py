@@ -193,7 +193,7 @@ def _labels(records: Records, axes: Sequence[str], numbers: Sequence[str]) -> pd
 
 def _amounts(records: Records, column: str) -> Floats:
     try:
-        values = records.numbers(column)[:, 0]
+        values = records.matrix(column)[:, 0]
     except InputError as error:
         error.fix = "Type a plain number, with no thousands separators."
         raise

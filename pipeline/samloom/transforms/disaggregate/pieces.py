@@ -53,13 +53,19 @@ class Pieces:
     def of(cls, cells: FamilyCells, received: Array, paid: Array) -> "Pieces":
         """From each cell's shares [cell, part] as a receipt and as a payment."""
         count, family = received.shape[1], cells.family
-        whole = np.eye(count)[0]
+        whole = np.eye(1, count)[0]
         to = np.where(family[cells.row, None], received, whole)
         by = np.where(family[cells.col, None], paid, whole)
-        shares = to[:, :, None] * by[:, None, :]
-        shares[cells.paired] = received[cells.paired, :, None] * np.eye(count)
-        cell, to, by = np.nonzero(shares)
-        return cls(cell, to, by, shares[cell, to, by] * cells.value[cell])
+        found = []
+        for cell, (own_to, own_by) in enumerate(zip(to, by, strict=True)):
+            rows, cols = np.flatnonzero(own_to), np.flatnonzero(own_by)
+            if cells.paired[cell]:
+                cols, shares = rows, own_to[rows]
+            else:
+                rows, cols = np.repeat(rows, len(cols)), np.tile(cols, len(rows))
+                shares = own_to[rows] * own_by[cols]
+            found.append((np.full(len(rows), cell), rows, cols, shares * cells.value[cell]))
+        return cls(*map(np.concatenate, zip(*found, strict=True)))
 
     def by_part(self, part: Lines, shape: tuple[int, int]) -> Array:
         """[cell, part]: the sums by one end, which is `to` or `by`."""

@@ -50,7 +50,7 @@ def read_lines(
     unlabelled = (records.frame["code"] == "") & ~has_digits  # Such as a row of units.
     records = replace(records, frame=records.frame[~unlabelled])
     labels = distinct_codes(records, "code")
-    values = replace(records, grid=without_per_cent(records.grid)).numbers(*columns)
+    values = replace(records, grid=without_per_cent(records.grid)).matrix(*columns)
     values[(records.frame[list(columns)] == "").to_numpy()] = np.nan
     return LabelledLines(pd.DataFrame(values, index=labels, columns=list(columns)), records)
 

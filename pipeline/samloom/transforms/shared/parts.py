@@ -20,6 +20,10 @@ Lines = NDArray[np.intp]
 Naming = Literal["by code", "by kind", "by account"]
 _NAMES = ("account", "code")
 
+MOST_PARTS = 1000
+MOST_CELLS = 2_000_000
+"""The limit on the cells into which a split may divide those of its accounts."""
+
 
 class SplitPart(Keys):
     """A part whose kind, role or label is not the one that its name implies.
@@ -55,7 +59,15 @@ def with_parts(
     sam: Sam, named: NDArray[np.bool_], family: NDArray[np.bool_], parts: dict[str, SplitPart]
 ) -> tuple[pd.DataFrame, Lines]:
     """The new account list, and the first new line of each old account."""
-    counts = np.where(family, len(parts), 1)
+    counts, cells = np.where(family, len(parts), 1), sam.matrix.tocoo()
+    pieces = (counts[cells.row] * counts[cells.col])[family[cells.row] | family[cells.col]].sum()
+    if len(parts) > MOST_PARTS or pieces > MOST_CELLS:
+        raise InputError(
+            f"{len(parts):,} parts would have up to {pieces:,} cells, and the limits are "
+            f"{MOST_PARTS:,} parts and {MOST_CELLS:,} cells",
+            key="into",
+            fix="Split it into fewer parts.",
+        )
     first = np.cumsum(counts) - counts
     accounts = sam.accounts.loc[sam.accounts.index.repeat(counts)].reset_index(drop=True)
     base, root = base_lines(sam), roots(sam, named)

@@ -191,7 +191,7 @@ def _long(records: Records, item: str) -> pd.DataFrame:
     if (twice := lines.duplicated(_KEYS)).any():
         fix = "Keep the lines of one year, and one line for each amount."
         raise records.error("this amount is given twice", twice.idxmax(), "user", fix)
-    return lines.assign(value=records.numbers("value")[:, 0])
+    return lines.assign(value=records.matrix("value")[:, 0])
 
 
 def _require_labels_used(lines: pd.DataFrame, labels: Labels, file: Path) -> None:

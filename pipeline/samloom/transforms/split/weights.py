@@ -27,7 +27,7 @@ def read_weights(
         if (blank := records.frame[part] == "").any():
             row = records.frame.index[blank][0]
             raise records.error("this weight is blank", row, part, "Type it, even if it is 0.")
-    weights = records.numbers(*parts)
+    weights = records.matrix(*parts)
     if (wrong := (weights < 0).any(axis=1) | (weights.sum(axis=1) == 0)).any():
         cause = f"the weights of {listing(codes[wrong])} are negative or all zero"
         raise records.error(cause, records.frame.index[wrong][0])

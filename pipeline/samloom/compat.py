@@ -1,0 +1,106 @@
+"""Released spellings that the working code no longer uses. Each translates a call and no more.
+
+This module is the only place that knows them. A name with an old spelling applies the decorator,
+or takes the attribute, that is defined for it here.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samloom.core.selector import Selector
+from samloom.errors import in_file
+
+F = TypeVar("F", bound=Callable[..., Any])
+C = TypeVar("C", bound=type)
+
+
+def _renamed(function: F, **new_names: str) -> F:
+    @wraps(function)
+    def call(*args: Any, **keys: Any) -> Any:
+        return function(*args, **{new_names.get(key, key): value for key, value in keys.items()})
+
+    return cast(F, call)
+
+
+def select(function: F) -> F:
+    """In 0.1.0, the `words` of `shocks.select` were its `selector`."""
+    return _renamed(function, selector="words")
+
+
+def read_records(table_file: Callable[..., Any]) -> Callable[[F], F]:
+    """In 0.1.0, `read_records` took a `path`, a `sheet` and an `encoding` for its `table`."""
+
+    def decorate(function: F) -> F:
+        @wraps(function)
+        def call(
+            table: Any, *args: Any, sheet: Any = None, encoding: Any = None, **keys: Any
+        ) -> Any:
+            return function(table_file(table, sheet=sheet, encoding=encoding), *args, **keys)
+
+        return cast(F, _renamed(call, path="table"))
+
+    return decorate
+
+
+def records(table_file: Callable[..., Any]) -> Callable[[C], C]:
+    """`Records` had no `source` in 0.1.0, and its method `matrix` was `numbers` until 0.2.0."""
+
+    def decorate(kind: Any) -> Any:
+        construct = kind.__init__
+
+        def init(self: Any, frame: Any, grid: Any, positions: Any, source: Any = None) -> None:
+            construct(self, frame, grid, positions, source or table_file(grid.file))
+
+        kind.__init__, kind.numbers = init, _numbers
+        return kind
+
+    return decorate
+
+
+class _Column(np.ndarray):
+    """A vector that also answers ``[:, 0]``, as a matrix of one column does."""
+
+    def __getitem__(self, key: Any) -> Any:
+        plain = np.asarray(self)
+        as_matrix = isinstance(key, tuple) and sum(part is not None for part in key) == 2
+        return (plain[:, None] if as_matrix else plain)[key]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array
+
+
+def _numbers(
+    self: Any, *columns: Any, column: str | None = None, decimal: str | None = None
+) -> NDArray[np.float64]:
+    """0.1.0 took one `column` and a `decimal`, and gave a vector. 0.2.0 gave a matrix."""
+    if len(columns) == 2 and columns[1] in (None, ".", ",") and columns[1] not in self.positions:
+        column, decimal = columns
+    if decimal:
+        self = replace(self, source=self.source.model_copy(update={"decimal": decimal}))
+    if column is not None:
+        return self.matrix(column)[:, 0]
+    values = self.matrix(*columns)
+    return values[:, 0].view(_Column) if len(columns) == 1 else values
+
+
+def sam_file(kind: C) -> C:
+    """In 0.1.0, the `head` of a `SamFile` was its `grid`, and `labelled` was its `draft`."""
+    patched: Any = kind
+    patched.__init__ = _renamed(patched.__init__, grid="head", draft="labelled")
+    patched.draft = property(lambda self: self.labelled)
+    return kind
+
+
+def match(
+    names: Iterable[str], codes: Sequence[str], what: str, *, file: str | Path | None = None
+) -> list[int]:
+    """`world.match` of 0.1.0: the position in `codes` of each name, without regard to case."""
+    selector = Selector.of_labels(codes, what)
+    with in_file(file):
+        return [list(codes).index(selector.one(name)) for name in names]
