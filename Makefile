@@ -1,15 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DEMO := us-1995 demo-world brazil-2021-carbon
 # Compiling every installed module takes minutes, and few of them are ever imported.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile -e
 
 # With nothing compiled ahead, each process would otherwise compile pandas again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs reference
+.PHONY: demo test lowest lint docs reference
 
 demo: .venv/.run
-	$(BIN)/samloom run us-1995 demo-world brazil-2021-carbon
+	$(BIN)/samloom run $(DEMO)
+
+# The demo again, at the lowest versions of samloom's own dependencies that resolve.
+lowest: .venv/.test-all
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct -e ".[brazil]"
+	.venv/lowest/bin/samloom run $(DEMO) --out .venv/lowest/processed
 
 # The slow tests often wait, so they keep two cores busy with a third worker.
 # Each worker gets one thread for its algebra.

@@ -277,3 +277,18 @@ def test_what_government_pays_abroad_is_no_import_where_goods_hold_the_imports()
 def test_an_income_in_another_unit_is_a_warning():
     assert "1,000 times what" in said(of(by_user(), household_income=150_000), "warning")
     assert "times what" not in said(of(by_user(), household_income=200))
+
+
+def test_a_supplier_is_classed_as_forward_and_an_assembler_as_backward():
+    kinds = dict.fromkeys(["ore", "steel", "cars", "care"], "sector")
+    kinds |= {"labour": "factor:labour", "homes": "household"}
+    rows = [
+        [0, 80, 0, 0, 0, 0],
+        [0, 0, 100, 0, 0, 0],
+        [0, 0, 0, 0, 0, 120],
+        [0, 0, 0, 0, 0, 50],
+        [80, 20, 20, 50, 0, 0],
+        [0, 0, 0, 0, 170, 0],
+    ]
+    classes = of(small(kinds, rows)).linkages["linkage"].to_dict()
+    assert classes == {"ore": "forward", "steel": "key", "cars": "backward", "care": "weak"}

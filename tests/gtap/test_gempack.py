@@ -1,5 +1,8 @@
 """The GTAP model on real databases, beside GEMPACK's solutions."""
 
+import json
+
+import pandas as pd
 import pytest
 
 from gtap_cases import TARIFF, beside_gempack, changes, database
@@ -39,3 +42,26 @@ def test_all_parameters_come_through_aggregation(data_dir):
     assert found["rorflex"][2].tolist() == pytest.approx([10, 10])
     assert found["rordelta"][2].tolist() == found["esubg"][1].tolist() == pytest.approx([1, 1])
     assert not [note for note in calibrated(sam, "gtap").sam.notes if "lacks" in note.text]
+
+
+@pytest.mark.slow
+def test_every_shock_meets_a_separate_integration_of_gtaps_model_files(data_dir, reference_dir):
+    """These answers are not GEMPACK's. Their program meets GEMPACK within 4e-4 points."""
+    cases = json.loads((reference_dir / "gtap/gtap8-shocks.json").read_text("utf-8"))
+    answers = pd.read_csv(reference_dir / "gtap/gtap8-shocks.csv", keep_default_na=False)
+    sam, labels = database(data_dir / "gtap8"), ["part", "variable", "region", "name"]
+    assert set(answers["case"]) == set(cases)
+    for name, rows in answers.groupby("case"):
+        result = solved(
+            calibrated(sam, "gtap", **cases[name]["model"]), shocks=cases[name]["shocks"]
+        )
+        found = [pd.concat({"total": changes(result)}, names=["part"])]
+        if "contributions" in result.tables:
+            parts = result.tables["contributions"].rename(columns={"shock": "part"})
+            found.append(parts.set_index(labels)["value"])
+        wanted = rows.set_index(labels)["value"]
+        gaps = (pd.concat(found).reindex(wanted.index) - wanted).abs()
+        money = rows["variable"].str.match("EV|del_tbal|CNT").to_numpy()
+        assert gaps.notna().all(), name
+        assert gaps[~money].max() < 1e-3, name
+        assert gaps[money].max() < 5, name

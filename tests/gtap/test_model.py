@@ -340,3 +340,16 @@ def test_a_factor_may_become_free(bundle):
     assert result.tables["variables"]["value"].notna().all()
     assert result.tables["contributions"]["value"].notna().all()
     assert "that share of a region's income" in result.warnings
+
+
+def test_sources_of_imports_substitute_by_esubm_and_not_by_esubd(world):
+    """The last good is a service, which bears no transport margin."""
+    elasticities = {"esubd": 1.5, "esubm": 5}
+    bundle = calibrated(world.to_sam(), "gtap", elasticities=elasticities)
+    good = world.goods[-1]
+    shock = {"variable": "tms", "percent": 10, "good": good, "source": "r1", "destination": "r3"}
+    index = 1 + changes(solved(bundle, shocks=[shock])) / 100
+    assert not world.margins[:, -1].any()
+    prices = 1.1 * index["pds", "r1", good] / index["pds", "r2", good]
+    volumes = index["qxs", "r1", f"{good}:r3"] / index["qxs", "r2", f"{good}:r3"]
+    assert volumes == pytest.approx(prices**-5)

@@ -1,12 +1,14 @@
 """Satellite accounts follow every step, and the ledger records each change."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 from intertemporal_cases import awkward
 from knowledge_cases import energy_economy
 from lanzi_cases import WORLD_KEYS, world
-from model_cases import solved
+from model_cases import sam_of, solved
 from samloom.build import build
 from samloom.sources import figaro
 from samloom.studies.shared.account_books import AccountBooks
@@ -16,6 +18,7 @@ from samloom.transforms.carbon_free import carbon_free
 from samloom.transforms.combustion import combustion
 from samloom.transforms.knowledge import knowledge
 from samloom.transforms.satellite import satellite
+from samloom.transforms.shared.satellites import follow_origins
 from samloom.transforms.split import split
 from samloom.transforms.symmetric import symmetric
 from samloom.transforms.symmetric_world import symmetric_world
@@ -129,3 +132,19 @@ def test_japans_published_emissions(data_dir, tmp_path):
     assert [by_user["a_e_f"], by_user.sum()] == pytest.approx([469.347, 1220.748], abs=1e-3)
     left = solved(bundle, carbon_tax=5000).summary["emissions"]
     assert by_user.sum() - left == pytest.approx(276, abs=0.5)
+
+
+def test_parts_share_by_their_costs_without_the_imports_of_their_goods():
+    sam = sam_of(
+        "a sector, b sector, labour factor:labour, homes household, world world",
+        {
+            "a": "labour 30 world 60",
+            "b": "labour 10",
+            "labour": "homes 40",
+            "homes": "a 30 b 10",
+            "world": "a 60",
+        },
+    )
+    origins = pd.DataFrame({"region": "", "account": ["a", "b"], "from_region": ""})
+    divided = replace(with_jobs(sam, whole=8), origins=origins.assign(from_account="whole"))
+    assert jobs(follow_origins(divided)) == {"a": 6, "b": 2}

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[2]
 TREE = ["pyproject.toml", "README.md", ".gitignore", "pipeline", "schemas", "models", "raw/papers"]
 TREE += ["examples"]
-DEMO = re.findall(r"samloom run (.*)", (ROOT / "Makefile").read_text("utf-8"))[0].split()
+DEMO = re.findall(r"DEMO := (.*)", (ROOT / "Makefile").read_text("utf-8"))[0].split()
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "--no-cache-dir"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 

@@ -62,9 +62,9 @@ def test_many_stars_match_at_once_and_only_a_star_is_special():
 
 def test_parts_are_limited_by_their_number_and_by_their_cells(space, monkeypatch):
     sam = space.build().sam
-    with pytest.raises(InputError, match=r"1,001 parts .* limits are 1,000 parts"):
+    with pytest.raises(InputError, match=r"1,001 parts, and the limit is 1,000"):
         split(sam, account="households", into={f"p{n}": 1 for n in range(1001)})
-    monkeypatch.setattr("samloom.transforms.shared.parts.MOST_CELLS", 139)
+    monkeypatch.setattr("samloom.transforms.disaggregate.MOST_WEIGHTS", 1399)
     shares = {"*": np.ones(10).tolist()}
     with pytest.raises(InputError, match="10 parts would have up to 140 cells"):
         disaggregate(sam, account="goods", into=list("abcdefghij"), receipts=shares)

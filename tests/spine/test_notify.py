@@ -1,6 +1,7 @@
 """No message is lost to its length, to a slow service or to a kill."""
 
 import json
+import subprocess
 import sys
 
 import pytest
@@ -52,6 +53,17 @@ def test_a_service_that_trickles_is_left_behind(space, site, monkeypatch, capsys
     monkeypatch.setattr(notify, "SECONDS", 20)
     site.trickles = False
     assert (space.command("run"), main(["status"]), told(site)) == (0, 0, ["'toy': new bundle"])
+
+
+def test_a_service_that_trickles_does_not_keep_the_process_alive(space, site):
+    space.write("toy.toml", NOTIFY)
+    site.trickles = True
+    code = "from samloom import cli; from samloom.operations import notify\n"
+    code += "notify.SECONDS = 0.5; exit(cli.main())"
+    done = subprocess.run(
+        [sys.executable, "-c", code, "build", "toy"], timeout=60, stderr=subprocess.PIPE
+    )
+    assert (done.returncode, b"has not answered" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("earlier", [False, True], ids=["first build", "later build"])

@@ -135,3 +135,30 @@ def test_what_cannot_be_is_refused(scenario, told):
 )
 def test_a_key_that_does_not_do_what_it_seems_to_says_so(scenario, told):
     assert told in " ".join(studies.solve(growing(), "test", scenario)["warnings"]["warning"])
+
+
+def test_an_industrys_productivity_is_compounded():
+    _, base, _ = path(growing(), model={"dynamics": {"productivity": {"farm": 0.03}}})
+    gains = [
+        {"accounts": "farm", "inputs": "kind:factor", "multiply": 1.03**t, "years": [2020 + t]}
+        for t in (1, 2)
+    ]
+    assert base.loc["output"].to_numpy() == pytest.approx(
+        path(growing(), productivity=gains)[2].loc["output"].to_numpy()
+    )
+
+
+def test_a_stated_labour_supply_keeps_its_productivity():
+    stated = path(growing(), model={"dynamics": {"supply": {"labour": GROWTH["population"]}}})[1]
+    assert (stated.loc["output", 2022] / stated.loc["output", 2020]).to_numpy() == pytest.approx(
+        TREND**2
+    )
+
+
+def test_public_capital_grows_with_the_trend_whatever_it_earns():
+    boom = {"accounts": "shop", "multiply": 1.2}
+    *_, value = path(growing(), model={"dynamics": {"public": "shop"}}, productivity=[boom])
+    stock = value.loc["capital stock"]
+    growth = stock.div(stock[2020], axis=0)
+    assert growth.loc["capital:shop"].tolist() == pytest.approx([1, TREND, TREND**2])
+    assert growth.at["capital:farm", 2022] != pytest.approx(TREND**2, rel=1e-3)

@@ -161,3 +161,36 @@ def test_a_sam_in_the_plain_layout_is_left_alone():
     bundle = calibrated(sam)
     assert "folded" not in bundle.sam.tables
     assert bundle.sam.frame().equals(sam.frame())
+
+
+@pytest.mark.parametrize("payee", ["duty", "gov"])
+def test_whatever_tax_an_export_account_pays_is_an_export_tax(payee):
+    sam = with_goods(
+        "x_food",
+        food="farm 70 duty 3 row 17",
+        ware="mill 100 duty 7 row 18",
+        x_food=f"farm 30 {payee} 5",
+        row="x_food 35",
+        duty=f"gov {10 + 5 * (payee == 'duty')}",
+        gov="hh 15",
+        hh="food 70 ware 105",
+    )
+    model_sam = calibrated(sam).sam
+    paid = model_sam.frame()["food"]
+    by_role = {role: paid[model_sam.names("tax", role=role)].sum() for role in ("export", "import")}
+    assert by_role == {"export": 5, "import": 3}
+
+
+@pytest.mark.parametrize(("bought", "is_margin"), [(4, True), (18, True), (22, False)])
+def test_an_imported_goods_home_variety_is_more_than_half_of_it(bought, is_margin):
+    """Nobody makes `oil`, which costs 40. It buys `ware`, as `food` does for its margin."""
+    sam = with_goods(
+        "oil",
+        oil=f"ware {bought} row {40 - bought}",
+        food="farm 100 ware 5 duty 10",
+        ware="mill 100",
+        hh=f"food {55 + bought} ware {75 - bought} oil 40",
+        row=f"food {40 - bought}",
+    )
+    paid = calibrated(sam).sam.frame()["oil"]
+    assert (paid["ware"], paid["mill"]) == ((bought, 0) if is_margin else (0, bought))

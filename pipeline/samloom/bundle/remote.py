@@ -1,5 +1,6 @@
 """The files at an fsspec address, such as a folder in a bucket."""
 
+import errno
 import posixpath
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -119,9 +120,10 @@ class Remote:
         except (FileNotFoundError, NotADirectoryError):
             pass
         except Exception as error:
-            if not isinstance(error, PermissionError) and getattr(error, "status", 0) != 403:
+            if isinstance(error, PermissionError) or getattr(error, "status", None) == 403:
+                self.refusal = error
+            elif getattr(error, "errno", None) != errno.ENOENT:  # SMB has one type for all errors.
                 raise
-            self.refusal = error
 
     @property
     def _is_local(self) -> bool:

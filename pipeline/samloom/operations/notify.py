@@ -100,7 +100,8 @@ def _service(url: str, number: int) -> Any:
     from apprise import Apprise, AppriseAsset
 
     silence("apprise", "urllib3")
-    service = Apprise(asset=AppriseAsset(async_mode=False))
+    # With its own time limit, apprise would use a pool of threads, for which Python waits at exit.
+    service = Apprise(asset=AppriseAsset(async_mode=False, service_timeout=0))
     if not service.add(url_with_secrets(url, _key(number))):
         cause = "is no address that apprise knows, such as json://host/path or mailto://…"
         raise InputError(cause, key=_key(number))

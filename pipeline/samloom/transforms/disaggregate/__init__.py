@@ -26,6 +26,7 @@ from samloom.transforms.shared.parts import (
     Lines,
     SplitPart,
     Weight,
+    require_few_parts,
     share_matrix,
     with_emissions_by_purchase,
     with_parts,
@@ -33,6 +34,9 @@ from samloom.transforms.shared.parts import (
 from samloom.transforms.shared.remap import carry
 from samloom.transforms.shared.requirements import require_one_region
 from samloom.transforms.shared.satellites import spending
+
+MOST_WEIGHTS = 100_000_000
+"""The limit on parts times cells, since a condition on one part has a weight for every cell."""
 
 
 @checked
@@ -102,6 +106,7 @@ def disaggregate(
     if not sam.totals()["gross"][named].any():
         raise InputError("there is no receipt or payment to split", key="account")
     family = family_of(sam, named)
+    require_few_parts(sam, family, len(parts), MOST_WEIGHTS // len(parts))
     accounts, first = with_parts(sam, named, family, parts)
     cells = FamilyCells(sam, family, named)
     sides = (

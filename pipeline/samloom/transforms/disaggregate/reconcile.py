@@ -102,7 +102,9 @@ class Network:
         return replace(pieces, value=value * (cells.value / sums)[pieces.cell])
 
     def _matrix(self, values: Array) -> sparse.csr_array:
-        return sparse.csr_array((values, self.at), shape=self.shape)
+        held = np.flatnonzero(values)
+        at = self.at[0][held], self.at[1][held]
+        return sparse.csr_array((values[held], at), shape=self.shape)
 
     def _border(self, sizes: Array) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
         """The fixed flows with the rest of the economy, and the nodes that need not balance.

@@ -21,8 +21,6 @@ Naming = Literal["by code", "by kind", "by account"]
 _NAMES = ("account", "code")
 
 MOST_PARTS = 1000
-MOST_CELLS = 2_000_000
-"""The limit on the cells into which a split may divide those of its accounts."""
 
 
 class SplitPart(Keys):
@@ -55,19 +53,26 @@ def named_accounts(sam: Sam, word: str) -> NDArray[np.bool_]:
     return selector.mask(word, "account")
 
 
+def require_few_parts(sam: Sam, family: NDArray[np.bool_], count: int, most_cells: int) -> None:
+    """Refuse to divide the accounts of `family` into `count` parts, if that is past a limit."""
+    cells, parts = sam.matrix.tocoo(), np.where(family, count, 1)
+    pieces = (parts[cells.row] * parts[cells.col])[family[cells.row] | family[cells.col]].sum()
+    if count > MOST_PARTS:
+        cause = f"has {count:,} parts, and the limit is {MOST_PARTS:,}"
+    elif pieces > most_cells:
+        cause = (
+            f"{count:,} parts would have up to {pieces:,} cells, and the limit is {most_cells:,}"
+        )
+    else:
+        return
+    raise InputError(cause, key="into", fix="Split it into fewer parts.")
+
+
 def with_parts(
     sam: Sam, named: NDArray[np.bool_], family: NDArray[np.bool_], parts: dict[str, SplitPart]
 ) -> tuple[pd.DataFrame, Lines]:
     """The new account list, and the first new line of each old account."""
-    counts, cells = np.where(family, len(parts), 1), sam.matrix.tocoo()
-    pieces = (counts[cells.row] * counts[cells.col])[family[cells.row] | family[cells.col]].sum()
-    if len(parts) > MOST_PARTS or pieces > MOST_CELLS:
-        raise InputError(
-            f"{len(parts):,} parts would have up to {pieces:,} cells, and the limits are "
-            f"{MOST_PARTS:,} parts and {MOST_CELLS:,} cells",
-            key="into",
-            fix="Split it into fewer parts.",
-        )
+    counts = np.where(family, len(parts), 1)
     first = np.cumsum(counts) - counts
     accounts = sam.accounts.loc[sam.accounts.index.repeat(counts)].reset_index(drop=True)
     base, root = base_lines(sam), roots(sam, named)

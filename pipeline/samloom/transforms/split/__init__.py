@@ -25,12 +25,15 @@ from samloom.transforms.shared.parts import (
     SplitPart,
     Weight,
     named_accounts,
+    require_few_parts,
     share_matrix,
     with_emissions_by_purchase,
     with_parts,
 )
 from samloom.transforms.shared.remap import base_lines, carry, roots
 from samloom.transforms.split.weights import read_weights
+
+MOST_CELLS = 50_000_000
 
 
 @checked
@@ -78,6 +81,7 @@ def split(
     default = given / given.sum()
     named = named_accounts(sam, account)
     family = roots(sam, named) >= 0
+    require_few_parts(sam, family, len(parts), MOST_CELLS)
     accounts, first = with_parts(sam, named, family, parts)
     by_payer = np.tile(default, (len(sam.accounts), 1))
     by_line = by_payer.copy()
