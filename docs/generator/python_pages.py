@@ -43,7 +43,7 @@ MEMBERS = {
     "Sam": "from_frame from_cells frame cells totals gdp select with_note",
     "Bundle": "open sam model_sam tables table",
     "Multipliers": "effects direct ratios columns shock prices decomposition paths",
-    "Results": "wide",
+    "Results": "variable wide",
     "Model": "activity consumer endowment transfer parameter auxiliary commodity price_index "
     "calibrate",
     "Economy": "from_tables",

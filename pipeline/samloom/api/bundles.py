@@ -57,6 +57,31 @@ class Results:
         rows = self.tables.get("warnings", pd.DataFrame()).itertuples(index=False)
         return [": ".join(filter(None, row)) for row in rows]
 
+    def variable(self, name: str) -> pd.DataFrame:
+        """One of the `variables`, with a column for each of its indices.
+
+        Parameters
+        ----------
+        name
+            The variable, such as ``"output"`` or GTAP's ``"qxs"``.
+
+        Returns
+        -------
+        DataFrame
+            The ``scenario``, any ``point`` and ``x``, and the indices, such as ``good``, ``source``
+            and ``destination``. Then come ``benchmark``, ``value`` and the change in ``percent``.
+
+        Examples
+        --------
+        >>> import samloom
+        >>> levels = samloom.solve(samloom.build_bundle("us-1995"), "carbon-tax").variable("level")
+        >>> list(levels.columns)
+        ['scenario', 'family', 'good', 'name', 'benchmark', 'value', 'percent']
+        """
+        from samloom.studies.framework.results import by_index
+
+        return by_index(self.tables, name)
+
     def wide(self) -> pd.DataFrame:
         """The summary with a column for each indicator, and a row for each case.
 

@@ -6,9 +6,11 @@ from typing import Self
 
 import pandas as pd
 
+from samloom.calibration.names import Indices
 from samloom.errors import InputError
 
 TABLES = ("unknowns", "nests", "flows", "taxes", "endowments", "transfers", "constraints")
+INDICES = "indices"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Economy:
     unshocked
         In a shocked economy, the calibrated one, from which the solver can approach a large shock
         in steps. Otherwise it is None.
+    indices
+        The family and the indices of each name, in its `table`. The solver does not need them.
     """
 
     unknowns: pd.DataFrame
@@ -46,6 +50,7 @@ class Economy:
     transfers: pd.DataFrame
     constraints: pd.DataFrame
     unshocked: "Economy | None" = field(default=None, repr=False)
+    indices: Indices = field(default_factory=Indices, repr=False)
 
     @classmethod
     def from_tables(cls, table: Callable[[str], pd.DataFrame]) -> Self:
@@ -70,7 +75,11 @@ class Economy:
         <Economy, as calibrated: commodities 12, activities 10, consumers 3, constraints 4,
         flows 72; numeraire 'labour'>
         """
-        return cls(**{name: table(name) for name in TABLES})
+        try:
+            indices = Indices(table(INDICES))
+        except (InputError, LookupError, FileNotFoundError):  # Not every model has the table.
+            indices = Indices()
+        return cls(**{name: table(name) for name in TABLES}, indices=indices)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in TABLES}

@@ -12,6 +12,7 @@ from samloom.accounts import Note
 from samloom.calibration import expressions
 from samloom.calibration._benchmark import fill_reference_prices, incomes
 from samloom.calibration.economy import Economy
+from samloom.calibration.names import Indices
 from samloom.calibration.nouns import Flow, Nest, check_tree
 from samloom.calibration.shares import calibrate_trees
 from samloom.calibration.trees import Trees
@@ -407,7 +408,7 @@ class Model:
         tables["nests"], tables["flows"] = calibrate_trees(tables["nests"], tables["flows"])
         tables["flows"]["scale"] = 1.0
         unknowns.loc[unknowns["type"] == "income", "benchmark"] = incomes(tables, values)
-        return self.finish(Economy(unknowns=unknowns, **tables))
+        return self.finish(Economy(unknowns=unknowns, **tables, indices=self._indices(unknowns)))
 
     def __repr__(self) -> str:
         names: dict[str, list[str]] = defaultdict(list)
@@ -422,6 +423,14 @@ class Model:
         }
         lines = [f"  {title} ({len(found)}): {listing(found)}" for title, found in blocks.items()]
         return "\n".join([f"<Model, with the numeraire {self.numeraire!r}", *lines]) + ">"
+
+    def _indices(self, unknowns: pd.DataFrame) -> Indices:
+        """Of the names in use. The tables have only their texts."""
+        used = set(unknowns["name"].tolist())
+        given = [name for _, name in self._unknowns] + self._trees.commodities()
+        given += [row[3] for row in self._rows["flows"]] + [r[1] for r in self._rows["endowments"]]
+        taxes = (row[1] for row in self._rows["taxes"])
+        return Indices.of([*(name for name in given if name in used), *taxes])
 
     def _declare(self, kind: str, name: str, unknown: _Unknown) -> None:
         if (kind, name) in self._unknowns:

@@ -60,6 +60,9 @@ class Trees:
         columns = {"recipient": recipient, "name": name, "rate": rate, "multiplier": ""}
         return self._add("taxes", flow != ABSENT, flow=flow, **columns)
 
+    def commodities(self) -> list[str]:
+        return [name for part in self._columns["flows"]["commodity"] for name in pd.unique(part)]
+
     def count(self, table: str) -> int:
         return self._counts[table]
 

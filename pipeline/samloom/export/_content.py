@@ -12,7 +12,7 @@ from samloom.bundle import Bundle
 from samloom.bundle.outside import CELLS
 from samloom.tables.grid import Cell
 
-_NOT_PARAMETERS = ("sam", "accounts", "ledger", "satellite_ledger", "origins")
+_NOT_PARAMETERS = ("sam", "accounts", "ledger", "satellite_ledger", "origins", "indices")
 
 
 class Export(NamedTuple):

@@ -11,6 +11,7 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.calibration import Flow, Model, Nest, Tax
 from samloom.calibration.expressions import aux, level, price
+from samloom.studies.bovenberg import names
 from samloom.studies.bovenberg.keys import INSTRUMENTS, SECTORS, EndOfPipe, Settings
 
 COMPENSATED = ("fuel", "polluting")
@@ -54,7 +55,7 @@ def declare(sam: Sam, settings: Settings) -> Model:
 def _producers(model: Model, table: pd.DataFrame, settings: Settings) -> None:
     sigma, output = settings.elasticities, table.sum()
     labour: dict[str, Flow] = {s: Flow("labour", table.at["labour", s]) for s in SECTORS}
-    capital: dict[str, Flow] = {s: Flow(f"capital in {s}", table.at["capital", s]) for s in SECTORS}
+    capital: dict[str, Flow] = {s: Flow(names.CAPITAL(s), table.at["capital", s]) for s in SECTORS}
     for sector, elasticity in (("fuel", sigma.fuel), ("clean", sigma.clean)):
         inputs = Nest(elasticity, [labour[sector], capital[sector]], sector)
         model.activity(sector, Flow(sector, output[sector]), inputs)
@@ -83,15 +84,15 @@ def _factors(model: Model, table: pd.DataFrame, settings: Settings, tax: float) 
     for name in ("time", "wealth"):
         model.commodity(name, 1 - tax)
     model.activity("work", Flow("labour", work, [_FACTOR_TAX]), Flow("time", work))
-    holdings = [Flow(f"holdings in {sector}", (1 - tax) * capital[sector]) for sector in SECTORS]
+    holdings = [Flow(names.HOLDINGS(sector), (1 - tax) * capital[sector]) for sector in SECTORS]
     frontier = Nest(settings.elasticities.capital_mobility, holdings, "capital_mobility")
     model.activity("capital supply", frontier, Flow("wealth", capital.sum()))
     for sector, held in zip(SECTORS, holdings, strict=True):
         taxes = [_FACTOR_TAX]
         if sector in COMPENSATED:
-            taxes.append(Tax("government", -1.0, "tax cut", f"tax cut for {sector}"))
-        rented = Flow(f"capital in {sector}", capital[sector], taxes)
-        model.activity(f"renting to {sector}", rented, held)
+            taxes.append(Tax("government", -1.0, "tax cut", names.TAX_CUT(sector)))
+        rented = Flow(names.CAPITAL(sector), capital[sector], taxes)
+        model.activity(names.RENTING(sector), rented, held)
 
 
 def _household(model: Model, table: pd.DataFrame, settings: Settings) -> None:
@@ -150,14 +151,14 @@ def _instruments(model: Model, table: pd.DataFrame) -> None:
 
 def _compensation(model: Model, sector: str, capital: float, tax: float) -> None:
     """A credit, net of tax, and the profit to be kept are multiples of the benchmark's profit."""
-    credit, cut, kept = (f"{name} {sector}" for name in ("credit to", "tax cut for", "profit of"))
+    credit, cut, kept = (name(sector) for name in (names.CREDIT, names.TAX_CUT, names.PROFIT))
     if capital == 0:
         model.parameter(cut, 0.0)
         return
     model.endowment("household", "goods", (1 - tax) * capital, credit)
     model.endowment("government", "goods", -(1 - tax) * capital, credit)
     model.parameter(kept, 1.0)
-    earned = f"{price(f'holdings in {sector}')} * {level(f'renting to {sector}')} / price('goods')"
+    earned = f"{price(names.HOLDINGS(sector))} * {level(names.RENTING(sector))} / price('goods')"
     rule = f"{earned} + {aux(credit)} == {aux(kept)}"
     for lever in (credit, cut):
         model.auxiliary(lever, 0.0, rule, lower=0.0, upper=0.0)

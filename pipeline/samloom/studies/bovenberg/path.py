@@ -19,6 +19,7 @@ from samloom.calibration import Economy
 from samloom.calibration.shares import Floats
 from samloom.errors import DataError
 from samloom.solver import Solution, shocks
+from samloom.studies.bovenberg import names
 from samloom.studies.bovenberg.economy import COMPENSATED, COORDINATES
 
 _ABATEMENT = list(COORDINATES).index("abatement")
@@ -48,7 +49,7 @@ class _Point(NamedTuple):
 def _point(solution: Solution) -> _Point:
     """The solution with its values of `COORDINATES`."""
     aux, prices = solution.aux, solution.prices
-    cuts = [np.log1p(aux[f"tax cut for {s}"] / (1 - aux["factor tax"])) / 2 for s in COMPENSATED]
+    cuts = [np.log1p(aux[names.TAX_CUT(s)] / (1 - aux["factor tax"])) / 2 for s in COMPENSATED]
     wage = 3 * np.log(prices["time"] / prices["goods"])
     at = [np.log1p(aux["stringency"]), -np.log(aux["emissions"]), wage, *cuts]
     return _Point(solution, np.array(at))
@@ -58,7 +59,7 @@ def _extremity(point: _Point) -> tuple[float, str]:
     """How far, in logarithms, a point lies beyond where the curve is followed, and in what way."""
     aux, prices = point.solution.aux, point.solution.prices
     rate = max(aux["fuel tax"], aux["emissions price"])
-    cut = max(aux[f"tax cut for {sector}"] for sector in COMPENSATED)
+    cut = max(aux[names.TAX_CUT(sector)] for sector in COMPENSATED)
     size, reason = max(
         (rate, "its rate is then a million times the price of fuel"),
         (cut, "the tax cuts that keep up profits are then a million times the rentals"),

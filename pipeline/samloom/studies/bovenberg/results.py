@@ -2,6 +2,7 @@
 
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
+from samloom.studies.bovenberg import names
 from samloom.studies.bovenberg.economy import COMPENSATED
 from samloom.studies.bovenberg.keys import SECTORS
 from samloom.studies.framework.study import Indicator
@@ -9,8 +10,8 @@ from samloom.studies.framework.study import Indicator
 
 def profit(solution: Solution, sector: str) -> float:
     """Rentals and credit, after tax and tax cuts, as a multiple of the benchmark's rentals."""
-    rentals = solution.levels[f"renting to {sector}"] * solution.prices[f"holdings in {sector}"]
-    return rentals / solution.prices["goods"] + solution.aux.get(f"credit to {sector}", 0.0)
+    rentals = solution.levels[names.RENTING(sector)] * solution.prices[names.HOLDINGS(sector)]
+    return rentals / solution.prices["goods"] + solution.aux.get(names.CREDIT(sector), 0.0)
 
 
 def indicators(before: Solution, after: Solution, money: str) -> list[Indicator]:
@@ -22,7 +23,7 @@ def indicators(before: Solution, after: Solution, money: str) -> list[Indicator]
     aux = after.aux
     cost = 0.0 - after.equivalent_variation(before)["household"] / before.prices["goods"]
     consumption = _quantity(before, "household", "goods")
-    owning = [sector for sector in SECTORS if f"holdings in {sector}" in after.prices]
+    owning = [sector for sector in SECTORS if names.HOLDINGS(sector) in after.prices]
     return [
         Indicator("target met", "1 = yes", 1.0),
         Indicator(
@@ -47,7 +48,7 @@ def indicators(before: Solution, after: Solution, money: str) -> list[Indicator]
             for s in owning
         ),
         *(
-            Indicator(f"{sector} tax cut", "% of rentals", 100 * aux[f"tax cut for {sector}"])
+            Indicator(f"{sector} tax cut", "% of rentals", 100 * aux[names.TAX_CUT(sector)])
             for sector in COMPENSATED
         ),
         level("labour supply", "work"),
@@ -59,7 +60,7 @@ def indicators(before: Solution, after: Solution, money: str) -> list[Indicator]
 def _friction(solution: Solution) -> float:
     """The capital that the household supplies and that reaches no sector, as in equation (7)."""
     supplied = _quantity(solution, "capital supply", "wealth")
-    used = sum(_quantity(solution, f"renting to {s}", f"capital in {s}") for s in SECTORS)
+    used = sum(_quantity(solution, names.RENTING(s), names.CAPITAL(s)) for s in SECTORS)
     return 100 * (1 - used / supplied)
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
+from samloom.calibration.names import families_in
 from samloom.solver import Solution, shocks
-from samloom.studies.bovenberg import economy, results
+from samloom.studies.bovenberg import economy, names, results
 from samloom.studies.bovenberg.collapse import collapse
 from samloom.studies.bovenberg.economy import COMPENSATED
 from samloom.studies.bovenberg.keys import Policy, Settings
@@ -14,12 +15,13 @@ from samloom.studies.framework.study import Case, Chart, Context, Indicator, Stu
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.treatments import folded
 
-_LEVERS = {"credits": "credit to", "tax-cuts": "tax cut for"}
+_LEVERS = {"credits": names.CREDIT, "tax-cuts": names.TAX_CUT}
 
 
 class Bovenberg(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = families_in(names)
     charts = (
         Chart("cost share", against="abatement"),
         Chart("factor tax", against="abatement"),
@@ -52,9 +54,9 @@ def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy
     if policy.instrument != "emissions-tax":
         values[policy.instrument] = 1.0
     for sector in COMPENSATED:
-        if policy.compensation in _LEVERS and f"profit of {sector}" in before.aux:
-            calibrated = shocks.release(calibrated, f"{_LEVERS[policy.compensation]} {sector}")
-            values[f"profit of {sector}"] = results.profit(before, sector)
+        if policy.compensation in _LEVERS and names.PROFIT(sector) in before.aux:
+            calibrated = shocks.release(calibrated, _LEVERS[policy.compensation](sector))
+            values[names.PROFIT(sector)] = results.profit(before, sector)
     return shocks.fix(calibrated, values)
 
 

@@ -1,11 +1,12 @@
 """Solved cases as the tidy tables that are stored."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from samloom.errors import DataError
+from samloom.core.numbers import percent_change
+from samloom.errors import DataError, InputError, suggest
 from samloom.studies.framework.study import Case
 
 Tables = dict[str, pd.DataFrame]
@@ -14,6 +15,13 @@ DRAWN = "drawn variables"
 """The model's own variables in each draw, which are kept only until their spread is known."""
 
 _VARIABLES = ["region", "variable", "name", "benchmark", "value"]
+
+VARIABLE_INDICES = "variable_indices"
+INDICES = (
+    *("family", "margin", "factor", "payer", "recipient", "account", "good", "consumer_good"),
+    *("sector", "activity", "source", "destination", "year"),
+)
+"""The columns of a case's variables that say what a row stands for, in the order shown."""
 
 
 def tabulate(case: Case, scenario: str, point: str, x: float, *, in_full: bool) -> Tables:
@@ -26,17 +34,34 @@ def tabulate(case: Case, scenario: str, point: str, x: float, *, in_full: bool) 
     rows = [(*keys.values(), i.region, i.name, i.unit, float(i.value)) for i in case.indicators]
     summary = pd.DataFrame(rows, columns=[*keys, "region", "indicator", "unit", "value"])
     tables = dict(case.tables or {}) if in_full else {}
+    variables = [case.variables] if in_full and case.variables is not None else []
     if in_full:
-        variables = [] if case.variables is None else [case.variables]
         if case.solution is not None:
-            variables.insert(0, case.solution.unknowns.rename(columns={"type": "variable"}))
+            known = case.solution.economy.indices.table.drop(columns="region", errors="ignore")
+            unknowns = case.solution.unknowns.merge(known, how="left", on="name")
+            variables.insert(0, unknowns.rename(columns={"type": "variable"}))
             tables["sams"] = (case.sam or case.solution.sam()).cells
         if variables:
             tables["variables"] = pd.concat(map(_filled, variables), ignore_index=True)
     elif case.variables is not None:
         tables[DRAWN] = _filled(case.variables).reset_index(drop=True)
     keyed = {name: pd.DataFrame(keys | dict(table.items())) for name, table in tables.items()}
+    if indexed := [
+        _indices_of(own) for own in variables if not own.columns.intersection(INDICES).empty
+    ]:
+        keyed[VARIABLE_INDICES] = _joined(indexed).assign(scenario=scenario)
     return {"summary": summary, **keyed}
+
+
+def _indices_of(variables: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have an index, with their keys and those indices."""
+    labels = variables[[index for index in INDICES if index in variables]]
+    rows = pd.concat([_filled(variables)[_VARIABLES[:3]], labels], axis=1)
+    return rows[labels.notna().any(axis=1).to_numpy()]
+
+
+def _joined(indices: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(indices, ignore_index=True).astype("str").fillna("")
 
 
 def _filled(variables: pd.DataFrame) -> pd.DataFrame:
@@ -45,10 +70,42 @@ def _filled(variables: pd.DataFrame) -> pd.DataFrame:
 
 def concatenated(parts: Sequence[Tables]) -> Tables:
     names = dict.fromkeys(name for part in parts for name in part)
-    return {
+    tables = {
         name: pd.concat([part[name] for part in parts if name in part], ignore_index=True)
         for name in names
     }
+    if sum(VARIABLE_INDICES in part for part in parts) > 1:
+        tables[VARIABLE_INDICES] = _joined([tables[VARIABLE_INDICES]]).drop_duplicates(
+            ignore_index=True
+        )
+    return tables
+
+
+def by_index(tables: Mapping[str, pd.DataFrame], variable: str) -> pd.DataFrame:
+    """One variable of the result `tables`, with a column for each index and its per-cent change."""
+    known = tables["variables"]["variable"] if "variables" in tables else pd.Series()
+    if not (chosen := known == variable).any():
+        raise InputError(
+            f"there is no variable {variable!r}", fix=suggest(variable, known.unique())
+        )
+    rows = tables["variables"][chosen]
+    if VARIABLE_INDICES in tables:
+        rows = rows.merge(tables[VARIABLE_INDICES], how="left", on=["scenario", *_VARIABLES[:3]])
+    labels = rows.reindex(columns=INDICES).astype("str").fillna("")
+    indexed = labels != ""
+    shown = [
+        "scenario",
+        *(["point"] * bool(rows["point"].ne("").any())),
+        *(["x"] * bool(rows["x"].notna().any())),
+    ]
+    table = pd.concat([rows[shown], labels.loc[:, indexed.any()]], axis=1)
+    if (unindexed := rows["name"].mask(indexed.any(axis=1), "")).ne("").any():
+        table["name"] = unindexed
+    if rows["region"].nunique() > 1 and "source" not in table:
+        table["region"] = rows["region"]
+    values = rows[["benchmark", "value"]]
+    change = percent_change(*values.to_numpy().T)
+    return table.join(values).assign(percent=change).reset_index(drop=True)
 
 
 def with_spread(summary: pd.DataFrame) -> pd.DataFrame:

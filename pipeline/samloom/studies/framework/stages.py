@@ -13,10 +13,12 @@ import pandas as pd
 from samloom.accounts import Note, Sam
 from samloom.bundle import Bundle
 from samloom.calibration import Economy, Model
+from samloom.calibration.economy import INDICES
 from samloom.core.keys import Keys, parse
 from samloom.errors import InputError, SamloomError
 from samloom.solver import check_benchmark
 from samloom.studies.framework import meaning
+from samloom.studies.framework.migration import with_indices
 from samloom.studies.framework.model_files import ModelFile, check_scenarios
 from samloom.studies.framework.results import (
     DRAWN,
@@ -59,7 +61,8 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     record, failures = meaning.examine(study, economy, prepared)
     failures += meaning.idle_warnings(declared, model.declared)
     notes = (*prepared.notes, *declared.notes, *(Note("warning", text) for text in failures))
-    return Calibration(replace(prepared, notes=notes), economy.tables(), residual, record)
+    indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}
+    return Calibration(replace(prepared, notes=notes), economy.tables() | indices, residual, record)
 
 
 def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Tables:
@@ -161,7 +164,8 @@ def _context(
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=bool(overrides))
     if not overrides:
-        return Context(bundle.model_sam, settings, Economy.from_tables(bundle.table))
+        economy = with_indices(Economy.from_tables(bundle.table), study.families, bundle.model_sam)
+        return Context(bundle.model_sam, settings, economy)
     if (sam := _prepared_alike(bundle, study, settings)) is None:
         raise InputError(
             "these model keys would change the bundle's SAM",

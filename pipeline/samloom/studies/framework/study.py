@@ -11,6 +11,7 @@ import pandas as pd
 from samloom import solver
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
+from samloom.calibration.names import Family
 from samloom.core.keys import Keys
 from samloom.errors import InputError, listing
 from samloom.extensions import Part, load_part
@@ -35,7 +36,8 @@ class Case(NamedTuple):
 
     The unknowns of `solution` are stored, and its SAM unless the model gives a `sam` in other
     accounts. `variables` adds rows of the model's own (variable, name, benchmark, value, and
-    optionally region), and `tables` whole tables of its own, each with a schema of its name.
+    optionally region and indices such as good), and `tables` whole tables of its own, each with a
+    schema of its name.
     """
 
     indicators: Sequence[Indicator]
@@ -79,6 +81,9 @@ class Study(ABC, Generic[S, C]):
     settings: type[S] = Keys  # type: ignore[assignment]
     scenario: type[C] = Scenario  # type: ignore[assignment]
     charts: Sequence[Chart] = ()
+    families: Sequence[
+        Family
+    ] = ()  # Those of its names in bundles that were stored without indices.
 
     def prepare(self, sam: Sam, settings: S) -> Sam:
         """Treat what the model cannot take as it is. The result is balanced, ledgered and stored.

@@ -4,7 +4,7 @@ from samloom.calibration import Flow, Model
 from samloom.calibration.expressions import aux, income, price, weighted
 from samloom.errors import DataError
 from samloom.studies.gtap.benchmark import Benchmark
-from samloom.studies.gtap.names import BANK, by_region
+from samloom.studies.gtap.names import BANK, FAMILIES, grid
 from samloom.studies.gtap.technology import Technology
 
 _WORLD_INCOME = "world income"
@@ -13,7 +13,7 @@ _WORLD_INCOME = "world income"
 def declare(data: Benchmark) -> Model:
     """Results are rescaled to GTAP's numeraire afterwards, as that is an index along a path."""
     technology, regions = Technology(data), data.world.regions
-    model = Model(f"pinv:{regions[data.income.argmax()]}", technology.trees)
+    model = Model(FAMILIES["pinv"](regions[data.income.argmax()]), technology.trees)
     markets = _markets(technology, regions)
     for name, region in markets.items():
         model.commodity(name, region=region)
@@ -21,7 +21,7 @@ def declare(data: Benchmark) -> Model:
     lever = "rorg" if data.has_equal_returns else "globalcgds"
     model.auxiliary(lever, 1.0, f"{income(BANK)} == 0")
     if data.has_fixed_balance.any():
-        incomes = ((1 / data.income.sum(), income(name)) for name in by_region("y", data.world))
+        incomes = ((1 / data.income.sum(), income(name)) for name in grid("y", data.world))
         real = f"{aux(_WORLD_INCOME)} * {price(model.numeraire)}"
         model.auxiliary(_WORLD_INCOME, 1.0, f"{real} == {weighted(incomes)}")
     for at in range(len(regions)):
@@ -38,7 +38,7 @@ def declare(data: Benchmark) -> Model:
 def _markets(technology: Technology, regions: tuple[str, ...]) -> dict[str, str]:
     """The region of each commodity."""
     return {
-        str(name): region
+        name: region
         for at, region in enumerate(regions)
         for names in technology.markets.values()
         for name in names[..., at : at + 1].flat
@@ -60,8 +60,8 @@ class _Region:
         self.investment, self.lost = float(data.investment[at]), float(data.depreciation[at])
         self.spending = f"{aux(self.name('private share'))} * {income(self.name('y'))}"
 
-    def name(self, *parts: str) -> str:
-        return ":".join((*parts, self.region))
+    def name(self, variable: str, *labels: str) -> str:
+        return FAMILIES[variable](*labels, self.region)
 
     def unknown(self, name: str, value: float, constraint: str) -> None:
         self.model.auxiliary(name, value, constraint, region=self.region)

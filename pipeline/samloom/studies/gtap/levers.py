@@ -14,7 +14,7 @@ from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
 from samloom.studies.gtap.benchmark import GOVERNMENT, INVESTMENT, PRIVATE, Benchmark
 from samloom.studies.gtap.keys import Shock
-from samloom.studies.gtap.names import by_region
+from samloom.studies.gtap.names import SETS, grid
 from samloom.studies.gtap.technology import Technology, tax_rates
 from samloom.world.arrays import Array
 
@@ -54,8 +54,6 @@ _VARIABLES = {
 }
 _OTHER_NAMES = {"tm": "tms", "tx": "txs", "af": "afa", "afall": "afa", "atmfsd": "atall"}
 _OTHER_NAMES |= {f"{name}all": name for name in ("ao", "ava", "aint", "afe", "tpd", "tpm")}
-_SETS = {"good": "goods", "activity": "activities", "factor": "factors", "margin": "margin_goods"}
-_SETS |= dict.fromkeys(("region", "source", "destination"), "regions")
 _TAXED = {
     "tariff": "exports", "export_tax": "exports", "output_tax": "make", "factor_tax": "factor_use",
     "income_tax": "factor_use", "domestic_tax": "domestic", "imported_tax": "imported",
@@ -94,9 +92,9 @@ def shocked(
     economy: Economy, data: Benchmark, technology: Technology, multiples: Multiples
 ) -> Economy:
     values: dict[str, float] = {}
-    for lever, axes in (("qe", ["factors"]), ("pop", [])):
+    for lever in ("qe", "pop"):
         if lever in multiples:
-            names = by_region(lever, data.world, *axes)
+            names = grid(lever, data.world)
             values |= dict(zip(names.ravel().tolist(), multiples[lever].flat, strict=True))
     economy = shocks.fix(economy, values)
     rate, scale = economy.taxes["rate"].to_numpy(copy=True), np.ones(len(economy.flows))
@@ -138,11 +136,11 @@ def _multiples(data: Benchmark, shock: Shock, before: Multiples, key: str) -> Mu
         cause = f"there is no exogenous variable {shock.variable!r}"
         raise InputError(cause, key=f"{key}.variable", fix=suggest(name, _VARIABLES))
     lever, indices, users = _VARIABLES[name]
-    if strays := [i for i in _SETS if getattr(shock, i) is not None and i not in indices.split()]:
+    if strays := [i for i in SETS if getattr(shock, i) is not None and i not in indices.split()]:
         cause = f"{shock.variable} has no index {listing(strays)}"
         raise InputError(cause, key=key, fix=f"Its indices are {listing(indices.split())}.")
     masks = [
-        data.axis(_SETS[index], index).mask(
+        data.axis(SETS[index], index).mask(
             "*" if (words := getattr(shock, index)) is None else words, f"{key}.{index}"
         )
         for index in indices.split()

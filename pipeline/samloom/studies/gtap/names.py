@@ -1,24 +1,34 @@
 """The model's unknowns have GTAP's names, followed by their indices, as in ``pds:wheat:usa``."""
 
-from collections.abc import Sequence
-from itertools import product
-
-import numpy as np
-from numpy.typing import NDArray
-
+from samloom.calibration.names import Family, Names
 from samloom.world import World
-
-Names = NDArray[np.object_]
 
 BANK = "global bank"
 
+SETS = {"good": "goods", "activity": "activities", "factor": "factors", "margin": "margin_goods"}
+SETS |= dict.fromkeys(("region", "source", "destination"), "regions")
+"""The axis of a world that each index runs over."""
 
-def grid(variable: str, *axes: Sequence[str]) -> Names:
-    """A name for each cell of an array."""
-    names = [":".join((variable, *cell)) for cell in product(*axes)]
-    return np.array(names, dtype=object).reshape([len(axis) for axis in axes])
+_BY_INDICES = {
+    "{good}:{region}": ("pds", "pms", "ppa", "qc", "qms", "qpa", "demand"),
+    "{good}:{activity}:{region}": ("pca",),
+    "{activity}:{region}": ("qo",),
+    "{factor}:{region}": ("pe", "qe", "qes"),
+    "{factor}:{activity}:{region}": ("pes",),
+    "{margin}": ("pt", "qtm"),
+    "{region}": (
+        *("y", "yp", "yg", "pgov", "qgov", "pinv", "qinv", "investment", "pop"),
+        *("up", "uepriv", "dpsave", "cde scale", "private share", "public share"),
+    ),
+}
+FAMILIES = {
+    variable: Family(f"{variable}:{indices}")
+    for indices, variables in _BY_INDICES.items()
+    for variable in variables
+}
 
 
-def by_region(variable: str, world: World, *axes: str) -> Names:
-    """`axes` are those of the world that come before the region."""
-    return grid(variable, *(getattr(world, axis) for axis in axes), world.regions)
+def grid(variable: str, world: World) -> Names:
+    """A name for each cell of the variable's array."""
+    family = FAMILIES[variable]
+    return family.over(*(getattr(world, SETS[index]) for index in family.indices))

@@ -11,13 +11,14 @@ from samloom.solver import Solution
 from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
 from samloom.studies.gtap.changes import ALLOCATIVE, Arrays
+from samloom.studies.gtap.names import SETS
 from samloom.studies.gtap.path import Outcome
 from samloom.studies.gtap.state import State, ratio
 from samloom.world import World
 from samloom.world.arrays import Array
 
-_ITEMS = {"qo": "activities", "pe": "factors", "qe": "factors", "pt": "margin_goods"}
-_ITEMS |= dict.fromkeys(("pds", "pms", "ppa", "qms", "qpa"), "goods")
+_ITEMS = {"qo": "activity", "pe": "factor", "qe": "factor", "pt": "margin"}
+_ITEMS |= dict.fromkeys(("pds", "pms", "ppa", "qms", "qpa"), "good")
 _PERCENT = {
     "qgdp": "real GDP",
     "tot": "terms of trade",
@@ -49,7 +50,9 @@ def case(
     if data.world.co2.any():
         emitted = (one.co2.sum(axis=1) for one in (data.world, world))
         before, after = (_table("co2", values, world.regions, world.goods) for values in emitted)
-        tables.append(after.assign(benchmark=before["value"])[before["value"] != 0])
+        tables.append(
+            after.assign(benchmark=before["value"], good=after["name"])[before["value"] != 0]
+        )
     own = {"contributions": _contributions(data.world, outcome, groups)} if len(groups) > 1 else {}
     indicators = list(_indicators(data, world, indices, money, sam.units))
     variables = pd.concat(tables, ignore_index=True)
@@ -96,8 +99,8 @@ def _tables(world: World, arrays: Arrays, scale: float) -> Iterator[pd.DataFrame
             continue
         regions = [""] if name in ("pt", "rorg") else world.regions
         if name in _ITEMS:
-            table = _table(name, scale * values, regions, getattr(world, _ITEMS[name]))
-            yield table[markets[name].ravel() > 0]
+            table = _table(name, scale * values, regions, getattr(world, SETS[_ITEMS[name]]))
+            yield table.assign(**{_ITEMS[name]: table["name"]})[markets[name].ravel() > 0]
         else:
             yield _table(name, scale * values, regions, [""])
 
@@ -129,7 +132,10 @@ def _trade(state: State) -> pd.DataFrame:
     routes = [":".join(route) for route in product(world.goods, world.regions)]
     table = _table("qxs", 100 * index.swapaxes(1, 2), world.regions, routes)
     possible = (world.supply[:, None] > 0) & (world.imports[..., None] > 0)
-    return table.assign(benchmark=100.0)[possible.ravel()]
+    cells = pd.MultiIndex.from_product([world.goods, world.regions, world.regions])
+    good, destination, source = (cells.get_level_values(level) for level in range(3))
+    table = table.assign(benchmark=100.0, good=good, source=source, destination=destination)
+    return table[possible.ravel()]
 
 
 def _contributions(world: World, outcome: Outcome, groups: Sequence[str]) -> pd.DataFrame:

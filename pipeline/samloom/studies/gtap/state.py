@@ -5,15 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
+from samloom.calibration.names import Names
 from samloom.calibration.shares import Lines
 from samloom.calibration.trees import ABSENT
 from samloom.solver import Solution
 from samloom.studies.gtap.benchmark import Benchmark
 from samloom.studies.gtap.levers import Multiples, powers_at
-from samloom.studies.gtap.names import Names, by_region, grid
+from samloom.studies.gtap.names import grid
 from samloom.studies.gtap.technology import Technology
 from samloom.world import World
 from samloom.world.arrays import Array
+
+_UNKNOWNS = {
+    "level": ("qo", "qms", "qpa", "qgov", "qinv"),
+    "income": ("y",),
+    "aux": ("qe", "pop", "up", "uepriv", "dpsave", "private share", "public share"),
+}
 
 
 class Reader:
@@ -21,24 +28,12 @@ class Reader:
 
     def __init__(self, data: Benchmark, technology: Technology, solution: Solution) -> None:
         self.data, self.technology, self._line = data, technology, solution.system.line
-        world, markets = (
-            data.world,
-            technology.markets | {"pt": grid("pt", data.world.margin_goods)},
-        )
-        self.lines = {name: self._lines("price", names) for name, names in markets.items()}
-        for kind, name, *axes in (
-            ("level", "qo", "activities"),
-            ("level", "qms", "goods"),
-            ("level", "qpa", "goods"),
-            ("aux", "qe", "factors"),
-            ("income", "y"),
-            *(("level", name) for name in ("qgov", "qinv")),
-            *(
-                ("aux", n)
-                for n in ("pop", "up", "uepriv", "dpsave", "private share", "public share")
-            ),
-        ):
-            self.lines[name] = self._lines(kind, by_region(name, world, *axes))
+        for_all = {"pt": grid("pt", data.world)}
+        self.lines = {
+            n: self._lines("price", names) for n, names in (technology.markets | for_all).items()
+        }
+        for kind, variables in _UNKNOWNS.items():
+            self.lines |= {name: self._lines(kind, grid(name, data.world)) for name in variables}
 
     def _lines(self, kind: str, names: Names) -> Lines:
         """What the economy lacks gets the line after the last, which reads as 1."""

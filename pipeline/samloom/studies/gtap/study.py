@@ -15,6 +15,7 @@ from samloom.studies.gtap import economy, results
 from samloom.studies.gtap.benchmark import Benchmark
 from samloom.studies.gtap.keys import Policy, Settings
 from samloom.studies.gtap.levers import multiples_of
+from samloom.studies.gtap.names import FAMILIES
 from samloom.studies.gtap.path import Path
 from samloom.studies.gtap.technology import Technology
 
@@ -22,6 +23,7 @@ from samloom.studies.gtap.technology import Technology
 class Gtap(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = tuple(FAMILIES.values())
     charts = tuple(
         map(Chart, ("equivalent variation", "real GDP", "terms of trade", "change in emissions"))
     )

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from samloom.calibration.names import Names
 from samloom.calibration.shares import Lines
 from samloom.calibration.trees import Trees
 from samloom.studies.gtap.benchmark import GOVERNMENT, INVESTMENT, PRIVATE, Benchmark
-from samloom.studies.gtap.names import Names, by_region, grid
+from samloom.studies.gtap.names import grid
 from samloom.world.arrays import Array
 
 
@@ -18,18 +19,16 @@ class Technology:
     def __init__(self, data: Benchmark) -> None:
         self._data, self._world, self.trees = data, data.world, Trees()
         self._regions = np.array(data.world.regions, dtype=object)
-        self.markets = {
-            name: by_region(name, data.world, "goods") for name in ("pds", "pms", "ppa")
-        }
-        self.markets |= {name: by_region(name, data.world) for name in ("pgov", "pinv")}
-        self.markets["pe"] = by_region("pe", data.world, "factors")
+        self.markets = {name: grid(name, data.world) for name in ("pds", "pms", "ppa")}
+        self.markets |= {name: grid(name, data.world) for name in ("pgov", "pinv")}
+        self.markets["pe"] = grid("pe", data.world)
         self.flows: dict[str, Lines] = {}
         self._outputs()
         self._purchases(self._inputs())
         self._imports()
         self._transport()
 
-        owner, rates = by_region("y", data.world), tax_rates(data.powers)
+        owner, rates = grid("y", data.world), tax_rates(data.powers)
         taxed = {
             "to": ("make", owner),
             "td": ("domestic", owner),
@@ -58,14 +57,14 @@ class Technology:
         apart = (esubq > 0) & ((world.make > 0).sum(axis=1) > 1)
         sold = np.broadcast_to(self.markets["pds"][:, None], world.make.shape)
         if apart.any():
-            sold = np.where(apart[:, None], by_region("pca", world, "goods", "activities"), sold)
-            blocks, sigma = by_region("qc", world, "goods"), 1 / np.where(apart, esubq, 1.0)
+            sold = np.where(apart[:, None], grid("pca", world), sold)
+            blocks, sigma = grid("qc", world), 1 / np.where(apart, esubq, 1.0)
             top = self._activities(
                 blocks, self.markets["pds"], world.supply * apart, sigma, "esubq"
             )
             self.trees.flows(top[:, None], sold, world.make * apart[:, None])
         self.markets["pca"] = sold
-        blocks, etraq = by_region("qo", world, "activities"), self._data.parameter("etraq")
+        blocks, etraq = grid("qo", world), self._data.parameter("etraq")
         keys = {"where": world.output > 0, "region": self._regions}
         top = self.trees.roots(blocks, "output", etraq, "etraq", **keys)
         self.flows["make"] = self.trees.flows(top, sold, world.make)
@@ -73,7 +72,7 @@ class Technology:
     def _inputs(self) -> Lines:
         """Value added, and the nest of each activity's intermediate inputs, which is returned."""
         world, data, trees = self._world, self._data, self.trees
-        blocks, keys = by_region("qo", world, "activities"), {"region": self._regions}
+        blocks, keys = grid("qo", world), {"region": self._regions}
         top = trees.roots(
             blocks, "input", data.parameter("esubt"), "esubt", where=world.output > 0, **keys
         )
@@ -87,10 +86,10 @@ class Technology:
         """A factor that is not mobile is transformed into one market for each activity."""
         world, etrae, trees = self._world, self._data.parameter("etrae"), self.trees
         placed = self._data.earnings * ~np.isnan(etrae)[:, None]
-        own, whole = by_region("pes", world, "factors", "activities"), self.markets["pe"]
+        own, whole = grid("pes", world), self.markets["pe"]
         self.markets["pes"] = np.where(placed > 0, own, whole[:, None])
         blocks, keys = (
-            by_region("qes", world, "factors"),
+            grid("qes", world),
             {"where": placed.any(axis=1), "region": self._regions},
         )
         trees.flows(trees.roots(blocks, "output", etrae, "etrae", **keys)[:, None], own, placed)
@@ -102,17 +101,17 @@ class Technology:
         world, data, markets = self._world, self._data, self.markets
         parents = np.empty(world.domestic.shape, dtype=np.intp)
         parents[:, :PRIVATE] = intermediates
-        blocks, spent = by_region("qpa", world, "goods"), world.purchases[:, PRIVATE]
+        blocks, spent = grid("qpa", world), world.purchases[:, PRIVATE]
         parents[:, PRIVATE] = self._activities(blocks, markets["ppa"], spent, 0.0, "input")
         parents[:, GOVERNMENT] = self._activities(
-            by_region("qgov", world),
+            grid("qgov", world),
             markets["pgov"],
             data.government,
             data.parameter("esubg"),
             "esubg",
         )
         parents[:, INVESTMENT] = self._activities(
-            by_region("qinv", world),
+            grid("qinv", world),
             markets["pinv"],
             data.investment,
             data.parameter("esubi"),
@@ -126,18 +125,18 @@ class Technology:
     def _imports(self) -> None:
         """A route is the source's good with its margins, in fixed proportions."""
         world, trees, esubm = self._world, self.trees, self._data.parameter("esubm")
-        blocks = by_region("qms", world, "goods")
+        blocks = grid("qms", world)
         top = self._activities(blocks, self.markets["pms"], world.imports, esubm, "esubm")
         routes = trees.nests(top[:, None], 0.0, "route", where=world.exports > 0)
         self.flows["exports"] = trees.flows(routes, self.markets["pds"][..., None], world.exports)
-        pools = grid("pt", world.margin_goods)[:, None, None, None]
+        pools = grid("pt", world)[:, None, None, None]
         self.flows["margins"] = trees.flows(routes, pools, world.margins)
 
     def _transport(self) -> None:
         world, trees = self._world, self.trees
-        blocks, total = grid("qtm", world.margin_goods), world.transport.sum(axis=1)
+        blocks, total = grid("qtm", world), world.transport.sum(axis=1)
         made = trees.roots(blocks, "output", 0.0, "output", where=total > 0)
-        trees.flows(made, grid("pt", world.margin_goods), total)
+        trees.flows(made, grid("pt", world), total)
         top = trees.roots(blocks, "input", self._data.parameter("esubs"), "esubs", where=total > 0)
         suppliers = self.markets["pds"][world.margin_lines]
         self.flows["transport"] = trees.flows(top[:, None], suppliers, world.transport)

@@ -8,13 +8,14 @@ from collections import defaultdict
 
 from samloom.accounts import FINAL_USERS, Note, Sam
 from samloom.calibration import Flow, Model, Nest, Tax
+from samloom.calibration.names import Family
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError, listing
 from samloom.studies.intertemporal.keys import Settings
 from samloom.studies.shared.layouts.folding import aliases
 from samloom.studies.shared.treatments import GOODS
-from samloom.studies.standard import producers
+from samloom.studies.standard import names, producers
 from samloom.studies.standard import settings as standard
 from samloom.studies.standard.draft import BUDGET, CPI, EXCHANGE, REVENUE, Draft
 from samloom.studies.standard.flows import CARBON, Part, cost_of, leaves, scaled
@@ -22,8 +23,9 @@ from samloom.transforms.steady_state import capital_account
 
 HOUSEHOLD, LABOUR, CAPITAL = "household", "labour", "capital"
 CONSUMPTION, INVESTMENT, PUBLIC = "consumption", "investment", "public goods"
-VAT = "vat:"
-"""How the tax on each consumer good is named. It is zero until a scenario sets it."""
+CONSUMER_GOOD = Family("consumer good:{consumer_good}")
+VAT = Family("vat:{consumer_good}")
+"""The tax on each consumer good. It is zero until a scenario sets it."""
 
 _OWNERS = ("factor", "tax", *FINAL_USERS)
 
@@ -60,7 +62,7 @@ def one_period(settings: Settings) -> standard.Settings:
 def _with_vat(part: Part, name: str) -> Part:
     if isinstance(part, Nest):
         return part._replace(children=[_with_vat(child, name) for child in part.children])
-    return part._replace(taxes=[*part.taxes, Tax(BUDGET, 0.0, VAT + name)])
+    return part._replace(taxes=[*part.taxes, Tax(BUDGET, 0.0, VAT(name))])
 
 
 class _Record(Model):
@@ -107,7 +109,7 @@ class BaseYear:
         self._draft = draft = Draft(sam, one_period(settings))
         books = draft.books
         roles = {f: books.role[f] for f in books.of("factor") if books.role[f] in (LABOUR, CAPITAL)}
-        markets = {f"factor:{factor}": role for factor, role in roles.items()}
+        markets: dict[str, str] = {names.FACTOR(factor): role for factor, role in roles.items()}
         draft.model = self._record = _Record(markets | {CPI: CONSUMPTION})
         self.blocks, self.owned = self._record.blocks, self._record.owned
         self.capital = capital_account(sam, sam.regions[0])
@@ -182,7 +184,7 @@ class BaseYear:
                     inputs.append(scaled(goods[good], recipe[word]))
                     if left[good] < -1e-9:
                         raise InputError(f"the shares of {word!r} add up to over 1", key=key)
-            made = Flow(f"consumer good:{name}", sum(map(cost_of, inputs)))
+            made = Flow(CONSUMER_GOOD(name), sum(map(cost_of, inputs)))
             self._record.activity(made.commodity, made, Nest(0, inputs, "producer goods"))
             wanted.append(_with_vat(made, name))
         wanted += [
@@ -226,7 +228,7 @@ class BaseYear:
             used = sum(uses.values())
             if factor not in roles:
                 draft.remark("Factors other than labour and capital grow with the economy", factor)
-                self._record.endowment(HOUSEHOLD, f"factor:{factor}", used)
+                self._record.endowment(HOUSEHOLD, names.FACTOR(factor), used)
                 continue
             labour += used * (roles[factor] == LABOUR)
             if list(roles.values()).count(roles[factor]) > 1:

@@ -1,8 +1,9 @@
 """All periods as one economy, in present values. The equations are in docs/models/intertemporal.md.
 
-Names end in ``@year``. Every block has the base year's flows, so its level is a multiple of the
-base year. Foreign exchange is one commodity for all periods, in present value: its market is the
-intertemporal balance of payments. Each period's revenue and outlays pass to one government.
+Names have the further index ``year``. Every block has the base year's flows, so its level is a
+multiple of the base year. Foreign exchange is one commodity for all periods, in present value: its
+market is the intertemporal balance of payments. Each period's revenue and outlays pass to one
+government.
 """
 
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from typing import NamedTuple, Self
 from samloom.accounts import Sam
 from samloom.calibration import Flow, Model, Nest, Tax
 from samloom.calibration.expressions import aux, income, level, price
+from samloom.calibration.names import Name
 from samloom.errors import DataError, InputError
 from samloom.studies.intertemporal.base_year import (
     CAPITAL,
@@ -24,6 +26,7 @@ from samloom.studies.intertemporal.base_year import (
 )
 from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Settings
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import BUDGET, EXCHANGE, REVENUE
 from samloom.studies.standard.flows import CARBON
 
@@ -90,7 +93,9 @@ class _Builder:
             block: sum(flow.quantity for flow in leaves(inputs) if flow.commodity == CAPITAL)
             for block, (_, inputs) in base.blocks.items()
         }
-        self.plants = {b: k for b, k in used.items() if k > 0 and b.startswith("production:")}
+        self.plants = {
+            b: k for b, k in used.items() if k > 0 and Name.of(b).family == names.PRODUCTION.name
+        }
         if not sum(self.plants.values()) * self.rigid < self.rentals:
             raise DataError("final users' negative payments to capital leave none that is mobile")
 
@@ -164,7 +169,7 @@ class _Builder:
             made = self._dated(outputs, t)
             model.activity(t(block), made, self._dated(inputs, t), level=t.size - old)
             if old:
-                plant = block.replace("production:", "extant:", 1)
+                plant = names.EXTANT(Name.of(block).labels["activity"])
                 model.commodity(t(plant), t.discount)
                 model.endowment(t("rents"), t(plant), old * self.plants[block])
                 model.activity(t(plant), made, self._dated(inputs, t, {CAPITAL: plant}), level=old)

@@ -57,10 +57,10 @@ def off_the_path(solution: Solution) -> float:
 def budget_gaps(solution: Solution) -> tuple[float, float]:
     """The government's and the foreign budget, added up from the solution's payments, each as a
     share of the present value of consumption."""
-    flows, owned = solution.flows, solution.endowments
+    flows, owned, family = solution.flows, solution.endowments, solution.economy.indices.family
     sold, value = flows["side"] == "output", flows["price"] * flows["quantity"]
     government = sum(
-        table[amount][table[owner].str.startswith((REVENUE, BUDGET))].sum()
+        table[amount][family(table[owner]).isin([REVENUE, BUDGET])].sum()
         for table, owner, amount in (
             (solution.taxes, "recipient", "revenue"),
             (solution.transfers, "recipient", "value"),
@@ -69,7 +69,7 @@ def budget_gaps(solution: Solution) -> tuple[float, float]:
     )
     foreign = value.where(sold, -value)[flows["commodity"] == EXCHANGE].sum()
     foreign += owned["value"][owned["commodity"] == EXCHANGE].sum()
-    size = value[sold & flows["commodity"].str.startswith(f"{CONSUMPTION}@")].sum()
+    size = value[sold & (family(flows["commodity"]) == CONSUMPTION)].sum()
     return abs(government) / size, abs(foreign) / size
 
 

@@ -17,6 +17,7 @@ below (1 + r)^n, so that g, δ and the SAM stand.
 from typing import NamedTuple, Self
 
 from samloom.accounts import Sam
+from samloom.calibration.names import dated
 from samloom.errors import InputError
 from samloom.studies.intertemporal.keys import Settings
 from samloom.transforms.steady_state import recorded_rates
@@ -32,7 +33,7 @@ class Period(NamedTuple):
 
     def __call__(self, name: str) -> str:
         """The model's name for something in this period."""
-        return f"{name}@{self.year}"
+        return dated(name, self.year)
 
 
 class Horizon(NamedTuple):

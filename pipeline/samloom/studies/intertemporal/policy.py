@@ -16,6 +16,7 @@ from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Policy
 from samloom.studies.shared.layouts.folding import aliases
 from samloom.studies.shared.permits import price_in_model
+from samloom.studies.standard import names
 from samloom.studies.standard.cautions import warn_of_per_cents
 from samloom.studies.standard.keys import TaxShock
 from samloom.studies.standard.selection import picked
@@ -33,7 +34,7 @@ def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Eco
         economy = _vat(economy, sam, periods, policy.vat)
     if policy.initial_capital != 1:
         owned = economy.endowments["commodity"]
-        stocks = [horizon.periods[0](STOCK), *owned[owned.str.startswith("extant:")]]
+        stocks = [horizon.periods[0](STOCK), *owned[economy.indices.are(owned, names.EXTANT)]]
         economy = shocks.endowments(economy, stocks, policy.initial_capital)
     if policy.carbon_tax is not None or policy.abatement is not None:
         economy = _carbon(economy, sam, periods, policy)
@@ -86,10 +87,10 @@ def _carbon(economy: Economy, sam: Sam, periods: list[Period], policy: Policy) -
 def _vat(economy: Economy, sam: Sam, periods: list[Period], rates: dict[str, float]) -> Economy:
     """Tax consumer goods on their whole price, which includes other taxes and carbon permits."""
     taxes = economy.taxes
-    is_vat = taxes["name"].str.startswith(VAT)
+    is_vat = economy.indices.are(taxes["name"], VAT)
     if not is_vat.any():
         raise InputError("this bundle's model has no VAT", key="vat", fix="Build its recipe again.")
-    goods = taxes["name"].str.removeprefix(VAT).where(is_vat)
+    goods = economy.indices.label(taxes["name"], "consumer_good").where(is_vat)
     known = pd.DataFrame({"account": goods.dropna().unique()}).merge(sam.accounts, how="left")
     selector = Selector(known.fillna(""), noun="consumer good", prefer="both", aliases=aliases(sam))
     selector.lines(rates, "vat")
@@ -102,11 +103,11 @@ def _vat(economy: Economy, sam: Sam, periods: list[Period], rates: dict[str, flo
 
 def _income_tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxShock) -> Economy:
     factors = picked(sam, shock.accounts, ("factor",))
-    names = []
+    levers = []
     for role in ("labour", "capital"):
         of_role = set(sam.names("factor", role=role))
         if of_role <= set(factors):
-            names += [t(f"{role}_tax") for t in periods]
+            levers += [t(f"{role}_tax") for t in periods]
             factors = [factor for factor in factors if factor not in of_role]
     if factors and shock.accounts != "*":
         raise InputError(
@@ -114,7 +115,7 @@ def _income_tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxSho
             fix="Choose 'role:labour' or 'role:capital'.",
         )
     multiply, add = shock.change()
-    rates = economy.unknowns.set_index("name")["lower"][names] * multiply + add
+    rates = economy.unknowns.set_index("name")["lower"][levers] * multiply + add
     if (rates >= 1).any():
         raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
     return shocks.fix(economy, rates.to_dict())
@@ -122,13 +123,4 @@ def _income_tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxSho
 
 def _tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxShock) -> Economy:
     """As in the standard model, on the flows of `periods`. Rigid plant is taxed like the rest."""
-    years = [str(t.year) for t in periods]
-
-    def undated(names: pd.Series) -> pd.Series:
-        parts = names.str.rpartition("@")
-        return parts[0].where(parts[2].isin(years), "")
-
-    flows = economy.flows
-    blocks = undated(flows["block"]).str.replace("^extant:", "production:", regex=True)
-    view = flows.assign(block=blocks, commodity=undated(flows["commodity"]), quantity=np.nan)
-    return taxed(economy, sam, shock, view)
+    return taxed(economy, sam, shock, [str(t.year) for t in periods])

@@ -12,6 +12,7 @@ from samloom.solver import Solution
 from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.intertemporal.base_year import (
     CAPITAL,
+    CONSUMER_GOOD,
     CONSUMPTION,
     HOUSEHOLD,
     INVESTMENT,
@@ -21,11 +22,14 @@ from samloom.studies.intertemporal.economy import CUT, FULL, LUMP_SUM, TIME, WOR
 from samloom.studies.intertemporal.horizon import Horizon
 from samloom.studies.intertemporal.keys import Settings
 from samloom.studies.shared.permits import price_units
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import BUDGET, EXCHANGE, REVENUE
 from samloom.studies.standard.flows import CARBON
 
-_FINAL = (CONSUMPTION, "consumer good", INVESTMENT, PUBLIC, "other demand")
+_FINAL = (CONSUMPTION, CONSUMER_GOOD.name, INVESTMENT, PUBLIC, "other demand")
 _CHANGE = "% change"
+_INDICES = dict.fromkeys(("output", "output of rigid plant"), "activity")
+_INDICES |= dict.fromkeys(("exports", "imports", "sales"), "good")
 
 Series = dict[tuple[str, str], Floats]
 
@@ -44,18 +48,20 @@ class Paths:
     def _volumes(self) -> pd.DataFrame:
         calibrated, unknowns = self.solution.economy.flows, self.solution.unknowns
         blocks = unknowns[(unknowns["type"] == "level") & (unknowns["name"] != HOUSEHOLD)]
-        name, _, year = zip(*(block.rpartition("@") for block in blocks["name"]), strict=True)
-        part, _, account = zip(*(block.partition(":") for block in name), strict=True)
-        about = {"part": part, "account": account, "year": np.array(year, dtype=int)}
+        sets, name = self.solution.economy.indices, blocks["name"]
+        about = {
+            "part": sets.family(name).to_numpy(),
+            "account": sets.label(name, *names.OWNERS, "consumer_good").to_numpy(),
+            "year": sets.label(name, "year").to_numpy(dtype=int),
+        }
         about["level"] = blocks["benchmark"].to_numpy()
         flows = self.solution.flows.join(pd.DataFrame(about, blocks["name"]), "block", how="inner")
         calibrated = calibrated.loc[flows.index]
         discount = flows["year"].map(dict(zip(self.years, self.discount, strict=True)))
         abroad = flows["commodity"] == EXCHANGE
         unit = discount.where(abroad, 1.0)
-        markets = {name: name.rpartition("@")[0] or name for name in flows["commodity"].unique()}
         return flows.assign(
-            market=flows["commodity"].map(markets),
+            market=sets.family(flows["commodity"]),
             volume=flows["quantity"] / unit,
             baseline=calibrated["quantity"] * flows["level"] / unit,
             reference=calibrated["price"] * unit / discount,
@@ -102,7 +108,7 @@ def cases(paths: Paths, start: int) -> Iterator[Case]:
 def _headlines(paths: Paths) -> Series:
     flows, solution = paths.flows, paths.solution
     final = flows["part"].isin(_FINAL) & (flows["side"] == "input")
-    final &= ~flows["market"].str.startswith("consumer good:")
+    final &= flows["market"] != CONSUMER_GOOD.name
     before, after = paths.total(final, flows["reference"])
     series = {("lifetime welfare", _CHANGE): np.full(len(before), _welfare(paths, enforced=True))}
     if carbon := "emissions" in paths.sam.tables:
@@ -182,7 +188,7 @@ def _labour(paths: Paths, start: int) -> Series:
 
 def _stocks(paths: Paths) -> Series:
     flows, solution = paths.flows, paths.solution
-    extant = flows["market"].str.startswith("extant:")
+    extant = flows["market"] == names.EXTANT.name
     before, after = paths.total(extant | (flows["market"] == CAPITAL) & (flows["side"] == "input"))
     owned = solution.endowments.groupby("consumer")["quantity"].sum()
     there = owned.reindex([t("rents") for t in paths.periods], fill_value=0.0).to_numpy()
@@ -222,4 +228,6 @@ def _by_account(paths: Paths) -> pd.DataFrame:
         for variable, chosen in volumes.items()
     }
     table = pd.concat(tables, names=["variable"]).reset_index()
+    index = table["variable"].map(_INDICES)
+    table = table.assign(**{i: table["name"].where(index == i) for i in ("activity", "good")})
     return table.rename(columns={"baseline": "benchmark", "volume": "value"})

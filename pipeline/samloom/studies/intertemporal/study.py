@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 from samloom.accounts import Sam
 from samloom.calibration import Model
+from samloom.calibration.names import families_in
 from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError, listing
 from samloom.studies.framework.study import Case, Chart, Context, Study
-from samloom.studies.intertemporal import economy, policy, results
+from samloom.studies.intertemporal import base_year, economy, policy, results
 from samloom.studies.intertemporal.base_year import one_period
 from samloom.studies.intertemporal.horizon import Horizon
 from samloom.studies.intertemporal.keys import Policy, Settings
 from samloom.studies.intertemporal.recycling import through_labour_tax
 from samloom.studies.shared.treatments import treated
+from samloom.studies.standard import names
 from samloom.studies.standard.carbon import fuel_accounts, with_emissions
 from samloom.studies.standard.selection import with_imports
 from samloom.transforms.steady_state import Rates, capital_account, recorded_rates, steady_state
@@ -23,6 +25,7 @@ _SHORT = 0.05  # The share of all present value beyond the horizon from which a 
 class Intertemporal(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = families_in(names, base_year)
     charts = tuple(
         Chart(name, x_label="year")
         for name in ("emissions", "real GDP", "employment", "consumption", "investment")

@@ -1,46 +1,47 @@
 """What the model calls its commodities, activities, consumers and parameters."""
 
+from samloom.calibration.names import Family
+
 PERMITS = "permits"
 """The commodity, and also the nest that joins it to a covered fuel."""
 
 WORLD_GROWTH = "world growth"
-FINAL_GOODS = ("consumption", "government", "investment")
+
+sector = Family("sector {region} {activity}")
+transport = Family("transport {margin}")
+agent = Family("agent {region}")
+allocation = Family("allocation {region}")
+
+_GOOD, _IMPORTS = Family("good {region} {good}"), Family("imports {region} {good}")
+_FACTOR = Family("factor {region} {factor}")
+_FACTOR_IN = Family("factor {region} {factor} in {activity}")
+_GROWTH, _GROWTH_OF = Family("growth {region}"), Family("growth {region} of {factor}")
+_FINAL = _CONSUMPTION, _GOVERNMENT, _INVESTMENT = (
+    Family("consumption {region}"),
+    Family("government {region}"),
+    Family("investment {region}"),
+)
+FINAL_GOODS = [family.name for family in _FINAL]
 
 
 def good(region: str, code: str, imported: bool = False) -> str:
     """An imported good is also the activity that makes it from each partner's exports."""
-    return f"{'imports' if imported else 'good'} {region} {code}"
+    return (_IMPORTS if imported else _GOOD)(region, code)
 
 
 def factor(region: str, code: str, sector: str = "") -> str:
-    return f"factor {region} {code}" + (f" in {sector}" if sector else "")
-
-
-def sector(region: str, code: str) -> str:
-    return f"sector {region} {code}"
+    return _FACTOR_IN(region, code, sector) if sector else _FACTOR(region, code)
 
 
 def final(region: str, use: str) -> str:
     """One of `FINAL_GOODS`: an activity, and the commodity that it makes."""
-    return f"{use} {region}"
+    return _FINAL[FINAL_GOODS.index(use)](region)
 
 
 def users(region: str, sectors: tuple[str, ...]) -> list[str]:
-    return [sector(region, code) for code in sectors] + [final(region, use) for use in FINAL_GOODS]
-
-
-def transport(code: str) -> str:
-    return f"transport {code}"
-
-
-def agent(region: str) -> str:
-    return f"agent {region}"
+    return [*(sector(region, code) for code in sectors), *(use(region) for use in _FINAL)]
 
 
 def growth(region: str, factor: str = "") -> str:
     """The multiplier of a region's endowments, or of a `factor` that has a rate of its own."""
-    return f"growth {region}" + (f" of {factor}" if factor else "")
-
-
-def allocation(region: str) -> str:
-    return f"allocation {region}"
+    return _GROWTH_OF(region, factor) if factor else _GROWTH(region)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from samloom import solver
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
+from samloom.calibration.names import families_in
 from samloom.studies.framework.scenario import merged
 from samloom.studies.framework.study import Case, Chart, Context, Study
 from samloom.studies.framework.warnings import warn
-from samloom.studies.lanzi import economy, regimes, results
+from samloom.studies.lanzi import economy, names, regimes, results
 from samloom.studies.lanzi.analytical_results import analytical_case
 from samloom.studies.lanzi.benchmark import Benchmark
 from samloom.studies.lanzi.keys import Comparison, Policy, Settings
@@ -17,6 +18,7 @@ from samloom.studies.lanzi.keys import Comparison, Policy, Settings
 class Lanzi(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = families_in(names)
     charts = (Chart("welfare"), Chart("leakage"), Chart("total change"), Chart("permit sales"))
 
     def declare(self, sam: Sam, settings: Settings) -> Model:

@@ -11,12 +11,16 @@ from pydantic import Field, PositiveFloat
 
 from samloom.accounts import Sam
 from samloom.calibration import Flow, Model, Nest, Tax
+from samloom.calibration.names import Family
 from samloom.core.keys import Keys
 from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError, listing
 from samloom.studies.shared.nest_trees import Picker, Tree, TreeKeys
 from samloom.studies.shared.permits import declare_permits
 from samloom.transforms.shared.carbon_units import CO2_PER_CARBON, MegatonsOfCarbon
+
+GOOD = Family("{good}", "good")
+"""A good, and the sector that makes it, go by the name of their account."""
 
 
 class Settings(Keys):
@@ -89,18 +93,20 @@ def declare(sam: Sam, settings: Settings) -> Model:
     model, carbon = Model(numeraire="labour"), _carbon(sam, settings)
     production = Tree(settings.production, picker, "production")
     for sector in names.sectors:
-        parts = [(good, Flow(good, table.at[good, sector])) for good in names.sectors]
+        parts = [(good, Flow(GOOD(good), table.at[good, sector])) for good in names.sectors]
         parts.append((names.labour, Flow("labour", table.at[names.labour, sector])))
         inputs = production.fill(sector, [part for part in parts if part[1].quantity])
         permits = Flow("carbon", carbon.get(sector, 0.0))
-        model.activity(sector, Flow(sector, table.loc[sector].sum()), Nest(0, [permits, inputs]))
+        made = Flow(GOOD(sector), table.loc[sector].sum())
+        model.activity(made.commodity, made, Nest(0, [permits, inputs]))
 
     work, revenue = table.loc[names.labour].sum(), table.at[names.tax, names.labour]
     tax = revenue / work
     leisure = settings.leisure / (1 - tax)
     bought = table.loc[names.sectors, names.household]
     goods = Tree(settings.consumption, picker, "consumption").fill(
-        names.household, [(good, Flow(good, value)) for good, value in bought.items() if value]
+        names.household,
+        [(good, Flow(GOOD(good), value)) for good, value in bought.items() if value],
     )
     utility = Flow("utility", bought.sum() + settings.leisure)
     model.commodity("time", 1 - tax)

@@ -16,7 +16,7 @@ from samloom.solver import Solution, shocks
 from samloom.studies.framework.scenario import Scenario
 from samloom.studies.framework.study import Case, Chart, Context, Indicator, Study
 from samloom.studies.mathiesen_hakonsen import economy
-from samloom.studies.mathiesen_hakonsen.economy import Settings
+from samloom.studies.mathiesen_hakonsen.economy import GOOD, Settings
 from samloom.studies.shared.permits import price_in_model, price_units
 from samloom.transforms.shared.carbon_units import MegatonsOfCarbon, Price
 
@@ -66,6 +66,7 @@ class Policy(Scenario):
 class MathiesenHakonsen(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = (GOOD,)
     charts = (
         Chart("marginal cost", against="abatement"),
         Chart("welfare cost", against="emission target"),

@@ -5,6 +5,7 @@ from functools import partial
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
+from samloom.calibration.names import families_in
 from samloom.errors import InputError
 from samloom.solver.equilibrium import at_benchmark
 from samloom.studies.framework.study import Case, Chart, Context, Study
@@ -16,6 +17,7 @@ from samloom.studies.standard import (
     home_goods,
     institutions,
     margins,
+    names,
     parameters,
     policy,
     producers,
@@ -32,6 +34,7 @@ from samloom.studies.standard.settings import Margins, Settings
 class Standard(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = families_in(names)
     charts = tuple(
         Chart(name, "year")
         for name in ("equivalent variation", "real GDP", "emissions", *dynamics.CHARTED)

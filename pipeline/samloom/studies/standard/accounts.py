@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from samloom.accounts import Sam
+from samloom.calibration.names import Indices, Name
 from samloom.solver import Solution
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import (
     BUDGET,
     CPI,
@@ -23,6 +25,8 @@ from samloom.studies.standard.draft import (
     WORLD,
 )
 from samloom.studies.standard.flows import CARBON
+from samloom.studies.standard.incomes import TAX_INTERCEPT
+from samloom.studies.standard.variables import BOUGHT, IN_USER, PAID
 
 BY_SPENDING, BY_INCOME, TOTAL = "GDP by spending", "GDP by income", "total"
 _REVENUE, _OUTLAYS = "government revenue", "government spending"
@@ -33,7 +37,8 @@ _BY_ACCOUNT = ("real income", "income tax", "saving", "transfer")
 _PRIVATE, _PUBLIC = "private consumption", "government consumption"
 _USES = (_PRIVATE, _PUBLIC, "fixed investment", "inventories", "exports", "imports")
 _BASKETS = {"consumption": _PRIVATE, "subsistence": _PRIVATE, "government": _PUBLIC}
-_WORLD_PRICES = ("import_price:", "export_price:", "reexport_price:")
+_WORLD_PRICES = ("import_price", "export_price", "reexport_price")
+_INCOME_TAXES = ("income_tax", "income_tax_change", TAX_INTERCEPT, TAX_LEVER)
 _PARTIES = {REVENUE: "government", BUDGET: "government", WORLD: "world"}
 _TAXES = {"tariff": "tariffs", "losses": "losses", "surplus": "surplus"}
 _FIXED = "producers of fixed volume"
@@ -41,17 +46,18 @@ _FIXED = "producers of fixed volume"
 
 def national_accounts(solution: Solution, sam: Sam, unplaced: float) -> pd.Series:
     """By variable and name. `unplaced` is what real GDP holds beside the model's flows."""
-    books, cpi = _Books(), solution.prices[CPI]
+    sets = solution.economy.indices
+    books, cpi = _Books(sets), solution.prices[CPI]
     books.post_flows(solution, sam.names("investment", role="inventories"))
     books.post_endowments(solution)
     books.post_added_transfers(solution, sam)
     books.post_taxes(solution)
     levers = solution.economy.transfers["multiplier"].tolist()
     for (payer, recipient, value), lever in zip(_rows(solution.transfers), levers, strict=True):
-        books.post_payment(payer, recipient, value, lever)
+        books.post_payment(sets[payer], sets[recipient], value, sets[lever])
     for name, income in solution.incomes.items():
-        if name.startswith("income:"):
-            books.lines["real income"][_owner(name)] = income
+        if sets[name].family == "income":
+            books.lines["real income"][_owner(sets[name])] = income
     books.lines[_OUTLAYS] = {
         "consumption": books.lines[BY_SPENDING][_PUBLIC],
         **books.lines[_OUTLAYS],
@@ -71,7 +77,8 @@ def national_accounts(solution: Solution, sam: Sam, unplaced: float) -> pd.Serie
 class _Books:
     """Sums by variable and name, in units of the numeraire."""
 
-    def __init__(self) -> None:
+    def __init__(self, sets: Indices) -> None:
+        self.sets = sets
         variables = (*_VALUES, *_BY_ACCOUNT, *_VOLUMES)
         self.lines: dict[str, dict[str, float]] = {name: defaultdict(float) for name in variables}
         self.lines[BY_SPENDING] |= dict.fromkeys(_USES, 0.0)
@@ -79,8 +86,9 @@ class _Books:
     def post_flows(self, solution: Solution, stocks: list[str]) -> None:
         spending, flows = self.lines[BY_SPENDING], solution.flows
         columns = ["block", "commodity", "side", "quantity", "price"]
-        for block, market, side, quantity, price in _rows(flows[columns]):
-            part, _, account = block.partition(":")
+        for buyer, commodity, side, quantity, price in _rows(flows[columns]):
+            block, market = self.sets[buyer], self.sets[commodity]
+            part, account = block.family, _owner(block)
             if market == EXCHANGE:
                 self._trade(price * quantity * (1 if side == "output" else -1), side == "output")
             elif side == "output" and part == "investment":
@@ -89,27 +97,29 @@ class _Books:
                 )
             elif side == "output" and part in _BASKETS:
                 spending[_BASKETS[part]] += price * quantity
-            elif side == "input" and market.startswith("factor:") and part != "mobility":
-                factor = _owner(market).removesuffix(f":{account}")
-                self.lines["employment"][f"{factor}:{account}"] += quantity
-            elif side == "input" and market.startswith("good:") and _BASKETS.get(part) == _PRIVATE:
-                self.lines["consumption"][f"{account}:{_owner(market)}"] += quantity
+            elif side == "input" and market.family == "factor" and part != "mobility":
+                self.lines["employment"][IN_USER(_owner(market), account)] += quantity
+            elif side == "input" and market.family == "good" and _BASKETS.get(part) == _PRIVATE:
+                self.lines["consumption"][BOUGHT(account, _owner(market))] += quantity
 
     def post_endowments(self, solution: Solution) -> None:
         """A fixed sum is two endowments that follow each other: the payer's and the recipient's."""
         levers, before = solution.economy.endowments["multiplier"].tolist(), ("", "", 0.0)
-        for row, lever in zip(_rows(solution.endowments), levers, strict=True):
-            holder, market, quantity, value = row
-            if holder.startswith("income:") and market.startswith("factor:"):
+        for (*ends, quantity, value), multiplier in zip(
+            _rows(solution.endowments), levers, strict=True
+        ):
+            holder, market, lever = (self.sets[name] for name in (*ends, multiplier))
+            if holder.family == "income" and market.family == "factor":
                 self.lines[BY_INCOME][_owner(holder)] += value
             elif market == CARBON and lever == "emissions":
                 self._tax("carbon", value, holder)
-            elif market.startswith(("good:", "output:", "factor:", CARBON)) or lever.startswith(
-                _WORLD_PRICES
+            elif (
+                market.family in ("good", "output", "factor", CARBON)
+                or lever.family in _WORLD_PRICES
             ):
                 self._fixed_volume(holder, market, quantity, value)
             elif market in (CPI, INDEX, EXCHANGE) and before[0] and before[1:] == (lever, -value):
-                self.post_payment(before[0], holder, value, lever)
+                self.post_payment(self.sets[before[0]], holder, value, lever)
                 before = ("", "", 0.0)
             else:
                 before = (holder, lever, value)
@@ -120,21 +130,25 @@ class _Books:
         added = solution.endowments[["consumer", "value"]][len(calibrated) :]
 
         def account(consumer: str) -> str:
-            return sam.names(_PARTIES[consumer])[0] if consumer in _PARTIES else _owner(consumer)
+            return (
+                sam.names(_PARTIES[consumer])[0]
+                if consumer in _PARTIES
+                else _owner(self.sets[consumer])
+            )
 
         for payer, (recipient, value) in zip(
             added["consumer"][::2], _rows(added[1::2]), strict=True
         ):
-            self.lines["transfer"][f"{account(payer)}>{account(recipient)}"] += value
+            self.lines["transfer"][PAID(account(payer), account(recipient))] += value
 
     def post_taxes(self, solution: Solution) -> None:
         for name, recipient, revenue in _rows(solution.taxes[["name", "recipient", "revenue"]]):
             if name == DISCOUNT:
                 self._trade(-revenue, exported=True)
             else:
-                self._tax(_TAXES.get(name, f"{name.partition(':')[0]} taxes"), revenue, recipient)
+                self._tax(_TAXES.get(name, f"{self.sets[name].family} taxes"), revenue, recipient)
 
-    def post_payment(self, payer: str, recipient: str, value: float, lever: str) -> None:
+    def post_payment(self, payer: Name, recipient: Name, value: float, lever: Name) -> None:
         lines, (by, to) = self.lines, (_PARTIES.get(end, _owner(end)) for end in (payer, recipient))
         public = (REVENUE, BUDGET)
         if recipient == SAVING and payer != SAVING:
@@ -142,14 +156,14 @@ class _Books:
         elif payer == SAVING and recipient != SAVING:  # As when it lends abroad.
             lines["saving"][to] -= value
         if recipient in public and payer not in public:
-            is_tax = lever.startswith(("income_tax", TAX_LEVER))
+            is_tax = lever.family in _INCOME_TAXES
             lines[_REVENUE]["income taxes" if is_tax else "transfers and property income"] += value
             lines["income tax"][by] += value * is_tax
         elif payer in public and recipient not in (*public, SAVING):
             lines[_OUTLAYS]["transfers"] += value
         # A share is also taken off the payer's own later budget, which is no payment.
-        if lever.startswith("transfer:") and by != to and recipient not in (SAVING, BUDGET):
-            lines["transfer"][_owner(lever)] += value
+        if lever.family == "transfer" and by != to and recipient not in (SAVING, BUDGET):
+            lines["transfer"][PAID(lever.labels["payer"], lever.labels["recipient"])] += value
 
     def _trade(self, value: float, exported: bool) -> None:
         self.lines[BY_SPENDING]["exports" if exported else "imports"] += value
@@ -159,7 +173,7 @@ class _Books:
         if recipient == REVENUE:
             self.lines[_REVENUE][name] += value
 
-    def _fixed_volume(self, holder: str, market: str, quantity: float, value: float) -> None:
+    def _fixed_volume(self, holder: Name, market: Name, quantity: float, value: float) -> None:
         """The government bears the profit or loss of producers whose flows are fixed."""
         if market == EXCHANGE:
             self._trade(value, exported=value > 0)
@@ -168,13 +182,17 @@ class _Books:
             self.lines[_OUTLAYS][_FIXED] -= value
         else:
             self.lines[BY_SPENDING]["inventories" if holder == SAVING else _PRIVATE] -= value
-        if holder.startswith("household:") and market.startswith("good:"):
-            self.lines["consumption"][f"{_owner(holder)}:{_owner(market)}"] -= quantity
+        if holder.family == "household" and market.family == "good":
+            self.lines["consumption"][BOUGHT(_owner(holder), _owner(market))] -= quantity
 
 
 def _rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     return zip(*(table[column].tolist() for column in table), strict=True)
 
 
-def _owner(name: str) -> str:
-    return name.partition(":")[2] or name
+def _owner(name: Name) -> str:
+    """The account that `name` belongs to, or else the name itself."""
+    for index in names.OWNERS:
+        if index in name.labels:
+            return name.labels[index]
+    return str(name)

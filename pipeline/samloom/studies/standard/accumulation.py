@@ -12,6 +12,7 @@ the SAM's year, and α, are those with which every stock grows at g in that year
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy
@@ -19,9 +20,11 @@ from samloom.calibration.shares import Floats
 from samloom.errors import DataError, InputError, listing
 from samloom.solver import Solution
 from samloom.studies.shared.nest_trees import Picker
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import PRODUCERS
 from samloom.studies.standard.selection import picked, selector
 from samloom.studies.standard.settings import Dynamics
+from samloom.studies.standard.variables import own_name
 
 _KEY = "dynamics.accumulating"
 
@@ -52,14 +55,15 @@ class Capital:
 
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy) -> None:
         owned, picker = economy.endowments, Picker(sam)
-        owners = [f"income:{factor}" for factor in accumulating(sam, keys)]
-        owned = owned[owned["consumer"].isin(owners) & owned["commodity"].str.startswith("factor:")]
+        owners = [names.INCOME(factor) for factor in accumulating(sam, keys)]
+        sets = economy.indices
+        owned = owned[owned["consumer"].isin(owners) & sets.are(owned["commodity"], names.FACTOR)]
         owned = owned[owned["quantity"] > 0]
         if owned.empty:
             raise InputError("nobody at home employs these factors", key=_KEY)
         self.lines = owned.index
-        self.names = owned["commodity"].str.removeprefix("factor:").tolist()
-        factors = owned["consumer"].str.removeprefix("income:").tolist()
+        self.names = [own_name(sets[market]) for market in owned["commodity"]]
+        factors, users = (sets.label(owned["commodity"], index) for index in ("factor", "account"))
         self.depreciation, self._elasticity = (
             np.array([picker.pick(getattr(keys, name), f, f"dynamics.{name}") for f in factors])
             for name in ("depreciation", "investment_elasticity")
@@ -68,8 +72,8 @@ class Capital:
         if (self._rate < 0).any() or not self._rate.any():
             cause = "depreciation and the trend's growth must add up to more than 0"
             raise InputError(cause, key="dynamics.depreciation")
-        self._public = self._owned_by_the_public(sam, keys, factors)
-        baskets = [f"investment:{a}" for a in sam.names("investment", role="")]
+        self._public = _owned_by_the_public(sam, keys, users)
+        baskets = [names.INVESTMENT(a) for a in sam.names("investment", role="")]
         flows = economy.flows[economy.flows["block"].isin(baskets)]
         self._bought = flows.index[flows["block"] != flows["commodity"]].to_numpy()
         self._made = flows.index[flows["block"] == flows["commodity"]].to_numpy()
@@ -120,11 +124,11 @@ class Capital:
         """The goods in one unit of the baskets of investment, at benchmark prices."""
         return economy.flows[["quantity", "price", "scale"]].to_numpy()[self._bought].prod(axis=1)
 
-    def _owned_by_the_public(self, sam: Sam, keys: Dynamics, factors: list[str]) -> np.ndarray:
-        if keys.public is None:
-            return np.zeros(len(factors), dtype=bool)
-        if set(self.names) <= set(factors):
-            cause = 'needs closure.capital = "sector-specific"'
-            raise InputError(cause, key="dynamics.public")
-        users = picked(sam, keys.public, PRODUCERS, "production")
-        return np.isin(self.names, [f"{factor}:{user}" for factor in factors for user in users])
+
+def _owned_by_the_public(sam: Sam, keys: Dynamics, users: pd.Series) -> np.ndarray:
+    """`users` has the user of each stock, which is empty for one that moves between them."""
+    if keys.public is None:
+        return np.zeros(len(users), dtype=bool)
+    if (users == "").all():
+        raise InputError('needs closure.capital = "sector-specific"', key="dynamics.public")
+    return users.isin(picked(sam, keys.public, PRODUCERS, "production")).to_numpy()

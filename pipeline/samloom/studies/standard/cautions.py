@@ -9,6 +9,7 @@ from samloom.core.numbers import figure
 from samloom.errors import DataError, listing
 from samloom.solver import Solution
 from samloom.studies.framework.warnings import warn
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import EXCHANGE, TAX_LEVER
 from samloom.studies.standard.keys import Policy, TaxShock
 from samloom.studies.standard.settings import Closure, Settings, TaxLever
@@ -33,14 +34,15 @@ def require_positive_demand(solution: Solution) -> None:
         quantity=-owned["quantity"], before=-solution.economy.endowments["quantity"]
     )
     bought = pd.concat([flows, owned.rename(columns={"consumer": "block"})], ignore_index=True)
-    part, household = (bought["block"].str.partition(":")[n] for n in (0, 2))
-    own = part.isin(["consumption", "subsistence", "household"])
-    own &= bought["commodity"].str.startswith("good:")
-    totals = bought[own].groupby([household[own], "commodity"])[["before", "quantity"]].sum()
+    sets = solution.economy.indices
+    own = sets.are(bought["block"], names.CONSUMPTION, names.SUBSISTENCE, names.HOUSEHOLD)
+    bought = bought[own & sets.are(bought["commodity"], names.GOOD)]
+    pairs = [sets.label(bought["block"], "account"), sets.label(bought["commodity"], "good")]
+    totals = bought.groupby(pairs)[["before", "quantity"]].sum()
     negative = totals[(totals["before"] > 0) & (totals["quantity"] < -1e-9 * totals["before"])]
     for (name, good), quantity in negative["quantity"].head(1).items():
         raise DataError(
-            f"{name!r} would buy {figure(quantity, 3)} of {good.removeprefix('good:')!r}. Under "
+            f"{name!r} would buy {figure(quantity, 3)} of {good!r}. Under "
             "linear expenditure, a good whose income elasticity is above minus the Frisch "
             "parameter has a negative subsistence quantity, and demand for it can fall below zero",
             fix="Lower that good's `income_elasticity`, or make `frisch` more negative.",

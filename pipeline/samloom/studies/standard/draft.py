@@ -1,7 +1,6 @@
 """The standard model while it is being declared, and how an account's purchases become flows.
 
-Model names are ``part:account``, such as ``production:a_farm`` or ``good:c_wheat``. Every market
-price is 1 at the benchmark, so that quantities are in the SAM's units.
+Every market price is 1 at the benchmark, so that quantities are in the SAM's units.
 """
 
 from collections import defaultdict
@@ -17,7 +16,7 @@ from samloom.studies.shared.layouts.imports import general_imports
 from samloom.studies.shared.nest_trees import Picker, Tree
 from samloom.studies.shared.remarks import Remarks
 from samloom.studies.shared.treatments import GOODS, own_use, sales_taxes, trade
-from samloom.studies.standard import margins
+from samloom.studies.standard import margins, names
 from samloom.studies.standard.flows import CARBON, leaves, scaled
 from samloom.studies.standard.settings import Settings, by_account
 
@@ -29,6 +28,8 @@ REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "sav
 
 FOREIGN_CURRENCY = "foreign_currency"
 """The parameter that multiplies every sum that is fixed in foreign currency."""
+ANY_IMPORT_PRICE = names.IMPORT_PRICE("")
+"""The world price of what is bought abroad in a fixed volume, and is no good in particular."""
 NET_PAYMENTS = "net_payments_abroad"
 TREND = "trend"
 """The parameter that says how far the economy has grown since the SAM's year."""
@@ -43,11 +44,6 @@ _BY_ACCOUNT = {
 }
 _CET = "elasticities.transformation"
 _CONSUMERS = {"tax": REVENUE, "government": REVENUE, "investment": SAVING, "world": WORLD}
-
-
-def transfer_name(payer: str, recipient: str) -> str:
-    """The parameter that multiplies what one account of the SAM pays another."""
-    return f"transfer:{payer}>{recipient}"
 
 
 class Purchases(NamedTuple):
@@ -115,14 +111,14 @@ class Draft:
 
     def consumer(self, account: str) -> str:
         """The consumer that receives what is paid to `account`."""
-        return _CONSUMERS.get(self.books.kind[account], f"income:{account}")
+        return _CONSUMERS.get(self.books.kind[account], names.INCOME(account))
 
     def earner(self, account: str) -> str:
         """The consumer that receives what factors pay to `account`."""
         is_apart = self.settings.incomes.enterprise_tax == "factor-income"
         if is_apart and self.books.kind[account] == "enterprise":
             earned = sum(self.books.receipts(account, "factor").values())
-            return f"earnings:{account}" if earned > 0 else self.consumer(account)
+            return names.EARNINGS(account) if earned > 0 else self.consumer(account)
         return self.consumer(account)
 
     def closure_of(self, factor: str) -> str:
@@ -162,7 +158,7 @@ class Draft:
         return name
 
     def market(self, good: str) -> str:
-        return self.outside if good in self.unsupplied else f"good:{good}"
+        return self.outside if good in self.unsupplied else names.GOOD(good)
 
     def purchases(self, buyer: str, column: dict[str, float], burns: bool = True) -> Purchases:
         """Turn the goods, factors and indirect taxes in `column` into taxed flows.
@@ -211,12 +207,12 @@ class Draft:
         if self.books.kind[account] != "factor":
             taxes = [Tax(REVENUE, rate, name) for name, rate in rates.items() if rate]
             return Flow(self.market(account), value, taxes)
-        market = f"factor:{account}"
+        market = names.FACTOR(account)
         closure = self.closure_of(account)
         if closure == "sector-specific" or (closure == "sluggish" and value > 0):
-            market += f":{buyer}"
+            market = names.FACTOR_IN(account, buyer)
         self.factor_use[account][market] += value
-        return Flow(market, value, [Tax(REVENUE, sum(rates.values()), f"factor:{account}")])
+        return Flow(market, value, [Tax(REVENUE, sum(rates.values()), names.FACTOR(account))])
 
     def is_capital(self, factor: str) -> bool:
         return self.books.role[factor] in ("capital", "land", "resource")
@@ -249,7 +245,7 @@ class Draft:
         owner: str,
         parts: Iterable[Flow | Nest],
         sign: float = -1.0,
-        price: str = "import_price:",
+        price: str = ANY_IMPORT_PRICE,
     ) -> None:
         """Have `owner` buy the flows in fixed quantities, or with `sign` 1 sell them.
 
@@ -264,7 +260,7 @@ class Draft:
     def transfer_lever(self, payer: str, recipient: str) -> str:
         """The parameter on a payment between two accounts, if a scenario can change it."""
         kinds = {self.books.kind[payer], self.books.kind[recipient]}
-        return self.lever(transfer_name(payer, recipient)) if kinds <= {*INSTITUTIONS} else ""
+        return self.lever(names.TRANSFER(payer, recipient)) if kinds <= {*INSTITUTIONS} else ""
 
     def pay_transfer(self, source: str, payer: str, recipient: str, value: float) -> None:
         """A fixed sum between two accounts, which the consumer `source` pays."""
@@ -304,7 +300,7 @@ class Draft:
         }
         if not income:
             raise InputError("the standard model needs an account of kind 'factor'")
-        return f"factor:{max(income, key=income.__getitem__)}"
+        return names.FACTOR(max(income, key=income.__getitem__))
 
     def _numeraire(self, sam: Sam) -> str:
         if (word := self.settings.numeraire) in (CPI, PPI, EXCHANGE):
@@ -313,4 +309,4 @@ class Draft:
         if not factors.find(word, "numeraire"):
             fix = suggest(word, [CPI, PPI, EXCHANGE, *self.books.of("factor")])
             raise InputError(f"{word!r} cannot be the numeraire", key="numeraire", fix=fix)
-        return f"factor:{factors.one(word, 'numeraire')}"
+        return names.FACTOR(factors.one(word, "numeraire"))

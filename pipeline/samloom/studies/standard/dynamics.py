@@ -24,7 +24,7 @@ from samloom.studies.framework.periods import through_time
 from samloom.studies.framework.study import Case, Context, Indicator
 from samloom.studies.framework.warnings import collected, warn
 from samloom.studies.shared.nest_trees import Picker
-from samloom.studies.standard import policy
+from samloom.studies.standard import names, policy
 from samloom.studies.standard.accumulation import Capital, Investment, accumulating, trend_growth
 from samloom.studies.standard.draft import PRODUCERS, TREND, Draft
 from samloom.studies.standard.finishing import finished
@@ -32,6 +32,7 @@ from samloom.studies.standard.keys import Policy
 from samloom.studies.standard.results import Results
 from samloom.studies.standard.selection import picked
 from samloom.studies.standard.settings import Settings
+from samloom.studies.standard.variables import with_index_columns
 
 _LEVEL, _STOCK = "level of real GDP", "capital stock"
 CHARTED = (_LEVEL, _STOCK)
@@ -187,16 +188,18 @@ class Timeline:
         growth = np.where(owned["multiplier"] == "emissions", 1.0, 1 + trend_growth(keys))
         stated = picker.closest(keys.supply, "dynamics.supply")
         labour = self._sam.names("factor", role="labour")
-        is_factor = owned["commodity"].str.startswith("factor:")
+        sets = self._economy.indices
+        is_factor = sets.are(owned["commodity"], names.FACTOR)
         for factor in (factor for factor in self._sam.names("factor") if factor in stated):
-            lines = is_factor & (owned["consumer"] == f"income:{factor}")
+            lines = is_factor & (owned["consumer"] == names.INCOME(factor))
             each = 1 + keys.labour_productivity * (factor in labour)
             growth[lines] = (1 + keys.supply[stated[factor]]) * each
-        hired = flows["block"].str.startswith("production:")
-        hired &= flows["commodity"].str.startswith("factor:")
+        hired = sets.are(flows["block"], names.PRODUCTION) & sets.are(
+            flows["commodity"], names.FACTOR
+        )
         rising = picker.closest(keys.productivity, "dynamics.productivity")
         rates = {
-            f"production:{account}": keys.productivity[word] for account, word in rising.items()
+            names.PRODUCTION(account): keys.productivity[word] for account, word in rising.items()
         }
         return growth, hired.to_numpy(), 1 + flows["block"].map(rates).fillna(0.0).to_numpy(float)
 
@@ -241,9 +244,10 @@ class Timeline:
     def _variables(self, t: int, year: Year) -> pd.Series:
         """Labour is counted in workers, and its wage is a worker's."""
         values = self._results.variables(year.solution)["value"]
-        variable, name = (values.index.get_level_values(level) for level in (0, 1))
+        variable = values.index.get_level_values(0)
         labour = self._sam.names("factor", role="labour")
-        is_labour = name.isin(labour) | name.str.startswith(tuple(f"{f}:" for f in labour))
+        rows = with_index_columns(values.index.to_frame(), self._sam)
+        is_labour = rows["factor"].isin(labour).to_numpy()
         power = (variable == "real factor price").astype(int) - (variable == "employment")
         values = values * (1 + self._keys.labour_productivity) ** (t * power * is_labour)
         own = {_STOCK: year.stocks, "new capital": year.investment.by_stock}

@@ -3,6 +3,7 @@
 from samloom.calibration import Flow, Nest
 from samloom.calibration.expressions import aux, price
 from samloom.errors import InputError
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import CPI, Draft
 from samloom.studies.standard.settings import by_account
 
@@ -13,26 +14,26 @@ _RIGID = ("wage-floor", "wage-curve")
 def supply(draft: Draft, factor: str) -> None:
     """Declare the consumer that owns the factor."""
     model, owner, closure = draft.model, draft.consumer(factor), draft.closure_of(factor)
-    market, used = f"factor:{factor}", dict(draft.factor_use[factor])
+    market, used = names.FACTOR(factor), dict(draft.factor_use[factor])
     if closure == "sluggish":
         places = [Flow(place, used.pop(place)) for place in list(used) if place != market]
         stock = Flow(market, sum(place.quantity for place in places))
         key, table = "elasticities.capital_mobility", draft.settings.elasticities.capital_mobility
         moving = draft.picker.nest(table, factor, key, places, "mobility")
-        model.activity(f"mobility:{factor}", moving, Nest(0, [stock]))
+        model.activity(names.MOBILITY(factor), moving, Nest(0, [stock]))
         used[market] = used.get(market, 0.0) + stock.quantity
     if used.get(market) and closure in _RIGID:
         rate = _unemployment(draft, factor)
         used[market] /= 1 - rate
         model.consumer(owner, endowments=used)
-        model.endowment(owner, market, -used[market], f"{UNEMPLOYMENT}:{factor}")
+        model.endowment(owner, market, -used[market], names.UNEMPLOYMENT(factor))
     else:
         model.consumer(owner, endowments=used)
 
 
 def _unemployment(draft: Draft, factor: str) -> float:
     """Declare the rate of unemployment, which is never below 0, and give the benchmark's."""
-    name, wage = f"{UNEMPLOYMENT}:{factor}", price(f"factor:{factor}")
+    name, wage = names.UNEMPLOYMENT(factor), price(names.FACTOR(factor))
     table, picker = draft.settings.unemployment, draft.picker
     is_stated = factor in picker.closest(table, UNEMPLOYMENT)
     rate = picker.use(table, factor, UNEMPLOYMENT) if is_stated else 0.0

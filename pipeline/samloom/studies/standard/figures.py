@@ -79,13 +79,13 @@ def _pep(bundles: Mapping[str, Bundle]) -> list[Figure]:
     for period, published in _PEP_1_T.items():
         rows, summary = (tables[name].query(f"x == {period}") for name in ("variables", "summary"))
         rows, summary = rows.set_index(["variable", "name"]), summary.set_index("indicator")
-        stocks = rows.xs("capital stock")["value"]
+        stocks, known = rows.xs("capital stock")["value"], tables["variable_indices"]
         computed = {
             "baseline's real GDP": rows["benchmark"]["real GDP", ""],
             "real GDP": rows["value"]["real GDP", ""],
             "consumer prices": rows["value"]["price", "cpi"],
             "interest rate": summary["value"]["interest rate"] / 100,
-            "capital": stocks[stocks.index.str.startswith("K CAP")].sum(),
+            "capital": stocks[stocks.index.isin(known["name"][known["factor"] == "K CAP"])].sum(),
         }
         pairs = zip(computed.items(), published, strict=True)
         label = f"PEP-1-t, period {period}"

@@ -12,7 +12,7 @@ from samloom.solver import shocks
 from samloom.studies.framework.warnings import collected, warn
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.treatments import GOODS, own_use
-from samloom.studies.standard import margins
+from samloom.studies.standard import margins, names
 from samloom.studies.standard.draft import CPI, TAX_LEVER
 from samloom.studies.standard.keys import TaxChange
 from samloom.studies.standard.settings import Settings, TaxLever
@@ -48,7 +48,7 @@ def _with_lever(economy: Economy, sam: Sam, lever: TaxLever) -> Economy:
         slopes = (moved.unknowns["lower"] - economy.unknowns["lower"]).set_axis(
             moved.unknowns["name"]
         )
-        slopes = slopes[slopes.index.str.startswith("income_tax:")]
+        slopes = slopes[economy.indices.are(slopes.index, names.INCOME_TAX)]
         rows = economy.transfers[economy.transfers["multiplier"].isin(slopes.index)]
         rows = rows.assign(share=rows["share"] * rows["multiplier"].map(slopes) / _STEP)
     else:
@@ -66,17 +66,18 @@ def _with_lever(economy: Economy, sam: Sam, lever: TaxLever) -> Economy:
 def _price_levels(economy: Economy, sam: Sam, settings: Settings) -> dict[str, float]:
     """By market, what buyers pay at the benchmark for as much of a good as its makers sell at home
     for 1, or if they sell none, as costs 1 to import. Home consumption is on no market."""
-    flows = economy.flows[economy.flows["block"].str.startswith("sales:")]
+    flows = economy.flows[economy.indices.are(economy.flows["block"], names.SALES)]
     quantity = flows.groupby(["block", "commodity"])["quantity"].first().to_dict()
-    by_flow, levels = margins.by_flow(sam, AccountBooks(sam), settings.margins), {}
+    by_flow = margins.by_flow(sam, AccountBooks(sam), settings.margins)
+    levels: dict[str, float] = {}
     for good in sorted(set(sam.names(*GOODS)) - set(own_use(sam))):
         sold, home, landed = (
-            quantity.get((f"sales:{good}", f"{part}:{good}"), 0.0)
-            for part in ("good", "domestic", "imported")
+            quantity.get((names.SALES(good), market(good)), 0.0)
+            for market in (names.GOOD, names.DOMESTIC, names.IMPORTED)
         )
         at_home, abroad = (sum(paid.values()) for paid in by_flow[good][:2])
         sources = home + at_home + landed + abroad
-        levels[f"good:{good}"] = (1 + at_home / (home or 1)) * sold / sources if sources else 1.0
+        levels[names.GOOD(good)] = (1 + at_home / (home or 1)) * sold / sources if sources else 1.0
     return levels
 
 
@@ -86,10 +87,11 @@ def _with_index(economy: Economy, levels: dict[str, float] | None) -> Economy:
     With `levels` it is their mean, weighted by the benchmark's spending.
     """
     flows, owned = economy.flows, (economy.unshocked or economy).endowments
+    are = economy.indices.are
     is_input = (economy.nests["side"] == "input").to_numpy()[flows["nest"]]
-    bought = flows[flows["block"].str.startswith(("consumption:", "subsistence:")) & is_input]
-    fixed = owned[owned["consumer"].str.startswith("household:")]
-    fixed = fixed[fixed["commodity"].str.startswith("good:")]
+    bought = flows[are(flows["block"], names.CONSUMPTION, names.SUBSISTENCE) & is_input]
+    fixed = owned[are(owned["consumer"], names.HOUSEHOLD)]
+    fixed = fixed[are(fixed["commodity"], names.GOOD)]
     fixed = fixed.assign(quantity=-fixed["quantity"], price=1.0, multiplier="")
     taxes = economy.taxes.join(bought[["commodity", "quantity"]], on="flow", how="inner")
     taxes = taxes.assign(quantity=taxes["quantity"] * taxes["rate"], price=0.0)

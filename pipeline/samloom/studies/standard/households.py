@@ -3,6 +3,7 @@
 from samloom.calibration import Flow, Nest
 from samloom.errors import InputError
 from samloom.studies.shared.treatments import GOODS
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import Draft, Purchases
 from samloom.studies.standard.flows import Part, cost_of, scaled
 from samloom.studies.standard.settings import by_account
@@ -19,14 +20,14 @@ def check_keys(draft: Draft) -> None:
 
 
 def declare(draft: Draft, account: str, bought: Purchases) -> None:
-    model, name, parts = draft.model, f"household:{account}", bought.parts
+    model, name, parts = draft.model, names.HOUSEHOLD(account), bought.parts
     needs: list[Part] = [flow for flow in bought.rigid if flow.quantity < 0]
     if above := _above_subsistence(draft, account, parts):
         needs += [scaled(part, 1 - share) for (_, part), share in zip(parts, above, strict=True)]
         parts = [(good, scaled(p, share)) for (good, p), share in zip(parts, above, strict=True)]
     wants = draft.consumption.fill(account, parts)
-    free = Flow(f"consumption:{account}", cost_of(wants))
-    fixed = Flow(f"subsistence:{account}", bought.cost - free.quantity)
+    free = Flow(names.CONSUMPTION(account), cost_of(wants))
+    fixed = Flow(names.SUBSISTENCE(account), bought.cost - free.quantity)
     inputs = Nest(0, [wants, *(flow for flow in bought.rigid if flow.quantity > 0)], "inputs")
     model.activity(free.commodity, free, inputs)
     model.consumer(name, free)

@@ -12,9 +12,10 @@ later one that is meant to be net of it.
 from itertools import pairwise
 from typing import NamedTuple
 
+from samloom.calibration.names import Family
 from samloom.core.selector import listed
 from samloom.errors import InputError
-from samloom.studies.standard import households
+from samloom.studies.standard import households, names
 from samloom.studies.standard.draft import BUDGET, REVENUE, SAVING, Draft
 
 INTERCEPTS = ("saving_intercept", "tax_intercept", "transfer_intercept")
@@ -44,7 +45,8 @@ def declare_factor(draft: Draft, factor: str) -> None:
     books, model, name = draft.books, draft.model, draft.consumer(factor)
     paid, income = books.payments(factor), _earnings(draft, factor)
     taxes = [a for a in books.payments(factor, "tax") if books.role[a] in ("income", "")]
-    tax, net = sum(paid[account] for account in taxes), f"disposable:{factor}"
+    tax = sum(paid[account] for account in taxes)
+    net: str = names.DISPOSABLE(factor)
     abroad = books.payments(factor, "world") if draft.settings.incomes.to_world == "netted" else {}
     left = income - tax - sum(abroad.values())
     if not (income and left > 1e-6 * income):
@@ -52,8 +54,8 @@ def declare_factor(draft: Draft, factor: str) -> None:
     else:
         model.consumer(net)
         model.transfer(name, net, 1.0)
-        model.parameter(f"income_tax:{factor}", tax / income)
-        _divert(draft, name, REVENUE, net, 1.0, f"income_tax:{factor}")
+        model.parameter(names.INCOME_TAX(factor), tax / income)
+        _divert(draft, name, REVENUE, net, 1.0, names.INCOME_TAX(factor))
         paid = {to: value for to, value in paid.items() if to not in (*taxes, *abroad)}
     for world, value in abroad.items():
         draft.pay_transfer(net, factor, world, value)
@@ -81,7 +83,7 @@ class _Institution:
         self.paid, self.cost = bought.rest, bought.cost
         self.consumes = draft.books.kind[account] == "household" and bool(bought.parts)
         self.rest = (
-            f"household:{account}" if self.consumes else SAVING if invests(draft) else BUDGET
+            names.HOUSEHOLD(account) if self.consumes else SAVING if invests(draft) else BUDGET
         )
         if self.consumes:
             households.declare(draft, account, bought)
@@ -104,8 +106,10 @@ class _Institution:
         gross = _Stage(self.name, self.income)
         net = self.income - sum(direct.values()) - sum(dues.values())
         needs_net = keys.saving != "income" or keys.transfers != "income"
-        disposable = self._stage("disposable", net, needs_net, gross)
-        unsaved = self._stage("unsaved", net - saved, keys.transfers == "after-saving", disposable)
+        disposable = self._stage(names.DISPOSABLE, net, needs_net, gross)
+        unsaved = self._stage(
+            names.UNSAVED, net - saved, keys.transfers == "after-saving", disposable
+        )
         chain = list(dict.fromkeys([self.name, disposable.consumer, unsaved.consumer, self.rest]))
         for source, following in pairwise(chain):
             draft.model.transfer(source, following, 1.0)
@@ -131,7 +135,7 @@ class _Institution:
         kind = self.draft.books.kind
         return {a: self.paid.pop(a) for a in list(self.paid) if kind[a] in kinds}
 
-    def _stage(self, part: str, income: float, is_needed: bool, before: _Stage) -> _Stage:
+    def _stage(self, part: Family, income: float, is_needed: bool, before: _Stage) -> _Stage:
         """The next consumer of the chain, unless there is no use for it or nothing left in it."""
         if not (is_needed and self.income):
             return before
@@ -139,8 +143,8 @@ class _Institution:
             text = "These have nothing left after tax or saving, and pay shares of what they had"
             self.draft.remark(text, self.account)
             return before
-        self.draft.model.consumer(f"{part}:{self.account}")
-        return _Stage(f"{part}:{self.account}", income)
+        self.draft.model.consumer(part(self.account))
+        return _Stage(part(self.account), income)
 
     def _fixed_sums(self) -> None:
         rules = {"world": self.keys.to_world, "government": self.keys.to_government}
@@ -169,8 +173,8 @@ class _Institution:
             draft.model.consumer(earner)
             draft.model.transfer(earner, self.name, 1.0)
         tax -= self._intercept("tax_intercept", after_tax, REVENUE, TAX_INTERCEPT)
-        draft.model.parameter(f"income_tax:{account}", tax / (base.income or 1))
-        _divert(draft, base.consumer, REVENUE, after_tax, 1.0, f"income_tax:{account}")
+        draft.model.parameter(names.INCOME_TAX(account), tax / (base.income or 1))
+        _divert(draft, base.consumer, REVENUE, after_tax, 1.0, names.INCOME_TAX(account))
         if adjusts and (self.consumes or draft.books.kind[account] == "enterprise"):
             _divert(draft, base.consumer, REVENUE, after_tax, 1.0, "income_tax_change")
 

@@ -6,9 +6,11 @@ one budget, as do all investment accounts.
 
 from samloom.calibration import Flow, Nest
 from samloom.calibration.expressions import aux, income, level, price, weighted
+from samloom.calibration.names import Family
 from samloom.errors import DataError, InputError
-from samloom.studies.standard import factors, households, incomes
+from samloom.studies.standard import factors, households, incomes, names
 from samloom.studies.standard.draft import (
+    ANY_IMPORT_PRICE,
     BUDGET,
     CPI,
     EXCHANGE,
@@ -40,8 +42,8 @@ def declare(draft: Draft) -> None:
     if not draft.baskets["consumption"]:
         raise DataError("the standard model needs a household that buys goods")
     _price_indices(draft)
-    public = _spend(draft, books.of("government", "tax"), BUDGET, "government")
-    invested = _spend(draft, books.of("investment"), SAVING, "investment")
+    public = _spend(draft, books.of("government", "tax"), BUDGET, names.GOVERNMENT)
+    invested = _spend(draft, books.of("investment"), SAVING, names.INVESTMENT)
     _government(draft, public)
     _saving(draft, invested)
     _world(draft)
@@ -78,18 +80,19 @@ def _money(draft: Draft) -> str:
     return f"{unit} * {aux(draft.lever(FOREIGN_CURRENCY))}" if is_foreign else unit
 
 
-def _spend(draft: Draft, accounts: list[str], payer: str, name: str) -> list[_Payment]:
-    """Have `payer` buy the accounts' baskets, scaled by the unknown `name`.
+def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> list[_Payment]:
+    """Have `payer` buy the accounts' baskets, scaled by the unknown of their family's name.
 
     Gives the payments that buy nothing.
     """
     paid: list[_Payment] = []
+    name = baskets.name
     for account in accounts:
         parts, rigid, rest, _ = draft.purchases(account, draft.books.payments(account))
         stock = draft.books.role[account] == "inventories"
         elasticity = 0.0 if stock else getattr(draft.settings.elasticities, name)
         goods = Nest(elasticity, [part for _, part in parts], name)
-        basket = Flow(f"{name}:{account}", cost_of(goods))
+        basket = Flow(baskets(account), cost_of(goods))
         draft.model.activity(basket.commodity, basket, goods)
         draft.model.endowment(payer, basket.commodity, -basket.quantity, "" if stock else name)
         draft.fix_in_volume(payer, rigid)
@@ -107,7 +110,7 @@ def _value(draft: Draft, *groups: str) -> tuple[float, str]:
     for flow in draft.drawn if "inventories" in groups else ():
         unit = price(flow.commodity)
         if flow.commodity == EXCHANGE:
-            unit += f" * {aux(draft.lever('import_price:'))}"
+            unit += f" * {aux(draft.lever(ANY_IMPORT_PRICE))}"
         terms.append((flow.quantity, f"{unit} * {aux(draft.lever(TREND))}"))
     return sum(quantity for quantity, _ in terms), weighted(terms)
 
@@ -148,17 +151,17 @@ def _government(draft: Draft, paid: list[_Payment]) -> None:
             draft.pay_transfer(BUDGET, account, to, value)
     draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving)
     draft.pay_fixed(BUDGET, SAVING, _size(draft), "government_saving_change")
-    names = {
+    keepers = {
         "lump-sum": "lump_sum",
         "income-tax": "income_tax_change",
         "saving": "government_saving_change",
         "consumption": "government",
     }
-    chosen = names[keeper] if isinstance(keeper, str) else TAX_LEVER
+    chosen = keepers[keeper] if isinstance(keeper, str) else TAX_LEVER
     constraints = {chosen: f"{income(BUDGET)} == 0"}
     if buys and closure.government_spending != "volume":
         constraints["government"] = _rule(draft, closure.government_spending, "government")
-    levers = {name: float(name == "government") for name in (*names.values(), chosen)}
+    levers = {name: float(name == "government") for name in (*keepers.values(), chosen)}
     _levers(draft, levers, constraints)
 
 

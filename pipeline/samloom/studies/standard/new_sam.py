@@ -15,6 +15,7 @@ from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.folding import Folding, unfold
 from samloom.studies.shared.layouts.imports import is_direct
 from samloom.studies.shared.treatments import GOODS
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import (
     BUDGET,
     CPI,
@@ -28,7 +29,7 @@ from samloom.studies.standard.draft import (
 )
 from samloom.studies.standard.flows import CARBON
 
-_TAX_ROLES = {"tariff": "import", "export": "export", "product": "product"}
+_TAX_ROLES = {"tariff": "import", "export": "export", "product": "product", "factor": "factor"}
 
 
 def new_sam(solution: Solution, benchmark: Sam) -> Sam:
@@ -39,10 +40,10 @@ def new_sam(solution: Solution, benchmark: Sam) -> Sam:
         for (row, col), value in values.groupby([rows, cols], sort=False).sum().items():
             books.add(row, col, value)
 
-    flows = solution.flows
+    flows, sets = solution.flows, solution.economy.indices
     good, block = flows["commodity"].map(owner), flows["block"].map(owner)
     sold = flows["side"] == "output"
-    own_use = flows["commodity"].str.startswith("good:") & ~sold
+    own_use = sets.are(flows["commodity"], names.GOOD) & ~sold
     value = (flows["price"] * flows["quantity"]).where((good != block) | own_use, 0.0)
     post(block.where(sold, good), good.where(sold, block), value)
 
@@ -50,7 +51,7 @@ def new_sam(solution: Solution, benchmark: Sam) -> Sam:
     post(discounts["block"].map(owner), discounts["recipient"].map(owner), -discounts["revenue"])
     taxes = solution.taxes.drop(discounts.index)
     recipient = taxes["recipient"].map(owner)
-    accounts = {name: _tax_account(books, name) for name in taxes["name"].unique()}
+    accounts = {name: _tax_account(books, sets[name].family) for name in taxes["name"].unique()}
     through = taxes["name"].map(accounts).where(taxes["recipient"] == REVENUE, recipient)
     post(through, taxes["block"].map(owner), taxes["revenue"])
     post(recipient, through, taxes["revenue"].where(through != recipient, 0.0))
@@ -76,14 +77,10 @@ def _owners(solution: Solution, books: AccountBooks) -> dict[str, str]:
         found = [account for account in books.of(kind) if not books.role[account]]
         return found[0] if found else books.account(name, kind, name.capitalize())
 
-    owner = {name: name.partition(":")[2] for name in solution.unknowns["name"]}
-    for consumer, commodity in solution.endowments[["consumer", "commodity"]].to_numpy():
-        if commodity.startswith("factor:") and books.kind.get(owner[consumer]) == "factor":
-            owner[commodity] = owner[consumer]
-    blocks, markets = solution.flows["block"], solution.flows["commodity"]
-    products = blocks.str.startswith("mix:") & markets.str.startswith("output:")
-    moved = solution.flows[blocks.str.startswith("mobility:") | products]
-    owner |= dict(zip(moved["commodity"], moved["block"].map(owner), strict=True))
+    known = solution.unknowns["name"]
+    owner = dict(
+        zip(known.tolist(), names.accounts_of(solution.economy, known).tolist(), strict=True)
+    )
     owner |= dict.fromkeys([REVENUE, BUDGET, CPI, PPI, INDEX], first("government", "government"))
     owner |= dict.fromkeys([WORLD, EXCHANGE], first("world", "world"))
     owner[SAVING] = first("investment", "saving")
@@ -91,8 +88,8 @@ def _owners(solution: Solution, books: AccountBooks) -> dict[str, str]:
     return owner
 
 
-def _tax_account(books: AccountBooks, name: str) -> str:
-    role = "factor" if name.startswith("factor:") else _TAX_ROLES.get(name, "production")
+def _tax_account(books: AccountBooks, family: str) -> str:
+    role = _TAX_ROLES.get(family, "production")
     return books.account(f"{role}_tax", "tax", f"{role.capitalize()} taxes", role=role)
 
 

@@ -7,6 +7,7 @@ from samloom.calibration import Economy
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import (
     BUDGET,
     CPI,
@@ -17,7 +18,6 @@ from samloom.studies.standard.draft import (
     REVENUE,
     SAVING,
     WORLD,
-    transfer_name,
 )
 from samloom.studies.standard.keys import Amount, ExchangeRate, Remittances, Transfer
 from samloom.studies.standard.selection import held, picked, unreached
@@ -53,17 +53,17 @@ def _transferred(
     if shock.multiply is None:
         return _with_new_sum(economy, sam, shock.add or 0.0, payers, recipients)
     levers = held(economy)
-    pairs = [(a, b) for a in payers for b in recipients if transfer_name(a, b) in levers]
+    pairs = [(a, b) for a in payers for b in recipients if names.TRANSFER(a, b) in levers]
     if not pairs:
         fix = "Use `add` for a new one. Income tax is changed with `taxes`."
-        if not any(name.startswith("transfer:") for name in levers):
+        if not economy.indices.are(economy.unknowns["name"], names.TRANSFER).any():
             fix += f" {BUILD_AGAIN}"
         raise InputError(f"{listing(payers)} pays no transfer to {listing(recipients)}", fix=fix)
     ends = zip((shock.payers, shock.recipients), zip(*pairs, strict=True), strict=True)
     if idle := [w for words, hit in ends for w in unreached(sam, words, INSTITUTIONS, None, hit)]:
         warn(f"The shock to transfers does not reach {listing(idle)}, which has none of these.")
-    names = (transfer_name(*pair) for pair in pairs)
-    return shocks.fix(economy, {name: levers[name] * shock.multiply for name in names})
+    paid = (names.TRANSFER(*pair) for pair in pairs)
+    return shocks.fix(economy, {name: levers[name] * shock.multiply for name in paid})
 
 
 def _with_new_sum(
@@ -82,7 +82,7 @@ def _with_new_sum(
     shares = incomes / incomes.sum() if incomes.any() else [1 / len(incomes)] * len(incomes)
     rows = []
     for account, share in zip(recipients, shares, strict=True):
-        to = {"government": REVENUE, "world": WORLD}.get(kind[account], f"income:{account}")
+        to = {"government": REVENUE, "world": WORLD}.get(kind[account], names.INCOME(account))
         unit = EXCHANGE if WORLD in (payer, to) else CPI
         if unit == EXCHANGE:
             _require_world(economy, "transfers")

@@ -11,11 +11,11 @@ from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.permits import price_in_model
 from samloom.studies.shared.treatments import GOODS
-from samloom.studies.standard import payments
+from samloom.studies.standard import names, payments
 from samloom.studies.standard.draft import PRODUCERS
 from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.keys import Accounts, Multiple, Policy, Productivity, SpendingChange
-from samloom.studies.standard.selection import blocks_of, held, is_all, picked, unreached
+from samloom.studies.standard.selection import held, is_all, picked, unreached
 from samloom.studies.standard.taxes import changed
 from samloom.studies.standard.world_prices import with_world_price
 
@@ -69,7 +69,7 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
         cause = f"`accounts` needs a basket of fixed volumes, with elasticities.{part} = 0"
         raise InputError(cause, key=key, fix="Leave it out to change all this spending.")
     chosen = _with_permits(economy, list(baskets), _markets(economy, sam, shock.accounts))
-    goods = {name.partition(":")[2] for name in economy.flows["commodity"][chosen]}
+    goods = set(names.accounts_of(economy, economy.flows["commodity"][chosen])) - {""}
     if not goods:
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
     if idle := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
@@ -79,16 +79,22 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
 
 def _endowment(economy: Economy, sam: Sam, change: Multiple) -> Economy:
     factors, owned = picked(sam, change.accounts, ("factor",)), economy.endowments
-    employed = set(owned["consumer"][owned["commodity"].str.startswith("factor:")])
-    if not (owners := [f"income:{f}" for f in factors if f"income:{f}" in employed]):
+    own = economy.indices.are(owned["commodity"], names.FACTOR, factor=factors)
+    own &= economy.indices.are(owned["consumer"], names.INCOME, account=factors)
+    if not own.any():
         raise InputError(f"nobody at home employs {listing(factors)}")
-    return shocks.endowments(economy, "factor:*", change.multiply, consumer=owners)
+    return shocks.endowment_quantities(economy, owned["quantity"] * change.multiply**own)
 
 
 def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
     """Fuel that is saved is not burnt, so the permits that go with it are saved too."""
-    blocks = blocks_of(economy, "production", picked(sam, gain.accounts, PRODUCERS, "production"))
-    reached = [block.removeprefix("production:") for block in blocks]
+    accounts, present = (
+        picked(sam, gain.accounts, PRODUCERS, "production"),
+        set(economy.nests["block"]),
+    )
+    if not (reached := [a for a in accounts if names.PRODUCTION(a) in present]):
+        raise InputError(f"the SAM has no production of {listing(accounts)} to shock")
+    blocks: list[str] = list(map(names.PRODUCTION, reached))
     if idle := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
         warn(f"The shock to productivity does not reach {listing(idle)}, whose volume is fixed.")
     if gain.inputs is None:
@@ -110,12 +116,9 @@ def _with_permits(economy: Economy, blocks: list[str], markets: list[str]) -> ND
 def _markets(economy: Economy, sam: Sam, selector: Accounts) -> list[str]:
     """The commodities in which the chosen goods and factors are bought."""
     accounts = picked(sam, selector, (*GOODS, "factor"))
-    owned = economy.endowments
-    factors = owned["commodity"][owned["consumer"].isin([f"income:{a}" for a in accounts])]
-    wanted = {*(f"good:{a}" for a in accounts), *factors[factors.str.startswith("factor:")]}
-    moving = economy.flows["block"].isin([f"mobility:{account}" for account in accounts])
-    wanted |= set(economy.flows["commodity"][moving])
-    return sorted(wanted & set(economy.flows["commodity"].unique()))
+    markets, are = economy.flows["commodity"].drop_duplicates(), economy.indices.are
+    wanted = are(markets, names.GOOD, good=accounts) | are(markets, names.FACTOR, factor=accounts)
+    return sorted(markets[wanted])
 
 
 def _carbon(

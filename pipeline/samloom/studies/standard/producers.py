@@ -13,8 +13,17 @@ A sector is an activity and its commodity at once. `product_mix` may stand betwe
 from samloom.calibration import Flow, Nest, Tax
 from samloom.calibration.expressions import aux, level
 from samloom.studies.shared.treatments import GOODS, is_losses, sales_taxes
-from samloom.studies.standard import product_mix
-from samloom.studies.standard.draft import BUDGET, DISCOUNT, EXCHANGE, REVENUE, TREND, WORLD, Draft
+from samloom.studies.standard import names, product_mix
+from samloom.studies.standard.draft import (
+    ANY_IMPORT_PRICE,
+    BUDGET,
+    DISCOUNT,
+    EXCHANGE,
+    REVENUE,
+    TREND,
+    WORLD,
+    Draft,
+)
 from samloom.studies.standard.flows import Part, cost_of
 
 
@@ -48,10 +57,10 @@ def _production(draft: Draft, activity: str, column: dict[str, float], output: f
     if output > size and cost + abroad > size:
         taxes = _levies(draft, levies, output, "production")
         sold = product_mix.output_of(draft, activity, output, taxes)
-        draft.model.activity(f"production:{activity}", sold, inputs)
+        draft.model.activity(names.PRODUCTION(activity), sold, inputs)
     elif size:
         is_sector = books.kind[activity] == "sector"
-        market = draft.market(activity) if is_sector and output <= size else f"output:{activity}"
+        market = draft.market(activity) if is_sector and output <= size else names.OUTPUT(activity)
         made = output if output > size or is_sector else 0.0
         text = "Producers with no positive output or cost are fixed in volume"
         draft.remark(text, activity, max(abs(output), abs(cost)), "output")
@@ -91,7 +100,7 @@ def _good(draft: Draft, good: str) -> None:
     home = home if home > 1e-11 * exports else 0.0
     if home and good not in draft.own_use:
         # As in IFPRI's index, the weight is output less exports with their tax.
-        draft.home_sales[f"domestic:{good}"] = max(home - export_tax, 0.0)
+        draft.home_sales[names.DOMESTIC(good)] = max(home - export_tax, 0.0)
     made = [Flow(product_mix.source(draft, maker, good), value) for maker, value in makers.items()]
     only_exported = makers and not home and not margins.exports
     if product_mix.is_by_maker(draft, good):
@@ -100,17 +109,17 @@ def _good(draft: Draft, good: str) -> None:
         # Left free, it would tie the cost of its makers' whole output to one world price.
         text = "By-products that are only exported are fixed in volume"
         draft.remark(text, good, exports, "exports")
-        draft.fix_in_volume(BUDGET, [Flow(EXCHANGE, exports)], 1.0, f"export_price:{good}")
+        draft.fix_in_volume(BUDGET, [Flow(EXCHANGE, exports)], 1.0, names.EXPORT_PRICE(good))
         draft.fix_in_volume(BUDGET, [draft.nest("make", good, made)])
         draft.pay_fixed(BUDGET, REVENUE, export_tax)
     else:
-        markets = [Flow(f"domestic:{good}", home), _exports(draft, good, exports, export_tax)]
+        markets = [Flow(names.DOMESTIC(good), home), _exports(draft, good, exports, export_tax)]
         inputs = draft.nest("make", good, made)
-        model.activity(f"supply:{good}", draft.transformation(good, markets), inputs)
-    landed = Flow(f"imported:{good}", imports + tariff)
+        model.activity(names.SUPPLY(good), draft.transformation(good, markets), inputs)
+    landed = Flow(names.IMPORTED(good), imports + tariff)
     bought = Flow(EXCHANGE, imports, [Tax(REVENUE, tariff / (imports or 1), "tariff")])
-    model.activity(f"import:{good}", landed, bought)
-    sources = [(Flow(f"domestic:{good}", home), margins.home), (landed, margins.imports)]
+    model.activity(names.IMPORT(good), landed, bought)
+    sources = [(Flow(names.DOMESTIC(good), home), margins.home), (landed, margins.imports)]
     _sales(draft, good, [_with_margins(draft, good, *source) for source in sources], column)
 
 
@@ -128,9 +137,9 @@ def _exports(draft: Draft, good: str, exports: float, tax: float) -> Flow:
     sold = _export_demand(draft, good, Flow(EXCHANGE, exports, [] if on_cost else taxes))
     if not (exports and (on_cost or margins or product_mix.is_by_maker(draft, good))):
         return sold
-    shipped = Flow(f"shipped:{good}", draft.shipped(good))
+    shipped = Flow(names.SHIPPED(good), draft.shipped(good))
     inputs = Nest(0, [_with_margins(draft, good, shipped, margins)], "inputs")
-    draft.model.activity(f"shipping:{good}", sold, _taxed(inputs, taxes) if on_cost else inputs)
+    draft.model.activity(names.SHIPPING(good), sold, _taxed(inputs, taxes) if on_cost else inputs)
     return shipped
 
 
@@ -143,15 +152,15 @@ def _export_demand(draft: Draft, good: str, sold: Flow) -> Flow:
     table, key = draft.settings.elasticities.export_demand, "elasticities.export_demand"
     if not (sold.quantity > 0 and good in draft.picker.closest(table, key)):
         return sold
-    block, discount = f"export:{good}", f"{DISCOUNT}:{good}"
+    block, discount = names.EXPORT(good), names.EXPORT_DISCOUNT(good)
     volume = level(block)
     if draft.settings.dynamics:
         volume = f"({volume} / {aux(draft.lever(TREND))})"
     curve = f"{aux(discount)} == 1 - {volume} ** {-1 / draft.picker.use(table, good, key)!r}"
     draft.model.auxiliary(discount, 0.0, curve)
     earned = Flow(EXCHANGE, sold.quantity, [Tax(WORLD, 1.0, DISCOUNT, discount)])
-    draft.model.activity(block, earned, Flow(f"exported:{good}", sold.quantity))
-    return sold._replace(commodity=f"exported:{good}")
+    draft.model.activity(block, earned, Flow(names.EXPORTED(good), sold.quantity))
+    return sold._replace(commodity=names.EXPORTED(good))
 
 
 def _is_by_product(draft: Draft, activity: str, value: float) -> bool:
@@ -172,10 +181,10 @@ def _reexport(draft: Draft, account: str, exports: float, export_tax: float) -> 
     draft.model.endowment(BUDGET, draft.market(account), export_tax - exports)
     draft.pay_fixed(BUDGET, REVENUE, export_tax)
     draft.model.endowment(
-        BUDGET, EXCHANGE, exports - share * sum(goods.values()), draft.lever("import_price:")
+        BUDGET, EXCHANGE, exports - share * sum(goods.values()), draft.lever(ANY_IMPORT_PRICE)
     )
     for good, value in goods.items():
-        price = draft.lever(f"reexport_price:{account}:{good}")
+        price = draft.lever(names.REEXPORT_PRICE(account, good))
         draft.model.endowment(BUDGET, EXCHANGE, share * value, price)
 
 
@@ -191,11 +200,11 @@ def _sales(draft: Draft, good: str, sources: list[Part], column: dict[str, float
     sold = Flow(draft.market(good), cost + sum(levies.values()))
     if good not in draft.unsupplied and draft.settings.tax_bases.product == "gross":
         taxes = _levies(draft, levies, sold.quantity, "product")
-        draft.model.activity(f"sales:{good}", sold._replace(taxes=taxes), inputs)
+        draft.model.activity(names.SALES(good), sold._replace(taxes=taxes), inputs)
         return
     if good not in draft.unsupplied:
         taxes = _levies(draft, levies, cost, "product")
-        draft.model.activity(f"sales:{good}", sold, _taxed(inputs, taxes))
+        draft.model.activity(names.SALES(good), sold, _taxed(inputs, taxes))
         return
     if any(kind[user] != "world" for user in draft.books.receipts(good)):
         text = f"Goods that nobody supplies at home take the price {draft.outside!r}"

@@ -10,6 +10,7 @@ from collections import defaultdict
 from samloom.calibration import Flow, Nest, Tax
 from samloom.errors import InputError
 from samloom.studies.shared.layouts.folding import export_shares
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import REVENUE, Draft
 
 _KEY = "elasticities.product_mix"
@@ -28,9 +29,9 @@ def output_of(draft: Draft, activity: str, output: float, levies: list[Tax]) -> 
         t for t in levies if t.name == "production" and settings.tax_bases.production == "net"
     ]
     if not (on_cost or activity in draft.mixed):
-        return Flow(f"output:{activity}", output, levies)
+        return Flow(names.OUTPUT(activity), output, levies)
     kept = 1 - sum(tax.rate for tax in on_cost)
-    gross = Flow(f"gross:{activity}", kept * output)
+    gross = Flow(names.GROSS(activity), kept * output)
     draft.gross[activity] = gross._replace(
         taxes=[Tax(REVENUE, t.rate / kept, t.name) for t in on_cost]
     )
@@ -50,22 +51,24 @@ def is_by_maker(draft: Draft, good: str) -> bool:
 def source(draft: Draft, activity: str, good: str) -> str:
     """The market in which a good's supply buys what the activity makes of it."""
     if activity not in draft.mixed:
-        return f"output:{activity}"
+        return names.OUTPUT(activity)
     product = _product(draft, good)
-    return f"domestic:{product}" if is_by_maker(draft, product) else f"output:{activity}:{product}"
+    return (
+        names.DOMESTIC(product) if is_by_maker(draft, product) else names.PRODUCT(activity, product)
+    )
 
 
 def declare(draft: Draft) -> None:
     recorded = export_shares(draft.sam) if draft.mixed else {}
     for activity, bought in draft.gross.items():
-        made: Flow | Nest = Flow(f"output:{activity}", bought.quantity * (1 + _rate(bought)))
+        made: Flow | Nest = Flow(names.OUTPUT(activity), bought.quantity * (1 + _rate(bought)))
         if activity in draft.mixed:
             totals: dict[str, float] = defaultdict(float)
             for good, value in draft.books.receipts(activity).items():
                 totals[_product(draft, good)] += value
             products = [_sold(draft, activity, *total, recorded) for total in totals.items()]
             made = draft.nest("product_mix", activity, products)
-        draft.model.activity(f"mix:{activity}", made, bought)
+        draft.model.activity(names.MIX(activity), made, bought)
 
 
 def _rate(flow: Flow) -> float:
@@ -80,7 +83,7 @@ def _sold(
     draft: Draft, activity: str, good: str, value: float, recorded: dict[tuple[str, str], float]
 ) -> Flow | Nest:
     if not is_by_maker(draft, good):
-        return Flow(f"output:{activity}:{good}", value)
+        return Flow(names.PRODUCT(activity, good), value)
     makers, shipped = draft.books.payments(good, "activity"), draft.shipped(good)
     exports = {maker: made * recorded.get((maker, good), 0.0) for maker, made in makers.items()}
     if abs(sum(exports.values()) - shipped) > 1e-9 * shipped:
@@ -89,7 +92,7 @@ def _sold(
         exports = {maker: shipped * made / sum(makers.values()) for maker, made in makers.items()}
     home = value - exports[activity]
     markets = [
-        Flow(f"domestic:{good}", home * (home > 1e-11 * value)),
-        Flow(f"shipped:{good}", exports[activity]),
+        Flow(names.DOMESTIC(good), home * (home > 1e-11 * value)),
+        Flow(names.SHIPPED(good), exports[activity]),
     ]
     return draft.transformation(good, markets, activity)

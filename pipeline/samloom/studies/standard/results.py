@@ -9,7 +9,7 @@ from samloom.solver import Solution
 from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.shared.layouts.folding import former_producers
 from samloom.studies.shared.permits import price_units
-from samloom.studies.standard import cautions
+from samloom.studies.standard import cautions, names
 from samloom.studies.standard.accounts import BY_SPENDING, TOTAL, national_accounts
 from samloom.studies.standard.draft import (
     CPI,
@@ -25,7 +25,7 @@ from samloom.studies.standard.draft import (
 from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.new_sam import new_sam
 from samloom.studies.standard.settings import Closure, Settings, TaxLever
-from samloom.studies.standard.variables import by_account
+from samloom.studies.standard.variables import IN_USER, by_account, with_index_columns
 
 _FINAL = ("consumption", "subsistence", "government", "investment")
 _ABROAD = "net income paid abroad"
@@ -68,7 +68,7 @@ class Results:
         own: list[tuple[object, ...]] = [("real GDP", "", trend * self._gdp, gdp)]
         own += [("final demand", part, *spent.loc[part]) for part in _FINAL if part in spent.index]
         own += [(_ABROAD, "", *abroad)] if (abroad := _income_paid_abroad(solution)) else []
-        table = by_account(flows, solution.prices / solution.prices[CPI], self._sam, trend)
+        table = by_account(flows, solution, self._sam, trend)
         table = pd.concat([pd.DataFrame(own, columns=table.columns), table])
         now = self._national_accounts(solution)
         before = self._accounts.reindex(now.index, fill_value=0.0)
@@ -88,12 +88,13 @@ class Results:
         cautions.warn_of_subsidies(solution, self._closure)
         variables = self.variables(solution) if variables is None else variables
         gain = solution.equivalent_variation(baseline)
-        gain = gain.rename(lambda name: name.removeprefix("household:"))
+        gain = gain.set_axis(names.accounts_of(solution.economy, gain.index.to_series()))
         indicators = self._indicators(solution, variables, gain.sum(), baseline)
         gains = pd.DataFrame({"variable": "equivalent variation", "name": gain.index})
         gains = gains.assign(benchmark=0.0, value=gain.to_numpy())
         region = self._sam.regions[0]
         table = pd.concat([variables.reset_index(), gains]).assign(region=region)
+        table = with_index_columns(table, self._sam)
         indicators = [indicator._replace(region=region) for indicator in indicators]
         return Case(indicators, solution, variables=table, sam=new_sam(solution, self._sam))
 
@@ -139,8 +140,8 @@ class Results:
                 moved = solution.aux[name] - (baseline.aux[name] if baseline else 0.0)
                 unit += since if "change" in unit else f", change{since}" * bool(since)
                 indicators.append(Indicator(label, unit, 100 * moved))
-            elif name.startswith("unemployment:"):
-                label = name.replace(":", " of ", 1)
+            elif (own := solution.economy.indices[name]).family == names.UNEMPLOYMENT.name:
+                label = f"unemployment of {own.labels['factor']}"
                 indicators.append(Indicator(label, "%", 100 * solution.aux[name]))
         return indicators
 
@@ -152,7 +153,7 @@ class Results:
     def _own_names(self) -> dict[str, str]:
         """A sector that was joined with its good employs factors under its own name."""
         producers, factors = former_producers(self._sam), self._sam.names("factor")
-        return {f"{f}:{a}": f"{f}:{b}" for f in factors for a, b in producers.items()}
+        return {IN_USER(f, a): IN_USER(f, b) for f in factors for a, b in producers.items()}
 
 
 def _levers(closure: Closure) -> dict[str, tuple[str, str]]:
@@ -179,7 +180,7 @@ def _income_paid_abroad(solution: Solution) -> tuple[float, float] | None:
     if not (net := before["multiplier"] == NET_PAYMENTS).any():
         return None
     lent = (before["consumer"] == SAVING) & (before["commodity"] == EXCHANGE)
-    lent &= ~before["multiplier"].str.startswith("import_price:")
+    lent &= ~solution.economy.indices.are(before["multiplier"], names.IMPORT_PRICE)
     levers = solution.unknowns[solution.unknowns["type"] == "aux"].set_index("name")["benchmark"]
     start = before["quantity"] * before["multiplier"].map(levers).fillna(1.0)
     old, new = (sums[lent].sum() - sums[net].sum() for sums in (start, after["quantity"]))
@@ -196,9 +197,7 @@ def _follows_incomes(solution: Solution) -> bool:
 def _volumes(solution: Solution) -> pd.DataFrame:
     """Flows at benchmark prices. A change in a world price is no change in the volume traded."""
     flows, calibrated = solution.flows, solution.economy.flows
-    names = flows["block"].unique()
-    parts = pd.DataFrame([name.partition(":")[::2] for name in names], columns=["part", "account"])
-    flows = flows.join(parts.set_axis(names), on="block")
+    sets = solution.economy.indices
     traded = flows["commodity"] == EXCHANGE
     world_price = calibrated["scale"] * calibrated["multiplier"].map(solution.aux).fillna(1.0)
     return flows.assign(
@@ -206,7 +205,9 @@ def _volumes(solution: Solution) -> pd.DataFrame:
         benchmark=calibrated["quantity"] * _trend(solution),
         reference=calibrated["price"],
         holder=calibrated["nest"],
-        is_factor=flows["commodity"].str.startswith("factor:"),
+        part=sets.family(flows["block"]),
+        account=names.accounts_of(solution.economy, flows["block"]),
+        is_factor=sets.are(flows["commodity"], names.FACTOR),
     )
 
 

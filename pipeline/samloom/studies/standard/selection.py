@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.core.selector import EVERYTHING, Selector, listed
-from samloom.errors import InputError, listing
+from samloom.errors import InputError
 from samloom.studies.shared.layouts.folding import Flow, aliases
 from samloom.studies.standard.keys import Accounts
 
@@ -69,10 +69,3 @@ def held(economy: Economy) -> dict[str, float]:
     unknowns = economy.unknowns
     fixed = unknowns[(unknowns["type"] == "aux") & (unknowns["lower"] == unknowns["upper"])]
     return dict(zip(fixed["name"], fixed["lower"], strict=True))
-
-
-def blocks_of(economy: Economy, part: str, accounts: list[str]) -> list[str]:
-    present = set(economy.unknowns["name"][economy.unknowns["type"] == "level"])
-    if not (blocks := [f"{part}:{a}" for a in accounts if f"{part}:{a}" in present]):
-        raise InputError(f"the SAM has no {part} of {listing(accounts)} to shock")
-    return blocks

@@ -1,5 +1,8 @@
 """A scenario's tax changes, with a check that each reaches the tax that it means."""
 
+from collections.abc import Collection
+from math import nan
+
 import pandas as pd
 
 from samloom.accounts import PRODUCTION, Sam
@@ -13,17 +16,17 @@ from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.folding import Flow
 from samloom.studies.shared.layouts.stages import is_bundle
 from samloom.studies.shared.treatments import GOODS, is_losses, own_use
-from samloom.studies.standard import user_taxes
+from samloom.studies.standard import names, user_taxes
 from samloom.studies.standard.draft import PRODUCERS, REVENUE, TAX_LEVER
 from samloom.studies.standard.keys import TaxChange, TaxShock
 from samloom.studies.standard.selection import is_all, picked, unreached
 
 _TAXED = {  # The kinds of account that each tax is named by, and the blocks that may pay it.
-    "tariff": (GOODS, ("import",)),
-    "export": (GOODS, ("supply", "shipping")),
-    "product": (GOODS, ("sales",)),
-    "production": (PRODUCERS, ("production", "mix")),
-    "factor": (PRODUCERS, ("production",)),
+    "tariff": (GOODS, (names.IMPORT,)),
+    "export": (GOODS, (names.SUPPLY, names.SHIPPING)),
+    "product": (GOODS, (names.SALES,)),
+    "production": (PRODUCERS, (names.PRODUCTION, names.MIX, names.EXTANT)),
+    "factor": (PRODUCERS, (names.PRODUCTION, names.EXTANT)),
 }
 _FLOWS: dict[str, Flow] = {
     "tariff": "imports",
@@ -38,48 +41,48 @@ def changed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
 
 
 def taxed(
-    economy: Economy, sam: Sam, shock: TaxShock, flows: pd.DataFrame | None = None
+    economy: Economy, sam: Sam, shock: TaxShock, years: Collection[str] | None = None
 ) -> Economy:
     """Old rates are scaled wherever the SAM records them, and points are added in one place.
 
-    A model that names its `flows` otherwise passes them under the standard model's names. With
-    quantities of NaN, the revenue that the shock reaches is not compared with the SAM's.
+    In a model of several periods, the shock reaches those of `years`. The revenue that it reaches
+    is then not compared with the SAM's.
     """
-    flows = economy.flows if flows is None else flows
     if shock.tax not in _TAXED:
         return _income_tax(economy, sam, shock)
     (kinds, parts), (multiply, add) = _TAXED[shock.tax], shock.change()
     flow = _FLOWS.get(shock.tax)
     accounts = picked(sam, shock.accounts, kinds, flow)
-    names: list[str] = [shock.tax]
+    taxes, are = economy.taxes, economy.indices.are
+    is_meant = taxes["name"] == shock.tax
     if shock.tax == "factor":
-        names = [f"factor:{factor}" for factor in picked(sam, shock.factors, ("factor",))]
-    taxes = economy.taxes[economy.taxes["name"].isin(names)]
-    taxes = taxes[taxes["multiplier"] != TAX_LEVER]
-    taxes = taxes.join(flows[["block", "commodity", "quantity"]], on="flow")
-    own = taxes["block"].isin([f"{part}:{account}" for part in parts for account in accounts])
+        is_meant = are(taxes["name"], names.FACTOR, factor=picked(sam, shock.factors, ("factor",)))
+    taxes = taxes[is_meant & (taxes["multiplier"] != TAX_LEVER)]
+    taxes = taxes.join(economy.flows[["block", "commodity", "quantity"]], on="flow")
+    if years is not None:
+        taxes = taxes[economy.indices.label(taxes["block"], "year").isin(years)]
+    block, payer = taxes["block"], names.accounts_of(economy, taxes["block"])
+    own = are(block, *parts) & payer.isin(accounts)
     if shock.tax == "tariff" and is_all(shock.accounts):
         # A bundle of format 1 may have tariffs on inputs that producers buy abroad directly.
-        own |= taxes["block"].str.startswith("production:") & ~_is_good(taxes)
+        own |= are(block, names.PRODUCTION, names.EXTANT) & ~are(taxes["commodity"], names.GOOD)
     if not own.any():
-        what = f"{shock.factors!r} in" if shock.factors != "*" else f"{parts[0]} of"
+        what = f"{shock.factors!r} in" if shock.factors != "*" else f"{parts[0].name} of"
         raise InputError(f"the SAM has no {what} {listing(accounts)} to shock")
-    by_user = taxes["commodity"].isin([f"good:{account}" for account in accounts])
-    old = taxes[own | (by_user & ~taxes["block"].str.startswith(("sales:", "shipping:")))]
+    by_user = are(taxes["commodity"], names.GOOD, good=accounts)
+    old = taxes[own | (by_user & ~are(block, names.SALES, names.SHIPPING))]
     if multiply != 1:
-        private = old[~old["block"].str.startswith("government:")]
+        private = old[~are(old["block"], names.GOVERNMENT)]
         rates = (economy.unshocked or economy).taxes["rate"]
         rates = rates.reindex(private.index, fill_value=0.0)
-        _check_reach(sam, shock, old["rate"], rates @ private["quantity"])
+        _check_reach(sam, shock, old["rate"], nan if years else rates @ private["quantity"])
     if shock.tax == "product":
-        own &= ~taxes["block"].isin([f"sales:{good}" for good in _unsold(sam, shock)])
+        own &= ~are(block, names.SALES, good=_unsold(sam, shock))
         if add and not own.any():
             fix = "To tax a margin, a bundle or home consumption, give its name in full."
             raise InputError(f"{listing(accounts)} is sold on no market", fix=fix)
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
-    reached = {
-        name.partition(":")[2] for column in ("block", "commodity") for name in changed[column]
-    }
+    reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))
     if (multiply, add) != (1, 0) and (idle := unreached(sam, shock.accounts, kinds, flow, reached)):
         warn(f"The shock to the {shock.tax} tax changes no rate on {listing(idle)}.")
     elif changed.empty and multiply != 1 and sam.names("tax", role=_role(shock)):
@@ -92,10 +95,6 @@ def taxed(
 
 def _role(shock: TaxShock) -> str:
     return {"tariff": "import", "factor-income": "income"}.get(shock.tax, shock.tax)
-
-
-def _is_good(taxes: pd.DataFrame) -> pd.Series:
-    return taxes["commodity"].str.startswith("good:")
 
 
 def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
@@ -111,8 +110,8 @@ def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
 
 def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:
     kinds = ("household", "enterprise") if shock.tax == "income" else ("factor",)
-    names = [f"income_tax:{payer}" for payer in picked(sam, shock.accounts, kinds)]
-    paid = economy.transfers[economy.transfers["multiplier"].isin(names)]
+    levers = [names.INCOME_TAX(payer) for payer in picked(sam, shock.accounts, kinds)]
+    paid = economy.transfers[economy.transfers["multiplier"].isin(levers)]
     paid = paid[paid["recipient"] == REVENUE]
     if paid.empty:
         raise InputError(f"the model has no {' or '.join(kinds)} to tax")

@@ -14,12 +14,19 @@ from samloom.errors import InputError, listing
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.treatments import GOODS, own_use
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import PRODUCERS, REVENUE, TAX_LEVER
 from samloom.studies.standard.keys import TaxChange
 from samloom.studies.standard.selection import picked, unreached
 
 _USERS = (*PRODUCERS, "household", "government", "investment")
-_BUYING = ("production", "consumption", "subsistence", "government", "investment")
+_BUYING = (
+    names.PRODUCTION,
+    names.CONSUMPTION,
+    names.SUBSISTENCE,
+    names.GOVERNMENT,
+    names.INVESTMENT,
+)
 
 
 def taxed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
@@ -27,8 +34,8 @@ def taxed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
     users, flows = picked(sam, shock.users, _USERS, "production"), economy.flows
     untraded = set(own_use(sam)) - set(listed(shock.accounts))
     goods = [good for good in picked(sam, shock.accounts, GOODS) if good not in untraded]
-    markets = [f"good:{good}" for good in goods]
-    blocks = [f"{part}:{user}" for part in _BUYING for user in users]
+    markets: list[str] = [names.GOOD(good) for good in goods]
+    blocks = [part(user) for part in _BUYING for user in users]
     bought = flows[flows["block"].isin(blocks) & flows["commodity"].isin(markets)]
     if bought.empty:
         raise InputError(f"{listing(users)} buys none of {listing(goods)}", key="users")
@@ -56,15 +63,15 @@ def _general_rates(economy: Economy, taxes: pd.DataFrame) -> pd.Series:
     """By market, the tax in a good's price, over the price without it."""
     rates = taxes.groupby("flow")["rate"].sum().to_frame()
     rates = rates.join(economy.flows[["block", "nest"]]).join(economy.nests["side"], on="nest")
-    rates = rates[rates["block"].str.startswith("sales:")].drop_duplicates("block")
+    rates = rates[economy.indices.are(rates["block"], names.SALES)].drop_duplicates("block")
     net = rates["rate"].mask(rates["side"] == "output", rates["rate"] / (1 - rates["rate"]))
-    return net.set_axis(rates["block"].str.replace("sales:", "good:", n=1))
+    return net.set_axis(economy.indices.label(rates["block"], "good").map(names.GOOD))
 
 
 def _warn_of_margins(economy: Economy, sam: Sam, taxed_markets: list[str]) -> None:
     """Margin accounts buy goods too, but are no users."""
     buyers = set(economy.flows["block"][economy.flows["commodity"].isin(taxed_markets)])
-    if margins := [name for name in sam.names("margin") if f"sales:{name}" in buyers]:
+    if margins := [name for name in sam.names("margin") if names.SALES(name) in buyers]:
         warn(
             f"The shock names every user, but the product tax on what goes into {listing(margins)} "
             "stays as it is. To reach that too, leave out `users`."
@@ -80,12 +87,12 @@ def _require_reach(
     markets: list[str],
 ) -> None:
     assert shock.users is not None
-    buyers, goods = ({n.partition(":")[2] for n in bought[c]} for c in ("block", "commodity"))
+    buyers, goods = (set(names.accounts_of(economy, bought[c])) for c in ("block", "commodity"))
     idle = unreached(sam, shock.users, _USERS, "production", buyers)
     if idle := idle + unreached(sam, shock.accounts, GOODS, None, goods):
         warn(f"The shock to the product tax by user changes no rate on {listing(idle)}.")
     owned = economy.endowments[economy.endowments["commodity"].isin(markets)]
-    if fixed := [user for user in users if (owned["consumer"] == f"household:{user}").any()]:
+    if fixed := [user for user in users if (owned["consumer"] == names.HOUSEHOLD(user)).any()]:
         raise InputError(
             f"the subsistence of {listing(fixed)} costs nothing in all, and no tax can fall on it",
             key="users",

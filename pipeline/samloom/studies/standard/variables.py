@@ -1,43 +1,96 @@
 """Volumes and prices by account of the user's SAM."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from samloom.accounts import Sam
+from samloom.calibration.names import Family, Indices, Name
+from samloom.solver import Solution
 from samloom.studies.shared.layouts.folding import Flow, aliases, former_producers, trade_by_account
 from samloom.studies.shared.layouts.imports import is_direct
 from samloom.studies.shared.treatments import GOODS
-from samloom.studies.standard.draft import EXCHANGE
+from samloom.studies.standard import names
+from samloom.studies.standard.draft import CPI, EXCHANGE, INSTITUTIONS
 from samloom.studies.standard.flows import CARBON
 
 _VALUES = ["benchmark", "volume"]
-_MARKETS: dict[Flow, str] = {"exports": "exported:", "imports": "imported:"}
+_MARKETS: dict[Flow, Family] = {"exports": names.EXPORTED, "imports": names.IMPORTED}
+
+# The names of the variables that have two indices.
+IN_USER = Family("{factor}:{account}")
+BOUGHT = Family("{account}:{good}")
+PAID = Family("{payer}>{recipient}")
+
+_INDICES = {
+    **dict.fromkeys(("exports", "imports", "sales", "real price", "real user price"), "good"),
+    **dict.fromkeys(("real factor price", "capital stock", "new capital"), "factor"),
+    **dict.fromkeys(("emissions", "equivalent variation", "real income"), "account"),
+    **dict.fromkeys(("income tax", "saving"), "account"),
+    "output": "activity",
+}
+_PAIRS = {
+    **dict.fromkeys(("employment", "real factor price", "capital stock", "new capital"), IN_USER),
+    "consumption": BOUGHT,
+    "transfer": PAID,
+}
 
 
-def by_account(flows: pd.DataFrame, prices: pd.Series, sam: Sam, trend: float) -> pd.DataFrame:
-    """`flows` are the solution's, with their volumes, and `prices` are real. What is fixed in
-    volume has grown by `trend`, as have the flows' benchmarks."""
+def with_index_columns(variables: pd.DataFrame, sam: Sam) -> pd.DataFrame:
+    """Add each row's indices. A pair's are found by rendering all the pairs that there could be."""
+    everyone = [*sam.accounts["account"], *former_producers(sam).values()]
+    sets = {
+        IN_USER: (sam.names("factor"), everyone),
+        BOUGHT: (sam.names("household"), sam.names(*GOODS)),
+        PAID: [sam.names(*INSTITUTIONS)] * 2,
+    }
+    pairs = {family: {name: name for name in family.over(*sets[family]).flat} for family in sets}
+
+    def labels(variable: str, name: str) -> Mapping[str, str]:
+        if variable in _PAIRS and (pair := pairs[_PAIRS[variable]].get(name)):
+            return pair.labels
+        return {_INDICES[variable]: name} if variable in _INDICES else {}
+
+    found = map(labels, variables["variable"].tolist(), variables["name"].tolist())
+    return variables.reset_index(drop=True).join(pd.DataFrame(found))
+
+
+def by_account(flows: pd.DataFrame, solution: Solution, sam: Sam, trend: float) -> pd.DataFrame:
+    """`flows` are the solution's, with their volumes. What is fixed in volume has grown by `trend`,
+    as have the flows' benchmarks."""
     part, sold = flows["part"], flows["side"] == "output"
+    prices, sets = solution.prices / solution.prices[CPI], solution.economy.indices
     producers = former_producers(sam)
-    by_user = {f"{f}:{a}": f"{f}:{b}" for f in sam.names("factor") for a, b in producers.items()}
+    by_user = {
+        IN_USER(f, a): IN_USER(f, b) for f in sam.names("factor") for a, b in producers.items()
+    }
     tables = {
         "output": _output(flows[sold]).rename(producers),
         "exports": _trade(flows, sam, "exports", trend),
         "imports": _trade(flows, sam, "imports", trend),
         "sales": _summed(flows[(part == "sales") & sold]),
         "emissions": _summed(flows[flows["commodity"] == CARBON]).rename(producers),
-        "real price": _prices(prices, "good:"),
-        "real user price": _user_prices(flows, prices),
-        "real factor price": _prices(prices, "factor:").rename(by_user),
+        "real price": _prices(prices, sets, names.GOOD),
+        "real user price": _user_prices(flows, prices, sets),
+        "real factor price": _prices(prices, sets, names.FACTOR).rename(by_user),
     }
     # An account that was merged away has the price of the market that it dealt in.
     for flow, market in _MARKETS.items():
-        known = _prices(prices, market)
+        known = _prices(prices, sets, market)
         moved = {old: heir for old, heir in aliases(sam, flow).items() if heir in known.index}
         moved = {old: heir for old, heir in moved.items() if old in tables[flow].index}
         others = known.loc[list(moved.values())].set_axis(list(moved))
         tables["real price"] = pd.concat([tables["real price"], others])
     table = pd.concat(tables, names=["variable", "name"]).rename(columns={"volume": "value"})
     return table.reset_index()
+
+
+def own_name(market: Name) -> str:
+    """What results call a market: its good, its factor, or its factor in one user."""
+    labels = market.labels
+    if "account" in labels:
+        return IN_USER(labels["factor"], labels["account"])
+    return labels.get("factor") or labels["good"]
 
 
 def _summed(flows: pd.DataFrame) -> pd.DataFrame:
@@ -50,19 +103,22 @@ def _output(sold: pd.DataFrame) -> pd.DataFrame:
     return made.mul((priced["benchmark"] / made["benchmark"]).reindex(made.index).fillna(1), axis=0)
 
 
-def _prices(prices: pd.Series, prefix: str) -> pd.DataFrame:
-    real = prices[prices.index.str.startswith(prefix)]
-    return pd.DataFrame({"benchmark": 1.0, "volume": real.set_axis(real.index.str[len(prefix) :])})
+def _prices(prices: pd.Series, sets: Indices, family: Family) -> pd.DataFrame:
+    real = prices[sets.are(prices.index, family)]
+    shown = [own_name(sets[market]) for market in real.index]
+    return pd.DataFrame({"benchmark": 1.0, "volume": real.set_axis(pd.Index(shown, dtype="str"))})
 
 
 def _trade(flows: pd.DataFrame, sam: Sam, side: Flow, trend: float) -> pd.DataFrame:
     """All of it: the SAM's flows, those of fixed volume too, plus the changes in the model's."""
-    world, names = sam.mask("world"), sam.accounts["account"]
+    world, accounts = sam.mask("world"), sam.accounts["account"]
     cells = sam.matrix if side == "exports" else sam.matrix.T
-    benchmark = pd.Series(cells @ world.astype(float) * trend, names)[sam.mask(*GOODS, "activity")]
+    benchmark = pd.Series(cells @ world.astype(float) * trend, accounts)[
+        sam.mask(*GOODS, "activity")
+    ]
     for account in sam.names("margin") if side == "exports" else ():
         # Re-exports count as exports of the goods that they consist of.
-        bought = pd.Series(sam.matrix[:, sam.locate([account])].toarray()[:, 0], names)
+        bought = pd.Series(sam.matrix[:, sam.locate([account])].toarray()[:, 0], accounts)
         goods = bought[sam.mask("commodity", "sector") & (bought != 0).to_numpy()]
         if benchmark[account] and goods.sum():
             benchmark[goods.index] += benchmark[account] * goods / goods.sum()
@@ -72,19 +128,19 @@ def _trade(flows: pd.DataFrame, sam: Sam, side: Flow, trend: float) -> pd.DataFr
     change = (moving["volume"] - moving["benchmark"]).reindex(benchmark.index, fill_value=0.0)
     table = pd.DataFrame({"benchmark": benchmark, "volume": benchmark + change})[benchmark != 0]
     for account in filter(is_direct, list(table.index)):
-        users = _summed(flows[flows["commodity"] == f"good:{account}"].query("side == 'input'"))
+        users = _summed(flows[flows["commodity"] == names.GOOD(account)].query("side == 'input'"))
         table = table.drop(account).add(users / users.sum() * table.loc[account], fill_value=0.0)
     return trade_by_account(sam, table, side)
 
 
-def _user_prices(flows: pd.DataFrame, prices: pd.Series) -> pd.DataFrame:
+def _user_prices(flows: pd.DataFrame, prices: pd.Series, sets: Indices) -> pd.DataFrame:
     """What the benchmark's purchases of each good now cost, with taxes and permits, as an index."""
     cost = flows["benchmark"] * flows["agent_price"] / flows["price"].where(flows["price"] != 0)
     cost = (cost * flows["commodity"].map(prices)).fillna(0.0)
-    bought = flows["commodity"].str.startswith("good:") & (flows["side"] == "input")
+    bought = sets.are(flows["commodity"], names.GOOD) & (flows["side"] == "input")
     bought &= flows["benchmark"] > 0
     permits = (flows["commodity"] == CARBON) & (flows["nest"] == "fuel")
     cost += flows["holder"].map(cost[permits].groupby(flows["holder"]).sum()).fillna(0.0)
     paid = pd.DataFrame({"before": flows["benchmark"] * flows["reference"], "now": cost})[bought]
     sums = paid.groupby(flows["commodity"], sort=False).sum().query("before > 0")
-    return _prices(sums["now"] / sums["before"], "good:")
+    return _prices(sums["now"] / sums["before"], sets, names.GOOD)

@@ -12,11 +12,13 @@ from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.layouts.folding import Flow as Side
 from samloom.studies.shared.layouts.imports import is_direct
 from samloom.studies.shared.treatments import GOODS
+from samloom.studies.standard import names
 from samloom.studies.standard.draft import EXCHANGE, FOREIGN_CURRENCY, NET_PAYMENTS
 from samloom.studies.standard.keys import WorldPrice
 from samloom.studies.standard.selection import is_all, picked, unreached, words_for
 
-_BLOCKS = {"imports": ("import",), "exports": ("supply", "shipping", "export")}
+_BLOCKS = {"imports": (names.IMPORT,), "exports": (names.SUPPLY, names.SHIPPING, names.EXPORT)}
+_PRICES = {"imports": (names.IMPORT_PRICE, names.REEXPORT_PRICE), "exports": (names.EXPORT_PRICE,)}
 
 
 def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
@@ -52,7 +54,7 @@ def nominal_change(economy: Economy, sam: Sam) -> Economy | None:
     if (economy.flows["commodity"] == EXCHANGE).any():
         economy = with_world_price(economy, sam, WorldPrice(multiply=2))
     sums = economy.endowments["multiplier"][economy.endowments["commodity"] == EXCHANGE]
-    levers = [FOREIGN_CURRENCY, *sums[sums.str.startswith("transfer:")]]
+    levers = [FOREIGN_CURRENCY, *sums[economy.indices.are(sums, names.TRANSFER)]]
     economy = shocks.fix(economy, dict.fromkeys(levers, 2))
     return moved_to(economy, {("price", EXCHANGE): 0.5, ("aux", NET_PAYMENTS): 2})
 
@@ -64,15 +66,12 @@ def _priced(economy: Economy, side: Side) -> tuple[pd.Series, pd.Series]:
     is bought abroad and is no good in particular has an empty name.
     """
     flows = economy.flows[economy.flows["commodity"] == EXCHANGE]
-    part, good = (flows["block"].str.split(":", n=1).str[n] for n in (0, -1))
-    exported = (
-        part.isin(_BLOCKS["exports"]) & (economy.nests["side"][flows["nest"]] == "output").array
-    )
-    by_flow = good.where(part.isin(_BLOCKS[side]), "")[exported == (side == "exports")]
-    names = economy.unknowns["name"][economy.unknowns["type"] == "aux"]
-    pattern = r"^export_price:" if side == "exports" else r"^import_price:|^reexport_price:.*?:"
-    levers = names[names.str.contains(pattern)]
-    return by_flow, levers.str.replace(pattern, "", n=1, regex=True).set_axis(levers)
+    block, sets = flows["block"], economy.indices
+    sold = (economy.nests["side"][flows["nest"]] == "output").array
+    exported = sets.are(block, *_BLOCKS["exports"]) & sold
+    by_flow = sets.label(block, "good").where(sets.are(block, *_BLOCKS[side]), "")
+    levers = economy.unknowns["name"][sets.are(economy.unknowns["name"], *_PRICES[side])]
+    return by_flow[exported == (side == "exports")], sets.label(levers, "good").set_axis(levers)
 
 
 def _require_imports_by_product(goods: pd.Series) -> None:

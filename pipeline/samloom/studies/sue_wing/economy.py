@@ -4,7 +4,7 @@ The parameters ``capital`` and ``knowledge`` are the two stocks as multiples of 
 Prices are in units of utility, so the agent's income is its welfare.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
@@ -16,13 +16,12 @@ from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError
 from samloom.studies.shared.nest_trees import Picker
 from samloom.studies.shared.permits import declare_permits
+from samloom.studies.sue_wing import names
 from samloom.studies.sue_wing.benchmark import Benchmark
 from samloom.studies.sue_wing.settings import Settings
 from samloom.transforms.shared.goods import find_goods
 
 AGENT = "agent"
-TRADE = ("import ", "export ", "foreign exchange")
-"""How the commodities begin whose endowments add up to the trade deficit."""
 
 
 def declare(sam: Sam, settings: Settings) -> Model:
@@ -41,10 +40,11 @@ def declare(sam: Sam, settings: Settings) -> Model:
 def energy_blocks(sam: Sam, settings: Settings) -> dict[str, float]:
     """The key `exajoules` by block: a good's home supply, or an activity's production."""
     selector = Selector(sam.accounts, sam.mask("sector", "commodity", "activity"), noun="sector")
-    activities, blocks = sam.names("activity"), {}
+    activities = sam.names("activity")
+    blocks: dict[str, float] = {}
     for word, amount in settings.exajoules.items():
         name = selector.one(word, "exajoules")
-        blocks[f"{'production' if name in activities else 'supply'} {name}"] = amount
+        blocks[(names.PRODUCTION if name in activities else names.SUPPLY)(name)] = amount
     return blocks
 
 
@@ -65,9 +65,10 @@ class _Builder:
     def producer(self, name: str) -> None:
         """Knowledge against the resource and the rest; that is value added and intermediates."""
         data = self.data
-        goods, negative = _flows(data.goods[name], "good ")
-        paid = data.factors[name].rename({"resource": f"resource {name}"})
-        factors, losses = _flows(paid)
+        goods, negative = _flows(data.goods[name], names.GOOD)
+        factors, losses = _flows(
+            data.factors[name], lambda f: names.RESOURCE(name) if f == "resource" else f
+        )
 
         def nest(key: str, *children: Flow | Nest | None) -> Nest:
             return self.nest(key, name, [child for child in children if child is not None])
@@ -76,14 +77,14 @@ class _Builder:
         materials = nest("materials", *(goods[good] for good in goods if good not in self.energy))
         value_added = nest("value_added", factors.get("labour"), factors.get("capital"))
         inputs = nest("inputs", value_added, nest("intermediates", energy, materials))
-        if resource := factors.get(f"resource {name}"):
+        if resource := factors.get("resource"):
             inputs = nest("resource", resource, inputs)
         inputs = _beside(nest("knowledge", factors.get("knowledge"), inputs), negative + losses)
         made = data.made[name][data.made[name] != 0]
         levy = data.taxes[name] if name in data.activities else 0.0
         taxes = _tax(levy, made.sum(), "output tax", name)
-        outputs = [Flow(f"output {good}", value, taxes) for good, value in made.items()]
-        self.model.activity(f"production {name}", Nest(0, outputs), inputs)
+        outputs = [Flow(names.OUTPUT(good), value, taxes) for good, value in made.items()]
+        self.model.activity(names.PRODUCTION(name), Nest(0, outputs), inputs)
 
     def market(self, good: str) -> None:
         """Output is sold at home or abroad; home sales and imports, taxed, meet all demand."""
@@ -99,19 +100,19 @@ class _Builder:
             )
         home = home if home > 1e-12 * output else 0.0
         shares = self.settings.trade == "shares"
-        bought, sold = (f"import {good}", f"export {good}") if shares else (TRADE[2],) * 2
-        sales = self.nest("exports", good, [Flow(f"home {good}", home), Flow(sold, exports)])
-        model.activity(f"sales {good}", sales, Flow(f"output {good}", output))
+        bought, sold = (names.IMPORT(good), names.EXPORT(good)) if shares else (names.EXCHANGE,) * 2
+        sales = self.nest("exports", good, [Flow(names.HOME(good), home), Flow(sold, exports)])
+        model.activity(names.SALES(good), sales, Flow(names.OUTPUT(good), output))
         taxes = _tax(data.taxes[good], home + imports, "product tax", good)
-        sources = [Flow(f"home {good}", home, taxes), Flow(bought, imports, taxes)]
+        sources = [Flow(names.HOME(good), home, taxes), Flow(bought, imports, taxes)]
         purchases = self.nest("imports", good, sources)
-        supply = Flow(f"good {good}", home + imports + data.taxes[good])
+        supply = Flow(names.GOOD(good), home + imports + data.taxes[good])
         permits = Flow("carbon", data.carbon[good])
-        model.activity(f"supply {good}", supply, Nest(0, [permits, purchases]))
-        tied = f"trade {good}" if shares and (imports or exports) else ""
+        model.activity(names.SUPPLY(good), supply, Nest(0, [permits, purchases]))
+        tied = names.TRADE(good) if shares and (imports or exports) else ""
         if tied:
             _require_prices(good, home, (imports, purchases), (exports, sales))
-            model.auxiliary(tied, 1.0, f"{aux(tied)} == {level(f'supply {good}')}")
+            model.auxiliary(tied, 1.0, f"{aux(tied)} == {level(names.SUPPLY(good))}")
         model.endowment(AGENT, bought, imports, tied)
         model.endowment(AGENT, sold, -exports, tied)
 
@@ -122,7 +123,7 @@ class _Builder:
 
         def use(name: str, *others: Flow) -> Flow:
             """Declare a final use, and return the purchase of all of it."""
-            goods, negative = _flows(data.final[name], "good ")
+            goods, negative = _flows(data.final[name], names.GOOD)
             factors, losses = _flows(data.final_factors[name])
             parts = [*goods.values(), *factors.values(), *others]
             inputs = _beside(Nest(getattr(elasticity, name), parts, name), negative + losses)
@@ -152,19 +153,22 @@ class _Builder:
         for stock in ("capital", "knowledge"):
             self.model.parameter(stock, 1.0)
             self.model.endowment(AGENT, stock, totals[stock], stock)
-        self.supplied("labour", totals["labour"], supply.labour)
+        self.supplied("labour", "supply of labour", totals["labour"], supply.labour)
         for producer, rent in data.factors.loc["resource"].items():
             if rent < 0:
                 raise DataError(f"{producer!r} pays a negative resource rent, {figure(rent)}")
             if rent:
                 elasticity = self.picker.pick(supply.resources, producer, "supply.resources")
-                product = f"output {data.made[producer].idxmax()}"
+                product = names.OUTPUT(data.made[producer].idxmax())
                 follows = product if supply.resource_price == "output" else ""
-                self.supplied(f"resource {producer}", rent, elasticity, follows)
+                factor, curve = names.RESOURCE(producer), names.RESOURCE_SUPPLY(producer)
+                self.supplied(factor, curve, rent, elasticity, follows)
 
-    def supplied(self, factor: str, quantity: float, elasticity: float, follows: str = "") -> None:
+    def supplied(
+        self, factor: str, name: str, quantity: float, elasticity: float, follows: str = ""
+    ) -> None:
         """Supply rises with the real price of the factor, or of the commodity that it `follows`."""
-        name = f"supply of {factor}" if elasticity and quantity else ""
+        name = name if elasticity and quantity else ""
         if name:
             curve = f"({price(follows or factor)} / {price('utility')}) ** {elasticity!r}"
             self.model.auxiliary(name, 1.0, f"{aux(name)} == {curve}")
@@ -187,9 +191,11 @@ class _Builder:
             model.auxiliary(name, 0.0, rule, lower=0.0, upper=0.0)
 
 
-def _flows(values: pd.Series, prefix: str = "") -> tuple[Mapping[str, Flow], list[Flow]]:
+def _flows(
+    values: pd.Series, market: Callable[[str], str] = str
+) -> tuple[Mapping[str, Flow], list[Flow]]:
     """The positive purchases by name, and the negative ones."""
-    flows = {str(name): Flow(f"{prefix}{name}", value) for name, value in values.items()}
+    flows = {str(name): Flow(market(name), value) for name, value in values.items()}
     negative = [flow for flow in flows.values() if flow.quantity < 0]
     return {name: flow for name, flow in flows.items() if flow.quantity > 0}, negative
 

@@ -16,7 +16,8 @@ from samloom.calibration.shares import Floats
 from samloom.core.numbers import percent_change
 from samloom.studies.framework.study import Indicator
 from samloom.studies.shared.permits import price_units
-from samloom.studies.sue_wing.economy import AGENT, TRADE
+from samloom.studies.sue_wing import names
+from samloom.studies.sue_wing.economy import AGENT
 from samloom.studies.sue_wing.paths import Timeline, Trajectory
 from samloom.studies.sue_wing.sectors import Sectors, energy_use
 
@@ -30,7 +31,8 @@ def indicators(timeline: Timeline, path: Trajectory) -> list[list[Indicator]]:
     periods, sectors = [], Sectors(timeline.baseline[0])
     for now, usual, so_far in zip(path, timeline.baseline, cumulative, strict=True):
         income, owned = now.incomes[AGENT], now.endowments
-        deficit = owned["value"][owned["commodity"].str.startswith(TRADE)].sum()
+        traded = now.economy.indices.are(owned["commodity"], names.IMPORT, names.EXPORT)
+        deficit = owned["value"][traded | (owned["commodity"] == names.EXCHANGE)].sum()
         shown = [
             ("GDP", money, income - deficit),
             ("emissions", "Mt C", now.aux["emissions"]),

@@ -8,6 +8,7 @@ import pandas as pd
 from samloom.calibration.shares import Floats
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
+from samloom.studies.sue_wing import names
 from samloom.studies.sue_wing.paths import Trajectory
 
 _CARBON_FREE = "_carbon_free"  # How the step carbon-free ends the name of that technology.
@@ -28,14 +29,16 @@ class Sectors:
     def __init__(self, benchmark: Solution) -> None:
         flows = benchmark.flows
         block, commodity, quantity = flows["block"], flows["commodity"], flows["quantity"]
-        producing, bought = block.str.startswith("production "), flows["side"] == "input"
-        user, good = block.str.removeprefix("production "), commodity.str.removeprefix("good ")
-        supplying, of_good = block.str.startswith("supply "), block.str.removeprefix("supply ")
+        sets, bought = benchmark.economy.indices, flows["side"] == "input"
+        producing, supplying = sets.are(block, names.PRODUCTION), sets.are(block, names.SUPPLY)
+        user = sets.label(block, "activity").where(producing, block)
+        good = sets.label(commodity, "good").where(sets.are(commodity, names.GOOD), commodity)
+        of_good = sets.label(block, "good")
         carbon, supplied = (
             quantity[chosen].set_axis(of_good[chosen])
             for chosen in (supplying & (commodity == "carbon"), supplying & ~bought)
         )
-        content = good.map(carbon / supplied).where(bought & commodity.str.startswith("good "))
+        content = good.map(carbon / supplied).where(bought & sets.are(commodity, names.GOOD))
         kinds = {
             "output": user[producing & ~bought],
             "knowledge input": user[producing & (commodity == "knowledge")],
@@ -47,12 +50,14 @@ class Sectors:
         self._weights = np.where(lines["variable"] == "emissions", content[self._flows], 1.0)
         self._rows = lines.groupby(["variable", "name"], sort=False).ngroup().to_numpy()
         table = lines[["variable", "name"]].drop_duplicates()
+        is_good, name = table["variable"] == "research input", table["name"]
+        table = table.assign(good=name.where(is_good), account=name.mask(is_good))
         self._table = table.assign(benchmark=self._sums(benchmark))
 
         made = (
             flows[producing & ~bought].sort_values("quantity").drop_duplicates("block", keep="last")
         )
-        self._product = made["commodity"].str.removeprefix("output ").set_axis(user[made.index])
+        self._product = sets.label(made["commodity"], "good").set_axis(user[made.index])
 
     def quantities(self, solution: Solution) -> pd.DataFrame:
         return self._table.assign(value=self._sums(solution))

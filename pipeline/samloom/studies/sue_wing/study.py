@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
+from samloom.calibration.names import families_in
 from samloom.errors import InputError
 from samloom.solver import shocks
 from samloom.studies.framework.scenario import Scenario
@@ -15,7 +16,7 @@ from samloom.studies.framework.study import Case, Chart, Context, Indicator, Stu
 from samloom.studies.shared.layouts.imports import into_goods_columns
 from samloom.studies.shared.permits import price_in_model
 from samloom.studies.shared.treatments import in_canonical_layout
-from samloom.studies.sue_wing import results
+from samloom.studies.sue_wing import names, results
 from samloom.studies.sue_wing.benchmark import assets
 from samloom.studies.sue_wing.economy import declare
 from samloom.studies.sue_wing.paths import (
@@ -75,6 +76,7 @@ class Policy(Scenario):
 class SueWing(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
+    families = families_in(names)
     charts = tuple(
         Chart(name, x_label="year")
         for name in ("emissions", "welfare", "R&D", "knowledge stock", "GDP")

@@ -1,0 +1,147 @@
+"""Names that keep their sets: each is of a family, and has a label for each of its indices.
+
+    GOOD = Family("good:{good}")
+    GOOD("coal")    # the text "good:coal", of the family "good", with the index good = "coal"
+
+The text is only for people and for the tables. Code asks `Indices` what a name stands for.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cached_property
+from itertools import product
+from string import Formatter
+from types import ModuleType
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from samloom.errors import InputError
+
+Names = NDArray[Any]
+"""An array of `Name` objects."""
+
+
+class Name(str):
+    """The name of an unknown or a tax. A plain string is a family of one, with no index."""
+
+    family: str
+    labels: Mapping[str, str]
+
+    def __new__(cls, text: str, family: str, labels: Mapping[str, str]) -> Self:
+        name = super().__new__(cls, text)
+        name.family, name.labels = family, labels
+        return name
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return str(self), self.family, self.labels
+
+    @classmethod
+    def of(cls, name: str) -> "Name":
+        return name if isinstance(name, Name) else cls(name, name, {})
+
+
+def dated(name: str, year: int | str) -> Name:
+    """`name` with the further index ``year``."""
+    own = Name.of(name)
+    return Name(f"{own}@{year}", own.family, {**own.labels, "year": str(year)})
+
+
+class Family:
+    """Renders names from a template, whose fields are the indices.
+
+    Unless it is given a `name`, the family is called by the text before its first index.
+    """
+
+    def __init__(self, template: str, name: str = "") -> None:
+        self.template, self.parts = template, [part[:2] for part in Formatter().parse(template)]
+        self.name = name or self.parts[0][0].strip(" :")
+        self.indices = [index for _, index in self.parts if index]
+
+    def __call__(self, *labels: str) -> Name:
+        by_index = dict(zip(self.indices, labels, strict=True))
+        return Name(self.template.format_map(by_index), self.name, by_index)
+
+    def over(self, *sets: Collection[str]) -> Names:
+        """An array with an axis for each index, and the name of each of its cells."""
+        names = np.array([self(*cell) for cell in product(*sets)], dtype=object)
+        return names.reshape([len(labels) for labels in sets])
+
+
+def families_in(*modules: ModuleType) -> list[Family]:
+    return [found for m in modules for found in vars(m).values() if isinstance(found, Family)]
+
+
+class Indices:
+    """What the names of one model stand for.
+
+    `table` has a row for each name that has an index: its ``name``, its ``family``, and a column
+    for each index, which is empty where the family lacks it.
+    """
+
+    def __init__(self, table: pd.DataFrame | None = None) -> None:
+        self.table = (
+            pd.DataFrame({"name": [], "family": []}, dtype="str") if table is None else table
+        )
+        self._maps: dict[tuple[str, ...], dict[str, str]] = {}
+
+    @classmethod
+    def of(cls, names: Iterable[object]) -> Self:
+        """Refuse two different things with one name, as labels that hold a separator can give."""
+        found: dict[str, Name] = {}
+        for name in names:
+            if (
+                isinstance(name, Name)
+                and (other := found.setdefault(name, name)).labels != name.labels
+            ):
+                cause = f"{name!r} would stand for both {other.labels} and {name.labels}"
+                raise InputError(cause, fix="Rename one of these accounts.")
+        rows = [{"name": n, "family": n.family, **n.labels} for n in found.values() if n.labels]
+        return cls(pd.DataFrame(rows).fillna("").astype("str") if rows else None)
+
+    def __getitem__(self, name: str) -> Name:
+        return self._names.get(name) or Name.of(name)
+
+    def family(self, names: pd.Series) -> pd.Series:
+        families = self._map("family")
+        return _mapped(names, lambda name: families.get(name, name))
+
+    def label(self, names: pd.Series, *indices: str) -> pd.Series:
+        """Each name's label for the first of `indices` that it has, or an empty string."""
+        labels = self._map(*indices)
+        return _mapped(names, lambda name: labels.get(name, ""))
+
+    def are(self, names: pd.Series, *families: Family, **labels: Collection[str]) -> pd.Series:
+        """Which of `names` are of one of the `families`, with one of the `labels` of each index."""
+        chosen = self.table["family"].isin([family.name for family in families])
+        for index, wanted in labels.items():
+            chosen &= self.table[index].isin(wanted) if index in self.table else False
+        return names.isin(self.table["name"][chosen])
+
+    def _map(self, *columns: str) -> dict[str, str]:
+        if columns not in self._maps:
+            names = self.table["name"].tolist()
+            self._maps[columns] = {
+                name: label
+                for column in reversed(columns)
+                if column in self.table
+                for name, label in zip(names, self.table[column].tolist(), strict=True)
+                if label
+            }
+        return self._maps[columns]
+
+    @cached_property
+    def _names(self) -> dict[str, Name]:
+        indices = [column for column in self.table if column not in ("name", "family")]
+        rows = zip(*(self.table[c].tolist() for c in ("name", "family", *indices)), strict=True)
+        return {
+            name: Name(name, family, {i: x for i, x in zip(indices, labels, strict=True) if x})
+            for name, family, *labels in rows
+        }
+
+
+def _mapped(names: pd.Series, change: Callable[[str], str]) -> pd.Series:
+    codes, distinct = names.factorize()
+    changed = pd.array([change(name) for name in distinct.tolist()], dtype="str")
+    return pd.Series(changed.take(codes), names.index)

@@ -1,0 +1,59 @@
+"""The families of the standard model's names. `producers` and `incomes` say how they connect."""
+
+import pandas as pd
+
+from samloom.calibration import Economy
+from samloom.calibration.names import Family
+
+# Markets.
+GOOD = Family("good:{good}")
+DOMESTIC = Family("domestic:{good}")
+IMPORTED = Family("imported:{good}")
+EXPORTED = Family("exported:{good}")
+SHIPPED = Family("shipped:{good}")
+GROSS = Family("gross:{activity}")
+OUTPUT = Family("output:{activity}")
+PRODUCT = Family("output:{activity}:{good}")
+FACTOR = Family("factor:{factor}")  # It also names the tax on the factor's use.
+FACTOR_IN = Family("factor:{factor}:{account}")
+
+# Activities. The last four also name the basket that each makes.
+PRODUCTION = Family("production:{activity}")
+MIX = Family("mix:{activity}")
+SUPPLY = Family("supply:{good}")
+SHIPPING = Family("shipping:{good}")
+EXPORT = Family("export:{good}")
+IMPORT = Family("import:{good}")
+SALES = Family("sales:{good}")
+MOBILITY = Family("mobility:{factor}")
+CONSUMPTION = Family("consumption:{account}")
+SUBSISTENCE = Family("subsistence:{account}")
+GOVERNMENT = Family("government:{account}")
+INVESTMENT = Family("investment:{account}")
+
+# Consumers.
+EARNINGS = Family("earnings:{account}")
+INCOME = Family("income:{account}")
+DISPOSABLE = Family("disposable:{account}")
+UNSAVED = Family("unsaved:{account}")
+HOUSEHOLD = Family("household:{account}")
+
+# Auxiliaries and parameters. The world prices are those of flows that are fixed in volume.
+UNEMPLOYMENT = Family("unemployment:{factor}")
+EXPORT_DISCOUNT = Family("export_discount:{good}")
+INCOME_TAX = Family("income_tax:{account}")
+TRANSFER = Family("transfer:{payer}>{recipient}")
+IMPORT_PRICE = Family("import_price:{good}")
+EXPORT_PRICE = Family("export_price:{good}")
+REEXPORT_PRICE = Family("reexport_price:{account}:{good}")
+
+# In a model of several periods, the plant that a producer has left from the first.
+EXTANT = Family("extant:{activity}")
+
+OWNERS = ("factor", "activity", "account", "good")
+"""A name belongs to the account that is its label for the first of these indices that it has."""
+
+
+def accounts_of(economy: Economy, names: pd.Series) -> pd.Series:
+    """The account of the SAM that each of `names` belongs to, or an empty string."""
+    return economy.indices.label(names, *OWNERS)
