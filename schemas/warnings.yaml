@@ -12,3 +12,14 @@ columns:
   warning:
     dtype: str
     description: The warning.
+  code:
+    dtype: str
+    description: The kind of warning, for a program to test. Results of 0.2.0 lack the last three columns.
+  severity:
+    dtype: str
+    description: Whether the result stands and may be misread (caution), or may be wrong (serious).
+    checks:
+      isin: [caution, serious]
+  fields:
+    dtype: str
+    description: The accounts and figures in the warning, as a JSON object.

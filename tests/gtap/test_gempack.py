@@ -65,3 +65,22 @@ def test_every_shock_meets_a_separate_integration_of_gtaps_model_files(data_dir,
         assert gaps.notna().all(), name
         assert gaps[~money].max() < 1e-3, name
         assert gaps[money].max() < 5, name
+
+
+def test_a_trade_balance_held_by_investment_meets_the_same_programs_altertax(
+    data_dir, reference_dir
+):
+    ones = "esubd esubm esubva esubt esubc esubg esubs esubq incpar etraq"
+    sam = database(data_dir / "gtap8")
+    bundle = calibrated(
+        sam,
+        "gtap",
+        elasticities=dict.fromkeys(ones.split(), 1) | {"subpar": 0},
+        mobile=["*"],
+        closure={"fixed_trade_balance": ["USA"], "balanced_by": "investment"},
+    )
+    tariff = {"variable": "tms", "rate": 0.25, "good": "MFG", "source": "ROW", "destination": "USA"}
+    cells = solved(bundle, shocks=[tariff]).tables["sams"]
+    after = World.from_sam(sam.with_cells(cells[["region", "row", "col", "value"]]))
+    stored = pd.read_csv(reference_dir / "gtap/gtap8-altertax.csv").query("variable == 'VCIF'")
+    assert after.cif.ravel().tolist() == pytest.approx(stored["after"].tolist(), rel=1e-5, abs=1e-3)

@@ -17,6 +17,7 @@ from samloom.studies.gtap import keys, levers
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
 from samloom.studies.gtap.keys import Settings
 from samloom.studies.gtap.technology import Technology
+from samloom.transforms.aggregate_world import aggregate_world
 from samloom.transforms.close_world import close_world
 from samloom.transforms.scale import scale
 from samloom.world.arrays import AXES
@@ -353,3 +354,59 @@ def test_sources_of_imports_substitute_by_esubm_and_not_by_esubd(world):
     prices = 1.1 * index["pds", "r1", good] / index["pds", "r2", good]
     volumes = index["qxs", "r1", f"{good}:r3"] / index["qxs", "r2", f"{good}:r3"]
     assert volumes == pytest.approx(prices**-5)
+
+
+def test_a_prohibitive_tariff_has_the_same_effect_at_any_height(bundle):
+    ban = {"variable": "tms", "source": "r1", "destination": "r2"}
+    results = [solved(bundle, shocks=[ban | {"rate": rate}]) for rate in (99, 9999)]
+    for name in ("EV", "qgdp", "qxwreg"):
+        low, high = (changes(result)[name].tolist() for result in results)
+        assert high == pytest.approx(low, rel=1e-3)
+    assert [result.warnings for result in results] == ["", ""]
+
+
+def test_shocks_compose_with_earlier_ones_in_any_order(bundle):
+    data = Benchmark(bundle.sam, Settings(**bundle.manifest["model"]["settings"]))
+    given = [keys.Shock(variable=name, percent=10) for name in ("ao", "tms", "pop", "afe", "pop")]
+    each, technology = levers.multiples_of(data, given), Technology(data)
+    found = []
+    for order in ([levers.combined(each, np.ones(len(each)))], each, each[::-1]):
+        economy = Economy.from_tables(bundle.table)
+        for multiples in order:
+            economy = levers.shocked(economy, data, technology, multiples)
+        found.append([*economy.flows["scale"], *economy.taxes["rate"], *economy.unknowns["lower"]])
+    assert found[1] == pytest.approx(found[0])
+    assert found[2] == pytest.approx(found[0])
+
+
+def test_a_regions_trade_with_itself_is_pointed_out_and_can_be_left_out(world):
+    sam = aggregate_world(world.to_sam(), regions={"union": ["r1", "r2"], "r3": ["r3"]})
+    bundle, shock = (
+        calibrated(sam, "gtap"),
+        {"variable": "tms", "percent": 10, "destination": "union"},
+    )
+    typed, *meant = (
+        solved(bundle, shocks=[shock | {"source": s}]) for s in (None, "r3", "not:union")
+    )
+    assert "trade within 'union'" in typed.warnings
+    assert (meant[1].summary.tolist(), meant[1].warnings) == (meant[0].summary.tolist(), "")
+
+
+def test_investment_can_hold_a_trade_balance(world, bundle):
+    closure = {"fixed_trade_balance": ["r2"], "balanced_by": "investment"}
+    found = changes(solved(bundle, model={"closure": closure}, **TARIFF))
+    income = Benchmark(bundle.sam, Settings(**bundle.manifest["model"]["settings"])).income
+    growth = found["y"].to_numpy() @ income / income.sum() / 100
+    assert found["del_tbal", "r2", ""] == pytest.approx(-world.deficit[1] * growth)
+    assert found["dpsave"].abs().max() == 0
+
+
+def test_a_failure_at_a_low_rorflex_names_it(bundle, monkeypatch):
+    def fail(path):
+        raise DataError("no equilibrium was found")
+
+    monkeypatch.setattr("samloom.studies.gtap.path.Path.follow", fail)
+    with pytest.raises(DataError, match=r"`rorflex` is 2 or less in 'r2'\."):
+        solved(bundle, model={"elasticities": {"rorflex": {"r2": 1, "*": 10}}}, **TARIFF)
+    with pytest.raises(DataError, match=r"'test': no equilibrium was found$"):
+        solved(bundle, **TARIFF)

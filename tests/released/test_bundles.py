@@ -14,7 +14,9 @@ import samloom
 from released_bundles import RECIPES, solved
 from samloom import studies
 from samloom.bundle import Bundle, stored_results
+from samloom.calibration import Economy
 from samloom.core.modules import module_names
+from samloom.studies.framework.migration import with_indices
 
 ARCHIVES = {
     commit: Path(__file__).with_name(f"bundles-{commit}.zip") for commit in ("a1af426", "be38e0f")
@@ -67,6 +69,25 @@ def test_a_stored_bundle_solves_to_its_stored_results(stored, commit, name):
     assert results
     for result in results.values():
         assert_solves_as(studies.solve(bundle, result.name, result.scenario).get, result)
+
+
+@pytest.mark.parametrize(("commit", "name"), STORED)
+def test_the_migration_finds_the_declared_indices_in_any_order_of_rows(stored, commit, name):
+    bundle = stored(commit, name)
+    study, sam = studies.study_of(bundle).value, bundle.model_sam
+    declared = study.declare(
+        sam, study.settings(**bundle.manifest["model"]["settings"])
+    ).calibrate()
+    shuffled = Economy.from_tables(lambda table: bundle.table(table).sample(frac=1, random_state=0))
+    migrated = with_indices(shuffled, study.families, sam).indices
+    names = {*shuffled.unknowns["name"], *shuffled.taxes["name"]}
+    names &= {*declared.unknowns["name"], *declared.taxes["name"]}
+    found, wanted = (
+        {name: (sets[name].family, sets[name].labels) for name in names}
+        for sets in (migrated, declared.indices)
+    )
+    assert found == wanted
+    assert any(labels for _, labels in found.values())
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """The standard model year after year."""
 
+import json
 from dataclasses import replace
 from functools import cache
 
@@ -10,7 +11,10 @@ from layout_cases import economy, mixture
 from model_cases import awkward, calibrated
 from samloom import studies
 from samloom.cli._results import _solutions
+from samloom.core.numbers import figure
 from samloom.errors import InputError
+from samloom.studies.framework.warnings import Notice, collected
+from samloom.studies.standard import dynamics
 
 CLOSURE = {"capital": "sector-specific", "investment": "saving-driven"}
 GROWTH = {"years": 3, "population": 0.02, "labour_productivity": 0.01}
@@ -162,3 +166,30 @@ def test_public_capital_grows_with_the_trend_whatever_it_earns():
     growth = stock.div(stock[2020], axis=0)
     assert growth.loc["capital:shop"].tolist() == pytest.approx([1, TREND, TREND**2])
     assert growth.at["capital:farm", 2022] != pytest.approx(TREND**2, rel=1e-3)
+
+
+def test_a_carbon_tax_or_a_cap_may_be_a_table_by_year():
+    summary, *_ = path(growing(), carbon_tax={"2021": 0.02, "2023": "0.06 USD/t CO2"})
+    assert summary.loc["carbon price"].tolist() == pytest.approx([0, 0.02, 0.04])
+    summary, *_ = path(growing(), cap={2021: 48})
+    assert summary.loc["emissions"].tolist() == pytest.approx([50, 48, 48])
+    with pytest.raises(InputError, match="starts after the last year, 2022"):
+        path(growing(), cap={"2030": 48})
+    with pytest.raises(InputError, match="goes only with the model's `dynamics`"):
+        path(growing(), cap={"2021": 48}, model={"dynamics": None})
+
+
+def test_years_with_equally_many_warnings_lose_none_of_them():
+    heard = {year: [Notice(code, code)] for year, code in enumerate("aaabccc", 1)}
+    with collected() as told:
+        dynamics._warn_at_turns(heard)
+    assert [notice.text for notice in told] == ["1: a", "3: a", "4: b", "5: c", "7: c"]
+
+
+def test_a_stored_warning_has_its_code_and_its_fields():
+    scenario = {"productivity": [{"accounts": "farm", "multiply": 3}]}
+    stored = studies.solve(growing(), "boom", scenario)["warnings"]
+    first = stored.query("code == 'specialisation'").iloc[0]
+    fields = json.loads(first["fields"])
+    assert (first["severity"], fields["year"], fields["reference"]) == ("caution", 2020, "baseline")
+    assert f"'farm' is {figure(fields['multiples']['farm'], 3)}" in first["warning"]

@@ -54,7 +54,8 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """What a reader of these results should know, each after the name of its scenario."""
-        rows = self.tables.get("warnings", pd.DataFrame()).itertuples(index=False)
+        table = self.tables.get("warnings", pd.DataFrame())
+        rows = table.filter(["scenario", "point", "warning"]).itertuples(index=False)
         return [": ".join(filter(None, row)) for row in rows]
 
     def variable(self, name: str) -> pd.DataFrame:

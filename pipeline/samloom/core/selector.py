@@ -8,7 +8,8 @@ A word is read in the first of these ways that matches anything:
 4. a name, a code or a pattern in other letter case;
 5. a code without GTAP's ``c_`` or ``a_``.
 
-A word that could be either of two spellings is an error, and so is one that matches nothing.
+A word that could be either of two spellings is an error, and so is one that matches nothing. In a
+list of words, one that begins with ``not:`` takes out what the rest of it matches.
 """
 
 import fnmatch
@@ -27,6 +28,7 @@ from samloom.errors import InputError, listing, suggest
 EVERYTHING = "*"
 Words = str | Iterable[str]
 
+_NOT = "not:"
 _COLUMNS = ("account", "code", "kind", "role")
 _GTAP_PREFIXES = ("c_", "a_")
 
@@ -94,9 +96,11 @@ class Selector:
         raise InputError(f"there is no {self.noun} {word!r}", key=key, fix=self._hint(word))
 
     def lines(self, words: Words, key: str = "") -> list[int]:
-        """The lines that any of `words` matches, in the order of the words."""
-        found = (line for word in listed(words) for line in sorted(self.require(word, key)))
-        return list(dict.fromkeys(found))
+        """The lines that any of `words` matches, in the order of the words, less those excepted."""
+        wanted, unwanted = excepting(words) if isinstance(words, str | Sequence) else (words, [])
+        left_out = {line for word in unwanted for line in self.require(word, key)}
+        found = (line for word in wanted for line in sorted(self.require(word, key)))
+        return [line for line in dict.fromkeys(found) if line not in left_out]
 
     def mask(self, words: Words, key: str = "") -> NDArray[np.bool_]:
         chosen = np.zeros(len(self._values["account"]), dtype=bool)
@@ -220,6 +224,13 @@ class Selector:
 
 def listed(words: Words) -> list[str]:
     return [words] if isinstance(words, str) else list(words)
+
+
+def excepting(words: Words) -> tuple[list[str], list[str]]:
+    """The words that choose, and those that take out. With none of the first, all are chosen."""
+    unwanted = [word.removeprefix(_NOT) for word in listed(words) if word.startswith(_NOT)]
+    wanted = [word for word in listed(words) if not word.startswith(_NOT)]
+    return wanted or [EVERYTHING] * bool(unwanted), unwanted
 
 
 def is_plural(found: Matches) -> bool:

@@ -28,7 +28,7 @@ from samloom.report._parts import (
 from samloom.report._runs import Run
 from samloom.studies import Chart
 
-_GENERAL = ("summary", "variables", "sams", "draws", "warnings")
+_GENERAL = ("summary", "variables", "sams", "draws", "warnings", "variable_indices")
 _KEYS = ["point", "x", "region"]
 
 

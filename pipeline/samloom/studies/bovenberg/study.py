@@ -63,8 +63,14 @@ def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy
 def _out_of_reach(policy: Policy, limit: Limit) -> Case:
     """No cost is given, so that none can be taken for the cost of the target."""
     warn(
-        f"{policy.instrument} (compensation: {policy.compensation}) cannot abate "
-        f"{100 * policy.abatement:.6g}%. The most is {limit.abatement:.2%}: {limit.reason}."
+        "{instrument} (compensation: {compensation}) cannot abate {target:.6g}%. The most is "
+        "{most:.2%}: {reason}.",
+        "target-out-of-reach",
+        instrument=policy.instrument,
+        compensation=policy.compensation,
+        target=100 * policy.abatement,
+        most=limit.abatement,
+        reason=limit.reason,
     )
     return Case(
         [

@@ -5,17 +5,19 @@ from typing import Any
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
-from samloom.core.numbers import figure
-from samloom.errors import DataError, listing
+from samloom.errors import DataError
 from samloom.solver import Solution, check_benchmark
 from samloom.solver.regularity import regularity
 from samloom.studies.framework.study import Study
+from samloom.studies.framework.warnings import Notice
 
 MOST_RESPONSE = 500
 """Beyond this, a change of a tenth of a per cent in productivities moves something by half."""
 
 
-def examine(study: Study[Any, Any], economy: Economy, sam: Sam) -> tuple[dict[str, Any], list[str]]:
+def examine(
+    study: Study[Any, Any], economy: Economy, sam: Sam
+) -> tuple[dict[str, Any], list[Notice]]:
     """What the manifest records of the three tests, and a warning for each that fails."""
     found = regularity(economy)
     record: dict[str, Any] = {
@@ -25,30 +27,34 @@ def examine(study: Study[Any, Any], economy: Economy, sam: Sam) -> tuple[dict[st
     }
     warnings = [_arbitrary(found.arbitrary)] if found.arbitrary else []
     if found.response > MOST_RESPONSE:
-        warnings.append(
-            f"Tiny shocks have large effects: productivities that change by 0.01% move "
-            f"{found.most_moved} by {figure(found.response / 100, 2)}%. Some elasticity is close "
-            "to zero, or some cost is tied to a given price."
+        text = (
+            "Tiny shocks have large effects: productivities that change by 0.01% move {unknown} by "
+            "{percent:figure2}%. Some elasticity is close to zero, or some cost is tied to a given "
+            "price."
         )
+        fields = {"unknown": found.most_moved, "percent": found.response / 100}
+        warnings.append(Notice(text, "ill-conditioned", "serious", fields))
     if (nominal := study.nominal_change(economy, sam)) is not None:
         try:
             check_benchmark(nominal)
             record["nominal_change_is_neutral"] = True
         except DataError as error:
             record["nominal_change_is_neutral"] = False
-            warnings.append(
+            text = (
                 "Scaling all world prices and all flows in foreign currency has real effects, so "
-                "shocks to world prices miss some trade." + error.cause.partition(":")[2]
+                "shocks to world prices miss some trade.{equations}"
             )
+            fields = {"equations": error.cause.partition(":")[2]}
+            warnings.append(Notice(text, "not-homogeneous", "serious", fields))
     return record, warnings
 
 
-def solution_warnings(solution: Solution) -> list[str]:
+def solution_warnings(solution: Solution) -> list[Notice]:
     arbitrary = regularity(solution.economy, solution).arbitrary
     return [_arbitrary(arbitrary)] if arbitrary else []
 
 
-def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[str]:
+def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
     """For each key that the user has `declared` and that the model has no use for."""
     for key in model.idle_keys:
         if any(f"{path}.".startswith(f"{key}.") for path in declared):
@@ -57,7 +63,8 @@ def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[str]:
                 why = "no factor that is in `dynamics.accumulating`"
             elif "elasticit" not in key:
                 why = "no account that has a use for it under this closure"
-            yield f"The key {key!r} has no effect: it reaches {why}."
+            text = "The key {key!r} has no effect: it reaches {why}."
+            yield Notice(text, "idle-key", fields={"key": key, "why": why})
 
 
 def key_paths(table: Mapping[str, Any], at: str = "") -> Iterator[str]:
@@ -66,8 +73,9 @@ def key_paths(table: Mapping[str, Any], at: str = "") -> Iterator[str]:
         yield from key_paths(value, f"{at}{key}.") if isinstance(value, Mapping) else [at + key]
 
 
-def _arbitrary(prices: list[str]) -> str:
-    return (
-        f"Prices are not determined: those of {listing(prices, 6)} are arbitrary, and so is every "
-        "result that depends on them. Give some elasticity that is zero a value above it."
+def _arbitrary(prices: list[str]) -> Notice:
+    text = (
+        "Prices are not determined: those of {prices:list} are arbitrary, and so is every result "
+        "that depends on them. Give some elasticity that is zero a value above it."
     )
+    return Notice(text, "arbitrary-prices", "serious", {"prices": prices})

@@ -17,7 +17,7 @@ _GOODS = ("commodity", "sector", "margin")
 _KINDS: dict[str, tuple[str, ...]] = {
     "good": _GOODS,
     "margin": _GOODS,
-    "activity": ("activity", "sector"),
+    "activity": ("activity", *_GOODS),
     "factor": ("factor",),
 }
 _KINDS |= dict.fromkeys(("account", "payer", "recipient"), tuple(ROLES))

@@ -128,8 +128,33 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
     for key, value in overrides.items():
         deep = isinstance(value, Mapping) and isinstance(both.get(key), Mapping)
         deep = deep and not (key == "government" and "tax" in value)
-        both[key] = merged(both[key], value) if deep else value
+        both[key] = _without_orphans(merged(both[key], value), value) if deep else value
     return both
+
+
+def _without_orphans(table: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """If `table` is a nest tree, drop the inherited nests that its `own` leave outside the root.
+
+    The root is in no other nest and has ``*`` below it. One of the `own` nests goes first.
+    """
+    if not all(
+        isinstance(n, Mapping) and isinstance(n.get("members"), list) for n in table.values()
+    ):
+        return table
+
+    def below(root: str) -> list[str]:
+        found = [root]
+        for name in found:
+            found += [
+                m
+                for m in table.get(name, {}).get("members", ())
+                if isinstance(m, str) and m not in found
+            ]
+        return found
+
+    roots = [a for a in table if not any(a in below(b) for b in table if b != a)]
+    whole = sorted((root for root in roots if "*" in below(root)), key=lambda root: root not in own)
+    return {n: nest for n, nest in table.items() if not whole or n in own or n in below(whole[0])}
 
 
 def sweep_points(scenario: Mapping[str, Any]) -> list[tuple[str, float, dict[str, Any]]]:

@@ -1,7 +1,7 @@
 """The two stages that a model takes part in: calibrating on a SAM, and solving from a bundle."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,7 +31,7 @@ from samloom.studies.framework.results import (
 from samloom.studies.framework.scenario import Sensitivity, merged, sweep_points
 from samloom.studies.framework.stored_study import study_of
 from samloom.studies.framework.study import Case, Context, Study, find_study
-from samloom.studies.framework.warnings import collected, warn
+from samloom.studies.framework.warnings import Notice, collected, tell, warn
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +60,11 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     residual = check_benchmark(economy)
     record, failures = meaning.examine(study, economy, prepared)
     failures += meaning.idle_warnings(declared, model.declared)
-    notes = (*prepared.notes, *declared.notes, *(Note("warning", text) for text in failures))
+    notes = (
+        *prepared.notes,
+        *declared.notes,
+        *(Note("warning", failure.text) for failure in failures),
+    )
     indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}
     return Calibration(replace(prepared, notes=notes), economy.tables() | indices, residual, record)
 
@@ -115,18 +119,19 @@ def _solve(
                 for case in _cases(study, context, checked):
                     heard += meaning.solution_warnings(case.solution) if case.solution else []
                     tables.append(tabulate(case, name, point, x, in_full=True))
-            if new := [text for text in dict.fromkeys(heard) if text not in told]:
+            if new := {notice.text: notice for notice in heard if notice.text not in told}:
                 told.update(new)
-                tables.append(_told(new, name, point))
+                tables.append(_told(new.values(), name, point))
         results.append(concatenated(tables))
     return results
 
 
-def _told(warnings: list[str], scenario: str, point: str) -> Tables:
+def _told(notices: Iterable[Notice], scenario: str, point: str) -> Tables:
     """Log the warnings, and give them as a table to be stored."""
-    for text in warnings:
-        log.warning("warning: %s: %s", ", ".join(filter(None, [scenario, point])), text)
-    return {"warnings": pd.DataFrame({"scenario": scenario, "point": point, "warning": warnings})}
+    rows = [{"scenario": scenario, "point": point, **notice.stored()} for notice in notices]
+    for row in rows:
+        log.warning("warning: %s: %s", ", ".join(filter(None, [scenario, point])), row["warning"])
+    return {"warnings": pd.DataFrame(rows)}
 
 
 def _cases(study: Study[Any, Any], context: Context[Any], scenario: Any) -> Iterator[Case]:
@@ -177,8 +182,9 @@ def _context(
     _, failures = meaning.examine(study, economy, sam)
     failures += meaning.idle_warnings(declared, list(meaning.key_paths(overrides)))
     noted = [note.text for note in declared.notes if note.kind == "warning"]
-    for text in (*failures, *(text for text in noted if text not in bundle.manifest["warnings"])):
-        warn(text)
+    new = (Notice(text, "calibration") for text in noted if text not in bundle.manifest["warnings"])
+    for notice in (*failures, *new):
+        tell(notice)
     return Context(sam, settings, economy)
 
 
@@ -201,7 +207,8 @@ def _check_older_bundle(
     cause = "was built by an earlier samloom, which read the layout of its SAM in another way"
     if recalibrating:
         raise InputError(f"this bundle {cause}", fix="Build its recipe again.")
-    warn(f"This bundle {cause}, so its results may be wrong. Build its recipe again.")
+    text = f"This bundle {cause}, so its results may be wrong. Build its recipe again."
+    warn(text, "outdated-bundle", severity="serious")
 
 
 @contextmanager

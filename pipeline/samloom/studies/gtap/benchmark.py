@@ -124,6 +124,10 @@ class Benchmark:
             self._assumed["RDLT = 1"] = None
         return bool(np.nan_to_num(given, nan=1).mean() > 0.5)
 
+    @property
+    def balanced_by(self) -> str:
+        return self._settings.closure.balanced_by
+
     @cached_property
     def has_fixed_balance(self) -> NDArray[np.bool_]:
         key = "closure.fixed_trade_balance"

@@ -48,6 +48,7 @@ def _markets(technology: Technology, regions: tuple[str, ...]) -> dict[str, str]
 class _Region:
     def __init__(self, model: Model, data: Benchmark, at: int) -> None:
         self.model, self.data, self.at, self.region = model, data, at, data.world.regions[at]
+        self.balanced_by = data.balanced_by if data.has_fixed_balance[at] else None
         self.owned = dict(
             zip(data.world.factors, data.earnings[..., at].sum(axis=1).tolist(), strict=True)
         )
@@ -101,7 +102,7 @@ class _Region:
             )
             model.transfer(household, self.name(spender), 1.0, share)
             model.transfer(household, BANK, -1.0, share)
-        if data.has_fixed_balance[at]:
+        if self.balanced_by == "saving":
             self.unknown(self.name("dpsave"), 1.0, self._fixed_balance())
         else:
             model.parameter(self.name("dpsave"), 1.0, region=self.region)
@@ -152,6 +153,9 @@ class _Region:
         """The bank equates changes in expected returns, or else in real net investment."""
         data, at, volume = self.data, self.at, self.name("investment")
         self.model.endowment(BANK, self.name("pinv"), -self.investment, volume)
+        if self.balanced_by == "investment":
+            self.unknown(volume, 1.0, self._fixed_balance())
+            return
         if not data.has_equal_returns:
             net = self.investment - self.lost
             self.unknown(volume, 1.0, f"{self._net_investment()} == {net!r} * {aux(lever)}")

@@ -26,12 +26,16 @@ class Closure(Keys):
         everywhere. With ``"fixed-shares"``, real net investment does. If it is left out, the data's
         ``RDLT`` decides. Data without one gets equal returns, with a warning.
     fixed_trade_balance
-        Regions whose trade balance stays the same share of world income, while their saving weight
-        ``dpsave`` adjusts. Leave at least one region out.
+        Regions whose trade balance stays the same share of world income. Leave at least one region
+        out.
+    balanced_by
+        What adjusts in those regions: ``"saving"``, through its weight ``dpsave``, or
+        ``"investment"``, which then no longer follows the rule for the rest of the world.
     """
 
     investment: Literal["equal-returns", "fixed-shares"] | None = None
     fixed_trade_balance: list[str] = Field(default_factory=list)
+    balanced_by: Literal["saving", "investment"] = "saving"
 
 
 class Capital(Keys):

@@ -8,7 +8,6 @@ import numpy as np
 
 from samloom.calibration import Economy
 from samloom.calibration.trees import ABSENT
-from samloom.core.numbers import figure
 from samloom.errors import InputError, listing, suggest
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
@@ -91,23 +90,24 @@ def powers_at(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
 def shocked(
     economy: Economy, data: Benchmark, technology: Technology, multiples: Multiples
 ) -> Economy:
-    values: dict[str, float] = {}
-    for lever in ("qe", "pop"):
-        if lever in multiples:
-            names = grid(lever, data.world)
-            values |= dict(zip(names.ravel().tolist(), multiples[lever].flat, strict=True))
-    economy = shocks.fix(economy, values)
-    rate, scale = economy.taxes["rate"].to_numpy(copy=True), np.ones(len(economy.flows))
-    for column, lines, arrays in (
-        (rate, technology.taxes, tax_rates(powers_at(data, multiples))),
-        (scale, technology.flows, _units(data, multiples)),
+    """`economy` under these shocks, on top of any that it has had."""
+    held = economy.unknowns[economy.unknowns["type"] == "aux"].set_index("name")["lower"]
+    for lever in multiples.keys() & {"qe", "pop"}:
+        values = held[grid(lever, data.world).ravel()] * multiples[lever].ravel()
+        economy = shocks.fix(economy, values.to_dict())
+    rate, scale = (t.to_numpy(copy=True) for t in (economy.taxes["rate"], economy.flows["scale"]))
+    after = tax_rates(powers_at(data, multiples))
+    added = {name: after[name] - before for name, before in technology.rates.items()}
+    for column, lines, arrays, join in (
+        (rate, technology.taxes, added, np.add),
+        (scale, technology.flows, _units(data, multiples), np.multiply),
     ):
         for name, array in arrays.items():
             there = lines[name] != ABSENT
-            column[lines[name][there]] = np.broadcast_to(array, there.shape)[there]
-    return replace(
-        economy, taxes=economy.taxes.assign(rate=rate), flows=economy.flows.assign(scale=scale)
-    )
+            own = lines[name][there]
+            column[own] = join(column[own], np.broadcast_to(array, there.shape)[there])
+    taxes, flows = economy.taxes.assign(rate=rate), economy.flows.assign(scale=scale)
+    return replace(economy, taxes=taxes, flows=flows, unshocked=economy.unshocked or economy)
 
 
 def _units(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
@@ -151,7 +151,14 @@ def _multiples(data: Benchmark, shock: Shock, before: Multiples, key: str) -> Mu
     (chosen if users is None else chosen[:, users])[np.ix_(*masks)] = True
     reached = chosen & (_flows_of(data, lever) != 0)
     if not reached.any():
-        warn(f"The shock to {shock.variable} reaches no flow ({key}).")
+        warn(
+            "The shock to {variable} reaches no flow ({key}).",
+            "idle-shock",
+            variable=shock.variable,
+            key=key,
+        )
+    if lever in ("tariff", "export_tax") and (shock.source is None) != (shock.destination is None):
+        _tell_of_own_trade(data, shock, reached, key)
     if shock.percent is not None:
         multiple = 1 + shock.percent / 100
         if lever == "tariff":
@@ -177,12 +184,32 @@ def _flows_of(data: Benchmark, lever: str) -> Array:
     return data.private
 
 
+def _tell_of_own_trade(data: Benchmark, shock: Shock, reached: Array, key: str) -> None:
+    """A region of several countries trades with itself, which is easily forgotten."""
+    trade = (data.world.exports * reached).sum(axis=0)
+    if len(regions := np.array(data.world.regions)[trade.diagonal() > _ROUNDING * trade.sum()]):
+        index = "source" if shock.source is None else "destination"
+        warn(
+            "{key} also changes the tax on trade within {regions:list}. To leave that out, "
+            'write {index} = "not:{regions[0]}".',
+            "trade-within-region",
+            key=key,
+            regions=regions,
+            index=index,
+        )
+
+
 def _tell_of_subsidies(powers: Array, multiple: float, key: str) -> None:
     """A cut in the power of a tariff is easily taken for a cut in its rate."""
     turned = (powers > 1 - _ROUNDING) & (powers * multiple < 1 - _ROUNDING)
     if turned.any():
         warn(
-            f"{key} turns the tariff on {turned.sum():,} of its {len(powers):,} flows into an "
-            f"import subsidy, of up to {figure(100 * (1 - powers[turned].min() * multiple), 3)}%: "
-            "`percent` changes the power of a tax, 1 + rate. To set the rate, use `rate`."
+            "{key} turns the tariff on {turned:,} of its {flows:,} flows into an import "
+            "subsidy, of up to {percent:figure3}%: `percent` changes the power of a tax, 1 + "
+            "rate. To set the rate, use `rate`.",
+            "tax-becomes-subsidy",
+            key=key,
+            turned=turned.sum(),
+            flows=len(powers),
+            percent=100 * (1 - powers[turned].min() * multiple),
         )

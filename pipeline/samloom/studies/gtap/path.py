@@ -4,6 +4,9 @@ The equilibrium at the end does not depend on the path, but GTAP's indices, its 
 welfare and each shock's contribution do. They are integrals. The model is solved exactly at
 Chebyshev points of the path, with its derivative at each, and the points are doubled until the
 integrals agree with what the solutions give directly.
+
+A prohibitive tariff does all its work at the very start of that line. So for a large shock, the
+points are spaced in the logarithm of its multiple. The line is the same, and so are the integrals.
 """
 
 import logging
@@ -35,6 +38,7 @@ _TINY = 1e-4
 """A derivative is taken over this share of a shock, to either side. A one-sided one would need so
 small a step that rounding showed in the seventh digit, and differed between processors."""
 _ACCURACY = 2e-6  # Of an index, and of the equivalent variation as a share of income.
+_STEEP = 3.0  # The multiple of a variable from which the points are spaced in its logarithm.
 _NONE = 1e-9  # Of an activity level, which is 1 at the benchmark.
 
 
@@ -73,6 +77,8 @@ class Path:
         """`groups` is [group, shock]: 1 where a shock counts in a group's contribution."""
         self._economy, self._data, self._technology = economy, data, technology
         self._each, self._groups = each, groups
+        largest = max((float(m.max()) for one in each for m in one.values()), default=1.0)
+        self._bend = np.log(largest) if largest > _STEEP else 0.0
         self._points: dict[float, _Point] = {}
         self._reader: Reader | None = None
 
@@ -83,10 +89,14 @@ class Path:
             if outcome.error <= _ACCURACY:
                 return outcome
         warn(
-            f"Indices are accurate only to {100 * outcome.error:.2g}%, and the parts of welfare "
-            "and the shocks' contributions to that share of a region's income, so they may not add "
-            "up. The path of the shock is not smooth, as when an activity shuts down or a factor "
-            "becomes free. Relative prices and quantities are exact."
+            "Indices are accurate only to {percent:.2g}%, and the equivalent variation, its "
+            "parts and the shocks' contributions to that share of a region's income, so they "
+            "may not add up. The path of the shock is not smooth, as when an activity shuts "
+            "down or a factor becomes free. The relative prices and the quantities of single "
+            "goods are exact.",
+            "inexact-indices",
+            severity="serious",
+            percent=100 * outcome.error,
         )
         return outcome
 
@@ -100,7 +110,16 @@ class Path:
     def _shocked(self, done: Array | float) -> Economy:
         return shocked(self._economy, self._data, self._technology, self._multiples(done))
 
-    def _point(self, t: float) -> _Point:
+    def _along(self, position: float) -> tuple[float, float]:
+        """The share of the shocks at a `position` between 0 and 1, and its derivative."""
+        if not self._bend:
+            return position, 1.0
+        whole = np.expm1(self._bend)
+        share = np.expm1(self._bend * position) / whole
+        return float(share), float(self._bend * (share + 1 / whole))
+
+    def _point(self, position: float) -> _Point:
+        t, speed = self._along(position)
         if t in self._points:
             return self._points[t]
         if len(self._economy.flows) > LARGE:
@@ -123,7 +142,7 @@ class Path:
                 fix="Use a smaller shock, a larger `rorflex`, or the other `closure.investment`.",
             )
         changes = []
-        around = [t + side * _TINY * group for group in self._groups for side in (1, -1)]
+        around = [t + side * _TINY * speed * group for group in self._groups for side in (1, -1)]
         for done, near in zip(around, nearby(solution, map(self._shocked, around)), strict=True):
             step = Step(now, self.state(near, done))
             changes.append((step.rates(), step.real_income()))

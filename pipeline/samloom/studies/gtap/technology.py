@@ -28,7 +28,7 @@ class Technology:
         self._imports()
         self._transport()
 
-        owner, rates = grid("y", data.world), tax_rates(data.powers)
+        owner, self.rates = grid("y", data.world), tax_rates(data.powers)
         taxed = {
             "to": ("make", owner),
             "td": ("domestic", owner),
@@ -39,7 +39,7 @@ class Technology:
             "tms on margins": ("margins", owner),
         }
         self.taxes = {
-            name: self.trees.taxes(self.flows[flow], recipient, name, rates[name])
+            name: self.trees.taxes(self.flows[flow], recipient, name, self.rates[name])
             for name, (flow, recipient) in taxed.items()
         }
 

@@ -9,10 +9,9 @@ from samloom.studies.framework.scenario import Scenario
 from samloom.studies.shared.nest_trees import ByAccount, TreeKeys
 from samloom.studies.shared.treatments import FinalImports
 from samloom.studies.standard.keys import TaxShock
-from samloom.transforms.shared.carbon_units import PRICES, MegatonsOfCO2
+from samloom.transforms.shared.carbon_units import MegatonsOfCO2, PriceByYear
 
 Share = Annotated[float, Field(gt=0, le=1)]
-Year = Annotated[str, Field(pattern=r"^\d{1,4}$")]
 _FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})
 
 
@@ -165,7 +164,7 @@ class Policy(Scenario):
     """
 
     start: int | None = None
-    carbon_tax: Annotated[float | str | dict[Year, float | str] | None, PRICES] = None
+    carbon_tax: PriceByYear | None = None
     abatement: float | None = Field(default=None, ge=0, lt=1)
     taxes: list[TaxShock] = Field(default_factory=list)
     vat: Annotated[dict[str, Annotated[float, Field(gt=-1)]], _FOR_ALL] = Field(

@@ -1,6 +1,7 @@
 """A scenario's keys as shocks to the periods in which they are in force."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from samloom.studies.intertemporal.economy import LUMP_SUM, STOCK, WORK
 from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Policy
 from samloom.studies.shared.layouts.folding import aliases
-from samloom.studies.shared.permits import price_in_model
+from samloom.studies.shared.permits import in_force, price_in_model
 from samloom.studies.standard import names
 from samloom.studies.standard.cautions import warn_of_per_cents
 from samloom.studies.standard.keys import TaxShock
@@ -68,14 +69,8 @@ def _carbon(economy: Economy, sam: Sam, periods: list[Period], policy: Policy) -
             "this scenario needs emissions, and the bundle has none",
             fix="Add the step emissions, or give megatons of CO2 by fuel under [model.emissions].",
         )
-    given = policy.carbon_tax or 0.0
-    path = (
-        sorted((int(y), v) for y, v in given.items()) if isinstance(given, dict) else [(0, given)]
-    )
-    years, rates = zip(*path, strict=True)
-    prices = [price_in_model(rate, sam.units, "CO2") for rate in rates]
-    taxes = np.interp([t.year for t in periods], years, prices, left=0.0)
-    values = {t("carbon_tax"): tax for t, tax in zip(periods, taxes, strict=True)}
+    priced = partial(price_in_model, money=sam.units, gas="CO2")
+    values = {t("carbon_tax"): in_force(policy.carbon_tax, t.year, priced) or 0.0 for t in periods}
     if policy.abatement is None:
         return shocks.fix(economy, values)
     economy = shocks.fix(economy, values | {t("cap"): 1 - policy.abatement for t in periods})

@@ -66,7 +66,8 @@ def _other_baseline(context: Context[Settings], other: Comparison) -> results.St
     """The baseline under other model keys, which then sets the caps and any specific capital."""
     warn(
         "Changes are measured from the baseline of `compare_with`, so they mix the effect of any "
-        "cap with that of the model keys that differ."
+        "cap with that of the model keys that differ.",
+        "other-baseline",
     )
     if (key := repr(other.overrides())) not in context.cache:
         settings = Settings.model_validate(merged(context.settings.model_dump(), other.overrides()))

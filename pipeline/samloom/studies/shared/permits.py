@@ -1,6 +1,9 @@
 """A market for emission permits, priced by a tax, by a cap, or by both."""
 
 import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
 
 from samloom.calibration import Model
 from samloom.calibration.expressions import price
@@ -55,6 +58,19 @@ def price_in_model(given: float | str, money: str, gas: Gas) -> float:
             fix=f'Convert it if need be, and write "... {currency}/t {stated.gas}".',
         )
     return stated.number * tons_of(stated.gas, gas) / millions
+
+
+def in_force(
+    given: float | str | Mapping[str, float | str] | None,
+    year: int,
+    value: Callable[[float | str], float],
+) -> float | None:
+    """The `value` of a key in `year`. A table by year has none before its first, and is then
+    interpolated, and held after its last."""
+    if not isinstance(given, Mapping):
+        return None if given is None else value(given)
+    years, values = zip(*sorted((int(y), value(entry)) for y, entry in given.items()), strict=True)
+    return float(np.interp(year, years, values)) if year >= years[0] else None
 
 
 def _currency(money: str) -> tuple[str, float] | None:

@@ -19,6 +19,7 @@ from samloom.studies.standard.draft import (
     DISCOUNT,
     EXCHANGE,
     INDEX,
+    MONEY,
     REVENUE,
     SAVING,
     TAX_LEVER,
@@ -118,7 +119,11 @@ class _Books:
                 or lever.family in _WORLD_PRICES
             ):
                 self._fixed_volume(holder, market, quantity, value)
-            elif market in (CPI, INDEX, EXCHANGE) and before[0] and before[1:] == (lever, -value):
+            elif (
+                market in (CPI, INDEX, MONEY, EXCHANGE)
+                and before[0]
+                and before[1:] == (lever, -value)
+            ):
                 self.post_payment(self.sets[before[0]], holder, value, lever)
                 before = ("", "", 0.0)
             else:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.core.numbers import figure
-from samloom.errors import DataError, listing
+from samloom.errors import DataError
 from samloom.solver import Solution
 from samloom.studies.framework.warnings import warn
 from samloom.studies.standard import names
@@ -58,7 +58,8 @@ def warn_if_undone(solution: Solution, baseline: Solution | None) -> None:
     if is_lever.any() and not moved["type"].isin(["price", "level"]).any():
         warn(
             "No price or volume changes, because `closure.government` takes back what the shock "
-            "gives. Choose another way to keep the budget."
+            "gives. Choose another way to keep the budget.",
+            "shock-undone",
         )
 
 
@@ -67,8 +68,10 @@ def warn_of_subsidies(solution: Solution, closure: Closure) -> None:
     lever = closure.government
     if isinstance(lever, TaxLever) and lever.by == "multiply" and solution.aux[TAX_LEVER] < -1:
         warn(
-            "To keep the budget, `closure.government` multiplies its rates by "
-            f"{figure(1 + solution.aux[TAX_LEVER], 3)}, so that taxes become subsidies."
+            "To keep the budget, `closure.government` multiplies its rates by {factor:figure3}, "
+            "so that taxes become subsidies.",
+            "tax-becomes-subsidy",
+            factor=1 + solution.aux[TAX_LEVER],
         )
 
 
@@ -78,8 +81,13 @@ def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
         for key, value in (("rate", tax.rate), ("add", tax.add)):
             if value is not None and abs(value) >= 1:
                 warn(
-                    f"`{key} = {value:g}` in the shock to the {tax.tax} tax means "
-                    f"{100 * value:g}%. Rates are fractions: 0.1 is 10%."
+                    "`{key} = {value:g}` in the shock to the {tax} tax means {percent:g}%. "
+                    "Rates are fractions: 0.1 is 10%.",
+                    "rate-in-per-cent",
+                    key=key,
+                    value=value,
+                    tax=tax.tax,
+                    percent=100 * value,
                 )
 
 
@@ -91,9 +99,10 @@ def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
     }
     if policy.exchange_rate and settings.numeraire == EXCHANGE and any(fixed.values()):
         warn(
-            f"The shock to the exchange rate also changes {' and '.join(filter(fixed.get, fixed))} "
-            "in real terms, because the numeraire is foreign currency. To prevent that, set "
-            'model.numeraire = "cpi".'
+            "The shock to the exchange rate also changes {what} in real terms, because the "
+            'numeraire is foreign currency. To prevent that, set model.numeraire = "cpi".',
+            "foreign-numeraire",
+            what=" and ".join(filter(fixed.get, fixed)),
         )
 
 
@@ -103,8 +112,10 @@ def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
     rest = sam.accounts["account"][sam.mask("world", role="nation")]
     if len(rest) and (at_border or policy.world_prices or policy.exchange_rate):
         warn(
-            f"This shock also reaches trade with {listing(rest)}, which the model cannot tell from "
-            "foreign trade. So it is no estimate of a change at the nation's border."
+            "This shock also reaches trade with {accounts:list}, which the model cannot tell "
+            "from foreign trade. So it is no estimate of a change at the nation's border.",
+            "trade-within-nation",
+            accounts=rest,
         )
 
 
@@ -119,8 +130,12 @@ def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
         told = [f"{name!r} is {figure(times, 3)}" for name, times in far[:_MOST_NAMED].items()]
         more = f"; and {len(far) - len(told)} more double or halve" * (len(far) > len(told))
         warn(
-            f"As a multiple of the benchmark's, the output of {', of '.join(told)}{more}. That may "
-            "drive these results. `closure.capital` and `elasticities.export_demand` restrain it."
+            "As a multiple of the {reference}'s, the output of {outputs}. That may drive these "
+            "results. `closure.capital` and `elasticities.export_demand` restrain it.",
+            "specialisation",
+            reference="benchmark",
+            outputs=", of ".join(told) + more,
+            multiples=far.to_dict(),
         )
 
 
@@ -129,6 +144,11 @@ def warn_of_income_abroad(gain: float, paid_abroad: float, size: float) -> None:
     if gain * (gain + paid_abroad) < 0 and abs(gain) > 1e-7 * size:
         moves = ("rises", "falls") if gain > 0 else ("falls", "rises")
         warn(
-            f"Welfare {moves[0]}, by {figure(abs(gain), 4)}, only because net income paid abroad "
-            f"{moves[1]} by {figure(abs(paid_abroad), 4)}."
+            "Welfare {welfare}, by {gain:figure4}, only because net income paid abroad {income} "
+            "by {paid:figure4}.",
+            "income-paid-abroad",
+            welfare=moves[0],
+            income=moves[1],
+            gain=abs(gain),
+            paid=abs(paid_abroad),
         )

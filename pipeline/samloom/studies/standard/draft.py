@@ -18,11 +18,14 @@ from samloom.studies.shared.remarks import Remarks
 from samloom.studies.shared.treatments import GOODS, own_use, sales_taxes, trade
 from samloom.studies.standard import margins, names
 from samloom.studies.standard.flows import CARBON, leaves, scaled
+from samloom.studies.standard.selection import picked
 from samloom.studies.standard.settings import Settings, by_account
 
 EXCHANGE, CPI, PPI = "exchange-rate", "cpi", "ppi"
 INDEX = "partial-index"
 """The unit of fixed sums that follow consumer prices only in part."""
+MONEY = "numeraire"
+"""The unit of sums that are fixed in value."""
 DISCOUNT = "export_discount"
 REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "saving", "world"
 
@@ -65,6 +68,12 @@ class Draft:
             self.picker.expect(getattr(settings.elasticities, name), f"elasticities.{name}", kinds)
         self.picker.check_pairs(settings.elasticities.transformation, _CET, GOODS, PRODUCERS)
         self.picker.expect(settings.unemployment, "unemployment", ("factor",))
+        self.specific = {
+            (factor, user)
+            for word, users in settings.closure.specific.items()
+            for factor in picked(sam, word, ("factor",), key="closure.specific")
+            for user in picked(sam, users, PRODUCERS, "production", f"closure.specific.{word}")
+        }
         self.own_use = set(own_use(sam))
         self.margins = margins.by_flow(sam, books, settings.margins)
         self.index = CPI if settings.incomes.indexation == 1 else INDEX
@@ -209,7 +218,8 @@ class Draft:
             return Flow(self.market(account), value, taxes)
         market = names.FACTOR(account)
         closure = self.closure_of(account)
-        if closure == "sector-specific" or (closure == "sluggish" and value > 0):
+        is_fixed = closure == "sector-specific" or (account, buyer) in self.specific
+        if is_fixed or (closure == "sluggish" and value > 0):
             market = names.FACTOR_IN(account, buyer)
         self.factor_use[account][market] += value
         return Flow(market, value, [Tax(REVENUE, sum(rates.values()), names.FACTOR(account))])

@@ -6,7 +6,6 @@ productivity. So with nothing else, every price stays and every volume grows wit
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from samloom.solver import Solution, shocks
 from samloom.solver.equilibrium import at_benchmark
 from samloom.studies.framework.periods import through_time
 from samloom.studies.framework.study import Case, Context, Indicator
-from samloom.studies.framework.warnings import collected, warn
+from samloom.studies.framework.warnings import Notice, collected, tell, warn
 from samloom.studies.shared.nest_trees import Picker
 from samloom.studies.standard import names, policy
 from samloom.studies.standard.accumulation import Capital, Investment, accumulating, trend_growth
@@ -77,25 +76,28 @@ def _warn_of_timing(scenario: Policy) -> None:
     for one in (scenario, *timed):
         if odd := [share for share in (one.phase or {}).values() if not 0 <= share <= 1]:
             warn(
-                f"`phase` applies a shock {max(odd, key=abs):g} times over. It gives shares of the "
-                "shock: 0.2 is a fifth of it, and 1 is all."
+                "`phase` applies a shock {times:g} times over. It gives shares of the shock: "
+                "0.2 is a fifth of it, and 1 is all.",
+                "phase-in-per-cent",
+                times=max(odd, key=abs),
             )
     is_timing = scenario.prices_carbon() or not all(shock.years_named() for shock in timed)
     if scenario.years_named() and not is_timing:
         key = "years" if scenario.years else "phase"
         warn(
-            f"The scenario's `{key}` has no effect: it times only shocks with no timing of theirs."
+            "The scenario's `{key}` has no effect: it times only shocks with no timing of theirs.",
+            "idle-key",
+            key=key,
         )
 
 
-def _warn_at_turns(years: list[int], warned: list[list[str]]) -> None:
-    """Warnings recur with other figures, so of years in a row that have equally many, only the
-    first and the last are told."""
-    for _, group in groupby(zip(years, warned, strict=True), key=lambda pair: len(pair[1])):
-        run = list(group)
-        for year, texts in dict([run[0], run[-1]]).items():
-            for text in texts:
-                warn(f"{year}: {text}")
+def _warn_at_turns(warned: dict[int, list[Notice]]) -> None:
+    """A warning recurs with other figures, so it is told at both ends of each run of years."""
+    codes = {year: {notice.code for notice in heard} for year, heard in warned.items()}
+    for year, heard in warned.items():
+        for notice in heard:
+            if not all(notice.code in codes.get(year + step, ()) for step in (-1, 1)):
+                tell(notice.having(reference="baseline")._replace(year=year))
 
 
 class Timeline:
@@ -119,14 +121,23 @@ class Timeline:
             span = f"the years are {self.years[0]} to {self.years[-1]}"
             fix = "The SAM has no year. Give the source one." * (self._sam.year is None)
             raise InputError(f"there is no year {listing(outside)}: {span}", fix=fix)
+        for key in ("carbon_tax", "cap"):
+            if (
+                isinstance(path := getattr(scenario, key), dict)
+                and min(map(int, path)) > self.years[-1]
+            ):
+                raise InputError(f"starts after the last year, {self.years[-1]}", key=key)
         _warn_of_timing(scenario)
         shocked = {
             f for s in scenario.endowments for f in picked(self._sam, s.accounts, ("factor",))
         }
         if built := [f for f in accumulating(self._sam, self._keys) if f in shocked]:
             warn(
-                f"The shock to the endowment of {listing(built)} changes what a unit of its stock "
-                "gives while the shock lasts. It builds or destroys none of the `capital stock`."
+                "The shock to the endowment of {factors:list} changes what a unit of its stock "
+                "gives while the shock lasts. It builds or destroys none of the `capital "
+                "stock`.",
+                "capital-endowment",
+                factors=built,
             )
 
         def solve(t: int, last: Year | None) -> Year:
@@ -138,7 +149,7 @@ class Timeline:
 
             def shock(economy: Economy) -> Economy:
                 emissions = base.solution.aux.get("emissions")
-                return policy.applied(economy, self._sam, now, emissions, share)
+                return policy.applied(economy, self._sam, now, emissions, year)
 
             return self._year(t, last, base.productivity, shock, last or base)
 
@@ -147,14 +158,14 @@ class Timeline:
     def compared(self, path: list[Year]) -> Iterator[Case]:
         """Each year beside the baseline's, which stands in the place of the benchmark."""
         gdp: float | None = None
-        warned: list[list[str]] = []
+        warned: dict[int, list[Notice]] = {}
         for t, (year, base) in enumerate(zip(path, self.baseline, strict=True)):
             known = self._baseline_values[t]
             now = known if year is base else self._variables(t, year)
             values = pd.concat({"benchmark": known, "value": now}, axis=1).fillna(0.0)
             with collected() as heard:
                 case = self._results.case(year.solution, values, base.solution)
-            warned.append([text.replace("benchmark", "baseline") for text in heard])
+            warned[self.years[t]] = heard
             before, gdp = gdp, values["value"]["real GDP", ""]
             own = [
                 Indicator(_LEVEL, self._sam.units, gdp),
@@ -178,7 +189,7 @@ class Timeline:
             economy = replace(economy, unknowns=economy.unknowns.assign(benchmark=reference))
             solution = replace(year.solution, economy=economy)
             yield case._replace(indicators=indicators, solution=solution, x=self.years[t])
-        _warn_at_turns(self.years, warned)
+        _warn_at_turns(warned)
 
     def _rates(self) -> tuple[Floats, np.ndarray, Floats]:
         """The yearly factor on each endowment; which flows are factors that producers hire, and the

@@ -16,7 +16,8 @@ def supply(draft: Draft, factor: str) -> None:
     model, owner, closure = draft.model, draft.consumer(factor), draft.closure_of(factor)
     market, used = names.FACTOR(factor), dict(draft.factor_use[factor])
     if closure == "sluggish":
-        places = [Flow(place, used.pop(place)) for place in list(used) if place != market]
+        staying = {market, *(names.FACTOR_IN(*pair) for pair in draft.specific)}
+        places = [Flow(place, used.pop(place)) for place in list(used) if place not in staying]
         stock = Flow(market, sum(place.quantity for place in places))
         key, table = "elasticities.capital_mobility", draft.settings.elasticities.capital_mobility
         moving = draft.picker.nest(table, factor, key, places, "mobility")

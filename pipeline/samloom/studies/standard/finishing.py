@@ -9,7 +9,7 @@ from samloom.calibration import Economy
 from samloom.calibration.expressions import aux, price, weighted
 from samloom.errors import InputError
 from samloom.solver import shocks
-from samloom.studies.framework.warnings import collected, warn
+from samloom.studies.framework.warnings import collected, tell
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.treatments import GOODS, own_use
 from samloom.studies.standard import margins, names
@@ -41,8 +41,8 @@ def _with_lever(economy: Economy, sam: Sam, lever: TaxLever) -> Economy:
     except InputError as error:
         fix = error.fix.replace("`add`", 'by = "add"')
         raise InputError(error.cause, key="closure.government", fix=fix) from None
-    for text in heard if economy.unshocked else ():
-        warn(text.replace("shock to", "closure's change of"))
+    for notice in heard if economy.unshocked else ():
+        tell(notice.having(change="closure's change of"))
     if lever.tax in ("income", "factor-income"):
         table, column = "transfers", "share"
         slopes = (moved.unknowns["lower"] - economy.unknowns["lower"]).set_axis(

@@ -16,6 +16,7 @@ from samloom.studies.standard.draft import (
     EXCHANGE,
     FOREIGN_CURRENCY,
     INDEX,
+    MONEY,
     NET_PAYMENTS,
     PEG,
     PPI,
@@ -67,10 +68,15 @@ def _price_indices(draft: Draft) -> None:
         model.price_index(PPI, draft.home_sales, BUDGET)
     if draft.index == INDEX:
         eta = draft.settings.incomes.indexation
-        partly = f"{price(INDEX)} == {price(CPI)} ** {eta!r} * ({_money(draft)}) ** {1 - eta!r}"
-        model.commodity(INDEX, free=True)
-        model.auxiliary(f"excess of {INDEX}", 0.0, partly)
-        model.endowment(BUDGET, INDEX, _size(draft), f"excess of {INDEX}")
+        _unit(draft, INDEX, f"{price(CPI)} ** {eta!r} * ({_money(draft)}) ** {1 - eta!r}")
+
+
+def _unit(draft: Draft, name: str, worth: str) -> str:
+    """Declare a unit of account whose price is the expression `worth`."""
+    draft.model.commodity(name, free=True)
+    draft.model.auxiliary(f"excess of {name}", 0.0, f"{price(name)} == {worth}")
+    draft.model.endowment(BUDGET, name, _size(draft), f"excess of {name}")
+    return name
 
 
 def _money(draft: Draft) -> str:
@@ -149,7 +155,11 @@ def _government(draft: Draft, paid: list[_Payment]) -> None:
     for account, to, value in paid:
         if draft.consumer(to) not in (REVENUE, SAVING):
             draft.pay_transfer(BUDGET, account, to, value)
-    draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving)
+    in_value = (
+        closure.government_saving == "value" and keeper != "saving" and model.numeraire != CPI
+    )
+    unit = _unit(draft, MONEY, _money(draft)) if in_value else CPI
+    draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving, unit=unit)
     draft.pay_fixed(BUDGET, SAVING, _size(draft), "government_saving_change")
     keepers = {
         "lump-sum": "lump_sum",

@@ -7,10 +7,9 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from samloom.core.keys import Keys
 from samloom.studies.framework.scenario import Scenario
-from samloom.transforms.shared.carbon_units import MegatonsOfCO2, Price
+from samloom.transforms.shared.carbon_units import AmountByYear, PriceByYear, Year, in_megatons
 
 Accounts = str | Annotated[list[str], Field(min_length=1)]
-_Year = Annotated[str, Field(pattern=r"^\d{1,4}$"), BeforeValidator(str)]
 _Number = Annotated[float, Field(strict=True)]
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
 
@@ -27,7 +26,7 @@ class Timed(Keys):
     """
 
     years: list[int] | None = Field(default=None, min_length=1)
-    phase: dict[_Year, float] | None = Field(default=None, min_length=1)
+    phase: dict[Year, float] | None = Field(default=None, min_length=1)
 
     @model_validator(mode="after")
     def _one_timing(self) -> Self:
@@ -313,9 +312,11 @@ class Policy(Scenario, Timed):
     carbon_tax
         A real price of a ton of CO2, if the SAM's units read like `million USD`; otherwise in its
         units a megaton. Text may state its own unit: see docs/how-to/satellites.md#units-of-carbon.
+        Under `dynamics`, a table by year such as `{ 2025 = 20, 2040 = 100 }` is interpolated and
+        then held.
     cap
-        The most that may be emitted, in megatons of CO2 or as text with a unit. Permits are
-        auctioned.
+        The most that may be emitted, in megatons of CO2 or as text with a unit, or a table of these
+        by year. Permits are auctioned.
     abatement
         A cap, as the share by which emissions are cut from the benchmark's, or under `dynamics`
         from the baseline's in each year.
@@ -331,8 +332,8 @@ class Policy(Scenario, Timed):
     remittances: Annotated[list[Remittances], _ONE_OR_MORE] = Field(default_factory=list)
     foreign_saving: Annotated[list[Amount], _ONE_OR_MORE] = Field(default_factory=list)
     exchange_rate: Annotated[list[ExchangeRate], _ONE_OR_MORE] = Field(default_factory=list)
-    carbon_tax: Price | None = None
-    cap: MegatonsOfCO2 | None = None
+    carbon_tax: PriceByYear | None = None
+    cap: Annotated[AmountByYear | None, in_megatons("CO2")] = None
     abatement: float | None = Field(default=None, ge=0, lt=1)
 
     @model_validator(mode="after")

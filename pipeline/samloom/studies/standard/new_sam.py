@@ -22,6 +22,7 @@ from samloom.studies.standard.draft import (
     DISCOUNT,
     EXCHANGE,
     INDEX,
+    MONEY,
     PPI,
     REVENUE,
     SAVING,
@@ -81,7 +82,9 @@ def _owners(solution: Solution, books: AccountBooks) -> dict[str, str]:
     owner = dict(
         zip(known.tolist(), names.accounts_of(solution.economy, known).tolist(), strict=True)
     )
-    owner |= dict.fromkeys([REVENUE, BUDGET, CPI, PPI, INDEX], first("government", "government"))
+    owner |= dict.fromkeys(
+        [REVENUE, BUDGET, CPI, PPI, INDEX, MONEY], first("government", "government")
+    )
     owner |= dict.fromkeys([WORLD, EXCHANGE], first("world", "world"))
     owner[SAVING] = first("investment", "saving")
     owner[CARBON] = books.account("carbon_tax", "tax", "Carbon tax and permits", role="product")

@@ -42,7 +42,8 @@ def with_transfer(economy: Economy, sam: Sam, shock: Transfer) -> Economy:
     if is_public and to_all and "lump_sum" not in held(economy):
         warn(
             'Under closure.government = "lump-sum", households as a whole pay for the change in '
-            "their own transfers, so it only redistributes among them."
+            "their own transfers, so it only redistributes among them.",
+            "shock-undone",
         )
     return shocked
 
@@ -61,7 +62,11 @@ def _transferred(
         raise InputError(f"{listing(payers)} pays no transfer to {listing(recipients)}", fix=fix)
     ends = zip((shock.payers, shock.recipients), zip(*pairs, strict=True), strict=True)
     if idle := [w for words, hit in ends for w in unreached(sam, words, INSTITUTIONS, None, hit)]:
-        warn(f"The shock to transfers does not reach {listing(idle)}, which has none of these.")
+        warn(
+            "The shock to transfers does not reach {accounts:list}, which has none of these.",
+            "idle-shock",
+            accounts=idle,
+        )
     paid = (names.TRANSFER(*pair) for pair in pairs)
     return shocks.fix(economy, {name: levers[name] * shock.multiply for name in paid})
 

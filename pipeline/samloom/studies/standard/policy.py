@@ -1,5 +1,7 @@
 """A scenario's keys, which speak of the SAM's accounts, as shocks to the model."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +11,7 @@ from samloom.core.selector import listed
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
-from samloom.studies.shared.permits import price_in_model
+from samloom.studies.shared.permits import in_force, price_in_model
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import names, payments
 from samloom.studies.standard.draft import PRODUCERS
@@ -26,10 +28,13 @@ _ADJUSTS = {
 
 
 def applied(
-    economy: Economy, sam: Sam, policy: Policy, emissions: float | None = None, share: float = 1.0
+    economy: Economy,
+    sam: Sam,
+    policy: Policy,
+    emissions: float | None = None,
+    year: int | None = None,
 ) -> Economy:
-    """`emissions` are those without the policy, if not the SAM's, and `share` is how much of its
-    carbon tax or its cut is in force."""
+    """`emissions` are those without the policy, if not the SAM's, and `year` is that of a path."""
     for tax in policy.taxes:
         economy = changed(economy, sam, tax)
     for change in policy.endowments:
@@ -50,7 +55,7 @@ def applied(
         economy = payments.with_foreign_saving(economy, sam, lent)
     for rate in policy.exchange_rate:
         economy = payments.with_exchange_rate(economy, rate)
-    return _carbon(economy, sam, policy, emissions, share) if share else economy
+    return _carbon(economy, sam, policy, emissions, year)
 
 
 def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> Economy:
@@ -73,7 +78,12 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
     if not goods:
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
     if idle := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
-        warn(f"The shock to {key} does not reach {listing(idle)}, on which there is none.")
+        warn(
+            "The shock to {key} does not reach {accounts:list}, on which there is none.",
+            "idle-shock",
+            key=key,
+            accounts=idle,
+        )
     return shocks.rescale(economy, chosen, shock.multiply)
 
 
@@ -96,7 +106,11 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
         raise InputError(f"the SAM has no production of {listing(accounts)} to shock")
     blocks: list[str] = list(map(names.PRODUCTION, reached))
     if idle := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
-        warn(f"The shock to productivity does not reach {listing(idle)}, whose volume is fixed.")
+        warn(
+            "The shock to productivity does not reach {accounts:list}, whose volume is fixed.",
+            "idle-shock",
+            accounts=idle,
+        )
     if gain.inputs is None:
         return shocks.productivity(economy, blocks, gain.multiply)
     inputs = _markets(economy, sam, gain.inputs)
@@ -122,20 +136,27 @@ def _markets(economy: Economy, sam: Sam, selector: Accounts) -> list[str]:
 
 
 def _carbon(
-    economy: Economy, sam: Sam, policy: Policy, emissions: float | None, share: float
+    economy: Economy, sam: Sam, policy: Policy, emissions: float | None, year: int | None
 ) -> Economy:
-    if not policy.prices_carbon():
+    if not (policy.prices_carbon() and (share := 1.0 if year is None else policy.share(year))):
         return economy
+    for key in ("carbon_tax", "cap"):
+        if year is None and isinstance(getattr(policy, key), dict):
+            fix = "Give one number, or add `model.dynamics.years = 10`, with the rates of growth."
+            raise InputError(
+                "a table by year goes only with the model's `dynamics`", key=key, fix=fix
+            )
     if "emissions" not in sam.tables:
         raise InputError(
             "a carbon tax or cap needs emissions, and this bundle has none",
             fix="Add the step emissions, or give megatons of CO2 by fuel under [model.emissions].",
         )
-    values = {"carbon_tax": share * price_in_model(policy.carbon_tax or 0.0, sam.units, "CO2")}
+    priced = partial(price_in_model, money=sam.units, gas="CO2")
+    values = {"carbon_tax": share * (in_force(policy.carbon_tax, year or 0, priced) or 0.0)}
     emissions = sam.tables["emissions"]["value"].sum() if emissions is None else emissions
     if policy.abatement is not None:
         values |= {"cap": (1 - share * policy.abatement) * emissions}
-    elif policy.cap is not None:
-        values |= {"cap": share * policy.cap + (1 - share) * emissions}
+    elif (cap := in_force(policy.cap, year or 0, float)) is not None:
+        values |= {"cap": share * cap + (1 - share) * emissions}
     economy = shocks.fix(economy, values)
     return shocks.release(economy, "rent", lower=0.0) if "cap" in values else economy

@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy
-from samloom.core.selector import EVERYTHING, Selector, listed
+from samloom.core.selector import EVERYTHING, Selector, excepting
 from samloom.errors import InputError
-from samloom.studies.shared.layouts.folding import Flow, aliases
+from samloom.studies.shared.layouts.folding import Flow, aliases, require_not_folded
 from samloom.studies.standard.keys import Accounts
 
 
 def is_all(words: Accounts) -> bool:
-    return EVERYTHING in listed(words)
+    wanted, unwanted = excepting(words)
+    return EVERYTHING in wanted and not unwanted
 
 
 def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Selector:
@@ -25,28 +26,30 @@ def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Sele
 
 
 def picked(
-    sam: Sam, words: Accounts, kinds: tuple[str, ...], flow: Flow | None = None
+    sam: Sam, words: Accounts, kinds: tuple[str, ...], flow: Flow | None = None, key: str = ""
 ) -> list[str]:
     """The accounts of `kinds` that `words` name. A good comes with its imports."""
     finder, merged = selector(sam, kinds, flow), aliases(sam)
-    for word in (word for word in listed(words) if word in merged and not finder.find(word)):
-        cause = (
-            f"the model has joined {word!r} with {merged[word]!r}, and this key "
-            "cannot tell them apart"
-        )
-        raise InputError(cause, fix=f"Name {merged[word]!r}.")
-    return sam.accounts["account"][
-        with_imports(sam, finder.mask(words)) & sam.mask(*kinds)
-    ].tolist()
+    wanted, unwanted = excepting(words)
+    for word in (word for word in (*wanted, *unwanted) if not finder.find(word)):
+        if word in merged:
+            cause = f"the model has joined {word!r} with {merged[word]!r}, and this key cannot "
+            cause += "tell them apart"
+            raise InputError(cause, fix=f"Name {merged[word]!r}.")
+        require_not_folded(sam, word)
+    chosen, left_out = (with_imports(sam, finder.mask(own, key)) for own in (wanted, unwanted))
+    return sam.accounts["account"][chosen & ~left_out & sam.mask(*kinds)].tolist()
 
 
 def words_for(
     sam: Sam, words: list[str], kinds: tuple[str, ...], flows: list[Flow]
 ) -> dict[Flow, list[str]]:
     """The words that name each flow. One that names none goes to all, to be refused there."""
-    found = {flow: list(filter(selector(sam, kinds, flow).find, words)) for flow in flows}
-    unknown = [word for word in words if not any(word in named for named in found.values())]
-    return {flow: named + unknown for flow, named in found.items()}
+    wanted = excepting(words)[0]
+    found = {flow: list(filter(selector(sam, kinds, flow).find, wanted)) for flow in flows}
+    unknown = [word for word in wanted if not any(word in named for named in found.values())]
+    others = [word for word in words if word not in wanted]
+    return {flow: named + unknown + others * bool(named) for flow, named in found.items()}
 
 
 def unreached(
@@ -54,7 +57,7 @@ def unreached(
 ) -> list[str]:
     """The words of which no account is among those that a shock has `reached`."""
     finder, hit = selector(sam, kinds, flow), sam.accounts["account"].isin(reached).to_numpy()
-    named = (word for word in listed(words) if word != EVERYTHING)
+    named = (word for word in excepting(words)[0] if word != EVERYTHING)
     return [word for word in named if not (with_imports(sam, finder.mask(word)) & hit).any()]
 
 

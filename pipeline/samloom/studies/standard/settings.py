@@ -121,8 +121,7 @@ class Closure(Keys):
         What keeps the government's budget. `"lump-sum"`: a transfer to households, in proportion to
         their benchmark consumption. `"income-tax"`: the tax rates of `institutions`, by the same
         points. `"saving"`: government saving. `"consumption"`: government consumption, with saving
-        a fixed share of revenue. A table picks any other tax. Where saving does not adjust, it is
-        fixed in real terms.
+        a fixed share of revenue. A table picks any other tax. See also `government_saving`.
     investment
         `"fixed"`: the volume of investment is fixed, and the saving rates of `institutions` adjust.
         `"share-of-absorption"`: the same, but its share of all final demand at home is fixed.
@@ -148,6 +147,12 @@ class Closure(Keys):
         rates do.
     saving_rates
         Whether saving rates adjust by the same points, or in proportion.
+    government_saving
+        Where government saving does not adjust, whether it is fixed in ``"real"`` terms, over
+        consumer prices, or as a ``"value"`` in units of the numeraire, as in IFPRI's model.
+    specific
+        By factor, the activities in which it is fixed, as in ``{ land = ["rice", "jute"] }``. It
+        follows `labour` or `capital` among the others.
     """
 
     government: Annotated[_Budget | TaxLever, _either(_Budget, TaxLever)]
@@ -158,6 +163,8 @@ class Closure(Keys):
     government_spending: Literal["volume", "value", "share-of-absorption"] = "volume"
     institutions: Accounts = "kind:household"
     saving_rates: Literal["points", "proportional"] = "points"
+    government_saving: Literal["real", "value"] = "real"
+    specific: dict[str, Accounts] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _one_rule_for_spending(self) -> Self:
@@ -340,8 +347,8 @@ class Settings(Keys):
     numeraire
         The price that stays at 1: `"cpi"`, `"ppi"` (producers' prices of home sales),
         `"exchange-rate"`, or a factor. Real results depend on it only if something is fixed in its
-        units: the value of government spending, transfers that are not fully indexed, or under
-        `"ppi"` the exchange rate.
+        units: the value of government spending or saving, transfers that are not fully indexed, or
+        under `"ppi"` the exchange rate.
     closure
         What adjusts to keep each budget and to clear each factor market.
     elasticities

@@ -84,9 +84,20 @@ def taxed(
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
     reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))
     if (multiply, add) != (1, 0) and (idle := unreached(sam, shock.accounts, kinds, flow, reached)):
-        warn(f"The shock to the {shock.tax} tax changes no rate on {listing(idle)}.")
+        warn(
+            "The {change} the {tax} tax changes no rate on {accounts:list}.",
+            "idle-shock",
+            change="shock to",
+            tax=shock.tax,
+            accounts=idle,
+        )
     elif changed.empty and multiply != 1 and sam.names("tax", role=_role(shock)):
-        warn(f"The shock to the {shock.tax} tax changes no rate.")
+        warn(
+            "The {change} the {tax} tax changes no rate.",
+            "idle-shock",
+            change="shock to",
+            tax=shock.tax,
+        )
     rate = economy.taxes["rate"].copy()
     rate[old.index] *= multiply
     rate[taxes.index[own]] += add
@@ -133,7 +144,7 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
     if not accounts and not rates.any() and role != "income":
         _require_roles(sam, role)
         if shock.rate == 0:
-            warn(f"The SAM shows no {role} tax to abolish.")
+            warn("The SAM shows no {role} tax to abolish.", "idle-shock", role=role)
     if shock.multiply is not None and not shock.add and not rates.any():
         raise InputError(
             f"every {shock.tax} tax rate that is to be multiplied is zero", fix="Use `add`."
@@ -145,14 +156,27 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
         payers = sam.mask("factor")
     recorded = (sam.matrix @ payers)[sam.locate(accounts)].sum()
     if abs(recorded - revenue) > 0.01 * max(abs(recorded), abs(revenue)):
-        text = f"the SAM records {figure(recorded)} in {listing(accounts)}, and the shock to the "
-        text += f"{shock.tax} tax reaches rates that raise {figure(revenue)}"
         if shock.rate == 0 and not rates.any():
-            raise InputError(text, fix="See who pays these taxes, and whether their role is right.")
+            cause = f"the SAM records {figure(recorded)} in {listing(accounts)}, and the shock to "
+            cause += f"the {shock.tax} tax reaches rates that raise {figure(revenue)}"
+            raise InputError(
+                cause, fix="See who pays these taxes, and whether their role is right."
+            )
         by_factors = (
             shock.tax == "income" and (sam.matrix @ sam.mask("factor"))[sam.locate(accounts)].any()
         )
-        warn(f"T{text[1:]}." + ' What factors pay is the tax "factor-income".' * bool(by_factors))
+        warn(
+            "The SAM records {recorded:figure6} in {accounts:list}, and the {change} the {tax} "
+            "tax reaches rates that raise {reached:figure6}.{hint}",
+            "tax-not-reached",
+            severity="serious",
+            recorded=recorded,
+            accounts=accounts,
+            change="shock to",
+            tax=shock.tax,
+            reached=revenue,
+            hint=' What factors pay is the tax "factor-income".' * bool(by_factors),
+        )
 
 
 def _require_roles(sam: Sam, role: str) -> None:

@@ -73,8 +73,10 @@ def _warn_of_margins(economy: Economy, sam: Sam, taxed_markets: list[str]) -> No
     buyers = set(economy.flows["block"][economy.flows["commodity"].isin(taxed_markets)])
     if margins := [name for name in sam.names("margin") if names.SALES(name) in buyers]:
         warn(
-            f"The shock names every user, but the product tax on what goes into {listing(margins)} "
-            "stays as it is. To reach that too, leave out `users`."
+            "The shock names every user, but the product tax on what goes into {accounts:list} "
+            "stays as it is. To reach that too, leave out `users`.",
+            "margins-not-reached",
+            accounts=margins,
         )
 
 
@@ -90,7 +92,12 @@ def _require_reach(
     buyers, goods = (set(names.accounts_of(economy, bought[c])) for c in ("block", "commodity"))
     idle = unreached(sam, shock.users, _USERS, "production", buyers)
     if idle := idle + unreached(sam, shock.accounts, GOODS, None, goods):
-        warn(f"The shock to the product tax by user changes no rate on {listing(idle)}.")
+        warn(
+            "The {change} the product tax by user changes no rate on {accounts:list}.",
+            "idle-shock",
+            change="shock to",
+            accounts=idle,
+        )
     owned = economy.endowments[economy.endowments["commodity"].isin(markets)]
     if fixed := [user for user in users if (owned["consumer"] == names.HOUSEHOLD(user)).any()]:
         raise InputError(

@@ -43,7 +43,12 @@ def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
     for side in sides:
         words[side] = unreached(sam, words[side], GOODS, side, reached)
     if idle := list(dict.fromkeys(word for side in sides for word in words[side])):
-        warn(f"The shock to world prices does not reach {listing(idle)}, which has no {trade}.")
+        warn(
+            "The shock to world prices does not reach {accounts:list}, which has no {trade}.",
+            "idle-shock",
+            accounts=idle,
+            trade=trade,
+        )
     return economy
 
 

@@ -1,10 +1,10 @@
 """Carbon and R&D policies over time, each against business as usual with the same elasticities."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import PositiveFloat, model_validator
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
@@ -14,7 +14,7 @@ from samloom.solver import shocks
 from samloom.studies.framework.scenario import Scenario
 from samloom.studies.framework.study import Case, Chart, Context, Indicator, Study
 from samloom.studies.shared.layouts.imports import into_goods_columns
-from samloom.studies.shared.permits import price_in_model
+from samloom.studies.shared.permits import in_force, price_in_model
 from samloom.studies.shared.treatments import in_canonical_layout
 from samloom.studies.sue_wing import names, results
 from samloom.studies.sue_wing.benchmark import assets
@@ -29,9 +29,7 @@ from samloom.studies.sue_wing.paths import (
 from samloom.studies.sue_wing.sectors import Sectors
 from samloom.studies.sue_wing.settings import Settings
 from samloom.transforms.reexports import reexports
-from samloom.transforms.shared.carbon_units import PRICES, in_megatons
-
-Year = Annotated[str, Field(pattern=r"^\d{4}$")]
+from samloom.transforms.shared.carbon_units import AmountByYear, PriceByYear, in_megatons
 
 
 class Policy(Scenario):
@@ -57,8 +55,8 @@ class Policy(Scenario):
     """
 
     start: int | None = None
-    carbon_tax: Annotated[float | str | dict[Year, float | str] | None, PRICES] = None
-    cap: Annotated[PositiveFloat | dict[Year, PositiveFloat] | None, in_megatons("C")] = None
+    carbon_tax: PriceByYear | None = None
+    cap: Annotated[AmountByYear | None, in_megatons("C")] = None
     research: Literal["taxed", "untaxed", "subsidised", "held"] = "taxed"
     decompose: PositiveFloat | None = None
 
@@ -146,18 +144,11 @@ def _shock(timeline: Timeline, policy: Policy) -> Shock:
     def priced(given: float | str) -> float:
         return price_in_model(given, timeline.money, "C")
 
-    given = policy.carbon_tax
-    taxes: float | Mapping[str, float] | None = None
-    if isinstance(given, dict):
-        taxes = {year: priced(tax) for year, tax in given.items()}
-    elif given is not None:
-        taxes = priced(given)
-
     def shock(economy: Economy, period: int) -> Economy:
         year = timeline.years[period]
-        if (tax := _in_force(taxes, year)) is not None:
+        if (tax := in_force(policy.carbon_tax, year, priced)) is not None:
             economy = shocks.fix(economy, {"carbon_tax": tax})
-        if (cap := _in_force(policy.cap, year)) is not None:
+        if (cap := in_force(policy.cap, year, float)) is not None:
             economy = shocks.release(shocks.fix(economy, {"cap": cap}), "rent", lower=0.0)
         if policy.research in ("untaxed", "subsidised"):
             economy = shocks.fix(economy, {"research_tax": 0.0})
@@ -168,15 +159,6 @@ def _shock(timeline: Timeline, policy: Policy) -> Shock:
         return economy
 
     return shock
-
-
-def _in_force(lever: float | Mapping[str, float] | None, year: int) -> float | None:
-    if not isinstance(lever, Mapping):
-        return lever
-    years = sorted(lever)
-    if year < int(years[0]):
-        return None
-    return float(np.interp(year, [int(y) for y in years], [lever[y] for y in years]))
 
 
 STUDY = SueWing()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator, PositiveFloat
+from pydantic import BeforeValidator, Field, PositiveFloat
 
 CO2_PER_CARBON = 44 / 12
 
@@ -85,5 +85,10 @@ PRICES = BeforeValidator(partial(_each, _price))
 """For a key that holds a price, or a table of them."""
 
 Price = Annotated[float | str, PRICES]
+Year = Annotated[str, Field(pattern=r"^\d{1,4}$"), BeforeValidator(str)]
+PriceByYear = Annotated[
+    float | str | Annotated[dict[Year, float | str], Field(min_length=1)], PRICES
+]
+AmountByYear = PositiveFloat | Annotated[dict[Year, PositiveFloat], Field(min_length=1)]
 MegatonsOfCarbon = Annotated[PositiveFloat, in_megatons("C")]
 MegatonsOfCO2 = Annotated[PositiveFloat, in_megatons("CO2")]

@@ -13,7 +13,7 @@ from typing import Literal
 import pandas as pd
 
 from samloom.accounts import Sam
-from samloom.errors import listing
+from samloom.errors import InputError, listing
 from samloom.studies.shared.account_books import AccountBooks
 
 TABLE = "folded"
@@ -106,6 +106,16 @@ def aliases(sam: Sam, flow: Flow | None = None) -> dict[str, str]:
         found |= {code: heir, account: heir}
     own = {*sam.accounts["account"], *sam.accounts["code"]}
     return {label: heir for label, heir in found.items() if label not in own}
+
+
+def require_not_folded(sam: Sam, word: str) -> None:
+    """Say what became of an account that the model's SAM no longer has."""
+    if (table := sam.tables.get(TABLE)) is None or word in set(sam.accounts["account"]):
+        return
+    if len(moves := table[(table["account"] == word) | (table["code"] == word)]):
+        paid, payers = (listing(moves[side].unique()) for side in ("row", "col"))
+        cause = f"the model has folded {word!r} away: {payers} now pay {paid} directly"
+        raise InputError(cause, fix="Name those accounts instead.")
 
 
 def trade_by_account(sam: Sam, flows: pd.DataFrame, side: Flow) -> pd.DataFrame:
