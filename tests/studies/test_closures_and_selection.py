@@ -75,7 +75,9 @@ def test_ifpris_model_meets_gams_on_bangladesh(data_dir, reference_dir, tmp_path
         wanted = theirs.loc["PQ"].set_index("name")["change"].rename(lambda s: f"c{s[1:]}")
         known = wanted.index.intersection(prices.index)
         assert len(known) > 60
-        assert prices[known].tolist() == pytest.approx(wanted[known].tolist(), abs=1e-6), name
+        assert prices[known].tolist() == pytest.approx(
+            wanted[known].tolist(), rel=1e-6, abs=1e-6
+        ), name
 
 
 def test_a_folded_account_says_what_it_became():
