@@ -45,7 +45,7 @@ MEMBERS = {
     "Multipliers": "effects direct ratios columns shock prices decomposition paths",
     "Results": "variable wide",
     "Model": "activity consumer endowment transfer parameter auxiliary commodity price_index "
-    "calibrate",
+    "add_nest calibrate",
     "Economy": "from_tables",
     "Solution": "prices levels incomes aux flows taxes endowments transfers unknowns "
     "equivalent_variation sam",

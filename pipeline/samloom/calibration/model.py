@@ -11,11 +11,13 @@ import pandas as pd
 from samloom.accounts import Note
 from samloom.calibration import expressions
 from samloom.calibration._benchmark import fill_reference_prices, incomes
+from samloom.calibration._regrouping import NewNest, regroup
 from samloom.calibration.economy import Economy
 from samloom.calibration.names import Indices
 from samloom.calibration.nouns import Flow, Nest, check_tree
 from samloom.calibration.shares import calibrate_trees
 from samloom.calibration.trees import Trees
+from samloom.core.selector import Words
 from samloom.errors import InputError, listing, suggest
 
 _COLUMNS: dict[str, dict[str, Any]] = {
@@ -92,6 +94,7 @@ class Model:
         self._unknowns: dict[tuple[str, str], _Unknown] = {}
         self._rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self._trees = trees or Trees()
+        self._new_nests: list[NewNest] = []
         for name, region in self._trees.regions.items():
             self._declare("level", name, _Unknown(region, 1.0, 0.0))
 
@@ -372,6 +375,38 @@ class Model:
         self.auxiliary(excess, 0.0, f"{expressions.price(name)} == {cost}")
         self.endowment(holder, name, total, excess)
 
+    def add_nest(self, name: str, elasticity: float, *, inside: str, **members: Words) -> None:
+        """Gather some flows of every nest named `inside` into a further nest within it.
+
+        This changes the trees of a model that other code has declared: see
+        docs/how-to/extending.md#extending-a-shipped-model.
+
+        Parameters
+        ----------
+        name, elasticity
+            Those of the new nests.
+        inside
+            The name of the nests that hold the flows now.
+        members
+            By index, the labels of the commodities that move, as in ``factor=["capital", "land"]``.
+
+        Examples
+        --------
+        >>> from samloom.calibration import Flow, Model, Nest
+        >>> from samloom.calibration.names import Family
+        >>> factor = Family("factor:{factor}")
+        >>> owned = {factor("labour"): 50, factor("land"): 30, factor("water"): 20}
+        >>> model = Model(numeraire="food")
+        >>> inputs = Nest(1, [Flow(*flow) for flow in owned.items()], "value added")
+        >>> model.activity("farm", Flow("food", 100), inputs)
+        >>> model.consumer("homes", Flow("food", 100), owned)
+        >>> model.add_nest("nature", 0.3, inside="value added", factor=["land", "water"])
+        >>> nests = model.calibrate().nests.set_index("name")
+        >>> nests.loc["nature", ["elasticity", "share"]].to_dict()
+        {'elasticity': 0.3, 'share': 0.5}
+        """
+        self._new_nests.append(NewNest(name, elasticity, inside, members))
+
     def calibrate(self) -> Economy:
         """Work out the shares of every nest, and the benchmark incomes.
 
@@ -400,6 +435,9 @@ class Model:
         tables = {name: self._table(name) for name in _COLUMNS}
         unknowns = self._all_unknowns(tables)
         self._check_names(tables, unknowns)
+        indices = self._indices(unknowns)
+        for new in self._new_nests:
+            regroup(tables, indices, new)
         values = {
             kind: part.set_index("name")["benchmark"] for kind, part in unknowns.groupby("type")
         }
@@ -408,7 +446,7 @@ class Model:
         tables["nests"], tables["flows"] = calibrate_trees(tables["nests"], tables["flows"])
         tables["flows"]["scale"] = 1.0
         unknowns.loc[unknowns["type"] == "income", "benchmark"] = incomes(tables, values)
-        return self.finish(Economy(unknowns=unknowns, **tables, indices=self._indices(unknowns)))
+        return self.finish(Economy(unknowns=unknowns, **tables, indices=indices))
 
     def __repr__(self) -> str:
         names: dict[str, list[str]] = defaultdict(list)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from samloom.bundle import Bundle
+from samloom.calibration.economy import INDICES
+from samloom.calibration.names import Indices
 from samloom.core.numbers import percent
 from samloom.report._parts import Fold, Node, Part, Text, table
 
@@ -22,7 +24,9 @@ def parts(bundle: Bundle) -> Iterator[Part]:
         ignore_index=True,
     )
     held = members.groupby("parent").indices
-    families = _families(nests, flows)
+    families = _families(
+        nests, flows, Indices(bundle.table(INDICES) if INDICES in bundle.tables else None)
+    )
     yield Text(
         f"The model {bundle.manifest['model']['study']!r} has {nests['block'].nunique():,} "
         "activities and consumers. One tree stands for each family of them. σ is an elasticity of "
@@ -44,19 +48,19 @@ def parts(bundle: Bundle) -> Iterator[Part]:
     )
 
 
-def _families(nests: pd.DataFrame, flows: pd.DataFrame) -> list[list[str]]:
-    """Blocks whose names start with one word, or else whose nests have the same names.
+def _families(nests: pd.DataFrame, flows: pd.DataFrame, sets: Indices) -> list[list[str]]:
+    """Blocks whose names are of one family, or else whose nests have the same names.
 
     The richest tree comes first in each family, and the family with the richest tree comes first.
     """
     blocks = nests.assign(value=(nests["quantity"] * nests["price"]).abs()).groupby("block")
     facts = blocks.agg(nests=("nest", "size"), value=("value", "max"))
     facts["flows"] = flows.groupby("block").size()
-    word = facts.index.to_series().str.split(" ").str[0]
+    family = sets.family(facts.index.to_series())
     shape = nests.groupby("block")["name"].unique().map(lambda names: "\n".join(sorted(names)))
-    facts["family"] = word.where(word.duplicated(keep=False), shape)
+    facts["family"] = family.where(family.duplicated(keep=False), shape)
     facts = facts.sort_values(["nests", "flows", "value"], ascending=False, kind="stable")
-    return [list(family.index) for _, family in facts.groupby("family", sort=False)]
+    return [list(own.index) for _, own in facts.groupby("family", sort=False)]
 
 
 def _node(members: pd.DataFrame, held: dict[int, list[int]], line: int) -> Node:

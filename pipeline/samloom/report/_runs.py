@@ -168,7 +168,7 @@ class Run:
 
 def runs_of(bundle: Bundle, results: Mapping[str, Result]) -> list[Run]:
     """Without single draws, and with zero for what is only the solver's rounding."""
-    labels = labels_of(bundle.manifest["model"]["study"])
+    labels = labels_of(bundle.manifest["model"].get("extends") or bundle.manifest["model"]["study"])
     whole = pd.concat([result.table("summary") for result in results.values()], keys=list(results))
     size = whole["value"].abs()
     noise = np.maximum(1e-11 * size.groupby(whole["unit"]).transform("max"), NOISE)

@@ -1,6 +1,7 @@
 """A model's variables beside their benchmark: accounts, lists by name, and tables by two names."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -45,10 +46,11 @@ def parts(bundle: Bundle, run: Run) -> Iterator[Part]:
         rows = run.variable(variable)
         if rows.empty or _is_still(rows):
             continue
+        rows = _with_pairs(run.labels.with_indices(rows, bundle.model_sam))
         unit = label.unit.replace(MONEY, bundle.sam.units or UNNAMED)
         if len(run.regions) < 2 and rows["name"].iloc[-1] == _TOTAL:
             accounts.append(_account(rows, run, names)._replace(title=label.title, unit=unit))
-        elif MONEY in label.unit and rows["name"].str.count(":").eq(1).all():
+        elif MONEY in label.unit and rows["second"].notna().all():
             remark = f"% change in volume from the {run.reference}"
             others.append(Fold(label.title, remark, [_two_ways(rows, names)]))
         else:
@@ -58,6 +60,14 @@ def parts(bundle: Bundle, run: Run) -> Iterator[Part]:
     if run.place and (accounts or others):
         yield Text(f"The tables below are for its last solution ({run.place}).")
     yield from (Gallery(accounts), *others)
+
+
+def _with_pairs(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add `first` and `second`: a factor and its user, or a household and the good that it buys."""
+    labels = rows.reindex(columns=["factor", "account", "good"]).astype("str")
+    factor, account, good = (labels[index] for index in labels)
+    second = account.where(factor.notna(), good.where(account.notna()))
+    return rows.assign(first=factor.fillna(account), second=second)
 
 
 def _is_still(rows: pd.DataFrame) -> bool:
@@ -91,7 +101,7 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     change = _percent(rows)
     kept = change.abs().fillna(0.0).nlargest(_MOST_LINES).index
     shown = rows.loc[change[kept].sort_values(ascending=False).index]
-    columns: Columns = {("", ""): [_named(name, names) for name in shown["name"]]}
+    columns: Columns = {("", ""): [_named(row, names) for row in shown.itertuples()]}
     if rows["region"].nunique() > 1:
         columns["Region", ""] = list(shown["region"])
     labels = len(columns)
@@ -101,17 +111,17 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     return columns_table(columns, labels)._replace(caption=caption)
 
 
-def _named(name: str, names: Mapping[str, str]) -> str:
-    """``capital:farms`` is capital in farms."""
-    first, _, second = name.partition(":")
-    return f"{first} in {names[second]}" if second in names else names.get(name, name)
+def _named(row: Any, names: Mapping[str, str]) -> str:
+    """A pair is shown as in "capital in farms"."""
+    is_pair = row.second in names
+    return f"{row.first} in {names[row.second]}" if is_pair else names.get(row.name, row.name)
 
 
 def _two_ways(rows: pd.DataFrame, names: Mapping[str, str]) -> Table:
-    """Volumes named ``column:line``, with their sums."""
-    ends = rows["name"].str.partition(":")
+    """Volumes with a column for each first index and a line for each second, and their sums."""
+    first, second = rows["first"], rows["second"]
     before, after = (
-        rows[side].set_axis([ends[2], ends[0]]).unstack().loc[ends[2].unique(), ends[0].unique()]
+        rows[side].set_axis([second, first]).unstack().loc[second.unique(), first.unique()]
         for side in ("benchmark", "value")
     )
     lines = before.index[before.index.isin(before.sum(axis=1).nlargest(_MOST_LINES).index)]

@@ -4,12 +4,15 @@ A model keeps them as ``LABELS`` in a module ``labels`` of its package. A user's
 since its author chooses its names.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec
 from typing import NamedTuple
 
+import pandas as pd
+
+from samloom.accounts import Sam
 from samloom.extensions import is_built_in
 
 MONEY = "{money}"
@@ -42,12 +45,14 @@ class Labels:
     """By stored name. A swept key is written without positions, as ``taxes.rate``.
 
     The report shows only the `variables` listed, in their order, or all if there is no list.
+    `with_indices` adds their index columns, also to results that were stored without them.
     """
 
     indicators: Mapping[str, Label] = field(default_factory=dict)
     keys: Mapping[str, Label] = field(default_factory=dict)
     variables: Mapping[str, Label] | None = None
     output: Output = field(default_factory=Output)
+    with_indices: Callable[[pd.DataFrame, Sam], pd.DataFrame] = lambda variables, sam: variables
 
 
 def labels_of(study: str) -> Labels:

@@ -12,12 +12,13 @@ from samloom.bundle import Bundle
 from samloom.core.keys import Keys, parse
 from samloom.core.toml import read_toml
 from samloom.errors import InputError, in_file
-from samloom.extensions import OwnCode, Part
+from samloom.extensions import OwnCode, Part, is_built_in
+from samloom.extensions.parts import choices
 from samloom.studies.framework.meaning import key_paths
 from samloom.studies.framework.parameter_files import ParameterFile, read_parameters
 from samloom.studies.framework.scenario import Scenario, merged, sweep_points
 from samloom.studies.framework.stored_study import study_of
-from samloom.studies.framework.study import Study, load_study
+from samloom.studies.framework.study import Study, find_study, load_study
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,14 @@ class ModelFile:
         if self.loaded is None or self.code is None:
             return found
         charts = [chart._asdict() for chart in self.loaded.value.charts]
-        return found | {"code": self.code.sha256, "charts": charts}
+        return found | {"code": self.code.sha256, "charts": charts} | _extended(self.loaded.value)
+
+
+def _extended(study: Study[Any, Any]) -> dict[str, str]:
+    """The shipped model of which a user's is a subclass, if any. Its words serve the report."""
+    built_in = (name for name in choices("study") if is_built_in("study", name))
+    found = [name for name in built_in if isinstance(study, type(find_study(name)))]
+    return {"extends": found[0]} if found else {}
 
 
 def _widened(base: Mapping[str, Any], tables: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,5 @@
 """The standard GTAP model, version 7 (Corong and others, 2017), in levels."""
 
-from samloom.studies.gtap.study import STUDY
+from samloom.studies.gtap.study import STUDY, Gtap
 
-__all__ = ["STUDY"]
+__all__ = ["STUDY", "Gtap"]

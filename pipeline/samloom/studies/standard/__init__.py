@@ -93,4 +93,4 @@ class Standard(Study[Settings, Policy]):
 
 STUDY = Standard()
 
-__all__ = ["REPLICATIONS", "STUDY"]
+__all__ = ["REPLICATIONS", "STUDY", "Standard", "names"]

@@ -1,6 +1,7 @@
 """The words in which the report shows this model's results."""
 
 from samloom.studies.framework.labels import MONEY, Label, Labels
+from samloom.studies.standard.variables import with_index_columns
 
 _VOLUME, _REAL = f"{MONEY} at benchmark prices", f"{MONEY}, deflated by consumer prices"
 _INDEX = "index, over consumer prices"
@@ -41,4 +42,5 @@ LABELS = Labels(
         "real user price": Label("Prices that buyers pay", _INDEX),
         "real factor price": Label("Wages and rents", _INDEX),
     },
+    with_indices=with_index_columns,
 )

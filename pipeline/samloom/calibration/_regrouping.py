@@ -1,0 +1,41 @@
+"""Put a further nest into trees that are declared already, wherever they hold certain flows."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from samloom.calibration.names import Indices
+from samloom.core.selector import Selector, Words
+from samloom.errors import InputError, suggest
+
+
+class NewNest(NamedTuple):
+    name: str
+    elasticity: float
+    inside: str
+    members: Mapping[str, Words]
+
+
+def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> None:
+    """Add the nests at the end of their table, after their parents. Every flow keeps its line."""
+    nests, flows, place = tables["nests"], tables["flows"], f"nest {new.name!r}"
+    if not (chosen := flows["nest"].map(nests["name"]) == new.inside).any():
+        fix = suggest(new.inside, nests["name"].unique())
+        raise InputError(f"no nest named {new.inside!r} holds a flow", place=place, fix=fix)
+    if not 0 <= new.elasticity < np.inf:
+        raise InputError(f"the elasticity {new.elasticity} is not 0 or more", place=place)
+    for index, words in new.members.items():
+        labels = sets.label(flows["commodity"], index)
+        known = Selector.of_labels(
+            filter(None, labels[chosen].unique()), f"{index} in {new.inside!r}"
+        )
+        chosen &= labels.isin(known.names(words, index))
+    parents, position = np.unique(flows["nest"][chosen], return_inverse=True)
+    added = nests.loc[parents].assign(
+        name=new.name, parent=parents, elasticity=float(new.elasticity)
+    )
+    added["nest"] = len(nests) + np.arange(len(parents))
+    flows.loc[chosen, "nest"] = len(nests) + position
+    tables["nests"] = pd.concat([nests, added], ignore_index=True)
