@@ -13,6 +13,7 @@ import pytest
 import samloom
 from released_bundles import RECIPES, solved
 from samloom import studies
+from samloom.api.bundles import Results
 from samloom.bundle import Bundle, stored_results
 from samloom.calibration import Economy
 from samloom.core.modules import module_names
@@ -68,7 +69,12 @@ def test_a_stored_bundle_solves_to_its_stored_results(stored, commit, name):
     results = stored_results(bundle)
     assert results
     for result in results.values():
-        assert_solves_as(studies.solve(bundle, result.name, result.scenario).get, result)
+        tables = studies.solve(bundle, result.name, result.scenario)
+        assert_solves_as(tables.get, result)
+        for name, rows in tables["variables"].groupby("variable") if "variables" in tables else ():
+            shown = Results(tables).variable(name)
+            assert shown["value"].tolist() == rows["value"].tolist()
+            assert not shown.drop(columns=["benchmark", "value", "percent"]).duplicated().any()
 
 
 @pytest.mark.parametrize(("commit", "name"), STORED)

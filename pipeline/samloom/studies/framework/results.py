@@ -15,6 +15,7 @@ DRAWN = "drawn variables"
 """The model's own variables in each draw, which are kept only until their spread is known."""
 
 _VARIABLES = ["region", "variable", "name", "benchmark", "value"]
+_KEYS = ["scenario", "region", "variable", "name"]
 
 VARIABLE_INDICES = "variable_indices"
 INDICES = (
@@ -56,7 +57,7 @@ def tabulate(case: Case, scenario: str, point: str, x: float, *, in_full: bool) 
 def _indices_of(variables: pd.DataFrame) -> pd.DataFrame:
     """The rows that have an index, with their keys and those indices."""
     labels = variables[[index for index in INDICES if index in variables]]
-    rows = pd.concat([_filled(variables)[_VARIABLES[:3]], labels], axis=1)
+    rows = pd.concat([_filled(variables)[_KEYS[1:]], labels], axis=1)
     return rows[labels.notna().any(axis=1).to_numpy()]
 
 
@@ -75,9 +76,9 @@ def concatenated(parts: Sequence[Tables]) -> Tables:
         for name in names
     }
     if sum(VARIABLE_INDICES in part for part in parts) > 1:
-        tables[VARIABLE_INDICES] = _joined([tables[VARIABLE_INDICES]]).drop_duplicates(
-            ignore_index=True
-        )
+        # A column whose label changes from case to case is no index.
+        rows = _joined([tables[VARIABLE_INDICES]]).drop_duplicates()
+        tables[VARIABLE_INDICES] = rows.drop_duplicates(_KEYS, keep=False, ignore_index=True)
     return tables
 
 
@@ -90,14 +91,11 @@ def by_index(tables: Mapping[str, pd.DataFrame], variable: str) -> pd.DataFrame:
         )
     rows = tables["variables"][chosen]
     if VARIABLE_INDICES in tables:
-        rows = rows.merge(tables[VARIABLE_INDICES], how="left", on=["scenario", *_VARIABLES[:3]])
+        rows = rows.merge(tables[VARIABLE_INDICES], how="left", on=_KEYS)
     labels = rows.reindex(columns=INDICES).astype("str").fillna("")
     indexed = labels != ""
-    shown = [
-        "scenario",
-        *(["point"] * bool(rows["point"].ne("").any())),
-        *(["x"] * bool(rows["x"].notna().any())),
-    ]
+    used = {"point": rows["point"].ne("").any(), "x": rows["x"].notna().any()}
+    shown = ["scenario", *filter(used.get, used)]
     table = pd.concat([rows[shown], labels.loc[:, indexed.any()]], axis=1)
     if (unindexed := rows["name"].mask(indexed.any(axis=1), "")).ne("").any():
         table["name"] = unindexed

@@ -102,7 +102,9 @@ def cases(paths: Paths, start: int) -> Iterator[Case]:
     by_year = dict(list(variables.assign(region=region).groupby("year")))
     for at, year in enumerate(paths.years):
         indicators = [Indicator(*key, values[at], region) for key, values in series.items()]
-        yield Case(indicators, None if at else paths.solution, year, by_year[year])
+        yield Case(
+            indicators, None if at else paths.solution, year, by_year[year].drop(columns="year")
+        )
 
 
 def _headlines(paths: Paths) -> Series:

@@ -98,10 +98,8 @@ def _endowment(economy: Economy, sam: Sam, change: Multiple) -> Economy:
 
 def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
     """Fuel that is saved is not burnt, so the permits that go with it are saved too."""
-    accounts, present = (
-        picked(sam, gain.accounts, PRODUCERS, "production"),
-        set(economy.nests["block"]),
-    )
+    accounts = picked(sam, gain.accounts, PRODUCERS, "production")
+    present = set(economy.nests["block"])
     if not (reached := [a for a in accounts if names.PRODUCTION(a) in present]):
         raise InputError(f"the SAM has no production of {listing(accounts)} to shock")
     blocks: list[str] = list(map(names.PRODUCTION, reached))
