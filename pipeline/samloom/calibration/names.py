@@ -7,7 +7,7 @@ The text is only for people and for the tables. Code asks `Indices` what a name 
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from string import Formatter
 from types import ModuleType
@@ -58,14 +58,18 @@ class Family:
         self.template, self.parts = template, [part[:2] for part in Formatter().parse(template)]
         self.name = name or self.parts[0][0].strip(" :")
         self.indices = [index for _, index in self.parts if index]
+        self._recent = lru_cache(maxsize=4096)(self._render)  # A good is named by all its buyers.
 
     def __call__(self, *labels: str) -> Name:
+        return self._recent(*labels)
+
+    def _render(self, *labels: str) -> Name:
         by_index = dict(zip(self.indices, labels, strict=True))
         return Name(self.template.format_map(by_index), self.name, by_index)
 
     def over(self, *sets: Collection[str]) -> Names:
         """An array with an axis for each index, and the name of each of its cells."""
-        names = np.array([self(*cell) for cell in product(*sets)], dtype=object)
+        names = np.array([self._render(*cell) for cell in product(*sets)], dtype=object)
         return names.reshape([len(labels) for labels in sets])
 
 
