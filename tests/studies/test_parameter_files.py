@@ -109,3 +109,16 @@ def test_a_sheet_beside_a_long_table_is_told(tmp_path):
     warnings = warnings_of(calibrated(awkward(), parameters=str(file)))
     assert "sheet 'farms', since sheet 'trade'" in warnings
     assert "about" not in warnings
+
+
+@pytest.mark.parametrize("mark", ["-", "..."])
+def test_a_dash_is_a_blank_and_no_elasticity_of_zero(mark, read):
+    with pytest.raises(InputError, match=r"line 2.*has no value"):
+        read(f"parameter,good,value\narmington,cloth,{mark}\narmington,grain,3\n")
+    bundle = read(f",good,armington\n0,cloth,{mark}\n1,grain,3\n")
+    assert [elasticity(bundle, f"sales:{g}", "armington") for g in ("grain", "cloth")] == [3, 2]
+
+
+def test_an_unquoted_decimal_comma_is_refused(read):
+    with pytest.raises(InputError, match="more cells than the header"):
+        read("good,armington\ngrain,0,5\n")

@@ -1,6 +1,8 @@
 """Attach CO2 by fuel and user, as a statistical office publishes it. No flow changes."""
 
+import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,20 +13,25 @@ from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import InputError, listing
 from samloom.tables import Layout
+from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.table import is_remark
 from samloom.transforms.shared.carbon_units import megatons_in
 from samloom.transforms.shared.emissions import USERS, with_emissions_table
 from samloom.transforms.shared.goods import GOODS
 from samloom.transforms.shared.remap import base_lines
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.satellite_files import (
-    Amounts,
+from samloom.transforms.shared.satellite_files import Amounts, read_amounts
+from samloom.transforms.shared.satellite_labels import (
     find_accounts,
-    read_amounts,
+    require_counted_once,
     shared_out,
 )
 from samloom.transforms.shared.satellites import spending
 
 _HEADINGS = {"product": "fuel", "commodity": "fuel", "emissions": "value", "co2": "value"}
+_OTHER_GAS = re.compile(
+    r"(?i)\b(CH[4₄]|N[2₂]O|S[OF][2₂6₆x]|NO[xₓ2₂]|N[FH][3₃]|[HP]FCs?|NMVOCs?|methane|nitrous)\b"
+)
 _MUCH = 0.01  # The share of all emissions from which those with no purchase draw a warning.
 
 
@@ -72,15 +79,17 @@ def emissions(
     """
     require_kinds(sam, "emissions")
     labels = accounts or {}
-    amounts = read_amounts(sam, file, "fuel", _HEADINGS, labels)
+    amounts = read_amounts(sam, file, "fuel", _HEADINGS, labels, partial(_has_users_in_rows, sam))
+    _require_co2(amounts)
     lines = amounts.lines.assign(value=_megatons(amounts, unit))
     fuels = find_accounts(sam, amounts, "item", sam.mask(*GOODS), "fuel", labels)
     users = find_accounts(sam, amounts, "user", sam.mask(*USERS), "user", labels)
+    require_counted_once(amounts, labels, item=fuels, user=users)
     lines = lines.merge(_with_imports(sam, fuels)).merge(users)
     fuel, user = (lines[column].to_numpy() for column in ("item_line", "user_line"))
     bought = np.maximum(sam.matrix[fuel, user], 0.0)
     lines["value"] = shared_out(lines, bought, spending(sam)[user] * lines["is_named"].to_numpy())
-    if amounts.is_wide:
+    if amounts.stated.layout == "wide":
         sam = _with_fuels_in_rows(sam, lines, amounts.file)
     names = sam.accounts["account"].array
     table = lines.assign(fuel=names.take(fuel), user=names.take(user))
@@ -91,6 +100,35 @@ def emissions(
     sam = _with_unbought_note(sam, table[(bought == 0) & (table["value"] > 0)], table)
     by = table[table["value"] > 0].groupby(["region", "fuel", "user"], sort=False, as_index=False)
     return with_emissions_table(sam, by["value"].sum())
+
+
+def _has_users_in_rows(sam: Sam, lines: pd.DataFrame, corner: str) -> bool:
+    """A corner such as ``user`` heads the rows, unless purchases show that it heads the columns."""
+    if corner != "user":
+        return False
+    selector, lines = line_selector(sam), lines[lines["value"] != 0]
+    first = {x: min(selector.find(x), default=-1) for x in {*lines["down"], *lines["across"]}}
+    down, across = (lines[side].map(first).to_numpy(int) for side in ("down", "across"))
+    if not (known := (down >= 0) & (across >= 0)).any():
+        return False
+    as_read, turned = (
+        lines["value"][known] @ (sam.matrix[a[known], b[known]] > 0)
+        for a, b in ((down, across), (across, down))
+    )
+    return bool(turned >= as_read)
+
+
+def _require_co2(amounts: Amounts) -> None:
+    """Another column, or the corner of a wide table, may say that a line is of another gas."""
+    table = amounts.stated.only(amounts.stated.values != 0)
+    corner = " ".join(table.grid.row(table.header)[: table.lines["col"].min()])
+    columns = [(t, texts) for t, texts in table.others() if not is_remark(t)]
+    for title, texts in (*columns, ("", pd.Series(corner, table.lines.index))):
+        if (other := texts.map(lambda text: bool(_OTHER_GAS.search(text)))).any():
+            where = f"the column {title!r}" if title else "the file"
+            cause = f"{where} names another gas than CO2: {texts[other].iloc[0]!r}"
+            fix = "Keep the lines of CO2. The step satellite attaches other gases."
+            raise table.error(cause, other, fix)
 
 
 def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:

@@ -10,13 +10,13 @@ from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector
 from samloom.errors import InputError, listing, suggest
-from samloom.tables import CodedTable, Layout
+from samloom.tables import Layout
 from samloom.transforms.shared.emissions import USERS
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.satellite_files import (
-    Amounts,
+from samloom.transforms.shared.satellite_files import Amounts, read_amounts
+from samloom.transforms.shared.satellite_labels import (
     find_accounts,
-    read_amounts,
+    require_counted_once,
     shared_out,
 )
 from samloom.transforms.shared.satellites import TABLE, spending, summed
@@ -74,17 +74,19 @@ def satellite(
     labels, users = accounts or {}, sam.mask(*USERS)
     selector = Selector(sam.accounts, users)
 
-    def has_users_in_rows(table: CodedTable) -> bool:
+    def has_users_in_rows(lines: pd.DataFrame, corner: str) -> bool:
         down, across = (
-            sum(bool(labels.get(label) or selector.find(label)) for label in side)
-            for side in (table.rows, table.cols)
+            sum(bool(labels.get(label) or selector.find(label)) for label in lines[side].unique())
+            for side in ("down", "across")
         )
-        return down >= across
+        return corner == "user" if corner and down and across else down >= across
 
     amounts = read_amounts(sam, file, "satellite", _HEADINGS, labels, has_users_in_rows)
     lines = amounts.lines.assign(satellite=_names(amounts, name))
     lines["unit"] = _units(lines, unit, amounts.file)
-    lines = lines.merge(find_accounts(sam, amounts, "user", users, "user", labels))
+    found = find_accounts(sam, amounts, "user", users, "user", labels)
+    require_counted_once(amounts, labels, user=found)
+    lines = lines.merge(found)
     user = lines["user_line"].to_numpy()
     lines["value"] = shared_out(lines, spending(sam)[user])
     table = summed(lines.assign(user=sam.accounts["account"].array.take(user)))

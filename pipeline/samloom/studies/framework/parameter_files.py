@@ -9,14 +9,15 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
+import pandas as pd
 from pydantic import Field, model_validator
 
 from samloom.core.keys import Keys
 from samloom.errors import InputError, listing
 from samloom.tables import Grid, TableFile, fold
 from samloom.tables.layouts.records import MissingColumnsError, find_records, heading
-from samloom.tables.numeric import Block, read_values, readings
+from samloom.transforms.shared.by_account.sheets import beyond_header, long_table, read_sheets
+from samloom.transforms.shared.by_account.table import Numbers, is_blank, is_figure
 
 _REMARK = re.compile(r"(source|reference|note|comment|remark|description|label|name|unit)s?")
 _BESIDE = "blocks must stand under each other"
@@ -122,7 +123,7 @@ def _nested(found: Mapping[tuple[str, ...], float]) -> dict[str, Any]:
 
 
 def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iterator[_Line]:
-    grids = file.book().grids(file.sheet)
+    grids = read_sheets(file)
     try:
         records = find_records(file, grids, ["parameter", "value"])
     except MissingColumnsError:
@@ -134,7 +135,7 @@ def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iter
             skipped.append(f"{grid.place()}, since {records.grid.place()} holds a long table")
     if (frame := records.frame).empty:
         return
-    values = records.matrix("value")[:, 0]
+    values = long_table(records, {}).filled("this line has no value", "Fill it in, or remove it.")
     others = [c for c in frame if c not in ("parameter", "value")]
     indices = [column for column in others if not _REMARK.fullmatch(heading(column))]
     # Were the only column of accounts passed over, each line would count for every account.
@@ -144,8 +145,6 @@ def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iter
     # A column that is blank in all the lines of a parameter is no index of it.
     filled = (frame[indices] != "").groupby(frame["parameter"].map(heading)).transform("any")
     for (row, line), value in zip(frame.iterrows(), values, strict=True):
-        if not _is_number(line["value"]):
-            raise records.error("this line has no value", row, "value", "Fill it in, or remove it.")
         if not line["parameter"]:
             skipped.append(f"{records.grid.place(row)} names no parameter")
             continue
@@ -157,9 +156,10 @@ def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iter
 def _blocks(
     grid: Grid, file: TableFile, keys: Mapping[str, str], skipped: list[str]
 ) -> Iterator[_Line]:
-    cells = list(_cells(grid, keys, skipped))
-    rows, cols = np.array([cell[:2] for cell in cells], dtype=np.intp).reshape(-1, 2).T
-    values = Block(grid, rows, cols, read_values(grid, file.zeros)).values(file.decimal).tolist()
+    cells = [c for c in _cells(grid, keys, skipped) if not is_blank(grid.text(*c[:2]), file.zeros)]
+    places = pd.DataFrame([cell[:2] for cell in cells], columns=["row", "col"])
+    values = Numbers(places, grid, file).values
+    skipped += [note.text for note in grid.notes if note.kind == "warning"]
     for (row, _, title, label, head), value in zip(cells, values, strict=True):
         if heading(label) in keys and heading(head) not in keys:
             yield _Line(label, [head], value, grid, row)
@@ -189,9 +189,9 @@ def _cells(
         label, values = filled.get(side, ""), {c: t for c, t in filled.items() if c > side}
         if not values:
             title, heads = (label, {}) if after_gap or not heads else (title, heads)
-        elif not heads or ((after_gap or not label) and not any(map(_is_number, values.values()))):
+        elif not heads or ((after_gap or not label) and not any(map(is_figure, values.values()))):
             title, heads = title if not heads else "", values
-            numbers = [text for text in values.values() if _is_number(text)]
+            numbers = [text for text in values.values() if is_figure(text)]
             if heading(label) in keys and heading(title) not in keys and not numbers:
                 title = label
             # Under a parameter's name, whole numbers may be accounts, such as deciles.
@@ -200,15 +200,19 @@ def _cells(
                 skipped.append(f"{grid.place(row)} starts a block, and is taken for its headings")
         else:
             for col, text in values.items():
-                if label and col not in heads and not _is_number(text) and col < max(heads):
+                if label and col not in heads and not is_figure(text) and col < max(heads):
                     skipped.append(f"{grid.place(row, col)} and all to its right: {_BESIDE}")
                     break
+                if label and col == max(heads) + 1 and _is_split(grid, row, col):
+                    raise beyond_header(grid, row, col)
                 if not (label and col in heads):
                     skipped.append(f"{grid.place(row, col)} has no label or no heading")
-                elif not _REMARK.fullmatch(fold(heads[col])) and text.strip("-–—.…"):
+                elif not _REMARK.fullmatch(fold(heads[col])):
                     yield row, col, title, label, heads[col]
         after_gap = False
 
 
-def _is_number(text: str) -> bool:
-    return bool(text) and not np.isnan(readings(text)).all()
+def _is_split(grid: Grid, row: int, col: int) -> bool:
+    """Whether a cell may be the rest of the number before it, as in an unquoted ``0,5``."""
+    both = f"{grid.text(row, col - 1)},{grid.text(row, col)}"
+    return grid.delimiter == "," and bool(re.fullmatch(r"-?\d+,[\d.]+", both))

@@ -20,7 +20,7 @@ from samloom.transforms.disaggregate.reconcile import reconciled, require_room
 from samloom.transforms.disaggregate.report import Side, report, with_shares_table
 from samloom.transforms.disaggregate.survey import Reading, Shares, Survey
 from samloom.transforms.disaggregate.taxes import levies
-from samloom.transforms.shared.labelled_lines import line_selector
+from samloom.transforms.shared.by_account.matching import line_selector
 from samloom.transforms.shared.parts import (
     Array,
     Lines,

@@ -13,8 +13,8 @@ from pydantic import BeforeValidator
 from samloom.accounts import Note, Sam
 from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, is_total_name, recalling, table_file
-from samloom.transforms.disaggregate.survey_file import read_survey
-from samloom.transforms.shared.labelled_lines import line_selector
+from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.named_items import read_shares
 from samloom.transforms.shared.parts import Array, Lines
 from samloom.transforms.shared.remap import roots
 
@@ -58,8 +58,8 @@ class Survey:
         if isinstance(given, Mapping):
             return cls(key, _written(key, given, parts))._read_as(reading)
         source = table_file(given)
-        table, notes = read_survey(sam, source, parts)
-        return cls(key, table, file=source.file, notes=tuple(notes))._read_as(reading)
+        table, cells = read_shares(sam, source, parts, "figure")
+        return cls(key, table, file=source.file, notes=tuple(cells.notes))._read_as(reading)
 
     @property
     def is_complete(self) -> bool:

@@ -13,14 +13,14 @@ from samloom.accounts import Note, Sam
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector
 from samloom.errors import InputError, in_file, listing
-from samloom.tables import Readable, Records, is_total_name, read_concordance, recalling
+from samloom.tables import Readable, is_total_name, read_concordance, recalling, table_file
 from samloom.tables.layouts.records import heading
-from samloom.transforms.shared.labelled_lines import line_selector, read_lines
+from samloom.transforms.shared.by_account.matching import knowing, line_selector
+from samloom.transforms.shared.by_account.named_items import read_items
+from samloom.transforms.shared.by_account.table import YEARS, Numbers, with_nil_dashes
 
 ROUNDING = 5e-4
 """Published figures that should be equal may differ by this share of them."""
-
-_YEARS = ("year", "time", "period", "time period")
 
 
 def _from_series(value: Any) -> Any:
@@ -68,19 +68,19 @@ class FigureReader:
 
     def read(self, key: str, given: ByAccount, among: NDArray[np.bool_], noun: str) -> Figures:
         """Each account of `among` goes to the line that names it most closely."""
-        file, notes = None, []
+        file, notes, selector = None, [], line_selector(self.sam, among, noun)
         if not isinstance(given, Mapping):
             aliases = dict.fromkeys([*self.headings, "value", "amount"], key)
-            lines = read_lines(self.sam, given, [key], aliases)
-            self._tell_of_doubts(lines.records, key)
-            file, notes = lines.records.source.file, lines.notes
-            given = {str(word): value for word, value in lines.values[key].dropna().items()}
+            table = read_items(self.sam, with_nil_dashes(table_file(given)), [key], aliases)
+            table = table.only(table.values.notna())
+            self._tell_of_doubts(table, key, selector)
+            file, notes = table.source.file, table.notes
+            given = dict(zip(table.lines["account"], table.values, strict=True))
         totals = [value for word, value in given.items() if is_total_name(word)]
         values = {word: value for word, value in given.items() if not is_total_name(word)}
         if len(totals) > 1 or not values:
             cause = "has several totals" if values else f"has no figure for any {noun}"
             raise InputError(cause, file=file, key=key)
-        selector = line_selector(self.sam, among, noun)
         members = self._members(selector)
         with in_file(file), recalling(notes):
             found = selector.divide((word for word in values if word not in members), key)
@@ -93,15 +93,19 @@ class FigureReader:
         figures = [Figure(w, np.isin(everyone, found[w]), value) for w, value in values.items()]
         return Figures(figures, next(iter(totals), None), file, notes)
 
-    def _tell_of_doubts(self, records: Records, key: str) -> None:
+    def _tell_of_doubts(self, table: Numbers, key: str, selector: Selector) -> None:
         """Another column may be the one that is meant, or may date the figures otherwise."""
-        grid = records.grid
-        for title, column in records.frame.drop(columns=["code", key]).items():
-            name = heading(str(title))
+        grid, parts = (
+            table.grid,
+            table.only(~table.lines["account"].map(is_total_name).astype(bool)),
+        )
+        parts.tell_of_others(["account"], knowing(selector), figures=False)
+        for title, column in table.others():
+            name = heading(title)
             if name in map(heading, self.headings):
-                place = grid.place(None, records.positions[key])
+                place = grid.place(None, table.lines["col"].iloc[0])
                 grid.remark("warning", f"{key} is read from {place}, and not from {title!r}")
-            elif name in _YEARS and self.year is not None:
+            elif name in YEARS and self.year is not None:
                 years = [text for text in column.unique() if text and str(self.year) not in text]
                 if years:
                     text = f"the figures for {key} are dated {listing(years)}, and not {self.year}"

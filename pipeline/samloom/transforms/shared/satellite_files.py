@@ -1,4 +1,4 @@
-"""Read amounts by user from a file, and find the accounts that its labels stand for.
+"""Read amounts by user from a file.
 
 A file is long, with a line for each amount, or wide, with the users along one side. Either becomes
 lines of ``region``, ``item`` (a fuel, or the name of a satellite account), ``user``, ``unit`` and
@@ -6,34 +6,29 @@ lines of ``region``, ``item`` (a fuel, or the name of a satellite account), ``us
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from samloom.accounts import Note, Sam
 from samloom.core.numbers import figure
-from samloom.core.selector import Selector, is_plural, listed
+from samloom.core.selector import Selector
 from samloom.errors import InputError, listing, suggest
-from samloom.tables import (
-    CodedTable,
-    Layout,
-    fold,
-    is_total_name,
-    read_records,
-    read_table,
-    recalling,
-    rounding_unit,
-)
-from samloom.tables.concordance import with_leading_zeros
-from samloom.tables.layouts.records import MissingColumnsError, Records
+from samloom.tables import Layout, fold, is_total_name, rounding_unit
+from samloom.tables.layouts.records import MissingColumnsError, find_records, heading
 from samloom.tables.layouts.rectangle import as_layout
+from samloom.transforms.shared.by_account.any_items import read_rectangle
+from samloom.transforms.shared.by_account.matching import knowing, line_selector
+from samloom.transforms.shared.by_account.sheets import long_table, read_sheets, require_labels
+from samloom.transforms.shared.by_account.table import Knows, Numbers
 
 Labels = Mapping[str, str | list[str]]
 """For labels of a file, the accounts that each stands for. With none, the label is left out."""
 
-_KEYS = ["region", "item", "user"]
+KEYS = ["region", "item", "user"]
 _HEADINGS = {
     **dict.fromkeys(("account", "industry", "sector", "activity", "code"), "user"),
     "amount": "value",
@@ -42,17 +37,17 @@ _HEADINGS = {
 }
 
 
-class Amounts(NamedTuple):
-    """The `lines` of a `file` without its totals. `is_wide` tells how it was laid out.
+Turns = Callable[[pd.DataFrame, str], bool]
+"""Whether the users of a wide table run down, from its lines and from what its corner heads."""
 
-    `stated` also has the lines whose amount is zero.
-    """
+
+class Amounts(NamedTuple):
+    """The `lines` of a `file` without its totals. `stated` also has those whose amount is zero."""
 
     lines: pd.DataFrame
     file: Path
     notes: list[Note]
-    is_wide: bool
-    stated: pd.DataFrame
+    stated: Numbers
 
 
 def read_amounts(
@@ -61,23 +56,17 @@ def read_amounts(
     item: str,
     headings: Mapping[str, str],
     labels: Labels,
-    has_users_in_rows: Callable[[CodedTable], bool] = lambda table: False,
+    turns: Turns,
 ) -> Amounts:
     """In a long file, `item` heads the items, and `headings` gives other names for its columns."""
-    layout = as_layout(file)
-    records = None
-    if not (layout.header or layout.labels or layout.cells or layout.long or layout.transpose):
-        records = _records(layout, item, _HEADINGS | dict(headings))
-    if records is not None:
-        lines, notes = _long(records, item), list(records.grid.named_notes())
-    else:
-        table = _wide(layout)
-        if not layout.transpose and has_users_in_rows(table):
-            table = table.turned()
-        lines = table.values.rename_axis(index="item", columns="user").stack()
-        lines, notes = lines.reset_index(name="value").assign(region="", unit=""), [*table.notes]
-    _require_labels_used(lines, labels, layout.file)
-    lines = lines.assign(region=_regions(sam, lines["region"], layout.file))
+    layout, is_account = as_layout(file), knowing(line_selector(sam))
+
+    def knows(label: str) -> bool:
+        return label in labels or bool(is_account(label))
+
+    table = _table(layout, item, _HEADINGS | dict(headings), knows, turns)
+    lines = table.lines.assign(value=table.values.fillna(0.0))
+    _require_labels_used(table, labels)
     left_out = [label for label, words in labels.items() if not words]
     left_out += [x for x in lines["item"].unique() if fold(x) == "year" and x not in labels]
     totals = {
@@ -88,117 +77,57 @@ def read_amounts(
         ]
         for column in ("item", "user")
     }
-    lines = lines[~lines["item"].isin([*totals["item"], *left_out])]
+    is_kept = ~lines["item"].isin([*totals["item"], *left_out])
+    for _, texts in table.others():
+        is_kept &= ~texts.isin(set(left_out) - {*lines["item"], *lines["user"]})
+    lines = lines[is_kept].assign(region=_regions(sam, lines["region"], layout.file)[is_kept])
     is_total = lines["user"].isin(totals["user"])
-    notes += _total_notes(lines[is_total], lines[~is_total], left_out, layout.file)
-    stated = lines[~is_total & ~lines["user"].isin(left_out)]
-    if (lines := stated[stated["value"] != 0]).empty:
+    notes = _total_notes(lines[is_total], lines[~is_total], left_out, layout.file)
+    unread = [col for col in table.unread if table.grid.text(table.header, col) not in left_out]
+    table = replace(table, lines=lines[~is_total & ~lines["user"].isin(left_out)], unread=unread)
+    if (lines := table.lines[table.values != 0]).empty:
         raise InputError("holds no amount other than zero", file=layout.file)
+    table.tell_of_others(KEYS, knows, figures=table.layout == "long", are_added=True)
     if left_out:
         notes.append(Note("info", f"{layout.file.name}: {listing(left_out, 30)} left out."))
-    return Amounts(lines, layout.file, notes, records is None, stated)
+    return Amounts(lines[[*KEYS, "unit", "value"]], layout.file, [*table.notes, *notes], table)
 
 
-def find_accounts(
-    sam: Sam, amounts: Amounts, column: str, among: np.ndarray, noun: str, labels: Labels
-) -> pd.DataFrame:
-    """The accounts that the labels in `column` stand for, as region, label and ``COLUMN_line``.
-
-    A kind or a pattern stands for the accounts that no other line names more closely.
-    """
-    selector = Selector(sam.accounts, among, noun=noun)
-    given, used = list(amounts.stated[column].unique()), set(amounts.lines[column])
-    known = sam.accounts[among]
-    restored = with_leading_zeros(given, [*known["account"], *known["code"]])
-    descriptions = known["label"].map(fold)
-    pairs, unknown = [], []
-    for label in given:
-        matches = {} if label in labels else selector.find(restored.get(label, label))
-        if label in labels:
-            found = selector.lines(listed(labels[label]), f"accounts.{label}")
-        else:
-            described = known[descriptions == fold(label)]
-            found = list(matches) or list(described.index) * (described["account"].nunique() == 1)
-        breadth = max(matches.values(), default=0) * is_plural(matches)
-        pairs += [(sam.accounts["region"].iloc[line], label, line, breadth) for line in found]
-        unknown += [label] * (not found and label in used)
-    table = pd.DataFrame(pairs, columns=["region", column, f"{column}_line", "breadth"])
-    if unknown:
-        with recalling(amounts.notes):
-            raise InputError(
-                f"these labels name no {noun} of the SAM: {listing(unknown, 30)}",
-                file=amounts.file,
-                fix=f"{suggest(unknown[0], known['account'].unique())} The key `accounts` says "
-                f'what a label stands for, as in {{ "{unknown[0]}" = "NAME" }}; [] leaves it out.',
-            )
-    wanted = amounts.lines[["region", column]].drop_duplicates().merge(table, how="left")
-    for region, label, _ in wanted[wanted[f"{column}_line"].isna()].itertuples(index=False):
-        raise InputError(f"region {region!r} has no {noun} {label!r}", file=amounts.file)
-    if table["breadth"].any():
-        table = _closest(amounts, table, column)
-    return table.drop(columns="breadth")
-
-
-def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """For each line of the file, the accounts that are left to it."""
-    lines = amounts.stated[_KEYS].merge(table)
-    rivals = [f"{key}_line" if key == column else key for key in _KEYS]
-    lines = lines[lines["breadth"] == lines.groupby(rivals)["breadth"].transform("min")]
-    left = amounts.lines.merge(lines, how="left")
-    for label in left[column][left["breadth"].isna()]:
-        cause = f"every account of {label!r} has a line of its own, so none is left for its amount"
-        raise InputError(cause, file=amounts.file, fix="If it is a subtotal, remove it.")
-    return lines
-
-
-def shared_out(lines: pd.DataFrame, *weights: np.ndarray) -> pd.Series:
-    """Divide each amount among its rows of `lines`, by the first `weights` that are not all 0."""
-    shares = pd.Series(np.nan, lines.index)
-    for weight in (*weights, np.ones(len(lines))):
-        by_amount = pd.Series(weight, lines.index).groupby([lines[key] for key in _KEYS])
-        shares = shares.fillna(weight / by_amount.transform("sum").replace(0, np.nan))
-    return lines["value"] * shares
-
-
-def _records(layout: Layout, item: str, headings: Mapping[str, str]) -> Records | None:
-    """The file's lines, if it has the headings of a long table."""
-    try:
-        return read_records(layout, ["user", "value"], [item, "region", "unit"], aliases=headings)
-    except MissingColumnsError:
-        return None
-
-
-def _wide(layout: Layout) -> CodedTable:
-    grid = layout.grid()
-    if grid.shape[1] == 2 and not (layout.header or layout.cells or grid.row(0)[0]):
-        layout = as_layout(layout, header=1)  # A lone heading would otherwise pass for a title.
-    table = read_table(layout, grid=grid).require_distinct()
-    named = (line for line in table.cols.values() if line.code in line.levels)
-    if len({line.levels.index(line.code) for line in named if not line.mentions_total}) > 1:
-        fix = "Say which row holds them, as in file = { file = ..., header = 2 }."
-        raise table.error("the columns' names are spread over several rows", fix)
-    return table
-
-
-def _long(records: Records, item: str) -> pd.DataFrame:
-    if (frame := records.frame).empty:
-        raise records.grid.error("has a header and no lines")
+def _table(
+    layout: Layout, item: str, headings: Mapping[str, str], knows: Knows, turns: Turns
+) -> Numbers:
+    """The file as a long table if it has the headings of one, and otherwise as a wide one."""
+    is_stated = layout.header or layout.labels or layout.cells or layout.long
+    grids = [layout.grid()] if is_stated else read_sheets(layout, knows)
     columns = {"region": "region", "item": item, "user": "user", "unit": "unit"}
-    lines = pd.DataFrame({name: frame.get(old, "") for name, old in columns.items()})
-    for name in (name for name in _KEYS if columns[name] in frame):
-        if (blank := lines[name] == "").any() and not lines[blank].map(is_total_name).any().any():
-            raise records.error("a label is missing", blank.idxmax(), columns[name])
-    if (twice := lines.duplicated(_KEYS)).any():
-        fix = "Keep the lines of one year, and one line for each amount."
-        raise records.error("this amount is given twice", twice.idxmax(), "user", fix)
-    return lines.assign(value=records.matrix("value")[:, 0])
+    if not (is_stated or layout.transpose):
+        with suppress(MissingColumnsError):
+            records = find_records(
+                layout, grids, ["user", "value"], list(columns.values()), headings
+            )
+            table = long_table(records, columns)
+            require_labels(table, [key for key in KEYS if columns[key] in records.frame])
+            return table
+    corners = {"user": "user", item: item, **headings}
+    table, corner = read_rectangle(layout, grids, knows, corners)
+    require_labels(table, ["down", "across"])
+    is_turned = layout.transpose or turns(table.lines, corners.get(heading(corner), ""))
+    sides = {"down": "user", "across": "item"} if is_turned else {"down": "item", "across": "user"}
+    titles = {col: heading(table.grid.text(table.header, col)) for col in table.unread}
+    units = [texts for title, texts in table.others() if heading(title) in ("unit", "units")]
+    lines = table.lines.rename(columns=sides).assign(region="", unit=next(iter(units), ""))
+    return replace(
+        table, lines=lines, unread=[c for c in titles if titles[c] not in ("unit", "units")]
+    )
 
 
-def _require_labels_used(lines: pd.DataFrame, labels: Labels, file: Path) -> None:
-    present = {*lines["item"], *lines["user"]}
-    if idle := [label for label in labels if label not in present]:
+def _require_labels_used(table: Numbers, labels: Labels) -> None:
+    """A heading or a text of another column may be named too, to leave it out."""
+    present = {*table.lines["item"], *table.lines["user"]}
+    others = {text for title, texts in table.others() for text in (title, *texts)}
+    if idle := [x for x in labels if x not in present and (labels[x] or x not in others)]:
         cause = f"the key `accounts` has labels that this file lacks: {listing(idle)}"
-        raise InputError(cause, file=file, fix=suggest(idle[0], sorted(present)))
+        raise InputError(cause, file=table.source.file, fix=suggest(idle[0], sorted(present)))
 
 
 def _regions(sam: Sam, given: pd.Series, file: Path) -> pd.Series:
@@ -218,6 +147,11 @@ def _is_account(sam: Sam, label: str) -> bool:
     return bool(sam.accounts[["account", "code"]].isin([label]).any().any())
 
 
+def slack(unit: float, parts: int, total: float) -> float:
+    """How far rounding to `unit` may take a total from the sum of its parts."""
+    return unit * (parts + 1) / 2 + 1e-6 * abs(total)
+
+
 def _total_notes(
     totals: pd.DataFrame, parts: pd.DataFrame, left_out: list[str], file: Path
 ) -> list[Note]:
@@ -227,8 +161,7 @@ def _total_notes(
     for total in totals.itertuples():
         own = parts[(parts["region"] == total.region) & (parts["item"] == total.item)]
         sums = own["value"].sum(), own["value"][~own["user"].isin(left_out)].sum()
-        slack = unit * (len(own) + 1) / 2 + 1e-6 * abs(total.value)
-        if min(abs(found - total.value) for found in sums) > slack:
+        if min(abs(found - total.value) for found in sums) > slack(unit, len(own), total.value):
             misses.append(f"{total.item} {figure(total.value)} against {figure(sums[1])}".strip())
     text = f"{file.name}: the totals are not the sums over users: {', '.join(misses[:8])}."
     return [Note("warning", text)] if misses else []

@@ -16,9 +16,11 @@ from scipy import sparse
 
 from samloom.accounts import Note, Sam
 from samloom.core.keys import checked
-from samloom.core.selector import Selector
 from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, TableFile, recalling, table_file
+from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.named_items import read_shares
+from samloom.transforms.shared.by_account.table import with_nil_dashes
 from samloom.transforms.shared.parts import (
     Array,
     Lines,
@@ -31,7 +33,6 @@ from samloom.transforms.shared.parts import (
     with_parts,
 )
 from samloom.transforms.shared.remap import base_lines, carry, roots
-from samloom.transforms.split.weights import read_weights
 
 MOST_CELLS = 50_000_000
 
@@ -149,8 +150,11 @@ def _read_payers(
             file=path,
             fix="Leave out the key 'weights'.",
         )
-    table, notes = read_weights(source, parts, [*sam.accounts["code"], *sam.accounts["account"]])
-    selector = Selector(sam.accounts, prefer="both")
+    table, cells = read_shares(sam, with_nil_dashes(source), parts, "weight")
+    if (wrong := (table < 0).any(axis=1) | (table.sum(axis=1) == 0)).any():
+        cause = f"the weights of {listing(table.index[wrong])} are negative or all zero"
+        raise cells.error(cause, cells.lines["account"].map(wrong))
+    selector, notes = line_selector(sam), cells.notes
     with in_file(path), recalling(notes):
         selector.lines(table.index)
         words = selector.closest({word: tuple(table.loc[word]) for word in table.index})

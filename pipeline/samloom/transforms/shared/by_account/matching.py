@@ -1,0 +1,48 @@
+"""From a table's labels to accounts, and the repeats that show only then."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from samloom.accounts import Sam
+from samloom.core.selector import Selector
+from samloom.errors import InputError
+from samloom.tables import fold
+from samloom.transforms.shared.by_account.table import Knows, Numbers
+
+
+def line_selector(
+    sam: Sam, among: NDArray[np.bool_] | None = None, noun: str = "account"
+) -> Selector:
+    """Finds a table's labels: the words of any key, and descriptions that fit one account."""
+    accounts = sam.accounts if among is None else sam.accounts[among]
+    taken = {fold(word) for word in (*accounts["account"], *accounts["code"])}
+    described = accounts.drop_duplicates("label", keep=False)
+    pairs = zip(described["label"], described["account"], strict=True)
+    aliases = {label: name for label, name in pairs if fold(label) not in taken}
+    return Selector(sam.accounts, among, noun=noun, prefer="both", aliases=aliases)
+
+
+def knowing(selector: Selector) -> Knows:
+    """A label that could be either of two accounts is known too, and refused when it is used."""
+
+    def knows(label: str) -> bool:
+        try:
+            return bool(label and selector.find(label))
+        except InputError:
+            return True
+
+    return knows
+
+
+def require_once(table: Numbers, meanings: pd.DataFrame) -> None:
+    """Refuse two lines that mean the same, however they are spelt.
+
+    `meanings` has what each label stands for, for the lines that are to be compared.
+    """
+    if (twice := meanings.duplicated()).any():
+        same = meanings.index[(meanings == meanings.loc[twice.idxmax()]).all(axis=1)]
+        first, second = (table.lines.loc[line, meanings.columns] for line in same[:2])
+        spelt = [f", as {a!r} and {b!r}" for a, b in zip(first, second, strict=True) if a != b]
+        fix = "Keep the lines of one year, and one line for each amount."
+        raise table.error(f"this amount is given twice{''.join(spelt)}", twice, fix)

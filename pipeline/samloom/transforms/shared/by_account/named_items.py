@@ -1,0 +1,173 @@
+"""A table whose items are known by name, as the parts of a survey or the key of a target are.
+
+The items head the columns, or they head the rows, or the file is long, with a line for each account
+and item.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from samloom.accounts import Sam
+from samloom.errors import InputError, in_file, listing
+from samloom.tables import Grid, TableFile, is_total_name, mentions_total
+from samloom.tables.concordance import with_leading_zeros
+from samloom.tables.layouts.records import MissingColumnsError, find_records, heading, is_citation
+from samloom.tables.numeric import is_missing
+from samloom.transforms.shared.by_account.matching import knowing, line_selector, require_once
+from samloom.transforms.shared.by_account.sheets import (
+    beyond_header,
+    header_row,
+    read_sheets,
+    require_labels,
+    unread_columns,
+)
+from samloom.transforms.shared.by_account.table import Numbers, is_figure
+
+_CODES = ("account", "item", "industry", "sector", "commodity", "product", "good", "from")
+_VALUES = ("value", "amount", "share", "percent", "per cent", "%")
+_PER_CENT = re.compile(r"^([-+−(]?[\d.,]+\)?) ?%$")
+_TYPE_IT = "Type it, even if it is 0."
+
+
+def read_items(
+    sam: Sam, source: TableFile, items: Sequence[str], aliases: Mapping[str, str] | None = None
+) -> Numbers:
+    """Lines of ``account`` and ``item``, in which ``45%`` is 45. `aliases` head items too."""
+    grids = [_without_per_cent(grid) for grid in read_sheets(source, knowing(line_selector(sam)))]
+    try:
+        table = _across(source, grids, items, aliases or {})
+    except MissingColumnsError as error:
+        error.fix = f"Head a column or a row with {'each of ' * (len(items) > 1)}{listing(items)}."
+        table = _down(source, grids, items, error)
+    require_labels(table, ["account"])
+    known = [*sam.accounts["code"], *sam.accounts["account"]]
+    if longer := with_leading_zeros(table.lines["account"], known):
+        table.grid.remark("info", f"leading zeros were put back in {listing(longer.values())}")
+    table = replace(table, lines=table.lines.replace({"account": longer}))
+    if (twice := table.lines.duplicated(["account", "item"])).any():
+        account, item = table.lines.loc[twice.idxmax(), ["account", "item"]]
+        raise table.error(f"{item!r} has two lines for {account!r}", twice, "Keep one of them.")
+    return table
+
+
+def read_shares(
+    sam: Sam, source: TableFile, parts: Sequence[str], noun: str
+) -> tuple[pd.DataFrame, Numbers]:
+    """A `noun` for each label and part, without totals and empty lines; and their cells."""
+    table, selector = read_items(sam, source, parts), line_selector(sam)
+    totals = table.lines["account"].map(is_total_name).astype(bool)
+    for label in table.lines["account"][totals].unique():
+        table.grid.remark("info", f"a total was set aside: {label!r}")
+    table = table.only(~totals)
+    table = table.only(table.values.notna().groupby(table.lines["account"]).transform("any"))
+    table.tell_of_others(["account", "item"], knowing(selector), figures=True)
+    lines = table.lines.assign(value=table.filled(f"this {noun} is blank", _TYPE_IT))
+    shares = lines.pivot(index="account", columns="item", values="value")
+    shares = shares.reindex(index=list(lines["account"].unique()), columns=list(parts))
+    for account, part in shares.isna().stack().loc[lambda absent: absent].index:
+        raise table.grid.error(f"{part!r} has no line for {account!r}", fix=_TYPE_IT)
+    with in_file(source.file):
+        named = {label: frozenset(selector.find(label)) or label for label in shares.index}
+    lines["account"] = lines["account"].map(named)
+    require_once(table, lines.drop_duplicates(["account", "item", "value"])[["account", "item"]])
+    return shares.rename_axis(index=None, columns=None), table
+
+
+def _without_per_cent(grid: Grid) -> Grid:
+    """Words, such as ``top 10%``, stay as they are."""
+    plain = [_PER_CENT.sub(r"\1", v) if isinstance(v, str) else v for v in grid.values]
+    return replace(grid, values=plain)
+
+
+def _across(
+    source: TableFile, grids: list[Grid], items: Sequence[str], aliases: Mapping[str, str]
+) -> Numbers:
+    """The accounts are in the column headed ``code`` or the like, or else in the first other."""
+    codes = dict.fromkeys((name for name in _CODES if name not in items), "code")
+    try:
+        records = find_records(source, grids, ["code", *items], (), codes | dict(aliases))
+    except MissingColumnsError:
+        records = find_records(source, grids, items, (), aliases)
+    grid, rows, positions = records.grid, records.frame.index, records.positions
+    unread = unread_columns(records, items)
+    side = positions.get("code", next((c for c in unread if grid.codes[rows, c].any()), None))
+    if side is None:
+        raise grid.error(
+            "has no lines with the name of an account", fix="Head their column 'code'."
+        )
+    has_digits = records.frame[list(items)].sum(axis=1).astype("str").str.contains(r"\d")
+    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # Not a row of units.
+    cells = [(grid.text(row, side), item, row, positions[item]) for row in rows for item in items]
+    others = [col for col in unread if col != side]
+    return Numbers(_lines(cells), grid, source, header_row(records), others)
+
+
+def _down(
+    source: TableFile, grids: list[Grid], items: Sequence[str], failure: InputError
+) -> Numbers:
+    """One column lists the items. The accounts are in the header, or in another column."""
+    spelt = {heading(item): item for item in items}
+    found = [
+        (grid, col)
+        for grid in grids
+        for col in range(grid.shape[1])
+        if set(spelt) <= set(map(heading, grid.column(col)))
+    ]
+    if len(found) > 1:
+        cause = f"{listing(items)} stands in {listing(g.place(None, col) for g, col in found)}"
+        raise InputError(cause, file=source.file, fix="Name one `sheet`, with one such column.")
+    if not found:
+        raise failure
+    grid, side = found[0]
+    item = {r: spelt[heading(t)] for r, t in enumerate(grid.column(side)) if heading(t) in spelt}
+    texts = {c: [grid.text(row, c) for row in item] for c in range(grid.shape[1]) if c != side}
+    others = [col for col in texts if any(texts[col])]
+    figures = [c for c in others if any(map(is_figure, texts[c])) or all(map(is_missing, texts[c]))]
+    header = _header(grid, min(item), side, figures)
+    titles = {col: heading(grid.text(header, col)) for col in others}
+    _tell_of_other_rows(grid, header, side, figures, item)
+    values = [col for col in figures if titles[col] in _VALUES]
+    is_long = len(item) > len(items) or bool(values)
+    for col in (c for c in figures if not titles[c] and (not is_long or c > min(figures))):
+        raise beyond_header(grid, next(row for row in item if grid.text(row, col)), col)
+    if not is_long:
+        cells = [(grid.text(header, col), item[row], row, col) for col in figures for row in item]
+        return Numbers(_lines(cells), grid, source, header, sorted(set(others) - set(figures)))
+    named = [col for col in others if titles[col] in ("code", *_CODES)]
+    values = values or [col for col in figures if col not in named[:1]]
+    labels = named or [col for col in others if col not in figures + values]
+    labels = labels or [col for col in others if col not in values]
+    if len(values) != 1 or not labels:
+        cause = "a long table needs one column of items, one of parts and one of figures"
+        raise grid.error(cause, header, fix="Head the first 'item', the last 'value'.")
+    cells = [(grid.text(row, labels[0]), item[row], row, values[0]) for row in item]
+    unread = sorted(set(others) - {labels[0], values[0]})
+    return Numbers(_lines(cells), grid, source, header, unread, "long")
+
+
+def _lines(cells: list[tuple[str, str, int, int]]) -> pd.DataFrame:
+    return pd.DataFrame(cells, columns=["account", "item", "row", "col"])
+
+
+def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
+    """The nearest row above with words over the figures; or the first, if all are codes."""
+    above = {row: [grid.text(row, col) for col in figures] for row in range(first)}
+    full = [row for row, texts in above.items() if 2 * sum(map(bool, texts)) >= max(len(texts), 1)]
+    worded = [row for row in full if any(text and not is_figure(text) for text in above[row])]
+    if not full:
+        raise grid.error("has no figures beside this name and under a header", first, side)
+    return worded[-1] if worded else full[0]
+
+
+def _tell_of_other_rows(
+    grid: Grid, header: int, side: int, figures: list[int], read: Mapping[int, str]
+) -> None:
+    for row in (r for r in range(header + 1, grid.shape[0]) if r not in read):
+        label, first = grid.text(row, side), next(filter(None, grid.row(row)), "")
+        is_remark = first.startswith("#") or is_citation(first) or mentions_total(label or first)
+        if not is_remark and any(is_figure(grid.text(row, col)) for col in figures):
+            what = f"the figures of {label!r}" if label else f"those in {grid.place(row)}"
+            grid.remark("warning", f"{what} are left out")

@@ -1,0 +1,85 @@
+"""The sheets of a file of numbers by account, and the lines under a header."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from samloom.errors import InputError
+from samloom.tables import Grid, Records, TableFile, is_total_name
+from samloom.tables.layouts.records import heading
+from samloom.transforms.shared.by_account.table import Knows, Numbers, is_figure
+
+_INDEX = re.compile(r"|unnamed: 0|index|no\.?|nr\.?|#")
+_NAMING = re.compile(r"(label|name|description)s?")
+
+
+def read_sheets(source: TableFile, knows: Knows = lambda label: False) -> list[Grid]:
+    return [_without_index(grid, knows) for grid in source.book().grids(source.sheet)]
+
+
+def long_table(records: Records, labels: Mapping[str, str], value: str = "value") -> Numbers:
+    """A line for each number. `labels` gives the column of `records`, if any, for each label."""
+    frame, positions = records.frame, records.positions
+    lines = frame.reindex(columns=list(labels.values()), fill_value="").set_axis(
+        list(labels), axis=1
+    )
+    lines = lines.assign(row=frame.index, col=positions[value])
+    unread = unread_columns(records, [*labels.values(), value])
+    return Numbers(lines, records.grid, records.source, header_row(records), unread, "long")
+
+
+def unread_columns(records: Records, read: Iterable[str]) -> list[int]:
+    used = {records.positions.get(name) for name in read}
+    return [col for col in range(records.grid.shape[1]) if col not in used]
+
+
+def header_row(records: Records) -> int:
+    """The last row above the records that is filled in wherever they have a heading."""
+    above = records.grid.codes[: min(records.frame.index, default=0)]
+    is_full = above[:, list(records.positions.values())].all(axis=1)
+    return int(np.flatnonzero(is_full).max(initial=0))
+
+
+def require_labels(table: Numbers, labels: Sequence[str]) -> None:
+    """There are lines, and only a total lacks one of its `labels`."""
+    if (lines := table.lines[list(labels)]).empty:
+        raise table.grid.error("has a header and no lines")
+    blank = (lines == "").any(axis=1)
+    blank[blank] = ~lines[blank].map(is_total_name).any(axis=1)
+    if blank.any():
+        raise table.error("a label is missing", blank)
+
+
+def beyond_header(grid: Grid, row: int, col: int) -> InputError:
+    """The error for a number that stands under no heading."""
+    if not grid.delimiter:
+        return grid.error("this column has no heading", row, col)
+    fix = f"Put text or numbers that hold {grid.delimiter!r} in quotation marks."
+    return grid.error("this line has more cells than the header", row, fix=fix)
+
+
+def _without_index(grid: Grid, knows: Knows) -> Grid:
+    """The grid without a first column that only numbers its lines, as pandas and R write one.
+
+    Codes may be numbers too, so the column stays if it names more accounts than the next one, or
+    as many while the next is headed as a description.
+    """
+    if grid.shape[1] < 3:
+        return grid
+    first, second = grid.column(0), grid.column(1)
+    rows = [row for row, text in enumerate(first) if text.isdecimal()]
+    above = [row for row in range(min(rows, default=0)) if second[row]]
+    if not above or not _INDEX.fullmatch(heading(first[above[-1]])):
+        return grid
+    if any(first[row] and second[row] for row in set(range(rows[0], len(first))) - set(rows)):
+        return grid
+    own, other = (sum(bool(knows(side[row])) for row in rows) for side in (first, second))
+    is_text = not all(is_figure(second[row]) or not second[row] for row in rows)
+    is_named = bool(_NAMING.fullmatch(heading(second[above[-1]])))
+    if other < own or (other == own and (is_named or not is_text)):
+        return grid
+    codes = grid.codes.copy()
+    codes[above[-1] :, 0] = 0
+    return replace(grid, codes=codes)

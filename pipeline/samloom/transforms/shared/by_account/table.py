@@ -1,0 +1,149 @@
+"""Labelled cells of a file, and the rules that hold for them in every layout."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from samloom.accounts import Note
+from samloom.errors import InputError, listing
+from samloom.tables import Grid, TableFile, fold, mentions_total
+from samloom.tables.layouts.records import heading
+from samloom.tables.numeric import ZERO_MARKS, Block, read_values, readings
+
+Knows = Callable[[str], object]
+"""Whether a label names an account."""
+
+YEARS = ("year", "time", "period", "time period")
+
+_BLANKS = ZERO_MARKS - {"eps"}
+_REMARK = re.compile(r"\b(source|reference|note|comment|remark)s?\b")
+_DESCRIPTION = re.compile(
+    r"^$|\b(name|label|description|title|code|id|section|division|group|class|sector|industry)s?\b"
+)
+_DISTINCT = 5
+"""A column with a text of its own for each of so many labels describes them, in any language."""
+
+
+def is_blank(text: str, zeros: Collection[str] = ()) -> bool:
+    """Whether a cell gives no number. A dash or dots give none, unless they are among `zeros`."""
+    return text in _BLANKS and text not in zeros
+
+
+def with_nil_dashes(source: TableFile) -> TableFile:
+    """For a table of amounts in which a dash is nil, as statistical offices print it."""
+    dashes = sorted(mark for mark in _BLANKS if mark and not mark.strip("-–—−"))
+    return source.model_copy(update={"zeros": (*source.zeros, *dashes)})
+
+
+def is_remark(title: str) -> bool:
+    return bool(_REMARK.search(heading(title)))
+
+
+def is_figure(text: str) -> bool:
+    return bool(text) and not np.isnan(readings(text.rstrip("% "))).all()
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """`lines` has the labels of each cell, and its `row` and `col` in `grid`.
+
+    `unread` are the columns of `grid` that hold neither labels nor these numbers, and `header` is
+    the row of their headings.
+    """
+
+    lines: pd.DataFrame
+    grid: Grid
+    source: TableFile
+    header: int = 0
+    unread: Collection[int] = ()
+    layout: Literal["long", "wide"] = "wide"
+
+    @cached_property
+    def values(self) -> pd.Series:
+        """The number of each line, or NaN for a blank."""
+        if "value" in self.lines:
+            return self.lines["value"]
+        grid, zeros = self.grid, self.source.zeros
+        rows, cols = (self.lines[side].to_numpy(np.intp) for side in ("row", "col"))
+        block = Block(grid, rows, cols, read_values(grid, zeros, grid.codes[rows, cols]))
+        values = pd.Series(block.values(self.source.decimal), self.lines.index)
+        blank = np.array([isinstance(v, str) and is_blank(v, zeros) for v in grid.values])
+        return values.mask(blank[block.codes])
+
+    @property
+    def notes(self) -> list[Note]:
+        _ = self.values  # Reading them may add a note on the decimal mark.
+        return self.grid.named_notes()
+
+    def only(self, kept: pd.Series) -> Self:
+        return replace(self, lines=self.lines[kept])
+
+    def error(self, cause: str, at: pd.Series, fix: str = "") -> InputError:
+        """An error placed at the first of the lines that `at` marks."""
+        row, col = self.lines.loc[at.idxmax(), ["row", "col"]]
+        return self.grid.error(cause, int(row), int(col), fix)
+
+    def filled(self, cause: str, fix: str) -> pd.Series:
+        """The values, of which none may be blank."""
+        if (blank := self.values.isna()).any():
+            row, col = self.lines.loc[blank.idxmax(), ["row", "col"]]
+            if mark := self.grid.text(row, col):
+                fix += f" If {mark!r} stands for 0, name it in the option `zeros`."
+            raise self.error(cause, blank, fix)
+        return self.values
+
+    def others(self) -> Iterator[tuple[str, pd.Series]]:
+        """The heading of each unread column, and its text beside each line."""
+        for col in self.unread:
+            texts = np.array(self.grid.column(col), dtype=object)[self.lines["row"].to_numpy(int)]
+            if any(texts):
+                yield self.grid.text(self.header, col), pd.Series(texts, self.lines.index)
+
+    def tell_of_others(
+        self, labels: Iterable[str], knows: Knows, *, figures: bool, are_added: bool = False
+    ) -> None:
+        """Name each unread column that may say that the lines count different things.
+
+        That is an error if the lines `are_added`. `figures` asks for columns of numbers to be named
+        too. `labels` are the columns of `lines` that another column may describe.
+        """
+        keys = [self.lines[label] for label in labels]
+        for title, texts in self.others():
+            name, filled = heading(title), texts[texts != ""].unique()
+            varies = texts.map(fold).nunique() > 1
+            if name in YEARS:
+                if varies:
+                    self.grid.remark("warning", f"the lines are dated {listing(filled)}")
+            elif (
+                mentions_total(title)
+                or is_remark(title)
+                or (varies and _describes(name, texts, keys, knows))
+            ):
+                continue
+            elif all(map(is_figure, filled)):
+                if figures and title:
+                    self.grid.remark("warning", f"the column {title!r} is left out")
+            elif varies and title:
+                cause = f"the column {title!r} is not understood, and it varies: {listing(filled)}"
+                if are_added:
+                    fix = "Leave out the lines that do not count, or else the column, as in "
+                    fix += f'accounts = {{ "{filled[-1]}" = [] }} or {{ "{title}" = [] }}.'
+                    raise self.error(cause, texts != texts.iloc[0], fix)
+                self.grid.remark("warning", cause)
+
+
+def _describes(name: str, texts: pd.Series, keys: list[pd.Series], knows: Knows) -> bool:
+    """Whether a column follows from a label, and its heading or its texts show it to be a name."""
+    distinct = texts.unique()
+    for key in (key for key in keys if (texts.groupby(key).nunique() == 1).all()):
+        if _DESCRIPTION.search(name):
+            return True
+        is_own = len(distinct) == key.nunique() and not any(map(is_figure, distinct))
+        if is_own and (len(distinct) >= _DISTINCT or all(map(knows, distinct))):
+            return True
+    return False
