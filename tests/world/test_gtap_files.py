@@ -240,3 +240,11 @@ def test_text_under_a_binary_name_is_refused(tmp_path, name, message):
     (tmp_path / name).write_text("version 1\n", encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("release", [("v11.1", "Y2017", "Jan_2025"), ("R11_2017_Jan",)])
+def test_the_year_comes_from_the_release(tmp_path, release):
+    path = write_har(tmp_path / "basedata.har", v7_database(WORLD) | {"DREL": release})
+    assert gtap.read(path=path).year == 2017
+    with pytest.raises(InputError, match="2017"):
+        gtap.read(path=path, year=2014)

@@ -6,15 +6,16 @@ paid abroad are part of the price of imports, and so go to the world.
 """
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
-from samloom.accounts import Sam
+from samloom.accounts import Note, Sam
 from samloom.core.keys import checked
-from samloom.errors import InputError
+from samloom.errors import InputError, listing
 from samloom.sources.shared.generic_tables import symmetric
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT, LineRules
 from samloom.sources.shared.titles import year_in
-from samloom.tables import TableFile, fold, read_table
+from samloom.tables import CodedTable, TableFile, fold, is_total_name, read_table, rounding_unit
 
 _TARGETS = {
     "hfce": "households",
@@ -33,7 +34,10 @@ _TARGETS = {
     "valu": "value_added",
     "output": OUTPUT,
 }
+_INCOMES = {"labr": "labour", "otxs": "production_tax", "cfc": "capital", "nops": "capital"}
+"""The parts of value added, which the edition of 2025 has."""
 _REQUIRED = ("hfce", "ggfc", "gfcf", "expo", "txs_int_fnl", "valu")
+_ROUNDING = 1e-4  # Published sums may be off by this share, beyond their printed digits.
 _FIX = 'For a table with another layout, use kind = "input-output".'
 
 
@@ -83,13 +87,28 @@ def read(
     named = re.match(r"([A-Za-z]{3})_?(\d{4})_?(ttl|dom)", Path(member or file).name)
     if named and region and region.lower() != named[1].lower():
         raise InputError(f"is the table of {named[1]}, and `region` is {region!r}", file=file)
+    incomes, notes = _incomes(table)
     return symmetric(
-        table,
-        LineRules(_TARGETS | imported, fix=_FIX),
+        replace(table, notes=(*table.notes, *notes)),
+        LineRules(_TARGETS | imported | incomes, fix=_FIX),
         region=(region or (named[1] if named else "")).lower(),
         units="million USD",
         year=year_in(named[2] if named else "", year, file),
     )
+
+
+def _incomes(table: CodedTable) -> tuple[dict[str, str], list[Note]]:
+    """The parts of value added take its place, if they add up to it in every column."""
+    values = table.values.rename(index=fold)
+    if not (given := [code for code in _INCOMES if code in values.index]):
+        return {}, []
+    values = values.loc[["valu", *given], [not is_total_name(code) for code in values.columns]]
+    whole, parts = values.iloc[0], values.iloc[1:]
+    slack = rounding_unit(values.to_numpy()) * len(values) / 2 + _ROUNDING * whole.abs()
+    if not (off := (parts.sum() - whole).abs() > slack).any():
+        return _INCOMES | {"valu": IGNORE}, []
+    text = f"{listing(map(str.upper, given))} do not add up to VALU in {listing(off.index[off])}, "
+    return dict.fromkeys(given, IGNORE), [Note("warning", text + "so value added is not divided.")]
 
 
 def _row(label: str) -> str:

@@ -116,9 +116,9 @@ def descriptions(data: Database, world: World) -> dict[str, str]:
 
 
 def release(data: Database) -> tuple[str, int | None]:
-    """The release, such as ``R9.0A_2011_Apr2016``, and the reference year if it states one."""
+    """The release, as ``R9.0A_2011_Apr2016`` or ``v11.1 Y2017 Jan_2025``, and any base year."""
     text = " ".join(data.texts("DREL"))
-    year = re.search(r"_((?:19|20)\d\d)_", text)
+    year = re.search(r"\bY((?:19|20)\d\d)\b", text) or re.search(r"_((?:19|20)\d\d)_", text)
     return text, int(year[1]) if year else None
 
 
