@@ -131,7 +131,7 @@ def test_negative_empty_and_isolated_accounts(check):
 def test_faults_of_the_labels_come_first(check):
     head, *body = square()
     for rows, code in [
-        ([[*head[:-1], "EXTT"], *body], "unmatched-label"),
+        ([[*head[:-1], "EXTT"], body[-1], *body[:-1]], "unmatched-label"),
         (square(["MAN", *NAMES[1:]]), "duplicate-label"),
         ([*long(), long()[1]], "duplicate-cell"),
     ]:

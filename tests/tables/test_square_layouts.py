@@ -208,6 +208,8 @@ def test_columns_aligned_with_spaces(tmp_path):
     path.write_text("\n".join("".join(f"{cell:>9}" for cell in row) for row in square()))
     assert_reads(read_sam_file(path).sam)
     path.write_text("\n".join("".join(f"{cell or '':>9}" for cell in row) for row in square()))
+    assert_reads(read_sam_file(path).sam)
+    path.write_text("\n".join(" ".join(str(cell) for cell in row if cell) for row in square()))
     with pytest.raises(InputError, match="too few cells"):
         read_sam_file(path)
 
@@ -230,10 +232,10 @@ def changed(row, col, value, rows=None):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (changed(0, 2, "MANU"), r"(?s)row 'MAN' has no column.*Is it the column 'MANU'"),
-        (changed(9, 0, "ROW"), "row 'ROW' has no column"),
-        (changed(1, 0, "AGRI"), "row 'AGRI' has no column"),
-        (changed(0, 1, "AGRI"), "column 'AGRI' has no row"),
+        (changed(0, 8, "MANU", BACKWARDS), r"(?s)row 'MAN' has no column.*Is it the column 'MANU'"),
+        (changed(9, 0, "ROW", BACKWARDS), "row 'ROW' has no column"),
+        (changed(1, 0, "AGRI", BACKWARDS), "row 'AGRI' has no column"),
+        (changed(0, 9, "AGRI", BACKWARDS), "column 'AGRI' has no row"),
         (changed(3, 0, "MAN"), "row label 'MAN' is duplicated"),
         (changed(9, 0, "MAN"), "row label 'MAN' is duplicated"),
         (square(["MAN", *NAMES[1:]]), "label 'MAN' is duplicated"),

@@ -39,6 +39,7 @@ def read_sam(
     keep: Sequence[str] = (),
     add_repeated: bool = False,
     transpose: bool = False,
+    pairs: Sequence[str] = (),
 ) -> Sam:
     """Read a SAM from a file, square or long, in any format of docs/reference/files.md.
 
@@ -76,6 +77,8 @@ def read_sam(
         Add up the cells that a long file gives more than once.
     transpose
         Set it for a file whose rows pay its columns.
+    pairs
+        Rows and columns that are one account under two names, as in ``["Savings=Investment"]``.
 
     Returns
     -------

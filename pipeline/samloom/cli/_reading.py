@@ -41,6 +41,10 @@ class Reading(NamedTuple):
     add_repeated: Annotated[
         bool, Option("--add-repeated", help="Add up cells that a long file gives more than once.")
     ] = False
+    pairs: Annotated[
+        _Texts,
+        Option(metavar="ROW=COLUMN", help="One account under two names. May be repeated."),
+    ] = None
 
     def given(self) -> dict[str, Any]:
         """The options that the user set, as the keys of the source `sam`."""

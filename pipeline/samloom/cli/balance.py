@@ -44,7 +44,7 @@ def command(
     """
     _check_out(out, [file, constraints, accounts, row_totals, col_totals])
     options = reading.given()
-    layout = [key for key in options if key in ("cells", "ignore", "keep", "add_repeated")]
+    layout = [key for key in options if key in ("cells", "ignore", "keep", "add_repeated", "pairs")]
     try:
         if row_totals or col_totals:
             other = _given(constraints=constraints, accounts=accounts, max_change=max_change)

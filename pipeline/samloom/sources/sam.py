@@ -29,6 +29,7 @@ def read(
     keep: Sequence[str] = (),
     add_repeated: bool = False,
     transpose: bool = False,
+    pairs: Sequence[str] = (),
 ) -> Sam:
     """Read a ready-made SAM, square or long.
 
@@ -70,6 +71,9 @@ def read(
         Add up the cells that a long file gives more than once. Otherwise they are an error.
     transpose
         Set it for a file whose rows pay its columns.
+    pairs
+        Rows and columns that are one account under two names, as in ``["Savings=Investment"]``.
+        They are needed only where position and balance do not show it.
 
     Examples
     --------
@@ -92,6 +96,7 @@ def read(
         ignore=ignore,
         keep=keep,
         add_repeated=add_repeated,
+        pairs=pairs,
     ).sam
     if region is not None:
         sam = _one_region(sam, region, file)

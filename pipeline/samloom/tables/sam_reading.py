@@ -20,6 +20,7 @@ from samloom.tables.labelled_cells import LabelledCells, Problem
 from samloom.tables.layouts.clean_text import read_clean
 from samloom.tables.layouts.detection import find_sheet
 from samloom.tables.layouts.label_problems import distinct, repeated_cells, square_problems
+from samloom.tables.layouts.named_apart import evident_pairs, joined, stated_pairs
 from samloom.tables.numeric import Block, Decimal, check_decimal, settle_decimals
 from samloom.tables.totals.comparison import Misstated, find_misstated, subtotal_notes, total_notes
 from samloom.tables.totals.separation import Sorting, Total, sort_lines
@@ -75,6 +76,7 @@ def read_sam_file(
     ignore: Collection[str] = (),
     keep: Collection[str] = (),
     add_repeated: bool = False,
+    pairs: Collection[str] = (),
     strict: bool = True,
 ) -> SamFile:
     """Read a square or a long SAM, and keep track of where each cell is in the file.
@@ -103,6 +105,8 @@ def read_sam_file(
         Accounts that look like totals.
     add_repeated
         Whether to add up the cells that a long file repeats.
+    pairs
+        Rows and columns that are one account under two names, as ``"Savings=Investment"``.
     strict
         If false, duplicated or unmatched labels and repeated cells raise no error. They are listed
         in the result's `problems`, for `diagnose` to report.
@@ -122,7 +126,7 @@ def read_sam_file(
     """
     check_decimal(decimal)
     with limits.within_memory(path):
-        is_plain = not (sheet or member or cells or zeros or encoding)
+        is_plain = not (sheet or member or cells or zeros or encoding or pairs)
         clean = read_clean(path, decimal) if is_plain else None
         if clean:
             whole = clean.labelled.matrix(clean.values)
@@ -140,6 +144,8 @@ def read_sam_file(
 
         decimal = decimal or settle_decimals([block], imbalance)[0]
         whole = labelled.matrix(block.lenient(decimal))
+        if stated := stated_pairs(labelled, grid, pairs):
+            labelled, whole = joined(labelled, whole, stated, "as stated")
         read = _finish(grid, labelled, whole, decimal, keep, ignore)
         used = _used(read)  # A cell that is no number is a fault only outside the totals.
         Block(grid, labelled.rows[used], labelled.cols[used], found.table).values(decimal)
@@ -164,6 +170,10 @@ def _finish(
     _check_named(labelled, grid, [*ignore, *keep])
     sorting = _sort(labelled, whole, keep, ignore)
     kept = np.delete(np.arange(len(labelled.accounts)), list(sorting.totals))
+    if evident := evident_pairs(labelled, whole, kept):
+        labelled, whole = joined(labelled, whole, evident, "by their position and balance")
+        sorting = _sort(labelled, whole, keep, ignore)
+        kept = np.delete(np.arange(len(labelled.accounts)), list(sorting.totals))
     accounts, matrix = labelled.accounts, whole
     if sorting.totals:
         accounts, matrix = accounts.iloc[kept], whole[kept][:, kept]

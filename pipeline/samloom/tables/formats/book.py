@@ -9,6 +9,7 @@ from samloom.tables import limits
 from samloom.tables.formats.contents import open_zip, unpack
 from samloom.tables.formats.delimited import read_delimited
 from samloom.tables.formats.excel import Xls, Xlsx
+from samloom.tables.formats.gams import Gams
 from samloom.tables.formats.gdx import is_gdx
 from samloom.tables.formats.har import STARTS
 from samloom.tables.formats.har_sheets import Gdx, Har
@@ -85,8 +86,10 @@ class Book:
             raise InputError(f"has no sheet {sheet!r}", file=self.file, fix=fix)
         with self._failures():
             codes, values = encode(self._workbook.rows(found[0]), self.file, found[0])
-        notes = list(self._workbook.notes) if isinstance(self._workbook, Har) else []
-        return Grid(codes, values, self.file, found[0], self._workbook.format, notes=notes)
+        book = self._workbook
+        notes = list(book.notes) if isinstance(book, Har | Gdx | Gams) else []
+        lines = range(1, len(codes) + 1) if isinstance(book, Gams) else ()
+        return Grid(codes, values, self.file, found[0], book.format, lines=lines, notes=notes)
 
     def _only(self) -> Grid:
         grids = (self.grid(name) for name in self.names if name not in self.hidden)
@@ -98,7 +101,7 @@ class Book:
             raise InputError(f"has several sheets: {listing(self.names)}", file=self.file, fix=fix)
         return first
 
-    def _open(self) -> Xlsx | Xls | Ods | Har | Gdx | None:
+    def _open(self) -> Xlsx | Xls | Ods | Har | Gdx | Gams | None:
         if is_gdx(self.data):
             return Gdx(self.data, self.file)
         if self.data.startswith(STARTS):
@@ -106,7 +109,9 @@ class Book:
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             return Xls(self.data, self.file)
         if not self.data.startswith(b"PK\x03\x04"):
-            return None
+            encoding, delimiter = self._text_options
+            is_other = delimiter or self.data.startswith(b"PAR1")
+            return None if is_other else Gams.find(self.data, self.file, encoding)
         with open_zip(self.data, self.file) as archive:
             reader = Ods if "content.xml" in archive.namelist() else Xlsx
         return reader(self.data, self.file)

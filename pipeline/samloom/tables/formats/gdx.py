@@ -15,6 +15,9 @@ import numpy as np
 from samloom.errors import InputError
 from samloom.tables.formats.har import Entry, Symbol
 
+LOST = "\ufffd"
+"""What the library puts for a letter that is not UTF-8."""
+
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 
 
@@ -35,7 +38,22 @@ def entries(path: Path) -> list[Entry]:
         raise InputError("reading GDX needs the package polars-gdx", file=path, fix=fix)
     archive = np.load(io.BytesIO(_copied(path)), allow_pickle=False)
     names = [key.removeprefix("keys:") for key in archive if key.startswith("keys:")]
-    return [Entry(name, path, partial(_symbol, archive, name)) for name in names]
+    labels = _restored(archive["labels"].tolist(), path)
+    return [Entry(name, path, partial(_symbol, archive, labels, name)) for name in names]
+
+
+def _restored(labels: list[str], path: Path) -> list[str]:
+    """Read the labels that are not UTF-8 as Latin-1, from the file's own list of them.
+
+    A compressed file does not show that list, and its labels stay as they are.
+    """
+    if not any(LOST in label for label in labels):
+        return labels
+    stream = io.BytesIO(path.read_bytes().partition(b"\x05_UEL_")[2][4:])
+    raw = [stream.read(int.from_bytes(stream.read(1))) for _ in labels]
+    if [label.decode("utf-8", "replace") for label in raw] != labels:
+        return labels
+    return [r.decode("latin-1") if LOST in x else x for r, x in zip(raw, labels, strict=True)]
 
 
 def _copied(path: Path) -> bytes:
@@ -58,10 +76,9 @@ def _copied(path: Path) -> bytes:
         ) from error
 
 
-def _symbol(archive: Mapping[str, Any], name: str) -> Symbol:
-    labels = archive["labels"]
+def _symbol(archive: Mapping[str, Any], labels: list[str], name: str) -> Symbol:
     used = [np.unique(keys, return_inverse=True) for keys in archive[f"keys:{name}"]]
-    axes = tuple(tuple(labels[positions].tolist()) for positions, _ in used)
+    axes = tuple(tuple(labels[at] for at in positions.tolist()) for positions, _ in used)
     if f"values:{name}" not in archive:
         return Symbol(axes)
     return Symbol(axes, tuple(index for _, index in used), archive[f"values:{name}"])

@@ -1,10 +1,11 @@
 """A HAR or GDX file as a workbook: each array over one set twice is a sheet of a long SAM.
 
-A third set is taken as regions. In a file that samloom wrote, the labels that did not fit are
-restored from the file's own map.
+A third set, on any axis, is taken as regions. In a file that samloom wrote, the labels that did
+not fit are restored from the file's own map.
 """
 
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,6 +19,10 @@ from samloom.tables.formats import gdx, har
 SAM, ACCOUNTS, REGIONS, PRESENT = "SAM", "ACC", "REG", "HAS"
 """Headers of an export. `PRESENT` is 1 for each account and region that go together."""
 
+_Labels = tuple[str, ...]
+_Order = tuple[int, ...]
+_ORDERS: dict[int, list[_Order]] = {2: [(0, 1)], 3: [(0, 1, 2), (1, 2, 0), (0, 2, 1)]}
+_GTAP_TRADE = {"VXMD", "VXSB"}
 _NO_SAM = "A SAM is an array over one set twice. For GTAP data, use the source `gtap`."
 
 
@@ -38,25 +43,25 @@ class Har:
         self._entries = {entry.name: entry for entry in har.entries(Path(file), data)}
         self._is_export = {SAM, ACCOUNTS, labels_header(ACCOUNTS), PRESENT} <= set(self._entries)
         headers = [SAM] if self._is_export else self._entries
-        self.names, unread = [], []
+        self._orders, unread = {}, []
         for name in headers:
             try:
-                self.names += [name] * _is_square(self._entries[name].load())
+                self._orders[name] = _order(self._entries[name].load(), operator.eq)
             except InputError as error:
                 unread.append(error)
+        self.names, self.hidden = _sheets(self._orders)
         if unread and not self.names:
             raise unread[0]
         self.notes = [
             Note("warning", f"{error.place} was passed over, as it cannot be read")
             for error in unread
         ]
-        self.hidden: set[str] = set()
         if not self.names:
             cause = f"holds no SAM among its headers {listing(self._entries)}"
             raise InputError(cause, file=file, fix=_NO_SAM)
 
     def rows(self, name: str) -> Iterator[list[Any]]:
-        array = self._entries[name].load()
+        array = _arranged(self._entries[name].load(), self._orders[name])
         sets = (ACCOUNTS, ACCOUNTS, REGIONS)
         labels = [
             self._labels(axis, header) for axis, header in zip(array.axes, sets, strict=False)
@@ -111,27 +116,45 @@ class Gdx:
             except InputError as error:
                 error.file = file
                 raise
-        self.names = [name for name, symbol in self._symbols.items() if _shares_labels(symbol)]
-        self.hidden: set[str] = set()
+        self._orders = {name: _order(s, _share_most) for name, s in self._symbols.items()}
+        self.names, self.hidden = _sheets(self._orders)
+        axes = (axis for name in self.names for axis in self._symbols[name].axes)
+        lost = {x for axis in axes if isinstance(axis, tuple) for x in axis if gdx.LOST in x}
+        text = f"these labels are not UTF-8, and have lost a letter: {listing(sorted(lost))}"
+        self.notes = [Note("warning", text)] * bool(lost)
         if not self.names:
             cause = f"holds no SAM among its symbols {listing(self._symbols)}"
             raise InputError(cause, file=file, fix=_NO_SAM)
 
     def rows(self, name: str) -> Iterator[list[Any]]:
-        axes, keys, values = self._symbols[name]
+        axes, keys, values = _arranged(self._symbols[name], self._orders[name])
         yield [*["row", "col", "region"][: len(axes)], "value"]
         labels = [np.array(axis)[key].tolist() for axis, key in zip(axes, keys, strict=True)]
         yield from map(list, zip(*labels, values.tolist(), strict=True))
 
 
-def _shares_labels(array: har.Symbol) -> bool:
-    if len(array.keys) not in (2, 3):
-        return False
-    rows, cols = (set(axis) if isinstance(axis, tuple) else set() for axis in array.axes[:2])
-    return 2 * len(rows & cols) > len(rows | cols)
+def _share_most(rows: _Labels, cols: _Labels) -> bool:
+    return 2 * len(set(rows) & set(cols)) > len({*rows, *cols})
 
 
-def _is_square(array: har.Symbol) -> bool:
-    axes = array.axes
-    labelled = all(isinstance(axis, tuple) for axis in axes)
-    return len(axes) in (2, 3) and labelled and axes[0] == axes[1]
+def _order(array: har.Symbol, alike: Callable[[_Labels, _Labels], bool]) -> _Order:
+    """The axes of the rows, the columns and any regions. It is empty if the array is no SAM."""
+    axes = [axis for axis in array.axes if isinstance(axis, tuple)]
+    orders = _ORDERS.get(len(array.keys), []) if len(axes) == len(array.axes) else []
+    return next((order for order in orders if alike(axes[order[0]], axes[order[1]])), ())
+
+
+def _sheets(orders: dict[str, _Order]) -> tuple[list[str], set[str]]:
+    """The arrays that may be SAMs, and those of them to try last.
+
+    Trade by good, source and destination has the shape of a SAM with its regions first.
+    """
+    if not _GTAP_TRADE.isdisjoint(map(str.upper, orders)):
+        orders = {name: order for name, order in orders.items() if order[:2] == (0, 1)}
+    names = [name for name, order in orders.items() if order]
+    return names, {name for name in names if orders[name][:2] != (0, 1)}
+
+
+def _arranged(array: har.Symbol, order: _Order) -> har.Symbol:
+    axes, keys = tuple(array.axes[n] for n in order), tuple(array.keys[n] for n in order)
+    return array._replace(axes=axes, keys=keys)

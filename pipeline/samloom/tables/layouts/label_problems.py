@@ -51,6 +51,8 @@ def square_problems(
                 if near
                 else "If it is no account, name it in the option `ignore`."
             )
+            if lone[not is_row]:
+                fix += " Join a row and a column as ROW=COLUMN with the option `pairs`."
             cause = f"the {noun} {name!r} has no {other} of that label"
             problems.append(Problem("unmatched-label", cause, grid.place(*spot), fix, (name,)))
         seen.add(name)
