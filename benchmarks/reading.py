@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from samloom.tables import read_sam_file
+from samloom import read_sam
 
 
 def square(size: int, path: Path) -> int:
@@ -71,7 +71,7 @@ def main(most: int) -> None:
                 cells = write(size, path)
                 (ours, mine), (theirs, other) = (
                     apart.submit(measure, read, small, path).result()
-                    for read in (read_sam_file, pd.read_csv)
+                    for read in (read_sam, pd.read_csv)
                 )
                 print(
                     f"{write.__name__:7} {size:8,} {cells:10,} {ours:8.3f}s {theirs:8.3f}s "

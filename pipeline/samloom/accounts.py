@@ -14,6 +14,8 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -433,26 +435,30 @@ class Sam:
 
 def _complete(accounts: pd.DataFrame) -> pd.DataFrame:
     """The account list with every column filled in, and with its labels and kinds checked."""
-    # Plain lists, since this runs for every new SAM and pandas costs milliseconds an operation.
-    full = {column: [""] * len(accounts) for column in ACCOUNT_COLUMNS}
+    # Arrow's arrays, since this runs for every new SAM and pandas costs milliseconds an operation.
+    blank, unknown, apart = (pa.scalar(text, pa.large_string()) for text in ("", "unknown", "\0"))
+    full = dict.fromkeys(ACCOUNT_COLUMNS, pa.repeat(blank, len(accounts)))
     for column in full.keys() & set(accounts.columns):
-        texts = accounts[column].astype("str").tolist()
-        full[column] = [text if isinstance(text, str) else "" for text in texts]
+        full[column] = pa.array(accounts[column].astype("str").array, blank.type).fill_null(blank)
     names = full["account"]
-    full["kind"] = [kind or "unknown" for kind in full["kind"]]
-    for column in ("label", "code"):
-        full[column] = [text or name for text, name in zip(full[column], names, strict=True)]
-    counts = Counter(zip(full["region"], names, strict=True))
-    if twice := dict.fromkeys(name for (_, name), count in counts.items() if count > 1):
-        raise InputError(f"duplicated accounts: {listing(twice)}")
-    for name, kind, role in zip(names, full["kind"], full["role"], strict=True):
+    for column, default in (("kind", unknown), ("label", names), ("code", names)):
+        full[column] = pc.if_else(pc.equal(full[column], blank), default, full[column])
+    if len(names.unique()) < len(names):
+        counts = Counter(zip(full["region"].to_pylist(), names.to_pylist(), strict=True))
+        if twice := dict.fromkeys(name for (_, name), count in counts.items() if count > 1):
+            raise InputError(f"duplicated accounts: {listing(twice)}")
+    kinds = pc.binary_join_element_wise(full["kind"], full["role"], apart)
+    for pair in kinds.unique():
+        at = pc.index(kinds, pair).as_py()
+        name, kind, role = (full[column][at].as_py() for column in ("account", "kind", "role"))
         if kind not in ROLES:
             cause, fix = f"{kind!r} is not a kind of account", suggest(kind, ROLES)
             raise InputError(cause, place=f"account {name!r}", fix=fix)
         if role and role not in ROLES[kind]:
             cause, fix = f"{role!r} is no role of a {kind}", suggest(role, ROLES[kind])
             raise InputError(cause, place=f"account {name!r}", fix=fix)
-    return pd.DataFrame({column: pd.array(texts, dtype="str") for column, texts in full.items()})
+    text = pd.api.types.pandas_dtype("str")
+    return pd.DataFrame({column: pd.array(full[column], text) for column in full}, copy=False)
 
 
 def _locate(index: pd.MultiIndex, regions: pd.Series, names: pd.Series) -> NDArray[np.intp]:

@@ -104,7 +104,7 @@ def read(
         sam = replace(sam, matrix=sam.matrix.T).with_note("info", "the table was transposed")
     if accounts is not None:
         sam = with_accounts(sam, accounts, encoding=encoding)
-    return replace(sam, units=units, year=year)
+    return replace(sam, units=units, year=year) if units or year is not None else sam
 
 
 def _one_region(sam: Sam, region: str, file: Path) -> Sam:
