@@ -2,13 +2,16 @@
 
 import math
 import shutil
-from collections.abc import Sequence
+from itertools import chain
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from samloom.core.numbers import figure
 
@@ -16,22 +19,26 @@ from samloom.core.numbers import figure
 def table(frame: pd.DataFrame, labels: int, digits: int = 5, wrap: bool = True) -> str:
     """`frame` with its first `labels` columns set left, and repeated wherever the rest wrap."""
     columns = [
-        _pad(
-            [*_heading(name), *(_shown(value, digits) for value in values)], left=position < labels
-        )
-        for position, (name, values) in enumerate(frame.items())
+        (_heading(name), [_shown(value, digits) for value in values])
+        for name, values in frame.items()
     ]
+    widths = [max(map(cell_len, (*head, *cells))) + 2 for head, cells in columns]
     width = max(shutil.get_terminal_size((120, 24)).columns, 80)
-    blocks = [columns[:labels]]
-    for column in columns[labels:]:
-        used = sum(cell_len(cells[0]) + 2 for cells in (*blocks[-1], column))
-        if wrap and used > width and len(blocks[-1]) > labels:
-            blocks.append(columns[:labels])
-        blocks[-1].append(column)
-    return "\n\n".join(
-        "\n".join(("  " + "  ".join(line)).rstrip() for line in zip(*block, strict=True))
-        for block in blocks
-    )
+    blocks = [list(range(labels))]
+    for at in range(labels, len(columns)):
+        if wrap and sum(widths[n] for n in (*blocks[-1], at)) > width and len(blocks[-1]) > labels:
+            blocks.append(list(range(labels)))
+        blocks[-1].append(at)
+    console, parts = Console(width=sum(widths) + 2), []
+    for block in blocks:
+        grid = Table(box=None, padding=(0, 0, 0, 2), show_header=False)
+        for at in block:
+            grid.add_column(justify="left" if at < labels else "right", no_wrap=True)
+        # One tall row is laid out several times faster than a row for each line.
+        grid.add_row(*(Text("\n".join(chain(*columns[at]))) for at in block))
+        lines = console.render_lines(grid, pad=False)
+        parts.append("\n".join("".join(piece.text for piece in line).rstrip() for line in lines))
+    return "\n\n".join(parts)
 
 
 def ranked(title: str, frame: pd.DataFrame, labels: int, by: Any, top: int, digits: int = 4) -> str:
@@ -65,9 +72,3 @@ def _shown(value: Any, digits: int) -> str:
 def _heading(name: Any) -> list[str]:
     """A line for each level of a column's name."""
     return [str(part) for part in (name if isinstance(name, tuple) else [name])]
-
-
-def _pad(cells: Sequence[str], left: bool) -> list[str]:
-    width = max(map(cell_len, cells))
-    gaps = [" " * (width - cell_len(cell)) for cell in cells]
-    return [cell + gap if left else gap + cell for cell, gap in zip(cells, gaps, strict=True)]

@@ -1,8 +1,8 @@
 """The bytes of a plain, gzip or zip file, never more than the limit, and their text."""
 
-import codecs
 import gzip
 import io
+import json
 import re
 import zipfile
 import zlib
@@ -23,13 +23,6 @@ _CODE_PAGES = (
     *("cp932", "cp949", "gbk", "big5"),
 )
 """The code pages in which Windows saves CSV files."""
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 def read_bytes(path: str | Path, member: str | None = None) -> bytes:
@@ -88,18 +81,24 @@ def read_member(archive: zipfile.ZipFile, name: str, file: str | Path) -> bytes:
 
 
 def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[str, str]:
-    """Text and its encoding: that of a byte-order mark, `encoding`, UTF-8, else Windows-1252."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(data)
+    """Text and its encoding. A byte-order mark comes before `encoding`.
+
+    With neither, it is UTF-8, and any byte that is not is read as Windows-1252.
+    """
+    known: str = json.detect_encoding(data)  # It tells the forms of Unicode apart in any text.
+    is_open = known == "utf-8" and not encoding
+    known = encoding if known == "utf-8" and encoding else known
     try:
-        return data.decode(known or "utf-8").lstrip("\ufeff"), known or "utf-8"
+        text = data.decode(known, "surrogateescape" if is_open else "strict")
     except LookupError:
         fix = "Examples are utf-8, cp1250, cp1251, gbk and shift_jis."
         raise InputError(f"{known!r} is not an encoding", file=file, fix=fix) from None
     except UnicodeError:
-        if known:
-            raise InputError(f"is not {known} text", file=file, fix="Save it as UTF-8.") from None
-    return _legacy(data), "cp1252"
+        cause = f"is not {known} text, and not a table in another format"
+        raise InputError(cause, file=file, fix="Save it as UTF-8.") from None
+    if not text.isascii() and re.search("[\udc80-\udcff]", text):
+        return text.translate(_WINDOWS), "cp1252"
+    return text.lstrip("\ufeff"), known
 
 
 def is_legacy_text(path: str | Path, member: str | None = None) -> bool:
@@ -116,23 +115,6 @@ def likely_encoding(data: bytes) -> str | None:
     matches = from_bytes(sample, cp_isolation=list(_CODE_PAGES))
     best = matches.best()
     return None if best is None or "cp1252" in best.could_be_from_charset else best.encoding
-
-
-def _legacy(data: bytes) -> str:
-    """Windows-1252 for the whole file, or only for the stray bytes of one that is mostly UTF-8."""
-    text = data.decode("utf-8", "surrogateescape")
-    stray = len(re.findall("[\udc80-\udcff]", text))
-    if len(re.findall("[^\x00-\x7f]", text)) < 2 * stray:
-        text = data.decode("ascii", "surrogateescape")
-    return text.translate(_WINDOWS)
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
 
 
 def _load(path: Path) -> bytes:
