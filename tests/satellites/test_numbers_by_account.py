@@ -113,6 +113,14 @@ def test_a_subtotal_is_not_added_to_its_parts_but_a_rest_is(sam, file):
     assert found == pytest.approx({"power": 31, "steel": 52})
 
 
+def test_a_text_for_each_of_many_users_is_a_description(sam, file):
+    lines = zip(
+        sam.accounts["account"], ["Kohle", "Strom", "Stahl", "Arbeit", "Heime"], strict=True
+    )
+    text = "item,Konto,a,b\n" + "".join(f"{name},{word},1,2\n" for name, word in lines)
+    assert shares(sam, file(text))[1] == ""
+
+
 def test_a_sheet_of_notes_is_passed_over(sam, tmp_path):
     with pd.ExcelWriter(path := tmp_path / "f.xlsx") as book:
         pd.DataFrame({"about": ["Synthetic", 2020]}).to_excel(book, sheet_name="Notes")

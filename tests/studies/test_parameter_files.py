@@ -5,6 +5,8 @@ import pytest
 
 from model_cases import awkward, calibrated
 from samloom.errors import InputError
+from samloom.studies.framework.parameter_files import read_parameters
+from samloom.tables import TableFile
 
 LINEAR = {"frisch": -2}
 FORMS = {
@@ -122,3 +124,9 @@ def test_a_dash_is_a_blank_and_no_elasticity_of_zero(mark, read):
 def test_an_unquoted_decimal_comma_is_refused(read):
     with pytest.raises(InputError, match="more cells than the header"):
         read("good,armington\ngrain,0,5\n")
+
+
+@pytest.mark.parametrize("text", ["index,parameter,value\n7,s,3\n", ",source,s\n7,a guess,3\n"])
+def test_a_first_column_of_codes_is_no_index(tmp_path, text):
+    (file := tmp_path / "table.csv").write_text(text, encoding="utf-8")
+    assert read_parameters(TableFile(file=file), {"s": "s"})[0] == {"s": {"7": 3}}

@@ -62,7 +62,10 @@ def read_shares(
     for label in table.lines["account"][totals].unique():
         table.grid.remark("info", f"a total was set aside: {label!r}")
     table = table.only(~totals)
-    table = table.only(table.values.notna().groupby(table.lines["account"]).transform("any"))
+    is_given = table.values.notna().groupby(table.lines["account"]).transform("any")
+    if len(empty := table.lines["account"][~is_given].unique()):
+        table.grid.remark("info", f"lines with no {noun} were left out: {listing(empty)}")
+    table = table.only(is_given)
     table.tell_of_others(["account", "item"], knowing(selector), figures=True)
     lines = table.lines.assign(value=table.filled(f"this {noun} is blank", _TYPE_IT))
     shares = lines.pivot(index="account", columns="item", values="value")

@@ -9,10 +9,11 @@ import numpy as np
 from samloom.errors import InputError
 from samloom.tables import Grid, Records, TableFile, is_total_name
 from samloom.tables.layouts.records import heading
-from samloom.transforms.shared.by_account.table import Knows, Numbers, is_figure
+from samloom.transforms.shared.by_account.table import Knows, Numbers, is_figure, is_remark
 
-_INDEX = re.compile(r"|unnamed: 0|index|no\.?|nr\.?|#")
-_NAMING = re.compile(r"(label|name|description)s?")
+_UNNAMED = ("", "unnamed: 0")
+_INDEX = (*_UNNAMED, "index", "no", "no.", "nr", "nr.", "#")
+_DESCRIBING = re.compile(r"(label|name|description|unit)s?")
 
 
 def read_sheets(source: TableFile, knows: Knows = lambda label: False) -> list[Grid]:
@@ -64,21 +65,23 @@ def _without_index(grid: Grid, knows: Knows) -> Grid:
     """The grid without a first column that only numbers its lines, as pandas and R write one.
 
     Codes may be numbers too, so the column stays if it names more accounts than the next one, or
-    as many while the next is headed as a description.
+    as many while the next is headed as a description. Where neither names any, only a column with
+    no heading goes.
     """
     if grid.shape[1] < 3:
         return grid
     first, second = grid.column(0), grid.column(1)
     rows = [row for row, text in enumerate(first) if text.isdecimal()]
     above = [row for row in range(min(rows, default=0)) if second[row]]
-    if not above or not _INDEX.fullmatch(heading(first[above[-1]])):
+    if not above or heading(first[above[-1]]) not in _INDEX:
         return grid
     if any(first[row] and second[row] for row in set(range(rows[0], len(first))) - set(rows)):
         return grid
     own, other = (sum(bool(knows(side[row])) for row in rows) for side in (first, second))
     is_text = not all(is_figure(second[row]) or not second[row] for row in rows)
-    is_named = bool(_NAMING.fullmatch(heading(second[above[-1]])))
-    if other < own or (other == own and (is_named or not is_text)):
+    title, beside = heading(first[above[-1]]), heading(second[above[-1]])
+    is_label = _DESCRIBING.fullmatch(beside) or is_remark(beside) or not is_text
+    if other < own or (other == own and (is_label or (not own and title not in _UNNAMED))):
         return grid
     codes = grid.codes.copy()
     codes[above[-1] :, 0] = 0

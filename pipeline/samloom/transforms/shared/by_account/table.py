@@ -26,7 +26,7 @@ _DESCRIPTION = re.compile(
     r"^$|\b(name|label|description|title|code|id|section|division|group|class|sector|industry)s?\b"
 )
 _DISTINCT = 5
-"""A column with a text of its own for each of so many labels describes them, in any language."""
+"""A column with so many texts, of which most labels have their own, is a description."""
 
 
 def is_blank(text: str, zeros: Collection[str] = ()) -> bool:
@@ -143,7 +143,7 @@ def _describes(name: str, texts: pd.Series, keys: list[pd.Series], knows: Knows)
     for key in (key for key in keys if (texts.groupby(key).nunique() == 1).all()):
         if _DESCRIPTION.search(name):
             return True
-        is_own = len(distinct) == key.nunique() and not any(map(is_figure, distinct))
+        is_own = 2 * len(distinct) > key.nunique() and not any(map(is_figure, distinct))
         if is_own and (len(distinct) >= _DISTINCT or all(map(knows, distinct))):
             return True
     return False
