@@ -69,6 +69,7 @@ def output(sam, path):
         ('"","industry","jobs"\n"1","steel",5\n"2","power",3\n', {}),
         (",name,jobs\n1,Electricity,3\n2,Iron and steel,5\n", {}),
         ("No,Branche,jobs\n1,Electricity,3\n2,Iron and steel,5\n", {}),
+        (",Branche,jobs\n1,Plants,3\n2,Mills,5\n", {}),
         ("code,Branche,jobs\npower,Electricity,3\nsteel,Iron and steel,5\n", {}),
         ("code,description,jobs,note\npower,Plants,3,guess\nsteel,Mills,5,census\n", {}),
         ("Branche,2019\npower,3\nsteel,5\ncoal,-\n", {}),
