@@ -69,7 +69,7 @@ def output(sam, path):
         ('"","industry","jobs"\n"1","steel",5\n"2","power",3\n', {}),
         (",name,jobs\n1,Electricity,3\n2,Iron and steel,5\n", {}),
         ("No,Branche,jobs\n1,Electricity,3\n2,Iron and steel,5\n", {}),
-        (",Branche,jobs\n1,Plants,3\n2,Mills,5\n", {}),
+        (",description,jobs\n1,Plants,3\n2,Mills,5\n", {}),
         ("code,Branche,jobs\npower,Electricity,3\nsteel,Iron and steel,5\n", {}),
         ("code,description,jobs,note\npower,Plants,3,guess\nsteel,Mills,5,census\n", {}),
         ("Branche,2019\npower,3\nsteel,5\ncoal,-\n", {}),
@@ -159,6 +159,14 @@ def test_emissions_that_are_read(sam, file, text, keys):
 def test_emissions_that_are_refused(sam, file, text, message):
     with pytest.raises(InputError, match=message):
         co2(sam, file(text))
+
+
+def test_leaving_out_a_fuel_does_not_hide_a_column_of_its_name(sam, file):
+    path = file("fuel,user,gas,value\ncoal,power,CO2,9\ncoal,steel,CH4,4\ngas,steel,CO2,1\n")
+    with pytest.raises(InputError, match="column 'gas'"):
+        co2(sam, path, accounts={"gas": []})
+    with pytest.raises(InputError, match=r'"CH4" = \[\] }\.$'):
+        co2(sam, path)
 
 
 @pytest.mark.parametrize("mark", ["", "-", "...", "–"])

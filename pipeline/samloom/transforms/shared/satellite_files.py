@@ -78,12 +78,13 @@ def read_amounts(
         for column in ("item", "user")
     }
     is_kept = ~lines["item"].isin([*totals["item"], *left_out])
+    elsewhere = set(left_out) - {*lines["item"], *lines["user"]}  # In the unread columns.
     for _, texts in table.others():
-        is_kept &= ~texts.isin(set(left_out) - {*lines["item"], *lines["user"]})
+        is_kept &= ~texts.isin(elsewhere)
     lines = lines[is_kept].assign(region=_regions(sam, lines["region"], layout.file)[is_kept])
     is_total = lines["user"].isin(totals["user"])
     notes = _total_notes(lines[is_total], lines[~is_total], left_out, layout.file)
-    unread = [col for col in table.unread if table.grid.text(table.header, col) not in left_out]
+    unread = [col for col in table.unread if table.grid.text(table.header, col) not in elsewhere]
     table = replace(table, lines=lines[~is_total & ~lines["user"].isin(left_out)], unread=unread)
     if (lines := table.lines[table.values != 0]).empty:
         raise InputError("holds no amount other than zero", file=layout.file)

@@ -131,8 +131,10 @@ class Numbers:
             elif varies and title:
                 cause = f"the column {title!r} is not understood, and it varies: {listing(filled)}"
                 if are_added:
-                    fix = "Leave out the lines that do not count, or else the column, as in "
-                    fix += f'accounts = {{ "{filled[-1]}" = [] }} or {{ "{title}" = [] }}.'
+                    fix = "Leave out the lines that do not count, as in "
+                    fix += f'accounts = {{ "{filled[-1]}" = [] }}.'
+                    if not any(title in key.to_numpy() for key in keys):
+                        fix += f' If all count, write accounts = {{ "{title}" = [] }}.'
                     raise self.error(cause, texts != texts.iloc[0], fix)
                 self.grid.remark("warning", cause)
 
