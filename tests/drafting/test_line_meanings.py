@@ -107,7 +107,7 @@ def test_a_sam_with_a_misspelt_factor_is_no_input_output_table(tmp_path, capsys)
         ["", "a", "b", "Labour", "Households", "Government"],
         ["a", 11, 43, 0, 30, 16],
         ["b", 23, 13, 0, 150, 14],
-        ["Labor", 66, 144],
+        ["Labor", 60, 144],
         ["Households", 0, 0, 210],
         ["Government", 0, 0, 0, 30],
     ]

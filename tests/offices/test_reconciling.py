@@ -10,8 +10,7 @@ from samloom.balancing.rounding import agreeing_totals
 from samloom.diagnosis import diagnose
 from samloom.errors import InputError
 from samloom.sources import eurostat, input_output, supply_use, wiod
-from samloom.tables import TableFile, read_concordance, read_sam_file
-from samloom.transforms.split.weights import read_weights
+from samloom.tables import read_concordance, read_sam_file
 from tables_cases import NAMES, VALUES, assert_reads
 from world_cases import write_gdx
 
@@ -135,17 +134,6 @@ def test_a_sam_in_gdx(tmp_path):
     pytest.importorskip("polars_gdx")
     write_gdx(tmp_path / "sam.gdx", {"u": tuple(NAMES), "sam": (VALUES, "u", "u")})
     assert_reads(read_sam_file(tmp_path / "sam.gdx").sam)
-
-
-def test_weights_have_one_decimal_mark_and_a_doubt_is_told(tmp_path):
-    path = tmp_path / "w.csv"
-    path.write_text("code;a;b\n101;7.000;0,5\n")
-    weights, notes = read_weights(path, ["a", "b"], ["0101"])
-    assert weights.loc["0101"].tolist() == [7000, 0.5]
-    path.write_text("code;a;b\nx;7,000;500\n")
-    _, notes = read_weights(path, ["a", "b"], ["x"])
-    assert [note.kind for note in notes] == ["warning"]
-    assert read_weights(TableFile(file=path, decimal="."), ["a", "b"], [])[0]["a"].item() == 7000
 
 
 def test_a_hash_or_a_colon_does_not_hide_a_record(tmp_path):

@@ -197,6 +197,14 @@ def test_weights_may_be_laid_out_as_a_survey_is(sam, file, text):
     assert new.frame().loc[["a", "b"], "coal"].tolist() == [0, 100]
 
 
+def test_weights_have_one_decimal_mark_and_a_doubt_is_told(sam, file):
+    coded = sam.with_cells(sam.cells, sam.accounts.assign(code=["0101", "", "", "", ""]))
+    assert shares(coded, file("code;a;b\n101;7.000;0,5\n")) == ({"0101": [7000, 0.5]}, "")
+    path = file("code;a;b\ncoal;7,000;500\n")
+    assert "'7,000'" in shares(sam, path)[1]
+    assert shares(sam, path, decimal=".") == ({"coal": [7000, 500]}, "")
+
+
 def test_in_a_target_a_dash_is_nil_and_dots_are_no_figure(sam, file):
     found = output(sam, file(",Branche,output\n0,coal,-\n1,power,...\n2,steel,7\n"))
     assert found == ({"coal": 0, "steel": 7}, "")
