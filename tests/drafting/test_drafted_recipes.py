@@ -1,6 +1,5 @@
 """The recipes that `init` drafts for workbooks, and what `inspect` shows."""
 
-import re
 import tomllib
 from pathlib import Path
 
@@ -90,24 +89,41 @@ def test_several_sams_are_listed_with_their_sizes(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("name", "gdp", "edits"),
+    ("name", "gdp", "answers"),
     [
-        ("scotland-2019", 168_131.7, 0),
-        ("south-africa-sut-2019", 5_613_665.1, 1),
-        ("croatia-2010", 328_040_520.2, 1),
-        ("japan-2011", 482_909, 0),
-        ("germany-1995", 1_801_300, 0),
+        ("scotland-2019", 168_131.7, {}),
+        ("south-africa-sut-2019", 5_613_665.1, {}),
+        ("japan-2011", 482_909, {}),
+        ("germany-1995", 1_801_300, {}),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in (
+                ("croatia-2010", 328_040_520.2, {"ignore": ["use row 154"]}),
+                ("chile-2013", 127_282.5, {}),
+                ("chile-2016", 156_154.35, {}),
+                ("china-2007", 2_660_438_110.9, {}),
+                ("ecuador-2013", 95_129_659, {}),
+                ("panama-sut-2017", 62_219.0, {}),
+                ("south-africa-2014", 3_807_520.2, {}),
+                ("costa-rica-sut-2018", 36_014_718.7, {"product_tax": ["supply column PU"]}),
+                (
+                    "denmark-2019",
+                    2_307_826_340.6,
+                    {"imports": ["rows 145-147"], "saving": ["columns CA-CF"]},
+                ),
+            )
+        ),
     ],
 )
-def test_an_offices_workbook_reaches_its_check_figure(name, gdp, edits, data_dir, capsys):
+def test_an_offices_workbook_reaches_its_check_figure(name, gdp, answers, data_dir, capsys):
     (file,) = (data_dir / "offices").glob(f"{name}.*")
     assert main(["init", file]) == 0
-    asked = re.findall(r"^ +(\w+ (?:row|column) \w+): ", capsys.readouterr().out, re.MULTILINE)
-    assert len(asked) == edits
+    assert ("Add each of these" in capsys.readouterr().out) == bool(answers)
     recipe = Path(f"recipes/{name}.toml")
     text = recipe.read_text("utf-8").partition("\n# Without the tables below")[0]
-    added = "".join(f'"{position}",' for position in asked)
-    recipe.write_text(text.replace("ignore = [", f"ignore = [{added}"), "utf-8")
+    for key, (label,) in answers.items():
+        text = text.replace(f"\n{key} = [", f'\n{key} = ["{label}",')
+    recipe.write_text(text, "utf-8")
     assert list(built().gdp().sum()) == pytest.approx([gdp, gdp], abs=0.1, rel=1e-9)
 
 

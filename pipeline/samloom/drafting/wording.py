@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _ASIDE = re.compile(
-    r"\b(excl|exclud\w+|exclusive|exclu[iy]\w+|except|excep?to|other than|without|hors|sauf|sin|sem"
+    r"\b(excl?|exclud\w+|exclusive|exclu[iy]\w+|except|excep?to|other than|without|hors|sauf"
+    r"|(sin|sem)(?! fin| animo)"
     r"|incl|includ\w+|inclusive|inclu[iy]\w+|y compris|(net of|before|after)(?! subsid)) .*"
 )
 
 
+@lru_cache(maxsize=2**14)
 def plain(label: str) -> str:
     """Lower-case words without accents or punctuation: ``UnSkLab-é`` is ``un sk lab e``."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))

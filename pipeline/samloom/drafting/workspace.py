@@ -27,6 +27,9 @@ def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
         raise
     if not _is_closed(read) and (found := _as_tables(folder, path, options)):
         return found
+    # Running numbers make an input-output table square, and then only its sums tell it from a SAM.
+    if _is_unbalanced(read) and (found := _as_tables(folder, path, options, if_closed=True)):
+        return found
     return draft_sam(folder, path, read, options)
 
 
@@ -36,15 +39,21 @@ def _is_closed(read: SamFile) -> bool:
     So does the intermediate block of an input-output table, but it is far from balance and leaves
     lines unread.
     """
-    matrix, size = read.sam.matrix, abs(read.sam.matrix)
-    gaps = abs(matrix.sum(axis=0) - matrix.sum(axis=1)).sum()
-    if gaps > 0.02 * size.sum() and any(note.kind == "warning" for note in read.sam.notes):
+    size = abs(read.sam.matrix)
+    if _is_unbalanced(read) and any(note.kind == "warning" for note in read.sam.notes):
         return False
     return bool(np.mean((size.sum(axis=0) > 0) != (size.sum(axis=1) > 0)) < 0.02)
 
 
-def _as_tables(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft | None:
+def _is_unbalanced(read: SamFile) -> bool:
+    matrix = read.sam.matrix
+    return bool(abs(matrix.sum(axis=0) - matrix.sum(axis=1)).sum() > 0.02 * abs(matrix).sum())
+
+
+def _as_tables(
+    folder: Path, path: Path, options: Mapping[str, Any], *, if_closed: bool = False
+) -> Draft | None:
     if not options.keys() <= TableFile.model_fields.keys():  # The others are for a SAM alone.
         return None
     file = TableFile(file=path, **options)
-    return draft_known(folder, file) or draft_tables(folder, file)
+    return draft_known(folder, file) or draft_tables(folder, file, if_closed=if_closed)

@@ -1,12 +1,13 @@
 """The parts of the recipes that `samloom init` writes, and its example workspace."""
 
 import filecmp
-import json
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+import tomlkit
 
 from samloom import shipped
 from samloom.accounts import Sam
@@ -106,15 +107,19 @@ def heading(description: str, kind: str, source: Mapping[str, Any]) -> str:
 
 def model_tables(sam: Sam) -> str:
     """The standard model, with the settings and the scenarios that apply to this SAM."""
-    if len(sam.regions) > 1:
-        return ""
-    receipts = sam.matrix.sum(axis=1)
+    return "" if len(sam.regions) > 1 else model(paid_roles(sam))
 
-    def has(kind: str, role: str) -> bool:
-        return bool(receipts[sam.mask(kind, role=role)].any())
 
-    has_capital = any(has("factor", role) for role in ("capital", "land", "resource"))
-    scenarios = (text for role, text in _TAX_SCENARIOS.items() if has("tax", role))
+def paid_roles(sam: Sam) -> set[tuple[str, str]]:
+    """The kind and role of each account that has receipts."""
+    paid = sam.accounts[sam.matrix.sum(axis=1) != 0]
+    return set(zip(paid["kind"], paid["role"], strict=True))
+
+
+def model(roles: Collection[tuple[str, str]]) -> str:
+    """As `model_tables`, for a SAM with accounts of these kinds and roles."""
+    has_capital = any(("factor", role) in roles for role in ("capital", "land", "resource"))
+    scenarios = (text for role, text in _TAX_SCENARIOS.items() if ("tax", role) in roles)
     return _MODEL.format(unless_capital="" if has_capital else _NO_CAPITAL) + "".join(scenarios)
 
 
@@ -158,4 +163,4 @@ def toml(value: Any) -> str:
     """A value as TOML writes it, with a mapping as an inline table."""
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return tomlkit.item(value).as_string()

@@ -18,6 +18,7 @@ def read(
     region: str = "",
     units: str = "",
     year: int | None = None,
+    sectors: tuple[str, ...] = (),
 ) -> Sam:
     r"""Read any office's symmetric table, with sellers in rows and buyers in columns.
 
@@ -29,6 +30,9 @@ def read(
         The table. A list is for one that goes on over several sheets or files.
     accounts, ignore, negate, prefixes, region, units, year
         As for ``supply-use``.
+    sectors
+        The lines of the intermediate block, as in ``["rows 7-111"]``. If it is left out, they are
+        the codes that are both a row and a column, less totals.
 
     Examples
     --------
@@ -40,6 +44,6 @@ def read(
     >>> input_output.read(table="synthetic.csv", accounts=accounts).gdp().to_dict("records")
     [{'income': 175.0, 'spending': 175.0}]
     """
-    (sheet,), plan = prepare({"table": table}, accounts, ignore, negate, prefixes)
+    (sheet,), plan = prepare({"table": table}, accounts, ignore, negate, prefixes, sectors)
     with recalling(sheet.notes):
         return symmetric(sheet, plan, region=region, units=units, year=year)

@@ -1,6 +1,7 @@
 """A rectangular table of numbers with a code for every row and column."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -10,7 +11,7 @@ import pandas as pd
 from samloom.accounts import Note
 from samloom.errors import InputError, listing
 from samloom.tables.grid import fold
-from samloom.tables.totals.recognition import mentions_total
+from samloom.tables.totals.recognition import is_total_name, mentions_total
 
 
 class Line(NamedTuple):
@@ -25,6 +26,8 @@ class Line(NamedTuple):
     """Its cell in each of the header rows, or in each of the columns of labels."""
     fault: InputError | None = None
     """Why it cannot be used, if it was read leniently and holds something other than numbers."""
+    yields: bool = False
+    """Whether it leaves its code to any other line that has the same."""
 
     def __str__(self) -> str:
         return self.position if self.code == self.position else f"{self.code!r} ({self.position})"
@@ -69,6 +72,28 @@ class CodedTable:
         values = pd.DataFrame(self.values.to_numpy(), list(rows), list(cols))
         return replace(self, values=values, rows=rows, cols=cols)
 
+    def yielding(self, positions: Collection[str]) -> Self:
+        """The table with each repeated code given to a line that is not at one of `positions`.
+
+        A total that alone is left of its code stands for that code, and is no longer called one.
+        """
+
+        def rekeyed(lines: Collection[Line]) -> dict[str, Line]:
+            every = Counter(line.code for line in lines)
+            left = Counter(line.code for line in lines if line.position not in positions)
+            alone = {code for code in every if left[code] == 1 < every[code]}
+            return keyed(
+                line._replace(
+                    name="" if line.code in alone and is_total_name(line.name) else line.name,
+                    yields=line.position in positions,
+                )
+                for line in lines
+            )
+
+        rows, cols = rekeyed(self.rows.values()), rekeyed(self.cols.values())
+        values = pd.DataFrame(self.values.to_numpy(), list(rows), list(cols))
+        return replace(self, values=values, rows=rows, cols=cols)
+
     def only(self, rows: Sequence[str], cols: Sequence[str]) -> Self:
         return replace(
             self,
@@ -96,7 +121,8 @@ def keyed(given: Iterable[Line]) -> dict[str, Line]:
     """The lines by their keys: see `CodedTable`."""
     lines = list(given)
     owners: dict[str, int] = {}
-    for at in sorted(range(len(lines)), key=lambda at: mentions_total(lines[at].name)):
+    claims = [(line.yields, mentions_total(line.name)) for line in lines]
+    for at in sorted(range(len(lines)), key=claims.__getitem__):
         owners.setdefault(fold(lines[at].code), at)
     return {
         line.code if owners[fold(line.code)] == at else f"{line.code} ({line.position})": line

@@ -1,16 +1,17 @@
 """Find every table of numbers on a sheet, with the layout that reads it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import product
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samloom.errors import InputError
 from samloom.tables.coded_table import CodedTable
-from samloom.tables.grid import Grid, column_letters
+from samloom.tables.grid import Grid, cell_range, column_letters, column_number
 from samloom.tables.layouts.rectangle import Layout, as_layout, read_table
 from samloom.tables.layouts.rectangle_frame import find_frame
 from samloom.tables.numeric import numeric_values, read_values
@@ -18,14 +19,37 @@ from samloom.tables.table_file import TableFile
 
 _LABEL_COLUMNS = 8
 """Labels are looked for in this many columns from the left."""
+_HEADER_ROWS = 60
+"""The codes of a symmetric table are looked for in this many rows from the top."""
 
 
 class FoundTable(NamedTuple):
-    """`layout` has its header, labels and cells set. `title` is the text above the numbers."""
+    """`layout` has its header, labels and cells set. `title` is the text above the numbers.
+
+    `is_square` marks a second reading of a table, by a header that its labels repeat.
+    """
 
     layout: Layout
     table: CodedTable
     title: str
+    grid: Grid
+    is_square: bool = False
+
+    def cut(self, part: CodedTable) -> Self:
+        """The same for a rectangle of the table, with a layout that reads no more."""
+        upright = part.turned() if self.layout.transpose else part
+        at = {f"row {self.grid.row_number(row)}": row + 1 for row in range(self.grid.shape[0])}
+        rows = [at[line.position] for line in upright.rows.values()]
+        cols = [line.position.removeprefix("column ") for line in upright.cols.values()]
+        cells = f"{cols[0]}{rows[0]}:{cols[-1]}{rows[-1]}"
+        return self._replace(layout=self.layout.model_copy(update={"cells": cells}), table=part)
+
+    def blanked(self, rows: Sequence[str], cols: Sequence[str]) -> Self:
+        """The same with nothing read where these consecutive rows and columns cross."""
+        crossing = self.cut(self.table.only(rows, cols)).layout.cells
+        layout = self.layout.model_copy(update={"blank": (crossing,)})
+        table = read_table(layout, grid=self.grid, lenient=lambda _: True)
+        return self._replace(layout=layout, table=table)
 
 
 def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
@@ -35,8 +59,13 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
     for rows in _blocks(grid.codes > 0, is_number):
         codes = np.zeros_like(grid.codes[: rows.stop])
         codes[rows] = grid.codes[rows]
+        part, found = replace(grid, codes=codes, notes=[]), None
         with suppress(InputError):  # A block of notes or of labels alone is no table.
-            yield _read(replace(grid, codes=codes, notes=[]), values, rows.start, file)
+            yield (found := _read(part, values, rows.start, file))
+        with suppress(InputError):
+            yield from _square(part, is_number[: rows.stop], rows.start, file, found)
+        with suppress(InputError):
+            yield from _joined(found) if found else ()
 
 
 def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator[slice]:
@@ -72,18 +101,100 @@ def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) ->
 
     codes = min(frame.heads, key=length)
     head = codes if length(codes) < length(frame.head) / 3 < np.inf else frame.head
+    # Under each code, a header may repeat its parts, such as "Total", "Domestic" and "Foreign".
+    labels = {row: set(grid.row(row)[frame.cols[0] :]) - {""} for row in frame.heads}
+    most = max(map(len, labels.values()))
+    if 2 * len(labels[head]) < min(most, int(np.count_nonzero(grid.codes[head, frame.cols]))):
+        full = (row for row in labels if len(labels[row]) > 0.7 * most)
+        head = min(full, key=lambda row: np.median([len(text) for text in labels[row]]))
     rows = frame.rows[(frame.rows > head) & grid.codes[frame.rows].any(axis=1)]
     cols = frame.cols[grid.codes[:, frame.cols].any(axis=0)]
     if not (len(rows) and len(cols)):
         raise grid.error("holds no table")
-    first, last = (f"{column_letters(int(cols[at]))}{rows[at] + 1}" for at in (0, -1))
+    return _found(grid, file, top, _Corner(head, frame.side, rows[0], cols[0]), rows[-1], cols[-1])
+
+
+class _Corner(NamedTuple):
+    """The row and the column of the codes, and those of the first number."""
+
+    head: int
+    side: int
+    row: int
+    col: int
+
+
+def _corner(layout: Layout) -> tuple[int, ...]:
+    rows, cols = cell_range(str(layout.cells), layout.file)
+    return int(str(layout.header)) - 1, column_number(str(layout.labels)), rows.start, cols.start
+
+
+def _square(
+    grid: Grid, is_number: NDArray[np.bool_], top: int, file: TableFile, found: FoundTable | None
+) -> Iterator[FoundTable]:
+    """The table by the longest run of labels that a row repeats, unless it is `found` already."""
+    runs = dict(_runs(grid, is_number, top))
+    if not runs:
+        return
+    longest = max(runs, key=lambda corner: len(runs[corner]))
+    rows = list(runs[longest])
+    alike = [c for c, run in runs.items() if c[2:] == longest[2:] and [*run] == rows[: len(run)]]
+    if found and _corner(found.layout) in alike:
+        return
+    # Codes are better than running numbers, and than descriptions.
+    starts = {corner: "".join(runs[corner][row] for row in rows[:2]) for corner in alike}
+    corner = min(alike, key=lambda corner: (starts[corner] == "12", len(starts[corner])))
+    filled = grid.codes[corner.row :, corner.col :] > 0
+    last_row, last_col = (np.flatnonzero(filled.any(axis=axis))[-1] for axis in (1, 0))
+    square = _found(grid, file, top, corner, corner.row + last_row, corner.col + last_col)
+    yield square._replace(is_square=True)
+
+
+def _joined(found: FoundTable) -> Iterator[FoundTable]:
+    """The table by two codes a line, if its codes repeat on both axes and a second parts them."""
+    sides = found.table.rows, found.table.cols
+    if all(any(key != line.code for key, line in lines.items()) for lines in sides):
+        head, side, row, col = _corner(found.layout)
+        if row > head + 1 and col > side + 1:
+            labels = [column_letters(side), column_letters(side + 1)]
+            both = {"header": [head + 1, head + 2], "labels": labels}
+            layout = found.layout.model_copy(update=both)
+            table = read_table(layout, grid=found.grid, lenient=lambda _: True).require_distinct()
+            yield found._replace(layout=layout, table=table, is_square=True)
+
+
+def _runs(
+    grid: Grid, is_number: NDArray[np.bool_], top: int
+) -> Iterator[tuple[_Corner, dict[int, str]]]:
+    """The labels that follow each other both in a row and in a column, by their rows."""
+    filled = grid.codes > 0
+    sides = np.flatnonzero(filled.any(axis=0))[:_LABEL_COLUMNS].tolist()
+    heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_HEADER_ROWS]).tolist()
+    for head, side in product(heads, sides):
+        rows = head + 1 + np.flatnonzero(filled[head + 1 :, side])
+        cols = side + 1 + np.flatnonzero(filled[head, side + 1 :])
+        down, across = grid.codes[rows, side], grid.codes[head, cols]
+        first, second = down[: _LABEL_COLUMNS + 1, None], across[: _LABEL_COLUMNS + 1]
+        same = first == second
+        for i, j in np.argwhere(same[:-1, :-1] & same[1:, 1:] & (first[:-1] != first[1:])).tolist():
+            size = min(len(down) - i, len(across) - j)
+            size = int(np.append(down[i : i + size] == across[j : j + size], False).argmin())
+            if len(np.unique(down[i : i + size])) > size / 2 and is_number[rows[i], cols[j]]:
+                run = {row: grid.text(row, side) for row in rows[i : i + size].tolist()}
+                yield _Corner(head, side, int(rows[i]), int(cols[j])), run
+                break
+
+
+def _found(
+    grid: Grid, file: TableFile, top: int, corner: _Corner, last_row: int, last_col: int
+) -> FoundTable:
+    first = f"{column_letters(int(corner.col))}{corner.row + 1}"
     layout = as_layout(
         file,
         sheet=grid.sheet or None,
-        header=head + 1,
-        labels=column_letters(frame.side),
-        cells=f"{first}:{last}",
+        header=corner.head + 1,
+        labels=column_letters(corner.side),
+        cells=f"{first}:{column_letters(int(last_col))}{last_row + 1}",
     )
-    corner = (grid.text(row, col) for row in range(top, head + 1) for col in range(2))
+    above = (grid.text(row, col) for row in range(top, corner.head + 1) for col in range(2))
     table = read_table(layout, grid=grid, lenient=lambda _: True)
-    return FoundTable(layout, table, max(corner, key=len, default=""))
+    return FoundTable(layout, table, max(above, key=len, default=""), grid)

@@ -1,6 +1,7 @@
 """What a row or column of a supply, use or input-output table is, by its SNA code or its words.
 
-The words are English, French, Spanish and Portuguese, and the fixed terms of Japan's tables.
+The words are English, French, Spanish and Portuguese, and the fixed terms of the tables of Japan
+and China.
 """
 
 import re
@@ -13,6 +14,7 @@ TOTAL = "total"
 NET_SURPLUS, DEPRECIATION, MIXED_INCOME = "net surplus", "depreciation", "mixed income"
 """Parts of capital income, which a table may give beside the whole."""
 VALUE_ADDED, MEMO = "value_added", "memo"
+DISCREPANCY, COLLECTIVE = "discrepancy", "collective consumption"
 CONSUMPTION, FINAL_USE, TAX, WORLD = "consumption", "final use", "tax", "world"
 """Lines that do not say whose they are, which tax, or which flow with the world."""
 
@@ -21,15 +23,18 @@ _CODES = {
     EXPORTS: r"p ?6[12]?( ?s ?2\d*| ?eu| ?rw)?",
     "households": r"p ?31? ?s ?1[45]( s ?15)?",
     "government": r"p ?3[12]? ?s ?13\d*",
+    COLLECTIVE: r"p ?32",
     "saving": r"p ?51 ?g?",
     "inventories": r"p ?5[23]( ?p ?53)?|p ?5m",
     "margins": r"p ?118|ottm",
-    "product_tax": r"d ?21( ?[mx]? ?d? ?31)?|d ?31",
+    TAX: r"d ?213",
+    "import_tax": r"d ?212\d?",
+    "product_tax": r"d ?21[14]|d ?21( ?[mx]? ?d? ?31)?|d ?31",
     "production_tax": r"d ?29( ?[mx]? ?d? ?39)?|d ?39",
     "labour": r"d ?1[12]?",
     DEPRECIATION: r"k ?1|p ?51 ?c",
     NET_SURPLUS: r"b ?2 ?n?( ?[ab] ?3)? ?n",
-    MIXED_INCOME: r"b ?3 ?[gn]?",
+    MIXED_INCOME: r"b ?3 ?[gbn]?",
     "capital": r"b ?2 ?g?( ?[ab]? ?3 ?g?)?",
     VALUE_ADDED: r"b ?1 ?g?",
     OUTPUT: r"p ?1",
@@ -59,35 +64,41 @@ _COUNTS = (
 _FOR_CAPITAL = r"(compensation|remunera\w+) \w+ capital|capital compensation"
 _WORDS = {
     VALUE_ADDED: r"value added|gva|valeur ajoutee|valor (anadido|agregado|adicionado)"
-    r"|粗付加価値\w*",
+    r"|粗付加価値\w*|增加值",
     OUTPUT: r"^(total |gross )?output|^(production|produccion|producao)( totale?)?$|国内生産額"
+    r"|总产出|总投入"
     r"|valor (bruto )?d[ae] (la )?produc\w+",
     "import_tax": r"関税|輸入品商品税",
-    "production_tax": r"間接税\w*|\w*補助金",
+    "production_tax": r"間接税\w*|\w*補助金|生产税净额",
     "margins": r"margins?|marges?|margen(es|s)?|margem",
-    EXPORTS: r"exports?|exporta\w+|non residents?|輸出\w*",
-    IMPORTS: r"imports?|imported|importa\w+|c ?i ?f f ?o ?b|caf fab|purchases abroad|輸入計?",
+    EXPORTS: r"exports?|exporta\w+|non residents?|輸出\w*|出口",
+    IMPORTS: r"imports?|imported|importa\w+|c ?i ?f f ?o ?b|caf fab|purchases abroad|輸入計?"
+    r"|进口",
     "labour": r"compensation|(?<!non )(wages?|salar\w+|labou?r)|salaires?|remunera\w+|sueldos"
     r"|contribu\w+ socia\w+|cotizaciones"
-    r"|social contributions?|cotisations|^(travail|trabajo|trabalho)$|雇用者所得|\w*雇主負担",
+    r"|social contributions?|cotisations|^(travail|trabajo|trabalho)$|雇用者所得|\w*雇主負担"
+    r"|劳动者报酬",
     DEPRECIATION: r"consumption of fixed capital|depreciation|consom\w+ de capital fixe"
-    r"|consumo de capital fi[jx]o|資本減耗引当",
-    NET_SURPLUS: r"net operating surplus|surplus.* net|excedente? (net|neto|liquido)|営業余剰",
-    "capital": r"surplus|excedente?|^capital( income)?$|^ebe$|(?<!non )(?<!for )profits"
+    r"|consumo de capital fi[jx]o|資本減耗引当|固定资产折旧",
+    NET_SURPLUS: r"net operating surplus|surplus.* net|excedente? (net|neto|liquido)|営業余剰"
+    r"|营业盈余",
+    "capital": r"surplus|excedente?|^capital( income)?$|^ebe( imb)?$|(?<!non )(?<!for )profits"
     r"|^(profit|rents?|interest|benefices|beneficios|ganancias|lucros?)$",
     MIXED_INCOME: r"mixed income|revenu mixte|(ingreso|renta|rendimento) mi[sx]t[oa]"
     r"|income of (the )?self employed|self employ\w+ income",
-    "inventories": r"inventor\w+|stocks?|valuables|objets de valeur|existencias|estoques?|在庫\w*",
+    "inventories": r"inventor\w+|stocks?|valuables|objets de valeur|existencias|estoques?|在庫\w*"
+    r"|存货\w*",
     "saving": r"capital formation|gfcf|fbcf|fbkf|investments?|investissements?|inversion"
-    r"|investimentos?|forma\w+ bru?t[ae] de capital|\w*固定資本形成\w*|投資",
+    r"|investimentos?|forma\w+ bru?t[ae] de capital|\w*固定資本形成\w*|投資|固定资本\w*",
     "households": r"households?|npishs?|non ?profit|(private|personal) (final )?consumption"
     r"|menages|isblsm|hogares|consom\w+ privee|consumo (final )?privado"
-    r"|familias|isflsh|isflsf|民間消費\w*|家計\w*消費\w*",
+    r"|familias|isflsh|isflsf|ipsfl|\w*居民\w*|民間消費\w*|家計\w*消費\w*",
     "government": r"(?<!non )government|administra\w+ publi\w+|administrations|apu|gobierno|governo"
-    r"|public consumption|consom\w+ publique|consumo (final )?publico|\w*政府消費\w*",
+    r"|public consumption|consom\w+ publique|consumo (final )?publico|\w*政府消[費费]\w*",
     CONSUMPTION: r"^(final )?(consumption|consommation|consumo)( finale?| expenditures?)?$",
     FINAL_USE: r"^(final (demand|uses?)|demand[ae] finale?|emplois finals)$",
     WORLD: r"^(rest of (the )?world|reste du monde|resto d(el|o) mundo|row|foreign sector)$",
+    DISCREPANCY: r"discrepanc\w+|errors?|^err$|^residual$|ecarts? statistiques?",
     MEMO: r"employment|employed",
 }
 INTERMEDIATE = (
@@ -101,6 +112,15 @@ def by_code(code: str) -> str:
     """The account of a line with this SNA code, or one of the names above; else empty."""
     bare = plain(code)
     return next((key for key, codes in _CODES.items() if re.fullmatch(codes, bare)), "")
+
+
+def by_leading_code(label: str) -> str:
+    """The same for a label that starts with its code, as ``P.62 Services``.
+
+    A code with one digit is not read so, as it also heads its parts and numbers products.
+    """
+    found = re.match(r"\W*([PDB]\.?\d\d+[a-z]?)\b", label)
+    return by_code(found[1]) if found else ""
 
 
 def by_words(descriptions: list[str]) -> str:

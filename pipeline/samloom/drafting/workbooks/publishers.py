@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from samloom.drafting.draft import Draft
-from samloom.drafting.workbooks.recipe import CLOSE, summary
+from samloom.drafting.workbooks.steps import Ending, ending, summary
 from samloom.errors import SamloomError
 from samloom.extensions import load_part
 from samloom.recipe import starter
@@ -37,11 +37,14 @@ def draft_known(folder: Path, file: TableFile) -> Draft | None:
         paths = {key: value for key, value in source.items() if isinstance(value, Path)}
         names = {key: starter.raw_name(folder, path) for key, path in paths.items()}
         text = starter.heading(f"The tables in {file.file.name}", kind, source | names)
-        text += CLOSE * (kind not in _WORLDS) + starter.BALANCE + starter.model_tables(sam)
+        if kind in _WORLDS:
+            end = Ending(starter.BALANCE + starter.model_tables(sam), summary(sam))
+        else:
+            end = ending(sam)
         recipe = f"recipes/{starter.recipe_name(file.file, file.sheet)}.toml"
         files: starter.Files = {f"raw/{names[key]}": path for key, path in paths.items()}
-        findings = [f"The source {kind!r} reads this publisher's layout.", *summary(sam), ""]
-        return Draft(files | {recipe: text}, findings, [f"samloom run {recipe}"])
+        findings = [f"The source {kind!r} reads this publisher's layout.", *end.findings, ""]
+        return Draft(files | {recipe: text + end.text}, findings, [f"samloom run {recipe}"])
     return None
 
 

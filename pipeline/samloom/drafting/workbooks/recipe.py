@@ -1,140 +1,81 @@
 """Draft a `supply-use` or `input-output` recipe, and try it."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from samloom.accounts import Sam
-from samloom.core.numbers import figure
 from samloom.drafting.draft import Draft
-from samloom.drafting.workbooks.choosing import SOUND, Plan, all_tables, grids, plans
-from samloom.drafting.workbooks.lines import CHARGES, FACTORS, USERS, Placed
-from samloom.errors import InputError, SamloomError
+from samloom.drafting.workbooks.choosing import all_tables, grids, plans
+from samloom.drafting.workbooks.plan import Plan
+from samloom.drafting.workbooks.source import Source, comment
+from samloom.drafting.workbooks.steps import ending
+from samloom.errors import InputError
 from samloom.recipe import starter
-from samloom.sources import input_output, supply_use
-from samloom.sources.shared.line_rules import IGNORE, IMPORTS, OUTPUT
-from samloom.sources.shared.set_aside import Unmatched
-from samloom.tables import Line, TableFile, fold
+from samloom.sources.shared.line_rules import IGNORE
+from samloom.sources.shared.set_aside import Stray
+from samloom.tables import TableFile
+from samloom.tables.totals.closure import SOUND
 
-CLOSE = """
-# These tables do not say who receives value added and taxes. This step assumes it, and says how.
-[[steps]]
-step = "close"
-"""
-_ALLOWED = {
-    "row": (*FACTORS, *CHARGES[:3], "production_tax", OUTPUT, IGNORE),
-    "column": (*USERS, *CHARGES, OUTPUT, IGNORE),
-}
+_ASK = "Add each of these to an account, or to `ignore`, by its position"
 
 
-def draft_tables(folder: Path, file: TableFile) -> Draft | None:
-    """The draft for the best tables in the file, or None if it has none that make a SAM."""
+def draft_tables(folder: Path, file: TableFile, *, if_closed: bool = False) -> Draft | None:
+    """The draft for the best tables in the file, or None if it has none that make a SAM.
+
+    With `if_closed`, only tables whose accounts close will do.
+    """
     try:
         sheets = grids(file.book())
     except InputError:
         return None
-    if not (found := plans(file, sheets, all_tables(file, sheets))):
+    found = plans(file, sheets, all_tables(file, sheets))
+    if not found or (if_closed and found[0].gap > SOUND):
         return None
     plan, inside = found[0], starter.raw_name(folder, file.file)
-    source = _Source(plan)
-    findings = [f"Chose {plan}."]
-    if plan.gap > SOUND:
-        findings.append(
-            f"warning: The industries' accounts miss by {plan.gap:.1%}, so a line is misread or "
-            "left over, or a table is missing."
-        )
-    if found[1:]:
-        others = "; ".join(map(str, found[1:6]))
-        findings.append(f"With the option `sheet`, or by editing the recipe, also: {others}.")
+    source = Source(plan)
+    trial = source.settle()
+    end = ending(trial.sam, source.accounts())
+    findings = [*_choice(plan, found[1:], bool(trial.sam)), *_assumed(source), *end.findings, ""]
     recipe = f"recipes/{starter.recipe_name(file.file, file.sheet)}.toml"
-    advice, unmatched, model = [f"Look over what each line was taken for, in {recipe}."], "", ""
-    try:
-        sam = source.read()
-    except Unmatched as error:
-        ask = "Add each of these to an account, or to `ignore`, by its position"
-        unmatched = f"# {ask}:\n" + "".join(f"#   {_line(str(s), 200)}\n" for s in error.strays)
-        advice += [f"{ask}:", *(f"  {stray}" for stray in error.strays)]
-        with suppress(SamloomError):  # The rest is enough to tell which scenarios apply.
-            model = starter.model_tables(source.read(*(s.line.position for s in error.strays)))
-    except SamloomError as error:
-        advice.append(f"The draft cannot be read yet: {error}")
-    else:
-        findings += summary(sam)
-        model = starter.model_tables(sam)
+    advice, unmatched = [f"Look over what each line was taken for, in {recipe}."], ""
+    if asked := [_question(stray, source) for stray in trial.strays]:
+        unmatched = f"# {_ASK}:\n" + "".join(f"#   {comment(text, 300)}\n" for text in asked)
+        advice += [f"{_ASK}:", *(f"  {text}" for text in asked)]
+    elif trial.error:
+        advice.append(f"The draft cannot be read yet: {trial.error}")
     layouts = {
         key: table.layout.model_dump(exclude_defaults=True) | {"file": inside}
         for key, table in plan.tables.items()
     }
     text = starter.heading(f"The tables in {file.file.name}", plan.kind, layouts)
-    text += starter.TO_FILL_IN + unmatched + "".join(source.as_toml()) + CLOSE + starter.BALANCE
-    files: starter.Files = {f"raw/{inside}": file.file, recipe: text + model}
-    return Draft(files, [*findings, ""], [*advice, f"samloom run {recipe}"])
+    text += starter.TO_FILL_IN + unmatched + "".join(source.as_toml()) + end.text
+    files: starter.Files = {f"raw/{inside}": file.file, recipe: text}
+    return Draft(files, findings, [*advice, f"samloom run {recipe}"])
 
 
-def summary(sam: Sam) -> list[str]:
-    """What the reader warned of, and GDP from both sides."""
-    income, spending = (figure(side, 10) for side in sam.gdp().sum())
-    warnings = [f"warning: {note.text}" for note in sam.notes if note.kind == "warning"]
-    return [*warnings, f"GDP is {income} by income and {spending} by spending."]
-
-
-class _Source:
-    """The keys of a plan's source. A line is named by its code, or else by its position."""
-
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        every = [
-            line
-            for found in plan.tables.values()
-            for line in (*found.table.rows.values(), *found.table.cols.values())
-        ]
-        self._uses = Counter(t for n in every for t in {fold(n.code), fold(n.name)})
-        self.targets: dict[str, dict[str, Placed]] = defaultdict(dict)
-        self.negate: list[str] = []
-        for (table, axis), lines in plan.lines.items():
-            is_negative = axis == "column" and _total(lines, IMPORTS) < 0
-            for line in (line for line in lines if line.target in _ALLOWED[axis]):
-                label = self._label(table, line.line)
-                self.targets[line.target][label] = line
-                # Where imports are taken off final use, so are the taxes on them.
-                if is_negative and line.target in CHARGES[1:3] and line.values.sum() < 0:
-                    self.negate.append(label)
-        self.ignored = self.targets.pop(IGNORE, {})
-
-    def _label(self, table: str, line: Line) -> str:
-        is_clear = self._uses[fold(line.code)] == 1 and line.code != line.position
-        is_whole = line.code == line.name or not line.name or " " not in line.code
-        return line.code if is_clear and is_whole else f"{table} {line.position}"
-
-    def read(self, *also_ignored: str) -> Sam:
-        keys: dict[str, Any] = {key: table.layout for key, table in self.plan.tables.items()}
-        reader = supply_use.read if self.plan.kind == "supply-use" else input_output.read
-        return reader(
-            **keys,
-            accounts={target: list(lines) for target, lines in self.targets.items()},
-            ignore=(*self.ignored, *also_ignored),
-            negate=tuple(self.negate),
-            prefixes=tuple(self.plan.prefixes),
+def _choice(plan: Plan, others: Sequence[Plan], is_read: bool) -> Iterator[str]:
+    """Once the tables are read, the reader says more exactly what their accounts miss by."""
+    yield f"Chose {plan}."
+    if plan.beyond:
+        left = ", ".join(comment(str(line)) for line in plan.beyond[:6])
+        left += f" and {len(plan.beyond) - 6} more" * (len(plan.beyond) > 6)
+        yield f"Its accounts close there, so the lines beyond are not read: {left}."
+    if plan.gap > SOUND and not is_read:
+        yield (
+            f"warning: The industries' accounts miss by {plan.gap:.1%}, so a line is misread or "
+            "left over, or a table is missing."
         )
-
-    def as_toml(self) -> Iterator[str]:
-        lists = {"prefixes": self.plan.prefixes, "negate": self.negate}
-        yield starter.keys({key: labels for key, labels in lists.items() if labels})
-        yield "ignore = [\n"
-        for label, line in self.ignored.items():
-            yield f"    {starter.toml(label)},  # {_line(line.description)}: {_line(line.why)}\n"
-        yield "]\n\n[source.accounts]\n"
-        for target, lines in self.targets.items():
-            described = "; ".join(_line(line.description) for line in lines.values())
-            yield f"{target} = {starter.toml(list(lines))}  # {described}\n"
+    if others:
+        listed = "; ".join(map(str, others[:5]))
+        yield f"With the option `sheet`, or by editing the recipe, also: {listed}."
 
 
-def _total(lines: list[Placed], target: str) -> float:
-    return sum(line.values.sum() for line in lines if line.target == target)
+def _assumed(source: Source) -> Iterator[str]:
+    yield from source.corrections
+    for line in source.lines.values():
+        if line.why and line.target not in ("", IGNORE):
+            yield f"Assumed: {line.line} is {line.why}."
 
 
-def _line(text: str, most: int = 70) -> str:
-    """Text that cannot end a comment."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:most]
+def _question(stray: Stray, source: Source) -> str:
+    line = source.lines.get(stray.line.position)
+    return f"{stray}; {line.hint}" if line and line.hint else str(stray)

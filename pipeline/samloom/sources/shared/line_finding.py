@@ -2,14 +2,44 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from samloom.errors import InputError, listing, suggest
 from samloom.tables import CodedTable, Line, fold
+from samloom.tables.grid import column_number
+
+_PLACE = re.compile(
+    r"(?P<table>\w+ (?:\d+ )?)?(?:rows? (\d+)(?: ?- ?(\d+))?"
+    r"|columns? ([a-z]{1,3})(?: ?- ?([a-z]{1,3}))?)"
+)
 
 
 def is_position(label: str) -> bool:
-    return bool(re.fullmatch(r"(\w+ (\d+ )?)?(row \d+|column [a-z]{1,3})", fold(label)))
+    return _span(label) is not None
+
+
+def covers(label: str, position: str) -> bool:
+    """Whether a position or a range, as ``rows 75-149``, takes in the line at ``use row 80``."""
+    wide, own = _span(label), _span(position)
+    if not (wide and own):
+        return False
+    return wide.table in ("", own.table) and wide.is_row == own.is_row and own.at[0] in wide.at
+
+
+class _Span(NamedTuple):
+    table: str
+    is_row: bool
+    at: range
+
+
+@lru_cache(maxsize=2**14)
+def _span(label: str) -> _Span | None:
+    if not (found := _PLACE.fullmatch(fold(label))):
+        return None
+    ends = [int(end) if found[2] else column_number(end) for end in found.groups()[1:] if end]
+    return _Span(found["table"] or "", bool(found[2]), range(min(ends), max(ends) + 1))
 
 
 class LineFinder:
@@ -18,13 +48,21 @@ class LineFinder:
     1. a code or a description;
     2. the text in any other row of the header, or column of labels;
     3. a code with a prefix or its leading zeros taken off;
-    4. a position, with the table's key or without: ``use row 112``, ``column DC``.
+    4. a position or a range, with the table's key or without: ``use row 112``, ``columns C-F``.
     """
 
     def __init__(self, sheets: Sequence[CodedTable], prefixes: Sequence[str]) -> None:
         self.sheets, self.prefixes = sheets, prefixes
         self.axes = [
             (sheet, list(axis.values())) for sheet in sheets for axis in (sheet.rows, sheet.cols)
+        ]
+        self._indexes = [
+            [_index(lines, texts) for _, lines in self.axes]
+            for texts in (
+                lambda line: (fold(line.code), fold(line.name)),
+                lambda line: map(fold, line.levels),
+                lambda line: (self._plain(line.code),),
+            )
         ]
 
     def bare(self, code: str) -> str:
@@ -34,12 +72,8 @@ class LineFinder:
     def find(self, label: str, key: str, *, one: bool = False) -> list[Line]:
         """The lines that `label` names. With `one`, no two of them may be copies of one code."""
         wanted = fold(label)
-        for fits in (
-            lambda line: wanted in (fold(line.code), fold(line.name)),
-            lambda line: wanted in map(fold, line.levels),
-            lambda line: self._plain(line.code) == self._plain(label),
-        ):
-            found = [(sheet, list(filter(fits, lines))) for sheet, lines in self.axes]
+        for text, indexes in zip((wanted, wanted, self._plain(label)), self._indexes, strict=True):
+            found = [(s, at.get(text, [])) for (s, _), at in zip(self.axes, indexes, strict=True)]
             if wanted and any(lines for _, lines in found):
                 for sheet, lines in found if one else []:
                     _require_single(sheet, lines, key)
@@ -60,11 +94,13 @@ class LineFinder:
     def _at(self, position: str, key: str, one: bool) -> list[Line]:
         """A position that several tables have means those lines that are no product or industry."""
         lines = [line for _, axis in self.axes for line in axis]
-        found = [
-            n
-            for n in lines
-            if is_position(position) and f" {fold(n.position)}".endswith(f" {position}")
-        ]
+        found = [line for line in lines if covers(position, line.position)]
+        if "-" in position:
+            tables = list(dict.fromkeys(line.position.rsplit(" ", 2)[0] for line in found))
+            if len(tables) > 1:
+                fix = f"Write '{tables[-1]} {position}', or the like."
+                raise InputError(f"{position!r} could be in {listing(tables)}", key=key, fix=fix)
+            return found
         if len(found) > 1:
             counts = Counter(self._plain(line.code) for line in lines)
             lone = [n for n in found if counts[self._plain(n.code)] == 1 or n.mentions_total]
@@ -73,6 +109,14 @@ class LineFinder:
             cause = f"{position!r} could be {' or '.join(map(str, found))}"
             raise InputError(cause, key=key, fix=f"Write {found[-1].position!r}, or the like.")
         return found
+
+
+def _index(lines: list[Line], texts: Callable[[Line], Iterable[str]]) -> dict[str, list[Line]]:
+    found: dict[str, list[Line]] = {}
+    for line in lines:
+        for text in set(texts(line)):
+            found.setdefault(text, []).append(line)
+    return found
 
 
 def _require_single(sheet: CodedTable, lines: list[Line], key: str) -> None:

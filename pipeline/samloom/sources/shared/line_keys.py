@@ -11,7 +11,7 @@ from samloom.accounts import ROLES
 from samloom.core.keys import Keys
 from samloom.errors import InputError, suggest
 from samloom.sources.shared.assembly import STANDARD, Account
-from samloom.sources.shared.line_finding import LineFinder, is_position
+from samloom.sources.shared.line_finding import LineFinder, covers, is_position
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT, LineRules
 from samloom.tables import CodedTable, Layout, Line, fold, read_table
 from samloom.tables.layouts.rectangle import joined
@@ -57,6 +57,7 @@ def prepare(
     ignore: Sequence[str],
     negate: Sequence[str],
     prefixes: Sequence[str],
+    sectors: Sequence[str] = (),
 ) -> tuple[list[CodedTable], LineRules]:
     """The tables, given by their keys, and the rules that sort their lines."""
     own = {name: _account(name, entry) for name, entry in accounts.items()}
@@ -78,13 +79,14 @@ def prepare(
             if (other := targets.setdefault(line.position, name)) != name:
                 raise InputError(f"{label!r} is given to {other!r} and to {name!r}")
     turned = {line.position for label in negate for line in finder.find(label, "negate")}
-    rules = LineRules(targets, {name: a for name, a in own.items() if a}, turned, _FIX)
+    stated = {line.position for label in sectors for line in finder.find(label, "sectors")}
+    rules = LineRules(targets, {name: a for name, a in own.items() if a}, turned, _FIX, stated)
     named = {fold(label) for _, label, _ in claims}
 
     def bare(code: str) -> str:
         return code if fold(code) in named else finder.bare(code)
 
-    return [sheet.recoded(bare, bare) for sheet in sheets], rules
+    return [sheet.recoded(bare, bare).yielding(targets) for sheet in sheets], rules
 
 
 def _read(key: str, table: Table, skipped: set[str]) -> CodedTable:
@@ -97,8 +99,9 @@ def _read(key: str, table: Table, skipped: set[str]) -> CodedTable:
         title = f"{key} {number}" if isinstance(table, list) and len(table) > 1 else key
 
         def lenient(line: Line, title: str = title) -> bool:
-            labels = (line.code, *line.levels, line.position, f"{title} {line.position}")
-            return line.mentions_total or not skipped.isdisjoint(map(fold, labels))
+            if line.mentions_total or not skipped.isdisjoint(map(fold, (line.code, *line.levels))):
+                return True
+            return any(covers(label, f"{title} {line.position}") for label in skipped)
 
         read = read_table(part, lenient=lenient)
         rows, cols = (

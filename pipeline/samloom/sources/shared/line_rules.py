@@ -15,13 +15,15 @@ IMPORTS, EXPORTS, OUTPUT, IGNORE = "imports", "exports", "output", "ignore"
 class LineRules:
     """`targets` gives the account of a line by its position, or else by its folded code.
 
-    `negate` holds the positions of the lines whose sign is to be turned.
+    `negate` holds the positions of the lines whose sign is to be turned, and `sectors` those of
+    the sectors, if the recipe states them.
     """
 
     targets: Mapping[str, str]
     accounts: Mapping[str, Account] = field(default_factory=dict)
     negate: Collection[str] = ()
     fix: str = ""
+    sectors: Collection[str] = ()
 
     def kind(self, target: str) -> str:
         known = {**STANDARD, **self.accounts}

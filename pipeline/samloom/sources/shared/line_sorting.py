@@ -11,7 +11,7 @@ import numpy as np
 
 from samloom.accounts import Note
 from samloom.errors import listing
-from samloom.sources.shared.line_rules import IGNORE, Axis, LineRules
+from samloom.sources.shared.line_rules import IGNORE, OUTPUT, Axis, LineRules
 from samloom.tables import CodedTable, find_totals, fold, is_sum, is_total_name, rounding_unit
 from samloom.tables.concordance import with_leading_zeros
 from samloom.tables.totals.among_parts import find_aggregates
@@ -44,6 +44,10 @@ def sort_rows(
         and key not in footnotes
         and not _is_total(key, sheets[0], [key in found for found in sums])
     ]
+    if rules.sectors:
+        own = [k for k in own if any(s.rows[k].position in rules.sectors for s in sheets)]
+    elif nouns[0] != nouns[1]:
+        own = _without_outliers(own, sheets, targets)
     if not own:
         raise sheets[1].error(
             f"no {what} is on both sides: {listing(free[0], 3)} against {listing(free[1], 3)}",
@@ -71,6 +75,36 @@ def _is_total(key: str, sheet: CodedTable, adds_up: list[bool]) -> bool:
     line = sheet.rows[key]
     is_named = is_total_name(line.code) or is_total_name(line.name)
     return is_named or all(adds_up) or (line.mentions_total and any(adds_up))
+
+
+def _without_outliers(
+    own: list[str], sheets: Sequence[CodedTable], targets: Sequence[dict[str, str]]
+) -> list[str]:
+    """The sectors of a symmetric table, less totals and scratch lines that share a label.
+
+    Those stand beyond value added and final use. So may a sector, if the lines are sorted by code,
+    but it does not add up its neighbours, and it has value added or final use of its own.
+    """
+    named = [[key for key, to in found.items() if to not in (IGNORE, OUTPUT)] for found in targets]
+    beyond = set(own)
+    for sheet, accounts in zip(sheets, named, strict=True):
+        keys = sheet.values.index
+        is_past = np.logical_or.accumulate(keys.isin(own)) & keys.isin(accounts)
+        beyond &= set(keys[np.logical_or.accumulate(is_past)])
+    block = [key for key in own if key not in beyond]
+    if not beyond or len(block) < 2:
+        return own
+    sums = [
+        neighbours_sums(sheet.only(list(sheet.rows), block), found)
+        for sheet, found in zip(sheets, targets, strict=True)
+    ]
+
+    def is_outlier(key: str) -> bool:
+        lines = [sheet.values.loc[key] for sheet in sheets]
+        is_cut_off = not (lines[0][named[1]].any() or lines[1][named[0]].any())
+        return all(key in found for found in sums) or (is_cut_off and bool(lines[0].any()))
+
+    return [key for key in own if key not in beyond or not is_outlier(key)]
 
 
 def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:

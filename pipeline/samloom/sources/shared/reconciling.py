@@ -40,6 +40,13 @@ class _Cause(NamedTuple):
     """The multiple of the term's effect that is too much."""
 
 
+class Misread(InputError):
+    """The accounts close once some lines have their sign turned, or are left out."""
+
+    wrong_sign: Sequence[Line] = ()
+    counted_twice: Sequence[Line] = ()
+
+
 def gdp_notes(sam: Sam) -> list[Note]:
     """A warning if GDP by income and by spending differ by more than rounding is likely to do."""
     income, spending = sam.gdp().sum()
@@ -75,12 +82,15 @@ def reconcile(sam: Sam, terms: Sequence[Term]) -> list[Note]:
     told = "; ".join(map(_describe, causes))
     if certain := [c for c in causes if c.term.is_used and c.factor in (1, 2)]:
         income, spending = (figure(side, 9) for side in sam.gdp().sum())
-        raise InputError(
+        error = Misread(
             f"{told}. As read, GDP is {income} by income and {spending} by spending, and with "
             "that put right the industries and products balance",
             file=certain[0].term.file,
             fix="List a line under `negate` to turn its sign, or under `ignore` to leave it out.",
         )
+        error.wrong_sign = [cause.term.line for cause in certain if cause.factor == 2]
+        error.counted_twice = [cause.term.line for cause in certain if cause.factor == 1]
+        raise error
     wide = gaps["gap"][gaps["gap"].abs() > gaps["slack"]].sort_values(key=abs, ascending=False)
     worst = ", ".join(f"{name!r} ({figure(gap, signed=True)})" for name, gap in wide[:5].items())
     text = f"As read, receipts differ from payments by more than rounding in {worst}"

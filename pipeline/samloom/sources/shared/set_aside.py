@@ -15,13 +15,21 @@ from samloom.tables import Line, rounding_unit
 from samloom.tables.totals.among_parts import find_parts, nearest_run
 
 _MOST_TRIED = 40  # More unmatched lines than this are a misread table, and not its totals.
+_REPEATS = (
+    "If a second code tells such lines apart, give `header` or `labels` a list. To add them up, "
+    "set `add_repeats`."
+)
 
 
 class Stray(NamedTuple):
-    """A line that nothing accounts for, and its sum over the industries or products."""
+    """A line that nothing accounts for, and its sum over the industries or products.
+
+    `size` is that sum without signs, and 0 for a line that has figures only elsewhere.
+    """
 
     line: Line
     total: float
+    size: float
 
     def __str__(self) -> str:
         texts = dict.fromkeys(filter(None, (self.line.code, self.line.name, *self.line.levels)))
@@ -64,7 +72,7 @@ def account_for_rest(axis: Axis, across: Axis, what: str, rules: LineRules) -> l
     # A row of output is compared with each industry's inputs elsewhere.
     stated = [key for key, to in axis.targets.items() if to == OUTPUT and axis.noun == "column"]
     stated += [k for k, to in axis.targets.items() if to == IGNORE and lines[k].mentions_total]
-    for key in (*doubts, *(key for key in stated if not sums.explain(key))):
+    for key in (key for key in (*doubts, *stated) if not sums.explain(key)):
         kind: Literal["info", "warning"] = "info" if axis.targets.get(key) == IGNORE else "warning"
         text = f"{lines[key]} was set aside as a total, but is not the sum of the lines that were"
         notes.append(Note(kind, f"{text} kept: {sums.miss(key)}."))
@@ -76,9 +84,10 @@ def _unmatched(axis: Axis, across: Axis, keys: list[str], what: str, rules: Line
     sums = axis.sheet.values.loc[keys, across.own].sum(axis=1)
     # A line such as purchases abroad has figures only under final uses.
     sums = sums.where(sums != 0, axis.sheet.values.loc[keys, across.kept].sum(axis=1))
-    strays = [Stray(lines[key], float(sums[key])) for key in keys]
+    sizes = axis.sheet.values.loc[keys, across.own].abs().sum(axis=1)
+    strays = [Stray(lines[key], float(sums[key]), float(sizes[key])) for key in keys]
     if twice := [lines[key] for key in keys if key != lines[key].code]:
-        fix = f"If it is no copy, name it by its position, {twice[0].position!r}."
+        fix = f"If it is no copy, name it by its position, {twice[0].position!r}. {_REPEATS}"
         return Unmatched(axis.sheet.duplicated(axis.noun, twice, fix), strays)
     shown = ", ".join(str(lines[key]) for key in keys[:8]) + ", ..." * (len(keys) > 8)
     cause = f"these {axis.noun}s match no {what}, and are no totals: {shown}"

@@ -27,7 +27,9 @@ from samloom.tables.numeric import (
     settle_decimals,
 )
 from samloom.tables.table_file import Readable, TableFile
+from samloom.tables.totals.recognition import find_totals, is_total_name, rounding_unit
 
+Row = Annotated[int, Field(ge=1)]
 Column = Annotated[str, Field(pattern="^[A-Za-z]{1,3}$")] | Annotated[int, Field(ge=1)]
 _RANGE = r"^([A-Za-z]{1,3})([1-9]\d*):([A-Za-z]{1,3})([1-9]\d*)$"
 
@@ -60,11 +62,12 @@ class Layout(TableFile):
     ----------
     header
         The row that holds the columns' codes, counted from 1. If it is left out, it is the first
-        row that is over half as full as the fullest.
+        row that is over half as full as the fullest. With a list, as in ``[5, 6]``, a column's
+        code is its cells in those rows, joined by a space.
     labels
         The column that holds the rows' codes, as a letter or counted from 1. If it is left out, it
         is the first column that is over half as full as the fullest and is not one value
-        throughout.
+        throughout. A list joins several columns, as for ``header``.
     cells
         The range of the numbers, without their labels, as in ``"C7:BZ90"``. If it is left out, it
         is all that is below and right of the codes, down to the next table, less descriptions and
@@ -74,13 +77,19 @@ class Layout(TableFile):
         "user", value = "amount" }``.
     transpose
         Set it if the products are in columns, as in a make table.
+    add_repeats
+        Set it to add up the rows that have the same code, and likewise the columns.
+    blank
+        Ranges to read as empty, such as ``["DA120:DF130"]`` for notes in a corner of the table.
     """
 
-    header: Annotated[int, Field(ge=1)] | None = None
-    labels: Column | None = None
+    header: Row | Annotated[list[Row], Field(min_length=1)] | None = None
+    labels: Column | Annotated[list[Column], Field(min_length=1)] | None = None
     cells: Annotated[str, Field(pattern=_RANGE)] | None = None
     long: Long | None = None
     transpose: bool = False
+    add_repeats: bool = False
+    blank: tuple[Annotated[str, Field(pattern=_RANGE)], ...] = ()
 
 
 def as_layout(table: Readable, **known: object) -> Layout:
@@ -103,6 +112,8 @@ def read_table(
             read = _long(layout, layout.long)
         else:
             read = _wide(grid or layout.grid(), layout, lenient or (lambda _: False))
+    if layout.add_repeats:
+        read = _added(_added(read).turned()).turned()
     return read.turned() if layout.transpose else read
 
 
@@ -133,20 +144,53 @@ def _join(first: CodedTable, second: CodedTable) -> CodedTable:
     return replace(first, values=frame, rows=rows, cols=cols, notes=(*first.notes, *second.notes))
 
 
+def _added(table: CodedTable) -> CodedTable:
+    """One row for each code, in the place of its first. A total beside its parts is refused."""
+    groups: dict[str, list[str]] = {}
+    for key, line in table.rows.items():
+        groups.setdefault(fold(line.code), []).append(key)
+    rows, unit = {}, rounding_unit(table.values.to_numpy())
+    for keys in groups.values():
+        lines = [table.rows[key] for key in keys]
+        totals = [line for line in lines if is_total_name(line.name)]
+        totals += [lines[at] for at in find_totals(table.values.loc[keys].to_numpy(), unit)]
+        if totals and len(lines) > 1:
+            raise table.error(
+                f"{totals[0]} is the total of the other lines of its code, and would count twice",
+                "Leave out `add_repeats`, and list the parts under `ignore`.",
+            )
+        fault = next((line.fault for line in lines if line.fault), None)
+        name = lines[0].name * all(line.name == lines[0].name for line in lines)
+        rows[lines[0].code] = lines[0]._replace(name=name, fault=fault)
+    values = table.values.groupby([fold(n.code) for n in table.rows.values()], sort=False).sum()
+    return replace(table, values=values.set_axis(list(rows)), rows=rows)
+
+
+def _listed(given: int | str | Sequence[int | str] | None) -> list[int]:
+    """The rows of `header` or the columns of `labels`, counted from 0."""
+    lines = [given] if isinstance(given, int | str) else given or []
+    return [column_number(line) if isinstance(line, str) else line - 1 for line in lines]
+
+
 def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     if min(grid.shape) < 2:
         raise grid.error("holds no table")
-    table, side = read_values(grid, layout.zeros), layout.labels
-    if not (side or layout.cells):
+    if layout.blank:
+        grid = replace(grid, codes=grid.codes.copy())
+        for cells in layout.blank:
+            grid.codes[cell_range(cells, grid.file)] = 0
+    table = read_values(grid, layout.zeros)
+    heads, sides = _listed(layout.header), _listed(layout.labels)
+    if not (sides or layout.cells):
         grid = with_labels_first(grid, table)
     frame = find_frame(
         grid,
         table,
-        layout.header - 1 if layout.header else None,
-        column_number(side) if isinstance(side, str) else side and side - 1,
+        max(heads, default=None),
+        max(sides, default=None),
         cell_range(layout.cells, grid.file) if layout.cells else None,
     )
-    rows, cols = _lines(grid, frame)
+    rows, cols = _lines(grid, frame, heads or [frame.head], sides or [frame.side])
     down, across = np.array(list(rows)), np.array(list(cols))
     if not (len(down) and len(across)):
         raise grid.error("has no numbers below the header and right of the labels")
@@ -185,12 +229,17 @@ def _agreeing(values: pd.DataFrame) -> NDArray[np.bool_]:
     return np.concatenate([(np.isclose(a, b, rtol=1e-3) & (a != 0)).ravel() for a, b in pairs])
 
 
-def _lines(grid: Grid, frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
-    """The rows and the columns, by their place in the grid."""
+def _lines(
+    grid: Grid, frame: Frame, heads: list[int], sides: list[int]
+) -> tuple[dict[int, Line], dict[int, Line]]:
+    """The rows and the columns, by their place in the grid. `heads` and `sides` hold the codes."""
     filled = grid.codes[np.ix_(frame.rows, frame.cols)] > 0
 
-    def line(cells: Callable[[int], str], position: str, levels: list[int], *at: int) -> Line:
-        code, name = map(cells, at)
+    def line(
+        cells: Callable[[int], str], position: str, levels: list[int], coded: list[int], named: int
+    ) -> Line:
+        code = " ".join(filter(None, map(cells, coded)))
+        name = "" if named in coded else cells(named)
         texts = tuple(map(cells, levels))
         return Line(
             code or name or next(filter(None, texts[::-1]), position), position, name, texts
@@ -201,7 +250,7 @@ def _lines(grid: Grid, frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
             partial(grid.text, row),
             f"row {grid.row_number(row)}",
             frame.sides,
-            frame.side,
+            sides,
             frame.name_col,
         )
         for row in frame.rows.tolist()
@@ -211,7 +260,7 @@ def _lines(grid: Grid, frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
             partial(grid.text, col=col),
             f"column {column_letters(grid.columns[col] if grid.columns else col)}",
             frame.heads,
-            frame.head,
+            heads,
             frame.name_row,
         )
         for col in frame.cols.tolist()
@@ -238,7 +287,7 @@ def _in_use(
 
 
 def _long(layout: Layout, long: Long) -> CodedTable:
-    if unused := [key for key in ("header", "labels", "cells") if getattr(layout, key)]:
+    if unused := [key for key in ("header", "labels", "cells", "blank") if getattr(layout, key)]:
         raise InputError(f"`long` does not go with {listing(unused)}", file=layout.file)
     records = read_records(layout, [long.row, long.col, long.value])
     frame = records.frame

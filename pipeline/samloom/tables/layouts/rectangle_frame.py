@@ -98,7 +98,7 @@ def find_frame(
     heads = list(range(top, min(rows[0], head + _HEADER_ROWS)))
     heads = [row for row in heads if row == head or filled[row, cols].any()]
     sides = [col for col in range(cols[0]) if col == side or filled[rows, col].any()]
-    name_row = _wordiest(words[:, cols].sum(axis=1), heads, head)
+    name_row = _wordiest(words[:, cols].sum(axis=1), _varied(grid, heads, cols), head)
     name_col = _wordiest(words[rows].sum(axis=0), sides, side)
     frame = Frame(head, side, rows, cols, heads, sides, name_row, name_col)
     _report_unread(grid, frame, (table != 0).any(axis=1) & is_number, bool(bounds))
@@ -120,6 +120,12 @@ def _wordiest(counts: _Lines, lines: list[int], codes: int) -> int:
     """Of `lines`, other than that of the codes, the one with the most text; else -1."""
     best = max((line for line in lines if line != codes), key=counts.__getitem__, default=-1)
     return best if best >= 0 and counts[best] > 1 else -1
+
+
+def _varied(grid: Grid, heads: list[int], cols: _Lines) -> list[int]:
+    """The rows of a header, less those that repeat a few words under every code."""
+    texts = {row: grid.codes[row, cols][grid.codes[row, cols] > 0] for row in heads}
+    return [row for row in heads if 5 * len(set(texts[row].tolist())) > len(texts[row])]
 
 
 def _before_next_table(grid: Grid, head: int, rows: _Lines, words: _Mask) -> _Lines:

@@ -1,0 +1,137 @@
+"""Find the intermediate block of a symmetric table, and where the table ends, without its words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from samloom.tables import CodedTable, is_sum, rounding_unit
+from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure
+
+_MOST_NUMBERED = 30
+"""Running numbers may go on beyond the sectors for this many rows and columns."""
+
+
+class Rows(NamedTuple):
+    """A table's rows as one side of the accounts in the columns `across`. `own` are the block's."""
+
+    table: CodedTable
+    own: Sequence[str]
+    across: Sequence[str]
+
+    def outer(self) -> list[str]:
+        return list(self.table.values.index.drop(list(self.own)))
+
+    def lines(self) -> Lines:
+        values = self.table.values[list(self.across)]
+        return Lines(values.loc[list(self.own)].to_numpy(), values.loc[self.outer()].to_numpy())
+
+    def needed(self, side: Side) -> dict[str, float]:
+        return {key: w for key, w in zip(self.outer(), side.weights.tolist(), strict=False) if w}
+
+    def inside(self, side: Side) -> list[str]:
+        """The rows down to the table's end."""
+        keys = list(self.table.rows)
+        return keys[: max(map(keys.index, [*self.own, *self.outer()[: side.end]])) + 1]
+
+
+class Block(NamedTuple):
+    """`pairs` gives each sector's column by its row, and `table` is cut to where it ends.
+
+    `rows` and `cols` are the other lines that the accounts need, each with its sign.
+    """
+
+    table: CodedTable
+    pairs: dict[str, str]
+    rows: dict[str, float]
+    cols: dict[str, float]
+    closure: Closure
+
+    @property
+    def is_sam(self) -> bool:
+        """Whether the accounts close by themselves, and not as any symmetric matrix does, or a
+        make matrix that is nearly diagonal."""
+        cells = abs(self.table.values.loc[list(self.pairs), list(self.pairs.values())].to_numpy())
+        is_trivial = np.array_equal(cells, cells.T) or 2 * cells.trace() > cells.sum()
+        return not (self.rows or self.cols or is_trivial)
+
+    @property
+    def pays_out_income(self) -> bool:
+        """Whether rows outside the block have columns, as in a SAM with misspelt labels.
+
+        A factor's column then buys nothing, or else every row has a column of the same sum.
+        """
+        values = self.table.values
+        is_idle = values.any() & ~values.loc[list(self.pairs)].any()
+        receipts = values.loc[list(self.rows), [*self.pairs.values(), *self.cols]].sum(axis=1)
+        payments = values[list(self.cols)].sum()
+        is_met = np.isclose(receipts.to_numpy()[:, None], payments.to_numpy(), rtol=SOUND)
+        return bool(is_idle.any() or (len(receipts) > 1 and is_met.any(axis=1).all()))
+
+
+def find_block(table: CodedTable, pairs: Mapping[str, str]) -> Block | None:
+    """The block among the lines in `pairs`, which are both a row and a column, or None."""
+    run = _before_total(table, _first_run(table, pairs), pairs)
+    is_numbered = all(table.rows[key].code.isdecimal() for key in run[-1:])
+    for size in range(len(run), max(len(run) - (_MOST_NUMBERED if is_numbered else 1), 1), -1):
+        own = {key: pairs[key] for key in run[:size]}
+        if size < len(run) and not _has_empty_corner(table, own):
+            continue
+        block = _closed(table, own)
+        if block and (not is_numbered or _last_closes(block)):
+            return block
+    return None
+
+
+def _first_run(table: CodedTable, pairs: Mapping[str, str]) -> list[str]:
+    """The longest stretch of `pairs` that other rows and other columns do not both interrupt."""
+    if not (keys := list(pairs)):
+        return []
+    down, across = (values.any(axis=1).cumsum() for values in (table.values, table.values.T))
+    cuts = [
+        at + 1
+        for at, (one, other) in enumerate(pairwise(keys))
+        if down[other] - down[one] > 1 and abs(across[pairs[other]] - across[pairs[one]]) > 1
+    ]
+    return max((keys[a:b] for a, b in pairwise([0, *cuts, len(keys)])), key=len)
+
+
+def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str]) -> Sequence[str]:
+    """`run` up to the first line that adds up all before it, as a row and as a column."""
+    cells = table.values.loc[list(run), [pairs[key] for key in run]].to_numpy()
+    unit = rounding_unit(cells)
+    for at in range(max(2, len(run) - _MOST_NUMBERED), len(run)):
+        sides = ((side[at, :at], side[:at, :at]) for side in (cells, cells.T))
+        if all(total.any() and is_sum(total, parts, unit) for total, parts in sides):
+            return run[:at]
+    return run
+
+
+def _has_empty_corner(table: CodedTable, own: Mapping[str, str]) -> bool:
+    """Whether some row is filled in under the sectors and mostly not beyond, as value added is."""
+    filled = table.values.drop(list(own)) != 0
+    inside, beyond = filled[list(own.values())], filled.drop(columns=list(own.values()))
+    return bool(((inside.mean(axis=1) > 0.5) & (beyond.mean(axis=1) <= 0.5)).any())
+
+
+def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
+    down, across = list(own), list(own.values())
+    rows, cols = Rows(table, down, across), Rows(table.turned(), across, down)
+    if (closure := find_closure(rows.lines(), cols.lines())) is None:
+        return None
+    cut = table.only(rows.inside(closure.rows), cols.inside(closure.cols))
+    return Block(cut, own, rows.needed(closure.rows), cols.needed(closure.cols), closure)
+
+
+def _last_closes(block: Block) -> bool:
+    """A small row and column that only share a number miss each other by far more than this."""
+    closure = block.closure
+    typical = 5 * np.median(np.abs(closure.gaps))
+    return bool(abs(closure.gaps[-1]) <= max(0.02 * closure.output[-1], typical))
+
+
+def stacked(table: CodedTable, block: Block) -> Iterator[CodedTable]:
+    """What stands below a table under the same header, such as another year or valuation."""
+    if len(below := list(table.rows)[len(block.table.rows) :]) > len(block.pairs):
+        yield table.only(below, list(table.cols)).recoded(str, str)

@@ -1,0 +1,121 @@
+"""A way to make a SAM of a workbook's tables, and what symmetric and supply-use plans share."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, dropwhile
+
+import pandas as pd
+
+from samloom.drafting.wording import has, plain
+from samloom.drafting.workbooks.lines import (
+    CHARGES,
+    FACTORS,
+    USERS,
+    Glossary,
+    Placed,
+    is_subtotal,
+    line_meaning,
+)
+from samloom.drafting.workbooks.meanings import VALUE_ADDED, WORLD, by_words
+from samloom.sources.shared.line_rules import OUTPUT
+from samloom.tables import CodedTable, Line, fold
+from samloom.tables.finding import FoundTable
+
+_HOUSEHOLDS = r"^(households?( sector)?|menages|hogares|familias)$"
+OUTER = 80
+"""Value added and final use are looked for in this many lines from the end of a table."""
+Pairs = dict[str, str]
+"""The keys of the industries or products on one side, with their keys on the other."""
+
+
+@dataclass
+class Plan:
+    """The tables by their keys in a recipe, and their other lines by table and axis.
+
+    `gap` is the share by which the two sides of the industries' accounts differ. `is_whole`
+    says that they agree once the lines of no known meaning are counted. `sectors` are the rows of
+    the intermediate block, and `beyond` the lines after the table's end, if sums have shown them.
+    """
+
+    tables: dict[str, FoundTable]
+    lines: dict[tuple[str, str], list[Placed]]
+    prefixes: list[str]
+    gap: float
+    is_whole: bool = False
+    sectors: Sequence[Line] = ()
+    beyond: Sequence[Line] = ()
+
+    @property
+    def targets(self) -> set[str]:
+        return {line.target for lines in self.lines.values() for line in lines}
+
+    @property
+    def kind(self) -> str:
+        return "supply-use" if len(self.tables) == 2 else "input-output"
+
+    def __str__(self) -> str:
+        places = (f"{t.layout.sheet or ''} {t.layout.cells}".strip() for t in self.tables.values())
+        return f"{self.kind} from {' and '.join(places)}"
+
+
+def shared_rows(first: CodedTable, second: CodedTable, prefixes: Sequence[str] = ()) -> Pairs:
+    """The rows that both tables have, apart from totals."""
+
+    def bare(key: str) -> str:
+        return fold(next((key.removeprefix(p) for p in prefixes if key.startswith(p)), key))
+
+    theirs = {bare(key): key for key in second.rows}
+    return {
+        key: theirs[bare(key)]
+        for key, line in first.rows.items()
+        if bare(key) in theirs and not line.mentions_total
+    }
+
+
+def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collection[str]) -> Pairs:
+    """`pairs` without the output, imports, taxes, margins, factors and users that both sides have
+    at an end. Those in `made` have production, and so are industries or products by such names."""
+    sizes = table.values.loc[list(pairs)].abs().sum(axis=1)
+
+    def is_other(key: str) -> bool:
+        line = table.rows[key]  # Products may be numbered P1, P2 and so on, as SNA codes are.
+        found = by_words([line.name, *line.levels]) if line.name else line_meaning(line, glossary)
+        if is_subtotal(line):
+            return True
+        if found == OUTPUT:
+            return key not in made or sizes[key] == sizes.max()
+        if has(_HOUSEHOLDS, plain(line.name or line.code)):
+            return True  # Their row is wages, and they pay some.
+        return found in (*CHARGES, *USERS, *FACTORS, WORLD) and key not in made
+
+    keys = list(dropwhile(is_other, reversed(list(dropwhile(is_other, pairs)))))
+    return {key: pairs[key] for key in reversed(keys)}
+
+
+def paying_factors(table: CodedTable, glossary: Glossary) -> set[str]:
+    """The columns that pay factors. A row of all value added may also hold the taxes in GDP."""
+    last = {k: line_meaning(table.rows[k], glossary) for k in list(table.rows)[-40:]}
+    factors = [key for key, found in last.items() if found in FACTORS and key not in table.cols]
+    rows = [key for key in factors if last[key] != VALUE_ADDED] or factors
+    return set(table.values.columns[table.values.loc[rows].any()])
+
+
+def cut_off(found: FoundTable, kept: CodedTable) -> Iterator[Line]:
+    """The lines with figures that were cut off."""
+    inside = {line.position for line in (*kept.rows.values(), *kept.cols.values())}
+    for table in (found.table, found.table.turned()):
+        filled = compress(table.rows.values(), table.values.any(axis=1))
+        yield from (line for line in filled if line.position not in inside)
+
+
+def added_up(lines: Sequence[Placed], keys: pd.Index, targets: Sequence[str]) -> pd.Series:
+    kept = (line.values[keys] for line in lines if line.target in targets)
+    return sum(kept, pd.Series(0.0, keys))
+
+
+def total_costs(inputs: pd.DataFrame, rows: Sequence[Placed]) -> pd.Series:
+    return inputs.sum() + added_up(rows, inputs.columns, (*FACTORS, *CHARGES, "production_tax"))
+
+
+def gap_between(one: pd.Series, other: pd.Series) -> float:
+    return float(abs(one.to_numpy() - other.to_numpy()).sum() / max(abs(other).sum(), 1e-300))

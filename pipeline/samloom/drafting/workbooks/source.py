@@ -1,0 +1,187 @@
+"""The keys of a drafted `supply-use` or `input-output` source, corrected by trying them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from samloom.accounts import PRODUCTION, Sam
+from samloom.drafting.workbooks.lines import CHARGES, FACTORS, NOT_NEEDED, USERS, Placed
+from samloom.drafting.workbooks.plan import Plan
+from samloom.errors import SamloomError
+from samloom.recipe import starter
+from samloom.sources import input_output, supply_use
+from samloom.sources.shared.line_rules import IGNORE, IMPORTS, OUTPUT
+from samloom.sources.shared.reconciling import TOLERANCE, Misread
+from samloom.sources.shared.set_aside import Stray, Unmatched
+from samloom.tables import fold
+from samloom.tables.grid import column_number
+
+_ALLOWED = {
+    "row": (*FACTORS, *CHARGES[:3], "production_tax", OUTPUT, IGNORE),
+    "column": (*USERS, *CHARGES, OUTPUT, IGNORE),
+}
+_LEAST_RANGE = 5
+"""This many rows or columns, one after another, are written as a range."""
+
+
+class Trial(NamedTuple):
+    """The SAM, or else the lines to ask about, or else why the tables cannot be read."""
+
+    sam: Sam | None = None
+    strays: Sequence[Stray] = ()
+    error: SamloomError | None = None
+
+
+class Source:
+    """The keys of a plan's source. A line is named by its code, or else by its position."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        every = [
+            line
+            for found in plan.tables.values()
+            for line in (*found.table.rows.values(), *found.table.cols.values())
+        ]
+        self._uses = Counter(t for n in every for t in {fold(n.code), fold(n.name)})
+        self.lines: dict[str, Placed] = {}
+        """By position, after the table's key."""
+        self.negate: list[str] = []
+        self.corrections: list[str] = []
+        for (table, axis), lines in plan.lines.items():
+            imports = sum(line.values.sum() for line in lines if line.target == IMPORTS)
+            for line in lines:
+                self.lines[place := f"{table} {line.line.position}"] = line
+                line.target = line.target if line.target in _ALLOWED[axis] else ""
+                # Where imports are taken off final use, so are the taxes on them.
+                is_taken_off = axis == "column" and imports < 0 and line.values.sum() < 0
+                if is_taken_off and line.target in CHARGES[1:3]:
+                    self.negate.append(place)
+
+    def settle(self) -> Trial:
+        """Read the tables, and leave out the lines without which their accounts close."""
+        trial = self._try()
+        if trial.strays and (sam := self._try([s.line.position for s in trial.strays]).sam):
+            gaps = sam.totals()["gap"][sam.mask(*PRODUCTION)].abs().sum()
+            least = TOLERANCE * abs(sam.gdp()["income"].sum())
+            for stray in trial.strays:
+                if self._is_spare(stray, gaps, least):
+                    self.lines[stray.line.position].ignore(NOT_NEEDED)
+            trial = self._try()
+        return trial
+
+    def _is_spare(self, stray: Stray, gaps: float, least: float) -> bool:
+        """A line is not needed if it is far larger than the gaps that are left, or negligible.
+
+        Sums say nothing of a row that only final users pay, or of a part of value added.
+        """
+        line = self.lines.get(stray.line.position)
+        if line is None or line.sign:
+            return False
+        if stray.line.position.split()[-2] == "row" and (
+            not stray.size or "value_added" in self.accounts()
+        ):
+            return False
+        return stray.size > 3 * gaps or stray.size <= least
+
+    def _try(self, also_ignored: Sequence[str] = ()) -> Trial:
+        """Read the tables, with the corrections that the reader finds certain."""
+        try:
+            try:
+                return Trial(self._read(also_ignored))
+            except Misread as error:
+                if also_ignored:
+                    raise
+                self._correct(error)
+                return Trial(self._read(also_ignored))
+        except Unmatched as error:
+            return Trial(strays=error.strays)
+        except SamloomError as error:
+            return Trial(error=error)
+
+    def _correct(self, error: Misread) -> None:
+        for line in error.wrong_sign:
+            self.negate = list(set(self.negate) ^ {line.position})
+            self.corrections.append(f"Negated {line}, since the accounts then close.")
+        for line in error.counted_twice:
+            self.lines[line.position].ignore("counted twice")
+            self.corrections.append(f"Ignored {line}, since it would be counted twice.")
+
+    def _read(self, also_ignored: Sequence[str]) -> Sam:
+        keys: dict[str, Any] = {key: table.layout for key, table in self.plan.tables.items()}
+        reader = supply_use.read if self.plan.kind == "supply-use" else input_output.read
+        accounts: dict[str, Any] = {k: self._labels(lines) for k, lines in self.accounts().items()}
+        ignore = (*accounts.pop(IGNORE, []), *also_ignored)
+        return reader(**keys, **self._lists(), accounts=accounts, ignore=ignore)
+
+    def accounts(self) -> dict[str, list[str]]:
+        """The positions of each account's lines, and under `IGNORE` those that are left out."""
+        found = defaultdict(list)
+        for place, line in self.lines.items():
+            found[line.target].append(place)
+        return {name: places for name, places in found.items() if name}
+
+    def _lists(self) -> dict[str, Any]:
+        ends = [line.position for line in (*self.plan.sectors[:1], *self.plan.sectors[-1:])]
+        lists = {
+            "sectors": [_range(*ends)] if ends else [],
+            "prefixes": self.plan.prefixes,
+            "negate": self._labels([place for place in self.lines if place in self.negate]),
+        }
+        return {key: labels for key, labels in lists.items() if labels}
+
+    def _labels(self, places: Sequence[str]) -> list[str]:
+        return [label for label, _ in self._runs(places)]
+
+    def _runs(self, places: Sequence[str]) -> Iterator[tuple[str, Placed]]:
+        """A label for each line, or for each long run of lines, with the first that it names."""
+        if len(places) > 2 * _LEAST_RANGE:  # One label names all the lines of a repeated code.
+            codes = Counter(self.lines[place].line.code for place in places)
+            every = Counter(line.line.code for line in self.lines.values())
+            for code in (c for c in codes if _LEAST_RANGE < codes[c] == every[c]):
+                yield code, next(n for n in self.lines.values() if n.line.code == code)
+                places = [place for place in places if self.lines[place].line.code != code]
+        numbers = {place: _number(place) for place in places}
+        steps = {p: (p.rsplit(" ", 1)[0], numbers[p] - at) for at, p in enumerate(places)}
+        for _, group in groupby(places, lambda place: (steps[place], self.lines[place].why)):
+            if len(run := list(group)) >= _LEAST_RANGE:
+                yield _range(run[0], run[-1]), self.lines[run[0]]
+            else:
+                yield from ((self._label(place), self.lines[place]) for place in run)
+
+    def _label(self, place: str) -> str:
+        line = self.lines[place].line
+        is_clear = self._uses[fold(line.code)] == 1 and line.code != line.position
+        is_whole = line.code == line.name or not line.name or " " not in line.code
+        return line.code if is_clear and is_whole else place
+
+    def as_toml(self) -> Iterator[str]:
+        accounts = self.accounts()
+        yield starter.keys(self._lists())
+        yield "ignore = [\n"
+        for label, line in self._runs(accounts.pop(IGNORE, [])):
+            why = f"{comment(line.description)}: {comment(line.why)}"
+            yield f"    {starter.toml(label)},  # {why}\n"
+        yield "]\n\n[source.accounts]\n"
+        for name, places in accounts.items():
+            runs = dict(self._runs(places))
+            for line in (line for line in runs.values() if line.why):
+                yield f"# ASSUMED: {comment(line.description)} is {line.why}.\n"
+            described = "; ".join(comment(line.description) for line in runs.values())
+            yield f"{name} = {starter.toml(list(runs))}  # {described}\n"
+
+
+def _number(place: str) -> int:
+    end = place.rsplit(" ", 1)[1]
+    return int(end) if end.isdecimal() else column_number(end)
+
+
+def _range(first: str, last: str) -> str:
+    """``rows 3-9`` for ``row 3`` and ``row 9``."""
+    noun, start = first.rsplit(" ", 1)
+    return f"{noun}s {start}-{last.rsplit(' ', 1)[1]}"
+
+
+def comment(text: str, most: int = 70) -> str:
+    """Text that cannot end a comment."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:most]

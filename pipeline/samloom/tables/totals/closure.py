@@ -1,0 +1,166 @@
+"""Find the lines around an intermediate block with which its accounts close.
+
+With Z the block, F the other columns and W the other rows, each sector's sales equal its costs:
+
+    Z1 + Fa = Z'1 + W'b
+
+An entry of b is 1 or 0. So is one of a, or -1 for a column of imports that is taken off. Totals
+have the weight 0, and so has all that lies beyond the first row and column at which this holds.
+Supply and use tables close in the same way, with two blocks in place of Z and Z'.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samloom.tables.totals.recognition import is_sum, rounding_unit
+
+_Values = NDArray[np.float64]
+
+SOUND = 0.002
+"""Accounts close if their gaps are no larger a share of output. Rounding leaves less."""
+_NOISE = 1e-7
+"""Gaps below this share of output are those of floating point, and count as none."""
+_MOST_LINES = 80
+"""The lines of value added or final use that are tried, besides a block of imports."""
+_MOST_CHANGES = 4
+"""The lines whose weight may differ from what their order suggests. Each needs two more equations,
+so that a small table does not close by chance."""
+
+
+class Side(NamedTuple):
+    """The weight of each row, or column, outside the block. The first `end` are in the table."""
+
+    weights: _Values
+    end: int
+
+
+class Closure(NamedTuple):
+    """`gaps` and `output` are by sector."""
+
+    rows: Side
+    cols: Side
+    gaps: _Values
+    output: _Values
+
+    @property
+    def gap(self) -> float:
+        return float(np.abs(self.gaps).sum() / np.abs(self.output).sum())
+
+    def admits(self, gap: float) -> bool:
+        """Whether another reading of the table, which leaves this gap, closes it about as well."""
+        return gap <= 1.2 * self.gap + _NOISE
+
+
+class Lines(NamedTuple):
+    """One side of the accounts. Each line has a figure for each account.
+
+    The lines of `block` all count. Those in `outer`, which are in their order, may.
+    """
+
+    block: _Values
+    outer: _Values
+
+
+def find_closure(rows: Lines, cols: Lines) -> Closure | None:
+    """The simplest reading with which the two sides agree, or None. `cols` may be taken off."""
+    if not rows.block.any():
+        return None
+    size = rows.block.shape[1]
+    rows = rows._replace(outer=rows.outer[: size + _MOST_LINES])
+    cols = cols._replace(outer=cols.outer[:_MOST_LINES])
+    unit = rounding_unit(np.vstack([rows.block, rows.outer[:1], cols.outer[:1]]))
+    down, across = _parts(*rows, unit), _parts(*cols, unit)
+    found = [_shortest(rows, cols, down, across)]
+    for _ in range(min((size - 1) // 2, _MOST_CHANGES)):
+        if found[-1].gap <= _NOISE:
+            break
+        down, across = _changed(rows, cols, down, across)
+        found.append(_shortest(rows, cols, down, across))
+    best = min(found, key=lambda closure: closure.gap)
+    if best.gap > SOUND:
+        return None
+    return next(closure for closure in found if best.admits(closure.gap) and closure.gap <= SOUND)
+
+
+def _adds_up(total: _Values, parts: _Values, unit: float) -> bool:
+    """As `is_sum`, or to five digits, since offices add figures that they then round."""
+    miss = np.abs(total - parts.sum(axis=0)).sum()
+    size = np.abs(total).sum()
+    return bool(miss <= 1e-5 * size or (miss <= 0.05 * size and is_sum(total, parts, unit)))
+
+
+def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
+    """0 for each line that is empty or adds up those just before or just after it; else 1."""
+    every, kept = np.vstack([block, lines]), list(range(len(block)))
+    sums = every.sum(axis=1)
+
+    def added_by(total: int, first: int) -> bool:
+        parts = kept[first:]
+        is_near = abs(sums[parts].sum() - sums[total]) <= 0.05 * np.abs(every[total]).sum()
+        return is_near and _adds_up(every[total], every[parts], unit)
+
+    for line in range(len(block), len(every)):
+        outer = range(len(block), len(kept))
+        # A copy of one line is its total, unless it has too few figures to rule out chance.
+        starts = outer if np.count_nonzero(every[line]) > 2 else outer[:-1]
+        if every[line].any() and not any(added_by(line, first) for first in (0, *starts)):
+            kept.append(line)
+            for at in reversed(outer[:-1]):
+                if at + 2 < len(kept) and added_by(kept[at], at + 1):
+                    del kept[at]
+    return np.isin(np.arange(len(block), len(every)), kept).astype(np.float64)
+
+
+def _running(lines: Lines, weights: _Values) -> _Values:
+    """Sales or costs, as they stand if the table ends after 0, 1, 2, ... outer lines."""
+    return np.vstack([lines.block.sum(axis=0), lines.outer * weights[:, None]]).cumsum(axis=0)
+
+
+def _squares(costs: _Values, sales: _Values) -> _Values:
+    """The sum of the squared gaps for each last row and last column."""
+    return np.array([((sales - cost) ** 2).sum(axis=1) for cost in costs])
+
+
+def _shortest(rows: Lines, cols: Lines, down: _Values, across: _Values) -> Closure:
+    """The smallest table that closes about as well as any does with these weights."""
+    costs = _running(rows, down)
+    sales = _running(cols, across)
+    squares = _squares(costs, sales)
+    enough = 1.2 * squares.min() + _NOISE**2 * (costs[0] ** 2).sum()
+    last_row, last_col = min(np.argwhere(squares <= enough).tolist(), key=sum)
+    output = costs[last_row]
+    return Closure(
+        _side(rows.outer, down, last_row, output),
+        _side(cols.outer, across, last_col, output),
+        sales[last_col] - output,
+        np.abs(rows.block).sum(axis=0) + np.abs(output - costs[0]),
+    )
+
+
+def _side(lines: _Values, weights: _Values, needed: int, output: _Values) -> Side:
+    """The table goes on to its line of output, or else over the totals and blanks that follow."""
+    is_output = np.abs(lines[needed:] - output).sum(axis=1) <= SOUND * np.abs(output).sum()
+    more = is_output.argmax() + 1 if is_output.any() else np.append(weights[needed:], 1).argmax()
+    return Side(np.where(np.arange(len(lines)) < needed, weights, 0.0), needed + int(more))
+
+
+def _changed(rows: Lines, cols: Lines, down: _Values, across: _Values) -> tuple[_Values, _Values]:
+    """The weights with the one change that narrows the gaps most, wherever the table then ends."""
+    costs = _running(rows, down)
+    sales = _running(cols, across)
+    squares = _squares(costs, sales)
+    least, best = np.inf, (down, across)
+    for axis, lines, weights in ((0, rows.outer, down), (1, cols.outer, across)):
+        by_row, by_col = lines @ costs.T, lines @ sales.T
+        for at, weight in product(range(len(lines)), (0, 1, -1) if axis else (0, 1)):
+            # The gaps g become g + step × line, and so their squares follow from products.
+            if step := (weight - weights[at]) * (1 if axis else -1):
+                after = squares + 2 * step * (by_col[at] - by_row[at, :, None])
+                reached = np.moveaxis(after, axis, 0)[at + 1 :].min()
+                if (reached := reached + step**2 * lines[at] @ lines[at]) < least:
+                    new = np.where(np.arange(len(lines)) == at, weight, weights)
+                    least, best = reached, (down, new) if axis else (new, across)
+    return best
