@@ -20,6 +20,7 @@ from samloom.tables import (
     read_records,
     read_sam_file,
 )
+from samloom.tables.formats.book import keeping_sheets
 from samloom.tables.numeric import readings
 from tables_cases import (
     NAMES,
@@ -301,3 +302,17 @@ def test_records_keep_codes_as_text(tmp_path):
     assert "line 6, column 2" in str(records.error("wrong", records.frame.index[1], "code"))
     with pytest.raises(InputError, match="needs the columns 'code', 'group'"):
         read_records(tmp_path / "a.csv", ["code", "group"])
+
+
+def test_sheets_are_kept_only_for_a_while_and_each_reader_has_its_own_notes(tmp_path):
+    one = save_xlsx(tmp_path / "one.xlsx", A=[["a"]], B=[["b"]])
+    other = save_xlsx(tmp_path / "other.xlsx", A=[["c"]])
+    with keeping_sheets():
+        first = read_grid(one, "A")
+        first.remark("info", "seen")
+        again = read_grid(one, "a")
+        assert again.codes is first.codes
+        assert again.notes == []
+        assert [read_grid(one, "B").text(0, 0), read_grid(other, "A").text(0, 0)] == ["b", "c"]
+    save_xlsx(one, A=[["d"]])
+    assert read_grid(one, "A").text(0, 0) == "d"

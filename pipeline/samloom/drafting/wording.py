@@ -19,6 +19,7 @@ def plain(label: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
+@lru_cache(maxsize=4096)
 def subject(label: str) -> str:
     """A `plain` label less what it includes or leaves out: ``Taxes (excluding VAT) on products``
     is ``taxes on products``."""

@@ -12,8 +12,10 @@ from samloom.drafting.workbooks.publishers import draft_known
 from samloom.drafting.workbooks.recipe import draft_tables
 from samloom.errors import InputError
 from samloom.tables import SamFile, TableFile, read_sam_file
+from samloom.tables.formats.book import keeping_sheets
 
 
+@keeping_sheets()
 def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
     """A sound SAM is taken as one. Any other file is first tried as a publisher's tables.
 

@@ -96,9 +96,11 @@ def _read_plain(
     grid: Grid, codes: NDArray[np.intp], table: NDArray[np.float64]
 ) -> NDArray[np.intp]:
     """Fill in `table` for the plainest numbers all at once, and return their codes."""
-    values = (grid.values[code] for code in codes.tolist())
+    values = [grid.values[code] for code in codes.tolist()]
     texts = pa.array([value if isinstance(value, str) else "" for value in values], pa.string())
-    done = []
+    numbers = np.array([math.nan if isinstance(value, str) else value for value in values])
+    done = [codes[np.isfinite(numbers)]]
+    table[done[0]] = numbers[np.isfinite(numbers), None]
     for pattern, with_comma in ((_PLAIN, 1.0), (_POINTED, math.nan)):
         fits = pc.match_substring_regex(texts, f"^{pattern.pattern}$")
         done.append(codes[fits.to_numpy(zero_copy_only=False)])

@@ -5,6 +5,7 @@ and China.
 """
 
 import re
+from functools import lru_cache
 
 from samloom.drafting.wording import has, plain, subject
 from samloom.sources.shared.line_rules import EXPORTS, IMPORTS, OUTPUT
@@ -146,6 +147,7 @@ def by_words(descriptions: list[str]) -> str:
     return weak
 
 
+@lru_cache(maxsize=4096)
 def _by_subject(text: str) -> str:
     text = "capital" if has(_FOR_CAPITAL, text) else text
     found = [key for key, words in _WORDS.items() if has(words, text)]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 
 from samloom.errors import InputError, SamloomError, did_you_mean, listing
@@ -31,6 +33,18 @@ _OTHER_FORMATS = {
     b"<table": "a web page",
     b"version https://git-lfs": "a Git LFS pointer",
 }
+
+_kept: ContextVar[dict[tuple[str, str], Grid]] = ContextVar("sheets that were read")
+
+
+@contextmanager
+def keeping_sheets() -> Iterator[None]:
+    """Parse each sheet of a workbook once, for work that tries many readings of the same files."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
 
 
 class Book:
@@ -84,12 +98,17 @@ class Book:
             fix = f"Its sheets are {listing(self.names, most=40)}."
             fix = f"{did_you_mean(sheet, self.names)} {fix}".strip()
             raise InputError(f"has no sheet {sheet!r}", file=self.file, fix=fix)
+        kept, key = _kept.get({}), (str(self.file), found[0])
+        if key not in kept or not isinstance(self._workbook, Xlsx | Xls | Ods):
+            kept[key] = self._parsed(self._workbook, found[0])
+        return replace(kept[key], notes=list(kept[key].notes))
+
+    def _parsed(self, book: Xlsx | Xls | Ods | Har | Gdx | Gams, sheet: str) -> Grid:
         with self._failures():
-            codes, values = encode(self._workbook.rows(found[0]), self.file, found[0])
-        book = self._workbook
+            codes, values = encode(book.rows(sheet), self.file, sheet)
         notes = list(book.notes) if isinstance(book, Har | Gdx | Gams) else []
         lines = range(1, len(codes) + 1) if isinstance(book, Gams) else ()
-        return Grid(codes, values, self.file, found[0], book.format, lines=lines, notes=notes)
+        return Grid(codes, values, self.file, sheet, book.format, lines=lines, notes=notes)
 
     def _only(self) -> Grid:
         grids = (self.grid(name) for name in self.names if name not in self.hidden)

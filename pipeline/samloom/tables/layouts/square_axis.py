@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from samloom.tables.grid import Grid, fold
+from samloom.tables.grid import Grid, as_text, fold
 from samloom.tables.layouts.square_pairing import loose
 from samloom.tables.numeric import is_missing
 from samloom.tables.totals.recognition import is_total_name, mentions_total, words
@@ -70,12 +70,16 @@ class Axis:
 
     def repeats_header(self, line: int, across: list[int]) -> bool:
         """Whether a line holds the labels of the other direction once more, wherever they stand."""
-        labels = {fold(self.text(self.start, cross)) for cross in across} - {""}
-        if self.is_number[self.codes[self.start, across]].all():
-            return bool((self.codes[line, across] == self.codes[self.start, across]).all())
-        codes = self.codes[line]
-        texts = {fold(self.text(line, n)) for n in np.flatnonzero(~self.is_number[codes]).tolist()}
+        header, codes = self.codes[self.start, across], self.codes[line]
+        if self.is_number[header].all():
+            return bool((codes[across] == header).all())
+        if len(texts := self._folded(codes[~self.is_number[codes]])) < 2:
+            return False
+        labels = self._folded(header)
         return len(labels & texts) > max(1, len(labels) / 2)
+
+    def _folded(self, codes: NDArray[np.int32]) -> set[str]:
+        return {fold(as_text(self.grid.values[code])) for code in set(codes.tolist())} - {""}
 
     def is_heading(self, line: int, across: list[int]) -> bool:
         """Whether a line before the first account holds names, units, codes or a count 1, 2, 3."""
