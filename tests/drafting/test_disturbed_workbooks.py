@@ -24,7 +24,6 @@ GDP = {
 MISSED = {
     *(("japan-2011.xlsx", "with_scratch", seed) for seed in range(2)),
     *(("panama-sut-2017.xlsx", "with_scratch", seed) for seed in range(2)),
-    ("panama-sut-2017.xlsx", "scrambled", 0),
 }
 """Supply and use tables take their products and industries from the labels that both have, and
 not yet from sums. These are misread with a warning that the accounts do not close, or refused."""

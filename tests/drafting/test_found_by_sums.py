@@ -100,6 +100,25 @@ def test_a_memo_block_is_outside_a_symmetric_and_a_use_table(drafted):
     assert (found.gdp(), found.recipe["source"]["use"]["cells"]) == (270, "B2:H7")
 
 
+def test_output_under_one_label_in_supply_and_use_is_no_product(drafted):
+    output = ["Tuotos", 100, 200, 150]
+    found = drafted(Supply=[*SUPPLY, output], Use=[*USE, output])
+    assert found.gdp() == 270
+    assert found.paid("a_i1", "a_i2", "a_i3") == [100, 200, 150]
+
+
+@pytest.mark.parametrize(
+    ("made", "used"),
+    [((100, 0, 0), (100, 0, 0)), ((9, 9, 9), (9, 9, 9)), ((100, 200, 150), (9, 9, 9))],
+    ids=["in one industry", "no sum", "no copy"],
+)
+def test_a_product_that_only_resembles_output_stays(made, used, drafted):
+    surplus = [a + b - c for a, b, c in zip(USE[-1][1:], made, used, strict=True)]
+    use = [*USE[:4], ["p4", *used, sum(made) - sum(used)], USE[4], ["Surplus", *surplus]]
+    found = drafted(Supply=[*SUPPLY, ["p4", *made]], Use=use)
+    assert found.received("c_p4") == [sum(made)]
+
+
 def test_a_memo_inside_the_table_is_ignored(drafted):
     found = drafted([*TABLE[:-1], ["Wages of women", 11, 13, 29], SURPLUS])
     assert (found.gdp(), found.received("labour")) == (195, [120])

@@ -48,6 +48,8 @@ def sort_rows(
         own = [k for k in own if any(s.rows[k].position in rules.sectors for s in sheets)]
     elif nouns[0] != nouns[1]:
         own = _without_outliers(own, sheets, targets)
+    else:
+        own = _without_output(own, *sheets)
     if not own:
         raise sheets[1].error(
             f"no {what} is on both sides: {listing(free[0], 3)} against {listing(free[1], 3)}",
@@ -105,6 +107,24 @@ def _without_outliers(
         return all(key in found for found in sums) or (is_cut_off and bool(lines[0].any()))
 
     return [key for key in own if key not in beyond or not is_outlier(key)]
+
+
+def _without_output(own: list[str], supply: CodedTable, use: CodedTable) -> list[str]:
+    """`own` less a line that adds up all before it in supply, and has the same figures in use.
+
+    That is output under one label in both tables. The industries' accounts would not show it,
+    since they also close if it counts as a product.
+    """
+    shared = [key for key in supply.cols if key in use.cols]
+    made, used = (sheet.values.loc[own, shared].to_numpy() for sheet in (supply, use))
+    unit = rounding_unit(made)
+
+    def is_output(at: int) -> bool:
+        same = (made[at] != 0) & (np.abs(made[at] - used[at]) <= unit + 1e-7 * np.abs(made[at]))
+        is_copy = at > 1 and same.sum() > max(1, made[: at + 1].any(axis=0).sum() / 2)
+        return is_copy and is_sum(made[at, same], made[:at, same], unit)
+
+    return [key for at, key in enumerate(own) if not is_output(at)]
 
 
 def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
