@@ -3,6 +3,7 @@ description: >-
   What each indexed row of the table variables stands for. After these, there is a column for each
   index, such as good or destination, with the row's label there, or nothing if it lacks that index.
 strict: false
+unique: [scenario, region, variable, name]
 columns:
   scenario:
     dtype: str
