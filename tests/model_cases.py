@@ -111,3 +111,17 @@ def solved(bundle, **scenario):
         tables=tables,
         warnings=" ".join(tables["warnings"]["warning"]) if "warnings" in tables else "",
     )
+
+
+def coal_sam():
+    """A synthetic SAM in which two sectors burn coal."""
+    return sam_of(
+        "coal sector, power sector, steel sector, labour factor:labour, homes household",
+        {
+            "coal": "labour 100",
+            "power": "coal 60 labour 40",
+            "steel": "coal 40 power 10 labour 150",
+            "labour": "homes 290",
+            "homes": "power 90 steel 200",
+        },
+    )

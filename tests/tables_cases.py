@@ -23,6 +23,16 @@ VALUES = np.array(
         [335, 840, 325, 0, 0, 0, 0, 0, 0],
     ]
 )
+OWNERS = [
+    ["", "", "kelp", "kelp", "boats", "boats", "Households"],
+    ["", "", "local", "foreign", "local", "foreign", ""],
+    ["kelp", "local", 1, 2, 3, 4, 40],
+    ["kelp", "foreign", 2, 1, 4, 3, 20],
+    ["boats", "local", 5, 4, 6, 5, 60],
+    ["boats", "foreign", 2, 3, 7, 8, 20],
+    ["Wages", "", 40, 20, 60, 20],
+]
+"""An input-output table with two codes a line."""
 
 
 def square(names=NAMES, values=VALUES, totals=None):

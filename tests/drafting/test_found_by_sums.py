@@ -9,7 +9,7 @@ import pytest
 from samloom.drafting.workspace import draft
 from samloom.errors import InputError
 from samloom.sources import input_output, supply_use
-from tables_cases import save_csv, save_xlsx
+from tables_cases import OWNERS, save_csv, save_xlsx
 
 HEADER = ["", "kelp", "boats", "tours", "Households", "Government", "Investment", "Exports"]
 SALES = [
@@ -288,17 +288,7 @@ def test_industries_split_by_ownership_are_read_once_and_notes_in_a_corner_not_a
 
 
 def test_two_codes_a_line_are_joined(drafted):
-    found = drafted(
-        [
-            ["", "", "kelp", "kelp", "boats", "boats", "Households"],
-            ["", "", "local", "foreign", "local", "foreign", ""],
-            ["kelp", "local", 1, 2, 3, 4, 40],
-            ["kelp", "foreign", 2, 1, 4, 3, 20],
-            ["boats", "local", 5, 4, 6, 5, 60],
-            ["boats", "foreign", 2, 3, 7, 8, 20],
-            ["Wages", "", 40, 20, 60, 20],
-        ]
-    )
+    found = drafted(OWNERS)
     assert (found.gdp(), found.sam().mask("sector").sum()) == (140, 4)
 
 

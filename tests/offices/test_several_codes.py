@@ -4,18 +4,9 @@ import pytest
 
 from samloom.errors import InputError
 from samloom.sources import input_output, supply_use
-from tables_cases import save_csv
+from tables_cases import OWNERS, save_csv
 
 ACCOUNTS = {"labour": "Wages", "households": "Households"}
-OWNERS = [
-    ["", "", "kelp", "kelp", "boats", "boats", "Households"],
-    ["", "", "local", "foreign", "local", "foreign", ""],
-    ["kelp", "local", 1, 2, 3, 4, 40],
-    ["kelp", "foreign", 2, 1, 4, 3, 20],
-    ["boats", "local", 5, 4, 6, 5, 60],
-    ["boats", "foreign", 2, 3, 7, 8, 20],
-    ["Wages", "", 40, 20, 60, 20],
-]
 NUMBERED = [
     ["no", "name", 1, 2, 3, 4, 5, 6, 7],
     ["", "", "kelp", "boats", "tours", "mellan", "hushall", "efterfragan", "import"],

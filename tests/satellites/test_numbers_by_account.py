@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from model_cases import sam_of
+from model_cases import coal_sam
 from samloom.errors import InputError
 from samloom.tables import TableFile
 from samloom.transforms.emissions import emissions
@@ -18,16 +18,7 @@ CO2 = {("coal", "power"): 90, ("coal", "steel"): 10}
 
 @pytest.fixture(scope="module")
 def sam():
-    sam = sam_of(
-        "coal sector, power sector, steel sector, labour factor:labour, homes household",
-        {
-            "coal": "labour 100",
-            "power": "coal 60 labour 40",
-            "steel": "coal 40 power 10 labour 150",
-            "labour": "homes 290",
-            "homes": "power 90 steel 200",
-        },
-    )
+    sam = coal_sam()
     labels = ["Hard coal", "Electricity", "Iron and steel", "", ""]
     return sam.with_cells(sam.cells, sam.accounts.assign(label=labels, code=list("012") + [""] * 2))
 

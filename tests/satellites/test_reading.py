@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from model_cases import sam_of
+from model_cases import coal_sam, sam_of
 from samloom.errors import InputError
 from samloom.transforms.emissions import emissions
 from samloom.transforms.satellite import satellite
@@ -13,16 +13,7 @@ LONG = "fuel,user,value\ncoal,power,90\ncoal,steel,10\n"
 
 @pytest.fixture(scope="module")
 def sam():
-    return sam_of(
-        "coal sector, power sector, steel sector, labour factor:labour, homes household",
-        {
-            "coal": "labour 100",
-            "power": "coal 60 labour 40",
-            "steel": "coal 40 power 10 labour 150",
-            "labour": "homes 290",
-            "homes": "power 90 steel 200",
-        },
-    )
+    return coal_sam()
 
 
 @pytest.fixture

@@ -27,10 +27,10 @@ def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
         if path.is_file() and (found := _as_tables(folder, path, options)):
             return found
         raise
-    if not _is_closed(read) and (found := _as_tables(folder, path, options)):
-        return found
     # Running numbers make an input-output table square, and then only its sums tell it from a SAM.
-    if _is_unbalanced(read) and (found := _as_tables(folder, path, options, if_closed=True)):
+    is_closed = _is_closed(read)
+    is_doubtful = not is_closed or _is_unbalanced(read)
+    if is_doubtful and (found := _as_tables(folder, path, options, if_closed=is_closed)):
         return found
     return draft_sam(folder, path, read, options)
 

@@ -15,10 +15,7 @@ from samloom.drafting.workbooks.lines import (
     line_meaning,
 )
 from samloom.drafting.workbooks.meanings import CONSUMPTION, FINAL_USE
-from samloom.drafting.workbooks.plan import (
-    OUTER,
-    Plan,
-)
+from samloom.drafting.workbooks.plan import OUTER, Plan
 from samloom.drafting.workbooks.rectangular import supply_and_use
 from samloom.drafting.workbooks.symmetric import block_of, by_sums, by_words_alone
 from samloom.tables import Book, CodedTable, Grid, TableFile, fold

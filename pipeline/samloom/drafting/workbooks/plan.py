@@ -117,5 +117,11 @@ def total_costs(inputs: pd.DataFrame, rows: Sequence[Placed]) -> pd.Series:
     return inputs.sum() + added_up(rows, inputs.columns, (*FACTORS, *CHARGES, "production_tax"))
 
 
+def total_uses(inputs: pd.DataFrame, cols: Sequence[Placed]) -> pd.Series:
+    """Intermediate and final use of each row, less what the columns take off, such as imports."""
+    used = inputs.sum(axis=1) + added_up(cols, inputs.index, USERS)
+    return used - abs(added_up(cols, inputs.index, CHARGES))
+
+
 def gap_between(one: pd.Series, other: pd.Series) -> float:
     return float(abs(one.to_numpy() - other.to_numpy()).sum() / max(abs(other).sum(), 1e-300))

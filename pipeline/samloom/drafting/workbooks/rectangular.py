@@ -23,6 +23,7 @@ from samloom.drafting.workbooks.plan import (
     paying_factors,
     shared_rows,
     total_costs,
+    total_uses,
     trimmed,
 )
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT
@@ -87,8 +88,7 @@ def _summed(
             lines["use", "row"] = place_needed(used, down, across, needed, glossary)
     added, final = Rows(made.turned(), makers.across, makers.own), Rows(used.turned(), across, down)
     supplied = make.sum(axis=1) + added_up(lines["supply", "column"], make.index, CHARGES)
-    bought = inputs.sum(axis=1) + added_up(lines["use", "column"], inputs.index, USERS)
-    bought -= abs(added_up(lines["use", "column"], inputs.index, CHARGES))
+    bought = total_uses(inputs, lines["use", "column"])
     closure = find_closure(added.lines(), final.lines())
     if closure and not closure.admits(gap_between(bought, supplied)):
         made = made.only(list(made.rows), added.inside(closure.rows))

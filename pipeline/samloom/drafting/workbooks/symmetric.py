@@ -7,7 +7,6 @@ import pandas as pd
 
 from samloom.drafting.workbooks.block import Block, find_block, stacked
 from samloom.drafting.workbooks.lines import (
-    CHARGES,
     FACTORS,
     USERS,
     Glossary,
@@ -26,6 +25,7 @@ from samloom.drafting.workbooks.plan import (
     paying_factors,
     shared_rows,
     total_costs,
+    total_uses,
     trimmed,
 )
 from samloom.sources.shared.line_rules import EXPORTS, IMPORTS
@@ -39,10 +39,9 @@ def block_of(table: CodedTable, glossary: Glossary) -> tuple[Block | None, list[
     if len(pairs) < 2:
         return None, []
     block = find_block(table, pairs)
-    own = (
-        _sectors(block.table, block.pairs, glossary) if block else _sectors(table, pairs, glossary)
-    )
-    if (block and block.is_sam) or own == (block.pairs if block else pairs):
+    inside, candidates = (block.table, block.pairs) if block else (table, pairs)
+    own = _sectors(inside, candidates, glossary)
+    if (block and block.is_sam) or own == candidates:
         return block, prefixes
     return find_block(table, own), prefixes
 
@@ -143,9 +142,7 @@ def _symmetric(found: FoundTable, own: Pairs, prefixes: list[str], glossary: Glo
     rows = place_rows(table, own, glossary)
     cols = place_rows(table.turned(), own.values(), glossary, EXPORTS)
     inner = table.values.loc[list(own), list(own.values())]
-    sales = inner.sum(axis=1) + added_up(cols, inner.index, USERS)
-    sales -= abs(added_up(cols, inner.index, CHARGES))
-    costs = total_costs(inner, rows)
+    sales, costs = total_uses(inner, cols), total_costs(inner, rows)
     lines = {("table", "row"): rows, ("table", "column"): cols}
     unplaced = _unknown(rows, inner.columns) + added_up(rows, inner.columns, USERS)
     whole = gap_between(sales + _unknown(cols, inner.index), costs + unplaced)

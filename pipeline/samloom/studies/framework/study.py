@@ -81,9 +81,8 @@ class Study(ABC, Generic[S, C]):
     settings: type[S] = Keys  # type: ignore[assignment]
     scenario: type[C] = Scenario  # type: ignore[assignment]
     charts: Sequence[Chart] = ()
-    families: Sequence[
-        Family
-    ] = ()  # Those of its names in bundles that were stored without indices.
+    # Those of its names in bundles that were stored without indices.
+    families: Sequence[Family] = ()
 
     def prepare(self, sam: Sam, settings: S) -> Sam:
         """Treat what the model cannot take as it is. The result is balanced, ledgered and stored.

@@ -7,7 +7,6 @@ from samloom.accounts import Sam
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
 from samloom.studies.framework.study import Case, Indicator
-from samloom.studies.shared.layouts.folding import former_producers
 from samloom.studies.shared.permits import price_units
 from samloom.studies.standard import cautions, names
 from samloom.studies.standard.accounts import BY_SPENDING, TOTAL, national_accounts
@@ -25,7 +24,7 @@ from samloom.studies.standard.draft import (
 from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.new_sam import new_sam
 from samloom.studies.standard.settings import Closure, Settings, TaxLever
-from samloom.studies.standard.variables import IN_USER, by_account, with_index_columns
+from samloom.studies.standard.variables import by_account, former_users, with_index_columns
 
 _FINAL = ("consumption", "subsistence", "government", "investment")
 _ABROAD = "net income paid abroad"
@@ -73,7 +72,9 @@ class Results:
         now = self._national_accounts(solution)
         before = self._accounts.reindex(now.index, fill_value=0.0)
         accounts = pd.DataFrame({"benchmark": before, "value": now})
-        accounts = accounts[(accounts != 0).any(axis=1)].rename(self._own_names(), level="name")
+        accounts = accounts[(accounts != 0).any(axis=1)].rename(
+            former_users(self._sam), level="name"
+        )
         return pd.concat([table.set_index(["variable", "name"]), accounts])
 
     def case(
@@ -149,11 +150,6 @@ class Results:
         """What is only the solver's rounding is 0, so that no per cent is taken of it."""
         found = national_accounts(solution, self._sam, self._unplaced * _trend(solution))
         return found.mask(found.abs() < 1e-13 * self._gdp, 0.0)
-
-    def _own_names(self) -> dict[str, str]:
-        """A sector that was joined with its good employs factors under its own name."""
-        producers, factors = former_producers(self._sam), self._sam.names("factor")
-        return {IN_USER(f, a): IN_USER(f, b) for f in factors for a, b in producers.items()}
 
 
 def _levers(closure: Closure) -> dict[str, tuple[str, str]]:

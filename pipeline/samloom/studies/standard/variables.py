@@ -61,9 +61,6 @@ def by_account(flows: pd.DataFrame, solution: Solution, sam: Sam, trend: float) 
     part, sold = flows["part"], flows["side"] == "output"
     prices, sets = solution.prices / solution.prices[CPI], solution.economy.indices
     producers = former_producers(sam)
-    by_user = {
-        IN_USER(f, a): IN_USER(f, b) for f in sam.names("factor") for a, b in producers.items()
-    }
     tables = {
         "output": _output(flows[sold]).rename(producers),
         "exports": _trade(flows, sam, "exports", trend),
@@ -72,7 +69,7 @@ def by_account(flows: pd.DataFrame, solution: Solution, sam: Sam, trend: float) 
         "emissions": _summed(flows[flows["commodity"] == CARBON]).rename(producers),
         "real price": _prices(prices, sets, names.GOOD),
         "real user price": _user_prices(flows, prices, sets),
-        "real factor price": _prices(prices, sets, names.FACTOR).rename(by_user),
+        "real factor price": _prices(prices, sets, names.FACTOR).rename(former_users(sam)),
     }
     # An account that was merged away has the price of the market that it dealt in.
     for flow, market in _MARKETS.items():
@@ -83,6 +80,12 @@ def by_account(flows: pd.DataFrame, solution: Solution, sam: Sam, trend: float) 
         tables["real price"] = pd.concat([tables["real price"], others])
     table = pd.concat(tables, names=["variable", "name"]).rename(columns={"volume": "value"})
     return table.reset_index()
+
+
+def former_users(sam: Sam) -> dict[str, str]:
+    """A sector that was joined with its good employs factors under its own name."""
+    producers, factors = former_producers(sam), sam.names("factor")
+    return {IN_USER(f, a): IN_USER(f, b) for f in factors for a, b in producers.items()}
 
 
 def own_name(market: Name) -> str:
