@@ -306,6 +306,20 @@ def test_a_port_in_use_is_refused(api, space, site, capsys):
     assert f"port {site.server_port} cannot be used" in capsys.readouterr().err
 
 
+def test_a_server_whose_database_is_busy_is_asked_again(supervisor, api, space, monkeypatch):
+    space.write("toy.toml", SOURCE + YEARLY)
+    serving, send = supervisor(space), httpx.HTTPTransport.handle_request
+    busy = [httpx.Response(503, headers={"Retry-After": "0"}) for _ in range(2)]
+
+    def answer(transport, request):
+        return busy.pop() if busy and request.method == "PATCH" else send(transport, request)
+
+    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
+    serving.end()
+    (found,) = api("deployments", deployments={"id": {"any_": list(map(str, serving.served))}})
+    assert found["paused"] and not busy
+
+
 def test_a_server_that_dies_is_soon_given_up(supervisor, space, monkeypatch):
     from samloom.flows import schedules
     from samloom.flows.server import PREFECT_API_URL, impatient_client, temporary_settings

@@ -41,6 +41,7 @@ DETACHED: dict[str, Any] = {
 
 _START_SECONDS = 300
 _ANSWER_SECONDS = 15
+_RETRIES = 3  # A sound server answers 503 when two of its own tasks write to SQLite at once.
 _FLUSH_SECONDS = 1  # Prefect rounds this down, and at 0 the server spins.
 _UNUSED_SERVICES = ("FOREMAN", "PAUSE_EXPIRATIONS", "REPOSSESSOR", "CLEANUP_RECONCILER")
 
@@ -80,8 +81,8 @@ def flush_to_server() -> None:
 
 @contextmanager
 def impatient_client() -> Iterator[SyncPrefectClient]:
-    """A client that does not try again, and whose failures end as a short InputError."""
-    brief: Any = {"client.max_retries": 0, "api.request_timeout": _ANSWER_SECONDS}
+    """A client that soon gives up, and whose failures end as a short InputError."""
+    brief: Any = {"client.max_retries": _RETRIES, "api.request_timeout": _ANSWER_SECONDS}
     try:
         with temporary_settings(brief), get_client(sync_client=True) as client:
             yield client
