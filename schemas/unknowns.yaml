@@ -32,3 +32,7 @@ columns:
   numeraire:
     dtype: bool
     description: True for the one price that is held at its benchmark.
+  constant:
+    dtype: bool
+    required: false
+    description: True for a calibrated number that only the constraints use. Older bundles have none.

@@ -8,13 +8,13 @@ import math
 import re
 from dataclasses import replace
 
-from samloom.calibration import Flow, Model, Nest, Tax, expressions
+from samloom.calibration import Flow, Model, Nest, Tax
 
 REFERENCE = {
-    "SECTORS": expressions.level,
-    "COMMODITIES": expressions.price,
-    "CONSUMERS": expressions.income,
-    "AUXILIARY": expressions.aux,
+    "SECTORS": "level({!r})".format,
+    "COMMODITIES": "price({!r})".format,
+    "CONSUMERS": "income({!r})".format,
+    "AUXILIARY": "aux({!r})".format,
 }
 
 

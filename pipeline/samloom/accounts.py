@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
+from samloom.core.notices import Note as Note
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector, Words
 from samloom.errors import InputError, listing, suggest
@@ -46,13 +47,6 @@ ACCOUNT_COLUMNS = ["region", "account", "kind", "label", "code", "role", "base",
 """`code` is the publisher's code, which an activity shares with its main commodity. `base` is the
 account that a tax falls on or that an import competes with, and `partner` is the region that a
 trade, tariff or margin account deals with; both are empty where they do not apply."""
-
-
-class Note(NamedTuple):
-    """Something that the user of a SAM should know. It goes into the bundle's manifest."""
-
-    kind: Literal["assumption", "warning", "info"]
-    text: str
 
 
 @dataclass(frozen=True, eq=False)

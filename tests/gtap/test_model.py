@@ -73,7 +73,8 @@ def test_each_variable_moves_something_of_its_own(bundle):
     data = Benchmark(
         bundle.sam, parse(keys.Settings, bundle.manifest["model"]["settings"], file=None)
     )
-    economy, technology, seen = Economy.from_tables(bundle.table), Technology(data), set()
+    economy, seen = Economy.from_tables(bundle.table), set()
+    technology = Technology(data, economy)
     for name in TAXES + OTHERS:
         (multiples,) = levers.multiples_of(data, [keys.Shock(variable=name, percent=1)])
         after = levers.shocked(economy, data, technology, multiples)
@@ -189,10 +190,10 @@ def test_a_negative_flow_is_named(world):
         calibrated(replace(world, domestic=domestic).to_sam(), "gtap")
 
 
-def test_tables_in_another_order_are_not_shocked_blindly(bundle):
+def test_the_tables_of_another_world_are_not_shocked_blindly(bundle):
     other = calibrated(generate(3, 4, seed=2).to_sam(), "gtap", **KEYS)
     other.model_sam = bundle.model_sam
-    with pytest.raises(InputError, match="not in the order"):
+    with pytest.raises(InputError, match="not those of the bundle's SAM"):
         solved(other, **TARIFF)
 
 
@@ -368,7 +369,10 @@ def test_a_prohibitive_tariff_has_the_same_effect_at_any_height(bundle):
 def test_shocks_compose_with_earlier_ones_in_any_order(bundle):
     data = Benchmark(bundle.sam, Settings(**bundle.manifest["model"]["settings"]))
     given = [keys.Shock(variable=name, percent=10) for name in ("ao", "tms", "pop", "afe", "pop")]
-    each, technology = levers.multiples_of(data, given), Technology(data)
+    each, technology = (
+        levers.multiples_of(data, given),
+        Technology(data, Economy.from_tables(bundle.table)),
+    )
     found = []
     for order in ([levers.combined(each, np.ones(len(each)))], each, each[::-1]):
         economy = Economy.from_tables(bundle.table)

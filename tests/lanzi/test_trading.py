@@ -124,7 +124,8 @@ def test_demands_follow_figure_1():
         """Törnqvist changes in the quantity and the price of a group of inputs."""
         lines = chosen & (new["block"] == block) & (new["side"] == "input") & ~carbon
         paid = new["agent_price"] * new["quantity"]
-        paid += (paid * (carbon & covered)).shift(-1, fill_value=0.0)
+        nests = calibrated.economy.flows["nest"]
+        paid += (paid * (carbon & covered)).groupby(nests).transform("sum") * ~carbon
         before, after = (old["agent_price"] * old["quantity"])[lines], paid[lines]
         weights = (before / before.sum() + after / after.sum()) / 2
         quantity = weights @ np.log(new["quantity"][lines] / old["quantity"][lines])

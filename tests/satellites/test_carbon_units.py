@@ -6,8 +6,8 @@ from knowledge_cases import energy_economy
 from model_cases import calibrated, hosoe, solved
 from samloom.core.keys import parse
 from samloom.errors import InputError
+from samloom.studies.components.carbon import price_in_model
 from samloom.studies.framework.study import find_study
-from samloom.studies.shared.permits import price_in_model
 from samloom.transforms.carbon import carbon
 
 

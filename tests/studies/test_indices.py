@@ -65,7 +65,8 @@ def test_separators_in_the_accounts_names_change_no_result_and_no_migration():
     economy = Economy.from_tables(bundles[1].table)
     migrated = with_indices(replace(economy, indices=Indices()), STUDY.families, bundles[1].sam)
     assert migrated.indices["factor:k:x:x:y"].labels == {"factor": "k:x", "account": "x:y"}
-    assert set(migrated.indices.table["name"]) == set(economy.indices.table["name"])
+    constants = set(economy.unknowns["name"][economy.is_constant])  # No old bundle has any.
+    assert set(migrated.indices.table["name"]) == set(economy.indices.table["name"]) - constants
 
 
 def test_the_migration_refuses_a_name_with_two_readings():

@@ -9,8 +9,8 @@ from model_cases import awkward, calibrated, hosoe, sam_of, solved
 from samloom import solver
 from samloom.calibration import Economy
 from samloom.errors import InputError
+from samloom.studies.components.carbon import price_units
 from samloom.studies.framework.results import with_spread
-from samloom.studies.shared.permits import price_units
 from samloom.studies.standard import keys, policy
 
 

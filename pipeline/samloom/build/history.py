@@ -30,7 +30,7 @@ def step_record(number: int, name: str, before: Sam | None, after: Sam) -> dict[
         "changed": len(changes),
         "moved": changes.moved,
         "gdp": after.gdp().dropna().to_dict("index"),
-        "notes": [note._asdict() for note in dict.fromkeys(after.notes) if note not in known],
+        "notes": [note.stored() for note in dict.fromkeys(after.notes) if note not in known],
     }
 
 

@@ -30,7 +30,8 @@ class Snapshot(Folder):
         tables = {"sam": numbered, "accounts": sam.accounts, **sam.tables}
         if sam.origins is not None:
             tables["origins"] = sam.origins
-        facts = {"units": sam.units, "year": year_of(sam), "notes": sam.notes}
+        notes = [note.stored() for note in sam.notes]
+        facts = {"units": sam.units, "year": year_of(sam), "notes": notes}
         return cls.write(path, tables, {**facts, "satellites": list(sam.tables), "step": record})
 
     def load(self) -> Sam:
@@ -41,7 +42,7 @@ class Snapshot(Folder):
             sparse.csr_array(entries, shape=(len(accounts), len(accounts))),
             units=self.manifest["units"],
             year=self.manifest["year"],
-            notes=tuple(Note(*note) for note in self.manifest["notes"]),
+            notes=tuple(map(Note.read, self.manifest["notes"])),
             tables={name: self.table(name) for name in self.manifest["satellites"]},
         )
 

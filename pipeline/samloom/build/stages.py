@@ -216,12 +216,12 @@ class Build:
             {**kept.manifest["step"], "by_model": number == len(self.plan.calls)}
             for number, kept in enumerate(self.snapshots)
         ]
-        notes = [Note(**note) for step in steps for note in step["notes"]]
+        notes = [Note.read(note) for step in steps for note in step["notes"]]
         notes += dict.fromkeys(note for output in self.outputs.values() for note in output.notes)
         outputs = {
             name: {
                 "keys": self.plan.outputs[name].model_dump(exclude_defaults=True),
-                "notes": [note._asdict() for note in output.notes],
+                "notes": [note.stored() for note in output.notes],
             }
             for name, output in self.outputs.items()
         }

@@ -125,7 +125,7 @@ class Bundle(Folder):
 
     def _sam(self, prefix: str) -> Sam:
         facts = {key: self.manifest[key] for key in ("units", "year")}
-        notes = (Note(**note) for step in self.manifest["steps"] for note in step["notes"])
+        notes = (Note.read(note) for step in self.manifest["steps"] for note in step["notes"])
         return replace(
             Sam.from_cells(self.table(f"{prefix}sam"), self.table(f"{prefix}accounts"), **facts),
             notes=tuple(notes),

@@ -1,13 +1,11 @@
 """Put a further nest into trees that are declared already, wherever they hold certain flows."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from samloom.calibration.names import Indices
-from samloom.core.selector import Selector, Words
+from samloom.calibration.names import ByIndex, Indices
 from samloom.errors import InputError, suggest
 
 
@@ -15,7 +13,7 @@ class NewNest(NamedTuple):
     name: str
     elasticity: float
     inside: str
-    members: Mapping[str, Words]
+    members: ByIndex
 
 
 def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> None:
@@ -26,12 +24,7 @@ def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> Non
         raise InputError(f"no nest named {new.inside!r} holds a flow", place=place, fix=fix)
     if not 0 <= new.elasticity < np.inf:
         raise InputError(f"the elasticity {new.elasticity} is not 0 or more", place=place)
-    for index, words in new.members.items():
-        labels = sets.label(flows["commodity"], index)
-        known = Selector.of_labels(
-            filter(None, labels[chosen].unique()), f"{index} in {new.inside!r}"
-        )
-        chosen &= labels.isin(known.names(words, index))
+    chosen[chosen] = sets.select(flows["commodity"][chosen], new.members, f"flow in {new.inside!r}")
     parents, position = np.unique(flows["nest"][chosen], return_inverse=True)
     added = nests.loc[parents].assign(
         name=new.name, parent=parents, elasticity=float(new.elasticity)

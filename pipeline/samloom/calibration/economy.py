@@ -84,6 +84,11 @@ class Economy:
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in TABLES}
 
+    @property
+    def is_constant(self) -> pd.Series:
+        """Which of the `unknowns` are calibrated numbers that only the constraints use."""
+        return self.unknowns.get("constant", pd.Series(False, self.unknowns.index))
+
     def __repr__(self) -> str:
         kinds, names = self.unknowns["type"], self.unknowns["name"]
         consumers = names[kinds == "income"]

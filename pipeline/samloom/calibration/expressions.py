@@ -1,102 +1,122 @@
-"""A model's own equations: arithmetic on the unknowns, stored as text and never executed.
+"""Write a model's own equations, once for a whole set.
 
-    price('PL') >= 0.9 * price('PW') * aux('index') ** 2
+    (price(wages) / price("cpi")).at_least(floor)
 
-The names are ``price``, ``level``, ``income`` and ``aux`` (an auxiliary or a parameter), with
-``+ - * / **``, ``log``, ``exp`` and ``sum``. ``a >= b`` and ``a == b`` stand for a - b, and
-``a <= b`` for b - a.
+Where a name is an array, there is an equation for each of its cells. Each is stored as text, which
+`equations` reads. A calibrated number enters by its name, from `Model.constant`.
 """
 
-import ast
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
-from samloom.errors import InputError, suggest
+import numpy as np
+from numpy.typing import ArrayLike
 
-REFERENCES = ("price", "level", "income", "aux")
-_FUNCTIONS = ("log", "exp", "sum")
-_OPERATORS: dict[type, str] = {ast.Mult: "multiply", ast.Div: "divide", ast.Pow: "power"}
+from samloom.calibration.names import each
+from samloom.calibration.nouns import Text
 
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
-class Term(NamedTuple):
-    """An operation on terms; or ``number``, or one of `REFERENCES`, with its one plain argument."""
-
-    operation: str
-    arguments: tuple[Any, ...]
+Operand: TypeAlias = "Expression | float"
 
 
-def price(commodity: str) -> str:
-    return f"price({str(commodity)!r})"
+@dataclass(frozen=True, eq=False)
+class Expression:
+    """Arithmetic on unknowns. `text` is a string or an array of them, and `rank` says how tightly
+    its last operation binds."""
+
+    text: Any
+    rank: int = _ATOM
+
+    __array_ufunc__ = None  # So that a NumPy number leaves the arithmetic to this class.
+
+    def __add__(self, other: Operand) -> "Expression":
+        return _joined(self, " + ", other, _SUM)
+
+    def __radd__(self, other: float) -> "Expression":
+        return _joined(other, " + ", self, _SUM)
+
+    def __sub__(self, other: Operand) -> "Expression":
+        return _joined(self, " - ", other, _SUM)
+
+    def __rsub__(self, other: float) -> "Expression":
+        return _joined(other, " - ", self, _SUM)
+
+    def __mul__(self, other: Operand) -> "Expression":
+        return _joined(self, " * ", other, _PRODUCT)
+
+    def __rmul__(self, other: float) -> "Expression":
+        return _joined(other, " * ", self, _PRODUCT)
+
+    def __truediv__(self, other: Operand) -> "Expression":
+        return _joined(self, " / ", other, _PRODUCT)
+
+    def __rtruediv__(self, other: float) -> "Expression":
+        return _joined(other, " / ", self, _PRODUCT)
+
+    def __pow__(self, other: Operand) -> "Expression":
+        return Expression(_text(self, _ATOM) + " ** " + _text(other, _ATOM), _POWER)
+
+    def __neg__(self) -> "Expression":
+        return Expression("-" + _text(self, _POWER), _SUM)
+
+    def __str__(self) -> str:
+        return str(_text(self, _ATOM))
+
+    def equals(self, other: Operand) -> Any:
+        """The equation, as the `constraint` of an auxiliary."""
+        return self.text + " == " + _text(other, _SUM)
+
+    def at_least(self, other: Operand) -> Any:
+        """The inequality, as the `constraint` of an auxiliary."""
+        return self.text + " >= " + _text(other, _SUM)
 
 
-def level(block: str) -> str:
-    return f"level({str(block)!r})"
+def price(commodity: Text) -> Expression:
+    return _reference("price", commodity)
 
 
-def income(consumer: str) -> str:
-    return f"income({str(consumer)!r})"
+def level(block: Text) -> Expression:
+    return _reference("level", block)
 
 
-def aux(name: str) -> str:
-    return f"aux({str(name)!r})"
+def income(consumer: Text) -> Expression:
+    return _reference("income", consumer)
 
 
-def weighted(terms: Iterable[tuple[float, str]]) -> str:
-    """The text of Σ weight × term."""
-    return "sum(" + ", ".join(f"{float(weight)!r} * ({term})" for weight, term in terms) + ")"
+def aux(name: Text) -> Expression:
+    return _reference("aux", name)
 
 
-@lru_cache(maxsize=4096)
-def parse(text: str) -> Term:
-    try:
-        tree = ast.parse(f"({text}\n)", mode="eval").body
-        if isinstance(tree, ast.Compare) and len(tree.ops) == 1:
-            left, right = _term(tree.left), _term(tree.comparators[0])
-            if isinstance(tree.ops[0], ast.LtE):
-                return Term("sum", (right, Term("negate", (left,))))
-            if isinstance(tree.ops[0], ast.GtE | ast.Eq):
-                return Term("sum", (left, Term("negate", (right,))))
-        return _term(tree)
-    except SyntaxError as error:
-        raise InputError(f"cannot read the equation {text!r}: {error.msg}") from None
-    except RecursionError:
-        raise InputError("an equation is nested too deeply", fix="Use sum(a, b, …).") from None
+def log(argument: Expression) -> Expression:
+    return Expression("log(" + argument.text + ")")
 
 
-def references(term: Term) -> Iterator[tuple[str, str]]:
-    """The (type, name) of every unknown in `term`."""
-    if term.operation in REFERENCES:
-        yield term.operation, term.arguments[0]
-    elif term.operation != "number":
-        for argument in term.arguments:
-            yield from references(argument)
+def total(terms: Expression, where: ArrayLike = True) -> Expression:
+    """The sum over the first axis, of the terms `where`."""
+    texts, kept = np.broadcast_arrays(terms.text, where)
+    sums = np.empty(texts.shape[1:], dtype=object)
+    for cell in np.ndindex(sums.shape):
+        sums[cell] = f"sum({', '.join(texts[:, *cell][kept[:, *cell]])})"
+    return Expression(sums if sums.ndim else sums.item())
 
 
-def _term(node: ast.expr) -> Term:
-    match node:
-        case ast.Constant(value=int() | float() as number):
-            return Term("number", (float(number),))
-        case ast.UnaryOp(op=ast.USub()):
-            return Term("negate", (_term(node.operand),))
-        case ast.BinOp(op=ast.Add()):
-            return Term("sum", (_term(node.left), _term(node.right)))
-        case ast.BinOp(op=ast.Sub()):
-            return Term("sum", (_term(node.left), Term("negate", (_term(node.right),))))
-        case ast.BinOp() if type(node.op) in _OPERATORS:
-            return Term(_OPERATORS[type(node.op)], (_term(node.left), _term(node.right)))
-        case ast.Call(
-            func=ast.Name(id=name), args=[ast.Constant(value=str() as label)], keywords=[]
-        ) if name in REFERENCES:
-            return Term(name, (label,))
-        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-            if name == "sum" or (name in _FUNCTIONS and len(arguments) == 1):
-                return Term(name, tuple(map(_term, arguments)))
-            if name not in REFERENCES + _FUNCTIONS:
-                fix = suggest(name, REFERENCES + _FUNCTIONS)
-                raise InputError(f"an equation cannot call {name!r}", fix=fix)
-    raise InputError(
-        f"an equation cannot hold {ast.unparse(node)!r}",
-        fix="Write price('name'), level('name'), income('name') or aux('name'), "
-        "with + - * / **, log, exp, sum and one of >=, <=, ==.",
-    )
+def either(condition: ArrayLike, then: Operand, otherwise: Operand) -> Expression:
+    """One of two expressions, by cell."""
+    texts = (np.asarray(_text(one, _ATOM), dtype=object) for one in (then, otherwise))
+    return Expression(np.where(condition, *texts))
+
+
+def _reference(kind: str, names: Text) -> Expression:
+    return Expression(each(lambda name: f"{kind}({str(name)!r})", names))
+
+
+def _joined(left: Operand, sign: str, right: Operand, rank: int) -> Expression:
+    return Expression(_text(left, rank) + sign + _text(right, rank + 1), rank)
+
+
+def _text(operand: Operand, rank: int) -> Any:
+    """In brackets, unless it binds at least as tightly as `rank`."""
+    if not isinstance(operand, Expression):
+        operand = Expression(repr(float(operand)).removesuffix(".0"), _ATOM * (operand >= 0))
+    return operand.text if operand.rank >= rank else "(" + operand.text + ")"

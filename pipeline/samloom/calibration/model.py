@@ -1,5 +1,6 @@
 """Write a model in Python: activities, consumers, and auxiliaries paired with constraints."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -9,40 +10,18 @@ import numpy as np
 import pandas as pd
 
 from samloom.accounts import Note
-from samloom.calibration import expressions
 from samloom.calibration._benchmark import fill_reference_prices, incomes
+from samloom.calibration._checks import check_names
 from samloom.calibration._regrouping import NewNest, regroup
 from samloom.calibration.economy import Economy
-from samloom.calibration.names import Indices
-from samloom.calibration.nouns import Flow, Nest, check_tree
+from samloom.calibration.expressions import Expression, aux, price, total
+from samloom.calibration.names import Indices, qualified
+from samloom.calibration.nouns import Flow, Nest, Number, Text, check_tree
+from samloom.calibration.rows import Rows, cells
 from samloom.calibration.shares import calibrate_trees
 from samloom.calibration.trees import Trees
 from samloom.core.selector import Words
-from samloom.errors import InputError, listing, suggest
-
-_COLUMNS: dict[str, dict[str, Any]] = {
-    "nests": {
-        "nest": int,
-        "block": str,
-        "side": str,
-        "name": str,
-        "parent": int,
-        "elasticity": float,
-    },
-    "flows": {
-        "flow": int,
-        "block": str,
-        "nest": int,
-        "commodity": str,
-        "quantity": float,
-        "price": float,
-        "multiplier": str,
-    },
-    "taxes": {"flow": int, "name": str, "recipient": str, "rate": float, "multiplier": str},
-    "endowments": {"consumer": str, "commodity": str, "quantity": float, "multiplier": str},
-    "transfers": {"payer": str, "recipient": str, "share": float, "multiplier": str},
-    "constraints": {"auxiliary": str, "expression": str},
-}
+from samloom.errors import InputError, listing
 
 
 class _Unknown(NamedTuple):
@@ -50,21 +29,22 @@ class _Unknown(NamedTuple):
     benchmark: float
     lower: float
     upper: float = math.inf
+    constant: bool = False
 
 
 class Model:
     """Collects declarations, in any order, which `calibrate` turns into an `Economy`.
 
     Names are any text. Activities and consumers share one set of names, as do auxiliaries and
-    parameters. For a longer example, see docs/concepts/solver.md.
+    parameters. Any name or number may be a NumPy array, which declares a whole set at once: see
+    docs/how-to/components.md. For a longer example, see docs/concepts/solver.md.
 
     Parameters
     ----------
     numeraire
         The commodity whose price stays at its benchmark value.
     trees
-        Activities that were declared as arrays. samloom's own models use it for millions of flows,
-        and yours can leave it out.
+        Activities that have been declared already, to start from. It is seldom needed.
 
     Attributes
     ----------
@@ -89,17 +69,21 @@ class Model:
     def __init__(self, numeraire: str, trees: Trees | None = None) -> None:
         self.numeraire = numeraire
         self.notes: list[Note] = []
-        self.idle_keys: list[str] = []  # The study's settings that have reached nothing here.
+        self.idle_keys: dict[str, str] = {}  # The study's settings that have no effect, and why.
         self.finish: Callable[[Economy], Economy] = lambda economy: economy
         self._unknowns: dict[tuple[str, str], _Unknown] = {}
-        self._rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
-        self._trees = trees or Trees()
+        self._trees = copy.deepcopy(trees) or Trees()
+        self._endowments = Rows(
+            "endowments", consumer=str, commodity=str, quantity=float, multiplier=str
+        )
+        self._transfers = Rows("transfers", payer=str, recipient=str, share=float, multiplier=str)
+        self._constraints: dict[str, str] = {}
         self._new_nests: list[NewNest] = []
         for name, region in self._trees.regions.items():
-            self._declare("level", name, _Unknown(region, 1.0, 0.0))
+            self._declare("level", name, region, 1.0, 0.0)
 
     def commodity(
-        self, name: str, price: float = 1.0, *, free: bool = False, region: str = ""
+        self, name: Text, price: Number = 1.0, *, free: bool = False, region: Text = ""
     ) -> None:
         """Declare a good or a factor. One that keeps these defaults needs no declaration.
 
@@ -126,16 +110,16 @@ class Model:
         >>> solve(model.calibrate()).prices.to_dict()
         {'food': 1.0, 'hours': 20.0}
         """
-        self._declare("price", name, _Unknown(region, price, -math.inf if free else 0.0))
+        self._declare("price", name, region, price, -math.inf if free else 0.0)
 
     def activity(
         self,
-        name: str,
+        name: Text,
         outputs: Flow | Nest,
         inputs: Flow | Nest,
         *,
-        level: float = 1.0,
-        region: str = "",
+        level: Number = 1.0,
+        region: Text = "",
     ) -> None:
         """Declare a technology with constant returns. It runs only if it covers its costs.
 
@@ -163,16 +147,16 @@ class Model:
         {'farm': 0.0, 'greenhouse': 0.8, 'homes': 0.8}
         """
         self._require_new_block(name)
-        if sum([self._tree(name, "output", outputs), self._tree(name, "input", inputs)]):
-            self._declare("level", name, _Unknown(region, level, 0.0))
+        is_used = self._tree(name, "output", outputs) | self._tree(name, "input", inputs)
+        self._declare("level", name, region, level, 0.0, where=is_used)
 
     def consumer(
         self,
-        name: str,
+        name: Text,
         demand: Flow | Nest | None = None,
-        endowments: Mapping[str, float] | None = None,
+        endowments: Mapping[str, Number] | None = None,
         *,
-        region: str = "",
+        region: Text = "",
     ) -> None:
         """Declare an agent that spends all the income that it does not transfer.
 
@@ -204,9 +188,9 @@ class Model:
         {'fishers': 2.0, 'farmers': 2.0}
         """
         self._require_new_block(name)
-        self._declare("income", name, _Unknown(region, math.nan, -math.inf))
-        if demand is not None and self._tree(name, "demand", demand):
-            self._declare("level", name, _Unknown(region, 1.0, -math.inf))
+        self._declare("income", name, region, math.nan, -math.inf)
+        spends = demand is not None and self._tree(name, "demand", demand)
+        self._declare("level", name, region, 1.0, -math.inf, where=spends)
         if not isinstance(endowments, Mapping | pd.Series | None):
             cause = "the endowments must be a dict of quantities, as in {'labour': 70}"
             raise InputError(cause, place=repr(name))
@@ -214,7 +198,7 @@ class Model:
             self.endowment(name, commodity, quantity)
 
     def endowment(
-        self, consumer: str, commodity: str, quantity: float, multiplier: str = ""
+        self, consumer: Text, commodity: Text, quantity: Number, multiplier: Text = ""
     ) -> None:
         """Give a consumer something to sell, besides what its declaration gives it.
 
@@ -241,10 +225,9 @@ class Model:
         >>> solve(model.calibrate()).incomes.to_dict()
         {'homes': 70.0}
         """
-        if quantity != 0:
-            self._rows["endowments"].append((consumer, commodity, quantity, multiplier))
+        _add(self._endowments, consumer, commodity, quantity, multiplier)
 
-    def transfer(self, payer: str, recipient: str, share: float, multiplier: str = "") -> None:
+    def transfer(self, payer: Text, recipient: Text, share: Number, multiplier: Text = "") -> None:
         """Pass a share of one consumer's income to another, as an income tax or saving does.
 
         Parameters
@@ -267,10 +250,9 @@ class Model:
         >>> solve(model.calibrate()).incomes.to_dict()
         {'homes': 100.0, 'state': 20.0}
         """
-        if share != 0:
-            self._rows["transfers"].append((payer, recipient, share, multiplier))
+        _add(self._transfers, payer, recipient, share, multiplier)
 
-    def parameter(self, name: str, value: float, *, region: str = "") -> None:
+    def parameter(self, name: Text, value: Number, *, region: Text = "") -> None:
         """Declare a named number that `shocks.fix` can set.
 
         Parameters
@@ -293,17 +275,46 @@ class Model:
         >>> solve(shocks.fix(model.calibrate(), {"population": 1.1})).incomes.round(3).to_dict()
         {'homes': 110.0}
         """
-        self._declare("aux", name, _Unknown(region, value, value, value))
+        self._declare("aux", name, region, value, value, value)
+
+    def constant(
+        self, name: Text, value: Number, *, region: Text = "", where: Any = True
+    ) -> Expression:
+        """Declare a calibrated number for constraints, which the results leave out.
+
+        Parameters
+        ----------
+        name, value, region
+            As for `parameter`. `shocks.fix` can set a constant too.
+        where
+            The cells of an array that are needed.
+
+        Returns
+        -------
+        Expression
+            The constant, for use in a constraint.
+
+        Examples
+        --------
+        >>> from samloom.calibration import Model
+        >>> from samloom.calibration.expressions import aux, price
+        >>> elasticity = Model(numeraire="food").constant("elasticity", 0.3)
+        >>> aux("supply").equals(price("labour") ** elasticity)
+        "aux('supply') == price('labour') ** aux('elasticity')"
+        """
+        self._declare("aux", name, region, value, value, value, True, where=where)
+        return aux(name)
 
     def auxiliary(
         self,
-        name: str,
-        value: float,
-        constraint: str,
+        name: Text,
+        value: Number,
+        constraint: Text,
         *,
-        lower: float = -math.inf,
-        upper: float = math.inf,
-        region: str = "",
+        lower: Number = -math.inf,
+        upper: Number = math.inf,
+        region: Text = "",
+        where: Any = True,
     ) -> None:
         """Declare an unknown that moves so as to keep an equation of your own.
 
@@ -324,6 +335,8 @@ class Model:
             Its bounds. If they are equal, it is held until `shocks.release` lets it go.
         region
             As for `commodity`.
+        where
+            The cells of an array that are declared.
 
         Examples
         --------
@@ -339,10 +352,13 @@ class Model:
         >>> solve(flood).aux.round(3).to_dict()
         {'jobless': 0.1}
         """
-        if not lower <= value <= upper:
-            raise InputError(f"the auxiliary {name!r} starts outside its bounds")
-        self._declare("aux", name, _Unknown(region, value, lower, upper))
-        self._rows["constraints"].append((name, constraint))
+        for own, start, text, low, high, kept in cells(
+            name, value, constraint, lower, upper, where
+        ):
+            if kept and not low <= start <= high:
+                raise InputError(f"the auxiliary {own!r} starts outside its bounds")
+            self._constraints |= {own: text} if kept and (text or low < high) else {}
+        self._declare("aux", name, region, value, lower, upper, where=where)
 
     def price_index(self, name: str, basket: Mapping[str, float], holder: str) -> None:
         """Declare a unit of account whose price is the cost of a basket, and 1 at the benchmark.
@@ -369,11 +385,37 @@ class Model:
         >>> solve(shocks.endowments(model.calibrate(), "fish", 3)).prices.round(3).to_dict()
         {'fish': 0.5, 'rice': 1.5, 'CPI': 1.0}
         """
-        total, excess = sum(basket.values()), f"excess of {name}"
-        cost = expressions.weighted((q / total, expressions.price(c)) for c, q in basket.items())
+        size, goods = sum(basket.values()), np.array(list(basket), dtype=object)
+        shares = np.array(list(basket.values())) / size
+        weights = self.constant(qualified(f"weight in {name} of", goods), shares)
+        self.unit_of_account(name, total(weights * price(goods)), holder, size)
+
+    def unit_of_account(self, name: str, worth: Expression, holder: str, size: float) -> None:
+        """Declare a commodity that nobody makes or uses, and whose price is given by a formula.
+
+        Parameters
+        ----------
+        name, holder
+            As for `price_index`.
+        worth
+            Its price, which must be 1 at the benchmark.
+        size
+            About how much is paid in it, which gives its market a scale.
+
+        Examples
+        --------
+        >>> from samloom.calibration import Flow, Model
+        >>> from samloom.calibration.expressions import price
+        >>> model = Model(numeraire="fish")
+        >>> model.consumer("homes", Flow("fish", 50), {"fish": 50})
+        >>> model.unit_of_account("pension", price("fish") ** 0.5, "homes", 50)
+        >>> model.calibrate().constraints["expression"].item()
+        "price('pension') == price('fish') ** 0.5"
+        """
+        excess = qualified("excess of", name)
         self.commodity(name, free=True)
-        self.auxiliary(excess, 0.0, f"{expressions.price(name)} == {cost}")
-        self.endowment(holder, name, total, excess)
+        self.auxiliary(excess, 0.0, price(name).equals(worth))
+        self.endowment(holder, name, size, excess)
 
     def add_nest(self, name: str, elasticity: float, *, inside: str, **members: Words) -> None:
         """Gather some flows of every nest named `inside` into a further nest within it.
@@ -432,10 +474,17 @@ class Model:
         2   farm      land    0.4
         3  homes      food    1.0
         """
-        tables = {name: self._table(name) for name in _COLUMNS}
+        constraints = pd.DataFrame(self._constraints.items(), columns=["auxiliary", "expression"])
+        tables = self._trees.tables() | {
+            "endowments": self._endowments.frame(),
+            "transfers": self._transfers.frame(),
+            "constraints": constraints.astype("str"),
+        }
         unknowns = self._all_unknowns(tables)
-        self._check_names(tables, unknowns)
-        indices = self._indices(unknowns)
+        check_names(tables, unknowns, self.numeraire)
+        used = {*unknowns["name"].tolist(), *tables["taxes"]["name"].unique()}
+        given = [name for _, name in self._unknowns] + self._trees.names() + self._endowments.names
+        indices = Indices.of(name for name in given if name in used)
         for new in self._new_nests:
             regroup(tables, indices, new)
         values = {
@@ -450,8 +499,8 @@ class Model:
 
     def __repr__(self) -> str:
         names: dict[str, list[str]] = defaultdict(list)
-        for kind, name in self._unknowns:
-            names[kind].append(name)
+        for (kind, name), unknown in self._unknowns.items():
+            names[kind] += [] if unknown.constant else [name]
         blocks = {
             "activities": [
                 name for name in names["level"] if ("income", name) not in self._unknowns
@@ -462,69 +511,28 @@ class Model:
         lines = [f"  {title} ({len(found)}): {listing(found)}" for title, found in blocks.items()]
         return "\n".join([f"<Model, with the numeraire {self.numeraire!r}", *lines]) + ">"
 
-    def _indices(self, unknowns: pd.DataFrame) -> Indices:
-        """Of the names in use. The tables have only their texts."""
-        used = set(unknowns["name"].tolist())
-        given = [name for _, name in self._unknowns] + self._trees.commodities()
-        given += [row[3] for row in self._rows["flows"]] + [r[1] for r in self._rows["endowments"]]
-        taxes = (row[1] for row in self._rows["taxes"])
-        return Indices.of([*(name for name in given if name in used), *taxes])
+    def _declare(self, kind: str, names: Text, *fields: Any, where: Any = True) -> None:
+        for kept, name, *unknown in cells(where, names, *fields):
+            if kept and (kind, name) in self._unknowns:
+                raise InputError(f"{kind}({name!r}) is declared twice")
+            if kept:
+                self._unknowns[kind, name] = _Unknown(*unknown)
 
-    def _declare(self, kind: str, name: str, unknown: _Unknown) -> None:
-        if (kind, name) in self._unknowns:
-            raise InputError(f"{kind}({name!r}) is declared twice")
-        self._unknowns[kind, name] = unknown
+    def _require_new_block(self, names: Text) -> None:
+        for (name,) in cells(names):
+            if ("level", name) in self._unknowns or ("income", name) in self._unknowns:
+                raise InputError(f"there is already an activity or a consumer named {name!r}")
 
-    def _require_new_block(self, name: str) -> None:
-        if ("level", name) in self._unknowns or ("income", name) in self._unknowns:
-            raise InputError(f"there is already an activity or a consumer named {name!r}")
-
-    def _tree(self, block: str, side: str, tree: Flow | Nest, parent: int = -1) -> bool:
-        """Record a tree, parents first, and say whether it holds any flow."""
-        if parent < 0:
-            check_tree(tree, f"{block!r}, {side}")
-        nest = tree if isinstance(tree, Nest) else Nest(0.0, [tree])
-        nests, flows, taxes = self._rows["nests"], self._rows["flows"], self._rows["taxes"]
-        name = nest.name or (side if parent < 0 else f"nest {len(nests)}")
-        if not 0 <= nest.elasticity < math.inf:
-            place = f"{block!r}, nest {name!r}"
-            raise InputError(f"the elasticity {nest.elasticity} is not 0 or more", place=place)
-        here, before = len(nests), len(flows)
-        nests.append((here, block, side, name, parent, nest.elasticity))
-        for child in nest.children:
-            if isinstance(child, Nest):
-                self._tree(block, side, child, here)
-            elif child.quantity != 0:
-                commodity, quantity, levies, price, multiplier = child
-                for tax in levies:
-                    taxes.append((len(flows), tax.name, tax.recipient, tax.rate, tax.multiplier))
-                flows.append((len(flows), block, here, commodity, quantity, price, multiplier))
-        if len(flows) == before:
-            nests.pop()
-        return len(flows) > before
-
-    def _table(self, name: str) -> pd.DataFrame:
-        table = pd.DataFrame(self._rows[name], columns=list(_COLUMNS[name]))
-        if self._trees.count(name):
-            table = self._after_trees(name, table)
+    def _tree(self, block: Text, side: str, tree: Flow | Nest) -> Any:
+        """Declare a tree, and say of each block whether it holds any flow."""
+        first = next(iter(block.flat), "") if isinstance(block, np.ndarray) else block
+        check_tree(tree, place := f"{first!r}, {side}")
         try:
-            table = table.astype(_COLUMNS[name])
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"one of the model's {name} has no number where it needs one: {error}"
-            ) from None
-        for column in {"quantity", "rate", "share"} & set(table):
-            if len(wrong := table[~np.isfinite(table[column])]):
-                raise InputError(f"a {column} is not a finite number: {wrong.iloc[0].to_dict()}")
-        return table
-
-    def _after_trees(self, name: str, own: pd.DataFrame) -> pd.DataFrame:
-        """The rows that were declared as arrays, and then `own` with its lines moved on."""
-        for column, table in (("nest", "nests"), ("parent", "nests"), ("flow", "flows")):
-            if column in own:
-                own[column] += self._trees.count(table) * (own[column] >= 0)
-        first = self._trees.table(name)[list(own)]
-        return pd.concat([first, own.astype(_COLUMNS[name])], ignore_index=True)
+            return self._trees.grow(block, side, tree)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"the arrays do not fit each other: {error}", place=place) from None
 
     def _all_unknowns(self, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         """The declared unknowns, with a price for each commodity that is in use and no other."""
@@ -537,27 +545,8 @@ class Model:
         unknowns["numeraire"] = (unknowns["type"] == "price") & (unknowns["name"] == self.numeraire)
         return unknowns
 
-    def _check_names(self, tables: dict[str, pd.DataFrame], unknowns: pd.DataFrame) -> None:
-        wanted: dict[str, set[str]] = {"price": {self.numeraire}, "level": set(), "aux": set()}
-        wanted["income"] = {
-            *tables["taxes"]["recipient"].unique(),
-            *tables["endowments"]["consumer"],
-            *tables["transfers"]["payer"],
-            *tables["transfers"]["recipient"],
-        }
-        for name in ("flows", "taxes", "endowments", "transfers"):
-            wanted["aux"] |= set(tables[name]["multiplier"].unique()) - {""}
-        for text in tables["constraints"]["expression"]:
-            for kind, name in expressions.references(expressions.parse(text)):
-                wanted[kind].add(name)
-        nouns = {"price": "commodity", "level": "activity", "income": "consumer"}
-        for kind, names in wanted.items():
-            known = set(unknowns["name"][unknowns["type"] == kind])
-            if missing := sorted(names - known):
-                noun = nouns.get(kind, "auxiliary or parameter")
-                fix = suggest(missing[0], sorted(known))
-                raise InputError(f"the model has no {noun} {listing(missing)}", fix=fix)
-        if not (unknowns["type"] == "income").any():
-            raise InputError("the model has no consumer")
-        if not unknowns["benchmark"][unknowns["numeraire"]].item() > 0:
-            raise InputError(f"the numeraire {self.numeraire!r} has no positive benchmark price")
+
+def _add(rows: Rows, first: Text, second: Text, amount: Number, multiplier: Text) -> None:
+    for row in cells(first, second, amount, multiplier):
+        if row[2] != 0:
+            rows.append(*row)

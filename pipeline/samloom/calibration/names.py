@@ -17,10 +17,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from samloom.errors import InputError
+from samloom.core.selector import Selector, Words
+from samloom.errors import InputError, suggest
 
 Names = NDArray[Any]
 """An array of `Name` objects."""
+
+
+ByIndex = Mapping[str, Words]
+"""Words for each of some indices, or for the ``family``, as in ``{"good": "not:rice"}``."""
 
 
 class Name(str):
@@ -42,10 +47,31 @@ class Name(str):
         return name if isinstance(name, Name) else cls(name, name, {})
 
 
-def dated(name: str, year: int | str) -> Name:
-    """`name` with the further index ``year``."""
-    own = Name.of(name)
-    return Name(f"{own}@{year}", own.family, {**own.labels, "year": str(year)})
+def each(render: Callable[..., str], *given: Any) -> Any:
+    """`render` of the arguments or, if some are arrays, an array of it for each cell."""
+    if not any(isinstance(one, np.ndarray) for one in given):
+        return render(*given)
+    return np.frompyfunc(render, len(given), 1)(*(np.asarray(one, dtype=object) for one in given))
+
+
+def dated(name: Any, year: Any) -> Any:
+    """`name` with the further index ``year``. Either may be an array."""
+
+    def render(name: str, year: int | str) -> Name:
+        own = Name.of(name)
+        return Name(f"{own}@{year}", own.family, {**own.labels, "year": str(year)})
+
+    return each(render, name, year)
+
+
+def qualified(title: str, name: Any) -> Any:
+    """The name of something that belongs to `name`, or to each of an array, with its indices."""
+
+    def render(name: str) -> Name:
+        own = Name.of(name)
+        return Name(f"{title} {own}", f"{title} {own.family}", own.labels)
+
+    return each(render, name)
 
 
 class Family:
@@ -60,8 +86,12 @@ class Family:
         self.indices = [index for _, index in self.parts if index]
         self._recent = lru_cache(maxsize=4096)(self._render)  # A good is named by all its buyers.
 
-    def __call__(self, *labels: str) -> Name:
-        return self._recent(*labels)
+    def __call__(self, *labels: Any) -> Any:
+        """A `Name` or, if some labels are arrays, an array of the name of each cell."""
+        try:
+            return self._recent(*labels)
+        except TypeError:  # An array has no hash.
+            return each(self._render, *labels)
 
     def _render(self, *labels: str) -> Name:
         by_index = dict(zip(self.indices, labels, strict=True))
@@ -122,6 +152,19 @@ class Indices:
         for index, wanted in labels.items():
             chosen &= self.table[index].isin(wanted) if index in self.table else False
         return names.isin(self.table["name"][chosen])
+
+    def select(self, names: pd.Series, words: ByIndex, noun: str) -> pd.Series:
+        """Which of `names` have, for every index in `words`, a label that its words pick."""
+        chosen = pd.Series(True, names.index)
+        for index, wanted in sorted(words.items(), key=lambda item: item[0] != "family"):
+            labels = self.family(names) if index == "family" else self.label(names, index)
+            if not (known := [label for label in labels[chosen].unique() if label]):
+                fix = suggest(index, self.table.columns.drop("name"))
+                raise InputError(f"no such {noun} has the index {index!r}", fix=fix)
+            chosen &= labels.isin(
+                Selector.of_labels(known, f"{index} of this {noun}").names(wanted, index)
+            )
+        return chosen
 
     def _map(self, *columns: str) -> dict[str, str]:
         if columns not in self._maps:

@@ -2,11 +2,18 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from samloom.errors import InputError
 
-_NUMBER = (float, int, Real)  # The plain types first, since they are much faster to test.
+Text: TypeAlias = str | Any
+"""A name, or an array of names."""
+Number: TypeAlias = float | Any
+"""A number, or an array of numbers."""
+
+_NUMBER = (float, int, np.ndarray, Real)  # The plain types first, since they are faster to test.
 
 
 class Tax(NamedTuple):
@@ -37,10 +44,14 @@ class Tax(NamedTuple):
     0  farm    labour  payroll     homes  0.25     20.0
     """
 
-    recipient: str
-    rate: float
-    name: str = "tax"
-    multiplier: str = ""
+    recipient: Text
+    rate: Number
+    name: Text = "tax"
+    multiplier: Text = ""
+
+
+class OptionalTax(Tax):
+    """A tax that is left out where its rate is zero, so that no shock can change it there."""
 
 
 class Flow(NamedTuple):
@@ -74,11 +85,11 @@ class Flow(NamedTuple):
     2  homes      food     100.0   1.00
     """
 
-    commodity: str
-    quantity: float
+    commodity: Text
+    quantity: Number
     taxes: Sequence[Tax] = ()
-    price: float | None = None
-    multiplier: str = ""
+    price: Number | None = None
+    multiplier: Text = ""
 
 
 class Nest(NamedTuple):
@@ -107,9 +118,22 @@ class Nest(NamedTuple):
     {'elasticity': 0.8, 'quantity': 80.0, 'share': 0.8}
     """
 
-    elasticity: float
+    elasticity: Number
     children: Sequence["Flow | Nest"]
-    name: str = ""
+    name: Text = ""
+
+
+class OptionalNest(Nest):
+    """An inner nest that is left out where it has only one member, which takes its place."""
+
+
+Part: TypeAlias = Flow | Nest
+
+
+def summed_to(values: Any, shape: tuple[int, ...]) -> Any:
+    """Add up the axes over which an array of this `shape` is broadcast to that of `values`."""
+    values = np.sum(values, axis=tuple(range(np.ndim(values) - len(shape))))
+    return values.sum(tuple(axis for axis, size in enumerate(shape) if size == 1), keepdims=True)
 
 
 def check_tree(tree: object, place: str) -> None:
@@ -134,12 +158,15 @@ def check_tree(tree: object, place: str) -> None:
 
 
 def _check_flow(flow: Flow, place: str) -> None:
-    if not (isinstance(flow.commodity, str | int) and isinstance(flow.quantity, _NUMBER)):
+    if not (
+        isinstance(flow.commodity, str | int | np.ndarray) and isinstance(flow.quantity, _NUMBER)
+    ):
         cause = f"a Flow takes a name and then a quantity, not {flow[0]!r} and {flow[1]!r}"
         raise InputError(cause, place=place, fix="Write Flow('labour', 40).")
     if not (_is_list(flow.taxes) and all(map(_is_tax, flow.taxes))):
         cause = f"the taxes on {flow.commodity!r} must be a list of Tax, not {flow.taxes!r}"
-        fix = f"Write Flow({flow.commodity!r}, {flow.quantity:g}, [Tax('government', 0.1)])."
+        quantity = f"{flow.quantity:g}" if isinstance(flow.quantity, Real) else "…"
+        fix = f"Write Flow({flow.commodity!r}, {quantity}, [Tax('government', 0.1)])."
         raise InputError(cause, place=place, fix=fix)
 
 

@@ -1,31 +1,43 @@
-"""Declare millions of flows as arrays, where one `Flow` for each would take minutes."""
+"""The nests, flows and taxes of a model, which are all declared here.
 
-from collections import defaultdict
-from typing import Any
+A tree of `Nest` and `Flow` may hold arrays. They are broadcast against the array of its blocks, and
+any further axes are members: under the blocks [activity, region], a flow of the quantities [factor,
+activity, region] is one flow for each factor. A nest is repeated in the same way, over the axes of
+its elasticity.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from samloom.calibration.nouns import Flow, Nest, OptionalNest, OptionalTax, Part, Text, summed_to
+from samloom.calibration.rows import ABSENT, Rows, as_array, cells
 from samloom.calibration.shares import Lines
+from samloom.errors import InputError
 
-ABSENT = -1
-"""The line of a nest, a flow or a tax that is left out."""
+
+class _Branch(NamedTuple):
+    """A part of a tree, with the number of its members in each cell. A flow has one or none."""
+
+    part: Part
+    members: NDArray[Any]
+    children: list["_Branch"]
 
 
 class Trees:
-    """The nests, flows and taxes of many activities. Give them to a `Model` when it is made.
-
-    All arguments of a method are broadcast together. It returns, in that shape, the line that each
-    item will have in the economy's table, so that shocks and results can be arrays too.
-    """
+    """The arguments of `roots`, `nests`, `flows` and `taxes` are broadcast together. Each returns,
+    in that shape, the line that each item will have in the economy's table."""
 
     def __init__(self) -> None:
-        self.regions: dict[str, str] = {}  # Of each activity.
-        self._columns: dict[str, dict[str, list[NDArray[Any]]]] = defaultdict(
-            lambda: defaultdict(list)
+        self.regions: dict[str, str] = {}  # Of the activities that `roots` has declared.
+        self._nests = Rows("nests", block=str, side=str, name=str, parent=int, elasticity=float)
+        self._flows = Rows(
+            "flows", nest=int, commodity=str, quantity=float, price=float, multiplier=str
         )
-        self._counts: dict[str, int] = defaultdict(int)
+        self._taxes = Rows("taxes", flow=int, name=str, recipient=str, rate=float, multiplier=str)
 
     def roots(
         self,
@@ -38,57 +50,124 @@ class Trees:
         region: ArrayLike = "",
     ) -> Lines:
         """The top nests of the activities `block`, on their "input" or "output" side."""
-        block, region, kept = np.broadcast_arrays(block, np.asarray(region, dtype=object), where)
-        self.regions |= dict(zip(block[kept], region[kept], strict=True))
-        columns = {"block": block, "side": side, "name": name, "parent": ABSENT}
-        return self._add("nests", kept, elasticity=elasticity, **columns)
+        given = cells(*map(as_array, (block, region, where)))
+        self.regions |= {block: region for block, region, kept in given if kept}
+        return self._nests.extend(where, block, side, name, ABSENT, elasticity)
 
     def nests(self, parent: Lines, elasticity: ArrayLike, name: str, *, where: ArrayLike) -> Lines:
         """Nests inside `parent`. `where` must leave out those that will hold no flow."""
-        columns = {"block": self._of_nests("block", parent), "side": self._of_nests("side", parent)}
-        return self._add("nests", where, name=name, parent=parent, elasticity=elasticity, **columns)
+        return self._nests.extend(where, "", "", name, parent, elasticity)
 
-    def flows(self, nest: Lines, commodity: ArrayLike, quantity: ArrayLike) -> Lines:
+    def flows(
+        self,
+        nest: Lines,
+        commodity: ArrayLike,
+        quantity: ArrayLike,
+        price: ArrayLike | None = None,
+        multiplier: Text = "",
+    ) -> Lines:
         """Flows inside `nest`. Those of zero are left out."""
-        columns = {"block": self._of_nests("block", nest), "price": np.nan, "multiplier": ""}
         kept = np.not_equal(quantity, 0)
-        return self._add(
-            "flows", kept, nest=nest, commodity=commodity, quantity=quantity, **columns
-        )
+        return self._flows.extend(kept, nest, commodity, quantity, price, multiplier)
 
-    def taxes(self, flow: Lines, recipient: ArrayLike, name: str, rate: ArrayLike) -> Lines:
-        columns = {"recipient": recipient, "name": name, "rate": rate, "multiplier": ""}
-        return self._add("taxes", flow != ABSENT, flow=flow, **columns)
+    def taxes(
+        self, flow: Lines, recipient: ArrayLike, name: str, rate: ArrayLike, multiplier: Text = ""
+    ) -> Lines:
+        return self._taxes.extend(flow != ABSENT, flow, name, recipient, rate, multiplier)
 
-    def commodities(self) -> list[str]:
-        return [name for part in self._columns["flows"]["commodity"] for name in pd.unique(part)]
+    def grow(self, block: Text, side: str, tree: Part) -> Any:
+        """Add a tree to one side of each block, and say of each whether it holds any flow."""
+        root = tree if isinstance(tree, Nest) else Nest(0.0, [tree])
+        if not isinstance(block, np.ndarray):
+            return self._grow_one(root, ABSENT, block, side)
+        branch = _survey(root, block.shape)
+        kept = np.broadcast_to(branch.members > 0, block.shape)
+        _check_elasticities(root, kept, block)
+        lines = self._nests.extend(kept, block, side, root.name, ABSENT, root.elasticity)
+        for child in branch.children:
+            self._grow_many(child, lines, block)
+        return kept
 
-    def count(self, table: str) -> int:
-        return self._counts[table]
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables ``nests``, ``flows`` and ``taxes``. Only roots were told their block."""
+        nests, flows = self._nests.frame(), self._flows.frame()
+        parent, root = nests["parent"].to_numpy(), np.arange(len(nests))
+        while (parent[root] != ABSENT).any():
+            root = np.where(parent[root] == ABSENT, root, parent[root])
+        nests = nests.assign(**{c: nests[c].array.take(root) for c in ("block", "side")})
+        unnamed = nests[nests["name"] == ""]
+        numbered = "nest " + unnamed.index.to_series().astype("str")
+        nests.loc[unnamed.index, "name"] = unnamed["side"].where(unnamed["parent"] < 0, numbered)
+        flows.insert(0, "block", nests["block"].array.take(flows["nest"].to_numpy()))
+        return {
+            "nests": nests.reset_index(names="nest"),
+            "flows": flows.reset_index(names="flow"),
+            "taxes": self._taxes.frame(),
+        }
 
-    def are_in(self, flows: pd.DataFrame) -> bool:
-        """Whether an economy's `flows` start with these, so that the lines given out hold there."""
-        own = np.concatenate(self._columns["flows"]["quantity"])
-        stored = flows["quantity"].to_numpy()[: len(own)]
-        return len(stored) == len(own) and np.allclose(stored, own, rtol=1e-9, atol=0)
+    def names(self) -> list[str]:
+        """The commodities and taxes, with their indices. Call `tables` first."""
+        return self._flows.names + self._taxes.names
 
-    def table(self, name: str) -> pd.DataFrame:
-        """The rows of "nests", "flows" or "taxes"."""
-        columns = {column: np.concatenate(parts) for column, parts in self._columns[name].items()}
-        own = {} if name == "taxes" else {name[:-1]: np.arange(self.count(name))}
-        return pd.DataFrame(own | columns)
+    def _grow_one(self, nest: Nest, parent: int, block: str, side: str) -> bool:
+        """The short way for a nest that holds no array itself."""
+        if not 0 <= nest.elasticity < math.inf:
+            _check_elasticities(nest._replace(name=nest.name or side), True, block)
+        here = self._nests.append(block, side, nest.name, parent, nest.elasticity)
+        before = self._flows.count
+        for child in nest.children:
+            if _holds_arrays(child):
+                self._grow_many(_survey(child, ()), np.array(here), block)
+            elif isinstance(child, Nest):
+                self._grow_one(child, here, block, side)
+            elif child.quantity != 0:
+                commodity, quantity, taxes, price, multiplier = child
+                flow = self._flows.append(here, commodity, quantity, price, multiplier)
+                for tax in taxes:
+                    if tax.rate or not isinstance(tax, OptionalTax):
+                        self._taxes.append(flow, tax.name, tax.recipient, tax.rate, tax.multiplier)
+        if self._flows.count == before:
+            self._nests.pop()
+        return self._flows.count > before
 
-    def _add(self, table: str, where: ArrayLike, **columns: Any) -> Lines:
-        arrays = [
-            np.asarray(v, dtype=object if isinstance(v, str) else None) for v in columns.values()
-        ]
-        kept, *arrays = np.broadcast_arrays(where, *arrays)
-        for column, values in zip(columns, arrays, strict=True):
-            self._columns[table][column].append(values[kept])
-        lines, count = np.full(kept.shape, ABSENT), np.count_nonzero(kept)
-        lines[kept] = self._counts[table] + np.arange(count)
-        self._counts[table] += int(count)
-        return lines
+    def _grow_many(self, branch: _Branch, parent: Lines, block: Text) -> None:
+        part = branch.part
+        if isinstance(part, Flow):
+            lines = self.flows(parent, part.commodity, part.quantity, part.price, part.multiplier)
+            for tax in part.taxes:
+                paying = (
+                    np.where(tax.rate, lines, ABSENT) if isinstance(tax, OptionalTax) else lines
+                )
+                self.taxes(paying, tax.recipient, tax.name, tax.rate, tax.multiplier)
+            return
+        kept = branch.members > isinstance(part, OptionalNest)
+        _check_elasticities(part, kept, block)
+        lines = np.where(kept, self.nests(parent, part.elasticity, part.name, where=kept), parent)
+        for child in branch.children:
+            self._grow_many(child, lines, block)
 
-    def _of_nests(self, column: str, lines: Lines) -> NDArray[Any]:
-        return np.concatenate(self._columns["nests"][column])[lines]
+
+def _holds_arrays(part: Part) -> bool:
+    if isinstance(part, Flow):
+        return isinstance(part.quantity, np.ndarray) or isinstance(part.commodity, np.ndarray)
+    return isinstance(part, OptionalNest) or isinstance(part.elasticity, np.ndarray)
+
+
+def _survey(part: Part, shape: tuple[int, ...]) -> _Branch:
+    """`shape` is that of the nests that hold the part."""
+    if isinstance(part, Flow):
+        shape = np.broadcast_shapes(shape, np.shape(part.commodity), np.shape(part.quantity))
+        return _Branch(part, np.broadcast_to(np.not_equal(part.quantity, 0), shape), [])
+    shape = np.broadcast_shapes(shape, np.shape(part.elasticity))
+    children = [_survey(child, shape) for child in part.children]
+    counts = (summed_to(child.members > 0, shape) for child in children)
+    return _Branch(part, sum(counts, np.zeros(shape, dtype=int)), children)
+
+
+def _check_elasticities(nest: Nest, kept: Any, block: Text) -> None:
+    wrong = kept & ~(np.isfinite(nest.elasticity) & np.greater_equal(nest.elasticity, 0))
+    if wrong.any():
+        found = cells(wrong, nest.elasticity, block, nest.name)
+        _, value, owner, name = next(cell for cell in found if cell[0])
+        place = f"{owner!r}, nest {name!r}"
+        raise InputError(f"the elasticity {value} is not 0 or more", place=place)

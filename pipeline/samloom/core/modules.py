@@ -3,7 +3,7 @@
 import pkgutil
 from types import ModuleType
 
-_SUPPORTING = ("framework", "shared")
+_SUPPORTING = ("components", "framework", "shared")
 
 
 def module_names(package: ModuleType) -> list[str]:

@@ -12,7 +12,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from samloom.calibration import Economy, expressions
+from samloom.calibration import Economy
+from samloom.calibration.equations import Term, parse
 from samloom.errors import listing
 from samloom.export._blocks import Block, Inexpressible, Key, Leaf, Tree, leaves, production_blocks
 from samloom.export._gams_text import comment, literal, statement, words
@@ -227,7 +228,7 @@ class Program:
         for row in self._economy.constraints.itertuples():
             _, lower, upper = self._variables["aux", row.auxiliary]
             relation = "=G=" if lower > -math.inf and upper == math.inf else "=E="
-            gap = self._expression(expressions.parse(row.expression))
+            gap = self._expression(*parse(row.expression))
             yield from _constraint(names["aux", row.auxiliary], f"{gap} {relation} 0")
         paid = defaultdict(list)
         for payer, _, share, factor, base in self._transfers():
@@ -243,13 +244,13 @@ class Program:
                 product = f"{names['aux', t.multiplier]} * {names['whole income', t.payer]}"
                 yield from _constraint(name, f"{name} =E= {product}")
 
-    def _expression(self, term: expressions.Term) -> str:
+    def _expression(self, term: Term, unknowns: list[tuple[str, str]]) -> str:
         operation, arguments = term
         if operation == "number":
             return _field(arguments[0])
-        if operation in expressions.REFERENCES:
-            return self._reference(self._key(operation, arguments[0]))
-        parts = [self._expression(argument) for argument in arguments]
+        if operation == "unknown":
+            return self._reference(self._key(*unknowns[arguments[0]]))
+        parts = [self._expression(argument, unknowns) for argument in arguments]
         if operation == "sum":
             return f"({' + '.join(parts or ['0'])})"
         if operation == "negate":

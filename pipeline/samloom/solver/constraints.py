@@ -6,36 +6,51 @@ evaluated together as arrays.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from samloom.calibration.expressions import REFERENCES, Term
+from samloom.calibration.equations import Equation, Term
 from samloom.calibration.shares import Floats, Lines
 from samloom.solver.sparsity import Entries, Sparsity
 
 Slopes = list[tuple[Lines, Floats]]
 """For each place at which an unknown stands in a form: which unknown, and the derivative by it."""
 
-_UNKNOWN = "unknown"
+
+class _Leaf(NamedTuple):
+    """For each equation of a group, a number or the line of an unknown."""
+
+    values: Any
+    has_slope: bool
 
 
 class Constraints:
-    """`terms` are by the line of their auxiliary, and `line` finds an unknown by type and name."""
+    """`equations` are by the line of their auxiliary, and `line` finds an unknown by type and name.
 
-    def __init__(self, terms: Mapping[int, Term], line: Mapping[tuple[str, str], int]) -> None:
+    No derivative is taken by the unknowns that `is_constant` marks.
+    """
+
+    def __init__(
+        self,
+        equations: Mapping[int, Equation],
+        line: Mapping[tuple[str, str], int],
+        is_constant: NDArray[np.bool_],
+    ) -> None:
         alike: dict[Term, dict[int, list[Any]]] = defaultdict(dict)
-        for at, term in terms.items():
-            leaves: list[Any] = []
-            alike[_form(term, line, leaves)][at] = leaves
-        self._groups = [
-            (
-                np.array(list(group)),
-                form,
-                [np.array(leaf) for leaf in zip(*group.values(), strict=True)],
-            )
-            for form, group in alike.items()
-        ]
+        seen: dict[int, tuple[dict[int, list[Any]], list[Any]]] = {}
+        for at, (form, unknowns) in equations.items():
+            if id(form) not in seen:  # The equations of a set share one form.
+                leaves: list[Any] = []
+                seen[id(form)] = alike[_bare(form, leaves)], leaves
+            group, leaves = seen[id(form)]
+            group[at] = [line[unknowns[leaf]] if type(leaf) is int else leaf for leaf in leaves]
+        self._groups = []
+        for bare, group in alike.items():
+            columns = map(np.array, zip(*group.values(), strict=True))
+            own = [_Leaf(c, c.dtype.kind == "i" and not is_constant[c].all()) for c in columns]
+            self._groups.append((np.array(list(group)), bare, own))
         self.lines = np.array([at for group in alike.values() for at in group], dtype=np.intp)
         self._sparsity = Sparsity()
 
@@ -49,25 +64,22 @@ class Constraints:
         return np.concatenate(values), self._sparsity.sum("derivatives", *entries)
 
 
-def _form(term: Term, line: Mapping[tuple[str, str], int], leaves: list[Any]) -> Term:
-    """`term` without its numbers and unknowns, which are appended to `leaves`."""
-    if term.operation == "number":
+def _bare(term: Term, leaves: list[Any]) -> Term:
+    """`term` without its numbers and the positions of its unknowns, which go into `leaves`."""
+    if term.operation in ("number", "unknown"):
         leaves.append(term.arguments[0])
-        return Term("number", ())
-    if term.operation in REFERENCES:
-        leaves.append(line[term.operation, term.arguments[0]])
-        return Term(_UNKNOWN, ())
+        return Term(term.operation, ())
     if not term.arguments:  # An empty sum.
-        return _form(Term("number", (0.0,)), line, leaves)
-    return Term(term.operation, tuple(_form(part, line, leaves) for part in term.arguments))
+        return _bare(Term("number", (0.0,)), leaves)
+    return Term(term.operation, tuple(_bare(part, leaves) for part in term.arguments))
 
 
-def _differentiate(form: Term, leaves: Iterator[Any], x: Floats) -> tuple[Floats, Slopes]:
+def _differentiate(form: Term, leaves: Iterator[_Leaf], x: Floats) -> tuple[Floats, Slopes]:
     if form.operation == "number":
-        return next(leaves), []
-    if form.operation == _UNKNOWN:
-        lines = next(leaves)
-        return x[lines], [(lines, np.ones(len(lines)))]
+        return next(leaves).values, []
+    if form.operation == "unknown":
+        lines, has_slope = next(leaves)
+        return x[lines], [(lines, np.ones(len(lines)))] if has_slope else []
     values, inner = zip(*(_differentiate(part, leaves, x) for part in form.arguments), strict=True)
     if form.operation == "sum":
         return np.sum(values, axis=0), [slope for slopes in inner for slope in slopes]

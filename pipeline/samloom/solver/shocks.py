@@ -1,7 +1,8 @@
 """Change an economy's policy. Each function returns a new economy.
 
-Blocks, commodities and taxes are picked by a name, a pattern or a list of these. A name that
-matches nothing is an error, so that a misspelt shock never passes as one with no effect.
+Blocks, commodities, taxes and parameters are picked by a name, a pattern or a list of these; or by
+their indices, as in ``{"family": "qo", "region": "not:usa"}``. A word that matches nothing is an
+error, so that a misspelt shock never passes as one with no effect.
 """
 
 from collections.abc import Callable, Mapping
@@ -16,10 +17,13 @@ from numpy.typing import NDArray
 from samloom import compat
 from samloom.calibration import Economy
 from samloom.calibration.economy import require_economy
-from samloom.core.selector import EVERYTHING, Selector, Words
+from samloom.calibration.names import ByIndex
+from samloom.core.selector import EVERYTHING, Selector, Words, listed
 from samloom.errors import InputError, suggest
 
 P = ParamSpec("P")
+
+Choice = Words | ByIndex
 
 
 def _shock(shock: Callable[P, Economy]) -> Callable[P, Economy]:
@@ -83,8 +87,49 @@ def fix(economy: Economy, values: Mapping[str, float]) -> Economy:
 
 
 @_shock
+def parameters(
+    economy: Economy, name: Choice, *, multiply: float = 1.0, add: float = 0.0
+) -> Economy:
+    """Change parameters from the values that they have now, or hold auxiliaries where they are.
+
+    Parameters
+    ----------
+    economy
+        The economy to start from.
+    name
+        The parameters or auxiliaries. An auxiliary that still adjusts starts from its benchmark.
+    multiply, add
+        The new value is `multiply` × value + `add`.
+
+    Returns
+    -------
+    Economy
+        A changed copy.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from samloom.calibration import Flow, Model
+    >>> from samloom.calibration.names import Family
+    >>> from samloom.solver import shocks, solve
+    >>> people = Family("people of {region}")(np.array(["north", "south", "east"]))
+    >>> model = Model(numeraire="labour")
+    >>> model.parameter(people, 1.0)
+    >>> model.consumer("homes", Flow("labour", 30))
+    >>> model.endowment("homes", "labour", 10, multiplier=people)
+    >>> grown = shocks.parameters(model.calibrate(), {"region": "not:east"}, multiply=1.5)
+    >>> solve(grown).incomes.round(3).to_dict()
+    {'homes': 40.0}
+    """
+    rows = economy.unknowns[economy.unknowns["type"] == "aux"]
+    rows = rows[_pick(economy, rows["name"], name, "parameter")]
+    values = rows["lower"].where(rows["lower"] == rows["upper"], rows["benchmark"])
+    return fix(economy, dict(zip(rows["name"], values * multiply + add, strict=True)))
+
+
+@_shock
 def release(
-    economy: Economy, auxiliary: str, lower: float = -np.inf, upper: float = np.inf
+    economy: Economy, auxiliary: Choice, lower: float = -np.inf, upper: float = np.inf
 ) -> Economy:
     """Let an auxiliary that was held move again, to keep its constraint.
 
@@ -95,7 +140,8 @@ def release(
     economy
         The economy to start from.
     auxiliary
-        Its exact name. A parameter has no constraint, so it cannot be released.
+        Its exact name, a list of these, or a choice by index. A parameter has no constraint, so it
+        cannot be released.
     lower, upper
         Its new bounds. Those that it was declared with do not come back.
 
@@ -118,10 +164,12 @@ def release(
     {'tax rate': 0.25}
     """
     known = economy.constraints["auxiliary"]
-    if auxiliary not in set(known):
-        raise InputError(f"there is no auxiliary {auxiliary!r}", fix=suggest(auxiliary, known))
+    if isinstance(auxiliary, Mapping):
+        auxiliary = known[_pick(economy, known, auxiliary, "auxiliary")].tolist()
+    if missing := sorted(set(listed(auxiliary)) - set(known)):
+        raise InputError(f"there is no auxiliary {missing[0]!r}", fix=suggest(missing[0], known))
     unknowns = economy.unknowns.copy()
-    line = (unknowns["type"] == "aux") & (unknowns["name"] == auxiliary)
+    line = (unknowns["type"] == "aux") & unknowns["name"].isin(listed(auxiliary))
     unknowns.loc[line, ["lower", "upper"]] = float(lower), float(upper)
     return _changed(economy, unknowns=unknowns)
 
@@ -173,10 +221,10 @@ def numeraire(economy: Economy, commodity: str, price: float | None = None) -> E
 @_shock
 def taxes(
     economy: Economy,
-    name: Words,
+    name: Choice,
     *,
-    block: Words = "*",
-    commodity: Words = "*",
+    block: Choice = "*",
+    commodity: Choice = "*",
     multiply: float = 1.0,
     add: float = 0.0,
 ) -> Economy:
@@ -213,7 +261,10 @@ def taxes(
     [0.125]
     """
     table = economy.taxes
-    chosen = select(table["name"], name, "tax") & _flows(economy, block, commodity)[table["flow"]]
+    chosen = (
+        _pick(economy, table["name"], name, "tax")
+        & _flows(economy, block, commodity)[table["flow"]]
+    )
     _require(chosen, f"no tax {name!r} falls on {commodity!r} in {block!r}")
     return tax_rates(economy, table["rate"].where(~chosen, table["rate"] * multiply + add))
 
@@ -256,8 +307,8 @@ def new_tax(
     rate: float,
     recipient: str,
     *,
-    block: Words = "*",
-    commodity: Words = "*",
+    block: Choice = "*",
+    commodity: Choice = "*",
     outputs: bool = False,
 ) -> Economy:
     """Levy a further tax on purchases or on sales.
@@ -308,7 +359,7 @@ def new_tax(
 
 @_shock
 def endowments(
-    economy: Economy, commodity: Words, multiply: float, *, consumer: Words = "*"
+    economy: Economy, commodity: Choice, multiply: float, *, consumer: Choice = "*"
 ) -> Economy:
     """Change how much consumers own.
 
@@ -340,8 +391,8 @@ def endowments(
     {'town': 66.0, 'country': 40.0}
     """
     table = economy.endowments
-    chosen = select(table["commodity"], commodity, "endowment of")
-    chosen = chosen & select(table["consumer"], consumer, "owner")
+    chosen = _pick(economy, table["commodity"], commodity, "endowment of")
+    chosen = chosen & _pick(economy, table["consumer"], consumer, "owner")
     _require(chosen, f"{consumer!r} owns no {commodity!r}")
     quantity = table["quantity"].where(~chosen, table["quantity"] * multiply)
     return endowment_quantities(economy, quantity)
@@ -364,7 +415,7 @@ def endowment_quantities(economy: Economy, quantities: pd.Series) -> Economy:
 
 @_shock
 def productivity(
-    economy: Economy, block: Words, multiply: float, *, inputs: Words | None = None
+    economy: Economy, block: Choice, multiply: float, *, inputs: Choice | None = None
 ) -> Economy:
     """Get more output from the same inputs, or more service from some of the inputs.
 
@@ -445,9 +496,15 @@ def _changed(economy: Economy, **tables: pd.DataFrame) -> Economy:
     return replace(economy, unshocked=economy.unshocked or economy, **tables)
 
 
-def _flows(economy: Economy, block: Words, commodity: Words) -> NDArray[np.bool_]:
-    blocks = select(economy.flows["block"], block, "activity or consumer")
-    return blocks & select(economy.flows["commodity"], commodity, "commodity")
+def _pick(economy: Economy, names: pd.Series, choice: Choice, noun: str) -> NDArray[np.bool_]:
+    if isinstance(choice, Mapping):
+        return economy.indices.select(names, choice, noun).to_numpy(dtype=bool, copy=True)
+    return select(names, choice, noun)
+
+
+def _flows(economy: Economy, block: Choice, commodity: Choice) -> NDArray[np.bool_]:
+    blocks = _pick(economy, economy.flows["block"], block, "activity or consumer")
+    return blocks & _pick(economy, economy.flows["commodity"], commodity, "commodity")
 
 
 def _is_output(economy: Economy) -> NDArray[np.bool_]:

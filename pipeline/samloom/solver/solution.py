@@ -194,7 +194,7 @@ class Solution:
         return Sam(accounts, sparse.csr_array((values, cells), shape=(len(lines), len(lines))))
 
     def _values(self, kind: str) -> pd.Series:
-        rows = self.unknowns[self.unknowns["type"] == kind]
+        rows = self.unknowns[(self.unknowns["type"] == kind) & ~self.economy.is_constant]
         return rows.set_index("name")["value"].rename(kind)
 
     def __repr__(self) -> str:

@@ -17,7 +17,7 @@ import pandas as pd
 
 from samloom.calibration import Economy
 from samloom.calibration.economy import TABLES
-from samloom.calibration.expressions import parse
+from samloom.calibration.equations import parse
 from samloom.calibration.shares import Floats, Lines
 from samloom.solver.constraints import Constraints
 from samloom.solver.forest import Forest
@@ -110,7 +110,7 @@ class System:
         self.incomes = np.flatnonzero(self.type == "income")
         equations = economy.constraints[["auxiliary", "expression"]].to_numpy()
         terms = {self.line["aux", name]: parse(text) for name, text in equations}
-        self.constraints = Constraints(terms, self.line)
+        self.constraints = Constraints(terms, self.line, economy.is_constant.to_numpy())
 
     def _lines(self, kind: str, names: pd.Series) -> Lines:
         if len(names) < 1000:  # pandas takes a millisecond to start.

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from samloom.accounts import FINAL_USERS, PRODUCTION, Sam
+from samloom.accounts import FINAL_USERS, PRODUCTION, Note, Sam
 from samloom.core.numbers import figure
 from samloom.errors import DataError, InputError, listing
 from samloom.studies.bovenberg.groups import groups
@@ -218,6 +218,9 @@ def _with_notes(
     direct = any(books.receipts(t, "factor", "household", "enterprise") for t in books.of("tax"))
     income = any(books.role[t] in ("income", "factor", "") for t in books.of("tax"))
     if keys.factor_tax is None and not (direct and income):
-        text = f"The SAM shows no taxes on income, so the factor tax is only {tax:.1%}."
-        sam = sam.with_note("warning", f"{text} Set `factor_tax` under [model.collapse].")
+        text = "The SAM shows no taxes on income, so the factor tax is only {rate:.1%}. "
+        note = Note.warning(
+            text + "Set `factor_tax` under [model.collapse].", "no-income-tax", rate=tax
+        )
+        sam = replace(sam, notes=(*sam.notes, note))
     return sam

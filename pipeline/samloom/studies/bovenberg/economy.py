@@ -6,13 +6,17 @@ both are zero, the slope of e is infinite in a, and may be in τ. So the unknown
 with a = s^n and n = 1 / min(ρ, 1 - ρ), in which a, e and τ are explicit and have finite slopes.
 """
 
+import numpy as np
 import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.calibration import Flow, Model, Nest, Tax
-from samloom.calibration.expressions import aux, level, price
+from samloom.calibration.expressions import Expression, aux, level, price
 from samloom.studies.bovenberg import names
 from samloom.studies.bovenberg.keys import INSTRUMENTS, SECTORS, EndOfPipe, Settings
+from samloom.studies.components.closures import declare_equal_yield
+from samloom.studies.components.demand import declare_basket
+from samloom.studies.components.taxes import pay
 
 COMPENSATED = ("fuel", "polluting")
 
@@ -44,11 +48,8 @@ def declare(sam: Sam, settings: Settings) -> Model:
     _instruments(model, table)
     for sector in COMPENSATED:
         _compensation(model, sector, table.at["capital", sector], tax)
-
-    model.consumer("government")
-    model.transfer("government", "household", 1.0)
-    model.parameter("transfer", table.at["households", "government"])
-    model.auxiliary("factor tax", tax, "income('government') == aux('transfer') * price('goods')")
+    paid = table.at["households", "government"]
+    declare_equal_yield(model, "factor tax", tax, revenue="transfer", amount=paid, index="goods")
     return model
 
 
@@ -75,7 +76,7 @@ def _producers(model: Model, table: pd.DataFrame, settings: Settings) -> None:
     model.activity("polluting", sold, Nest(sigma.polluting, outer, "polluting"))
 
     final = [Flow(good, output[good]) for good in ("polluting", "clean")]
-    model.activity("goods", Flow("goods", output["households"]), Nest(sigma.goods, final, "goods"))
+    declare_basket(model, "goods", Nest(sigma.goods, final, "goods"))
 
 
 def _factors(model: Model, table: pd.DataFrame, settings: Settings, tax: float) -> None:
@@ -109,39 +110,42 @@ def _household(model: Model, table: pd.DataFrame, settings: Settings) -> None:
 
 def _emissions(model: Model, fuel: float, technology: EndOfPipe) -> None:
     """Emissions are 1 at the benchmark, and a permit covers those of one untreated unit of fuel."""
-    beta, rho = technology.beta, technology.rho
-    n = 1 / min(rho, 1 - rho)
+    rho, n = technology.rho, 1 / min(technology.rho, 1 - technology.rho)
+    beta, curvature = model.constant("beta", technology.beta), model.constant("rho", rho)
+    treats = 1 - aux("fuel-tax")
 
-    def power(exponent: float) -> str:
+    def power(name: str, exponent: float) -> Expression:
         # An exponent that misses 1 by a rounding error has a slope of 0 or infinity at zero.
-        return f"(1 - aux('fuel-tax')) * aux('stringency') ** {round(n * exponent, 13)!r}"
+        return treats * aux("stringency") ** model.constant(name, round(n * exponent, 13))
 
-    effect = f"(1 + {beta!r} * {power(rho)})"
-    treatment, cost = "0", power(1 / n)
-    if beta > 0:
-        treatment, cost = power(1), f"{power(1 - rho)} * {effect} ** {1 + 1 / rho!r} / {beta!r}"
-    model.auxiliary("treatment", 0.0, f"aux('treatment') == {treatment}")
-    model.auxiliary("emission rate", 1.0, f"aux('emission rate') == {effect} ** {-1 / rho!r}")
-    model.auxiliary("emissions price", 0.0, f"aux('emissions price') == {cost}")
+    effect = 1 + beta * power("exponent of the effect", rho)
+    treatment, cost = 0 * treats, treats * aux("stringency")
+    if technology.beta > 0:
+        treatment = power("exponent of treatment", 1)
+        cost = power("exponent of the price", 1 - rho) * effect ** (1 + 1 / curvature) / beta
+    for name, value, formula in (
+        ("treatment", 0.0, treatment),
+        ("emission rate", 1.0, effect ** (-1 / curvature)),
+        ("emissions price", 0.0, cost),
+    ):
+        model.auxiliary(name, value, aux(name).equals(formula))
     model.commodity("permits", 0.0, free=True)
     model.endowment("government", "permits", fuel, "emissions")
     # A mandate hands the price back on each unit of fuel, so that nothing is charged on balance.
-    charged = "(1 - aux('technology-mandate')) * aux('emissions price') * price('goods')"
-    model.auxiliary("emissions", 1.0, f"price('permits') == {charged}")
+    charged = (1 - aux("technology-mandate")) * aux("emissions price") * price("goods")
+    model.auxiliary("emissions", 1.0, price("permits").equals(charged))
 
 
 def _instruments(model: Model, table: pd.DataFrame) -> None:
     """A parameter named after each instrument but the emissions tax switches to it."""
-    for instrument in INSTRUMENTS[1:]:
-        model.parameter(instrument, 0.0)
-    model.auxiliary("fuel tax", 0.0, "aux('fuel tax') == aux('fuel-tax') * aux('stringency')")
-    share = float(table.at["fuel", "polluting"] / table["polluting"].sum())
-    model.auxiliary(
-        "output subsidy",
-        0.0,
-        "aux('output subsidy') * price('polluting') * level('polluting') == "
-        f"aux('performance-standard') * price('permits') * aux('emissions') * {share!r}",
+    model.parameter(np.array(INSTRUMENTS[1:]), 0.0)
+    model.auxiliary("fuel tax", 0.0, aux("fuel tax").equals(aux("fuel-tax") * aux("stringency")))
+    share = model.constant(
+        "share of fuel", table.at["fuel", "polluting"] / table["polluting"].sum()
     )
+    subsidies = aux("output subsidy") * price("polluting") * level("polluting")
+    rents = aux("performance-standard") * price("permits") * aux("emissions") * share
+    model.auxiliary("output subsidy", 0.0, subsidies.equals(rents))
     for name in COORDINATES:
         model.parameter(f"weight of {name}", float(name == "abatement"))
     model.parameter("position", 0.0)
@@ -155,10 +159,9 @@ def _compensation(model: Model, sector: str, capital: float, tax: float) -> None
     if capital == 0:
         model.parameter(cut, 0.0)
         return
-    model.endowment("household", "goods", (1 - tax) * capital, credit)
-    model.endowment("government", "goods", -(1 - tax) * capital, credit)
+    pay(model, "government", "household", "goods", (1 - tax) * capital, credit)
     model.parameter(kept, 1.0)
-    earned = f"{price(names.HOLDINGS(sector))} * {level(names.RENTING(sector))} / price('goods')"
-    rule = f"{earned} + {aux(credit)} == {aux(kept)}"
+    earned = price(names.HOLDINGS(sector)) * level(names.RENTING(sector)) / price("goods")
+    rule = (earned + aux(credit)).equals(aux(kept))
     for lever in (credit, cut):
         model.auxiliary(lever, 0.0, rule, lower=0.0, upper=0.0)

@@ -5,11 +5,11 @@ from typing import Any
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
+from samloom.core.notices import Notice
 from samloom.errors import DataError
 from samloom.solver import Solution, check_benchmark
 from samloom.solver.regularity import regularity
 from samloom.studies.framework.study import Study
-from samloom.studies.framework.warnings import Notice
 
 MOST_RESPONSE = 500
 """Beyond this, a change of a tenth of a per cent in productivities moves something by half."""
@@ -56,13 +56,8 @@ def solution_warnings(solution: Solution) -> list[Notice]:
 
 def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
     """For each key that the user has `declared` and that the model has no use for."""
-    for key in model.idle_keys:
+    for key, why in model.idle_keys.items():
         if any(f"{path}.".startswith(f"{key}.") for path in declared):
-            why = "nothing that has a substitute"
-            if key.startswith("dynamics."):
-                why = "no factor that is in `dynamics.accumulating`"
-            elif "elasticit" not in key:
-                why = "no account that has a use for it under this closure"
             text = "The key {key!r} has no effect: it reaches {why}."
             yield Notice(text, "idle-key", fields={"key": key, "why": why})
 

@@ -70,7 +70,8 @@ class ModelFile:
         keys, reading = read_parameters(file, names)
         own = {key: value for key, value in self.overrides.items() if key != "parameters"}
         keys["parameters"] = {"file": name, "read": reading.model_dump()}
-        checked = parse(study.settings, merged(_widened(self.settings, keys), own), file=path)
+        both = merged(_widened(self.settings, keys), own, study.whole)
+        checked = parse(study.settings, both, file=path)
         return replace(self, settings=checked.model_dump(mode="json", by_alias=True))
 
     def described(self) -> dict[str, Any]:
@@ -135,8 +136,9 @@ def load_model(
         part = load_study(str(name), file.parent if file else Path(), "study")
     study = part.value
     own = head.model_extra or {}
+    both = merged(own, overrides, study.whole)
     try:
-        checked = parse(study.settings, merged(own, overrides), file=origin, at="model")
+        checked = parse(study.settings, both, file=origin, at="model")
     except InputError:
         if path:
             parse(study.settings, own, file=path)  # The fault may be the model file's own.
@@ -145,7 +147,7 @@ def load_model(
     for given, file in ((head.scenarios, path), (scenarios, origin)):
         check_scenarios(study, settings, given, file)
     is_shipped = path is not None and path.parent == shipped.folder("models")
-    declared = tuple(key_paths(overrides if is_shipped else merged(own, overrides)))
+    declared = tuple(key_paths(overrides if is_shipped else both))
     offered = {**head.scenarios, **scenarios}
     return ModelFile(part.name, settings, offered, part, declared, overrides)
 
@@ -181,4 +183,5 @@ def check_scenarios(
                     cause = "a scenario cannot name a table of parameters"
                     fix = "Name it under [model] in a recipe, so that the build records the file."
                     raise InputError(cause, file=file, key=f"{at}.model.parameters", fix=fix)
-                parse(study.settings, merged(settings, overrides), file=file, at=f"{at}.model")
+                both = merged(settings, overrides, study.whole)
+                parse(study.settings, both, file=file, at=f"{at}.model")

@@ -39,7 +39,8 @@ def tabulate(case: Case, scenario: str, point: str, x: float, *, in_full: bool) 
     if in_full:
         if case.solution is not None:
             known = case.solution.economy.indices.table.drop(columns="region", errors="ignore")
-            unknowns = case.solution.unknowns.merge(known, how="left", on="name")
+            unknowns = case.solution.unknowns[~case.solution.economy.is_constant]
+            unknowns = unknowns.merge(known, how="left", on="name")
             variables.insert(0, unknowns.rename(columns={"type": "variable"}))
             tables["sams"] = (case.sam or case.solution.sam()).cells
         if variables:

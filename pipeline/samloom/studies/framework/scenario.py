@@ -119,16 +119,15 @@ class Scenario(Keys):
     sensitivity: Sensitivity | None = None
 
 
-def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `overrides` laid over it, table by table.
-
-    A closure's table that names a `tax` stands alone: the other's accounts were those of its tax.
-    """
+def merged(
+    base: Mapping[str, Any], overrides: Mapping[str, Any], whole: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """`base` with `overrides` laid over it, table by table. For `whole`, see `Study`."""
     both = dict(base)
     for key, value in overrides.items():
         deep = isinstance(value, Mapping) and isinstance(both.get(key), Mapping)
-        deep = deep and not (key == "government" and "tax" in value)
-        both[key] = _without_orphans(merged(both[key], value), value) if deep else value
+        deep = deep and not (whole and whole.get(key) in value)
+        both[key] = _without_orphans(merged(both[key], value, whole), value) if deep else value
     return both
 
 

@@ -1,5 +1,6 @@
 """The two stages that a model takes part in: calibrating on a SAM, and solving from a bundle."""
 
+import json
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from samloom.bundle import Bundle
 from samloom.calibration import Economy, Model
 from samloom.calibration.economy import INDICES
 from samloom.core.keys import Keys, parse
+from samloom.core.notices import Notice
 from samloom.errors import InputError, SamloomError
 from samloom.solver import check_benchmark
 from samloom.studies.framework import meaning
@@ -31,7 +33,7 @@ from samloom.studies.framework.results import (
 from samloom.studies.framework.scenario import Sensitivity, merged, sweep_points
 from samloom.studies.framework.stored_study import study_of
 from samloom.studies.framework.study import Case, Context, Study, find_study
-from samloom.studies.framework.warnings import Notice, collected, tell, warn
+from samloom.studies.framework.warnings import collected, tell, warn
 
 log = logging.getLogger(__name__)
 
@@ -60,11 +62,7 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     residual = check_benchmark(economy)
     record, failures = meaning.examine(study, economy, prepared)
     failures += meaning.idle_warnings(declared, model.declared)
-    notes = (
-        *prepared.notes,
-        *declared.notes,
-        *(Note("warning", failure.text) for failure in failures),
-    )
+    notes = (*prepared.notes, *declared.notes, *map(Note.of, failures))
     indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}
     return Calibration(replace(prepared, notes=notes), economy.tables() | indices, residual, record)
 
@@ -128,10 +126,11 @@ def _solve(
 
 def _told(notices: Iterable[Notice], scenario: str, point: str) -> Tables:
     """Log the warnings, and give them as a table to be stored."""
-    rows = [{"scenario": scenario, "point": point, **notice.stored()} for notice in notices]
-    for row in rows:
-        log.warning("warning: %s: %s", ", ".join(filter(None, [scenario, point])), row["warning"])
-    return {"warnings": pd.DataFrame(rows)}
+    rows = pd.DataFrame([notice.stored() for notice in notices]).rename(columns={"text": "warning"})
+    for text in rows["warning"]:
+        log.warning("warning: %s: %s", ", ".join(filter(None, [scenario, point])), text)
+    rows["fields"] = [json.dumps(fields, ensure_ascii=False) for fields in rows["fields"]]
+    return {"warnings": pd.DataFrame({"scenario": scenario, "point": point, **rows})}
 
 
 def _cases(study: Study[Any, Any], context: Context[Any], scenario: Any) -> Iterator[Case]:
@@ -165,7 +164,9 @@ def _context(
     stored: Mapping[str, Any],
     overrides: Mapping[str, Any],
 ) -> Context[Any]:
-    settings = parse(study.settings, merged(stored, overrides), file=bundle.path, at="model")
+    settings = parse(
+        study.settings, merged(stored, overrides, study.whole), file=bundle.path, at="model"
+    )
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=bool(overrides))
     if not overrides:
@@ -181,8 +182,8 @@ def _context(
     check_benchmark(economy)
     _, failures = meaning.examine(study, economy, sam)
     failures += meaning.idle_warnings(declared, list(meaning.key_paths(overrides)))
-    noted = [note.text for note in declared.notes if note.kind == "warning"]
-    new = (Notice(text, "calibration") for text in noted if text not in bundle.manifest["warnings"])
+    noted = [note.notice for note in declared.notes if note.kind == "warning"]
+    new = (notice for notice in noted if notice.text not in bundle.manifest["warnings"])
     for notice in (*failures, *new):
         tell(notice)
     return Context(sam, settings, economy)

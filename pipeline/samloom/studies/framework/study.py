@@ -83,6 +83,8 @@ class Study(ABC, Generic[S, C]):
     charts: Sequence[Chart] = ()
     # Those of its names in bundles that were stored without indices.
     families: Sequence[Family] = ()
+    # Tables that are not merged with those they override, each with the key that says so.
+    whole: Mapping[str, str] | None = None
 
     def prepare(self, sam: Sam, settings: S) -> Sam:
         """Treat what the model cannot take as it is. The result is balanced, ledgered and stored.

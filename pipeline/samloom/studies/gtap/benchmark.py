@@ -1,6 +1,5 @@
 """What the model reads from a world: its flows, the powers of its taxes, and its parameters."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +11,7 @@ from samloom.accounts import Note, Sam
 from samloom.core.numbers import figure
 from samloom.errors import DataError, InputError, listing
 from samloom.studies.gtap.keys import Parameter, Settings
+from samloom.studies.shared.picker import NO_SUBSTITUTE, NO_USE
 from samloom.world import World
 from samloom.world.arrays import AXES, ELASTICITY_AXES, FINALS, OF_FINAL_USER, Array
 from samloom.world.names import Axis, place
@@ -40,6 +40,7 @@ class Benchmark:
         self.world = world = _with_one_investor(whole)
         self._investors = whole.finals[len(FINALS) :]
         self._sam, self._settings, self._assumed = sam, settings, dict[str, None]()
+        self.production = settings.production
         self._axes: dict[tuple[str, str], Axis] = {}
         _require_gtap_flows(world)
         self.earnings = world.factor_use - world.income_tax
@@ -94,7 +95,17 @@ class Benchmark:
             values = np.nan_to_num(values, nan=self._settings.assumed[name])
         return np.where(values < _NEAR_ZERO, 0.0, values) if name in _DIVISORS else values
 
-    def idle_keys(self) -> Iterator[str]:
+    def nest_elasticity(self, nest: str) -> Array:
+        """[activity, region], of a nest of `production`."""
+        if isinstance(given := self.production[nest].elasticity, str):
+            return self.parameter(given)
+        key, axis = f"production.{nest}.elasticity", self.axis("activities", "activity")
+        if np.isnan(values := axis.values(given, key)).any():
+            cause = f"nothing here covers {listing(np.array(axis.codes)[np.isnan(values)])}"
+            raise InputError(cause, key=key, fix='Name it, or add "*" for all the rest.')
+        return values[:, None]
+
+    def idle_keys(self) -> dict[str, str]:
         """The keys of the model file that can have no effect on this world."""
         world, made = self.world, self.world.make > 0
         mobile = np.isnan(self.parameter("etrae")).all(axis=1)
@@ -104,13 +115,17 @@ class Benchmark:
             "etraq": (made.sum(axis=0) > 1).any(axis=1),
             "etrae": ((self.earnings > 0).sum(axis=1) > 1).any(axis=1) & ~mobile,
         }
+        named = [nest.elasticity for nest in self.production.values()]
+        unnamed = (name for name in ("esubt", "esubva", "esubc") if name not in named)
+        useful |= dict.fromkeys(unnamed, np.zeros(len(world.activities), dtype=bool))
+        keys = []
         for name, table in self._settings.elasticities.items():
             if name in useful:
                 key, axis = f"elasticities.{name}", self._axis_of(name)
                 idle = [word for word in table if not useful[name][axis.mask(word, key)].any()]
-                yield from [key] if len(idle) == len(table) else (f"{key}.{word}" for word in idle)
-        if "etrae" in self._settings.assumed:  # A factor that has none is mobile.
-            yield "assumed.etrae"
+                keys += [key] if len(idle) == len(table) else [f"{key}.{word}" for word in idle]
+        # A factor that has no etrae is mobile, so none is ever assumed.
+        return dict.fromkeys(keys, NO_SUBSTITUTE) | {"assumed.etrae": NO_USE}
 
     def _axis_of(self, name: Parameter) -> Axis:
         along = "regions" if name in OF_FINAL_USER else ELASTICITY_AXES[name]
@@ -149,8 +164,8 @@ class Benchmark:
         if self._investors:
             notes.append(Note("assumption", f"Investment includes {listing(self._investors)}."))
         if assumed := "; ".join(self._assumed):
-            text = f"The data lacks some of GTAP's parameters, so these are assumed: {assumed}."
-            notes.append(Note("warning", text))
+            text = "The data lacks some of GTAP's parameters, so these are assumed: {assumed}."
+            notes.append(Note.warning(text, "parameters-assumed", assumed=assumed))
         return notes
 
     def _given(self, name: str) -> Array:

@@ -1,12 +1,19 @@
 """The keys of the GTAP model's file and of its scenarios."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    model_validator,
+)
 
 from samloom.core.keys import Keys
-from samloom.studies.framework.scenario import Scenario
-from samloom.studies.shared.nest_trees import ByAccount
+from samloom.studies.components.production import ByAccount, NestKeys, is_a_tree
+from samloom.studies.framework.scenario import Scenario, merged
 
 Names = str | list[str]
 
@@ -14,6 +21,34 @@ Parameter = Literal[
     "esubd", "esubm", "esubva", "esubt", "esubc", "etraq", "esubq", "etrae",
     "esubg", "esubi", "esubs", "incpar", "subpar", "rorflex",
 ]  # fmt: skip
+
+
+class NestOfInputs(NestKeys):
+    """One nest of an activity's inputs.
+
+    Attributes
+    ----------
+    elasticity
+        The elasticity of substitution among the members: one number, a table by activity, or the
+        data's ``"esubt"``, ``"esubva"`` or ``"esubc"``.
+    members
+        Other nests, and words that name goods and factors. See
+        docs/how-to/model-files.md#nest-trees.
+    """
+
+    elasticity: Literal["esubt", "esubva", "esubc"] | ByAccount  # type: ignore[assignment]
+
+
+STANDARD_TREE = {
+    "esubt": {"elasticity": "esubt", "members": ["esubva", "esubc"]},
+    "esubva": {"elasticity": "esubva", "members": ["kind:factor"]},
+    "esubc": {"elasticity": "esubc", "members": ["*"]},
+}
+_Tree = Annotated[
+    dict[str, NestOfInputs],
+    BeforeValidator(lambda own: merged({"tree": STANDARD_TREE}, {"tree": own})["tree"]),
+    AfterValidator(is_a_tree),
+]
 
 
 class Closure(Keys):
@@ -64,6 +99,9 @@ class Settings(Keys):
         Values in place of the data's, under GTAP's names: see docs/models/gtap.md#the-economy. Each
         is one number, or a table by good, activity or factor; by region for ``esubg``, ``esubi``
         and ``rorflex``. Elasticities of transformation are written as positive.
+    production
+        Changes to the tree in which each activity combines its inputs, or a tree in its place: see
+        docs/models/gtap.md#changing-the-nests.
     mobile
         Factors that move freely between activities, whatever the data's ``etrae`` says.
     assumed
@@ -76,6 +114,7 @@ class Settings(Keys):
 
     closure: Closure = Field(default_factory=Closure)
     elasticities: dict[Parameter, ByAccount] = Field(default_factory=dict)
+    production: _Tree = Field(default={}, validate_default=True)
     mobile: list[str] = Field(default_factory=list)
     assumed: dict[Parameter, NonNegativeFloat]
     assumed_capital: Capital

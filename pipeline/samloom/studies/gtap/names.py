@@ -21,9 +21,17 @@ _BY_INDICES = {
         *("up", "uepriv", "dpsave", "cde scale", "private share", "public share"),
     ),
 }
+_CONSTANTS = {
+    "{good}:{region}": ("CONSHR", "SUBPAR", "INCPAR"),
+    "{factor}:{region}": ("CAPSHR",),
+    "{region}": (
+        *("DPARPRIV", "DPARGOV", "DPARSAVE", "PRIVEXP"),
+        *("REGINV", "VDEP", "VKB", "GROSSCAP", "RORFLEX", "TBAL"),
+    ),
+}
 FAMILIES = {
     variable: Family(f"{variable}:{indices}")
-    for indices, variables in _BY_INDICES.items()
+    for indices, variables in (*_BY_INDICES.items(), *_CONSTANTS.items())
     for variable in variables
 }
 

@@ -34,13 +34,13 @@ class Gtap(Study[Settings, Policy]):
         return economy.declare(Benchmark(sam, settings))
 
     def run(self, context: Context[Settings], policy: Policy) -> Iterator[Case]:
+        if context.economy.unshocked is not None:
+            cause = "the GTAP model measures its results from an economy that has had no shock"
+            raise InputError(cause, fix="Add to the scenario's `shocks`.")
         if "model" not in context.cache:
             data = Benchmark(context.sam, context.settings)
-            context.cache["model"] = data, Technology(data)
+            context.cache["model"] = data, Technology(data, context.economy)
         data, technology = context.cache["model"]
-        if not technology.trees.are_in(context.economy.flows):
-            cause = "this bundle's flows are not in the order in which the GTAP model declares them"
-            raise InputError(cause, fix="Build its recipe again.")
         if (bent := ((data.subpar > 1) & (data.budget_shares > 0)).any(axis=1)).any():
             warn(
                 "subpar is above 1 for {goods:list}, so households may substitute towards what "

@@ -1,156 +1,138 @@
-"""Production, trade and each user's purchases, as nests of flows."""
+"""Production, trade and each user's purchases: how they are declared, and found again."""
 
 import numpy as np
 
+from samloom.calibration import Economy, Flow, Model, Nest, Tax
+from samloom.calibration.lines import FlowLines
 from samloom.calibration.names import Names
-from samloom.calibration.shares import Lines
-from samloom.calibration.trees import Trees
+from samloom.calibration.nouns import Part
+from samloom.calibration.rows import cells
+from samloom.errors import InputError
+from samloom.studies.components.factors import declare_mobility
+from samloom.studies.components.flows import cost_of
+from samloom.studies.components.production import fill_arrays
+from samloom.studies.components.trade import WorldMarkets, declare_world_trade, route_rates
 from samloom.studies.gtap.benchmark import GOVERNMENT, INVESTMENT, PRIVATE, Benchmark
 from samloom.studies.gtap.names import grid
 from samloom.world.arrays import Array
 
+_ON_ROUTES = ("txs", "tms", "tms on margins")
+_TAXED = {"to": "make", "td": "domestic", "tm": "imported", "tfe": "factor_use"}
+_TAXED |= dict(zip(_ON_ROUTES, ("exports", "exports", "margins"), strict=True))
+_BUYERS: dict[str, slice | int] = {
+    "qo": slice(PRIVATE),
+    "qpa": PRIVATE,
+    "qgov": GOVERNMENT,
+    "qinv": INVESTMENT,
+}
+
+
+def markets_of(data: Benchmark) -> dict[str, Names]:
+    """The regions' commodities, with the region as their last index.
+
+    The makers of a good share one market, unless its `esubq` is above zero. So do the users of a
+    factor, unless it has an `etrae`.
+    """
+    world = data.world
+    markets = {name: grid(name, world) for name in ("pds", "pms", "ppa", "pgov", "pinv", "pe")}
+    markets["pca"] = markets["pds"][:, None]
+    if (apart := _has_own_prices(data)).any():
+        markets["pca"] = np.where(apart[:, None], grid("pca", world), markets["pca"])
+    markets["pes"] = np.where(_placed(data) > 0, grid("pes", world), markets["pe"][:, None])
+    return markets
+
+
+def declare(model: Model, data: Benchmark) -> None:
+    world, markets, rates = data.world, markets_of(data), tax_rates(data.powers)
+    owner, regions, sigma = grid("y", world), np.array(world.regions), data.parameter
+    places = {n: r for names in markets.values() for n, r in cells(names, regions)}
+    model.commodity(np.array(list(places), dtype=object), region=np.array(list(places.values())))
+
+    def uses(user: slice | int) -> Nest:
+        """Each user combines a domestic good with its import."""
+        goods = np.s_[:, None] if isinstance(user, slice) else np.s_[:]
+        flows = [
+            Flow(markets[market][goods], values[:, user], [Tax(owner, rates[tax][:, user], tax)])
+            for market, values, tax in (
+                ("pds", world.domestic, "td"),
+                ("pms", world.imported, "tm"),
+            )
+        ]
+        return Nest(sigma("esubd")[goods], flows, "esubd")
+
+    def composite(block: str, market: str, inputs: Part) -> None:
+        made = Flow(markets[market], cost_of(inputs, markets[market].shape))
+        model.activity(grid(block, world), made, inputs, region=regions)
+
+    factors = Flow(markets["pes"], data.earnings, [Tax(owner, rates["tfe"], "tfe")])
+    axes = (data.axis(name, "good or factor") for name in ("factors", "goods"))
+    bought: list[Part] = [factors, uses(_BUYERS["qo"])]
+    parts = list(zip(axes, bought, strict=True))
+    inputs = fill_arrays(data.production, "production", parts, data.nest_elasticity)
+    outputs = [Flow(markets["pca"], world.make, [Tax(owner, rates["to"], "to")])]
+    model.activity(
+        grid("qo", world), Nest(sigma("etraq"), outputs, "etraq"), inputs, region=regions
+    )
+    if (apart := _has_own_prices(data)).any():
+        makers = Flow(markets["pca"].swapaxes(0, 1), world.make.swapaxes(0, 1) * apart)
+        composite("qc", "pds", Nest(1 / np.where(apart, sigma("esubq"), 1.0), [makers], "esubq"))
+    placed = Flow(markets["pes"].swapaxes(0, 1), _placed(data).swapaxes(0, 1))
+    frontier = Nest(sigma("etrae"), [placed], "etrae")
+    declare_mobility(model, grid("qes", world), markets["pe"], frontier, region=regions)
+    composite("qpa", "ppa", uses(PRIVATE))
+    composite("qgov", "pgov", Nest(sigma("esubg"), [uses(GOVERNMENT)], "esubg"))
+    composite("qinv", "pinv", Nest(sigma("esubi"), [uses(INVESTMENT)], "esubi"))
+    qms, pt, qtm = (grid(name, world) for name in ("qms", "pt", "qtm"))
+    titles = ("esubm", "route", "esubs"), _ON_ROUTES
+    trade = WorldMarkets(markets["pds"], markets["pms"], qms, pt, qtm, owner, *titles)
+    declare_world_trade(model, world, trade, sigma("esubm"), sigma("esubs"))
+
+
+def _has_own_prices(data: Benchmark) -> Array:
+    return (data.parameter("esubq") > 0) & ((data.world.make > 0).sum(axis=1) > 1)
+
+
+def _placed(data: Benchmark) -> Array:
+    """[factor, activity, region]: the earnings of factors that are not mobile."""
+    return data.earnings * ~np.isnan(data.parameter("etrae"))[:, None]
+
 
 class Technology:
-    """`flows` and `taxes` give, for each cell of the world's arrays, its line in the economy.
+    """`flows` and `taxes` give, for each cell of the world's arrays, its line in the economy."""
 
-    `markets` are the names of the regions' commodities, with the region as their last index.
-    """
-
-    def __init__(self, data: Benchmark) -> None:
-        self._data, self._world, self.trees = data, data.world, Trees()
-        self._regions = np.array(data.world.regions, dtype=object)
-        self.markets = {name: grid(name, data.world) for name in ("pds", "pms", "ppa")}
-        self.markets |= {name: grid(name, data.world) for name in ("pgov", "pinv")}
-        self.markets["pe"] = grid("pe", data.world)
-        self.flows: dict[str, Lines] = {}
-        self._outputs()
-        self._purchases(self._inputs())
-        self._imports()
-        self._transport()
-
-        owner, self.rates = grid("y", data.world), tax_rates(data.powers)
-        taxed = {
-            "to": ("make", owner),
-            "td": ("domestic", owner),
-            "tm": ("imported", owner),
-            "tfe": ("factor_use", owner),
-            "txs": ("exports", owner[:, None]),
-            "tms": ("exports", owner),
-            "tms on margins": ("margins", owner),
+    def __init__(self, data: Benchmark, economy: Economy) -> None:
+        world, find = data.world, FlowLines(economy)
+        self.markets = markets = markets_of(data)
+        self.rates, blocks = tax_rates(data.powers), {b: grid(b, world) for b in _BUYERS}
+        routes = find.of(grid("qms", world)[:, None], markets["pds"][..., None])
+        self.flows = {
+            "make": find.of(blocks["qo"], markets["pca"], sold=True),
+            "factor_use": find.of(blocks["qo"], markets["pes"]),
+            "exports": routes,
+            "margins": find.beside(routes, grid("pt", world)[:, None, None, None]),
+            "transport": find.of(grid("qtm", world)[:, None], markets["pds"][world.margin_lines]),
         }
-        self.taxes = {
-            name: self.trees.taxes(self.flows[flow], recipient, name, self.rates[name])
-            for name, (flow, recipient) in taxed.items()
-        }
-
-    def _activities(
-        self, blocks: Names, sold: Names, value: Array, elasticity: Array | float, nest: str
-    ) -> Lines:
-        """Activities with one output each. Gives the top nests of their inputs."""
-        keys = {"where": value > 0, "region": self._regions}
-        self.trees.flows(self.trees.roots(blocks, "output", 0.0, "output", **keys), sold, value)
-        return self.trees.roots(blocks, "input", elasticity, nest, **keys)
-
-    def _outputs(self) -> None:
-        """The makers of a good are perfect substitutes, unless its `esubq` is above zero."""
-        world, esubq = self._world, self._data.parameter("esubq")
-        apart = (esubq > 0) & ((world.make > 0).sum(axis=1) > 1)
-        sold = np.broadcast_to(self.markets["pds"][:, None], world.make.shape)
-        if apart.any():
-            sold = np.where(apart[:, None], grid("pca", world), sold)
-            blocks, sigma = grid("qc", world), 1 / np.where(apart, esubq, 1.0)
-            top = self._activities(
-                blocks, self.markets["pds"], world.supply * apart, sigma, "esubq"
-            )
-            self.trees.flows(top[:, None], sold, world.make * apart[:, None])
-        self.markets["pca"] = sold
-        blocks, etraq = grid("qo", world), self._data.parameter("etraq")
-        keys = {"where": world.output > 0, "region": self._regions}
-        top = self.trees.roots(blocks, "output", etraq, "etraq", **keys)
-        self.flows["make"] = self.trees.flows(top, sold, world.make)
-
-    def _inputs(self) -> Lines:
-        """Value added, and the nest of each activity's intermediate inputs, which is returned."""
-        world, data, trees = self._world, self._data, self.trees
-        blocks, keys = grid("qo", world), {"region": self._regions}
-        top = trees.roots(
-            blocks, "input", data.parameter("esubt"), "esubt", where=world.output > 0, **keys
-        )
-        hires = data.earnings.any(axis=0)
-        value_added = trees.nests(top, data.parameter("esubva"), "esubva", where=hires)
-        self.flows["factor_use"] = trees.flows(value_added, self._factor_markets(), data.earnings)
-        buys = world.purchases[:, :PRIVATE].any(axis=0)
-        return trees.nests(top, data.parameter("esubc"), "esubc", where=buys)
-
-    def _factor_markets(self) -> Names:
-        """A factor that is not mobile is transformed into one market for each activity."""
-        world, etrae, trees = self._world, self._data.parameter("etrae"), self.trees
-        placed = self._data.earnings * ~np.isnan(etrae)[:, None]
-        own, whole = grid("pes", world), self.markets["pe"]
-        self.markets["pes"] = np.where(placed > 0, own, whole[:, None])
-        blocks, keys = (
-            grid("qes", world),
-            {"where": placed.any(axis=1), "region": self._regions},
-        )
-        trees.flows(trees.roots(blocks, "output", etrae, "etrae", **keys)[:, None], own, placed)
-        trees.flows(trees.roots(blocks, "input", 0.0, "input", **keys), whole, placed.sum(axis=1))
-        return self.markets["pes"]
-
-    def _purchases(self, intermediates: Lines) -> None:
-        """Each user combines a domestic good with its import. Households' composite is `ppa`."""
-        world, data, markets = self._world, self._data, self.markets
-        parents = np.empty(world.domestic.shape, dtype=np.intp)
-        parents[:, :PRIVATE] = intermediates
-        blocks, spent = grid("qpa", world), world.purchases[:, PRIVATE]
-        parents[:, PRIVATE] = self._activities(blocks, markets["ppa"], spent, 0.0, "input")
-        parents[:, GOVERNMENT] = self._activities(
-            grid("qgov", world),
-            markets["pgov"],
-            data.government,
-            data.parameter("esubg"),
-            "esubg",
-        )
-        parents[:, INVESTMENT] = self._activities(
-            grid("qinv", world),
-            markets["pinv"],
-            data.investment,
-            data.parameter("esubi"),
-            "esubi",
-        )
-        esubd = data.parameter("esubd")[:, None]
-        nests = self.trees.nests(parents, esubd, "esubd", where=world.purchases > 0)
-        self.flows["domestic"] = self.trees.flows(nests, markets["pds"][:, None], world.domestic)
-        self.flows["imported"] = self.trees.flows(nests, markets["pms"][:, None], world.imported)
-
-    def _imports(self) -> None:
-        """A route is the source's good with its margins, in fixed proportions."""
-        world, trees, esubm = self._world, self.trees, self._data.parameter("esubm")
-        blocks = grid("qms", world)
-        top = self._activities(blocks, self.markets["pms"], world.imports, esubm, "esubm")
-        routes = trees.nests(top[:, None], 0.0, "route", where=world.exports > 0)
-        self.flows["exports"] = trees.flows(routes, self.markets["pds"][..., None], world.exports)
-        pools = grid("pt", world)[:, None, None, None]
-        self.flows["margins"] = trees.flows(routes, pools, world.margins)
-
-    def _transport(self) -> None:
-        world, trees = self._world, self.trees
-        blocks, total = grid("qtm", world), world.transport.sum(axis=1)
-        made = trees.roots(blocks, "output", 0.0, "output", where=total > 0)
-        trees.flows(made, grid("pt", world), total)
-        top = trees.roots(blocks, "input", self._data.parameter("esubs"), "esubs", where=total > 0)
-        suppliers = self.markets["pds"][world.margin_lines]
-        self.flows["transport"] = trees.flows(top[:, None], suppliers, world.transport)
+        for name, market in (("domestic", markets["pds"]), ("imported", markets["pms"])):
+            self.flows[name] = np.empty(world.domestic.shape, dtype=np.intp)
+            for block, user in _BUYERS.items():
+                goods = market[:, None] if block == "qo" else market
+                self.flows[name][:, user] = find.of(blocks[block], goods)
+        self.taxes = {tax: find.taxes(self.flows[flow], tax) for tax, flow in _TAXED.items()}
+        quantities = np.append(economy.flows["quantity"], 0.0)
+        for name, lines in self.flows.items():
+            values = data.earnings if name == "factor_use" else getattr(world, name)
+            if not np.allclose(quantities[lines], values, rtol=1e-9, atol=0):
+                cause = f"the model's flows of {name} are not those of the bundle's SAM"
+                raise InputError(cause, fix="Build its recipe again.")
 
 
 def tax_rates(powers: dict[str, Array]) -> dict[str, Array]:
     """The kernel's rates, which add up on a flow's market price, from powers, which multiply."""
-    tariff = powers["tariff"] - 1
+    on_routes = route_rates(powers["export_tax"] - 1, powers["tariff"] - 1)
     return {
         "to": 1 - 1 / powers["output_tax"],
         "td": powers["domestic_tax"] - 1,
         "tm": powers["imported_tax"] - 1,
         "tfe": powers["income_tax"] * powers["factor_tax"] - 1,
-        "txs": powers["export_tax"] - 1,
-        "tms": powers["export_tax"] * tariff,
-        "tms on margins": tariff,
+        **dict(zip(_ON_ROUTES, on_routes, strict=True)),
     }

@@ -9,16 +9,19 @@ from collections import defaultdict
 from samloom.accounts import FINAL_USERS, Note, Sam
 from samloom.calibration import Flow, Model, Nest, Tax
 from samloom.calibration.names import Family
+from samloom.calibration.nouns import Part
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector
-from samloom.errors import DataError, InputError, listing
+from samloom.errors import DataError, InputError
+from samloom.studies.components.carbon import CARBON
+from samloom.studies.components.demand import declare_basket, declare_fixed_basket
+from samloom.studies.components.flows import cost_of, leaves, scaled, taxed
 from samloom.studies.intertemporal.keys import Settings
 from samloom.studies.shared.layouts.folding import aliases
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import names, producers
 from samloom.studies.standard import settings as standard
 from samloom.studies.standard.draft import BUDGET, CPI, EXCHANGE, REVENUE, Draft
-from samloom.studies.standard.flows import CARBON, Part, cost_of, leaves, scaled
 from samloom.transforms.steady_state import capital_account
 
 HOUSEHOLD, LABOUR, CAPITAL = "household", "labour", "capital"
@@ -60,9 +63,7 @@ def one_period(settings: Settings) -> standard.Settings:
 
 
 def _with_vat(part: Part, name: str) -> Part:
-    if isinstance(part, Nest):
-        return part._replace(children=[_with_vat(child, name) for child in part.children])
-    return part._replace(taxes=[*part.taxes, Tax(BUDGET, 0.0, VAT(name))])
+    return taxed(part, [Tax(BUDGET, 0.0, VAT(name))])
 
 
 class _Record(Model):
@@ -135,11 +136,11 @@ class BaseYear:
         ]
         notes = [*self._draft.notes(), *(Note("assumption", text) for text in own)]
         if fuels := self._fuels_among_materials():
-            text = f"No nest of [model.production] names {listing(fuels)}, so producers use them "
-            notes.append(Note("warning", text + "like materials."))
+            text = "No nest of [model.production] names {fuels:list}, so producers use them like "
+            notes.append(Note.warning(text + "materials.", "fuels-among-materials", fuels=fuels))
         return notes
 
-    def idle_keys(self) -> list[str]:
+    def idle_keys(self) -> dict[str, str]:
         return self._draft.picker.idle_keys()
 
     def surplus(self) -> float:
@@ -184,15 +185,15 @@ class BaseYear:
                     inputs.append(scaled(goods[good], recipe[word]))
                     if left[good] < -1e-9:
                         raise InputError(f"the shares of {word!r} add up to over 1", key=key)
-            made = Flow(CONSUMER_GOOD(name), sum(map(cost_of, inputs)))
-            self._record.activity(made.commodity, made, Nest(0, inputs, "producer goods"))
+            made = declare_basket(
+                self._record, CONSUMER_GOOD(name), Nest(0, inputs, "producer goods")
+            )
             wanted.append(_with_vat(made, name))
         wanted += [
             _with_vat(scaled(goods[g], share), g) for g, share in left.items() if share > 1e-12
         ]
         nest = Nest(self._settings.elasticities.consumption, wanted, CONSUMPTION)
-        self._record.activity(CONSUMPTION, Flow(CONSUMPTION, cost_of(nest)), nest)
-        return cost_of(nest)
+        return declare_basket(self._record, CONSUMPTION, nest).quantity
 
     def _investment(self) -> None:
         books = self._draft.books
@@ -211,8 +212,7 @@ class BaseYear:
             (HOUSEHOLD, "other demand", stocks + books.of("enterprise")),
         ):
             goods = Nest(0, [part for _, part in self._basket(owner, accounts)], name)
-            self._record.activity(name, Flow(name, cost_of(goods)), goods)
-            self._record.endowment(owner, name, -cost_of(goods))
+            declare_fixed_basket(self._record, owner, name, goods)
 
     def _payments_abroad(self) -> None:
         books = self._draft.books

@@ -7,13 +7,19 @@ government.
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple, Self
 
 from samloom.accounts import Sam
 from samloom.calibration import Flow, Model, Nest, Tax
-from samloom.calibration.expressions import aux, income, level, price
+from samloom.calibration.expressions import aux, level, log, price
 from samloom.calibration.names import Name
+from samloom.calibration.nouns import Number, Part, Text
 from samloom.errors import DataError, InputError
+from samloom.studies.components.carbon import CARBON, declare_permits
+from samloom.studies.components.closures import balanced
+from samloom.studies.components.flows import leaves, only
+from samloom.studies.components.taxes import divert, pay
 from samloom.studies.intertemporal.base_year import (
     CAPITAL,
     CONSUMPTION,
@@ -21,14 +27,11 @@ from samloom.studies.intertemporal.base_year import (
     INVESTMENT,
     LABOUR,
     BaseYear,
-    Part,
-    leaves,
 )
 from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Settings
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import BUDGET, EXCHANGE, REVENUE
-from samloom.studies.standard.flows import CARBON
 
 GOVERNMENT, TIME, WORK, FULL, STOCK = "government", "time", "work", "full consumption", "stock"
 LUMP_SUM, CUT = "lump_sum", "labour_tax_cut"
@@ -68,14 +71,15 @@ def declare(sam: Sam, settings: Settings) -> Model:
     base = BaseYear(sam, settings)
     model = _Builder(base, Horizon.of(sam, settings), settings).build()
     model.notes += base.notes()
-    model.idle_keys += base.idle_keys()
+    model.idle_keys |= base.idle_keys()
     return model
 
 
 class _Builder:
     def __init__(self, base: BaseYear, horizon: Horizon, settings: Settings) -> None:
         self.base, self.horizon, self.settings = base, horizon, settings
-        self.time = TimeUse.of(base, settings)
+        self.time, self.t = TimeUse.of(base, settings), Period.of(horizon.periods)
+        self.name = cache(self.t.__call__)  # A good is named by all its buyers.
         flows = [flow for block in base.blocks.values() for side in block for flow in leaves(side)]
         self.goods = {flow.commodity for flow in flows} | {c for _, c in base.owned}
         traded = any(flow.commodity == EXCHANGE for flow in flows)
@@ -100,96 +104,95 @@ class _Builder:
             raise DataError("final users' negative payments to capital leave none that is mobile")
 
     def build(self) -> Model:
-        model, horizon = self.model, self.horizon
-        full = self.base.consumption + self.time.leisure
-        lifetime = [Flow(t(FULL), full * t.size) for t in horizon.periods]
+        model, t = self.model, self.t
+        lifetime = Flow(t(FULL), (self.base.consumption + self.time.leisure) * t.size)
         elasticity = self.settings.elasticities.intertemporal
-        model.consumer(HOUSEHOLD, Nest(elasticity, lifetime, "intertemporal"))
+        model.consumer(HOUSEHOLD, Nest(elasticity, [lifetime], "intertemporal"))
         model.consumer(GOVERNMENT)
-        balanced = f"{income(GOVERNMENT)} == 0"
-        model.auxiliary(LUMP_SUM, 0.0, balanced)
-        model.auxiliary(CUT, 0.0, balanced, lower=0.0, upper=0.0)
-        for t, following in zip(
-            horizon.periods, [*horizon.periods[1:], horizon.after], strict=True
-        ):
-            for good in sorted((self.goods | {TIME, FULL}) - {EXCHANGE, CARBON}):
-                model.commodity(t(good), t.discount)
-            self._institutions(t)
-            self._production(t)
-            self._capital(t, following)
-            self._labour(t)
-            if self.base.emissions:
-                self._carbon(t)
+        model.auxiliary(LUMP_SUM, 0.0, balanced(GOVERNMENT))
+        model.auxiliary(CUT, 0.0, balanced(GOVERNMENT), lower=0.0, upper=0.0)
+        for good in sorted((self.goods | {TIME, FULL}) - {EXCHANGE, CARBON}):
+            model.commodity(self.name(good), t.discount)
+        self._institutions()
+        self._production()
+        self._capital()
+        self._labour()
         self._ends()
+        if emissions := self.base.emissions:
+            keys = {"owner": t(REVENUE), "index": t(CONSUMPTION), "unit": emissions * t.size}
+            declare_permits(model, 1.0, capped=False, year=t.year, **keys)
         return model
 
-    def _dated(self, part: Part, t: Period, markets: Mapping[str, str] | None = None) -> Part:
-        """A tree in period `t`. With other `markets` it is also given fixed coefficients.
+    def _dated(self, part: Part, markets: Mapping[str, str] | None = None) -> Part:
+        """A tree in every period. With other `markets` it is also given fixed coefficients.
 
         Those fix how much of a good is used, and not whether it is bought at home or abroad.
         """
         if isinstance(part, Nest):
-            children = [self._dated(child, t, markets) for child in part.children]
+            children = [self._dated(child, markets) for child in part.children]
             is_fixed = markets and part.name != "armington"
             return Nest(0.0 if is_fixed else part.elasticity, children, part.name)
-        taxes = [Tax(_payee(tax.recipient, t(REVENUE)), tax.rate, tax.name) for tax in part.taxes]
+        taxes = [Tax(_payee(t.recipient, self.name(REVENUE)), t.rate, t.name) for t in part.taxes]
         if part.commodity == EXCHANGE:
-            return Flow(EXCHANGE, part.quantity * t.discount, taxes)
+            return Flow(EXCHANGE, part.quantity * self.t.discount, taxes)
         market = markets.get(part.commodity, part.commodity) if markets else part.commodity
-        return Flow(t(market), part.quantity, taxes)
+        return Flow(self.name(market), part.quantity, taxes)
 
-    def _give(self, t: Period, amount: float, multiplier: str = "") -> None:
+    def _give(self, amount: float, multiplier: Text = "") -> None:
         """A transfer from the government that is fixed in consumer goods."""
-        for owner, sign in ((t(BUDGET), -1), (HOUSEHOLD, 1)):
-            self.model.endowment(owner, t(CONSUMPTION), sign * amount * t.size, multiplier)
+        t = self.t
+        pay(self.model, t(BUDGET), HOUSEHOLD, t(CONSUMPTION), amount * t.size, multiplier)
 
-    def _institutions(self, t: Period) -> None:
+    def _institutions(self) -> None:
+        t = self.t
         for account in (t(REVENUE), t(BUDGET)):  # Apart, so that their sum has a scale.
             self.model.consumer(account)
             self.model.transfer(account, GOVERNMENT, 1.0)
         for (owner, good), quantity in self.base.owned.items():
             market, unit = (good, t.discount) if good == EXCHANGE else (t(good), 1.0)
             self.model.endowment(_payee(owner, t(BUDGET)), market, quantity * t.size * unit)
-        self._give(t, self.lump_sum)
-        self._give(t, self.base.consumption, LUMP_SUM)
+        self._give(self.lump_sum)
+        self._give(self.base.consumption, LUMP_SUM)
 
-    def _production(self, t: Period) -> None:
+    def _production(self) -> None:
         """Every block, and beside each producer the rigid plant that it still has."""
-        model, extant = self.model, self.rigid * t.survival
+        model, t, extant = self.model, self.t, self.rigid * self.t.survival
         model.parameter(t("capital_tax"), self.base.capital.taxes / self.rentals)
-        if extant:
-            model.consumer(t("rents"))
-            model.transfer(t("rents"), HOUSEHOLD, 1.0)
-            model.transfer(t("rents"), HOUSEHOLD, -1.0, t("capital_tax"))
-            model.transfer(t("rents"), t(REVENUE), 1.0, t("capital_tax"))
+        rents, tax = (t(name)[extant != 0] for name in ("rents", "capital_tax"))
+        model.consumer(rents)
+        model.transfer(rents, HOUSEHOLD, 1.0)
+        divert(model, rents, t(REVENUE)[extant != 0], HOUSEHOLD, 1.0, tax)
         for block, (outputs, inputs) in self.base.blocks.items():
             if block == INVESTMENT:
                 continue
-            old = extant if block in self.plants else 0.0
-            made = self._dated(outputs, t)
-            model.activity(t(block), made, self._dated(inputs, t), level=t.size - old)
-            if old:
+            old, made = extant * (block in self.plants), self._dated(outputs)
+            model.activity(t(block), made, self._dated(inputs), level=t.size - old)
+            if old.any():
                 plant = names.EXTANT(Name.of(block).labels["activity"])
                 model.commodity(t(plant), t.discount)
                 model.endowment(t("rents"), t(plant), old * self.plants[block])
-                model.activity(t(plant), made, self._dated(inputs, t, {CAPITAL: plant}), level=old)
+                sides = (
+                    only(side, old != 0) for side in (made, self._dated(inputs, {CAPITAL: plant}))
+                )
+                model.activity(t(plant), *sides, level=old)
 
-    def _mobile(self, t: Period) -> float:
+    def _mobile(self, t: Period) -> Number:
         """The mobile stock on the balanced path, as a multiple of the base year's whole stock."""
         return t.size - self.rigid * t.survival * sum(self.plants.values()) / self.rentals
 
-    def _capital(self, t: Period, following: Period) -> None:
-        model, horizon = self.model, self.horizon
-        kept = self.base.capital.income / self.rentals
-        for period in [t, following] if following is horizon.after else [t]:
-            model.commodity(period(STOCK), kept * horizon.stock_price * period.discount)
+    def _capital(self) -> None:
+        model, horizon, t = self.model, self.horizon, self.t
+        following, kept = Period.of([*horizon.periods[1:], horizon.after]), self.base.capital.income
+        for period in (t, horizon.after):
+            worth = kept / self.rentals * horizon.stock_price * period.discount
+            model.commodity(period(STOCK), worth)
         services = Flow(
             t(CAPITAL), self.rentals, [Tax(t(REVENUE), 1.0, "capital income", t("capital_tax"))]
         )
         left = Flow(following(STOCK), horizon.survival * self.rentals)
         held = Flow(t(STOCK), self.rentals)
         model.activity(t(CAPITAL), Nest(0, [services, left]), held, level=self._mobile(t))
-        made, goods = (self._dated(side, t) for side in self.base.blocks[INVESTMENT])
+        made, goods = map(self._dated, self.base.blocks[INVESTMENT])
         taxes = next(leaves(made)).taxes
         added = [
             Flow(t(STOCK), horizon.at_once * self.new_capital, taxes),
@@ -205,15 +208,12 @@ class _Builder:
         model.endowment(HOUSEHOLD, first(STOCK), self._mobile(first) * self.rentals - early)
         final = self._mobile(after) * self.rentals - early * after.size
         model.endowment(HOUSEHOLD, after(STOCK), -final, "terminal_stock")
-        model.auxiliary(
-            "terminal_stock",
-            1.0,
-            f"{level(last(INVESTMENT))} * {level(before(FULL))} == "
-            f"{level(before(INVESTMENT))} * {level(last(FULL))}",
-        )
+        growth = level(last(INVESTMENT)) * level(before(FULL))
+        rule = growth.equals(level(before(INVESTMENT)) * level(last(FULL)))
+        model.auxiliary("terminal_stock", 1.0, rule)
 
-    def _labour(self, t: Period) -> None:
-        model, base, time = self.model, self.base, self.time
+    def _labour(self) -> None:
+        model, base, time, t = self.model, self.base, self.time, self.t
         model.endowment(
             HOUSEHOLD, t(TIME), (time.employed + time.unemployed + time.leisure) * t.size
         )
@@ -228,29 +228,20 @@ class _Builder:
         full = Flow(t(FULL), base.consumption + time.leisure)
         model.activity(t(FULL), full, Nest(time.elasticity, parts, "leisure"), level=t.size)
         if time.unemployed:
-            self._wage_curve(t)
+            self._wage_curve()
 
-    def _wage_curve(self, t: Period) -> None:
+    def _wage_curve(self) -> None:
         """The unknown is the number out of work, as a multiple of that on the balanced path."""
-        curve, idle = self.settings.wage_curve, t("unemployed")
-        employed = f"{level(t(WORK))} * {(1 - curve.unemployment) / t.size!r}"
-        rate = f"{aux(idle)} / ({curve.unemployment!r} * {aux(idle)} + {employed})"
-        wage = f"{price(t(TIME))} / {price(t(CONSUMPTION))}"
-        self.model.auxiliary(idle, 1.0, f"log({wage}) == {curve.elasticity!r} * log({rate})")
-        self.model.endowment(HOUSEHOLD, t(TIME), -self.time.unemployed * t.size, idle)
-        self._give(t, self.benefits, idle)
-
-    def _carbon(self, t: Period) -> None:
-        """Permits sell at a tax that is fixed in consumer goods, plus the rent of any cap."""
-        model, emitted, rent = self.model, t("emissions"), t("rent")
-        model.commodity(t(CARBON), 0.0, free=True)
-        model.endowment(t(REVENUE), t(CARBON), self.base.emissions * t.size, emitted)
-        real = f"{aux(t('carbon_tax'))} + {aux(rent)}"
-        model.auxiliary(emitted, 1.0, f"{price(t(CARBON))} == ({real}) * {price(t(CONSUMPTION))}")
-        model.parameter(t("carbon_tax"), 0.0)
-        model.parameter(t("cap"), 1.0)
-        model.auxiliary(rent, 0.0, f"{aux(t('cap'))} >= {aux(emitted)}", lower=0.0, upper=0.0)
+        model, t, curve, idle = self.model, self.t, self.settings.wage_curve, self.t("unemployed")
+        before = model.constant("benchmark unemployment", curve.unemployment)
+        employed = level(t(WORK)) * (1 - before) / model.constant(t("trend"), t.size)
+        rate = aux(idle) / (before * aux(idle) + employed)
+        slope = model.constant("elasticity of the wage curve", curve.elasticity)
+        wage = price(t(TIME)) / price(t(CONSUMPTION))
+        model.auxiliary(idle, 1.0, log(wage).equals(slope * log(rate)))
+        model.endowment(HOUSEHOLD, t(TIME), -self.time.unemployed * t.size, idle)
+        self._give(self.benefits, idle)
 
 
-def _payee(owner: str, public: str) -> str:
+def _payee(owner: str, public: Text) -> Text:
     return public if owner == BUDGET else HOUSEHOLD

@@ -14,26 +14,34 @@ The paper's pure lag has at_once = 0 for any n. The second condition then sets R
 below (1 + r)^n, so that g, δ and the SAM stand.
 """
 
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from samloom.accounts import Sam
 from samloom.calibration.names import dated
+from samloom.calibration.nouns import Text
 from samloom.errors import InputError
 from samloom.studies.intertemporal.keys import Settings
 from samloom.transforms.steady_state import recorded_rates
 
 
 class Period(NamedTuple):
-    """`size` is G^t, `discount` R^-t and `survival` D^t."""
+    """One period, or several as arrays. `size` is G^t, `discount` R^-t and `survival` D^t."""
 
-    year: int
-    size: float
-    discount: float
-    survival: float
+    year: Any
+    size: Any
+    discount: Any
+    survival: Any
 
-    def __call__(self, name: str) -> str:
+    def __call__(self, name: Text) -> Text:
         """The model's name for something in this period."""
         return dated(name, self.year)
+
+    @classmethod
+    def of(cls, periods: Sequence["Period"]) -> Self:
+        return cls(*map(np.array, zip(*periods, strict=True)))
 
 
 class Horizon(NamedTuple):

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from samloom.core.keys import Keys
-from samloom.studies.framework.scenario import Scenario
-from samloom.studies.shared.nest_trees import ByAccount, TreeKeys
+from samloom.studies.components.carbon import CarbonPolicy
+from samloom.studies.components.production import ByAccount, TreeKeys
 from samloom.studies.shared.treatments import FinalImports
-from samloom.studies.standard.keys import TaxShock
-from samloom.transforms.shared.carbon_units import MegatonsOfCO2, PriceByYear
+from samloom.studies.standard.keys import TaxChange
+from samloom.transforms.shared.carbon_units import MegatonsOfCO2
 
 Share = Annotated[float, Field(gt=0, le=1)]
 _FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})
@@ -134,21 +134,15 @@ class Settings(Keys):
         return self
 
 
-class Policy(Scenario):
+class Policy(CarbonPolicy):
     """All of it is known from the first period, and in force from `start`.
 
     Attributes
     ----------
     start
-        The year from which the policy is in force. It is foreseen from the first period. If it is
-        left out, it is the first year of a `carbon_tax` table, or else the base year.
-    carbon_tax
-        The real price of a ton of CO2, or text with its own unit: see
-        docs/how-to/satellites.md#units-of-carbon. A table by year, such as
-        ``{ 2025 = 20, 2040 = 100 }``, is interpolated and then held.
-    abatement
-        A cap in each period, as a share below the emissions of the balanced path. Its price adds to
-        any `carbon_tax`.
+        The year from which the policy is in force. It is foreseen from the first period. With no
+        timing, it is the earliest year of a table if the carbon tax and the cap are given only as
+        tables, and otherwise the base year.
     taxes
         Changes of tax rates. For ``tax = "income"``, `accounts` is ``"role:labour"`` or
         ``"role:capital"``, or is left out for both.
@@ -163,10 +157,7 @@ class Policy(Scenario):
         The factor on the first period's stock of capital, both rigid and mobile.
     """
 
-    start: int | None = None
-    carbon_tax: PriceByYear | None = None
-    abatement: float | None = Field(default=None, ge=0, lt=1)
-    taxes: list[TaxShock] = Field(default_factory=list)
+    taxes: list[TaxChange] = Field(default_factory=list)
     vat: Annotated[dict[str, Annotated[float, Field(gt=-1)]], _FOR_ALL] = Field(
         default_factory=dict
     )
@@ -174,7 +165,10 @@ class Policy(Scenario):
     initial_capital: PositiveFloat = 1.0
 
     @model_validator(mode="after")
-    def _some_year(self) -> Self:
-        if self.carbon_tax == {}:
-            raise ValueError("a table by year needs at least one year")
+    def _for_all_users(self) -> Self:
+        if any(tax.users is not None for tax in self.taxes):
+            raise ValueError("this model has no tax by `users`; for consumers alone, use `vat`")
         return self
+
+    def has_untimed_keys(self) -> bool:
+        return self.prices_carbon() or bool(self.vat) or self.initial_capital != 1

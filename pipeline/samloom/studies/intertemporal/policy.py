@@ -1,9 +1,7 @@
 """A scenario's keys as shocks to the periods in which they are in force."""
 
 from dataclasses import replace
-from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from samloom.accounts import Sam
@@ -11,12 +9,12 @@ from samloom.calibration import Economy
 from samloom.core.selector import Selector
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
+from samloom.studies.components.timing import Timed
 from samloom.studies.intertemporal.base_year import CONSUMPTION, VAT
 from samloom.studies.intertemporal.economy import LUMP_SUM, STOCK, WORK
 from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Policy
 from samloom.studies.shared.layouts.folding import aliases
-from samloom.studies.shared.permits import in_force, price_in_model
 from samloom.studies.standard import names
 from samloom.studies.standard.cautions import warn_of_per_cents
 from samloom.studies.standard.keys import TaxShock
@@ -26,30 +24,37 @@ from samloom.studies.standard.taxes import taxed
 
 def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Economy:
     """The economy under the policy, with a lump sum to keep the budget."""
-    start = first_year(horizon, policy)
-    periods = [t for t in horizon.periods if t.year >= start]
+    policy.check_timing([t.year for t in horizon.periods])
     warn_of_per_cents(policy.taxes)
     for tax in policy.taxes:
-        economy = (_income_tax if tax.tax == "income" else _tax)(economy, sam, periods, tax)
+        shares = {t: policy.share_of(tax, t.year) for t in horizon.periods}
+        for share in filter(None, dict.fromkeys(shares.values())):
+            periods, part = [t for t in shares if shares[t] == share], tax.partly(share)
+            if tax.tax in ("income", "factor-income"):
+                economy = _income_tax(economy, sam, periods, part)
+            else:  # Rigid plant is taxed like the rest.
+                economy = taxed(economy, sam, part, [str(t.year) for t in periods])
     if policy.vat:
-        economy = _vat(economy, sam, periods, policy.vat)
+        in_force = {t(CONSUMPTION): policy.share(t.year) for t in horizon.periods}
+        economy = _vat(economy, sam, in_force, policy.vat)
     if policy.initial_capital != 1:
         owned = economy.endowments["commodity"]
         stocks = [horizon.periods[0](STOCK), *owned[economy.indices.are(owned, names.EXTANT)]]
         economy = shocks.endowments(economy, stocks, policy.initial_capital)
-    if policy.carbon_tax is not None or policy.abatement is not None:
-        economy = _carbon(economy, sam, periods, policy)
+    emissions = sam.tables["emissions"]["value"].sum() if "emissions" in sam.tables else 0.0
+    uncapped = {t.year: emissions * t.size for t in horizon.periods}
+    economy = policy.priced(economy, sam.units, uncapped, has_years=True)
+    start = first_year(horizon, policy)
     return _not_recycled(economy, [t for t in horizon.periods if t.year < start])
 
 
 def first_year(horizon: Horizon, policy: Policy) -> int:
-    """`start`, or else the first year of a lone carbon tax by year, or else the base year."""
-    start, last = policy.start, horizon.periods[-1].year
-    if start is None and isinstance(policy.carbon_tax, dict):
-        start = min(map(int, policy.carbon_tax))
-    if start is not None and start > last:
-        raise InputError(f"the policy starts in {start}, after the last period, {last}")
-    return horizon.periods[0].year if start is None else start
+    """That of the first period in which any of the policy is in force."""
+    timed: list[Timed] = [tax for tax in policy.taxes if tax.timing()]
+    if policy.has_untimed_keys() or len(timed) < len(policy.taxes) or not timed:
+        timed.append(policy)
+    years = [t.year for t in horizon.periods]
+    return next((year for year in years if any(one.share(year) for one in timed)), years[0])
 
 
 def _not_recycled(economy: Economy, before: list[Period]) -> Economy:
@@ -63,24 +68,11 @@ def _not_recycled(economy: Economy, before: list[Period]) -> Economy:
     return replace(economy, endowments=owned.assign(quantity=owned["quantity"].mask(early, 0.0)))
 
 
-def _carbon(economy: Economy, sam: Sam, periods: list[Period], policy: Policy) -> Economy:
-    if "emissions" not in sam.tables:
-        raise InputError(
-            "this scenario needs emissions, and the bundle has none",
-            fix="Add the step emissions, or give megatons of CO2 by fuel under [model.emissions].",
-        )
-    priced = partial(price_in_model, money=sam.units, gas="CO2")
-    values = {t("carbon_tax"): in_force(policy.carbon_tax, t.year, priced) or 0.0 for t in periods}
-    if policy.abatement is None:
-        return shocks.fix(economy, values)
-    economy = shocks.fix(economy, values | {t("cap"): 1 - policy.abatement for t in periods})
-    unknowns = economy.unknowns
-    rents = (unknowns["type"] == "aux") & unknowns["name"].isin([t("rent") for t in periods])
-    return replace(economy, unknowns=unknowns.assign(upper=unknowns["upper"].mask(rents, np.inf)))
+def _vat(economy: Economy, sam: Sam, shares: dict[str, float], rates: dict[str, float]) -> Economy:
+    """Tax consumer goods on their whole price, which includes other taxes and carbon permits.
 
-
-def _vat(economy: Economy, sam: Sam, periods: list[Period], rates: dict[str, float]) -> Economy:
-    """Tax consumer goods on their whole price, which includes other taxes and carbon permits."""
+    `shares` has the part of the rates that is in force in each period's block of consumption.
+    """
     taxes = economy.taxes
     is_vat = economy.indices.are(taxes["name"], VAT)
     if not is_vat.any():
@@ -91,7 +83,7 @@ def _vat(economy: Economy, sam: Sam, periods: list[Period], rates: dict[str, flo
     selector.lines(rates, "vat")
     by_good = {known["account"][at]: rates[w] for at, w in selector.closest(rates, "vat").items()}
     blocks = taxes["flow"].map(economy.flows["block"])
-    rate = goods.map(by_good).where(blocks.isin([t(CONSUMPTION) for t in periods])).fillna(0.0)
+    rate = (goods.map(by_good) * blocks.map(shares)).fillna(0.0)
     others = taxes["rate"].groupby(taxes["flow"]).transform("sum")
     return shocks.tax_rates(economy, taxes["rate"] + rate * (1 + others))
 
@@ -114,8 +106,3 @@ def _income_tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxSho
     if (rates >= 1).any():
         raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
     return shocks.fix(economy, rates.to_dict())
-
-
-def _tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxShock) -> Economy:
-    """As in the standard model, on the flows of `periods`. Rigid plant is taxed like the rest."""
-    return taxed(economy, sam, shock, [str(t.year) for t in periods])

@@ -9,6 +9,7 @@ from samloom.accounts import Sam
 from samloom.calibration.shares import Floats
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
+from samloom.studies.components.carbon import CARBON, price_units
 from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.intertemporal.base_year import (
     CAPITAL,
@@ -21,10 +22,8 @@ from samloom.studies.intertemporal.base_year import (
 from samloom.studies.intertemporal.economy import CUT, FULL, LUMP_SUM, TIME, WORK
 from samloom.studies.intertemporal.horizon import Horizon
 from samloom.studies.intertemporal.keys import Settings
-from samloom.studies.shared.permits import price_units
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import BUDGET, EXCHANGE, REVENUE
-from samloom.studies.standard.flows import CARBON
 
 _FINAL = (CONSUMPTION, CONSUMER_GOOD.name, INVESTMENT, PUBLIC, "other demand")
 _CHANGE = "% change"

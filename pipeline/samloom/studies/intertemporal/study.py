@@ -1,8 +1,9 @@
 """Prepare a national SAM, declare all periods, and solve a scenario in one piece."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from samloom.accounts import Sam
+from samloom.accounts import Note, Sam
 from samloom.calibration import Model
 from samloom.calibration.names import families_in
 from samloom.core.selector import Selector
@@ -38,7 +39,7 @@ class Intertemporal(Study[Settings, Policy]):
         sam = _without_feedstocks(with_emissions(sam, one_period(settings)), settings)
         horizon = Horizon.of(sam, settings)
         if horizon.beyond > _SHORT:
-            sam = sam.with_note("warning", _too_short(horizon.beyond))
+            sam = replace(sam, notes=(*sam.notes, _too_short(horizon.beyond)))
         if settings.investment_lag == "pure" and settings.years_per_period > 1:
             rate = horizon.periods[1].discount ** (-1 / settings.years_per_period) - 1
             text = f"With the pure investment lag, the SAM implies interest of {rate:.2%} a year."
@@ -50,24 +51,25 @@ class Intertemporal(Study[Settings, Policy]):
 
     def run(self, context: Context[Settings], scenario: Policy) -> Iterator[Case]:
         sam, settings = context.sam, context.settings
-        horizon = Horizon.of(sam, settings)
+        horizon, scenario = Horizon.of(sam, settings), scenario.starting_with_tables()
         try:
             solution = context.solve(policy.applied(context.economy, sam, horizon, scenario))
             if scenario.recycling == "labour-tax":
                 solution = through_labour_tax(solution)
         except DataError as error:
             if horizon.beyond > _SHORT:
-                error.fix = f"{error.fix} {_too_short(horizon.beyond)}".strip()
+                error.fix = f"{error.fix} {_too_short(horizon.beyond).text}".strip()
             raise
         paths = results.Paths(solution, sam, horizon, settings)
         return results.cases(paths, policy.first_year(horizon, scenario))
 
 
-def _too_short(beyond: float) -> str:
-    return (
-        f"{beyond:.0%} of the economy's present value lies beyond the horizon, so results depend "
+def _too_short(beyond: float) -> Note:
+    text = (
+        "{beyond:.0%} of the economy's present value lies beyond the horizon, so results depend "
         "on where it ends. Raise `periods` or `years_per_period`."
     )
+    return Note.warning(text, "short-horizon", beyond=beyond)
 
 
 def _steady(sam: Sam) -> Sam:

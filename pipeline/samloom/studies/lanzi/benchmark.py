@@ -114,7 +114,7 @@ class Benchmark:
         world, notes = self.world, list(self._notes)
         if self.fuels.any() and not self.electricity.any():
             text = "The key 'electricity' names no good, so the energy nests hold only fuels."
-            notes.append(Note("warning", text))
+            notes.append(Note.warning(text, "no-electricity"))
         if (rigid := (self.bought != 0) & ~self.flexible).any():
             text = (
                 f"{rigid.sum()} purchases are negative or free: they move with their user's level."

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from samloom.core.keys import Keys
+from samloom.studies.components.production import ByAccount
 from samloom.studies.framework.scenario import Scenario
-from samloom.studies.shared.nest_trees import ByAccount
 from samloom.transforms.shared.carbon_units import in_megatons
 
 Capital = Literal["malleable", "specific"]

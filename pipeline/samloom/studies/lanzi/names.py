@@ -1,6 +1,9 @@
 """What the model calls its commodities, activities, consumers and parameters."""
 
-from samloom.calibration.names import Family
+import numpy as np
+
+from samloom.calibration.names import Family, Names
+from samloom.world import World
 
 PERMITS = "permits"
 """The commodity, and also the nest that joins it to a covered fuel."""
@@ -12,10 +15,12 @@ transport = Family("transport {margin}")
 agent = Family("agent {region}")
 allocation = Family("allocation {region}")
 
-_GOOD, _IMPORTS = Family("good {region} {good}"), Family("imports {region} {good}")
-_FACTOR = Family("factor {region} {factor}")
-_FACTOR_IN = Family("factor {region} {factor} in {activity}")
-_GROWTH, _GROWTH_OF = Family("growth {region}"), Family("growth {region} of {factor}")
+factor = Family("factor {region} {factor}")
+factor_in = Family("factor {region} {factor} in {activity}")
+growth = Family("growth {region}")
+growth_of = Family("growth {region} of {factor}")  # For a factor that has a rate of its own.
+
+_GOODS = _GOOD, _IMPORTS = Family("good {region} {good}"), Family("imports {region} {good}")
 _FINAL = _CONSUMPTION, _GOVERNMENT, _INVESTMENT = (
     Family("consumption {region}"),
     Family("government {region}"),
@@ -24,24 +29,16 @@ _FINAL = _CONSUMPTION, _GOVERNMENT, _INVESTMENT = (
 FINAL_GOODS = [family.name for family in _FINAL]
 
 
-def good(region: str, code: str, imported: bool = False) -> str:
-    """An imported good is also the activity that makes it from each partner's exports."""
-    return (_IMPORTS if imported else _GOOD)(region, code)
+def goods(world: World) -> Names:
+    """[(domestic, imported), good, region]. An import is also the activity that makes it."""
+    return np.array([family.over(world.regions, world.goods).T for family in _GOODS])
 
 
-def factor(region: str, code: str, sector: str = "") -> str:
-    return _FACTOR_IN(region, code, sector) if sector else _FACTOR(region, code)
+def finals(world: World) -> Names:
+    """[final good, region]: an activity, and the commodity that it makes."""
+    return np.array([family.over(world.regions) for family in _FINAL])
 
 
-def final(region: str, use: str) -> str:
-    """One of `FINAL_GOODS`: an activity, and the commodity that it makes."""
-    return _FINAL[FINAL_GOODS.index(use)](region)
-
-
-def users(region: str, sectors: tuple[str, ...]) -> list[str]:
-    return [*(sector(region, code) for code in sectors), *(use(region) for use in _FINAL)]
-
-
-def growth(region: str, factor: str = "") -> str:
-    """The multiplier of a region's endowments, or of a `factor` that has a rate of its own."""
-    return _GROWTH_OF(region, factor) if factor else _GROWTH(region)
+def users(world: World) -> Names:
+    """[user, region]: the sectors, and then the final goods."""
+    return np.vstack([sector.over(world.regions, world.activities).T, finals(world)])

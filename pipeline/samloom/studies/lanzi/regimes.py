@@ -28,9 +28,7 @@ def capped(economy: Economy, data: Benchmark, allocations: Floats) -> Economy:
     regions = np.array(data.world.regions, dtype=object)
     values = dict(zip(map(names.growth, regions), data.growth, strict=True))
     for factor, growth in data.factor_growth.items():
-        values.update(
-            zip((names.growth(region, factor) for region in regions), growth, strict=True)
-        )
+        values.update(zip(names.growth_of(regions, factor), growth, strict=True))
     values[names.WORLD_GROWTH] = np.average(data.growth, weights=data.world.gdp)
     if data.covered_co2.any():
         holders = map(names.allocation, regions[data.trading])
@@ -74,11 +72,11 @@ def capital_flows(economy: Economy, data: Benchmark) -> pd.DataFrame:
         code for code, role in zip(world.factors, world.roles, strict=True) if role == "capital"
     ]
     rows = [
-        (names.sector(region, sector), commodity, r, s, code, names.factor(region, code, sector))
+        (names.sector(region, sector), commodity, r, s, code, names.factor_in(region, code, sector))
         for r, region in enumerate(world.regions)
         for s, sector in enumerate(world.activities)
         for code in capital
-        for commodity in (names.factor(region, code), names.factor(region, code, sector))
+        for commodity in (names.factor(region, code), names.factor_in(region, code, sector))
     ]
     table = pd.DataFrame(
         rows, columns=["block", "commodity", "region", "sector", "factor", "specific"]

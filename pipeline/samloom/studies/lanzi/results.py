@@ -16,15 +16,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from samloom.calibration.names import Names
 from samloom.calibration.shares import Floats
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
+from samloom.studies.components.carbon import price_units
 from samloom.studies.framework.study import Case
 from samloom.studies.lanzi import names
 from samloom.studies.lanzi.analytical_results import indicators
 from samloom.studies.lanzi.benchmark import GROUPS, Benchmark
 from samloom.studies.lanzi.regimes import capital_flows
-from samloom.studies.shared.permits import price_units
 
 TRADING, OTHERS, WORLD = "all trading", "all others", "all regions"
 NET_LEAKAGE = "net leakage"
@@ -53,9 +54,8 @@ class State(NamedTuple):
 
 def observe(solution: Solution, data: Benchmark) -> State:
     world, count = data.world, len(data.group)
-    users = [names.users(region, world.activities) for region in world.regions]
-    levels = solution.levels.reindex(np.ravel(users), fill_value=1.0).to_numpy()
-    levels = levels.reshape(len(world.regions), -1).T
+    users = names.users(world)
+    levels = solution.levels.reindex(users.ravel(), fill_value=1.0).to_numpy().reshape(users.shape)
     co2 = (data.co2 * _purchases(solution, data, users, levels)).sum(axis=(0, 2))
     groups = [co2[1, :count][data.group == at].sum(axis=0) for at in (0, 1)] + [co2[0].sum(axis=0)]
     table = pd.DataFrame(np.array([*groups, sum(groups)]).T, list(world.regions), _EMISSIONS)
@@ -65,26 +65,23 @@ def observe(solution: Solution, data: Benchmark) -> State:
     capital, rents = np.zeros((2, *world.output.shape))
     np.add.at(capital, place, flows["quantity"].to_numpy())
     np.add.at(rents, place, (flows["quantity"] * flows["price"]).to_numpy())
-    prices = solution.prices[[names.final(r, "consumption") for r in world.regions]].to_numpy()
+    prices = solution.prices[names.finals(world)[0]].to_numpy()
     agents = [names.agent(region) for region in world.regions]
     spending, utility = solution.incomes[agents].to_numpy(), solution.levels[agents].to_numpy()
     output = world.output * levels[:count]
     return State(solution, table, output, capital, rents / prices, prices, spending, utility)
 
 
-def _purchases(
-    solution: Solution, data: Benchmark, users: list[list[str]], levels: Floats
-) -> Floats:
+def _purchases(solution: Solution, data: Benchmark, users: Names, levels: Floats) -> Floats:
     """Each purchase as a multiple of the benchmark's; where there is none, the user's level."""
     world, flows = data.world, solution.flows
-    goods = [names.good(r, c, m) for m in (False, True) for c in world.goods for r in world.regions]
-    good = pd.Index(goods).get_indexer(pd.Index(flows["commodity"]))
-    user = pd.Index(np.ravel(users)).get_indexer(pd.Index(flows["block"]))
+    good = pd.Index(names.goods(world).ravel(), dtype="str").get_indexer(flows["commodity"])
+    user = pd.Index(users.ravel(), dtype="str").get_indexer(flows["block"])
     bought = (good >= 0) & (user >= 0) & (flows["side"] == "input").to_numpy()
     imported, good, region = np.unravel_index(good[bought], (2, *world.supply.shape))
     covered = (flows["nest"] == names.PERMITS).to_numpy(dtype=np.intp)[bought]
     now = np.zeros(data.bought.shape)
-    cells = (imported, covered, good, user[bought] % len(world.users), region)
+    cells = (imported, covered, good, user[bought] // len(world.regions), region)
     np.add.at(now, cells, flows["quantity"].to_numpy()[bought] * (flows["nest"][bought] != "rigid"))
     return np.where(data.flexible, now / np.where(data.flexible, data.bought, 1.0), levels)
 

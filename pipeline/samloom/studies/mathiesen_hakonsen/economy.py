@@ -11,12 +11,16 @@ from pydantic import Field, PositiveFloat
 
 from samloom.accounts import Sam
 from samloom.calibration import Flow, Model, Nest, Tax
+from samloom.calibration.expressions import aux
 from samloom.calibration.names import Family
 from samloom.core.keys import Keys
 from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError, listing
-from samloom.studies.shared.nest_trees import Picker, Tree, TreeKeys
-from samloom.studies.shared.permits import declare_permits
+from samloom.studies.components.carbon import declare_permits, permits
+from samloom.studies.components.closures import declare_equal_yield
+from samloom.studies.components.production import Tree, TreeKeys
+from samloom.studies.components.taxes import divert
+from samloom.studies.shared.picker import Picker
 from samloom.transforms.shared.carbon_units import CO2_PER_CARBON, MegatonsOfCarbon
 
 GOOD = Family("{good}", "good")
@@ -96,9 +100,8 @@ def declare(sam: Sam, settings: Settings) -> Model:
         parts = [(good, Flow(GOOD(good), table.at[good, sector])) for good in names.sectors]
         parts.append((names.labour, Flow("labour", table.at[names.labour, sector])))
         inputs = production.fill(sector, [part for part in parts if part[1].quantity])
-        permits = Flow("carbon", carbon.get(sector, 0.0))
         made = Flow(GOOD(sector), table.loc[sector].sum())
-        model.activity(made.commodity, made, Nest(0, [permits, inputs]))
+        model.activity(made.commodity, made, Nest(0, [permits(carbon.get(sector, 0.0)), inputs]))
 
     work, revenue = table.loc[names.labour].sum(), table.at[names.tax, names.labour]
     tax = revenue / work
@@ -116,10 +119,9 @@ def declare(sam: Sam, settings: Settings) -> Model:
     model.activity("living", utility, wants)
     model.consumer("household", utility, {"time": work + leisure})
 
-    model.consumer("government")
-    model.transfer("government", "household", 1.0)
-    model.parameter("revenue", revenue)
-    model.auxiliary("labour_tax", tax, "income('government') == aux('revenue') * price('utility')")
+    declare_equal_yield(
+        model, "labour_tax", tax, revenue="revenue", amount=revenue, index="utility"
+    )
     _share_rents(model, sum(settings.carbon.values()))
     return model
 
@@ -127,14 +129,12 @@ def declare(sam: Sam, settings: Settings) -> Model:
 def _share_rents(model: Model, emissions: float) -> None:
     """The government gets the value of the permits, or under grandfathering the tax on it."""
     model.consumer("permit holders")
-    declare_permits(model, "carbon", emissions, owner="permit holders", index="utility")
+    declare_permits(model, emissions, owner="permit holders", index="utility")
     model.parameter("grandfathered", 0.0)
-    model.auxiliary(
-        "private", 0.0, "aux('private') == aux('grandfathered') * (1 - aux('labour_tax'))"
-    )
+    kept = aux("grandfathered") * (1 - aux("labour_tax"))
+    model.auxiliary("private", 0.0, aux("private").equals(kept))
     model.transfer("permit holders", "government", 1.0)
-    model.transfer("permit holders", "government", -1.0, "private")
-    model.transfer("permit holders", "household", 1.0, "private")
+    divert(model, "permit holders", "household", "government", 1.0, "private")
 
 
 def _accounts(sam: Sam) -> _Accounts:

@@ -13,11 +13,11 @@ from samloom.accounts import Sam
 from samloom.calibration import Model
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution, shocks
+from samloom.studies.components.carbon import price_in_model, price_units
 from samloom.studies.framework.scenario import Scenario
 from samloom.studies.framework.study import Case, Chart, Context, Indicator, Study
 from samloom.studies.mathiesen_hakonsen import economy
 from samloom.studies.mathiesen_hakonsen.economy import GOOD, Settings
-from samloom.studies.shared.permits import price_in_model, price_units
 from samloom.transforms.shared.carbon_units import MegatonsOfCarbon, Price
 
 _MARGIN = 0.1  # Megatons: the further cut whose cost is the marginal cost, as in the paper.

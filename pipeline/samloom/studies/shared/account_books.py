@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import Literal
 
 import pandas as pd
 
-from samloom.accounts import Sam
+from samloom.accounts import Note, Sam
 from samloom.errors import InputError, listing
 from samloom.transforms.shared import satellites
 
@@ -22,6 +21,7 @@ class AccountBooks:
             )
         self._sam = sam
         self.region = sam.regions[0]
+        self._notes = list(sam.notes)
         self._labels: dict[str, str] = {}  # Of the accounts that have been opened.
         self._heirs: dict[str, str] = {}  # Of those that have been removed.
         self._attached: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -100,10 +100,9 @@ class AccountBooks:
         table = self._sam.tables.get("emissions")
         return table is not None and bool(table["fuel"].isin([account, self.code[account]]).any())
 
-    def note(
-        self, text: str, kind: Literal["assumption", "warning", "info"] = "assumption"
-    ) -> None:
-        self._sam = self._sam.with_note(kind, text)
+    def note(self, note: Note | str) -> None:
+        """A text alone is an assumption."""
+        self._notes.append(Note("assumption", note) if isinstance(note, str) else note)
 
     def attach(self, name: str, rows: pd.DataFrame, counter: str) -> None:
         """Add rows to a new satellite table, which replaces any that the SAM had by that name.
@@ -125,7 +124,8 @@ class AccountBooks:
         accounts["label"] = accounts["label"].fillna(accounts["account"].map(self._labels))
         sam = old.with_cells(pd.DataFrame(cells, columns=["row", "col", "value"]), accounts)
         tables = {name: pd.concat(rows, ignore_index=True) for name, rows in self._attached.items()}
-        return replace(sam, origins=self._origins(), tables=self._satellites() | tables)
+        tables = self._satellites() | tables
+        return replace(sam, origins=self._origins(), tables=tables, notes=tuple(self._notes))
 
     def _origins(self) -> pd.DataFrame | None:
         merged = {gone: heir for gone, heir in self._heirs.items() if heir}

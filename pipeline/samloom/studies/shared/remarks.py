@@ -4,8 +4,7 @@ from collections import defaultdict
 from typing import Literal
 
 from samloom.accounts import FINAL_USERS, PRODUCTION, Note
-from samloom.core.numbers import figure, percent
-from samloom.errors import listing
+from samloom.core.notices import Notice
 from samloom.studies.shared.account_books import AccountBooks
 
 LARGE = 0.01
@@ -36,11 +35,19 @@ class Remarks:
         for (text, of), found in self._found.items():
             amount = sum(value for _, value in found)
             ranked = sorted(found, key=lambda entry: -entry[1])
-            accounts = listing(dict.fromkeys(account for account, _ in ranked), most=5)
+            accounts = list(dict.fromkeys(account for account, _ in ranked))
             share = amount / (self._total(of) or amount or 1) if of else 0.0
-            size = figure(amount) + f" ({percent(share, 2)} of {of})" * bool(of)
-            said = f"{text}: {size}, in {accounts}." if amount else f"{text}: {accounts}."
-            notes.append(Note("warning" if share > LARGE else "assumption", said))
+            size = "{amount:figure6}" + " ({share:percent2} of {of})" * bool(of) + ", in "
+            template = "{what}: " + size * bool(amount) + "{accounts:list5}."
+            fields = {
+                "what": text,
+                "amount": amount,
+                "share": share,
+                "of": of,
+                "accounts": accounts,
+            }
+            notice = Notice(template, "cells-treated", fields=fields)
+            notes.append(Note.of(notice, "warning" if share > LARGE else "assumption"))
         return notes
 
     def _total(self, of: Whole) -> float:

@@ -9,8 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
-from samloom.accounts import FINAL_USERS, PRODUCTION, Sam
-from samloom.core.numbers import percent
+from samloom.accounts import FINAL_USERS, PRODUCTION, Note, Sam
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts import fold
 from samloom.studies.shared.layouts.folding import TABLE
@@ -124,7 +123,7 @@ def in_canonical_layout(
         sam = replace(sam, tables={name: t for name, t in sam.tables.items() if name != TABLE})
     books, inputs = AccountBooks(sam), imports_are_inputs(sam, sector_imports)
     if inputs and sector_imports is None:
-        books.note(INPUTS_ASSUMED, "warning")
+        books.note(Note.warning(INPUTS_ASSUMED, "imports-taken-as-inputs"))
     _apply(books, _DIRECTIONS)
     purchases = (
         _are_purchases(books, inputs) if final_imports is None else final_imports == "purchases"
@@ -150,12 +149,12 @@ def _are_purchases(books: AccountBooks, inputs: bool) -> bool:
         return True
     spent = sum(sum(books.payments(home, *GOODS).values()) for home in books.of("household"))
     if abroad("household") > _LARGE_REMITTANCES * spent > 0:
-        books.note(
-            f"Households pay the world {percent(abroad('household') / spent, 2)} as much as they "
-            "spend on goods. That is taken to be a transfer, which no price or tariff reaches. If "
-            'it buys imports, set final_imports = "purchases"; to confirm, "transfers".',
-            "warning",
+        text = (
+            "Households pay the world {share:percent2} as much as they spend on goods. That is "
+            "taken to be a transfer, which no price or tariff reaches. If it buys imports, set "
+            'final_imports = "purchases"; to confirm, "transfers".'
         )
+        books.note(Note.warning(text, "taken-as-transfer", share=abroad("household") / spent))
     return False
 
 
@@ -165,7 +164,7 @@ def _apply(books: AccountBooks, treatments: Iterable[Treatment]) -> None:
         for account, amount in list(treatment(books)):
             remarks.add(text, account, amount, whole)
     for note in remarks.notes():
-        books.note(note.text, note.kind)
+        books.note(note)
 
 
 def _own_payments(books: AccountBooks) -> Moved:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from types import MappingProxyType
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
@@ -35,6 +36,7 @@ class Standard(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
     families = families_in(names)
+    whole = MappingProxyType({"government": "tax"})  # The other's accounts were those of its tax.
     charts = tuple(
         Chart(name, "year")
         for name in ("equivalent variation", "real GDP", "emissions", *dynamics.CHARTED)
@@ -64,7 +66,7 @@ class Standard(Study[Settings, Policy]):
         dynamics.check_keys(draft)
         draft.model.finish = partial(finished, sam=sam, settings=settings)
         draft.model.notes += [*notes, *draft.notes()]
-        draft.model.idle_keys += draft.picker.idle_keys()
+        draft.model.idle_keys |= draft.picker.idle_keys()
         return draft.model
 
     def nominal_change(self, economy: Economy, sam: Sam) -> Economy | None:
@@ -78,9 +80,13 @@ class Standard(Study[Settings, Policy]):
         if settings.dynamics:
             yield from dynamics.cases(context, scenario)
             return
-        if scenario.all_years_named():
-            fix = "Add `model.dynamics.years = 10`, with the rates of growth."
-            raise InputError("`years` and `phase` go only with the model's `dynamics`", fix=fix)
+        fix = "Add `model.dynamics.years = 10`, with the rates of growth."
+        if any(one.timing() for one in (scenario, *scenario.all_shocks())):
+            cause = "`start`, `years` and `phase` go only with the model's `dynamics`"
+            raise InputError(cause, fix=fix)
+        for key in scenario.tables_by_year():
+            cause = "a table by year goes only with the model's `dynamics`"
+            raise InputError(cause, key=key, fix=f"Give one number, or a{fix[1:]}")
         solution = context.solve(
             finished(policy.applied(context.economy, sam, scenario), sam, settings)
         )

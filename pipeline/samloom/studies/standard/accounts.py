@@ -12,6 +12,7 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.calibration.names import Indices, Name
 from samloom.solver import Solution
+from samloom.studies.components.carbon import CARBON
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import (
     BUDGET,
@@ -25,7 +26,6 @@ from samloom.studies.standard.draft import (
     TAX_LEVER,
     WORLD,
 )
-from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.incomes import TAX_INTERCEPT
 from samloom.studies.standard.variables import BOUGHT, IN_USER, PAID
 

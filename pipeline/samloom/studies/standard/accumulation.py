@@ -19,7 +19,7 @@ from samloom.calibration import Economy
 from samloom.calibration.shares import Floats
 from samloom.errors import DataError, InputError, listing
 from samloom.solver import Solution
-from samloom.studies.shared.nest_trees import Picker
+from samloom.studies.shared.picker import Picker
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import PRODUCERS
 from samloom.studies.standard.selection import picked, selector

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from samloom.accounts import Sam
 from samloom.core.selector import Selector
 from samloom.errors import InputError, listing
+from samloom.studies.components.carbon import declare_permits
 from samloom.studies.shared.layouts.folding import aliases
-from samloom.studies.shared.permits import declare_permits
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard.draft import CPI, REVENUE, Draft
-from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.selection import with_imports
 from samloom.studies.standard.settings import Settings
 from samloom.transforms.shared import emissions
@@ -51,4 +50,4 @@ def fuel_accounts(sam: Sam, words: Iterable[str]) -> dict[str, NDArray[np.bool_]
 
 def declare(draft: Draft) -> None:
     if total := sum(sum(by_fuel.values()) for by_fuel in draft.emissions.values()):
-        declare_permits(draft.model, CARBON, total, owner=REVENUE, index=CPI, capped=False)
+        declare_permits(draft.model, total, owner=REVENUE, index=CPI, capped=False)

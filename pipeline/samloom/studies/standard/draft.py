@@ -4,20 +4,27 @@ Every market price is 1 at the benchmark, so that quantities are in the SAM's un
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from samloom.accounts import Note, Sam
 from samloom.calibration import Flow, Model, Nest, Tax
+from samloom.calibration.expressions import Expression
+from samloom.calibration.names import Names, qualified
 from samloom.core.selector import Selector
-from samloom.errors import InputError, listing, suggest
+from samloom.errors import InputError, suggest
+from samloom.studies.components.carbon import burnt, permits
+from samloom.studies.components.flows import leaves, scaled
+from samloom.studies.components.production import Tree
+from samloom.studies.components.taxes import pay
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.imports import general_imports
-from samloom.studies.shared.nest_trees import Picker, Tree
+from samloom.studies.shared.picker import Picker
 from samloom.studies.shared.remarks import Remarks
 from samloom.studies.shared.treatments import GOODS, own_use, sales_taxes, trade
 from samloom.studies.standard import margins, names
-from samloom.studies.standard.flows import CARBON, leaves, scaled
 from samloom.studies.standard.selection import picked
 from samloom.studies.standard.settings import Settings, by_account
 
@@ -82,7 +89,7 @@ class Draft:
         self.gross: dict[str, Flow] = {}  # What each ``mix:`` block buys.
         self.home_sales: dict[str, float] = {}
         self.baskets: dict[str, dict[str, float]] = defaultdict(dict)  # By group of final demand.
-        self.drawn: list[Flow] = []  # Negative final demand.
+        self.drawn: dict[str, float] = defaultdict(float)  # Negative final demand, by market.
         self.general_imports = general_imports(books)
         self.trade = {good: trade(books, good) for good in books.of(*GOODS)}
         self.factor_use: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
@@ -106,16 +113,16 @@ class Draft:
                 "No import competes with a home good, so the Armington elasticity has no effect. "
             )
             text += "Give imported commodities the role imported and a `base` in the account list."
-            notes.append(Note("warning", text))
+            notes.append(Note.warning(text, "no-competing-imports"))
         accounts = self.books.of("margin")
         loose = [a for a in accounts if self.books.receipts(a, "commodity", "sector")]
         loose = [a for a in loose if a not in margins.named_flows(self.sam, self.settings.margins)]
         if self.settings.margins.on != "sales" and len(loose) > 1:
             text = (
-                f"The margins {listing(loose)} are each spread over several flows. Name any that "
+                "The margins {accounts:list} are each spread over several flows. Name any that "
+                "belongs to one in `margins.home`, `margins.imports` or `margins.exports`."
             )
-            text += "belongs to one in `margins.home`, `margins.imports` or `margins.exports`."
-            notes.append(Note("warning", text))
+            notes.append(Note.warning(text, "margins-spread", accounts=loose))
         return notes
 
     def consumer(self, account: str) -> str:
@@ -166,6 +173,14 @@ class Draft:
             self.model.parameter(name, 1.0)
         return name
 
+    def amounts(self, title: str, values: Mapping[str, float]) -> tuple[Expression, Names]:
+        """A constant for each of some names, declared when it is first used; and those names."""
+        owners = np.array(list(values), dtype=object)
+        own = qualified(title, owners)
+        is_new = np.array([name not in self._levers for name in own], dtype=bool)
+        self._levers.update(own)
+        return self.model.constant(own, np.array(list(values.values())), where=is_new), owners
+
     def market(self, good: str) -> str:
         return self.outside if good in self.unsupplied else names.GOOD(good)
 
@@ -186,10 +201,10 @@ class Draft:
             if value < 0:
                 rigid.append(flow)
                 continue
-            permits = emissions.pop(account, 0.0)
-            part = Nest(0, [flow, Flow(CARBON, permits)], "fuel") if permits else flow
+            emitted = emissions.pop(account, 0.0)
+            part = burnt(flow, emitted) if emitted else flow
             placed[books.competes_with(account) or account].append(part)
-        rigid += [Flow(CARBON, value) for value in emissions.values()]
+        rigid += map(permits, emissions.values())
         self._spread_general_imports(placed)
         parts = [
             (a, p[0] if len(p) == 1 else self.nest("armington", a, p)) for a, p in placed.items()
@@ -287,8 +302,7 @@ class Draft:
         if unit == EXCHANGE and not multiplier:
             multiplier = self.lever(FOREIGN_CURRENCY)
         if payer != recipient:
-            self.model.endowment(payer, unit, -value, multiplier)
-            self.model.endowment(recipient, unit, value, multiplier)
+            pay(self.model, payer, recipient, unit, value, multiplier)
 
     def _is_supplied(self, good: str) -> bool:
         """Whether a good reaches the home market from production or imports."""

@@ -14,15 +14,16 @@ import pandas as pd
 from samloom import solver
 from samloom.calibration import Economy
 from samloom.calibration.shares import Floats
+from samloom.core.notices import Notice
 from samloom.core.numbers import percent_change
 from samloom.core.selector import EVERYTHING
 from samloom.errors import DataError, InputError, listing
 from samloom.solver import Solution, shocks
 from samloom.solver.equilibrium import at_benchmark
-from samloom.studies.framework.periods import through_time
+from samloom.studies.components.timing import accumulated, through_time
 from samloom.studies.framework.study import Case, Context, Indicator
-from samloom.studies.framework.warnings import Notice, collected, tell, warn
-from samloom.studies.shared.nest_trees import Picker
+from samloom.studies.framework.warnings import collected, tell, warn
+from samloom.studies.shared.picker import Picker
 from samloom.studies.standard import names, policy
 from samloom.studies.standard.accumulation import Capital, Investment, accumulating, trend_growth
 from samloom.studies.standard.draft import PRODUCERS, TREND, Draft
@@ -61,7 +62,8 @@ def check_keys(draft: Draft) -> None:
     for name in ("depreciation", "investment_elasticity"):
         table, key = getattr(keys, name), f"dynamics.{name}"
         used = {EVERYTHING, *map(draft.picker.closest(table, key).get, built)}
-        draft.model.idle_keys += [f"{key}.{word}" for word in table if word not in used]
+        idle = [f"{key}.{word}" for word in table if word not in used]
+        draft.model.idle_keys |= dict.fromkeys(idle, "no factor that is in `dynamics.accumulating`")
 
 
 def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
@@ -69,26 +71,6 @@ def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
         context.cache["timeline"] = Timeline(context)
     timeline: Timeline = context.cache["timeline"]
     yield from timeline.compared(timeline.under(scenario))
-
-
-def _warn_of_timing(scenario: Policy) -> None:
-    timed = scenario.all_shocks()
-    for one in (scenario, *timed):
-        if odd := [share for share in (one.phase or {}).values() if not 0 <= share <= 1]:
-            warn(
-                "`phase` applies a shock {times:g} times over. It gives shares of the shock: "
-                "0.2 is a fifth of it, and 1 is all.",
-                "phase-in-per-cent",
-                times=max(odd, key=abs),
-            )
-    is_timing = scenario.prices_carbon() or not all(shock.years_named() for shock in timed)
-    if scenario.years_named() and not is_timing:
-        key = "years" if scenario.years else "phase"
-        warn(
-            "The scenario's `{key}` has no effect: it times only shocks with no timing of theirs.",
-            "idle-key",
-            key=key,
-        )
 
 
 def _warn_at_turns(warned: dict[int, list[Notice]]) -> None:
@@ -117,17 +99,11 @@ class Timeline:
 
     def under(self, scenario: Policy) -> list[Year]:
         """The path under a policy, with the baseline's productivity."""
-        if outside := [year for year in scenario.all_years_named() if year not in self.years]:
-            span = f"the years are {self.years[0]} to {self.years[-1]}"
-            fix = "The SAM has no year. Give the source one." * (self._sam.year is None)
-            raise InputError(f"there is no year {listing(outside)}: {span}", fix=fix)
-        for key in ("carbon_tax", "cap"):
-            if (
-                isinstance(path := getattr(scenario, key), dict)
-                and min(map(int, path)) > self.years[-1]
-            ):
+        fix = "The SAM has no year. Give the source one." * (self._sam.year is None)
+        scenario.check_timing(self.years, fix)
+        for key, first in scenario.tables_by_year().items():
+            if first > self.years[-1]:
                 raise InputError(f"starts after the last year, {self.years[-1]}", key=key)
-        _warn_of_timing(scenario)
         shocked = {
             f for s in scenario.endowments for f in picked(self._sam, s.accounts, ("factor",))
         }
@@ -225,7 +201,7 @@ class Timeline:
         capital, trend = self._capital, (1 + trend_growth(self._keys)) ** t
         stocks = capital.initial
         if last:
-            stocks = (1 - capital.depreciation) * last.stocks + last.investment.by_stock
+            stocks = accumulated(last.stocks, last.investment.by_stock, capital.depreciation)
         grown = self._growth**t
         grown[capital.lines] = stocks / capital.initial
         economy = shocks.fix(self._economy, {TREND: trend})

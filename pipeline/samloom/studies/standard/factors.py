@@ -1,8 +1,13 @@
 """Factors: who owns them, how they move between users, and unemployment."""
 
-from samloom.calibration import Flow, Nest
-from samloom.calibration.expressions import aux, price
+from samloom.calibration import Flow
+from samloom.calibration.expressions import price
 from samloom.errors import InputError
+from samloom.studies.components.factors import (
+    declare_mobility,
+    declare_wage_curve,
+    declare_wage_floor,
+)
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import CPI, Draft
 from samloom.studies.standard.settings import by_account
@@ -18,11 +23,10 @@ def supply(draft: Draft, factor: str) -> None:
     if closure == "sluggish":
         staying = {market, *(names.FACTOR_IN(*pair) for pair in draft.specific)}
         places = [Flow(place, used.pop(place)) for place in list(used) if place not in staying]
-        stock = Flow(market, sum(place.quantity for place in places))
         key, table = "elasticities.capital_mobility", draft.settings.elasticities.capital_mobility
         moving = draft.picker.nest(table, factor, key, places, "mobility")
-        model.activity(names.MOBILITY(factor), moving, Nest(0, [stock]))
-        used[market] = used.get(market, 0.0) + stock.quantity
+        stock = declare_mobility(model, names.MOBILITY(factor), market, moving)
+        used[market] = used.get(market, 0.0) + stock
     if used.get(market) and closure in _RIGID:
         rate = _unemployment(draft, factor)
         used[market] /= 1 - rate
@@ -34,19 +38,18 @@ def supply(draft: Draft, factor: str) -> None:
 
 def _unemployment(draft: Draft, factor: str) -> float:
     """Declare the rate of unemployment, which is never below 0, and give the benchmark's."""
-    name, wage = names.UNEMPLOYMENT(factor), price(names.FACTOR(factor))
+    name, wage = names.UNEMPLOYMENT(factor), price(names.FACTOR(factor)) / price(CPI)
     table, picker = draft.settings.unemployment, draft.picker
     is_stated = factor in picker.closest(table, UNEMPLOYMENT)
     rate = picker.use(table, factor, UNEMPLOYMENT) if is_stated else 0.0
     if draft.closure_of(factor) == "wage-floor":
-        draft.model.auxiliary(name, rate, f"{wage} >= {price(CPI)}", lower=0.0)
+        declare_wage_floor(draft.model, name, rate, wage)
         return rate
     if not rate:
         cause = f'closure.labour = "wage-curve" needs a rate above 0 for {factor!r}'
         raise InputError(cause, key=UNEMPLOYMENT)
     slope = picker.use(draft.settings.elasticities.wage_curve, factor, "elasticities.wage_curve")
-    curve = f"{aux(name)} == {rate!r} * ({wage} / {price(CPI)}) ** {-1 / slope!r}"
-    draft.model.auxiliary(name, rate, curve)
+    declare_wage_curve(draft.model, name, rate, wage, slope)
     return rate
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy
-from samloom.calibration.expressions import aux, price, weighted
+from samloom.calibration.expressions import aux, price
 from samloom.errors import InputError
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import collected, tell
@@ -100,11 +100,14 @@ def _with_index(economy: Economy, levels: dict[str, float] | None) -> Economy:
         items["quantity"] *= items["commodity"].map(levels).fillna(0.0)
     weights = items.groupby(["commodity", "multiplier"], sort=False)["quantity"].sum()
     weights /= items["quantity"] @ items["price"]
+    # The weights follow each shock's tax rates, so they are no constants of the calibration.
     terms = (
-        (weight, price(market) + f" * {aux(by)}" * bool(by))
-        for (market, by), weight in weights.items()
+        f"{weight!r} * {price(market)}" + f" * {aux(by)}" * bool(by)
+        for (market, by), weight in weights.to_dict().items()
     )
     constraints = economy.constraints
     is_index = constraints["auxiliary"] == f"excess of {CPI}"
-    expression = constraints["expression"].mask(is_index, f"{price(CPI)} == {weighted(terms)}")
+    expression = constraints["expression"].mask(
+        is_index, f"{price(CPI)} == sum({', '.join(terms)})"
+    )
     return replace(economy, constraints=constraints.assign(expression=expression))

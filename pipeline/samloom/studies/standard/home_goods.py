@@ -6,7 +6,7 @@ from samloom.accounts import Sam
 from samloom.core.numbers import figure
 from samloom.errors import InputError, listing
 from samloom.studies.shared.account_books import AccountBooks
-from samloom.studies.shared.nest_trees import Picker
+from samloom.studies.shared.picker import Picker
 from samloom.studies.shared.treatments import GOODS, own_product, own_use
 from samloom.studies.standard.settings import Settings
 

@@ -1,11 +1,13 @@
 """What households buy. Under linear expenditure a fixed subsistence basket is bought first."""
 
-from samloom.calibration import Flow, Nest
+from samloom.calibration import Nest
+from samloom.calibration.nouns import Part
 from samloom.errors import InputError
+from samloom.studies.components.demand import declare_basket, declare_fixed_basket
+from samloom.studies.components.flows import cost_of, scaled
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import Draft, Purchases
-from samloom.studies.standard.flows import Part, cost_of, scaled
 from samloom.studies.standard.settings import by_account
 
 _SLOPES, _FRISCH = "linear_expenditure.income_elasticity", "linear_expenditure.frisch"
@@ -26,17 +28,15 @@ def declare(draft: Draft, account: str, bought: Purchases) -> None:
         needs += [scaled(part, 1 - share) for (_, part), share in zip(parts, above, strict=True)]
         parts = [(good, scaled(p, share)) for (good, p), share in zip(parts, above, strict=True)]
     wants = draft.consumption.fill(account, parts)
-    free = Flow(names.CONSUMPTION(account), cost_of(wants))
-    fixed = Flow(names.SUBSISTENCE(account), bought.cost - free.quantity)
     inputs = Nest(0, [wants, *(flow for flow in bought.rigid if flow.quantity > 0)], "inputs")
-    model.activity(free.commodity, free, inputs)
+    free = declare_basket(model, names.CONSUMPTION(account), inputs)
     model.consumer(name, free)
     draft.baskets["consumption"][free.commodity] = free.quantity
-    if fixed.quantity <= 1e-9 * bought.cost:
+    if bought.cost - free.quantity <= 1e-9 * bought.cost:
         draft.fix_in_volume(name, needs)
         return
-    model.activity(fixed.commodity, fixed, Nest(0, needs, "subsistence"))
-    model.endowment(name, fixed.commodity, -fixed.quantity)
+    basket = Nest(0, needs, "subsistence")
+    fixed = declare_fixed_basket(model, name, names.SUBSISTENCE(account), basket)
     draft.baskets["consumption"][fixed.commodity] = fixed.quantity
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from samloom.calibration.names import Family
 from samloom.core.selector import listed
 from samloom.errors import InputError
+from samloom.studies.components.taxes import divert
 from samloom.studies.standard import households, names
 from samloom.studies.standard.draft import BUDGET, REVENUE, SAVING, Draft
 
@@ -55,7 +56,7 @@ def declare_factor(draft: Draft, factor: str) -> None:
         model.consumer(net)
         model.transfer(name, net, 1.0)
         model.parameter(names.INCOME_TAX(factor), tax / income)
-        _divert(draft, name, REVENUE, net, 1.0, names.INCOME_TAX(factor))
+        divert(draft.model, name, REVENUE, net, 1.0, names.INCOME_TAX(factor))
         paid = {to: value for to, value in paid.items() if to not in (*taxes, *abroad)}
     for world, value in abroad.items():
         draft.pay_transfer(net, factor, world, value)
@@ -174,17 +175,17 @@ class _Institution:
             draft.model.transfer(earner, self.name, 1.0)
         tax -= self._intercept("tax_intercept", after_tax, REVENUE, TAX_INTERCEPT)
         draft.model.parameter(names.INCOME_TAX(account), tax / (base.income or 1))
-        _divert(draft, base.consumer, REVENUE, after_tax, 1.0, names.INCOME_TAX(account))
+        divert(draft.model, base.consumer, REVENUE, after_tax, 1.0, names.INCOME_TAX(account))
         if adjusts and (self.consumes or draft.books.kind[account] == "enterprise"):
-            _divert(draft, base.consumer, REVENUE, after_tax, 1.0, "income_tax_change")
+            divert(draft.model, base.consumer, REVENUE, after_tax, 1.0, "income_tax_change")
 
     def _saving(self, base: _Stage, saved: float, after: str, *, adjusts: bool) -> None:
         saved -= self._intercept("saving_intercept", after, SAVING)
         rate = saved / (base.income or 1)
-        _divert(self.draft, base.consumer, SAVING, after, rate)
+        divert(self.draft.model, base.consumer, SAVING, after, rate)
         if adjusts:
             moved = rate if self.draft.settings.closure.saving_rates == "proportional" else 1.0
-            _divert(self.draft, base.consumer, SAVING, after, moved, "saving_rate_change")
+            divert(self.draft.model, base.consumer, SAVING, after, moved, "saving_rate_change")
 
     def _require_rate_of_saving(self) -> None:
         if self.income and self.draft.books.kind[self.account] == "enterprise":
@@ -200,18 +201,12 @@ class _Institution:
             return
         if base.income:
             lever = draft.transfer_lever(self.account, to)
-            _divert(draft, base.consumer, draft.consumer(to), after, value / base.income, lever)
+            divert(
+                draft.model, base.consumer, draft.consumer(to), after, value / base.income, lever
+            )
         else:
             draft.remark("Accounts with no positive income pay fixed sums", self.account)
             draft.pay_transfer(self.name, self.account, to, value)
-
-
-def _divert(
-    draft: Draft, source: str, recipient: str, loser: str, share: float, lever: str = ""
-) -> None:
-    """Pay a share of the income of `source`, at the expense of a consumer further down."""
-    draft.model.transfer(source, recipient, share, lever)
-    draft.model.transfer(source, loser, -share, lever)
 
 
 def _earnings(draft: Draft, account: str) -> float:

@@ -4,10 +4,14 @@ What they pay is fixed in real terms or in foreign currency. All tax and governm
 one budget, as do all investment accounts.
 """
 
-from samloom.calibration import Flow, Nest
-from samloom.calibration.expressions import aux, income, level, price, weighted
+from samloom.calibration import Nest
+from samloom.calibration.expressions import Expression, aux, either, level, price, total
 from samloom.calibration.names import Family
 from samloom.errors import DataError, InputError
+from samloom.studies.components.carbon import CARBON
+from samloom.studies.components.closures import balanced, declare_levers
+from samloom.studies.components.demand import declare_fixed_basket
+from samloom.studies.shared.picker import NO_USE
 from samloom.studies.standard import factors, households, incomes, names
 from samloom.studies.standard.draft import (
     ANY_IMPORT_PRICE,
@@ -27,7 +31,6 @@ from samloom.studies.standard.draft import (
     WORLD,
     Draft,
 )
-from samloom.studies.standard.flows import CARBON, cost_of
 from samloom.studies.standard.incomes import invests
 
 _OWNERS = ("factor", "tax", "household", "enterprise", "government", "investment")
@@ -67,23 +70,15 @@ def _price_indices(draft: Draft) -> None:
     if model.numeraire == PPI:
         model.price_index(PPI, draft.home_sales, BUDGET)
     if draft.index == INDEX:
-        eta = draft.settings.incomes.indexation
-        _unit(draft, INDEX, f"{price(CPI)} ** {eta!r} * ({_money(draft)}) ** {1 - eta!r}")
+        eta = model.constant("indexation", draft.settings.incomes.indexation)
+        worth = price(CPI) ** eta * _money(draft) ** (1 - eta)
+        model.unit_of_account(INDEX, worth, BUDGET, _size(draft))
 
 
-def _unit(draft: Draft, name: str, worth: str) -> str:
-    """Declare a unit of account whose price is the expression `worth`."""
-    draft.model.commodity(name, free=True)
-    draft.model.auxiliary(f"excess of {name}", 0.0, f"{price(name)} == {worth}")
-    draft.model.endowment(BUDGET, name, _size(draft), f"excess of {name}")
-    return name
-
-
-def _money(draft: Draft) -> str:
+def _money(draft: Draft) -> Expression:
     """The numeraire's price, which a change of the unit of foreign currency leaves as it is."""
     unit = price(draft.model.numeraire)
-    is_foreign = draft.model.numeraire == EXCHANGE
-    return f"{unit} * {aux(draft.lever(FOREIGN_CURRENCY))}" if is_foreign else unit
+    return unit * aux(draft.lever(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
 
 
 def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> list[_Payment]:
@@ -98,46 +93,39 @@ def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> li
         stock = draft.books.role[account] == "inventories"
         elasticity = 0.0 if stock else getattr(draft.settings.elasticities, name)
         goods = Nest(elasticity, [part for _, part in parts], name)
-        basket = Flow(baskets(account), cost_of(goods))
-        draft.model.activity(basket.commodity, basket, goods)
-        draft.model.endowment(payer, basket.commodity, -basket.quantity, "" if stock else name)
+        lever = "" if stock else name
+        basket = declare_fixed_basket(draft.model, payer, baskets(account), goods, lever)
         draft.fix_in_volume(payer, rigid)
         if parts:
             draft.baskets["inventories" if stock else name][basket.commodity] = basket.quantity
-        draft.drawn += [flow for flow in rigid if flow.commodity != CARBON]
+        for flow in (flow for flow in rigid if flow.commodity != CARBON):
+            draft.drawn[flow.commodity] += flow.quantity
         paid += [(account, to, value) for to, value in rest.items()]
     return paid
 
 
-def _value(draft: Draft, *groups: str) -> tuple[float, str]:
-    """What groups of final demand cost at the benchmark, and an expression for it."""
-    baskets = [item for group in groups for item in draft.baskets[group].items()]
-    terms = [(quantity, f"{price(name)} * {level(name)}") for name, quantity in baskets]
-    for flow in draft.drawn if "inventories" in groups else ():
-        unit = price(flow.commodity)
-        if flow.commodity == EXCHANGE:
-            unit += f" * {aux(draft.lever(ANY_IMPORT_PRICE))}"
-        terms.append((flow.quantity, f"{unit} * {aux(draft.lever(TREND))}"))
-    return sum(quantity for quantity, _ in terms), weighted(terms)
+def _spending(draft: Draft, *groups: str) -> Expression:
+    """What groups of final demand cost, as a multiple of the benchmark's."""
+    bought = {name: value for group in groups for name, value in draft.baskets[group].items()}
+    amounts, baskets = draft.amounts("benchmark spending on", bought)
+    before, now = total(amounts), total(amounts * price(baskets) * level(baskets))
+    if "inventories" in groups and draft.drawn:
+        amounts, goods = draft.amounts("benchmark negative demand for", draft.drawn)
+        prices = price(goods)
+        if EXCHANGE in draft.drawn:
+            prices *= either(goods == EXCHANGE, aux(draft.lever(ANY_IMPORT_PRICE)), 1)
+        before += total(amounts)
+        now += total(amounts * prices) * aux(draft.lever(TREND))
+    return now / before
 
 
 def _rule(draft: Draft, rule: str, *groups: str) -> str:
     """The equation that fixes the groups' value, or their share of absorption, up to a shock."""
-    before, now = _value(draft, *groups)
-    shock = aux(draft.lever(f"{groups[0]}_target"))
     if rule == "value":
-        return f"{now} / {before!r} == {shock} * {aux(draft.lever(TREND))} * {_money(draft)}"
-    total, absorption = _value(draft, "consumption", "government", "investment", "inventories")
-    return f"{now} / {before!r} == {shock} * {absorption} / {total!r}"
-
-
-def _levers(draft: Draft, levers: dict[str, float], constraints: dict[str, str]) -> None:
-    """The levers with a constraint keep it, and the others stay at their benchmark values."""
-    for name, value in levers.items():
-        if name in constraints:
-            draft.model.auxiliary(name, value, constraints[name])
-        else:
-            draft.model.parameter(name, value)
+        target = aux(draft.lever(TREND)) * _money(draft)
+    else:
+        target = _spending(draft, "consumption", "government", "investment", "inventories")
+    return _spending(draft, *groups).equals(aux(draft.lever(f"{groups[0]}_target")) * target)
 
 
 def _government(draft: Draft, paid: list[_Payment]) -> None:
@@ -158,8 +146,9 @@ def _government(draft: Draft, paid: list[_Payment]) -> None:
     in_value = (
         closure.government_saving == "value" and keeper != "saving" and model.numeraire != CPI
     )
-    unit = _unit(draft, MONEY, _money(draft)) if in_value else CPI
-    draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving, unit=unit)
+    if in_value:
+        model.unit_of_account(MONEY, _money(draft), BUDGET, _size(draft))
+    draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving, unit=MONEY if in_value else CPI)
     draft.pay_fixed(BUDGET, SAVING, _size(draft), "government_saving_change")
     keepers = {
         "lump-sum": "lump_sum",
@@ -168,11 +157,11 @@ def _government(draft: Draft, paid: list[_Payment]) -> None:
         "consumption": "government",
     }
     chosen = keepers[keeper] if isinstance(keeper, str) else TAX_LEVER
-    constraints = {chosen: f"{income(BUDGET)} == 0"}
+    constraints = {chosen: balanced(BUDGET)}
     if buys and closure.government_spending != "volume":
         constraints["government"] = _rule(draft, closure.government_spending, "government")
     levers = {name: float(name == "government") for name in (*keepers.values(), chosen)}
-    _levers(draft, levers, constraints)
+    declare_levers(draft.model, levers, constraints)
 
 
 def _saving(draft: Draft, paid: list[_Payment]) -> None:
@@ -181,14 +170,14 @@ def _saving(draft: Draft, paid: list[_Payment]) -> None:
     closure, buys = draft.settings.closure.investment, draft.baskets["investment"]
     _require(buys or closure == "fixed", "investment", "an investment account that buys goods")
     chosen = "investment" if closure == "saving-driven" else "saving_rate_change"
-    constraints = {chosen: f"{income(SAVING)} == 0"}
+    constraints = {chosen: balanced(SAVING)}
     if closure == "share-of-absorption":
         constraints["investment"] = _rule(draft, closure, "investment", "inventories")
     if closure == "saving-driven":
-        draft.model.idle_keys.append("closure.saving_rates")
+        draft.model.idle_keys["closure.saving_rates"] = NO_USE
         if draft.settings.closure.government != "income-tax":
-            draft.model.idle_keys.append("closure.institutions")
-    _levers(draft, {"investment": 1.0, "saving_rate_change": 0.0}, constraints)
+            draft.model.idle_keys["closure.institutions"] = NO_USE
+    declare_levers(draft.model, {"investment": 1.0, "saving_rate_change": 0.0}, constraints)
 
 
 def _world(draft: Draft) -> None:
@@ -207,15 +196,15 @@ def _world(draft: Draft) -> None:
         - sum(books.payments(world, *_OWNERS).values())
         for world in books.of("world")
     )
-    model.auxiliary(NET_PAYMENTS, currency / _size(draft), f"{income(WORLD)} == 0")
+    model.auxiliary(NET_PAYMENTS, currency / _size(draft), balanced(WORLD))
     model.endowment(WORLD, EXCHANGE, -_size(draft), NET_PAYMENTS)
     lever, unit = "foreign_saving_change", aux(draft.lever(FOREIGN_CURRENCY))
     draft.pay_fixed(WORLD, SAVING, _size(draft), lever)
     constraints = {}
     if fixed_rate:
         anchor = price(PPI if model.numeraire == PPI else CPI)
-        constraints[lever] = f"{price(EXCHANGE)} * {unit} == {aux(draft.lever(PEG))} * {anchor}"
-    _levers(draft, {lever: 0.0}, constraints)
+        constraints[lever] = (price(EXCHANGE) * unit).equals(aux(draft.lever(PEG)) * anchor)
+    declare_levers(draft.model, {lever: 0.0}, constraints)
 
 
 def _size(draft: Draft) -> float:

@@ -1,59 +1,16 @@
 """The keys of the standard model's scenarios."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from samloom.core.keys import Keys
-from samloom.studies.framework.scenario import Scenario
-from samloom.transforms.shared.carbon_units import AmountByYear, PriceByYear, Year, in_megatons
+from samloom.studies.components.carbon import CarbonPolicy
+from samloom.studies.components.timing import Timed
 
 Accounts = str | Annotated[list[str], Field(min_length=1)]
 _Number = Annotated[float, Field(strict=True)]
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
-
-
-class Timed(Keys):
-    """When a shock is in force, under `dynamics`.
-
-    Attributes
-    ----------
-    years
-        As the scenario's own `years`, for this shock alone.
-    phase
-        As the scenario's own `phase`, for this shock alone.
-    """
-
-    years: list[int] | None = Field(default=None, min_length=1)
-    phase: dict[Year, float] | None = Field(default=None, min_length=1)
-
-    @model_validator(mode="after")
-    def _one_timing(self) -> Self:
-        if self.years and self.phase:
-            raise ValueError("give `years` or `phase`, not both")
-        return self
-
-    def years_named(self) -> list[int]:
-        return self.years or sorted(map(int, self.phase or ()))
-
-    def share(self, year: int) -> float:
-        if not self.phase:
-            return float(not self.years or year in self.years)
-        years, shares = zip(*sorted((int(y), s) for y, s in self.phase.items()), strict=True)
-        return float(np.interp(year, years, shares, left=0.0))
-
-    def partly(self, share: float) -> Self:
-        """The shock at `share` of its size."""
-        given = {key: getattr(self, key, None) for key in ("rate", "add", "multiply")}
-        changed: dict[str, Any] = {}
-        if given["rate"] is not None:
-            changed = {"rate": None, "multiply": 1 - share, "add": share * given["rate"]}
-        elif given["add"] is not None:
-            changed = {"add": share * given["add"]}
-        elif given["multiply"] is not None:
-            changed = {"multiply": 1 + share * (given["multiply"] - 1)}
-        return self if share == 1 else self.model_copy(update=changed)
 
 
 class _Taxed(Keys):
@@ -273,19 +230,11 @@ class Transfer(Amount):
     recipients: Accounts = "kind:household"
 
 
-class Policy(Scenario, Timed):
-    """The shocks of a scenario.
+class Policy(CarbonPolicy):
+    """The shocks of a scenario. The keys of timing go only with the model's `dynamics`.
 
     Attributes
     ----------
-    years
-        Under `dynamics`, the years in which the shocks are in force, such as `[2025, 2026]`. With
-        neither this nor `phase`, they are in force in every year. A shock may have a timing of its
-        own.
-    phase
-        Under `dynamics`, the share of each shock that is in force, by year: `{ 2021 = 0.2, 2025 = 1
-        }`. It is none before the first year, on a straight line between two, and the last share
-        from then on.
     taxes
         Changes of tax rates, made in the order given.
     endowments
@@ -309,17 +258,6 @@ class Policy(Scenario, Timed):
         `multiply` makes a surplus larger too. It needs `closure.foreign = "fixed-saving"`.
     exchange_rate
         A change of the real exchange rate. It needs `closure.foreign = "fixed-exchange-rate"`.
-    carbon_tax
-        A real price of a ton of CO2, if the SAM's units read like `million USD`; otherwise in its
-        units a megaton. Text may state its own unit: see docs/how-to/satellites.md#units-of-carbon.
-        Under `dynamics`, a table by year such as `{ 2025 = 20, 2040 = 100 }` is interpolated and
-        then held.
-    cap
-        The most that may be emitted, in megatons of CO2 or as text with a unit, or a table of these
-        by year. Permits are auctioned.
-    abatement
-        A cap, as the share by which emissions are cut from the benchmark's, or under `dynamics`
-        from the baseline's in each year.
     """
 
     taxes: list[TaxChange] = Field(default_factory=list)
@@ -332,36 +270,3 @@ class Policy(Scenario, Timed):
     remittances: Annotated[list[Remittances], _ONE_OR_MORE] = Field(default_factory=list)
     foreign_saving: Annotated[list[Amount], _ONE_OR_MORE] = Field(default_factory=list)
     exchange_rate: Annotated[list[ExchangeRate], _ONE_OR_MORE] = Field(default_factory=list)
-    carbon_tax: PriceByYear | None = None
-    cap: Annotated[AmountByYear | None, in_megatons("CO2")] = None
-    abatement: float | None = Field(default=None, ge=0, lt=1)
-
-    @model_validator(mode="after")
-    def _one_cap(self) -> Self:
-        if self.cap is not None and self.abatement is not None:
-            raise ValueError("give `cap` or `abatement`, not both")
-        return self
-
-    def shocks(self) -> dict[str, list[Timed]]:
-        return {key: value for key, value in self if isinstance(value, list) and key != "years"}
-
-    def all_shocks(self) -> list[Timed]:
-        return [shock for shocks in self.shocks().values() for shock in shocks]
-
-    def prices_carbon(self) -> bool:
-        return (self.carbon_tax, self.cap, self.abatement) != (None, None, None)
-
-    def all_years_named(self) -> list[int]:
-        return sorted({year for one in (self, *self.all_shocks()) for year in one.years_named()})
-
-    def in_year(self, year: int) -> Self:
-        """With each shock at the size that it has in `year`. Carbon keys are left as they are."""
-
-        def share(shock: Timed) -> float:
-            return (shock if shock.years_named() else self).share(year)
-
-        now = {
-            key: [shock.partly(share(shock)) for shock in shocks if share(shock)]
-            for key, shocks in self.shocks().items()
-        }
-        return self.model_copy(update=now)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from samloom.accounts import FINAL_USERS, Sam
 from samloom.solver import Solution
+from samloom.studies.components.carbon import CARBON
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.folding import Folding, unfold
 from samloom.studies.shared.layouts.imports import is_direct
@@ -28,7 +29,6 @@ from samloom.studies.standard.draft import (
     SAVING,
     WORLD,
 )
-from samloom.studies.standard.flows import CARBON
 
 _TAX_ROLES = {"tariff": "import", "export": "export", "product": "product", "factor": "factor"}
 

@@ -96,7 +96,8 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
     if strange:
         labels = listing(dict.fromkeys(strange), 20)
         texts.append(f"the lines of {labels} name no account that their parameter is for")
-    notes = [Note("warning", f"Not used from {file}: {text}.") for text in texts]
+    unused = "Not used from {file}: {what}."
+    notes = [Note.warning(unused, "parameters-not-used", file=file, what=text) for text in texts]
     notes += [Note("assumption", f"{file} gives no {text}.") for text in defaults]
     return Settings.model_validate(keys), notes
 

@@ -1,7 +1,5 @@
 """A scenario's keys, which speak of the SAM's accounts, as shocks to the model."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,12 +8,11 @@ from samloom.calibration import Economy
 from samloom.core.selector import listed
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
+from samloom.studies.components.carbon import CARBON
 from samloom.studies.framework.warnings import warn
-from samloom.studies.shared.permits import in_force, price_in_model
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import names, payments
 from samloom.studies.standard.draft import PRODUCERS
-from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.keys import Accounts, Multiple, Policy, Productivity, SpendingChange
 from samloom.studies.standard.selection import held, is_all, picked, unreached
 from samloom.studies.standard.taxes import changed
@@ -55,7 +52,9 @@ def applied(
         economy = payments.with_foreign_saving(economy, sam, lent)
     for rate in policy.exchange_rate:
         economy = payments.with_exchange_rate(economy, rate)
-    return _carbon(economy, sam, policy, emissions, year)
+    if emissions is None:
+        emissions = sam.tables["emissions"]["value"].sum() if "emissions" in sam.tables else 0.0
+    return policy.priced(economy, sam.units, {year: emissions})
 
 
 def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> Economy:
@@ -131,30 +130,3 @@ def _markets(economy: Economy, sam: Sam, selector: Accounts) -> list[str]:
     markets, are = economy.flows["commodity"].drop_duplicates(), economy.indices.are
     wanted = are(markets, names.GOOD, good=accounts) | are(markets, names.FACTOR, factor=accounts)
     return sorted(markets[wanted])
-
-
-def _carbon(
-    economy: Economy, sam: Sam, policy: Policy, emissions: float | None, year: int | None
-) -> Economy:
-    if not (policy.prices_carbon() and (share := 1.0 if year is None else policy.share(year))):
-        return economy
-    for key in ("carbon_tax", "cap"):
-        if year is None and isinstance(getattr(policy, key), dict):
-            fix = "Give one number, or add `model.dynamics.years = 10`, with the rates of growth."
-            raise InputError(
-                "a table by year goes only with the model's `dynamics`", key=key, fix=fix
-            )
-    if "emissions" not in sam.tables:
-        raise InputError(
-            "a carbon tax or cap needs emissions, and this bundle has none",
-            fix="Add the step emissions, or give megatons of CO2 by fuel under [model.emissions].",
-        )
-    priced = partial(price_in_model, money=sam.units, gas="CO2")
-    values = {"carbon_tax": share * (in_force(policy.carbon_tax, year or 0, priced) or 0.0)}
-    emissions = sam.tables["emissions"]["value"].sum() if emissions is None else emissions
-    if policy.abatement is not None:
-        values |= {"cap": (1 - share * policy.abatement) * emissions}
-    elif (cap := in_force(policy.cap, year or 0, float)) is not None:
-        values |= {"cap": share * cap + (1 - share) * emissions}
-    economy = shocks.fix(economy, values)
-    return shocks.release(economy, "rent", lower=0.0) if "cap" in values else economy

@@ -12,6 +12,9 @@ A sector is an activity and its commodity at once. `product_mix` may stand betwe
 
 from samloom.calibration import Flow, Nest, Tax
 from samloom.calibration.expressions import aux, level
+from samloom.calibration.names import qualified
+from samloom.calibration.nouns import Part
+from samloom.studies.components.flows import cost_of, taxed
 from samloom.studies.shared.treatments import GOODS, is_losses, sales_taxes
 from samloom.studies.standard import names, product_mix
 from samloom.studies.standard.draft import (
@@ -24,7 +27,6 @@ from samloom.studies.standard.draft import (
     WORLD,
     Draft,
 )
-from samloom.studies.standard.flows import Part, cost_of
 
 
 def declare(draft: Draft) -> None:
@@ -72,8 +74,8 @@ def _good(draft: Draft, good: str) -> None:
     output, exports, export_tax, imports, tariff = draft.trade[good]
     column = books.payments(good)
     for account in books.payments(good, "tax", "world"):
-        taxed = {"import": imports, "export": exports}.get(books.role[account])
-        if books.kind[account] == "world" or taxed:
+        base = {"import": imports, "export": exports}.get(books.role[account])
+        if books.kind[account] == "world" or base:
             del column[account]
     if books.kind[good] == "sector":
         on_sales = sales_taxes(books, good)
@@ -139,7 +141,7 @@ def _exports(draft: Draft, good: str, exports: float, tax: float) -> Flow:
         return sold
     shipped = Flow(names.SHIPPED(good), draft.shipped(good))
     inputs = Nest(0, [_with_margins(draft, good, shipped, margins)], "inputs")
-    draft.model.activity(names.SHIPPING(good), sold, _taxed(inputs, taxes) if on_cost else inputs)
+    draft.model.activity(names.SHIPPING(good), sold, taxed(inputs, taxes) if on_cost else inputs)
     return shipped
 
 
@@ -153,11 +155,10 @@ def _export_demand(draft: Draft, good: str, sold: Flow) -> Flow:
     if not (sold.quantity > 0 and good in draft.picker.closest(table, key)):
         return sold
     block, discount = names.EXPORT(good), names.EXPORT_DISCOUNT(good)
-    volume = level(block)
-    if draft.settings.dynamics:
-        volume = f"({volume} / {aux(draft.lever(TREND))})"
-    curve = f"{aux(discount)} == 1 - {volume} ** {-1 / draft.picker.use(table, good, key)!r}"
-    draft.model.auxiliary(discount, 0.0, curve)
+    volume = level(block) / aux(draft.lever(TREND)) if draft.settings.dynamics else level(block)
+    given = draft.picker.use(table, good, key)
+    elasticity = draft.model.constant(qualified("elasticity of", block), given)
+    draft.model.auxiliary(discount, 0.0, aux(discount).equals(1 - volume ** (-1 / elasticity)))
     earned = Flow(EXCHANGE, sold.quantity, [Tax(WORLD, 1.0, DISCOUNT, discount)])
     draft.model.activity(block, earned, Flow(names.EXPORTED(good), sold.quantity))
     return sold._replace(commodity=names.EXPORTED(good))
@@ -204,7 +205,7 @@ def _sales(draft: Draft, good: str, sources: list[Part], column: dict[str, float
         return
     if good not in draft.unsupplied:
         taxes = _levies(draft, levies, cost, "product")
-        draft.model.activity(names.SALES(good), sold, _taxed(inputs, taxes))
+        draft.model.activity(names.SALES(good), sold, taxed(inputs, taxes))
         return
     if any(kind[user] != "world" for user in draft.books.receipts(good)):
         text = f"Goods that nobody supplies at home take the price {draft.outside!r}"
@@ -220,14 +221,6 @@ def _levies(draft: Draft, paid: dict[str, float], base: float, name: str) -> lis
         key = to, "surplus" if to != REVENUE else "losses" if is_losses(account) else name
         rates[key] = rates.get(key, 0.0) + value / base
     return [Tax(to, rate, called) for (to, called), rate in rates.items()]
-
-
-def _taxed(nest: Nest, taxes: list[Tax]) -> Nest:
-    children = [
-        _taxed(c, taxes) if isinstance(c, Nest) else c._replace(taxes=[*c.taxes, *taxes])
-        for c in nest.children
-    ]
-    return nest._replace(children=children)
 
 
 def _freeze(draft: Draft, sold: Flow, inputs: Nest, levies: dict[str, float]) -> None:

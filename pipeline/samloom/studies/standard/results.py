@@ -6,8 +6,8 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
+from samloom.studies.components.carbon import CARBON, price_units
 from samloom.studies.framework.study import Case, Indicator
-from samloom.studies.shared.permits import price_units
 from samloom.studies.standard import cautions, names
 from samloom.studies.standard.accounts import BY_SPENDING, TOTAL, national_accounts
 from samloom.studies.standard.draft import (
@@ -21,7 +21,6 @@ from samloom.studies.standard.draft import (
     TREND,
     WORLD,
 )
-from samloom.studies.standard.flows import CARBON
 from samloom.studies.standard.new_sam import new_sam
 from samloom.studies.standard.settings import Closure, Settings, TaxLever
 from samloom.studies.standard.variables import by_account, former_users, with_index_columns

@@ -15,8 +15,8 @@ from pydantic import (
 )
 
 from samloom.core.keys import Keys
+from samloom.studies.components.production import ByAccount, TreeKeys
 from samloom.studies.framework.parameter_files import ParameterFile
-from samloom.studies.shared.nest_trees import ByAccount, TreeKeys
 from samloom.studies.shared.treatments import FinalImports
 from samloom.studies.standard.keys import Accounts, TaxChoice
 from samloom.transforms.shared.carbon_units import MegatonsOfCO2

@@ -7,12 +7,12 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.calibration.names import Family, Indices, Name
 from samloom.solver import Solution
+from samloom.studies.components.carbon import CARBON
 from samloom.studies.shared.layouts.folding import Flow, aliases, former_producers, trade_by_account
 from samloom.studies.shared.layouts.imports import is_direct
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import CPI, EXCHANGE, INSTITUTIONS
-from samloom.studies.standard.flows import CARBON
 
 _VALUES = ["benchmark", "volume"]
 _MARKETS: dict[Flow, Family] = {"exports": names.EXPORTED, "imports": names.IMPORTED}

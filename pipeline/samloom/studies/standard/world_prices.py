@@ -15,7 +15,7 @@ from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import EXCHANGE, FOREIGN_CURRENCY, NET_PAYMENTS
 from samloom.studies.standard.keys import WorldPrice
-from samloom.studies.standard.selection import is_all, picked, unreached, words_for
+from samloom.studies.standard.selection import held, is_all, picked, unreached, words_for
 
 _BLOCKS = {"imports": (names.IMPORT,), "exports": (names.SUPPLY, names.SHIPPING, names.EXPORT)}
 _PRICES = {"imports": (names.IMPORT_PRICE, names.REEXPORT_PRICE), "exports": (names.EXPORT_PRICE,)}
@@ -33,8 +33,8 @@ def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
             _require_imports_by_product(flows)
         if not is_all(move.accounts):
             flows, levers = (found[found.isin(goods)] for found in (flows, levers))
-        held = economy.unknowns.set_index("name")["lower"][levers.index]
-        economy = shocks.fix(economy, (held * move.multiply).to_dict())
+        values = held(economy)
+        economy = shocks.fix(economy, {name: values[name] * move.multiply for name in levers.index})
         economy = shocks.rescale(economy, economy.flows.index.isin(flows.index), move.multiply)
         reached |= {*flows, *levers}
     trade = move.side.replace("both", "trade")

@@ -14,8 +14,12 @@ from samloom.calibration.expressions import aux, level, price
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError
-from samloom.studies.shared.nest_trees import Picker
-from samloom.studies.shared.permits import declare_permits
+from samloom.studies.components.carbon import CARBON, declare_permits, permits
+from samloom.studies.components.demand import declare_basket
+from samloom.studies.components.factors import declare_supply
+from samloom.studies.components.flows import beside
+from samloom.studies.components.taxes import levy
+from samloom.studies.shared.picker import Picker
 from samloom.studies.sue_wing import names
 from samloom.studies.sue_wing.benchmark import Benchmark
 from samloom.studies.sue_wing.settings import Settings
@@ -79,12 +83,12 @@ class _Builder:
         inputs = nest("inputs", value_added, nest("intermediates", energy, materials))
         if resource := factors.get("resource"):
             inputs = nest("resource", resource, inputs)
-        inputs = _beside(nest("knowledge", factors.get("knowledge"), inputs), negative + losses)
+        whole = beside(nest("knowledge", factors.get("knowledge"), inputs), negative + losses)
         made = data.made[name][data.made[name] != 0]
-        levy = data.taxes[name] if name in data.activities else 0.0
-        taxes = _tax(levy, made.sum(), "output tax", name)
+        paid = data.taxes[name] if name in data.activities else 0.0
+        taxes = _tax(paid, made.sum(), "output tax", name)
         outputs = [Flow(names.OUTPUT(good), value, taxes) for good, value in made.items()]
-        self.model.activity(names.PRODUCTION(name), Nest(0, outputs), inputs)
+        self.model.activity(names.PRODUCTION(name), Nest(0, outputs), whole)
 
     def market(self, good: str) -> None:
         """Output is sold at home or abroad; home sales and imports, taxed, meet all demand."""
@@ -107,42 +111,39 @@ class _Builder:
         sources = [Flow(names.HOME(good), home, taxes), Flow(bought, imports, taxes)]
         purchases = self.nest("imports", good, sources)
         supply = Flow(names.GOOD(good), home + imports + data.taxes[good])
-        permits = Flow("carbon", data.carbon[good])
-        model.activity(names.SUPPLY(good), supply, Nest(0, [permits, purchases]))
+        model.activity(names.SUPPLY(good), supply, Nest(0, [permits(data.carbon[good]), purchases]))
         tied = names.TRADE(good) if shares and (imports or exports) else ""
         if tied:
             _require_prices(good, home, (imports, purchases), (exports, sales))
-            model.auxiliary(tied, 1.0, f"{aux(tied)} == {level(names.SUPPLY(good))}")
+            model.auxiliary(tied, 1.0, aux(tied).equals(level(names.SUPPLY(good))))
         model.endowment(AGENT, bought, imports, tied)
         model.endowment(AGENT, sold, -exports, tied)
 
     def demand(self) -> None:
         """Utility comes from consumption and saving, which is physical investment and R&D."""
         data, model, elasticity = self.data, self.model, self.settings.demand
-        spending = data.spending
 
         def use(name: str, *others: Flow) -> Flow:
             """Declare a final use, and return the purchase of all of it."""
             goods, negative = _flows(data.final[name], names.GOOD)
             factors, losses = _flows(data.final_factors[name])
             parts = [*goods.values(), *factors.values(), *others]
-            inputs = _beside(Nest(getattr(elasticity, name), parts, name), negative + losses)
-            total = spending[name] + sum(_cost(flow) for flow in others)
-            model.activity(name, Flow(name, total), inputs)
-            return Flow(name, total, _tax(data.final_taxes[name], total, f"{name} tax", name))
+            inputs = beside(Nest(getattr(elasticity, name), parts, name), negative + losses)
+            basket = declare_basket(model, name, inputs)
+            taxes = _tax(data.final_taxes[name], basket.quantity, f"{name} tax", name)
+            return basket._replace(taxes=taxes)
 
         consumption = use("consumption", use("government"))
         investment, research = use("investment"), use("research")
         levies = [tax._replace(multiplier="research_tax") for tax in research.taxes]
         levies.append(Tax(AGENT, -1.0, "research subsidy", "research_subsidy"))
         levies.append(Tax(AGENT, 1.0, "research wedge", "research_wedge"))
-        saving = Flow("saving", _cost(investment) + _cost(research))
-        kinds = [investment, research._replace(taxes=levies)]
-        model.activity("saving", saving, Nest(elasticity.saving, kinds, "saving"))
-        utility = Flow("utility", _cost(consumption) + saving.quantity)
+        # The levers are held at the benchmark, where R&D costs what the SAM says.
+        taxed = research._replace(taxes=levies, price=1 + sum(tax.rate for tax in research.taxes))
+        kinds = [investment, taxed]
+        saving = declare_basket(model, "saving", Nest(elasticity.saving, kinds, "saving"))
         wants = Nest(elasticity.utility, [consumption, saving], "utility")
-        model.activity("utility", utility, wants)
-        model.consumer(AGENT, utility)
+        model.consumer(AGENT, declare_basket(model, "utility", wants))
 
     def factors(self) -> None:
         """Stocks give services in proportion. Labour and resources follow their real prices."""
@@ -170,22 +171,24 @@ class _Builder:
         """Supply rises with the real price of the factor, or of the commodity that it `follows`."""
         name = name if elasticity and quantity else ""
         if name:
-            curve = f"({price(follows or factor)} / {price('utility')}) ** {elasticity!r}"
-            self.model.auxiliary(name, 1.0, f"{aux(name)} == {curve}")
+            declare_supply(
+                self.model, name, price(follows or factor) / price("utility"), elasticity
+            )
         self.model.endowment(AGENT, factor, quantity, name)
 
     def policies(self) -> None:
         """Levers that are held at zero until a scenario releases them."""
-        model, research = self.model, float(self.data.spending["research"])
-        emissions = self.data.carbon.sum()
-        declare_permits(model, "carbon", emissions, owner=AGENT, index="utility", capped=False)
+        model, emissions = self.model, self.data.carbon.sum()
+        declare_permits(model, emissions, owner=AGENT, index="utility", capped=False)
         model.parameter("research_tax", 1.0)
         model.parameter("research_target", 1.0)
-        outlay = f"{research!r} * price('research') * level('research')"
+        research = model.constant("benchmark research", self.data.spending["research"])
+        subsidy = (
+            price(CARBON) * aux("emissions") / (research * price("research") * level("research"))
+        )
         rules = {
-            "research_subsidy": "aux('research_subsidy') "
-            f"== price('carbon') * aux('emissions') / ({outlay})",
-            "research_wedge": "aux('research_target') == level('research')",
+            "research_subsidy": aux("research_subsidy").equals(subsidy),
+            "research_wedge": aux("research_target").equals(level("research")),
         }
         for name, rule in rules.items():
             model.auxiliary(name, 0.0, rule, lower=0.0, upper=0.0)
@@ -200,19 +203,10 @@ def _flows(
     return {name: flow for name, flow in flows.items() if flow.quantity > 0}, negative
 
 
-def _beside(nest: Nest, negative: list[Flow]) -> Nest:
-    """A negative purchase is a by-product, in fixed proportion."""
-    return Nest(0, [nest, *negative]) if negative else nest
-
-
 def _tax(revenue: float, base: float, name: str, payer: str) -> list[Tax]:
     if revenue and not base > max(-revenue, 0):
         raise DataError(f"{payer!r} pays a tax of {figure(revenue)} on a base of {figure(base)}")
-    return [Tax(AGENT, revenue / base, name)] if revenue else []
-
-
-def _cost(flow: Flow) -> float:
-    return flow.quantity * (1 + sum(tax.rate for tax in flow.taxes))
+    return [levy(AGENT, revenue, base, name)] if revenue else []
 
 
 def _require_prices(good: str, home: float, *flows: tuple[float, Nest]) -> None:

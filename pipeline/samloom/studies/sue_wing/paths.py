@@ -15,7 +15,7 @@ from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.errors import InputError
 from samloom.solver import Solution, shocks
-from samloom.studies.framework.periods import through_time
+from samloom.studies.components.timing import accumulated, through_time
 from samloom.studies.sue_wing.benchmark import assets
 from samloom.studies.sue_wing.economy import energy_blocks
 from samloom.studies.sue_wing.settings import Settings
@@ -51,9 +51,8 @@ class Timeline:
     def _stocks(self, last: Solution) -> dict[str, float]:
         stocks = {}
         for name, asset in self.assets.items():
-            left = [(1 - asset.depreciation) ** years for years in range(self.step + 1)]
             added = asset.investment * last.levels[_BUILT_BY[name]]
-            stocks[name] = left[-1] * last.aux[name] + sum(left[:-1]) * added
+            stocks[name] = accumulated(last.aux[name], added, asset.depreciation, self.step)
         return stocks
 
 

@@ -14,8 +14,8 @@ import pandas as pd
 
 from samloom.calibration.shares import Floats
 from samloom.core.numbers import percent_change
+from samloom.studies.components.carbon import price_units
 from samloom.studies.framework.study import Indicator
-from samloom.studies.shared.permits import price_units
 from samloom.studies.sue_wing import names
 from samloom.studies.sue_wing.economy import AGENT
 from samloom.studies.sue_wing.paths import Timeline, Trajectory

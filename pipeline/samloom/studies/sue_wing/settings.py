@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from samloom.core.keys import Keys
-from samloom.studies.shared.nest_trees import ByAccount
+from samloom.studies.components.production import ByAccount
 from samloom.transforms.shared.trade import SectorImports
 
 

@@ -1,20 +1,17 @@
 """Carbon and R&D policies over time, each against business as usual with the same elasticities."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import PositiveFloat, model_validator
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
 from samloom.calibration.names import families_in
-from samloom.errors import InputError
 from samloom.solver import shocks
-from samloom.studies.framework.scenario import Scenario
+from samloom.studies.components.carbon import CarbonPolicy
 from samloom.studies.framework.study import Case, Chart, Context, Indicator, Study
 from samloom.studies.shared.layouts.imports import into_goods_columns
-from samloom.studies.shared.permits import in_force, price_in_model
 from samloom.studies.shared.treatments import in_canonical_layout
 from samloom.studies.sue_wing import names, results
 from samloom.studies.sue_wing.benchmark import assets
@@ -29,16 +26,16 @@ from samloom.studies.sue_wing.paths import (
 from samloom.studies.sue_wing.sectors import Sectors
 from samloom.studies.sue_wing.settings import Settings
 from samloom.transforms.reexports import reexports
-from samloom.transforms.shared.carbon_units import AmountByYear, PriceByYear, in_megatons
+from samloom.transforms.shared.carbon_units import AmountByYear, Gas, in_megatons
 
 
-class Policy(Scenario):
+class Policy(CarbonPolicy):
     """A tax or a cap is one number, or a table by year that is interpolated and then held.
 
     Attributes
     ----------
     start
-        The policy holds in the periods from this year on. If it is left out, it is the SAM's year,
+        The policy holds in the periods from this year on. With no timing, it is the SAM's year,
         or the earliest year of a table if the tax and the cap are given only as tables.
     carbon_tax
         The real price of a ton of carbon, or text with its own unit: see
@@ -54,21 +51,22 @@ class Policy(Scenario):
         docs/models/sue-wing.md#the-decomposition. It needs a `carbon_tax` or a `cap`.
     """
 
-    start: int | None = None
-    carbon_tax: PriceByYear | None = None
+    GAS: ClassVar[Gas] = "C"
+
     cap: Annotated[AmountByYear | None, in_megatons("C")] = None
     research: Literal["taxed", "untaxed", "subsidised", "held"] = "taxed"
     decompose: PositiveFloat | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if {} in (self.carbon_tax, self.cap):
-            raise ValueError("a table by year needs at least one year")
-        if self.decompose and self.carbon_tax is None and self.cap is None:
+        if self.decompose and not self.prices_carbon():
             raise ValueError("`decompose` needs a `carbon_tax` or a `cap`")
-        if self.research == "subsidised" and self.carbon_tax is None and self.cap is None:
+        if self.research == "subsidised" and not self.prices_carbon():
             raise ValueError("the subsidy needs the revenue of a `carbon_tax` or a `cap`")
         return self
+
+    def has_untimed_keys(self) -> bool:
+        return self.prices_carbon() or self.research != "taxed"
 
 
 class SueWing(Study[Settings, Policy]):
@@ -104,8 +102,11 @@ class SueWing(Study[Settings, Policy]):
 
 def outcome(timeline: Timeline, policy: Policy) -> tuple[Trajectory, list[list[Indicator]]]:
     """Each period's equilibrium under `policy`, and its indicators."""
+    policy = policy.starting_with_tables()
+    policy.check_timing(timeline.years)
     baseline, shock = timeline.baseline, _shock(timeline, policy)
-    before = baseline[: _first_period(timeline.years, policy)]
+    acts = [policy.has_untimed_keys() and policy.share(year) != 0 for year in timeline.years]
+    before = baseline[: [*acts, True].index(True)]
     path = timeline.path(shock, before)
     indicators = results.indicators(timeline, path)
     if (low := policy.decompose) is None:
@@ -128,28 +129,12 @@ def outcome(timeline: Timeline, policy: Policy) -> tuple[Trajectory, list[list[I
     return path, [[*own, *rest] for own, rest in zip(parts, indicators, strict=True)]
 
 
-def _first_period(years: list[int], policy: Policy) -> int:
-    """The number of the first period with any policy."""
-    levers = [lever for lever in (policy.carbon_tax, policy.cap) if lever is not None]
-    if not levers and policy.research == "taxed":
-        return len(years)
-    starts = [int(min(lever)) if isinstance(lever, dict) else years[0] for lever in levers]
-    start = min(starts, default=years[0]) if policy.start is None else policy.start
-    if start > years[-1]:
-        raise InputError(f"the policy starts in {start}, after the last period, {years[-1]}")
-    return int(np.searchsorted(years, start))
-
-
 def _shock(timeline: Timeline, policy: Policy) -> Shock:
-    def priced(given: float | str) -> float:
-        return price_in_model(given, timeline.money, "C")
-
     def shock(economy: Economy, period: int) -> Economy:
-        year = timeline.years[period]
-        if (tax := in_force(policy.carbon_tax, year, priced)) is not None:
-            economy = shocks.fix(economy, {"carbon_tax": tax})
-        if (cap := in_force(policy.cap, year, float)) is not None:
-            economy = shocks.release(shocks.fix(economy, {"cap": cap}), "rent", lower=0.0)
+        year, emissions = timeline.years[period], timeline.baseline[period].aux["emissions"]
+        if not policy.share(year):
+            return economy
+        economy = policy.priced(economy, timeline.money, {year: emissions})
         if policy.research in ("untaxed", "subsidised"):
             economy = shocks.fix(economy, {"research_tax": 0.0})
         if policy.research == "subsidised":

@@ -12,7 +12,8 @@ from typing import Literal
 
 import pandas as pd
 
-from samloom.accounts import Sam
+from samloom.accounts import Note, Sam
+from samloom.core.notices import Notice
 from samloom.errors import InputError, listing
 from samloom.studies.shared.account_books import AccountBooks
 
@@ -69,7 +70,10 @@ class Folding:
 
     def finish(self) -> None:
         for (guessed, text), found in self._told.items():
-            self.books.note(f"{text}: {listing(found)}.", "warning" if guessed else "assumption")
+            notice = Notice(
+                "{what}: {accounts:list}.", "layout", fields={"what": text, "accounts": found}
+            )
+            self.books.note(Note.of(notice, "warning" if guessed else "assumption"))
         if self._record:
             rows = [(self.books.region, *row) for row in self._record]
             self.books.attach(TABLE, pd.DataFrame(rows, columns=_COLUMNS), "move")

@@ -1,5 +1,6 @@
 """Imports that are not in their good's column: commodities of their own, and direct purchases."""
 
+from samloom.accounts import Note
 from samloom.core.numbers import figure
 from samloom.errors import InputError, listing
 from samloom.studies.shared.account_books import AccountBooks
@@ -74,8 +75,8 @@ def require_bases(books: AccountBooks) -> None:
             fix=f"{_ASK_FOR_BASE} For one that competes with none, leave out the role.",
         )
     if loose:
-        text = f"The imports {listing(loose)} compete with no good. {_ASK_FOR_BASE}"
-        books.note(text, "warning")
+        text = "The imports {accounts:list} compete with no good. " + _ASK_FOR_BASE
+        books.note(Note.warning(text, "imports-without-base", accounts=loose))
 
 
 def into_goods_columns(books: AccountBooks) -> None:

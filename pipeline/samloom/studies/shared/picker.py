@@ -1,75 +1,20 @@
-"""Nest trees as a model file declares them, filled with a block's flows.
+"""Tables of a model file whose keys are words that name accounts."""
 
-    [production]
-    top = { elasticity = 0, members = ["value_added", "*"] }
-    value_added = { elasticity = { mining = 0.2, "*" = 0.8 }, members = ["kind:factor"] }
-
-A member is another nest, or a word that names accounts. A flow goes to the member that names its
-account most closely. An elasticity is one number, or a table that picks the account which owns the
-tree in the same way.
-"""
-
-from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Annotated, Any, TypeVar
-
-from pydantic import AfterValidator, BeforeValidator, NonNegativeFloat
+from typing import Any, TypeVar
 
 from samloom.accounts import ROLES, Sam
 from samloom.calibration import Flow, Nest
-from samloom.core.keys import Keys
 from samloom.core.selector import EVERYTHING, Closeness, Selector
 from samloom.errors import InputError, listing
 from samloom.studies.shared.layouts.folding import aliases
-from samloom.studies.shared.treatments import GOODS, own_use
+from samloom.studies.shared.treatments import own_use
 
 T = TypeVar("T")
 
-ByAccount = Annotated[
-    dict[str, NonNegativeFloat], BeforeValidator(lambda v: v if isinstance(v, dict) else {"*": v})
-]
-"""One number for all accounts, or a table of them by words that name accounts."""
-
-
-class NestKeys(Keys):
-    """One nest of a tree.
-
-    Attributes
-    ----------
-    elasticity
-        The elasticity of substitution among the members: one number, or a table by the account that
-        buys them.
-    members
-        Other nests, and words that name the accounts that are bought. See
-        docs/how-to/model-files.md#nest-trees.
-    """
-
-    elasticity: ByAccount
-    members: list[str]
-
-
-def _inner(tree: Mapping[str, NestKeys], nest: str) -> list[str]:
-    """The nests in a nest. One that lists its own name means the account of that name."""
-    return [member for member in tree[nest].members if member in tree and member != nest]
-
-
-def _is_a_tree(tree: dict[str, NestKeys]) -> dict[str, NestKeys]:
-    inner = Counter(member for nest in tree for member in _inner(tree, nest))
-    leaves = Counter(m for nest in tree for m in tree[nest].members if m not in _inner(tree, nest))
-    if twice := [member for counts in (inner, leaves) for member in counts if counts[member] > 1]:
-        raise ValueError(f"{listing(twice)} is a member twice")
-    roots = [nest for nest in tree if nest not in inner]
-    if len(roots) != 1:
-        raise ValueError(f"exactly one nest must be in no other, and these are: {listing(roots)}")
-    reached = list(roots)
-    for nest in reached:
-        reached += _inner(tree, nest)
-    if len(reached) < len(tree):
-        raise ValueError(f"nests that contain each other: {listing(set(tree) - set(reached))}")
-    return tree
-
-
-TreeKeys = Annotated[dict[str, NestKeys], AfterValidator(_is_a_tree)]
+NO_SUBSTITUTE = "nothing that has a substitute"
+NO_USE = "no account that has a use for it under this closure"
+"""What a key that has no effect reaches."""
 
 
 class Picker:
@@ -188,50 +133,13 @@ class Picker:
         members = sum(isinstance(child, Nest) or child.quantity != 0 for child in children)
         return Nest((self.use if members > 1 else self.pick)(table, account, key), children, name)
 
-    def idle_keys(self) -> list[str]:
+    def idle_keys(self) -> dict[str, str]:
         """The tables that no nest has used, and the unused entries of the others."""
         entries = (f"{key}.{word}" for key in self._used for word in self._unused.get(key, ()))
-        return sorted([*self._unused.keys() - self._used, *entries])
+        keys = sorted([*self._unused.keys() - self._used, *entries])
+        return {key: NO_SUBSTITUTE if "elasticit" in key else NO_USE for key in keys}
 
 
 def _is_twin(account: Any) -> bool:
     """Whether this is an import that is placed with the good that it competes with."""
     return account.role == "imported" and bool(account.base)
-
-
-class Tree:
-    """The tree under the key `at` of a model file, for accounts of the kinds `owners`."""
-
-    def __init__(
-        self,
-        keys: Mapping[str, NestKeys],
-        picker: Picker,
-        at: str,
-        owners: Collection[str] = tuple(ROLES),
-    ) -> None:
-        self._keys, self._picker, self._at = keys, picker, at
-        self._inner = {nest: _inner(keys, nest) for nest in keys}
-        self._root = next(n for n in keys if all(n not in inner for inner in self._inner.values()))
-        self._nest_of: dict[str, str] = {}
-        self._found: dict[str, str] = {}
-        for nest, given in keys.items():
-            leaves = [member for member in given.members if member not in self._inner[nest]]
-            picker.check(leaves, f"{at}.{nest}.members", (*GOODS, "factor"))
-            picker.expect(given.elasticity, f"{at}.{nest}.elasticity", owners)
-            self._nest_of.update(dict.fromkeys(leaves, nest))
-
-    def fill(self, owner: str, parts: Iterable[tuple[str, Flow | Nest]]) -> Nest:
-        """The tree of the account `owner`, with each part placed by the account that it pays."""
-        held: dict[str, list[Flow | Nest]] = defaultdict(list)
-        for account, part in parts:
-            if account not in self._found:
-                self._found[account] = self._picker.pick(self._nest_of, account, self._at)
-            held[self._found[account]].append(part)
-
-        def grow(nest: str) -> Nest:
-            at = f"{self._at}.{nest}.elasticity"
-            children = [*held[nest], *(n for n in map(grow, self._inner[nest]) if n.children)]
-            table = self._keys[nest].elasticity
-            return self._picker.nest(table, owner, at, children, nest) if children else Nest(0, [])
-
-        return grow(self._root)

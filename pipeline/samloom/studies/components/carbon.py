@@ -1,0 +1,196 @@
+"""A market for emission permits, priced by a tax, by a cap, or by both."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from samloom.calibration import Economy, Flow, Model, Nest
+from samloom.calibration.expressions import aux, price
+from samloom.calibration.names import dated
+from samloom.calibration.nouns import Number, Part, Text
+from samloom.errors import InputError
+from samloom.solver import shocks
+from samloom.studies.components.timing import TimedScenario, in_force
+from samloom.transforms.shared.carbon_units import (
+    AmountByYear,
+    Gas,
+    PriceByYear,
+    in_megatons,
+    stated_price,
+    tons_of,
+)
+
+CARBON = "carbon"
+"""The commodity of emission permits."""
+
+_MILLIONS = {"thousand": 1e-3, "million": 1.0, "billion": 1e3, "trillion": 1e6}
+_SCALE = re.compile(rf"\b({'|'.join(_MILLIONS)})s?\b(?: of\b)?", re.IGNORECASE)
+
+
+def permits(emissions: Number, market: Text = CARBON) -> Flow:
+    """The permits for some emissions, which cost nothing at the benchmark."""
+    return Flow(market, emissions, price=0.0)
+
+
+def burnt(fuel: Part, emissions: Number, market: Text = CARBON, name: str = "fuel") -> Nest:
+    """A fuel with the permits that go with it, in a nest for each of its cells."""
+    fixed = np.zeros(np.shape(emissions))[()]
+    return Nest(fixed, [fuel, permits(emissions, market)], name)
+
+
+def declare_permits(
+    model: Model,
+    emissions: Number,
+    *,
+    owner: Text,
+    index: Text,
+    capped: bool = True,
+    year: Number | None = None,
+    unit: Number = 1.0,
+) -> None:
+    """`owner` sells permits at the parameter ``carbon_tax``, in units of the price `index`, plus
+    the ``rent`` that keeps ``emissions`` within ``cap``. A ``rent`` held at 0 means no cap.
+
+    With an array `year` each period has its own. `unit` is the megatons that count as 1.
+    """
+    market, emitted, tax, cap, rent = (
+        name if year is None else dated(name, year)
+        for name in (CARBON, "emissions", "carbon_tax", "cap", "rent")
+    )
+    model.commodity(market, 0.0, free=True)
+    model.endowment(owner, market, unit, emitted)
+    model.auxiliary(emitted, emissions, price(market).equals((aux(tax) + aux(rent)) * price(index)))
+    model.parameter(tax, 0.0)
+    model.parameter(cap, emissions)
+    upper = np.inf if capped else 0.0
+    model.auxiliary(rent, 0.0, aux(cap).at_least(aux(emitted)), lower=0.0, upper=upper)
+
+
+class CarbonPolicy(TimedScenario):
+    """A scenario that may put a price on carbon.
+
+    Attributes
+    ----------
+    carbon_tax
+        A real price of a ton of CO2, if the SAM's units read like `million USD`; otherwise in its
+        units a megaton. Text may state its own unit: see docs/how-to/satellites.md#units-of-carbon.
+        In a model of several periods, a table by year such as `{ 2025 = 20, 2040 = 100 }` is
+        interpolated and then held.
+    cap
+        The most that may be emitted, in megatons of CO2 or as text with a unit, or a table of these
+        by year. Permits are auctioned, and any `carbon_tax` is a floor under their price.
+    abatement
+        A cap, as the share by which emissions are cut from the benchmark's, or in a model of
+        several periods from the baseline's in each.
+    """
+
+    GAS: ClassVar[Gas] = "CO2"
+
+    carbon_tax: PriceByYear | None = None
+    cap: Annotated[AmountByYear | None, in_megatons("CO2")] = None
+    abatement: float | None = Field(default=None, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _one_cap(self) -> Self:
+        if self.cap is not None and self.abatement is not None:
+            raise ValueError("give `cap` or `abatement`, not both")
+        return self
+
+    def prices_carbon(self) -> bool:
+        return (self.carbon_tax, self.cap, self.abatement) != (None, None, None)
+
+    def has_untimed_keys(self) -> bool:
+        return self.prices_carbon()
+
+    def tables_by_year(self) -> dict[str, int]:
+        """The first year of each of the tax and the cap that is a table."""
+        given = {key: getattr(self, key) for key in ("carbon_tax", "cap")}
+        return {key: min(map(int, one)) for key, one in given.items() if isinstance(one, dict)}
+
+    def starting_with_tables(self) -> Self:
+        """With no timing, and a tax and a cap that are only tables, it starts when they do."""
+        tables = self.tables_by_year()
+        given = (self.carbon_tax is not None) + (self.cap is not None)
+        if self.timing() or not tables or len(tables) < given:
+            return self
+        return self.model_copy(update={"start": min(tables.values())})
+
+    def priced(
+        self,
+        economy: Economy,
+        money: str,
+        uncapped: Mapping[int | None, float],
+        *,
+        has_years: bool = False,
+    ) -> Economy:
+        """`economy` under the tax and the cap. `uncapped` has the emissions without them in each
+        year to be priced, or under None if there are no years. With `has_years`, all those periods
+        are in the one economy."""
+        owned = economy.endowments
+        units = dict(zip(owned["multiplier"].tolist(), owned["quantity"].tolist(), strict=True))
+        in_model, values, rents = partial(price_in_model, money=money, gas=self.GAS), {}, []
+        for year, emissions in uncapped.items():
+            if not (self.prices_carbon() and (share := 1.0 if year is None else self.share(year))):
+                continue
+            emitted, tax, cap, rent = (
+                dated(name, year) if has_years else name
+                for name in ("emissions", "carbon_tax", "cap", "rent")
+            )
+            if emitted not in units:
+                raise InputError(
+                    "a carbon tax or cap needs emissions, and this bundle has none",
+                    fix="Add the step emissions, or give megatons of CO2 by fuel under "
+                    "[model.emissions].",
+                )
+            values[tax] = share * (in_force(self.carbon_tax, year or 0, in_model) or 0.0)
+            most = in_force(self.cap, year or 0)
+            most = most if self.abatement is None else (1 - self.abatement) * emissions
+            if most is not None:
+                values[cap] = (share * most + (1 - share) * emissions) / units[emitted]
+                rents.append(rent)
+        economy = shocks.fix(economy, values) if values else economy
+        return shocks.release(economy, rents, lower=0.0) if rents else economy
+
+
+def price_units(money: str, gas: str) -> tuple[str, float]:
+    """The unit of a carbon price, and what turns the SAM's `money` per megaton into that unit."""
+    if (read := _currency(money)) is None:
+        return f"{money or 'units of the SAM'}/Mt {gas}", 1.0
+    return f"{read[0]}/t {gas}", read[1]
+
+
+def price_in_model(given: float | str, money: str, gas: Gas) -> float:
+    """A scenario's carbon price, in the SAM's `money` per megaton of `gas`.
+
+    A number is in the unit of `price_units`. Text states its own, as in "50 EUR/t CO2".
+    """
+    if not isinstance(given, str):
+        return given / price_units(money, gas)[1]
+    stated = stated_price(given)
+    if (read := _currency(money)) is None:
+        raise InputError(
+            f"{given!r} cannot be converted, since the SAM's units are {money or 'not stated'}",
+            key="carbon_tax",
+            fix='Give the source units such as "million EUR".',
+        )
+    currency, millions = read
+    if stated.currency and stated.currency.casefold() != currency.casefold():
+        raise InputError(
+            f"{given!r} is not in the SAM's currency, {currency}",
+            key="carbon_tax",
+            fix=f'Convert it if need be, and write "... {currency}/t {stated.gas}".',
+        )
+    return stated.number * tons_of(stated.gas, gas) / millions
+
+
+def _currency(money: str) -> tuple[str, float] | None:
+    """The currency of a SAM's units and the millions of it in one unit, if they can be told."""
+    scales, currency = _SCALE.findall(money), " ".join(_SCALE.sub("", money).split()).strip(" ,()")
+    multiple = re.match(r"(\d[\d,.]*|ten|hundred)s?\b", money, re.IGNORECASE)  # "100 million JPY".
+    if len(scales) == 1 and currency and not multiple:
+        return currency, _MILLIONS[scales[0].lower()]
+    return None

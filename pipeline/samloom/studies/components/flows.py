@@ -1,0 +1,60 @@
+"""Walk, value, scale and tax a tree of flows."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from samloom.calibration import Flow, Nest, Tax
+from samloom.calibration.nouns import Number, Part, Text, summed_to
+
+
+def leaves(part: Part) -> Iterator[Flow]:
+    if isinstance(part, Flow):
+        yield part
+    else:
+        for child in part.children:
+            yield from leaves(child)
+
+
+def mapped(part: Part, change: Callable[[Flow], Flow]) -> Part:
+    """The same tree with each flow changed."""
+    if isinstance(part, Flow):
+        return change(part)
+    return part._replace(children=[mapped(child, change) for child in part.children])
+
+
+def cost_of(part: Part, shape: tuple[int, ...] = ()) -> Number:
+    """What each block of this `shape` pays at the benchmark. A flow that states no price is taken
+    to have a market price of 1, and its taxes on top."""
+    total = np.zeros(shape) if shape else 0.0
+    for flow in leaves(part):
+        unit = 1 + sum(tax.rate for tax in flow.taxes) if flow.price is None else flow.price
+        cost = flow.quantity * unit
+        if isinstance(cost, np.ndarray):
+            cost = summed_to(cost + np.zeros(shape), shape)
+        total = total + cost
+    return total
+
+
+def scaled(part: Part, factor: float) -> Part:
+    """Every quantity times `factor`. Negative quantities cannot substitute for each other."""
+    if isinstance(part, Flow):
+        return part._replace(quantity=part.quantity * factor)
+    children = [scaled(child, factor) for child in part.children]
+    return Nest(part.elasticity if factor > 0 else 0.0, children, part.name)
+
+
+def only(part: Part, where: Number) -> Part:
+    """The cells of a tree of arrays that `where` marks."""
+    return mapped(part, lambda flow: flow._replace(quantity=flow.quantity * where))
+
+
+def taxed(part: Part, taxes: Sequence[Tax]) -> Part:
+    """With further `taxes` on every flow."""
+    return mapped(part, lambda flow: flow._replace(taxes=[*flow.taxes, *taxes]))
+
+
+def beside(part: Part, rigid: Sequence[Part], name: Text = "") -> Part:
+    """`part` in fixed proportion to any `rigid` ones, such as negative purchases."""
+    has_any = any(np.any(flow.quantity) for one in rigid for flow in leaves(one))
+    return Nest(0.0, [part, *rigid], name) if has_any else part

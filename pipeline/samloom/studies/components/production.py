@@ -1,0 +1,145 @@
+"""Nest trees as a model file declares them, filled with a block's flows.
+
+    [production]
+    top = { elasticity = 0, members = ["value_added", "*"] }
+    value_added = { elasticity = { mining = 0.2, "*" = 0.8 }, members = ["kind:factor"] }
+
+A member is another nest, or a word that names accounts. A flow goes to the member that names its
+account most closely. An elasticity is one number, or a table that picks the account which owns the
+tree in the same way.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, NonNegativeFloat
+
+from samloom.accounts import ROLES
+from samloom.calibration import Nest
+from samloom.calibration.nouns import Number, Part
+from samloom.core.keys import Keys
+from samloom.errors import InputError, listing
+from samloom.studies.components.flows import only
+from samloom.studies.shared.picker import Picker
+from samloom.studies.shared.treatments import GOODS
+from samloom.world.names import Axis
+
+ByAccount = Annotated[
+    dict[str, NonNegativeFloat], BeforeValidator(lambda v: v if isinstance(v, dict) else {"*": v})
+]
+"""One number for all accounts, or a table of them by words that name accounts."""
+
+
+class NestKeys(Keys):
+    """One nest of a tree.
+
+    Attributes
+    ----------
+    elasticity
+        The elasticity of substitution among the members: one number, or a table by the account that
+        buys them.
+    members
+        Other nests, and words that name the accounts that are bought. See
+        docs/how-to/model-files.md#nest-trees.
+    """
+
+    elasticity: ByAccount
+    members: list[str]
+
+
+def _inner(tree: Mapping[str, NestKeys], nest: str) -> list[str]:
+    """The nests in a nest. One that lists its own name means the account of that name."""
+    return [member for member in tree[nest].members if member in tree and member != nest]
+
+
+def is_a_tree(tree: dict[str, NestKeys]) -> dict[str, NestKeys]:
+    inner = Counter(member for nest in tree for member in _inner(tree, nest))
+    leaves = Counter(m for nest in tree for m in tree[nest].members if m not in _inner(tree, nest))
+    if twice := [member for counts in (inner, leaves) for member in counts if counts[member] > 1]:
+        raise ValueError(f"{listing(twice)} is a member twice")
+    roots = [nest for nest in tree if nest not in inner]
+    if len(roots) != 1:
+        raise ValueError(f"exactly one nest must be in no other, and these are: {listing(roots)}")
+    reached = list(roots)
+    for nest in reached:
+        reached += _inner(tree, nest)
+    if len(reached) < len(tree):
+        raise ValueError(f"nests that contain each other: {listing(set(tree) - set(reached))}")
+    return tree
+
+
+TreeKeys = Annotated[dict[str, NestKeys], AfterValidator(is_a_tree)]
+
+
+class Tree:
+    """The tree under the key `at` of a model file, for accounts of the kinds `owners`."""
+
+    def __init__(
+        self,
+        keys: Mapping[str, NestKeys],
+        picker: Picker,
+        at: str,
+        owners: Collection[str] = tuple(ROLES),
+    ) -> None:
+        self._keys, self._picker, self._at, self._nest_of = keys, picker, at, _nest_of(keys)
+        self._found: dict[str, str] = {}
+        for nest, given in keys.items():
+            words = [word for word, holder in self._nest_of.items() if holder == nest]
+            picker.check(words, f"{at}.{nest}.members", (*GOODS, "factor"))
+            picker.expect(given.elasticity, f"{at}.{nest}.elasticity", owners)
+
+    def fill(self, owner: str, parts: Iterable[tuple[str, Part]]) -> Nest:
+        """The tree of the account `owner`, with each part placed by the account that it pays."""
+        held: dict[str, list[Part]] = defaultdict(list)
+        for account, part in parts:
+            if account not in self._found:
+                self._found[account] = self._picker.pick(self._nest_of, account, self._at)
+            held[self._found[account]].append(part)
+
+        def nest(name: str, children: list[Part]) -> Nest:
+            table, key = self._keys[name].elasticity, f"{self._at}.{name}.elasticity"
+            return self._picker.nest(table, owner, key, children, name)
+
+        return _grown(self._keys, held, nest)
+
+
+def fill_arrays(
+    keys: Mapping[str, NestKeys],
+    at: str,
+    parts: Sequence[tuple[Axis, Part]],
+    elasticity: Callable[[str], Number],
+) -> Nest:
+    """The trees of a world's [activity, region]. Each part has a further first axis, of the goods
+    or the factors that it buys. `elasticity` gives that of a nest, by its name."""
+    nest_of, held = _nest_of(keys), defaultdict[str, list[Part]](list)
+    for word in (word for word in nest_of if not any(a.selector.find(word) for a, _ in parts)):
+        parts[0][0].selector.require(word, f"{at}.{nest_of[word]}.members")
+    for axis, part in parts:
+        words = axis.closest({w: nest for w, nest in nest_of.items() if axis.selector.find(w)}, at)
+        if lost := [code for line, code in enumerate(axis.codes) if line not in words]:
+            fix = 'Name it, or add "*" for all the rest.'
+            raise InputError(f"nothing here covers {listing(lost)}", key=at, fix=fix)
+        homes = np.array([nest_of[words[line]] for line in range(len(axis.codes))])
+        for name in dict.fromkeys(homes.tolist()):
+            held[name].append(only(part, (homes == name)[:, None, None]))
+    return _grown(keys, held, lambda name, children: Nest(elasticity(name), children, name))
+
+
+def _nest_of(keys: Mapping[str, NestKeys]) -> dict[str, str]:
+    """The nest that holds each word."""
+    return {m: nest for nest in keys for m in keys[nest].members if m not in _inner(keys, nest)}
+
+
+def _grown(
+    keys: Mapping[str, NestKeys],
+    held: Mapping[str, list[Part]],
+    nest: Callable[[str, list[Part]], Nest],
+) -> Nest:
+    def grow(name: str) -> Nest:
+        children = [*held.get(name, ()), *(n for n in map(grow, _inner(keys, name)) if n.children)]
+        return nest(name, children) if children else Nest(0, [])
+
+    inner = {member for name in keys for member in _inner(keys, name)}
+    return grow(next(name for name in keys if name not in inner))
