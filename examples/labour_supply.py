@@ -1,7 +1,9 @@
 """The standard model with a labour-supply curve: supply follows the real wage."""
 
-from samloom.calibration.expressions import aux, price
+from samloom.studies.components import Family, declare_supply, price
 from samloom.studies.standard import Standard, names
+
+SUPPLY = Family("labour supply:{factor}")
 
 
 class Settings(Standard.settings):
@@ -14,9 +16,10 @@ class WithLabourSupply(Standard):
     def declare(self, sam, settings):
         model = super().declare(sam, settings)
         for labour in sam.names("factor", role="labour"):
-            market, extra = names.FACTOR(labour), f"extra supply of {labour}"
+            market, owner = names.FACTOR(labour), names.INCOME(labour)
             employed = sam.frame().loc[labour].drop(sam.names("world")).sum()
-            curve = f"({price(market)} / {price('cpi')}) ** {settings.labour_supply}"
-            model.auxiliary(extra, 0.0, f"1 + {aux(extra)} == {curve}")
-            model.endowment(names.INCOME(labour), market, employed, multiplier=extra)
+            real_wage = price(market) / price("cpi")
+            declare_supply(model, SUPPLY(labour), real_wage, settings.labour_supply)
+            model.endowment(owner, market, -employed)  # The fixed supply gives way to the curve.
+            model.endowment(owner, market, employed, multiplier=SUPPLY(labour))
         return model

@@ -111,6 +111,13 @@ def test_solver_page(capsys):
         assert solution.prices["power"] == pytest.approx((0.25 + 0.75 * 1.2**0.5) ** 2)
 
 
+def test_page_on_components(capsys):
+    names = follow("docs/how-to/components.md", capsys)
+    page = (ROOT / "docs/how-to/components.md").read_text(encoding="utf-8")
+    unlisted = [name for name in names["c"].__all__ if f"`{name}`" not in page]
+    assert unlisted == []
+
+
 def test_the_page_on_model_tables_names_every_column(capsys):
     page = "docs/reference/model-tables.md"
     bundle = follow(page, capsys)["bundle"]

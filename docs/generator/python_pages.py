@@ -16,7 +16,7 @@ PUBLIC = {
         "samloom.calibration": "Model Flow Nest Tax Economy",
         "samloom.solver": "solve check_benchmark Solution",
         "samloom.solver.shocks": "taxes tax_rates new_tax endowments productivity rescale fix "
-        "release numeraire",
+        "parameters release numeraire",
     },
     "python-parts": {
         "samloom.balancing": "least_squares cross_entropy gras Control Balanced BalancingError",

@@ -132,6 +132,18 @@ def test_a_cap_at_the_taxed_emissions_has_the_tax_as_its_price(timeline, taxed):
     assert solved(timeline, cap=1e4, start=2010)[1]["carbon price"].abs().max() < 1e-9
 
 
+def test_the_timing_and_the_cap_take_the_forms_of_the_other_models(timeline):
+    once = solved(timeline, carbon_tax=50, research="untaxed", years=[2005])
+    np.testing.assert_allclose(once[1]["carbon price"], [0, 50, 0], atol=1e-9)
+    assert [solution.aux["research_tax"] for solution in once[0]] == [1, 0, 1]
+    path = solved(timeline, abatement=0.2, phase={"2000": 0, "2010": 1})[0]
+    cut = [
+        a.aux["emissions"] / b.aux["emissions"]
+        for a, b in zip(path, timeline.baseline, strict=True)
+    ]
+    assert cut == pytest.approx([1, 0.9, 0.8])
+
+
 def test_the_subsidy_pays_out_the_carbon_revenue(timeline, taxed):
     path, table = solved(timeline, carbon_tax=50, start=2005, research="subsidised")
     revenue = path[-1].taxes.groupby("name")["revenue"].sum()

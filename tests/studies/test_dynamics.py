@@ -36,6 +36,17 @@ def growing():
     return calibrated(sam, closure=CLOSURE, dynamics=GROWTH, emissions={"grain": 50.0})
 
 
+def test_a_start_is_the_years_from_then_on():
+    shock = {"productivity": [{"multiply": 1.01}], "carbon_tax": 0.1}
+    started, listed = (
+        path(growing(), **shock, **k)[0] for k in ({"start": 2021}, {"years": [2021, 2022]})
+    )
+    assert started.loc["real GDP"].ne(0).tolist() == [False, True, True]
+    assert started.equals(listed)
+    with pytest.raises(InputError, match="go only with the model's `dynamics`"):
+        path(calibrated(awkward()), productivity=[{"multiply": 1.01, "start": 2021}])
+
+
 def test_the_baseline_grows_in_balance():
     summary, _, value = path(growing())
     ratio = (value[2022] / value[2020])[value[2020].abs() > 1e-9]

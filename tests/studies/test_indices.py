@@ -1,12 +1,15 @@
 """Names keep their sets, whatever the accounts are called, and results come by index."""
 
 import pickle
+import re
 from dataclasses import replace
 
 import pandas as pd
 import pytest
 
+import samloom
 from model_cases import awkward, calibrated, hosoe, solved
+from samloom.accounts import Note
 from samloom.api.bundles import Results
 from samloom.calibration import Economy, Flow, Model
 from samloom.calibration.names import Family, Indices, dated
@@ -101,3 +104,29 @@ def test_a_sweep_keeps_its_points_and_a_row_with_no_index_its_name():
     ]
     assert len(paid) == (found.tables["variables"]["variable"] == "transfer").sum()
     assert "tariffs" in set(Results(found.tables).variable("government revenue")["name"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_warning_of_the_build_is_stored_as_a_record_and_read_back(tmp_path):
+    bundle = samloom.calibrate(awkward(), out=tmp_path, unemployment={"labour": 0.1})
+    notes = {note.notice.code: note for note in samloom.Bundle.open(bundle.path).model_sam.notes}
+    assert notes["idle-key"].notice.fields["key"] == "unemployment"
+    assert notes["cells-treated"].notice.fields["accounts"]
+    assert all(note.notice.text == note.text for note in notes.values())
+    assert Note.read(Note.warning("{name}", "odd", name="{x}").stored()).notice.text == "{x}"
+
+
+def test_no_constraint_of_a_shipped_model_holds_a_calibrated_number():
+    closure = {"investment": "share-of-absorption", "labour": "wage-curve"}
+    keys = {"closure": closure, "unemployment": {"labour": 0.1}, "incomes": {"indexation": 0.7}}
+    world = generate(3, 4, seed=1).to_sam()
+    for bundle in (
+        calibrated(awkward(), **keys, elasticities={"export_demand": 2.5}, numeraire="ppi"),
+        calibrated(world, "gtap", closure={"fixed_trade_balance": ["r1"]}),
+    ):
+        texts = " ".join(bundle.table("constraints")["expression"])
+        assert set(re.findall(r"[\d.]+", re.sub(r"'[^']*'", "", texts))) <= {"0", "1"}
+        constants = bundle.table("unknowns").query("constant")["name"]
+        assert (
+            len(constants) and not constants.isin(solved(bundle).tables["variables"]["name"]).any()
+        )

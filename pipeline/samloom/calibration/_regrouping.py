@@ -24,7 +24,7 @@ def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> Non
         raise InputError(f"no nest named {new.inside!r} holds a flow", place=place, fix=fix)
     if not 0 <= new.elasticity < np.inf:
         raise InputError(f"the elasticity {new.elasticity} is not 0 or more", place=place)
-    chosen[chosen] = sets.select(flows["commodity"][chosen], new.members, f"flow in {new.inside!r}")
+    chosen[chosen] = sets.select(flows["commodity"][chosen], new.members, f"in {new.inside!r}")
     parents, position = np.unique(flows["nest"][chosen], return_inverse=True)
     added = nests.loc[parents].assign(
         name=new.name, parent=parents, elasticity=float(new.elasticity)

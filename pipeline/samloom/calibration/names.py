@@ -153,17 +153,16 @@ class Indices:
             chosen &= self.table[index].isin(wanted) if index in self.table else False
         return names.isin(self.table["name"][chosen])
 
-    def select(self, names: pd.Series, words: ByIndex, noun: str) -> pd.Series:
+    def select(self, names: pd.Series, words: ByIndex, place: str = "") -> pd.Series:
         """Which of `names` have, for every index in `words`, a label that its words pick."""
         chosen = pd.Series(True, names.index)
-        for index, wanted in sorted(words.items(), key=lambda item: item[0] != "family"):
+        for index in sorted(words, key=lambda index: index != "family"):
             labels = self.family(names) if index == "family" else self.label(names, index)
+            noun = f"{index} {place}".strip()
             if not (known := [label for label in labels[chosen].unique() if label]):
                 fix = suggest(index, self.table.columns.drop("name"))
-                raise InputError(f"no such {noun} has the index {index!r}", fix=fix)
-            chosen &= labels.isin(
-                Selector.of_labels(known, f"{index} of this {noun}").names(wanted, index)
-            )
+                raise InputError(f"there is no {noun} to choose by", fix=fix)
+            chosen &= labels.isin(Selector.of_labels(known, noun).names(words[index], index))
         return chosen
 
     def _map(self, *columns: str) -> dict[str, str]:

@@ -16,7 +16,7 @@ from samloom.export._names import short_names, write_map
 from samloom.sources.gtap.gempack import V7
 from samloom.studies import load_model
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
-from samloom.studies.gtap.keys import Settings
+from samloom.studies.gtap.keys import STANDARD_TREE, Settings
 from samloom.tables.formats.har import HAR_LABEL
 from samloom.world.arrays import Array
 
@@ -77,6 +77,8 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
     for file, records in files.items():
         save_records(file, [*about, *records])
     notes = ["HAR holds about seven significant figures.", *(note.text for note in data.notes())]
+    if {name: nest.model_dump() for name, nest in data.production.items()} != STANDARD_TREE:
+        notes.append("RunGTAP has no place for the model's `production`, and uses its own nests.")
     if units != "million USD":
         notes.append(
             "Values are now in million USD."

@@ -498,7 +498,7 @@ def _changed(economy: Economy, **tables: pd.DataFrame) -> Economy:
 
 def _pick(economy: Economy, names: pd.Series, choice: Choice, noun: str) -> NDArray[np.bool_]:
     if isinstance(choice, Mapping):
-        return economy.indices.select(names, choice, noun).to_numpy(dtype=bool, copy=True)
+        return economy.indices.select(names, choice).to_numpy(dtype=bool, copy=True)
     return select(names, choice, noun)
 
 

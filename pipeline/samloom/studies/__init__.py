@@ -1,7 +1,7 @@
 """Models: calibrate one on a SAM, and solve its scenarios from a bundle.
 
-Every package here but `framework` and `shared` is a model that a model file can name as its
-``study``, with hyphens for underscores. It defines ``STUDY``, a `Study`, and may define
+Every package here but `components`, `framework` and `shared` is a model that a model file can name
+as its ``study``, with hyphens for underscores. It defines ``STUDY``, a `Study`, and may define
 ``REPLICATION``, which `samloom replicate` finds under the same name, or ``REPLICATIONS`` by name.
 
 The author of a model needs `Study`, `Keys`, `Scenario`, `Context`, `Case`, `Indicator`, `Chart`

@@ -2,3 +2,64 @@
 
 Each declares one thing if it is given names and numbers, and a whole set if it is given arrays.
 """
+
+from samloom.calibration.expressions import aux, either, income, level, log, price, total
+from samloom.calibration.names import Family
+from samloom.studies.components.carbon import CarbonPolicy, burnt, declare_permits, permits
+from samloom.studies.components.closures import balanced, declare_lever
+from samloom.studies.components.demand import (
+    CdeNames,
+    declare_basket,
+    declare_cde,
+    declare_fixed_basket,
+)
+from samloom.studies.components.factors import (
+    declare_mobility,
+    declare_supply,
+    declare_wage_curve,
+    declare_wage_floor,
+)
+from samloom.studies.components.flows import cost_of, only, taxed
+from samloom.studies.components.production import Tree, TreeKeys, fill_arrays
+from samloom.studies.components.taxes import divert, levy, pay
+from samloom.studies.components.timing import TimedScenario, accumulated, through_time
+from samloom.studies.components.trade import WorldMarkets, declare_world_trade
+
+__all__ = [
+    "CarbonPolicy",
+    "CdeNames",
+    "Family",
+    "TimedScenario",
+    "Tree",
+    "TreeKeys",
+    "WorldMarkets",
+    "accumulated",
+    "aux",
+    "balanced",
+    "burnt",
+    "cost_of",
+    "declare_basket",
+    "declare_cde",
+    "declare_fixed_basket",
+    "declare_lever",
+    "declare_mobility",
+    "declare_permits",
+    "declare_supply",
+    "declare_wage_curve",
+    "declare_wage_floor",
+    "declare_world_trade",
+    "divert",
+    "either",
+    "fill_arrays",
+    "income",
+    "level",
+    "levy",
+    "log",
+    "only",
+    "pay",
+    "permits",
+    "price",
+    "taxed",
+    "through_time",
+    "total",
+]
