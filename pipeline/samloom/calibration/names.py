@@ -148,10 +148,15 @@ class Indices:
 
     def are(self, names: pd.Series, *families: Family, **labels: Collection[str]) -> pd.Series:
         """Which of `names` are of one of the `families`, with one of the `labels` of each index."""
-        chosen = self.table["family"].isin([family.name for family in families])
-        for index, wanted in labels.items():
-            chosen &= self.table[index].isin(wanted) if index in self.table else False
-        return names.isin(self.table["name"][chosen])
+        wanted, own = {family.name for family in families}, self._map("family")
+        tests = [(self._map(index), set(words)) for index, words in labels.items()]
+        codes, distinct = pd.factorize(names)
+        found = [
+            own.get(name) in wanted and all(label.get(name) in words for label, words in tests)
+            for name in distinct.tolist()
+        ]
+        lines = names if isinstance(names, pd.Index) else names.index
+        return pd.Series(np.array([*found, False])[codes], lines)
 
     def select(self, names: pd.Series, words: ByIndex, place: str = "") -> pd.Series:
         """Which of `names` have, for every index in `words`, a label that its words pick."""

@@ -194,8 +194,8 @@ class Solution:
         return Sam(accounts, sparse.csr_array((values, cells), shape=(len(lines), len(lines))))
 
     def _values(self, kind: str) -> pd.Series:
-        rows = self.unknowns[(self.unknowns["type"] == kind) & ~self.economy.is_constant]
-        return rows.set_index("name")["value"].rename(kind)
+        lines = np.flatnonzero((self.system.type == kind) & ~self.system.is_constant)
+        return pd.Series(self._point.x[lines], self.system.names[lines], name=kind)
 
     def __repr__(self) -> str:
         table = self.unknowns[self.unknowns["type"].isin(["price", "level"])]

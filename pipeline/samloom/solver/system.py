@@ -78,6 +78,8 @@ class System:
         self.line["aux", ""] = self.size
         self.type = unknowns["type"].to_numpy(dtype=str)
 
+        self.is_constant, self.names = economy.is_constant.to_numpy(), pd.Index(unknowns["name"])
+
         self.forest, self.sparsity = Forest(economy.nests, flows), Sparsity()
         holder, roots = flows["nest"].to_numpy(), self.forest.roots
         nest_level = self._lines("level", economy.nests["block"])
@@ -110,7 +112,7 @@ class System:
         self.incomes = np.flatnonzero(self.type == "income")
         equations = economy.constraints[["auxiliary", "expression"]].to_numpy()
         terms = {self.line["aux", name]: parse(text) for name, text in equations}
-        self.constraints = Constraints(terms, self.line, economy.is_constant.to_numpy())
+        self.constraints = Constraints(terms, self.line, self.is_constant)
 
     def _lines(self, kind: str, names: pd.Series) -> Lines:
         if len(names) < 1000:  # pandas takes a millisecond to start.

@@ -1,8 +1,11 @@
 """Solved cases as the tidy tables that are stored."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from samloom.core.numbers import percent_change
@@ -14,7 +17,9 @@ Tables = dict[str, pd.DataFrame]
 DRAWN = "drawn variables"
 """The model's own variables in each draw, which are kept only until their spread is known."""
 
-_VARIABLES = ["region", "variable", "name", "benchmark", "value"]
+_SUMMARY = ["scenario", "point", "x", "region", "indicator", "unit", "value"]
+_VARIABLES = ["scenario", "point", "x", "region", "variable", "name", "benchmark", "value"]
+_UNKNOWN = "is an unknown"  # Marks the variables whose indices are those of the model's names.
 _KEYS = ["scenario", "region", "variable", "name"]
 
 VARIABLE_INDICES = "variable_indices"
@@ -25,62 +30,86 @@ INDICES = (
 """The columns of a case's variables that say what a row stands for, in the order shown."""
 
 
-def tabulate(case: Case, scenario: str, point: str, x: float, *, in_full: bool) -> Tables:
-    """The `summary` of a case and, `in_full`, its `variables`, its SAM and its own tables."""
-    if not case.indicators:
-        raise DataError("the model gave a case with no indicator", fix="Give it at least one.")
-    if wrong := [i.name for i in case.indicators if not math.isfinite(i.value)]:
-        raise DataError(f"the result {wrong[0]!r} is not a finite number")
-    keys = {"scenario": scenario, "point": point, "x": float(x if case.x is None else case.x)}
-    rows = [(*keys.values(), i.region, i.name, i.unit, float(i.value)) for i in case.indicators]
-    summary = pd.DataFrame(rows, columns=[*keys, "region", "indicator", "unit", "value"])
-    tables = dict(case.tables or {}) if in_full else {}
-    variables = [case.variables] if in_full and case.variables is not None else []
-    if in_full:
-        if case.solution is not None:
-            known = case.solution.economy.indices.table.drop(columns="region", errors="ignore")
-            unknowns = case.solution.unknowns[~case.solution.economy.is_constant]
-            unknowns = unknowns.merge(known, how="left", on="name")
-            variables.insert(0, unknowns.rename(columns={"type": "variable"}))
-            tables["sams"] = (case.sam or case.solution.sam()).cells
-        if variables:
-            tables["variables"] = pd.concat(map(_filled, variables), ignore_index=True)
-    elif case.variables is not None:
-        tables[DRAWN] = _filled(case.variables).reset_index(drop=True)
-    keyed = {name: pd.DataFrame(keys | dict(table.items())) for name, table in tables.items()}
-    if indexed := [
-        _indices_of(own) for own in variables if not own.columns.intersection(INDICES).empty
-    ]:
-        keyed[VARIABLE_INDICES] = _joined(indexed).assign(scenario=scenario)
-    return {"summary": summary, **keyed}
+class Tabulation:
+    """Collects the cases of one scenario, and makes each table only once from all of them."""
 
+    def __init__(self, scenario: str) -> None:
+        self._scenario, self._cases = scenario, 0
+        self._summary: list[tuple[Any, ...]] = []
+        self._pieces: dict[str, list[tuple[dict[str, Any], pd.DataFrame]]] = defaultdict(list)
+        self._indices: dict[int, pd.DataFrame] = {}
 
-def _indices_of(variables: pd.DataFrame) -> pd.DataFrame:
-    """The rows that have an index, with their keys and those indices."""
-    labels = variables[[index for index in INDICES if index in variables]]
-    rows = pd.concat([_filled(variables)[_KEYS[1:]], labels], axis=1)
-    return rows[labels.notna().any(axis=1).to_numpy()]
+    def add(self, name: str, table: pd.DataFrame, **keys: Any) -> None:
+        """Rows of the table `name`, which get a column for the scenario and each of `keys`."""
+        self._pieces[name].append(({"scenario": self._scenario, **keys}, table))
 
+    def add_case(self, case: Case, point: str, x: float, *, in_full: bool) -> None:
+        """Its `summary` and, `in_full`, its `variables`, its SAM and its own tables."""
+        if not case.indicators:
+            raise DataError("the model gave a case with no indicator", fix="Give it at least one.")
+        if wrong := [i.name for i in case.indicators if not math.isfinite(i.value)]:
+            raise DataError(f"the result {wrong[0]!r} is not a finite number")
+        self._cases += 1
+        x = float(x if case.x is None else case.x)
+        self._summary += [
+            (self._scenario, point, x, i.region, i.name, i.unit, float(i.value))
+            for i in case.indicators
+        ]
+        for name, table in (case.tables or {}).items() if in_full else ():
+            self.add(name, table, point=point, x=x)
+        if in_full and (solution := case.solution) is not None:
+            known = solution.economy.indices.table
+            self._indices[id(known)] = known
+            unknowns = solution.unknowns[~solution.system.is_constant]
+            self.add("sams", (case.sam or solution.sam()).cells, point=point, x=x)
+            self.add(
+                "variables",
+                unknowns.rename(columns={"type": "variable"}),
+                point=point,
+                x=x,
+                **{_UNKNOWN: 1.0},
+            )
+        if case.variables is not None:
+            self.add("variables" if in_full else DRAWN, case.variables, point=point, x=x)
 
-def _joined(indices: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(indices, ignore_index=True).astype("str").fillna("")
+    def tables(self) -> Tables:
+        tables = {"summary": pd.DataFrame(self._summary, columns=_SUMMARY)}
+        for name, pieces in self._pieces.items():
+            keys, parts = zip(*pieces, strict=True)
+            rows = pd.concat(parts, ignore_index=True)
+            each = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+            keyed = pd.DataFrame(keys).take(each).reset_index(drop=True)
+            tables[name] = pd.DataFrame(dict(keyed.items()) | dict(rows.items()))
+        for name in tables.keys() & {"variables", DRAWN}:
+            rows = tables[name]
+            rows["region"] = rows["region"].fillna("") if "region" in rows else ""
+            tables[name] = rows.reindex(columns=_VARIABLES)
+            if name == "variables" and len(indices := self._indices_of(rows)):
+                tables[VARIABLE_INDICES] = indices.assign(scenario=self._scenario)
+        return tables
 
-
-def _filled(variables: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame({"region": "", "benchmark": math.nan} | dict(variables.items()))[_VARIABLES]
+    def _indices_of(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The variables that have an index, each once, with their keys and those indices."""
+        keys, is_unknown = _KEYS[1:], rows.get(_UNKNOWN, pd.Series(np.nan, rows.index)).notna()
+        found = [rows.loc[~is_unknown, [*keys, *rows.columns.intersection(INDICES)]]]
+        for known in self._indices.values():
+            labels = known[["name", *known.columns.intersection(INDICES)]]
+            found.insert(0, rows.loc[is_unknown, keys].drop_duplicates().merge(labels, on="name"))
+        rows = pd.concat(found, ignore_index=True)
+        labels = rows[[index for index in INDICES if index in rows]]
+        rows = pd.concat([rows[keys], labels], axis=1)[labels.notna().any(axis=1)]
+        rows = rows.astype("str").fillna("")
+        if self._cases > 1:  # A label that changes between cases is no index.
+            rows = rows.drop_duplicates().drop_duplicates(keys, keep=False)
+        return rows.reset_index(drop=True)
 
 
 def concatenated(parts: Sequence[Tables]) -> Tables:
     names = dict.fromkeys(name for part in parts for name in part)
-    tables = {
+    return {
         name: pd.concat([part[name] for part in parts if name in part], ignore_index=True)
         for name in names
     }
-    if sum(VARIABLE_INDICES in part for part in parts) > 1:
-        # A column whose label changes from case to case is no index.
-        rows = _joined([tables[VARIABLE_INDICES]]).drop_duplicates()
-        tables[VARIABLE_INDICES] = rows.drop_duplicates(_KEYS, keep=False, ignore_index=True)
-    return tables
 
 
 def by_index(tables: Mapping[str, pd.DataFrame], variable: str) -> pd.DataFrame:

@@ -25,9 +25,9 @@ from samloom.studies.framework.model_files import ModelFile, check_scenarios
 from samloom.studies.framework.results import (
     DRAWN,
     Tables,
+    Tabulation,
     concatenated,
     spread_of,
-    tabulate,
     with_spread,
 )
 from samloom.studies.framework.scenario import Sensitivity, merged, sweep_points
@@ -103,7 +103,7 @@ def _solve(
     context, overrides, results = None, None, []
     told: set[str] = set()
     for part in parts:
-        tables = []
+        tables = Tabulation(name)
         for label, x, keys in points:
             point = f"draw {part}" if part else label
             with in_scenario(name, point), collected() as heard:
@@ -112,25 +112,25 @@ def _solve(
                     overrides = checked.model
                     context = _context(bundle, study, model.settings, overrides)
                 if part:
-                    tables.append(_draw(study, context, checked, name, part))
+                    _draw(study, context, checked, part, tables)
                     continue  # A draw's warnings would only repeat those of the central case.
                 for case in _cases(study, context, checked):
                     heard += meaning.solution_warnings(case.solution) if case.solution else []
-                    tables.append(tabulate(case, name, point, x, in_full=True))
+                    tables.add_case(case, point, x, in_full=True)
             if new := {notice.text: notice for notice in heard if notice.text not in told}:
                 told.update(new)
-                tables.append(_told(new.values(), name, point))
-        results.append(concatenated(tables))
+                tables.add("warnings", _told(new.values(), name, point), point=point)
+        results.append(tables.tables())
     return results
 
 
-def _told(notices: Iterable[Notice], scenario: str, point: str) -> Tables:
+def _told(notices: Iterable[Notice], scenario: str, point: str) -> pd.DataFrame:
     """Log the warnings, and give them as a table to be stored."""
     rows = pd.DataFrame([notice.stored() for notice in notices]).rename(columns={"text": "warning"})
     for text in rows["warning"]:
         log.warning("warning: %s: %s", ", ".join(filter(None, [scenario, point])), text)
     rows["fields"] = [json.dumps(fields, ensure_ascii=False) for fields in rows["fields"]]
-    return {"warnings": pd.DataFrame({"scenario": scenario, "point": point, **rows})}
+    return rows
 
 
 def _cases(study: Study[Any, Any], context: Context[Any], scenario: Any) -> Iterator[Case]:
@@ -149,13 +149,13 @@ def _returned(value: object, expected: type[T], method: str) -> T:
 
 
 def _draw(
-    study: Study[Any, Any], context: Context[Any], scenario: Any, name: str, draw: int
-) -> Tables:
+    study: Study[Any, Any], context: Context[Any], scenario: Any, draw: int, tables: Tabulation
+) -> None:
     economy, factors = scenario.sensitivity.drawn(context.economy, draw)
-    cases = _cases(study, Context(context.sam, context.settings, economy), scenario)
-    tables = [tabulate(case, name, f"draw {draw}", np.nan, in_full=False) for case in cases]
-    drawn = {"scenario": name, "point": f"draw {draw}", "nest": list(factors)}
-    return concatenated([*tables, {"draws": pd.DataFrame({**drawn, "factor": factors.values()})}])
+    for case in _cases(study, Context(context.sam, context.settings, economy), scenario):
+        tables.add_case(case, f"draw {draw}", np.nan, in_full=False)
+    drawn = pd.DataFrame(factors.items(), columns=["nest", "factor"])
+    tables.add("draws", drawn, point=f"draw {draw}")
 
 
 def _context(

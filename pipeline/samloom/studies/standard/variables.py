@@ -1,6 +1,7 @@
 """Volumes and prices by account of the user's SAM."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import pandas as pd
 
@@ -38,13 +39,7 @@ _PAIRS = {
 
 def with_index_columns(variables: pd.DataFrame, sam: Sam) -> pd.DataFrame:
     """Add each row's indices. A pair's are found by rendering all the pairs that there could be."""
-    everyone = [*sam.accounts["account"], *former_producers(sam).values()]
-    sets = {
-        IN_USER: (sam.names("factor"), everyone),
-        BOUGHT: (sam.names("household"), sam.names(*GOODS)),
-        PAID: [sam.names(*INSTITUTIONS)] * 2,
-    }
-    pairs = {family: {name: name for name in family.over(*sets[family]).flat} for family in sets}
+    pairs = _pairs(sam)
 
     def labels(variable: str, name: str) -> Mapping[str, str]:
         if variable in _PAIRS and (pair := pairs[_PAIRS[variable]].get(name)):
@@ -53,6 +48,17 @@ def with_index_columns(variables: pd.DataFrame, sam: Sam) -> pd.DataFrame:
 
     found = map(labels, variables["variable"].tolist(), variables["name"].tolist())
     return variables.reset_index(drop=True).join(pd.DataFrame(found))
+
+
+@lru_cache(maxsize=2)
+def _pairs(sam: Sam) -> dict[Family, dict[str, Name]]:
+    everyone = [*sam.accounts["account"], *former_producers(sam).values()]
+    sets = {
+        IN_USER: (sam.names("factor"), everyone),
+        BOUGHT: (sam.names("household"), sam.names(*GOODS)),
+        PAID: [sam.names(*INSTITUTIONS)] * 2,
+    }
+    return {family: {name: name for name in family.over(*sets[family]).flat} for family in sets}
 
 
 def by_account(flows: pd.DataFrame, solution: Solution, sam: Sam, trend: float) -> pd.DataFrame:
