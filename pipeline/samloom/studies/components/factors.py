@@ -1,11 +1,15 @@
 """Factor markets: limited mobility, supply that follows its price, and unemployment."""
 
-import numpy as np
+from dataclasses import replace
 
-from samloom.calibration import Flow, Model, Nest
+import numpy as np
+import pandas as pd
+
+from samloom.calibration import Economy, Flow, Model, Nest
 from samloom.calibration.expressions import Expression, aux
-from samloom.calibration.names import qualified
+from samloom.calibration.names import Indices, Names, qualified
 from samloom.calibration.nouns import Number, Text
+from samloom.calibration.shares import Floats, Lines
 from samloom.studies.components.flows import cost_of
 
 
@@ -19,6 +23,25 @@ def declare_mobility(
     stock = cost_of(places, np.shape(block))
     model.activity(block, places, Flow(factor, stock), region=region)
     return stock
+
+
+def immobilised(economy: Economy, lines: Lines, places: Names, stock: Floats) -> Economy:
+    """Give each of the flows at `lines`, which are all the uses of some factors with one owner
+    each, a market of its own among `places`, with `stock` in it."""
+    flows = economy.flows.copy()
+    mobile, own = flows["commodity"][lines], pd.array(places, dtype="str")
+    flows.loc[lines, "commodity"] = own
+
+    def by_place(table: pd.DataFrame, column: str, **others: object) -> pd.DataFrame:
+        copies = table.set_index(column).loc[mobile].reset_index().assign(**{column: own}, **others)
+        return pd.concat([table[~table[column].isin(mobile)], copies], ignore_index=True)
+
+    before = by_place(economy.endowments, "commodity", quantity=flows["quantity"][lines].array)
+    indices = pd.concat([economy.indices.table, Indices.of(places).table], ignore_index=True)
+    placed = replace(economy, flows=flows, unknowns=by_place(economy.unknowns, "name"))
+    placed = replace(placed, endowments=before, indices=Indices(indices.fillna("")))
+    after = by_place(economy.endowments, "commodity", quantity=stock)
+    return replace(placed, endowments=after, unshocked=placed)
 
 
 def declare_supply(model: Model, name: Text, real_price: Expression, elasticity: Number) -> None:

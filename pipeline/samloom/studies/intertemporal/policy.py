@@ -11,7 +11,7 @@ from samloom.errors import InputError, listing
 from samloom.solver import shocks
 from samloom.studies.components.timing import Timed
 from samloom.studies.intertemporal.base_year import CONSUMPTION, VAT
-from samloom.studies.intertemporal.economy import LUMP_SUM, STOCK, WORK
+from samloom.studies.intertemporal.economy import LUMP_SUM, STOCK
 from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Policy
 from samloom.studies.shared.layouts.folding import aliases
@@ -19,7 +19,7 @@ from samloom.studies.standard import names
 from samloom.studies.standard.cautions import warn_of_per_cents
 from samloom.studies.standard.keys import TaxShock
 from samloom.studies.standard.selection import picked
-from samloom.studies.standard.taxes import taxed
+from samloom.studies.standard.taxes import taxed, with_income_tax
 
 
 def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Economy:
@@ -61,7 +61,8 @@ def _not_recycled(economy: Economy, before: list[Period]) -> Economy:
     """The levers that keep the government's budget act only from the start."""
     if not before:
         return economy
-    economy = shocks.taxes(economy, "recycling", block=[t(WORK) for t in before], multiply=0.0)
+    years = {"year": [str(t.year) for t in before]}
+    economy = shocks.taxes(economy, "recycling", block=years, multiply=0.0)
     owned = economy.endowments
     early = owned["commodity"].isin([t(CONSUMPTION) for t in before])
     early &= owned["multiplier"] == LUMP_SUM
@@ -101,8 +102,4 @@ def _income_tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxSho
             f"there is no income tax on {listing(factors)} alone",
             fix="Choose 'role:labour' or 'role:capital'.",
         )
-    multiply, add = shock.change()
-    rates = economy.unknowns.set_index("name")["lower"][levers] * multiply + add
-    if (rates >= 1).any():
-        raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
-    return shocks.fix(economy, rates.to_dict())
+    return with_income_tax(economy, levers, shock)

@@ -39,11 +39,8 @@ class _Builder:
         self.data, self.world, self.sigma = data, data.world, sigma
         world, self.regions = data.world, np.array(data.world.regions)
         self.agent, self.finals = names.agent(self.regions), names.finals(world)
-        self.goods, sectors = names.goods(world), np.array(world.activities)[:, None]
+        self.goods, (self.factors, self.placed) = names.goods(world), names.factors(world)
         self.is_fixed = np.isin(world.roles, FIXED_ROLES)[:, None, None]
-        factors = np.array(world.factors)[:, None, None]
-        self.factors = names.factor(self.regions, factors)
-        self.placed = names.factor_in(self.regions, factors, sectors)
         self.model = Model(self.finals[0, data.numeraire])
         self.model.commodity(names.PERMITS, 0.0)
         for markets in (self.goods, self.finals, self.factors, self.placed):

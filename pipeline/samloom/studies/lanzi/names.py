@@ -34,6 +34,13 @@ def goods(world: World) -> Names:
     return np.array([family.over(world.regions, world.goods).T for family in _GOODS])
 
 
+def factors(world: World) -> tuple[Names, Names]:
+    """The markets [factor, 1, region] of what moves, and [factor, sector, region] of what stays."""
+    moving = factor.over(world.regions, world.factors).T[:, None]
+    staying = factor_in.over(world.regions, world.factors, world.activities)
+    return moving, np.moveaxis(staying, 0, -1)
+
+
 def finals(world: World) -> Names:
     """[final good, region]: an activity, and the commodity that it makes."""
     return np.array([family.over(world.regions) for family in _FINAL])

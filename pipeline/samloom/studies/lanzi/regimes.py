@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from samloom.calibration import Economy
-from samloom.calibration.shares import Floats
+from samloom.calibration.lines import FlowLines
+from samloom.calibration.rows import ABSENT
+from samloom.calibration.shares import Floats, Lines
 from samloom.errors import InputError, listing
 from samloom.solver import Solution, shocks
+from samloom.studies.components.factors import immobilised
 from samloom.studies.lanzi import names
 from samloom.studies.lanzi.benchmark import Benchmark
 from samloom.studies.lanzi.keys import Policy
@@ -62,51 +64,19 @@ def allocate(data: Benchmark, policy: Policy, baseline: Floats) -> Floats:
     return allocations
 
 
-def capital_flows(economy: Economy, data: Benchmark) -> pd.DataFrame:
-    """The lines of the flows table in which a sector rents capital, under either regime.
-
-    `region` and `sector` are positions, and `specific` is the commodity when it is fixed in place.
-    """
-    world = data.world
-    capital = [
-        code for code, role in zip(world.factors, world.roles, strict=True) if role == "capital"
-    ]
-    rows = [
-        (names.sector(region, sector), commodity, r, s, code, names.factor_in(region, code, sector))
-        for r, region in enumerate(world.regions)
-        for s, sector in enumerate(world.activities)
-        for code in capital
-        for commodity in (names.factor(region, code), names.factor_in(region, code, sector))
-    ]
-    table = pd.DataFrame(
-        rows, columns=["block", "commodity", "region", "sector", "factor", "specific"]
-    )
-    return economy.flows[["flow", "block", "commodity", "quantity"]].merge(table)
+def capital_lines(economy: Economy, data: Benchmark) -> Lines:
+    """[factor, sector, region]: the flows in which sectors rent capital, under either regime."""
+    world, find = data.world, FlowLines(economy)
+    sectors = names.users(world)[: len(world.activities)]
+    lines = np.maximum(*(find.of(sectors, markets) for markets in names.factors(world)))
+    return np.where(np.equal(world.roles, "capital")[:, None, None], lines, ABSENT)
 
 
 def with_specific_capital(economy: Economy, data: Benchmark, baseline: Solution) -> Economy:
     """Each sector keeps the capital that it uses in `baseline`, at a rental of its own."""
-    rented = capital_flows(economy, data)
-    if rented.empty:
+    lines = capital_lines(economy, data)
+    if not (used := lines != ABSENT).any():
         raise InputError("sector-specific capital needs a factor with the role 'capital'")
-    flows, unknowns, owned = economy.flows.copy(), economy.unknowns, economy.endowments
-    flows.loc[rented["flow"], "commodity"] = rented["specific"].array
-
-    def by_sector(table: pd.DataFrame, column: str, **others: object) -> pd.DataFrame:
-        """`table` with each row for a region's capital replaced by one for each of its sectors."""
-        mobile = table[column].isin(rented["commodity"])
-        copies = table[mobile].set_index(column).loc[rented["commodity"]].reset_index()
-        copies = copies.assign(**{column: rented["specific"]}, **others)
-        return pd.concat([table[~mobile], copies], ignore_index=True)
-
-    calibrated = replace(
-        economy,
-        flows=flows,
-        unknowns=by_sector(unknowns, "name"),
-        endowments=by_sector(owned, "commodity", quantity=rented["quantity"]),
-    )
-    places = zip(rented["factor"], rented["region"], strict=True)
-    growth = [data.factor_growth.get(factor, data.growth)[region] for factor, region in places]
-    stock = baseline.flows["quantity"].to_numpy()[rented["flow"]] / growth
-    endowments = by_sector(owned, "commodity", quantity=stock)
-    return replace(calibrated, endowments=endowments, unshocked=calibrated)
+    growth = np.array([data.factor_growth.get(code, data.growth) for code in data.world.factors])
+    stock = baseline.quantities[lines] / growth[:, None]
+    return immobilised(economy, lines[used], names.factors(data.world)[1][used], stock[used])

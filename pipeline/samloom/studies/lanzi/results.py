@@ -25,7 +25,7 @@ from samloom.studies.framework.study import Case
 from samloom.studies.lanzi import names
 from samloom.studies.lanzi.analytical_results import indicators
 from samloom.studies.lanzi.benchmark import GROUPS, Benchmark
-from samloom.studies.lanzi.regimes import capital_flows
+from samloom.studies.lanzi.regimes import capital_lines
 
 TRADING, OTHERS, WORLD = "all trading", "all others", "all regions"
 NET_LEAKAGE = "net leakage"
@@ -60,11 +60,11 @@ def observe(solution: Solution, data: Benchmark) -> State:
     groups = [co2[1, :count][data.group == at].sum(axis=0) for at in (0, 1)] + [co2[0].sum(axis=0)]
     table = pd.DataFrame(np.array([*groups, sum(groups)]).T, list(world.regions), _EMISSIONS)
 
-    rented = capital_flows(solution.economy, data)
-    flows, place = solution.flows.iloc[rented["flow"]], (rented["sector"], rented["region"])
-    capital, rents = np.zeros((2, *world.output.shape))
-    np.add.at(capital, place, flows["quantity"].to_numpy())
-    np.add.at(rents, place, (flows["quantity"] * flows["price"]).to_numpy())
+    lines, flows = capital_lines(solution.economy, data), solution.flows
+    capital, rents = (
+        np.append(values, 0.0)[lines].sum(axis=0)
+        for values in (flows["quantity"], flows["quantity"] * flows["price"])
+    )
     prices = solution.prices[names.finals(world)[0]].to_numpy()
     agents = [names.agent(region) for region in world.regions]
     spending, utility = solution.incomes[agents].to_numpy(), solution.levels[agents].to_numpy()

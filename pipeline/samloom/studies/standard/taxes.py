@@ -19,7 +19,7 @@ from samloom.studies.shared.treatments import GOODS, is_losses, own_use
 from samloom.studies.standard import names, user_taxes
 from samloom.studies.standard.draft import PRODUCERS, REVENUE, TAX_LEVER
 from samloom.studies.standard.keys import TaxChange, TaxShock
-from samloom.studies.standard.selection import is_all, picked, unreached
+from samloom.studies.standard.selection import held, is_all, picked, unreached
 
 _TAXED = {  # The kinds of account that each tax is named by, and the blocks that may pay it.
     "tariff": (GOODS, (names.IMPORT,)),
@@ -126,13 +126,18 @@ def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:
     paid = paid[paid["recipient"] == REVENUE]
     if paid.empty:
         raise InputError(f"the model has no {' or '.join(kinds)} to tax")
-    unknowns, (multiply, add) = economy.unknowns.set_index("name"), shock.change()
+    unknowns = economy.unknowns.set_index("name")
     old = unknowns.loc[paid["multiplier"]]
-    if multiply != 1:
+    if shock.change()[0] != 1:
         incomes = unknowns["benchmark"][paid["payer"]]
         _check_reach(sam, shock, old["lower"], old["benchmark"].to_numpy() @ incomes.to_numpy())
-    rates = old["lower"] * multiply + add
-    if ((rates >= 1) & (rates > old["lower"])).any():
+    return with_income_tax(economy, old.index.tolist(), shock)
+
+
+def with_income_tax(economy: Economy, levers: list[str], shock: TaxShock) -> Economy:
+    """Change the parameters that are the rates of an income tax."""
+    old, (multiply, add) = pd.Series(held(economy))[levers], shock.change()
+    if (((rates := old * multiply + add) >= 1) & (rates > old)).any():
         raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
     return shocks.fix(economy, rates.to_dict())
 
