@@ -136,6 +136,8 @@ def test_the_timing_and_the_cap_take_the_forms_of_the_other_models(timeline):
     once = solved(timeline, carbon_tax=50, research="untaxed", years=[2005])
     np.testing.assert_allclose(once[1]["carbon price"], [0, 50, 0], atol=1e-9)
     assert [solution.aux["research_tax"] for solution in once[0]] == [1, 0, 1]
+    floor = solved(timeline, carbon_tax=50, cap={"2010": 1e4})[1]
+    np.testing.assert_allclose(floor["carbon price"], 50)
     path = solved(timeline, abatement=0.2, phase={"2000": 0, "2010": 1})[0]
     cut = [
         a.aux["emissions"] / b.aux["emissions"]

@@ -181,6 +181,30 @@ def test_negative_cells_and_co2_with_no_purchase():
     assert indicator(case, "permit price") > 0
 
 
+def test_joint_products_transform_and_a_negative_route_stays_in_proportion():
+    w = World.from_sam(world())
+    pair = [w.goods.index(code) for code in ("steel", "chem")]
+    make, exports, domestic, imported = (
+        array.copy() for array in (w.make, w.exports, w.domestic, w.imported)
+    )
+    make[np.ix_(pair, pair, [0])] += np.array([[-5, 5], [5, -5]])[..., None]
+    moved = (w.cif + w.tariff)[pair[0], 0, 1] * np.array([-1.5, 1.5])
+    exports[pair, 0, 1] += moved
+    domestic[pair, -3, 0] -= moved
+    imported[pair, -3, 1] += moved
+    arrays = {"make": make, "exports": exports, "domestic": domestic, "imported": imported}
+    odd = replace(w, **arrays, activities=tuple(f"a{at}" for at in range(len(w.goods))))
+    calibrated = context(odd.to_sam(), baseline=GROWTH)
+    assert check_benchmark(calibrated.economy) < 1e-12
+    solution = run(calibrated).solution
+    flows = solution.flows.assign(ratio=solution.quantities / calibrated.economy.flows["quantity"])
+    made = flows.query(f"block == 'sector r1 a{pair[0]}' and side == 'output'")
+    quantity, price = np.log(made[["ratio", "price"]]).diff().iloc[-1]
+    assert quantity / price == pytest.approx(5)
+    route = flows.query("block == 'imports r2 steel' and commodity == 'good r1 steel'")
+    assert route["ratio"].item() == pytest.approx(solution.levels["imports r2 steel"])
+
+
 @pytest.mark.parametrize(
     ("policy", "message"),
     [

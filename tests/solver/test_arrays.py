@@ -13,6 +13,7 @@ from samloom.calibration.nouns import OptionalNest, OptionalTax
 from samloom.errors import InputError
 from samloom.solver import check_benchmark, shocks, solve
 from samloom.solver.constraints import Constraints
+from samloom.solver.system import System
 
 REGIONS, GOODS = np.array(["n", "s"]), np.array(["x", "y", "z"])
 GOOD = Family("good:{good}:{region}")(GOODS[:, None], REGIONS)
@@ -149,6 +150,9 @@ def test_a_constant_is_stored_and_shocked_by_name_and_left_out_of_results():
     model.auxiliary(supply, 1.0, aux(supply).equals((-price(LABOUR)) ** slope))
     economy = Economy.from_tables((model.calibrate().tables()).__getitem__)
     assert "2" not in "".join(economy.constraints["expression"])
+    system = System(economy)
+    with np.errstate(invalid="ignore"):
+        assert np.isfinite(system.evaluate(system.benchmark).gross).all()
     more = shocks.endowments(economy, "labour:s", 1.5)
     wage = solve(more).prices["labour:s"]
     assert solve(more).aux.to_dict() == pytest.approx({"supply:n": 1, "supply:s": wage**4})
