@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from samloom.errors import InputError, listing, suggest
 
 ROLES: Mapping[str, tuple[str, ...]] = {
     "activity": (),
-    "commodity": ("imported", "scrap"),
+    "commodity": ("imported", "scrap", "home"),  # The last is consumed by those who make it.
     "sector": ("scrap",),  # An activity and its commodity in one account: a symmetric table.
     "margin": (),
     "factor": ("labour", "capital", "land", "resource", "knowledge"),
@@ -47,6 +47,14 @@ ACCOUNT_COLUMNS = ["region", "account", "kind", "label", "code", "role", "base",
 """`code` is the publisher's code, which an activity shares with its main commodity. `base` is the
 account that a tax falls on or that an import competes with, and `partner` is the region that a
 trade, tariff or margin account deals with; both are empty where they do not apply."""
+
+
+class Convention(NamedTuple):
+    """How a SAM records something that its cells alone do not show, and how that is known."""
+
+    value: str
+    evidence: str
+    assumed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +84,9 @@ class Sam:
     origins
         Set by a step that merges, splits or renames accounts, so that a cell can be traced back
         through it. Its columns are region, account, from_region and from_account.
+    conventions
+        By name, the `value` and the `evidence` of what has been settled about the cells, such as
+        ``sector_imports``. See docs/reference/bundles.md#conventions.
     """
 
     accounts: pd.DataFrame
@@ -85,6 +96,7 @@ class Sam:
     notes: tuple[Note, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     origins: pd.DataFrame | None = None
+    conventions: Mapping[str, Convention] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         accounts = _complete(self.accounts)
@@ -385,6 +397,9 @@ class Sam:
 
     def with_table(self, name: str, table: pd.DataFrame) -> Self:
         return self._with("tables", {**self.tables, name: table.reset_index(drop=True)})
+
+    def with_convention(self, name: str, convention: Convention) -> Self:
+        return self._with("conventions", {**self.conventions, name: convention})
 
     def _with(self, name: str, value: object) -> Self:
         """Like `replace`, without checking and copying the accounts and the matrix again."""

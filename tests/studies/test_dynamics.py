@@ -11,10 +11,9 @@ from layout_cases import economy, mixture
 from model_cases import awkward, calibrated
 from samloom import studies
 from samloom.cli._results import _solutions
-from samloom.core.notices import Notice
+from samloom.core.notices import Notice, collected
 from samloom.core.numbers import figure
 from samloom.errors import InputError
-from samloom.studies.framework.warnings import collected
 from samloom.studies.standard import dynamics
 
 CLOSURE = {"capital": "sector-specific", "investment": "saving-driven"}

@@ -17,7 +17,12 @@ from samloom.core.selector import Selector
 from samloom.diagnosis import TOLERANCE
 from samloom.diagnosis.findings import account_names
 from samloom.errors import DataError, listing
-from samloom.transforms.shared.trade import INPUTS_ASSUMED, SectorImports, is_domestic, partnered
+from samloom.transforms.shared.trade import (
+    SectorImports,
+    imports_reading,
+    notes_on,
+    partnered,
+)
 
 Mask = NDArray[np.bool_]
 Lines = NDArray[np.intp]
@@ -119,11 +124,30 @@ class Network:
         if (lavish := spenders & (endogenous @ self.shares > 1 + TOLERANCE)).any():
             text = f"{self.listed(lavish)} spend more than their income on accounts that respond."
             yield Note("warning", f"{text} They overspend each further unit too.")
-        perverse = np.zeros(len(endogenous), dtype=bool)
-        perverse[endogenous] = self.system(endogenous).perverse
+        yield from self._negative_multipliers(endogenous)
+
+    def _negative_multipliers(self, endogenous: Mask) -> Iterator[Note]:
+        """Name the accounts into which an injection lowers output, or the sum of all accounts."""
+        shares, perverse = self.shares.tocoo(), np.zeros(len(endogenous), dtype=bool)
+        inside = np.flatnonzero((shares.data < 0) & endogenous[shares.row] & endogenous[shares.col])
+        system, industries = self.system(endogenous), self.sam.mask("activity", "sector")
+        if len(inside):
+            output = system.rows(industries[endogenous].astype(np.float64))
+            perverse[endogenous] = system.perverse | (output < -TOLERANCE)
         if perverse.any():
-            text = f"An injection into {self.listed(perverse)} lowers the sum of all accounts."
-            yield Note("warning", f"{text} Negative cells outweigh what leaks.")
+            own = inside[perverse[shares.col[inside]]]
+            worst = min(own if len(own) else inside, key=lambda cell: shares.data[cell])
+            row, col = shares.row[worst], shares.col[worst]
+            yield Note.warning(
+                "An injection into {accounts} lowers the sum of all accounts, or output, so these "
+                "multipliers have no meaning. Negative cells outweigh the others, such as "
+                "{value:figure6} in row {row!r}, column {col!r}.",
+                "negative-multiplier",
+                accounts=self.listed(perverse),
+                value=self.sam.matrix[row, col],
+                row=self.names[row],
+                col=self.names[col],
+            )
 
 
 def network_of(sam: Sam, sector_imports: SectorImports | None, linked: bool) -> Network:
@@ -140,12 +164,13 @@ def network_of(sam: Sam, sector_imports: SectorImports | None, linked: bool) -> 
     if not imports[sam.mask(*PRODUCTION)].any():
         sam = sam.with_note("warning", _NO_IMPORTS)
     elif imports[sam.mask("sector")].any():
-        if sector_imports is None and is_domestic(sam):
-            sam = sam.with_note("warning", INPUTS_ASSUMED)
-        elif sector_imports == "inputs":
-            sam = sam.with_note("assumption", _AS_INPUTS)
+        reading = imports_reading(sam, sector_imports)
+        if reading.value == "inputs":
+            sam = replace(
+                sam, notes=(*sam.notes, *(notes_on(reading) or [Note("assumption", _AS_INPUTS)]))
+            )
         else:
-            in_doubt = sector_imports is None and imports[sam.mask("household", "investment")].any()
+            in_doubt = reading.assumed and imports[sam.mask("household", "investment")].any()
             sam = sam.with_note("warning" if in_doubt else "assumption", _AS_COMPETING)
             sam, charges = _with_charges(sam)
     return Network(sam, source, charges)

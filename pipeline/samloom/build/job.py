@@ -74,7 +74,8 @@ class SamJob:
 
 
 def _content_hash(sam: Sam) -> str:
-    digest = hashlib.sha256(repr([sam.units, sam.year, sam.notes, list(sam.tables)]).encode())
+    facts = [sam.units, sam.year, sam.notes, list(sam.tables), dict(sam.conventions)]
+    digest = hashlib.sha256(repr(facts).encode())
     for table in (sam.accounts, sam.cells, *sam.tables.values()):
         digest.update(repr(list(table.columns)).encode())
         digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())

@@ -8,7 +8,7 @@ from typing import Any, Self
 import pandas as pd
 from scipy import sparse
 
-from samloom.accounts import Note, Sam
+from samloom.accounts import Convention, Note, Sam
 from samloom.bundle.folder import Folder, discard
 from samloom.core.files import clear_scratch
 from samloom.core.ownership import confined
@@ -31,7 +31,8 @@ class Snapshot(Folder):
         if sam.origins is not None:
             tables["origins"] = sam.origins
         notes = [note.stored() for note in sam.notes]
-        facts = {"units": sam.units, "year": year_of(sam), "notes": notes}
+        facts: dict[str, Any] = {"units": sam.units, "year": year_of(sam), "notes": notes}
+        facts["conventions"] = dict(sam.conventions)
         return cls.write(path, tables, {**facts, "satellites": list(sam.tables), "step": record})
 
     def load(self) -> Sam:
@@ -44,6 +45,7 @@ class Snapshot(Folder):
             year=self.manifest["year"],
             notes=tuple(map(Note.read, self.manifest["notes"])),
             tables={name: self.table(name) for name in self.manifest["satellites"]},
+            conventions={name: Convention(*c) for name, c in self.manifest["conventions"].items()},
         )
 
 

@@ -201,8 +201,10 @@ class Build:
         ]
         if any(held for _, held in amounts):
             tables["satellite_ledger"] = [satellite_ledger(amounts)]
+        tables |= _conventions("", self.validated)
         if not _same(self.sam, self.validated):
             tables |= {"model_sam": cell_runs(self.sam), "model_accounts": [self.sam.accounts]}
+            tables |= _conventions("model_", self.sam)
         for output in self.outputs.values():
             if clashes := tables.keys() & output.tables.keys():
                 raise DataError(f"the SAM's tables {listing(clashes)} have the names of outputs")
@@ -234,7 +236,7 @@ class Build:
             "year": year_of(self.sam),
             "regions": self.validated.regions,
             "recipe": self.plan.recipe,
-            "model": self.plan.model and self.plan.model.described(),
+            "model": self.plan.model and self.plan.model.fitted(self.validated).described(),
             "inputs": self.plan.inputs,
             "code": code_hash(),
             "versions": versions(),
@@ -252,6 +254,11 @@ def _checked(name: str, runs: Iterable[pd.DataFrame], own: list[Path]) -> Iterat
     for run in runs:
         check_table(name, run, own)
         yield run
+
+
+def _conventions(prefix: str, sam: Sam) -> dict[str, Iterable[pd.DataFrame]]:
+    rows = [{"convention": name, **own._asdict()} for name, own in sam.conventions.items()]
+    return {f"{prefix}conventions": [pd.DataFrame(rows)]} if rows else {}
 
 
 def _same(one: Sam, other: Sam) -> bool:

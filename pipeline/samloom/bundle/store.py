@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from samloom.accounts import Note, Sam
+from samloom.accounts import Convention, Note, Sam
 from samloom.bundle.folder import FORMAT_VERSION, Folder, require_plain_names
 from samloom.bundle.layout import ID_LENGTH, LATEST, id_in, is_id
 from samloom.bundle.retrieval import retrieve
@@ -125,10 +125,13 @@ class Bundle(Folder):
 
     def _sam(self, prefix: str) -> Sam:
         facts = {key: self.manifest[key] for key in ("units", "year")}
+        name = f"{prefix}conventions"
+        rows = self.table(name).itertuples(index=False) if name in self.tables else ()
         notes = (Note.read(note) for step in self.manifest["steps"] for note in step["notes"])
         return replace(
             Sam.from_cells(self.table(f"{prefix}sam"), self.table(f"{prefix}accounts"), **facts),
             notes=tuple(notes),
+            conventions={key: Convention(*convention) for key, *convention in rows},
             tables={name: self.table(name) for name in self.manifest["satellites"]},
         )
 

@@ -30,6 +30,8 @@ def command(
 
     Exits with 0 if it balances, 1 if it does not, and 2 if it cannot be read.
     """
+    from samloom.accounts import Sam
+    from samloom.analysis.readings import readings
     from samloom.diagnosis import diagnose
     from samloom.diagnosis.text import describe
 
@@ -37,6 +39,9 @@ def command(
     diagnosis = diagnose(subject, tolerance)
     report = json.dumps(diagnosis.as_json(), indent=2) if as_json else describe(diagnosis, file)
     print(as_flags(report))
+    sam = subject if isinstance(subject, Sam) else subject.sam
+    if not as_json and (lines := list(readings(sam))):
+        print("\n  ".join(["\nTaxes and imports are read so:", *lines]))
     if not diagnosis.balanced:
         raise Exit(1)
 

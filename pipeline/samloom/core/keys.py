@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
@@ -9,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from samloom.core.addresses import public_address
+from samloom.core.notices import Note, collected
 from samloom.errors import InputError, listing, suggest
 
 
@@ -71,10 +73,15 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
         try:
             if len(args) > len(leading) or keys.keys() & leading[: len(args)]:
                 raise InputError(f"give these by name: {listing(keys_of(function, len(leading)))}")
-            arguments = parse_arguments(function, dict(zip(leading, args, strict=False)) | keys)
+            with collected() as heard:
+                given = dict(zip(leading, args, strict=False)) | keys
+                arguments = parse_arguments(function, given)
         except InputError as error:
             raise InputError(error.cause, place=function.__name__) from None
-        return function(**arguments)  # type: ignore[call-arg]
+        result: Any = function(**arguments)  # type: ignore[call-arg]
+        if heard:  # Only steps declare plausible ranges, and they return a SAM.
+            result = replace(result, notes=(*result.notes, *map(Note.of, heard)))
+        return result
 
     return call
 

@@ -1,7 +1,10 @@
 """The one record of a warning, from which its printed and its stored texts are rendered."""
 
 import json
-from collections.abc import Callable, Mapping
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from string import Formatter
 from typing import Any, Literal, NamedTuple, Self
 
@@ -9,6 +12,8 @@ import numpy as np
 
 from samloom.core.numbers import figure, percent
 from samloom.errors import listing
+
+log = logging.getLogger(__name__)
 
 Severity = Literal["caution", "serious"]
 """A result stands and may be misread; or it may be wrong."""
@@ -60,6 +65,31 @@ class Notice(NamedTuple):
         text, fields = stored["text"], stored.get("fields", {})
         template = text.replace("{", "{{").replace("}", "}}") if fields else text
         return cls(template, stored.get("code", "other"), stored.get("severity", "caution"), fields)
+
+
+_listener: ContextVar[list[Notice] | None] = ContextVar("warnings", default=None)
+
+
+def tell(notice: Notice) -> None:
+    if (heard := _listener.get()) is None:
+        log.warning("warning: %s", notice.text)
+    else:
+        heard.append(notice)
+
+
+@contextmanager
+def collected() -> Iterator[list[Notice]]:
+    """Keep what is warned of inside this block in a list, for the caller to log and store."""
+    heard: list[Notice] = []
+    token = _listener.set(heard)
+    try:
+        yield heard
+    finally:
+        _listener.reset(token)
+
+
+def is_listening() -> bool:
+    return _listener.get() is not None
 
 
 class _Said(NamedTuple):

@@ -10,12 +10,14 @@ from typing import Any
 import pandas as pd
 
 from samloom.accounts import ROLES, Sam
+from samloom.analysis.readings import readings
 from samloom.core.numbers import figure
 from samloom.diagnosis import Diagnosis, diagnose
 from samloom.diagnosis.report import suspects
 from samloom.drafting.draft import Draft
 from samloom.drafting.kinds import Guess, applied, propose
 from samloom.recipe import starter
+from samloom.sources.shared import subsidies
 from samloom.tables import SamFile
 from samloom.tables.account_list import GUESSES
 from samloom.tables.formats.saving import inert
@@ -28,20 +30,36 @@ def draft_sam(folder: Path, path: Path, read: SamFile, options: Mapping[str, Any
     name, inside = starter.recipe_name(path, options.get("sheet")), starter.raw_name(folder, path)
     sheet = {"sheet": read.head.sheet} if read.head.sheet else {}
     source = {"file": inside, "accounts": f"{name}-accounts.csv", **options, **sheet}
+    source["require_answers"] = True
     recipe, accounts = f"recipes/{name}.toml", f"recipes/{name}-accounts.csv"
     diagnosis, guesses = diagnose(read), propose(read.sam)
     sam = applied(read.sam, guesses)
     text = starter.heading(f"The SAM in {path.name}", "sam", source) + starter.TO_FILL_IN
-    text += starter.BALANCE + _limit(diagnosis) + starter.model_tables(sam)
+    text += starter.BALANCE + _limit(diagnosis) + _model_tables(sam, guesses)
     files: starter.Files = {f"raw/{inside}": path, accounts: _account_list(guesses), recipe: text}
     findings = [f"{'warning' if n.kind == 'warning' else 'note'}: {n.text}" for n in read.sam.notes]
-    findings += _macro_sam(sam)
+    findings += [*_macro_sam(sam), *_read_back(sam)]
     advice = [f"{cell.place}: {cell.message}" for cell in suspects(diagnosis)[:3]]
     if diagnosis.explained_by_rounding is False:
         gap = figure(diagnosis.max_gap)
         advice.append(f"Gaps of up to {gap} are more than rounding: run `samloom check` first.")
-    advice += [*_questions(guesses, accounts), f"2. samloom run {recipe}"]
+    advice += _questions(guesses, accounts)
+    advice += [f"   {asked.text}"] if (asked := subsidies.question(sam)) else []
+    advice.append(f"2. samloom run {recipe}")
     return Draft(files, findings, advice)
+
+
+def _model_tables(sam: Sam, guesses: Sequence[Guess]) -> str:
+    """With the scenarios and settings that any answer to the open questions may call for."""
+    open_roles = {(g.kind, role) for g in guesses if g.kind for role in g.candidates}
+    for guess in (guess for guess in guesses if not guess.kind):
+        open_roles |= {(kind, role) for kind in guess.candidates for role in ROLES[kind]}
+    return "" if len(sam.regions) > 1 else starter.model(starter.paid_roles(sam), open_roles)
+
+
+def _read_back(sam: Sam) -> list[str]:
+    lines = [f"  {line}" for line in readings(sam)]
+    return ["Taxes and imports are read so:", *lines, ""] if lines else []
 
 
 def _macro_sam(sam: Sam) -> Iterator[str]:

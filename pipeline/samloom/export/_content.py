@@ -12,7 +12,15 @@ from samloom.bundle import Bundle
 from samloom.bundle.outside import CELLS
 from samloom.tables.grid import Cell
 
-_NOT_PARAMETERS = ("sam", "accounts", "ledger", "satellite_ledger", "origins", "indices")
+_NOT_PARAMETERS: tuple[str, ...] = (
+    "sam",
+    "accounts",
+    "ledger",
+    "satellite_ledger",
+    "origins",
+    "indices",
+)
+_NOT_PARAMETERS += ("conventions", "model_conventions")
 
 
 class Export(NamedTuple):
@@ -33,6 +41,7 @@ def facts(bundle: Bundle) -> list[tuple[str, str]]:
     found = [(key, manifest[key]) for key in ("name", "description", "units", "year")]
     found += [("build", bundle.id), ("model", (manifest["model"] or {}).get("study"))]
     found += [("cells", CELLS)]
+    found += [(name, own.value) for name, own in bundle.sam.conventions.items()]
     found += [(kind, text) for kind in ("warning", "assumption") for text in manifest[f"{kind}s"]]
     return [(key, str(value)) for key, value in found if value]
 

@@ -116,11 +116,19 @@ def paid_roles(sam: Sam) -> set[tuple[str, str]]:
     return set(zip(paid["kind"], paid["role"], strict=True))
 
 
-def model(roles: Collection[tuple[str, str]]) -> str:
-    """As `model_tables`, for a SAM with accounts of these kinds and roles."""
-    has_capital = any(("factor", role) in roles for role in ("capital", "land", "resource"))
-    scenarios = (text for role, text in _TAX_SCENARIOS.items() if ("tax", role) in roles)
-    return _MODEL.format(unless_capital="" if has_capital else _NO_CAPITAL) + "".join(scenarios)
+def model(roles: Collection[tuple[str, str]], open_roles: Collection[tuple[str, str]] = ()) -> str:
+    """As `model_tables`, for a SAM with accounts of these kinds and roles. What applies only if an
+    account gets one of the `open_roles` is chosen when the recipe runs."""
+    capital = {("factor", role) for role in ("capital", "land", "resource")}
+    text = _MODEL.format(unless_capital="" if capital & {*roles, *open_roles} else _NO_CAPITAL)
+    if not capital & set(roles) and capital & set(open_roles):
+        text = text.replace('= "sector-specific"', '= { "kind:factor" = "sector-specific" }')
+    for role, scenario in _TAX_SCENARIOS.items():
+        if ("tax", role) in roles:
+            text += scenario
+        elif ("tax", role) in open_roles:
+            text += f'{scenario}needs = "role:{role}"\n'
+    return text
 
 
 def recipe_name(path: Path, sheet: str | None = None) -> str:

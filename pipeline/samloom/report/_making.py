@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from samloom.analysis.readings import readings
 from samloom.bundle import Bundle
 from samloom.core.numbers import column_of_figures, figure
 from samloom.diagnosis import diagnose
@@ -190,6 +191,9 @@ def checks(bundle: Bundle) -> Iterator[Part]:
         ]
         frame = pd.DataFrame(own, columns=["Check", "Result", "Wanted", "Found"])
         yield table(frame, 4, "A build that fails one of these is not released.", most=len(own))
+    if read := list(readings(bundle.sam)):
+        yield Heading("How taxes and imports are read")
+        yield Items([("reading", line) for line in read])
     findings = [(f.severity, f.message) for f in diagnose(bundle.sam).findings]
     shown = min(max(sum(severity != "info" for severity, _ in findings), 5), _MOST_FINDINGS)
     yield Heading("Findings")

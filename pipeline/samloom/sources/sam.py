@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from samloom.accounts import Sam
+from samloom.accounts import Convention, Sam
 from samloom.core.keys import checked
 from samloom.errors import InputError, listing
+from samloom.sources.shared.subsidies import with_subsidies
 from samloom.tables import Readable, fold, read_sam_file, with_accounts
 
 
@@ -30,6 +31,9 @@ def read(
     add_repeated: bool = False,
     transpose: bool = False,
     pairs: Sequence[str] = (),
+    sector_imports: Literal["competing", "inputs"] | None = None,
+    government_pays_activities: Literal["purchases", "subsidies"] | None = None,
+    require_answers: bool = False,
 ) -> Sam:
     """Read a ready-made SAM, square or long.
 
@@ -74,6 +78,15 @@ def read(
     pairs
         Rows and columns that are one account under two names, as in ``["Savings=Investment"]``.
         They are needed only where position and balance do not show it.
+    sector_imports
+        What an account of kind ``sector`` pays the world for: imports of its own product, or its
+        imported inputs. Every step and model then reads the SAM so.
+    government_pays_activities
+        What the government pays straight to activities. Subsidies become a negative tax on
+        production, and are no part of GDP. If it is left out, they are purchases, with a warning.
+    require_answers
+        Stop at an open question that changes results, where there would be a warning. `samloom
+        init` sets it.
 
     Examples
     --------
@@ -103,7 +116,12 @@ def read(
     if transpose:
         sam = replace(sam, matrix=sam.matrix.T).with_note("info", "the table was transposed")
     if accounts is not None:
-        sam = with_accounts(sam, accounts, encoding=encoding)
+        sam = with_accounts(sam, accounts, encoding=encoding, require_answers=require_answers)
+    if sector_imports is not None:
+        sam = sam.with_convention(
+            "sector_imports", Convention(sector_imports, "its recipe says so")
+        )
+    sam = with_subsidies(sam, government_pays_activities, require_answer=require_answers)
     return replace(sam, units=units, year=year) if units or year is not None else sam
 
 

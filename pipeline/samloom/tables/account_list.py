@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from samloom.accounts import ACCOUNT_COLUMNS, ROLES, Sam
+from samloom.accounts import ACCOUNT_COLUMNS, ROLES, Note, Sam
 from samloom.core.selector import Selector
 from samloom.errors import InputError, in_file, listing, suggest
 from samloom.tables.grid import fold, recalling
@@ -20,6 +20,7 @@ from samloom.tables.table_file import Readable, companion
 _ALIASES = {"type": "kind", "code": "account", "name": "account", "description": "label"}
 GUESSES = ("evidence", "candidates")
 """The further columns of a list that `samloom init` proposed."""
+_NO_ROLE = "none"
 _MEANING = ["account", "kind", "role", "base"]
 _SPELLINGS = {
     "activities": "activity",
@@ -32,13 +33,19 @@ _SPELLINGS = {
 
 
 def with_accounts(
-    sam: Sam, path: str | Readable, *, complete: bool = True, encoding: str | None = None
+    sam: Sam,
+    path: str | Readable,
+    *,
+    complete: bool = True,
+    encoding: str | None = None,
+    require_answers: bool = False,
 ) -> Sam:
     """The SAM in the order of an account list, with the list's kinds, roles and labels.
 
     Every account must be listed, and have a kind unless `complete` is false. A listed account that
     the SAM lacks is added, empty. A line with no region holds for every region. `encoding` is
-    that of the SAM's file, which the list shares unless it is in Unicode.
+    that of the SAM's file, which the list shares unless it is in Unicode. A question that `init`
+    left open draws a warning, or with `require_answers` an error.
     """
     optional = [column for column in ACCOUNT_COLUMNS if column not in ("account", "kind")]
     records = read_records(
@@ -57,6 +64,21 @@ def with_accounts(
     pick = sparse.csr_array((np.ones(len(found)), (found, lines[found])), shape=shape)
     result = replace(sam, accounts=accounts, matrix=(pick @ sam.matrix @ pick.T).sorted_indices())
     result = replace(result, notes=(*result.notes, *records.grid.named_notes()))
+    if len(asked := _unanswered(listed, records)):
+        first = asked.index[0]
+        cause = f"the role of {listing(asked)} is an open question, which changes results"
+        fix = f"For {asked[first]!r}, fill in the {records.frame['candidates'][first]}. If no "
+        fix += f"role fits, write {_NO_ROLE}."
+        if require_answers:
+            raise records.error(cause, first, "role", fix)
+        note = Note.warning(
+            "In {file}, {cause}. {fix}",
+            "open-question",
+            file=Path(records.grid.file).name,
+            cause=cause,
+            fix=fix,
+        )
+        result = replace(result, notes=(*result.notes, note))
     if inferred := _inferred(records):
         text = f"The kinds on {inferred} lines of {Path(records.grid.file).name} were inferred by"
         result = result.with_note("assumption", f"{text} `samloom init`, which gave its evidence.")
@@ -72,6 +94,14 @@ def with_kinds(sam: Sam, path: str | Readable, encoding: str | None = None) -> S
     return replace(sam, accounts=kinds, notes=listed.notes)
 
 
+def _unanswered(listed: pd.DataFrame, records: Records) -> pd.Series:
+    """The taxes whose role was asked for, and the world accounts if none is yet the nation."""
+    written = records.frame.reindex(columns=["role", *GUESSES], fill_value="")
+    kinds = ["tax"] + ["world"] * (not (listed["role"] == "nation").any())
+    is_open = written["candidates"].str.startswith("role") & (written["role"] == "")
+    return listed["account"][is_open & listed["kind"].isin(kinds)]
+
+
 def _inferred(records: Records) -> int:
     """How many lines have a kind that came with evidence, and was not left to the user."""
     frame = records.frame.reindex(columns=["kind", *GUESSES], fill_value="")
@@ -81,6 +111,7 @@ def _inferred(records: Records) -> int:
 
 def _checked(listed: pd.DataFrame, records: Records, complete: bool) -> pd.DataFrame:
     kinds, roles = (listed[column].map(_word).astype("str") for column in ("kind", "role"))
+    roles = roles.replace(_NO_ROLE, "")
     for row, name, kind, role in zip(listed.index, listed["account"], kinds, roles, strict=True):
         if not name:
             raise records.error("the account is missing", row, "account")

@@ -16,7 +16,7 @@ from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import listing
 from samloom.transforms.shared.requirements import require_kinds, require_no_partners
-from samloom.transforms.shared.trade import INPUTS_ASSUMED, SectorImports, is_domestic
+from samloom.transforms.shared.trade import SectorImports, with_imports_read
 
 
 @checked
@@ -53,9 +53,8 @@ def reexports(sam: Sam, *, sector_imports: SectorImports | None = None) -> Sam:
     """
     require_kinds(sam, "reexports")
     require_no_partners(sam, "reexports")
-    if sector_imports is None and is_domestic(sam):
-        sam, sector_imports = sam.with_note("warning", INPUTS_ASSUMED), "inputs"
-    return _netted(sam, sam.mask("commodity") | (sam.mask("sector") & (sector_imports != "inputs")))
+    sam, inputs = with_imports_read(sam, sector_imports)
+    return _netted(sam, sam.mask("commodity") | (sam.mask("sector") & (not inputs)))
 
 
 def _netted(sam: Sam, products: NDArray[np.bool_]) -> Sam:

@@ -1,11 +1,13 @@
 """Attach physical accounts by industry, such as jobs, energy or other gases. No flow changes."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
-from samloom.accounts import Sam
+from samloom.accounts import Convention, Sam
 from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.core.selector import Selector
@@ -22,6 +24,10 @@ from samloom.transforms.shared.satellite_labels import (
 from samloom.transforms.shared.satellites import TABLE, spending, summed
 
 _HEADINGS = dict.fromkeys(("indicator", "variable", "stressor"), "satellite")
+_OF_LABOUR = re.compile(
+    r"\b(jobs?|employ\w+|persons?|people|workers?|hours?|fte|labou?r)\b", re.IGNORECASE
+)
+_Driver = Literal["labour", "costs"]
 
 
 @checked
@@ -32,6 +38,7 @@ def satellite(
     unit: str | dict[str, str] | None = None,
     name: str | None = None,
     accounts: dict[str, str | list[str]] | None = None,
+    driver: _Driver | dict[str, _Driver] | None = None,
 ) -> Sam:
     r"""Attach physical amounts by user from a file, such as jobs or energy. No flow changes.
 
@@ -53,6 +60,10 @@ def satellite(
         What the file's labels stand for, where they are not the SAM's names or descriptions: an
         account, a list of them, or ``[]`` to leave the label out. An amount that covers several
         users is divided by their costs.
+    driver
+        What the amounts follow when a later step divides a user: ``"labour"`` or ``"costs"``, for
+        all the accounts or in a table by account. If it is left out, an account whose name or unit
+        speaks of jobs, persons or hours follows labour, and any other follows costs.
 
     Examples
     --------
@@ -97,6 +108,17 @@ def satellite(
     totals = table.groupby(["satellite", "unit"], sort=False, as_index=False)["value"].sum()
     told = (f"{row.satellite} {figure(row.value, 7)} {row.unit}" for row in totals.itertuples())
     sam = sam.with_note("info", f"From {amounts.file.name}: {'; '.join(told)}.")
+    for word in set(driver) - set(totals["satellite"]) if isinstance(driver, dict) else ():
+        raise InputError(
+            f"there is no account {word!r}", key="driver", fix=suggest(word, totals["satellite"])
+        )
+    for own, measure in totals[["satellite", "unit"]].to_numpy():
+        if stated := driver.get(own) if isinstance(driver, dict) else driver:
+            found = Convention(stated, "the key driver says so")
+        else:
+            is_labour = _OF_LABOUR.search(f"{own} {measure}".replace("_", " "))
+            found = Convention("labour" if is_labour else "costs", "of its name and unit", True)
+        sam = sam.with_convention(f"driver of {own}", found)
     if (old := sam.tables.get(TABLE)) is not None:
         if (again := old["satellite"].isin(table["satellite"])).any():
             text = f"The SAM had {listing(old['satellite'][again].unique())}, now replaced."

@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat
 
 from samloom.accounts import Sam
 from samloom.core.keys import checked
+from samloom.core.plausible import plausible
 from samloom.errors import InputError
 from samloom.transforms.shared.requirements import require_kinds
 from samloom.transforms.shared.satellites import with_physical_amounts
@@ -20,7 +21,7 @@ def scale(
     *,
     year: int | None = None,
     gdp: PositiveFloat | None = None,
-    growth: Annotated[float, Field(gt=-1)] | None = None,
+    growth: Annotated[float, Field(gt=-1), plausible(0.5)] | None = None,
     factor: PositiveFloat | None = None,
     units: str | None = None,
     emissions: PositiveFloat = 1.0,

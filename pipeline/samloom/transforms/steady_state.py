@@ -25,6 +25,7 @@ from scipy.special import expit
 from samloom.accounts import PRODUCTION, Sam
 from samloom.core.keys import checked
 from samloom.core.numbers import figure
+from samloom.core.plausible import plausible
 from samloom.errors import DataError, InputError
 from samloom.transforms.shared.requirements import require_kinds
 
@@ -62,9 +63,9 @@ class CapitalAccount(NamedTuple):
 def steady_state(
     sam: Sam,
     *,
-    growth: Annotated[float, Field(gt=-1, lt=1)] | None = None,
-    interest: Annotated[float, Field(gt=-1, lt=1)] | None = None,
-    depreciation: Annotated[float, Field(ge=0, le=1)] | None = None,
+    growth: Annotated[float, Field(gt=-1, lt=1), plausible(0.25)] | None = None,
+    interest: Annotated[float, Field(gt=-1, lt=1), plausible(0.25)] | None = None,
+    depreciation: Annotated[float, Field(ge=0, le=1), plausible(0.5)] | None = None,
     adjust: Adjust = "capital-income",
 ) -> Sam:
     """Make investment and capital income fit a balanced growth path, in each region.

@@ -5,7 +5,7 @@ G / (g + δ). Its income V then gives the gross return V / stock, and the intere
 that less δ. No flow changes.
 """
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,11 @@ from pydantic import Field, model_validator
 from samloom.accounts import PRODUCTION, Sam
 from samloom.core.keys import Keys, checked
 from samloom.core.numbers import figure
+from samloom.core.plausible import plausible
 from samloom.errors import DataError, InputError
 from samloom.transforms.shared.goods import family, find_goods
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import INPUTS_ASSUMED, SectorImports, is_domestic
+from samloom.transforms.shared.trade import SectorImports, with_imports_read
 
 
 class Asset(Keys):
@@ -31,8 +32,8 @@ class Asset(Keys):
         The share of the stock that wears out in a year.
     """
 
-    growth: float = Field(gt=-1, lt=1)
-    depreciation: float = Field(ge=0, le=1)
+    growth: Annotated[float, plausible(0.3)] = Field(gt=-1, lt=1)
+    depreciation: Annotated[float, plausible(0.5)] = Field(ge=0, le=1)
 
     @model_validator(mode="after")
     def _needs_investment(self) -> Self:
@@ -87,9 +88,7 @@ def stocks(
         raise InputError("the SAM has no knowledge factor", fix="Put the step knowledge first.")
     if sector_imports is None and _research_imports(sam):
         sector_imports = "inputs"
-    elif sector_imports is None and is_domestic(sam):
-        sam, sector_imports = sam.with_note("warning", INPUTS_ASSUMED), "inputs"
-    inputs = sector_imports == "inputs"
+    sam, inputs = with_imports_read(sam, sector_imports)
     is_energy = family(sam, find_goods(sam, energy or [], "energy"))
     rows = [
         (region, parameter, value)

@@ -14,7 +14,15 @@ from samloom.errors import DataError, InputError, listing
 if TYPE_CHECKING:
     from pandera.pandas import DataFrameSchema
 
-SAM_TABLES = ("sam", "accounts", "model_sam", "model_accounts", "ledger", "origins")
+SAM_TABLES: tuple[str, ...] = (
+    "sam",
+    "accounts",
+    "model_sam",
+    "model_accounts",
+    "ledger",
+    "origins",
+)
+SAM_TABLES += ("conventions", "model_conventions")
 """The tables that hold the SAM and its history. No other table may take these names."""
 
 Folders = Sequence[Path]

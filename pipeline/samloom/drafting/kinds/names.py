@@ -23,7 +23,7 @@ FACTOR_ROLES = {
 TAX_ROLES = {
     "import": r"m ?tax|tm|tar|trf|tarif+s?|imp ?tax|tax imp|imports?|importa\w+|customs"
     r"|douanes?|arancel\w*|tarifas?|aduan\w+|^d ?212",
-    "export": r"[ex] ?tax|te|tix|exp ?tax|exports?|exporta\w+",
+    "export": r"e ?tax|te|tix|exp ?tax|exports?|exporta\w+",
     "income": r"[dy] ?tax|dtx|td|dir ?tax|direct[eo]?s?|diret[oa]s?|income|revenus?|rent[ad]|renda"
     r"|corporate|^d ?51?",
     "factor": r"f ?tax|fac ?tax|factors?|payroll|social|sociales|sociais|cotisations?",
@@ -33,6 +33,7 @@ TAX_ROLES = {
     "production": r"a ?tax|tip|act|activi\w+|atividades?|production|produccion|producao|output"
     r"|^d ?29",
 }
+_EXCISE_OR_EXPORT = r"ex ?tax|x ?tax"
 _SEVERAL = r"and|et|y|(?<= )e|vat|tva|iva|icms|excises?|sales"
 _MARKS = (("^a", "c"), (" a$", " c"), ("^j ", "i "), ("^act", "com"))
 """How the name of an activity turns into that of its commodity."""
@@ -99,6 +100,8 @@ def _pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
 def suggested_roles(kind: str, name: str, label: str) -> tuple[str, ...]:
     """The role that the name suggests, or else the label; several if it does not decide."""
     for text in map(subject, (name, label)):
+        if kind == "tax" and has(_EXCISE_OR_EXPORT, text) and label in (name, ""):
+            return ("product", "export")
         text = re.sub(r"\b(non|no|nao) (?!agr|skill|qualif|cali)\w+", "", text).strip()
         text = re.sub(r"human capital|capital huma\w+", "labour", text)
         found = _fitting(FACTOR_ROLES if kind == "factor" else TAX_ROLES, text)

@@ -55,6 +55,8 @@ def propose(sam: Sam) -> list[Guess]:
     for guess, name, has_payments in zip(guesses, named, is_used, strict=True):
         if not guess.kind:
             _place_by_name(guess, guesses, () if has_payments else name)
+    _find_stocks(guesses, matrix)
+    _find_pool(guesses, named, matrix)
     add_roles(guesses, matrix)
     return guesses
 
@@ -94,6 +96,41 @@ def _fill_in(
             guess.candidates = kinds
         else:
             guess.kind = kinds[0]
+
+
+def _find_stocks(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
+    """An account that gets nothing, and buys and sells goods for nothing in all, is stocks."""
+    size, is_good = abs(matrix), np.array([g.kind in ("commodity", "sector") for g in guesses])
+    spent = size.sum(axis=0)
+    is_level = (size.sum(axis=1) == 0) & (np.abs(matrix.sum(axis=0)) < 1e-3 * spent)
+    for line in np.flatnonzero(is_level & (size.T @ ~is_good == 0)).tolist():
+        guesses[line].kind, guesses[line].candidates = "investment", ()
+        guesses[line].evidence += "; its purchases add up to nothing, as changes in stocks can"
+
+
+def _find_pool(
+    guesses: Sequence[Guess], named: Sequence[Sequence[str]], matrix: sparse.csr_array
+) -> None:
+    """A regional household gets all factor income and taxes, and buys nothing itself.
+
+    Payments then cannot tell a tax from a factor, so only a name does.
+    """
+    size, kinds = abs(matrix), np.array([guess.kind for guess in guesses])
+    primary = np.isin(kinds, ("factor", "tax"))
+    received = (size @ primary) * ~primary
+    pool = int(received.argmax())
+    buys = size[:, [pool]].toarray()[np.isin(kinds, ("activity", "commodity", "sector")), 0].any()
+    if buys or not received[pool] > 0.99 * received.sum() or size[:, [pool]].nnz < 3:
+        return
+    if (size @ ~primary)[pool] > 0.05 * received[pool] or "government" not in (
+        kind for guess in guesses for kind in (guess.kind, *guess.candidates)
+    ):
+        return
+    guesses[pool].kind, guesses[pool].candidates = "enterprise", ()
+    guesses[pool].evidence += "; it only pools income"
+    for line in np.flatnonzero(primary).tolist():
+        guess, by_name = guesses[line], [k for k in named[line] if k in ("factor", "tax")]
+        guess.kind, guess.candidates = (by_name[0], ()) if by_name else ("", ("factor", "tax"))
 
 
 def _basket_kinds(received: Floats, named: Sequence[str], categories: int) -> tuple[str, ...]:

@@ -1,11 +1,13 @@
 """The roles and the bases of accounts whose kinds are known."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from samloom.core.numbers import figure, ratio
 from samloom.drafting.kinds.guess import Guess
 from samloom.drafting.kinds.names import FACTOR_ROLES, named_classes, suggested_roles
 from samloom.drafting.wording import plain
@@ -28,6 +30,13 @@ def add_roles(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
             roles.place_tax(line)
         elif guess.kind == "investment":
             roles.place_investment(line)
+    roles.find_home_goods()
+    roles.ask_for_the_nation()
+
+
+def _spellings(good: str) -> set[str]:
+    """A good's name, also without the mark of a commodity."""
+    return {plain(good), re.sub("^(com|c) ?", "", plain(good))}
 
 
 class _Roles:
@@ -68,6 +77,24 @@ class _Roles:
                 guess.base, guess.role = base, "imported" * (what == "imports")
                 guess.evidence += f"; its payments and name make it the {what} of {base}"
 
+    def find_home_goods(self) -> None:
+        """Own produce goes from activities that also sell on a market, straight to households."""
+        is_good, activities = self.of("commodity"), self.of("activity")
+        is_direct = is_good & (self.size @ ~self.of("household") == 0)
+        is_direct &= (self.size.T @ ~activities == 0) & (self.size.T @ activities > 0)
+        is_marketed = is_good & (self.size.T @ self.of("tax", "margin", "world") > 0)
+        only_so = activities & (self.size @ is_marketed == 0)
+        for line in np.flatnonzero(is_direct & (self.size.T @ only_so == 0)).tolist():
+            self.guesses[line].role = "home"
+            self.guesses[line].evidence += "; it bears no tax, margin or trade, as own produce"
+
+    def ask_for_the_nation(self) -> None:
+        """No payment tells the rest of a region's country from another trading partner."""
+        trades = self.of("world") & (self.size @ self.of("commodity", "sector", "activity") > 0)
+        for line in np.flatnonzero(trades).tolist() if trades.sum() > 1 else ():
+            self.guesses[line].candidates = ("nation", "none")
+            self.guesses[line].evidence += "; trade with the rest of the nation bears no tariff"
+
     def place_investment(self, line: int) -> None:
         """Inventories are named so, or else are a small part of what saving pays for."""
         guess = self.guesses[line]
@@ -77,7 +104,7 @@ class _Roles:
         is_saving = (self.size @ ~self.of("investment"))[line] > 0
         is_drawn_down = self.matrix[:, [line]].min() < 0
         is_alone = self.of("investment").sum() == 2
-        if "basket" in named:
+        if "basket" in named or (is_drawn_down and not self.size[[line]].nnz):
             guess.role = "inventories"
         elif not named and not is_saving and is_small and (is_drawn_down or is_alone):
             guess.role = "inventories"
@@ -92,6 +119,9 @@ class _Roles:
         if factor:
             guess.role, guess.base = "factor", factor
             guess.evidence += f"; it is named after the factor {factor}"
+        elif "product" in possible and (good := self._taxed_good(guess.account, paid)):
+            guess.role, guess.base = "product", good
+            guess.evidence += f"; its name or its rates make it the tax on {good}"
         elif len(fitting := [role for role in named if role in possible]) == 1:
             guess.role = fitting[0]
             guess.evidence += "; the role is from its name"
@@ -100,11 +130,18 @@ class _Roles:
             guess.evidence += "; the role is from who pays it"
         else:
             guess.candidates = tuple(fitting or dict.fromkeys((*possible, *named)))
+            if {"export", "income"} <= set(guess.candidates):
+                abroad = figure(self.matrix[[line]].toarray()[0][self.of("world")].sum())
+                guess.evidence += f"; as a tax on exports, the world's {abroad} adds to GDP" * (
+                    abroad != "0"
+                )
 
     def _possible(self, paid: NDArray[np.float64]) -> tuple[str, ...]:
         def mostly(payers: _Mask, share: float = 0.99) -> bool:
             return bool(paid[payers].sum() > share * paid.sum())
 
+        if mostly(self.of("world")):
+            return ("export", "income")
         if mostly(self.of("household", "enterprise", "factor", "world")):
             return ("income", "factor") if mostly(self.of("factor"), 0.5) else ("income",)
         if mostly(self.of("activity")):
@@ -112,11 +149,28 @@ class _Roles:
         if mostly(self.of("commodity") & self.is_imported & ~self.is_made):
             return ("import",)
         on_imports = ("import",) * mostly(self.is_imported, 0.9)
+        # No tax takes all that exports earn.
+        on_exports = ("export",) * mostly(paid < self.size @ self.of("world"), 0.9)
         if mostly(self.of("commodity")):
-            return ("product", *on_imports, "export")
+            return ("product", *on_imports, *on_exports)
         if mostly(self.of("sector")):
-            return ("production", "product", *on_imports, "export", "factor")
+            return ("production", "product", *on_imports, *on_exports, "factor")
         return ("production", "product", "import", "export", "factor", "income")
+
+    def _taxed_good(self, tax: str, paid: NDArray[np.float64]) -> str:
+        """For a tax that users pay: the one good that it is named after, or else the one whose
+        buyers, at least three, all pay it at one rate."""
+        is_good = self.of("commodity", "sector")
+        if not paid[self.of("household", "government", "investment")].any():
+            return ""
+        bought = self.size[is_good].toarray()[:, paid != 0]
+        fits, words = bought.all(axis=1), plain(tax).split()
+        tails = {" ".join(part) for n in range(1, len(words)) for part in (words[n:], words[:n])}
+        is_named = np.array([bool(_spellings(good) & tails) for good in self.names[is_good]], bool)
+        rates = ratio(paid[paid != 0], bought)
+        is_even = (np.ptp(rates, axis=1) < 1e-3 * rates.max(axis=1)) & (bought.shape[1] > 2)
+        found = self.names[is_good][fits & (is_named if (fits & is_named).any() else is_even)]
+        return str(found[0]) if len(found) == 1 else ""
 
     def _taxed_factor(self, tax: str) -> str:
         """The one factor whose name ends with the same word as that of the tax."""

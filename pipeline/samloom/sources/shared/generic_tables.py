@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from samloom.accounts import FINAL_USERS, Note, Sam
+from samloom.accounts import FINAL_USERS, Convention, Note, Sam
 from samloom.errors import listing
 from samloom.sources.shared import assembly
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT, Axis, LineRules
@@ -41,6 +41,8 @@ def symmetric(sheet: CodedTable, rules: LineRules, **facts: Any) -> Sam:
         accounts=rules.accounts,
         **facts,
     )
+    if reading := table.imports_reading(primary, charges):
+        sam = sam.with_convention("sector_imports", reading)
     return _reconciled(sam, [table], primary)
 
 
@@ -169,6 +171,29 @@ class _Sorted:
             if output.any() and differences(at_home, output, "output"):
                 notes += differences(inputs, output, "output")
         return notes
+
+    def imports_reading(self, primary: pd.DataFrame, charges: pd.DataFrame) -> Convention | None:
+        """What the sectors of a symmetric table pay the world for, if its layout shows that."""
+        in_row = "world" in primary.index and primary.loc[["world"]].to_numpy().any()
+        if in_row == ("world" in charges):
+            return None
+        if not in_row:
+            return Convention("competing", "the table has a column of imports by product")
+        inputs = pd.concat([self.values.loc[self.rows.own, self.cols.own], primary])
+        for key in self.rows.of_kind(self.rules, OUTPUT):
+            output = self.values.loc[key, self.cols.own]
+            if not differences(inputs.drop("world"), output, "output"):
+                return Convention("competing", "the table's output leaves its row of imports out")
+            if not differences(inputs, output, "output"):
+                return Convention("inputs", "the table's output includes its row of imports")
+        order = list(self.sheet.rows)
+        imports, factors = (
+            max(map(order.index, self.rows.of_kind(self.rules, kind)), default=-1)
+            for kind in (IMPORTS, "factor")
+        )
+        if imports < factors:
+            return Convention("inputs", "the table has imports among the costs, above value added")
+        return None
 
     def terms(self) -> Iterator[Term]:
         """What each line that is no industry or product adds to the gaps of those."""

@@ -8,8 +8,10 @@ from typing import Any
 from pydantic import ConfigDict, Field
 
 from samloom import shipped
+from samloom.accounts import Sam
 from samloom.bundle import Bundle
 from samloom.core.keys import Keys, parse
+from samloom.core.selector import Selector
 from samloom.core.toml import read_toml
 from samloom.errors import InputError, in_file
 from samloom.extensions import OwnCode, Part, is_built_in
@@ -73,6 +75,16 @@ class ModelFile:
         both = merged(_widened(self.settings, keys), own, study.whole)
         checked = parse(study.settings, both, file=path)
         return replace(self, settings=checked.model_dump(mode="json", by_alias=True))
+
+    def fitted(self, sam: Sam) -> "ModelFile":
+        """Without the scenarios that need an account which this SAM lacks."""
+        paid = Selector(sam.accounts, abs(sam.matrix).sum(axis=1) != 0)
+        kept = {
+            name: keys
+            for name, keys in self.scenarios.items()
+            if (word := keys.get("needs")) is None or paid.find(word)
+        }
+        return replace(self, scenarios=kept)
 
     def described(self) -> dict[str, Any]:
         """What a manifest holds. With a user's model go its charts, for a report to draw."""

@@ -102,6 +102,9 @@ class Scenario(Keys):
     ----------
     description
         A line that is shown with the results.
+    needs
+        Accounts, such as `"role:import"`. A recipe leaves the scenario out if its SAM has none of
+        them that receives anything.
     model
         Other values for keys of the model file, such as `model.closure.labour = "wage-floor"`. The
         model is calibrated again on the bundle's SAM. Keys that would change that SAM belong in the
@@ -114,6 +117,7 @@ class Scenario(Keys):
     """
 
     description: str = ""
+    needs: str | None = None
     model: dict[str, Any] = Field(default_factory=dict)
     sweep: Sweep | None = None
     sensitivity: Sensitivity | None = None

@@ -16,7 +16,7 @@ from samloom.bundle import Bundle
 from samloom.calibration import Economy, Model
 from samloom.calibration.economy import INDICES
 from samloom.core.keys import Keys, parse
-from samloom.core.notices import Notice
+from samloom.core.notices import Notice, collected, tell
 from samloom.errors import InputError, SamloomError
 from samloom.solver import check_benchmark
 from samloom.studies.framework import meaning
@@ -33,7 +33,7 @@ from samloom.studies.framework.results import (
 from samloom.studies.framework.scenario import Sensitivity, merged, sweep_points
 from samloom.studies.framework.stored_study import study_of
 from samloom.studies.framework.study import Case, Context, Study, find_study
-from samloom.studies.framework.warnings import collected, tell, warn
+from samloom.studies.framework.warnings import warn
 
 log = logging.getLogger(__name__)
 
@@ -55,14 +55,15 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     study = model.loaded.value if model.loaded else find_study(model.study)
     if written := model.parameter_file:
         model = model.with_parameters(Path(written), Path(written).name)
-    settings = parse(study.settings, model.settings, file=None, at="model")
+    with collected() as implausible:
+        settings = parse(study.settings, model.settings, file=None, at="model")
     prepared = _returned(study.prepare(sam, settings), Sam, "prepare")
     declared = _returned(study.declare(prepared, settings), Model, "declare")
     economy = declared.calibrate()
     residual = check_benchmark(economy)
     record, failures = meaning.examine(study, economy, prepared)
     failures += meaning.idle_warnings(declared, model.declared)
-    notes = (*prepared.notes, *declared.notes, *map(Note.of, failures))
+    notes = (*prepared.notes, *declared.notes, *map(Note.of, [*implausible, *failures]))
     indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}
     return Calibration(replace(prepared, notes=notes), economy.tables() | indices, residual, record)
 
@@ -164,9 +165,11 @@ def _context(
     stored: Mapping[str, Any],
     overrides: Mapping[str, Any],
 ) -> Context[Any]:
-    settings = parse(
-        study.settings, merged(stored, overrides, study.whole), file=bundle.path, at="model"
-    )
+    with collected() as heard:
+        both = merged(stored, overrides, study.whole)
+        settings = parse(study.settings, both, file=bundle.path, at="model")
+    for notice in (one for one in heard if one.text not in bundle.manifest["warnings"]):
+        tell(notice)
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=bool(overrides))
     if not overrides:

@@ -12,6 +12,7 @@ from pydantic import (
 )
 
 from samloom.core.keys import Keys
+from samloom.core.plausible import plausible
 from samloom.studies.components.production import ByAccount, NestKeys, is_a_tree
 from samloom.studies.framework.scenario import Scenario, merged
 
@@ -155,7 +156,7 @@ class Shock(Keys):
 
     variable: str
     percent: float | None = Field(default=None, gt=-100)
-    rate: float | None = Field(default=None, gt=-1)
+    rate: Annotated[float | None, plausible(0.999)] = Field(default=None, gt=-1)
     name: str = ""
     good: Names | None = None
     activity: Names | None = None

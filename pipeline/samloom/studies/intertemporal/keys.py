@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from samloom.core.keys import Keys
+from samloom.core.plausible import plausible
 from samloom.studies.components.carbon import CarbonPolicy
 from samloom.studies.components.production import ByAccount, TreeKeys
 from samloom.studies.shared.treatments import FinalImports
@@ -58,7 +59,7 @@ class WageCurve(Keys):
         What the unemployed get, as a share of the base year's net wage. The shipped file has 0.5.
     """
 
-    unemployment: float = Field(gt=0, lt=1)
+    unemployment: Annotated[float, plausible(0.5)] = Field(gt=0, lt=1)
     elasticity: float = Field(lt=0)
     benefit: float = Field(ge=0, le=1)
 
@@ -158,7 +159,7 @@ class Policy(CarbonPolicy):
     """
 
     taxes: list[TaxChange] = Field(default_factory=list)
-    vat: Annotated[dict[str, Annotated[float, Field(gt=-1)]], _FOR_ALL] = Field(
+    vat: Annotated[dict[str, Annotated[float, Field(gt=-1), plausible(0.999)]], _FOR_ALL] = Field(
         default_factory=dict
     )
     recycling: Literal["lump-sum", "labour-tax"] = "lump-sum"

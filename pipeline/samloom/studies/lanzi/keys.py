@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from samloom.core.keys import Keys
+from samloom.core.plausible import plausible
 from samloom.studies.components.production import ByAccount
 from samloom.studies.framework.scenario import Scenario
 from samloom.transforms.shared.carbon_units import in_megatons
@@ -13,7 +14,7 @@ Capital = Literal["malleable", "specific"]
 
 _FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})
 _Share = Annotated[float, Field(ge=0, le=1)]
-_Rates = Annotated[dict[str, Annotated[float, Field(gt=-1)]], _FOR_ALL]
+_Rates = Annotated[dict[str, Annotated[float, Field(gt=-1), plausible(0.2)]], _FOR_ALL]
 
 
 class LanziElasticities(Keys):

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from samloom.bundle import Bundle
+from samloom.core.notices import collected
 from samloom.studies.framework.model_files import ModelFile
 from samloom.studies.framework.replication import Figure
 from samloom.studies.framework.scenario import merged
 from samloom.studies.framework.study import Context
-from samloom.studies.framework.warnings import collected
 from samloom.studies.lanzi.keys import Policy, Settings
 from samloom.studies.lanzi.results import NET_LEAKAGE, TRADING, WORLD
 from samloom.studies.lanzi.study import STUDY

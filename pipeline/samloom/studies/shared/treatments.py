@@ -14,7 +14,7 @@ from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts import fold
 from samloom.studies.shared.layouts.folding import TABLE
 from samloom.studies.shared.remarks import Remarks, Whole
-from samloom.transforms.shared.trade import INPUTS_ASSUMED, SectorImports, is_domestic
+from samloom.transforms.shared.trade import SectorImports, with_imports_read
 
 GOODS = ("commodity", "sector", "margin")
 
@@ -85,14 +85,14 @@ def own_use(sam: Sam) -> list[str]:
     ]
 
 
+def untaxable(sam: Sam) -> list[str]:
+    """The commodities that reach no market: those of `own_use`, and those with the role home."""
+    return [*own_use(sam), *sam.names("commodity", role="home")]
+
+
 def own_product(own: str, good: str) -> str:
     """The name of the part of such a commodity that is one `good`."""
     return f"{own} ({good})"
-
-
-def imports_are_inputs(sam: Sam, sector_imports: SectorImports | None) -> bool:
-    """Whether sectors pay the world for their inputs: as stated, or else as the table suggests."""
-    return is_domestic(sam) if sector_imports is None else sector_imports == "inputs"
 
 
 def treated(
@@ -121,9 +121,8 @@ def in_canonical_layout(
         sam.accounts["account"]
     ):  # A bundle's own SAM comes with the record of how its model folded it.
         sam = replace(sam, tables={name: t for name, t in sam.tables.items() if name != TABLE})
-    books, inputs = AccountBooks(sam), imports_are_inputs(sam, sector_imports)
-    if inputs and sector_imports is None:
-        books.note(Note.warning(INPUTS_ASSUMED, "imports-taken-as-inputs"))
+    sam, inputs = with_imports_read(sam, sector_imports)
+    books = AccountBooks(sam)
     _apply(books, _DIRECTIONS)
     purchases = (
         _are_purchases(books, inputs) if final_imports is None else final_imports == "purchases"
@@ -179,6 +178,18 @@ def _subsidies(books: AccountBooks) -> Moved:
         for producer, value in books.payments(payer, *PRODUCTION).items():
             books.turn(producer, payer)
             yield producer, value
+
+
+def _export_taxes_of_the_world(books: AccountBooks) -> Moved:
+    for world in books.of("world"):
+        exports = {g: v for g, v in books.payments(world, "commodity", "sector").items() if v > 0}
+        for tax, value in books.payments(world, "tax").items():
+            if books.role[tax] == "export" and exports:
+                taxed = {g: v for g, v in exports.items() if g == books.base[tax]} or exports
+                for good, amount in taxed.items():
+                    books.route(tax, world, good, value * amount / sum(taxed.values()))
+                books.add(tax, world, -books.receipts(tax).get(world, 0.0))
+                yield tax, value
 
 
 def _negative_output(books: AccountBooks) -> Moved:
@@ -278,6 +289,7 @@ _DIRECTIONS: tuple[Treatment, ...] = (
     (_subsidies, "Payments from a tax or a factor to a producer become negative costs", None),
 )
 _TREATMENTS: tuple[Treatment, ...] = (
+    (_export_taxes_of_the_world, "Export taxes that the world pays fall on exports alike", None),
     (_activity_exports, "An activity's exports go through the commodities that it makes", None),
     (_direct_sales, "Home consumption and other direct sales get a commodity of their own", None),
     (_negative_output, "Negative output becomes an input", "output"),

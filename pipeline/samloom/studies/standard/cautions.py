@@ -108,9 +108,15 @@ def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
 
 def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
     """The model has one outside world, which for a region includes the rest of its country."""
-    at_border = any(tax.tax in ("tariff", "export") for tax in policy.taxes)
     rest = sam.accounts["account"][sam.mask("world", role="nation")]
-    if len(rest) and (at_border or policy.world_prices or policy.exchange_rate):
+    if len(rest) and any(tax.tax in ("tariff", "export") for tax in policy.taxes):
+        warn(
+            "Trade with {accounts:list} bears no part of this tax. The model pools it with foreign "
+            "trade, so buyers do not turn from one to the other.",
+            "trade-within-nation",
+            accounts=rest,
+        )
+    if len(rest) and (policy.world_prices or policy.exchange_rate):
         warn(
             "This shock also reaches trade with {accounts:list}, which the model cannot tell "
             "from foreign trade. So it is no estimate of a change at the nation's border.",

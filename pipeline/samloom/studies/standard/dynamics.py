@@ -14,7 +14,7 @@ import pandas as pd
 from samloom import solver
 from samloom.calibration import Economy
 from samloom.calibration.shares import Floats
-from samloom.core.notices import Notice
+from samloom.core.notices import Notice, collected, tell
 from samloom.core.numbers import percent_change
 from samloom.core.selector import EVERYTHING
 from samloom.errors import DataError, InputError, listing
@@ -22,7 +22,7 @@ from samloom.solver import Solution, shocks
 from samloom.solver.equilibrium import at_benchmark
 from samloom.studies.components.timing import accumulated, through_time
 from samloom.studies.framework.study import Case, Context, Indicator
-from samloom.studies.framework.warnings import collected, tell, warn
+from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.picker import Picker
 from samloom.studies.standard import names, policy
 from samloom.studies.standard.accumulation import Capital, Investment, accumulating, trend_growth

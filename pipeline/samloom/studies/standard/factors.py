@@ -61,7 +61,7 @@ def check_closures(draft: Draft) -> None:
     for name, own, usual in (("capital", capital, "mobile"), ("labour", labour, "flexible-wage")):
         table, key = by_account(getattr(closure, name)), f"closure.{name}"
         draft.picker.check(table, key, ("factor",))
-        if not own and set(table.values()) != {usual}:
+        if not own and any(table[word] != usual for word in table if not word.startswith("kind:")):
             what = "a factor with " * (name == "labour") + f"the role {name!r}"
             raise InputError(f"this closure needs {what} in the SAM", key=key)
         used = {draft.picker.closest(table, key).get(factor) for factor in own}

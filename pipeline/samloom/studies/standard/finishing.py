@@ -7,9 +7,9 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.calibration.expressions import aux, price
+from samloom.core.notices import collected, tell
 from samloom.errors import InputError
 from samloom.solver import shocks
-from samloom.studies.framework.warnings import collected, tell
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.treatments import GOODS, own_use
 from samloom.studies.standard import margins, names

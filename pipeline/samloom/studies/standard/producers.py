@@ -14,6 +14,8 @@ from samloom.calibration import Flow, Nest, Tax
 from samloom.calibration.expressions import aux, level
 from samloom.calibration.names import qualified
 from samloom.calibration.nouns import Part
+from samloom.core.numbers import figure
+from samloom.errors import DataError, listing
 from samloom.studies.components.flows import cost_of, taxed
 from samloom.studies.shared.treatments import GOODS, is_losses, sales_taxes
 from samloom.studies.standard import names, product_mix
@@ -134,6 +136,13 @@ def _with_margins(draft: Draft, good: str, flow: Flow, margins: dict[str, float]
 
 def _exports(draft: Draft, good: str, exports: float, tax: float) -> Flow:
     """What the good's suppliers sell for export."""
+    if 0 < exports <= tax:
+        taxes_paid = [
+            t for t in draft.books.payments(good, "tax") if draft.books.role[t] == "export"
+        ]
+        cause = f"{good!r} pays {figure(tax)} to {listing(taxes_paid)}, whose role is export, on "
+        cause += f"exports of {figure(exports)}"
+        raise DataError(cause, fix="If that is an excise, give it the role product.")
     on_cost, margins = draft.settings.tax_bases.export == "net", draft.margins[good].exports
     taxes = [Tax(REVENUE, tax / ((exports - tax * on_cost) or 1), "export")]
     sold = _export_demand(draft, good, Flow(EXCHANGE, exports, [] if on_cost else taxes))

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from samloom.core.keys import Keys
+from samloom.core.plausible import plausible
 from samloom.studies.components.production import ByAccount, TreeKeys
 from samloom.studies.framework.parameter_files import ParameterFile
 from samloom.studies.shared.treatments import FinalImports
@@ -34,9 +35,9 @@ _Entry = Annotated[_Size | dict[str, _Size], _either(_Size, dict[str, _Size])]
 ByPair = Annotated[dict[str, _Entry], _FOR_ALL]
 """Like `ByAccount`, but an entry may itself be a table by a second account."""
 _Amounts = Annotated[dict[str, float], _FOR_ALL]
-_Rate = Annotated[FiniteFloat, Field(gt=-1, lt=1)]
+_Rate = Annotated[FiniteFloat, Field(gt=-1, lt=1), plausible(0.2)]
 _Rates = Annotated[dict[str, _Rate], _FOR_ALL]
-_Shares = Annotated[dict[str, Annotated[float, Field(ge=0, lt=1)]], _FOR_ALL]
+_Shares = Annotated[dict[str, Annotated[float, Field(ge=0, lt=1), plausible(0.5)]], _FOR_ALL]
 _Frisch = Annotated[FiniteFloat, Field(le=-1)]
 _Budget = Literal["lump-sum", "income-tax", "saving", "consumption"]
 _Labour = Literal["flexible-wage", "wage-floor", "wage-curve", "sector-specific"]
@@ -316,7 +317,7 @@ class Dynamics(Keys):
     """
 
     years: int = Field(default=10, ge=2, le=200)
-    population: _Rate = 0.0
+    population: Annotated[FiniteFloat, Field(gt=-1, lt=1), plausible(0.06)] = 0.0
     labour_productivity: _Rate = 0.0
     supply: _Rates = Field(default_factory=dict)
     productivity: _Rates = Field(default_factory=dict)
@@ -325,7 +326,7 @@ class Dynamics(Keys):
     ) = None
     accumulating: Accounts = "role:capital"
     depreciation: _Shares = Field(default={"*": 0.05})
-    interest_rate: float = Field(default=0.04, gt=0, lt=1)
+    interest_rate: Annotated[float, plausible(0.25)] = Field(default=0.04, gt=0, lt=1)
     investment_elasticity: ByAccount = Field(default={"*": 2.0})
     public: Accounts | None = None
 

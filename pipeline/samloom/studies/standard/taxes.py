@@ -7,7 +7,7 @@ import pandas as pd
 
 from samloom.accounts import PRODUCTION, Sam
 from samloom.calibration import Economy
-from samloom.core.numbers import figure
+from samloom.core.numbers import figure, ratio
 from samloom.core.selector import Closeness, Selector, listed
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
@@ -15,7 +15,7 @@ from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.folding import Flow
 from samloom.studies.shared.layouts.stages import is_bundle
-from samloom.studies.shared.treatments import GOODS, is_losses, own_use
+from samloom.studies.shared.treatments import GOODS, is_losses, untaxable
 from samloom.studies.standard import names, user_taxes
 from samloom.studies.standard.draft import PRODUCERS, REVENUE, TAX_LEVER
 from samloom.studies.standard.keys import TaxChange, TaxShock
@@ -100,8 +100,19 @@ def taxed(
         )
     rate = economy.taxes["rate"].copy()
     rate[old.index] *= multiply
-    rate[taxes.index[own]] += add
+    foreign = payer[own].map(_foreign_shares(sam, shock.tax)).fillna(1.0)
+    rate[taxes.index[own]] += add * foreign
     return shocks.tax_rates(economy, rate)
+
+
+def _foreign_shares(sam: Sam, tax: str) -> dict[str, float]:
+    """By good, the share of its trade that crosses the nation's border, if some does not."""
+    world, nation = sam.mask("world"), sam.mask("world", role="nation")
+    if tax not in ("tariff", "export") or not nation.any():
+        return {}
+    trade = sam.matrix.T if tax == "tariff" else sam.matrix
+    shares = 1 - ratio(trade @ nation, trade @ world)
+    return dict(zip(sam.accounts["account"], shares.clip(0, 1), strict=True))
 
 
 def _role(shock: TaxShock) -> str:
@@ -116,7 +127,7 @@ def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
     named = {sam.accounts["account"][line] for line, closeness in found if closeness in by_name}
     books = AccountBooks(sam)
     bundles = [good for good in books.of(*GOODS) if is_bundle(books, good)]
-    return [a for a in (*sam.names("margin"), *bundles, *own_use(sam)) if a not in named]
+    return [a for a in (*sam.names("margin"), *bundles, *untaxable(sam)) if a not in named]
 
 
 def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:

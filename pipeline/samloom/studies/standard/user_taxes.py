@@ -13,7 +13,7 @@ from samloom.core.selector import EVERYTHING, listed
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
-from samloom.studies.shared.treatments import GOODS, own_use
+from samloom.studies.shared.treatments import GOODS, untaxable
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import PRODUCERS, REVENUE, TAX_LEVER
 from samloom.studies.standard.keys import TaxChange
@@ -32,7 +32,7 @@ _BUYING = (
 def taxed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
     assert shock.users is not None
     users, flows = picked(sam, shock.users, _USERS, "production"), economy.flows
-    untraded = set(own_use(sam)) - set(listed(shock.accounts))
+    untraded = set(untaxable(sam)) - set(listed(shock.accounts))
     goods = [good for good in picked(sam, shock.accounts, GOODS) if good not in untraded]
     markets: list[str] = [names.GOOD(good) for good in goods]
     blocks = [part(user) for part in _BUYING for user in users]

@@ -29,7 +29,12 @@ from samloom.transforms.combustion.costs import Floats, ProducerCosts, groups
 from samloom.transforms.combustion.coverage import Fraction, Share, shares
 from samloom.transforms.combustion.division import PARTS, Division, divide, split_sam
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import SectorImports
+from samloom.transforms.shared.trade import (
+    SectorImports,
+    imports_reading,
+    sectors_import,
+    with_imports_read,
+)
 
 __all__ = ["PARTS", "combustion"]
 
@@ -93,12 +98,13 @@ def combustion(
     if "coverage" in sam.tables:
         raise InputError("the combustion sectors of this SAM are already split")
     names = groups(sam, fuels=fuels, covered=covered, combustion=combustion, archetypes=archetypes)
-    if sector_imports is None and sam.matrix[sam.mask("world")][:, sam.mask("sector")].nnz:
+    if sectors_import(sam) and imports_reading(sam, sector_imports).assumed:
         raise InputError(
             "sectors pay the world directly, which may be for their inputs or for their own good",
             fix='Set sector_imports = "inputs" for a table of domestic flows, or else "competing".',
         )
-    costs = ProducerCosts(sam, names, competing=sector_imports == "competing")
+    sam, inputs = with_imports_read(sam, sector_imports)
+    costs = ProducerCosts(sam, names, competing=sectors_import(sam) and not inputs)
     omega, notes = shares(costs, coverage, unallocated)
     zeta, borrowed = _archetype_ratios(costs, omega)
     division, cuts = divide(costs, omega, zeta["zeta_yz"], zeta["zeta_kz"])

@@ -24,7 +24,11 @@ from samloom.transforms.knowledge.double_counting import with_vintage_note
 from samloom.transforms.knowledge.extraction import extract
 from samloom.transforms.shared.goods import family, find_goods, goods_by_word, goods_selector
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import INPUTS_ASSUMED, SectorImports, is_domestic, partnered
+from samloom.transforms.shared.trade import (
+    SectorImports,
+    partnered,
+    with_imports_read,
+)
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Spending = Mapping[str, float | Mapping[str, float]]
@@ -98,7 +102,7 @@ def knowledge(
         intensity=intensity,
     )
     _require_symmetric(sam)
-    inputs = is_domestic(sam) if sector_imports is None else sector_imports == "inputs"
+    sam, inputs = with_imports_read(sam, sector_imports)
     lines = sam.accounts.groupby("region", sort=False).indices
     regions = [DenseSam(sam, lines[region]) for region in sam.regions]
     names = find_goods(sam, industries or [], "industries", _SECTORS)
@@ -116,8 +120,6 @@ def knowledge(
             terleckyj(dense, _research(sam, dense, spending or {}, intensity or {}, inputs))
         text = "Each industry's R&D is embodied in its sales to other sectors, pro rata."
         new = assemble(sam, regions, []).with_note("assumption", text)
-    if sector_imports is None and inputs and not spending:
-        new = new.with_note("warning", INPUTS_ASSUMED)
     new = closed(with_vintage_note(new, sam), deficit)
     return _with_totals(with_absorbed_gaps(new, sam), sam)
 

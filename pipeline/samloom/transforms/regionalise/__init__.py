@@ -223,7 +223,7 @@ def _report(new: Sam, national: Measures, known: list[str]) -> Iterator[Note]:
     told = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
     yield Note("assumption", f"Income stays in the region as it does in the nation{told}.")
     if national.sam.mask("world").any():
-        text = f"To a model, {REST!r} is part of the outside world, so a change in tariffs, world "
+        text = f"To a model, {REST!r} is part of the outside world, so a change in world "
         yield Note("assumption", f"{text}prices or the exchange rate reaches that trade too.")
     old, saving = national.sam, national.sam.mask("investment")
     turned = (saving @ old.matrix) * (saving @ new.matrix[:rest, :rest]) < 0

@@ -41,10 +41,11 @@ def regional_size(
         notes += more
     else:
         national = measures.by_account(getattr(measures, key), measures.industry)
-    shares, excess = np.zeros(len(output)), []
+    shares, excess, blank = np.zeros(len(output)), [], np.zeros(len(output), dtype=bool)
     for word, accounts, value in figures.lines:
         whole = national[accounts].sum()
         shares[accounts] = share = float(ratio(value, whole))
+        blank |= accounts & (output != 0) & (not whole)
         if not 0 <= share <= 1 + 1e-9 or (value and not whole):
             excess.append(f"{word!r} ({figure(value)} of {figure(whole)})")
     if excess:
@@ -57,6 +58,11 @@ def regional_size(
         )
     if not (overall := float(ratio(shares @ national, national.sum()))) > 0:
         raise InputError(f"the region has no {key}", file=figures.file, key=key)
+    if blank.any():
+        shares[blank] = overall
+        names = listing(measures.sam.accounts["account"][blank])
+        text = f"The nation has no {key.replace('_', ' ')} in {names}, so the region has its share "
+        notes.append(Note("assumption", text + "of the whole."))
     text = f"The region has {percent(overall)} of the nation's {key.replace('_', ' ')}."
     if overall < TINY:
         notes.append(Note("warning", f"{text} Are its figures in the nation's unit?"))

@@ -5,9 +5,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from samloom.accounts import FINAL_USERS, PRODUCTION, Note, Sam
+from samloom.accounts import FINAL_USERS, PRODUCTION, Sam
 from samloom.transforms.shared.remap import base_lines
-from samloom.transforms.shared.trade import INPUTS_ASSUMED, FinalImports, SectorImports, is_domestic
+from samloom.transforms.shared.trade import (
+    FinalImports,
+    SectorImports,
+    imports_reading,
+    notes_on,
+)
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -36,9 +41,8 @@ class Measures:
         cells = sam.matrix.tocoo()
         self.sam, self.row, self.col, self.value = sam, cells.row, cells.col, cells.data
         self.income, self.spending = sam.gdp_weights()
-        self.inputs = is_domestic(sam) if sector_imports is None else sector_imports == "inputs"
-        is_assumed = self.inputs and sector_imports is None
-        self.notes = [Note("warning", INPUTS_ASSUMED)] if is_assumed else []
+        reading = imports_reading(sam, sector_imports)
+        self.inputs, self.notes = reading.value == "inputs", notes_on(reading)
         abroad = self.to("world")
         by_activities = (abroad & self.by("activity")).any()
         by_goods = (abroad & self.by("sector", "commodity")).any()

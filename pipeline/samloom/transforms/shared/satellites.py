@@ -29,18 +29,40 @@ def follow_links(sam: Sam, links: pd.DataFrame) -> Sam:
     """
     if TABLE not in sam.tables:
         return sam
-    links = links[["region", "account", *_OLD, "share"]]
+    table, links = sam.tables[TABLE], links[["region", "account", *_OLD, "share"]]
+    drivers = {name: driver_of(sam, name) for name in table["satellite"].unique()}
+    by_wages = table["satellite"].map(drivers) == "labour"
+    parts = [_moved(table[~by_wages], links), _moved(table[by_wages], _by_wages(sam, links))]
+    return sam.with_table(TABLE, summed(pd.concat(parts).sort_index(kind="stable")))
+
+
+def driver_of(sam: Sam, satellite: str) -> str:
+    """What a satellite account follows when its user is divided: "labour" or "costs"."""
+    known = sam.conventions.get(f"driver of {satellite}")
+    return known.value if known else "costs"
+
+
+def _by_wages(sam: Sam, links: pd.DataFrame) -> pd.DataFrame:
+    """Parts that come from one account alone share it by their wages, if they pay any."""
+    wages = np.maximum(sam.mask("factor", role="labour") @ sam.matrix, 0.0)
+    paid = links.merge(sam.accounts[["region", "account"]].assign(wages=wages), how="left")
+    paid["is_mixed"] = paid.duplicated(["region", "account"], keep=False)
+    old = paid.groupby(_OLD)
+    applies = (old["wages"].transform("sum") > 0) & ~old["is_mixed"].transform("any")
+    return paid.assign(share=paid["share"].mask(applies, paid["wages"]))[list(links)]
+
+
+def _moved(table: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
     all_zero = links.groupby(_OLD)["share"].transform("sum") == 0
     links = links.assign(share=links["share"].mask(all_zero, 1.0))
     links["share"] /= links.groupby(_OLD)["share"].transform("sum")
-    table = sam.tables[TABLE].rename(columns={"region": _OLD[0], "user": _OLD[1]})
-    table = table.merge(links[links["share"] > 0], how="left", on=_OLD)
-    moved = table.assign(
+    table = table.rename(columns={"region": _OLD[0], "user": _OLD[1]}).reset_index(names="line")
+    table = table.merge(links[links["share"] > 0], how="left", on=_OLD).set_index("line")
+    return table.assign(
         region=table["region"].fillna(table["from_region"]).astype("str"),
         user=table["account"].fillna(table["from_account"]).astype("str"),
         value=table["value"] * table["share"].fillna(1.0),
     )
-    return sam.with_table(TABLE, summed(moved))
 
 
 def follow_origins(sam: Sam) -> Sam:
@@ -51,7 +73,7 @@ def follow_origins(sam: Sam) -> Sam:
     links = sam.origins.merge(users)
     held = sam.tables[TABLE][["region", "user"]].drop_duplicates().set_axis(_OLD, axis=1)
     if links.merge(held).duplicated(_OLD).any():
-        text = "The parts of a divided industry share its satellite accounts by their costs."
+        text = "The parts of a divided industry share its satellite accounts by their drivers."
         sam = sam.with_note("assumption", text)
     return follow_links(sam, links)
 

@@ -1,0 +1,88 @@
+"""Say back what a SAM's taxes and imports are taken to be, so that a wrong reading shows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from samloom.accounts import PRODUCTION, Sam
+from samloom.core.numbers import figure, percent, ratio
+from samloom.errors import listing
+from samloom.transforms.shared.remap import base_lines
+from samloom.transforms.shared.trade import imports_reading, sectors_import
+
+Floats = NDArray[np.float64]
+
+_BASES = {
+    "production": "output",
+    "product": "sales or purchases",
+    "import": "imports",
+    "export": "exports",
+    "factor": "payments to factors",
+    "income": "income",
+}
+_MOST_TAXES = 30
+_IMPORTS = {
+    "inputs": "Each sector pays the world for its imported inputs",
+    "competing": "Each sector pays the world for imports of its own product",
+}
+
+
+def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
+    """By payer, what the account at the line `tax` would fall on in this `role`.
+
+    `base` is the line of the one good or factor that it falls on, if any.
+    """
+    matrix, paid = sam.matrix, _row(sam.matrix, tax)
+    goods, world = sam.mask("commodity", "sector", "margin"), sam.mask("world")
+    totals = matrix.sum(axis=0)
+    if role == "export":
+        return np.where(world, goods @ matrix, matrix @ world)
+    if role in ("production", "income"):
+        return totals
+    if base >= 0:
+        return np.where(np.arange(len(paid)) == base, totals - paid, _row(matrix, base))
+    if role == "factor":
+        return np.where(sam.mask("factor"), totals, sam.mask("factor") @ matrix)
+    if role == "import":
+        return (world | sam.mask("commodity", role="imported")) @ matrix
+    by_user = paid[~sam.mask(*PRODUCTION)].any()
+    sells = sam.mask("commodity", "margin") | (sam.mask("sector") & ~by_user)
+    return np.where(sells, totals - paid, goods @ matrix)
+
+
+def readings(sam: Sam) -> Iterator[str]:
+    """A line for each tax, the largest first, and one on imports. A world has none."""
+    if len(sam.regions) > 1:
+        return
+    revenue, names = abs(sam.matrix).sum(axis=1) * sam.mask("tax"), sam.accounts["account"]
+    taxes = [int(line) for line in np.argsort(-revenue, kind="stable") if revenue[line]]
+    bases = base_lines(sam)
+    for tax in taxes[:_MOST_TAXES]:
+        paid, role = _row(sam.matrix, tax), sam.accounts["role"][tax]
+        payers = np.argsort(-np.abs(paid), kind="stable")[: np.count_nonzero(paid)]
+        text = f"{names[tax]!r}: {figure(paid.sum())} from {listing(names[payers], 3)}"
+        if not role:
+            yield f"{text}; it has no role."
+            continue
+        base = tax_bases(sam, tax, role, bases[tax])[payers]
+        what = _BASES[role] + f" of {names[max(bases[tax], 0)]!r}" * bool(bases[tax] >= 0)
+        rates = ratio(paid[payers], base)[base != 0]
+        span = dict.fromkeys(percent(rate, 2) for rate in np.sort(rates)[[0, -1][: len(rates)]])
+        text += f", as a tax on {what}" + f", at {' to '.join(span)}" * bool(span)
+        if (base == 0).any():
+            text += f"; {listing(names[payers[base == 0]], 3)} pays it and has none"
+        yield f"{text}."
+    if len(taxes) > _MOST_TAXES:
+        yield f"There are {len(taxes) - _MOST_TAXES} smaller taxes."
+    if sectors_import(sam):
+        reading = imports_reading(sam)
+        assumed = "as is assumed, " * reading.assumed
+        yield f"{_IMPORTS[reading.value]}, {assumed}since {reading.evidence}."
+    elif (sam.mask("world") @ abs(sam.matrix))[sam.mask("commodity")].any():
+        yield "Each commodity pays the world for its imports."
+
+
+def _row(matrix: sparse.csr_array, line: int) -> Floats:
+    return matrix[[line]].toarray()[0]
