@@ -10,13 +10,14 @@ import pytest
 
 import samloom
 from model_cases import calibrated, sam_of, solved
-from samloom.accounts import Convention
+from samloom.accounts import Convention, Sam
 from samloom.analysis.readings import readings
 from samloom.cli import main
 from samloom.drafting.kinds import propose
 from samloom.errors import DataError
 from samloom.sources import input_output
 from samloom.sources.sam import read as read_sam
+from samloom.transforms.balance import balance
 from samloom.transforms.close import close
 from samloom.transforms.disaggregate import disaggregate
 from samloom.transforms.reexports import reexports
@@ -311,3 +312,30 @@ def test_a_negative_multiplier_names_the_cell_behind_it():
     notes = samloom.multipliers(economy("aore activity, core commodity", **added)).notes
     (fields,) = [n.notice.fields for n in notes if n.notice.code == "negative-multiplier"][:1]
     assert (fields["row"], fields["col"], fields["value"]) == ("aore", "core", -15)
+
+
+def noisy():
+    frame = economy().frame()
+    return frame * np.random.default_rng(0).uniform(1 - 1e-5, 1 + 1e-5, frame.shape)
+
+
+@pytest.mark.parametrize(("miss", "kinds"), [(0.02, {"info"}), (2, {"info", "warning"})])
+def test_totals_that_are_off_by_too_little_to_matter_draw_no_warning(tmp_path, miss, kinds):
+    frame = noisy().assign(Total=lambda cells: cells.sum(axis=1) + miss)
+    frame.to_csv(tmp_path / "sam.csv")
+    assert {note.kind for note in read_sam(file=tmp_path / "sam.csv").notes} == kinds
+
+
+@pytest.mark.parametrize(("sides", "accounts"), [("both", 11), ("column", 12)])
+def test_a_line_that_shows_the_gaps_is_no_account_unless_it_closes_them(tmp_path, sides, accounts):
+    frame = noisy()
+    gaps = frame.sum(axis=1) - frame.sum(axis=0)
+    frame["diff"], frame.loc["diff"] = -gaps, (gaps if sides == "both" else 0 * gaps)
+    frame.fillna(0).to_csv(tmp_path / "sam.csv")
+    assert len(read_sam(file=tmp_path / "sam.csv").accounts) == accounts
+
+
+def test_a_stranded_speck_is_dropped_in_balancing():
+    frame = noisy().assign(etax=0.0)
+    frame.loc["etax"] = 0.004 * (frame.columns == "cbuild")
+    assert "Dropped as dust" in balance(Sam.from_frame(frame)).notes[0].text

@@ -12,9 +12,9 @@ from samloom.balancing.problem import BalancingError, Vector, rows_of
 from samloom.core.numbers import figure
 from samloom.tables import rounding_unit
 
-_UNITS, _SPECK, _MOST = 5, 1e-7, 0.005
+_UNITS, _SPECK, _MOST = 5, 1e-5, 0.005
 """Dust is at most `_UNITS` units of rounding or the share `_SPECK` of all flows, cell by cell, and
-at most the share `_MOST` of all flows together."""
+at most the share `_MOST` of all flows together. A speck is under a ten-thousandth of most GDPs."""
 
 
 def stranded_dust(matrix: sparse.csr_array) -> NDArray[np.bool_]:

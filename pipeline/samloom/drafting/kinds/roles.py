@@ -78,9 +78,13 @@ class _Roles:
                 guess.evidence += f"; its payments and name make it the {what} of {base}"
 
     def find_home_goods(self) -> None:
-        """Own produce goes from activities that also sell on a market, straight to households."""
+        """Own produce goes from activities that also sell on a market, straight to households,
+        or back into those activities."""
         is_good, activities = self.of("commodity"), self.of("activity")
-        is_direct = is_good & (self.size @ ~self.of("household") == 0)
+        makers = (self.size.T > 0).multiply(activities)  # By good.
+        to_others = self.size @ ~self.of("household") - self.size.multiply(makers).sum(axis=1)
+        to_homes = self.size @ self.of("household")
+        is_direct = is_good & (to_others < 0.01 * to_homes)
         is_direct &= (self.size.T @ ~activities == 0) & (self.size.T @ activities > 0)
         is_marketed = is_good & (self.size.T @ self.of("tax", "margin", "world") > 0)
         only_so = activities & (self.size @ is_marketed == 0)

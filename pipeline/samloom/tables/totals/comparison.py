@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from samloom.accounts import Note
+from samloom.core.numbers import figure
 from samloom.errors import listing
 from samloom.tables.grid import Grid
 from samloom.tables.labelled_cells import LabelledCells
@@ -99,6 +100,11 @@ def total_notes(
     if sorting.doubts:
         text = f"read as accounts, though they look like totals: {shown(sorting.doubts)}"
         notes.append(Note("warning", f"{text}; the option `ignore` sets them aside"))
+    largest = max((abs(wrong.computed) for wrong in misstated), default=0.0)
+    if misstated and all(_is_harmless(wrong, largest) for wrong in misstated):
+        most = figure(max(abs(wrong.stated - wrong.computed) for wrong in misstated), 2)
+        text = f"{len(misstated)} totals differ from their cells, by {most} at most"
+        return [*notes, Note("info", text)]
     for wrong in misstated[:6]:
         text = (
             f"the {wrong.side} total of {names[kept[wrong.line]]!r} is given as {wrong.stated:.10g}"
@@ -107,3 +113,8 @@ def total_notes(
     if len(misstated) > 6:
         notes.append(Note("warning", f"{len(misstated) - 6} more totals differ from their cells"))
     return notes
+
+
+def _is_harmless(wrong: Misstated, largest: float) -> bool:
+    """Whether the miss is too small to show in a result, for its account and for the economy."""
+    return abs(wrong.stated - wrong.computed) < min(1e-3 * abs(wrong.computed), 1e-4 * largest)

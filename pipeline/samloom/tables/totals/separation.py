@@ -86,6 +86,8 @@ def sort_lines(
             totals[line] = Total(parts, is_grand)
         elif is_grand or harmful[line] or is_total_name(name):
             doubts.append(line)
+    if (check := table.check_line(core & ~barred)) is not None:
+        totals[check] = Total([], False)
     doubts += [line for line in np.flatnonzero(needed).tolist() if is_total_name(names[line])]
     return Sorting(totals, doubts)
 
@@ -182,6 +184,20 @@ class _Table:
         fits = [self._fit(line, run, core) if len(run) >= least else 0.0 for run in runs]
         best = int(np.argmax(fits))
         return (sorted(runs[best].tolist()) if fits[best] > 0.5 else None), fits[best]
+
+    def check_line(self, core: _Mask) -> int | None:
+        """The last line, if both its row and its column show the gaps of all the others.
+
+        An account of discrepancies would hold them once, and so close them.
+        """
+        if len(order := _order(self.sides[0][1], core)) < 5:
+            return None
+        line, others = int(order[-1]), order[:-1]
+        inner = self.matrix[others][:, others]
+        gaps = np.abs(inner.sum(axis=1) - inner.sum(axis=0))
+        shown = np.abs([matrix[[line]].toarray()[0][others] for matrix, _ in self.sides])
+        is_check = np.count_nonzero(gaps) > 3 and np.abs(shown - gaps).sum() < 0.01 * gaps.sum()
+        return line if is_check else None
 
     def is_outermost(self, line: int, core: _Mask) -> bool:
         """Whether a line stands before or after all the accounts."""
