@@ -207,6 +207,6 @@ def test_the_recipe_suits_the_sam(tmp_path, monkeypatch, capsys):
     economy(3).frame().rename(index={"capital": "f2"}, columns={"capital": "f2"}).to_csv("a.csv")
     assert main(["init", "a.csv"]) == 0
     assert "f2: role: labour or land or resource or capital" in capsys.readouterr().out
-    assert "# closure.capital" in Path("recipes/a.toml").read_text()
+    assert 'closure.capital = { "kind:factor"' in Path("recipes/a.toml").read_text()
     assert main(["run", "recipes/a.toml"]) == 0
     assert "tariff-cut" in capsys.readouterr().out

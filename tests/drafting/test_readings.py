@@ -85,6 +85,7 @@ def with_duty(name="t9"):
     )
 
 
+@pytest.mark.slow
 def test_a_tax_that_the_world_pays_is_asked_about_and_stops_the_recipe(drafted, capsys):
     run = drafted(with_duty())
     assert "t9: role: export or income" in (said := capsys.readouterr().out)
@@ -195,6 +196,7 @@ def test_under_a_regional_household_only_names_tell_taxes_from_factors():
 
 
 @pytest.mark.parametrize(("role", "has_tariff"), [("import", True), ("product", False)])
+@pytest.mark.slow
 def test_answers_choose_the_starters_scenarios_and_closure(drafted, role, has_tariff):
     sam = economy("t2 tax", cbuild="t2 9", t2="state 9", state="cbuild 9")
     sam = replace(

@@ -363,7 +363,8 @@ def test_a_prohibitive_tariff_has_the_same_effect_at_any_height(bundle):
     for name in ("EV", "qgdp", "qxwreg"):
         low, high = (changes(result)[name].tolist() for result in results)
         assert high == pytest.approx(low, rel=1e-3)
-    assert [result.warnings for result in results] == ["", ""]
+    for result in results:
+        assert result.tables["warnings"]["code"].tolist() == ["rate-in-per-cent"]
 
 
 def test_shocks_compose_with_earlier_ones_in_any_order(bundle):

@@ -68,8 +68,8 @@ def test_a_world(tmp_path):
     merged = aggregate_world(sam, regions={"a": ["r1", "r2"], "b": ["r3"]}, sectors=sectors)
     assert (jobs(merged, "a"), jobs(merged, "b")) == ({"manuf": 7}, {"manuf": 8})
     divided = combustion(sam, coverage=0.3, **WORLD_KEYS)
-    costs = divided.frame("r3").sum()[["chem_covered", "chem_uncovered"]]
-    assert jobs(divided, "r3") == pytest.approx(dict(8 * costs / costs.sum()))
+    wages = divided.frame("r3").loc["labour", ["chem_covered", "chem_uncovered"]]
+    assert jobs(divided, "r3") == pytest.approx(dict(8 * wages / wages.sum()))
 
 
 def test_a_world_made_symmetric(data_dir):

@@ -129,7 +129,7 @@ class Network:
     def _negative_multipliers(self, endogenous: Mask) -> Iterator[Note]:
         """Name the accounts into which an injection lowers output, or the sum of all accounts."""
         shares, perverse = self.shares.tocoo(), np.zeros(len(endogenous), dtype=bool)
-        inside = np.flatnonzero((shares.data < 0) & endogenous[shares.row] & endogenous[shares.col])
+        inside = np.flatnonzero((shares.data < 0) & endogenous[shares.col])
         system, industries = self.system(endogenous), self.sam.mask("activity", "sector")
         if len(inside):
             output = system.rows(industries[endogenous].astype(np.float64))

@@ -40,6 +40,9 @@ def read_sam(
     add_repeated: bool = False,
     transpose: bool = False,
     pairs: Sequence[str] = (),
+    sector_imports: Literal["competing", "inputs"] | None = None,
+    government_pays_activities: Literal["purchases", "subsidies"] | None = None,
+    require_answers: bool = False,
 ) -> Sam:
     """Read a SAM from a file, square or long, in any format of docs/reference/files.md.
 
@@ -79,6 +82,12 @@ def read_sam(
         Set it for a file whose rows pay its columns.
     pairs
         Rows and columns that are one account under two names, as in ``["Savings=Investment"]``.
+    sector_imports
+        What a sector pays the world for: imports of its own product, or its imported inputs.
+    government_pays_activities
+        What the government pays straight to activities.
+    require_answers
+        Stop at an open question that changes results, where there would be a warning.
 
     Returns
     -------
