@@ -48,6 +48,9 @@ ACCOUNT_COLUMNS = ["region", "account", "kind", "label", "code", "role", "base",
 account that a tax falls on or that an import competes with, and `partner` is the region that a
 trade, tariff or margin account deals with; both are empty where they do not apply."""
 
+PREVIOUS_PRICES = " at previous year's prices"
+"""How the units of such a table end."""
+
 
 class Convention(NamedTuple):
     """How a SAM records something that its cells alone do not show, and how that is known."""
@@ -324,7 +327,8 @@ class Sam:
 
         Income is what production pays to factors, taxes and institutions, net of subsidies.
         Spending is final use plus exports less imports. Indirect taxes and wages that final users
-        pay directly, and indirect taxes that the world pays, count on both sides.
+        pay directly, and indirect taxes that the world pays, count on both sides. What the
+        government pays into an account of subsidies is no such tax.
         """
         cells = self.matrix.tocoo()
 
@@ -336,10 +340,19 @@ class Sam:
         indirect = self.mask("tax") & self.accounts["role"].isin(
             ["production", "product", "import", "export"]
         ).to_numpy(dtype=bool)
-        direct = flow(indirect, final | world) + flow(self.mask("factor"), final)
+        direct = flow(indirect, final | world)
+        direct -= flow(indirect & self._subsidy_funds(), self.mask("government"))
+        direct += flow(self.mask("factor"), final)
         income = flow(primary | final, production) - flow(production, primary)
         spending = flow(production, final | world) - flow(world, production)
         return income + direct, spending + direct
+
+    def _subsidy_funds(self) -> NDArray[np.bool_]:
+        """The accounts that pay producers on balance, and which the government fills for that."""
+        matrix, state, production = self.matrix, self.mask("government"), self.mask(*PRODUCTION)
+        gap = matrix.sum(axis=1) - matrix.sum(axis=0)
+        is_filled = (np.abs(gap) < np.abs(gap - matrix @ state)) & (state @ matrix == 0)
+        return is_filled & (production @ matrix > matrix @ production)
 
     def gdp(self) -> pd.DataFrame:
         """GDP by ``income`` and by ``spending``, as a DataFrame with a line for each region.

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from samloom.accounts import PRODUCTION, Note
-from samloom.analysis.network import INDUSTRIES, Lines, Mask, Network
+from samloom.analysis.network import Lines, Mask, Network
 from samloom.analysis.system import SingularError
 from samloom.core.selector import Words, listed
 from samloom.errors import InputError
+from samloom.transforms.shared.measures import INDUSTRIES
 
 _INCOMES = ("factor", "household", "enterprise")
 _COMPOSITE = (

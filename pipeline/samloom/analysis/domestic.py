@@ -16,10 +16,12 @@ import pandas as pd
 from scipy import sparse
 
 from samloom.accounts import Sam
-from samloom.analysis.network import INDUSTRIES, Lines, Mask, Network
+from samloom.analysis.network import Lines, Mask, Network
 from samloom.analysis.system import Floats
 from samloom.core.numbers import figure, ratio
 from samloom.errors import listing
+from samloom.transforms.shared.measures import INDUSTRIES
+from samloom.transforms.shared.recording import paid_by_buyers, with_net_subsidies
 
 Exports = Literal["domestic", "composite"]
 """Whether exports are made at home, or hold the same share of imports as any other use."""
@@ -29,19 +31,22 @@ _MOST_STAGES = 20
 
 def domestic_form(network: Network, exports: Exports) -> Network:
     """`network` itself, if it is in that form already."""
-    with_markets = _with_markets(_with_net_taxes(network))
+    sam = with_net_subsidies(network.sam, "tax")
+    sam = _with_export_taxes_abroad(sam)
+    with_markets = _with_markets(network if sam is network.sam else replace(network, sam=sam))
     if exports == "composite":
         return with_markets
     names = network.sam.accounts["account"].set_axis(network.source)
     return _with_exports_apart(with_markets, names)
 
 
-def _with_net_taxes(network: Network) -> Network:
-    sam = network.sam
-    if not sam.matrix[:, sam.mask("tax")][network.production].nnz:
-        return network
-    subsidies = sam.matrix.multiply(network.production[:, None]).multiply(sam.mask("tax"))
-    return replace(network, sam=replace(sam, matrix=sam.matrix - subsidies - subsidies.T))
+def _with_export_taxes_abroad(sam: Sam) -> Sam:
+    """Sales to the rest of the nation bear no export tax, so the foreign buyers pay it directly."""
+    nation = sam.mask("world", role="nation")
+    if not nation.any():
+        return sam
+    exports = sam.matrix * sam.mask("commodity", "sector")[:, None] * (sam.mask("world") & ~nation)
+    return paid_by_buyers(sam, sam.mask("tax", role="export"), sparse.csr_array(exports))
 
 
 def _with_markets(network: Network) -> Network:
@@ -159,5 +164,4 @@ def _extended(
     rows, cols, values = map(np.concatenate, zip(*parts, strict=True))
     matrix = sparse.csr_array((values, (rows, cols)), shape=(len(accounts),) * 2)
     source = np.concatenate([network.source, network.source[divided]])
-    no_charges = np.zeros(len(accounts), dtype=bool)
-    return Network(replace(sam, accounts=accounts, matrix=matrix), source, no_charges)
+    return Network(replace(sam, accounts=accounts, matrix=matrix), source)

@@ -19,8 +19,8 @@ from samloom.analysis.system import Floats
 from samloom.core.numbers import ratio
 from samloom.core.selector import Selector
 from samloom.errors import InputError
+from samloom.transforms.shared.remap import partnered
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import partnered
 
 DIRECT, UNALLOCATED = "(direct)", "(unallocated)"
 """The product of what a user emits itself, and the final use of what no purchase accounts for."""

@@ -15,11 +15,12 @@ from scipy import sparse
 
 from samloom.accounts import Note
 from samloom.analysis.measures import HOUSEHOLD_INCOME, INCOME, measures_of
-from samloom.analysis.network import INDUSTRIES, Mask, Network
+from samloom.analysis.network import Mask, Network
 from samloom.analysis.system import Floats, SingularError, System
 from samloom.core.numbers import figure, ratio
 from samloom.diagnosis import TOLERANCE
 from samloom.errors import DataError, InputError
+from samloom.transforms.shared.measures import INDUSTRIES
 
 HouseholdIncome = float | Literal["total", "wages"]
 

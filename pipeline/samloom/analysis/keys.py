@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from samloom.core.keys import Keys
-from samloom.transforms.shared.trade import SectorImports
+from samloom.transforms.shared.conventions import SectorImports
 
 Names = Annotated[
     list[str], BeforeValidator(lambda words: [words] if isinstance(words, str) else words)

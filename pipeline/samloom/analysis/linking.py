@@ -10,7 +10,7 @@ from scipy import sparse
 from samloom.accounts import PRODUCTION, Note, Sam
 from samloom.diagnosis.findings import account_names
 from samloom.errors import InputError
-from samloom.transforms.shared.trade import partnered
+from samloom.transforms.shared.remap import partnered
 from samloom.world.layout import classify
 
 _POOLED = (

@@ -7,10 +7,17 @@ import numpy as np
 import pandas as pd
 
 from samloom.accounts import FINAL_USERS, Note
-from samloom.analysis.network import INDUSTRIES, Mask, Network, value_added_accounts
+from samloom.analysis.network import Mask, Network
 from samloom.analysis.system import Floats
 from samloom.core.numbers import ratio
 from samloom.errors import InputError, listing
+from samloom.transforms.shared.conventions import reading
+from samloom.transforms.shared.measures import (
+    INDUSTRIES,
+    reaching,
+    value_added_accounts,
+    value_added_payees,
+)
 from samloom.transforms.shared.satellites import TABLE
 
 OUTPUT, VALUE_ADDED, INCOME = "output", "value added", "labour income"
@@ -85,10 +92,7 @@ def _in_money(network: Network) -> dict[str, Floats]:
 
     def paid(payees: Mask) -> Floats:
         """What each account pays them, also through accounts that only pass value added on."""
-        weights = (payees & ~passing).astype(np.float64)
-        if passing.any():
-            weights[passing] = network.system(passing).rows((weights @ network.shares)[passing])
-        return weights @ sam.matrix
+        return reaching(sam, payees, passing) @ sam.matrix
 
     def tax(*roles: str) -> Mask:
         return sam.mask("tax") & sam.accounts["role"].isin(roles).to_numpy()
@@ -99,20 +103,17 @@ def _in_money(network: Network) -> dict[str, Floats]:
     owners = final & ~sam.mask("government")
     earned = (producer | final) * paid(sam.mask("factor")) + industry * paid(owners)
     wages = (producer | final) * paid(sam.mask("factor", role="labour"))
-    abroad = paid(world)
-    # Where industries import for themselves, households do too. Elsewhere they make transfers.
-    buys_abroad = sam.mask("activity") if network.charges.any() else industry
-    importers = producer | (household & abroad[buys_abroad].any())
-    goods = sam.mask("commodity", "sector") & ~buys_abroad
-    if abroad[buys_abroad].any() and not abroad[goods].any():  # All imports are by user.
-        importers |= sam.mask("government", "investment", "world")
+    buys_abroad = reading(sam, "final_imports").value == "purchases"
+    importers = producer | (
+        sam.mask("household", "government", "investment", "world") & buys_abroad
+    )
     return {
         OUTPUT: industry * network.totals - sam.mask("sector") * paid(network.charges),
-        VALUE_ADDED: earned + on_production,
+        VALUE_ADDED: np.where(industry, paid(value_added_payees(sam)), earned + on_production),
         INCOME: wages,
         "other factor income": (earned - wages) * wages.any(),
         "production taxes": on_production,
         "product taxes": on_products + (producer & ~industry) * unstated,
-        "imports": importers * abroad,
+        "imports": importers * paid(world),
         HOUSEHOLD_INCOME: household * (network.totals - paid(household)),
     }

@@ -16,13 +16,14 @@ from samloom.analysis.domestic import domestic_form
 from samloom.analysis.industries import Industries
 from samloom.analysis.keys import ClosureKeys, PriceKeys, ShockKeys
 from samloom.analysis.measures import Measures, measures_of, notes_on_measures
-from samloom.analysis.network import INDUSTRIES, Mask, network_of, word_for
+from samloom.analysis.network import Mask, network_of, word_for
 from samloom.analysis.paths import largest_paths
 from samloom.analysis.system import Floats
 from samloom.core.keys import parse
 from samloom.core.numbers import percent_change
 from samloom.core.selector import Selector, Words, is_plural
 from samloom.errors import DataError, InputError, listing, suggest
+from samloom.transforms.shared.measures import INDUSTRIES
 from samloom.transforms.shared.requirements import require_kinds
 
 Type = Literal["I", "II", "SAM"]

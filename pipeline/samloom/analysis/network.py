@@ -17,17 +17,13 @@ from samloom.core.selector import Selector
 from samloom.diagnosis import TOLERANCE
 from samloom.diagnosis.findings import account_names
 from samloom.errors import DataError, listing
-from samloom.transforms.shared.trade import (
-    SectorImports,
-    imports_reading,
-    notes_on,
-    partnered,
-)
+from samloom.transforms.shared import conventions
+from samloom.transforms.shared.conventions import SectorImports
+from samloom.transforms.shared.measures import INDUSTRIES, value_added_accounts
+from samloom.transforms.shared.remap import partnered
 
 Mask = NDArray[np.bool_]
 Lines = NDArray[np.intp]
-
-INDUSTRIES = ("activity", "sector")
 
 _ROUNDING = 1e-12
 _NO_IMPORTS = (
@@ -39,6 +35,7 @@ _AS_COMPETING = (
     "The table is taken to hold total flows: what a sector pays the world buys its own product, "
     'and every buyer imports the same share. If it buys inputs, set sector_imports = "inputs".'
 )
+_ON_PRODUCT = "The {} that a sector pays fall on its product, and are not in its output."
 _UNCHECKED = (
     "Without the kind of every account, nothing checks that imports leak or that columns pay rows. "
     "Leave the world exogenous."
@@ -49,13 +46,11 @@ _UNCHECKED = (
 class Network:
     """`sam` may have cells between regions, and its notes are those of the analysis alone.
 
-    `source` is the line of the user's SAM that each account stands for. `charges` marks the
-    accounts that a sector pays for its product and not for its inputs, as it may pay the world.
+    `source` is the line of the user's SAM that each account stands for.
     """
 
     sam: Sam
     source: Lines
-    charges: Mask
     _systems: dict[bytes, System] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -78,6 +73,13 @@ class Network:
     @cached_property
     def production(self) -> Mask:
         return self.sam.mask(*PRODUCTION)
+
+    @cached_property
+    def charges(self) -> Mask:
+        """The accounts that some sector pays on its product, and not for its inputs."""
+        charges = conventions.sector_charges(self.sam)
+        charges[charges] = abs(self.sam.matrix[charges]) @ self.sam.mask("sector") > 0
+        return charges
 
     def system(self, endogenous: Mask) -> System:
         if (key := endogenous.tobytes()) not in self._systems:
@@ -154,38 +156,32 @@ def network_of(sam: Sam, sector_imports: SectorImports | None, linked: bool) -> 
     _refuse_transposed(sam)
     if linked and partnered(sam).any() and not sam.mask("unknown").any():
         sam, source = with_regions_linked(sam)
-        return Network(sam, source, np.zeros(len(source), dtype=bool))
+        return Network(conventions.with_imports_read(sam, sector_imports)[0], source)
     sam = replace(sam, notes=()) if sam.notes else sam
-    source, charges = np.arange(len(sam.accounts)), np.zeros(len(sam.accounts), dtype=bool)
+    source = np.arange(len(sam.accounts))
     if sam.mask("unknown").any():
-        return Network(sam.with_note("warning", _UNCHECKED), source, charges)
+        return Network(sam.with_note("warning", _UNCHECKED), source)
     sam = _with_positive_imports(_with_sectors_known(sam))
-    imports = sam.mask("world") @ abs(sam.matrix)
-    if not imports[sam.mask(*PRODUCTION)].any():
+    sam, inputs = conventions.with_imports_read(sam, sector_imports)
+    if not conventions.is_paid_by(sam, "sector_imports", *PRODUCTION):
         sam = sam.with_note("warning", _NO_IMPORTS)
-    elif imports[sam.mask("sector")].any():
-        reading = imports_reading(sam, sector_imports)
-        if reading.value == "inputs":
-            sam = replace(
-                sam, notes=(*sam.notes, *(notes_on(reading) or [Note("assumption", _AS_INPUTS)]))
-            )
-        else:
-            in_doubt = reading.assumed and imports[sam.mask("household", "investment")].any()
-            sam = sam.with_note("warning" if in_doubt else "assumption", _AS_COMPETING)
-            sam, charges = _with_charges(sam)
-    return Network(sam, source, charges)
+    elif conventions.matters(sam, "sector_imports"):
+        assumed = sam.conventions["sector_imports"].assumed
+        if not inputs:
+            in_doubt = conventions.is_paid_by(sam, "sector_imports", "household", "investment")
+            sam = sam.with_note("warning" if assumed and in_doubt else "assumption", _AS_COMPETING)
+        elif not assumed:
+            sam = sam.with_note("assumption", _AS_INPUTS)
+    for name in ("product_taxes", "margins"):
+        by_product = conventions.reading(sam, name).value == conventions.BY_PRODUCT
+        if by_product and conventions.matters(sam, name):
+            sam = sam.with_note("assumption", _ON_PRODUCT.format(name.replace("_", " ")))
+    return Network(conventions.with_reading(sam, "final_imports"), source)
 
 
 def word_for(label: object) -> str:
     """The word that names the account with this label in a table."""
     return "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
-
-
-def value_added_accounts(sam: Sam) -> Mask:
-    """Factors and commodities that only pass value added on to factors and taxes."""
-    size = abs(sam.matrix)
-    pays_others = ~sam.mask("factor", "tax") @ size > 0
-    return sam.mask("factor", "commodity") & (sam.mask("factor") @ size > 0) & ~pays_others
 
 
 def _refuse_transposed(sam: Sam) -> None:
@@ -231,18 +227,3 @@ def _with_positive_imports(sam: Sam) -> Sam:
         f"Negative sales to the world, {figure(imports.sum())}, are taken as imports. If they are "
         "net of exports, too little leaks and the multipliers are too high.",
     )
-
-
-def _with_charges(sam: Sam) -> tuple[Sam, Mask]:
-    """Product taxes and margins are on a sector's own product, unless households pay them too."""
-    charges = sam.mask("world") | sam.mask("tax", role="import") | sam.mask("tax", role="export")
-    by_households, by_sectors = (abs(sam.matrix) @ sam.mask(k) for k in ("household", "sector"))
-    for name, group in (
-        ("product taxes", sam.mask("tax", role="product")),
-        ("margins", sam.mask("margin")),
-    ):
-        if by_sectors[group].any() and not by_households[group].any():
-            charges |= group
-            text = f"The {name} that a sector pays fall on its product, and are not in its output."
-            sam = sam.with_note("assumption", text)
-    return sam, charges

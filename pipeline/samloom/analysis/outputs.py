@@ -11,9 +11,9 @@ from samloom.analysis.closure import groups_of
 from samloom.analysis.footprints import Footprints
 from samloom.analysis.keys import FootprintKeys, MultiplierKeys
 from samloom.analysis.multipliers import Multipliers
-from samloom.analysis.network import INDUSTRIES
 from samloom.core.numbers import figure
 from samloom.errors import listing
+from samloom.transforms.shared.measures import INDUSTRIES
 
 MOST_IN_MATRIX = 200
 _MOST_FOR_PATHS = 3000  # The endogenous accounts beyond which paths are found only on request.

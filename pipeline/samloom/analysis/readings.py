@@ -9,8 +9,15 @@ from scipy import sparse
 from samloom.accounts import PRODUCTION, Sam
 from samloom.core.numbers import figure, percent, ratio
 from samloom.errors import listing
+from samloom.transforms.shared.conventions import (
+    BY_PRODUCT,
+    BY_USER,
+    Name,
+    is_paid_by,
+    matters,
+    reading,
+)
 from samloom.transforms.shared.remap import base_lines
-from samloom.transforms.shared.trade import imports_reading, sectors_import
 
 Floats = NDArray[np.float64]
 
@@ -23,9 +30,23 @@ _BASES = {
     "income": "income",
 }
 _MOST_TAXES = 30
-_IMPORTS = {
-    "inputs": "Each sector pays the world for its imported inputs",
-    "competing": "Each sector pays the world for imports of its own product",
+_CONVENTIONS: dict[Name, dict[str, str]] = {
+    "sector_imports": {
+        "inputs": "Each sector pays the world for its imported inputs",
+        "competing": "Each sector pays the world for imports of its own product",
+    },
+    "final_imports": {
+        "purchases": "What final users pay the world buys imports",
+        "transfers": "What final users pay the world is a transfer",
+    },
+    "product_taxes": {
+        BY_USER: "The product taxes that a sector pays fall on its inputs",
+        BY_PRODUCT: "The product taxes that a sector pays fall on its product",
+    },
+    "margins": {
+        BY_USER: "The margins that a sector pays are on its inputs",
+        BY_PRODUCT: "The margins that a sector pays are on its product",
+    },
 }
 
 
@@ -47,13 +68,13 @@ def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
         return np.where(sam.mask("factor"), totals, sam.mask("factor") @ matrix)
     if role == "import":
         return (world | sam.mask("commodity", role="imported")) @ matrix
-    by_user = paid[~sam.mask(*PRODUCTION)].any()
+    by_user = paid[~sam.mask(*PRODUCTION)].any() or reading(sam, "product_taxes").value == BY_USER
     sells = sam.mask("commodity", "margin") | (sam.mask("sector") & ~by_user)
     return np.where(sells, totals - paid, goods @ matrix)
 
 
 def readings(sam: Sam) -> Iterator[str]:
-    """A line for each tax, the largest first, and one on imports. A world has none."""
+    """A line for each tax, the largest first, and for each convention. A world has none."""
     if len(sam.regions) > 1:
         return
     revenue, names = abs(sam.matrix).sum(axis=1) * sam.mask("tax"), sam.accounts["account"]
@@ -76,12 +97,13 @@ def readings(sam: Sam) -> Iterator[str]:
         yield f"{text}."
     if len(taxes) > _MOST_TAXES:
         yield f"There are {len(taxes) - _MOST_TAXES} smaller taxes."
-    if sectors_import(sam):
-        reading = imports_reading(sam)
-        assumed = "as is assumed, " * reading.assumed
-        yield f"{_IMPORTS[reading.value]}, {assumed}since {reading.evidence}."
-    elif (sam.mask("world") @ abs(sam.matrix))[sam.mask("commodity")].any():
+    if is_paid_by(sam, "sector_imports", "commodity") and not matters(sam, "sector_imports"):
         yield "Each commodity pays the world for its imports."
+    for name, meanings in _CONVENTIONS.items():
+        if matters(sam, name):
+            found = reading(sam, name)
+            assumed = "as is assumed, " * found.assumed
+            yield f"{meanings[found.value]}, {assumed}since {found.evidence}."
 
 
 def _row(matrix: sparse.csr_array, line: int) -> Floats:

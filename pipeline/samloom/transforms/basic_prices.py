@@ -5,23 +5,24 @@ their purchases: user j pays t·u_j/Σu itself, and that much less for the produ
 balance is kept, and so is GDP. Margins then go straight to the trade and transport services.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from samloom.accounts import Sam
+from samloom.accounts import Convention, Sam
 from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import InputError, listing
-from samloom.transforms.shared.remap import carry
+from samloom.transforms.shared.conventions import BY_USER
+from samloom.transforms.shared.measures import STAGES, passing_accounts
+from samloom.transforms.shared.recording import dissolved, paid_by_buyers
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.symmetric.technology import proportional
 
 
 @checked
-def basic_prices(sam: Sam, *, margins: bool = True, product_taxes: bool = True) -> Sam:
+def basic_prices(
+    sam: Sam, *, margins: bool = True, product_taxes: bool = True, taxed_exports: bool = True
+) -> Sam:
     """Move margins and product taxes from commodities to their users, as at basic prices.
 
     It goes before `symmetric`. See docs/how-to/steps.md#basic-prices.
@@ -34,6 +35,9 @@ def basic_prices(sam: Sam, *, margins: bool = True, product_taxes: bool = True) 
         Whether users buy trade and transport services directly. The margin accounts then disappear.
     product_taxes
         Whether users pay the product taxes. Import duties stay with the imports.
+    taxed_exports
+        Whether the world pays its share of those taxes. If not, they fall on buyers at home, as
+        they do in the models and the multipliers.
 
     Examples
     --------
@@ -55,41 +59,41 @@ def basic_prices(sam: Sam, *, margins: bool = True, product_taxes: bool = True) 
             fix="Put this step before symmetric.",
         )
     margin = sam.mask("margin") & (sam.accounts["partner"] == "").to_numpy()
-    charges = (margin & margins) | (sam.mask("tax", role="product") & product_taxes)
-    products = sam.mask("commodity")
-    users = _users(sam, products)
-    owed = sparse.csr_array(sam.matrix.multiply(charges[:, None]).multiply(products))
-    if owed.count_nonzero() == 0:
+    taxes = sam.mask("tax", role="product") & product_taxes
+    charges, products = (margin & margins) | taxes, sam.mask("commodity")
+    if not sam.matrix[charges][:, products].nnz:
         return sam.with_note("info", "No commodity pays a margin or product tax: nothing changes.")
-    used = users.sum(axis=1) > 0
-    moved = sparse.csr_array(owed.multiply(used))
-    relief = sparse.diags_array(moved.sum(axis=0)) @ users
-    sam = replace(sam, matrix=sam.matrix - moved + moved @ users - relief).with_note(
+    before, world = sam.matrix[charges][:, products].sum(), sam.mask("world")
+    at_home = ~world & (~products | (abs(sam.matrix) @ ~world > 0))
+    users, taxed = _users(sam, np.ones_like(world)), _users(sam, at_home | taxed_exports)
+    for _ in range(STAGES if passing_accounts(sam).any() else 1):
+        sam = paid_by_buyers(paid_by_buyers(sam, margin & margins, users), taxes, taxed)
+    left = sam.matrix * charges[:, None] * products
+    sam = sam.with_note(
         "assumption",
-        f"Charges of {figure(moved.sum(), 9)} "
+        f"Charges of {figure(before - left.sum(), 9)} "
         f"({listing(sam.accounts['account'][charges].unique())}) "
         "pass to users, at one rate for all the users of a product.",
     )
-    if (unused := (abs(owed).sum(axis=0) > 0) & ~used).any():
+    for name in ["margins"] * margins + ["product_taxes"] * product_taxes:
+        sam = sam.with_convention(name, Convention(BY_USER, "the step basic-prices moved them"))
+    if (unused := abs(left).sum(axis=0) > 0).any():
         names = listing(sam.accounts["account"][unused].unique())
         sam = sam.with_note(
             "warning", f"With no user to pass them to, these keep charges: {names}."
         )
-    return _dissolved(sam, margin) if margins else sam
+    return dissolved(sam, margin) if margins else sam
 
 
-def _users(sam: Sam, products: NDArray[np.bool_]) -> sparse.csr_array:
-    """Each buyer's share of a product. Margins count only where nobody else buys, as in retail."""
+def _users(sam: Sam, payers: NDArray[np.bool_]) -> sparse.csr_array:
+    """What each user buys of a product. Margins count only where nobody else buys, as in retail.
+
+    So do those who are not among the `payers`.
+    """
+    products = sam.mask("commodity")
     bought = sparse.csr_array(sam.matrix.multiply(products[:, None])).maximum(0)
-    direct = bought.multiply(~sam.mask("margin", "tax") & ~products)
-    as_margin = bought.multiply(sam.mask("margin")).multiply((direct.sum(axis=1) == 0)[:, None])
-    return proportional(sparse.csr_array(direct + as_margin))
-
-
-def _dissolved(sam: Sam, margin: NDArray[np.bool_]) -> Sam:
-    """Send what a margin account receives to its suppliers, who also take over any gap it has."""
-    suppliers = proportional(sparse.csr_array(sam.matrix.T.multiply(margin[:, None])))
-    gone = suppliers.sum(axis=1) != 0
-    kept = np.flatnonzero(~gone)
-    shares = (suppliers + sparse.diags_array(1.0 * ~gone)).tocsr()[:, kept]
-    return carry(sam, sam.accounts.iloc[kept], shares.T @ sam.matrix[:, kept], shares)
+    buyers = ~sam.mask("margin", "tax") & (~products | passing_accounts(sam))
+    users = bought.multiply(buyers & payers)
+    for others in (buyers, sam.mask("margin")):
+        users = users + bought.multiply(others).multiply((users.sum(axis=1) == 0)[:, None])
+    return sparse.csr_array(users)

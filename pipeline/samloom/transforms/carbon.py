@@ -14,6 +14,7 @@ from samloom.accounts import Sam
 from samloom.core.keys import checked
 from samloom.errors import DataError, InputError, listing
 from samloom.transforms.shared.carbon_units import CO2_PER_CARBON, in_megatons
+from samloom.transforms.shared.conventions import reading
 from samloom.transforms.shared.emissions import (
     USERS,
     burning,
@@ -22,7 +23,6 @@ from samloom.transforms.shared.emissions import (
 )
 from samloom.transforms.shared.goods import GOODS, family, goods_by_word
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import imports_reading
 
 _UNSEEN_IMPORTS = (
     "Every kind of user pays the world directly, as in a table of domestic flows. Imported fuel "
@@ -85,7 +85,7 @@ def carbon(
             coefficients += [(region, f"carbon_{name}", total / home_use) for name in names]
     if (old := sam.tables.get("coefficients")) is not None:
         sam = sam.with_table("coefficients", old[~old["parameter"].str.startswith("carbon_")])
-    if imports_reading(sam).value == "inputs":
+    if reading(sam, "sector_imports").value == "inputs":
         sam = sam.with_note("warning", _UNSEEN_IMPORTS)
     table = pd.DataFrame(coefficients, columns=["region", "parameter", "value"])
     return with_emissions(sam, fuels, users).with_coefficients(table)

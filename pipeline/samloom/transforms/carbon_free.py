@@ -17,6 +17,7 @@ from scipy import sparse
 from samloom.accounts import Sam
 from samloom.core.keys import checked
 from samloom.errors import DataError, InputError, listing
+from samloom.transforms.shared.conventions import sector_charges
 from samloom.transforms.shared.goods import family, find_goods, goods_selector
 from samloom.transforms.shared.requirements import require_kinds
 from samloom.transforms.shared.satellites import follow_origins
@@ -100,8 +101,10 @@ def _accounts(sam: Sam, chosen: np.ndarray) -> pd.DataFrame:
 
 def _flows(sam: Sam, lines: np.ndarray, part: np.ndarray) -> sparse.csr_array:
     goods = sam.mask("sector", "commodity", "factor")
-    on_inputs = sam.mask("tax", role="product") | sam.mask("tax", role="factor")
-    moved = goods | (on_inputs & (sam.accounts["base"] != "").to_numpy())
+    on_factors = sam.mask("tax", role="factor") & (sam.accounts["base"] != "").to_numpy()
+    on_goods = sam.mask("world", "margin") | sam.mask("tax", role="import")
+    on_goods |= sam.mask("tax", role="product")
+    moved = goods | on_factors | (on_goods & ~sector_charges(sam))
     inputs = sam.matrix[:, lines].toarray() * moved[:, None]
     columns = np.hstack([inputs * (1 - part)[:, None], inputs * part[:, None]])
     costs = columns.sum(axis=0)

@@ -15,8 +15,8 @@ from samloom.accounts import Sam
 from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import listing
+from samloom.transforms.shared.conventions import SectorImports, with_imports_read
 from samloom.transforms.shared.requirements import require_kinds, require_no_partners
-from samloom.transforms.shared.trade import SectorImports, with_imports_read
 
 
 @checked

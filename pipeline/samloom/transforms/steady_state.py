@@ -27,6 +27,7 @@ from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.core.plausible import plausible
 from samloom.errors import DataError, InputError
+from samloom.transforms.shared.conventions import reading
 from samloom.transforms.shared.requirements import require_kinds
 
 Mask = NDArray[np.bool_]
@@ -131,9 +132,9 @@ def capital_account(sam: Sam, region: str) -> CapitalAccount:
     def paid(to: Mask, by: Mask) -> NDArray[np.float64]:
         return cells.data[(to & here)[cells.row] & by[cells.col]]
 
-    capital, producers = sam.mask("factor", role="capital"), sam.mask(*PRODUCTION)
+    capital = sam.mask("factor", role="capital")
     investors, on_goods = sam.mask("investment", role=""), taxes_on_purchases(sam)
-    bought = paid(producers | sam.mask("factor"), investors).clip(0).sum()
+    bought = paid(_sellers(sam) | sam.mask("factor"), investors).clip(0).sum()
     final = sam.mask("household", "enterprise", "government", "investment")
     direct = sam.mask("tax") & ~on_goods & ~sam.mask("tax", role="production")
     return CapitalAccount(
@@ -148,6 +149,12 @@ def capital_account(sam: Sam, region: str) -> CapitalAccount:
 
 def taxes_on_purchases(sam: Sam) -> Mask:
     return sam.mask("tax") & sam.accounts["role"].isin(["product", "import", "factor"]).to_numpy()
+
+
+def _sellers(sam: Sam) -> Mask:
+    """Those from whom final users buy goods."""
+    buys_abroad = reading(sam, "final_imports").value == "purchases"
+    return sam.mask(*PRODUCTION) | (sam.mask("world") & buys_abroad)
 
 
 def _employers(sam: Sam) -> Mask:
@@ -211,7 +218,7 @@ def _moved(
     share = (rates.growth + rates.depreciation) / (rates.interest + rates.depreciation)
     here, producers = (sam.accounts["region"] == region).to_numpy(), _employers(sam)
     if adjust == "investment":
-        producers = sam.mask(*PRODUCTION)
+        producers = _sellers(sam)
         name, other = "Investment", "households' consumption"
         old, new = account.investment, account.income * share
         matrix, sides = sam.matrix.T, (sam.mask("investment", role=""), sam.mask("household"))

@@ -16,9 +16,9 @@ from samloom.core.keys import Keys, checked
 from samloom.core.numbers import figure
 from samloom.core.plausible import plausible
 from samloom.errors import DataError, InputError
+from samloom.transforms.shared.conventions import SectorImports, with_imports_read
 from samloom.transforms.shared.goods import family, find_goods
 from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import SectorImports, with_imports_read
 
 
 class Asset(Keys):

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from samloom.accounts import Note, Sam
+from samloom.accounts import PREVIOUS_PRICES, Convention, Note, Sam
 from samloom.core.keys import checked
 from samloom.errors import InputError
 from samloom.sources.eurostat import sector_accounts as _sector_accounts
@@ -126,7 +126,7 @@ def read(
     dataset, cells = Dataset(main), Cells(zero=missing == "zero")
     at = _slice(dataset, geo, year, unit)
     units, sector_unit = _UNITS[at["unit"]]
-    prices = " at previous year's prices" if "previous year" in dataset.label.lower() else ""
+    prices = PREVIOUS_PRICES if "previous year" in dataset.label.lower() else ""
     region = _REGIONS.get(at["geo"], at["geo"].lower())
     facts = {"region": region, "units": units + prices, "year": int(at["time"])}
     datasets = [dataset, Dataset(use)] if use else [dataset]
@@ -137,6 +137,8 @@ def read(
     cells.settle_unproven(is_balanced=open_gaps(sam).empty)
     notes = [*(note for one in datasets for note in one.notes), *cells.notes, *gdp_notes(sam)]
     sam = replace(sam, notes=tuple(dict.fromkeys(notes)))
+    basis = Convention("constant" if prices else "current", "the dataset's title says so")
+    sam = sam.with_convention("prices", basis)
     if sector_accounts is None:
         return sam
     if prices:

@@ -43,6 +43,9 @@ def symmetric(sheet: CodedTable, rules: LineRules, **facts: Any) -> Sam:
     )
     if reading := table.imports_reading(primary, charges):
         sam = sam.with_convention("sector_imports", reading)
+        if reading.value == "inputs" and "product_tax" in primary.index:
+            evidence = "a table of domestic flows has them among each user's costs"
+            sam = sam.with_convention("product_taxes", Convention("by user", evidence))
     return _reconciled(sam, [table], primary)
 
 

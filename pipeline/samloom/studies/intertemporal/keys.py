@@ -8,9 +8,9 @@ from samloom.core.keys import Keys
 from samloom.core.plausible import plausible
 from samloom.studies.components.carbon import CarbonPolicy
 from samloom.studies.components.production import ByAccount, TreeKeys
-from samloom.studies.shared.treatments import FinalImports
 from samloom.studies.standard.keys import TaxChange
 from samloom.transforms.shared.carbon_units import MegatonsOfCO2
+from samloom.transforms.shared.conventions import FinalImports
 
 Share = Annotated[float, Field(gt=0, le=1)]
 _FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})

@@ -8,6 +8,7 @@ import pandas as pd
 from samloom.accounts import Note, Sam
 from samloom.errors import InputError, listing
 from samloom.transforms.shared import satellites
+from samloom.transforms.shared.conventions import sector_charges
 
 
 class AccountBooks:
@@ -30,6 +31,8 @@ class AccountBooks:
             dict(zip(names, sam.accounts[column].tolist(), strict=True))
             for column in ("kind", "role", "base", "code")
         )
+        self.charges = set(sam.accounts["account"][sector_charges(sam)])
+        """The accounts that a sector pays on its product, and not for its inputs."""
         self._columns: dict[str, dict[str, float]] = defaultdict(dict)
         self._rows: dict[str, dict[str, float]] = defaultdict(dict)
         cells = sam.matrix.tocoo()

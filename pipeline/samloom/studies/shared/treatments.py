@@ -7,23 +7,26 @@ docs/models/standard.md.
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from samloom.accounts import FINAL_USERS, PRODUCTION, Note, Sam
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts import fold
 from samloom.studies.shared.layouts.folding import TABLE
 from samloom.studies.shared.remarks import Remarks, Whole
-from samloom.transforms.shared.trade import SectorImports, with_imports_read
+from samloom.transforms.shared.conventions import (
+    FinalImports,
+    SectorImports,
+    reading,
+    with_imports_read,
+    with_reading,
+)
 
 GOODS = ("commodity", "sector", "margin")
 
 _LOSSES, _OWN = "losses", "own_"
 
 _LARGE_REMITTANCES = 0.05
-
-FinalImports = Literal["purchases", "transfers"]
-"""What households, government and investment pay the world for."""
 
 Moved = Iterator[tuple[str, float]]
 Treatment = tuple[Callable[[AccountBooks], Moved], str, Whole | None]
@@ -59,14 +62,9 @@ def trade(books: AccountBooks, good: str) -> Trade:
 
 
 def sales_taxes(books: AccountBooks, sector: str) -> dict[str, float]:
-    """The product taxes that fall on what a sector sells, and not on what it buys.
-
-    A table that records product taxes by user shows final users paying them too.
-    """
+    """The product taxes that fall on what a sector sells, and not on what it buys."""
     taxes = books.payments(sector, "tax")
-    paid = {t: v for t, v in taxes.items() if books.role[t] == "product" and not books.base[t]}
-    accounts = (tax for tax in books.of("tax") if books.role[tax] == "product")
-    return {} if paid and any(books.receipts(tax, *FINAL_USERS) for tax in accounts) else paid
+    return {t: v for t, v in taxes.items() if books.role[t] == "product" and t in books.charges}
 
 
 def is_losses(tax: str) -> bool:
@@ -122,12 +120,13 @@ def in_canonical_layout(
     ):  # A bundle's own SAM comes with the record of how its model folded it.
         sam = replace(sam, tables={name: t for name, t in sam.tables.items() if name != TABLE})
     sam, inputs = with_imports_read(sam, sector_imports)
+    final = reading(sam, "final_imports", final_imports)
+    sam = with_reading(with_reading(sam, "final_imports", final_imports), "product_taxes")
     books = AccountBooks(sam)
     _apply(books, _DIRECTIONS)
-    purchases = (
-        _are_purchases(books, inputs) if final_imports is None else final_imports == "purchases"
-    )
-    fold(books, inputs=inputs, final_imports=purchases)
+    if final.assumed and final.value == "transfers":
+        _warn_of_large_transfers(books)
+    fold(books, inputs=inputs, final_imports=final.value == "purchases")
     return books
 
 
@@ -138,23 +137,16 @@ def folded(sam: Sam) -> Sam:
     return books.to_sam()
 
 
-def _are_purchases(books: AccountBooks, inputs: bool) -> bool:
-    """Final users buy abroad where no good has imports of its own and producers pay for theirs."""
-
-    def abroad(*kinds: str) -> float:
-        return sum(sum(books.receipts(world, *kinds).values()) for world in books.of("world"))
-
-    if inputs or (abroad("activity") > 0 and not abroad(*GOODS)):
-        return True
+def _warn_of_large_transfers(books: AccountBooks) -> None:
+    abroad = sum(sum(books.receipts(world, "household").values()) for world in books.of("world"))
     spent = sum(sum(books.payments(home, *GOODS).values()) for home in books.of("household"))
-    if abroad("household") > _LARGE_REMITTANCES * spent > 0:
+    if abroad > _LARGE_REMITTANCES * spent > 0:
         text = (
             "Households pay the world {share:percent2} as much as they spend on goods. That is "
             "taken to be a transfer, which no price or tariff reaches. If it buys imports, set "
             'final_imports = "purchases"; to confirm, "transfers".'
         )
-        books.note(Note.warning(text, "taken-as-transfer", share=abroad("household") / spent))
-    return False
+        books.note(Note.warning(text, "taken-as-transfer", share=abroad / spent))
 
 
 def _apply(books: AccountBooks, treatments: Iterable[Treatment]) -> None:

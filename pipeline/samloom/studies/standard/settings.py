@@ -18,9 +18,9 @@ from samloom.core.keys import Keys
 from samloom.core.plausible import plausible
 from samloom.studies.components.production import ByAccount, TreeKeys
 from samloom.studies.framework.parameter_files import ParameterFile
-from samloom.studies.shared.treatments import FinalImports
 from samloom.studies.standard.keys import Accounts, TaxChoice
 from samloom.transforms.shared.carbon_units import MegatonsOfCO2
+from samloom.transforms.shared.conventions import FinalImports
 
 
 def _either(plain: Any, table: Any) -> WrapValidator:

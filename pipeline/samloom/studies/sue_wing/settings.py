@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from samloom.core.keys import Keys
 from samloom.studies.components.production import ByAccount
-from samloom.transforms.shared.trade import SectorImports
+from samloom.transforms.shared.conventions import SectorImports
 
 
 class Production(Keys):

@@ -16,7 +16,7 @@ from samloom.core.selector import EVERYTHING, Selector
 from samloom.diagnosis.findings import account_names
 from samloom.errors import InputError, listing, suggest
 from samloom.transforms.balance.keys import Block, Settings, Total
-from samloom.transforms.shared.trade import partnered
+from samloom.transforms.shared.remap import partnered
 
 Mask = NDArray[np.bool_]
 B = TypeVar("B", bound=Block)

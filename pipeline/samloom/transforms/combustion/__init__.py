@@ -28,13 +28,14 @@ from samloom.tables import Readable
 from samloom.transforms.combustion.costs import Floats, ProducerCosts, groups
 from samloom.transforms.combustion.coverage import Fraction, Share, shares
 from samloom.transforms.combustion.division import PARTS, Division, divide, split_sam
-from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import (
+from samloom.transforms.shared.conventions import (
     SectorImports,
-    imports_reading,
-    sectors_import,
+    matters,
+    reading,
     with_imports_read,
 )
+from samloom.transforms.shared.recording import with_net_subsidies
+from samloom.transforms.shared.requirements import require_kinds
 
 __all__ = ["PARTS", "combustion"]
 
@@ -98,13 +99,13 @@ def combustion(
     if "coverage" in sam.tables:
         raise InputError("the combustion sectors of this SAM are already split")
     names = groups(sam, fuels=fuels, covered=covered, combustion=combustion, archetypes=archetypes)
-    if sectors_import(sam) and imports_reading(sam, sector_imports).assumed:
+    if matters(sam, "sector_imports") and reading(sam, "sector_imports", sector_imports).assumed:
         raise InputError(
             "sectors pay the world directly, which may be for their inputs or for their own good",
             fix='Set sector_imports = "inputs" for a table of domestic flows, or else "competing".',
         )
-    sam, inputs = with_imports_read(sam, sector_imports)
-    costs = ProducerCosts(sam, names, competing=sectors_import(sam) and not inputs)
+    sam, inputs = with_imports_read(with_net_subsidies(sam, "tax"), sector_imports)
+    costs = ProducerCosts(sam, names, competing=matters(sam, "sector_imports") and not inputs)
     omega, notes = shares(costs, coverage, unallocated)
     zeta, borrowed = _archetype_ratios(costs, omega)
     division, cuts = divide(costs, omega, zeta["zeta_yz"], zeta["zeta_kz"])

@@ -9,6 +9,7 @@ import numpy as np
 
 from samloom.accounts import FINAL_USERS, PRODUCTION
 from samloom.transforms.disaggregate.pieces import FamilyCells, Mask, Pieces
+from samloom.transforms.shared.conventions import BY_USER, reading
 from samloom.transforms.shared.measures import INDUSTRIES, Measures
 from samloom.transforms.shared.parts import Array
 from samloom.transforms.shared.remap import base_lines, roots
@@ -38,8 +39,8 @@ class _Bases:
         sam = cells.sam
         self.cells, self.base, self.measures = cells, base_lines(sam), Measures(sam)
         self.role, self.kind = (sam.accounts[key].to_numpy() for key in ("role", "kind"))
-        on_goods = sam.mask("tax", role="product")
-        self.users_pay = sam.matrix[on_goods][:, sam.mask(*FINAL_USERS)].nnz > 0
+        self.inputs = reading(sam, "sector_imports").value == "inputs"
+        self.users_pay = reading(sam, "product_taxes").value == BY_USER
 
     def on_purchases(self, cell: int) -> Levy | None:
         """A tax that the user of a good or of a factor pays."""
@@ -75,7 +76,7 @@ class _Bases:
             return Levy(cell, at_home, True)
         on_inputs = (self.role == "factor") | ((self.role == "product") & self.users_pay)
         costs = paid & ((self.kind != "tax") | on_inputs)[cells.row] & (cells.row != tax)
-        if self.kind[payer] == "sector" and not self.measures.inputs:
+        if self.kind[payer] == "sector" and not self.inputs:
             costs &= ~(abroad | (self.kind == "margin"))[cells.row]
         return Levy(cell, costs, False)
 

@@ -22,13 +22,14 @@ from samloom.transforms.knowledge.alternatives import goulder_schneider, terleck
 from samloom.transforms.knowledge.dense_sam import DenseSam, assemble
 from samloom.transforms.knowledge.double_counting import with_vintage_note
 from samloom.transforms.knowledge.extraction import extract
-from samloom.transforms.shared.goods import family, find_goods, goods_by_word, goods_selector
-from samloom.transforms.shared.requirements import require_kinds
-from samloom.transforms.shared.trade import (
+from samloom.transforms.shared.conventions import (
     SectorImports,
-    partnered,
     with_imports_read,
 )
+from samloom.transforms.shared.goods import family, find_goods, goods_by_word, goods_selector
+from samloom.transforms.shared.measures import Measures
+from samloom.transforms.shared.remap import partnered
+from samloom.transforms.shared.requirements import require_kinds
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Spending = Mapping[str, float | Mapping[str, float]]
@@ -104,7 +105,9 @@ def knowledge(
     _require_symmetric(sam)
     sam, inputs = with_imports_read(sam, sector_imports)
     lines = sam.accounts.groupby("region", sort=False).indices
-    regions = [DenseSam(sam, lines[region]) for region in sam.regions]
+    measures = Measures(sam)
+    output = measures.by_account(measures.output, measures.industry)
+    regions = [DenseSam(sam, lines[region], output) for region in sam.regions]
     names = find_goods(sam, industries or [], "industries", _SECTORS)
     _require_name(sam, leaving=names if method == "sue-wing" else [])
     if method == "sue-wing":
@@ -117,7 +120,7 @@ def knowledge(
         new = assemble(sam, regions, names).with_note("assumption", text)
     else:
         for dense in regions:
-            terleckyj(dense, _research(sam, dense, spending or {}, intensity or {}, inputs))
+            terleckyj(dense, _research(sam, dense, spending or {}, intensity or {}))
         text = "Each industry's R&D is embodied in its sales to other sectors, pro rata."
         new = assemble(sam, regions, []).with_note("assumption", text)
     new = closed(with_vintage_note(new, sam), deficit)
@@ -174,10 +177,10 @@ def _trade_balance(sam: Sam) -> pd.Series:
 
 
 def _research(
-    sam: Sam, dense: DenseSam, spending: Spending, intensity: Mapping[str, float], inputs: bool
+    sam: Sam, dense: DenseSam, spending: Spending, intensity: Mapping[str, float]
 ) -> dict[str, float]:
     """R&D by sector in one region."""
-    output = pd.Series(dense.output(imported_inputs=inputs), index=dense.accounts["account"])
+    output = pd.Series(dense.output, index=dense.accounts["account"])
     output = output[dense.of("sector")].clip(lower=0)
     research = {
         name: intensity[word] * output.get(name, 0.0)

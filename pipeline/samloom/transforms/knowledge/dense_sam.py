@@ -32,7 +32,7 @@ class DenseSam:
     keeps its line until `finished`, and is marked in `removed`.
     """
 
-    def __init__(self, sam: Sam, lines: NDArray[np.intp]) -> None:
+    def __init__(self, sam: Sam, lines: NDArray[np.intp], output: Array) -> None:
         old = sam.accounts.iloc[lines].reset_index(drop=True)
         self.region: str = old["region"].iloc[0]
         self.at: dict[str, int] = {}
@@ -50,6 +50,8 @@ class DenseSam:
         )
         self.added = np.arange(len(self.accounts)) >= len(old)
         self.flows: Array = np.pad(sam.matrix[lines][:, lines].toarray(), (0, len(added)))
+        self.output = np.pad(output[lines], (0, len(added)))
+        """By account, as it was before any edit."""
         self.removed = np.zeros(len(self.accounts), dtype=bool)
 
     def of(self, *kinds: str, role: str | None = None) -> Mask:
@@ -67,13 +69,6 @@ class DenseSam:
 
     def names(self, chosen: Mask) -> list[str]:
         return list(self.accounts["account"][chosen])
-
-    def output(self, *, imported_inputs: bool) -> Array:
-        """Gross output: a column less subsidies, margins, and competing imports with tariffs."""
-        aside = self.of("margin")
-        if not imported_inputs:
-            aside |= self.of("world") | self.of("tax", role="import")
-        return self.flows[~aside].sum(axis=0) - self.flows[:, self.of("tax")].sum(axis=1)
 
     def finished(self) -> tuple[pd.DataFrame, Array]:
         """The accounts and flows, less what was removed and what was added and not needed."""

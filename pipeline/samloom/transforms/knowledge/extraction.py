@@ -33,7 +33,7 @@ def extract(
     regions: list[DenseSam], industries: list[str], *, linked: bool, imported_inputs: bool
 ) -> Exceptions:
     """Rewrite each region's flows. In a `linked` world, trade in other goods stays as it is."""
-    outputs = [_remove(dense, industries, imported_inputs) for dense in regions]
+    outputs = [_remove(dense, industries) for dense in regions]
     if linked:
         _release_transport(regions)
     found = Exceptions([], [])
@@ -47,10 +47,10 @@ def extract(
     return found
 
 
-def _remove(dense: DenseSam, industries: list[str], imported_inputs: bool) -> float:
+def _remove(dense: DenseSam, industries: list[str]) -> float:
     """Mark the industries and their imported varieties, and return their gross output."""
     named = dense.named(industries)
-    output = float(dense.output(imported_inputs=imported_inputs)[named].sum())
+    output = float(dense.output[named].sum())
     dense.removed = named | (dense.based_on(named) & dense.of("commodity"))
     pools = dense.of("world") & (dense.accounts["base"] != "").to_numpy()
     carriers = dense.removed & dense.flows[:, dense.of("margin") | pools].any(axis=1)

@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal, TypeVar
 
-import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat
 from scipy import sparse
 
-from samloom.accounts import FINAL_USERS, PRODUCTION, Note, Sam
+from samloom.accounts import PRODUCTION, Note, Sam
 from samloom.core.keys import checked
 from samloom.core.numbers import figure, ratio
 from samloom.errors import InputError, listing
@@ -24,18 +23,19 @@ from samloom.transforms.regionalise.levels import regional_factors
 from samloom.transforms.regionalise.markets import Markets
 from samloom.transforms.regionalise.size import regional_size
 from samloom.transforms.regionalise.trade import Trade
+from samloom.transforms.shared.conventions import SectorImports, with_imports_read, with_reading
 from samloom.transforms.shared.figures import ByAccount, FigureReader
-from samloom.transforms.shared.measures import Array, Measures
+from samloom.transforms.shared.measures import Array, Mask, Measures
+from samloom.transforms.shared.recording import with_net_subsidies
 from samloom.transforms.shared.remap import merge
 from samloom.transforms.shared.requirements import (
     require_balance,
     require_kinds,
     require_one_region,
 )
-from samloom.transforms.shared.satellites import TABLE
-from samloom.transforms.shared.trade import SectorImports
+from samloom.transforms.shared.satellites import TABLE, following
 
-REST = "rest_of_country"
+REST, OUTSIDE = "rest_of_country", " (from outside)"
 
 T = TypeVar("T")
 
@@ -131,19 +131,20 @@ def regionalise(
     ):
         if given is not None and not fits:
             raise InputError(f"this goes only with {what}", key=key)
-    measures = Measures(_with_subsidies_as_taxes(sam), sector_imports)
+    sam = with_reading(with_imports_read(sam, sector_imports)[0], "final_imports")
+    measures = Measures(with_net_subsidies(sam, "tax", "factor"))
     markets, reader = Markets(measures), FigureReader(sam, groups, [region], sam.year)
     national = FigureReader(sam, groups, ["nation", "national", *sam.regions], sam.year)
     size = regional_size(measures, (reader, national), *sizes.popitem(), national_employment)
     spending = _given(consumption=consumption, government=government, investment=investment)
     factors = regional_factors(markets, size.shares, spending)
-    trade, notes = Trade(markets, factors * measures.value), [*measures.notes, *size.notes]
+    trade, notes = Trade(markets, factors * measures.value), list(size.notes)
     if method == "charm":
         imports = None
         if national_imports is not None:
             imports = national.read("national_imports", national_imports, markets.made, "good")
         mixed, more = charm.heterogeneity(markets, imports)
-        local = charm.local_shares(markets, mixed, trade.supply, trade.demand)[measures.row]
+        local = charm.local_shares(markets, mixed, trade.supply, trade.demand)[markets.good]
         how, notes = "CHARM", notes + more
     elif method == "flq":
         delta = quotients.DELTA if delta is None else delta
@@ -157,56 +158,65 @@ def regionalise(
         goods = listing(sam.accounts["account"][short])
         text = f"It makes too little of {goods} for that, and buys more in, for final use first."
         notes.append(Note("assumption", text))
-    new = _as_region(_with_satellites(sam, measures, factors), region, trade.matrix(local))
-    return replace(new, notes=(*new.notes, *notes, *_report(new, measures, list(spending))))
+    apart = trade.apart(local)
+    new = _as_region(_with_satellites(measures, factors), region, trade.matrix(local), apart)
+    return replace(new, notes=(*new.notes, *notes, *_report(new, measures, apart, list(spending))))
 
 
 def _given(**keys: T | None) -> dict[str, T]:
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def _with_subsidies_as_taxes(sam: Sam) -> Sam:
-    """A payment from a tax account to a producer is a negative one the other way."""
-    paid = sam.matrix * sam.mask(*PRODUCTION)[:, None] * sam.mask("tax", "factor")
-    return replace(sam, matrix=sam.matrix - paid - paid.T)
-
-
-def _with_satellites(sam: Sam, measures: Measures, factors: Array) -> Sam:
-    """Each user has the nation's emissions and other amounts for a unit of what it spends."""
-    spent = np.where(measures.by(*FINAL_USERS), measures.spending != 0, measures.output != 0)
-    size = np.abs(measures.value) * spent
-    count = len(sam.accounts)
-    shares = ratio(*(np.bincount(measures.col, w, count) for w in (size * factors, size)))
-    users = sam.accounts.assign(share=shares)[np.bincount(measures.col, size, count) > 0]
-    by_user = dict(users[["code", "share"]].to_numpy()) | dict(
-        users[["account", "share"]].to_numpy()
+def _with_satellites(measures: Measures, factors: Array) -> Sam:
+    """Each user has the nation's emissions and other amounts for a unit of their drivers."""
+    matrix = measures.sam.matrix.copy()
+    matrix.data *= factors
+    sam = replace(
+        measures.sam, tables=following(measures.sam, replace(measures.sam, matrix=matrix))
     )
-    overall = float(ratio(size @ factors, size.sum()))
     for name in (name for name in ("emissions", TABLE) if name in sam.tables):
-        table = sam.tables[name]
-        value = table["value"] * table["user"].map(by_user).fillna(overall).astype(np.float64)
         text = f"The {name.replace('_', ' ')} of each user are scaled like its output or spending."
-        sam = sam.with_table(name, table.assign(value=value)[value != 0])
         sam = sam.with_note("assumption", text)
     if "coefficients" in sam.tables:
         sam = sam.with_note("warning", "Coefficients derived before are still the nation's.")
     return sam
 
 
-def _as_region(sam: Sam, region: str, matrix: sparse.csr_array) -> Sam:
+def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> Sam:
     if REST in sam.accounts["account"].to_numpy():
         raise InputError(f"the SAM has an account {REST!r}, so it is a region's already")
     moved = merge(sam, sam.accounts[["region", "account"]].assign(region=region))
     rest = {"region": region, "account": REST, "label": "Rest of the country"}
     rest |= {"kind": "world", "role": "nation"}
-    accounts = pd.concat([moved.accounts, pd.DataFrame([rest])], ignore_index=True)
-    return replace(moved, accounts=accounts, matrix=matrix)
+    goods = moved.accounts[apart]
+    outside = goods.assign(kind="commodity", role="imported", base=goods["account"])
+    outside[["account", "label"]] += OUTSIDE
+    accounts = pd.concat([moved.accounts, pd.DataFrame([rest]), outside], ignore_index=True)
+    new = replace(moved, accounts=accounts, matrix=matrix)
+    return _with_emissions_apart(new, goods["account"]) if "emissions" in sam.tables else new
 
 
-def _report(new: Sam, national: Measures, known: list[str]) -> Iterator[Note]:
-    rest = len(new.accounts) - 1
+def _with_emissions_apart(sam: Sam, goods: pd.Series) -> Sam:
+    """A user's emissions from one of these goods go with what it buys inside and outside."""
+    table, cells = sam.tables["emissions"], sam.cells.set_index(["row", "col"])["value"]
+    inside, outside = (
+        cells.reindex(pd.MultiIndex.from_arrays([fuel, table["user"]]), fill_value=0).to_numpy()
+        for fuel in (table["fuel"], table["fuel"] + OUTSIDE)
+    )
+    moved = table["value"] * ratio(outside, inside + outside) * table["fuel"].isin(goods)
+    parts = [
+        table.assign(value=table["value"] - moved),
+        table.assign(fuel=table["fuel"] + OUTSIDE, value=moved),
+    ]
+    return sam.with_table("emissions", pd.concat(parts).query("value != 0"))
+
+
+def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iterator[Note]:
+    rest = len(apart)
     sold, bought = new.matrix[:, [rest]].toarray()[:, 0], new.matrix[[rest]].toarray()[0]
     where = "by user" if national.by_user else "in the columns of the goods"
+    if apart.any():
+        where += f", or where their users differ in an account that ends in {OUTSIDE.strip()!r}"
     yield Note(
         "assumption",
         f"The region sells {figure(sold[new.mask(*PRODUCTION)].sum())} to {REST!r}, and buys "

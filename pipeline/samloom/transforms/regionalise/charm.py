@@ -10,9 +10,9 @@ import numpy as np
 
 from samloom.accounts import Note
 from samloom.core.numbers import percent, ratio
-from samloom.transforms.regionalise.markets import STAGES, Markets
+from samloom.transforms.regionalise.markets import Markets
 from samloom.transforms.shared.figures import Figures
-from samloom.transforms.shared.measures import Array
+from samloom.transforms.shared.measures import STAGES, Array
 from samloom.transforms.shared.remap import base_lines
 
 UNPLACED = 0.1
@@ -30,7 +30,7 @@ def local_shares(markets: Markets, heterogeneity: Array, supply: Array, demand: 
 def heterogeneity(markets: Markets, given: Figures | None) -> tuple[Array, list[Note]]:
     """By good, from the SAM's own imports or from those `given`."""
     measures, notes = markets.measures, []
-    apart = _exports_apart(markets)
+    apart = _exports_apart(markets) - measures.by_account(markets.is_export_tax, measures.col)
     exports, output = markets.exports + apart, markets.output + apart
     imports, placed = _imports(markets)
     paid = measures.sum(measures.parts_of_gdp["imports"] * ~measures.by("world"))

@@ -37,6 +37,9 @@ def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, flo
             factors[measures.to("investment") & measures.by("investment")] = amount / whole
     exported = measures.to(*PRODUCTION) & measures.by("world")
     factors[exported] = produced[row[exported]]
+    abroad = np.abs(value) * exported
+    is_duty = measures.to("tax", role="export") & measures.by("world")
+    factors[is_duty] = ratio(abroad @ produced[row], abroad.sum())
     of_output = measures.by("activity") | markets.is_export_tax
     factors[of_output] = produced[col[of_output]]
     sold = measures.to("activity") & ~measures.by("activity", "sector")

@@ -10,10 +10,7 @@ from scipy import sparse
 
 from samloom.accounts import FINAL_USERS
 from samloom.core.numbers import ratio
-from samloom.transforms.shared.measures import INDUSTRIES, Array, Mask, Measures
-
-STAGES = 8
-"""More accounts than any good passes through on its way to a user."""
+from samloom.transforms.shared.measures import INDUSTRIES, STAGES, Array, Mask, Measures
 
 
 class Markets:
@@ -36,7 +33,13 @@ class Markets:
         self.is_final = measures.by(*FINAL_USERS)
         self.output = measures.by_account(self.is_output | self.is_export_tax, col)
         self.exports = measures.by_account(self.is_export, row)
-        self.use = measures.by_account(self.is_use, row)
+        is_stage, source = self._stages()
+        self.inner = self._any(self.goods[row] & ~measures.to("margin") & is_stage[col], row)
+        """The accounts that sell only to a later stage of the same good."""
+        self.good = source[row]
+        """By cell, the line of the good that it buys, through any stages."""
+        self.is_purchase = self.is_use & ~self.inner[row]
+        self.use = measures.by_account(self.is_purchase, self.good)
         own_exports = np.minimum(self.exports, np.maximum(self.output, 0))
         self.own_export_share = np.where(self.exports > 0, ratio(own_exports, self.exports), 1.0)
         self.own_export_share *= self.made
@@ -79,6 +82,23 @@ class Markets:
         makers = np.full(len(self.made), -1)
         makers[self.measures.col[cells]] = self.maker[cells]
         return makers
+
+    def _stages(self) -> tuple[Mask, np.ndarray]:
+        """The composites, and for each account the made good that it is a stage of, or itself.
+
+        A composite is the only home buyer of all that it buys, of which one thing is made at home.
+        """
+        row, col, count = self.measures.row, self.measures.col, len(self.made)
+        bought = self.is_use & ~self.measures.to("margin")
+        is_shared = bought & (np.bincount(row, self.is_use, count) > 1)[row]
+        passing = self.measures.sam.mask("commodity", role="") & ~self.made & (self.exports == 0)
+        passing &= ~self._any(is_shared, col)
+        source = np.arange(count)
+        for _ in range(STAGES):
+            is_made = bought & self.made[source[row]]
+            links = is_made & (passing & (np.bincount(col, is_made, count) == 1))[col]
+            source[col[links]] = source[row[links]]
+        return source != np.arange(count), source
 
     def _any(self, cells: Mask, ends: np.ndarray) -> Mask:
         return np.bincount(ends, cells, len(self.goods)) > 0

@@ -21,7 +21,7 @@ DELTA = 0.3
 def simple(markets: Markets, size: Size) -> Array:
     """By cell."""
     produced = markets.producer_shares(size.shares, size.overall)
-    return np.minimum(produced / size.overall, 1.0)[markets.measures.row]
+    return np.minimum(produced / size.overall, 1.0)[markets.good]
 
 
 def flq(markets: Markets, size: Size, delta: float, cells: Array) -> Array:
@@ -34,4 +34,4 @@ def flq(markets: Markets, size: Size, delta: float, cells: Array) -> Array:
     )
     damping = np.where(measures.sam.mask(*PRODUCTION), np.log2(1 + size.overall) ** delta, 1.0)
     quotients = np.minimum(damping * ratio(produced[:, None], buyers), 1.0)
-    return (markets.end_users(cells) @ quotients.T)[measures.col, measures.row]
+    return (markets.end_users(cells) @ quotients.T)[measures.col, markets.good]

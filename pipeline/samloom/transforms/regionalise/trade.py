@@ -1,5 +1,7 @@
 """The region's trade with the rest of the country, and the flows that then balance its accounts."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -7,18 +9,22 @@ from samloom.accounts import PRODUCTION
 from samloom.balancing.problem import sums
 from samloom.core.numbers import ratio
 from samloom.transforms.regionalise.markets import Markets
+from samloom.transforms.shared.conventions import sector_charges
 from samloom.transforms.shared.measures import Array, Mask
 
 _NOISE = 1e-13
 
 
 class Trade:
-    """`cells` are the region's before trade. The rest of the country becomes the last account."""
+    """`cells` are the region's before trade, and `local` the share of each that it supplies itself.
+
+    The rest of the country becomes the next account, and an account for each of `apart` follows.
+    """
 
     def __init__(self, markets: Markets, cells: Array) -> None:
         self.markets, self.cells = markets, cells
         measures = markets.measures
-        self.wanted = cells * markets.is_use * markets.home_share[measures.row]
+        self.wanted = cells * markets.is_purchase * markets.home_share[markets.good]
         """By cell, what is bought of the nation's own output."""
         self.demand = self._by_good(self.wanted)
         own = cells * (markets.is_output | markets.is_export_tax)
@@ -31,29 +37,56 @@ class Trade:
 
         Final users give way first, so that industries keep their quotients where they can.
         """
-        row, is_final = self.markets.measures.row, self._is_final()
+        good, is_final = self.markets.good, self._is_final()
         taken = np.maximum(local * self.wanted, 0)
         room = np.maximum(self.supply, 0) - self._by_good(np.minimum(local * self.wanted, 0))
         by_industry, by_final = (self._by_good(taken * part) for part in (1 - is_final, is_final))
-        first = np.clip(ratio(room, by_industry), 0, 1)[row]
-        then = np.clip(ratio(room - by_industry, by_final), 0, 1)[row]
+        first = np.clip(ratio(room, by_industry), 0, 1)[good]
+        then = np.clip(ratio(room - by_industry, by_final), 0, 1)[good]
         cut = np.where(taken > 0, (1 - is_final) * first + is_final * then, 1.0)
         return local * cut, by_industry + by_final > room * (1 + 1e-9)
 
+    def apart(self, local: Array) -> Mask:
+        """The goods whose users differ in their `local` share, which one column cannot record."""
+        measures, count = self.markets.measures, len(self.demand)
+        size = np.abs(self.wanted)
+        mean = ratio(*(sums(measures.row, w, count) for w in (size * local, size)))[measures.row]
+        differs = sums(measures.row, (size > 0) * np.abs(local - mean), count) > 1e-9
+        return differs & (self._use > 0) & (not measures.by_user)
+
     def matrix(self, local: Array) -> sparse.csr_array:
         """The balanced SAM. What is not `local` is recorded as the SAM records imports."""
-        measures, rest = self.markets.measures, len(self.demand)
-        bought = (1 - local) * self.wanted
+        markets, measures, rest = self.markets, self.markets.measures, len(self.demand)
+        apart = self.apart(local)
+        outside, is_apart = rest + np.cumsum(apart), apart[measures.row] & markets.is_purchase
+        bought = (1 - local) * np.where(is_apart, self.cells, self.wanted)
         bought[np.abs(bought) < _NOISE * np.abs(self.cells)] = 0.0
-        flows = np.zeros((rest + 1, rest + 1))
-        left = self.cells - bought * measures.by_user
+        is_moved = is_apart | measures.by_user
+        flows = np.zeros((outside[-1] + 1,) * 2)
+        left = self.cells - bought * is_moved
         flows[measures.row, measures.col] = left * (np.abs(left) > _NOISE * np.abs(self.cells))
-        np.add.at(flows[rest], measures.col if measures.by_user else measures.row, bought)
-        for line in np.flatnonzero(measures.sam.mask(*PRODUCTION)):
+        payee = np.where(is_apart, outside[measures.row], rest)
+        np.add.at(flows, (payee, np.where(is_moved, measures.col, markets.good)), bought)
+        for line in np.flatnonzero(apart).tolist():
+            self._divert(flows, line, outside[line], flows[outside[line]].sum())
+        for line in [*np.flatnonzero(measures.sam.mask(*PRODUCTION)), *outside[apart]]:
             surplus = _surplus(flows, line)
             flows[(line, rest) if surplus < 0 else (rest, line)] += abs(surplus)
         self._settle(flows, rest)
         return sparse.csr_array(flows)
+
+    def _divert(self, flows: Array, line: int, outside: int, amount: float) -> None:
+        """Have `outside` pay the imports, taxes and margins on an `amount` of a good or a stage."""
+        sam, count = self.markets.measures.sam, len(self.demand)
+        moved = flows[:, line] * amount / self._use[line]
+        moved[:count] *= ~sam.mask("activity") & ~sam.mask("tax", role="export")
+        if sam.mask("sector")[line]:
+            moved *= np.pad(self._charges, (0, len(flows) - count))
+        flows[:, line] -= moved
+        for stage in np.flatnonzero(self.markets.inner & (moved[:count] != 0)).tolist():
+            self._divert(flows, stage, outside, moved[stage])
+            moved[stage] = 0.0
+        flows[:, outside] += moved
 
     def _settle(self, flows: Array, rest: int) -> None:
         """Households save what is left. The rest of the country finances government and saving."""
@@ -68,6 +101,15 @@ class Trade:
         for line in np.flatnonzero(~sam.mask(*PRODUCTION)):
             flows[line, rest] -= _surplus(flows, line)
 
+    @cached_property
+    def _charges(self) -> Mask:
+        return sector_charges(self.markets.measures.sam)
+
+    @cached_property
+    def _use(self) -> Array:
+        """By account, what is bought of it at home."""
+        return sums(self.markets.measures.row, self.cells * self.markets.is_use, len(self.demand))
+
     def _is_final(self) -> Array:
         """By cell, the share of it that is for final users."""
         sam = self.markets.measures.sam
@@ -76,7 +118,7 @@ class Trade:
         ]
 
     def _by_good(self, cells: Array) -> Array:
-        return sums(self.markets.measures.row, cells, len(self.markets.goods))
+        return sums(self.markets.good, cells, len(self.markets.goods))
 
 
 def _surplus(flows: Array, line: int | np.integer) -> float:

@@ -6,13 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samloom.accounts import FINAL_USERS, PRODUCTION, Sam
-from samloom.transforms.shared.remap import base_lines
-from samloom.transforms.shared.trade import (
-    FinalImports,
-    SectorImports,
-    imports_reading,
-    notes_on,
-)
+from samloom.core.numbers import ratio
+from samloom.transforms.shared.conventions import imports_by_user, reading, sector_charges
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -25,30 +20,19 @@ BUYERS = {
 }
 """The final uses at home, and the kinds of account that make them."""
 
+STAGES = 8
+"""More accounts than any good or value added passes through."""
+
 
 class Measures:
-    """A measure is an array of weights on `value`, the cells of `sam.matrix` in their order.
+    """A measure is an array of weights on `value`, the cells of `sam.matrix` in their order."""
 
-    The two keys are those of the standard model, and have its defaults.
-    """
-
-    def __init__(
-        self,
-        sam: Sam,
-        sector_imports: SectorImports | None = None,
-        final_imports: FinalImports | None = None,
-    ) -> None:
+    def __init__(self, sam: Sam) -> None:
         cells = sam.matrix.tocoo()
         self.sam, self.row, self.col, self.value = sam, cells.row, cells.col, cells.data
         self.income, self.spending = sam.gdp_weights()
-        reading = imports_reading(sam, sector_imports)
-        self.inputs, self.notes = reading.value == "inputs", notes_on(reading)
-        abroad = self.to("world")
-        by_activities = (abroad & self.by("activity")).any()
-        by_goods = (abroad & self.by("sector", "commodity")).any()
-        self.by_user = self.inputs or bool(by_activities and not by_goods)
-        """Whether producers pay the world for their own imports."""
-        self.purchases = self.by_user if final_imports is None else final_imports == "purchases"
+        self.by_user = imports_by_user(sam)
+        self.purchases = reading(sam, "final_imports").value == "purchases"
 
     def to(self, *kinds: str, role: str | None = None) -> Mask:
         return self.sam.mask(*kinds, role=role)[self.row]
@@ -87,27 +71,50 @@ class Measures:
     @cached_property
     def output(self) -> Array:
         """By `industry`, at basic prices: all its costs, less what a sector pays as a market."""
-        on_trade = self.to("tax", role="export")
-        if not self.inputs:
-            on_trade |= self.to("world") | self.to("tax", role="import")
-        on_sales = self.to("tax", role="product") & (base_lines(self.sam)[self.row] < 0)
-        if (self.to("tax", role="product") & self.by(*FINAL_USERS)).any():
-            on_sales[:] = False
-        # Where households pay margins too, each buyer pays them on its own purchases.
-        margins = self.to("margin") & ~(self.to("margin") & self.by("household")).any()
-        market = self.by("sector") & (on_trade | on_sales | margins)
+        market = self.by("sector") & sector_charges(self.sam)[self.row]
         return 1.0 * (self.by(*INDUSTRIES) & ~market) - (self.is_subsidy & self.to(*INDUSTRIES))
 
     @cached_property
     def value_added(self) -> Array:
-        """By `industry`, at basic prices: with taxes on production, and without those on goods."""
-        roles = self.sam.accounts["role"].isin(["product", "import", "export"]).to_numpy()
-        on_goods = self.sam.mask("tax") & roles
-        own = self.sam.mask(*INDUSTRIES)[self.industry] & ~(on_goods[self.row] | on_goods[self.col])
-        return self.income * own + (self._value_added_accounts()[self.row] & self.by(*INDUSTRIES))
+        """By `industry`, at basic prices."""
+        shares = reaching(self.sam, value_added_payees(self.sam))
+        subsidies = self.is_subsidy & self.to(*INDUSTRIES)
+        return shares[self.row] * self.by(*INDUSTRIES) - shares[self.col] * subsidies
 
-    def _value_added_accounts(self) -> Mask:
-        """Commodities that industries pay in place of factors."""
-        pays_factors = self.by_account(self.to("factor"), self.col) != 0
-        pays_others = self.by_account(~self.to("factor", "tax"), self.col) != 0
-        return self.sam.mask("commodity") & pays_factors & ~pays_others
+
+def value_added_payees(sam: Sam) -> Mask:
+    """The accounts to which an industry pays its value added: of taxes, not those on goods."""
+    on_goods = sam.accounts["role"].isin(["product", "import", "export"]).to_numpy()
+    return sam.mask("factor", "tax", *FINAL_USERS) & ~on_goods
+
+
+def value_added_accounts(sam: Sam) -> Mask:
+    """Factors and commodities that only pass value added on to factors and taxes."""
+    size = abs(sam.matrix)
+    pays_others = ~sam.mask("factor", "tax") @ size > 0
+    return sam.mask("factor", "commodity") & (sam.mask("factor") @ size > 0) & ~pays_others
+
+
+def passing_accounts(sam: Sam) -> Mask:
+    """Commodities that no industry makes, and that stand between others and their users.
+
+    They are the stages of a good, bundles of goods, and accounts of value added.
+    """
+    size, goods = abs(sam.matrix), sam.mask("commodity")
+    is_composite = sam.mask("commodity", "sector", "factor") @ size > size.sum(axis=0) / 2
+    is_stage = (size @ goods > 0) & (size @ ~goods == 0)
+    return goods & (sam.mask("activity") @ size == 0) & (is_composite | is_stage)
+
+
+def reaching(sam: Sam, payees: Mask, passing: Mask | None = None) -> Array:
+    """By account, the share of a payment to it that ends with one of the `payees`.
+
+    It goes on through the `passing` accounts, which are by default the `value_added_accounts`.
+    """
+    passing = value_added_accounts(sam) if passing is None else passing
+    shares = (payees & ~passing).astype(np.float64)
+    if passing.any():
+        columns = sam.matrix[:, passing]
+        for _ in range(STAGES):
+            shares[passing] = ratio(shares @ columns, columns.sum(axis=0))
+    return shares

@@ -111,6 +111,11 @@ def base_lines(sam: Sam) -> NDArray[np.intp]:
     return sam.index.get_indexer(pd.MultiIndex.from_frame(sam.accounts[["region", "base"]]))
 
 
+def partnered(sam: Sam) -> NDArray[np.bool_]:
+    """The accounts that deal with a region of this same SAM."""
+    return sam.accounts["partner"].isin([region for region in sam.regions if region]).to_numpy()
+
+
 def _renamed_bases(sam: Sam, lines: pd.DataFrame) -> NDArray[np.str_]:
     wanted = pd.MultiIndex.from_arrays([sam.accounts["region"], lines["base"]])
     found = sam.index.get_indexer(wanted)

@@ -4,7 +4,7 @@ from samloom.accounts import Sam
 from samloom.core.numbers import figure
 from samloom.diagnosis import TOLERANCE
 from samloom.errors import DataError, InputError, listing
-from samloom.transforms.shared.trade import partnered
+from samloom.transforms.shared.remap import partnered
 
 
 def require_kinds(sam: Sam, step: str) -> None:

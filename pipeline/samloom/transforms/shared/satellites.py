@@ -1,16 +1,20 @@
 """Keep the table ``satellite_accounts`` in step with accounts that are merged or split.
 
-It holds amounts by user, such as jobs or energy. Every function here keeps each one's total.
+It holds amounts by user, such as jobs or energy. Merging and splitting keep each one's total.
 """
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from samloom.accounts import Sam
+from samloom.core.numbers import ratio
 from samloom.errors import InputError
 from samloom.transforms.shared.emissions import USERS
+from samloom.transforms.shared.measures import BUYERS, Array, Measures, reaching
 
 TABLE = "satellite_accounts"
 KEYS = ["region", "satellite", "unit", "user"]
@@ -44,8 +48,7 @@ def driver_of(sam: Sam, satellite: str) -> str:
 
 def _by_wages(sam: Sam, links: pd.DataFrame) -> pd.DataFrame:
     """Parts that come from one account alone share it by their wages, if they pay any."""
-    wages = np.maximum(sam.mask("factor", role="labour") @ sam.matrix, 0.0)
-    paid = links.merge(sam.accounts[["region", "account"]].assign(wages=wages), how="left")
+    paid = links.merge(sam.accounts[["region", "account"]].assign(wages=wages(sam)), how="left")
     paid["is_mixed"] = paid.duplicated(["region", "account"], keep=False)
     old = paid.groupby(_OLD)
     applies = (old["wages"].transform("sum") > 0) & ~old["is_mixed"].transform("any")
@@ -78,9 +81,54 @@ def follow_origins(sam: Sam) -> Sam:
     return follow_links(sam, links)
 
 
-def spending(sam: Sam) -> np.ndarray:
-    """What each account pays, apart from any imports: a measure of its size."""
-    return np.maximum(sam.matrix[~sam.mask("world")].sum(axis=0), 0.0)
+def spending(sam: Sam) -> Array:
+    """The driver "costs": an industry's output, and what a final user buys."""
+    measures = Measures(sam)
+    purchases = np.sum([measures.parts_of_gdp[use] for use in BUYERS], axis=0)
+    sizes = measures.by_account(measures.output, measures.industry)
+    return np.maximum(sizes + measures.by_account(purchases, measures.col), 0.0)
+
+
+def wages(sam: Sam) -> Array:
+    """The driver "labour": what each account pays it, also through an account of value added."""
+    return np.maximum(reaching(sam, sam.mask("factor", role="labour")) @ sam.matrix, 0.0)
+
+
+def following(old: Sam, new: Sam) -> dict[str, pd.DataFrame]:
+    """The tables of `old`, with each amount grown as its driver has in `new`.
+
+    Both have the same accounts. Emissions follow the purchase of their fuel. An amount whose driver
+    was zero follows its user's costs.
+    """
+    tables = dict(old.tables)
+    for name in tables.keys() & {"emissions", TABLE}:
+        table = tables[name]
+        users = _named(old, table["user"], USERS)
+        costs = [users @ spending(sam) for sam in (old, new)]
+        if name == TABLE:
+            by_wages = table["satellite"].map(partial(driver_of, old)).to_numpy() == "labour"
+            own = [by_wages * (users @ wages(sam)) for sam in (old, new)]
+        else:
+            fuels = _named(old, table["fuel"], ("commodity", "sector"))
+            own = [((fuels @ sam.matrix) * users).sum(axis=1) for sam in (old, new)]
+        overall = ratio(new.gdp()["income"].sum(), old.gdp()["income"].sum())
+        growth = np.select(
+            [own[0] > 0, costs[0] > 0], [ratio(*own[::-1]), ratio(*costs[::-1])], overall
+        )
+        tables[name] = table.assign(value=table["value"] * growth.clip(0))[growth > 0].reset_index(
+            drop=True
+        )
+    return tables
+
+
+def _named(sam: Sam, words: pd.Series, kinds: tuple[str, ...]) -> sparse.csr_array:
+    """[word, account]: the account of that name in the one region, or else those of that code."""
+    names, codes = (
+        words.to_numpy()[:, None] == sam.accounts[k].to_numpy() for k in ("account", "code")
+    )
+    return sparse.csr_array(
+        np.where(names.any(axis=1)[:, None], names, codes & sam.mask(*kinds)), dtype=np.float64
+    )
 
 
 def with_physical_amounts(sam: Sam, emissions: float, handled: Collection[str] = ()) -> Sam:
@@ -95,7 +143,9 @@ def with_physical_amounts(sam: Sam, emissions: float, handled: Collection[str] =
     elif emissions != 1:
         raise InputError("the SAM has no emissions to scale", key="emissions")
     if TABLE in sam.tables:
-        sam = sam.with_note("assumption", "Satellite accounts are physical, and are not scaled.")
+        sam = sam.with_note(
+            "assumption", "Satellite accounts are physical, so their totals are not scaled."
+        )
     coefficients = sam.tables.get("coefficients")
     if coefficients is not None and not (handled and coefficients["parameter"].isin(handled).all()):
         text = "Coefficients derived before scaling are unchanged, any amounts among them included."

@@ -12,6 +12,7 @@ as U. BEA's scrap step leaves scrap out of V: all inputs go to the other product
 sector buys the scrap from the sectors that yield it.
 """
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,6 +24,9 @@ from samloom.accounts import Sam
 from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import DataError, InputError, listing
+from samloom.transforms.shared import recording
+from samloom.transforms.shared.conventions import for_sectors
+from samloom.transforms.shared.measures import passing_accounts
 from samloom.transforms.shared.remap import KEY, base_lines, carry, indicator
 from samloom.transforms.shared.requirements import require_kinds, require_no_partners
 from samloom.transforms.symmetric import technology
@@ -92,17 +96,21 @@ def symmetric(
     >>> symmetric(sam, model="D").names("sector")
     ['farm', 'inn']
     """
+    made = sam.mask("commodity") & (sam.mask("activity") @ abs(sam.matrix) > 0)
+    # A sector's column could not show that what it pays such an account is no input.
+    if (stages := passing_accounts(sam) & (abs(sam.matrix) @ ~made == 0)).any():
+        sam = recording.dissolved(sam, stages)
     make = _make(sam, model, scrap)
     stay = sparse.diags_array((~make.moved).astype(np.float64))
-    shares = technology.proportional(make.matrix) + stay
+    shares = recording.proportional(make.matrix) + stay
     flows = shares.T @ make.rest @ shares
     sam = sam.with_note("assumption", f"Eurostat's model {model}, {_MODELS[model]}.")
     if model in "AC":
         sam, flows = _by_inverse(sam, make, flows, negatives)
     # Satellite data, such as emissions, must stay positive whatever the model.
-    positive = sparse.diags_array(make.moved * 1.0) @ technology.proportional(abs(make.matrix))
+    positive = sparse.diags_array(make.moved * 1.0) @ recording.proportional(abs(make.matrix))
     accounts, fold = _sectors(sam, make, positive + stay)
-    sam = _with_notes(sam, make, scrap)
+    sam = replace(_with_notes(sam, make, scrap), conventions=for_sectors(sam))
     return carry(sam, accounts, fold.T @ flows @ fold, (positive + stay) @ fold)
 
 
@@ -149,7 +157,7 @@ def total_requirements(sam: Sam, *, scrap: bool = True) -> tuple[pd.DataFrame, p
     direct = table.loc[codes[1], codes[1]].to_numpy() * per_unit
     leontief = np.linalg.inv(np.eye(len(products)) - direct)
     gross = sam.matrix[industries][:, products].sum(axis=1)
-    mix = technology.proportional(make.matrix)[industries][:, products].toarray()
+    mix = recording.proportional(make.matrix)[industries][:, products].toarray()
     return (
         pd.DataFrame(leontief, index=codes[1], columns=codes[1]),
         pd.DataFrame(gross[:, None] * mix * per_unit @ leontief, index=codes[0], columns=codes[1]),
@@ -160,6 +168,7 @@ def _make(sam: Sam, model: str, scrap: bool) -> _Make:
     require_kinds(sam, "symmetric")
     industries = sam.mask("activity")
     products = sam.mask("commodity") & ~sam.mask("commodity", role="imported")
+    products &= ~passing_accounts(sam)
     if not (industries.any() and products.any()):
         raise InputError(
             "symmetric needs activities and commodities, and this SAM does not have both",

@@ -23,13 +23,6 @@ _ALMON_ROUNDS = 20_000
 _OTHER_WAYS = 'Aggregate first, or use negatives = "keep", or model B or D.'
 
 
-def proportional(make: sparse.csr_array) -> sparse.csr_array:
-    """T = diag(M1)⁻¹ M, with zeros for a row that sums to zero."""
-    output = make.sum(axis=1)
-    inverse = np.divide(1, output, out=np.zeros_like(output), where=output != 0)
-    return sparse.csr_array(sparse.diags_array(inverse) @ make)
-
-
 def inverted(make: Array) -> Array:
     """T = M⁻ᵀ diag(M'1), which is the inverse of the transposed column shares of M."""
     output = make.sum(axis=0)

@@ -11,12 +11,18 @@ from dataclasses import replace
 import numpy as np
 from pydantic import PositiveFloat
 
-from samloom.accounts import Note, Sam
+from samloom.accounts import PREVIOUS_PRICES, Convention, Note, Sam
 from samloom.balancing import BalancingError
 from samloom.core.keys import checked
 from samloom.core.numbers import figure, percent
 from samloom.errors import DataError, InputError, listing
 from samloom.tables import Readable
+from samloom.transforms.shared.conventions import (
+    FinalImports,
+    SectorImports,
+    with_imports_read,
+    with_reading,
+)
 from samloom.transforms.shared.figures import ByAccount, FigureReader
 from samloom.transforms.shared.measures import Measures
 from samloom.transforms.shared.requirements import (
@@ -24,8 +30,7 @@ from samloom.transforms.shared.requirements import (
     require_kinds,
     require_one_region,
 )
-from samloom.transforms.shared.satellites import with_physical_amounts
-from samloom.transforms.shared.trade import FinalImports, SectorImports
+from samloom.transforms.shared.satellites import TABLE, following, with_physical_amounts
 from samloom.transforms.update.contradictions import growth, settle
 from samloom.transforms.update.projection import as_matrix, is_turned, projected, settlements
 from samloom.transforms.update.targets import Targets
@@ -88,7 +93,8 @@ def update(
     units
         The unit of the figures and of the result, if it is not the SAM's.
     emissions
-        The factor for emissions, which are physical. Other satellite accounts stay as they are.
+        The factor for total emissions, which are physical. Other satellite accounts keep their
+        totals. Each user's share follows its driver, or its purchases of fuel.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
     final_imports
@@ -113,10 +119,13 @@ def update(
     require_one_region(sam, "update")
     require_kinds(sam, "update")
     require_balance(sam, "update")
-    measures = Measures(sam, sector_imports, final_imports)
+    sam, _ = with_imports_read(sam, sector_imports)
+    if final_imports is not None:
+        sam = with_reading(sam, "final_imports", final_imports)
+    measures = Measures(sam)
     if not measures.sum(measures.spending) > 0:
         raise InputError("update needs a SAM with a positive GDP")
-    targets = Targets(measures, FigureReader(sam, groups, [], year), notes=[*measures.notes])
+    targets = Targets(measures, FigureReader(sam, groups, [], year))
     given = {
         "gdp": gdp,
         "consumption": consumption,
@@ -146,7 +155,32 @@ def update(
     )
     notes = (*sam.notes, Note("assumption", text), *targets.notes, *_report(targets, new, factor))
     new = replace(new, year=year, units=units or sam.units, notes=notes)
-    return with_physical_amounts(new, emissions)
+    return with_physical_amounts(_with_amounts_moved(sam, _at_current_prices(new)), emissions)
+
+
+def _at_current_prices(sam: Sam) -> Sam:
+    if "prices" not in sam.conventions:
+        return sam
+    sam = replace(sam, units=sam.units.removesuffix(PREVIOUS_PRICES))
+    return sam.with_convention(
+        "prices", Convention("current", "the step update brought it to them")
+    )
+
+
+def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
+    """Money says nothing of the price level, so each total stays and its shares move."""
+    for name, table in following(old, new).items():
+        if name in ("emissions", TABLE):
+            group = "satellite" if name == TABLE else "region"
+            before, after = (t.groupby(group)["value"].sum() for t in (old.tables[name], table))
+            factors = table[group].map(before / after.where(after != 0)).fillna(1.0)
+            table = table.assign(value=table["value"] * factors)
+            was = old.tables[name]["value"]
+            if len(table) < len(was) or not np.allclose(table["value"], was, rtol=1e-9, atol=0):
+                driver = "their drivers" if name == TABLE else "purchases of fuel"
+                text = f"Each user's share of the {name.replace('_', ' ')} follows {driver}."
+                new = new.with_table(name, table).with_note("assumption", text)
+    return new
 
 
 def _require_met(targets: Targets, new: Sam) -> None:

@@ -8,7 +8,14 @@ from scipy import sparse
 from samloom.accounts import Sam
 from samloom.balancing import Control
 from samloom.balancing.arguments import CELL_UNCERTAINTY
-from samloom.transforms.shared.measures import Array, Measures
+from samloom.core.numbers import ratio
+from samloom.transforms.shared.measures import (
+    STAGES,
+    Array,
+    Measures,
+    passing_accounts,
+    value_added_accounts,
+)
 from samloom.transforms.shared.settling import balanced_but_for, largest_flow
 from samloom.transforms.update.targets import Target, Targets
 
@@ -23,6 +30,7 @@ def projected(targets: Targets, factor: float) -> Sam:
     makes = measures.to("activity") & measures.by("commodity")
     costs = np.where(measures.output != 0, growth[measures.industry], factor)
     guess = measures.value * np.where(makes, growth[measures.row], costs)
+    guess = _passed_on(measures, guess)
     for target in (t for t in targets.of("output") if not t.value):
         guess[target.weights * guess < 0] = 0.0  # Or else costs could stay, and cancel a subsidy.
     prior, pairs = as_matrix(measures, guess), settlements(sam)
@@ -92,6 +100,18 @@ def _growth_by_industry(targets: Targets, factor: float) -> Array:
         if target.accounts is not None and target.old > 0 and target.value > 0:
             growth[target.accounts] = target.value / target.old
     return growth
+
+
+def _passed_on(measures: Measures, guess: Array) -> Array:
+    """An account that only passes payments on, such as one of value added, grows as they do."""
+    sam, size = measures.sam, np.abs(measures.value)
+    passing = passing_accounts(sam) | value_added_accounts(sam)
+    for _ in range(STAGES * bool(passing.any())):
+        growth = ratio(*(np.bincount(measures.row, w, len(passing)) for w in (np.abs(guess), size)))
+        guess = np.where(
+            (passing & (growth > 0))[measures.col], measures.value * growth[measures.col], guess
+        )
+    return guess
 
 
 def _without_output(targets: Targets) -> list[Target]:

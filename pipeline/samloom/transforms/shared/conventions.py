@@ -1,0 +1,146 @@
+"""How a SAM records its imports, product taxes and margins: the one place where that is decided.
+
+`reading` takes a key's word first, then what the SAM has stored, and last what its cells suggest.
+docs/reference/bundles.md#conventions lists the conventions.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samloom.accounts import FINAL_USERS, Convention, Note, Sam
+
+Mask = NDArray[np.bool_]
+Name = Literal["sector_imports", "final_imports", "product_taxes", "margins"]
+
+SectorImports = Literal["competing", "inputs"]
+"""What a sector of a symmetric table pays the world for: its own product, or its inputs."""
+
+FinalImports = Literal["purchases", "transfers"]
+"""What households, government and investment pay the world for."""
+
+BY_USER, BY_PRODUCT = "by user", "by product"
+"""Who pays a product tax or a margin: each buyer, as at basic prices, or the good's own column."""
+
+INPUTS_ASSUMED = (
+    "Households and investment pay the world directly, so what a sector pays it is taken to buy "
+    'its inputs. If it buys its own product, set sector_imports = "competing".'
+)
+
+
+def reading(sam: Sam, name: Name, given: str | None = None) -> Convention:
+    """The convention as `given` by a key, or as the SAM records it, or else a guess."""
+    if given is not None:
+        return Convention(given, f"the key {name} says so")
+    return sam.conventions.get(name) or Convention(*_GUESSES[name](sam), assumed=True)
+
+
+def payees(sam: Sam, name: Name) -> Mask:
+    """The accounts whose receipts the convention is about."""
+    if name == "product_taxes":
+        return sam.mask("tax", role="product")
+    return sam.mask("margin" if name == "margins" else "world")
+
+
+def is_paid_by(sam: Sam, name: Name, *kinds: str) -> bool:
+    """Whether any account of these kinds pays one of the convention's `payees`."""
+    return bool(sam.mask(*kinds)[sam.matrix[payees(sam, name)].indices].any())
+
+
+def matters(sam: Sam, name: Name) -> bool:
+    """Whether the SAM has a cell whose meaning turns on the convention."""
+    return is_paid_by(sam, name, *(FINAL_USERS if name == "final_imports" else ["sector"]))
+
+
+def with_reading(sam: Sam, name: Name, given: str | None = None) -> Sam:
+    """The SAM with its reading recorded for all that follows, if it is given or matters."""
+    is_kept = given is not None or matters(sam, name)
+    return sam.with_convention(name, reading(sam, name, given)) if is_kept else sam
+
+
+def with_imports_read(sam: Sam, given: SectorImports | None) -> tuple[Sam, bool]:
+    """The SAM with `sector_imports` recorded and any doubt noted, and whether it is "inputs"."""
+    found, sam = reading(sam, "sector_imports", given), with_reading(sam, "sector_imports", given)
+    if new := [note for note in notes_on(found) if note not in sam.notes]:
+        sam = replace(sam, notes=(*sam.notes, *new))
+    return sam, found.value == "inputs"
+
+
+def notes_on(sector_imports: Convention) -> list[Note]:
+    is_doubtful = sector_imports.assumed and sector_imports.value == "inputs"
+    return [Note.warning(INPUTS_ASSUMED, "imports-taken-as-inputs")] * is_doubtful
+
+
+def imports_by_user(sam: Sam) -> bool:
+    """Whether producers pay the world for their own imports, as in a table of domestic flows."""
+    if reading(sam, "sector_imports").value == "inputs":
+        return True
+    by_goods = is_paid_by(sam, "sector_imports", "sector", "commodity", "margin")
+    return is_paid_by(sam, "sector_imports", "activity") and not by_goods
+
+
+def sector_charges(sam: Sam) -> Mask:
+    """The accounts that a sector pays on its product, which are no part of its output.
+
+    A product tax that has a `base` falls on purchases of that good.
+    """
+    charges = sam.mask("tax", role="export")
+    if reading(sam, "sector_imports").value == "competing":
+        charges |= sam.mask("world") | sam.mask("tax", role="import")
+    if reading(sam, "product_taxes").value == BY_PRODUCT:
+        charges |= payees(sam, "product_taxes") & (sam.accounts["base"] == "").to_numpy()
+    if reading(sam, "margins").value == BY_PRODUCT:
+        charges |= payees(sam, "margins")
+    return charges
+
+
+def for_sectors(sam: Sam) -> dict[str, Convention]:
+    """The conventions that hold once each activity and commodity are one sector.
+
+    While they are apart, the cells show which of the two pays. Afterwards they do not.
+    """
+    found = dict(sam.conventions)
+    values: dict[Name, tuple[str, str]] = {
+        "sector_imports": ("inputs", "competing"),
+        "product_taxes": (BY_USER, BY_PRODUCT),
+        "margins": (BY_USER, BY_PRODUCT),
+    }
+    goods = sam.mask("commodity") & ~sam.mask("commodity", role="imported")
+    for name, (by_user, by_product) in values.items():
+        payers = sam.matrix[payees(sam, name)].indices
+        by_goods = goods[payers].any()
+        if by_goods != sam.mask("activity")[payers].any() and not matters(sam, name):
+            value, who = (by_product, "commodities") if by_goods else (by_user, "activities")
+            found[name] = Convention(value, f"the {who} paid that before they became sectors")
+    return found
+
+
+def _sector_imports(sam: Sam) -> tuple[str, str]:
+    # In a table of domestic flows, every kind of user pays the world for its own imports.
+    if all(is_paid_by(sam, "sector_imports", k) for k in ("sector", "household", "investment")):
+        return "inputs", "households and investment pay the world too"
+    return "competing", "households and investment do not both pay it"
+
+
+def _final_imports(sam: Sam) -> tuple[str, str]:
+    if imports_by_user(sam):
+        return "purchases", "producers pay for their own imports too"
+    return "transfers", "imports are recorded by product"
+
+
+def _valuation(name: Name, sam: Sam) -> tuple[str, str]:
+    if is_paid_by(sam, name, *FINAL_USERS):
+        return BY_USER, "final users pay them too"
+    return BY_PRODUCT, "no final user pays them"
+
+
+_GUESSES: dict[Name, Callable[[Sam], tuple[str, str]]] = {
+    "sector_imports": _sector_imports,
+    "final_imports": _final_imports,
+    "product_taxes": partial(_valuation, "product_taxes"),
+    "margins": partial(_valuation, "margins"),
+}

@@ -1,0 +1,43 @@
+"""Record the same flows in another way. Every account's balance is kept, and so is GDP."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from samloom.accounts import PRODUCTION, Sam
+from samloom.transforms.shared.measures import Mask
+from samloom.transforms.shared.remap import carry
+
+
+def with_net_subsidies(sam: Sam, *kinds: str) -> Sam:
+    """What accounts of these kinds pay a producer, as a negative payment the other way."""
+    payers, producers = sam.mask(*kinds), sam.mask(*PRODUCTION)
+    if not sam.matrix[:, payers][producers].nnz:
+        return sam
+    paid = sam.matrix * producers[:, None] * payers
+    return replace(sam, matrix=sam.matrix - paid - paid.T)
+
+
+def paid_by_buyers(sam: Sam, payees: Mask, purchases: sparse.csr_array) -> Sam:
+    """A good's buyers pay the `payees` in its place, in proportion to these [good, buyer] cells."""
+    shares = proportional(purchases)
+    moved = sparse.csr_array(sam.matrix * payees[:, None] * (shares.sum(axis=1) != 0))
+    relief = sparse.diags_array(moved.sum(axis=0)) @ shares
+    return replace(sam, matrix=sam.matrix - moved + moved @ shares - relief)
+
+
+def dissolved(sam: Sam, accounts: Mask) -> Sam:
+    """Send what these accounts receive to their suppliers, who also take over any gap they have."""
+    suppliers = proportional(sparse.csr_array(sam.matrix.T.multiply(accounts[:, None])))
+    gone = suppliers.sum(axis=1) != 0
+    kept = np.flatnonzero(~gone)
+    shares = (suppliers + sparse.diags_array(1.0 * ~gone)).tocsr()[:, kept]
+    return carry(sam, sam.accounts.iloc[kept], shares.T @ sam.matrix[:, kept], shares)
+
+
+def proportional(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Each cell over its row's sum, with zeros for a row that sums to zero."""
+    totals = matrix.sum(axis=1)
+    inverse = np.divide(1, totals, out=np.zeros_like(totals), where=totals != 0)
+    return sparse.csr_array(sparse.diags_array(inverse) @ matrix)
