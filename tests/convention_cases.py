@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import samloom
+from layout_cases import Table
 
 
 class Draft:
@@ -94,6 +95,46 @@ def mixed_sam(seed):
     _incomes(draft)
     _spending(draft, buy)
     return draft.sam()
+
+
+def staged_sam(seed):
+    """A mixed SAM in which goods come in stages, and producers pay through further accounts."""
+    random, sam, table = np.random.default_rng([seed, 2]), mixed_sam(seed), Table()
+    for name, kind in sam.accounts[["account", "kind"]].to_numpy():
+        table.open(name, kind)
+    table.cells.update(sam.cells.set_index(["row", "col"])["value"])
+    home, imports, inputs, own_capital = random.random(4) < (0.75, 0.6, 0.4, 0.2)
+
+    def stage(name, kind, payer, *kinds):
+        if payees := [row for row in table.column(payer) if table.accounts[row][0] in kinds]:
+            table.interpose(table.open(f"{name} {payer}", kind), payer, payees)
+        return bool(payees)
+
+    capital, worlds = sam.names("factor")[-1], sam.names("world")
+    for maker in sam.names("activity", "sector"):
+        if own_capital and (rent := table.cells.pop((capital, maker), 0)):
+            table.cells[table.open(f"capital {maker}", "factor"), maker] = rent
+            owners = table.column(capital)
+            for owner, value in owners.items():
+                table.cells[owner, f"capital {maker}"] = part = rent * value / sum(owners.values())
+                table.cells[owner, capital] -= part * (value - part > 1e-9 * part)
+                table.cells[owner, capital] *= value - part > 1e-9 * part
+        stage("value added", "factor", maker, "factor")
+        if inputs and table.accounts[maker][0] == "activity":
+            stage("inputs", "commodity", maker, "commodity")
+    for good in sam.names("commodity"):
+        if home and stage("home", "commodity", good, "activity"):
+            for world in worlds:
+                sold = min(table.cells[good, world], table.cells[f"home {good}", good] / 2)
+                table.cells[f"home {good}", world] += sold
+                table.cells[f"home {good}", good] -= sold
+                table.cells[good, world] -= sold
+        if imports and f"home {good}" in table.accounts:
+            stage("imports", "commodity", good, "world")
+    accounts = pd.DataFrame([(name, kind) for name, (kind, *_) in table.accounts.items()])
+    cells = pd.DataFrame([(*at, value) for at, value in table.cells.items() if value])
+    accounts = accounts[accounts[0].isin(cells[0])].set_axis(["account", "kind"], axis=1)
+    return samloom.Sam.from_cells(cells.set_axis(["row", "col", "value"], axis=1), accounts)
 
 
 def _institutions(draft):

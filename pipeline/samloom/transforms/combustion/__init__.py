@@ -104,8 +104,8 @@ def combustion(
             "sectors pay the world directly, which may be for their inputs or for their own good",
             fix='Set sector_imports = "inputs" for a table of domestic flows, or else "competing".',
         )
-    sam, inputs = with_imports_read(with_net_subsidies(sam, "tax"), sector_imports)
-    costs = ProducerCosts(sam, names, competing=matters(sam, "sector_imports") and not inputs)
+    sam, _ = with_imports_read(with_net_subsidies(sam, "tax"), sector_imports)
+    costs = ProducerCosts(sam, names)
     omega, notes = shares(costs, coverage, unallocated)
     zeta, borrowed = _archetype_ratios(costs, omega)
     division, cuts = divide(costs, omega, zeta["zeta_yz"], zeta["zeta_kz"])

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from samloom.accounts import Sam
 from samloom.errors import InputError, listing
+from samloom.transforms.shared.conventions import reading, sector_charges
 from samloom.transforms.shared.goods import GOODS
 from samloom.transforms.shared.remap import roots
 from samloom.world.names import Axis
@@ -58,20 +59,19 @@ class ProducerCosts:
 
     - `good`: for a good, or a tax on its purchase, the line of that good; otherwise -1.
     - `fuel`: that good's place in the list of fuels; otherwise -1.
-    - `at_border`: the accounts that a symmetric sector pays as a product and not as a producer,
-      which are the world, import duties and margins. None are unless its imports are `competing`.
-    - `output`: a producer's payments, less those at the border.
+    - `charges`: the accounts that a symmetric sector pays on its product, and not as a producer.
+    - `output`: a producer's payments, less those charges. It is at producers' prices.
     - `fuel_use`: [fuel, account], at purchasers' prices.
     """
 
-    def __init__(self, sam: Sam, names: Groups, competing: bool) -> None:
+    def __init__(self, sam: Sam, names: Groups) -> None:
         self.sam, self.names = sam, names
         self.codes = sam.accounts["code"]
         self.region = pd.Index(names.regions).get_indexer(pd.Index(sam.accounts["region"]))
         self.sector, self.producer = sam.mask("sector"), sam.mask("sector", "activity")
         self.household = sam.mask("household")
         self.output_tax = sam.mask("tax", role="production")
-        self.at_border = (sam.mask("world", "margin") | sam.mask("tax", role="import")) & competing
+        self.charges = sector_charges(sam, basic=False)
 
         goods, capital = sam.mask("sector", "commodity"), sam.mask("factor", role="capital")
         if not capital.any():
@@ -85,9 +85,10 @@ class ProducerCosts:
         self.fuel = np.where(self.good >= 0, fuel[self.good], -1)
         self.capital = capital | (sam.mask("tax", role="factor") & (roots(sam, capital) >= 0))
 
+        competing = reading(sam, "sector_imports").value == "competing"
         self.imports = self.paid_to(sam.mask("world")) * goods * (competing | ~self.sector)
         self.output = self.producer * (
-            sam.matrix.sum(axis=0) - self.sector * self.paid_to(self.at_border)
+            sam.matrix.sum(axis=0) - self.sector * self.paid_to(self.charges)
         )
         self.fuel_use = np.array([self.paid_to(self.fuel == f) for f in range(len(names.fuels))])
         self.emissions = self._emissions()

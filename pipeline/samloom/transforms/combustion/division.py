@@ -83,7 +83,7 @@ def split_sam(costs: ProducerCosts, division: Division) -> Sam:
 
     cells = sam.matrix.tocoo()
     row, col, value = cells.row, cells.col, cells.data
-    by_col = split[col] & ~(market[col] & costs.at_border[row])
+    by_col = split[col] & ~(market[col] & costs.charges[row])
     share = _input_shares(costs, division, row, col)
     # An income tax follows the factor that it is paid out of, and passes on what it then holds.
     taxed = levied[row]

@@ -24,6 +24,7 @@ from samloom.transforms.knowledge.double_counting import with_vintage_note
 from samloom.transforms.knowledge.extraction import extract
 from samloom.transforms.shared.conventions import (
     SectorImports,
+    sector_charges,
     with_imports_read,
 )
 from samloom.transforms.shared.goods import family, find_goods, goods_by_word, goods_selector
@@ -106,7 +107,9 @@ def knowledge(
     sam, inputs = with_imports_read(sam, sector_imports)
     lines = sam.accounts.groupby("region", sort=False).indices
     measures = Measures(sam)
-    output = measures.by_account(measures.output, measures.industry)
+    output = measures.by_account(
+        measures.costs_without(sector_charges(sam, basic=False)), measures.industry
+    )
     regions = [DenseSam(sam, lines[region], output) for region in sam.regions]
     names = find_goods(sam, industries or [], "industries", _SECTORS)
     _require_name(sam, leaving=names if method == "sue-wing" else [])

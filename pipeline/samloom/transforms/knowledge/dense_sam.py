@@ -51,7 +51,7 @@ class DenseSam:
         self.added = np.arange(len(self.accounts)) >= len(old)
         self.flows: Array = np.pad(sam.matrix[lines][:, lines].toarray(), (0, len(added)))
         self.output = np.pad(output[lines], (0, len(added)))
-        """By account, as it was before any edit."""
+        """By account and at producers' prices, as it was before any edit."""
         self.removed = np.zeros(len(self.accounts), dtype=bool)
 
     def of(self, *kinds: str, role: str | None = None) -> Mask:

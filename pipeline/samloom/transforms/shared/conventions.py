@@ -83,15 +83,16 @@ def imports_by_user(sam: Sam) -> bool:
     return is_paid_by(sam, "sector_imports", "activity") and not by_goods
 
 
-def sector_charges(sam: Sam) -> Mask:
+def sector_charges(sam: Sam, *, basic: bool = True) -> Mask:
     """The accounts that a sector pays on its product, which are no part of its output.
 
-    A product tax that has a `base` falls on purchases of that good.
+    Output that is not at `basic` prices is at producers' prices, and so includes product taxes.
+    One that has a `base` is always included, since it falls on purchases of that good.
     """
     charges = sam.mask("tax", role="export")
     if reading(sam, "sector_imports").value == "competing":
         charges |= sam.mask("world") | sam.mask("tax", role="import")
-    if reading(sam, "product_taxes").value == BY_PRODUCT:
+    if basic and reading(sam, "product_taxes").value == BY_PRODUCT:
         charges |= payees(sam, "product_taxes") & (sam.accounts["base"] == "").to_numpy()
     if reading(sam, "margins").value == BY_PRODUCT:
         charges |= payees(sam, "margins")

@@ -71,7 +71,10 @@ class Measures:
     @cached_property
     def output(self) -> Array:
         """By `industry`, at basic prices: all its costs, less what a sector pays as a market."""
-        market = self.by("sector") & sector_charges(self.sam)[self.row]
+        return self.costs_without(sector_charges(self.sam))
+
+    def costs_without(self, charges: Mask) -> Array:
+        market = self.by("sector") & charges[self.row]
         return 1.0 * (self.by(*INDUSTRIES) & ~market) - (self.is_subsidy & self.to(*INDUSTRIES))
 
     @cached_property

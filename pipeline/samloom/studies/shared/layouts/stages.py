@@ -129,7 +129,8 @@ def require_known_structure(books: AccountBooks) -> None:
     for good in books.of("commodity"):
         bought, cost = goods_bought(books, good), sum(books.payments(good).values())
         traded = books.payments(good, "world") or books.receipts(good, "world")
-        if traded and not is_made(books, good) and sum(bought.values()) > cost / 2 > 0:
+        has_maker = is_made(books, good) or books.competes_with(good)
+        if traded and not has_maker and sum(bought.values()) > cost / 2 > 0:
             raise InputError(
                 f"no activity makes {good!r}, which is traded and consists mostly of "
                 f"{listing(bought)}: the model cannot tell its home variety from its margins",
