@@ -4,7 +4,8 @@
 
 Each SAM is tried as published, and again shuffled with a number for each label. Then the
 recipe is solved with the proposed list and with the reference list. Last come synthetic SAMs of
-mixed conventions, with numbers for labels and with seeds that no rule was adjusted on.
+mixed conventions, with numbers for labels and with seeds that no rule was adjusted on: plain,
+with goods and costs in stages, and in stages with the institutions and factors named.
 """
 
 import shutil
@@ -19,13 +20,14 @@ import pandas as pd
 from published_sams import FILES
 
 import samloom
+from samloom.accounts import FINAL_USERS
 from samloom.drafting.kinds import propose
 from samloom.drafting.workspace import draft
 from samloom.errors import SamloomError
 from samloom.recipe.starter import write_files
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from convention_cases import mixed_sam
+from convention_cases import mixed_sam, staged_sam
 
 SAMS = FILES | {"mongolia": ("sams/mongolia.csv", None)}
 SEEDS = range(5000, 5100)
@@ -36,6 +38,14 @@ def unlabelled(sam: samloom.Sam) -> tuple[samloom.Sam, list[str]]:
     order = np.random.default_rng(0).permutation(len(sam.accounts))
     accounts = pd.DataFrame({"account": [str(number) for number in range(len(order))]})
     return samloom.Sam(accounts, sam.matrix[order][:, order]), list(sam.accounts["kind"][order])
+
+
+def partly_named(sam: samloom.Sam) -> tuple[samloom.Sam, list[str]]:
+    """Institutions and the economy's factors are named by their kind, and all others numbered."""
+    kinds = sam.accounts["kind"]
+    is_named = sam.mask("factor", "world", *FINAL_USERS) & sam.accounts["account"].str.isdigit()
+    names = kinds.where(is_named, "x") + " " + kinds.index.astype("str")
+    return samloom.Sam(pd.DataFrame({"account": names}), sam.matrix), list(kinds)
 
 
 def tally(sam: samloom.Sam, kinds: list[str]) -> Counter[str]:
@@ -80,9 +90,9 @@ def main(data: Path, reference: Path) -> None:
     print("SAM: right, blank, wrong with labels | with numbers | CPU seconds for both")
     for name in SAMS:
         start = time.process_time()
-        counts = measure(name, data, reference)
-        totals = [total + count for total, count in zip(totals, counts, strict=True)]
-        cells = [", ".join(str(count[outcome]) for outcome in outcomes) for count in counts]
+        pair = measure(name, data, reference)
+        totals = [total + count for total, count in zip(totals, pair, strict=True)]
+        cells = [", ".join(str(count[outcome]) for outcome in outcomes) for count in pair]
         print(f"{name}: {' | '.join(cells)} | {time.process_time() - start:.1f}")
     cells = [", ".join(f"{t[outcome] / t.total():.1%}" for outcome in outcomes) for t in totals]
     print(f"all {totals[0].total()}: {' | '.join(cells)}")
@@ -92,11 +102,18 @@ def main(data: Path, reference: Path) -> None:
         except SamloomError as error:
             outcome = f"none: {error.cause}"
         print(f"{name}: the results with no edit are {outcome}")
-    mixed = [tally(*unlabelled(mixed_sam(seed))) for seed in SEEDS]
-    total = sum(mixed, Counter[str]())
-    shares = ", ".join(f"{total[outcome] / total.total():.1%}" for outcome in outcomes)
-    flawed = sum(count["wrong"] > 0 for count in mixed)
-    print(f"synthetic {total.total()}: {shares}; {flawed} of {len(mixed)} SAMs have a wrong kind")
+    for title, cases in {
+        "synthetic": (unlabelled(mixed_sam(seed)) for seed in SEEDS),
+        "in stages": (unlabelled(staged_sam(seed)) for seed in SEEDS[:40]),
+        "in stages, partly named": (partly_named(staged_sam(seed)) for seed in SEEDS[:40]),
+    }.items():
+        counts = [tally(*case) for case in cases]
+        total = sum(counts, Counter[str]())
+        shares = ", ".join(f"{total[outcome] / total.total():.1%}" for outcome in outcomes)
+        flawed = sum(count["wrong"] > 0 for count in counts)
+        print(
+            f"{title} {total.total()}: {shares}; {flawed} of {len(counts)} SAMs have a wrong kind"
+        )
 
 
 if __name__ == "__main__":

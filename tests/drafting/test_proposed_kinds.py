@@ -11,7 +11,7 @@ import pytest
 from kinds import gives_reference_results, measure, tally, unlabelled
 
 import samloom
-from convention_cases import mixed_sam
+from convention_cases import mixed_sam, staged_sam
 from layout_cases import economy, mixture
 from samloom.bundle import Bundle
 from samloom.cli import main
@@ -210,3 +210,26 @@ def test_the_recipe_suits_the_sam(tmp_path, monkeypatch, capsys):
     assert 'closure.capital = { "kind:factor"' in Path("recipes/a.toml").read_text()
     assert main(["run", "recipes/a.toml"]) == 0
     assert "tariff-cut" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("market", "costs"),
+    [
+        ("four stages", "value added as a factor"),
+        pytest.param("three stages", "value added and inputs", marks=pytest.mark.slow),
+        pytest.param(
+            "exports apart, and stages", "value added as a factor", marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_stages_and_value_added_accounts_are_found_without_names(market, costs):
+    sam, kinds = unlabelled(economy(2, [market] * 3, [costs] * 3))
+    found = propose(sam)
+    assert [guess.kind for guess in found] == kinds
+    added = [guess for guess in found if "passes value added on" in guess.evidence]
+    assert [guess.candidates for guess in added] == [()] * 3
+
+
+@pytest.mark.parametrize("seed", [1006, pytest.param(1030, marks=pytest.mark.slow)])
+def test_among_stages_a_loose_fit_leaves_kinds_blank(seed):
+    assert not tally(*unlabelled(staged_sam(seed)))["wrong"]

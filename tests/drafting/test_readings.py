@@ -9,14 +9,17 @@ import pandas as pd
 import pytest
 
 import samloom
-from model_cases import calibrated, sam_of, solved
+from model_cases import calibrated, hosoe, sam_of, solved
 from samloom.accounts import Convention, Sam
+from samloom.analysis.questions import imports_question
 from samloom.analysis.readings import readings
 from samloom.cli import main
 from samloom.drafting.kinds import propose
+from samloom.drafting.kinds.stated import stated_classes
 from samloom.errors import DataError
 from samloom.sources import input_output
 from samloom.sources.sam import read as read_sam
+from samloom.tables import read_sam_file
 from samloom.transforms.balance import balance
 from samloom.transforms.close import close
 from samloom.transforms.disaggregate import disaggregate
@@ -341,3 +344,76 @@ def test_a_stranded_speck_is_dropped_in_balancing():
     frame = noisy().assign(etax=0.0)
     frame.loc["etax"] = 0.004 * (frame.columns == "cbuild")
     assert "Dropped as dust" in balance(Sam.from_frame(frame)).notes[0].text
+
+
+def in_numbers(sam):
+    names = {name: str(101 + k) for k, name in enumerate(sam.accounts["account"])}
+    return sam.frame().rename(index=names, columns=names), names
+
+
+CLASSES = {
+    "activity": "Activities", "commodity": "Marketed commodities", "factor": "Labour",
+    "tax": "Taxes on products", "household": "Households", "government": "Other accounts",
+    "investment": "Other accounts", "world": "Other accounts",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("layout", ["long", "square"])
+def test_a_files_own_column_of_classes_settles_kinds_and_roles(tmp_path, layout):
+    sam = economy(
+        "own commodity", own="abuild 9", homes="own 9", abuild="labour 9", labour="homes 9"
+    )
+    frame, names = in_numbers(sam)
+    classes = dict(zip(frame.index, sam.accounts["kind"].map(CLASSES), strict=True))
+    classes |= {names["capital"]: "Capital", names["own"]: "Home-consumed commodities"}
+    if layout == "long":
+        cells = (
+            frame.stack().rename_axis(["row", "col"]).reset_index(name="value").query("value != 0")
+        )
+        cells.assign(group=cells["row"].map(classes)).to_csv(tmp_path / "sam.csv", index=False)
+    else:
+        frame.set_axis(pd.MultiIndex.from_arrays([frame.index.map(classes), frame.index])).to_csv(
+            tmp_path / "sam.csv"
+        )
+    read = read_sam_file(tmp_path / "sam.csv")
+    found = {guess.account.split()[-1]: guess for guess in propose(read.sam, stated_classes(read))}
+    assert [found[number].kind for number in names.values()] == list(sam.accounts["kind"])
+    roles = [found[names[name]].role for name in ("labour", "capital", "own")]
+    assert roles == ["labour", "capital", "home"]
+    assert not guessed(Sam.from_frame(frame))[names["labour"]].role
+
+
+def symmetric_economy(abroad):
+    """Two sectors that import, and households that pay the world."""
+    return sam_of(
+        "farms sector, mills sector, labour factor:labour, households household, "
+        "government government, saving investment, world world",
+        {
+            "farms": f"farms 10 mills 20 labour {70 - abroad} world {abroad}",
+            "mills": f"farms 40 mills 30 labour {130 - abroad} world {abroad}",
+            "labour": f"households {200 - 2 * abroad}",
+            "households": f"farms 30 mills {100 - 2 * abroad} government 30 saving 30 world 10",
+            "government": "mills 25 saving 5",
+            "saving": "farms 10 mills 25",
+            "world": f"farms 10 mills {2 * abroad}",
+        },
+    )
+
+
+def test_what_sectors_pay_the_world_is_asked_with_both_multipliers(drafted, capsys):
+    sam = symmetric_economy(20)
+    run, said = drafted(sam), " ".join(capsys.readouterr().out.split())
+    for reading in ("inputs", "competing"):
+        found = samloom.multipliers(sam, sector_imports=reading).effects()["output"]
+        assert any(f"{value:.4g}" in said for value in found)
+    assert run() == 2
+    assert "a question is open" in capsys.readouterr().err
+    recipe = Path("recipes/sam.toml")
+    recipe.write_text(recipe.read_text().replace("[source]", '[source]\nsector_imports = "inputs"'))
+    assert run() == 0
+
+
+def test_it_is_not_asked_where_the_answer_changes_nothing():
+    assert imports_question(symmetric_economy(20))
+    assert not imports_question(symmetric_economy(0.01))
+    assert not imports_question(hosoe())

@@ -12,6 +12,7 @@ import pandas as pd
 
 from samloom.accounts import Note, Sam
 from samloom.analysis.outputs import Outputs
+from samloom.analysis.questions import imports_question
 from samloom.build.code import code_hash, versions
 from samloom.build.history import (
     WITH_LEDGER,
@@ -113,6 +114,8 @@ class Build:
             sam = with_stale_note(self.sam, sam, self._published_coefficients())
         else:
             sam = _in_year(_as_sam(call.function(**call.arguments)), self.job.year)
+            if call.arguments.get("require_answers") and (asked := imports_question(sam)):
+                raise InputError(f"a question is open. {asked.text}")
         planned.check_unchanged()
         self._advance(call.name, _without_machine_paths(sam, planned), path)
 

@@ -10,12 +10,14 @@ from typing import Any
 import pandas as pd
 
 from samloom.accounts import ROLES, Sam
+from samloom.analysis.questions import imports_question
 from samloom.analysis.readings import readings
 from samloom.core.numbers import figure
 from samloom.diagnosis import Diagnosis, diagnose
 from samloom.diagnosis.report import suspects
 from samloom.drafting.draft import Draft
 from samloom.drafting.kinds import Guess, applied, propose
+from samloom.drafting.kinds.stated import stated_classes
 from samloom.recipe import starter
 from samloom.sources.shared import subsidies
 from samloom.tables import SamFile
@@ -32,7 +34,7 @@ def draft_sam(folder: Path, path: Path, read: SamFile, options: Mapping[str, Any
     source = {"file": inside, "accounts": f"{name}-accounts.csv", **options, **sheet}
     source["require_answers"] = True
     recipe, accounts = f"recipes/{name}.toml", f"recipes/{name}-accounts.csv"
-    diagnosis, guesses = diagnose(read), propose(read.sam)
+    diagnosis, guesses = diagnose(read), propose(read.sam, stated_classes(read))
     sam = applied(read.sam, guesses)
     text = starter.heading(f"The SAM in {path.name}", "sam", source) + starter.TO_FILL_IN
     text += starter.BALANCE + _limit(diagnosis) + _model_tables(sam, guesses)
@@ -44,7 +46,7 @@ def draft_sam(folder: Path, path: Path, read: SamFile, options: Mapping[str, Any
         gap = figure(diagnosis.max_gap)
         advice.append(f"Gaps of up to {gap} are more than rounding: run `samloom check` first.")
     advice += _questions(guesses, accounts)
-    advice += [f"   {asked.text}"] if (asked := subsidies.question(sam)) else []
+    advice += [f"   {q.text}" for q in (subsidies.question(sam), imports_question(sam)) if q]
     advice.append(f"2. samloom run {recipe}")
     return Draft(files, findings, advice)
 

@@ -11,14 +11,14 @@ from scipy import sparse
 from samloom.accounts import Sam
 from samloom.drafting.kinds import doubts
 from samloom.drafting.kinds.charges import Floats, Flows
-from samloom.drafting.kinds.circular_flow import CLASSES, INV, A, B, C, G, H, S, W
+from samloom.drafting.kinds.circular_flow import CLASSES, INV, B, G, H, W
+from samloom.drafting.kinds.fitting import best_fit
 from samloom.drafting.kinds.guess import Guess
 from samloom.drafting.kinds.names import suggested_classes
 from samloom.drafting.kinds.roles import add_roles
 from samloom.drafting.kinds.search import Search
-from samloom.drafting.kinds.stages import Mask, Stages
+from samloom.drafting.kinds.stated import classes_of, settle_kinds, settle_roles
 from samloom.drafting.wording import plain
-from samloom.transforms.shared.remap import indicator
 
 _CLEAR = 0.5
 """A kind is written only if every other would be charged this much more."""
@@ -32,8 +32,12 @@ _BASKETS = {
 _TRANSPOSED = "the payments fit only if rows pay columns: try `transpose = true` under [source]"
 
 
-def propose(sam: Sam) -> list[Guess]:
-    """A guess for each account, in the SAM's order. Regions that share an account are added up."""
+def propose(sam: Sam, stated: dict[str, str] | None = None) -> list[Guess]:
+    """A guess for each account, in the SAM's order. Regions that share an account are added up.
+
+    `stated` has the class that the file gives an account, which counts for more than its name.
+    """
+    stated = stated or {}
     accounts = sam.accounts.drop_duplicates("account")
     guesses = [Guess(*pair) for pair in zip(accounts["account"], accounts["label"], strict=True)]
     lines = pd.Index(accounts["account"]).get_indexer(sam.accounts["account"])
@@ -42,26 +46,31 @@ def propose(sam: Sam) -> list[Guess]:
         (cells.data, (lines[cells.row], lines[cells.col])), shape=(len(guesses),) * 2
     )
     named = suggested_classes(list(accounts["account"]), list(accounts["label"]))
+    named = [
+        classes_of(stated.get(g.account, "")) or n for g, n in zip(guesses, named, strict=True)
+    ]
     size = abs(matrix)
     is_used = size.sum(axis=0) + size.sum(axis=1) > 2 * size.diagonal()
     if len(used := np.flatnonzero(is_used)):
         own, hints = [guesses[line] for line in used], [named[line] for line in used]
-        best = _best_fit(matrix[used][:, used], hints)
+        best = best_fit(matrix[used][:, used], hints)
         if best.is_transposed():
             return [replace(guess, evidence=_TRANSPOSED) for guess in guesses]
         _fill_in([own[line] for line in best.lines], best.hints, best.flows, best.found)
         if best.stages:
             best.stages.fill_in(own, hints)
-        if Stages(matrix[used][:, used]).are_deep:
-            _distrust_if_loose(own, hints, best)
+            if best.is_loose(own):
+                _keep_named(own, hints)
     for line in np.flatnonzero(~is_used).tolist():
         guesses[line].evidence = "it has no payments"
     for guess, name, has_payments in zip(guesses, named, is_used, strict=True):
         if not guess.kind:
             _place_by_name(guess, guesses, () if has_payments else name)
+    settle_kinds(guesses, stated)
     _find_stocks(guesses, matrix)
     _find_pool(guesses, named, matrix)
     add_roles(guesses, matrix)
+    settle_roles(guesses, stated)
     return guesses
 
 
@@ -73,44 +82,6 @@ def applied(sam: Sam, guesses: Sequence[Guess]) -> Sam:
         for column in ("kind", "role", "base")
     }
     return replace(sam, accounts=sam.accounts.assign(**columns))
-
-
-class _Fit:
-    """The best kinds for a SAM in which the `stages`, if there are any, are joined."""
-
-    def __init__(
-        self, matrix: sparse.csr_array, hints: Sequence[Sequence[str]], stages: Stages | None
-    ) -> None:
-        self.stages, self.lines, self.hints = stages, np.arange(len(hints)), list(hints)
-        if stages:
-            self.lines, place = np.unique(stages.head, return_inverse=True)
-            joined = indicator(place, len(self.lines))
-            matrix = sparse.csr_array(joined.T @ matrix @ joined)
-            self.hints = [
-                () if stages.members[line] else hints[line] for line in self.lines.tolist()
-            ]
-        self.matrix, self.flows = matrix, Flows(matrix, self.hints)
-        self.found = Search(self.flows)
-
-    def is_transposed(self) -> bool:
-        if self.found.charge <= doubts.LOOSE * len(self.lines):
-            return False
-        return Search(Flows(self.matrix.T.tocsr(), self.hints)).charge < self.found.charge / 2 - 1
-
-
-def _best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> _Fit:
-    def fit(apart: Mask) -> _Fit:
-        stages = Stages(matrix, apart)
-        found = _Fit(matrix, hints, stages if stages.are_deep else None)
-        others = found.lines[~np.isin(found.found.choice, (A, C, S))]
-        wrong = np.isin(stages.head, others) & (stages.parent >= 0)
-        return fit(apart | wrong) if found.stages and wrong.any() else found
-
-    ends, none = Stages(matrix).ends(), np.zeros(len(hints), dtype=bool)
-    first = fit(np.any([none, *ends], axis=0))
-    choices = [none, ends[0], np.any(ends[1:], axis=0)] if len(ends) > 1 else [none] * len(ends)
-    others = (fit(apart) for apart in choices if first.stages)
-    return min([first, *(f for f in others if f.stages)], key=lambda f: f.found.charge)
 
 
 def _fill_in(
@@ -140,16 +111,11 @@ def _fill_in(
             guess.kind = kinds[0]
 
 
-def _distrust_if_loose(
-    guesses: Sequence[Guess], hints: Sequence[Sequence[str]], best: _Fit
-) -> None:
-    """Among stages, a wrong start fits most accounts. So the whole must fit, or names must tell."""
-    blank = np.mean([not guess.kind for guess in guesses])
-    if blank > doubts.SEVERAL or best.found.charge > doubts.LOOSE * len(best.lines):
-        for guess, hint in zip(guesses, hints, strict=True):
-            if guess.kind and guess.kind not in map(_kind, hint):
-                guess.kind, guess.candidates = "", (guess.kind,)
-                guess.evidence += "; but goods come in stages, and the whole fits poorly"
+def _keep_named(guesses: Sequence[Guess], hints: Sequence[Sequence[str]]) -> None:
+    for guess, hint in zip(guesses, hints, strict=True):
+        if guess.kind and guess.kind not in map(_kind, hint):
+            guess.kind, guess.candidates = "", (guess.kind,)
+            guess.evidence += "; but goods come in stages, and the whole fits poorly"
 
 
 def _find_stocks(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:

@@ -20,8 +20,14 @@ def add_roles(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
     """Fill in `role` and `base`, or else the roles among which the user must choose."""
     roles = _Roles(guesses, matrix)
     roles.pair_commodities()
+    paid = roles.size.T
+    passes_on = (paid @ roles.of("factor") > 0) & (
+        paid @ ~roles.of("factor", "tax", "government") == 0
+    )
     for line, guess in enumerate(guesses):
-        if guess.kind == "factor":
+        if guess.kind == "factor" and passes_on[line]:
+            guess.evidence += "; it passes value added on to the factors"
+        elif guess.kind == "factor":
             named = suggested_roles("factor", guess.account, guess.label)
             guess.role = named[0] if len(named) == 1 else ""
             guess.candidates = () if guess.role else named or tuple(FACTOR_ROLES)

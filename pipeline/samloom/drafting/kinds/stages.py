@@ -5,6 +5,7 @@ have one payer, apart from the world. So many steps would let the search start t
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ Lines = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 PRODUCERS = ("activity", "commodity", "sector")
-_SERIES = 3
+SERIES = 3
 """One account with one payer may be anything. So many that are alike are stages."""
 _MOST_PAYERS = 4
 
@@ -43,7 +44,7 @@ class Stages:
         They are imports, or else the factors or taxes of one industry, which are no stages.
         """
         size, is_joined = self._size, self.members
-        buyers = ~is_joined & (self._pays[is_joined].sum(axis=0) >= _SERIES)
+        buyers = ~is_joined & (self._pays[is_joined].sum(axis=0) >= SERIES)
         is_end = (self.parent >= 0) & self._pays[buyers].any(axis=0)
         largest = (size * buyers[:, None]).argmax(axis=0)
         groups = (is_end & (largest == buyer) for buyer in np.unique(largest[is_end]))
@@ -59,11 +60,10 @@ class Stages:
         """Whether there is more than an activity under each commodity, which the search knows."""
         is_stage = self.parent >= 0
         buys_goods = self._pays[np.unique(self.head[is_stage])].any(axis=0)
-        return bool((is_stage & (is_stage[self.parent] | ~buys_goods)).sum() >= _SERIES)
+        return len(set(self.head[is_stage & (is_stage[self.parent] | ~buys_goods)])) >= SERIES
 
-    def fill_in(self, guesses: Sequence[Guess], named: Sequence[Sequence[str]]) -> None:
-        """Give each stage its kind, once the heads have theirs."""
-        kinds = np.array([guess.kind for guess in guesses])
+    def kinds(self, kinds: NDArray[Any]) -> NDArray[np.str_]:
+        """The kind that each account would have as a member, given those of all but the stages."""
         members, is_stage = self.members, self.parent >= 0
         buys_inputs = self._pays[np.isin(kinds, PRODUCERS) | members].sum(axis=0) > 1
         is_primary, is_added = (
@@ -77,16 +77,21 @@ class Stages:
         # Value added with nothing beside it is the activity itself.
         is_added &= (buys_inputs | is_added)[self.parent]
         produces = self._pays[(kinds == "factor") | is_added].any(axis=0) & ~is_added
-        found = np.select(
+        return np.select(
             [is_added, produces & ~is_stage & (kinds == "sector"), produces, ~buys],
             ["factor", "sector", "activity", "tax"],
             "commodity",
         )
-        # An account whose kind is in doubt may be a factor, which would change all above it.
-        in_doubt = self._pays[(kinds == "") & ~members].any(axis=0) & ~produces & ~is_added
-        producers = np.bincount(self.head, produces, len(kinds))[self.head]
+
+    def fill_in(self, guesses: Sequence[Guess], named: Sequence[Sequence[str]]) -> None:
+        """Give each stage its kind, once the heads have theirs."""
+        kinds, members = np.array([guess.kind for guess in guesses]), self.members
+        found = self.kinds(kinds)
+        produces = np.isin(found, ("activity", "sector"))
+        may_be_factor = np.array([not g.kind and "factor" in g.candidates for g in guesses])
+        in_doubt = self._pays[may_be_factor & ~members].any(axis=0) & (found == "commodity")
         is_unsure = np.isin(self.head, self.head[in_doubt | (kinds[self.head] == "")])
-        is_unsure |= producers > 1
+        is_unsure |= np.bincount(self.head, produces, len(kinds))[self.head] > 1
         for line in np.flatnonzero(members).tolist():
             guess, kind = guesses[line], str(found[line])
             against = {*named[line][:1]} & {"activity", "commodity"} - {kind}
@@ -100,7 +105,7 @@ class Stages:
         """Beside an account's one payer, the world may pay it too, as it does many others."""
         pays = self._pays.copy()
         has_few = np.isin(pays.sum(axis=1), range(2, _MOST_PAYERS + 1))
-        is_common = pays[has_few].sum(axis=0) >= max(_SERIES, has_few.sum() / 4)
+        is_common = pays[has_few].sum(axis=0) >= max(SERIES, has_few.sum() / 4)
         pays[has_few] &= ~is_common
         return np.where(pays.sum(axis=1) == 1, pays.argmax(axis=1), -1)
 
@@ -110,7 +115,7 @@ class Stages:
         owners = sparse.csr_array(
             (np.ones(has_payer.sum()), (lines[has_payer], payer[has_payer])), shape=self._size.shape
         )
-        is_shared = (self._pays @ owners > 0).sum(axis=1) >= _SERIES
+        is_shared = (self._pays @ owners > 0).sum(axis=1) >= SERIES
         has_payer &= owners.sum(axis=0)[payer] <= STAGES  # Not a buyer of many, such as the world.
         largest = self._size.argmax(axis=0)
         is_stage = has_payer & is_shared[largest]

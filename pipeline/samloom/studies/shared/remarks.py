@@ -31,6 +31,7 @@ class Remarks:
         self._found[text, of].append((account, abs(amount)))
 
     def notes(self) -> list[Note]:
+        """The largest share first."""
         notes = []
         for (text, of), found in self._found.items():
             amount = sum(value for _, value in found)
@@ -47,8 +48,8 @@ class Remarks:
                 "accounts": accounts,
             }
             notice = Notice(template, "cells-treated", fields=fields)
-            notes.append(Note.of(notice, "warning" if share > LARGE else "assumption"))
-        return notes
+            notes.append((share, Note.of(notice, "warning" if share > LARGE else "assumption")))
+        return [note for _, note in sorted(notes, key=lambda entry: -entry[0])]
 
     def _total(self, of: Whole) -> float:
         rows, cols = _CELLS[of]

@@ -1,0 +1,72 @@
+"""Search for a SAM's kinds, with the stages of its industries joined if it has any."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from samloom.drafting.kinds import doubts
+from samloom.drafting.kinds.charges import Flows
+from samloom.drafting.kinds.circular_flow import CLASSES, A, C, F, H, S
+from samloom.drafting.kinds.guess import Guess
+from samloom.drafting.kinds.search import Search
+from samloom.drafting.kinds.stages import SERIES, Mask, Stages
+from samloom.transforms.shared.remap import indicator
+
+
+class Fit:
+    """The best classes for the accounts at `lines`: all of them, or those that are no `stages`."""
+
+    def __init__(
+        self, matrix: sparse.csr_array, hints: Sequence[Sequence[str]], stages: Stages | None = None
+    ) -> None:
+        self.stages, self.lines, self.hints = stages, np.arange(len(hints)), list(hints)
+        if stages:
+            self.lines, place = np.unique(stages.head, return_inverse=True)
+            joined, members = indicator(place, len(self.lines)), stages.members
+            matrix = sparse.csr_array(joined.T @ matrix @ joined)
+            self.hints = [() if members[line] else hints[line] for line in self.lines.tolist()]
+        self.matrix, self.flows = matrix, Flows(matrix, self.hints)
+        self.found = Search(self.flows)
+        self._is_poor = self.found.charge > doubts.LOOSE * len(self.lines)
+
+    def is_transposed(self) -> bool:
+        if not self._is_poor:
+            return False
+        return Search(Flows(self.matrix.T.tocsr(), self.hints)).charge < self.found.charge / 2 - 1
+
+    def is_loose(self, guesses: Sequence[Guess]) -> bool:
+        """Among stages, a wrong start fits most accounts. So names must tell, or all must fit."""
+        choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
+        if {F, H} <= set(choice[choice == self.flows.named]):
+            return False
+        is_mixed = min(kinds["activity"], kinds["sector"]) >= SERIES
+        return self._is_poor or is_mixed or kinds[""] > doubts.SEVERAL * len(guesses)
+
+
+def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
+    """The best of the ways to join the stages. One that is no part of production is let go."""
+    ends, none = Stages(matrix).ends(), np.zeros(len(hints), dtype=bool)
+    released = none.copy()
+
+    def fit(apart: Mask) -> Fit:
+        stages = Stages(matrix, apart | released)
+        if not stages.are_deep:
+            return Fit(matrix, hints)
+        found = Fit(matrix, hints, stages)
+        others = found.lines[~np.isin(found.found.choice, (A, C, S))]
+        wrong = np.isin(stages.head, others) & (stages.parent >= 0)
+        released[wrong] = True
+        return fit(apart) if wrong.any() else found
+
+    first = fit(np.any([none, *ends], axis=0))
+    choices = [none, ends[0], np.any(ends[1:], axis=0)] if len(ends) > 1 else [none] * len(ends)
+    others = (fit(apart) for apart in choices if first.stages)
+    best = min([first, *(f for f in others if f.stages)], key=lambda f: f.found.charge)
+    if best.stages:
+        kinds = np.full(len(hints), "", dtype=object)
+        kinds[best.lines] = np.array(CLASSES)[best.found.choice]
+        if ((best.stages.kinds(kinds) != "activity") & (best.stages.parent >= 0)).sum() < SERIES:
+            return Fit(matrix, hints)
+    return best

@@ -1,0 +1,82 @@
+"""The classes that a file gives its accounts in a column of its own, such as "Activities"."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from samloom.accounts import ROLES
+from samloom.drafting.kinds.guess import Guess
+from samloom.drafting.kinds.names import named_classes, suggested_roles
+from samloom.drafting.wording import has, plain
+from samloom.tables import SamFile
+
+_GOODS = r"commodit\w+|goods|produits?|produc?tos?|products?|bienes|biens"
+_HOME = r"home|own|autoconsum\w+|autoconsomm\w+"
+_LEAST_KINDS = 3
+_WIDEST = 12
+"""A column of classes stands among the first, beside the labels."""
+
+
+def stated_classes(read: SamFile) -> dict[str, str]:
+    """By account, the words of the column that names most kinds with the fewest different words."""
+
+    def fit(column: pd.Series) -> tuple[int, int]:
+        texts = column.unique()
+        kinds = {found[0] for text in texts if (found := classes_of(text))}
+        return len(kinds) * (len(texts) < 0.7 * len(column)), -len(texts)
+
+    best = max(_columns(read), key=fit, default=None)
+    if best is None or fit(best)[0] < _LEAST_KINDS:
+        return {}
+    return dict(zip(read.labelled.accounts["account"][best.index], best, strict=True))
+
+
+def classes_of(text: str) -> tuple[str, ...]:
+    found = named_classes(text, "")
+    return ("commodity",) if has(_GOODS, plain(text)) and "tax" not in found else found
+
+
+def settle_kinds(guesses: Sequence[Guess], stated: dict[str, str]) -> None:
+    """The file's word settles a kind that is in doubt, and overrules none."""
+    for guess in (guess for guess in guesses if not guess.kind):
+        named = classes_of(text := stated.get(guess.account, ""))[:1]
+        if named and named[0] in (guess.candidates or ROLES):
+            guess.kind, guess.candidates = named[0], ()
+            guess.evidence += f"; the file classes it as {text}"
+
+
+def settle_roles(guesses: Sequence[Guess], stated: dict[str, str]) -> None:
+    for guess in (guess for guess in guesses if not guess.role and guess.account in stated):
+        text = stated[guess.account]
+        named = {*suggested_roles(guess.kind, text, "")} & {*guess.candidates}
+        if guess.kind == "commodity" and has(_HOME, plain(text)):
+            named = {"home"}
+        if len(named) == 1:
+            guess.role, guess.candidates = named.pop(), ()
+            guess.evidence += f"; the file classes it as {text}"
+
+
+def _columns(read: SamFile) -> Iterator[pd.Series]:
+    """Each column of text that has one entry for each account, by the account's line."""
+    labelled, grid = read.labelled, read.grid
+    for col in range(min(grid.shape[1], _WIDEST)):
+        if labelled.layout == "long":
+            sides = [
+                pd.Series(grid.codes[labelled.rows, col], at)
+                for at in (labelled.payee, labelled.payer)
+            ]
+            found = [
+                side.groupby(level=0).first()
+                for side in sides
+                if side.groupby(level=0).nunique().max() == 1
+            ]
+        else:
+            rows = labelled.accounts["row"][read.kept]
+            rows = rows[rows >= 0].sort_values()
+            codes = pd.Series(grid.codes[rows, col], rows.index)
+            found = [codes.mask(codes == 0).ffill().dropna().astype(np.intp)]  # Merged cells.
+        for codes in found:
+            texts = codes.map(grid.values.__getitem__)
+            if len(texts) and all(isinstance(text, str) for text in texts):
+                yield texts
