@@ -17,6 +17,7 @@ from samloom.bundle import Bundle
 from samloom.cli import main
 from samloom.drafting.kinds import applied, propose
 from samloom.drafting.kinds.names import named_classes, suggested_classes, suggested_roles
+from samloom.drafting.kinds.stages import Stages
 from tables_cases import KINDS, NAMES, VALUES, save_csv, square
 
 
@@ -233,3 +234,10 @@ def test_stages_and_value_added_accounts_are_found_without_names(market, costs):
 @pytest.mark.parametrize("seed", [1006, pytest.param(1030, marks=pytest.mark.slow)])
 def test_among_stages_a_loose_fit_leaves_kinds_blank(seed):
     assert not tally(*unlabelled(staged_sam(seed)))["wrong"]
+
+
+def test_a_home_variety_that_also_exports_is_a_stage_of_its_composite():
+    sam = economy(2, ["three stages"] * 3, ["value added as a factor"] * 3)
+    names, stages = sam.accounts["account"], Stages(sam.matrix)
+    members = names[names[stages.head].to_numpy() == "corn"]
+    assert set(members) == {"corn", "local 0", "landed 0", "corn works", "value added in corn"}

@@ -360,9 +360,8 @@ CLASSES = {
 
 @pytest.mark.parametrize("layout", ["long", "square"])
 def test_a_files_own_column_of_classes_settles_kinds_and_roles(tmp_path, layout):
-    sam = economy(
-        "own commodity", own="abuild 9", homes="own 9", abuild="labour 9", labour="homes 9"
-    )
+    paid = {"homes": "own 9 saving 3", "saving": "own 3", "own": "abuild 12"}
+    sam = economy("own commodity", **paid, abuild="labour 12", labour="homes 12")
     frame, names = in_numbers(sam)
     classes = dict(zip(frame.index, sam.accounts["kind"].map(CLASSES), strict=True))
     classes |= {names["capital"]: "Capital", names["own"]: "Home-consumed commodities"}

@@ -36,6 +36,15 @@ class Fit:
             return False
         return Search(Flows(self.matrix.T.tocsr(), self.hints)).charge < self.found.charge / 2 - 1
 
+    def has_stages(self) -> bool:
+        """Whether what was joined turns out to be more than activities and their commodities."""
+        if not self.stages:
+            return False
+        kinds = np.full(len(self.stages.parent), "", dtype=object)
+        kinds[self.lines] = np.array(CLASSES)[self.found.choice]
+        found = self.stages.kinds(kinds)[self.stages.parent >= 0]
+        return np.count_nonzero(found != "activity") >= SERIES
+
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
         """Among stages, a wrong start fits most accounts. So names must tell, or all must fit."""
         choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
@@ -61,12 +70,8 @@ def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
         return fit(apart) if wrong.any() else found
 
     first = fit(np.any([none, *ends], axis=0))
+    if not first.has_stages():
+        return Fit(matrix, hints) if first.stages else first
     choices = [none, ends[0], np.any(ends[1:], axis=0)] if len(ends) > 1 else [none] * len(ends)
-    others = (fit(apart) for apart in choices if first.stages)
-    best = min([first, *(f for f in others if f.stages)], key=lambda f: f.found.charge)
-    if best.stages:
-        kinds = np.full(len(hints), "", dtype=object)
-        kinds[best.lines] = np.array(CLASSES)[best.found.choice]
-        if ((best.stages.kinds(kinds) != "activity") & (best.stages.parent >= 0)).sum() < SERIES:
-            return Fit(matrix, hints)
-    return best
+    others = [found for found in map(fit, choices) if found.has_stages()]
+    return min([first, *others], key=lambda found: found.found.charge)
