@@ -43,7 +43,7 @@ class Fit:
         kinds = np.full(len(self.stages.parent), "", dtype=object)
         kinds[self.lines] = np.array(CLASSES)[self.found.choice]
         found = self.stages.kinds(kinds)[self.stages.parent >= 0]
-        return np.count_nonzero(found != "activity") >= SERIES
+        return bool((found != "activity").sum() >= SERIES)
 
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
         """Among stages, a wrong start fits most accounts. So names must tell, or all must fit."""

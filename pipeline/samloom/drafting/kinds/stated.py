@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from samloom.accounts import ROLES
 from samloom.drafting.kinds.guess import Guess
@@ -62,15 +63,8 @@ def _columns(read: SamFile) -> Iterator[pd.Series]:
     labelled, grid = read.labelled, read.grid
     for col in range(min(grid.shape[1], _WIDEST)):
         if labelled.layout == "long":
-            sides = [
-                pd.Series(grid.codes[labelled.rows, col], at)
-                for at in (labelled.payee, labelled.payer)
-            ]
-            found = [
-                side.groupby(level=0).first()
-                for side in sides
-                if side.groupby(level=0).nunique().max() == 1
-            ]
+            sides = (labelled.payee, labelled.payer)
+            found = [_usual(side, grid.codes[labelled.rows, col]) for side in sides]
         else:
             rows = labelled.accounts["row"][read.kept]
             rows = rows[rows >= 0].sort_values()
@@ -80,3 +74,10 @@ def _columns(read: SamFile) -> Iterator[pd.Series]:
             texts = codes.map(grid.values.__getitem__)
             if len(texts) and all(isinstance(text, str) for text in texts):
                 yield texts
+
+
+def _usual(accounts: NDArray[np.intp], codes: NDArray[np.int32]) -> pd.Series:
+    """Each account's commonest code, or nothing if the column is not about these accounts."""
+    counts = pd.DataFrame({"account": accounts, "code": codes}).value_counts().reset_index()
+    usual = counts.drop_duplicates("account").set_index("account")
+    return usual["code"] if usual["count"].sum() > 0.95 * len(codes) else usual["code"][:0]
