@@ -21,12 +21,6 @@ GDP = {
     "panama-sut-2017.xlsx": 62_219.0,
     "germany-1995.csv": 1_801_300,
 }
-MISSED = {
-    *(("japan-2011.xlsx", "with_scratch", seed) for seed in range(2)),
-    *(("panama-sut-2017.xlsx", "with_scratch", seed) for seed in range(2)),
-}
-"""Supply and use tables take their products and industries from the labels that both have, and
-not yet from sums. These are misread with a warning that the accounts do not close, or refused."""
 
 
 @cache
@@ -65,9 +59,7 @@ def scrambled(rows, rng):
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("disturb", [moved, with_scratch, scrambled])
 @pytest.mark.parametrize("name", GDP)
-def test_gdp_is_right_or_a_question_is_asked(name, disturb, seed, data_dir, tmp_path, request):
-    if (name, disturb.__name__, seed) in MISSED:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="labels choose the products"))
+def test_gdp_is_right_or_a_question_is_asked(name, disturb, seed, data_dir, tmp_path):
     sheets = {
         sheet: disturb(rows, np.random.default_rng(seed))
         for sheet, rows in sheets_of(data_dir / "offices" / name).items()

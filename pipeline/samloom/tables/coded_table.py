@@ -14,12 +14,38 @@ from samloom.tables.grid import fold
 from samloom.tables.totals.recognition import is_total_name, mentions_total
 
 
+class Position(str):
+    """``row 112``, or ``use column DC`` with a `table`, as text that keeps its parts.
+
+    `at` counts the grid's rows or columns from 0, and `number` counts as the file's user does. A
+    line of a long table has only a `name`.
+    """
+
+    noun: str
+    name: str
+    at: int
+    number: int
+    table: str
+
+    @classmethod
+    def of(cls, noun: str, name: str, at: int = -1, number: int = -1, table: str = "") -> Self:
+        position = cls(f"{table} {noun} {name}".lstrip())
+        vars(position).update(noun=noun, name=name, at=at, number=number, table=table)
+        return position
+
+    def within(self, table: str) -> Self:
+        return self.of(self.noun, self.name, self.at, self.number, table)
+
+    def through(self, last: Self) -> str:
+        """The range from here to `last`, as in ``rows 3-9``."""
+        return f"{self.table} {self.noun}s {self.name}-{last.name}".lstrip()
+
+
 class Line(NamedTuple):
     """A row or a column as its file has it."""
 
     code: str
-    position: str
-    """``row 112`` or ``column DC``."""
+    position: Position
     name: str = ""
     """Its description."""
     levels: tuple[str, ...] = ()

@@ -38,10 +38,8 @@ class FoundTable(NamedTuple):
     def cut(self, part: CodedTable) -> Self:
         """The same for a rectangle of the table, with a layout that reads no more."""
         upright = part.turned() if self.layout.transpose else part
-        at = {f"row {self.grid.row_number(row)}": row + 1 for row in range(self.grid.shape[0])}
-        rows = [at[line.position] for line in upright.rows.values()]
-        cols = [line.position.removeprefix("column ") for line in upright.cols.values()]
-        cells = f"{cols[0]}{rows[0]}:{cols[-1]}{rows[-1]}"
+        rows, cols = ([n.position for n in side.values()] for side in (upright.rows, upright.cols))
+        cells = f"{cols[0].name}{rows[0].at + 1}:{cols[-1].name}{rows[-1].at + 1}"
         return self._replace(layout=self.layout.model_copy(update={"cells": cells}), table=part)
 
     def blanked(self, rows: Sequence[str], cols: Sequence[str]) -> Self:

@@ -20,6 +20,9 @@ class Rows(NamedTuple):
     own: Sequence[str]
     across: Sequence[str]
 
+    def turned(self) -> "Rows":
+        return Rows(self.table.turned(), self.across, self.own)
+
     def outer(self) -> list[str]:
         return list(self.table.values.index.drop(list(self.own)))
 
@@ -116,8 +119,8 @@ def _has_empty_corner(table: CodedTable, own: Mapping[str, str]) -> bool:
 
 
 def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
-    down, across = list(own), list(own.values())
-    rows, cols = Rows(table, down, across), Rows(table.turned(), across, down)
+    rows = Rows(table, list(own), list(own.values()))
+    cols = rows.turned()
     if (closure := find_closure(rows.lines(), cols.lines())) is None:
         return None
     cut = table.only(rows.inside(closure.rows), cols.inside(closure.cols))

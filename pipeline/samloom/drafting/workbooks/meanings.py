@@ -109,6 +109,7 @@ INTERMEDIATE = (
 _TOTAL = r"^(sub)?totals?|^sum|^totale?s?|^ensemble"
 
 
+@lru_cache(maxsize=2**14)
 def by_code(code: str) -> str:
     """The account of a line with this SNA code, or one of the names above; else empty."""
     bare = plain(code)

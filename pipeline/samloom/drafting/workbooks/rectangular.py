@@ -1,6 +1,7 @@
 """The plan for a supply and a use table."""
 
-from itertools import dropwhile
+from collections.abc import Collection, Iterable, Sequence
+from itertools import dropwhile, takewhile
 
 from samloom.drafting.workbooks.block import Rows
 from samloom.drafting.workbooks.lines import (
@@ -27,7 +28,7 @@ from samloom.drafting.workbooks.plan import (
     trimmed,
 )
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT
-from samloom.tables import Line
+from samloom.tables import CodedTable, Line
 from samloom.tables.finding import FoundTable
 from samloom.tables.totals.closure import Lines, find_closure
 
@@ -47,6 +48,13 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
     )
     if 4 * len(products) < len(used.rows) or 4 * len(industries) < len(used.cols) - len(parts[1]):
         return None
+    makers = Rows(made, [*products.values()], [*industries.values()])
+    rows = Rows(used, [*products], [*industries])
+    if ends := _before_scratch(makers, rows, parts):
+        cut = [found.cut(part) for found, part in zip((supply, use), ends, strict=True)]
+        if plan := supply_and_use(cut[0], cut[1], glossary):
+            plan.beyond = [*plan.beyond, *cut_off(supply, ends[0]), *cut_off(use, ends[1])]
+        return plan
     use = _without_notes(use, used.cols[list(industries)[-1]], glossary)
     used = use.table.yielding(parts[1])
     lines = {
@@ -56,14 +64,56 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
         ("use", "column"): place_rows(used.turned(), industries, glossary, EXPORTS),
     }
     _read_once(lines)
-    return _summed(
-        supply,
-        use,
-        Rows(made, [*products.values()], [*industries.values()]),
-        Rows(used, [*products], [*industries]),
-        lines,
-        glossary,
-    )
+    return _summed(supply, use, makers, rows._replace(table=used), lines, glossary)
+
+
+def _before_scratch(makers: Rows, rows: Rows, parts: Sequence[Collection[str]]) -> list[CodedTable]:
+    """Both tables cut before the first label that they share beyond their ends, if there is one.
+
+    The intermediate block is one run of lines. Sums show whether more of it follows a break.
+    """
+    down, across = _first_run(rows, ()), _first_run(rows.turned(), parts[1])
+    if (down, across) == (len(rows.own), len(rows.across)):
+        return []
+    whole = []
+    for side, split in zip((makers, rows), parts, strict=True):
+        cols = [key for key, line in side.table.cols.items() if line.position not in split]
+        whole.append(side._replace(table=side.table.only(list(side.table.rows), cols)))
+    products = _first_beyond([s._replace(across=s.across[:across]) for s in whole], down)
+    industries = _first_beyond([s._replace(own=s.own[:down]).turned() for s in whole], across)
+    if (products, industries) == (len(rows.own), len(rows.across)):
+        return []
+    return [
+        side.table.only(
+            _until(side.table.rows, side.own[products:]),
+            _until(side.table.cols, side.across[industries:]),
+        )
+        for side in (makers, rows)
+    ]
+
+
+def _first_run(rows: Rows, parts: Collection[str]) -> int:
+    """How many of the block's rows, at least half, come before another row that is no total."""
+    table, own, count = rows.table, set(rows.own), 0
+    for (key, line), is_filled in zip(table.rows.items(), table.values.any(axis=1), strict=True):
+        count += key in own
+        is_other = key not in own and line.position not in parts and not line.mentions_total
+        if is_filled and is_other and 2 * count >= len(own):
+            break
+    return count
+
+
+def _first_beyond(sides: Sequence[Rows], run: int) -> int:
+    """How many of the shared rows stand before the use table's end, which `run` of them show."""
+    shared = sides[1].own
+    made, used = (side._replace(own=side.own[:run]) for side in sides)
+    if run == len(shared) or not (closure := find_closure(made.lines(), used.lines())):
+        return len(shared)
+    return len(set(used.inside(closure.cols)).intersection(shared))
+
+
+def _until(keys: Iterable[str], beyond: Collection[str]) -> list[str]:
+    return list(takewhile(lambda key: key not in beyond, keys))
 
 
 def _summed(
@@ -86,7 +136,7 @@ def _summed(
         if not closure.admits(gap_between(make.sum(), total_costs(inputs, lines["use", "row"]))):
             needed = rows.needed(closure.rows)
             lines["use", "row"] = place_needed(used, down, across, needed, glossary)
-    added, final = Rows(made.turned(), makers.across, makers.own), Rows(used.turned(), across, down)
+    added, final = makers.turned(), rows._replace(table=used).turned()
     supplied = make.sum(axis=1) + added_up(lines["supply", "column"], make.index, CHARGES)
     bought = total_uses(inputs, lines["use", "column"])
     closure = find_closure(added.lines(), final.lines())

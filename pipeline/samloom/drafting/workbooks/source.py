@@ -15,7 +15,7 @@ from samloom.sources.shared.line_rules import IGNORE, IMPORTS, OUTPUT
 from samloom.sources.shared.reconciling import TOLERANCE, Misread
 from samloom.sources.shared.set_aside import Stray, Unmatched
 from samloom.tables import fold
-from samloom.tables.grid import column_number
+from samloom.tables.coded_table import Position
 
 _ALLOWED = {
     "row": (*FACTORS, *CHARGES[:3], "production_tax", OUTPUT, IGNORE),
@@ -44,14 +44,14 @@ class Source:
             for line in (*found.table.rows.values(), *found.table.cols.values())
         ]
         self._uses = Counter(t for n in every for t in {fold(n.code), fold(n.name)})
-        self.lines: dict[str, Placed] = {}
+        self.lines: dict[Position, Placed] = {}
         """By position, after the table's key."""
-        self.negate: list[str] = []
+        self.negate: list[Position] = []
         self.corrections: list[str] = []
         for (table, axis), lines in plan.lines.items():
             imports = sum(line.values.sum() for line in lines if line.target == IMPORTS)
             for line in lines:
-                self.lines[place := f"{table} {line.line.position}"] = line
+                self.lines[place := line.line.position.within(table)] = line
                 line.target = line.target if line.target in _ALLOWED[axis] else ""
                 # Where imports are taken off final use, so are the taxes on them.
                 is_taken_off = axis == "column" and imports < 0 and line.values.sum() < 0
@@ -78,7 +78,7 @@ class Source:
         line = self.lines.get(stray.line.position)
         if line is None or line.sign:
             return False
-        if stray.line.position.split()[-2] == "row" and (
+        if stray.line.position.noun == "row" and (
             not stray.size or "value_added" in self.accounts()
         ):
             return False
@@ -114,7 +114,7 @@ class Source:
         ignore = (*accounts.pop(IGNORE, []), *also_ignored)
         return reader(**keys, **self._lists(), accounts=accounts, ignore=ignore)
 
-    def accounts(self) -> dict[str, list[str]]:
+    def accounts(self) -> dict[str, list[Position]]:
         """The positions of each account's lines, and under `IGNORE` those that are left out."""
         found = defaultdict(list)
         for place, line in self.lines.items():
@@ -124,16 +124,16 @@ class Source:
     def _lists(self) -> dict[str, Any]:
         ends = [line.position for line in (*self.plan.sectors[:1], *self.plan.sectors[-1:])]
         lists = {
-            "sectors": [_range(*ends)] if ends else [],
+            "sectors": [ends[0].through(ends[1])] if ends else [],
             "prefixes": self.plan.prefixes,
             "negate": self._labels([place for place in self.lines if place in self.negate]),
         }
         return {key: labels for key, labels in lists.items() if labels}
 
-    def _labels(self, places: Sequence[str]) -> list[str]:
+    def _labels(self, places: Sequence[Position]) -> list[str]:
         return [label for label, _ in self._runs(places)]
 
-    def _runs(self, places: Sequence[str]) -> Iterator[tuple[str, Placed]]:
+    def _runs(self, places: Sequence[Position]) -> Iterator[tuple[str, Placed]]:
         """A label for each line, or for each long run of lines, with the first that it names."""
         if len(places) > 2 * _LEAST_RANGE:  # One label names all the lines of a repeated code.
             codes = Counter(self.lines[place].line.code for place in places)
@@ -141,19 +141,18 @@ class Source:
             for code in (c for c in codes if _LEAST_RANGE < codes[c] == every[c]):
                 yield code, next(n for n in self.lines.values() if n.line.code == code)
                 places = [place for place in places if self.lines[place].line.code != code]
-        numbers = {place: _number(place) for place in places}
-        steps = {p: (p.rsplit(" ", 1)[0], numbers[p] - at) for at, p in enumerate(places)}
+        steps = {p: (p.table, p.noun, p.number - at) for at, p in enumerate(places)}
         for _, group in groupby(places, lambda place: (steps[place], self.lines[place].why)):
             if len(run := list(group)) >= _LEAST_RANGE:
-                yield _range(run[0], run[-1]), self.lines[run[0]]
+                yield run[0].through(run[-1]), self.lines[run[0]]
             else:
                 yield from ((self._label(place), self.lines[place]) for place in run)
 
-    def _label(self, place: str) -> str:
+    def _label(self, place: Position) -> str:
         line = self.lines[place].line
         is_clear = self._uses[fold(line.code)] == 1 and line.code != line.position
         is_whole = line.code == line.name or not line.name or " " not in line.code
-        return line.code if is_clear and is_whole else place
+        return line.code if is_clear and is_whole else str(place)
 
     def as_toml(self) -> Iterator[str]:
         accounts = self.accounts()
@@ -169,17 +168,6 @@ class Source:
                 yield f"# ASSUMED: {comment(line.description)} is {line.why}.\n"
             described = "; ".join(comment(line.description) for line in runs.values())
             yield f"{name} = {starter.toml(list(runs))}  # {described}\n"
-
-
-def _number(place: str) -> int:
-    end = place.rsplit(" ", 1)[1]
-    return int(end) if end.isdecimal() else column_number(end)
-
-
-def _range(first: str, last: str) -> str:
-    """``rows 3-9`` for ``row 3`` and ``row 9``."""
-    noun, start = first.rsplit(" ", 1)
-    return f"{noun}s {start}-{last.rsplit(' ', 1)[1]}"
 
 
 def comment(text: str, most: int = 70) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from samloom.errors import InputError, listing, suggest
 from samloom.tables import CodedTable, Line, fold
+from samloom.tables.coded_table import Position
 from samloom.tables.grid import column_number
 
 _PLACE = re.compile(
@@ -20,26 +21,29 @@ def is_position(label: str) -> bool:
     return _span(label) is not None
 
 
-def covers(label: str, position: str) -> bool:
+def covers(label: str, position: Position) -> bool:
     """Whether a position or a range, as ``rows 75-149``, takes in the line at ``use row 80``."""
-    wide, own = _span(label), _span(position)
-    if not (wide and own):
+    if position.at < 0:
+        return fold(label) in (fold(position), fold(position.within("")))
+    if not (span := _span(label)) or span.table not in ("", position.table):
         return False
-    return wide.table in ("", own.table) and wide.is_row == own.is_row and own.at[0] in wide.at
+    return span.noun == position.noun and position.number in span.numbers
 
 
 class _Span(NamedTuple):
     table: str
-    is_row: bool
-    at: range
+    noun: str
+    numbers: range
 
 
 @lru_cache(maxsize=2**14)
 def _span(label: str) -> _Span | None:
     if not (found := _PLACE.fullmatch(fold(label))):
         return None
-    ends = [int(end) if found[2] else column_number(end) for end in found.groups()[1:] if end]
-    return _Span(found["table"] or "", bool(found[2]), range(min(ends), max(ends) + 1))
+    table, *ends = found.groups("")
+    numbers = [int(end) if found[2] else column_number(end) + 1 for end in ends if end]
+    noun = "row" if found[2] else "column"
+    return _Span(table.strip(), noun, range(min(numbers), max(numbers) + 1))
 
 
 class LineFinder:
@@ -96,7 +100,7 @@ class LineFinder:
         lines = [line for _, axis in self.axes for line in axis]
         found = [line for line in lines if covers(position, line.position)]
         if "-" in position:
-            tables = list(dict.fromkeys(line.position.rsplit(" ", 2)[0] for line in found))
+            tables = list(dict.fromkeys(line.position.table for line in found))
             if len(tables) > 1:
                 fix = f"Write '{tables[-1]} {position}', or the like."
                 raise InputError(f"{position!r} could be in {listing(tables)}", key=key, fix=fix)

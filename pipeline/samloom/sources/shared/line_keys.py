@@ -101,12 +101,12 @@ def _read(key: str, table: Table, skipped: set[str]) -> CodedTable:
         def lenient(line: Line, title: str = title) -> bool:
             if line.mentions_total or not skipped.isdisjoint(map(fold, (line.code, *line.levels))):
                 return True
-            return any(covers(label, f"{title} {line.position}") for label in skipped)
+            return any(covers(label, line.position.within(title)) for label in skipped)
 
         read = read_table(part, lenient=lenient)
         rows, cols = (
-            {k: line._replace(position=f"{title} {line.position}") for k, line in lines.items()}
-            for lines in (read.rows, read.cols)
+            {k: line._replace(position=line.position.within(title)) for k, line in side.items()}
+            for side in (read.rows, read.cols)
         )
         parts.append(replace(read, rows=rows, cols=cols))
     return joined(parts)

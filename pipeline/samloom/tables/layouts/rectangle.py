@@ -13,7 +13,7 @@ from pydantic import Field
 from samloom.core.keys import Keys
 from samloom.errors import InputError, listing
 from samloom.tables import limits
-from samloom.tables.coded_table import CodedTable, Line, keyed
+from samloom.tables.coded_table import CodedTable, Line, Position, keyed
 from samloom.tables.grid import Grid, cell_range, column_letters, column_number, fold
 from samloom.tables.layouts.records import read_records
 from samloom.tables.layouts.rectangle_frame import Frame, find_frame, with_labels_first
@@ -236,35 +236,25 @@ def _lines(
     filled = grid.codes[np.ix_(frame.rows, frame.cols)] > 0
 
     def line(
-        cells: Callable[[int], str], position: str, levels: list[int], coded: list[int], named: int
+        cells: Callable[[int], str],
+        where: Position,
+        levels: list[int],
+        coded: list[int],
+        named: int,
     ) -> Line:
         code = " ".join(filter(None, map(cells, coded)))
         name = "" if named in coded else cells(named)
         texts = tuple(map(cells, levels))
-        return Line(
-            code or name or next(filter(None, texts[::-1]), position), position, name, texts
-        )
+        return Line(code or name or next(filter(None, texts[::-1]), str(where)), where, name, texts)
 
-    rows = {
-        row: line(
-            partial(grid.text, row),
-            f"row {grid.row_number(row)}",
-            frame.sides,
-            sides,
-            frame.name_col,
-        )
-        for row in frame.rows.tolist()
-    }
-    cols = {
-        col: line(
-            partial(grid.text, col=col),
-            f"column {column_letters(grid.columns[col] if grid.columns else col)}",
-            frame.heads,
-            heads,
-            frame.name_row,
-        )
-        for col in frame.cols.tolist()
-    }
+    rows, cols = {}, {}
+    for row in frame.rows.tolist():
+        where = Position.of("row", str(grid.row_number(row)), row, grid.row_number(row))
+        rows[row] = line(partial(grid.text, row), where, frame.sides, sides, frame.name_col)
+    for col in frame.cols.tolist():
+        at = grid.columns[col] if grid.columns else col
+        where = Position.of("column", column_letters(at), at, at + 1)
+        cols[col] = line(partial(grid.text, col=col), where, frame.heads, heads, frame.name_row)
     return (
         _in_use(rows, filled.sum(axis=1) > 0, grid.codes[frame.rows, frame.side] > 0),
         _in_use(cols, filled.sum(axis=0) > 0, grid.codes[frame.head, frame.cols] > 0),
@@ -302,7 +292,7 @@ def _long(layout: Layout, long: Long) -> CodedTable:
     values = np.zeros((len(down), len(across)))
     values[i, j] = records.matrix(long.value)[:, 0]
     rows, cols = (
-        keyed(Line(code, f"{noun} {code}") for code in codes)
+        keyed(Line(code, Position.of(noun, code)) for code in codes)
         for noun, codes in (("row", down), ("column", across))
     )
     numbers = pd.DataFrame(values, list(rows), list(cols))

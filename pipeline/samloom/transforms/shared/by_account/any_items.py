@@ -6,8 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from samloom.errors import InputError, listing
-from samloom.tables import CodedTable, Grid, Layout, read_records, read_table
-from samloom.tables.grid import column_letters
+from samloom.tables import Grid, Layout, read_records, read_table
 from samloom.tables.layouts.rectangle import as_layout
 from samloom.transforms.shared.by_account.sheets import beyond_header, long_table
 from samloom.transforms.shared.by_account.table import Knows, Numbers, is_figure
@@ -35,7 +34,7 @@ def read_rectangle(
     if len({line.levels.index(line.code) for line in named if not line.mentions_total}) > 1:
         fix = "Say which row holds them, as in file = { file = ..., header = 2 }."
         raise table.error("the columns' names are spread over several rows", fix)
-    rows, cols = _places(grid, table)
+    rows, cols = ({k: n.position.at for k, n in s.items()} for s in (table.rows, table.cols))
     lines = table.values.rename_axis(index="down", columns="across").stack()
     lines = lines.reset_index(name="value")
     lines = lines.assign(row=lines["down"].map(rows), col=lines["across"].map(cols))
@@ -65,16 +64,6 @@ def _sheet(layout: Layout, grids: list[Grid], knows: Knows) -> Grid:
         cause = f"has several sheets with numbers by account: {listing(g.sheet for g in grids)}"
         raise InputError(cause, file=layout.file, fix="Name one with the option `sheet`.")
     return grids[0] if grids else layout.grid()
-
-
-def _places(grid: Grid, table: CodedTable) -> tuple[dict[str, int], dict[str, int]]:
-    """The row and the column of the grid for each key of the table."""
-    rows = {f"row {grid.row_number(row)}": row for row in range(grid.shape[0])}
-    cols = {f"column {column_letters(col)}": col for col in range(grid.shape[1])}
-    return (
-        {key: rows[line.position] for key, line in table.rows.items()},
-        {key: cols[line.position] for key, line in table.cols.items()},
-    )
 
 
 def _most(places: list[int]) -> int:
