@@ -49,6 +49,19 @@ def with_scratch(rows, rng):
     return [*rows, *[[]] * len(gap), *below]
 
 
+def numbered(rows, rng):
+    """Running numbers before the labels and above the header."""
+    first, width = int(rng.integers(2)), max(map(len, rows))
+    return [["", *range(first, width + first)], *([at, *row] for at, row in enumerate(rows, first))]
+
+
+def stacked(rows, rng):
+    """A second copy below, at other prices."""
+    scale = rng.uniform(0.8, 0.95)
+    scaled = ([scale * c if isinstance(c, float) and c % 1 else c for c in row] for row in rows)
+    return [*rows, [], [], ["At the prices of the previous year"], *scaled]
+
+
 def scrambled(rows, rng):
     """A fifth of the words, spelt backwards wherever they stand."""
     words = sorted({c for row in rows for c in row if isinstance(c, str) and c[:4].isalpha()})
@@ -57,7 +70,7 @@ def scrambled(rows, rng):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("disturb", [moved, with_scratch, scrambled])
+@pytest.mark.parametrize("disturb", [moved, with_scratch, numbered, stacked, scrambled])
 @pytest.mark.parametrize("name", GDP)
 def test_gdp_is_right_or_a_question_is_asked(name, disturb, seed, data_dir, tmp_path):
     sheets = {

@@ -100,6 +100,57 @@ def test_a_memo_block_is_outside_a_symmetric_and_a_use_table(drafted):
     assert (found.gdp(), found.recipe["source"]["use"]["cells"]) == (270, "B2:H7")
 
 
+SCRATCH = [["Effect", 0.3, 0.1, 0.2], ["Index", 0.2, 0.5, 0.1]]
+
+
+@pytest.mark.parametrize("down", [0, 2])
+@pytest.mark.parametrize("across", [0, 2])
+def test_scratch_under_the_same_labels_in_supply_and_use_is_outside(down, across, drafted):
+    columns = [[*line, 0.7, 0.4] for line in SCRATCH[:across]]
+    supply, use = (beside([*table, *SCRATCH[:down]], *columns) for table in (SUPPLY, USE))
+    found = drafted(Supply=supply, Use=use)
+    cells = [found.recipe["source"][table]["cells"] for table in ("supply", "use")]
+    assert (found.gdp(), cells) == (270, ["B2:E4", "B2:H6"])
+    assert ("not read: 'Effect'" in found.said) == bool(down or across)
+
+
+def test_an_industry_and_a_product_beyond_final_use_and_value_added_stay(drafted):
+    use = [[*row, *[0] * (8 - len(row))] for row in USE]
+    use = [[*row[:3], *row[4:], row[3]] for row in (*use[:3], *use[4:], use[3])]
+    found = drafted(Supply=SUPPLY, Use=use)
+    assert (found.gdp(), found.paid("a_i3", "c_p3")) == (270, [150, 150])
+
+
+def test_a_supply_table_with_the_words_of_a_use_table_is_found_by_its_sums(drafted):
+    supply = [*SUPPLY, ["Total", 100, 200, 150, 49], ["Wages", 0.1, 0.2, 0.3]]
+    supply = beside(supply, ["Exports", 0.1, 0.3, 0.2], ["Households", 0.5, 0.2, 0.2])
+    found = drafted(Supply=supply, Use=USE)
+    assert (found.gdp(), found.recipe["source"]["supply"]["cells"]) == (270, "B2:E5")
+
+
+def test_words_read_on_past_the_end_that_sums_show(drafted):
+    added = ["Value added", 60, 110, 100], ["Output", 100, 200, 150], ["Jobs", 7, 9, 4]
+    found = drafted(Supply=SUPPLY, Use=[*USE[:4], *added, *USE[4:]])
+    assert found.received("labour", "capital") == [195, 75]
+    abroad = ["Purchases abroad", 0, 0, 0, 8]
+    found = drafted(Supply=SUPPLY, Use=[*USE, *added[1:], abroad])
+    assert (found.gdp(), found.received("world")) == (270, [57])
+
+
+def test_a_second_table_of_the_same_purchases_is_no_supply_table(drafted):
+    found = drafted(Copy=[row[:4] for row in USE[:4]], Supply=SUPPLY, Use=USE)
+    assert "Copy" not in found.said
+
+
+def test_numbers_that_count_the_header_and_the_labels_too_are_no_codes(drafted):
+    def numbered(rows):
+        lines = [["A title"], *rows]
+        return [["", *range(1, 9)], *([at, *row] for at, row in enumerate(lines, 1))]
+
+    found = drafted(Supply=numbered(SUPPLY), Use=numbered(USE))
+    assert (found.gdp(), found.paid("a_i1", "c_p1")) == (270, [100, 130])
+
+
 def test_output_under_one_label_in_supply_and_use_is_no_product(drafted):
     output = ["Tuotos", 100, 200, 150]
     found = drafted(Supply=[*SUPPLY, output], Use=[*USE, output])

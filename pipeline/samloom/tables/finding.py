@@ -54,6 +54,7 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
     """The tables of a sheet, from the top. Blank rows and a new header part one from the next."""
     values = read_values(grid, file.zeros)
     is_number = numeric_values(values)[grid.codes]
+    grid = _without_rulers(grid, values[:, 0], is_number)
     for rows in _blocks(grid.codes > 0, is_number):
         codes = np.zeros_like(grid.codes[: rows.stop])
         codes[rows] = grid.codes[rows]
@@ -64,6 +65,30 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
             yield from _square(part, is_number[: rows.stop], rows.start, file, found)
         with suppress(InputError):
             yield from _joined(found) if found else ()
+
+
+def _without_rulers(grid: Grid, numbers: NDArray[np.float64], is_number: NDArray[np.bool_]) -> Grid:
+    """The grid without a first row or column of running numbers that also counts lines of labels.
+
+    Numbers that start with the figures may be their codes, and stay.
+    """
+    codes, filled = grid.codes.copy(), grid.codes > 0
+    for cells, figures, words in (
+        (codes, filled & is_number, filled & ~is_number),
+        (codes.T, (filled & is_number).T, (filled & ~is_number).T),
+    ):
+        if not cells.any():
+            break
+        first = int(cells.any(axis=0).argmax())
+        lines = np.flatnonzero(cells[:, first])
+        is_labels = words[lines].sum(axis=1) > np.maximum(figures[lines].sum(axis=1), 2)
+        if (
+            len(lines) > 3
+            and (np.diff(numbers[cells[lines, first]]) == 1).all()
+            and is_labels.any()
+        ):
+            cells[:, first] = 0
+    return replace(grid, codes=codes)
 
 
 def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator[slice]:

@@ -5,9 +5,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from samloom.tables import CodedTable, is_sum, rounding_unit
-from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure
+from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure, match
 
 _MOST_NUMBERED = 30
 """Running numbers may go on beyond the sectors for this many rows and columns."""
@@ -22,6 +23,18 @@ class Rows(NamedTuple):
 
     def turned(self) -> "Rows":
         return Rows(self.table.turned(), self.across, self.own)
+
+    def only(self, keys: Sequence[str]) -> "Rows":
+        return self._replace(table=self.table.only(keys, list(self.table.cols)))
+
+    def block(self) -> pd.DataFrame:
+        return self.table.values.loc[list(self.own), list(self.across)]
+
+    def through_total(self) -> "Rows":
+        """The rows down to the first that adds up the block, or else all."""
+        block, outer = self.lines()
+        is_total = np.append(match(outer, block.sum(axis=0)), True)
+        return self.only(self.inside(Side(np.zeros(0), int(is_total.argmax()) + 1)))
 
     def outer(self) -> list[str]:
         return list(self.table.values.index.drop(list(self.own)))

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import compress, permutations
+from itertools import compress, product
 
 import numpy as np
 
@@ -60,13 +60,10 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
         if not any(_reads(plan, use) for plan in (*candidates, *worded) if plan):
             worded.append(by_words_alone(use, glossary))
         candidates += [plan for plan in worded if plan and plan.targets.intersection(FACTORS)]
-    if all(
-        plan.gap > SOUND for plan in candidates
-    ):  # Words may make a supply table seem one of use.
-        pairs = permutations(compress(both_ways, is_use), 2)
-        tried = (
-            supply_and_use(*pair, glossary) for pair in pairs if len(set(map(_place, pair))) > 1
-        )
+    if not any(plan.gap <= SOUND and plan.targets.intersection(FACTORS) for plan in candidates):
+        # Stray words may have made a supply table pass for one of use.
+        pairs = product(both_ways, compress(both_ways, is_use))
+        tried = (supply_and_use(a, b, glossary) for a, b in pairs if _place(a) != _place(b))
         candidates += [plan for plan in tried if plan and plan.gap <= SOUND]
     usable = [plan for plan in candidates if _is_on(plan, file.sheet)]
     if sound := [plan for plan in usable if plan.gap <= SOUND]:

@@ -1,7 +1,10 @@
 """The plan for a supply and a use table."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import dropwhile, takewhile
+
+import numpy as np
+import pandas as pd
 
 from samloom.drafting.workbooks.block import Rows
 from samloom.drafting.workbooks.lines import (
@@ -30,14 +33,18 @@ from samloom.drafting.workbooks.plan import (
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT
 from samloom.tables import CodedTable, Line
 from samloom.tables.finding import FoundTable
-from samloom.tables.totals.closure import Lines, find_closure
+from samloom.tables.totals.closure import SOUND, Lines, Side, find_closure
 
 
 def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> Plan | None:
     made, used = supply.table, use.table
     if 4 * len(products := shared_rows(used, made)) < len(used.rows):
         return None
-    parts = [repeated_parts(table.turned()) for table in (made, used)]
+    run = list(products)[: _first_run(Rows(used, [*products], []), ())]
+    parts = [
+        repeated_parts(table.only(keys, list(table.cols)).turned())
+        for table, keys in ((made, [products[key] for key in run]), (used, run))
+    ]
     made, used = made.yielding(parts[0]), used.yielding(parts[1])
     shared = shared_rows(used.turned(), made.turned()).items()
     industries = {key: other for key, other in shared if used.cols[key].position not in parts[1]}
@@ -50,43 +57,40 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
         return None
     makers = Rows(made, [*products.values()], [*industries.values()])
     rows = Rows(used, [*products], [*industries])
-    if ends := _before_scratch(makers, rows, parts):
+    if ends := _before_scratch(makers, rows, parts[1]):
         cut = [found.cut(part) for found, part in zip((supply, use), ends, strict=True)]
         if plan := supply_and_use(cut[0], cut[1], glossary):
             plan.beyond = [*plan.beyond, *cut_off(supply, ends[0]), *cut_off(use, ends[1])]
         return plan
     use = _without_notes(use, used.cols[list(industries)[-1]], glossary)
     used = use.table.yielding(parts[1])
-    lines = {
-        ("supply", "row"): place_rows(made, products.values(), glossary),
-        ("supply", "column"): place_rows(made.turned(), industries.values(), glossary),
-        ("use", "row"): place_rows(used, products, glossary),
-        ("use", "column"): place_rows(used.turned(), industries, glossary, EXPORTS),
-    }
-    _read_once(lines)
-    return _summed(supply, use, makers, rows._replace(table=used), lines, glossary)
+    return _summed(supply, use, makers, rows._replace(table=used), glossary)
 
 
-def _before_scratch(makers: Rows, rows: Rows, parts: Sequence[Collection[str]]) -> list[CodedTable]:
-    """Both tables cut before the first label that they share beyond their ends, if there is one.
+def _before_scratch(makers: Rows, rows: Rows, parts: Collection[str]) -> list[CodedTable]:
+    """Both tables cut before the labels that they share beyond their ends, if there are any.
 
-    The intermediate block is one run of lines. Sums show whether more of it follows a break.
+    The first run of products and industries shows which rows close an industry's account. No row
+    below those is a product, and a column beyond a final use is an industry only if it closes too.
     """
-    down, across = _first_run(rows, ()), _first_run(rows.turned(), parts[1])
+    down, across = _first_run(rows, ()), _first_run(rows.turned(), parts)
     if (down, across) == (len(rows.own), len(rows.across)):
         return []
-    whole = []
-    for side, split in zip((makers, rows), parts, strict=True):
-        cols = [key for key, line in side.table.cols.items() if line.position not in split]
-        whole.append(side._replace(table=side.table.only(list(side.table.rows), cols)))
-    products = _first_beyond([s._replace(across=s.across[:across]) for s in whole], down)
-    industries = _first_beyond([s._replace(own=s.own[:down]).turned() for s in whole], across)
-    if (products, industries) == (len(rows.own), len(rows.across)):
+    made, used = (
+        Rows(side.table, side.own[:down], side.across[:across]) for side in (makers, rows)
+    )
+    if not (closure := find_closure(made.lines(), used.lines())):
+        return []
+    down = len(set(used.inside(closure.cols)).intersection(rows.own))
+    primary = {key: w for key, w in used.needed(closure.cols).items() if key not in rows.own}
+    if not primary:
+        return []
+    across = _industries(makers.block()[:down], rows._replace(own=rows.own[:down]), primary)
+    if (down, across) == (len(rows.own), len(rows.across)):
         return []
     return [
         side.table.only(
-            _until(side.table.rows, side.own[products:]),
-            _until(side.table.cols, side.across[industries:]),
+            _until(side.table.rows, side.own[down:]), _until(side.table.cols, side.across[across:])
         )
         for side in (makers, rows)
     ]
@@ -103,13 +107,21 @@ def _first_run(rows: Rows, parts: Collection[str]) -> int:
     return count
 
 
-def _first_beyond(sides: Sequence[Rows], run: int) -> int:
-    """How many of the shared rows stand before the use table's end, which `run` of them show."""
-    shared = sides[1].own
-    made, used = (side._replace(own=side.own[:run]) for side in sides)
-    if run == len(shared) or not (closure := find_closure(made.lines(), used.lines())):
-        return len(shared)
-    return len(set(used.inside(closure.cols)).intersection(shared))
+def _industries(make: pd.DataFrame, rows: Rows, primary: Mapping[str, float]) -> int:
+    """How many of the shared columns there are, down to the last that can be an industry.
+
+    A final use is known by its shape: it buys products, and does not pay the largest other cost.
+    """
+    values, shared = rows.table.values, list(rows.across)
+    bought, paid = (
+        values.loc[list(rows.own)],
+        values.loc[list(primary)].mul(pd.Series(primary), axis=0),
+    )
+    closes = np.isclose((bought.sum() + paid.sum())[shared], make.sum(), rtol=SOUND)
+    largest = paid.loc[paid[shared].sum(axis=1).idxmax()]
+    is_final = (bought.any() & (largest == 0) & ~values.columns.isin(shared)).loc[shared[0] :]
+    is_beyond = is_final.cummax().reindex(shared, fill_value=False)
+    return int(np.flatnonzero(closes | ~is_beyond).max()) + 1
 
 
 def _until(keys: Iterable[str], beyond: Collection[str]) -> list[str]:
@@ -117,43 +129,72 @@ def _until(keys: Iterable[str], beyond: Collection[str]) -> list[str]:
 
 
 def _summed(
-    supply: FoundTable,
-    use: FoundTable,
-    makers: Rows,
-    rows: Rows,
-    lines: dict[tuple[str, str], list[Placed]],
-    glossary: Glossary,
-) -> Plan:
-    """Where the words do not close the accounts, sums choose the lines and the tables' ends."""
-    made, (used, down, across) = makers.table, rows
-    make, inputs = made.values.loc[makers.own, makers.across], used.values.loc[down, across]
-    gap = gap_between(make.sum(), total_costs(inputs, lines["use", "row"]))
-    closure = find_closure(rows.lines(), Lines(make.to_numpy(), make.to_numpy()[:0]))
-    if closure and not closure.admits(gap):
-        used, gap = used.only(rows.inside(closure.rows), list(used.cols)), closure.gap
-        lines["use", "row"] = place_rows(used, down, glossary)
-        _read_once(lines)
-        if not closure.admits(gap_between(make.sum(), total_costs(inputs, lines["use", "row"]))):
-            needed = rows.needed(closure.rows)
-            lines["use", "row"] = place_needed(used, down, across, needed, glossary)
-    added, final = makers.turned(), rows._replace(table=used).turned()
-    supplied = make.sum(axis=1) + added_up(lines["supply", "column"], make.index, CHARGES)
-    bought = total_uses(inputs, lines["use", "column"])
-    closure = find_closure(added.lines(), final.lines())
-    if closure and not closure.admits(gap_between(bought, supplied)):
-        made = made.only(list(made.rows), added.inside(closure.rows))
-        used = used.only(list(used.rows), final.inside(closure.cols))
-        lines["supply", "column"] = place_needed(
-            made.turned(), *added[1:], added.needed(closure.rows), glossary
-        )
+    supply: FoundTable, use: FoundTable, makers: Rows, rows: Rows, glossary: Glossary
+) -> Plan | None:
+    """Sums end the tables and, where the words do not close the accounts, choose the lines."""
+    make, inputs = makers.block(), rows.block()
+    industries = find_closure(rows.lines(), Lines(make.to_numpy(), make.to_numpy()[:0]))
+    if industries and not industries.rows.weights.any():  # Two views of the same purchases.
+        return None
+    products = find_closure(makers.turned().lines(), rows.turned().lines())
+
+    def costs_gap() -> float:
+        return gap_between(make.sum(), total_costs(inputs, lines["use", "row"]))
+
+    def sales_gap() -> float:
+        supplied = make.sum(axis=1) + added_up(lines["supply", "column"], make.index, CHARGES)
+        return gap_between(total_uses(inputs, lines["use", "column"]), supplied)
+
+    lines = _placed(makers, rows, glossary)
+    before = makers.table.values.shape, rows.table.values.shape
+    if industries:
+        named = lines["use", "row"] if industries.admits(costs_gap()) else []
+        rows, makers = _ended(rows, industries.rows, named), makers.through_total()
+    if products:
+        worded = lines if products.admits(sales_gap()) else {}
+        makers = _ended(makers.turned(), products.rows, worded.get(("supply", "column"))).turned()
+        rows = _ended(rows.turned(), products.cols, worded.get(("use", "column"))).turned()
+    if before != (makers.table.values.shape, rows.table.values.shape):
+        lines = _placed(makers, rows, glossary)
+    if industries and not industries.admits(costs_gap()):
+        lines["use", "row"] = place_needed(*rows, rows.needed(industries.rows), glossary)
+    if products and not products.admits(sales_gap()):
+        added, final = makers.turned(), rows.turned()
+        lines["supply", "column"] = place_needed(*added, added.needed(products.rows), glossary)
         for line in (line for line in lines["supply", "column"] if line.hint):
             line.hint = "a part of supply: imports, a tax or a margin"
         lines["use", "column"] = place_needed(
-            used.turned(), *final[1:], final.needed(closure.cols), glossary, EXPORTS
+            *final, final.needed(products.cols), glossary, EXPORTS
         )
     _read_once(lines)
-    tables = {"supply": supply.cut(made), "use": use.cut(used)}
-    return Plan(tables, lines, [], gap, beyond=[*cut_off(supply, made), *cut_off(use, used)])
+    tables = {"supply": supply.cut(makers.table), "use": use.cut(rows.table)}
+    beyond = [*cut_off(supply, makers.table), *cut_off(use, rows.table)]
+    return Plan(tables, lines, [], industries.gap if industries else costs_gap(), beyond=beyond)
+
+
+def _placed(makers: Rows, rows: Rows, glossary: Glossary) -> dict[tuple[str, str], list[Placed]]:
+    lines = {
+        ("supply", "row"): place_rows(makers.table, makers.own, glossary),
+        ("supply", "column"): place_rows(makers.table.turned(), makers.across, glossary),
+        ("use", "row"): place_rows(rows.table, rows.own, glossary),
+        ("use", "column"): place_rows(rows.table.turned(), rows.across, glossary, EXPORTS),
+    }
+    _read_once(lines)
+    return lines
+
+
+def _ended(rows: Rows, side: Side, placed: Sequence[Placed] | None) -> Rows:
+    """The rows down to their end. `placed` are their accounts, if words close them as well.
+
+    Words may then read on: to the parts of a total, or to a row that only final users pay.
+    """
+    inside = rows.inside(side)
+    named = {n.values.name: n for n in placed or () if n.target not in ("", OUTPUT, IGNORE)}
+    beyond = (line for key, line in named.items() if key not in inside)
+    is_split = not rows.needed(side).keys() <= named.keys()
+    if any(is_split or not line.values[list(rows.across)].any() for line in beyond):
+        return rows
+    return rows.only(inside)
 
 
 def _without_notes(use: FoundTable, last_industry: Line, glossary: Glossary) -> FoundTable:

@@ -85,6 +85,11 @@ def find_closure(rows: Lines, cols: Lines) -> Closure | None:
     return next(closure for closure in found if best.admits(closure.gap) and closure.gap <= SOUND)
 
 
+def match(lines: _Values, total: _Values) -> NDArray[np.bool_]:
+    """Which of the lines equal `total`, as nearly as accounts must close."""
+    return np.asarray(np.abs(lines - total).sum(axis=1) <= SOUND * np.abs(total).sum())
+
+
 def _adds_up(total: _Values, parts: _Values, unit: float) -> bool:
     """As `is_sum`, or to five digits, since offices add figures that they then round."""
     miss = np.abs(total - parts.sum(axis=0)).sum()
@@ -142,7 +147,7 @@ def _shortest(rows: Lines, cols: Lines, down: _Values, across: _Values) -> Closu
 
 def _side(lines: _Values, weights: _Values, needed: int, output: _Values) -> Side:
     """The table goes on to its line of output, or else over the totals and blanks that follow."""
-    is_output = np.abs(lines[needed:] - output).sum(axis=1) <= SOUND * np.abs(output).sum()
+    is_output = match(lines[needed:], output)
     more = is_output.argmax() + 1 if is_output.any() else np.append(weights[needed:], 1).argmax()
     return Side(np.where(np.arange(len(lines)) < needed, weights, 0.0), needed + int(more))
 
