@@ -88,6 +88,23 @@ def test_a_code_page_is_assumed_aloud_or_named(tmp_path):
     assert_reads(read_sam_file(path, encoding="cp1251").sam, names)
 
 
+@pytest.mark.parametrize(
+    ("encoding", "label", "given"),
+    [
+        ("utf-16-le", "Счёт", None),
+        ("utf-16-be", "部门", None),
+        ("utf-16-le", "一部", None),
+        ("utf-16-le", "一部", "utf-16-le"),
+        ("cp1252", "CAFÉ’S été", None),
+    ],
+)
+def test_text_whose_bytes_suggest_another_encoding(encoding, label, given, tmp_path):
+    rows = square(names := [label, *NAMES[1:]])
+    rows[0][0] = label[0]
+    path = save_csv(tmp_path / "sam.csv", rows, encoding)
+    assert_reads(read_sam_file(path, encoding=given).sam, names)
+
+
 def test_a_stray_byte_spoils_no_other_label(tmp_path):
     path = save_csv(tmp_path / "sam.csv", square(FRENCH))
     path.write_bytes(path.read_bytes().replace("é".encode(), b"\xe9", 1))

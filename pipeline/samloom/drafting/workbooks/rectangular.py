@@ -40,7 +40,7 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
     made, used = supply.table, use.table
     if 4 * len(products := shared_rows(used, made)) < len(used.rows):
         return None
-    run = list(products)[: _first_run(Rows(used, [*products], []), ())]
+    run = list(products)[: _first_run(used, products)]
     parts = [
         repeated_parts(table.only(keys, list(table.cols)).turned())
         for table, keys in ((made, [products[key] for key in run]), (used, run))
@@ -57,7 +57,7 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
         return None
     makers = Rows(made, [*products.values()], [*industries.values()])
     rows = Rows(used, [*products], [*industries])
-    if ends := _before_scratch(makers, rows, parts[1]):
+    if ends := _before_scratch(makers, rows):
         cut = [found.cut(part) for found, part in zip((supply, use), ends, strict=True)]
         if plan := supply_and_use(cut[0], cut[1], glossary):
             plan.beyond = [*plan.beyond, *cut_off(supply, ends[0]), *cut_off(use, ends[1])]
@@ -67,42 +67,43 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
     return _summed(supply, use, makers, rows._replace(table=used), glossary)
 
 
-def _before_scratch(makers: Rows, rows: Rows, parts: Collection[str]) -> list[CodedTable]:
+def _before_scratch(makers: Rows, rows: Rows) -> list[CodedTable]:
     """Both tables cut before the labels that they share beyond their ends, if there are any.
 
     The first run of products and industries shows which rows close an industry's account. No row
     below those is a product, and a column beyond a final use is an industry only if it closes too.
     """
-    down, across = _first_run(rows, ()), _first_run(rows.turned(), parts)
+    sides = makers, rows
+    down = min(_first_run(side.table, side.own) for side in sides)
+    across = _first_run(rows.table.turned(), rows.across)
     if (down, across) == (len(rows.own), len(rows.across)):
         return []
-    made, used = (
-        Rows(side.table, side.own[:down], side.across[:across]) for side in (makers, rows)
-    )
+    made, used = (Rows(side.table, side.own[:down], side.across[:across]) for side in sides)
     if not (closure := find_closure(made.lines(), used.lines())):
         return []
-    down = len(set(used.inside(closure.cols)).intersection(rows.own))
-    primary = {key: w for key, w in used.needed(closure.cols).items() if key not in rows.own}
-    if not primary:
-        return []
-    across = _industries(makers.block()[:down], rows._replace(own=rows.own[:down]), primary)
-    if (down, across) == (len(rows.own), len(rows.across)):
+    ends = [
+        len(set(run.inside(end)).intersection(side.own))
+        for side, run, end in zip(sides, (made, used), closure[:2], strict=True)
+    ]
+    products = rows._replace(own=rows.own[: min(ends)])
+    primary = {key: w for key, w in used.needed(closure.cols).items() if key not in products.own}
+    across = _industries(makers.block()[: min(ends)], products, primary) if primary else 0
+    if not across or (min(ends), across) == (len(rows.own), len(rows.across)):
         return []
     return [
         side.table.only(
-            _until(side.table.rows, side.own[down:]), _until(side.table.cols, side.across[across:])
+            _until(side.table.rows, side.own[end:]), _until(side.table.cols, side.across[across:])
         )
-        for side in (makers, rows)
+        for side, end in zip(sides, ends, strict=True)
     ]
 
 
-def _first_run(rows: Rows, parts: Collection[str]) -> int:
-    """How many of the block's rows, at least half, come before another row that is no total."""
-    table, own, count = rows.table, set(rows.own), 0
-    for (key, line), is_filled in zip(table.rows.items(), table.values.any(axis=1), strict=True):
+def _first_run(table: CodedTable, own: Collection[str]) -> int:
+    """How many of the rows `own` come before another row breaks into the last of them."""
+    own, count = set(own), 0
+    for key, is_filled in table.values.any(axis=1).items():
         count += key in own
-        is_other = key not in own and line.position not in parts and not line.mentions_total
-        if is_filled and is_other and 2 * count >= len(own):
+        if is_filled and key not in own and len(own) - count <= min(count, OUTER // 2):
             break
     return count
 

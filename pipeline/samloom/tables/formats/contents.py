@@ -1,8 +1,9 @@
 """The bytes of a plain, gzip or zip file, never more than the limit, and their text."""
 
+import codecs
 import gzip
 import io
-import json
+import math
 import re
 import zipfile
 import zlib
@@ -23,6 +24,12 @@ _CODE_PAGES = (
     *("cp932", "cp949", "gbk", "big5"),
 )
 """The code pages in which Windows saves CSV files."""
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
+_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
 
 
 def read_bytes(path: str | Path, member: str | None = None) -> bytes:
@@ -81,24 +88,29 @@ def read_member(archive: zipfile.ZipFile, name: str, file: str | Path) -> bytes:
 
 
 def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[str, str]:
-    """Text and its encoding. A byte-order mark comes before `encoding`.
+    """Text and its encoding: that of a byte-order mark, `encoding`, Unicode, else Windows-1252."""
+    known = next((name for name, marks in _MARKS.items() if data.startswith(marks)), encoding)
+    if not known and b"\0" in data[:4096].rstrip(
+        b"\0"
+    ):  # Only the wide forms of Unicode have NULs.
+        from charset_normalizer import from_bytes
 
-    With neither, it is UTF-8, and any byte that is not is read as Windows-1252.
-    """
-    known: str = json.detect_encoding(data)  # It tells the forms of Unicode apart in any text.
-    is_open = known == "utf-8" and not encoding
-    known = encoding if known == "utf-8" and encoding else known
+        wide = from_bytes(data[:4096], cp_isolation=_WIDE, threshold=math.inf, steps=1).best()
+        known = wide.encoding.replace("_", "-") if wide else None
     try:
-        text = data.decode(known, "surrogateescape" if is_open else "strict")
+        return data.decode(known or "utf-8").lstrip("\ufeff"), known or "utf-8"
     except LookupError:
         fix = "Examples are utf-8, cp1250, cp1251, gbk and shift_jis."
         raise InputError(f"{known!r} is not an encoding", file=file, fix=fix) from None
     except UnicodeError:
-        cause = f"is not {known} text, and not a table in another format"
-        raise InputError(cause, file=file, fix="Save it as UTF-8.") from None
-    if not text.isascii() and re.search("[\udc80-\udcff]", text):
-        return text.translate(_WINDOWS), "cp1252"
-    return text.lstrip("\ufeff"), known
+        if known:
+            cause = f"is not {known} text, and not a table in another format"
+            raise InputError(cause, file=file, fix="Save it as UTF-8.") from None
+    # Pairs of bytes may be UTF-8 by chance, so they count as such only if most of the text does.
+    text = data.decode("utf-8", "surrogateescape")
+    is_mixed = len(re.findall("[^\0-\x7f]", text)) >= 2 * len(re.findall("[\udc80-\udcff]", text))
+    text = text if is_mixed else data.decode("ascii", "surrogateescape")
+    return text.translate(_WINDOWS), "cp1252"
 
 
 def is_legacy_text(path: str | Path, member: str | None = None) -> bool:
