@@ -219,6 +219,23 @@ def test_a_block_that_repeats_the_sectors_is_imports(drafted):
     block = [["kelp", 2, 10, 0, 4], ["boats", 3, 45, 5, 6, 0, 8], ["tours", 0, 5, 5, 2]]
     found = drafted([HEADER, *SALES, ["From abroad"], *block, WAGES, SURPLUS])
     assert (found.gdp(), found.received("world")) == (195, [95])
+    sam = found.sam()
+    assert sam.frame().loc["m_boats", ["kelp", "boats", "saving"]].tolist() == [3, 45, 8]
+    assert sam.frame().loc["world"].loc[lambda paid: paid != 0].to_dict() == {
+        "m_kelp": 16,
+        "m_boats": 67,
+        "m_tours": 12,
+    }
+    assert list(sam.accounts["base"][sam.mask("commodity", role="imported")]) == HEADER[1:4]
+    found.recipe["source"]["imports_by_product"] = False
+    assert found.sam().frame().loc["world", HEADER[1:4]].tolist() == IMPORTS[1:]
+
+
+def test_imports_by_product_need_a_block(drafted):
+    found = drafted(TABLE)
+    found.recipe["source"]["imports_by_product"] = True
+    with pytest.raises(InputError, match="no row of imports with a sector's code"):
+        found.sam()
 
 
 def test_of_stacked_valuations_current_prices_are_read(drafted):

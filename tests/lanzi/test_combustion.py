@@ -150,6 +150,17 @@ def test_the_closest_share_wins_in_a_list_and_in_a_file(tmp_path):
         assert found[[*cells, ("r1", "ele", "gas")]].tolist() == [0.9, 0.5, 0.1, 1]
 
 
+def test_a_file_of_shares_may_have_an_index_a_nil_dash_and_a_column_of_sources(tmp_path):
+    (path := tmp_path / "shares.csv").write_text(",fuel,share,Sources\n0,oil,0.25,a\n1,gas,-,b\n")
+    assert shares(split(coverage=path))["", "chem"].to_dict() == {"oil": 0.25, "gas": 0}
+
+
+def test_a_sector_under_its_code_and_its_name_is_given_twice(tmp_path):
+    (path := tmp_path / "shares.csv").write_text("sector,share\nchem,0.3\na_chem,0.1\n")
+    with pytest.raises(InputError, match="given twice, as 'chem' and 'a_chem'"):
+        split(example(layout="make-use"), coverage=path)
+
+
 def test_coverage_from_unallocated_producers(tmp_path):
     path = tmp_path / "unallocated.csv"
     path.write_text("fuel,unallocated\noil,32\n")  # Of 10 + 50 + 20 Mt.
@@ -204,7 +215,8 @@ def test_wrong_keys(keys, message):
     [
         ("coverage", "fuel,share\noil,30\n", "above 1"),
         ("coverage", "fuel,share\noil,\ngas,0.1\n", "needs a number"),
-        ("coverage", "fuel,share\noil,0.1\nOil,0.2\n", "repeats"),
+        ("coverage", "fuel,share\noil,0.1\nOil,0.2\n", "given twice, as 'oil' and 'Oil'"),
+        ("coverage", "fuel,share\noil,0.1\ngas,...\n", "needs a number"),
         ("coverage", "fuel,share\noyl,0.1\n", "Did you mean 'oil'"),
         ("coverage", "fuels,share\noil,0.1\n", "unknown column 'fuels'"),
         ("unallocated", "fuel,unallocated\noil,-1\n", "needs a number"),

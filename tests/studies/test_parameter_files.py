@@ -64,6 +64,8 @@ def test_a_recipes_key_wins_and_what_is_not_used_is_told(read):
     [
         ("", "holds no parameter"),
         ("armington,grain,,1\narmington,grain,,2\n", "given twice"),
+        ("armington,grain,,1\narmington,Grain,,2\n", "twice, for 'grain' and for 'Grain'"),
+        ("income_elasticity,grain,poor,1\nincome_elasticity,grain,POOR,2\n", "given twice"),
         ("armington,grain,,\n", "has no value"),
         ("armington,grain,,-1\n", "greater than or equal to 0"),
         ("income_elasticity,poor,grain,0.4\n", "'poor' stands too early"),

@@ -29,4 +29,9 @@ def subject(label: str) -> str:
 
 def has(pattern: str, text: str) -> bool:
     """Whether whole words of a `plain` text fit the pattern."""
-    return bool(re.search(rf"\b(?:{pattern})\b", text))
+    return bool(_whole_words(pattern).search(text))
+
+
+@lru_cache(maxsize=1024)
+def _whole_words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{pattern})\b")

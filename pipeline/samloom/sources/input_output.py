@@ -19,6 +19,7 @@ def read(
     units: str = "",
     year: int | None = None,
     sectors: tuple[str, ...] = (),
+    imports_by_product: bool = False,
 ) -> Sam:
     r"""Read any office's symmetric table, with sellers in rows and buyers in columns.
 
@@ -33,6 +34,10 @@ def read(
     sectors
         The lines of the intermediate block, as in ``["rows 7-111"]``. If it is left out, they are
         the codes that are both a row and a column, less totals.
+    imports_by_product
+        Set it to keep the products of a block of imports. Each row under ``imports`` that has a
+        sector's code is then a commodity, ``m_`` and that code, which competes with the sector.
+        Otherwise each user's imports are added up.
 
     Examples
     --------
@@ -46,4 +51,4 @@ def read(
     """
     (sheet,), plan = prepare({"table": table}, accounts, ignore, negate, prefixes, sectors)
     with recalling(sheet.notes):
-        return symmetric(sheet, plan, region=region, units=units, year=year)
+        return symmetric(sheet, plan, imports_by_product, region=region, units=units, year=year)

@@ -197,7 +197,8 @@ def _runs(
         cols = side + 1 + np.flatnonzero(filled[head, side + 1 :])
         down, across = grid.codes[rows, side], grid.codes[head, cols]
         first, second = down[: _LABEL_COLUMNS + 1, None], across[: _LABEL_COLUMNS + 1]
-        same = first == second
+        if (same := first == second).sum() < 2:
+            continue
         for i, j in np.argwhere(same[:-1, :-1] & same[1:, 1:] & (first[:-1] != first[1:])).tolist():
             size = min(len(down) - i, len(across) - j)
             size = int(np.append(down[i : i + size] == across[j : j + size], False).argmin())

@@ -7,12 +7,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from samloom.accounts import Note
@@ -76,7 +77,8 @@ class Grid:
         return [as_text(self.values[code]) for code in self.codes[row].tolist()]
 
     def column(self, col: int) -> list[str]:
-        return list(self._texts[self.codes[:, col]])
+        places, codes = pd.factorize(self.codes[:, col])
+        return list(np.array([as_text(self.values[code]) for code in codes], dtype=object)[places])
 
     def find(self, text: str) -> list[tuple[int, int]]:
         """The cells that hold `text`, but for case and spacing, in reading order."""
@@ -159,9 +161,11 @@ def as_text(value: Cell) -> str:
     return value if isinstance(value, str) else repr(value).removesuffix(".0")
 
 
+@lru_cache(maxsize=2**14)
 def fold(label: str) -> str:
     """The form in which labels are compared: no letter case, and single spaces."""
-    return " ".join(unicodedata.normalize("NFC", label).translate(NARROW).casefold().split())
+    plain = label if label.isascii() else unicodedata.normalize("NFC", label).translate(NARROW)
+    return " ".join(plain.casefold().split())
 
 
 def column_letters(col: int) -> str:

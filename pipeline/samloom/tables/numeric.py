@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from itertools import product
 from typing import Literal
 
@@ -42,6 +43,7 @@ _STYLES = (
 )
 
 
+@lru_cache(maxsize=2**14)
 def readings(value: Cell) -> tuple[float, float]:
     """A cell's value with a decimal point and with a decimal comma; NaN where it has none."""
     if not isinstance(value, str) or _PLAIN.fullmatch(value):

@@ -37,11 +37,13 @@ class Rows(NamedTuple):
         return self.only(self.inside(Side(np.zeros(0), int(is_total.argmax()) + 1)))
 
     def outer(self) -> list[str]:
-        return list(self.table.values.index.drop(list(self.own)))
+        own = set(self.own)
+        return [key for key in self.table.rows if key not in own]
 
     def lines(self) -> Lines:
-        values = self.table.values[list(self.across)]
-        return Lines(values.loc[list(self.own)].to_numpy(), values.loc[self.outer()].to_numpy())
+        at = {key: at for at, key in enumerate(self.table.rows)}
+        values = self.table.values[list(self.across)].to_numpy()
+        return Lines(*(values[[at[key] for key in keys]] for keys in (self.own, self.outer())))
 
     def needed(self, side: Side) -> dict[str, float]:
         return {key: w for key, w in zip(self.outer(), side.weights.tolist(), strict=False) if w}
@@ -126,9 +128,10 @@ def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str
 
 def _has_empty_corner(table: CodedTable, own: Mapping[str, str]) -> bool:
     """Whether some row is filled in under the sectors and mostly not beyond, as value added is."""
-    filled = table.values.drop(list(own)) != 0
-    inside, beyond = filled[list(own.values())], filled.drop(columns=list(own.values()))
-    return bool(((inside.mean(axis=1) > 0.5) & (beyond.mean(axis=1) <= 0.5)).any())
+    filled = table.values.to_numpy()[~table.values.index.isin(list(own))] != 0
+    is_inside = table.values.columns.isin(list(own.values()))
+    inside, beyond = (2 * filled[:, c].sum(axis=1) > c.sum() for c in (is_inside, ~is_inside))
+    return bool((inside & ~beyond).any())
 
 
 def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:

@@ -125,7 +125,8 @@ def _glossary(sheets: Sequence[Grid]) -> Glossary:
     """The text to the right of each code, on the sheets that list codes and hold few figures."""
     found: dict[str, str] = {}
     for grid in sheets:
-        is_text = grid.cells_where(lambda text: any(map(str.isalpha, text)))
+        is_text = np.array([isinstance(v, str) and any(map(str.isalpha, v)) for v in grid.values])
+        is_text = is_text[grid.codes]
         if is_text.sum() > 0.6 * np.count_nonzero(grid.codes):
             for row, col in np.argwhere(is_text[:, :-1] & is_text[:, 1:]).tolist():
                 if (code := fold(grid.text(row, col))).count(" ") < 2:  # Else it is a heading.

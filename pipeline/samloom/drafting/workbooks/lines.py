@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, permutations
 
 import numpy as np
@@ -14,6 +15,7 @@ from samloom.drafting.workbooks import meanings as m
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT
 from samloom.tables import CodedTable, Line, fold, is_sum, mentions_total, rounding_unit
 from samloom.tables.totals.closure import SOUND
+from samloom.tables.totals.recognition import MOST_MISSED
 
 Glossary = Mapping[str, str]
 """The description that another sheet of the workbook gives to a folded code."""
@@ -48,17 +50,24 @@ class Placed:
     """What sums say of it, for a question."""
     sign: float = 0.0
     """1 if sums show that the accounts need it, and -1 if they need it taken off."""
+    is_product: bool = False
+    """Whether it is a row of a block of imports."""
 
     def ignore(self, why: str) -> None:
         self.target, self.why = IGNORE, why
 
 
 def line_meaning(line: Line, glossary: Glossary) -> str:
-    texts = [line.name, *line.levels[::-1], line.code, glossary.get(fold(line.code), "")]
+    return _meaning(line.code, line.name, line.levels, glossary.get(fold(line.code), ""))
+
+
+@lru_cache(maxsize=2**14)
+def _meaning(code: str, name: str, levels: tuple[str, ...], described: str) -> str:
+    texts = [name, *levels[::-1], code, described]
     # The SNA code may stand beside the one that is used, but a total there is a group's heading.
-    beside = (found for found in map(m.by_code, line.levels) if found not in ("", m.TOTAL))
+    beside = (found for found in map(m.by_code, levels) if found not in ("", m.TOTAL))
     # A heading that is broken over several rows makes sense only when they are joined.
-    found = m.by_code(line.code) or next(beside, "") or m.by_words([*texts, " ".join(line.levels)])
+    found = m.by_code(code) or next(beside, "") or m.by_words([*texts, " ".join(levels)])
     if found in ("", m.TAX, m.CONSUMPTION, m.FINAL_USE):
         return next(filter(None, map(m.by_leading_code, texts)), found)
     return found
@@ -76,12 +85,12 @@ def place_rows(
 
     `world` is what a line for the rest of the world holds on this side of the table.
     """
+    filled = table.values.loc[table.values.any(axis=1) & ~table.values.index.isin(list(own))]
     placed = [
         Placed(
-            line, table.values.loc[key], line_meaning(line, glossary), _description(line, glossary)
+            row := table.rows[key], values, line_meaning(row, glossary), _description(row, glossary)
         )
-        for key, line in table.rows.items()
-        if key not in own and table.values.loc[key].any()
+        for key, values in filled.iterrows()
     ]
     for line in placed:
         line.target = world if line.target == m.WORLD else line.target
@@ -161,7 +170,7 @@ def _settle_import_block(table: CodedTable, own: Collection[str], placed: list[P
     again = [line for line in placed if fold(line.line.code) in codes]
     if 2 * len({line.line.code for line in again}) > len(codes) + 1:
         for line in again:
-            line.target = IMPORTS
+            line.target, line.is_product = IMPORTS, True
 
 
 def _description(line: Line, glossary: Glossary) -> str:
@@ -301,8 +310,10 @@ def _adding_up(
     lines: Sequence[Placed], whole: int, others: Sequence[int], unit: float
 ) -> Iterator[tuple[int, ...]]:
     """Each choice among `others` whose lines add up to the line `whole`, the fewest first."""
-    total = lines[whole].values.to_numpy()
+    values = np.array([line.values.to_numpy() for line in lines])
+    sums, slack = values.sum(axis=1).tolist(), MOST_MISSED * np.abs(values[whole]).sum()
     for size in range(1, len(others) + 1):
         for parts in combinations(others, size):
-            if is_sum(total, np.array([lines[at].values for at in parts]), unit):
+            is_near = abs(sum(sums[at] for at in parts) - sums[whole]) <= slack
+            if is_near and is_sum(values[whole], values[list(parts)], unit):
                 yield parts

@@ -42,6 +42,7 @@ _CODES = {
     MEMO: r"p ?1[123]|emp( \w+)?",
     TOTAL: r"p ?[235]|p ?2 ?pp|p ?3 s ?1|d ?2 ?[mx]? ?d? ?3",
 }
+_ANY_CODE = re.compile("|".join(f"(?P<_{at}>{codes})" for at, codes in enumerate(_CODES.values())))
 _TAX = (
     r"tax(es|e)?|impots?|impuestos?|impostos?|subsid\w+|subven\w+|dut(y|ies)|tariffs?|douanes?"
     r"|arancel\w*|droits|derechos|direitos|levies|excises?|accises?|vat|tva|iva|gst|icms|ipi"
@@ -109,11 +110,10 @@ INTERMEDIATE = (
 _TOTAL = r"^(sub)?totals?|^sum|^totale?s?|^ensemble"
 
 
-@lru_cache(maxsize=2**14)
 def by_code(code: str) -> str:
     """The account of a line with this SNA code, or one of the names above; else empty."""
-    bare = plain(code)
-    return next((key for key, codes in _CODES.items() if re.fullmatch(codes, bare)), "")
+    found = _ANY_CODE.fullmatch(plain(code))
+    return list(_CODES)[int(str(found.lastgroup)[1:])] if found else ""
 
 
 def by_leading_code(label: str) -> str:

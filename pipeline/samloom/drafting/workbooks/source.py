@@ -125,6 +125,8 @@ class Source:
         ends = [line.position for line in (*self.plan.sectors[:1], *self.plan.sectors[-1:])]
         lists = {
             "sectors": [ends[0].through(ends[1])] if ends else [],
+            "imports_by_product": "table" in self.plan.tables
+            and any(n.is_product for n in self.lines.values()),
             "prefixes": self.plan.prefixes,
             "negate": self._labels([place for place in self.lines if place in self.negate]),
         }

@@ -129,6 +129,22 @@ def input_output(
     return _assemble(blocks, listed, named, known, region, units, year)
 
 
+def with_imported_products(sam: Sam, block: pd.DataFrame) -> Sam:
+    """The SAM in which users buy `block` (sector × user) from commodities `m_<sector>`, and those
+    from the world, where the users paid the world themselves."""
+    block = block.loc[block.any(axis=1)]
+    listed = sam.accounts.set_index("account").loc[block.index.unique()]
+    added = listed.assign(kind="commodity", role="imported", base=listed.index)
+    added = added.assign(label=added["label"] + ", imported").rename("m_{}".format)
+    bought = _cells(block.rename("m_{}".format))
+    paid = bought.assign(row="world", value=-bought["value"])
+    parts = pd.concat([sam.cells, bought, bought.assign(row="world", col=bought["row"]), paid])
+    sums = parts.assign(size=parts["value"].abs()).groupby(["row", "col"])[["value", "size"]].sum()
+    cells = sums.loc[sums["value"].abs() > 1e-12 * sums["size"], "value"]  # Less what cancels.
+    accounts = pd.concat([sam.accounts, added.reset_index(names="account")], ignore_index=True)
+    return sam.with_cells(cells.reset_index(), accounts)
+
+
 def _charged(charges: pd.DataFrame, known: Mapping[str, Account]) -> list[pd.DataFrame]:
     """What products pay, and what the margin accounts pay to those that supply the margins."""
     margins = [name for name, account in known.items() if account.kind == "margin"]

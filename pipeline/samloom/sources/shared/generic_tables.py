@@ -16,13 +16,15 @@ from samloom.sources.shared.published_totals import differences
 from samloom.sources.shared.reconciling import Term, reconcile
 from samloom.sources.shared.set_aside import Unmatched, account_for_rest, refuse_unmatched
 from samloom.sources.shared.supply_gaps import with_imported_only, with_make_matrix
-from samloom.tables import CodedTable
+from samloom.tables import CodedTable, fold
 
 _WORLD = {IMPORTS: "world", EXPORTS: "world"}
 _USERS = (*FINAL_USERS, EXPORTS)
 
 
-def symmetric(sheet: CodedTable, rules: LineRules, **facts: Any) -> Sam:
+def symmetric(
+    sheet: CodedTable, rules: LineRules, imports_by_product: bool = False, **facts: Any
+) -> Sam:
     """The SAM of a symmetric table. `facts` are its region, units and year."""
     down, across = spelled_alike(sheet, sheet.turned())
     sheet = replace(down, cols=across.rows, values=down.values.set_axis(list(across.rows), axis=1))
@@ -43,7 +45,8 @@ def symmetric(sheet: CodedTable, rules: LineRules, **facts: Any) -> Sam:
     )
     if reading := table.imports_reading(primary, charges):
         sam = sam.with_convention("sector_imports", reading)
-    return _reconciled(sam, [table], primary)
+    sam = _reconciled(sam, [table], primary)
+    return assembly.with_imported_products(sam, table.import_block()) if imports_by_product else sam
 
 
 def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: Any) -> Sam:
@@ -95,7 +98,7 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
 def _reconciled(sam: Sam, tables: Sequence["_Sorted"], primary: pd.DataFrame) -> Sam:
     notes = [note for table in tables for note in table.notes]
     notes += tables[-1].compare_output(primary)
-    notes += reconcile(sam, [term for table in tables for term in table.terms()])
+    notes += reconcile(sam, (term for table in tables for term in table.terms()))
     return replace(sam, notes=tuple(dict.fromkeys(notes)))
 
 
@@ -158,6 +161,19 @@ class _Sorted:
         direct = values[list(users)].rename(columns=users).rename(columns=_WORLD)
         return values[self.cols.own], direct
 
+    def import_block(self) -> pd.DataFrame:
+        """Sector × user: the rows of imports that have the code of a sector."""
+        sectors = {fold(key): key for key in self.rows.own}
+        codes = {k: fold(self.sheet.rows[k].code) for k in self.rows.of_kind(self.rules, IMPORTS)}
+        if not (block := {key: sectors[code] for key, code in codes.items() if code in sectors}):
+            raise self.sheet.error(
+                "`imports_by_product` finds no row of imports with a sector's code",
+                "Name the rows under `imports` by their range, and any prefix under `prefixes`.",
+            )
+        users = self.cols.of_kind(self.rules, *_USERS)
+        values = self.values.loc[list(block), [*self.cols.own, *users]]
+        return values.rename(index=block, columns=users).rename(columns=_WORLD)
+
     def compare_output(self, primary: pd.DataFrame) -> list[Note]:
         """Warn where an industry's inputs do not add up to its published output.
 
@@ -202,10 +218,10 @@ class _Sorted:
             (self.cols, self.rows, self.values.T, self.prefixes[0]),
             (self.rows, self.cols, self.values, self.prefixes[1]),
         ):
-            kept = axis.kept
+            kept, effects = set(axis.kept), values[across.own].add_prefix(prefix)
             for key in (*axis.targets, *axis.rest):
                 sign = 1 if axis is self.cols and key not in charges else -1
-                effect = sign * values.loc[key, across.own].add_prefix(prefix)
+                effect = sign * effects.loc[key]
                 yield Term(axis.sheet.rows[key], effect, key in kept, self.sheet.file)
 
     def _charges(self) -> dict[str, str]:

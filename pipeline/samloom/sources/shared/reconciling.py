@@ -5,7 +5,7 @@ adds a known vector c to the gaps g of those accounts. If g = 2c, the line has t
 g = c, it is counted twice; and if g = −c for a line that was set aside, it is missing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,13 +72,13 @@ def open_gaps(sam: Sam) -> pd.DataFrame:
     return gaps if is_open else gaps.iloc[:0]
 
 
-def reconcile(sam: Sam, terms: Sequence[Term]) -> list[Note]:
+def reconcile(sam: Sam, terms: Iterable[Term]) -> list[Note]:
     """Warn of gaps in the production accounts. Raise if a line's sign or a double count explains
     them, since balancing would then hide a wrong reading."""
     gaps = open_gaps(sam)
     if gaps.empty:
         return gdp_notes(sam)
-    causes = _causes(gaps, terms)
+    causes = _causes(gaps, list(terms))
     told = "; ".join(map(_describe, causes))
     if certain := [c for c in causes if c.term.is_used and c.factor in (1, 2)]:
         income, spending = (figure(side, 9) for side in sam.gdp().sum())

@@ -3,7 +3,7 @@
 from typing import Any
 
 from samloom.accounts import Note, Sam
-from samloom.core.selector import EVERYTHING, Selector
+from samloom.core.selector import EVERYTHING, Selector, is_plural
 from samloom.errors import InputError, listing
 from samloom.studies.shared.layouts.folding import aliases
 from samloom.studies.shared.treatments import GOODS
@@ -68,6 +68,7 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
             for among in kinds
         )
         kept: dict[str, Any] = {}
+        _require_once(finder, {word: table[word] for word in table if word in labels}, file)
         for word, entry in table.items():
             if word in labels and word != EVERYTHING and not finder.find(word):
                 if len(names := _grouped(finder, word)) != 1:
@@ -100,6 +101,17 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
     notes = [Note.warning(unused, "parameters-not-used", file=file, what=text) for text in texts]
     notes += [Note("assumption", f"{file} gives no {text}.") for text in defaults]
     return Settings.model_validate(keys), notes
+
+
+def _require_once(finder: Selector, table: dict[str, Any], file: str) -> None:
+    """Refuse two labels for the same accounts with two values, of which one would be lost."""
+    first: dict[frozenset[int], str] = {}
+    for word in table:
+        found = finder.find(word)
+        lines = frozenset(found or finder.find(f"* {word}"))
+        if lines and not is_plural(found) and table[first.setdefault(lines, word)] != table[word]:
+            cause = f"a parameter is given twice, for {first[lines]!r} and for {word!r}"
+            raise InputError(cause, file=file, fix="They name the same account. Keep one of them.")
 
 
 def _grouped(finder: Selector, word: str) -> list[str]:

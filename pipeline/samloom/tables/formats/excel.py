@@ -24,7 +24,11 @@ UNCALCULATED = "#FORMULA!"
 _BYTES_A_CELL = 64
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
 _ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
-_SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[\s>/]""")
+_SUSPECTS = (
+    re.compile(rb"""t=["']e["']"""),
+    re.compile(rb"<(?:/(?:\w+:)?f>|(?:\w+:)?f\b[^>]*/>)(?!<(?:\w+:)?v>[^<])"),
+)
+"""An error, and a formula that no value follows."""
 
 
 class Xlsx:
@@ -49,7 +53,8 @@ class Xlsx:
         limits.check_extent(height, width, self.file, name, used)
         # calamine aborts the process if memory runs out, so first ask for as much as it will.
         np.empty(_BYTES_A_CELL * height * width, dtype=np.uint8)
-        faults = list(_faults(xml, self.is_uncalculated)) if _SUSPECT.search(xml) else []
+        is_suspect = self.is_uncalculated or any(sign.search(xml) for sign in _SUSPECTS)
+        faults = list(_faults(xml, self.is_uncalculated)) if is_suspect else []
         del xml
         rows: list[list[Any]] = self.book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         for row, col, text in faults:

@@ -9,13 +9,14 @@ have the weight 0, and so has all that lies beyond the first row and column at w
 Supply and use tables close in the same way, with two blocks in place of Z and Z'.
 """
 
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from samloom.tables.totals.recognition import is_sum, rounding_unit
+from samloom.tables.totals.recognition import MOST_MISSED, is_sum, rounding_unit
 
 _Values = NDArray[np.float64]
 
@@ -94,28 +95,33 @@ def _adds_up(total: _Values, parts: _Values, unit: float) -> bool:
     """As `is_sum`, or to five digits, since offices add figures that they then round."""
     miss = np.abs(total - parts.sum(axis=0)).sum()
     size = np.abs(total).sum()
-    return bool(miss <= 1e-5 * size or (miss <= 0.05 * size and is_sum(total, parts, unit)))
+    return bool(miss <= 1e-5 * size or (miss <= MOST_MISSED * size and is_sum(total, parts, unit)))
 
 
 def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
     """0 for each line that is empty or adds up those just before or just after it; else 1."""
     every, kept = np.vstack([block, lines]), list(range(len(block)))
-    sums = every.sum(axis=1)
+    sums, sizes = every.sum(axis=1), np.abs(every).sum(axis=1)
 
-    def added_by(total: int, first: int) -> bool:
-        parts = kept[first:]
-        is_near = abs(sums[parts].sum() - sums[total]) <= 0.05 * np.abs(every[total]).sum()
-        return is_near and _adds_up(every[total], every[parts], unit)
+    def is_total(totals: list[int], firsts: NDArray[np.intp]) -> Iterator[int]:
+        """Where each of `totals` is the sum of the kept lines from its one of `firsts` on."""
+        tails = sums[kept][::-1].cumsum()[::-1]
+        for at in np.flatnonzero(abs(tails[firsts] - sums[totals]) <= MOST_MISSED * sizes[totals]):
+            if _adds_up(every[totals[at]], every[kept[firsts[at] :]], unit):
+                yield int(at)
 
-    for line in range(len(block), len(every)):
-        outer = range(len(block), len(kept))
+    for line in np.flatnonzero(sizes[len(block) :]) + len(block):
         # A copy of one line is its total, unless it has too few figures to rule out chance.
-        starts = outer if np.count_nonzero(every[line]) > 2 else outer[:-1]
-        if every[line].any() and not any(added_by(line, first) for first in (0, *starts)):
+        firsts = np.r_[0, len(block) : len(kept) - (np.count_nonzero(every[line]) <= 2)]
+        if next(is_total([line] * len(firsts), firsts), None) is None:
             kept.append(line)
-            for at in reversed(outer[:-1]):
-                if at + 2 < len(kept) and added_by(kept[at], at + 1):
-                    del kept[at]
+            last = len(kept) - 3
+            while last >= len(block):  # The line may complete the parts of totals before it.
+                heads = np.arange(last, len(block) - 1, -1)
+                if (found := next(is_total([kept[at] for at in heads], heads + 1), None)) is None:
+                    break
+                del kept[heads[found]]
+                last = min(heads[found] - 1, len(kept) - 3)
     return np.isin(np.arange(len(block), len(every)), kept).astype(np.float64)
 
 
@@ -159,13 +165,13 @@ def _changed(rows: Lines, cols: Lines, down: _Values, across: _Values) -> tuple[
     squares = _squares(costs, sales)
     least, best = np.inf, (down, across)
     for axis, lines, weights in ((0, rows.outer, down), (1, cols.outer, across)):
+        # The gaps g become g + step × line, and so their squares follow from products.
         by_row, by_col = lines @ costs.T, lines @ sales.T
         for at, weight in product(range(len(lines)), (0, 1, -1) if axis else (0, 1)):
-            # The gaps g become g + step × line, and so their squares follow from products.
-            if step := (weight - weights[at]) * (1 if axis else -1):
-                after = squares + 2 * step * (by_col[at] - by_row[at, :, None])
-                reached = np.moveaxis(after, axis, 0)[at + 1 :].min()
-                if (reached := reached + step**2 * lines[at] @ lines[at]) < least:
+            if (step := (weight - weights[at]) * (1 if axis else -1)) and lines[at].any():
+                i, j = (0, at + 1) if axis else (at + 1, 0)
+                after = squares[i:, j:] + 2 * step * (by_col[at, j:] - by_row[at, i:, None])
+                if (reached := after.min() + step**2 * lines[at] @ lines[at]) < least:
                     new = np.where(np.arange(len(lines)) == at, weight, weights)
                     least, best = reached, (down, new) if axis else (new, across)
     return best

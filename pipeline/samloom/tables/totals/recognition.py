@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from samloom.tables.grid import NARROW
 
+MOST_MISSED = 0.05
+"""A line is no total if its parts miss it by a larger share, however coarsely they are rounded."""
+
 _TOTAL = (
     r"(sub ?)?(tot|totl|totals?|totale?s|totale|totaux|totaal|totais|totalt|ttl|sums?|summe|suma"
     r"|soma|somme|summa|gesamt|gesamtsumme|insgesamt|zwischensumme|razem|ogołem|celkem|toplam"
@@ -45,11 +48,13 @@ def words(label: str) -> str:
     return re.sub(r"[^\w∑]+|_", " ", plain).strip()
 
 
+@lru_cache(maxsize=2**16)
 def is_total_name(label: str) -> bool:
     """Whether the label says "total" and no more: ``Total``, ``Row sum``, ``Insgesamt``."""
     return bool(_BARE.fullmatch(words(label)))
 
 
+@lru_cache(maxsize=2**16)
 def mentions_total(label: str) -> bool:
     """Whether a word of the label says "total". ``Total factor income`` may yet be an account."""
     return is_total_name(label) or bool(_WORD.search(words(label)))
@@ -77,7 +82,7 @@ def is_sum(total: NDArray[np.float64], parts: NDArray[np.float64], unit: float =
     """Whether `total` is the sum of the rows of `parts`, each cell rounded to `unit`."""
     slack = unit * (np.count_nonzero(parts, axis=0) + 2) / 2 + 1e-7 * np.abs(parts).sum(axis=0)
     miss = np.abs(total - parts.sum(axis=0))
-    return bool((miss <= slack).all() and miss.sum() <= 0.05 * np.abs(total).sum())
+    return bool((miss <= slack).all() and miss.sum() <= MOST_MISSED * np.abs(total).sum())
 
 
 def find_totals(values: NDArray[np.float64], unit: float | None = None) -> dict[int, list[int]]:

@@ -5,8 +5,10 @@ producers burn stands for large combustion plants, so ω = unallocated / the com
 of that fuel in that region, alike in all those sectors.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -18,9 +20,18 @@ from samloom.accounts import Note
 from samloom.core.keys import Keys
 from samloom.core.numbers import ratio
 from samloom.core.selector import EVERYTHING, is_plural, listed
-from samloom.errors import InputError, listing
-from samloom.tables import Readable, Records, TableFile, read_records, table_file
+from samloom.errors import InputError, in_file, listing
+from samloom.tables import Readable, TableFile, table_file
+from samloom.tables.layouts.records import find_records
 from samloom.transforms.combustion.costs import PRODUCERS, Floats, ProducerCosts, axis_of
+from samloom.transforms.shared.by_account.matching import require_once
+from samloom.transforms.shared.by_account.sheets import (
+    long_table,
+    read_sheets,
+    require_labels,
+    unread_columns,
+)
+from samloom.transforms.shared.by_account.table import Numbers, is_remark, with_nil_dashes
 from samloom.transforms.shared.goods import GOODS
 from samloom.world.names import Axis
 
@@ -103,6 +114,12 @@ class _Axes:
         self.sectors = axis_of(costs.sam, PRODUCERS, "sector")
         self.regions = Axis(self.names.regions, "region")
 
+    def meaning(self, axis: str, word: str) -> Hashable:
+        """What a label stands for, however it is spelt. A pattern stands for itself."""
+        known = dict(zip(_AXES, (self.fuels, self.sectors, self.regions), strict=True))[axis]
+        found = known.selector.find(word)
+        return tuple(known.positions(word)) if found and not is_plural(found) else word.casefold()
+
     def place(self, omega: Floats, entry: Share) -> None:
         """Write one share into ω. A pattern, a kind or a role reaches only combustion sectors."""
         names, selector = self.names, self.sectors.selector
@@ -119,48 +136,44 @@ class _Axes:
         omega[np.ix_(fuels, sectors, regions)] = entry.share
 
 
-def _read_shares(omega: Floats, axes: _Axes, path: TableFile) -> list[Note]:
-    records = read_records(path, ["share"], _AXES, aliases={"coverage": "share", "omega": "share"})
-    labels = _labels(records, _AXES, ["share"])
-    entries = []
-    for (row, keys), share in zip(labels.iterrows(), _amounts(records, "share"), strict=True):
-        if share > 1:
-            raise records.error(f"a share of {share:g} is above 1", row, "share", "0.3 is 30%.")
-        entries.append((row, Share(share=share, **keys)))
-    for row, entry in sorted(entries, key=lambda pair: _breadth(pair[1]), reverse=True):
-        with _at(records, row):
-            axes.place(omega, entry)
-    return records.grid.named_notes()
+def _read_shares(omega: Floats, axes: _Axes, file: TableFile) -> list[Note]:
+    (table,) = _read(file, axes, _AXES, ["share"], [], {"coverage": "share", "omega": "share"})
+    if (above := table.values > 1).any():
+        raise table.error(
+            f"a share of {table.values[above].iloc[0]:g} is above 1", above, "0.3 is 30%."
+        )
+    entries = table.lines[list(_AXES)].assign(share=table.values).to_dict("index")
+    for line in sorted(entries, key=lambda line: _breadth(Share(**entries[line])), reverse=True):
+        with _at(table, line):
+            axes.place(omega, Share(**entries[line]))
+    return table.notes
 
 
-def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, path: TableFile) -> list[Note]:
+def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -> list[Note]:
     names = costs.names
-    records = read_records(path, ["fuel", "unallocated"], ["region", "total"])
-    labels = _labels(records, ("fuel", "region"), ["unallocated", "total"])
-    if len(names.regions) > 1 and (labels["region"] == "*").any():
-        raise records.error("this line names no region", labels["region"].eq("*").idxmax())
-    if (labels["fuel"] == "*").any():
-        raise records.error("this line names no fuel", labels["fuel"].eq("*").idxmax())
-    given = _amounts(records, "total") if "total" in records.frame else None
-    if given is None and costs.emissions.empty:
+    table, *given = _read(file, axes, ("fuel", "region"), ["unallocated", "fuel"], ["total"])
+    for axis in ("region", "fuel") if len(names.regions) > 1 else ("fuel",):
+        if (blank := table.lines[axis] == EVERYTHING).any():
+            raise table.error(f"this line names no {axis}", blank)
+    if not given and costs.emissions.empty:
         raise InputError(
             "the SAM has no emissions to compare the unallocated producers' with",
-            file=path.file,
+            file=file.file,
             fix="Add a column 'total': the combustion sectors' use of the fuel, in the same unit.",
         )
     totals = np.array([costs.by_region(co2 * costs.among(names.combustion)) for co2 in costs.co2])
     excess = []
-    for at, used in enumerate(_amounts(records, "unallocated")):
-        with _at(records, labels.index[at]):
-            fuel = axes.fuels.one(labels["fuel"].iloc[at])
-            region = axes.regions.one(labels["region"].iloc[at])
-        total = totals[fuel, region] if given is None else given[at]
+    for line, used in table.values.items():
+        with _at(table, line):
+            fuel = axes.fuels.one(table.lines["fuel"][line])
+            region = axes.regions.one(table.lines["region"][line])
+        total = given[0].values[line] if given else totals[fuel, region]
         omega[fuel, :, region] = min(1.0, float(ratio(used, total))) if total else used > 0
         if used > total:
             place = f"{names.regions[region]} {names.fuels[fuel]}".strip()
             excess.append(f"{place} ({used:.4g} against {total:.4g})")
     text = "Unallocated producers stand for the large plants of all combustion sectors alike."
-    notes = [*records.grid.named_notes(), Note("assumption", text)]
+    notes = [*table.notes, Note("assumption", text)]
     if excess:
         text = "Unallocated producers burn more than the combustion sectors, so coverage is 1 in: "
         notes.append(Note("warning", f"{text}{listing(excess, 30)}."))
@@ -171,40 +184,45 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, path: TableFile) -
     return notes
 
 
-def _labels(records: Records, axes: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
-    """The label columns, with ``*`` for a blank. A misspelt heading must not pass as absent."""
-    frame = records.frame
-    if frame.empty:
-        raise records.grid.error("has a header and no lines")
-    absent = [name for name in (*axes, *numbers) if name not in frame]
-    others = [
-        c for c in frame if c not in (*axes, *numbers) and c.casefold() not in ("note", "source")
-    ]
-    if absent and others:
+def _read(
+    file: TableFile,
+    axes: _Axes,
+    labels: Sequence[str],
+    required: Sequence[str],
+    optional: Sequence[str],
+    aliases: Mapping[str, str] | None = None,
+) -> list[Numbers]:
+    """A table for each column of numbers, with ``*`` for a blank label.
+
+    A misspelt heading must not pass as absent, since its lines would then hold for all.
+    """
+    file = with_nil_dashes(file)
+    records = find_records(file, read_sheets(file), required, [*labels, *optional], aliases)
+    numbers = [name for name in (required[0], *optional) if name in records.frame]
+    tables = [long_table(records, {axis: axis for axis in labels}, name) for name in numbers]
+    lines = tables[0].lines.replace("", EVERYTHING)
+    table = replace(tables[0], lines=lines, unread=unread_columns(records, [*labels, *numbers]))
+    require_labels(table, labels)
+    others = [title for title, _ in table.others() if title and not is_remark(title)]
+    if others and (absent := [name for name in (*labels, *optional) if name not in records.frame]):
         raise records.grid.error(
             f"has the unknown column {others[0]!r} and no column {listing(absent)}",
             fix="Rename it, or head it 'note' if it is to be passed over.",
         )
-    labels = frame.reindex(columns=list(axes), fill_value="").replace("", "*")
-    if (twice := labels.map(str.casefold).duplicated()).any():
-        raise records.error("this line repeats an earlier one's labels", twice.idxmax())
-    return labels
-
-
-def _amounts(records: Records, column: str) -> Floats:
-    try:
-        values = records.matrix(column)[:, 0]
-    except InputError as error:
-        error.fix = "Type a plain number, with no thousands separators."
-        raise
-    if (wrong := (values < 0) | (records.frame[column] == "")).any():
-        raise records.error("this needs a number of 0 or more", wrong.idxmax(), column)
-    return values
+    for values in tables:
+        if (wrong := ~(values.values >= 0)).any():
+            raise values.error("this needs a number of 0 or more", wrong)
+    with in_file(file.file):
+        require_once(
+            table, pd.DataFrame({a: lines[a].map(partial(axes.meaning, a)) for a in labels})
+        )
+    table.tell_of_others(labels, lambda _: False, figures=True)
+    return [table, *tables[1:]]
 
 
 @contextmanager
-def _at(records: Records, row: int) -> Iterator[None]:
+def _at(table: Numbers, line: Hashable) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise records.error(error.cause, row, fix=error.fix) from None
+        raise table.error(error.cause, table.lines["row"] == line, error.fix) from None
