@@ -2,6 +2,7 @@
 
 import tomllib
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -69,8 +70,10 @@ def scrambled(rows, rng):
     return [[hidden.get(cell, cell) for cell in row] for row in rows]
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("disturb", [moved, with_scratch, numbered, stacked, scrambled])
+@pytest.mark.parametrize(
+    ("disturb", "seed"),
+    [(moved, 0), (numbered, 0), (stacked, 0), *product([with_scratch, scrambled], range(2))],
+)
 @pytest.mark.parametrize("name", GDP)
 def test_gdp_is_right_or_a_question_is_asked(name, disturb, seed, data_dir, tmp_path):
     sheets = {

@@ -120,11 +120,15 @@ def test_an_offices_workbook_reaches_its_check_figure(name, gdp, answers, data_d
     assert main(["init", file]) == 0
     assert ("Add each of these" in capsys.readouterr().out) == bool(answers)
     recipe = Path(f"recipes/{name}.toml")
-    text = recipe.read_text("utf-8").partition("\n# Without the tables below")[0]
+    text = recipe.read_text("utf-8")
+    text = text if answers else text.partition("\n# Without the tables below")[0]
     for key, (label,) in answers.items():
         text = text.replace(f"\n{key} = [", f'\n{key} = ["{label}",')
     recipe.write_text(text, "utf-8")
     assert list(built().gdp().sum()) == pytest.approx([gdp, gdp], abs=0.1, rel=1e-9)
+    if answers:
+        assert main(["run", recipe]) == 0
+        assert "scenario more-factors: done" in "".join(capsys.readouterr())
 
 
 @pytest.mark.parametrize(

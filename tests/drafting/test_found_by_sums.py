@@ -121,6 +121,12 @@ def test_an_industry_and_a_product_beyond_final_use_and_value_added_stay(drafted
     assert (found.gdp(), found.paid("a_i3", "c_p3")) == (270, [150, 150])
 
 
+def test_an_imported_product_below_the_total_of_output_stays(drafted):
+    supply = [*SUPPLY, ["Total output", 100, 200, 150], ["p4", 0, 0, 0, 12]]
+    found = drafted(Supply=supply, Use=[*USE[:4], ["p4", 0, 0, 0, 12], *USE[4:]])
+    assert (found.gdp(), found.received("c_p4")) == (270, [12])
+
+
 def test_a_supply_table_with_the_words_of_a_use_table_is_found_by_its_sums(drafted):
     supply = [*SUPPLY, ["Total", 100, 200, 150, 49], ["Wages", 0.1, 0.2, 0.3]]
     supply = beside(supply, ["Exports", 0.1, 0.3, 0.2], ["Households", 0.5, 0.2, 0.2])

@@ -14,6 +14,9 @@ from samloom.errors import InputError
 from samloom.tables import SamFile, TableFile, read_sam_file
 from samloom.tables.formats.book import keeping_sheets
 
+_FEW = 0.02
+"""A SAM as published has at most this share of one-sided accounts, and of flows in its gaps."""
+
 
 @keeping_sheets()
 def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
@@ -44,12 +47,12 @@ def _is_closed(read: SamFile) -> bool:
     size = abs(read.sam.matrix)
     if _is_unbalanced(read) and any(note.kind == "warning" for note in read.sam.notes):
         return False
-    return bool(np.mean((size.sum(axis=0) > 0) != (size.sum(axis=1) > 0)) < 0.02)
+    return bool(np.mean((size.sum(axis=0) > 0) != (size.sum(axis=1) > 0)) < _FEW)
 
 
 def _is_unbalanced(read: SamFile) -> bool:
     matrix = read.sam.matrix
-    return bool(abs(matrix.sum(axis=0) - matrix.sum(axis=1)).sum() > 0.02 * abs(matrix).sum())
+    return bool(abs(matrix.sum(axis=0) - matrix.sum(axis=1)).sum() > _FEW * abs(matrix).sum())
 
 
 def _as_tables(

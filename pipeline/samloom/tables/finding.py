@@ -13,14 +13,18 @@ from samloom.errors import InputError
 from samloom.tables.coded_table import CodedTable
 from samloom.tables.grid import Grid, cell_range, column_letters, column_number
 from samloom.tables.layouts.rectangle import Layout, as_layout, read_table
-from samloom.tables.layouts.rectangle_frame import find_frame
+from samloom.tables.layouts.rectangle_frame import HEADER_ROWS, find_frame
 from samloom.tables.numeric import numeric_values, read_values
 from samloom.tables.table_file import TableFile
 
 _LABEL_COLUMNS = 8
 """Labels are looked for in this many columns from the left."""
-_HEADER_ROWS = 60
+_TOP_ROWS = 60
 """The codes of a symmetric table are looked for in this many rows from the top."""
+_MOST = 0.7
+"""A row of codes has a label of its own for more than this share of the columns."""
+_SHORTER = 3
+"""Labels that are this many times shorter than the header's are its codes."""
 
 
 class FoundTable(NamedTuple):
@@ -70,33 +74,29 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
 def _without_rulers(grid: Grid, numbers: NDArray[np.float64], is_number: NDArray[np.bool_]) -> Grid:
     """The grid without a first row or column of running numbers that also counts lines of labels.
 
-    Numbers that start with the figures may be their codes, and stay.
+    Numbers that count only lines of figures may be their codes, and stay.
     """
-    codes, filled = grid.codes.copy(), grid.codes > 0
-    for cells, figures, words in (
-        (codes, filled & is_number, filled & ~is_number),
-        (codes.T, (filled & is_number).T, (filled & ~is_number).T),
-    ):
-        if not cells.any():
-            break
+    codes = grid.codes.copy()
+    for cells, is_numeric in ((codes, is_number), (codes.T, is_number.T)) if codes.any() else ():
         first = int(cells.any(axis=0).argmax())
         lines = np.flatnonzero(cells[:, first])
-        is_labels = words[lines].sum(axis=1) > np.maximum(figures[lines].sum(axis=1), 2)
-        if (
-            len(lines) > 3
-            and (np.diff(numbers[cells[lines, first]]) == 1).all()
-            and is_labels.any()
-        ):
+        is_count = len(lines) > 2 and (np.diff(numbers[cells[lines, first]]) == 1).all()
+        if is_count and _are_labels(cells[lines] > 0, is_numeric[lines]).any():
             cells[:, first] = 0
     return replace(grid, codes=codes)
 
 
+def _are_labels(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which rows hold more words than figures, and more than a code and a description."""
+    return np.asarray((~is_number).sum(axis=1) > np.maximum((filled & is_number).sum(axis=1), 2))
+
+
 def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator[slice]:
     figures, words = (filled & is_number).sum(axis=1), (filled & ~is_number).sum(axis=1)
-    used = np.flatnonzero(filled.any(axis=1))
+    used, is_labels = np.flatnonzero(filled.any(axis=1)), _are_labels(filled, is_number)
     start, has_figures = None, False
     for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1) if len(used) else []:
-        is_header = (words[run[:6]] > np.maximum(figures[run[:6]], 2)).any()
+        is_header = is_labels[run[:HEADER_ROWS]].any()
         if start is not None and has_figures and is_header:
             yield slice(start, int(run[0]))
             start, has_figures = None, False
@@ -120,15 +120,15 @@ def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) ->
     def length(row: int) -> float:
         """The mean length of a header row's labels, if most columns have their own."""
         texts = {grid.text(row, col) for col in frame.cols.tolist()} - {""}
-        return sum(map(len, texts)) / len(texts) if len(texts) > 0.7 * len(frame.cols) else np.inf
+        return sum(map(len, texts)) / len(texts) if len(texts) > _MOST * len(frame.cols) else np.inf
 
     codes = min(frame.heads, key=length)
-    head = codes if length(codes) < length(frame.head) / 3 < np.inf else frame.head
+    head = codes if length(codes) < length(frame.head) / _SHORTER < np.inf else frame.head
     # Under each code, a header may repeat its parts, such as "Total", "Domestic" and "Foreign".
     labels = {row: set(grid.row(row)[frame.cols[0] :]) - {""} for row in frame.heads}
     most = max(map(len, labels.values()))
     if 2 * len(labels[head]) < min(most, int(np.count_nonzero(grid.codes[head, frame.cols]))):
-        full = (row for row in labels if len(labels[row]) > 0.7 * most)
+        full = (row for row in labels if len(labels[row]) > _MOST * most)
         head = min(full, key=lambda row: np.median([len(text) for text in labels[row]]))
     rows = frame.rows[(frame.rows > head) & grid.codes[frame.rows].any(axis=1)]
     cols = frame.cols[grid.codes[:, frame.cols].any(axis=0)]
@@ -191,7 +191,7 @@ def _runs(
     """The labels that follow each other both in a row and in a column, by their rows."""
     filled = grid.codes > 0
     sides = np.flatnonzero(filled.any(axis=0))[:_LABEL_COLUMNS].tolist()
-    heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_HEADER_ROWS]).tolist()
+    heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_TOP_ROWS]).tolist()
     for head, side in product(heads, sides):
         rows = head + 1 + np.flatnonzero(filled[head + 1 :, side])
         cols = side + 1 + np.flatnonzero(filled[head, side + 1 :])

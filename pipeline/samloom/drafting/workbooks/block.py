@@ -12,6 +12,8 @@ from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_clos
 
 _MOST_NUMBERED = 30
 """Running numbers may go on beyond the sectors for this many rows and columns."""
+_TYPICAL = 5
+"""Rounding leaves no sector a gap of more than this many times the median gap."""
 
 
 class Rows(NamedTuple):
@@ -146,8 +148,8 @@ def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
 def _last_closes(block: Block) -> bool:
     """A small row and column that only share a number miss each other by far more than this."""
     closure = block.closure
-    typical = 5 * np.median(np.abs(closure.gaps))
-    return bool(abs(closure.gaps[-1]) <= max(0.02 * closure.output[-1], typical))
+    typical = _TYPICAL * np.median(np.abs(closure.gaps))
+    return bool(abs(closure.gaps[-1]) <= max(10 * SOUND * closure.output[-1], typical))
 
 
 def stacked(table: CodedTable, block: Block) -> Iterator[CodedTable]:

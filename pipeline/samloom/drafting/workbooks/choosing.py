@@ -25,6 +25,10 @@ from samloom.tables.totals.closure import SOUND
 _DEFLATED = (
     r"constante?s?|previous years?|year before|pyp|chained|volumes?|annee precedente|ano anterior"
 )
+_WORST_GAP = 0.5
+"""Tables whose accounts miss by a larger share of output do not belong together."""
+_MOSTLY_TEXT = 0.6
+"""A sheet with a larger share of text among its cells is a list of codes."""
 
 
 def grids(book: Book, sheet: str | None = None) -> list[Grid]:
@@ -68,7 +72,7 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
     usable = [plan for plan in candidates if _is_on(plan, file.sheet)]
     if sound := [plan for plan in usable if plan.gap <= SOUND]:
         return sorted(sound, key=_rank)
-    usable = [plan for plan in usable if not sams and (plan.gap < 0.5 or plan.is_whole)]
+    usable = [plan for plan in usable if not sams and (plan.gap < _WORST_GAP or plan.is_whole)]
     return sorted(usable, key=lambda plan: plan.gap)
 
 
@@ -127,7 +131,7 @@ def _glossary(sheets: Sequence[Grid]) -> Glossary:
     for grid in sheets:
         is_text = np.array([isinstance(v, str) and any(map(str.isalpha, v)) for v in grid.values])
         is_text = is_text[grid.codes]
-        if is_text.sum() > 0.6 * np.count_nonzero(grid.codes):
+        if is_text.sum() > _MOSTLY_TEXT * np.count_nonzero(grid.codes):
             for row, col in np.argwhere(is_text[:, :-1] & is_text[:, 1:]).tolist():
                 if (code := fold(grid.text(row, col))).count(" ") < 2:  # Else it is a heading.
                     found.setdefault(code, grid.text(row, col + 1))

@@ -24,6 +24,8 @@ from samloom.tables.finding import FoundTable
 _HOUSEHOLDS = r"^(households?( sector)?|menages|hogares|familias)$"
 OUTER = 80
 """Value added and final use are looked for in this many lines from the end of a table."""
+FOOT = 40
+"""At most this many rows follow the intermediate block, unless sums show that more do."""
 Pairs = dict[str, str]
 """The keys of the industries or products on one side, with their keys on the other."""
 
@@ -94,7 +96,7 @@ def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collectio
 
 def paying_factors(table: CodedTable, glossary: Glossary) -> set[str]:
     """The columns that pay factors. A row of all value added may also hold the taxes in GDP."""
-    last = {k: line_meaning(table.rows[k], glossary) for k in list(table.rows)[-40:]}
+    last = {k: line_meaning(table.rows[k], glossary) for k in list(table.rows)[-FOOT:]}
     factors = [key for key, found in last.items() if found in FACTORS and key not in table.cols]
     rows = [key for key in factors if last[key] != VALUE_ADDED] or factors
     return set(table.values.columns[table.values.loc[rows].any()])

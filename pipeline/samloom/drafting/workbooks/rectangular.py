@@ -1,10 +1,7 @@
 """The plan for a supply and a use table."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import dropwhile, takewhile
-
-import numpy as np
-import pandas as pd
+from collections.abc import Sequence
+from itertools import dropwhile
 
 from samloom.drafting.workbooks.block import Rows
 from samloom.drafting.workbooks.lines import (
@@ -30,17 +27,21 @@ from samloom.drafting.workbooks.plan import (
     total_uses,
     trimmed,
 )
+from samloom.drafting.workbooks.scratch import before_scratch, first_run
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT
-from samloom.tables import CodedTable, Line
+from samloom.tables import Line
 from samloom.tables.finding import FoundTable
-from samloom.tables.totals.closure import SOUND, Lines, Side, find_closure
+from samloom.tables.totals.closure import Lines, Side, find_closure
+
+_LEAST_SHARED = 0.25
+"""Products and industries are at least this share of a use table's rows and columns."""
 
 
 def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> Plan | None:
     made, used = supply.table, use.table
-    if 4 * len(products := shared_rows(used, made)) < len(used.rows):
+    if len(products := shared_rows(used, made)) < _LEAST_SHARED * len(used.rows):
         return None
-    run = list(products)[: _first_run(used, products)]
+    run = list(products)[: first_run(used, products)]
     parts = [
         repeated_parts(table.only(keys, list(table.cols)).turned())
         for table, keys in ((made, [products[key] for key in run]), (used, run))
@@ -53,11 +54,12 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
     products = trimmed(
         products, used, glossary, [key for key in products if is_made[products[key]]]
     )
-    if 4 * len(products) < len(used.rows) or 4 * len(industries) < len(used.cols) - len(parts[1]):
+    shares = len(products) / len(used.rows), len(industries) / (len(used.cols) - len(parts[1]))
+    if min(shares) < _LEAST_SHARED:
         return None
     makers = Rows(made, [*products.values()], [*industries.values()])
     rows = Rows(used, [*products], [*industries])
-    if ends := _before_scratch(makers, rows):
+    if ends := before_scratch(makers, rows):
         cut = [found.cut(part) for found, part in zip((supply, use), ends, strict=True)]
         if plan := supply_and_use(cut[0], cut[1], glossary):
             plan.beyond = [*plan.beyond, *cut_off(supply, ends[0]), *cut_off(use, ends[1])]
@@ -65,68 +67,6 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
     use = _without_notes(use, used.cols[list(industries)[-1]], glossary)
     used = use.table.yielding(parts[1])
     return _summed(supply, use, makers, rows._replace(table=used), glossary)
-
-
-def _before_scratch(makers: Rows, rows: Rows) -> list[CodedTable]:
-    """Both tables cut before the labels that they share beyond their ends, if there are any.
-
-    The first run of products and industries shows which rows close an industry's account. No row
-    below those is a product, and a column beyond a final use is an industry only if it closes too.
-    """
-    sides = makers, rows
-    down = min(_first_run(side.table, side.own) for side in sides)
-    across = _first_run(rows.table.turned(), rows.across)
-    if (down, across) == (len(rows.own), len(rows.across)):
-        return []
-    made, used = (Rows(side.table, side.own[:down], side.across[:across]) for side in sides)
-    if not (closure := find_closure(made.lines(), used.lines())):
-        return []
-    ends = [
-        len(set(run.inside(end)).intersection(side.own))
-        for side, run, end in zip(sides, (made, used), closure[:2], strict=True)
-    ]
-    products = rows._replace(own=rows.own[: min(ends)])
-    primary = {key: w for key, w in used.needed(closure.cols).items() if key not in products.own}
-    across = _industries(makers.block()[: min(ends)], products, primary) if primary else 0
-    if not across or (min(ends), across) == (len(rows.own), len(rows.across)):
-        return []
-    return [
-        side.table.only(
-            _until(side.table.rows, side.own[end:]), _until(side.table.cols, side.across[across:])
-        )
-        for side, end in zip(sides, ends, strict=True)
-    ]
-
-
-def _first_run(table: CodedTable, own: Collection[str]) -> int:
-    """How many of the rows `own` come before another row breaks into the last of them."""
-    own, count = set(own), 0
-    for key, is_filled in table.values.any(axis=1).items():
-        count += key in own
-        if is_filled and key not in own and len(own) - count <= min(count, OUTER // 2):
-            break
-    return count
-
-
-def _industries(make: pd.DataFrame, rows: Rows, primary: Mapping[str, float]) -> int:
-    """How many of the shared columns there are, down to the last that can be an industry.
-
-    A final use is known by its shape: it buys products, and does not pay the largest other cost.
-    """
-    values, shared = rows.table.values, list(rows.across)
-    bought, paid = (
-        values.loc[list(rows.own)],
-        values.loc[list(primary)].mul(pd.Series(primary), axis=0),
-    )
-    closes = np.isclose((bought.sum() + paid.sum())[shared], make.sum(), rtol=SOUND)
-    largest = paid.loc[paid[shared].sum(axis=1).idxmax()]
-    is_final = (bought.any() & (largest == 0) & ~values.columns.isin(shared)).loc[shared[0] :]
-    is_beyond = is_final.cummax().reindex(shared, fill_value=False)
-    return int(np.flatnonzero(closes | ~is_beyond).max()) + 1
-
-
-def _until(keys: Iterable[str], beyond: Collection[str]) -> list[str]:
-    return list(takewhile(lambda key: key not in beyond, keys))
 
 
 def _summed(

@@ -17,6 +17,7 @@ from samloom.drafting.workbooks.lines import (
 )
 from samloom.drafting.workbooks.meanings import VALUE_ADDED
 from samloom.drafting.workbooks.plan import (
+    FOOT,
     Pairs,
     Plan,
     added_up,
@@ -88,7 +89,7 @@ def by_words_alone(found: FoundTable, glossary: Glossary) -> Plan | None:
     """The plan for a symmetric table whose accounts do not close, as one with a wrong cell."""
     pairs, prefixes = _paired(found.table)
     own = _sectors(found.table, pairs, glossary)
-    if len(own) < max(2, len(found.table.rows) - 40):
+    if len(own) < max(2, len(found.table.rows) - FOOT):
         return None
     return _symmetric(found, own, prefixes, glossary)
 

@@ -14,8 +14,12 @@ _Mask = NDArray[np.bool_]
 _Lines = NDArray[np.intp]
 IsLabel = Callable[[str], object]
 
-_HEADER_ROWS = 6
+HEADER_ROWS = 6
 """The most rows that a header may have."""
+NEARLY_ALL = 0.75
+"""A line with text in this share of its cells holds labels, although some may be numbers."""
+_REPEATED = 5
+"""A header's row whose texts stand this many times each, as "Total" may, describes no column."""
 
 
 class Frame(NamedTuple):
@@ -94,8 +98,8 @@ def find_frame(
         rows, cols = _body(words, filled, side, rows, cols)
     if not (len(rows) and len(cols)):
         raise grid.error("has no numbers below the header and right of the labels")
-    top = min(head, max(_block_start(filled, head), head - _HEADER_ROWS))
-    heads = list(range(top, min(rows[0], head + _HEADER_ROWS)))
+    top = min(head, max(_block_start(filled, head), head - HEADER_ROWS))
+    heads = list(range(top, min(rows[0], head + HEADER_ROWS)))
     heads = [row for row in heads if row == head or filled[row, cols].any()]
     sides = [col for col in range(cols[0]) if col == side or filled[rows, col].any()]
     name_row = _wordiest(words[:, cols].sum(axis=1), _varied(grid, heads, cols), head)
@@ -125,7 +129,7 @@ def _wordiest(counts: _Lines, lines: list[int], codes: int) -> int:
 def _varied(grid: Grid, heads: list[int], cols: _Lines) -> list[int]:
     """The rows of a header, less those that repeat a few words under every code."""
     texts = {row: grid.codes[row, cols][grid.codes[row, cols] > 0] for row in heads}
-    return [row for row in heads if 5 * len(set(texts[row].tolist())) > len(texts[row])]
+    return [row for row in heads if _REPEATED * len(set(texts[row])) > len(texts[row])]
 
 
 def _before_next_table(grid: Grid, head: int, rows: _Lines, words: _Mask) -> _Lines:
@@ -146,7 +150,7 @@ def _body(
     """Of these rows and columns, those that are not descriptions, headings or footnotes."""
     figures = filled & ~words
     # Codes may be numbers, so a header goes on down to its last row that is nearly all text.
-    is_text = words[np.ix_(rows[:3], cols)].sum(axis=1) > max(0.75 * len(cols), 3)
+    is_text = words[np.ix_(rows[:3], cols)].sum(axis=1) > max(NEARLY_ALL * len(cols), 3)
     rows = rows[np.flatnonzero(is_text).max(initial=-1) + 1 :]
     inside = np.ix_(rows[figures[np.ix_(rows, cols)].any(axis=1)], cols)
     cols = cols[words[inside].sum(axis=0) <= figures[inside].sum(axis=0)]

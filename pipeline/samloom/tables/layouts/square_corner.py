@@ -9,10 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samloom.tables.grid import Grid, as_text
+from samloom.tables.layouts.rectangle_frame import NEARLY_ALL
 from samloom.tables.layouts.square_pairing import loose, pieces
 from samloom.tables.numeric import is_missing
 
 _ROWS, _COLUMNS = 30, 12
+"""The header and the labels are looked for in this many filled rows and columns."""
+_SOME, _MOST = 0.3, 0.6
+"""Labels must share some of the header. Numbers must share most of its numbers, to be codes."""
+_NUMBER_WEIGHT = 0.6
+"""A shared number counts for less than a shared word, since it may be a running number."""
 
 
 class Anchor(NamedTuple):
@@ -59,10 +65,10 @@ def find_anchor(grid: Grid, is_number: NDArray[np.bool_]) -> Anchor | None:
             framed = _names(heads.get(row - 1, []), head) and _names(sides.get(col - 1, []), side)
             in_data = corner and is_number[corner] and not _is_year(grid.text(row, col))
             shared = _shared(head, side, numbered=not (framed or in_data))
-            if len(shared) < 2 or len(shared) < 0.3 * len(head):
+            if len(shared) < 2 or len(shared) < _SOME * len(head):
                 continue
             distinct = {label.key: label for label in shared}.values()
-            weight = sum(0.6 if label.is_number else 1 for label in (*shared, *distinct))
+            weight = sum(_NUMBER_WEIGHT if label.is_number else 1 for label in (*shared, *distinct))
             rank = weight * min(1, 1.5 * len(head) / widest), -sum(x.length for x in shared)
             if best is None or rank > best[0]:
                 best = rank, Anchor(row, col, len(shared))
@@ -79,7 +85,7 @@ def _is_year(text: str) -> bool:
 
 def _names(outer: list[_Label], inner: list[_Label]) -> bool:
     """Whether the line outside holds a name for nearly every cell of the line inside."""
-    return len({label.key for label in outer if not label.is_number}) >= 0.75 * len(inner)
+    return len({label.key for label in outer if not label.is_number}) >= NEARLY_ALL * len(inner)
 
 
 def _shared(head: list[_Label], side: list[_Label], numbered: bool) -> list[_Label]:
@@ -100,6 +106,6 @@ def _shared(head: list[_Label], side: list[_Label], numbered: bool) -> list[_Lab
     codes = {label.key for label in shared if label.is_number}
     across = sum(label.is_number for label in head)
     down = sum(label.is_number for label in side)
-    if numbered and len(codes) >= max(0.6 * across, 0.3 * down):
+    if numbered and len(codes) >= max(_MOST * across, _SOME * down):
         return shared
     return [label for label in shared if not label.is_number]

@@ -110,7 +110,7 @@ def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
             if _adds_up(every[totals[at]], every[kept[firsts[at] :]], unit):
                 yield int(at)
 
-    for line in np.flatnonzero(sizes[len(block) :]) + len(block):
+    for line in (np.flatnonzero(sizes[len(block) :]) + len(block)).tolist():
         # A copy of one line is its total, unless it has too few figures to rule out chance.
         firsts = np.r_[0, len(block) : len(kept) - (np.count_nonzero(every[line]) <= 2)]
         if next(is_total([line] * len(firsts), firsts), None) is None:
