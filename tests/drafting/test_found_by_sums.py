@@ -127,6 +127,19 @@ def test_an_imported_product_below_the_total_of_output_stays(drafted):
     assert (found.gdp(), found.received("c_p4")) == (270, [12])
 
 
+def test_a_total_after_several_margins_draws_no_warning(drafted):
+    margins = [
+        ["Trade margins", 4, 6, -10],
+        ["Transport margins", 2, 1, -3],
+        ["Gas margins", 1, 2, -3],
+    ]
+    use = [[*row] for row in USE]
+    for row, margin in zip(use[1:], (7, 9, -16), strict=False):
+        row[4] += margin
+    found = drafted(Supply=beside(SUPPLY, *margins, ["Total supply", 137, 228, 134]), Use=use)
+    assert (found.gdp(), "warning" in found.said) == (270, False)
+
+
 def test_a_supply_table_with_the_words_of_a_use_table_is_found_by_its_sums(drafted):
     supply = [*SUPPLY, ["Total", 100, 200, 150, 49], ["Wages", 0.1, 0.2, 0.3]]
     supply = beside(supply, ["Exports", 0.1, 0.3, 0.2], ["Households", 0.5, 0.2, 0.2])

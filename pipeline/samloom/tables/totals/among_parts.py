@@ -16,7 +16,9 @@ def find_parts(total: _Values, lines: _Values, unit: float, least: int = 2) -> l
     live = np.flatnonzero(lines.any(axis=1))
     if len(live) < least or not total.any():
         return None
-    weights, peak = np.where(total < 0, -1.0, 1.0), np.abs(total).argmax()
+    # The weights differ, so that a line that sums to zero, as margins do, still tells runs apart.
+    weights = np.where(total < 0, -1.0, 1.0) * np.linspace(1, 2, len(total))
+    peak = np.abs(total).argmax()
     sums, peaks = (np.r_[0, part[live].cumsum()] for part in (lines @ weights, lines[:, peak]))
     order, starts = np.argsort(sums, kind="stable"), np.arange(len(live))
     nearest = np.searchsorted(sums[order], sums[:-1] + total @ weights)
