@@ -127,17 +127,25 @@ def test_an_imported_product_below_the_total_of_output_stays(drafted):
     assert (found.gdp(), found.received("c_p4")) == (270, [12])
 
 
-def test_a_total_after_several_margins_draws_no_warning(drafted):
-    margins = [
-        ["Trade margins", 4, 6, -10],
-        ["Transport margins", 2, 1, -3],
-        ["Gas margins", 1, 2, -3],
+def test_an_industry_with_a_wrong_cell_is_no_scratch(drafted):
+    use = [
+        [*row[:3], "Subtotal" if at == 0 else sum(row[1:3]), *row[3:]] for at, row in enumerate(USE)
     ]
-    use = [[*row] for row in USE]
-    for row, margin in zip(use[1:], (7, 9, -16), strict=False):
-        row[4] += margin
-    found = drafted(Supply=beside(SUPPLY, *margins, ["Total supply", 137, 228, 134]), Use=use)
-    assert (found.gdp(), "warning" in found.said) == (270, False)
+    use[-1][4] += 3
+    found = drafted(Supply=SUPPLY, Use=use)
+    assert found.paid("a_i3") == [153]
+    assert "'a_i3' (-3)" in found.said
+
+
+def test_the_supply_table_ends_with_its_total(drafted):
+    found = drafted(Supply=[*SUPPLY, ["Total", 100, 200, 150, 49], *SCRATCH], Use=USE)
+    assert (found.gdp(), found.recipe["source"]["supply"]["cells"]) == (270, "B2:E5")
+
+
+def test_numbers_that_count_only_products_are_their_codes(drafted):
+    supply = [["", *SUPPLY[0]], *([at, f"Made {at}", *SUPPLY[at][1:]] for at in (1, 2, 3))]
+    use = [[at if row[0].startswith("p") else "", *row] for at, row in enumerate(USE)]
+    assert drafted(Supply=supply, Use=use).received("c_1") == [130]
 
 
 def test_a_supply_table_with_the_words_of_a_use_table_is_found_by_its_sums(drafted):
@@ -157,8 +165,9 @@ def test_words_read_on_past_the_end_that_sums_show(drafted):
 
 
 def test_a_second_table_of_the_same_purchases_is_no_supply_table(drafted):
-    found = drafted(Copy=[row[:4] for row in USE[:4]], Supply=SUPPLY, Use=USE)
-    assert "Copy" not in found.said
+    imported = [*USE[:4], ["Wages", 0, 0, 0, 0.2]]
+    found = drafted(Copy=[row[:4] for row in USE[:4]], Imported=imported, Supply=SUPPLY, Use=USE)
+    assert (found.gdp(), "Copy" in found.said) == (270, False)
 
 
 def test_numbers_that_count_the_header_and_the_labels_too_are_no_codes(drafted):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from samloom.tables import find_totals, is_total_name, read_sam_file, rounding_unit
+from samloom.tables.totals.among_parts import find_parts
 from tables_cases import (
     NAMES,
     VALUES,
@@ -187,3 +188,9 @@ def test_a_subtotal_that_its_parts_miss_is_told(tmp_path):
     rows[4][2] += 90
     sam = read_sam_file(save_csv(tmp_path / "sam.csv", rows)).sam
     assert "row 'Total goods' gives 4745 for 'MAN', and its parts add up to 4655" in str(sam.notes)
+
+
+def test_a_total_is_found_although_its_last_parts_each_sum_to_zero():
+    margins = [[4, 6, -10], [2, 1, -3], [1, 2, -3], [5, 1, -6], [3, 4, -7]]
+    lines = np.array([[100, 200, 150], [30, 19, 0], *margins], dtype=float)
+    assert find_parts(lines[:5].sum(axis=0), lines, 1.0) == [0, 1, 2, 3, 4]
