@@ -165,8 +165,8 @@ def test_words_read_on_past_the_end_that_sums_show(drafted):
 
 
 def test_a_second_table_of_the_same_purchases_is_no_supply_table(drafted):
-    imported = [*USE[:4], ["Wages", 0, 0, 0, 0.2]]
-    copy = beside([row[:4] for row in USE[:4]], ["Imports", 85, 144, 90])
+    imported = [*USE[:4], ["Wages", 0.1, 0.3, 0.2]]
+    copy = [row[:4] for row in USE[:4]]
     found = drafted(Copy=copy, Imported=imported, Supply=SUPPLY, Use=USE)
     assert (found.gdp(), "Copy" in found.said) == (270, False)
 
