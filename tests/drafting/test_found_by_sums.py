@@ -165,8 +165,8 @@ def test_words_read_on_past_the_end_that_sums_show(drafted):
 
 
 def test_a_second_table_of_the_same_purchases_is_no_supply_table(drafted):
-    imported = [*USE[:4], ["Wages", 0.1, 0.3, 0.2]]
-    copy = [row[:4] for row in USE[:4]]
+    imported = beside([*USE[:4], ["Wages", 0.1, 0.3, 0.2]], ["Surplus", 0.2, 0.1, 0.4])
+    copy = [USE[0][:4], ["p1", 33, 7, 11], ["p2", 4, 71, 2], ["p3", 3, 12, 37]]
     found = drafted(Copy=copy, Imported=imported, Supply=SUPPLY, Use=USE)
     assert (found.gdp(), "Copy" in found.said) == (270, False)
 

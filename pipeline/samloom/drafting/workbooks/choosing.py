@@ -63,12 +63,12 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
             worded += by_sums(use, *block_of(use.table, glossary), glossary)
         if not any(_reads(plan, use) for plan in (*candidates, *worded) if plan):
             worded.append(by_words_alone(use, glossary))
-        candidates += [plan for plan in worded if plan and plan.targets.intersection(FACTORS)]
-    if not any(plan.gap <= SOUND and plan.targets.intersection(FACTORS) for plan in candidates):
+        candidates += [plan for plan in worded if plan and plan.has_factors]
+    if not any(plan.gap <= SOUND and plan.has_factors for plan in candidates):
         # Stray words may have made a supply table pass for one of use.
         pairs = product(both_ways, compress(both_ways, is_use))
         tried = (supply_and_use(a, b, glossary) for a, b in pairs if _place(a) != _place(b))
-        candidates += [plan for plan in tried if plan and plan.gap <= SOUND]
+        candidates += [plan for plan in tried if plan and plan.gap <= SOUND and plan.has_factors]
     usable = [plan for plan in candidates if _is_on(plan, file.sheet)]
     if sound := [plan for plan in usable if plan.gap <= SOUND]:
         return sorted(sound, key=_rank)
@@ -77,7 +77,7 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
 
 
 def _rank(plan: Plan) -> tuple[int, ...]:
-    is_wordless = plan.targets.isdisjoint(FACTORS)
+    is_wordless = not plan.has_factors
     return is_wordless, _is_deflated(plan), -_year(plan), -len(plan.tables)
 
 
@@ -95,7 +95,7 @@ def _reads(plan: Plan, found: FoundTable) -> bool:
     """Whether the plan is for this symmetric table, and names some of its value added."""
     table = plan.tables.get("table")
     is_same = table is not None and table.grid is found.grid
-    return is_same and not plan.targets.isdisjoint(FACTORS)
+    return is_same and plan.has_factors
 
 
 def all_tables(file: TableFile, sheets: Sequence[Grid]) -> list[FoundTable]:

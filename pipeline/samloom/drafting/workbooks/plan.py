@@ -52,6 +52,12 @@ class Plan:
         return {line.target for lines in self.lines.values() for line in lines}
 
     @property
+    def has_factors(self) -> bool:
+        """Whether a row is named as value added. Two tables of the same purchases have none."""
+        rows = (lines for (_, axis), lines in self.lines.items() if axis == "row")
+        return any(line.target in FACTORS for lines in rows for line in lines)
+
+    @property
     def kind(self) -> str:
         return "supply-use" if len(self.tables) == 2 else "input-output"
 

@@ -71,12 +71,10 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
 
 def _summed(
     supply: FoundTable, use: FoundTable, makers: Rows, rows: Rows, glossary: Glossary
-) -> Plan | None:
+) -> Plan:
     """Sums end the tables and, where the words do not close the accounts, choose the lines."""
     make, inputs = makers.block(), rows.block()
     industries = find_closure(rows.lines(), Lines(make.to_numpy(), make.to_numpy()[:0]))
-    if industries and not industries.rows.weights.any():  # Two views of the same purchases.
-        return None
     products = find_closure(makers.turned().lines(), rows.turned().lines())
 
     def costs_gap() -> float:

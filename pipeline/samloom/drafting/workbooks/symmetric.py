@@ -7,7 +7,6 @@ import pandas as pd
 
 from samloom.drafting.workbooks.block import Block, find_block, stacked
 from samloom.drafting.workbooks.lines import (
-    FACTORS,
     USERS,
     Glossary,
     Placed,
@@ -55,7 +54,7 @@ def by_sums(
         return
     if not (block.rows and block.cols):  # It balances by itself, so only words can say more.
         worded = by_words_alone(found, glossary)
-        if worded and worded.gap <= SOUND and worded.targets.intersection(FACTORS):
+        if worded and worded.gap <= SOUND and worded.has_factors:
             yield worded
         return
     sectors = [block.table.rows[key] for key in block.pairs]
@@ -79,7 +78,7 @@ def by_sums(
     lines = {("table", "row"): rows, ("table", "column"): cols}
     beyond = list(cut_off(found, table))
     plan = Plan(plan.tables, lines, prefixes, block.closure.gap, True, sectors, beyond)
-    if plan.targets.intersection(FACTORS) or not block.pays_out_income:
+    if plan.has_factors or not block.pays_out_income:
         yield plan
     for below in stacked(found.table, block):
         yield from by_sums(found.cut(below), *block_of(below, glossary), glossary)
