@@ -105,6 +105,12 @@ def test_text_whose_bytes_suggest_another_encoding(encoding, label, given, tmp_p
     assert_reads(read_sam_file(path, encoding=given).sam, names)
 
 
+def test_a_stray_nul_is_no_sign_of_utf16(tmp_path):
+    (path := tmp_path / "sam.csv").write_bytes(b",goods,homes\ngo\0ods,20,80\nhomes,80,0\n\n")
+    with pytest.raises(InputError, match="is not a table in a format"):
+        read_sam_file(path)
+
+
 def test_a_stray_byte_spoils_no_other_label(tmp_path):
     path = save_csv(tmp_path / "sam.csv", square(FRENCH))
     path.write_bytes(path.read_bytes().replace("é".encode(), b"\xe9", 1))

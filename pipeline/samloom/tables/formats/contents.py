@@ -90,13 +90,13 @@ def read_member(archive: zipfile.ZipFile, name: str, file: str | Path) -> bytes:
 def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[str, str]:
     """Text and its encoding: that of a byte-order mark, `encoding`, Unicode, else Windows-1252."""
     known = next((name for name, marks in _MARKS.items() if data.startswith(marks)), encoding)
-    if not known and b"\0" in data[:4096].rstrip(
-        b"\0"
-    ):  # Only the wide forms of Unicode have NULs.
+    if not known and b"\0" in (head := data[:4096]).rstrip(b"\0"):  # Text with NULs is wide.
         from charset_normalizer import from_bytes
 
-        wide = from_bytes(data[:4096], cp_isolation=_WIDE, threshold=math.inf, steps=1).best()
-        known = wide.encoding.replace("_", "-") if wide else None
+        wide = from_bytes(head, cp_isolation=_WIDE, threshold=math.inf, steps=1).best()
+        known = (
+            wide.encoding.replace("_", "-") if wide and re.search("[0-9\n]", str(wide)) else None
+        )
     try:
         return data.decode(known or "utf-8").lstrip("\ufeff"), known or "utf-8"
     except LookupError:
