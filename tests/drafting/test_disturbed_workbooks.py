@@ -2,6 +2,7 @@
 
 import tomllib
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -21,12 +22,6 @@ GDP = {
     "panama-sut-2017.xlsx": 62_219.0,
     "germany-1995.csv": 1_801_300,
 }
-MISSED = {
-    *(("japan-2011.xlsx", "with_scratch", seed) for seed in range(2)),
-    *(("panama-sut-2017.xlsx", "with_scratch", seed) for seed in range(2)),
-}
-"""Supply and use tables take their products and industries from the labels that both have, and
-not yet from sums. These are misread with a warning that the accounts do not close, or refused."""
 
 
 @cache
@@ -55,6 +50,19 @@ def with_scratch(rows, rng):
     return [*rows, *[[]] * len(gap), *below]
 
 
+def numbered(rows, rng):
+    """Running numbers before the labels and above the header."""
+    first, width = int(rng.integers(2)), max(map(len, rows))
+    return [["", *range(first, width + first)], *([at, *row] for at, row in enumerate(rows, first))]
+
+
+def stacked(rows, rng):
+    """A second copy below, at other prices."""
+    scale = rng.uniform(0.8, 0.95)
+    scaled = ([scale * c if isinstance(c, float) and c % 1 else c for c in row] for row in rows)
+    return [*rows, [], [], ["At the prices of the previous year"], *scaled]
+
+
 def scrambled(rows, rng):
     """A fifth of the words, spelt backwards wherever they stand."""
     words = sorted({c for row in rows for c in row if isinstance(c, str) and c[:4].isalpha()})
@@ -62,12 +70,12 @@ def scrambled(rows, rng):
     return [[hidden.get(cell, cell) for cell in row] for row in rows]
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("disturb", [moved, with_scratch, scrambled])
+@pytest.mark.parametrize(
+    ("disturb", "seed"),
+    [(moved, 0), (numbered, 0), (stacked, 0), *product([with_scratch, scrambled], range(2))],
+)
 @pytest.mark.parametrize("name", GDP)
-def test_gdp_is_right_or_a_question_is_asked(name, disturb, seed, data_dir, tmp_path, request):
-    if (name, disturb.__name__, seed) in MISSED:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="labels choose the products"))
+def test_gdp_is_right_or_a_question_is_asked(name, disturb, seed, data_dir, tmp_path):
     sheets = {
         sheet: disturb(rows, np.random.default_rng(seed))
         for sheet, rows in sheets_of(data_dir / "offices" / name).items()

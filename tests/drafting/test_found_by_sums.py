@@ -100,6 +100,86 @@ def test_a_memo_block_is_outside_a_symmetric_and_a_use_table(drafted):
     assert (found.gdp(), found.recipe["source"]["use"]["cells"]) == (270, "B2:H7")
 
 
+SCRATCH = [["Effect", 0.3, 0.1, 0.2], ["Index", 0.2, 0.5, 0.1]]
+
+
+@pytest.mark.parametrize("down", [0, 2])
+@pytest.mark.parametrize("across", [0, 2])
+def test_scratch_under_the_same_labels_in_supply_and_use_is_outside(down, across, drafted):
+    columns = [[*line, 0.7, 0.4] for line in SCRATCH[:across]]
+    supply, use = (beside([*table, *SCRATCH[:down]], *columns) for table in (SUPPLY, USE))
+    found = drafted(Supply=supply, Use=use)
+    cells = [found.recipe["source"][table]["cells"] for table in ("supply", "use")]
+    assert (found.gdp(), cells) == (270, ["B2:E4", "B2:H6"])
+    assert ("not read: 'Effect'" in found.said) == bool(down or across)
+
+
+def test_an_industry_and_a_product_beyond_final_use_and_value_added_stay(drafted):
+    use = [[*row, *[0] * (8 - len(row))] for row in USE]
+    use = [[*row[:3], *row[4:], row[3]] for row in (*use[:3], *use[4:], use[3])]
+    found = drafted(Supply=SUPPLY, Use=use)
+    assert (found.gdp(), found.paid("a_i3", "c_p3")) == (270, [150, 150])
+
+
+def test_an_imported_product_below_the_total_of_output_stays(drafted):
+    supply = [*SUPPLY, ["Total output", 100, 200, 150], ["p4", 0, 0, 0, 12]]
+    found = drafted(Supply=supply, Use=[*USE[:4], ["p4", 0, 0, 0, 12], *USE[4:]])
+    assert (found.gdp(), found.received("c_p4")) == (270, [12])
+
+
+def test_an_industry_with_a_wrong_cell_is_no_scratch(drafted):
+    use = [
+        [*row[:3], "Subtotal" if at == 0 else sum(row[1:3]), *row[3:]] for at, row in enumerate(USE)
+    ]
+    use[-1][4] += 3
+    found = drafted(Supply=SUPPLY, Use=use)
+    assert found.paid("a_i3") == [153]
+    assert "'a_i3' (-3)" in found.said
+
+
+def test_the_supply_table_ends_with_its_total(drafted):
+    found = drafted(Supply=[*SUPPLY, ["Total", 100, 200, 150, 49], *SCRATCH], Use=USE)
+    assert (found.gdp(), found.recipe["source"]["supply"]["cells"]) == (270, "B2:E5")
+
+
+def test_numbers_that_count_only_products_are_their_codes(drafted):
+    supply = [["", *SUPPLY[0]], *([at, f"Made {at}", *SUPPLY[at][1:]] for at in (1, 2, 3))]
+    use = [[at if row[0].startswith("p") else "", *row] for at, row in enumerate(USE)]
+    assert drafted(Supply=supply, Use=use).received("c_1") == [130]
+
+
+def test_a_supply_table_with_the_words_of_a_use_table_is_found_by_its_sums(drafted):
+    supply = [*SUPPLY, ["Total", 100, 200, 150, 49], ["Wages", 0.1, 0.2, 0.3]]
+    supply = beside(supply, ["Exports", 0.1, 0.3, 0.2], ["Households", 0.5, 0.2, 0.2])
+    found = drafted(Supply=supply, Use=USE)
+    assert (found.gdp(), found.recipe["source"]["supply"]["cells"]) == (270, "B2:E5")
+
+
+def test_words_read_on_past_the_end_that_sums_show(drafted):
+    added = ["Value added", 60, 110, 100], ["Output", 100, 200, 150], ["Jobs", 7, 9, 4]
+    found = drafted(Supply=SUPPLY, Use=[*USE[:4], *added, *USE[4:]])
+    assert found.received("labour", "capital") == [195, 75]
+    abroad = ["Purchases abroad", 0, 0, 0, 8]
+    found = drafted(Supply=SUPPLY, Use=[*USE, *added[1:], abroad])
+    assert (found.gdp(), found.received("world")) == (270, [57])
+
+
+def test_a_second_table_of_the_same_purchases_is_no_supply_table(drafted):
+    imported = beside([*USE[:4], ["Wages", 0.1, 0.3, 0.2]], ["Surplus", 0.2, 0.1, 0.4])
+    copy = [USE[0][:4], ["p1", 33, 7, 11], ["p2", 4, 71, 2], ["p3", 3, 12, 37]]
+    found = drafted(Copy=copy, Imported=imported, Supply=SUPPLY, Use=USE)
+    assert (found.gdp(), "Copy" in found.said) == (270, False)
+
+
+def test_numbers_that_count_the_header_and_the_labels_too_are_no_codes(drafted):
+    def numbered(rows):
+        lines = [["A title"], *rows]
+        return [["", *range(1, 9)], *([at, *row] for at, row in enumerate(lines, 1))]
+
+    found = drafted(Supply=numbered(SUPPLY), Use=numbered(USE))
+    assert (found.gdp(), found.paid("a_i1", "c_p1")) == (270, [100, 130])
+
+
 def test_output_under_one_label_in_supply_and_use_is_no_product(drafted):
     output = ["Tuotos", 100, 200, 150]
     found = drafted(Supply=[*SUPPLY, output], Use=[*USE, output])
@@ -168,6 +248,23 @@ def test_a_block_that_repeats_the_sectors_is_imports(drafted):
     block = [["kelp", 2, 10, 0, 4], ["boats", 3, 45, 5, 6, 0, 8], ["tours", 0, 5, 5, 2]]
     found = drafted([HEADER, *SALES, ["From abroad"], *block, WAGES, SURPLUS])
     assert (found.gdp(), found.received("world")) == (195, [95])
+    sam = found.sam()
+    assert sam.frame().loc["m_boats", ["kelp", "boats", "saving"]].tolist() == [3, 45, 8]
+    assert sam.frame().loc["world"].loc[lambda paid: paid != 0].to_dict() == {
+        "m_kelp": 16,
+        "m_boats": 67,
+        "m_tours": 12,
+    }
+    assert list(sam.accounts["base"][sam.mask("commodity", role="imported")]) == HEADER[1:4]
+    found.recipe["source"]["imports_by_product"] = False
+    assert found.sam().frame().loc["world", HEADER[1:4]].tolist() == IMPORTS[1:]
+
+
+def test_imports_by_product_need_a_block(drafted):
+    found = drafted(TABLE)
+    found.recipe["source"]["imports_by_product"] = True
+    with pytest.raises(InputError, match="no row of imports with a sector's code"):
+        found.sam()
 
 
 def test_of_stacked_valuations_current_prices_are_read(drafted):

@@ -13,14 +13,18 @@ from samloom.errors import InputError
 from samloom.tables.coded_table import CodedTable
 from samloom.tables.grid import Grid, cell_range, column_letters, column_number
 from samloom.tables.layouts.rectangle import Layout, as_layout, read_table
-from samloom.tables.layouts.rectangle_frame import find_frame
+from samloom.tables.layouts.rectangle_frame import HEADER_ROWS, find_frame
 from samloom.tables.numeric import numeric_values, read_values
 from samloom.tables.table_file import TableFile
 
 _LABEL_COLUMNS = 8
 """Labels are looked for in this many columns from the left."""
-_HEADER_ROWS = 60
+_TOP_ROWS = 60
 """The codes of a symmetric table are looked for in this many rows from the top."""
+_MOST = 0.7
+"""A row of codes has a label of its own for more than this share of the columns."""
+_SHORTER = 3
+"""Labels that are this many times shorter than the header's are its codes."""
 
 
 class FoundTable(NamedTuple):
@@ -38,10 +42,8 @@ class FoundTable(NamedTuple):
     def cut(self, part: CodedTable) -> Self:
         """The same for a rectangle of the table, with a layout that reads no more."""
         upright = part.turned() if self.layout.transpose else part
-        at = {f"row {self.grid.row_number(row)}": row + 1 for row in range(self.grid.shape[0])}
-        rows = [at[line.position] for line in upright.rows.values()]
-        cols = [line.position.removeprefix("column ") for line in upright.cols.values()]
-        cells = f"{cols[0]}{rows[0]}:{cols[-1]}{rows[-1]}"
+        rows, cols = ([n.position for n in side.values()] for side in (upright.rows, upright.cols))
+        cells = f"{cols[0].name}{rows[0].at + 1}:{cols[-1].name}{rows[-1].at + 1}"
         return self._replace(layout=self.layout.model_copy(update={"cells": cells}), table=part)
 
     def blanked(self, rows: Sequence[str], cols: Sequence[str]) -> Self:
@@ -56,6 +58,7 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
     """The tables of a sheet, from the top. Blank rows and a new header part one from the next."""
     values = read_values(grid, file.zeros)
     is_number = numeric_values(values)[grid.codes]
+    grid = _without_rulers(grid, values[:, 0], is_number)
     for rows in _blocks(grid.codes > 0, is_number):
         codes = np.zeros_like(grid.codes[: rows.stop])
         codes[rows] = grid.codes[rows]
@@ -68,12 +71,32 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
             yield from _joined(found) if found else ()
 
 
+def _without_rulers(grid: Grid, numbers: NDArray[np.float64], is_number: NDArray[np.bool_]) -> Grid:
+    """The grid without a first row or column of running numbers that also counts lines of labels.
+
+    Numbers that count only lines of figures may be their codes, and stay.
+    """
+    codes = grid.codes.copy()
+    for cells, is_numeric in ((codes, is_number), (codes.T, is_number.T)) if codes.any() else ():
+        first = int(cells.any(axis=0).argmax())
+        lines = np.flatnonzero(cells[:, first])
+        is_count = len(lines) > 2 and (np.diff(numbers[cells[lines, first]]) == 1).all()
+        if is_count and _are_labels(cells[lines] > 0, is_numeric[lines]).any():
+            cells[:, first] = 0
+    return replace(grid, codes=codes)
+
+
+def _are_labels(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which rows hold more words than figures, and more than a code and a description."""
+    return np.asarray((~is_number).sum(axis=1) > np.maximum((filled & is_number).sum(axis=1), 2))
+
+
 def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator[slice]:
     figures, words = (filled & is_number).sum(axis=1), (filled & ~is_number).sum(axis=1)
-    used = np.flatnonzero(filled.any(axis=1))
+    used, is_labels = np.flatnonzero(filled.any(axis=1)), _are_labels(filled, is_number)
     start, has_figures = None, False
     for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1) if len(used) else []:
-        is_header = (words[run[:6]] > np.maximum(figures[run[:6]], 2)).any()
+        is_header = is_labels[run[:HEADER_ROWS]].any()
         if start is not None and has_figures and is_header:
             yield slice(start, int(run[0]))
             start, has_figures = None, False
@@ -97,15 +120,15 @@ def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) ->
     def length(row: int) -> float:
         """The mean length of a header row's labels, if most columns have their own."""
         texts = {grid.text(row, col) for col in frame.cols.tolist()} - {""}
-        return sum(map(len, texts)) / len(texts) if len(texts) > 0.7 * len(frame.cols) else np.inf
+        return sum(map(len, texts)) / len(texts) if len(texts) > _MOST * len(frame.cols) else np.inf
 
     codes = min(frame.heads, key=length)
-    head = codes if length(codes) < length(frame.head) / 3 < np.inf else frame.head
+    head = codes if length(codes) < length(frame.head) / _SHORTER < np.inf else frame.head
     # Under each code, a header may repeat its parts, such as "Total", "Domestic" and "Foreign".
     labels = {row: set(grid.row(row)[frame.cols[0] :]) - {""} for row in frame.heads}
     most = max(map(len, labels.values()))
     if 2 * len(labels[head]) < min(most, int(np.count_nonzero(grid.codes[head, frame.cols]))):
-        full = (row for row in labels if len(labels[row]) > 0.7 * most)
+        full = (row for row in labels if len(labels[row]) > _MOST * most)
         head = min(full, key=lambda row: np.median([len(text) for text in labels[row]]))
     rows = frame.rows[(frame.rows > head) & grid.codes[frame.rows].any(axis=1)]
     cols = frame.cols[grid.codes[:, frame.cols].any(axis=0)]
@@ -168,13 +191,14 @@ def _runs(
     """The labels that follow each other both in a row and in a column, by their rows."""
     filled = grid.codes > 0
     sides = np.flatnonzero(filled.any(axis=0))[:_LABEL_COLUMNS].tolist()
-    heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_HEADER_ROWS]).tolist()
+    heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_TOP_ROWS]).tolist()
     for head, side in product(heads, sides):
         rows = head + 1 + np.flatnonzero(filled[head + 1 :, side])
         cols = side + 1 + np.flatnonzero(filled[head, side + 1 :])
         down, across = grid.codes[rows, side], grid.codes[head, cols]
         first, second = down[: _LABEL_COLUMNS + 1, None], across[: _LABEL_COLUMNS + 1]
-        same = first == second
+        if (same := first == second).sum() < 2:
+            continue
         for i, j in np.argwhere(same[:-1, :-1] & same[1:, 1:] & (first[:-1] != first[1:])).tolist():
             size = min(len(down) - i, len(across) - j)
             size = int(np.append(down[i : i + size] == across[j : j + size], False).argmin())

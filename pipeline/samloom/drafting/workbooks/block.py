@@ -5,12 +5,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from samloom.tables import CodedTable, is_sum, rounding_unit
-from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure
+from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure, match
 
 _MOST_NUMBERED = 30
 """Running numbers may go on beyond the sectors for this many rows and columns."""
+_TYPICAL = 5
+"""Rounding leaves no sector a gap of more than this many times the median gap."""
 
 
 class Rows(NamedTuple):
@@ -20,12 +23,29 @@ class Rows(NamedTuple):
     own: Sequence[str]
     across: Sequence[str]
 
+    def turned(self) -> "Rows":
+        return Rows(self.table.turned(), self.across, self.own)
+
+    def only(self, keys: Sequence[str]) -> "Rows":
+        return self._replace(table=self.table.only(keys, list(self.table.cols)))
+
+    def block(self) -> pd.DataFrame:
+        return self.table.values.loc[list(self.own), list(self.across)]
+
+    def through_total(self) -> "Rows":
+        """The rows down to the first that adds up the block, or else all."""
+        block, outer = self.lines()
+        is_total = np.append(match(outer, block.sum(axis=0)), True)
+        return self.only(self.inside(Side(np.zeros(0), int(is_total.argmax()) + 1)))
+
     def outer(self) -> list[str]:
-        return list(self.table.values.index.drop(list(self.own)))
+        own = set(self.own)
+        return [key for key in self.table.rows if key not in own]
 
     def lines(self) -> Lines:
-        values = self.table.values[list(self.across)]
-        return Lines(values.loc[list(self.own)].to_numpy(), values.loc[self.outer()].to_numpy())
+        at = {key: at for at, key in enumerate(self.table.rows)}
+        values = self.table.values[list(self.across)].to_numpy()
+        return Lines(*(values[[at[key] for key in keys]] for keys in (self.own, self.outer())))
 
     def needed(self, side: Side) -> dict[str, float]:
         return {key: w for key, w in zip(self.outer(), side.weights.tolist(), strict=False) if w}
@@ -110,14 +130,15 @@ def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str
 
 def _has_empty_corner(table: CodedTable, own: Mapping[str, str]) -> bool:
     """Whether some row is filled in under the sectors and mostly not beyond, as value added is."""
-    filled = table.values.drop(list(own)) != 0
-    inside, beyond = filled[list(own.values())], filled.drop(columns=list(own.values()))
-    return bool(((inside.mean(axis=1) > 0.5) & (beyond.mean(axis=1) <= 0.5)).any())
+    filled = table.values.to_numpy()[~table.values.index.isin(list(own))] != 0
+    is_inside = table.values.columns.isin(list(own.values()))
+    inside, beyond = (2 * filled[:, c].sum(axis=1) > c.sum() for c in (is_inside, ~is_inside))
+    return bool((inside & ~beyond).any())
 
 
 def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
-    down, across = list(own), list(own.values())
-    rows, cols = Rows(table, down, across), Rows(table.turned(), across, down)
+    rows = Rows(table, list(own), list(own.values()))
+    cols = rows.turned()
     if (closure := find_closure(rows.lines(), cols.lines())) is None:
         return None
     cut = table.only(rows.inside(closure.rows), cols.inside(closure.cols))
@@ -127,8 +148,8 @@ def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
 def _last_closes(block: Block) -> bool:
     """A small row and column that only share a number miss each other by far more than this."""
     closure = block.closure
-    typical = 5 * np.median(np.abs(closure.gaps))
-    return bool(abs(closure.gaps[-1]) <= max(0.02 * closure.output[-1], typical))
+    typical = _TYPICAL * np.median(np.abs(closure.gaps))
+    return bool(abs(closure.gaps[-1]) <= max(10 * SOUND * closure.output[-1], typical))
 
 
 def stacked(table: CodedTable, block: Block) -> Iterator[CodedTable]:

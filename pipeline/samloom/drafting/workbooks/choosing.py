@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, product
 
 import numpy as np
 
@@ -25,6 +25,10 @@ from samloom.tables.totals.closure import SOUND
 _DEFLATED = (
     r"constante?s?|previous years?|year before|pyp|chained|volumes?|annee precedente|ano anterior"
 )
+_WORST_GAP = 0.5
+"""Tables whose accounts miss by a larger share of output do not belong together."""
+_MOSTLY_TEXT = 0.6
+"""A sheet with a larger share of text among its cells is a list of codes."""
 
 
 def grids(book: Book, sheet: str | None = None) -> list[Grid]:
@@ -59,16 +63,21 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
             worded += by_sums(use, *block_of(use.table, glossary), glossary)
         if not any(_reads(plan, use) for plan in (*candidates, *worded) if plan):
             worded.append(by_words_alone(use, glossary))
-        candidates += [plan for plan in worded if plan and plan.targets.intersection(FACTORS)]
+        candidates += [plan for plan in worded if plan and plan.has_factors]
+    if not any(plan.gap <= SOUND and plan.has_factors for plan in candidates):
+        # Stray words may have made a supply table pass for one of use.
+        pairs = product(both_ways, compress(both_ways, is_use))
+        tried = (supply_and_use(a, b, glossary) for a, b in pairs if _place(a) != _place(b))
+        candidates += [plan for plan in tried if plan and plan.gap <= SOUND and plan.has_factors]
     usable = [plan for plan in candidates if _is_on(plan, file.sheet)]
     if sound := [plan for plan in usable if plan.gap <= SOUND]:
         return sorted(sound, key=_rank)
-    usable = [plan for plan in usable if not sams and (plan.gap < 0.5 or plan.is_whole)]
+    usable = [plan for plan in usable if not sams and (plan.gap < _WORST_GAP or plan.is_whole)]
     return sorted(usable, key=lambda plan: plan.gap)
 
 
 def _rank(plan: Plan) -> tuple[int, ...]:
-    is_wordless = plan.targets.isdisjoint(FACTORS)
+    is_wordless = not plan.has_factors
     return is_wordless, _is_deflated(plan), -_year(plan), -len(plan.tables)
 
 
@@ -86,7 +95,7 @@ def _reads(plan: Plan, found: FoundTable) -> bool:
     """Whether the plan is for this symmetric table, and names some of its value added."""
     table = plan.tables.get("table")
     is_same = table is not None and table.grid is found.grid
-    return is_same and not plan.targets.isdisjoint(FACTORS)
+    return is_same and plan.has_factors
 
 
 def all_tables(file: TableFile, sheets: Sequence[Grid]) -> list[FoundTable]:
@@ -120,8 +129,9 @@ def _glossary(sheets: Sequence[Grid]) -> Glossary:
     """The text to the right of each code, on the sheets that list codes and hold few figures."""
     found: dict[str, str] = {}
     for grid in sheets:
-        is_text = grid.cells_where(lambda text: any(map(str.isalpha, text)))
-        if is_text.sum() > 0.6 * np.count_nonzero(grid.codes):
+        is_text = np.array([isinstance(v, str) and any(map(str.isalpha, v)) for v in grid.values])
+        is_text = is_text[grid.codes]
+        if is_text.sum() > _MOSTLY_TEXT * np.count_nonzero(grid.codes):
             for row, col in np.argwhere(is_text[:, :-1] & is_text[:, 1:]).tolist():
                 if (code := fold(grid.text(row, col))).count(" ") < 2:  # Else it is a heading.
                     found.setdefault(code, grid.text(row, col + 1))

@@ -24,6 +24,8 @@ from samloom.tables.finding import FoundTable
 _HOUSEHOLDS = r"^(households?( sector)?|menages|hogares|familias)$"
 OUTER = 80
 """Value added and final use are looked for in this many lines from the end of a table."""
+FOOT = 40
+"""At most this many rows follow the intermediate block, unless sums show that more do."""
 Pairs = dict[str, str]
 """The keys of the industries or products on one side, with their keys on the other."""
 
@@ -48,6 +50,12 @@ class Plan:
     @property
     def targets(self) -> set[str]:
         return {line.target for lines in self.lines.values() for line in lines}
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether a row is named as value added. Two tables of the same purchases have none."""
+        rows = (lines for (_, axis), lines in self.lines.items() if axis == "row")
+        return any(line.target in FACTORS for lines in rows for line in lines)
 
     @property
     def kind(self) -> str:
@@ -94,7 +102,7 @@ def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collectio
 
 def paying_factors(table: CodedTable, glossary: Glossary) -> set[str]:
     """The columns that pay factors. A row of all value added may also hold the taxes in GDP."""
-    last = {k: line_meaning(table.rows[k], glossary) for k in list(table.rows)[-40:]}
+    last = {k: line_meaning(table.rows[k], glossary) for k in list(table.rows)[-FOOT:]}
     factors = [key for key, found in last.items() if found in FACTORS and key not in table.cols]
     rows = [key for key in factors if last[key] != VALUE_ADDED] or factors
     return set(table.values.columns[table.values.loc[rows].any()])
