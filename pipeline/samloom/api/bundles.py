@@ -280,10 +280,12 @@ def solve(
 
 def export_bundle(
     bundle: Bundle | str | Path,
-    to: Literal["csv", "xlsx", "har", "gams", "gtap"],
+    to: Literal["csv", "xlsx", "har", "gams", "gtap", "pyomo", "gams-mcp"],
     path: str | Path | None = None,
+    *,
+    scenario: str | None = None,
 ) -> list[Path]:
-    """Write a bundle's SAM and parameters for another program, as `samloom export` does.
+    """Write a bundle's data or model for another program, as `samloom export` does.
 
     What the format cannot hold is told in a warning.
 
@@ -292,9 +294,13 @@ def export_bundle(
     bundle
         A `Bundle`, or its folder or address.
     to
-        ``"csv"``, ``"xlsx"``, ``"har"``, ``"gams"`` or ``"gtap"``: see docs/how-to/export.md.
+        ``"csv"``, ``"xlsx"``, ``"har"``, ``"gams"``, ``"gtap"``, ``"pyomo"`` or ``"gams-mcp"``: see
+        docs/how-to/export.md.
     path
         The main file, or a folder. If it is left out, it is the folder ``exports``.
+    scenario
+        For the last two formats, one of the bundle's scenarios, whose shocks and closure the model
+        then has.
 
     Returns
     -------
@@ -310,7 +316,7 @@ def export_bundle(
     """
     from samloom.export import export
 
-    done = export(opened(bundle), to, None if path is None else Path(path))
+    done = export(opened(bundle), to, None if path is None else Path(path), scenario)
     for note in done.notes:
         warnings.warn(note, stacklevel=2)
     return list(done.files)

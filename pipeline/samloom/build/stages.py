@@ -151,6 +151,7 @@ class Build:
         self.outputs[name] = outputs_of(self.validated, self.plan.outputs[name])
 
     def _calibrate(self) -> None:
+        from samloom.build.parameters import parameter_tables
         from samloom.studies import calibrate
 
         assert self.plan.model is not None
@@ -160,7 +161,8 @@ class Build:
         check_identities(self.sam)
         self.validation["residual"] = float(calibration.residual)
         self.validation["meaning"] = calibration.meaning
-        self.model_tables = dict(calibration.tables)
+        self.model_tables = {name: [table] for name, table in calibration.tables.items()}
+        self.model_tables |= parameter_tables(calibration, self.plan.model)
 
     def _store(self) -> None:
         path, tables = self.job.folder / self.plan.id, self._tables()
@@ -211,7 +213,7 @@ class Build:
             tables |= {name: [table] for name, table in output.tables.items()}
         if clashes := tables.keys() & self.model_tables.keys():
             raise DataError(f"the model's tables {listing(clashes)} would hide those of the SAM")
-        return tables | {name: [table] for name, table in self.model_tables.items()}
+        return tables | self.model_tables
 
     def _manifest(self, tables: list[str]) -> dict[str, Any]:
         steps = [

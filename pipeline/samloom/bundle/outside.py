@@ -31,14 +31,18 @@ def destination(path: str | Path, name: str, suffix: str) -> Path:
     if path.suffix.lower() != suffix:
         fix = f"End the name with {suffix}, or name a folder."
         raise InputError(f"is no name for a {suffix} file", file=path, fix=fix)
+    require_outside(path)
+    require_signed(path, [path] * (path != given))
+    return path
+
+
+def require_outside(path: Path) -> None:
     for folder in path.resolve().parents:
         is_bundle = is_id(folder.name) and (folder / Bundle.MANIFEST).is_file()
         is_result = is_id(folder.parent.name) and (folder / Result.MANIFEST).is_file()
         if is_bundle or is_result:
             cause = f"is inside a {'bundle' if is_bundle else 'result'}, which is never modified"
             raise InputError(cause, file=path, fix="Choose another place.")
-    require_signed(path, [path] * (path != given))
-    return path
 
 
 def beside(path: Path, name: str) -> Path:

@@ -6,13 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
+
 from samloom.accounts import Convention, Note, Sam
 from samloom.bundle.folder import FORMAT_VERSION, Folder, require_plain_names
 from samloom.bundle.layout import ID_LENGTH, LATEST, id_in, is_id
 from samloom.bundle.retrieval import retrieve
 from samloom.core.addresses import is_address, public_address
 from samloom.core.files import save
-from samloom.errors import InputError, listing
+from samloom.errors import InputError, listing, suggest
 
 __all__ = ["FORMAT_VERSION", "ID_LENGTH", "Bundle", "is_id", "latest_id", "set_latest"]
 
@@ -106,6 +108,45 @@ class Bundle(Folder):
     def model_sam(self) -> Sam:
         """The SAM after the model's own treatments, on which the model is calibrated."""
         return self._sam("model_") if "model_sam" in self.tables else self.sam
+
+    def parameter(self, name: str) -> pd.DataFrame:
+        """Read one calibrated parameter, with a column for each of its indices and then `value`.
+
+        Its ``description``, ``unit`` and ``origin`` are in the DataFrame's `attrs`.
+
+        Parameters
+        ----------
+        name
+            One of the names in the table ``parameters``: see docs/reference/parameters.md.
+
+        Examples
+        --------
+        >>> import samloom
+        >>> shares = samloom.build_bundle("demo-world").parameter("theta_agent_saving_investment")
+        >>> list(shares), shares.attrs["origin"]
+        (['region', 'value'], 'data')
+        """
+        if "parameters" not in self.tables:
+            fix = "Build its recipe again, with a model whose names have indices."
+            raise InputError("holds no parameters by sets", file=self.path, fix=fix)
+        listed, values, rows = self._parameters
+        if name not in listed:
+            fix = suggest(name, listed)
+            raise InputError(f"holds no parameter {name!r}", file=self.path, fix=fix)
+        about = dict(listed[name])
+        table = values.iloc[rows[name]][[*about.pop("indices").split(), "value"]]
+        table = table.reset_index(drop=True)
+        table.attrs = about
+        return table
+
+    @cached_property
+    def _parameters(self) -> tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]:
+        listed, values = self.table("parameters"), self.table("parameter_values")
+        return (
+            listed.set_index("name").to_dict("index"),
+            values,
+            values.groupby("parameter").indices,
+        )
 
     def __repr__(self) -> str:
         manifest, model = self.manifest, self.manifest["model"]

@@ -29,6 +29,10 @@ class Term(NamedTuple):
     arguments: tuple[Any, ...]
 
 
+class Total(Term):
+    """A sum that was written as ``sum(…)``, and so runs over a set."""
+
+
 class Equation(NamedTuple):
     """`unknowns` are the type and the name of each, by position. All the equations of one set have
     the same `form`, which is parsed only once."""
@@ -83,7 +87,7 @@ def _term(node: ast.expr) -> Term:
             return Term(_OPERATORS[type(node.op)], (_term(node.left), _term(node.right)))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             if name == "sum" or (name in _FUNCTIONS and len(arguments) == 1):
-                return Term(name, tuple(map(_term, arguments)))
+                return (Total if name == "sum" else Term)(name, tuple(map(_term, arguments)))
             if name not in _KINDS + _FUNCTIONS and not name.startswith(_PLACE):
                 fix = suggest(name, _KINDS + _FUNCTIONS)
                 raise InputError(f"an equation cannot call {name!r}", fix=fix)

@@ -46,7 +46,7 @@ def calibrate_trees(nests: pd.DataFrame, flows: pd.DataFrame) -> tuple[pd.DataFr
     s = np.where(nests["side"] == "output", -1, 1) * nests["elasticity"].to_numpy()
     _require_positive(nests, flows, (s[group] != 0) & ((x <= 0) | (p <= 0)), group, x, p)
     share = np.divide(x * p, value[group], out=np.zeros(len(x)), where=value[group] != 0)
-    alpha, gamma = _share_and_scale(s, quantity, group, x, share)
+    alpha, gamma = share_and_scale(s, quantity, group, x, share)
 
     count = len(flows)
     nests = nests.assign(share=1.0, alpha=1.0, gamma=gamma)
@@ -86,7 +86,7 @@ def _require_positive(
     )
 
 
-def _share_and_scale(
+def share_and_scale(
     s: Floats, quantity: Floats, group: Lines, x: Floats, share: Floats
 ) -> tuple[Floats, Floats]:
     """Alpha by member and gamma by nest, in logarithms since x^(1/s) overflows for a small s."""

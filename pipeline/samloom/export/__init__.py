@@ -1,9 +1,11 @@
-"""Hand a bundle over to other programs: CSV, Excel, GEMPACK, RunGTAP and GAMS."""
+"""Hand a bundle over to other programs: CSV, Excel, GEMPACK, RunGTAP, GAMS and Pyomo."""
 
 from pathlib import Path
 
 from samloom.bundle import Bundle
+from samloom.bundle.layout import result_name
 from samloom.bundle.outside import destination
+from samloom.core.addresses import local_path
 from samloom.errors import InputError, suggest
 from samloom.export._content import Export
 from samloom.export._csv import write_csv
@@ -29,18 +31,31 @@ _FORMATS = {
     "gams": (".gms", write_gams),
     "gtap": (".har", _write_gtap),
 }
+_MODELS = ("pyomo", "gams-mcp")
 
 
-def export(bundle: Bundle, to: str, path: str | Path | None = None) -> Export:
-    """Write a bundle's SAM and parameters as ``csv``, ``xlsx``, ``har``, ``gams`` or ``gtap``.
+def export(
+    bundle: Bundle, to: str, path: str | Path | None = None, scenario: str | None = None
+) -> Export:
+    """Write a bundle as ``csv``, ``xlsx``, ``har``, ``gams``, ``gtap``, ``pyomo`` or ``gams-mcp``.
 
     `path` is the main file, or a folder for it; by default the folder ``exports``. Any other files
-    go beside it, under names that start like its own. A GTAP database has a folder to itself.
+    go beside it, under names that start like its own. The last three formats have a folder to
+    themselves, and the last two can hold a `scenario`.
     """
-    if to.lower() not in _FORMATS:
-        raise InputError(f"there is no format {to!r}", fix=suggest(to, _FORMATS))
-    suffix, write = _FORMATS[to.lower()]
+    if (format_ := to.lower()) not in (known := [*_FORMATS, *_MODELS]):
+        raise InputError(f"there is no format {to!r}", fix=suggest(to, known))
     name, path = bundle.manifest["name"], path or _FOLDER
-    if write is _write_gtap:  # Its files have fixed names, so two in one folder would collide.
-        path = Path(path, f"{name}-gtap" * (Path(path) == _FOLDER), "basedata.har")
+    if format_ in (*_MODELS, "gtap"):  # Their files have fixed names, so two would collide.
+        own = [name, *([] if scenario is None else [result_name(scenario)]), format_]
+        path = local_path(path) / ("-".join(own) * (Path(path) == _FOLDER))
+    if format_ in _MODELS:
+        from samloom.export._algebraic.folder import write_model
+
+        return write_model(bundle, format_, Path(path), scenario)
+    if scenario is not None:
+        fix = f"Export to {' or '.join(_MODELS)}."
+        raise InputError(f"the format {format_!r} cannot hold a scenario", fix=fix)
+    suffix, write = _FORMATS[format_]
+    path = Path(path, "basedata.har") if format_ == "gtap" else path
     return write(bundle, destination(path, name, suffix))

@@ -20,7 +20,7 @@ _NOT_PARAMETERS: tuple[str, ...] = (
     "origins",
     "indices",
 )
-_NOT_PARAMETERS += ("conventions", "model_conventions")
+_NOT_PARAMETERS += ("conventions", "model_conventions", "parameters", "parameter_values")
 
 
 class Export(NamedTuple):
@@ -34,6 +34,12 @@ def parameters(bundle: Bundle) -> dict[str, pd.DataFrame]:
     """The satellite, output and model tables that hold anything."""
     tables = {name: bundle.table(name) for name in bundle.tables if name not in _NOT_PARAMETERS}
     return {name: table for name, table in tables.items() if len(table)}
+
+
+def by_sets(bundle: Bundle) -> dict[str, pd.DataFrame]:
+    """Each parameter of the calibration by sets, if the bundle has those."""
+    names = bundle.table("parameters")["name"] if "parameters" in bundle.tables else ()
+    return {name: bundle.parameter(name) for name in names}
 
 
 def facts(bundle: Bundle) -> list[tuple[str, str]]:

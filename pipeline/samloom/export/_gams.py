@@ -12,12 +12,11 @@ from samloom.calibration.economy import TABLES
 from samloom.core.files import save
 from samloom.export._blocks import Inexpressible
 from samloom.export._content import Export, facts, parameters, text_columns
-from samloom.export._gams_text import comment, literal, statement, words
+from samloom.export._gams_text import LABEL_WIDTH, comment, literal, statement, words
 from samloom.export._mpsge import Program
 from samloom.export._names import short_names, write_map
 
 _UNTRIED = "This file has not been run under GAMS."
-_LABEL_WIDTH = 63
 
 Names = Mapping[str, str]
 
@@ -29,7 +28,7 @@ def write_gams(bundle: Bundle, path: Path) -> Export:
     for table in tables.values():
         labels += [label for key in text_columns(table) for label in table[key].unique()]
         labels += list(table.columns.difference(text_columns(table)))
-    names = short_names(labels, _LABEL_WIDTH, letter_first=False)
+    names = short_names(labels, LABEL_WIDTH, letter_first=False)
     groups, notes, model = {"label": names}, [_UNTRIED], []
     if bundle.manifest["model"]:
         try:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 
 from samloom.export._names import plain
 
+LABEL_WIDTH = 63
+
 
 def literal(value: float) -> str:
     if math.isfinite(value):

@@ -11,7 +11,7 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.bundle import Bundle
 from samloom.errors import InputError
-from samloom.export._content import Export, facts, parameters, text_columns
+from samloom.export._content import Export, by_sets, facts, parameters, text_columns
 from samloom.export._har_records import (
     RANK,
     Records,
@@ -33,6 +33,7 @@ from samloom.tables.formats.har_sheets import (
 
 _MOST_SATELLITE_CELLS = 50_000_000
 _TABLE_MARKS = ascii_uppercase + digits
+_LISTS = {"PARS": "name", "PARD": "description", "PARU": "unit", "PARO": "origin"}
 
 Axis = tuple[str, pd.Series, Mapping[str, str]]
 """The name of a set, each value's label on it, and the name in the file of each of its labels."""
@@ -49,6 +50,7 @@ def write_har(bundle: Bundle, path: Path) -> Export:
             letter = _TABLE_MARKS[number]
             is_satellite = name in bundle.manifest["satellites"]
             records += _table(letter, name, table, sets if is_satellite else None)
+        records += _parameters(bundle, sets)
     except InputError as error:
         error.file, error.fix = path, "Export it as csv."
         raise
@@ -96,6 +98,29 @@ def _table(
             )
         elif not axes:
             yield from strings(header, title, [escaped(text) for text in table[column]])
+
+
+def _parameters(bundle: Bundle, sets: dict[str, dict[str, str]]) -> Records:
+    """An array for each, under a header that is its number in the list ``PARS``."""
+    if not (arrays := by_sets(bundle)):
+        return
+    listed = bundle.table("parameters")
+    for header, column in _LISTS.items():
+        yield from strings(header, f"The {column} of each parameter", [*map(plain, listed[column])])
+    values = bundle.table("parameter_values")
+    indices = short_names((f"M_{index.upper()}" for index in values.columns[1:-1]), HAR_LABEL)
+    own = dict(zip(values.columns[1:-1], indices.values(), strict=True))
+    for index, name in own.items():
+        sets[name] = short_names(filter(None, values[index].unique()), HAR_LABEL)
+    for number, (name, table) in enumerate(arrays.items(), 1):
+        axes: list[Axis] = [(own[i], table[i], sets[own[i]]) for i in table.columns[:-1]]
+        header, found = f"{number:04}", table["value"].to_numpy()
+        if 0 < len(axes) <= RANK and prod(len(names) for *_, names in axes) < 2**31:
+            yield from _array(header, name, axes, found)
+        elif axes:
+            raise InputError(f"the parameter {name!r} is too large an array for HAR")
+        else:
+            yield from number_list(header, name, found)
 
 
 def _axis(letter: str, labels: pd.Series, sets: dict[str, dict[str, str]]) -> Axis:

@@ -21,7 +21,7 @@ from samloom.accounts import Sam
 from samloom.bundle import Bundle
 from samloom.core.files import save
 from samloom.errors import InputError
-from samloom.export._content import Export, facts, long_cells, parameters, rows
+from samloom.export._content import Export, by_sets, facts, long_cells, parameters, rows
 from samloom.export._names import short_names
 from samloom.tables.formats.saving import EXCEL_COLUMNS, EXCEL_ROWS
 from samloom.tables.grid import column_letters
@@ -39,6 +39,12 @@ class _Formula(NamedTuple):
 def write_xlsx(bundle: Bundle, path: Path) -> Export:
     sam, book = bundle.sam, Book()
     tables = {"accounts": sam.accounts, **parameters(bundle)}
+    if arrays := by_sets(bundle):
+        taken = {name.lower() for name in (*tables, *EXPORT_SHEETS, "parameters")}
+        wanted = (f"{name}_values" if name.lower() in taken else name for name in arrays)
+        sheets = list(short_names(wanted, 31).values())
+        tables["parameters"] = bundle.table("parameters").assign(sheet=sheets)
+        tables |= dict(zip(sheets, arrays.values(), strict=True))
     cells, several = long_cells(sam), len(sam.regions) > 1
     longest = max(map(len, [*tables.values(), *([cells] if several else [])]))
     if longest >= EXCEL_ROWS or sam.accounts["region"].value_counts().max() + 3 > EXCEL_COLUMNS:

@@ -5,14 +5,15 @@ since its author chooses its names.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.util import find_spec
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from samloom.accounts import Sam
+from samloom.calibration.indexed import Glossary
 from samloom.extensions import is_built_in
 
 MONEY = "{money}"
@@ -46,6 +47,8 @@ class Labels:
 
     The report shows only the `variables` listed, in their order, or all if there is no list.
     `with_indices` adds their index columns, also to results that were stored without them.
+    `glossary` describes the model's symbols. `from_data` has, for each nest or constant that can
+    take its values from the data, the name of that parameter there.
     """
 
     indicators: Mapping[str, Label] = field(default_factory=dict)
@@ -53,6 +56,8 @@ class Labels:
     variables: Mapping[str, Label] | None = None
     output: Output = field(default_factory=Output)
     with_indices: Callable[[pd.DataFrame, Sam], pd.DataFrame] = lambda variables, sam: variables
+    glossary: Glossary = field(default_factory=Glossary)
+    from_data: Mapping[str, str] = field(default_factory=dict)
 
 
 def labels_of(study: str) -> Labels:
@@ -61,3 +66,19 @@ def labels_of(study: str) -> Labels:
     if is_built_in("study", study) and find_spec(module):
         return import_module(module).LABELS
     return Labels()
+
+
+def glossary_of(study: str, settings: Mapping[str, Any], sam: Sam) -> Glossary:
+    """With the values of the SAM's parameters, unless the `settings` replace any of one."""
+    labels, replaced = labels_of(study), settings.get("elasticities") or {}
+    known = {
+        parameter: rows["value"].to_numpy()
+        for name in sam.tables.keys() & {"elasticities", "coefficients"}
+        for parameter, rows in sam.tables[name].groupby("parameter")
+    }
+    given = {
+        name: known[parameter]
+        for name, parameter in labels.from_data.items()
+        if parameter in known and all(replaced.get(key) in (None, {}) for key in (name, parameter))
+    }
+    return replace(labels.glossary, given=given, money=sam.units or labels.glossary.money)

@@ -1,8 +1,72 @@
 """The words in which the report shows this model's results."""
 
+from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.framework.labels import MONEY, Label, Labels, Output
 
 _INDEX = "index"
+_IN_THE_DATA = (
+    *("esubd", "esubm", "esubva", "esubt", "esubc", "esubq", "esubg", "esubi", "esubs"),
+    *("etraq", "etrae", "INCPAR", "SUBPAR", "RORFLEX"),
+)
+_NOUNS = {
+    "p_pds": "domestic goods",
+    "p_pms": "composite imports",
+    "p_ppa": "private consumption goods",
+    "p_pca": "each activity's products",
+    "p_pe": "endowments",
+    "p_pes": "endowments in each activity",
+    "p_pt": "international margins",
+    "p_pgov": "the government's basket",
+    "p_pinv": "capital goods",
+    "y_qo": "production",
+    "y_qc": "the pooling of a good's makers",
+    "y_qms": "importing",
+    "y_qpa": "private consumption",
+    "y_qes": "the allocation of sluggish endowments",
+    "y_qtm": "international transport",
+    "y_qgov": "government consumption",
+    "y_qinv": "investment",
+    "income_y": "the regional household",
+    "income_yg": "the government",
+}
+_TERMS = {key: Term(noun, key.partition("_")[2]) for key, noun in _NOUNS.items()} | {
+    "u_yg": Term("the government", "ug"),
+    "income_yp": Term("the private household after spending"),
+    "income_global_bank": Term("the global bank after investment", "income_bank"),
+    "t_to": Term("the output tax"),
+    "t_td": Term("the tax on domestic purchases"),
+    "t_tm": Term("the tax on imported purchases"),
+    "t_tfe": Term("the taxes on factor use and income"),
+    "t_txs": Term("the export tax"),
+    "t_tms": Term("the tariff, times one plus the export tax,"),
+    "t_tms_on_margins": Term("the tariff"),
+    "qe": Term("supply of endowments, over the benchmark's"),
+    "pop": Term("population, over the benchmark's"),
+    "up": Term("private utility per head"),
+    "uepriv": Term("elasticity of private spending with respect to utility"),
+    "dpsave": Term("shift in the preference for saving"),
+    "demand": Term("private CDE demand, over the benchmark's"),
+    "cde_scale": Term("factor that makes the CDE budget shares add up"),
+    "private_share": Term("share of income spent on private consumption"),
+    "public_share": Term("share of income spent on government consumption"),
+    "investment": Term("gross investment, over the benchmark's"),
+    "rorg": Term("global expected rate of return, over the benchmark's"),
+    "CONSHR": Term("benchmark budget share", unit="fraction", origin="data"),
+    "SUBPAR": Term("CDE substitution parameter"),
+    "INCPAR": Term("CDE expansion parameter"),
+    "RORFLEX": Term("flexibility of the expected rate of return", unit="elasticity"),
+    "CAPSHR": Term("share in the earnings of capital", unit="fraction", origin="data"),
+    "DPARPRIV": Term("exponent of private consumption in utility", origin="calibrated"),
+    "DPARGOV": Term("exponent of government consumption in utility", origin="calibrated"),
+    "DPARSAVE": Term("exponent of saving in utility", origin="calibrated"),
+    "PRIVEXP": Term("benchmark private spending", unit=MONEY, origin="data"),
+    "REGINV": Term("benchmark gross investment", unit=MONEY, origin="data"),
+    "GROSSCAP": Term("benchmark earnings of capital", unit=MONEY, origin="data"),
+    "TBAL": Term("benchmark trade balance", unit=MONEY, origin="data"),
+    "WORLDINC": Term("benchmark world income", unit=MONEY, origin="calibrated"),
+    "VDEP": Term("benchmark depreciation", unit=MONEY),
+    "VKB": Term("benchmark capital stock", unit=MONEY),
+}
 
 LABELS = Labels(
     indicators={
@@ -26,4 +90,7 @@ LABELS = Labels(
         "pe": Label("Factor prices (pe)", _INDEX),
     },
     output=Output("qo"),
+    glossary=Glossary(_TERMS, leontief=("route",)),
+    from_data={name: name.lower() for name in _IN_THE_DATA}
+    | {"VKB": "capital_stock", "VDEP": "depreciation"},
 )

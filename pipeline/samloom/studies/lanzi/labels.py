@@ -1,6 +1,22 @@
 """The words in which the report shows this model's results."""
 
+from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.framework.labels import Label, Labels, Output
+
+_TERMS = {
+    "p_good": Term("domestic goods"),
+    "p_imports": Term("composite imports"),
+    "p_factor": Term("mobile factors"),
+    "p_factor_by_factor_activity_region": Term("sector-specific factors", "p_specific"),
+    "p_permits": Term("emission permits", unit="Mt CO2"),
+    "y_sector": Term("production"),
+    "y_imports": Term("importing"),
+    "u_agent": Term("the regional agent"),
+    "income_agent": Term("the regional agent"),
+    "allocation": Term("permits allocated to a region", unit="Mt CO2"),
+    "growth": Term("endowments and government purchases, over the benchmark's"),
+    "world_growth": Term("trade deficits, over the benchmark's"),
+}
 
 LABELS = Labels(
     indicators={
@@ -37,4 +53,6 @@ LABELS = Labels(
         column="mean",
         unit="% change from the baseline, as the mean of the trading regions",
     ),
+    glossary=Glossary(_TERMS, leontief=("rigid", "margins", "permits")),
+    from_data={"domestic_imported": "esubd", "among_imports": "esubm", "outputs": "etraq"},
 )

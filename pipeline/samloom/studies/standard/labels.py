@@ -1,10 +1,88 @@
 """The words in which the report shows this model's results."""
 
+from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.framework.labels import MONEY, Label, Labels
 from samloom.studies.standard.variables import with_index_columns
 
 _VOLUME, _REAL = f"{MONEY} at benchmark prices", f"{MONEY}, deflated by consumer prices"
 _INDEX = "index, over consumer prices"
+_LINEAR_EXPENDITURE = "y_subsistence"
+
+_TERMS = {
+    "p_good": Term("composite goods"),
+    "p_domestic": Term("domestic goods"),
+    "p_imported": Term("imports"),
+    "p_exported": Term("exports at the border"),
+    "p_shipped": Term("exports before margins"),
+    "p_gross": Term("gross output"),
+    "p_output": Term("activities' output"),
+    "p_output_by_good_activity": Term("each activity's products", "p_product"),
+    "p_factor": Term("factors"),
+    "p_factor_by_factor_account": Term("sector-specific factors", "p_specific"),
+    "p_exchange_rate": Term("foreign exchange", "p_fx"),
+    "p_consumption": Term("the consumption basket"),
+    "p_subsistence": Term("the subsistence basket"),
+    "p_government": Term("the government's basket"),
+    "p_investment": Term("the investment basket"),
+    "p_cpi": Term("the consumer price index's unit"),
+    "p_ppi": Term("the producer price index's unit"),
+    "p_carbon": Term("emission permits", unit="Mt CO2"),
+    "y_production": Term("production"),
+    "y_mix": Term("the product mix"),
+    "y_supply": Term("domestic supply"),
+    "y_shipping": Term("shipping to the border"),
+    "y_export": Term("exporting"),
+    "y_import": Term("importing"),
+    "y_sales": Term("composite supply"),
+    "y_mobility": Term("factor allocation"),
+    "y_consumption": Term("household consumption", unless=_LINEAR_EXPENDITURE),
+    "y_subsistence": Term("subsistence consumption", unless=_LINEAR_EXPENDITURE),
+    "y_government": Term("government consumption"),
+    "y_investment": Term("investment"),
+    "u_household": Term("households", unless=_LINEAR_EXPENDITURE),
+    "income": Term("factors and institutions", "income_gross"),
+    "income_earnings": Term("institutions from factors"),
+    "income_disposable": Term("factors and institutions after tax"),
+    "income_unsaved": Term("institutions after saving"),
+    "income_household": Term("households for consumption"),
+    "income_government_revenue": Term("the tax authority", "income_revenue"),
+    "income_government_budget": Term("the government budget", "income_budget"),
+    "income_saving": Term("the saving-investment account"),
+    "income_world": Term("the rest of the world"),
+    "production_value_added": Term("value added", "value_added"),
+    "sales_armington": Term("the Armington composite", "armington"),
+    "supply_transformation": Term("the CET frontier of home sales and exports", "cet"),
+    "supply_make": Term("the mix of a good's makers", "make"),
+    "t_tariff": Term("the tariff"),
+    "t_product": Term("the product tax"),
+    "t_production": Term("the production tax"),
+    "t_export": Term("the export tax"),
+    "t_export_discount": Term("the discount on the world price"),
+    "income_tax": Term("rate of income tax", unit="fraction of income", origin="calibrated"),
+    "income_tax_change": Term("addition to the rates of income tax", unit="fraction of income"),
+    "saving_rate_change": Term("change in the rates of saving"),
+    "lump_sum": Term("lump-sum transfer to households, over their benchmark consumption"),
+    "government": Term("volume of government consumption, over the benchmark's"),
+    "investment": Term("volume of investment, over the benchmark's"),
+    "government_saving_change": Term("change in government saving"),
+    "foreign_saving_change": Term("change in foreign saving"),
+    "net_payments_abroad": Term("net payments abroad, other than for trade"),
+    "foreign_currency": Term("unit of the sums that are fixed in foreign currency"),
+    "export_discount": Term("discount on the world price, as exports grow"),
+    "import_price": Term("world price of imports that are fixed in volume"),
+    "export_price": Term("world price of exports that are fixed in volume"),
+    "reexport_price": Term("world price of re-exports"),
+    "excess_of_cpi": Term("slack that lets the consumer price index be a price"),
+    "elasticity_of_export": Term("elasticity of export demand", "eta_export", "elasticity"),
+    "weight_in_cpi_of_consumption": Term(
+        "weight in the consumer price index", "cpi_weight", "fraction", "calibrated"
+    ),
+    "unemployment": Term("rate of unemployment", unit="fraction"),
+    "emissions": Term("emissions, in Mt CO2"),
+    "carbon_tax": Term("real carbon tax", unit=f"{MONEY}/Mt CO2"),
+    "cap": Term("cap on emissions", unit="Mt CO2"),
+    "rent": Term("real price of a permit under the cap, above the carbon tax"),
+}
 
 LABELS = Labels(
     indicators={
@@ -43,4 +121,9 @@ LABELS = Labels(
         "real factor price": Label("Wages and rents", _INDEX),
     },
     with_indices=with_index_columns,
+    glossary=Glossary(
+        _TERMS,
+        leontief=("inputs", "margins", "fuel"),
+        net_of={"import": "tariff", "production": "production"},
+    ),
 )

@@ -1,0 +1,58 @@
+"""An economy as arrays over sets, and the two tables in which a bundle stores its parameters."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from samloom.calibration.economy import Economy
+from samloom.calibration.indexed import payments
+from samloom.calibration.indexed.algebra import Symbol
+from samloom.calibration.indexed.nests import Forest
+from samloom.calibration.indexed.symbols import Glossary, Symbols
+
+
+class IndexedModel:
+    """The number of its symbols follows from the model's families, whatever the size of the SAM."""
+
+    def __init__(self, economy: Economy, glossary: Glossary) -> None:
+        self.symbols = Symbols(economy, glossary)
+        self.forest = Forest(self.symbols)
+        self.taxes = list(payments.taxes(self.symbols, self.forest.flows))
+        self.endowments = list(payments.endowments(self.symbols))
+        self.transfers = list(payments.transfers(self.symbols))
+        self._labels = pd.array(self.symbols.labels, dtype="str")
+
+    def labels(self, symbol: Symbol) -> pd.DataFrame:
+        """A row for each cell, and a column for each index."""
+        columns = {i.name: self._labels.take(codes) for i, codes in symbol.cells.columns.items()}
+        return pd.DataFrame(columns, index=range(symbol.cells.size))
+
+    def table(self, parameter: Symbol) -> pd.DataFrame:
+        return self.labels(parameter).assign(value=parameter.values)
+
+    def stored_values(self) -> Iterator[pd.DataFrame]:
+        """The table ``parameter_values``, in runs of rows that have the same columns."""
+        parameters, run = self.symbols.parameters, list[Symbol]()
+        indices = list(dict.fromkeys(index for one in parameters for index in one.indices))
+        for one in parameters:
+            run.append(one)
+            sizes = [own.cells.size for own in run]
+            if sum(sizes) > 500_000 or one is parameters[-1]:
+                names = pd.array([own.name for own in run], dtype="str")
+                table = {"parameter": names.take(np.repeat(range(len(run)), sizes))}
+                for index in indices:
+                    codes = [p.cells.columns.get(index, np.full(p.cells.size, -1)) for p in run]
+                    labels = self._labels.take(np.concatenate(codes), allow_fill=True)
+                    table[index.name] = labels.fillna("")
+                yield pd.DataFrame(table | {"value": np.concatenate([p.values for p in run])})
+                run = []
+
+
+def catalogue(symbols: Iterable[Symbol]) -> pd.DataFrame:
+    """The table ``parameters``."""
+    rows = [
+        (one.name, " ".join(i.name for i in one.indices), one.description, one.unit, one.origin)
+        for one in symbols
+    ]
+    return pd.DataFrame(rows, columns=["name", "indices", "description", "unit", "origin"])

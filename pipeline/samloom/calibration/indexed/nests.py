@@ -1,0 +1,247 @@
+"""Gather the nests and flows of all blocks of one family into arrays over sets.
+
+Each is in calibrated share form. A member has the value share θ and a price relative to the
+benchmark's. What is free at the benchmark, as permits are, is valued at a price of 1.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from samloom.calibration.indexed.algebra import Formula, Ref, Symbol, product
+from samloom.calibration.indexed.cells import Cells, groups
+from samloom.calibration.indexed.symbols import CALIBRATED, DATA, Symbols, Term, identifier
+from samloom.calibration.indexed.textbook import textbook_form
+from samloom.calibration.shares import Floats, Lines, depths
+
+_VOLUME = "{money} at benchmark prices"
+_SOLD = {False: "purchases", True: "sales"}
+
+
+@dataclass(eq=False)
+class Nests:
+    """One nest of each block of a family, or one for each of the goods that it buys.
+
+    `is_single` says that each has only one member. They have no `sigma` then, nor if they can
+    have only fixed proportions.
+    """
+
+    block: Symbol
+    side: str
+    title: str
+    lines: Lines
+    cells: Cells
+    is_root: bool
+    is_single: bool
+    stem: str = ""
+    noun: str = ""
+    origin: str = DATA
+    sigma: Symbol | None = None
+    value: Symbol = field(init=False)
+    members: list["Flows | Inner"] = field(default_factory=list)
+    holders: list["Inner"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Inner:
+    """Nests as members of others. `cell` refers to the child from the cells of `domain`."""
+
+    parent: Nests
+    child: Nests
+    domain: Symbol
+    cell: Ref
+
+    @property
+    def theta(self) -> Formula:
+        return self.domain.ref
+
+
+@dataclass(eq=False)
+class Flows:
+    """The flows of one family of commodities in some `Nests`. `domain` is their quantity."""
+
+    parent: Nests
+    lines: Lines
+    stem: str
+    about: str
+    domain: Symbol
+    market: Ref
+    units: Formula
+    theta: Formula = 1.0
+    reference: Formula = 1.0
+
+
+class Forest:
+    """`nests` and `flows` hold all those of the economy."""
+
+    def __init__(self, symbols: Symbols) -> None:
+        self._symbols, economy = symbols, symbols.economy
+        self._nests, self._flows = nests, flows = economy.nests, economy.flows
+        self._parent, self._holder = nests["parent"].to_numpy(), flows["nest"].to_numpy()
+        self._block = symbols.find("level", nests["block"])
+        self._market = symbols.find("price", flows["commodity"])
+        self._worth, self._flow_worth = _worth(nests), _worth(flows)
+        self._names = nests["name"].mask(
+            nests["name"] == "nest " + nests["nest"].astype("str"), "inner"
+        )
+        self._textbook = textbook_form(economy, symbols.glossary.net_of)
+        self._group, self._place = np.zeros((2, len(nests)), dtype=np.intp)
+        self.nests = list(self._all_nests())
+        for number, found in enumerate(self.nests):
+            self._group[found.lines], self._place[found.lines] = number, range(len(found.lines))
+            self._calibrate(found)
+        by = symbols.find("aux", flows["multiplier"])
+        keys = self._group[self._holder], *map(symbols.family_of, (self._market, by))
+        self.flows = [self._add_flows(lines, by[lines]) for lines in groups(*keys)]
+        inner = np.flatnonzero(self._parent >= 0)
+        for rows in groups(self._group[self._parent[inner]], self._group[inner]):
+            self._add_inner(inner[rows])
+
+    def _all_nests(self) -> Iterator[Nests]:
+        names, above = self._names.factorize()[0], self._parent
+        namesakes = np.zeros(len(names), dtype=np.intp)
+        while (above >= 0).any():
+            namesakes += (above >= 0) & (names[above] == names)
+            above = np.where(above >= 0, self._parent[above], -1)
+        family, sides = self._symbols.family_of(self._block), self._nests["side"].factorize()[0]
+        for lines in groups(family, sides, names, namesakes, self._parent < 0):
+            yield from self._indexed(lines, self._names.iloc[lines[0]])
+
+    def _indexed(self, lines: Lines, title: str) -> Iterator[Nests]:
+        """A block's nests of one name go by the labels of their first flows. Those that differ
+        only in what they begin with are arrays of their own."""
+        cells = own = self._symbols.cells(self._block[lines])
+        if own.count_distinct() < len(lines):
+            cells, _ = own.joined(self._symbols.cells(self._market[self._first[lines]]))
+            most = cells.count_distinct()
+            for index in [index for index in cells.indices if index not in own.indices]:
+                fewer = cells.only(tuple(other for other in cells.indices if other != index))
+                cells = fewer if fewer.count_distinct() == most else cells
+            kinds = groups(self._openings[lines].factorize()[0]) if most < len(lines) else []
+            if len(kinds) > 1:
+                for part in (lines[rows] for rows in kinds):
+                    yield from self._indexed(part, f"{title} {self._openings[part[0]]}")
+                return
+        block, side = self._symbols.symbol(self._block[lines]), self._nests["side"].iloc[lines[0]]
+        is_root, is_single = self._parent[lines[0]] < 0, self._is_single[lines].all()
+        yield Nests(block, side, title, lines, cells.told_apart(), bool(is_root), bool(is_single))
+
+    @cached_property
+    def _first(self) -> Lines:
+        """The first flow in or under each nest."""
+        first, depth = np.full(len(self._parent), len(self._holder)), depths(self._parent)
+        np.minimum.at(first, self._holder, np.arange(len(self._holder)))
+        for level in range(depth.max(initial=0), 0, -1):
+            np.minimum.at(first, self._parent[depth == level], first[depth == level])
+        return first
+
+    @cached_property
+    def _openings(self) -> pd.Series:
+        """What each nest begins with: a family of commodities, or the name of a nest."""
+        stems = np.array([family.stem for family in self._symbols.families], dtype=object)
+        found = stems[self._symbols.family[self._market[self._first]]]
+        leads = (self._parent >= 0) & (self._first == self._first[self._parent])
+        found[self._parent[leads]] = self._names.to_numpy(dtype=object)[leads]
+        return pd.Series(found)
+
+    def _by_nest(self, of_flows: Floats, of_nests: Floats) -> Floats:
+        """Add up something over the members of each nest."""
+        inner, size = self._parent >= 0, len(self._parent)
+        found = np.bincount(self._holder, of_flows, size)
+        return found + np.bincount(self._parent[inner], of_nests[inner], size)
+
+    @cached_property
+    def _is_single(self) -> Floats:
+        count = self._by_nest(np.ones(len(self._holder)), np.ones(len(self._parent)))
+        whole = self._by_nest(self._flow_worth, self._worth) / self._worth
+        return (count == 1) & (np.abs(whole - 1) < 1e-12)
+
+    @cached_property
+    def _is_rigid(self) -> Floats:
+        flows, nests = (t[["quantity", "price"]].min(axis=1) for t in (self._flows, self._nests))
+        return self._by_nest((flows <= 0).to_numpy(), (nests <= 0).to_numpy()) > 0
+
+    def _calibrate(self, nests: Nests) -> None:
+        symbols, lines, cells, block = self._symbols, nests.lines, nests.cells, nests.block
+        stem = identifier(block.stem, nests.title)
+        term = Term(block.noun)
+        if stem != block.stem:
+            term = Term(f"the {identifier(nests.title)} nest of {block.noun}")
+            term = symbols.glossary.terms.get(stem, term)
+        nests.stem, nests.noun = term.name or stem, term.noun
+        if any(family.name == symbols.terms[block].unless for family in symbols.families):
+            nests.origin = CALIBRATED
+        about = f"Benchmark value of {nests.noun}", "{money}", nests.origin
+        nests.value = symbols.parameter(f"v0_{nests.stem}", cells, self._worth[lines], about)
+        sigma = self._nests["elasticity"].to_numpy()[lines]
+        is_leontief = self._names.iloc[lines[0]] in symbols.glossary.leontief and not sigma.any()
+        if nests.is_single or is_leontief or self._is_rigid[lines].all():
+            return
+        of = "transformation" if nests.side == "output" else "substitution"
+        origin = symbols.glossary.origin(self._names.iloc[lines[0]], sigma)
+        about = f"Elasticity of {of} in {nests.noun}", "elasticity", origin
+        nests.sigma = symbols.parameter(f"sigma_{nests.stem}", cells, sigma, about)
+        about = f"Scale parameter of {nests.noun}", "ratio", CALIBRATED
+        symbols.parameter(f"gamma_{nests.stem}", cells, self._textbook.gamma[lines], about)
+        about = f"Benchmark quantity of {nests.noun}, for its gamma", _VOLUME, nests.origin
+        symbols.parameter(f"q0_{nests.stem}", cells, self._textbook.made[lines], about)
+
+    def _add_flows(self, lines: Lines, multipliers: Lines) -> Flows:
+        symbols, holders = self._symbols, self._holder[lines]
+        parent = self.nests[self._group[holders[0]]]
+        cells, market = symbols.refer(parent.cells.take(self._place[holders]), self._market[lines])
+        cells, units = symbols.multiplier(cells, multipliers)
+        cells, good, origin = cells.told_apart(), market.symbol, parent.origin
+        stem = identifier(parent.block.stem if parent.is_single else parent.stem, good.stem)
+        what = f"{_SOLD[parent.side == 'output']} of {good.noun} by {parent.block.noun}"
+        what += f", in its {identifier(parent.title)} nest" * (not parent.is_single)
+        quantity, price, scale = (
+            self._flows[column].to_numpy()[lines] for column in ("quantity", "price", "scale")
+        )
+        unit = symbols.terms[good].unit or _VOLUME
+        x0 = symbols.parameter(f"x0_{stem}", cells, quantity, (f"Benchmark {what}", unit, origin))
+        if (scale != 1).any():
+            about = f"Physical units for each effective unit in {what}", "ratio", "assumed"
+            units = product(symbols.parameter(f"tech_{stem}", cells, scale, about).ref, units)
+        new = Flows(parent, lines, stem, what, x0, market, units)
+        if ((price := np.where(price == 0, 1.0, price)) != 1).any():
+            about = f"Benchmark price, after taxes, of {what}", "ratio", origin
+            new.reference = symbols.parameter(f"p0_{stem}", cells, price, about).ref
+        if not parent.is_single:
+            theta = self._flow_worth[lines] / self._worth[holders]
+            new.theta = self._shares(parent, stem, what, cells, theta, lines).ref
+        if parent.sigma and ((used := self._textbook.used[lines]) != quantity).any():
+            about = f"Benchmark {what}, before the maker's tax, for its alpha", unit, origin
+            symbols.parameter(f"q0_{stem}", cells, used, about)
+        parent.members.append(new)
+        return new
+
+    def _add_inner(self, lines: Lines) -> None:
+        holders = self._parent[lines]
+        parent, child = (self.nests[self._group[own[0]]] for own in (holders, lines))
+        own = child.cells.take(self._place[lines])
+        cells, arguments = parent.cells.take(self._place[holders]).joined(own)
+        stem, what = child.stem, f"{child.noun} in {parent.noun}"
+        if len(lines) < len(child.lines):
+            stem = identifier(stem, "in", parent.title)
+        theta = self._worth[lines] / self._worth[holders]
+        domain = self._shares(parent, stem, what, cells, theta, len(self._holder) + lines)
+        new = Inner(parent, child, domain, Ref(child.value, arguments))
+        parent.members.append(new)
+        child.holders.append(new)
+
+    def _shares(
+        self, parent: Nests, stem: str, what: str, cells: Cells, theta: Floats, members: Lines
+    ) -> Symbol:
+        if parent.sigma:
+            about = f"Share parameter of {what}", "fraction", CALIBRATED
+            self._symbols.parameter(f"alpha_{stem}", cells, self._textbook.alpha[members], about)
+        about = f"Value share of {what}", "fraction", parent.origin
+        return self._symbols.parameter(f"theta_{stem}", cells, theta, about)
+
+
+def _worth(table: pd.DataFrame) -> Floats:
+    return (table["quantity"] * table["price"].mask(table["price"] == 0, 1.0)).to_numpy()

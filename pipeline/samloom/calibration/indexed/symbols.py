@@ -1,0 +1,204 @@
+"""Name the symbols of a model, and make one of each family of its unknowns."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from keyword import kwlist
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from samloom.calibration.economy import Economy
+from samloom.calibration.indexed.algebra import Formula, Kind, Ref, Symbol
+from samloom.calibration.indexed.cells import Cells, Index, groups
+from samloom.calibration.shares import Floats, Lines
+
+DATA, ASSUMED, CALIBRATED = "data", "assumed", "calibrated"
+
+LETTERS = {"good": "g", "activity": "a", "factor": "f", "account": "h", "region": "r"}
+LETTERS |= {"margin": "k", "year": "t", "payer": "h", "recipient": "j", "part": "n"}
+"""What a model file calls an index over each set, and any other ``i``. It may be doubled."""
+
+_LONGEST = 50  # GAMS takes 63 characters, and a writer may add a prefix.
+_LETTER = re.compile(r"([gafhrktjnis])\1*")
+_RESERVED = (
+    *kwlist,
+    # GAMS.
+    *("abort", "abs", "alias", "all", "card", "diag", "display", "eps", "eq", "equation", "exp"),
+    *("file", "free", "gamma", "ge", "gt", "inf", "integer", "le", "log", "loop", "lt", "max"),
+    *("min", "model", "na", "ne", "negative", "no", "option", "ord", "parameter", "pi", "positive"),
+    *("power", "prod", "put", "scalar", "set", "sign", "smax", "smin", "solve", "sum", "system"),
+    *("table", "undf", "variable", "xor", "yes"),
+    # Pyomo's blocks, and the model files and data themselves.
+    *("active", "clear", "clone", "component", "doc", "index", "items", "keys", "name", "type"),
+    *("values", "write", "label", "economy", "gap", "pairs", "sizes", "numeraire", "value"),
+)
+_PREFIXES = {"price": "p", "level": "y", "utility": "u", "income": "income"}
+_TITLES = {"price": "Price of", "level": "Level of", "utility": "Utility of", "income": "Income of"}
+
+
+class Term(NamedTuple):
+    """What a model says of a family of unknowns, or of a nest.
+
+    `name` replaces the one that would be derived. The `unit` is that of a parameter, or of the
+    quantities of a commodity. A parameter is assumed unless it has another `origin`. The flows of
+    a block are from the data, unless the model has the symbol `unless`.
+    """
+
+    noun: str
+    name: str = ""
+    unit: str = ""
+    origin: str = ASSUMED
+    unless: str = ""
+
+
+@dataclass(frozen=True)
+class Glossary:
+    """`terms` go by the derived names, such as ``p_good`` or ``sales_armington``.
+
+    The nests named in `leontief` have fixed proportions by construction.
+    `net_of` has the tax before which the textbook measures the output of a family of activities.
+    `given` has the values that came with the data, by the name of the nest or constant that takes
+    them. `money` is the SAM's unit, which a term's unit calls ``{money}``.
+    """
+
+    terms: Mapping[str, Term] = field(default_factory=dict)
+    leontief: tuple[str, ...] = ()
+    net_of: Mapping[str, str] = field(default_factory=dict)
+    given: Mapping[str, Floats] = field(default_factory=dict)
+    money: str = "units of the SAM"
+
+    def origin(self, name: str, values: Floats, otherwise: str = ASSUMED) -> str:
+        """From the data only if every value is, as it stands or as its inverse."""
+        if name not in self.given:
+            return otherwise
+        known = self.given[name]
+        known = np.concatenate([known, 1 / known[known != 0]])
+        return DATA if np.isin(values.astype("f4"), known.astype("f4")).all() else ASSUMED
+
+
+def identifier(*parts: str) -> str:
+    """ASCII words joined by underscores. A part that repeats another is left out."""
+    text = unicodedata.normalize("NFKD", " ".join(dict.fromkeys(parts)))
+    words = re.findall(r"[A-Za-z0-9]+", text.encode("ascii", "ignore").decode())
+    return "_".join(words if words and words[0][0].isalpha() else ["x", *words])
+
+
+class Symbols:
+    """`labels` are the texts that cells hold as numbers. Each of the economy's unknowns is a cell
+    of one of the `families`, and `lines` gives the lines of each in the table of unknowns."""
+
+    def __init__(self, economy: Economy, glossary: Glossary) -> None:
+        self.economy, self.glossary = economy, glossary
+        self.parameters: list[Symbol] = []
+        self.families: list[Symbol] = []
+        self.lines: dict[Symbol, Lines] = {}
+        self.terms: dict[Symbol, Term] = {}
+        table, unknowns = economy.indices.table, economy.unknowns
+        sets = [column for column in table if column not in ("name", "family")]
+        most = max(Counter(economy.flows["nest"].tolist()).values(), default=0) + len(unknowns)
+        codes, labels = pd.factorize(table[sets].to_numpy(dtype=object).ravel())
+        self.labels = [*map(str, range(1, most + 1)), *labels]
+        self._codes = np.where(table[sets] == "", -1, most + codes.reshape(len(table), len(sets)))
+        self._codes = np.vstack([self._codes, np.full((1, len(sets)), -1)])  # For plain names.
+        self._known = pd.Index(table["name"])
+        self._taken = {word.lower() for word in (*_RESERVED, *LETTERS)}
+        self._indices = [Index(*[s if s in LETTERS else self.new_name(s)] * 2) for s in sets]
+        self.family = np.zeros(len(unknowns), dtype=np.intp)
+        self._row = self._known.get_indexer(unknowns["name"])
+        self._declare_families()
+
+    def new_name(self, *parts: str) -> str:
+        """One that no other symbol has, in any letter case."""
+        stem = identifier(*parts)[:_LONGEST]
+        offers = (stem if n == 1 else f"{stem}_{n}" for n in count(1 + _is_letter(stem)))
+        name = next(name for name in offers if name.lower() not in self._taken)
+        self._taken.add(name.lower())
+        return name
+
+    def parameter(
+        self, name: str, cells: Cells, values: Floats, about: tuple[str, str, str]
+    ) -> Symbol:
+        """`about` is its description, unit and origin."""
+        description, unit, origin = about
+        unit = unit.replace("{money}", self.glossary.money)
+        new = Symbol(self.new_name(name), "parameter", cells, description, values, unit, origin)
+        self.parameters.append(new)
+        return new
+
+    def find(self, kind: str, names: pd.Series) -> Lines:
+        """The lines of the unknowns of this type and these names; -1 for an empty name."""
+        unknowns = self.economy.unknowns
+        own = np.flatnonzero(unknowns["type"] == kind)
+        codes, distinct = names.factorize()
+        found = pd.Index(unknowns["name"].array.take(own)).get_indexer(distinct)
+        return np.append(own, -1)[found][codes]
+
+    def type_of(self, family: Symbol) -> str:
+        return str(self.economy.unknowns["type"].iloc[self.lines[family][0]])
+
+    def family_of(self, lines: Lines) -> Lines:
+        return np.append(self.family, -1)[lines]
+
+    def symbol(self, lines: Lines) -> Symbol:
+        """That of some unknowns of one family."""
+        return self.families[self.family[lines[0]]]
+
+    def cells(self, lines: Lines) -> Cells:
+        """The labels of some unknowns, for each index that they all have."""
+        return self._cells(self._row[lines])
+
+    def cells_of_names(self, names: pd.Series) -> Cells:
+        return self._cells(self._known.get_indexer(names))
+
+    def refer(self, cells: Cells, lines: Lines) -> tuple[Cells, Ref]:
+        """Refer to one unknown from each of `cells`, which gain the indices that this takes."""
+        cells, arguments = cells.joined(self.cells(lines))
+        return cells, Ref(self.symbol(lines), arguments)
+
+    def multiplier(self, cells: Cells, lines: Lines) -> tuple[Cells, Formula]:
+        return (cells, 1.0) if lines[0] < 0 else self.refer(cells, lines)
+
+    def _cells(self, rows: Lines) -> Cells:
+        columns = {index: self._codes[rows, at] for at, index in enumerate(self._indices)}
+        return Cells({i: labels for i, labels in columns.items() if labels.min() >= 0}, len(rows))
+
+    def _declare_families(self) -> None:
+        economy, unknowns = self.economy, self.economy.unknowns
+        names, types = unknowns["name"], unknowns["type"]
+        types = types.mask((types == "level") & names.isin(names[types == "income"]), "utility")
+        families = economy.indices.family(names)
+        constant, lower = economy.is_constant.to_numpy(), unknowns["lower"].to_numpy()
+        moves = (unknowns["lower"] < unknowns["upper"]) | (types != "aux")
+        moves = (moves | names.isin(economy.constraints["auxiliary"])).to_numpy()
+        keys = types.factorize()[0], families.factorize()[0], constant
+        for lines in groups(*keys, *(self._codes[self._row] >= 0).T):
+            type_, stem = types.iloc[lines[0]], identifier(families.iloc[lines[0]])
+            cells, kind = self.cells(lines), _kind(moves[lines].any(), constant[lines[0]])
+            name = identifier(_PREFIXES.get(type_, ""), stem)
+            longer = identifier(name, "by", *(index.name for index in cells.indices))
+            terms, plain = self.glossary.terms, Term(stem.replace("_", " "))
+            term = terms.get(longer) or terms.get(name, plain)
+            title = f"{_TITLES.get(type_, '')} {term.noun}".strip()
+            name = term.name or (longer if name.lower() in self._taken and cells.indices else name)
+            new = Symbol(self.new_name(name), kind, cells, title[0].upper() + title[1:])
+            new.stem = new.name.removeprefix(f"{_PREFIXES.get(type_)}_")
+            new.noun, new.values = term.noun, lower[lines]
+            if kind != "variable":
+                new.unit = (term.unit or "ratio").replace("{money}", self.glossary.money)
+                new.origin = self.glossary.origin(stem, new.values, term.origin)
+                self.parameters.append(new)
+            self.family[lines], self.lines[new], self.terms[new] = len(self.families), lines, term
+            self.families.append(new)
+
+
+def _kind(moves: bool | np.bool_, is_constant: bool) -> Kind:
+    return "variable" if moves else "constant" if is_constant else "exogenous"
+
+
+def _is_letter(name: str) -> bool:
+    return _LETTER.fullmatch(name.lower()) is not None

@@ -1,0 +1,308 @@
+"""What model.py needs besides economics: its data, sparse sums, and a way to solve it with Ipopt.
+
+Ipopt solves a square system of equations. A variable that belongs at a bound is held there, and
+its condition is left out, as in any mixed complementarity problem.
+"""
+
+import argparse
+import csv
+import math
+import re
+import sys
+import warnings
+from collections import defaultdict
+from pathlib import Path
+
+import pyomo.environ as pyo
+
+HERE = Path(__file__).parent
+TOLERANCE = 1e-9  # Of an equation's residual, as a share of the size of its terms.
+OPTIONS = {
+    "tol": 1e-11,
+    "constr_viol_tol": 1e20,  # This one is not scaled.
+    "acceptable_iter": 0,
+    "max_iter": 200,
+    "nlp_scaling_method": "user-scaling",
+    "hessian_approximation": "limited-memory",
+}
+FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")  # A CSV file has such a label behind an apostrophe.
+
+
+class Table(dict):
+    """Values by label, or by a tuple of labels. A table with no index has the key None."""
+
+    def __init__(self, indices, kind):
+        self.indices, self.kind = indices, kind
+
+
+def read_data(folder=HERE / "data"):
+    """A Table for each file. That of a variable has a dict of its columns for each cell."""
+    kinds = {row["name"]: row["kind"] for row in _rows(Path(folder, "index.csv"))}
+    data = {}
+    for file in sorted(set(Path(folder).glob("*.csv")) - {Path(folder, "index.csv")}):
+        rows = _rows(file)
+        if not rows or not {"value", "benchmark"} & set(rows[0]):
+            raise ValueError(f"{file} needs rows with a column 'value'")
+        columns = list(rows[0])
+        count = columns.index("value" if "value" in columns else "benchmark")
+        kind = kinds.get(file.stem, "parameter") if "value" in columns else "variable"
+        table = data[file.stem] = Table(columns[:count], kind)
+        for line, row in enumerate(rows, 2):
+            key = _key([_label(row[index]) for index in table.indices])
+            try:
+                numbers = {column: float(row[column]) for column in columns[count:]}
+            except (TypeError, ValueError):
+                raise ValueError(f"{file}, row {line}: a number is missing or misspelt") from None
+            if key in table:
+                raise ValueError(f"{file}, row {line}: {key!r} is there twice")
+            table[key] = numbers.get("value", numbers)
+    return data
+
+
+def new_model(data):
+    """A model with a Param for each parameter. Elasticities choose functional forms, so they
+    cannot be changed once it is built."""
+    m = pyo.ConcreteModel()
+    m.data, m.indices, m.lookups = data, {}, {}
+    m.pairs = pyo.ComponentMap()  # The condition of each variable.
+    m.sizes = pyo.ComponentMap()  # The row of each in its file.
+    for name, table in data.items():
+        if table.kind in ("parameter", "elasticity", "set"):
+            mutable = table.kind == "parameter" and not name.startswith(("theta_", "x0_", "v0_"))
+            values = pyo.Param(
+                *_sets(table), initialize=dict(table), mutable=mutable, within=pyo.Reals
+            )
+            _add(m, name, values, table.indices)
+    return m
+
+
+def variable(m, name, doc):
+    """Declare a Var that starts from samloom's solution. Equal bounds hold it there."""
+    table = m.data[name]
+    _add(m, name, pyo.Var(*_sets(table), doc=doc), table.indices)
+    for key, row in table.items():
+        cell = m.component(name)[key]
+        m.sizes[cell], cell.value = row, row["samloom"]
+        if row["lower"] == row["upper"]:
+            cell.fix(row["lower"])
+        else:
+            cell.bounds = row["lower"], row["upper"]
+
+
+def exogenous(m, name, doc):
+    """Declare a Var that is fixed, unless `swap` frees it."""
+    table = m.data[name]
+    _add(m, name, pyo.Var(*_sets(table), initialize=dict(table), doc=doc), table.indices)
+    m.component(name).fix()
+
+
+def define(domain):
+    """Make an Expression of a function, with the cells of `domain` and the function's name."""
+
+    def declare(rule):
+        m, sets = domain.model(), [domain.index_set()] * domain.is_indexed()
+        expression = pyo.Expression(*sets, rule=lambda _, *cell: rule(*cell) if sets else rule())
+        _add(m, rule.__name__, expression, m.indices[domain.name])
+
+    return declare
+
+
+def nest(sigma, price_index):
+    """As `define`, for a function that yields the value share and the price of each member."""
+
+    def declare(rule):
+        def price(*cell):
+            elasticity, members = pyo.value(sigma[_key(cell)]), list(rule(*cell))
+            shares = [pyo.value(theta) for theta, _ in members]
+            if elasticity < 0 or (elasticity and (min(shares) < 0 or abs(sum(shares) - 1) > 1e-9)):
+                raise ValueError(
+                    f"{sigma.name}{list(cell)} cannot be {elasticity}: it is never negative, and "
+                    "must be 0 unless the value shares of its nest are positive and add up to 1"
+                )
+            return price_index(elasticity, members)
+
+        price.__name__ = rule.__name__
+        define(sigma)(price)
+
+    return declare
+
+
+def complement(var, domain=None):
+    """Make a Constraint of a function, and pair it with a variable."""
+
+    def declare(rule):
+        m, cells = var.model(), var if domain is None else domain
+        sets = [cells.index_set()] * cells.is_indexed()
+        conditions = pyo.Constraint(
+            *sets, rule=lambda _, *cell: (0, rule(*cell) if sets else rule(), 0)
+        )
+        _add(m, rule.__name__, conditions, m.indices[var.name])
+        m.pairs.update((var[key], condition) for key, condition in conditions.items())
+
+    return declare
+
+
+def where(component, **given):
+    """The other labels of the cells that have the `given` ones."""
+    m, key = component.model(), (component.name, *given)
+    if key not in m.lookups:
+        indices, found = m.indices[component.name], defaultdict(list)
+        for cell in component:
+            labels = dict(zip(indices, cell if len(indices) > 1 else [cell], strict=True))
+            found[tuple(labels.pop(index) for index in given)].append(_key(list(labels.values())))
+        m.lookups[key] = found
+    return m.lookups[key].get(tuple(given.values()), ())
+
+
+def total(component, **given):
+    """The sum of the cells that have the `given` labels."""
+    indices = component.model().indices[component.name]
+    others = [index for index in indices if index not in given]
+    terms = []
+    for rest in where(component, **given):
+        labels = given | dict(zip(others, rest if len(others) > 1 else [rest], strict=False))
+        terms.append(component[_key([labels[index] for index in indices])])
+    return sum(terms)
+
+
+def swap(m, fix, free):
+    """Change the closure: hold the variable `fix`, and let `free` keep its condition."""
+    if fix not in m.pairs or fix.fixed or not free.fixed:
+        raise ValueError(f"{fix.name} must be a variable that adjusts, and {free.name} a fixed one")
+    if free in m.pairs:
+        m.pairs[free].deactivate()
+    m.pairs[free] = m.pairs.pop(fix)
+    m.sizes[free] = m.sizes.pop(fix) | {"size": max(abs(free.value), 1), "samloom": math.nan}
+    fix.fix()
+    free.unfix()
+
+
+def solve(m, tee=False):
+    """Find the equilibrium from the variables' present values, or raise an error. Gives the
+    largest residual, as a share of its equation's size."""
+    ipopt = pyo.SolverFactory("ipopt", options=OPTIONS)
+    if not ipopt.available(exception_flag=False):
+        raise RuntimeError("Ipopt is not on the PATH. conda-forge has it, as the package ipopt.")
+    for var, condition in m.pairs.items():
+        condition.deactivate() if var.fixed else condition.activate()
+    free = [var for var in m.pairs if not var.fixed]
+    bounds = pyo.ComponentMap((var, var.bounds) for var in free)
+    _require_square(m)
+    try:
+        for var in free:
+            var.bounds = None, None
+            _hold(m, var, var.value in bounds[var] and _presses(m, var, bounds[var]))
+        for _ in range(30):
+            _scale(m)
+            result = ipopt.solve(m, tee=tee, load_solutions=False)
+            if not pyo.check_optimal_termination(result):
+                raise RuntimeError(f"Ipopt found no equilibrium: {result.solver.message}")
+            m.solutions.load_from(result)
+            if not sum(_switch(m, var, bounds[var]) for var in free):
+                return _verify(m)
+        raise RuntimeError("No equilibrium was found: variables keep entering and leaving bounds.")
+    finally:
+        for var in free:
+            _hold(m, var, False)
+            var.bounds = bounds[var]
+
+
+def main(build):
+    parser = argparse.ArgumentParser(description="Solve the model, and write results.csv.")
+    parser.add_argument("--from-benchmark", action="store_true", help="not from samloom's solution")
+    arguments = parser.parse_args()
+    try:
+        m = build(read_data())
+        for var, row in m.sizes.items():
+            if arguments.from_benchmark and not var.fixed:
+                var.value = row["benchmark"]
+        print(f"Solved. The largest residual is {solve(m):.1e} of its equation's size.")
+    except (RuntimeError, ValueError) as error:
+        sys.exit(f"error: {error}")
+    gap = max(abs(var.value - row["samloom"]) / row["size"] for var, row in m.sizes.items())
+    print(f"The largest difference from samloom's solution is {gap:.1e} of the variable's size.")
+    with (HERE / "results.csv").open("w", encoding="utf-8-sig", newline="") as file:
+        rows = [(v.name, row["benchmark"], row["samloom"], v.value) for v, row in m.sizes.items()]
+        csv.writer(file).writerows([("variable", "benchmark", "samloom", "value"), *rows])
+
+
+def _require_square(m):
+    unknowns = [var for var in m.component_data_objects(pyo.Var) if not var.fixed]
+    equations = list(m.component_data_objects(pyo.Constraint, active=True))
+    if len(unknowns) != len(equations):
+        cause = f"The model has {len(unknowns)} free variables and {len(equations)} equations."
+        raise ValueError(f"{cause} Use `swap` to change the closure.")
+
+
+def _scale(m):
+    m.del_component("scaling_factor")
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    for var, condition in m.pairs.items():
+        if not var.fixed:
+            m.scaling_factor[var] = 1 / _size(m, var, "size")
+            m.scaling_factor[condition] = 1 / _size(m, var, "equation_size")
+
+
+def _size(m, var, column):
+    """A variable that you have added is taken to be near 1, and so is its equation."""
+    return m.sizes[var][column] if var in m.sizes else 1
+
+
+def _residual(m, var):
+    return pyo.value(m.pairs[var].body) / _size(m, var, "equation_size")
+
+
+def _hold(m, var, is_held):
+    var.fixed = is_held
+    m.pairs[var].deactivate() if is_held else m.pairs[var].activate()
+
+
+def _presses(m, var, bounds):
+    """Whether the condition of a variable at a bound is content to leave it there."""
+    return _residual(m, var) * (1 if var.value == bounds[0] else -1) > -TOLERANCE
+
+
+def _switch(m, var, bounds):
+    """Hold a variable that has crossed a bound, or free one that should leave it."""
+    lower, upper = -math.inf if bounds[0] is None else bounds[0], bounds[1]
+    inside = max(lower, min(var.value, math.inf if upper is None else upper))
+    if var.fixed:
+        _hold(m, var, _presses(m, var, bounds))
+        return not var.fixed
+    if abs(var.value - inside) > TOLERANCE * _size(m, var, "size"):
+        var.value = inside
+        _hold(m, var, True)
+    return var.fixed
+
+
+def _verify(m):
+    largest = max(abs(_residual(m, var)) for var in m.pairs if not var.fixed)
+    if not largest < TOLERANCE:
+        raise RuntimeError(f"Ipopt stopped at a residual of {largest:.1e}: this is no equilibrium.")
+    for var, row in m.sizes.items():
+        if row["numeraire"] and var in m.pairs and abs(leak := _residual(m, var)) > 1e-6:
+            text = f"Walras' law fails: {m.pairs[var].name} is off by {leak:.1e} of its size."
+            warnings.warn(f"{text} Some payment has no recipient.", stacklevel=3)
+    return largest
+
+
+def _add(m, name, component, indices):
+    m.add_component(name, component)
+    m.indices[name] = indices
+
+
+def _sets(table):
+    return [pyo.Set(initialize=list(table), dimen=len(table.indices))] * bool(table.indices)
+
+
+def _key(labels):
+    return tuple(labels) if len(labels) > 1 else labels[0] if labels else None
+
+
+def _label(text):
+    return text[1:] if text[:1] == "'" and FORMULA.match(text[1:]) else text
+
+
+def _rows(file):
+    with file.open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
