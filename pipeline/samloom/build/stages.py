@@ -63,7 +63,7 @@ class Build:
         self.job = job
         self.fresh = True
         self.snapshots: list[Snapshot] = []
-        self.model_tables: dict[str, pd.DataFrame] = {}
+        self.model_tables: dict[str, Iterable[pd.DataFrame]] = {}
         self.outputs: dict[str, Outputs] = {}
         self._sam: Sam | None = None
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.bundle.ledger import Changes
-from samloom.bundle.store import Bundle
+from samloom.bundle.store import BY_SETS, Bundle
 from samloom.validation.schemas import SAM_TABLES
 
 _AGGREGATES = {
@@ -80,7 +80,7 @@ class Comparison:
         found = [pd.DataFrame(columns=["table", "key", "column", "before", "after"])]
         for name in dict.fromkeys([*self.before.tables, *self.after.tables]):
             old, new = (bundle.manifest["tables"].get(name) for bundle in self._both)
-            if name not in SAM_TABLES and old != new:
+            if name not in (*SAM_TABLES, *BY_SETS) and old != new:
                 sides = [b.table(name) if name in b.tables else None for b in self._both]
                 found.append(_table_changes(*sides).assign(table=name))
         return pd.concat(found, ignore_index=True)

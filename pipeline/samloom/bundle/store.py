@@ -18,6 +18,9 @@ from samloom.errors import InputError, listing, suggest
 
 __all__ = ["FORMAT_VERSION", "ID_LENGTH", "Bundle", "is_id", "latest_id", "set_latest"]
 
+BY_SETS = ("parameters", "parameter_values")
+"""The tables that repeat the model's calibration by economic sets."""
+
 _NEVER_RELEASED = ".never-released"
 
 
@@ -141,7 +144,7 @@ class Bundle(Folder):
 
     @cached_property
     def _parameters(self) -> tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]:
-        listed, values = self.table("parameters"), self.table("parameter_values")
+        listed, values = map(self.table, BY_SETS)
         return (
             listed.set_index("name").to_dict("index"),
             values,

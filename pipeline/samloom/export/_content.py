@@ -10,6 +10,7 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.bundle import Bundle
 from samloom.bundle.outside import CELLS
+from samloom.bundle.store import BY_SETS
 from samloom.tables.grid import Cell
 
 _NOT_PARAMETERS: tuple[str, ...] = (
@@ -20,7 +21,7 @@ _NOT_PARAMETERS: tuple[str, ...] = (
     "origins",
     "indices",
 )
-_NOT_PARAMETERS += ("conventions", "model_conventions", "parameters", "parameter_values")
+_NOT_PARAMETERS += ("conventions", "model_conventions", *BY_SETS)
 
 
 class Export(NamedTuple):

@@ -8,11 +8,19 @@ import numpy as np
 from samloom import shipped
 from samloom.bundle import Bundle
 from samloom.bundle.outside import require_signed
+from samloom.core.files import save
 from samloom.core.keys import parse
-from samloom.errors import in_file, listing
+from samloom.errors import InputError, in_file, listing
 from samloom.export._content import Export
-from samloom.export._har_records import Records, number_list, real_array, save_records, strings
-from samloom.export._names import short_names, write_map
+from samloom.export._har_records import (
+    Records,
+    number_list,
+    real_array,
+    real_scalar,
+    save_records,
+    strings,
+)
+from samloom.export._names import plain, short_names, write_map
 from samloom.sources.gtap.gempack import V7
 from samloom.studies import load_model
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
@@ -25,21 +33,44 @@ Header = tuple[str, str, str, Array]
 
 _MOBILITIES = ("mobile", "sluggish", "fixed")
 _NEARLY_MOBILE = 1e4  # For a factor that is mobile in some regions only.
+_NEARLY_FIXED = 1e-6  # GTAP's model file asserts that no elasticity of transformation is 0.
+_CAPITAL = "capital"
+_EXOGENOUS = (
+    "pop qe qesf pfactwld",
+    "psaveslack profitslack incomeslack endwslack cgdslack tradslack",
+    "au dppriv dpgov dpsave",
+    "aoall aosec aoreg avaall avasec avareg aintall aintsec aintreg",
+    "afall afcom afsec afreg afeall afecom afesec afereg",
+    "ams atall atm atf ats atd",
+    "to tinc tfe tfd tfm tgd tgm tid tim tpreg tpdall tpmall tm tms tx txs",
+)
+_EXPERIMENT = (
+    "Verbal Description = Homogeneity test: the numeraire rises by 10 per cent;",
+    "File GTAPPARM = default.prm;",
+    "Method = Johansen;",
+    "Exogenous",
+    *(f"    {variables}" for variables in _EXOGENOUS),
+    "    ;",
+    "Rest Endogenous;",
+    "Shock pfactwld = 10;",
+)
+_OUTPUTS = {"GTAPSUM": "SUMMARY", "WELVIEW": "DECOMP", "GTAPVOL": "VOLUME"}
 _USERS = ("firms", "households", "government", "investment")
 
 
 def write_gtap(bundle: Bundle, path: Path) -> Export:
-    """`path` is that of basedata.har, and the other two files go beside it."""
+    """`path` is that of basedata.har, and the other files go beside it."""
     with in_file(bundle.path):
         data = Benchmark(bundle.sam, _settings(bundle))
+        factors = _factor_names(data)
     world, units = data.world, bundle.sam.units
     codes = {
         "REG": world.regions,
         "COMM": world.goods,
         "ACTS": world.activities,
-        "ENDW": world.factors,
     }
     names = {key: short_names(members, HAR_LABEL) for key, members in codes.items()}
+    names["ENDW"] = factors
     sets = {key: list(short.values()) for key, short in names.items()}
     sets |= {
         "MARG": [names["COMM"][code] for code in world.margin_goods],
@@ -56,7 +87,7 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
             yield from real_array(header, title, along, index, scale * values[index])
 
     year = f"_{bundle.sam.year}" * bool(bundle.sam.year)
-    about = [*number_list("DVER", "Format of GTAP data", np.array([6.0]))]
+    about = [*real_scalar("DVER", "Format of GTAP data", 6.0)]
     about += strings("DREL", "Release", [f"samloom{year}_{bundle.id}"])
     rule = number_list(
         "RDLT", "1 if expected returns change alike", np.array([int(data.has_equal_returns)])
@@ -73,12 +104,27 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
         ],
         path.with_name("default.prm"): [*arrays(_parameters(data)), *rule],
     }
+    title = ": ".join(filter(None, (bundle.manifest[key] for key in ("name", "description"))))
+    texts = {
+        path.with_name("version.txt"): [plain(title), "Exported by samloom, for GTAP model 7."],
+        path.with_name("default.exp"): _EXPERIMENT,
+        path.with_name("cmfstart"): [f"File {key} = {name}.har;" for key, name in _OUTPUTS.items()],
+    }
     require_signed(path, files)
     for file, records in files.items():
         save_records(file, [*about, *records])
+    for file, lines in texts.items():
+        if not file.exists():  # These are the user's to change.
+            save(file, "\r\n".join([*lines, ""]))
     notes = ["HAR holds about seven significant figures.", *(note.text for note in data.notes())]
     if {name: nest.model_dump() for name, nest in data.production.items()} != STANDARD_TREE:
         notes.append("RunGTAP has no place for the model's `production`, and uses its own nests.")
+    if _is_nearly_fixed(data):
+        notes.append(
+            f"Elasticities of transformation of 0 are now {-_NEARLY_FIXED:g}, as RunGTAP requires."
+        )
+    if not world.margin_goods:
+        notes.append("The set MARG is empty, since this world has no margins on trade.")
     if units != "million USD":
         notes.append(
             "Values are now in million USD."
@@ -86,8 +132,8 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
             else f"Values are in {units or 'no stated unit'}, where GTAP has million USD."
         )
     if changed := [code for short in names.values() for code in short if short[code] != code]:
-        notes.append(f"These labels did not fit and were renamed: {listing(changed)}.")
-    return Export([*files, write_map(path, names)] if changed else list(files), notes)
+        notes.append(f"These labels were renamed to suit RunGTAP: {listing(changed)}.")
+    return Export([*files, *texts, *([write_map(path, names)] if changed else [])], notes)
 
 
 def _settings(bundle: Bundle) -> Settings:
@@ -99,11 +145,33 @@ def _settings(bundle: Bundle) -> Settings:
     return parse(Settings, load_model(file, {}, {}, origin=file).settings, file=file)
 
 
+def _factor_names(data: Benchmark) -> dict[str, str]:
+    """GTAP's model file has one capital, and knows it by that name in any letter case."""
+    capital, *others = np.array(data.world.factors)[data.is_capital].tolist()
+    if others:
+        raise InputError(
+            f"RunGTAP has one capital, and this world has {listing([capital, *others])}",
+            fix="Merge them with the key `factors` of aggregate-world.",
+        )
+    name = capital if capital.lower() == _CAPITAL else _CAPITAL
+    rest = {f: f"{f}_other" if f.lower() == _CAPITAL else f for f in data.world.factors}
+    wanted = rest | {capital: name}
+    short = short_names([name, *wanted.values()], HAR_LABEL)
+    return {factor: short[label] for factor, label in wanted.items()}
+
+
 def _mobility(data: Benchmark) -> np.ndarray:
-    """[factor, (mobile, sluggish, fixed)]."""
+    """[factor, (mobile, sluggish, fixed)]. Capital may not be fixed."""
     etrae = data.parameter("etrae")
-    mobile, fixed = np.isnan(etrae).all(axis=1), (etrae == 0).all(axis=1)
+    mobile, fixed = np.isnan(etrae).all(axis=1), (etrae == 0).all(axis=1) & ~data.is_capital
     return np.column_stack([mobile, ~mobile & ~fixed, fixed])
+
+
+def _is_nearly_fixed(data: Benchmark) -> bool:
+    """Whether an elasticity of transformation of 0 has any effect, and cannot be written."""
+    joint = (data.world.make > 0).sum(axis=0) > 1
+    sluggish = data.parameter("etrae")[_mobility(data)[:, 1]]
+    return bool((data.parameter("etraq")[joint] == 0).any() or (sluggish == 0).any())
 
 
 def _by_user(headers: str, title: str, values: Array) -> Iterator[Header]:
@@ -159,6 +227,8 @@ def _parameters(data: Benchmark) -> Iterator[Header]:
     """GTAP writes elasticities of transformation as negative numbers."""
     get, mobility = data.parameter, _mobility(data)
     etrae = np.nan_to_num(get("etrae"), nan=_NEARLY_MOBILE) * ~mobility[:, :1]
+    etrae = np.where(mobility[:, 1:2] & (etrae == 0), _NEARLY_FIXED, etrae)
+    etraq = np.where(get("etraq") == 0, _NEARLY_FIXED, get("etraq"))
     yield from [
         ("ESBD", "Between domestic goods and imports", "COMM REG", get("esubd")),
         ("ESBM", "Among the sources of imports", "COMM REG", get("esubm")),
@@ -166,7 +236,7 @@ def _parameters(data: Benchmark) -> Iterator[Header]:
         ("ESBT", "Between value added and intermediates", "ACTS REG", get("esubt")),
         ("ESBC", "Among intermediates", "ACTS REG", get("esubc")),
         ("ESBV", "Among factors", "ACTS REG", get("esubva")),
-        ("ETRQ", "Transformation among outputs", "ACTS REG", -get("etraq")),
+        ("ETRQ", "Transformation among outputs", "ACTS REG", -etraq),
         ("ETRE", "Transformation among a factor's users", "ENDW REG", -etrae),
         ("EFLG", "Mobility of each factor", "ENDW ENDT", mobility.astype(float)),
         ("ESBG", "In government demand", "REG", get("esubg")),

@@ -17,6 +17,7 @@ from samloom.export._har_records import (
     Records,
     number_list,
     real_array,
+    real_scalar,
     save_records,
     strings,
 )
@@ -120,7 +121,7 @@ def _parameters(bundle: Bundle, sets: dict[str, dict[str, str]]) -> Records:
         elif axes:
             raise InputError(f"the parameter {name!r} is too large an array for HAR")
         else:
-            yield from number_list(header, name, found)
+            yield from real_scalar(header, name, found[0])
 
 
 def _axis(letter: str, labels: pd.Series, sets: dict[str, dict[str, str]]) -> Axis:

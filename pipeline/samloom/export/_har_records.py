@@ -51,6 +51,16 @@ def number_list(header: str, title: str, values: np.ndarray) -> Records:
         yield _BLANK + bounds + (_integers(*values[run]) if whole else _reals(values[run], title))
 
 
+def real_scalar(header: str, title: str, value: float) -> Records:
+    """One real, as an array with no set."""
+    ones = [1] * RANK
+    yield from _head(header, b"REFULL", title, ones)
+    yield _BLANK + _integers(0, 1, 0) + _padded(header, HAR_LABEL) + _integers(1, 0)
+    yield _BLANK + _integers(3, RANK, *ones)
+    yield _BLANK + _integers(2, *ones, *ones)
+    yield _BLANK + _integers(1) + _reals(np.array([value]), title)
+
+
 def real_array(
     header: str, title: str, axes: Sequence[Set], index: Sequence[np.ndarray], values: np.ndarray
 ) -> Records:

@@ -22,7 +22,7 @@ class Index(NamedTuple):
 
 Indices = tuple[Index, ...]
 PART = Index("part", "part")
-"""Tells apart, by number, what no label does. The labels of the numbers come before all others."""
+"""Tells apart, by number, what no label does. It holds the numbers themselves, from 0."""
 
 
 class Cells:
@@ -60,6 +60,7 @@ class Cells:
         for index, labels in other.columns.items():
             if index not in found:
                 free = (own for own in self.indices if own not in found.values())
+                free = (own for own in free if (own.set == PART.set) == (index.set == PART.set))
                 equal = (own for own in free if np.array_equal(columns[own], labels))
                 found[index] = next(equal, None) or _new(index, columns)
                 columns[found[index]] = labels

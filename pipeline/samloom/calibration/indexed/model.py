@@ -21,11 +21,12 @@ class IndexedModel:
         self.taxes = list(payments.taxes(self.symbols, self.forest.flows))
         self.endowments = list(payments.endowments(self.symbols))
         self.transfers = list(payments.transfers(self.symbols))
-        self._labels = pd.array(self.symbols.labels, dtype="str")
 
     def labels(self, symbol: Symbol) -> pd.DataFrame:
         """A row for each cell, and a column for each index."""
-        columns = {i.name: self._labels.take(codes) for i, codes in symbol.cells.columns.items()}
+        columns = {
+            i.name: self.symbols.labels(i, codes) for i, codes in symbol.cells.columns.items()
+        }
         return pd.DataFrame(columns, index=range(symbol.cells.size))
 
     def table(self, parameter: Symbol) -> pd.DataFrame:
@@ -40,11 +41,12 @@ class IndexedModel:
             sizes = [own.cells.size for own in run]
             if sum(sizes) > 500_000 or one is parameters[-1]:
                 names = pd.array([own.name for own in run], dtype="str")
-                table = {"parameter": names.take(np.repeat(range(len(run)), sizes))}
+                table: dict[str, object] = {
+                    "parameter": names.take(np.repeat(range(len(run)), sizes))
+                }
                 for index in indices:
                     codes = [p.cells.columns.get(index, np.full(p.cells.size, -1)) for p in run]
-                    labels = self._labels.take(np.concatenate(codes), allow_fill=True)
-                    table[index.name] = labels.fillna("")
+                    table[index.name] = self.symbols.labels(index, np.concatenate(codes))
                 yield pd.DataFrame(table | {"value": np.concatenate([p.values for p in run])})
                 run = []
 

@@ -10,10 +10,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from samloom.calibration.indexed.algebra import Formula, Ref, Symbol, product
 from samloom.calibration.indexed.cells import Cells, groups
-from samloom.calibration.indexed.symbols import CALIBRATED, DATA, Symbols, Term, identifier
+from samloom.calibration.indexed.symbols import ASSUMED, CALIBRATED, Symbols, Term, identifier
 from samloom.calibration.indexed.textbook import textbook_form
 from samloom.calibration.shares import Floats, Lines, depths
 
@@ -38,7 +39,7 @@ class Nests:
     is_single: bool
     stem: str = ""
     noun: str = ""
-    origin: str = DATA
+    origin: str = CALIBRATED
     sigma: Symbol | None = None
     value: Symbol = field(init=False)
     members: list["Flows | Inner"] = field(default_factory=list)
@@ -150,17 +151,17 @@ class Forest:
     def _by_nest(self, of_flows: Floats, of_nests: Floats) -> Floats:
         """Add up something over the members of each nest."""
         inner, size = self._parent >= 0, len(self._parent)
-        found = np.bincount(self._holder, of_flows, size)
+        found = np.bincount(self._holder, of_flows, size).astype(np.float64)
         return found + np.bincount(self._parent[inner], of_nests[inner], size)
 
     @cached_property
-    def _is_single(self) -> Floats:
+    def _is_single(self) -> NDArray[np.bool_]:
         count = self._by_nest(np.ones(len(self._holder)), np.ones(len(self._parent)))
         whole = self._by_nest(self._flow_worth, self._worth) / self._worth
         return (count == 1) & (np.abs(whole - 1) < 1e-12)
 
     @cached_property
-    def _is_rigid(self) -> Floats:
+    def _is_rigid(self) -> NDArray[np.bool_]:
         flows, nests = (t[["quantity", "price"]].min(axis=1) for t in (self._flows, self._nests))
         return self._by_nest((flows <= 0).to_numpy(), (nests <= 0).to_numpy()) > 0
 
@@ -172,8 +173,8 @@ class Forest:
             term = Term(f"the {identifier(nests.title)} nest of {block.noun}")
             term = symbols.glossary.terms.get(stem, term)
         nests.stem, nests.noun = term.name or stem, term.noun
-        if any(family.name == symbols.terms[block].unless for family in symbols.families):
-            nests.origin = CALIBRATED
+        if all(family.name != symbols.terms[block].unless for family in symbols.families):
+            nests.origin = symbols.glossary.observed
         about = f"Benchmark value of {nests.noun}", "{money}", nests.origin
         nests.value = symbols.parameter(f"v0_{nests.stem}", cells, self._worth[lines], about)
         sigma = self._nests["elasticity"].to_numpy()[lines]
@@ -204,7 +205,7 @@ class Forest:
         unit = symbols.terms[good].unit or _VOLUME
         x0 = symbols.parameter(f"x0_{stem}", cells, quantity, (f"Benchmark {what}", unit, origin))
         if (scale != 1).any():
-            about = f"Physical units for each effective unit in {what}", "ratio", "assumed"
+            about = f"Physical units for each effective unit in {what}", "ratio", ASSUMED
             units = product(symbols.parameter(f"tech_{stem}", cells, scale, about).ref, units)
         new = Flows(parent, lines, stem, what, x0, market, units)
         if ((price := np.where(price == 0, 1.0, price)) != 1).any():

@@ -8,7 +8,7 @@ import numpy as np
 from samloom.calibration.indexed.algebra import Formula, Ref, Symbol, product
 from samloom.calibration.indexed.cells import Cells, groups
 from samloom.calibration.indexed.nests import Flows
-from samloom.calibration.indexed.symbols import CALIBRATED, DATA, Symbols, identifier
+from samloom.calibration.indexed.symbols import CALIBRATED, Symbols, identifier
 from samloom.calibration.shares import Floats, Lines
 
 
@@ -94,7 +94,7 @@ def _rate(symbols: Symbols, name: str, on: tuple[str, str], rates: _Rates) -> Sy
     term = symbols.glossary.terms.get(f"t_{name}")
     stem, times = _times(rates.factor)
     text = f"Rate of {term.noun if term else f'the tax {name}'} on {on[1]}{times}"
-    about = text, "fraction of the market price", CALIBRATED if times else DATA
+    about = text, "fraction of the market price", CALIBRATED if times else symbols.glossary.observed
     return symbols.parameter(
         identifier("t", name, on[0]) + stem * (stem != f"_{name}"), rates.cells, rates.values, about
     )

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
@@ -14,17 +13,18 @@ import pandas as pd
 
 from samloom.calibration.economy import Economy
 from samloom.calibration.indexed.algebra import Formula, Kind, Ref, Symbol
-from samloom.calibration.indexed.cells import Cells, Index, groups
+from samloom.calibration.indexed.cells import PART, Cells, Index, groups
 from samloom.calibration.shares import Floats, Lines
 
 DATA, ASSUMED, CALIBRATED = "data", "assumed", "calibrated"
 
 LETTERS = {"good": "g", "activity": "a", "factor": "f", "account": "h", "region": "r"}
-LETTERS |= {"margin": "k", "year": "t", "payer": "h", "recipient": "j", "part": "n"}
-"""What a model file calls an index over each set, and any other ``i``. It may be doubled."""
+LETTERS |= {"margin": "k", "year": "t", "payer": "i", "recipient": "j", "part": "n"}
+"""What a model file calls an index over each set. It may be doubled."""
 
+_UNSTATED = "as in the model's equations"
 _LONGEST = 50  # GAMS takes 63 characters, and a writer may add a prefix.
-_LETTER = re.compile(r"([gafhrktjnis])\1*")
+_LETTER = re.compile(r"([gafhrktjnis])\1*|i+_.*")
 _RESERVED = (
     *kwlist,
     # GAMS.
@@ -36,6 +36,7 @@ _RESERVED = (
     # Pyomo's blocks, and the model files and data themselves.
     *("active", "clear", "clone", "component", "doc", "index", "items", "keys", "name", "type"),
     *("values", "write", "label", "economy", "gap", "pairs", "sizes", "numeraire", "value"),
+    *("data", "indices", "lookups", "benchmark", "samloom", "lower", "upper", "size"),
 )
 _PREFIXES = {"price": "p", "level": "y", "utility": "u", "income": "income"}
 _TITLES = {"price": "Price of", "level": "Level of", "utility": "Utility of", "income": "Income of"}
@@ -72,6 +73,11 @@ class Glossary:
     given: Mapping[str, Floats] = field(default_factory=dict)
     money: str = "units of the SAM"
 
+    @property
+    def observed(self) -> str:
+        """The origin of flows and rates. Only a model that has terms vouches that it read them."""
+        return DATA if self.terms else CALIBRATED
+
     def origin(self, name: str, values: Floats, otherwise: str = ASSUMED) -> str:
         """From the data only if every value is, as it stands or as its inverse."""
         if name not in self.given:
@@ -89,8 +95,8 @@ def identifier(*parts: str) -> str:
 
 
 class Symbols:
-    """`labels` are the texts that cells hold as numbers. Each of the economy's unknowns is a cell
-    of one of the `families`, and `lines` gives the lines of each in the table of unknowns."""
+    """Each of the economy's unknowns is a cell of one of the `families`, and `lines` gives the
+    lines of each family in the table of unknowns."""
 
     def __init__(self, economy: Economy, glossary: Glossary) -> None:
         self.economy, self.glossary = economy, glossary
@@ -100,22 +106,30 @@ class Symbols:
         self.terms: dict[Symbol, Term] = {}
         table, unknowns = economy.indices.table, economy.unknowns
         sets = [column for column in table if column not in ("name", "family")]
-        most = max(Counter(economy.flows["nest"].tolist()).values(), default=0) + len(unknowns)
         codes, labels = pd.factorize(table[sets].to_numpy(dtype=object).ravel())
-        self.labels = [*map(str, range(1, most + 1)), *labels]
-        self._codes = np.where(table[sets] == "", -1, most + codes.reshape(len(table), len(sets)))
+        self._labels = pd.array([*labels, ""], dtype="str")
+        self._codes = np.where(table[sets] == "", -1, codes.reshape(len(table), len(sets)))
         self._codes = np.vstack([self._codes, np.full((1, len(sets)), -1)])  # For plain names.
         self._known = pd.Index(table["name"])
         self._taken = {word.lower() for word in (*_RESERVED, *LETTERS)}
-        self._indices = [Index(*[s if s in LETTERS else self.new_name(s)] * 2) for s in sets]
+        self._indices = [
+            Index(*[s if s in LETTERS and s != PART.set else self.new_name(s)] * 2) for s in sets
+        ]
         self.family = np.zeros(len(unknowns), dtype=np.intp)
         self._row = self._known.get_indexer(unknowns["name"])
         self._declare_families()
 
+    def labels(self, index: Index, codes: Lines) -> pd.Series:
+        """The texts that cells hold as numbers; an empty one for -1."""
+        if index.set == PART.set:
+            return pd.Series(codes + 1).astype("str").mask(codes < 0, "")
+        return pd.Series(self._labels.take(codes))
+
     def new_name(self, *parts: str) -> str:
         """One that no other symbol has, in any letter case."""
         stem = identifier(*parts)[:_LONGEST]
-        offers = (stem if n == 1 else f"{stem}_{n}" for n in count(1 + _is_letter(stem)))
+        stem = f"the_{stem}" if _LETTER.fullmatch(stem.lower()) else stem
+        offers = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
         name = next(name for name in offers if name.lower() not in self._taken)
         self._taken.add(name.lower())
         return name
@@ -181,7 +195,10 @@ class Symbols:
             cells, kind = self.cells(lines), _kind(moves[lines].any(), constant[lines[0]])
             name = identifier(_PREFIXES.get(type_, ""), stem)
             longer = identifier(name, "by", *(index.name for index in cells.indices))
-            terms, plain = self.glossary.terms, Term(stem.replace("_", " "))
+            terms, plain = (
+                self.glossary.terms,
+                Term(stem.replace("_", " "), "", _UNSTATED * (type_ == "aux"), CALIBRATED),
+            )
             term = terms.get(longer) or terms.get(name, plain)
             title = f"{_TITLES.get(type_, '')} {term.noun}".strip()
             name = term.name or (longer if name.lower() in self._taken and cells.indices else name)
@@ -198,7 +215,3 @@ class Symbols:
 
 def _kind(moves: bool | np.bool_, is_constant: bool) -> Kind:
     return "variable" if moves else "constant" if is_constant else "exogenous"
-
-
-def _is_letter(name: str) -> bool:
-    return _LETTER.fullmatch(name.lower()) is not None

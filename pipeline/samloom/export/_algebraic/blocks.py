@@ -101,7 +101,7 @@ class _Equilibrium:
             for aux, domain, sides in constraints(symbols)
         ]
         if rules:
-            yield Block("closure", "The closure, and the model's other conditions.", rules)
+            yield Block("closure", "The closure, and any other conditions.", rules)
 
     def _enter_payments(self) -> None:
         for domain, amount, owner, price in self._model.endowments:

@@ -48,7 +48,10 @@ def constraints(symbols: Symbols) -> Iterator[tuple[Symbol, Symbol, dict[str, Fo
         domain = aux
         if len(rows) < aux.cells.size:
             domain = Symbol(
-                symbols.new_name("ruled", aux.name), "set", aux.cells.take(np.array(rows))
+                symbols.new_name("ruled", aux.name),
+                "set",
+                aux.cells.take(np.array(rows)),
+                f"The cells of {aux.name} that have a rule",
             )
         sides: dict[str, list[_Item]] = {"left": [], "right": []}
         for place, row in enumerate(rows):
@@ -70,6 +73,7 @@ def _sides(form: Term) -> tuple[Term, Term]:
 class _Lifting:
     def __init__(self, symbols: Symbols, aux: Symbol) -> None:
         self._symbols, self._aux = symbols, aux
+        self._sets: dict[Hashable, Symbol] = {}
 
     def total(self, outer: Cells, items: list[_Item]) -> Formula:
         """For each of the cells `outer`, the sum of its items."""
@@ -92,12 +96,20 @@ class _Lifting:
             refs.append(ref)
         cells = cells.told_apart()
         body = self._formula(cells, items, iter(refs))
-        same = (r for r in refs if len(r.arguments) == len(cells.indices))
-        domain = next((ref for ref in same if ref.symbol.cells.size == cells.size), None)
         if (cells.indices, cells.size) == (outer.indices, outer.size):
             return body
-        domain = domain or Symbol(self._symbols.new_name("in", self._aux.name), "set", cells).ref
-        return over(domain, outer.indices, outer, body)
+        whole = (ref for ref in refs if len(ref.arguments) == len(cells.indices))
+        domain = next((ref for ref in whole if ref.symbol.cells.size == cells.size), None)
+        return over(domain or self._set(cells).ref, outer.indices, outer, body)
+
+    def _set(self, cells: Cells) -> Symbol:
+        key = tuple((index, labels.tobytes()) for index, labels in cells.columns.items())
+        if key not in self._sets:
+            about = f"The cells that a sum in the rule for {self._aux.name} runs over"
+            self._sets[key] = Symbol(
+                self._symbols.new_name("in", self._aux.name), "set", cells, about
+            )
+        return self._sets[key]
 
     def _formula(self, cells: Cells, items: list[_Item], refs: Iterator[Ref]) -> Formula:
         first = items[0].term

@@ -1,7 +1,7 @@
 """The files of a mixed complementarity problem in GAMS: the model, its sets, data and start."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,7 @@ def files(subject: Subject) -> dict[str, str | pd.DataFrame]:
         "sets.gms": writer.sets(),
         "data.gms": writer.data(),
         "start.gms": start,
+        "compare.gms": writer.compare(),
     }
     found: dict[str, str | pd.DataFrame] = {k: "\n".join([*v, ""]) for k, v in texts.items()}
     return found | {
@@ -80,14 +81,17 @@ class _Gams(Notation):
             pairs.append(f"    {name}.{symbol.name},")
         lines += ["", *equations, "Model economy /", *pairs[:-1], pairs[-1].rstrip(","), "/;", ""]
         lines += ["$include start.gms", "", *self._checks(), "Solve economy using mcp;"]
-        lines += ['abort$(economy.modelstat > 2) "No equilibrium was found.";', ""]
-        lines += ['Scalar gap "largest difference from the solution of samloom, by size" / 0 /;']
+        lines += ['abort$(economy.modelstat <> 1) "No equilibrium was found.";', ""]
+        return [*lines, "$include compare.gms"]
+
+    def compare(self) -> Iterator[str]:
+        yield from comment("The largest difference from the solution of samloom, over the size.")
+        yield "Scalar gap / 0 /;"
         for one in self._variables:
-            cell, own = self._cell(one), lambda column, one=one: self._start(one, column)
-            gap = f"abs({one.name}.l{cell} - {own('samloom')}) / {own('size')}"
-            gap = f"smax({cell}$({self._has(one.ref, self.scope(one))}), {gap})" if cell else gap
-            lines.append(f"gap = max(gap, {gap});")
-        return [*lines, "display gap;"]
+            cell, expected = self._cell(one), self._start(one, "samloom")
+            gap = f"abs({one.name}.l{cell} - {expected}) / {self._start(one, 'size')}"
+            yield f"gap = max(gap, {self._largest(gap, one, one)});"
+        yield "display gap;"
 
     def block(self, block: Block) -> Iterator[str]:
         yield from (*comment(block.comment), "")
@@ -111,25 +115,28 @@ class _Gams(Notation):
         for one in self._variables:
             yield ""
             for suffix, column in (("lo", "lower"), ("up", "upper"), ("l", "samloom")):
-                yield f"{self._where(f'{one.name}.{suffix}', one, one)} = {self._start(one, column)};"
+                target = self._where(f"{one.name}.{suffix}", one, one)
+                yield f"{target} = {self._start(one, column)};"
         self._suffix = ".l"
-        for one in self._definitions:
-            yield from ("", f"{self._where(f'{one.symbol.name}.l', one.symbol, one.domain)} =")
-            yield from _statement(self._body(one, self.scope(one.symbol)))
+        for defined in self._definitions:
+            symbol = defined.symbol
+            yield from ("", f"{self._where(f'{symbol.name}.l', symbol, defined.domain)} =")
+            yield from _statement(self._body(defined, self.scope(symbol)))
         self._suffix = ""
 
     def sets(self) -> Iterator[str]:
-        members, labels = defaultdict[str, dict[int, None]](dict), self._model.symbols.labels
+        members = defaultdict[str, dict[str, None]](dict)
         for one in (*self.used, *self._having):
             for index, codes in one.cells.columns.items():
-                members[index.set] |= dict.fromkeys(pd.unique(codes).tolist())
-        own = (labels[code] for codes in members.values() for code in codes)
+                labels = self._model.symbols.labels(index, pd.unique(codes))
+                members[index.set] |= dict.fromkeys(labels)
+        own = (label for labels in members.values() for label in labels)
         self.names = short_names(own, LABEL_WIDTH, letter_first=False)
         if members:
             yield from statement("Set", "label", "all labels", map(_quoted, self.names.values()))
-        for name, codes in members.items():
-            elements = (_quoted(self.names[labels[code]]) for code in codes)
-            yield from statement("Set", f"{name}(label)", "", elements)
+        for name, listed in members.items():
+            elements = (_quoted(self.names[label]) for label in listed)
+            yield from statement("Set", f"{name}(label)", f"the labels of {name}", elements)
             if letters := [letter for letter, own in self._letters.items() if own == name]:
                 yield from (f"Alias ({name}, {', '.join(letters)});", "")
         for one in self._having:
@@ -144,27 +151,34 @@ class _Gams(Notation):
             yield from statement(kind, self._declared(one), about, map(" ".join, records))
         for one in self._variables:
             table, name = self._subject.table(one), f"start_{one.name}"
-            records = (
+            cells = (
                 (f"{key}.'{column}'".lstrip("."), literal(value))
                 for key, row in zip(self._keys(one), table[list(_COLUMNS)].to_numpy(), strict=True)
                 for column, value in zip(_COLUMNS, row, strict=True)
             )
             name = f"{name}({','.join([*self._sets(one), '*'])})"
-            yield from statement("Parameter", name, one.description, map(" ".join, records))
+            yield from statement("Parameter", name, one.description, map(" ".join, cells))
 
     def _checks(self) -> Iterator[str]:
         """Where a nest holds what only fixed proportions can, its elasticity must stay 0."""
         for symbol, domain, body in self._definitions:
             if isinstance(body, PriceIndex) and not body.sigma.values.all():
-                scope, cell = self.scope(symbol), self._cell(symbol)
+                scope = self.scope(symbol)
                 sizes = (
                     _changed(one, lambda theta, _: Operation("abs", (theta,)))
                     for one in body.members
                 )
-                test = f"abs({self.text(added(sizes), scope)} - 1) * {self.text(body.sigma.ref, scope)}"
-                test = f"smax({cell}$({self._has(domain.ref, scope)}), {test})" if cell else test
+                size, sigma = (self.text(one, scope) for one in (added(sizes), body.sigma.ref))
+                test = self._largest(f"abs({size} - 1) * {sigma}", symbol, domain)
                 yield f"abort$({test} > 1e-9)"
-                yield f'    "{body.sigma.name} must be 0 in a nest with a negative or free member.";'
+                yield f'    "{body.sigma.name} must be 0 where a member is negative or free.";'
+
+    def _largest(self, text: str, symbol: Symbol, domain: Symbol) -> str:
+        """Over the cells of a symbol."""
+        if not symbol.indices:
+            return text
+        scope = self.scope(symbol)
+        return f"smax({_running(scope.of(symbol.indices), self._has(domain.ref, scope))}, {text})"
 
     def _body(self, definition: Definition, scope: Scope) -> Text:
         if not isinstance(index := definition.body, PriceIndex):
@@ -192,8 +206,7 @@ class _Gams(Notation):
         body, condition = self.text(over.body, scope), self._has(over.domain, scope)
         if not (free := scope.of(tuple(i for i in over.domain.arguments if i not in over.given))):
             return _if(body, condition)
-        indices = f"({','.join(free)})" if len(free) > 1 else free[0]
-        return Text([body], f"sum({indices}$({condition}), ", ")")
+        return Text([body], f"sum({_running(free, condition)}, ", ")")
 
     def call(self, operation: Operation, scope: Scope) -> Text:
         name, operands = operation
@@ -257,11 +270,8 @@ class _Gams(Notation):
         return (name or symbol.name) + f"({','.join(self._sets(symbol))})" * bool(symbol.indices)
 
     def _keys(self, symbol: Symbol) -> Iterable[str]:
-        labels = self._model.symbols.labels
-        columns: Sequence[list[str]] = [
-            [_quoted(self.names[labels[code]]) for code in codes.tolist()]
-            for codes in symbol.cells.columns.values()
-        ]
+        labels = self._model.labels(symbol)
+        columns = [[_quoted(self.names[text]) for text in labels[i].tolist()] for i in labels]
         return map(".".join, zip(*columns, strict=True)) if columns else [""]
 
     def _sign(self, variable: Symbol) -> str:
@@ -284,6 +294,10 @@ def _changed(member: Over, change: Callable[[Formula, Formula], Formula]) -> Ove
 
 def _power(base: Formula, exponent: Formula) -> Formula:
     return Operation("power", (base, exponent))
+
+
+def _running(letters: list[str], condition: str) -> str:
+    return (f"({','.join(letters)})" if len(letters) > 1 else letters[0]) + f"$({condition})"
 
 
 def _if(text: Text, condition: str) -> Text:

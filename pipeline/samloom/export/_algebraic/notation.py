@@ -37,14 +37,15 @@ class Text(NamedTuple):
         return self if self.rank >= rank else Text([self], "(", ")")
 
     def lines(self, indent: str) -> Iterator[str]:
-        if len(whole := indent + str(self)) <= WIDTH or not self.parts:
+        if len(whole := indent + str(self)) <= WIDTH or len(str(Text(self.parts))) < 32:
             yield whole
         elif self.rank == PRODUCT and not self.opening:
             line = Text(self.parts[:1])
+            further = indent + "  " * str(line).startswith(("+ ", "- ", "="))
             for part in self.parts[1:]:
                 if len(f"{indent}{line} {part}") > WIDTH:
                     yield from line.lines(indent)
-                    line = Text()
+                    line, indent = Text(), further
                 line = Text([*line.parts, part])
             yield from line.lines(indent)
         elif not self.opening:
@@ -76,7 +77,9 @@ class Scope(NamedTuple):
         for index in sorted(indices, key=lambda index: index.name != index.set):
             if index not in given:
                 letter = "s" if index.name == "source" else LETTERS.get(index.set, "i")
-                letters[index] = next(letter * n for n in count(1) if letter * n not in taken)
+                end = f"_{index.set}" * (index.set not in LETTERS)
+                offers = (letter * n + end for n in count(1))
+                letters[index] = next(offer for offer in offers if offer not in taken)
                 taken.add(letters[index])
         return Scope(letters, frozenset(taken))
 

@@ -112,9 +112,9 @@ class _Python(Notation):
         if isinstance(body, PriceIndex):
             self.sigmas.add(body.sigma)
             decorator = f"{'cet' if body.is_cet else 'ces'}({self._whole(body.sigma)})"
-            lines = (line for member in body.members for line in self._member(member, scope))
+            lines = [line for member in body.members for line in self._member(member, scope)]
         else:
-            decorator, lines = f"define({self._whole(domain)})", self._returned(body, scope)
+            decorator, lines = f"define({self._whole(domain)})", list(self._returned(body, scope))
         yield from _heading(decorator, symbol.name, scope.of(symbol.indices), symbol.description)
         yield from lines
 
@@ -169,9 +169,12 @@ class _Python(Notation):
 
     def summed(self, over: Over, scope: Scope) -> Text:
         body = over.body
-        if isinstance(body, Ref) and body.arguments == over.domain.arguments:
-            if body.symbol.cells is over.domain.symbol.cells:
-                return word(f"total({self._chosen(body.symbol, over, scope)})")
+        domain = over.domain
+        if isinstance(body, Ref) and (body.arguments, body.symbol.cells) == (
+            domain.arguments,
+            domain.symbol.cells,
+        ):
+            return word(f"total({self._chosen(body.symbol, over, scope)})")
         text, clause = self.text(body, scope), self._clause(over, scope)
         if clause.startswith("if"):
             return Text([text, word(f"{clause} else 0")], "(", ")")

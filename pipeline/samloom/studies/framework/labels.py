@@ -81,4 +81,6 @@ def glossary_of(study: str, settings: Mapping[str, Any], sam: Sam) -> Glossary:
         for name, parameter in labels.from_data.items()
         if parameter in known and all(replaced.get(key) in (None, {}) for key in (name, parameter))
     }
+    if not labels.glossary.terms:  # Such a model may have units of its own.
+        return Glossary(money="units of the model")
     return replace(labels.glossary, given=given, money=sam.units or labels.glossary.money)

@@ -14,8 +14,8 @@ _TERMS = {
     "u_agent": Term("the regional agent"),
     "income_agent": Term("the regional agent"),
     "allocation": Term("permits allocated to a region", unit="Mt CO2"),
-    "growth": Term("endowments and government purchases, over the benchmark's"),
-    "world_growth": Term("trade deficits, over the benchmark's"),
+    "growth": Term("endowments and government purchases, relative to the benchmark"),
+    "world_growth": Term("trade deficits, relative to the benchmark"),
 }
 
 LABELS = Labels(

@@ -11,7 +11,9 @@ import re
 import sys
 import warnings
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -31,11 +33,18 @@ FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")  # A CSV file has such a label beh
 class Table(dict):
     """Values by label, or by a tuple of labels. A table with no index has the key None."""
 
-    def __init__(self, indices, kind):
+    def __init__(self, indices: list[str], kind: str) -> None:
         self.indices, self.kind = indices, kind
 
 
-def read_data(folder=HERE / "data"):
+Data = dict[str, Table]
+Model = Any  # A ConcreteModel.
+Component = Any  # A Var, a Param or an Expression, or one cell of it.
+Rule = Callable[..., Any]
+Bounds = tuple[float | None, float | None]
+
+
+def read_data(folder: Path = HERE / "data") -> Data:
     """A Table for each file. That of a variable has a dict of its columns for each cell."""
     kinds = {row["name"]: row["kind"] for row in _rows(Path(folder, "index.csv"))}
     data = {}
@@ -59,7 +68,7 @@ def read_data(folder=HERE / "data"):
     return data
 
 
-def new_model(data):
+def new_model(data: Data) -> Model:
     """A model with a Param for each parameter. Elasticities choose functional forms, so they
     cannot be changed once it is built."""
     m = pyo.ConcreteModel()
@@ -76,7 +85,7 @@ def new_model(data):
     return m
 
 
-def variable(m, name, doc):
+def variable(m: Model, name: str, doc: str) -> None:
     """Declare a Var that starts from samloom's solution. Equal bounds hold it there."""
     table = m.data[name]
     _add(m, name, pyo.Var(*_sets(table), doc=doc), table.indices)
@@ -89,17 +98,17 @@ def variable(m, name, doc):
             cell.bounds = row["lower"], row["upper"]
 
 
-def exogenous(m, name, doc):
+def exogenous(m: Model, name: str, doc: str) -> None:
     """Declare a Var that is fixed, unless `swap` frees it."""
     table = m.data[name]
     _add(m, name, pyo.Var(*_sets(table), initialize=dict(table), doc=doc), table.indices)
     m.component(name).fix()
 
 
-def define(domain):
+def define(domain: Component) -> Callable[[Rule], None]:
     """Make an Expression of a function, with the cells of `domain` and the function's name."""
 
-    def declare(rule):
+    def declare(rule: Rule) -> None:
         m, sets = domain.model(), [domain.index_set()] * domain.is_indexed()
         expression = pyo.Expression(*sets, rule=lambda _, *cell: rule(*cell) if sets else rule())
         _add(m, rule.__name__, expression, m.indices[domain.name])
@@ -107,11 +116,11 @@ def define(domain):
     return declare
 
 
-def nest(sigma, price_index):
+def nest(sigma: Component, price_index: Rule) -> Callable[[Rule], None]:
     """As `define`, for a function that yields the value share and the price of each member."""
 
-    def declare(rule):
-        def price(*cell):
+    def declare(rule: Rule) -> None:
+        def price(*cell: str) -> Any:
             elasticity, members = pyo.value(sigma[_key(cell)]), list(rule(*cell))
             shares = [pyo.value(theta) for theta, _ in members]
             if elasticity < 0 or (elasticity and (min(shares) < 0 or abs(sum(shares) - 1) > 1e-9)):
@@ -127,10 +136,10 @@ def nest(sigma, price_index):
     return declare
 
 
-def complement(var, domain=None):
+def complement(var: Component, domain: Component = None) -> Callable[[Rule], None]:
     """Make a Constraint of a function, and pair it with a variable."""
 
-    def declare(rule):
+    def declare(rule: Rule) -> None:
         m, cells = var.model(), var if domain is None else domain
         sets = [cells.index_set()] * cells.is_indexed()
         conditions = pyo.Constraint(
@@ -142,7 +151,7 @@ def complement(var, domain=None):
     return declare
 
 
-def where(component, **given):
+def where(component: Component, **given: str) -> list[Any]:
     """The other labels of the cells that have the `given` ones."""
     m, key = component.model(), (component.name, *given)
     if key not in m.lookups:
@@ -151,10 +160,10 @@ def where(component, **given):
             labels = dict(zip(indices, cell if len(indices) > 1 else [cell], strict=True))
             found[tuple(labels.pop(index) for index in given)].append(_key(list(labels.values())))
         m.lookups[key] = found
-    return m.lookups[key].get(tuple(given.values()), ())
+    return m.lookups[key].get(tuple(given.values()), [])
 
 
-def total(component, **given):
+def total(component: Component, **given: str) -> Any:
     """The sum of the cells that have the `given` labels."""
     indices = component.model().indices[component.name]
     others = [index for index in indices if index not in given]
@@ -165,7 +174,7 @@ def total(component, **given):
     return sum(terms)
 
 
-def swap(m, fix, free):
+def swap(m: Model, fix: Component, free: Component) -> None:
     """Change the closure: hold the variable `fix`, and let `free` keep its condition."""
     if fix not in m.pairs or fix.fixed or not free.fixed:
         raise ValueError(f"{fix.name} must be a variable that adjusts, and {free.name} a fixed one")
@@ -177,7 +186,7 @@ def swap(m, fix, free):
     free.unfix()
 
 
-def solve(m, tee=False):
+def solve(m: Model, tee: bool = False) -> float:
     """Find the equilibrium from the variables' present values, or raise an error. Gives the
     largest residual, as a share of its equation's size."""
     ipopt = pyo.SolverFactory("ipopt", options=OPTIONS)
@@ -207,7 +216,7 @@ def solve(m, tee=False):
             var.bounds = bounds[var]
 
 
-def main(build):
+def main(build: Callable[[Data], Model]) -> None:
     parser = argparse.ArgumentParser(description="Solve the model, and write results.csv.")
     parser.add_argument("--from-benchmark", action="store_true", help="not from samloom's solution")
     arguments = parser.parse_args()
@@ -226,7 +235,7 @@ def main(build):
         csv.writer(file).writerows([("variable", "benchmark", "samloom", "value"), *rows])
 
 
-def _require_square(m):
+def _require_square(m: Model) -> None:
     unknowns = [var for var in m.component_data_objects(pyo.Var) if not var.fixed]
     equations = list(m.component_data_objects(pyo.Constraint, active=True))
     if len(unknowns) != len(equations):
@@ -234,7 +243,7 @@ def _require_square(m):
         raise ValueError(f"{cause} Use `swap` to change the closure.")
 
 
-def _scale(m):
+def _scale(m: Model) -> None:
     m.del_component("scaling_factor")
     m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     for var, condition in m.pairs.items():
@@ -243,29 +252,30 @@ def _scale(m):
             m.scaling_factor[condition] = 1 / _size(m, var, "equation_size")
 
 
-def _size(m, var, column):
+def _size(m: Model, var: Component, column: str) -> float:
     """A variable that you have added is taken to be near 1, and so is its equation."""
     return m.sizes[var][column] if var in m.sizes else 1
 
 
-def _residual(m, var):
+def _residual(m: Model, var: Component) -> float:
     return pyo.value(m.pairs[var].body) / _size(m, var, "equation_size")
 
 
-def _hold(m, var, is_held):
+def _hold(m: Model, var: Component, is_held: bool) -> None:
     var.fixed = is_held
     m.pairs[var].deactivate() if is_held else m.pairs[var].activate()
 
 
-def _presses(m, var, bounds):
+def _presses(m: Model, var: Component, bounds: Bounds) -> bool:
     """Whether the condition of a variable at a bound is content to leave it there."""
     return _residual(m, var) * (1 if var.value == bounds[0] else -1) > -TOLERANCE
 
 
-def _switch(m, var, bounds):
+def _switch(m: Model, var: Component, bounds: Bounds) -> bool:
     """Hold a variable that has crossed a bound, or free one that should leave it."""
-    lower, upper = -math.inf if bounds[0] is None else bounds[0], bounds[1]
-    inside = max(lower, min(var.value, math.inf if upper is None else upper))
+    lower = -math.inf if bounds[0] is None else bounds[0]
+    upper = math.inf if bounds[1] is None else bounds[1]
+    inside = max(lower, min(var.value, upper))
     if var.fixed:
         _hold(m, var, _presses(m, var, bounds))
         return not var.fixed
@@ -275,7 +285,7 @@ def _switch(m, var, bounds):
     return var.fixed
 
 
-def _verify(m):
+def _verify(m: Model) -> float:
     largest = max(abs(_residual(m, var)) for var in m.pairs if not var.fixed)
     if not largest < TOLERANCE:
         raise RuntimeError(f"Ipopt stopped at a residual of {largest:.1e}: this is no equilibrium.")
@@ -286,23 +296,23 @@ def _verify(m):
     return largest
 
 
-def _add(m, name, component, indices):
+def _add(m: Model, name: str, component: Component, indices: list[str]) -> None:
     m.add_component(name, component)
     m.indices[name] = indices
 
 
-def _sets(table):
+def _sets(table: Table) -> list[Component]:
     return [pyo.Set(initialize=list(table), dimen=len(table.indices))] * bool(table.indices)
 
 
-def _key(labels):
+def _key(labels: Sequence[str]) -> Any:
     return tuple(labels) if len(labels) > 1 else labels[0] if labels else None
 
 
-def _label(text):
+def _label(text: str) -> str:
     return text[1:] if text[:1] == "'" and FORMULA.match(text[1:]) else text
 
 
-def _rows(file):
+def _rows(file: Path) -> list[dict[str, str]]:
     with file.open(encoding="utf-8-sig", newline="") as stream:
         return list(csv.DictReader(stream))
