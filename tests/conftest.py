@@ -50,5 +50,5 @@ def pytest_runtest_setup(item):
 
 def pytest_collection_modifyitems(items):
     """Start with the slowest files, so that no worker is left with one at the end."""
-    slow = {"test_flows.py", "test_manual.py", "test_use.py", "test_report.py"}
+    slow = {"test_flows.py", "test_manual.py", "test_use.py", "test_report.py", "test_pyomo.py"}
     items.sort(key=lambda item: item.path.name not in slow)

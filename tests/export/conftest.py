@@ -14,3 +14,9 @@ def bundles(tmp_path_factory):
         "labels": bundle_of(circular(LABELS, idle=["unused"]), out / "labels"),
         "regions": bundle_of(world, out / "regions"),
     }
+
+
+@pytest.fixture
+def unflushed(monkeypatch):
+    """A model has hundreds of files, and waiting for the disk after each would take minutes."""
+    monkeypatch.setattr("os.fsync", lambda _: None)

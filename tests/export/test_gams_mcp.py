@@ -1,6 +1,7 @@
 """The indexed GAMS model is read back, and its equations hold at samloom's solution."""
 
 import math
+import re
 from importlib.metadata import distribution
 
 import pytest
@@ -11,6 +12,7 @@ from model_cases import hosoe
 from samloom.export import export
 
 _FAST = ("awkward", "wider ifpri")
+pytestmark = pytest.mark.usefixtures("unflushed")
 
 
 def written(bundle, folder, scenario=None):
@@ -74,13 +76,15 @@ def test_a_nest_with_a_negative_member_keeps_fixed_proportions(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["cap", "gtap, balances fixed"])
 def test_a_third_party_s_grammar_reads_the_equations(name, tmp_path):
-    """nlp2mcp's grammar has no MCP pairs, and no data statement of more than two indices."""
+    """nlp2mcp's grammar has no MCP pairs, no data of more than two indices, and no condition after
+    the brackets of a sum's indices."""
     from lark import Lark
 
     grammar = distribution("nlp2mcp").locate_file("src/gams/gams_grammar.lark")
     parser = Lark.open(str(grammar), parser="earley", ambiguity="resolve")
     file = written(case(name, tmp_path), tmp_path / "model", "policy")
-    statements = [s.strip() for s in "\n".join(source(file)).split(";") if s.strip()]
+    text = re.sub(r"(sum|smax)\(\(([a-z,]+)\)\$", r"\1(\2$", "\n".join(source(file)))
+    statements = [s.strip() for s in text.split(";") if s.strip()]
     algebra = [s for s in statements if not s.endswith("/") and not s.startswith("Solve")]
     kinds = [parser.parse(f"{statement};").children[0].data for statement in algebra]
     equations = sum(kind.startswith("eqn_def") for kind in kinds)

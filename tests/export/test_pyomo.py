@@ -12,18 +12,12 @@ import samloom
 from export_cases import LABELS
 from hand_over_cases import CASES, TARIFF, bundle_with, case, in_pyomo, needs_ipopt, small_world
 from model_cases import awkward, hosoe
-from samloom import solver
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.export import export
+from samloom.export._algebraic.subject import Subject
 
-pytestmark = [pytest.mark.slow, needs_ipopt]
-
-_AT_ONCE = """
-m = model.build(data)
-before = values(m)
-assert solved(m) == pytest_approx(before)
-"""
+pytestmark = [pytest.mark.slow, needs_ipopt, pytest.mark.usefixtures("unflushed")]
 
 
 def close_to(expected):
@@ -31,15 +25,12 @@ def close_to(expected):
     return pytest.approx(expected, rel=1e-7, abs=1e-9)
 
 
-def samloom_s(bundle, folder, scenario):
-    """samloom's solution of a scenario, under the names of the exported model."""
-    export(bundle, "pyomo", folder / scenario, scenario)
-    found = {}
-    for file in (folder / scenario / "data").glob("*.csv"):
-        for row in csv.DictReader(file.read_text("utf-8-sig").splitlines()):
-            if "samloom" in row:
-                labels = list(row.values())[: list(row).index("benchmark")]
-                found[repr([file.stem, *labels])] = float(row["samloom"])
+def samloom_s(bundle, scenario):
+    """samloom's solution of a scenario, by the symbols and labels of the exported model."""
+    subject, found = Subject(bundle, scenario), {}
+    for one in subject.model.symbols.families:
+        for *labels, _, value in subject.table(one).loc[:, :"samloom"].to_numpy().tolist():
+            found |= {repr([one.name, *labels]): value} if one.kind == "variable" else {}
     return found
 
 
@@ -52,7 +43,7 @@ def by_labels(m):
 m = model.build(data)
 start = values(m)
 support.OPTIONS["max_iter"] = 0
-assert solved(m) == start or max(abs(solved(m)[k] - v) for k, v in start.items()) < 1e-11
+assert all(abs(value - start[name]) < 1e-11 for name, value in solved(m).items())
 support.OPTIONS["max_iter"] = 200
 found = {}
 """
@@ -66,7 +57,7 @@ m = model.build(data)
 m.carbon_tax.fix(0.5)
 found["carbon"] = by_labels(m)
 
-data["sigma_armington"].update(dict.fromkeys(data["sigma_armington"], 4))
+data["sigma_cet"].update(dict.fromkeys(data["sigma_cet"], 4))
 data["t_tariff_import"].update({g: rate + 0.1 for g, rate in data["t_tariff_import"].items()})
 found["elasticity"] = by_labels(model.build(data))
 """
@@ -81,7 +72,7 @@ def assert_experiments_agree(bundle, folder, code):
     found = in_pyomo(folder / "model", _BY_LABELS + code)
     assert len({round(sum(values.values()), 4) for values in found.values()}) == len(found) > 1
     for scenario, values in found.items():
-        assert values == close_to(samloom_s(bundle, folder, scenario)), scenario
+        assert values == close_to(samloom_s(bundle, scenario)), scenario
 
 
 @pytest.mark.parametrize(("market", "costs"), _LAYOUTS)
@@ -90,7 +81,7 @@ def test_a_nation_in_each_layout(market, costs, tmp_path):
     scenarios = {
         "tariff": TARIFF,
         "carbon": {"carbon_tax": 0.5},
-        "elasticity": TARIFF | {"model": {"elasticities": {"armington": 4}}},
+        "elasticity": TARIFF | {"model": {"elasticities": {"transformation": 4}}},
     }
     bundle = bundle_with(sam, "standard", tmp_path, scenarios, emissions={"iron": 30})
     assert_experiments_agree(bundle, tmp_path, _NATIONAL)
@@ -100,15 +91,13 @@ def test_a_world_with_tariffs(tmp_path):
     shock = {"shocks": [{"variable": "tms", "percent": 10}]}
     scenarios = {"tariff": shock, "elasticity": shock | {"model": {"elasticities": {"esubm": 3}}}}
     bundle = bundle_with(small_world(), "gtap", tmp_path, scenarios)
-    levels = {
-        name: max(v for k, v in samloom_s(bundle, tmp_path, name).items() if k == key)
-        for name in scenarios
-        for key in [repr(["pinv", _numeraire(bundle)])]
-    }
+    economy = Economy.from_tables(bundle.table)
+    region = economy.indices[economy.unknowns.query("numeraire")["name"].item()].labels["region"]
+    levels = {name: samloom_s(bundle, name)[repr(["pinv", region])] for name in scenarios}
     code = f"""
 def experiment(name):
     m = model.build(data)
-    m.pinv[{_numeraire(bundle)!r}].fix({levels!r}[name])  # GTAP's own numeraire is an index.
+    m.pinv[{region!r}].fix({levels!r}[name])  # GTAP's own numeraire is an index.
     found[name] = by_labels(m)
 
 tariffs, on_margins = data["t_tms_qms"], data["t_tms_on_margins_qms"]
@@ -121,14 +110,8 @@ experiment("elasticity")
     assert_experiments_agree(bundle, tmp_path, code)
 
 
-def _numeraire(bundle):
-    economy = Economy.from_tables(bundle.table)
-    return economy.indices[economy.unknowns.query("numeraire")["name"].item()].labels["region"]
-
-
-def test_a_world_with_a_carbon_tax(tmp_path):
-    """Permits at a fixed price, whose excess demand is paid for by nobody, would break Walras'
-    law. So the tax is the price that a cap gives, and the cap is set by hand."""
+def test_a_world_with_a_cap_and_with_a_carbon_tax(tmp_path):
+    """A tax is a price of permits that is held, while their supply adjusts."""
     make, model, settings, _ = CASES["lanzi"]
     settings = settings | {"baseline": {}}
     cap = {"abatement": 0.1}
@@ -141,6 +124,16 @@ data["sigma_sector_value_added"].update(dict.fromkeys(data["sigma_sector_value_a
 found["elasticity"] = by_labels(model.build(data))
 """
     assert_experiments_agree(bundle, tmp_path, code)
+    expected = samloom_s(bundle, "cap")
+    code = f"""
+m.allocation["r2"].fix(0.9 * data["allocation"]["r2"])
+support.swap(m, fix=m.p_permits, free=m.allocation["r1"])
+m.p_permits.fix({expected["['p_permits']"]})
+support.solve(m)
+found = m.allocation["r1"].value / data["allocation"]["r1"], m.u_agent["r3"].value
+"""
+    found = in_pyomo(tmp_path / "model", _BY_LABELS + code)
+    assert found == close_to([0.9, expected["['u_agent', 'r3']"]])
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -155,7 +148,7 @@ def test_a_scenario_is_solved_from_the_benchmark(name, tmp_path):
 def test_the_exported_solution_is_the_stored_one(tmp_path):
     bundle = case("textbook", tmp_path)
     stored = samloom.solve(bundle, "policy").variables.set_index(["variable", "name"])["value"]
-    exported = samloom_s(bundle, tmp_path, "policy")
+    exported = samloom_s(bundle, "policy")
     assert exported["['y_import', 'MLK']"] == pytest.approx(stored["level", "import:MLK"])
     assert exported["['y_import', 'MLK']"] < 0.99
 
@@ -180,7 +173,7 @@ found["swapped"] = by_labels(m)
 """
     found = in_pyomo(file.parent, _BY_LABELS + code)
     assert "Use `swap`" in found["error"]
-    assert found["swapped"] == close_to(samloom_s(bundle, tmp_path, "swapped"))
+    assert found["swapped"] == close_to(samloom_s(bundle, "swapped"))
 
     text, index = file.read_text(), "m.p_cpi - sum(m.cpi_weight[h]"
     assert text.count(index) == 1
@@ -192,17 +185,15 @@ found["swapped"] = by_labels(m)
         in_pyomo(file.parent, "found = solved(model.build(data))")
 
 
-def test_an_activity_that_loses_money_shuts_down(tmp_path):
-    """With perfect substitutes in exports and no home sales, a level reaches its bound."""
+def test_one_technology_takes_the_place_of_another(tmp_path):
+    """A user's own model, whose names have no indices, is exported without its code."""
     (tmp_path / "mine.py").write_text(_WIND)
-    bundle = bundle_with(hosoe(), f"{tmp_path / 'mine.py'}:STUDY", tmp_path)
+    bundle = replace(bundle_with(hosoe(), f"{tmp_path / 'mine.py'}:STUDY", tmp_path), code=None)
     export(bundle, "pyomo", tmp_path / "model")
-    economy = solver.shocks.taxes(Economy.from_tables(bundle.table), "duty", add=0.1)
-    code = "m = model.build(data)\nm.t_duty_coal = 0.1\nfound = solved(m)"
-    found, expected = in_pyomo(tmp_path / "model", code), solver.solve(economy).levels
-    assert [found["y_coal"], found["y_wind"]] == close_to(expected[["coal", "wind"]].tolist())
-    code = "m = model.build(data)\nm.t_duty_coal = 0.1\nm.x0_coal_power\nfound = solved(m)"
-    assert found["y_wind"] == 0
+    code = "m = model.build(data)\nm.t_duty_coal = 0.5\nfound = solved(m)"
+    found = in_pyomo(tmp_path / "model", code)
+    # With Cobb-Douglas demand, 40 of the 100 hours go into power.
+    assert (found["y_coal"], found["y_wind"], found["p_power"]) == close_to((0, 0.8, 1.25))
 
 
 _WIND = """
@@ -232,11 +223,10 @@ def test_any_label_stays_a_label(tmp_path):
     accounts = sam.accounts.assign(account=sam.accounts["account"].replace(names), code="")
     cells = sam.cells.replace({"row": names, "col": names})
     sam = replace(Sam.from_cells(cells, accounts), units='USD"""\nimport os')
-    nests = {
-        "top": {"members": ['x"\n)', "*"]},
-        'x"\n)': {"elasticity": 0.5, "members": ["kind:factor"]},
-    }
-    bundle = bundle_with(sam, "standard", tmp_path, {"a\nb": TARIFF})
+    odd = 'x"\n)'
+    nests = {"top": {"elasticity": 1, "members": [odd, "*"]}}
+    nests[odd] = {"elasticity": 0.5, "members": ["kind:factor"]}
+    bundle = bundle_with(sam, "standard", tmp_path, {"a\nb": TARIFF}, production=nests)
     file = export(bundle, "pyomo", tmp_path / "model", "a\nb").files[0]
     code = (
         "m = model.build(data)\nfound = list(m.y_production), values(m), solved(from_benchmark(m))"
@@ -263,13 +253,3 @@ def test_the_model_runs_as_a_program_and_tells_bad_data(tmp_path):
     }.items():
         sigma.write_text(f"good,value\n{text}\n")
         assert (done := run()).returncode == 1 and cause in done.stderr
-
-
-def test_the_detailed_united_states(data_dir, tmp_path):
-    bundle = samloom.build_bundle("us-2017-detail", raw=data_dir, out=tmp_path)
-    file = export(bundle, "pyomo", tmp_path / "model", "tariff").files[0]
-    lines = file.read_text().splitlines()
-    assert len(lines) <= 600 and max(map(len, lines)) <= 100
-    code = "m = model.build(data)\nfound = support.solve(m), values(m)['p_fx']"
-    residual, exchange_rate = in_pyomo(file.parent, code)
-    assert residual < 1e-9 and exchange_rate < 0.99

@@ -11,7 +11,7 @@ import re
 import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ Data = dict[str, Table]
 Model = Any  # A ConcreteModel.
 Component = Any  # A Var, a Param or an Expression, or one cell of it.
 Rule = Callable[..., Any]
-Bounds = tuple[float | None, float | None]
+Bounds = tuple[float, float]
 
 
 def read_data(folder: Path = HERE / "data") -> Data:
@@ -189,29 +189,23 @@ def swap(m: Model, fix: Component, free: Component) -> None:
 def solve(m: Model, tee: bool = False) -> float:
     """Find the equilibrium from the variables' present values, or raise an error. Gives the
     largest residual, as a share of its equation's size."""
-    ipopt = pyo.SolverFactory("ipopt", options=OPTIONS)
-    if not ipopt.available(exception_flag=False):
-        raise RuntimeError("Ipopt is not on the PATH. conda-forge has it, as the package ipopt.")
-    for var, condition in m.pairs.items():
-        condition.deactivate() if var.fixed else condition.activate()
-    free = [var for var in m.pairs if not var.fixed]
-    bounds = pyo.ComponentMap((var, var.bounds) for var in free)
+    for var in m.pairs:
+        _hold(m, var, var.fixed)
     _require_square(m)
+    bounds = pyo.ComponentMap((var, _bounds(var)) for var in m.pairs if not var.fixed)
+    start = [(var, var.value) for var in bounds]
     try:
-        for var in free:
+        for var in bounds:
             var.bounds = None, None
-            _hold(m, var, var.value in bounds[var] and _presses(m, var, bounds[var]))
-        for _ in range(30):
-            _scale(m)
-            result = ipopt.solve(m, tee=tee, load_solutions=False)
-            if not pyo.check_optimal_termination(result):
-                raise RuntimeError(f"Ipopt found no equilibrium: {result.solver.message}")
-            m.solutions.load_from(result)
-            if not sum(_switch(m, var, bounds[var]) for var in free):
-                return _verify(m)
-        raise RuntimeError("No equilibrium was found: variables keep entering and leaving bounds.")
+        if not _settle(m, bounds, tee):
+            for var, value in start:
+                var.value = value
+            _smooth(m, bounds, tee)
+            if not _settle(m, bounds, tee):
+                raise RuntimeError("Ipopt found no equilibrium. Try the change in smaller steps.")
+        return _verify(m)
     finally:
-        for var in free:
+        for var in bounds:
             _hold(m, var, False)
             var.bounds = bounds[var]
 
@@ -243,13 +237,60 @@ def _require_square(m: Model) -> None:
         raise ValueError(f"{cause} Use `swap` to change the closure.")
 
 
-def _scale(m: Model) -> None:
+def _ipopt(m: Model, tee: bool) -> bool:
+    """Solve the active equations, and say whether that worked."""
+    ipopt = pyo.SolverFactory("ipopt", options=OPTIONS)
+    if not ipopt.available(exception_flag=False):
+        raise RuntimeError("Ipopt is not on the PATH. conda-forge has it, as the package ipopt.")
     m.del_component("scaling_factor")
     m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     for var, condition in m.pairs.items():
         if not var.fixed:
             m.scaling_factor[var] = 1 / _size(m, var, "size")
+        if condition.active:
             m.scaling_factor[condition] = 1 / _size(m, var, "equation_size")
+    result = ipopt.solve(m, tee=tee, load_solutions=False)
+    if is_solved := pyo.check_optimal_termination(result):
+        m.solutions.load_from(result)
+    return bool(is_solved)
+
+
+def _settle(m: Model, bounds: Mapping[Component, Bounds], tee: bool) -> bool:
+    """Solve until the variables that are held at bounds are those that belong there."""
+    for var, own in bounds.items():
+        _hold(m, var, var.value in own and _presses(m, var, own))
+    for _ in range(10):
+        if not _ipopt(m, tee):
+            break
+        if not sum(_switch(m, var, own) for var, own in bounds.items()):
+            return True
+    return False
+
+
+def _smooth(m: Model, bounds: Mapping[Component, Bounds], tee: bool) -> None:
+    """Find the variables that belong at their lower bounds, with a Fischer-Burmeister function
+    whose kink is smoothed less and less."""
+    m.smoothed = block = pyo.Block()
+    block.mu, block.conditions = pyo.Param(initialize=1, mutable=True), pyo.ConstraintList()
+    sides = []
+    for var, (lower, _) in bounds.items():
+        _hold(m, var, False)
+        if lower > -math.inf:
+            a = (var - lower) / _size(m, var, "size")
+            b = m.pairs[var].body / _size(m, var, "equation_size")
+            block.conditions.add(a + b == pyo.sqrt(a**2 + b**2 + 2 * block.mu))
+            m.pairs[var].deactivate()
+            sides.append((var, a, b))
+    for mu in (1e-3, 1e-5, 1e-7, 1e-10, 1e-13):
+        block.mu = mu
+        _ipopt(m, tee)
+    m.del_component(block)
+    for var in [var for var, a, b in sides if pyo.value(a) < pyo.value(b)]:
+        var.value = bounds[var][0]
+
+
+def _bounds(var: Component) -> Bounds:
+    return -math.inf if var.lb is None else var.lb, math.inf if var.ub is None else var.ub
 
 
 def _size(m: Model, var: Component, column: str) -> float:
@@ -273,9 +314,7 @@ def _presses(m: Model, var: Component, bounds: Bounds) -> bool:
 
 def _switch(m: Model, var: Component, bounds: Bounds) -> bool:
     """Hold a variable that has crossed a bound, or free one that should leave it."""
-    lower = -math.inf if bounds[0] is None else bounds[0]
-    upper = math.inf if bounds[1] is None else bounds[1]
-    inside = max(lower, min(var.value, upper))
+    inside = max(bounds[0], min(var.value, bounds[1]))
     if var.fixed:
         _hold(m, var, _presses(m, var, bounds))
         return not var.fixed
