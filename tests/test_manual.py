@@ -127,6 +127,13 @@ def test_the_page_on_model_tables_names_every_column(capsys):
         assert set(bundle.table(table)) <= set(re.findall(r"`(\w+)`", text)), table
 
 
+@pytest.mark.slow
+def test_pages_on_handing_a_model_over(capsys):
+    follow("docs/how-to/hand-over.md", capsys)
+    assert Path("world/model.py").is_file()
+    assert len(follow("docs/reference/parameters.md", capsys)["sigma"]) > 4
+
+
 def test_page_on_checking(capsys):
     follow("docs/how-to/checking.md", capsys)
     assert Path("typo.csv").is_file()

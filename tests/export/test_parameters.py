@@ -39,7 +39,7 @@ def array(bundle, name):
 
 
 def test_shares_and_scales_are_those_of_the_textbook_s_formulas(textbook):
-    """The formulas are those of chapter 6, with all benchmark prices at 1."""
+    """The formulas are those of its standard model, with all benchmark prices at 1."""
     x, f = np.array([[21, 8], [17, 9]]), np.array([[20, 30], [15, 25]])
     tz, tm, m, e = map(np.array, ([5, 4], [1, 2], [13, 11], [8, 4]))
     xp, xg, xv = map(np.array, ([20, 30], [19, 14], [16, 15]))
@@ -63,6 +63,7 @@ def test_shares_and_scales_are_those_of_the_textbook_s_formulas(textbook):
         "alpha_cet_domestic": xid,
         "gamma_cet": z / (xie * e**phi + xid * d**phi) ** (1 / phi),
         "theta_production_top_good": x / z,
+        "theta_value_added": y / z,
         "q0_armington_imported": m,
         "q0_cet": z,
         "t_tariff_import": tm / m,

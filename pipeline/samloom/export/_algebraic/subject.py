@@ -24,6 +24,7 @@ from samloom.studies.framework.scenario import merged
 from samloom.studies.framework.stages import _context
 
 _ONE_PERIOD = "The model is that of the first period, without the accumulation of stocks."
+_SHOCKED = "The parameters include its shocks, whatever their stated origin."
 _FOLLOWING = {
     "w_excess_of_cpi": "The weights of the consumer price index",
     "tax_lever": "The steps of the tax that closes the budget",
@@ -52,6 +53,7 @@ class Subject:
         about = {key: manifest[key] for key in ("name", "description", "units", "year")}
         about |= {"model": study, "scenario": scenario, "build": bundle.id}
         self.facts = [f"{key.title()}: {text}" for key, text in about.items() if text]
+        self.facts += [_SHOCKED] * (scenario is not None)
         self.facts += [*self.notes, *(f"Warning: {text}" for text in manifest["warnings"])]
 
     def table(self, variable: Symbol) -> pd.DataFrame:
