@@ -173,6 +173,7 @@ def test_a_path_is_refused_and_its_first_period_is_written(textbook, bundles, tm
     assert "first period" in files[0].read_text()
 
 
+@pytest.mark.slow
 def test_a_file_that_its_user_has_changed_is_never_replaced(
     textbook, tmp_path, monkeypatch, capsys
 ):
@@ -183,6 +184,15 @@ def test_a_file_that_its_user_has_changed_is_never_replaced(
     file.write_text("mine")
     assert main(command) != 0 and "is not as samloom wrote it" in capsys.readouterr().err
     assert file.read_text() == "mine"
+
+
+@pytest.mark.slow
+def test_a_later_export_leaves_none_of_an_earlier_one_s_data(textbook, bundles, tmp_path):
+    data = export(bundles["us-1995"], "pyomo", tmp_path).files[-1]
+    (data / "mine.csv").write_text("value\n1\n")
+    assert (data / "p_carbon.csv").exists()
+    export(textbook, "pyomo", tmp_path)
+    assert (data / "mine.csv").exists() and not (data / "p_carbon.csv").exists()
 
 
 @pytest.mark.slow

@@ -185,6 +185,13 @@ found["swapped"] = by_labels(m)
         in_pyomo(file.parent, "found = solved(model.build(data))")
 
 
+def test_a_price_may_be_zero_in_a_nest_of_fixed_proportions(bundles, tmp_path):
+    export(bundles["us-1995"], "pyomo", tmp_path, "second-best")
+    code = "m = model.build(data)\nfound = values(m), solved(from_benchmark(m))"
+    expected, found = in_pyomo(tmp_path, code)
+    assert found == close_to(expected) and found["p_carbon"] == 0
+
+
 def test_one_technology_takes_the_place_of_another(tmp_path):
     """A user's own model, whose names have no indices, is exported without its code."""
     (tmp_path / "mine.py").write_text(_WIND)

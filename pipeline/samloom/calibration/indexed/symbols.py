@@ -27,6 +27,7 @@ _LONGEST = 50  # GAMS takes 63 characters, and a writer may add a prefix.
 _LETTER = re.compile(r"([gafhrktjnis])\1*|i+_.*")
 _RESERVED = (
     *kwlist,
+    *("aux", "con", "nul", "prn"),  # No file has these names on Windows.
     # GAMS.
     *("abort", "abs", "alias", "all", "card", "diag", "display", "eps", "eq", "equation", "exp"),
     *("file", "free", "gamma", "ge", "gt", "inf", "integer", "le", "log", "loop", "lt", "max"),

@@ -34,6 +34,10 @@ def write_model(bundle: Bundle, to: str, folder: Path, scenario: str | None) -> 
             cause = "is not as samloom wrote it, and would be lost"
             raise InputError(cause, file=file, fix="Move or delete it, or choose another folder.")
     try:
+        for old in (folder / "data").glob("*.csv"):
+            name = old.relative_to(folder).as_posix()
+            if name not in files and file_hash(confined(old, folder)) == written.pop(name, None):
+                old.unlink()
         for name, content in reversed(list(files.items())):
             if isinstance(content, str):
                 save(folder / name, content)

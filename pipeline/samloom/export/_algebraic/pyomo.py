@@ -37,7 +37,9 @@ _BODY = " " * 8
 
 def files(subject: Subject) -> dict[str, str | pd.DataFrame]:
     writer, model = _Python(), subject.model
-    blocks = ["\n".join(writer.block(block)) for block in subject.blocks]
+    names = ("variables", *(block.name for block in subject.blocks))
+    _, *functions = (model.symbols.new_name(f"add {name}") for name in names)
+    blocks = ["\n".join(lines) for lines in map(writer.block, functions, subject.blocks)]
     variables = [one for one in model.symbols.families if one.kind in ("variable", "exogenous")]
     order = ("price", "level", "income", "aux")
     variables.sort(
@@ -47,7 +49,7 @@ def files(subject: Subject) -> dict[str, str | pd.DataFrame]:
         "facts": [line for fact in subject.facts for line in _comment(fact, "")],
         "variables": [line for one in variables for line in _declared(one)],
         "blocks": ["\n\n\n".join(blocks)],
-        "calls": [f"    {_function(block)}(m)" for block in subject.blocks],
+        "calls": [f"    {function}(m)" for function in functions],
     }
     template = (_TEMPLATES / "model.py.txt").read_text(encoding="utf-8")
     found: dict[str, str | pd.DataFrame] = {
@@ -82,10 +84,6 @@ def _declared(variable: Symbol) -> Iterator[str]:
     )
 
 
-def _function(block: Block) -> str:
-    return f"add_{block.name}"
-
-
 def _comment(text: str, indent: str) -> list[str]:
     start = f"{indent}# "
     return textwrap.wrap(plain(text), WIDTH, initial_indent=start, subsequent_indent=start)
@@ -96,9 +94,9 @@ class _Python(Notation):
         super().__init__()
         self.sigmas: set[Symbol] = set()
 
-    def block(self, block: Block) -> Iterator[str]:
+    def block(self, function: str, block: Block) -> Iterator[str]:
         yield from _comment(block.comment, "")
-        yield f"def {_function(block)}(m):"
+        yield f"def {function}(m):"
         for number, equation in enumerate(block.equations):
             yield from [""] * bool(number)
             if isinstance(equation, Condition):
@@ -125,8 +123,8 @@ class _Python(Notation):
             case Operation("multiply", (*others, Operation("substitute") as shift)) if not _fits(
                 text
             ):
-                yield from _statement("response = ", self.text(shift, scope))
-                text = self.text(product(*others), scope, PRODUCT).within("", " * response")
+                yield from _statement("shift = ", self.text(shift, scope))
+                text = self.text(product(*others), scope, PRODUCT).within("", " * shift")
         yield from _statement("return ", text)
 
     def _member(self, member: Over, outer: Scope) -> Iterator[str]:
@@ -201,6 +199,9 @@ class _Python(Notation):
         name, operands = operation
         if name in ("log", "exp"):
             return Text([self.text(operands[0], scope)], f"pyo.{name}(", ")")
+        if name == "substitute":
+            ratio, sigma = (self.text(one, scope) for one in operands)
+            return Text([ratio.within("", ","), sigma], "response(", ")")
         base, exponent = (self.text(one, scope, ATOM) for one in operands)
         return Text([base, exponent.within("** ")], rank=POWER)
 

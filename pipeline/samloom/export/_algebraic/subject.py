@@ -74,8 +74,8 @@ class Subject:
             found = study.run(context, keys)
             case, *later = [found] if isinstance(found, Case) else found
             if later:
-                cause = "a path over several periods (`dynamics`) cannot be written as one model"
-                raise InputError(cause, fix="Leave out the scenario to get the first period.")
+                cause = "a path over several periods cannot be written as one model"
+                raise InputError(cause, fix="Leave out the scenario to get the calibrated model.")
             if case.solution is None:
                 raise InputError("it has no general equilibrium to write", fix=fix)
         self.notes += dict.fromkeys(notice.text for notice in heard)
