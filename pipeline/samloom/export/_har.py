@@ -109,8 +109,9 @@ def _parameters(bundle: Bundle, sets: dict[str, dict[str, str]]) -> Records:
     for header, column in _LISTS.items():
         yield from strings(header, f"The {column} of each parameter", [*map(plain, listed[column])])
     values = bundle.table("parameter_values")
-    indices = short_names((f"M_{index.upper()}" for index in values.columns[1:-1]), HAR_LABEL)
-    own = dict(zip(values.columns[1:-1], indices.values(), strict=True))
+    indices = values.columns.drop(["parameter", "cell", "value"])
+    titles = short_names((f"M_{index}" for index in indices), HAR_LABEL).values()
+    own = dict(zip(indices, map(str.upper, titles), strict=True))
     for index, name in own.items():
         sets[name] = short_names(filter(None, values[index].unique()), HAR_LABEL)
     for number, (name, table) in enumerate(arrays.items(), 1):

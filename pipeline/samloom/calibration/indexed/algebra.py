@@ -45,8 +45,8 @@ class Ref(NamedTuple):
 
 class Operation(NamedTuple):
     """``sum`` and ``multiply`` take any number of operands. The others are ``negate``, ``divide``,
-    ``power``, ``log``, ``exp``, and ``substitute``: a power of a ratio of prices that is 1, whatever
-    they are, if its elasticity is 0."""
+    ``power``, ``log``, ``exp``, and ``substitute``: a power of a ratio of prices that is 1,
+    whatever they are, if its elasticity is 0."""
 
     name: str
     operands: tuple["Formula", ...]

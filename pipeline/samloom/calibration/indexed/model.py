@@ -44,6 +44,7 @@ class IndexedModel:
                 table: dict[str, object] = {
                     "parameter": names.take(np.repeat(range(len(run)), sizes))
                 }
+                table["cell"] = np.concatenate([np.arange(size) for size in sizes])
                 for index in indices:
                     codes = [p.cells.columns.get(index, np.full(p.cells.size, -1)) for p in run]
                     table[index.name] = self.symbols.labels(index, np.concatenate(codes))

@@ -37,7 +37,18 @@ _RESERVED = (
     # Pyomo's blocks, and the model files and data themselves.
     *("active", "clear", "clone", "component", "doc", "index", "items", "keys", "name", "type"),
     *("values", "write", "label", "economy", "gap", "pairs", "sizes", "numeraire", "value"),
-    *("data", "indices", "lookups", "smoothed", "benchmark", "samloom", "lower", "upper", "size"),
+    *(
+        "data",
+        "indices",
+        "lookups",
+        "smoothed",
+        "cell",
+        "benchmark",
+        "samloom",
+        "lower",
+        "upper",
+        "size",
+    ),
 )
 _PREFIXES = {"price": "p", "level": "y", "utility": "u", "income": "income"}
 _TITLES = {"price": "Price of", "level": "Level of", "utility": "Utility of", "income": "Income of"}
