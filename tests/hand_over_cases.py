@@ -25,7 +25,40 @@ def small_world():
     return generate(3, 5, seed=2).to_sam()
 
 
+_OWN = """
+import numpy as np
+from samloom.calibration import Flow, Model, Nest, Tax
+from samloom.calibration.names import Family
+from samloom.solver import shocks
+from samloom.studies import Case, Study
+
+class Mine(Study):
+    def declare(self, sam, settings):
+        towns = np.array(["1", "2"])
+        homes, food, work = (Family(name + ":{town}")(towns) for name in ("sum", "food", "work"))
+        model = Model("hours")
+        model.parameter("waste", 1.0)
+        shifts = [
+            Nest(0.5, [Flow("hours", 10 * k), Flow("land", 5, multiplier="waste")]) for k in (1, 2)
+        ]
+        twice = [Flow("hours", 10, [Tax("state", 0.0, "duty")]), Flow("hours", 50)]
+        model.activity(work, Flow(food, 100), Nest(2.0, [*shifts, *twice], "top"))
+        wants = Nest(0.7, [Flow(food, 60), Flow(food[::-1], 20)])
+        model.consumer(homes, wants, {"hours": 90, "land": 10})
+        model.transfer(homes, "state", 0.2)
+        model.consumer("state", Nest(1, [Flow(food, 20)]))
+        return model
+
+    def run(self, context, scenario):
+        economy = shocks.taxes(context.economy, "duty", block="work:1", add=0.3)
+        yield Case([], context.solve(shocks.fix(economy, {"waste": 1.2})))
+
+STUDY = Mine()
+"""
+"""A user's model: flows and nests that no label tells apart, and consumers that buy and pay."""
+
 CASES = {
+    "own": (hosoe, "mine.py:STUDY", {}, {}),
     "textbook": (hosoe, "hosoe", {}, TARIFF),
     "awkward": (awkward, "standard", {"elasticities": {"export_demand": 4}}, TARIFF),
     "cap": (awkward, "standard", _CARBON, {"abatement": 0.05}),
@@ -78,6 +111,9 @@ def bundle_with(sam, model, folder, scenarios=None, **settings):
 def case(name, folder):
     """Its scenario is called "policy"."""
     make, model, settings, scenario = CASES[name]
+    if name == "own":
+        (folder / "mine.py").write_text(_OWN)
+        model = f"{folder}/{model}"
     return bundle_with(make(), model, folder, {"policy": scenario}, **settings)
 
 

@@ -167,6 +167,8 @@ def test_a_path_is_refused_and_its_first_period_is_written(textbook, bundles, tm
         export(textbook, "pyomo", tmp_path, "path")
     with pytest.raises(InputError, match="no general equilibrium"):
         export(bundles["demo-world"], "pyomo", tmp_path, "analytical")
+    with pytest.raises(InputError, match="would run a model's own code"):
+        export(Bundle.open(case("own", tmp_path).path), "pyomo", tmp_path, "policy")
     bundle = bundle_with(hosoe(), "pep", tmp_path, dynamics={"years": 2})
     files, notes = export(bundle, "pyomo", tmp_path / "model")
     assert "first period" in notes[0] and "weights of the consumer price index" in notes[1]

@@ -14,7 +14,7 @@ from samloom.core.keys import parse
 from samloom.core.notices import collected
 from samloom.errors import InputError, in_file, suggest
 from samloom.export._algebraic.blocks import blocks_of
-from samloom.extensions import is_built_in
+from samloom.extensions import is_built_in, split_reference
 from samloom.solver import Solution
 from samloom.solver.equilibrium import at_benchmark, problem_at
 from samloom.studies import Case, ModelFile, find_study, in_scenario, study_of
@@ -65,6 +65,9 @@ class Subject:
         offered = bundle.manifest["model"]["scenarios"]
         if name not in offered:
             raise InputError(f"holds no scenario {name!r}", fix=suggest(name, offered))
+        if split_reference(bundle.manifest["model"]["study"]) and bundle.code is None:
+            fix = "Leave out the scenario, or build and export the bundle in Python."
+            raise InputError("solving a scenario would run a model's own code", fix=fix)
         study, fix = study_of(bundle).value, "Export a scenario that has one equilibrium."
         with in_scenario(name), collected() as heard:
             keys = parse(study.scenario, offered[name], file=None)
