@@ -29,9 +29,6 @@ class IndexedModel:
         }
         return pd.DataFrame(columns, index=range(symbol.cells.size))
 
-    def table(self, parameter: Symbol) -> pd.DataFrame:
-        return self.labels(parameter).assign(value=parameter.values)
-
     def stored_values(self) -> Iterator[pd.DataFrame]:
         """The table ``parameter_values``, in runs of rows that have the same columns."""
         parameters, run = self.symbols.parameters, list[Symbol]()

@@ -1,5 +1,6 @@
 """The files of a Pyomo model: ``model.py``, ``support.py`` and a CSV file for each symbol."""
 
+import json
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -58,18 +59,11 @@ def files(subject: Subject) -> dict[str, str | pd.DataFrame]:
     }
     parameters = [one for one in model.symbols.parameters if one in writer.used or one in variables]
     listed = [*parameters, *(one for one in writer.used if one.kind == "set")]
-    kinds = {"exogenous": "exogenous", "set": "set"}
-    found["data/index.csv"] = catalogue(listed).assign(
-        kind=[
-            "elasticity" if one in writer.sigmas else kinds.get(one.kind, "parameter")
-            for one in listed
-        ]
-    )
+    kinds = ["elasticity" if one in writer.sigmas else one.kind for one in listed]
+    found["data/index.csv"] = catalogue(listed).assign(kind=kinds)
     for one in listed:
-        is_set = one.kind == "set"
-        found[f"data/{one.name}.csv"] = (
-            model.labels(one).assign(value=1) if is_set else model.table(one)
-        )
+        values = 1 if one.kind == "set" else one.values
+        found[f"data/{one.name}.csv"] = model.labels(one).assign(value=values)
     return found | {
         f"data/{one.name}.csv": subject.table(one) for one in variables if one.kind == "variable"
     }
@@ -77,11 +71,9 @@ def files(subject: Subject) -> dict[str, str | pd.DataFrame]:
 
 def _declared(variable: Symbol) -> Iterator[str]:
     indices = ", ".join(index.name for index in variable.indices)
-    about = repr(plain(variable.description + f", by {indices}" * bool(indices)))
-    about = f'"{about[1:-1]}"' if '"' not in about else about
-    yield from Text([word(f'm, "{variable.name}", {about}')], f"{variable.kind}(", ")").lines(
-        "    "
-    )
+    about = json.dumps(variable.description + f", by {indices}" * bool(indices))
+    arguments = word(f'm, "{variable.name}", {about}')
+    return Text([arguments], f"{variable.kind}(", ")").lines("    ")
 
 
 def _comment(text: str, indent: str) -> list[str]:
@@ -119,10 +111,8 @@ class _Python(Notation):
     def _returned(self, body: Formula, scope: Scope) -> Iterator[str]:
         """A demand function that is too long for a line has its response to prices apart."""
         text = self.text(body, scope)
-        match body:
-            case Operation("multiply", (*others, Operation("substitute") as shift)) if not _fits(
-                text
-            ):
+        match None if _fits(text) else body:
+            case Operation("multiply", (*others, Operation("substitute") as shift)):
                 yield from _statement("shift = ", self.text(shift, scope))
                 text = self.text(product(*others), scope, PRODUCT).within("", " * shift")
         yield from _statement("return ", text)
@@ -166,12 +156,8 @@ class _Python(Notation):
         return f"m.{ref.symbol.name}" + f"[{letters}]" * bool(letters)
 
     def summed(self, over: Over, scope: Scope) -> Text:
-        body = over.body
-        domain = over.domain
-        if isinstance(body, Ref) and (body.arguments, body.symbol.cells) == (
-            domain.arguments,
-            domain.symbol.cells,
-        ):
+        (domain, arguments), body = over.domain, over.body
+        if isinstance(body, Ref) and body.symbol.cells is domain.cells and body[1] == arguments:
             return word(f"total({self._chosen(body.symbol, over, scope)})")
         text, clause = self.text(body, scope), self._clause(over, scope)
         if clause.startswith("if"):

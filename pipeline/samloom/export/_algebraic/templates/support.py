@@ -76,8 +76,8 @@ def new_model(data: Data) -> Model:
     m.pairs = pyo.ComponentMap()  # The condition of each variable.
     m.sizes = pyo.ComponentMap()  # The row of each in its file.
     for name, table in data.items():
-        if table.kind in ("parameter", "elasticity", "set"):
-            mutable = table.kind == "parameter" and not name.startswith(("theta_", "x0_", "v0_"))
+        if table.kind not in ("variable", "exogenous"):
+            mutable = table.kind != "elasticity" and not name.startswith(("theta_", "x0_", "v0_"))
             values = pyo.Param(
                 *_sets(table), initialize=dict(table), mutable=mutable, within=pyo.Reals
             )
