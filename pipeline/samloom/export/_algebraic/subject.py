@@ -21,7 +21,7 @@ from samloom.studies import Case, ModelFile, find_study, in_scenario, study_of
 from samloom.studies.framework.labels import glossary_of
 from samloom.studies.framework.migration import with_indices
 from samloom.studies.framework.scenario import merged
-from samloom.studies.framework.stages import _context
+from samloom.studies.framework.stages import context_of
 
 _ONE_PERIOD = "The model is that of the first period, without the accumulation of stocks."
 _SHOCKED = "The parameters include its shocks, whatever their stated origin."
@@ -73,7 +73,7 @@ class Subject:
             keys = parse(study.scenario, offered[name], file=None)
             if keys.sweep:
                 raise InputError("a `sweep` cannot be written as one model", fix=fix)
-            context = _context(bundle, study, ModelFile.of(bundle).settings, keys.model)
+            context = context_of(bundle, study, ModelFile.of(bundle).settings, keys.model)
             found = study.run(context, keys)
             case, *later = [found] if isinstance(found, Case) else found
             if later:

@@ -111,7 +111,7 @@ def _solve(
                 checked = parse(study.scenario, keys, file=None)
                 if context is None or checked.model != overrides:
                     overrides = checked.model
-                    context = _context(bundle, study, model.settings, overrides)
+                    context = context_of(bundle, study, model.settings, overrides)
                 if part:
                     _draw(study, context, checked, part, tables)
                     continue  # A draw's warnings would only repeat those of the central case.
@@ -159,7 +159,7 @@ def _draw(
     tables.add("draws", drawn, point=f"draw {draw}")
 
 
-def _context(
+def context_of(
     bundle: Bundle,
     study: Study[Any, Any],
     stored: Mapping[str, Any],
