@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from kinds import gives_reference_results, measure, tally, unlabelled
+from kinds import gives_reference_results, measure, partly_named, tally, unlabelled
 
 import samloom
 from convention_cases import mixed_sam, staged_sam
@@ -241,3 +241,8 @@ def test_a_home_variety_that_also_exports_is_a_stage_of_its_composite():
     names, stages = sam.accounts["account"], Stages(sam.matrix)
     members = names[names[stages.head].to_numpy() == "corn"]
     assert set(members) == {"corn", "local 0", "landed 0", "corn works", "value added in corn"}
+
+
+@pytest.mark.slow
+def test_named_institutions_do_not_excuse_many_blanks_among_stages():
+    assert not tally(*partly_named(staged_sam(1032)))["wrong"]

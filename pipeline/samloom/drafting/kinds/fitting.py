@@ -48,10 +48,10 @@ class Fit:
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
         """Among stages, a wrong start fits most accounts. So names must tell, or all must fit."""
         choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
-        if {F, H} <= set(choice[choice == self.flows.named]):
-            return False
+        is_anchored = {F, H} <= set(choice[choice == self.flows.named])
         is_mixed = min(kinds["activity"], kinds["sector"]) >= SERIES
-        return self._is_poor or is_mixed or kinds[""] > doubts.SEVERAL * len(guesses)
+        is_blank = kinds[""] > doubts.SEVERAL * len(guesses)
+        return is_blank or ((self._is_poor or is_mixed) and not is_anchored)
 
 
 def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:

@@ -17,6 +17,7 @@ from samloom.drafting.kinds.guess import Guess
 from samloom.drafting.kinds.names import suggested_classes
 from samloom.drafting.kinds.roles import add_roles
 from samloom.drafting.kinds.search import Search
+from samloom.drafting.kinds.stages import Stages
 from samloom.drafting.kinds.stated import classes_of, settle_kinds, settle_roles
 from samloom.drafting.wording import plain
 
@@ -59,8 +60,8 @@ def propose(sam: Sam, stated: dict[str, str] | None = None) -> list[Guess]:
         _fill_in([own[line] for line in best.lines], best.hints, best.flows, best.found)
         if best.stages:
             best.stages.fill_in(own, hints)
-            if best.is_loose(own):
-                _keep_named(own, hints)
+        if best.is_loose(own) and Stages(matrix[used][:, used]).are_deep:
+            _keep_named(own, hints)
     for line in np.flatnonzero(~is_used).tolist():
         guesses[line].evidence = "it has no payments"
     for guess, name, has_payments in zip(guesses, named, is_used, strict=True):
