@@ -137,3 +137,13 @@ def test_flq_reaches_each_industry_where_imports_are_by_product(sectors):
     )
     assert f"{fuel} (from outside)" in emissions and intensity.std() < 1e-12
     assert solved(calibrated(region), carbon_tax=0.2).summary.notna().all()
+
+
+def test_a_regions_trade_with_its_nation_is_in_no_base_of_a_tax():
+    def rates(sam):
+        return [line.split(", as")[1] for line in sorted(readings(sam)) if "port_tax" in line]
+
+    nation = rich(0).sam()
+    region = regionalise(nation, region="r", output=dict(zip(WORKS, [20, 5, 10], strict=True)))
+    assert len(rates(nation)) == 2
+    assert rates(region) == rates(nation)

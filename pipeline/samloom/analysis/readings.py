@@ -56,7 +56,8 @@ def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
     `base` is the line of the one good or factor that it falls on, if any.
     """
     matrix, paid = sam.matrix, _row(sam.matrix, tax)
-    goods, world = sam.mask("commodity", "sector", "margin"), sam.mask("world")
+    goods = sam.mask("commodity", "sector", "margin")
+    world = sam.mask("world") & ~sam.mask("world", role="nation")
     totals = matrix.sum(axis=0)
     if role == "export":
         return np.where(world, goods @ matrix, matrix @ world)

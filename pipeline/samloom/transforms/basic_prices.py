@@ -86,9 +86,9 @@ def basic_prices(
 
 
 def _users(sam: Sam, payers: NDArray[np.bool_]) -> sparse.csr_array:
-    """What each user buys of a product. Margins count only where nobody else buys, as in retail.
+    """What each of the `payers` buys of a product.
 
-    So do those who are not among the `payers`.
+    Other buyers count only where no payer buys, and margins where nobody else does, as in retail.
     """
     products = sam.mask("commodity")
     bought = sparse.csr_array(sam.matrix.multiply(products[:, None])).maximum(0)
