@@ -30,7 +30,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from convention_cases import mixed_sam, staged_sam
 
 SAMS = FILES | {"mongolia": ("sams/mongolia.csv", None)}
-SEEDS = range(5000, 5100)
+SEEDS, STAGED_SEEDS = range(5000, 5100), range(6000, 6040)
 
 
 def unlabelled(sam: samloom.Sam) -> tuple[samloom.Sam, list[str]]:
@@ -104,8 +104,8 @@ def main(data: Path, reference: Path) -> None:
         print(f"{name}: the results with no edit are {outcome}")
     for title, cases in {
         "synthetic": (unlabelled(mixed_sam(seed)) for seed in SEEDS),
-        "in stages": (unlabelled(staged_sam(seed)) for seed in SEEDS[:40]),
-        "in stages, partly named": (partly_named(staged_sam(seed)) for seed in SEEDS[:40]),
+        "in stages": (unlabelled(staged_sam(seed)) for seed in STAGED_SEEDS),
+        "in stages, partly named": (partly_named(staged_sam(seed)) for seed in STAGED_SEEDS),
     }.items():
         counts = [tally(*case) for case in cases]
         total = sum(counts, Counter[str]())

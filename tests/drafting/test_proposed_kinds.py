@@ -244,5 +244,7 @@ def test_a_home_variety_that_also_exports_is_a_stage_of_its_composite():
 
 
 @pytest.mark.slow
-def test_named_institutions_do_not_excuse_many_blanks_among_stages():
-    assert not tally(*partly_named(staged_sam(1032)))["wrong"]
+@pytest.mark.parametrize("seed", [1032, 5035])
+def test_among_stages_with_named_institutions_no_kind_is_wrong(seed):
+    """The first fits loosely. In the second, each industry's own capital looks like its imports."""
+    assert not tally(*partly_named(staged_sam(seed)))["wrong"]

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from samloom.drafting.kinds import doubts
 from samloom.drafting.kinds.charges import Flows
-from samloom.drafting.kinds.circular_flow import CLASSES, A, C, F, H, S
+from samloom.drafting.kinds.circular_flow import CLASSES, A, C, F, G, H, S, W
 from samloom.drafting.kinds.guess import Guess
 from samloom.drafting.kinds.search import Search
 from samloom.drafting.kinds.stages import SERIES, Mask, Stages
@@ -45,6 +45,11 @@ class Fit:
         found = self.stages.kinds(kinds)[self.stages.parent >= 0]
         return bool((found != "activity").sum() >= SERIES)
 
+    def rank(self) -> tuple[int, float]:
+        """Names come first, since joining more accounts lowers the charge whether right or not."""
+        choice, named = self.found.choice, self.flows.named
+        return int((np.isin(named, (H, G, W)) & (choice != named)).sum()), self.found.charge
+
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
         """Among stages, a wrong start fits most accounts. So names must tell, or all must fit."""
         choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
@@ -74,4 +79,4 @@ def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
         return Fit(matrix, hints) if first.stages else first
     choices = [none, ends[0], np.any(ends[1:], axis=0)] if len(ends) > 1 else [none] * len(ends)
     others = [found for found in map(fit, choices) if found.has_stages()]
-    return min([first, *others], key=lambda found: found.found.charge)
+    return min([first, *others], key=Fit.rank)
