@@ -81,6 +81,18 @@ def test_a_large_file_in_many_runs_with_decimal_commas(tmp_path, monkeypatch):
     np.testing.assert_array_equal(read_sam_file(tmp_path / "copy.csv").sam.frame(), values)
 
 
+@pytest.mark.parametrize("prefix", ["a", ""])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_wide_table_is_framed_from_its_first_lines(prefix, step, tmp_path, monkeypatch):
+    rng, names = np.random.default_rng(0), [f"{prefix}{k}" for k in range(60)]
+    values = rng.integers(1, 99, (60, 60)) * (rng.random((60, 60)) < 0.3)
+    header, *rows = square(names, values)
+    path = save_csv(tmp_path / "sam.csv", [["A title"], header, *rows[::step]])
+    slow, _ = outcome(path)
+    monkeypatch.setattr(clean_text, "SMALL", 0)
+    assert outcome(path) == (slow, True)
+
+
 def test_an_unnamed_subtotal_is_still_found_among_many_accounts(tmp_path):
     rng, names = np.random.default_rng(0), [f"a{k}" for k in range(210)]
     values = sum(size * np.eye(210)[rng.permutation(210)] for size in range(10, 90, 10))

@@ -1,5 +1,6 @@
 import pytest
 
+from samloom import read_sam
 from samloom.cli._reading import Reading
 from samloom.core.keys import keys_of
 from samloom.errors import InputError
@@ -87,4 +88,45 @@ def test_transpose(file):
 
 def test_the_flags_the_recipe_and_the_reader_have_the_same_options():
     options = set(keys_of(read_sam_file, 1)) - {"strict"}
-    assert options == set(Reading._fields) <= set(keys_of(read))
+    assert options == {*Reading._fields, "header", "labels"} <= set(keys_of(read))
+
+
+LEVELS = [
+    ["", "", "", "goods", "factors", "agents"],
+    ["", "", "", "Food", "Work", "Homes"],
+    ["", "", "", 11, 21, 31],
+    ["goods", "Food", 11, 20, 0, 80],
+    ["factors", "Work", 21, 80, 0, 0],
+    ["agents", "Homes", 31, 0, 80, 0],
+]
+
+
+@pytest.mark.parametrize(
+    ("keys", "names"),
+    [
+        ({"header": 1, "labels": "A"}, ["goods", "factors", "agents"]),
+        ({"header": 2}, ["Food", "Work", "Homes"]),
+        ({"labels": 3}, ["11", "21", "31"]),
+        ({"header": [1, 2], "labels": ["A", "B"]}, ["goods Food", "factors Work", "agents Homes"]),
+        ({"header": [1, 3], "labels": ["A", "C"]}, ["goods 11", "factors 21", "agents 31"]),
+    ],
+)
+def test_header_and_labels_choose_the_level_that_names_the_accounts(keys, names, tmp_path):
+    sam = read_sam(save_csv(tmp_path / "sam.csv", LEVELS), **keys)
+    assert list(sam.accounts["account"]) == names
+    assert sam.matrix.toarray().tolist() == [row[3:] for row in LEVELS[3:]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "keys", "cause"),
+    [
+        (LEVELS, {"header": 1, "labels": "B"}, "cannot be paired"),
+        (LEVELS, {"header": 40, "labels": "B"}, "holds no SAM"),
+        (LEVELS, {"labels": "Z"}, "holds no SAM"),
+        (LEVELS, {"header": 0}, "header"),
+        (long(), {"header": 1}, "holds no SAM"),
+    ],
+)
+def test_a_header_and_labels_that_frame_no_sam_are_refused(rows, keys, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        read_sam(save_csv(tmp_path / "sam.csv", rows), **keys)

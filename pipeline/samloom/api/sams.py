@@ -32,6 +32,8 @@ def read_sam(
     region: str | None = None,
     member: str | None = None,
     cells: str | None = None,
+    header: int | list[int] | None = None,
+    labels: str | int | list[str | int] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     zeros: Sequence[str] = (),
@@ -66,6 +68,9 @@ def read_sam(
         The file to read in a zip archive.
     cells
         The range of the table with its labels, such as ``"B4:N16"``.
+    header, labels
+        The row and the column that name the accounts of a square table, such as ``2`` and ``"B"``.
+        The cells of a list of rows or columns are joined by a space.
     decimal
         The decimal mark, if the cells do not show it.
     encoding

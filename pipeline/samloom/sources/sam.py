@@ -10,6 +10,7 @@ from samloom.core.keys import checked
 from samloom.errors import InputError, listing
 from samloom.sources.shared.subsidies import with_subsidies
 from samloom.tables import Readable, fold, read_sam_file, with_accounts
+from samloom.tables.layouts.frame import Columns, Rows
 
 
 @checked
@@ -23,6 +24,8 @@ def read(
     region: str | None = None,
     member: str | None = None,
     cells: str | None = None,
+    header: Rows | None = None,
+    labels: Columns | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     zeros: Sequence[str] = (),
@@ -59,6 +62,12 @@ def read(
     cells
         The range that holds the table, labels included, as in ``"B4:N16"``. It is needed where a
         sheet holds a second table.
+    header
+        The row that names the accounts of a square table, counted from 1. With a list, as in
+        ``[5, 6]``, a name is the cells in those rows, joined by a space. If it is left out, it is
+        the row that shares most labels with a column.
+    labels
+        The column that names them, as a letter or counted from 1. A list joins several columns.
     decimal
         The decimal mark. If it is left out, the cells show it: see docs/reference/files.md#cells.
     encoding
@@ -103,6 +112,8 @@ def read(
         sheet=None if sheet is None else str(sheet),
         member=member,
         cells=cells,
+        header=header,
+        labels=labels,
         decimal=decimal,
         encoding=encoding,
         zeros=zeros,

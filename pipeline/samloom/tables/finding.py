@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from samloom.errors import InputError
 from samloom.tables.coded_table import CodedTable
 from samloom.tables.grid import Grid, cell_range, column_letters, column_number
+from samloom.tables.layouts.detection import find_frame
+from samloom.tables.layouts.frame import Stated
 from samloom.tables.layouts.rectangle import Layout, as_layout, read_table
-from samloom.tables.layouts.rectangle_frame import HEADER_ROWS, find_frame
+from samloom.tables.layouts.rectangle_frame import HEADER_ROWS
 from samloom.tables.numeric import numeric_values, read_values
 from samloom.tables.table_file import TableFile
 
@@ -107,7 +109,7 @@ def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator
 
 
 def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) -> FoundTable:
-    frame = find_frame(grid, values, None, None, None)
+    frame = find_frame(grid, values, "rectangle")
     # A symmetric table may have several columns of labels, of which one repeats its header.
     across = {text for text in grid.row(frame.head) if any(map(str.isalpha, text))}
     shared = [
@@ -115,7 +117,9 @@ def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) ->
         for col in range(min(_LABEL_COLUMNS, grid.shape[1]))
     ]
     if max(shared) > 2 and not any(shared[: frame.cols[0]]):
-        frame = find_frame(grid, values, frame.head, int(np.argmax(shared)), None)
+        frame = find_frame(
+            grid, values, "rectangle", Stated(frame.header, [int(np.argmax(shared))])
+        )
 
     def length(row: int) -> float:
         """The mean length of a header row's labels, if most columns have their own."""

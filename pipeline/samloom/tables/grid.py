@@ -6,11 +6,11 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -79,6 +79,9 @@ class Grid:
     def column(self, col: int) -> list[str]:
         places, codes = pd.factorize(self.codes[:, col])
         return list(np.array([as_text(self.values[code]) for code in codes], dtype=object)[places])
+
+    def rearranged(self, columns: Sequence[int]) -> Self:
+        return replace(self, codes=self.codes[:, list(columns)], columns=columns)
 
     def find(self, text: str) -> list[tuple[int, int]]:
         """The cells that hold `text`, but for case and spacing, in reading order."""

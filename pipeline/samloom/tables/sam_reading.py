@@ -18,7 +18,8 @@ from samloom.tables.formats.book import Book
 from samloom.tables.grid import Grid, fold, recalling
 from samloom.tables.labelled_cells import LabelledCells, Problem
 from samloom.tables.layouts.clean_text import read_clean
-from samloom.tables.layouts.detection import find_sheet
+from samloom.tables.layouts.detection import find_sheet, labelled_cells
+from samloom.tables.layouts.frame import Columns, Rows, Stated
 from samloom.tables.layouts.label_problems import distinct, repeated_cells, square_problems
 from samloom.tables.layouts.named_apart import evident_pairs, joined, stated_pairs
 from samloom.tables.numeric import Block, Decimal, check_decimal, settle_decimals
@@ -70,6 +71,8 @@ def read_sam_file(
     sheet: str | None = None,
     member: str | None = None,
     cells: str | None = None,
+    header: Rows | None = None,
+    labels: Columns | None = None,
     decimal: Decimal | None = None,
     encoding: str | None = None,
     zeros: Collection[str] = (),
@@ -93,6 +96,9 @@ def read_sam_file(
         The file inside a zip archive.
     cells
         The range of the table, labels included, such as ``"B4:N16"``.
+    header, labels
+        The row, counted from 1, and the column, as a letter or a number, that name the accounts of
+        a square table. The cells of several are joined by a space.
     decimal
         ``"."`` or ``","``, if the cells do not show which.
     encoding
@@ -126,7 +132,7 @@ def read_sam_file(
     """
     check_decimal(decimal)
     with limits.within_memory(path):
-        is_plain = not (sheet or member or cells or zeros or encoding or pairs)
+        is_plain = not (sheet or member or cells or zeros or encoding or pairs or header or labels)
         clean = read_clean(path, decimal) if is_plain else None
         if clean:
             whole = clean.labelled.matrix(clean.values)
@@ -134,8 +140,8 @@ def read_sam_file(
                 read = _finish(clean.head, clean.labelled, whole, clean.decimal, keep, ignore)
                 return _checked(replace(read, is_whole=False), add_repeated, strict)
         book = Book(path, member=member, encoding=encoding)
-        found, notes = find_sheet(book, sheet, cells, zeros)
-        grid, labelled = found.grid, found.labelled()
+        found, notes = find_sheet(book, sheet, cells, zeros, Stated.of(header, labels))
+        grid, labelled = found.grid, labelled_cells(found)
         grid.notes[:0] = notes
         block = Block(grid, labelled.rows, labelled.cols, found.table)
 

@@ -1,8 +1,9 @@
 """The quick way through a large SAM in clean text: pyarrow parses the numbers, and no grid is made.
 
-A file is clean if it is UTF-8, plain or gzipped, with at most a title over its header, one line of
-labels, and nothing but plain numbers in its body. At the first thing that is not so, the answer is
-None, and the tolerant reader starts again. So this module never has to explain a fault.
+`find_frame` finds the frame in the first lines. A file is clean if it is UTF-8, plain or gzipped,
+with at most a title over its header, one line of labels, and nothing but plain numbers in its body.
+At the first thing that is not so, the answer is None, and the tolerant reader starts again. So this
+module never has to explain a fault.
 """
 
 import gzip
@@ -26,8 +27,9 @@ from samloom.tables import limits
 from samloom.tables.formats.delimited import read_delimited
 from samloom.tables.grid import Grid, clean
 from samloom.tables.labelled_cells import LabelledCells
+from samloom.tables.layouts.detection import find_frame
+from samloom.tables.layouts.frame import Frame
 from samloom.tables.layouts.long import SLICES, Texts, long_cells
-from samloom.tables.layouts.long_header import Header, named_header
 from samloom.tables.layouts.records import is_citation
 from samloom.tables.layouts.square_axis import is_check_name
 from samloom.tables.numeric import Block, Decimal, is_error, read_values
@@ -37,6 +39,8 @@ SMALL = 2**16
 """A file of fewer bytes than this is left to the tolerant reader."""
 
 _HEAD_LINES, _CHUNK = 12, 2**22
+_WIDE = 50
+"""A file of this many columns is taken for square, and only some are shown to `find_frame`."""
 
 
 class Clean(NamedTuple):
@@ -74,23 +78,29 @@ def _read(stream: BufferedIOBase, path: str | Path, decimal: Decimal | None) -> 
     lines = first.rstrip(b"\r\n").split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
     try:
         head = read_delimited(b"\n".join([*lines, b""]), path)
+        frame = find_frame(corner := _corner(head), read_values(head, (), corner.codes), "sam")
     except InputError:
         raise _NotCleanError from None
     _require(head.encoding in ("utf-8", "utf-8-sig") and head.delimiter != " ")
     _require(list(head.lines) == list(range(1, len(lines) + 1)))
+    top, is_long = frame.head, frame.layout == "long"
+    _require(frame.grid is corner and (corner is head if is_long else frame.side == 0))
+    _require(not (is_long and frame.shared))  # A guess from a few records may not hold for all.
+    _require((head.codes[:top] > 0).sum(axis=1).max(initial=0) < 2 and top + 1 < len(lines))
     head = replace(head, lines=range(1, limits.MAX_TEXT_CELLS))
-    filled = (head.codes > 0).sum(axis=1)
-    header = named_header(head) if head.shape[1] < 50 else None
-    top = header.row if header else int((filled > head.shape[1] / 2).argmax())
-    _require(filled[:top].max(initial=0) < 2 and top + 1 < len(lines))
     body = chain([first[sum(len(line) + 1 for line in lines[: top + 1]) :]], chunks)
-    cols = [header.fields["value"]] if header else range(1, head.shape[1])
-    numbers = _Numbers(head, top, np.array(cols), decimal)
-    labelled, values = (
-        _long(head, header, body, numbers) if header else _square(head, top, body, numbers)
-    )
+    numbers = _Numbers(head, top, frame.cols if is_long else np.arange(1, head.shape[1]), decimal)
+    labelled, values = (_long if is_long else _square)(replace(frame, grid=head), body, numbers)
     _require(np.isfinite(values).all())
     return Clean(head, labelled, values, numbers.decimal)
+
+
+def _corner(head: Grid) -> Grid:
+    """Of a wide head, the first column and those where its labels first stand again."""
+    if (width := head.shape[1]) < _WIDE:
+        return head
+    again = (int((head.codes[:, 1:] == code).argmax()) for code in head.codes[:, 0] if code)
+    return head.rearranged([0, *sorted({1 + at % (width - 1) for at in again})])
 
 
 def _chunks(stream: BufferedIOBase, path: str | Path) -> Iterator[bytes]:
@@ -129,11 +139,11 @@ class _Numbers:
 
 
 def _long(
-    head: Grid, header: Header, body: Iterable[bytes], numbers: _Numbers
+    frame: Frame, body: Iterable[bytes], numbers: _Numbers
 ) -> tuple[LabelledCells, NDArray[np.float64]]:
-    fields, titles = header.fields, head.row(header.row)
+    fields, titles = frame.fields, frame.grid.row(frame.head)
     text = b"".join(body).rstrip(b"\r\n")
-    table = numbers.parse(text, head.delimiter, len(titles), fields["value"])
+    table = numbers.parse(text, frame.grid.delimiter, len(titles), fields["value"])
     _require(text.count(b"\n") + 1 == table.num_rows and all(titles[1:]))
     for col, title in enumerate(titles):
         _require(words(title) not in SLICES or len(table.column(col).unique()) == 1)
@@ -141,8 +151,8 @@ def _long(
     values = table.column(fields["value"]).to_numpy().astype(np.float64, copy=False)
     labels = _texts(table.column(fields["row"]), table.column(fields["col"]))
     regions = _texts(table.column(fields["region"])) if "region" in fields else None
-    rows = np.arange(header.row + 1, header.row + 1 + len(values))
-    return long_cells(head, header, rows, labels, regions, values), values
+    rows = np.arange(frame.head + 1, frame.head + 1 + len(values))
+    return long_cells(replace(frame, rows=rows), labels, regions, values), values
 
 
 def _texts(*columns: pa.ChunkedArray) -> Texts:
@@ -162,9 +172,10 @@ def _require_plain(labels: list[str]) -> None:
 
 
 def _square(
-    head: Grid, top: int, body: Iterable[bytes], numbers: _Numbers
+    frame: Frame, body: Iterable[bytes], numbers: _Numbers
 ) -> tuple[LabelledCells, NDArray[np.float64]]:
     """Each run of lines is parsed as one long column, and only the cells that count are kept."""
+    head, top = frame.grid, frame.head
     across, mark = head.row(top)[1:], head.delimiter.encode()
     width, columns = len(across), {label: col for col, label in enumerate(across)}
     _require(len(columns) == width > 3 and head.text(top + 1, 0) in columns)

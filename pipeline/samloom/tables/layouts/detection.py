@@ -1,7 +1,9 @@
-"""Choose the sheet that holds the SAM, and tell a square layout from a long one."""
+"""Find the frame of a table in a grid, and the sheet of a workbook that holds a SAM."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +11,14 @@ from numpy.typing import NDArray
 from samloom.accounts import Note
 from samloom.errors import InputError, listing
 from samloom.tables.formats.book import Book
-from samloom.tables.grid import Grid, cell_range
+from samloom.tables.grid import Grid, cell_range, fold
 from samloom.tables.labelled_cells import LabelledCells
+from samloom.tables.layouts.frame import Frame, Stated
 from samloom.tables.layouts.long import read_long
-from samloom.tables.layouts.long_header import Header, guessed_header, named_header
-from samloom.tables.layouts.square import read_square, shift_header
-from samloom.tables.layouts.square_corner import Anchor, find_anchor
+from samloom.tables.layouts.long_header import by_field_names, by_three_columns
+from samloom.tables.layouts.rectangle_frame import by_text_counts, find_header, find_labels
+from samloom.tables.layouts.square import read_square
+from samloom.tables.layouts.square_corner import by_shared_labels
 from samloom.tables.numeric import not_a_number, numeric_values, read_values
 
 EXPORT_SHEETS = ("SAM", "samloom")
@@ -24,36 +28,99 @@ _SHAPES = (
     "A SAM is either square, with the same labels across the top and down the side, "
     "or long, with the columns row, col and value."
 )
+_SURE = 3
+"""This many labels that a row shares with a column outweigh the signs of a long table."""
+_FEW_NUMBERS = 0.1
+"""A square with a smaller share of numbers among its cells is a table of text."""
+_UNSTATED = Stated()
 
 
-@dataclass(frozen=True, eq=False)
-class SamSheet:
-    """A grid that holds a SAM, both readings of each of its values, and where the SAM starts."""
+class _NoSamError(InputError):
+    """The grid holds no SAM, though another sheet may."""
 
-    grid: Grid
-    table: NDArray[np.float64]
-    start: Anchor | Header
 
-    def labelled(self) -> LabelledCells:
-        if isinstance(self.start, Header):
-            return read_long(self.grid, self.start, self.table)
-        return read_square(self.grid, self.start, self.table)
+def find_frame(
+    grid: Grid,
+    table: NDArray[np.float64],
+    sought: Literal["sam", "rectangle"],
+    stated: Stated = _UNSTATED,
+) -> Frame:
+    """The frame of a rectangle, or of a SAM, which is square if any of it is `stated`.
+
+    `table` holds the two readings of each of the grid's values.
+    """
+    if sought == "rectangle":
+        return by_text_counts(grid, table, stated)
+    if not grid.codes.any():
+        raise _no_sam(grid.error("is empty", fix=_SHAPES))
+    long = None if any(stated) else by_field_names(grid, table)
+    if long and np.count_nonzero(grid.codes[long.head]) <= _SURE:
+        return long
+    square = by_shared_labels(grid, table, stated)
+    is_sure = square is not None and square.shared >= _SURE
+    if long and not (square and is_sure and square.head == long.head):
+        return long
+    if not (is_sure or any(stated)) and (long := by_three_columns(grid, table)):
+        return long
+    if not (square or stated.labels):  # The labels may be on the right.
+        last = int(np.flatnonzero(grid.codes.any(axis=0))[-1])
+        square = by_shared_labels(grid.rearranged([last, *range(last)]), table, stated)
+    if square is None:
+        row = max(stated.header, default=find_header(grid))
+        col = max(stated.labels, default=find_labels(grid, row))
+        top = [grid.text(row, at) for at in range(grid.shape[1])]
+        side = [grid.text(at, col) for at in range(row + 1, grid.shape[0])]
+        shown = [listing((x[:30] for x in line if x), 5) or "nothing" for line in (top, side)]
+        cause = f"holds no SAM: across the top is {shown[0]}; down the side is {shown[1]}"
+        raise _no_sam(grid.error(cause, fix=_SHAPES))
+    body = square.grid.codes[square.head + 1 :, square.side + 1 :]
+    is_text = ~numeric_values(table)[body]
+    if body.any() and (~is_text[body > 0]).mean() < _FEW_NUMBERS:
+        i, j = np.argwhere(is_text)[0]
+        raise _no_sam(not_a_number(square.grid, int(square.rows[i]), int(square.cols[j])))
+    return _with_corner_cell(square)
+
+
+def _no_sam(error: InputError) -> _NoSamError:
+    return _NoSamError(error.cause, file=error.file, place=error.place, fix=error.fix)
+
+
+def _with_corner_cell(frame: Frame) -> Frame:
+    """R, and text set out with spaces, give the header no corner cell: put one in."""
+    grid, row, codes = frame.grid, frame.head, frame.grid.codes
+    first = grid.text(row, frame.side)
+    if not (grid.delimiter and first and not codes[row, -1] and codes[row + 1 :, -1].any()):
+        return frame
+    below, beside = grid.column(frame.side)[row + 1 :], grid.row(row)[frame.side + 1 :]
+    if fold(first) not in map(fold, below) or fold(first) in map(fold, beside):
+        return frame
+    codes = codes.copy()
+    codes[row] = np.roll(codes[row], 1)
+    return replace(frame, grid=replace(grid, codes=codes))
+
+
+def labelled_cells(frame: Frame) -> LabelledCells:
+    return read_long(frame) if frame.layout == "long" else read_square(frame)
 
 
 def find_sheet(
-    book: Book, sheet: str | None, cells: str | None, zeros: Collection[str]
-) -> tuple[SamSheet, list[Note]]:
+    book: Book, sheet: str | None, cells: str | None, zeros: Collection[str], stated: Stated
+) -> tuple[Frame, list[Note]]:
     """The named sheet, or else the only one with a SAM. A hidden sheet is a last resort."""
+
+    def framed(name: str) -> Frame:
+        grid = _cut(book.grid(name), cells)
+        return find_frame(grid, read_values(grid, zeros), "sam", stated)
+
     if sheet is None and set(EXPORT_SHEETS) <= set(book.names):
         sheet = EXPORT_SHEETS[0]
     if sheet or len(book.names) == 1:
-        grid = _cut(book.grid(sheet or book.names[0]), cells)
-        if found := _locate(grid, zeros):
-            return found, []
-        raise _why_not(grid)
-    shown = [name for name in book.names if name not in book.hidden]
-    for names in (shown, [name for name in book.names if name in book.hidden]):
-        sheets = [s for name in names if (s := _locate(_cut(book.grid(name), cells), zeros))]
+        return framed(sheet or book.names[0]), []
+    for is_hidden in (False, True):
+        sheets = []
+        for name in (name for name in book.names if (name in book.hidden) == is_hidden):
+            with suppress(_NoSamError):
+                sheets.append(framed(name))
         if len(sheets) > 1:
             cause = f"several sheets hold a SAM: {listing((s.grid.sheet for s in sheets), 40)}"
             sizes = "".join(f"\n  {s.grid.sheet}: {_size(s)}" for s in sheets[:40])
@@ -66,41 +133,11 @@ def find_sheet(
     raise InputError(f"no sheet holds a SAM: {listing(book.names)}", file=book.file, fix=_SHAPES)
 
 
-def _size(sheet: SamSheet) -> str:
+def _size(frame: Frame) -> str:
     try:
-        return f"{len(sheet.labelled().accounts)} labels"
+        return f"{len(labelled_cells(frame).accounts)} labels"
     except InputError as error:
         return f"unusable ({error.cause})"
-
-
-def _locate(grid: Grid, zeros: Collection[str]) -> SamSheet | None:
-    if not grid.codes.any():
-        return None
-    table = read_values(grid, zeros)
-    is_number = numeric_values(table)
-    header = named_header(grid)
-    narrow = header is not None and np.count_nonzero(grid.codes[header.row]) < 4
-    anchor = None if narrow else find_anchor(grid, is_number)
-    if header and not (anchor and anchor.row == header.row and anchor.shared > 2):
-        return SamSheet(grid, table, header)
-    if (anchor is None or anchor.shared < 3) and (header := guessed_header(grid, is_number)):
-        return SamSheet(grid, table, header)
-    if anchor is None:
-        grid = _labels_first(grid)
-        anchor = find_anchor(grid, is_number)
-    if anchor is None:
-        return None
-    body = grid.codes[anchor.row + 1 :, anchor.col + 1 :]
-    if body.any() and is_number[body[body > 0]].mean() < 0.1:
-        return None
-    return SamSheet(shift_header(grid, anchor), table, anchor)
-
-
-def _labels_first(grid: Grid) -> Grid:
-    """The grid with its last column in front, for a table that is labelled on the right."""
-    last = int(np.flatnonzero(grid.codes.any(axis=0))[-1])
-    order = [last, *range(last)]
-    return replace(grid, codes=grid.codes[:, order], columns=order)
 
 
 def _cut(grid: Grid, cells: str | None) -> Grid:
@@ -111,21 +148,3 @@ def _cut(grid: Grid, cells: str | None) -> Grid:
     codes = grid.codes[: rows.stop, : cols.stop].copy()
     codes[: rows.start], codes[:, : cols.start] = 0, 0
     return replace(grid, codes=codes)
-
-
-def _why_not(grid: Grid) -> InputError:
-    """The first cell that is no number, if the labels are a SAM's; else what the labels are."""
-    counts = (grid.codes[:200] > 0).sum(axis=1)
-    if not counts.any():
-        return grid.error("is empty", fix=_SHAPES)
-    is_number = numeric_values(read_values(grid))
-    if anchor := find_anchor(grid, is_number):
-        texts = np.argwhere(~is_number[grid.codes[anchor.row + 1 :, anchor.col + 1 :]])
-        for row, col in texts[:1].tolist():
-            return not_a_number(grid, anchor.row + 1 + row, anchor.col + 1 + col)
-    row = int((counts >= 0.8 * counts.max()).argmax())
-    col = int(grid.codes[row + 1 :].any(axis=0).argmax())
-    top, side = filter(None, grid.row(row)), filter(None, grid.column(col)[row + 1 :])
-    shown = [listing((text[:30] for text in line), 5) or "nothing" for line in (top, side)]
-    cause = f"holds no SAM: across the top is {shown[0]}; down the side is {shown[1]}"
-    return grid.error(cause, fix=_SHAPES)

@@ -1,7 +1,7 @@
 """A SAM as a list of cells: row, col, value, and perhaps region."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from samloom.errors import listing
 from samloom.tables import limits
 from samloom.tables.grid import Grid, as_text, fold
 from samloom.tables.labelled_cells import LabelledCells
-from samloom.tables.layouts.long_header import Header
+from samloom.tables.layouts.frame import Frame
 from samloom.tables.layouts.records import is_citation, is_note
 from samloom.tables.layouts.square_pairing import loose
 from samloom.tables.numeric import is_missing, numeric_values, require_labels
@@ -36,30 +36,25 @@ class Texts:
         return cls(merged[ids], list(names))
 
 
-def read_long(grid: Grid, header: Header, table: NDArray[np.float64]) -> LabelledCells:
-    fields, notes = header.fields, list(header.notes)
-    rows = _records(grid, header, numeric_values(table), notes)
+def read_long(frame: Frame) -> LabelledCells:
+    grid, fields, notes = frame.grid, frame.fields, list(frame.notes)
+    rows = _records(frame, notes)
     if not len(rows):
         raise grid.error("has a header and no cells")
-    _check_other_columns(grid, header, rows)
+    _check_other_columns(frame, rows)
     codes = {name: _filled(grid, rows, name, col, notes) for name, col in fields.items()}
     require_labels(grid, rows[:, None], [col for name, col in fields.items() if name != "value"])
     labels = Texts.of(grid, np.concatenate([codes["row"], codes["col"]]))
     regions = Texts.of(grid, codes["region"]) if "region" in codes else None
-    sizes = np.nan_to_num(np.fmax(*table[codes["value"]].T))
-    return long_cells(grid, header._replace(notes=notes), rows, labels, regions, sizes)
+    sizes = np.nan_to_num(np.fmax(*frame.table[codes["value"]].T))
+    return long_cells(replace(frame, rows=rows, notes=notes), labels, regions, sizes)
 
 
 def long_cells(
-    grid: Grid,
-    header: Header,
-    rows: NDArray[np.intp],
-    labels: Texts,
-    regions: Texts | None,
-    values: NDArray[np.float64],
+    frame: Frame, labels: Texts, regions: Texts | None, values: NDArray[np.float64]
 ) -> LabelledCells:
-    """The accounts of the records in `rows`. `labels` holds all the payees, then all the payers."""
-    notes, count = list(header.notes), len(labels.names)
+    """The accounts of the frame's rows. `labels` holds all the payees, then all the payers."""
+    grid, rows, notes, count = frame.grid, frame.rows, list(frame.notes), len(labels.names)
     limits.check_accounts(count, grid.file)
     merged = _merge_spellings(labels, values, notes) if _may_be_alike(labels.names) else labels
     if regions is None and merged is labels:
@@ -77,9 +72,9 @@ def long_cells(
     first = np.full((2, count), -1)
     first[0, payee[::-1]], first[1, payer[::-1]] = rows[::-1], rows[::-1]
     accounts = pd.DataFrame({**names, "label": "", "row": first[0], "col": first[1]})
-    cols = np.full(len(rows), header.fields["value"])
+    cols = np.full(len(rows), frame.fields["value"])
     return LabelledCells(
-        "long", accounts, payee, payer, rows, cols, header.row, header.fields, notes
+        "long", accounts, payee, payer, rows, cols, frame.head, frame.fields, notes
     )
 
 
@@ -92,17 +87,15 @@ def _may_be_alike(names: list[str]) -> bool:
     return len(set(bare[1:].split("\n"))) < len(names)
 
 
-def _records(
-    grid: Grid, header: Header, is_number: NDArray[np.bool_], notes: list[Note]
-) -> NDArray[np.intp]:
+def _records(frame: Frame, notes: list[Note]) -> NDArray[np.intp]:
     """The rows that are cells: not blanks, comments, repeated headers, remarks or a closing sum."""
-    rows = np.arange(header.row + 1, grid.shape[0])
-    codes = grid.codes[rows][:, [header.fields[name] for name in ("row", "col", "value")]]
+    grid, rows, is_number = frame.grid, frame.rows, numeric_values(frame.table)
+    codes = grid.codes[rows][:, [*frame.labels, *frame.cols]]
     keep = np.asarray(codes.any(axis=1))
     for at in np.flatnonzero(keep & ~grid.codes[rows, 1:].any(axis=1)).tolist():
         keep[at] = not grid.text(rows[at], 0).startswith("#")
-    if header.row >= 0:
-        keep &= (grid.codes[rows] != grid.codes[header.row]).any(axis=1)
+    if frame.head >= 0:
+        keep &= (grid.codes[rows] != grid.codes[frame.head]).any(axis=1)
     sound = keep & codes.all(axis=1) & is_number[codes[:, 2]]
     uses = np.bincount(codes[sound, :2].ravel(), minlength=len(grid.values))
     strange = np.asarray((uses[codes[:, :2]] <= sound[:, None]).all(axis=1))
@@ -126,14 +119,15 @@ def _records(
     return rows[keep]
 
 
-def _check_other_columns(grid: Grid, header: Header, rows: NDArray[np.intp]) -> None:
-    for col in sorted(set(range(grid.shape[1])) - set(header.fields.values())):
-        title, codes = grid.text(header.row, col), grid.codes[rows, col]
+def _check_other_columns(frame: Frame, rows: NDArray[np.intp]) -> None:
+    grid = frame.grid
+    for col in sorted(set(range(grid.shape[1])) - set(frame.fields.values())):
+        title, codes = grid.text(frame.head, col), grid.codes[rows, col]
         if words(title) in SLICES and len(found := pd.unique(codes[codes > 0])) > 1:
             values = listing(as_text(grid.values[code]) for code in found)
             cause = f"holds several tables: {title!r} is {values}"
-            raise grid.error(cause, header.row, col, "Keep the lines of one of them.")
-        if grid.delimiter and not title and col > header.fields["value"]:
+            raise grid.error(cause, frame.head, col, "Keep the lines of one of them.")
+        if grid.delimiter and not title and col > frame.fields["value"]:
             for row in rows[codes > 0].tolist():
                 if not grid.text(row, col).startswith("#"):
                     fix = (

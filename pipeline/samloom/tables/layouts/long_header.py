@@ -1,12 +1,14 @@
-"""Find the columns of a long SAM file."""
+"""The evidence for the frame of a long SAM: the names of its fields, or its three columns."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samloom.accounts import Note
 from samloom.tables.grid import Grid, as_text, fold
+from samloom.tables.layouts.frame import Frame
+from samloom.tables.numeric import numeric_values
 from samloom.tables.totals.recognition import words
 
 _FIELDS = {
@@ -24,15 +26,15 @@ _FIELDS = {
 _OF_PAYMENT = ("to", "to account", "target", "destination")
 
 
-class Header(NamedTuple):
-    """`row` is the row before the first record, and `fields` the column of each field."""
+def _frame(
+    grid: Grid, table: NDArray[np.float64], row: int, fields: dict[str, int], notes: list[Note]
+) -> Frame:
+    body = np.arange(row + 1, grid.shape[0]), np.array([fields["value"]])
+    labels = fields["row"], fields["col"]
+    return Frame("long", grid, table, [row], labels, *body, fields=fields, notes=notes)
 
-    row: int
-    fields: dict[str, int]
-    notes: list[Note]
 
-
-def named_header(grid: Grid) -> Header | None:
+def by_field_names(grid: Grid, table: NDArray[np.float64]) -> Frame | None:
     """The first row that names the three fields, or that names two beside one other column."""
     for row in np.flatnonzero((grid.codes[:1000] > 0).sum(axis=1) > 2)[:50].tolist():
         titles = [words(cell) for cell in grid.row(row)]
@@ -50,7 +52,7 @@ def named_header(grid: Grid) -> Header | None:
         if "value" not in found and len(valued or others) == 1:
             found["value"] = (valued or others)[0]
         if {"row", "col", "value"} <= found.keys():
-            return Header(row, found, _header_notes(grid, row, titles, found))
+            return _frame(grid, table, row, found, _header_notes(grid, row, titles, found))
     return None
 
 
@@ -64,7 +66,7 @@ def _header_notes(grid: Grid, row: int, titles: list[str], found: dict[str, int]
     return [Note("warning", text)]
 
 
-def guessed_header(grid: Grid, is_number: NDArray[np.bool_]) -> Header | None:
+def by_three_columns(grid: Grid, table: NDArray[np.float64]) -> Frame | None:
     """Three columns, the first two of which share their labels, are row, col and value."""
     full = np.flatnonzero((grid.codes > 0).sum(axis=1) > 2)
     columns = np.flatnonzero(grid.codes[full].any(axis=0)).tolist()
@@ -72,10 +74,11 @@ def guessed_header(grid: Grid, is_number: NDArray[np.bool_]) -> Header | None:
         return None
     first, codes = int(full[0]), grid.codes[full[1:]][:, columns]
     rows, cols = ({fold(as_text(grid.values[c])) for c in np.unique(codes[:, k])} for k in (0, 1))
-    if 2 * len(rows & cols) < len(rows | cols) or is_number[codes[:, 2]].mean() < 0.8:
+    if 2 * len(rows & cols) < len(rows | cols) or numeric_values(table)[codes[:, 2]].mean() < 0.8:
         return None
     titles = [fold(grid.text(first, col)) for col in columns]
     is_record = any(title in rows | cols for title in titles[:2])
     text = "the three columns were taken as row, col and value; give them those names to be sure"
     fields = dict(zip(("row", "col", "value"), columns, strict=True))
-    return Header(first - is_record, fields, [Note("warning", text)])
+    frame = _frame(grid, table, first - is_record, fields, [Note("warning", text)])
+    return replace(frame, shared=len(rows & cols))

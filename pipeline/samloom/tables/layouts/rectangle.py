@@ -14,9 +14,11 @@ from samloom.core.keys import Keys
 from samloom.errors import InputError, listing
 from samloom.tables import limits
 from samloom.tables.coded_table import CodedTable, Line, Position, keyed
-from samloom.tables.grid import Grid, cell_range, column_letters, column_number, fold
+from samloom.tables.grid import Grid, cell_range, column_letters, fold
+from samloom.tables.layouts.detection import find_frame
+from samloom.tables.layouts.frame import Columns, Frame, Rows, Stated
 from samloom.tables.layouts.records import read_records
-from samloom.tables.layouts.rectangle_frame import Frame, find_frame, with_labels_first
+from samloom.tables.layouts.rectangle_frame import with_labels_first
 from samloom.tables.numeric import (
     Block,
     Decimal,
@@ -29,8 +31,6 @@ from samloom.tables.numeric import (
 from samloom.tables.table_file import Readable, TableFile
 from samloom.tables.totals.recognition import find_totals, is_total_name, rounding_unit
 
-Row = Annotated[int, Field(ge=1)]
-Column = Annotated[str, Field(pattern="^[A-Za-z]{1,3}$")] | Annotated[int, Field(ge=1)]
 _RANGE = r"^([A-Za-z]{1,3})([1-9]\d*):([A-Za-z]{1,3})([1-9]\d*)$"
 
 Lenient = Callable[[Line], bool]
@@ -83,8 +83,8 @@ class Layout(TableFile):
         Ranges to read as empty, such as ``["DA120:DF130"]`` for notes in a corner of the table.
     """
 
-    header: Row | Annotated[list[Row], Field(min_length=1)] | None = None
-    labels: Column | Annotated[list[Column], Field(min_length=1)] | None = None
+    header: Rows | None = None
+    labels: Columns | None = None
     cells: Annotated[str, Field(pattern=_RANGE)] | None = None
     long: Long | None = None
     transpose: bool = False
@@ -103,7 +103,7 @@ def read_table(
 ) -> CodedTable:
     """The numbers below the header and right of the labels, with what was assumed in `notes`.
 
-    What a `Layout` does not say is found: see `rectangle_frame`. Pass `grid` if the sheet has
+    What a `Layout` does not say is found: see `find_frame`. Pass `grid` if the sheet has
     been read already.
     """
     layout = as_layout(table)
@@ -166,12 +166,6 @@ def _added(table: CodedTable) -> CodedTable:
     return replace(table, values=values.set_axis(list(rows)), rows=rows)
 
 
-def _listed(given: int | str | Sequence[int | str] | None) -> list[int]:
-    """The rows of `header` or the columns of `labels`, counted from 0."""
-    lines = [given] if isinstance(given, int | str) else given or []
-    return [column_number(line) if isinstance(line, str) else line - 1 for line in lines]
-
-
 def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     if min(grid.shape) < 2:
         raise grid.error("holds no table")
@@ -180,17 +174,13 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
         for cells in layout.blank:
             grid.codes[cell_range(cells, grid.file)] = 0
     table = read_values(grid, layout.zeros)
-    heads, sides = _listed(layout.header), _listed(layout.labels)
-    if not (sides or layout.cells):
+    stated = Stated.of(layout.header, layout.labels)
+    if layout.cells:
+        stated = stated._replace(bounds=cell_range(layout.cells, grid.file))
+    elif not stated.labels:
         grid = with_labels_first(grid, table)
-    frame = find_frame(
-        grid,
-        table,
-        max(heads, default=None),
-        max(sides, default=None),
-        cell_range(layout.cells, grid.file) if layout.cells else None,
-    )
-    rows, cols = _lines(grid, frame, heads or [frame.head], sides or [frame.side])
+    frame = find_frame(grid, table, "rectangle", stated)
+    rows, cols = _lines(frame)
     down, across = np.array(list(rows)), np.array(list(cols))
     if not (len(down) and len(across)):
         raise grid.error("has no numbers below the header and right of the labels")
@@ -229,17 +219,16 @@ def _agreeing(values: pd.DataFrame) -> NDArray[np.bool_]:
     return np.concatenate([(np.isclose(a, b, rtol=1e-3) & (a != 0)).ravel() for a, b in pairs])
 
 
-def _lines(
-    grid: Grid, frame: Frame, heads: list[int], sides: list[int]
-) -> tuple[dict[int, Line], dict[int, Line]]:
-    """The rows and the columns, by their place in the grid. `heads` and `sides` hold the codes."""
+def _lines(frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
+    """The rows and the columns, by their place in the grid."""
+    grid, (name_row, name_col) = frame.grid, frame.names
     filled = grid.codes[np.ix_(frame.rows, frame.cols)] > 0
 
     def line(
         cells: Callable[[int], str],
         where: Position,
-        levels: list[int],
-        coded: list[int],
+        levels: Sequence[int],
+        coded: Sequence[int],
         named: int,
     ) -> Line:
         code = " ".join(filter(None, map(cells, coded)))
@@ -250,11 +239,11 @@ def _lines(
     rows, cols = {}, {}
     for row in frame.rows.tolist():
         where = Position.of("row", str(grid.row_number(row)), row, grid.row_number(row))
-        rows[row] = line(partial(grid.text, row), where, frame.sides, sides, frame.name_col)
+        rows[row] = line(partial(grid.text, row), where, frame.sides, frame.labels, name_col)
     for col in frame.cols.tolist():
         at = grid.columns[col] if grid.columns else col
         where = Position.of("column", column_letters(at), at, at + 1)
-        cols[col] = line(partial(grid.text, col=col), where, frame.heads, heads, frame.name_row)
+        cols[col] = line(partial(grid.text, col=col), where, frame.heads, frame.header, name_row)
     return (
         _in_use(rows, filled.sum(axis=1) > 0, grid.codes[frame.rows, frame.side] > 0),
         _in_use(cols, filled.sum(axis=0) > 0, grid.codes[frame.head, frame.cols] > 0),

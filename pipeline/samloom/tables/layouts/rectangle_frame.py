@@ -1,13 +1,12 @@
-"""Find the header, the labels and the numbers of a rectangular table in a grid."""
+"""The evidence for the frame of a rectangular table: how much text each line holds."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samloom.tables.grid import Grid, as_text, column_letters
+from samloom.tables.layouts.frame import NEARLY_ALL, Frame, Stated
 from samloom.tables.numeric import is_missing, numeric_values
 
 _Mask = NDArray[np.bool_]
@@ -16,27 +15,8 @@ IsLabel = Callable[[str], object]
 
 HEADER_ROWS = 6
 """The most rows that a header may have."""
-NEARLY_ALL = 0.75
-"""A line with text in this share of its cells holds labels, although some may be numbers."""
 _REPEATED = 5
 """A header's row whose texts stand this many times each, as "Total" may, describes no column."""
-
-
-class Frame(NamedTuple):
-    """Row `head` and column `side` hold the codes, and `rows` and `cols` the numbers.
-
-    `heads` are all the rows of the header, and `sides` all the columns of labels. Among them,
-    `name_row` and `name_col` hold the descriptions, or are -1.
-    """
-
-    head: int
-    side: int
-    rows: _Lines
-    cols: _Lines
-    heads: list[int]
-    sides: list[int]
-    name_row: int
-    name_col: int
 
 
 def find_header(grid: Grid, is_label: IsLabel | None = None, start: int = 0) -> int:
@@ -65,30 +45,17 @@ def with_labels_first(grid: Grid, table: NDArray[np.float64]) -> Grid:
     texts = (~numeric_values(table)[body[:, used]]).sum(axis=0)
     if len(used) < 4 or texts[:2].any() or not texts[-1] or 2 * texts[-2:].max() < len(body):
         return grid
-    order = list(range(used[-1], -1, -1))
-    return replace(grid, codes=grid.codes[:, order], columns=order)
+    return grid.rearranged(range(used[-1], -1, -1))
 
 
-def find_frame(
-    grid: Grid,
-    table: NDArray[np.float64],
-    head: int | None,
-    side: int | None,
-    bounds: tuple[slice, slice] | None,
-) -> Frame:
-    """The frame, of which the caller may know a part. `bounds` are the rows and columns to use.
-
-    `table` holds the two readings of each of the grid's values. Lines of numbers that are left
-    out are named in the grid's notes.
-    """
-    is_number = numeric_values(table)
-    is_word = ~is_number
+def by_text_counts(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Frame:
+    """Lines of numbers that are left out are named in the grid's notes."""
+    is_word = ~numeric_values(table)
     is_word[is_word] = [not is_missing(as_text(grid.values[k])) for k in np.flatnonzero(is_word)]
-    words, filled = is_word[grid.codes], grid.codes > 0
-    if head is None:
-        head = find_header(grid, start=_block_start(filled, bounds[0].start) if bounds else 0)
-    if side is None:
-        side = find_labels(grid, head)
+    words, filled, bounds = is_word[grid.codes], grid.codes > 0, stated.bounds
+    start = _block_start(filled, bounds[0].start) if bounds else 0
+    head = max(header := stated.header or [find_header(grid, start=start)])
+    side = max(labels := stated.labels or [find_labels(grid, head)])
     rows, cols = np.arange(grid.shape[0]), np.arange(grid.shape[1])
     if bounds:
         rows, cols = rows[bounds[0]], cols[bounds[1]]
@@ -103,9 +70,9 @@ def find_frame(
     heads = [row for row in heads if row == head or filled[row, cols].any()]
     sides = [col for col in range(cols[0]) if col == side or filled[rows, col].any()]
     name_row = _wordiest(words[:, cols].sum(axis=1), _varied(grid, heads, cols), head)
-    name_col = _wordiest(words[rows].sum(axis=0), sides, side)
-    frame = Frame(head, side, rows, cols, heads, sides, name_row, name_col)
-    _report_unread(grid, frame, (table != 0).any(axis=1) & is_number, bool(bounds))
+    names = name_row, _wordiest(words[rows].sum(axis=0), sides, side)
+    frame = Frame("rectangle", grid, table, header, labels, rows, cols, heads, sides, names=names)
+    _report_unread(grid, frame, (table != 0).any(axis=1) & numeric_values(table), bool(bounds))
     if len(cols) == 1 and not bounds:
         _report_worded(grid, frame, words)
     return frame

@@ -1,7 +1,5 @@
 """A SAM laid out as a matrix, with labels down the side and across the top."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,8 +8,8 @@ from samloom.accounts import Note
 from samloom.errors import listing
 from samloom.tables.grid import Grid, as_text, column_letters, fold
 from samloom.tables.labelled_cells import LabelledCells
+from samloom.tables.layouts.frame import Frame
 from samloom.tables.layouts.square_axis import Axis, is_check_name
-from samloom.tables.layouts.square_corner import Anchor
 from samloom.tables.layouts.square_label_lines import (
     Side,
     descriptions,
@@ -20,19 +18,16 @@ from samloom.tables.layouts.square_label_lines import (
     tell_twins_apart,
 )
 from samloom.tables.layouts.square_pairing import pair
-from samloom.tables.numeric import numeric_values, require_labels
+from samloom.tables.numeric import require_labels
 
 
-def read_square(grid: Grid, anchor: Anchor, table: NDArray[np.float64]) -> LabelledCells:
-    """`table` holds the two readings of each of the grid's values."""
-    is_number = numeric_values(table)
-    down = Axis(grid, is_number, True, anchor.row, anchor.col)
-    across = Axis(grid, is_number, False, anchor.col, anchor.row)
-    rows, cols = (Side(axis, axis.level(axis.spine), [], []) for axis in (down, across))
+def read_square(frame: Frame) -> LabelledCells:
+    grid, table, down, across = frame.grid, frame.table, Axis(frame, True), Axis(frame, False)
+    rows, cols = (Side(axis, list(axis.labels), [], []) for axis in (down, across))
     join_split_headings(rows, cols)
     pairs = pair(rows.labels, cols.labels)
     if not pairs:
-        raise grid.error("the row labels cannot be paired with the column labels", anchor.row)
+        raise grid.error("the row labels cannot be paired with the column labels", frame.head)
     find_levels(rows, cols, pairs)
     notes = tell_twins_apart(rows, cols)
     pairs = pair(rows.labels, cols.labels)
@@ -43,8 +38,8 @@ def read_square(grid: Grid, anchor: Anchor, table: NDArray[np.float64]) -> Label
     kept_rows, unread_rows = _data_lines(rows, mine, _inside(cols, theirs), is_entry, notes)
     kept_cols, unread_cols = _data_lines(cols, theirs, _inside(rows, mine), is_entry, notes)
     accounts = _accounts(rows, cols, kept_rows, kept_cols, notes)
-    require_labels(grid, rows.lines(kept_rows), anchor.col)
-    require_labels(grid, anchor.row, cols.lines(kept_cols))
+    require_labels(grid, rows.lines(kept_rows), frame.side)
+    require_labels(grid, frame.head, cols.lines(kept_cols))
     notes += _numbers_before(down, rows, cols)
     at_row, at_col = (np.flatnonzero(accounts[side] >= 0) for side in ("row", "col"))
     lines, columns = accounts["row"].to_numpy()[at_row], accounts["col"].to_numpy()[at_col]
@@ -52,8 +47,8 @@ def read_square(grid: Grid, anchor: Anchor, table: NDArray[np.float64]) -> Label
     notes += _blanks(grid, codes, lines, columns, table)
     i, j = np.nonzero(_entries(grid, codes, table))
     return LabelledCells(
-        "square", accounts, at_row[i], at_col[j], lines[i], columns[j], anchor.row,
-        {"label": anchor.col}, notes, (unread_rows, unread_cols),
+        "square", accounts, at_row[i], at_col[j], lines[i], columns[j], frame.head,
+        {"label": frame.side}, notes, (unread_rows, unread_cols),
     )  # fmt: skip
 
 
@@ -64,21 +59,6 @@ def _entries(grid: Grid, codes: NDArray[np.int32], table: NDArray[np.float64]) -
     written[is_zero] = ["0" in as_text(grid.values[code]) for code in np.flatnonzero(is_zero)]
     entries, rounded = ~is_zero[codes], written[codes]
     return entries | rounded if 2 * rounded.sum() < codes.size - entries.sum() else entries
-
-
-def shift_header(grid: Grid, anchor: Anchor) -> Grid:
-    """R, and text set out with spaces, give the header no corner cell: put one in."""
-    row, codes = anchor.row, grid.codes
-    first = grid.text(row, anchor.col)
-    if not (grid.delimiter and first and not codes[row, -1] and codes[row + 1 :, -1].any()):
-        return grid
-    below = grid.column(anchor.col)[row + 1 :]
-    beside = grid.row(row)[anchor.col + 1 :]
-    if fold(first) not in map(fold, below) or fold(first) in map(fold, beside):
-        return grid
-    codes = codes.copy()
-    codes[row] = np.roll(codes[row], 1)
-    return replace(grid, codes=codes)
 
 
 def _inside(side: Side, paired: list[int]) -> list[int]:

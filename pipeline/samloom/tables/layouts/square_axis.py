@@ -2,15 +2,14 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from samloom.tables.grid import Grid, as_text, fold
+from samloom.tables.grid import as_text, fold
+from samloom.tables.layouts.frame import Frame
 from samloom.tables.layouts.square_pairing import loose
-from samloom.tables.numeric import is_missing
+from samloom.tables.numeric import is_missing, numeric_values
 from samloom.tables.totals.recognition import is_total_name, mentions_total, words
 
 _CHECK = re.compile(
@@ -21,29 +20,22 @@ _REMARK = re.compile(r"[*†]|(sources?|notes?)\b|\w+: ", re.IGNORECASE)
 _CODE = re.compile(r"(\w+ )?(codes?|codigo|id|no|nr|num|number|index|line|year)")
 
 
-@dataclass(frozen=True, eq=False)
 class Axis:
-    """The lines after line `start`, labelled by line `spine` of the other direction."""
+    """The `lines` after line `start` that hold anything but a comment, and their `labels`.
 
-    grid: Grid
-    is_number: NDArray[np.bool_]
-    is_rows: bool
-    start: int
-    spine: int
+    Those are in line `spine` of the other direction, which has its further labels in `outer`.
+    """
 
-    @property
-    def noun(self) -> str:
-        return "row" if self.is_rows else "column"
-
-    @property
-    def codes(self) -> NDArray[np.int32]:
-        return self.grid.codes if self.is_rows else self.grid.codes.T
-
-    @cached_property
-    def lines(self) -> list[int]:
-        """The lines that hold anything, apart from comments."""
-        filled = np.flatnonzero(self.codes.any(axis=1)).tolist()
-        return [n for n in filled if n > self.start and not self._is_comment(n)]
+    def __init__(self, frame: Frame, is_rows: bool) -> None:
+        self.grid, self.is_number, self.is_rows = frame.grid, numeric_values(frame.table), is_rows
+        down = "row", frame.grid.codes, frame.head, frame.rows, frame.labels, frame.sides
+        across = "column", frame.grid.codes.T, frame.side, frame.cols, frame.header, frame.heads
+        self.noun, self.codes, self.start, body, coded, levels = down if is_rows else across
+        self.spine, self.outer = max(coded), [n for n in reversed(levels) if n not in coded]
+        filled = np.intersect1d(body, np.flatnonzero(self.codes.any(axis=1))).tolist()
+        self.lines: list[int] = [line for line in filled if not self._is_comment(line)]
+        cells = zip(*map(self.level, coded), strict=True)
+        self.labels = [" ".join(filter(None, texts)) for texts in cells]
 
     def _is_comment(self, line: int) -> bool:
         """A line of one cell that starts with a hash and a space, unless it is a header's label."""

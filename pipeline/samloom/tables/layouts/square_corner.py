@@ -1,17 +1,16 @@
-"""Find the header row and the label column of a square table: the pair that share most labels."""
+"""The evidence for the frame of a square table: the row and the column that share most labels."""
 
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samloom.tables.grid import Grid, as_text
-from samloom.tables.layouts.rectangle_frame import NEARLY_ALL
+from samloom.tables.layouts.frame import NEARLY_ALL, Frame, Stated
 from samloom.tables.layouts.square_pairing import loose, pieces
-from samloom.tables.numeric import is_missing
+from samloom.tables.numeric import is_missing, numeric_values
 
 _ROWS, _COLUMNS = 30, 12
 """The header and the labels are looked for in this many filled rows and columns."""
@@ -19,12 +18,8 @@ _SOME, _MOST = 0.3, 0.6
 """Labels must share some of the header. Numbers must share most of its numbers, to be codes."""
 _NUMBER_WEIGHT = 0.6
 """A shared number counts for less than a shared word, since it may be a running number."""
-
-
-class Anchor(NamedTuple):
-    row: int
-    col: int
-    shared: int
+_LEVELS = 3
+"""Groups and descriptions are looked for in this many lines outside the codes."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +31,23 @@ class _Label:
     length: int
 
 
-def find_anchor(grid: Grid, is_number: NDArray[np.bool_]) -> Anchor | None:
-    """`is_number` says which of the grid's values are numbers. None if no table is square."""
-    filled = grid.codes > 0
+def by_shared_labels(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Frame | None:
+    """None if no table is square."""
+    found = (0, 0, 0) if stated.header and stated.labels else _corner(grid, table, stated)
+    if found is None:
+        return None
+    header, labels = stated.header or [found[0]], stated.labels or [found[1]]
+    row, col = max(header), max(labels)
+    if row >= grid.shape[0] or col >= grid.shape[1]:
+        return None
+    body = np.arange(row + 1, grid.shape[0]), np.arange(col + 1, grid.shape[1])
+    heads, sides = (range(max(line - _LEVELS, 0), line + 1) for line in (row, col))
+    return Frame("square", grid, table, header, labels, *body, heads, sides, found[2])
+
+
+def _corner(grid: Grid, table: NDArray[np.float64], stated: Stated) -> tuple[int, int, int] | None:
+    """The header's row, the labels' column, and how many labels they share."""
+    filled, is_number = grid.codes > 0, numeric_values(table)
 
     @cache
     def describe(code: int) -> tuple[str, list[str], bool, int]:
@@ -54,7 +63,9 @@ def find_anchor(grid: Grid, is_number: NDArray[np.bool_]) -> Anchor | None:
     heads = {row: labels(grid.codes[row]) for row in rows}
     sides = {col: labels(grid.codes[:, col]) for col in cols}
     widest = max(map(len, heads.values()), default=0)
-    best: tuple[tuple[float, float], Anchor] | None = None
+    rows = [row for row in rows if row == max(stated.header, default=row)]
+    cols = [col for col in cols if col == max(stated.labels, default=col)]
+    best: tuple[tuple[float, float], tuple[int, int, int]] | None = None
     known = {col: _keys(side) for col, side in sides.items()}
     for row in rows:
         keys = _keys(heads[row])
@@ -64,14 +75,14 @@ def find_anchor(grid: Grid, is_number: NDArray[np.bool_]) -> Anchor | None:
             corner = grid.codes[row, col]
             framed = _names(heads.get(row - 1, []), head) and _names(sides.get(col - 1, []), side)
             in_data = corner and is_number[corner] and not _is_year(grid.text(row, col))
-            shared = _shared(head, side, numbered=not (framed or in_data))
+            shared = _shared(head, side, numbered=any(stated) or not (framed or in_data))
             if len(shared) < 2 or len(shared) < _SOME * len(head):
                 continue
             distinct = {label.key: label for label in shared}.values()
             weight = sum(_NUMBER_WEIGHT if label.is_number else 1 for label in (*shared, *distinct))
             rank = weight * min(1, 1.5 * len(head) / widest), -sum(x.length for x in shared)
             if best is None or rank > best[0]:
-                best = rank, Anchor(row, col, len(shared))
+                best = rank, (row, col, len(shared))
     return best[1] if best else None
 
 

@@ -50,9 +50,8 @@ def find_levels(rows: Side, cols: Side, pairs: dict[int, int]) -> None:
             if axis.is_heading(line, across) or _mirrors(side, other, line, paired):
                 side.headings.append(line)
                 side.labels[at] *= not axis.codes[line, across].any()
-        outer = range(axis.start - 1, max(axis.start - 4, -1), -1)
         inner = [line for line in side.headings if axis.codes[line, across].any()]
-        other.levels = [other.axis.level(line) for line in (*inner, *outer)]
+        other.levels = [other.axis.level(line) for line in (*inner, *other.axis.outer)]
         inside = range(paired[other.axis][0], paired[other.axis][-1])
         is_group.append(
             bool(inner) and any(other.levels[0][at] and not other.labels[at] for at in inside)

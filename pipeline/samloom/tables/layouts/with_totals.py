@@ -14,7 +14,7 @@ from samloom.core.numbers import figure, ratio
 from samloom.errors import InputError, listing, suggest
 from samloom.tables.formats.saving import save_rows
 from samloom.tables.grid import Cell, Grid, as_text, fold, recalling
-from samloom.tables.layouts.long_header import named_header
+from samloom.tables.layouts.long_header import by_field_names
 from samloom.tables.layouts.records import is_citation
 from samloom.tables.layouts.rectangle_frame import find_header, find_labels
 from samloom.tables.numeric import (
@@ -181,10 +181,10 @@ class _Side:
 
 
 def _long(grid: Grid, rows: _Side, cols: _Side) -> tuple[NDArray[np.intp], ...]:
-    header = named_header(grid)
+    header = by_field_names(grid, read_values(grid))
     if header is None:
         return ()
-    down = _body(grid, header.row, header.fields["row"], rows)
+    down = _body(grid, header.head, header.fields["row"], rows)
     texts = [np.array(grid.column(header.fields[f]), dtype=object)[down] for f in ("row", "col")]
     lines = np.array(
         [
