@@ -260,6 +260,52 @@ def test_a_block_that_repeats_the_sectors_is_imports(drafted):
     assert found.sam().frame().loc["world", HEADER[1:4]].tolist() == IMPORTS[1:]
 
 
+BLOCK = [["kelp", 2, 10, 0, 4, 0, 0], ["boats", 3, 45, 5, 6, 0, 8], ["tours", 0, 5, 5, 2, 0, 0]]
+USERS = ["kelp", "boats", "tours", "households", "saving"]
+NAMED = {"households": "Households", "government": "Government", "saving": "Investment"}
+NAMED |= {"exports": "Exports", "labour": "Wages", "capital": "Surplus"}
+
+
+def reordered(corner=""):
+    """The block under its own header, with no column for government or exports."""
+    return [[row[at] for at in (0, 6, 3, 1, 4, 2)] for row in ([corner, *HEADER[1:]], *BLOCK)]
+
+
+def assert_imports(sam):
+    bought = sam.frame().loc[["m_kelp", "m_boats", "m_tours"], USERS].to_numpy()
+    assert bought.tolist() == [[*row[1:5], row[6]] for row in BLOCK]
+    assert sam.frame().loc["labour", USERS[:3]].tolist() == WAGES[1:]
+
+
+@pytest.mark.parametrize("corner", ["", "From abroad"])
+def test_a_block_of_imports_in_another_order_is_matched_by_label(corner, drafted):
+    assert_imports(drafted([HEADER, *SALES, WAGES, SURPLUS, *reordered(corner)]).sam())
+    assert_imports(drafted([HEADER, *SALES, *reordered(corner), HEADER, WAGES, SURPLUS]).sam())
+
+
+def test_a_block_of_imports_in_another_file_is_matched_by_label(tmp_path):
+    parts = [HEADER, *SALES, WAGES, SURPLUS], reordered()
+    files = [save_csv(tmp_path / f"{at}.csv", rows) for at, rows in enumerate(parts)]
+    accounts = NAMED | {"imports": "table 2 rows 2-4"}
+    assert_imports(input_output.read(table=files, accounts=accounts, imports_by_product=True))
+
+
+@pytest.mark.parametrize(
+    ("row", "text", "cause"),
+    [
+        (0, "Stocks", "line 7, column 2: .* matches no single one of the first: 'Stocks'"),
+        (0, "boats", "line 7, column [26]: .* matches no single one of the first: 'boats'"),
+        (2, "8o", "line 9, column 2: '8o' is not a number"),
+    ],
+)
+def test_a_fault_in_a_reordered_block_is_told_at_its_place(row, text, cause, tmp_path):
+    block = reordered()
+    block[row][1] = text
+    file = save_csv(tmp_path / "t.csv", [HEADER, *SALES, WAGES, SURPLUS, *block])
+    with pytest.raises(InputError, match=cause):
+        input_output.read(table=file, accounts=NAMED | {"imports": "rows 8-10"})
+
+
 def test_imports_by_product_need_a_block(drafted):
     found = drafted(TABLE)
     found.recipe["source"]["imports_by_product"] = True

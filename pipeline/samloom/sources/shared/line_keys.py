@@ -62,7 +62,8 @@ def prepare(
     """The tables, given by their keys, and the rules that sort their lines."""
     own = {name: _account(name, entry) for name, entry in accounts.items()}
     skipped = {fold(label) for label in ignore}
-    sheets = [_read(key, table, skipped) for key, table in tables.items()]
+    imports = _labels(accounts.get(IMPORTS, []))
+    sheets = [_read(key, table, skipped, imports) for key, table in tables.items()]
     finder = LineFinder(sheets, prefixes)
     lists = [(name, f"accounts.{name}", _labels(entry)) for name, entry in accounts.items()]
     targets: dict[str, str] = {}
@@ -89,12 +90,13 @@ def prepare(
     return [sheet.recoded(bare, bare).yielding(targets) for sheet in sheets], rules
 
 
-def _read(key: str, table: Table, skipped: set[str]) -> CodedTable:
+def _read(key: str, table: Table, skipped: set[str], imports: list[str]) -> CodedTable:
     """A table whose lines have its key before their positions: ``use row 112``.
 
-    The parts of a table over several sheets are numbered: ``use 2 row 112``.
+    The parts of a table over several sheets are numbered: ``use 2 row 112``. A part of which
+    `imports` names rows in that way is a block of imports, and goes under the others.
     """
-    parts = []
+    whole = None
     for number, part in enumerate(table if isinstance(table, list) else [table], 1):
         title = f"{key} {number}" if isinstance(table, list) and len(table) > 1 else key
 
@@ -108,8 +110,11 @@ def _read(key: str, table: Table, skipped: set[str]) -> CodedTable:
             {k: line._replace(position=line.position.within(title)) for k, line in side.items()}
             for side in (read.rows, read.cols)
         )
-        parts.append(replace(read, rows=rows, cols=cols))
-    return joined(parts)
+        read = replace(read, rows=rows, cols=cols)
+        below = any(fold(label).startswith(f"{title} rows ") for label in imports)
+        whole = read if whole is None else joined(whole, read, below=below)
+    assert whole is not None
+    return whole
 
 
 def _labels(entry: str | list[str] | CustomAccount) -> list[str]:

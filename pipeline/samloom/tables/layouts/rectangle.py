@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -19,6 +19,7 @@ from samloom.tables.layouts.detection import find_frame
 from samloom.tables.layouts.frame import Columns, Frame, Rows, Stated
 from samloom.tables.layouts.records import read_records
 from samloom.tables.layouts.rectangle_frame import with_labels_first
+from samloom.tables.layouts.repeated_header import find_repeats
 from samloom.tables.numeric import (
     Block,
     Decimal,
@@ -117,19 +118,23 @@ def read_table(
     return read.turned() if layout.transpose else read
 
 
-def joined(parts: Sequence[CodedTable]) -> CodedTable:
-    """One table from parts that continue each other, to the right or downwards."""
-    return reduce(_join, parts)
+def joined(first: CodedTable, second: CodedTable, *, below: bool = False) -> CodedTable:
+    """One table from two that continue each other, to the right or downwards.
+
+    Set `below` for a part that goes under the first although it repeats its rows.
+    """
+    if below or _shared(first, second) < _shared(first.turned(), second.turned()):
+        return _beside(first.turned(), second.turned()).turned()
+    return _beside(first, second)
 
 
-def _join(first: CodedTable, second: CodedTable) -> CodedTable:
-    def shared(one: CodedTable, other: CodedTable) -> float:
-        mine, theirs = (set(map(fold, table.rows)) for table in (one, other))
-        return len(mine & theirs) / min(len(mine), len(theirs))
+def _shared(one: CodedTable, other: CodedTable) -> float:
+    mine, theirs = (set(map(fold, table.rows)) for table in (one, other))
+    return len(mine & theirs) / min(len(mine), len(theirs))
 
-    if shared(first, second) < shared(first.turned(), second.turned()):
-        return _join(first.turned(), second.turned()).turned()
-    if shared(first, second) < 0.5:
+
+def _beside(first: CodedTable, second: CodedTable) -> CodedTable:
+    if _shared(first, second) < 0.5:
         raise second.error(f"shares neither its rows nor its columns with {first.file}")
     spelling = {fold(key): key for key in first.rows}
     second = second.recoded(lambda code: spelling.get(fold(code), code), str)
@@ -180,22 +185,32 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     elif not stated.labels:
         grid = with_labels_first(grid, table)
     frame = find_frame(grid, table, "rectangle", stated)
-    rows, cols = _lines(frame)
+    repeats = list(find_repeats(frame))
+    rows, cols = _lines(replace(frame, rows=np.setdiff1d(frame.rows, [r.row for r in repeats])))
     down, across = np.array(list(rows)), np.array(list(cols))
     if not (len(down) and len(across)):
         raise grid.error("has no numbers below the header and right of the labels")
     require_labels(grid, down, frame.side)
     require_labels(grid, frame.head, across)
-    is_text = ~numeric_values(table)[grid.codes[np.ix_(down, across)]]
-    for i, j in np.argwhere(is_text).tolist():
-        row, col = int(down[i]), int(across[j])
-        excused = [(lines, at) for lines, at in ((rows, row), (cols, col)) if lenient(lines[at])]
+    places = np.tile(across, (len(down), 1))
+    for repeat in repeats:
+        places[down > repeat.row] = repeat.cols[np.isin(frame.cols, across)]
+        for row in down[down > repeat.row].tolist():
+            rows[row] = rows[row]._replace(fault=repeat.fault)
+    for line in rows.values():
+        if line.fault and not lenient(line):
+            raise line.fault
+    if repeats:  # The last column, which is blank, stands for any that a block lacks.
+        grid = replace(grid, codes=np.pad(grid.codes, ((0, 0), (0, 1))))
+    for i, j in np.argwhere(~numeric_values(table)[grid.codes[down[:, None], places]]).tolist():
+        row, col, crossed = int(down[i]), int(places[i, j]), int(across[j])
+        excused = [(side, at) for side, at in ((rows, row), (cols, crossed)) if lenient(side[at])]
         if not excused:
             raise not_a_number(grid, row, col)
         for lines, at in excused:
             lines[at] = lines[at]._replace(fault=lines[at].fault or not_a_number(grid, row, col))
     table[~numeric_values(table)] = 0.0
-    block = Block(grid, down[:, None], across, table)
+    block = Block(grid, down[:, None], places, table)
     keys = keyed(rows.values()), keyed(cols.values())
 
     def misfit(decimal: Decimal) -> float:
