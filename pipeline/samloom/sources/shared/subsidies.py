@@ -15,9 +15,11 @@ NOTICEABLE = 1e-4
 
 def question(sam: Sam) -> Note | None:
     """Both readings with their GDP, if they differ noticeably."""
+    if sam.mask("unknown").any():
+        return None
     paid = _paid(sam)
     gdp, amount = sam.gdp()["income"].sum(), paid["value"].sum()
-    if sam.mask("unknown").any() or not abs(amount) > NOTICEABLE * abs(gdp):
+    if not abs(amount) > NOTICEABLE * abs(gdp):
         return None
     text = (
         "The government pays {accounts:list} {amount:figure6} directly. As purchases, GDP is "
