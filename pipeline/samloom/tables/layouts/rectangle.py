@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -14,9 +14,12 @@ from samloom.core.keys import Keys
 from samloom.errors import InputError, listing
 from samloom.tables import limits
 from samloom.tables.coded_table import CodedTable, Line, Position, keyed
-from samloom.tables.grid import Grid, cell_range, column_letters, column_number, fold
+from samloom.tables.grid import Grid, cell_range, column_letters, fold
+from samloom.tables.layouts.detection import find_frame
+from samloom.tables.layouts.frame import Columns, Frame, Rows, Stated
 from samloom.tables.layouts.records import read_records
-from samloom.tables.layouts.rectangle_frame import Frame, find_frame, with_labels_first
+from samloom.tables.layouts.rectangle_frame import with_labels_first
+from samloom.tables.layouts.repeated_header import find_repeats
 from samloom.tables.numeric import (
     Block,
     Decimal,
@@ -29,8 +32,6 @@ from samloom.tables.numeric import (
 from samloom.tables.table_file import Readable, TableFile
 from samloom.tables.totals.recognition import find_totals, is_total_name, rounding_unit
 
-Row = Annotated[int, Field(ge=1)]
-Column = Annotated[str, Field(pattern="^[A-Za-z]{1,3}$")] | Annotated[int, Field(ge=1)]
 _RANGE = r"^([A-Za-z]{1,3})([1-9]\d*):([A-Za-z]{1,3})([1-9]\d*)$"
 
 Lenient = Callable[[Line], bool]
@@ -83,8 +84,8 @@ class Layout(TableFile):
         Ranges to read as empty, such as ``["DA120:DF130"]`` for notes in a corner of the table.
     """
 
-    header: Row | Annotated[list[Row], Field(min_length=1)] | None = None
-    labels: Column | Annotated[list[Column], Field(min_length=1)] | None = None
+    header: Rows | None = None
+    labels: Columns | None = None
     cells: Annotated[str, Field(pattern=_RANGE)] | None = None
     long: Long | None = None
     transpose: bool = False
@@ -103,7 +104,7 @@ def read_table(
 ) -> CodedTable:
     """The numbers below the header and right of the labels, with what was assumed in `notes`.
 
-    What a `Layout` does not say is found: see `rectangle_frame`. Pass `grid` if the sheet has
+    What a `Layout` does not say is found: see `find_frame`. Pass `grid` if the sheet has
     been read already.
     """
     layout = as_layout(table)
@@ -117,19 +118,23 @@ def read_table(
     return read.turned() if layout.transpose else read
 
 
-def joined(parts: Sequence[CodedTable]) -> CodedTable:
-    """One table from parts that continue each other, to the right or downwards."""
-    return reduce(_join, parts)
+def joined(first: CodedTable, second: CodedTable, *, below: bool = False) -> CodedTable:
+    """One table from two that continue each other, to the right or downwards.
+
+    Set `below` for a part that goes under the first although it repeats its rows.
+    """
+    if below or _shared(first, second) < _shared(first.turned(), second.turned()):
+        return _beside(first.turned(), second.turned()).turned()
+    return _beside(first, second)
 
 
-def _join(first: CodedTable, second: CodedTable) -> CodedTable:
-    def shared(one: CodedTable, other: CodedTable) -> float:
-        mine, theirs = (set(map(fold, table.rows)) for table in (one, other))
-        return len(mine & theirs) / min(len(mine), len(theirs))
+def _shared(one: CodedTable, other: CodedTable) -> float:
+    mine, theirs = (set(map(fold, table.rows)) for table in (one, other))
+    return len(mine & theirs) / min(len(mine), len(theirs))
 
-    if shared(first, second) < shared(first.turned(), second.turned()):
-        return _join(first.turned(), second.turned()).turned()
-    if shared(first, second) < 0.5:
+
+def _beside(first: CodedTable, second: CodedTable) -> CodedTable:
+    if _shared(first, second) < 0.5:
         raise second.error(f"shares neither its rows nor its columns with {first.file}")
     spelling = {fold(key): key for key in first.rows}
     second = second.recoded(lambda code: spelling.get(fold(code), code), str)
@@ -166,12 +171,6 @@ def _added(table: CodedTable) -> CodedTable:
     return replace(table, values=values.set_axis(list(rows)), rows=rows)
 
 
-def _listed(given: int | str | Sequence[int | str] | None) -> list[int]:
-    """The rows of `header` or the columns of `labels`, counted from 0."""
-    lines = [given] if isinstance(given, int | str) else given or []
-    return [column_number(line) if isinstance(line, str) else line - 1 for line in lines]
-
-
 def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     if min(grid.shape) < 2:
         raise grid.error("holds no table")
@@ -180,32 +179,38 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
         for cells in layout.blank:
             grid.codes[cell_range(cells, grid.file)] = 0
     table = read_values(grid, layout.zeros)
-    heads, sides = _listed(layout.header), _listed(layout.labels)
-    if not (sides or layout.cells):
+    stated = Stated.of(layout.header, layout.labels)
+    if layout.cells:
+        stated = stated._replace(bounds=cell_range(layout.cells, grid.file))
+    elif not stated.labels:
         grid = with_labels_first(grid, table)
-    frame = find_frame(
-        grid,
-        table,
-        max(heads, default=None),
-        max(sides, default=None),
-        cell_range(layout.cells, grid.file) if layout.cells else None,
-    )
-    rows, cols = _lines(grid, frame, heads or [frame.head], sides or [frame.side])
+    frame = find_frame(grid, table, "rectangle", stated)
+    repeats = list(find_repeats(frame))
+    rows, cols = _lines(replace(frame, rows=np.setdiff1d(frame.rows, [r.row for r in repeats])))
     down, across = np.array(list(rows)), np.array(list(cols))
     if not (len(down) and len(across)):
         raise grid.error("has no numbers below the header and right of the labels")
     require_labels(grid, down, frame.side)
     require_labels(grid, frame.head, across)
-    is_text = ~numeric_values(table)[grid.codes[np.ix_(down, across)]]
-    for i, j in np.argwhere(is_text).tolist():
-        row, col = int(down[i]), int(across[j])
-        excused = [(lines, at) for lines, at in ((rows, row), (cols, col)) if lenient(lines[at])]
+    places = np.tile(across, (len(down), 1))
+    for repeat in repeats:
+        places[down > repeat.row] = repeat.cols[np.isin(frame.cols, across)]
+        for row in down[down > repeat.row].tolist():
+            rows[row] = rows[row]._replace(fault=repeat.fault)
+    for line in rows.values():
+        if line.fault and not lenient(line):
+            raise line.fault
+    if repeats:  # The last column, which is blank, stands for any that a block lacks.
+        grid = replace(grid, codes=np.pad(grid.codes, ((0, 0), (0, 1))))
+    for i, j in np.argwhere(~numeric_values(table)[grid.codes[down[:, None], places]]).tolist():
+        row, col, crossed = int(down[i]), int(places[i, j]), int(across[j])
+        excused = [(side, at) for side, at in ((rows, row), (cols, crossed)) if lenient(side[at])]
         if not excused:
             raise not_a_number(grid, row, col)
         for lines, at in excused:
             lines[at] = lines[at]._replace(fault=lines[at].fault or not_a_number(grid, row, col))
     table[~numeric_values(table)] = 0.0
-    block = Block(grid, down[:, None], across, table)
+    block = Block(grid, down[:, None], places, table)
     keys = keyed(rows.values()), keyed(cols.values())
 
     def misfit(decimal: Decimal) -> float:
@@ -229,17 +234,16 @@ def _agreeing(values: pd.DataFrame) -> NDArray[np.bool_]:
     return np.concatenate([(np.isclose(a, b, rtol=1e-3) & (a != 0)).ravel() for a, b in pairs])
 
 
-def _lines(
-    grid: Grid, frame: Frame, heads: list[int], sides: list[int]
-) -> tuple[dict[int, Line], dict[int, Line]]:
-    """The rows and the columns, by their place in the grid. `heads` and `sides` hold the codes."""
+def _lines(frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
+    """The rows and the columns, by their place in the grid."""
+    grid, (name_row, name_col) = frame.grid, frame.names
     filled = grid.codes[np.ix_(frame.rows, frame.cols)] > 0
 
     def line(
         cells: Callable[[int], str],
         where: Position,
-        levels: list[int],
-        coded: list[int],
+        levels: Sequence[int],
+        coded: Sequence[int],
         named: int,
     ) -> Line:
         code = " ".join(filter(None, map(cells, coded)))
@@ -250,11 +254,11 @@ def _lines(
     rows, cols = {}, {}
     for row in frame.rows.tolist():
         where = Position.of("row", str(grid.row_number(row)), row, grid.row_number(row))
-        rows[row] = line(partial(grid.text, row), where, frame.sides, sides, frame.name_col)
+        rows[row] = line(partial(grid.text, row), where, frame.sides, frame.labels, name_col)
     for col in frame.cols.tolist():
         at = grid.columns[col] if grid.columns else col
         where = Position.of("column", column_letters(at), at, at + 1)
-        cols[col] = line(partial(grid.text, col=col), where, frame.heads, heads, frame.name_row)
+        cols[col] = line(partial(grid.text, col=col), where, frame.heads, frame.header, name_row)
     return (
         _in_use(rows, filled.sum(axis=1) > 0, grid.codes[frame.rows, frame.side] > 0),
         _in_use(cols, filled.sum(axis=0) > 0, grid.codes[frame.head, frame.cols] > 0),
