@@ -56,7 +56,7 @@ class Fit:
         is_anchored = {F, H} <= set(choice[choice == self.flows.named])
         is_mixed = min(kinds["activity"], kinds["sector"]) >= SERIES
         is_blank = kinds[""] > doubts.SEVERAL * len(guesses)
-        return is_blank or ((self._is_poor or is_mixed) and not is_anchored)
+        return is_blank or self.rank()[0] > 0 or ((self._is_poor or is_mixed) and not is_anchored)
 
 
 def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:

@@ -44,7 +44,8 @@ class Stages:
         They are imports, or else the factors or taxes of one industry, which are no stages.
         """
         size, is_joined = self._size, self.members
-        buyers = ~is_joined & (self._pays[is_joined].sum(axis=0) >= SERIES)
+        goods = is_joined | (is_joined @ size > size.sum(axis=0) / 2)
+        buyers = ~goods & (self._pays[goods].sum(axis=0) >= SERIES)
         is_end = (self.parent >= 0) & self._pays[buyers].any(axis=0)
         largest = (size * buyers[:, None]).argmax(axis=0)
         groups = (is_end & (largest == buyer) for buyer in np.unique(largest[is_end]))
