@@ -132,3 +132,9 @@ def test_every_linear_solver_gives_the_same_answer(method, monkeypatch):
         factorised = solve(method, prior, truth.sum(axis=1))
         assert_close(factorised.toarray(), iterated.toarray(), prior.toarray())
     assert (prior != kept).nnz == 0
+
+
+def test_a_total_that_is_only_rounding_needs_no_cell():
+    prior, totals = case(np.random.default_rng(2100))
+    assert totals[~prior.any(axis=0)].any()
+    assert solve(gras, prior, totals).sum(axis=0) == pytest.approx(totals, abs=1e-6)

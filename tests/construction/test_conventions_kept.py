@@ -12,9 +12,13 @@ from model_cases import calibrated, solved
 from recording_cases import RECORDINGS, WORKS, as_sectors, rich, with_jobs
 from samloom.accounts import PREVIOUS_PRICES, Convention
 from samloom.analysis.readings import readings
+from samloom.studies.shared.account_books import AccountBooks
+from samloom.studies.shared.treatments import sales_taxes
 from samloom.transforms.basic_prices import basic_prices
 from samloom.transforms.carbon import carbon
 from samloom.transforms.carbon_free import carbon_free
+from samloom.transforms.combustion import combustion
+from samloom.transforms.knowledge import knowledge
 from samloom.transforms.regionalise import regionalise
 from samloom.transforms.shared.conventions import reading
 from samloom.transforms.symmetric import symmetric
@@ -147,3 +151,22 @@ def test_a_regions_trade_with_its_nation_is_in_no_base_of_a_tax():
     region = regionalise(nation, region="r", output=dict(zip(WORKS, [20, 5, 10], strict=True)))
     assert len(rates(nation)) == 2
     assert rates(region) == rates(nation)
+
+
+def test_product_taxes_stay_on_sales_when_research_comes_to_pay_some():
+    new = knowledge(symmetric(rich(0, 0).sam(), model="D"), industries=["care works"])
+    assert reading(replace(new, conventions={}), "product_taxes").value == "by user"
+    books = AccountBooks(calibrated(new).model_sam)
+    assert sales_taxes(books, "corn works") == {
+        "product_tax": new.frame().at["product_tax", "corn works"]
+    }
+
+
+def test_a_split_sector_keeps_its_product_tax_on_what_both_parts_sell():
+    sam = recorded("sectors").sam()
+    new = combustion(
+        sam, fuels=["iron works"], covered=["care works"], combustion=["corn works"],
+        archetypes=["care works"], coverage=0.3, sector_imports="competing",
+    )  # fmt: skip
+    paid, before = (one.frame().at["product_tax", "corn works"] for one in (new, sam))
+    assert paid == before

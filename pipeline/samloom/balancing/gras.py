@@ -80,6 +80,7 @@ def gras(
     table = _as_table(matrix)
     rows, cols = _totals(table, row_totals, col_totals)
     _check_labels(matrix, row_totals, col_totals)
+    rows, cols = _without_noise(table, rows, axis=1), _without_noise(table, cols, axis=0)
     factors = scale(table, rows, cols)
     if factors.converged:
         untouched = factors.sweeps < 3 and _gap(table, rows, cols) <= TOLERANCE
@@ -106,6 +107,14 @@ def _as_table(matrix: Matrix) -> Matrix:
         if full and matrix.ndim == 2 and np.isfinite(matrix).all():
             return matrix
     return as_cells(matrix)
+
+
+def _without_noise(table: Matrix, totals: Vector, axis: int) -> Vector:
+    """A total that was summed from cells which cancel is zero, if its line has no cells."""
+    is_noise = (totals != 0) & (np.abs(totals) < 1e-14 * np.abs(totals).max(initial=0.0))
+    if not is_noise.any():
+        return totals
+    return np.where(is_noise & (abs(table).sum(axis=axis) == 0), 0.0, totals)
 
 
 def _scaled(table: Matrix, factors: Factors) -> Matrix:

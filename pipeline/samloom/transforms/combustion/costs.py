@@ -60,7 +60,7 @@ class ProducerCosts:
     - `good`: for a good, or a tax on its purchase, the line of that good; otherwise -1.
     - `fuel`: that good's place in the list of fuels; otherwise -1.
     - `charges`: the accounts that a symmetric sector pays on its product, and not as a producer.
-    - `output`: a producer's payments, less those charges. It is at producers' prices.
+    - `output`: a producer's payments, less those charges.
     - `fuel_use`: [fuel, account], at purchasers' prices.
     """
 
@@ -71,7 +71,7 @@ class ProducerCosts:
         self.sector, self.producer = sam.mask("sector"), sam.mask("sector", "activity")
         self.household = sam.mask("household")
         self.output_tax = sam.mask("tax", role="production")
-        self.charges = sector_charges(sam, basic=False)
+        self.charges = sector_charges(sam)
 
         goods, capital = sam.mask("sector", "commodity"), sam.mask("factor", role="capital")
         if not capital.any():
