@@ -244,7 +244,7 @@ def test_a_home_variety_that_also_exports_is_a_stage_of_its_composite():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1032, 5035])
+@pytest.mark.parametrize("seed", [1032, 5035, 6007])
 def test_among_stages_with_named_institutions_no_kind_is_wrong(seed):
-    """The first fits loosely. In the second, each industry's own capital looks like its imports."""
+    """The first fits loosely. In the others, an industry's own capital looks like its imports."""
     assert not tally(*partly_named(staged_sam(seed)))["wrong"]

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from samloom.drafting.kinds import doubts
 from samloom.drafting.kinds.charges import Flows
-from samloom.drafting.kinds.circular_flow import CLASSES, A, C, F, G, H, S, W
+from samloom.drafting.kinds.circular_flow import CLASSES, A, C, E, F, G, H, S, W
 from samloom.drafting.kinds.guess import Guess
 from samloom.drafting.kinds.search import Search
 from samloom.drafting.kinds.stages import SERIES, Mask, Stages
@@ -60,7 +60,10 @@ class Fit:
 
 
 def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
-    """The best of the ways to join the stages. One that is no part of production is let go."""
+    """The best of the ways to join the stages. One that is no part of production is let go.
+
+    So is one that pays households or enterprises, as a factor does.
+    """
     ends, none = Stages(matrix).ends(), np.zeros(len(hints), dtype=bool)
     released = none.copy()
 
@@ -70,7 +73,9 @@ def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
             return Fit(matrix, hints)
         found = Fit(matrix, hints, stages)
         others = found.lines[~np.isin(found.found.choice, (A, C, S))]
-        wrong = np.isin(stages.head, others) & (stages.parent >= 0)
+        owners = found.lines[np.isin(found.found.choice, (H, E))]
+        wrong = np.isin(stages.head, others) | (abs(matrix)[owners].sum(axis=0) > 0)
+        wrong &= stages.parent >= 0
         released[wrong] = True
         return fit(apart) if wrong.any() else found
 
