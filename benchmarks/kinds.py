@@ -30,7 +30,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from convention_cases import mixed_sam, staged_sam
 
 SAMS = FILES | {"mongolia": ("sams/mongolia.csv", None)}
-SEEDS, STAGED_SEEDS = range(5000, 5100), range(7000, 7040)
+SEEDS, STAGED_SEEDS = range(5000, 5100), range(8000, 8040)
 
 
 def unlabelled(sam: samloom.Sam) -> tuple[samloom.Sam, list[str]]:

@@ -231,8 +231,10 @@ def test_stages_and_value_added_accounts_are_found_without_names(market, costs):
     assert [guess.candidates for guess in added] == [()] * 3
 
 
-@pytest.mark.parametrize("seed", [1006, pytest.param(1030, marks=pytest.mark.slow)])
-def test_among_stages_a_loose_fit_leaves_kinds_blank(seed):
+@pytest.mark.parametrize(
+    "seed", [1006, *(pytest.param(k, marks=pytest.mark.slow) for k in (1030, 7007, 7021))]
+)
+def test_among_stages_without_names_a_kind_is_blank_and_not_wrong(seed):
     assert not tally(*unlabelled(staged_sam(seed)))["wrong"]
 
 

@@ -12,6 +12,8 @@ _STRAINED = 0.08
 """A strain for each account that is about twice the highest of a published SAM."""
 LOOSE = 0.25
 """A charge for each account that is just above the highest of a published SAM."""
+LOOSE_AMONG_STAGES = 0.2
+"""One that is just above the highest of a synthetic SAM whose stages were read right."""
 SEVERAL = 0.15
 """A share of accounts in doubt that is above that of any published SAM."""
 

@@ -29,10 +29,9 @@ class Fit:
             self.hints = [() if members[line] else hints[line] for line in self.lines.tolist()]
         self.matrix, self.flows = matrix, Flows(matrix, self.hints)
         self.found = Search(self.flows)
-        self._is_poor = self.found.charge > doubts.LOOSE * len(self.lines)
 
     def is_transposed(self) -> bool:
-        if not self._is_poor:
+        if self.found.charge <= doubts.LOOSE * len(self.lines):
             return False
         return Search(Flows(self.matrix.T.tocsr(), self.hints)).charge < self.found.charge / 2 - 1
 
@@ -55,8 +54,9 @@ class Fit:
         choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
         is_anchored = {F, H} <= set(choice[choice == self.flows.named])
         is_mixed = min(kinds["activity"], kinds["sector"]) >= SERIES
+        is_poor = self.found.charge > doubts.LOOSE_AMONG_STAGES * len(choice)
         is_blank = kinds[""] > doubts.SEVERAL * len(guesses)
-        return is_blank or self.rank()[0] > 0 or ((self._is_poor or is_mixed) and not is_anchored)
+        return is_blank or self.rank()[0] > 0 or ((is_poor or is_mixed) and not is_anchored)
 
 
 def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:

@@ -44,7 +44,8 @@ class Stages:
         They are imports, or else the factors or taxes of one industry, which are no stages.
         """
         size, is_joined = self._size, self.members
-        goods = is_joined | (is_joined @ size > size.sum(axis=0) / 2)
+        # A commodity goes largely to one maker, where a household spreads its money.
+        goods = is_joined | (size[is_joined].max(axis=0, initial=0) > size.sum(axis=0) / 2)
         buyers = ~goods & (self._pays[goods].sum(axis=0) >= SERIES)
         is_end = (self.parent >= 0) & self._pays[buyers].any(axis=0)
         largest = (size * buyers[:, None]).argmax(axis=0)
