@@ -218,9 +218,6 @@ def test_the_recipe_suits_the_sam(tmp_path, monkeypatch, capsys):
     [
         ("four stages", "value added as a factor"),
         pytest.param("three stages", "value added and inputs", marks=pytest.mark.slow),
-        pytest.param(
-            "exports apart, and stages", "value added as a factor", marks=pytest.mark.slow
-        ),
     ],
 )
 def test_stages_and_value_added_accounts_are_found_without_names(market, costs):
@@ -250,3 +247,11 @@ def test_a_home_variety_that_also_exports_is_a_stage_of_its_composite():
 def test_among_stages_with_named_institutions_no_kind_is_wrong(seed):
     """The first fits loosely. In the others, an industry's own capital looks like its imports."""
     assert not tally(*partly_named(staged_sam(seed)))["wrong"]
+
+
+@pytest.mark.slow
+def test_three_goods_with_export_accounts_and_stages_get_no_wrong_kind():
+    sam = economy(2, ["exports apart, and stages"] * 3, ["value added as a factor"] * 3)
+    found = tally(*unlabelled(sam))
+    assert not found["wrong"]
+    assert found["right"] > 0.9 * found.total()
