@@ -93,6 +93,13 @@ RECORDINGS = {
 """Rewritings of the whole table. They apply in order."""
 
 
+def recorded(name, seed=0, **keys):
+    table = rich(seed, **keys)
+    for rewrite in RECORDINGS[name]:
+        rewrite(table)
+    return table
+
+
 def with_jobs(sam):
     jobs = pd.DataFrame({"user": WORKS, "value": [50.0, 20.0, 90.0]})
     jobs = jobs.assign(region="", satellite="jobs", unit="persons")

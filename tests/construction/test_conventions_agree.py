@@ -13,7 +13,7 @@ import pytest
 import samloom
 from layout_cases import COSTS, mixture, rewritten
 from model_cases import calibrated, solved
-from recording_cases import RECORDINGS, WORKS, as_sectors, numbered, rich, with_jobs
+from recording_cases import RECORDINGS, WORKS, as_sectors, numbered, recorded, rich, with_jobs
 from samloom import transforms
 from samloom.errors import InputError
 from samloom.transforms.shared.measures import Measures
@@ -131,13 +131,6 @@ def answers(table, step):
     }
 
 
-def recorded(seed, name):
-    table = rich(seed)
-    for rewrite in RECORDINGS[name]:
-        rewrite(table)
-    return table
-
-
 @cache
 def expected(seed, step, export_tax=0.1):
     table = rich(seed, export_tax)
@@ -165,7 +158,7 @@ def test_every_step_of_one_region_is_tried():
 
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_each_convention_gives_the_same_multipliers_and_footprints(name):
-    assert assert_agrees(recorded(0, name), None, expected(0, None))
+    assert assert_agrees(recorded(name), None, expected(0, None))
 
 
 @pytest.mark.parametrize("name", [name for name in RECORDINGS if name not in BY_USER])
@@ -174,7 +167,7 @@ def test_each_convention_gives_the_same_equilibrium(name):
     reform = {"taxes": [{"tax": "tariff", "multiply": 0.2}, {"tax": "export", "add": 0.05}]}
     found, wanted = (
         solved(calibrated(numbered(table.sam())[0]), **reform).summary
-        for table in (recorded(0, name), rich(0))
+        for table in (recorded(name), rich(0))
     )
     assert abs(wanted["imports"]) > 0.1
     shown = ["equivalent variation", "exports", "imports", "real GDP"]
@@ -187,7 +180,7 @@ def test_each_step_under_other_conventions(step, seed):
     names = [n for n in RECORDINGS if step in STEPS or as_sectors in RECORDINGS[n]]
     names = [n for n in names if not (step in BY_GOOD and n in BY_USER)]
     names = names if seed else [n for n in names if re.search("flows|by user|receipt|world", n)][:3]
-    assert sum(assert_agrees(recorded(seed, n), step, expected(seed, step)) for n in names)
+    assert sum(assert_agrees(recorded(n, seed), step, expected(seed, step)) for n in names)
 
 
 @pytest.mark.parametrize("step", STEPS)

@@ -9,7 +9,7 @@ import pytest
 import samloom
 from layout_cases import GOODS, rewritten
 from model_cases import calibrated, solved
-from recording_cases import RECORDINGS, WORKS, as_sectors, rich, with_jobs
+from recording_cases import WORKS, as_sectors, recorded, rich, with_jobs
 from samloom.accounts import PREVIOUS_PRICES, Convention
 from samloom.analysis.readings import readings
 from samloom.studies.shared.account_books import AccountBooks
@@ -25,13 +25,6 @@ from samloom.transforms.symmetric import symmetric
 from samloom.transforms.update import update
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-def recorded(name, **keys):
-    table = rich(0, **keys)
-    for rewrite in RECORDINGS[name]:
-        rewrite(table)
-    return table
 
 
 def with_remittances(table):

@@ -65,14 +65,10 @@ def with_reading(sam: Sam, name: Name, given: str | None = None) -> Sam:
 def with_imports_read(sam: Sam, given: SectorImports | None) -> tuple[Sam, bool]:
     """The SAM with `sector_imports` recorded and any doubt noted, and whether it is "inputs"."""
     found, sam = reading(sam, "sector_imports", given), with_reading(sam, "sector_imports", given)
-    if new := [note for note in notes_on(found) if note not in sam.notes]:
-        sam = replace(sam, notes=(*sam.notes, *new))
-    return sam, found.value == "inputs"
-
-
-def notes_on(sector_imports: Convention) -> list[Note]:
-    is_doubtful = sector_imports.assumed and sector_imports.value == "inputs"
-    return [Note.warning(INPUTS_ASSUMED, "imports-taken-as-inputs")] * is_doubtful
+    inputs, doubt = found.value == "inputs", Note.warning(INPUTS_ASSUMED, "imports-taken-as-inputs")
+    if inputs and found.assumed and doubt not in sam.notes:
+        sam = replace(sam, notes=(*sam.notes, doubt))
+    return sam, inputs
 
 
 def imports_by_user(sam: Sam) -> bool:

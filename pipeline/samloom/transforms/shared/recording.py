@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from samloom.accounts import PRODUCTION, Sam
+from samloom.core.numbers import ratio
 from samloom.transforms.shared.measures import Mask
 from samloom.transforms.shared.remap import carry
 
@@ -38,6 +39,4 @@ def dissolved(sam: Sam, accounts: Mask) -> Sam:
 
 def proportional(matrix: sparse.csr_array) -> sparse.csr_array:
     """Each cell over its row's sum, with zeros for a row that sums to zero."""
-    totals = matrix.sum(axis=1)
-    inverse = np.divide(1, totals, out=np.zeros_like(totals), where=totals != 0)
-    return sparse.csr_array(sparse.diags_array(inverse) @ matrix)
+    return sparse.csr_array(sparse.diags_array(ratio(1.0, matrix.sum(axis=1))) @ matrix)
