@@ -183,7 +183,12 @@ def _solve_all(
                     continue
                 whole = Solving(bundle.path, name, keys, bundle.code)
                 pending.append((report, whole, whole.pieces(runner.workers)))
-    outcomes = iter(_spread([piece for *_, pieces in pending for piece in pieces], runner))
+    if not pending:
+        return
+    from samloom.studies.framework.stages import sharing_models
+
+    with sharing_models():
+        outcomes = iter(_spread([piece for *_, pieces in pending for piece in pieces], runner))
     for report, whole, pieces in pending:
         report.solved[whole.scenario] = whole.joined([next(outcomes) for _ in pieces])
 

@@ -1,5 +1,6 @@
 """The command line: each public module here is a command, whose function is `command`."""
 
+import atexit
 import gc
 import io
 import logging
@@ -70,7 +71,8 @@ def _general_options(
 def _seldom_collecting() -> Iterator[None]:
     """The many objects of the libraries never become garbage, so looking for it takes long."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)  # Python would search them all again as it ends.
     try:
         yield
     finally:

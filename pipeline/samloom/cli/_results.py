@@ -104,7 +104,7 @@ def _solutions(summary: pd.DataFrame) -> pd.DataFrame:
         # A baseline does not differ from itself, so its levels are shown.
         indicators = [(key, values) for key, values in indicators if values.any()] or indicators
     lines = pd.DataFrame(dict(indicators[:_HEADLINES] + prices)).sort_index()
-    index = pd.MultiIndex.from_frame(summary[keys].drop_duplicates())
+    index = pd.MultiIndex.from_frame(summary[keys][~line.duplicated()])
     return lines.set_axis(index[lines.index])
 
 

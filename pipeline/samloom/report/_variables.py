@@ -1,7 +1,6 @@
 """A model's variables beside their benchmark: accounts, lists by name, and tables by two names."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +68,8 @@ def _with_pairs(rows: pd.DataFrame) -> pd.DataFrame:
     labels = rows.reindex(columns=["factor", "account", "good"]).astype("str")
     factor, account, good = (labels[index] for index in labels)
     second = account.where(factor.notna(), good.where(account.notna()))
-    return rows.assign(first=factor.fillna(account), second=second)
+    kept = rows[["variable", "region", "name", "benchmark", "value"]]
+    return kept.assign(first=factor.fillna(account), second=second)
 
 
 def _is_still(rows: pd.DataFrame) -> bool:
@@ -104,7 +104,8 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     change = _percent(rows)
     kept = change.abs().fillna(0.0).nlargest(_MOST_LINES).index
     shown = rows.loc[change[kept].sort_values(ascending=False).index]
-    columns: Columns = {("", ""): [_named(row, names) for row in shown.itertuples()]}
+    keys = zip(*(shown[key].tolist() for key in ("name", "first", "second")), strict=True)
+    columns: Columns = {("", ""): [_named(*key, names) for key in keys]}
     if rows["region"].nunique() > 1:
         columns["Region", ""] = list(shown["region"])
     labels = len(columns)
@@ -114,19 +115,18 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     return columns_table(columns, labels)._replace(caption=caption)
 
 
-def _named(row: Any, names: Mapping[str, str]) -> str:
+def _named(name: str, first: str, second: str, names: Mapping[str, str]) -> str:
     """A pair is shown as in "capital in farms"."""
-    is_pair = row.second in names
-    return f"{row.first} in {names[row.second]}" if is_pair else names.get(row.name, row.name)
+    return f"{first} in {names[second]}" if second in names else names.get(name, name)
 
 
 def _two_ways(rows: pd.DataFrame, names: Mapping[str, str]) -> Table:
     """Volumes with a column for each first index and a line for each second, and their sums."""
     first, second = rows["first"], rows["second"]
-    before, after = (
-        rows[side].set_axis([second, first]).unstack().loc[second.unique(), first.unique()]
-        for side in ("benchmark", "value")
-    )
+    (line, seconds), (head, firsts) = second.factorize(), first.factorize()
+    cells = np.full((2, len(seconds), len(firsts)), np.nan)
+    cells[:, line, head] = rows[["benchmark", "value"]].to_numpy().T
+    before, after = (pd.DataFrame(side, seconds, firsts) for side in cells)
     lines = before.index[before.index.isin(before.sum(axis=1).nlargest(_MOST_LINES).index)]
     heads = before.columns[before.columns.isin(before.sum().nlargest(_MOST_COLUMNS).index)]
 

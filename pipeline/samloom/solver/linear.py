@@ -136,7 +136,7 @@ def _pivots(matrix: sparse.csr_array) -> tuple[Lines, Lines, Floats]:
     row_count, col_count = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=size)
     if not (row_count.all() and col_count.all()):
         raise RuntimeError("the matrix is singular")
-    row, col = np.repeat(np.arange(size), row_count), matrix.indices
+    row, col = np.repeat(np.arange(size), row_count), matrix.indices.astype(np.intp)
     relative = np.abs(matrix.data)
     relative /= np.maximum.reduceat(relative, starts)[row]
     # The fraction prefers the larger of two entries with the same count.
@@ -150,12 +150,12 @@ def _pivots(matrix: sparse.csr_array) -> tuple[Lines, Lines, Floats]:
     by_column = matrix.tocsc()
     row_free, col_free = np.ones(size, dtype=bool), np.ones(size, dtype=bool)
     row_at, col_at = matrix.indptr.tolist(), by_column.indptr.tolist()
-    chosen = []
+    chosen, rows = [], by_column.indices.astype(np.intp)
     for entry, i, j in zip(best.tolist(), row[best].tolist(), col[best].tolist(), strict=True):
         if row_free[i] and col_free[j]:
             chosen.append(entry)
             col_free[col[row_at[i] : row_at[i + 1]]] = False
-            row_free[by_column.indices[col_at[j] : col_at[j + 1]]] = False
+            row_free[rows[col_at[j] : col_at[j + 1]]] = False
     return row[chosen], col[chosen], matrix.data[chosen]
 
 

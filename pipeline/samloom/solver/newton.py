@@ -17,7 +17,7 @@ from samloom.calibration.shares import Floats
 from samloom.solver.jacobian import jacobian
 from samloom.solver.linear import Inverse, factorised
 from samloom.solver.size import LARGE
-from samloom.solver.sparsity import Entries, Unplanned
+from samloom.solver.sparsity import Entries
 from samloom.solver.system import Point, System
 
 log = logging.getLogger(__name__)
@@ -78,8 +78,7 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
         if len(system.price) > LARGE:
             log.info("  Newton step %d, from a residual of %.1e", iteration + 1, merits[-1])
         # Close to the solution, the last factorisation does as well as a new one, which is dear.
-        is_close = inverse and merits[-1] < min(_CLOSE, 1e-3 * merits[-2])
-        if is_close and isinstance(system.sparsity, Unplanned):
+        if inverse and merits[-1] < min(_CLOSE, 1e-3 * merits[-2]):
             direction = _direction(problem, point, inverse)
             if direction is not None and (near := _search(problem, point, direction, merits[-1])):
                 merits.append(_merit(problem, point := near))

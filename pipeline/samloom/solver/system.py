@@ -184,7 +184,9 @@ def _same_structure(one: Economy, other: Economy) -> bool:
     """Whether the two differ in no more than what a shock changes."""
     for name in TABLES:
         table, its = getattr(one, name), getattr(other, name)
-        columns = [column for column in table if column not in _SHOCKED.get(name, ())]
-        if table is not its and not all(c in its and table[c].equals(its[c]) for c in columns):
+        if table is its:
+            continue
+        columns = set(table.columns.tolist()).difference(_SHOCKED.get(name, ()))
+        if not all(c in its and table[c].array.equals(its[c].array) for c in columns):
             return False
     return True

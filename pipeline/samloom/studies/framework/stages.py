@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -19,6 +20,7 @@ from samloom.core.keys import Keys, parse
 from samloom.core.notices import Notice, collected, tell
 from samloom.core.progress import with_progress
 from samloom.errors import InputError, SamloomError
+from samloom.solver.size import MOST_PLANNED
 from samloom.studies.framework import meaning
 from samloom.studies.framework.contributions import CONTRIBUTIONS, contributions
 from samloom.studies.framework.migration import with_indices
@@ -40,6 +42,9 @@ from samloom.studies.framework.warnings import warn
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+
+# Within `sharing_models`: the `key`, `context` and `warnings` of the last model that was solved.
+_last_model: ContextVar[dict[str, Any]] = ContextVar("last model")
 
 
 class Calibration(NamedTuple):
@@ -73,6 +78,16 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
 def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Tables:
     """The result tables of one scenario, from nothing but the bundle."""
     return combine(_solve(bundle, name, scenario, split(scenario)))
+
+
+@contextmanager
+def sharing_models() -> Iterator[None]:
+    """Let scenarios with the same model keys, solved in a row, share a calibration and a baseline."""
+    token = _last_model.set({})
+    try:
+        yield
+    finally:
+        _last_model.reset(token)
 
 
 def split(scenario: Mapping[str, Any]) -> list[int]:
@@ -234,7 +249,23 @@ def context_of(
         tell(notice)
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=recalibrating)
-    if not recalibrating:
+    last, key = _last_model.get({}), (bundle.path, overrides, settings)
+    if last.get("key") != key:
+        last.clear()
+        with collected() as heard:
+            context = _calibrated(bundle, study, settings, overrides if recalibrating else None)
+        if len(context.economy.flows) <= MOST_PLANNED:  # A large model's memory is needed.
+            last.update(key=key, context=context, warnings=heard)
+    for notice in last.get("warnings", heard):
+        tell(notice)
+    return replace(last["context"], cache={}, _last={}) if last else context
+
+
+def _calibrated(
+    bundle: Bundle, study: Study[Any, Any], settings: Keys, overrides: Mapping[str, Any] | None
+) -> Context[Any]:
+    """The stored model or, given the keys that a scenario `overrides`, one calibrated again."""
+    if overrides is None:
         economy = with_indices(Economy.from_tables(bundle.table), study.families, bundle.model_sam)
         return Context(bundle.model_sam, settings, economy)
     if (sam := _prepared_alike(bundle, study, settings)) is None:

@@ -1,7 +1,7 @@
 """What a model has to provide, and what it is given when a scenario is solved."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -13,6 +13,7 @@ from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
 from samloom.calibration.names import Family
 from samloom.core.keys import Keys
+from samloom.core.notices import Notice, collected, tell
 from samloom.errors import InputError, listing
 from samloom.extensions import Part, load_part
 from samloom.solver import Solution
@@ -20,6 +21,7 @@ from samloom.studies.framework.scenario import Scenario
 
 S = TypeVar("S", bound=Keys)
 C = TypeVar("C", bound=Scenario)
+T = TypeVar("T")
 
 
 class Indicator(NamedTuple):
@@ -70,6 +72,20 @@ class Context(Generic[S]):
     economy: Economy
     cache: dict[Any, Any] = field(default_factory=dict)
     _last: dict[str, Solution] = field(default_factory=dict)
+    _shared: dict[str, tuple[Any, list[Notice]]] = field(default_factory=dict)
+
+    def shared(self, name: str, make: Callable[[], T]) -> T:
+        """Make something that depends on no scenario, such as a baseline path, only once.
+
+        Scenarios with the same model keys that are solved in a row share it, and its warnings.
+        """
+        if name not in self._shared:
+            with collected() as heard:
+                self._shared[name] = make(), heard
+        made, heard = self._shared[name]
+        for notice in heard:
+            tell(notice)
+        return made
 
     def solve(self, economy: Economy, track: str = "") -> Solution:
         """Solve a shock of `economy`, starting from the last solution on the same track."""

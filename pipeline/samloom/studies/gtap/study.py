@@ -110,10 +110,11 @@ def _static(context: Context[Settings], policy: Policy) -> Case:
 
 
 def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterator[Case]:
-    if "timeline" not in context.cache:
+    def start() -> tuple[dynamics.Timeline, Any]:
         timeline = dynamics.Timeline(context.sam, keys, context.economy, *context.cache["model"])
-        context.cache["timeline"] = timeline, timeline.path(Policy())
-    timeline, baseline = context.cache["timeline"]
+        return timeline, timeline.path(Policy())
+
+    timeline, baseline = context.shared("timeline", start)
     paths = [baseline]
     for _ in policy.layers():
         paths.append(timeline.path(policy, paths))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -33,8 +34,6 @@ class AccountBooks:
             dict(zip(names, sam.accounts[column].tolist(), strict=True))
             for column in ("kind", "role", "base", "code")
         )
-        self.charges = set(sam.accounts["account"][sector_charges(sam)])
-        """The accounts that a sector pays on its product, and not for its inputs."""
         self._columns: dict[str, dict[str, float]] = defaultdict(dict)
         self._rows: dict[str, dict[str, float]] = defaultdict(dict)
         cells = sam.matrix.tocoo()
@@ -42,6 +41,11 @@ class AccountBooks:
             cells.row.tolist(), cells.col.tolist(), cells.data.tolist(), strict=True
         ):
             self._columns[names[j]][names[i]] = self._rows[names[i]][names[j]] = value
+
+    @cached_property
+    def charges(self) -> set[str]:
+        """The accounts that a sector pays on its product, and not for its inputs."""
+        return set(self._sam.accounts["account"][sector_charges(self._sam)])
 
     def of(self, *kinds: str) -> list[str]:
         return [account for account, kind in self.kind.items() if kind in kinds]

@@ -131,13 +131,15 @@ def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
 
 def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
     """Name the industries that double or halve, unless the economy's `growth` is much the same."""
-    output = output[output["benchmark"] > 0]
-    ratio = (output["value"] / output["benchmark"]).set_axis(output["name"])
-    order = (output["value"] - output["benchmark"]).abs().to_numpy().argsort()[::-1]
-    ratio = ratio.iloc[order]
-    far = ratio[(ratio >= max(2, _APART * growth)) | (ratio <= min(0.5, growth / _APART))]
-    if len(far):
-        told = [f"{name!r} is {figure(times, 3)}" for name, times in far[:_MOST_NAMED].items()]
+    rows = zip(*(output[c].tolist() for c in ("name", "benchmark", "value")), strict=True)
+    least, most = min(0.5, growth / _APART), max(2, _APART * growth)
+    far = {
+        name: now / old
+        for name, old, now in sorted(rows, key=lambda row: -abs(row[2] - row[1]))
+        if old > 0 and not least < now / old < most
+    }
+    if far:
+        told = [f"{name!r} is {figure(times, 3)}" for name, times in far.items()][:_MOST_NAMED]
         more = f"; and {len(far) - len(told)} more double or halve" * (len(far) > len(told))
         warn(
             "As a multiple of the {reference}'s, the output of {outputs}. That may drive these "
@@ -145,17 +147,19 @@ def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
             "specialisation",
             reference="benchmark",
             outputs=", of ".join(told) + more,
-            multiples=far.to_dict(),
+            multiples=far,
         )
 
 
 def warn_of_secondary_products(made: pd.DataFrame, sam: Sam, growth: float) -> None:
     """Name the secondary products that double, and so add a twentieth to their makers' output."""
+    doubled = made["value"] >= 2 * growth * made["benchmark"]
+    if not doubled.any():
+        return
     known = joint_products(sam)
     makers = {name: name.labels["activity"] for name in known}
     size = made["benchmark"].groupby(made.index.map(makers)).transform("sum")
     added = (made["value"] - growth * made["benchmark"]) / size
-    doubled = made["value"] >= 2 * growth * made["benchmark"]
     far = added[doubled & (added > 0.05) & made.index.map(known)].nlargest(_MOST_NAMED)
     if len(far):
         warn(

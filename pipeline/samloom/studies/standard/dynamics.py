@@ -75,9 +75,7 @@ def check_keys(draft: Draft) -> None:
 
 
 def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
-    if "timeline" not in context.cache:
-        context.cache["timeline"] = Timeline(context)
-    timeline: Timeline = context.cache["timeline"]
+    timeline = context.shared("timeline", lambda: Timeline(context))
     paths = [timeline.baseline]
     for _ in scenario.layers():
         paths.append(timeline.under(scenario, paths))

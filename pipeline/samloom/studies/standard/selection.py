@@ -63,8 +63,9 @@ def unreached(
 
 def with_imports(sam: Sam, goods: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The goods, and the imported commodities that compete with them."""
-    competing = sam.accounts["base"].isin(sam.accounts["account"][goods]).to_numpy()
-    return goods | (sam.mask("commodity", role="imported") & competing)
+    if not (imported := sam.mask("commodity", role="imported")).any():
+        return goods
+    return goods | (imported & sam.accounts["base"].isin(sam.accounts["account"][goods]).to_numpy())
 
 
 def held(economy: Economy) -> dict[str, float]:

@@ -89,9 +89,8 @@ class SueWing(Study[Settings, Policy]):
         return declare(sam, settings)
 
     def run(self, context: Context[Settings], policy: Policy) -> Iterator[Case]:
-        if "timeline" not in context.cache:
-            context.cache["timeline"] = Timeline(context.sam, context.settings, context.economy)
-        timeline: Timeline = context.cache["timeline"]
+        model = context.sam, context.settings, context.economy
+        timeline = context.shared("timeline", lambda: Timeline(*model))
         path, indicators = outcome(timeline, policy)
         layout = Sectors(timeline.baseline[0])
         changes = layout.cumulative_changes(timeline.baseline, path)
