@@ -11,7 +11,7 @@ from export_cases import LABELS
 from report_cases import lines, number
 from samloom.bundle import stored_results
 from samloom.cli import main
-from samloom.cli._results import _tables
+from samloom.cli._results import _chosen, _tables
 from samloom.core.numbers import column_of_figures
 from samloom.report import _charts
 from samloom.report._runs import Run
@@ -94,7 +94,7 @@ def test_run_writes_the_report_once_and_solve_refreshes_it(tmp_path, capsys):
 def test_the_terminal_shows_periods_and_no_noise():
     keys = {"scenario": "path", "point": "", "region": "", "indicator": "cost", "unit": "USD"}
     summary = pd.DataFrame({**keys, "x": [2020.0, 2030.0], "value": [-2e-9, 500.0]})
-    (text,) = _tables([SimpleNamespace(table=lambda name: summary, tables=["summary"])])
+    (text,) = _tables([_chosen(SimpleNamespace(table=lambda name: summary, tables=["summary"]))])
     assert text.split() == ["scenario", "period", "cost", "USD", "path", "2020", "0", "2030", "500"]
 
 

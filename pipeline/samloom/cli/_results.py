@@ -49,9 +49,10 @@ def _lines(report: Report) -> Iterator[str]:
             result = Result.read(outcome.value)
             yield from (f"  warning: {result.name}: {text}" for text in result.warnings)
     if solved:
-        blocks = list(_tables(solved))
+        chosen = [_chosen(result) for result in solved]
+        blocks = list(_tables(chosen))
         if sum(len(block.splitlines()) + 1 for block in blocks) > _SCREEN:
-            blocks = list(_tables(solved, brief=True))
+            blocks = list(_tables(chosen, brief=True))
         for block in blocks:
             yield from ("", block)
         yield ""
@@ -60,20 +61,24 @@ def _lines(report: Report) -> Iterator[str]:
         yield f"  results  {short(results_folder(report.built.value))}"
 
 
-def _tables(results: Sequence[Result], brief: bool = False) -> Iterator[str]:
+def _chosen(result: Result) -> tuple[pd.DataFrame, int]:
+    """The lines to show of a result, and the number of all its lines."""
+    lines = _solutions(result.table("summary"))
+    return _few(lines, drawn="draws" in result.tables), len(lines)
+
+
+def _tables(results: Sequence[tuple[pd.DataFrame, int]], brief: bool = False) -> Iterator[str]:
     """A line for each solution shown. Scenarios with the same indicators share a table.
 
     In `brief`, sums stand for their regions, and columns that would wrap are left out.
     """
     groups: dict[tuple[tuple[str, str], ...], list[pd.DataFrame]] = {}
     cut = False
-    for result in results:
-        lines = _solutions(result.table("summary"))
-        shown = _few(lines, drawn="draws" in result.tables)
+    for shown, lines in results:
         is_sum = shown.index.get_level_values("region").str.startswith(_SUMS)
         shown = shown[is_sum] if brief and is_sum.any() else shown
         groups.setdefault(tuple(shown.columns), []).append(shown)
-        cut |= len(shown) < len(lines)
+        cut |= len(shown) < lines
     for group in groups.values():
         values = pd.concat(group)
         labels = values.index.to_frame(index=False)

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -68,3 +69,11 @@ def _toml_fix(error: str, text: str) -> str:
     if found.isspace() and not found.isascii():
         return "That is a non-breaking or other special space. Type an ordinary one."
     return ""
+
+
+def dotted(table: Mapping[str, Any], at: str = "") -> dict[str, Any]:
+    """Flatten nested tables into one, with dotted keys such as ``closure.capital``."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= dotted(value, f"{at}{key}.") if isinstance(value, Mapping) else {at + key: value}
+    return flat

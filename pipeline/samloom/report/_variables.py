@@ -105,7 +105,7 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     kept = change.abs().fillna(0.0).nlargest(_MOST_LINES).index
     shown = rows.loc[change[kept].sort_values(ascending=False).index]
     keys = zip(*(shown[key].tolist() for key in ("name", "first", "second")), strict=True)
-    columns: Columns = {("", ""): [_named(*key, names) for key in keys]}
+    columns: Columns = {("", ""): [_named(names, *key) for key in keys]}
     if rows["region"].nunique() > 1:
         columns["Region", ""] = list(shown["region"])
     labels = len(columns)
@@ -115,7 +115,7 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     return columns_table(columns, labels)._replace(caption=caption)
 
 
-def _named(name: str, first: str, second: str, names: Mapping[str, str]) -> str:
+def _named(names: Mapping[str, str], name: str, first: str, second: str) -> str:
     """A pair is shown as in "capital in farms"."""
     return f"{first} in {names[second]}" if second in names else names.get(name, name)
 

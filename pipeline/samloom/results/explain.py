@@ -178,13 +178,18 @@ class Explainer:
     def _stated_gain(self, owner: str, region: str, consumers: Sequence[str]) -> float | None:
         """The model's own equivalent variation: a household's variable, or a region's indicator."""
         owners = {owner, *(self.roles[name].owner for name in consumers)} - {""}
-        rows = self.stored.at("summary" if region else "variables", self.point, self.year)
         if region:
+            rows = self.stored.at("summary", self.point, self.year)
             is_whole = consumers == self.consumers("", region)
             rows = rows[(rows["indicator"] == GAIN) & (rows["region"] == region) & is_whole]
         else:
-            rows = rows[(rows["variable"] == GAIN) & rows["name"].isin(owners)]
+            rows = self._gains[self._gains["name"].isin(owners)]
         return float(rows["value"].item()) if len(rows) == 1 else None
+
+    @cached_property
+    def _gains(self) -> pd.DataFrame:
+        rows = self.stored.at("variables", self.point, self.year)
+        return rows[rows["variable"] == GAIN].filter(["name", "value"])
 
     @cached_property
     def treasury(self) -> list[str]:

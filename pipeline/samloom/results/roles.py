@@ -52,9 +52,11 @@ class Roles:
             indices = [index for index in table if index != "name"]
             for name, *labels in table[["name", *indices]].to_numpy().tolist():
                 self._indices[name] = {i: x for i, x in zip(indices, labels, strict=True) if x}
-        variables = stored.result.table("variables")
+        variables = stored.result.table("variables")[["variable", "name", "region"]]
         unknowns = variables[variables["variable"].isin(_UNKNOWNS)]
-        self._places = dict(zip(unknowns["name"], unknowns["region"], strict=True))
+        self._places = dict(
+            zip(unknowns["name"].tolist(), unknowns["region"].tolist(), strict=True)
+        )
         self.consumers = list(unknowns["name"][unknowns["variable"] == "income"].unique())
         self.activities = list(dict.fromkeys(payments.block[payments.kind == "output"]))
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from samloom.bundle import Bundle, Result, stored_results
 from samloom.core.selector import Selector, Words
+from samloom.core.toml import dotted
 from samloom.errors import InputError, suggest
 from samloom.sources.solution import point_label
 from samloom.studies.framework.labels import Labels, labels_of
@@ -67,8 +68,7 @@ def settings(keys: Mapping[str, Any]) -> list[str]:
     """A line for each key, with dots for the tables that it is in."""
     if isinstance(baseline := keys.get("baseline"), Mapping):  # It is stored with all its keys.
         keys = {**keys, "baseline": baseline.get("description") or baseline}
-    (flat,) = pd.json_normalize(dict(keys)).to_dict("records") or [{}]
-    return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in flat.items()]
+    return [f"{k} = {json.dumps(value, ensure_ascii=False)}" for k, value in dotted(keys).items()]
 
 
 @dataclass(frozen=True, eq=False)

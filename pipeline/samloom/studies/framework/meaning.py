@@ -1,6 +1,6 @@
 """Test that a calibrated model means something, as one that reproduces its benchmark may not."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from samloom.accounts import Sam
@@ -65,12 +65,6 @@ def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
         if any(f"{path}.".startswith(f"{key}.") for path in declared):
             text = "The key {key!r} has no effect: it reaches {why}."
             yield Notice(text, "idle-key", fields={"key": key, "why": why})
-
-
-def key_paths(table: Mapping[str, Any], at: str = "") -> Iterator[str]:
-    """Each value's key, with dots between the tables that it is in."""
-    for key, value in table.items():
-        yield from key_paths(value, f"{at}{key}.") if isinstance(value, Mapping) else [at + key]
 
 
 def _arbitrary(prices: list[str]) -> Notice:

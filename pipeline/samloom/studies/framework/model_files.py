@@ -12,12 +12,11 @@ from samloom.accounts import Sam
 from samloom.bundle import Bundle
 from samloom.core.keys import Keys, parse
 from samloom.core.selector import Selector
-from samloom.core.toml import read_toml
+from samloom.core.toml import dotted, read_toml
 from samloom.errors import InputError, in_file
 from samloom.extensions import OwnCode, Part, is_built_in
 from samloom.extensions.parts import choices
 from samloom.studies.framework.baselines import with_baselines
-from samloom.studies.framework.meaning import key_paths
 from samloom.studies.framework.parameter_files import ParameterFile, read_parameters
 from samloom.studies.framework.scenario import Scenario, drawn_keys, merged, sweep_points
 from samloom.studies.framework.stored_study import study_of
@@ -160,7 +159,7 @@ def load_model(
     for given, file in ((head.scenarios, path), (scenarios, origin)):
         check_scenarios(study, settings, given, file)
     is_shipped = path is not None and path.parent == shipped.folder("models")
-    declared = tuple(key_paths(overrides if is_shipped else both))
+    declared = tuple(dotted(overrides if is_shipped else both))
     with in_file(origin):
         offered = with_baselines(study, {**head.scenarios, **scenarios}, {})
     return ModelFile(part.name, settings, offered, part, declared, overrides)

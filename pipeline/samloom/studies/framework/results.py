@@ -108,10 +108,11 @@ class Tabulation:
     def _indices_of(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The variables that have an index, each once, with their keys and those indices."""
         keys, is_unknown = _KEYS[1:], rows.get(_UNKNOWN, pd.Series(np.nan, rows.index)).notna()
-        found = [rows.loc[~is_unknown, [*keys, *rows.columns.intersection(INDICES)]]]
+        rows = rows[[*keys, *rows.columns.intersection(INDICES)]]
+        found, unknowns = [rows[~is_unknown]], rows[keys][is_unknown].drop_duplicates()
         for known in self._indices.values():
             labels = known[["name", *known.columns.intersection(INDICES)]]
-            found.insert(0, rows.loc[is_unknown, keys].drop_duplicates().merge(labels, on="name"))
+            found.insert(0, unknowns.merge(labels, on="name"))
         rows = pd.concat(found, ignore_index=True)
         labels = rows[[index for index in INDICES if index in rows]]
         rows = pd.concat([rows[keys], labels], axis=1)[labels.notna().any(axis=1)]

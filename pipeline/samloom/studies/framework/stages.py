@@ -19,6 +19,7 @@ from samloom.calibration.economy import INDICES
 from samloom.core.keys import Keys, parse
 from samloom.core.notices import Notice, collected, tell
 from samloom.core.progress import with_progress
+from samloom.core.toml import dotted
 from samloom.errors import InputError, SamloomError
 from samloom.solver.size import MOST_PLANNED
 from samloom.studies.framework import meaning
@@ -82,7 +83,8 @@ def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Tables:
 
 @contextmanager
 def sharing_models() -> Iterator[None]:
-    """Let scenarios with the same model keys, solved in a row, share a calibration and a baseline."""
+    """Let scenarios with the same model keys, solved in a row, share a calibration and a
+    baseline."""
     token = _last_model.set({})
     try:
         yield
@@ -276,7 +278,7 @@ def _calibrated(
     declared = study.declare(sam, settings)
     economy = declared.calibrate()
     *_, failures = meaning.examine(study, economy, sam)
-    failures += meaning.idle_warnings(declared, list(meaning.key_paths(overrides)))
+    failures += meaning.idle_warnings(declared, list(dotted(overrides)))
     noted = [note.notice for note in declared.notes if note.kind == "warning"]
     new = (notice for notice in noted if notice.text not in bundle.manifest["warnings"])
     for notice in (*failures, *new):

@@ -110,7 +110,7 @@ def _static(context: Context[Settings], policy: Policy) -> Case:
 
 
 def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterator[Case]:
-    def start() -> tuple[dynamics.Timeline, Any]:
+    def start() -> tuple[dynamics.Timeline, list[dynamics.Year]]:
         timeline = dynamics.Timeline(context.sam, keys, context.economy, *context.cache["model"])
         return timeline, timeline.path(Policy())
 
