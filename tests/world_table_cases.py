@@ -112,8 +112,9 @@ def eora_files(folder: Path, year=2015):
     return folder
 
 
-def gloria_files(folder: Path):
-    """With a fourth region, which is empty."""
+def gloria_files(folder: Path, rates=()):
+    """With a fourth region, which is empty. `rates` are those of the two margins, the tax and the
+    subsidy on every purchase, which industries pay out of their profits."""
     folder, table = folder / "gloria", TABLE
     makers = np.arange(6) + 2 * HOME
     t, y, v = np.zeros((16, 16)), np.zeros((16, 8)), np.zeros((8, 16))
@@ -121,6 +122,11 @@ def gloria_files(folder: Path):
     t[makers, makers + 2], t[np.ix_(makers + 2, makers)] = table.x, table.z
     y[makers + 2, :6], tq[:, makers] = table.y, table.f
     v[2 * HOME, makers], v[2 * HOME + 1, makers] = table.primary
+    v[2 * HOME + 1, makers] -= sum(rates[2:]) * table.z.sum(axis=0)
+    for markup, rate in enumerate(rates, 2):
+        for name, values in (("T", t), ("Y", y)):
+            file = f"20240101_120secMother_002_{name}-Results_2021_059_Markup00{markup}(full).csv"
+            _save(folder / f"markup {markup}" / file, rate * values, ",")
     parts = {"T": t, "Y": y, "V": v, "TQ": tq, "YQ": np.pad(table.f_y, ((0, 0), (0, 2)))}
     for name, values in parts.items():
         file = f"20240101_120secMother_002_{name}-Results_2021_059_Markup001(full).csv"

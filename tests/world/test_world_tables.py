@@ -1,9 +1,13 @@
 import logging
 import os
+import tomllib
+import zipfile
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -12,6 +16,8 @@ from samloom.drafting.workspace import draft
 from samloom.errors import InputError
 from samloom.sources import eora, exiobase, figaro, gloria, icio, wiod
 from samloom.tables import archives
+from samloom.transforms.close_world import close_world
+from samloom.validation.identities import check_identities
 from samloom.world import World
 from world_table_cases import (
     HOME,
@@ -51,6 +57,10 @@ def assert_is_the_table(sam, stressors=()):
     if stressors:
         found = samloom.footprints(sam).by_region["consumption"]
         assert_allclose([found[name] for name in stressors], TABLE.footprints, rtol=1e-12)
+
+
+def warnings_of(sam):
+    return " ".join(note.text for note in sam.notes if note.kind == "warning")
 
 
 def units_of(sam):
@@ -101,6 +111,18 @@ def test_gloria(tmp_path):
     assert_is_the_table(sam, ["Emissions (all): co2", "Employment: Female"])
     assert sam.conventions["driver of Employment: Female"].value == "labour"
     assert sam.year == 2021
+    assert "GDP omits them" in warnings_of(sam)
+
+
+def test_glorias_taxes_on_products_are_in_gdp_and_its_margins_are_not_counted_twice(tmp_path):
+    folder = gloria_files(tmp_path, rates=(0.3, 0.2, 0.125, -0.025))
+    sam = gloria.read(path=folder)
+    assert not warnings_of(sam)
+    assert_allclose(sam.totals()["gap"], 0, atol=1e-10)
+    basic = np.bincount(HOME, TABLE.primary.sum(axis=0))
+    assert_allclose(sam.gdp()["spending"], basic + 0.1 * np.bincount(HOME, TABLE.y.sum(axis=0)))
+    assert sam.frame("BBB").loc["product_tax", "mills"] == pytest.approx(0.1 * TABLE.z[:, 3].sum())
+    assert '"markup 4", "markup 5"' in recipe_for(tmp_path, folder / "tables")
 
 
 def test_icio_from_an_archive_of_several_years(tmp_path):
@@ -156,6 +178,10 @@ def test_figaro_from_the_api(tmp_path):
     assert sam.gdp()["income"].to_list() == [100, 100]
     assert sam.tables["user_origins"]["value"].to_list() == [100, 100]
     assert 'use = "u.csv"' in recipe_for(tmp_path, tmp_path / "s.csv")
+    with pytest.raises(InputError, match="is a folder of several files"):
+        recipe_for(tmp_path, tmp_path)
+    (tmp_path / "t.csv").unlink()
+    assert 'use = "u.csv"' in recipe_for(tmp_path, tmp_path)
 
 
 def recipe_for(folder, path):
@@ -171,6 +197,18 @@ def test_init_knows_a_layout_by_its_content(tmp_path):
     assert 'value_added = "residual"' in recipe_for(tmp_path, tmp_path / "off.csv")
     text = recipe_for(tmp_path, zipped(gloria_files(tmp_path) / "tables"))
     assert 'path = ["download.zip", "GLORIA_ReadMe_059.xlsx", "stressors"]' in text
+
+
+def test_init_scales_industries_whose_gap_value_added_cannot_take_up(tmp_path):
+    """North's mills buy far more than the whole region sells, and have almost no final demand."""
+    text = WIDE.replace("S_1,3,2,", "S_1,3,2e6,").replace("N_2,8,20,2,10,130", "N_2,8,1e6,2,10,130")
+    (tmp_path / "in").mkdir()
+    (file := tmp_path / "in/t.csv").write_text(text)
+    recipe = tomllib.loads(recipe_for(tmp_path, file.parent))
+    assert "value_added" not in recipe["source"]
+    (step,) = recipe["steps"]
+    assert step.pop("step") == "close-world"
+    assert check_identities(close_world(icio.read(file=file), **step))["largest_gap"] < 1e-11
 
 
 @pytest.mark.parametrize(
@@ -202,10 +240,57 @@ def test_files_from_windows_are_read_in_runs_with_progress(tmp_path, monkeypatch
     for file in exiobase_files(tmp_path).rglob("*.txt"):
         file.write_bytes(b"\xef\xbb\xbf" + file.read_bytes().replace(b"\n", b"\r\n") + b"\r\n")
     monkeypatch.setattr(archives, "_CHUNK", 70)
-    monkeypatch.setattr(archives, "_SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr("samloom.core.progress.monotonic", count(0, 10).__next__)
     with caplog.at_level(logging.INFO, "samloom"):
         assert_is_the_table(exiobase.read(path=tmp_path))
-    assert "reading Z.txt: 100%" in caplog.messages
+    assert "  Z.txt, blocks read: 5 of 6" in caplog.messages
+
+
+def test_a_long_read_of_one_file_shows_its_progress(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("samloom.core.progress.monotonic", count(0, 10).__next__)
+    with caplog.at_level(logging.INFO, "samloom"):
+        icio.read(file=icio_file(tmp_path))
+    assert "  table.csv, rows read: 7 of 8" in caplog.messages
+
+
+def test_an_archive_from_windows_with_a_date_in_its_name(tmp_path):
+    def packed(folder):
+        with zipfile.ZipFile(path := tmp_path / f"{folder.name[:3]} 2024-05-01.zip", "w") as new:
+            for file in folder.rglob("*.*"):
+                new.writestr("\\".join(["top", *file.relative_to(folder).parts]), file.read_bytes())
+        return path
+
+    sam = exiobase.read(path=packed(exiobase_files(tmp_path)))
+    assert_is_the_table(sam, ["CO2", "CH4"])
+    assert sam.year is None
+    assert_is_the_table(gloria.read(path=packed(gloria_files(tmp_path))))
+
+
+def test_a_missing_part_of_an_extension_is_named(tmp_path):
+    folder = exiobase_files(tmp_path)
+    assert not warnings_of(exiobase.read(path=folder))
+    whole = (folder / "air/F.txt").read_text()
+    (folder / "air/F.txt").unlink()
+    with pytest.raises(InputError, match=r"F_Y\.txt: has no file like 'f\.txt' beside it"):
+        exiobase.read(path=folder)
+    (folder / "air/F_Y.txt").unlink()
+    (folder / "air/F.txt").write_text(whole)
+    assert "in air, so its satellite accounts" in warnings_of(exiobase.read(path=folder))
+    (folder / "air/F.txt").write_text(whole[: whole.index("CH4")])
+    with pytest.raises(InputError, match=r"has 1 rows where unit\.txt lists more"):
+        exiobase.read(path=folder)
+    (folder / "air/F.txt").write_text(whole)
+    (folder / "Z.txt").rename(folder / "x.txt")
+    with pytest.raises(InputError, match=r"holds no file like 'z\.txt'"):
+        recipe_for(tmp_path, folder)
+
+
+@pytest.mark.parametrize("name", ["Y.txt", "unit.txt"])
+def test_a_file_that_a_spreadsheet_saved_otherwise_is_refused(tmp_path, name):
+    file = exiobase_files(tmp_path) / name
+    file.write_text(file.read_text().replace("\t", ";"))
+    with pytest.raises(InputError, match=f"(?s){name}.*A spreadsheet may save it otherwise"):
+        exiobase.read(path=tmp_path)
 
 
 @pytest.mark.slow
@@ -232,13 +317,21 @@ def test_the_miniatures_give_pymrios_flows_and_footprints(read, key, name, parse
         order = list(peer.Z.index)
     else:
         order = [(region, good) for region in world.regions for good in world.goods]
-    n, y = len(world.goods), peer.Y.loc[order].T.groupby(level=0, sort=False).sum().T
+    regions, n = list(dict.fromkeys(region for region, _ in order)), len(world.goods)
+    y = peer.Y.loc[order].T.groupby(level=0).sum().T
+    if "ALL" in y:  # pymrio gives the discrepancy a region, and samloom leaves it with the seller.
+        y[regions] += y[["ALL"]].to_numpy() * np.eye(len(regions)).repeat(n, axis=0)
     assert_allclose(table[:, :, :n].reshape(len(order), -1), peer.Z.loc[order, order], rtol=1e-10)
-    assert_allclose(table[:, :, n:].sum(axis=(1, 2)), y.sum(axis=1), rtol=1e-10)
-    regions = list(dict.fromkeys(region for region, _ in order))
-    if "ALL" not in y:  # pymrio gives the discrepancy a region of its own.
-        assert_allclose(table[:, :, n:].sum(axis=2), y[regions], rtol=1e-10)
+    assert_allclose(table[:, :, n:].sum(axis=2), y[regions], rtol=1e-10)
     if "satellite_accounts" in sam.tables:
         extension = next(e for e in peer.calc_all().get_extensions(data=True) if len(e.F) == 2)
         found = samloom.footprints(sam).by_region["consumption"].to_numpy().reshape(2, -1)
         assert_allclose(found, extension.D_cba_reg[regions], rtol=1e-10)
+    # Four of the miniatures have no stressors, so each gets a synthetic one.
+    gas = pd.DataFrame(product(world.regions, world.goods), columns=["region", "user"])
+    gas = gas.assign(satellite="gas", unit="t", value=np.arange(1.0, len(gas) + 1))
+    emitted = pd.DataFrame([gas["value"].to_numpy()], columns=pd.MultiIndex.from_tuples(order))
+    content = pymrio.calc_M(pymrio.calc_S(emitted[peer.Z.columns], peer.x), peer.L)
+    found = samloom.footprints(sam.with_table("satellite_accounts", gas)).by_region["consumption"]
+    wanted = content[order].to_numpy() @ y[regions].to_numpy()
+    assert_allclose(found["gas"][list(world.regions)], wanted[0], rtol=1e-10)

@@ -1,7 +1,7 @@
 """A sign of life from a loop that turns out to be long."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sized
 from time import monotonic
 from typing import TypeVar
 
@@ -12,11 +12,14 @@ T = TypeVar("T")
 _SECONDS = 10
 
 
-def with_progress(items: Sequence[T], what: str) -> Iterator[T]:
-    """The `items`. Every ten seconds, a line says how many of them are done."""
-    reported = monotonic()
+def with_progress(items: Iterable[T], what: str, total: int = 0) -> Iterator[T]:
+    """The `items`. Every ten seconds, a line says how many of them are done.
+
+    `total` is their number, where that is known and they have no length.
+    """
+    reported, total = monotonic(), len(items) if isinstance(items, Sized) else total
     for done, item in enumerate(items):
         if monotonic() - reported >= _SECONDS:
-            log.info("  %s: %s of %s", what, f"{done:,}", f"{len(items):,}")
+            log.info("  %s: %s%s", what, f"{done:,}", f" of {total:,}" if total else "")
             reported = monotonic()
         yield item

@@ -9,13 +9,14 @@ from typing import Any
 from samloom.accounts import Sam
 from samloom.drafting.draft import Draft
 from samloom.drafting.workbooks.steps import summary
-from samloom.errors import InputError, SamloomError
+from samloom.errors import InputError, SamloomError, listing
 from samloom.extensions import load_part
 from samloom.recipe import starter
 from samloom.sources.shared.intercountry.files import matches, year_of
-from samloom.sources.shared.intercountry.layouts import FIGARO, LAYOUTS, Archive, Listed, Matrix
+from samloom.sources.shared.intercountry.layouts import FIGARO, LAYOUTS, Archive, Listed
 from samloom.tables import TableFile, fold
 from samloom.tables.archives import Member, members_of
+from samloom.tables.formats.contents import TABLE_SUFFIXES
 from samloom.validation.identities import TOLERANCE
 
 _HEAD_ROWS, _HEAD_BYTES = 12, 2**12
@@ -23,6 +24,16 @@ _RESIDUAL = (
     "As published, sales and costs differ. So the recipe takes output to be what is sold, and adds "
     'the gap to value added (value_added = "residual").'
 )
+_SCALED = (
+    "As published, sales and costs differ, and in {} the industries sell less than their inputs "
+    "and taxes cost. Value added cannot take up that gap, so the recipe scales the industries "
+    "(close-world), which changes output and GDP. Check first that the files are complete."
+)
+_CLOSE = """
+[[steps]]
+step = "close-world"
+tolerance = 2  # No gap is too large.
+"""
 _STEPS = """
 # To merge regions or sectors:
 # [[steps]]
@@ -47,8 +58,10 @@ def draft_world(folder: Path, file: TableFile) -> Draft | None:
     for layout in LAYOUTS:
         if layout.archive and (source := _archive(layout.archive, file.file, members)):
             return _draft(folder, file.file, layout.source, source)
+    if file.file.is_dir():
+        return _draft_folder(folder, file, members)
     drafts = []
-    for kind, source in () if file.file.is_dir() else _tables(file, members):
+    for kind, source in _tables(file, members):
         with suppress(SamloomError):
             drafts.append(_draft(folder, file.file, kind, source))
     if len(drafts) > 1:
@@ -57,13 +70,27 @@ def draft_world(folder: Path, file: TableFile) -> Draft | None:
     return next(iter(drafts), None)
 
 
+def _draft_folder(folder: Path, file: TableFile, members: list[Member]) -> Draft | None:
+    """A folder stands for its only table, or for its supply table with its use table."""
+    tables = list(dict.fromkeys(m.file for m in members if m.path.suffix.lower() in TABLE_SUFFIXES))
+    roles = sorted(_figaro_table(_inside(table)) for table in tables)
+    if len(tables) == 1 or roles == sorted(FIGARO.tables):
+        return draft_world(folder, file.model_copy(update={"file": tables[0]}))
+    if tables:
+        cause = f"is a folder of several files: {listing(table.name for table in tables)}"
+        raise InputError(cause, file=file.file, fix="Name the one that holds your table.")
+    return None
+
+
 def _draft(folder: Path, path: Path, kind: str, source: Source) -> Draft:
     read = load_part("source", kind).value
     sam, findings = read(**source), [f"The source {kind!r} reads this layout."]
     if len(sam.regions) < 2 or not sam.gdp()["spending"].any():
         raise InputError("needs several regions and their final uses", file=path)
     findings += summary(sam)
-    if not _is_balanced(sam):
+    if losing := _without_income(sam):
+        findings.append(f"warning: {_SCALED.format(listing(losing))}")
+    elif not _is_balanced(sam):
         source, findings = source | {"value_added": "residual"}, [*findings, _RESIDUAL]
     files: starter.Files = {}
 
@@ -83,7 +110,7 @@ def _draft(folder: Path, path: Path, kind: str, source: Source) -> Draft:
 
     keys = {key: written(value) for key, value in source.items()}
     text = starter.heading(f"The world in {path.resolve().name}", kind, keys)
-    text += _STEPS.format(region=starter.toml(sam.regions[0]))
+    text += _CLOSE * bool(losing) + _STEPS.format(region=starter.toml(sam.regions[0]))
     recipe = f"recipes/{starter.recipe_name(path.resolve(), None)}.toml"
     return Draft(files | {recipe: text}, [*findings, ""], [f"samloom run {recipe}"])
 
@@ -93,20 +120,29 @@ def _is_balanced(sam: Sam) -> bool:
     return bool((totals["gap"].abs() <= TOLERANCE * totals["gross"]).all())
 
 
+def _without_income(sam: Sam) -> list[str]:
+    """The regions whose factors would earn less than nothing, if they took up the gaps."""
+    totals = sam.totals()
+    gaps = totals["gap"] * sam.mask("sector", "activity", "commodity")
+    income = (totals["receipts"] * sam.mask("factor") + gaps).groupby(sam.accounts["region"]).sum()
+    return [] if _is_balanced(sam) else list(income.index[income < 0])
+
+
 def _archive(archive: Archive, path: Path, members: list[Member]) -> Source | None:
-    """The latest year in `path`, with what lies beside it of the labels and stressors it lacks."""
+    """The latest year in `path`, with what lies beside it of the labels and tables it lacks."""
     flows = archive.flows.files + (archive.coefficients.files if archive.coefficients else ())
-    if not _named(members, flows):
-        return None
-    if path.is_file() and not members[0].inside:  # One matrix stands for its folder.
-        path, members = path.parent, _inside(path.parent)
-    if not (finals := _named(members, archive.final.files)):
+    if path.is_file() and not members[0].inside and _named(members, flows):
+        path, members = path.parent, _inside(path.parent)  # One matrix stands for its folder.
+    finals = _named(members, archive.final.files)
+    kinds = sum(bool(_named(members, matrix.files)) for matrix in archive.matrices)
+    if not (finals and _named(members, flows)) and kinds < 3:  # Else the source says what it lacks.
         return None
     years = {year for member in finals if (year := year_of(member))}
     year, paths = max(years, default=None), [path]
-    sides = [s for m in archive if isinstance(m, Matrix) for s in (m.rows, m.cols)]
+    sides = [s for m in archive.matrices for s in (m.rows, m.cols)]
     lists = {part.file for side in sides for part in side if isinstance(part, Listed)}
-    lacking = [name for name in (*lists, *archive.stressors.files) if not _named(members, [name])]
+    parts = [name for m in (archive.stressors, *archive.product_taxes) for name in m.files]
+    lacking = [name for name in (*lists, *parts) if not _named(members, [name])]
     for other in sorted(path.resolve().parent.iterdir()) if lists and lacking else ():
         held = _inside(other)
         fits = [m for m in _named(held, lacking) if year_of(m) in (None, year)]

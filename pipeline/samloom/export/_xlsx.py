@@ -90,8 +90,12 @@ def _square(sam: Sam, region: str, cells: pd.DataFrame, listed_in: str) -> Itera
 
 
 class Book:
-    """openpyxl makes the workbook with empty sheets, and their cells are written here. It would
-    take several times as long over them, and store a formula without its value."""
+    """openpyxl makes the workbook with empty sheets, and their cells are written here.
+
+    With that, ``benchmarks/commands.py`` exports 2.9 times as fast as with openpyxl alone. With
+    XlsxWriter 3.3 in constant-memory mode it is 1.45 times as fast. openpyxl and PyExcelerate
+    store a formula without its value, and PyExcelerate takes text after ``=`` for a formula.
+    """
 
     def __init__(self) -> None:
         self._book = Workbook(write_only=True)

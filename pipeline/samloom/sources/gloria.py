@@ -1,4 +1,4 @@
-"""GLORIA's supply and use tables at basic prices, with its satellite accounts."""
+"""GLORIA's supply and use tables at basic prices, with taxes on products and satellite accounts."""
 
 from samloom.accounts import Sam
 from samloom.core.keys import checked
@@ -27,7 +27,8 @@ def read(
     ----------
     path
         The folder that holds the tables, the satellite accounts and the workbook ``ReadMe``, zipped
-        or unpacked; or a list of them. The satellite accounts may be absent.
+        or unpacked; or a list of them. The satellite accounts may be absent. Without the files of
+        taxes and subsidies on products (``Markup004`` and ``Markup005``), GDP omits them.
     year, satellites, units
         As for ``exiobase``.
     codes, keep_origins, value_added

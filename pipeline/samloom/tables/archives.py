@@ -1,14 +1,12 @@
 """The files in some folders and zip archives, and matrices among them too large to hold as text."""
 
 import csv
-import logging
-import time
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -16,15 +14,17 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
+from samloom.core.progress import with_progress
 from samloom.errors import InputError, did_you_mean
 from samloom.tables import limits
 from samloom.tables.formats.contents import decode, listed_files
 
-log = logging.getLogger(__name__)
-
 _CHUNK = 2**22
 _LONGEST_LINE = 2**24
-_SECONDS_BETWEEN_REPORTS = 5.0
+_AS_PUBLISHED = (
+    "Use the whole file as published: UTF-8 text, with decimal points and {!r} between its cells. "
+    "A spreadsheet may save it otherwise."
+)
 
 
 class Member(NamedTuple):
@@ -36,7 +36,8 @@ class Member(NamedTuple):
 
     @property
     def path(self) -> Path:
-        return self.file.joinpath(*PurePosixPath(self.inside.lstrip("/")).parts)
+        """Some programs of Windows part the folders in an archive by backslashes."""
+        return self.file.joinpath(*self.inside.replace("\\", "/").split("/"))
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -50,7 +51,8 @@ class Member(NamedTuple):
                     raise self.error("is protected by a password", fix="Unpack it first.")
                 yield stack.enter_context(archive.open(self.inside))
         except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-            raise self.error(f"cannot be unpacked: {error}") from error
+            fix = "If it is damaged or cut short, download it again."
+            raise self.error(f"cannot be unpacked: {error}", fix=fix) from error
         except OSError as error:
             raise self.error(f"cannot be read: {error.strerror}") from error
 
@@ -59,6 +61,8 @@ class Member(NamedTuple):
         limits.check_bytes(self.size, self.path)
         with self.open() as stream:
             lines = decode(stream.read(), self.path)[0].splitlines()
+        if not any(delimiter in line for line in lines):
+            raise self.error("has no columns", fix=_AS_PUBLISHED.format(delimiter))
         return [cells for line in lines if any(cells := _cells(line, delimiter))]
 
     def error(self, cause: str, place: str = "", fix: str = "") -> InputError:
@@ -116,36 +120,28 @@ class StreamedMatrix:
             lines = [self._text(line) for _, line in islice(self._lines(stream), header + 1)]
         rows = [_cells(line, delimiter)[side:] for line in lines]
         if len(rows) <= header:
-            raise member.error("has no rows of numbers")
+            raise self._error("has no rows of numbers")
         self.header = [row[: len(row) - (row[-1:] == [""])] for row in rows[:header]]
         self._skipped += bool(header and not any(rows[header]))
         self.width = len(self.header[0]) if header else width
         if not self.width or any(len(row) != self.width or "" in row for row in self.header):
-            raise member.error(
-                f"needs a label for every column in each of its first {header} rows",
-                fix=f"Use the file as published, with {delimiter!r} between its cells.",
-            )
+            raise self._error(f"needs a label for every column in each of its first {header} rows")
 
     def runs(self) -> Iterator[Run]:
         """The rows, a few megabytes at a time. A long read reports its progress."""
-        member, reported = self._member, time.monotonic()
-        with member.open() as stream:
+        with self._member.open() as stream:
             lines = islice(self._lines(stream), self._skipped, None)
             for first in lines:
                 yield self._run(list(chain([first], islice(lines, _CHUNK // len(first[1])))))
-                if time.monotonic() - reported >= _SECONDS_BETWEEN_REPORTS:
-                    log.info("reading %s: %d%%", member.path.name, 100 * self._read / member.size)
-                    reported = time.monotonic()
 
     def _lines(self, stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
         """Each line that is not blank, with its number."""
-        number, rest, self._read = 0, b"", 0
-        while chunk := stream.read(_CHUNK):
-            start = chunk if self._read else chunk.removeprefix(b"\xef\xbb\xbf")
-            self._read += len(chunk)
-            *lines, rest = (rest + start).split(b"\n")
+        number, rest, starts = 0, b"", range(0, self._member.size, _CHUNK)
+        for start in with_progress(starts, f"{self._path.name}, blocks read"):
+            chunk = stream.read(_CHUNK).removeprefix(b"" if start else b"\xef\xbb\xbf")
+            *lines, rest = (rest + chunk).split(b"\n")
             if len(rest) > _LONGEST_LINE:
-                raise self._member.error(f"has a line of over {_LONGEST_LINE:,} bytes")
+                raise self._error(f"has a line of over {_LONGEST_LINE:,} bytes")
             for line in lines:
                 number += 1
                 if line.lstrip(b" \r" + self._delimiter.encode()):
@@ -163,7 +159,7 @@ class StreamedMatrix:
                 self.width
             ) or len(own) < self._side:
                 cause = f"has {count:,} numbers where its labels call for {self.width:,}"
-                raise self._member.error(cause, f"line {number}")
+                raise self._error(cause, f"line {number}")
             labels.append(_cells(self._text(mark.join(own)), self._delimiter) if own else [])
             bodies.append(body)
         try:
@@ -181,8 +177,11 @@ class StreamedMatrix:
             if not _are_numbers(cells := body.split(mark)):
                 col = next(k for k, cell in enumerate(cells) if not _are_numbers([cell]))
                 place = f"line {number}, column {self._side + col + 1}"
-                return self._member.error(f"{self._text(cells[col])[:40]!r} is not a number", place)
-        return self._member.error("holds something other than numbers", f"line {numbers[0]}")
+                return self._error(f"{self._text(cells[col])[:40]!r} is not a number", place)
+        return self._error("holds something other than numbers", f"line {numbers[0]}")
+
+    def _error(self, cause: str, place: str = "") -> InputError:
+        return self._member.error(cause, place, _AS_PUBLISHED.format(self._delimiter))
 
     def _text(self, line: bytes) -> str:
         return decode(line, self._path)[0]

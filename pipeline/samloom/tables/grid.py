@@ -17,6 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from samloom.accounts import Note
+from samloom.core.progress import with_progress
 from samloom.errors import InputError
 from samloom.tables import limits
 
@@ -138,18 +139,22 @@ def recalling(notes: Iterable[Note]) -> Iterator[None]:
 
 
 def encode(
-    rows: Iterable[Iterable[object]], file: str | Path, sheet: str = ""
+    rows: Iterable[Iterable[object]], file: str | Path, sheet: str = "", height: int = 0
 ) -> tuple[NDArray[np.int32], list[Cell]]:
-    """The `codes` and `values` of a grid with these rows, which may differ in length."""
+    """The `codes` and `values` of a grid with these rows, which may differ in length.
+
+    A long read reports its progress, out of `height` rows if that is given.
+    """
     seen: defaultdict[object, int] = defaultdict(count().__next__)
     seen[""]
     flat, ends, width = array("i"), array("q", [0]), 0
-    for row in rows:
+    name = Path(file).name
+    for row in with_progress(rows, f"{name}, rows read", height):
         flat.extend(map(seen.__getitem__, row))
         width = max(width, len(flat) - ends[-1])
         ends.append(len(flat))
         limits.check_extent(len(ends) - 1, width, file, sheet, used=len(flat))
-    values = [clean(value) for value in seen]
+    values = [clean(value) for value in with_progress(seen, f"{name}, values read")]
     codes, lengths = np.frombuffer(flat, dtype=np.int32), np.diff(ends)
     if blanks := [code for code, value in enumerate(values) if code and value == ""]:
         codes[np.isin(codes, blanks)] = 0

@@ -24,6 +24,14 @@ _EXACT = 1e-11
 
 def closed(world: World) -> World:
     world = _pruned(replace(world, user_origins=fitting(world)))
+    for _ in range(2):  # A factor far below 1 is found with too few digits the first time.
+        world = _rescaled(world)
+        if not (broken := [one.describe(_EXACT) for one in gaps(world) if not one.worst <= _EXACT]):
+            return world
+    raise DataError("the world cannot be closed:\n  " + "\n  ".join(broken))
+
+
+def _rescaled(world: World) -> World:
     system = _Leontief(world)
     ones = np.ones(system.size)
     operator = LinearOperator((system.size,) * 2, lambda s: s - system.step(s, 0.0), dtype=float)
@@ -31,10 +39,7 @@ def closed(world: World) -> World:
     activity, good, imports, pool = system.split(system.step(ones + change, 1.0))
     if min(part.min(initial=1.0) for part in (activity, good, imports, pool)) < -_EXACT:
         raise DataError(system.negative(activity, good, imports))
-    world = _scaled(world, activity, good, imports, pool)
-    if broken := [one.describe(_EXACT) for one in gaps(world) if not one.worst <= _EXACT]:
-        raise DataError("the world cannot be closed:\n  " + "\n  ".join(broken))
-    return world
+    return _scaled(world, activity, good, imports, pool)
 
 
 class _Leontief:

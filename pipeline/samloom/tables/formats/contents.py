@@ -178,7 +178,7 @@ def _names(archive: zipfile.ZipFile) -> list[str]:
     return [
         name
         for name in archive.namelist()
-        if not name.endswith("/")
+        if not name.endswith(("/", "\\"))
         and not name.startswith("__MACOSX")
         and not PurePosixPath(name).name.startswith((".", "~$"))
     ]
@@ -186,9 +186,10 @@ def _names(archive: zipfile.ZipFile) -> list[str]:
 
 def _choose(names: list[str], member: str | None, file: str | Path) -> str:
     if member is not None:
-        wanted = member.replace("\\", "/").casefold()
-        found = [name for name in names if name.casefold() == wanted]
-        found = found or [name for name in names if PurePosixPath(name).name.casefold() == wanted]
+        wanted, *paths = (name.replace("\\", "/").casefold() for name in (member, *names))
+        held = dict(zip(names, paths, strict=True))
+        found = [name for name in names if held[name] == wanted]
+        found = found or [name for name in names if PurePosixPath(held[name]).name == wanted]
         if not found:
             raise InputError(f"holds no file {member!r}", file=file, fix=suggest(member, names))
     else:

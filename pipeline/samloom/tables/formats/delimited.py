@@ -30,7 +30,7 @@ def read_delimited(
         raise InputError("is not a table in a format that samloom reads", file=file, fix=fix)
     delimiter = delimiter or _delimiter(text)
     starts = array("q")
-    codes, values = encode(_rows(text, delimiter, starts, file), file)
+    codes, values = encode(_rows(text, delimiter, starts, file), file, height=text.count("\n"))
     grid = Grid(codes, values, file, delimiter=delimiter, encoding=encoding, lines=starts)
     if encoding == "cp1252" and not given:
         likely = likely_encoding(data)

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from samloom import compat
+from samloom.core.progress import with_progress
 from samloom.errors import InputError, listing
 from samloom.tables.grid import Grid, fold
 from samloom.tables.numeric import is_error, numbers, require_labels
@@ -120,7 +122,8 @@ def _header(
 def _body(grid: Grid, header: int, positions: Mapping[str, int], needed: int) -> list[int]:
     titles, last = grid.row(header), max(positions.values())
     rows, notes = [], []
-    for row in range(header + 1, grid.shape[0]):
+    what = f"{Path(grid.file).name}, records checked"
+    for row in with_progress(range(header + 1, grid.shape[0]), what):
         cells = grid.row(row)
         filled = [cell for cell in cells if cell]
         is_alone = len(filled) == 1 and not is_error(filled[0])

@@ -19,6 +19,14 @@ from samloom.world.arrays import Array
 from samloom.world.user_origins import grouping
 
 _UNITS = {"M.EUR": "million EUR"}
+_NO_DIRECT = (
+    "There is no file like {} in {}, so its satellite accounts and their footprints omit what "
+    "households and other final users emit or use themselves."
+)
+_NO_TAXES = (
+    "There is no file like {}, so no taxes or subsidies on products are read. GDP omits them, and "
+    "final uses are at basic prices. Add those files to the key 'path'."
+)
 
 
 def read_archive(files: Files, with_stressors: bool) -> tuple[Flows, Supply | None, list[Flows]]:
@@ -37,6 +45,11 @@ def read_archive(files: Files, with_stressors: bool) -> tuple[Flows, Supply | No
             )
             for part in extensions
         ]
+    notes = []
+    if lacking := [m.files[0] for m in archive.product_taxes if not files.all(m.files)]:
+        notes.append(Note("warning", _NO_TAXES.format(listing(lacking))))
+    elif archive.product_taxes:
+        primary.append(_product_taxes(files, at))
     n, more = len(final.rows), sum(len(part.rows) for part in primary)
     limits.check_extent(n + more, n + len(final.cols), at.path)
     whole = np.zeros((n + more, n + len(final.cols)))  # Filled in place, since it may be gigabytes.
@@ -47,7 +60,6 @@ def read_archive(files: Files, with_stressors: bool) -> tuple[Flows, Supply | No
     use = Flows(rows, cols, whole, inner.file).spelled_alike()
     if more:
         whole[n:] = np.vstack([_under(part, cols) for part in primary])
-    notes = [Note("assumption", archive.remark)] if archive.remark else []
     gone = {*archive.no_regions, *_empty_regions(use)} & set(use.cols["region"])
     if gone:
         i, j = (lines["region"].isin(gone).to_numpy() for lines in (rows, cols))
@@ -121,6 +133,18 @@ def _supply_and_use(
     return Flows(products, makers, use, member.path), supply
 
 
+def _product_taxes(files: Files, near: Member) -> Flows:
+    """One row, of the taxes less subsidies that each user pays on all its purchases."""
+    users, paid = [], []
+    for matrix in files.archive.product_taxes:
+        cols, _, runs = files.runs(matrix, files.one(matrix.files, near))
+        is_user = (cols.get("side", pd.Series("", cols.index)) != "product").to_numpy()
+        users.append(cols.loc[is_user, KEY])
+        paid.append(sum(run.values.sum(axis=0)[is_user] for run in runs))
+    row = pd.DataFrame({"region": [""], "code": ["D21X31"]})
+    return Flows(row, pd.concat(users), np.concatenate(paid)[None], near.path)
+
+
 def _products(final: Flows) -> Flows:
     if "side" not in final.rows:
         return final
@@ -132,10 +156,16 @@ def _products(final: Flows) -> Flows:
 
 def _extensions(files: Files) -> Iterator[Flows]:
     archive = files.archive
+    for member in files.all(archive.final_stressors.files):
+        if not files.all(archive.stressors.files, member.path.parent):
+            raise member.error(f"has no file like {listing(archive.stressors.files)} beside it")
     for member in files.all(archive.stressors.files):
         part, folder = files.matrix(archive.stressors, member), member.path.parent
-        for own in files.all(archive.final_stressors.files, folder)[:1]:
-            part = _beside(part, files.matrix(archive.final_stressors, own))
+        if own := files.all(archive.final_stressors.files, folder):
+            part = _beside(part, files.matrix(archive.final_stressors, own[0]))
+        elif not any(matches(code, archive.primary_stressors) for code in part.rows["code"]):
+            text = _NO_DIRECT.format(listing(archive.final_stressors.files), folder.name)
+            part = part._replace(notes=(Note("warning", text),))
         rows = part.rows.assign(extension=folder.name)
         if "group" in rows:  # A group may end in the unit of its stressors, in brackets.
             group = rows["group"].str.extract(r"^(.*?)\s*(?:\(([^()]*)\))?$").fillna("")
@@ -144,7 +174,9 @@ def _extensions(files: Files) -> Iterator[Flows]:
             rows = rows.assign(code=codes, unit=rows.get("unit", group[1]))
         else:
             stated = files.all([archive.units], folder)[:1]
-            units = {row[0]: row[-1] for m in stated for row in m.rows(archive.delimiter)}
+            units = {row[0]: row[-1] for m in stated for row in m.rows(archive.delimiter)[1:]}
+            if len(rows) < len(units):
+                raise member.error(f"has {len(rows):,} rows where {archive.units} lists more")
             rows = rows.assign(unit=[units.get(code, "") for code in rows["code"]])
         yield part._replace(rows=rows)
 

@@ -22,8 +22,10 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
 
 
 def year_in(name: str) -> int | None:
-    """The one year in a name. One that follows a letter is an edition, as in ``ICIO2018_2010``."""
-    years = set(re.findall(r"(?<![a-z\d])(?:19[7-9]|20[0-4])\d(?!\d)", name.casefold()))
+    """The one year in a name. One that follows a letter is an edition, as in ``ICIO2018_2010``,
+    and one with a month and a day is the date of a download."""
+    year = r"(?<![a-z\d])(?:19[7-9]|20[0-4])\d(?!\d|-\d\d-\d\d)"
+    years = set(re.findall(year, name.casefold()))
     return int(years.pop()) if len(years) == 1 else None
 
 
@@ -48,7 +50,7 @@ class Files:
         self.archive, self._path, self._members = archive, paths[0], members_of(paths)
         years = {year_of(member) for member in self.all(archive.final.files)} - {None}
         self.year = chosen_year(years, year, self._path)
-        numbers = [name for part in archive if isinstance(part, Matrix) for name in part.files]
+        numbers = [name for part in archive.matrices for name in part.files]
         others = [m for m in self.all(numbers) if year_of(m) not in (None, self.year)]
         self._members = [member for member in self._members if not years or member not in others]
 
@@ -63,7 +65,8 @@ class Files:
             raise InputError(
                 f"holds no file like {listing(patterns)}",
                 file=self._path,
-                fix="Give the key 'path' the folder of the download, or a list of all its files.",
+                fix="Give the key 'path' the folder of the download, or a list of all its files. "
+                "Keep their published names, and unpack all but plain zip archives.",
             )
         if len(found) > 1:
             cause = f"holds several such tables: {listing(str(member.path) for member in found)}"

@@ -38,7 +38,8 @@ class Archive(NamedTuple):
     demand calls for. Lines with a ``side`` make `flows` a supply table and a use table in one.
     Each folder that has `stressors` may have `final_stressors` and `units` too. The stressors
     `primary_stressors` are value added and taxes, and `of_labour` follow wages when an industry is
-    divided. `no_regions` label statistical discrepancies.
+    divided. `no_regions` label statistical discrepancies. `product_taxes` hold the taxes on each
+    purchase, and the subsidies as negative numbers.
     """
 
     delimiter: str
@@ -53,7 +54,11 @@ class Archive(NamedTuple):
     primary_stressors: tuple[str, ...] = ()
     of_labour: tuple[str, ...] = ()
     no_regions: tuple[str, ...] = ()
-    remark: str = ""
+    product_taxes: tuple[Matrix, ...] = ()
+
+    @property
+    def matrices(self) -> list[Matrix]:
+        return [*(part for part in self if isinstance(part, Matrix)), *self.product_taxes]
 
 
 class Layout(NamedTuple):
@@ -131,8 +136,9 @@ def _gloria_list(sheet: str, **fields: str) -> Listed:
     return Listed("*readme*.xlsx", fields, sheet)
 
 
-def _gloria_file(name: str) -> tuple[str]:
-    return (f"*_{name}-results_*_markup001*.csv",)
+def _gloria_file(name: str, markup: int = 1) -> tuple[str]:
+    """Markup 1 is basic prices, 2 and 3 are margins, 4 is taxes on products and 5 is subsidies."""
+    return (f"*_{name}-results_*_markup00{markup}*.csv",)
 
 
 _GLORIA_REGIONS = _gloria_list("Regions", region="Region_acronyms")
@@ -159,7 +165,11 @@ GLORIA = Layout(
         stressors=Matrix(_gloria_file("tq"), _GLORIA_STRESSORS, _GLORIA_SECTORS),
         final_stressors=Matrix(_gloria_file("yq"), _GLORIA_STRESSORS, _GLORIA_FINALS),
         of_labour=("employment*", "skill*"),
-        remark="Only basic prices are read (Markup001), so the world has no taxes on products.",
+        product_taxes=tuple(
+            Matrix(_gloria_file(name, markup), _GLORIA_SECTORS, users)
+            for markup in (4, 5)
+            for name, users in (("t", _GLORIA_SECTORS), ("y", _GLORIA_FINALS))
+        ),
     ),
 )
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from samloom.sources.shared.intercountry.flows import Flows
-from samloom.tables import Grid, TableFile, read_records
+from samloom.tables import Grid, TableFile
+from samloom.tables.layouts.records import find_records
 from samloom.tables.limits import check_extent
 
 Headings = Mapping[str, tuple[str, ...]]
@@ -20,7 +21,7 @@ def is_long(grid: Grid, headings: Headings) -> bool:
 
 def read_long(source: TableFile, grid: Grid, headings: Headings) -> Flows:
     aliases = {other: name for name, others in headings.items() for other in others}
-    records = read_records(source, list(headings), aliases=aliases)
+    records = find_records(source, [grid], list(headings), aliases=aliases)
     keys = records.frame[list(headings)[:4]]
     if keys.empty:
         raise grid.error("has a header and no records")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from samloom.accounts import Convention, Sam
+from samloom.accounts import Convention, Note, Sam
 from samloom.core.selector import Selector
 from samloom.errors import InputError
 from samloom.sources.shared.intercountry.assembly import placed, users_of
@@ -53,7 +53,8 @@ def with_stressors(
     text = f"{len(held):,} satellite accounts were read."
     if empty := len(rows) - len(held):
         text += f" {empty:,} more are zero throughout, and are left out."
-    sam = sam.with_note("info", text)
+    for note in (*(note for part in extensions for note in part.notes), Note("info", text)):
+        sam = sam.with_note(note.kind, note.text)
     return (
         sam.with_table("satellite_accounts", pd.DataFrame(table, copy=False)) if len(row) else sam
     )
