@@ -1,5 +1,6 @@
 import logging
 import os
+import re
 import tomllib
 import zipfile
 from itertools import count, product
@@ -16,7 +17,9 @@ from samloom.drafting.workspace import draft
 from samloom.errors import InputError
 from samloom.sources import eora, exiobase, figaro, gloria, icio, wiod
 from samloom.tables import archives
+from samloom.transforms.aggregate_world import aggregate_world
 from samloom.transforms.close_world import close_world
+from samloom.transforms.extract_region import extract_region
 from samloom.validation.identities import check_identities
 from samloom.world import World
 from world_table_cases import (
@@ -197,6 +200,13 @@ def test_init_knows_a_layout_by_its_content(tmp_path):
     assert 'value_added = "residual"' in recipe_for(tmp_path, tmp_path / "off.csv")
     text = recipe_for(tmp_path, zipped(gloria_files(tmp_path) / "tables"))
     assert 'path = ["download.zip", "GLORIA_ReadMe_059.xlsx", "stressors"]' in text
+
+
+def test_the_steps_that_init_suggests_work_together(tmp_path):
+    text = recipe_for(tmp_path, file := icio_file(tmp_path))
+    merge, cut = tomllib.loads(re.sub(r"(?m)^# (?!To )", "", text))["steps"]
+    world = aggregate_world(icio.read(file=file), regions=merge["regions"])
+    assert extract_region(world, region=cut["region"]).regions == ["AAA"]
 
 
 def test_init_scales_industries_whose_gap_value_added_cannot_take_up(tmp_path):

@@ -38,7 +38,7 @@ _STEPS = """
 # To merge regions or sectors:
 # [[steps]]
 # step = "aggregate-world"
-# regions = {{ home = [{region}], rest = ["*"] }}
+# regions = {{ {region} = [{region}], rest = ["*"] }}
 
 # To cut one region out as a national SAM:
 # [[steps]]
