@@ -1,11 +1,13 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
 import samloom
+from samloom.accounts import Convention
 from samloom.analysis import footprints as tracing
 from samloom.analysis import system
 from samloom.analysis.dense import DenseSystem
@@ -19,6 +21,7 @@ from samloom.transforms.close_world import close_world
 from samloom.transforms.extract_region import extract_region
 from samloom.transforms.satellite import satellite
 from samloom.transforms.scale import scale
+from samloom.transforms.shared.satellites import driver_of
 from samloom.transforms.split_world import split_world
 from samloom.transforms.symmetric_world import symmetric_world
 from samloom.world import World, user_origins
@@ -192,6 +195,22 @@ def test_one_country_with_tariffs_and_freight():
     assert not nation.mask("margin").any()
     with pytest.raises(InputError, match="no trade by partner"):
         extract_region(nation, region="r2")
+
+
+def test_one_country_keeps_the_lines_that_hold_for_every_region(sam):
+    table = pd.DataFrame({"region": ["AAA", "", "BBB"], "value": [1.0, 2.0, 3.0]})
+    nation = extract_region(sam.with_table("own", table), region="BBB")
+    assert nation.tables["own"]["value"].to_list() == [2, 3]
+
+
+def test_an_impact_follows_labour_only_if_all_its_parts_do(sam, tmp_path):
+    file = tmp_path / "f.csv"
+    file.write_text("impact,unit,satellite,factor\nOne,t,CH4,1\nNet,t,CH4,-2\nNet,t,CO2,1")
+    sam = sam.with_convention("driver of CH4", Convention("labour", "of its name", True))
+    new = characterise(sam, file=file)
+    assert [driver_of(new, impact) == "labour" for impact in ("One", "Net")] == [True, False]
+    found = samloom.footprints(new, "Net").by_region["consumption"]
+    assert_allclose(found, [1, -2] @ TABLE.footprints)
 
 
 def test_characterisation(sam, tmp_path):

@@ -117,6 +117,36 @@ def test_gloria(tmp_path):
     assert "GDP omits them" in warnings_of(sam)
 
 
+def with_cell(folder, matrix, row, col, added):
+    (file,) = folder.rglob(f"*_{matrix}-Results*")
+    values = np.loadtxt(file, delimiter=",")
+    values[row, col] += added
+    np.savetxt(file, values, delimiter=",")
+    return folder
+
+
+def test_a_secondary_product_and_the_residual_of_a_supply_table(tmp_path):
+    """AAA's farms also make 40 of the mills' product, for which there is no further demand."""
+    folder = with_cell(gloria_files(tmp_path), "T", 0, 3, 40)
+    before, after = (
+        World.from_sam(gloria.read(path=folder, value_added=way), tolerance=1)
+        for way in ("published", "residual")
+    )
+    assert_allclose(before.make[:, :, 0], [[TABLE.x[0], 0], [40, TABLE.x[1]]])
+    moved = 40 * TABLE.x[1] / (40 + TABLE.x[1])
+    assert_allclose(after.make[1, :, 0], [moved, TABLE.x[1] - moved])
+    assert_allclose((after.factor_use - before.factor_use)[:, :, 0], [[0, 0], [moved, -moved]])
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [("T", "row 1, column 2: holds a flow from one industry"), ("Y", "buy from industries")],
+)
+def test_a_flow_outside_the_blocks_of_supply_and_use_is_refused(tmp_path, matrix, message):
+    with pytest.raises(InputError, match=message):
+        gloria.read(path=with_cell(gloria_files(tmp_path), matrix, 0, 1, 5))
+
+
 def test_glorias_taxes_on_products_are_in_gdp_and_its_margins_are_not_counted_twice(tmp_path):
     folder = gloria_files(tmp_path, rates=(0.3, 0.2, 0.125, -0.025))
     sam = gloria.read(path=folder)
@@ -216,6 +246,7 @@ def test_init_scales_industries_whose_gap_value_added_cannot_take_up(tmp_path):
     (file := tmp_path / "in/t.csv").write_text(text)
     recipe = tomllib.loads(recipe_for(tmp_path, file.parent))
     assert "value_added" not in recipe["source"]
+    assert "in 'N' the industries sell less" in str(draft(tmp_path / "workspace", file, {}))
     (step,) = recipe["steps"]
     assert step.pop("step") == "close-world"
     assert check_identities(close_world(icio.read(file=file), **step))["largest_gap"] < 1e-11

@@ -148,13 +148,12 @@ def encode(
     seen: defaultdict[object, int] = defaultdict(count().__next__)
     seen[""]
     flat, ends, width = array("i"), array("q", [0]), 0
-    name = Path(file).name
-    for row in with_progress(rows, f"{name}, rows read", height):
+    for row in with_progress(rows, f"{Path(file).name}, rows read", height):
         flat.extend(map(seen.__getitem__, row))
         width = max(width, len(flat) - ends[-1])
         ends.append(len(flat))
         limits.check_extent(len(ends) - 1, width, file, sheet, used=len(flat))
-    values = [clean(value) for value in with_progress(seen, f"{name}, values read")]
+    values = [clean(value) for value in seen]
     codes, lengths = np.frombuffer(flat, dtype=np.int32), np.diff(ends)
     if blanks := [code for code, value in enumerate(values) if code and value == ""]:
         codes[np.isin(codes, blanks)] = 0
