@@ -14,6 +14,7 @@ from samloom.cli._results import _solutions
 from samloom.core.notices import Notice, collected
 from samloom.core.numbers import figure
 from samloom.errors import InputError
+from samloom.studies.framework.contexts import sharing_models
 from samloom.studies.standard import dynamics
 
 CLOSURE = {"capital": "sector-specific", "investment": "saving-driven"}
@@ -62,6 +63,29 @@ def test_a_baseline_has_no_warning_and_is_printed_in_levels():
     assert "warnings" not in tables
     shown = _solutions(tables["summary"])
     assert "level of real GDP" in shown.columns.get_level_values(0)
+
+
+def test_scenarios_with_the_same_model_keys_share_a_baseline_and_its_warnings(monkeypatch):
+    made, make = [], dynamics.Timeline.__init__
+
+    def counted(timeline, context):
+        made.append(context.settings.dynamics.population)
+        studies.warn("The baseline is doubtful.")
+        make(timeline, context)
+
+    monkeypatch.setattr(dynamics.Timeline, "__init__", counted)
+    faster = {"dynamics": {"population": 0.03}, "elasticities": {"armington": {"*": 40}}}
+    shock = {"productivity": [{"multiply": 1.01}]}
+    scenarios = [{}, shock, {"model": faster}, shock | {"model": faster}]
+    with sharing_models():
+        together = [studies.solve(growing(), "test", keys) for keys in scenarios]
+    assert made == [0.02, 0.03]
+    for tables, keys in zip(together[1::2], scenarios[1::2], strict=True):
+        alone = studies.solve(growing(), "test", keys)
+        assert "The baseline is doubtful." in alone["warnings"]["warning"].tolist()
+        assert {name: table.equals(tables[name]) for name, table in alone.items()} == dict.fromkeys(
+            tables, True
+        )
 
 
 def test_a_warning_that_recurs_is_given_for_its_first_and_its_last_year():

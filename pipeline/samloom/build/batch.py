@@ -185,7 +185,7 @@ def _solve_all(
                 pending.append((report, whole, whole.pieces(runner.workers)))
     if not pending:
         return
-    from samloom.studies.framework.stages import sharing_models
+    from samloom.studies.framework.contexts import sharing_models
 
     with sharing_models():
         outcomes = iter(_spread([piece for *_, pieces in pending for piece in pieces], runner))

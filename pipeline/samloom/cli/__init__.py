@@ -19,9 +19,12 @@ from samloom.errors import SamloomError, of_machine
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code: 0 done, 1 the data falls short, 2 unusable."""
-    arguments = [str(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    if arguments is None:  # The process is this command's alone.
+        arguments = sys.argv[1:]
+        _collect_garbage_seldom()
+    arguments = [str(word) for word in arguments]
     try:
-        with _terminal(), _seldom_collecting():
+        with _terminal():
             _application(arguments)(arguments or ["--help"], prog_name="samloom")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
@@ -67,16 +70,10 @@ def _general_options(
     """From published economic tables to a calibrated general-equilibrium model."""
 
 
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """The many objects of the libraries never become garbage, so looking for it takes long."""
-    thresholds = gc.get_threshold()
+def _collect_garbage_seldom() -> None:
+    """The libraries' many objects never become garbage, so searching them only takes time."""
     gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)  # Python would search them all again as it ends.
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
+    atexit.register(gc.freeze)  # Python would search them once more as it ends.
 
 
 @contextmanager

@@ -110,7 +110,7 @@ def _gdp_findings(gdp: pd.DataFrame) -> Iterator[str]:
                 f"factors{_within(line.Index)} pay production "
                 f"{figure(-line.earnings, 12)} more than "
                 "they earn from it: the table may be transposed, as columns should pay rows"
-            )
+            ) + ", or may need the step close-world" * (len(gdp) > 1)
 
 
 def _within(region: str) -> str:

@@ -18,10 +18,10 @@ from samloom.extensions import is_built_in, split_reference
 from samloom.solver import Solution
 from samloom.solver.equilibrium import at_benchmark, problem_at
 from samloom.studies import Case, ModelFile, find_study, in_scenario, study_of
+from samloom.studies.framework.contexts import context_of
 from samloom.studies.framework.labels import glossary_of
 from samloom.studies.framework.migration import with_indices
 from samloom.studies.framework.scenario import merged
-from samloom.studies.framework.stages import context_of
 
 _ONE_PERIOD = "The model is that of the first period, without the accumulation of stocks."
 _SHOCKED = "The parameters include its shocks, whatever their stated origin."

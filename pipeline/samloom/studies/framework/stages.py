@@ -3,8 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -14,17 +13,15 @@ import pandas as pd
 
 from samloom.accounts import Note, Sam
 from samloom.bundle import Bundle
-from samloom.calibration import Economy, Model
+from samloom.calibration import Model
 from samloom.calibration.economy import INDICES
-from samloom.core.keys import Keys, parse
-from samloom.core.notices import Notice, collected, tell
+from samloom.core.keys import parse
+from samloom.core.notices import Notice, collected
 from samloom.core.progress import with_progress
-from samloom.core.toml import dotted
 from samloom.errors import InputError, SamloomError
-from samloom.solver.size import MOST_PLANNED
 from samloom.studies.framework import meaning
+from samloom.studies.framework.contexts import context_of
 from samloom.studies.framework.contributions import CONTRIBUTIONS, contributions
-from samloom.studies.framework.migration import with_indices
 from samloom.studies.framework.model_files import ModelFile, check_scenarios
 from samloom.studies.framework.results import (
     DRAWN,
@@ -34,7 +31,7 @@ from samloom.studies.framework.results import (
     spread_of,
     with_spread,
 )
-from samloom.studies.framework.scenario import Scenario, drawn_keys, merged, sweep_points
+from samloom.studies.framework.scenario import drawn_keys, sweep_points
 from samloom.studies.framework.sensitivity import FEWEST_DRAWS, Sensitivity
 from samloom.studies.framework.stored_study import study_of
 from samloom.studies.framework.study import Case, Context, Study, find_study
@@ -43,9 +40,6 @@ from samloom.studies.framework.warnings import warn
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
-
-# Within `sharing_models`: the `key`, `context` and `warnings` of the last model that was solved.
-_last_model: ContextVar[dict[str, Any]] = ContextVar("last model")
 
 
 class Calibration(NamedTuple):
@@ -79,17 +73,6 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
 def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Tables:
     """The result tables of one scenario, from nothing but the bundle."""
     return combine(_solve(bundle, name, scenario, split(scenario)))
-
-
-@contextmanager
-def sharing_models() -> Iterator[None]:
-    """Let scenarios with the same model keys, solved in a row, share a calibration and a
-    baseline."""
-    token = _last_model.set({})
-    try:
-        yield
-    finally:
-        _last_model.reset(token)
 
 
 def split(scenario: Mapping[str, Any]) -> list[int]:
@@ -233,80 +216,6 @@ def _divide(
         warn("The key `contributions` has no effect: there are not two shocks.", "idle-key")
     else:
         tables.add(CONTRIBUTIONS, divided, point=point)
-
-
-def context_of(
-    bundle: Bundle,
-    study: Study[Any, Any],
-    stored: Mapping[str, Any],
-    scenario: Scenario,
-) -> Context[Any]:
-    overrides = scenario.model
-    with collected() as heard:
-        both = merged(stored, overrides, study.whole)
-        given = parse(study.settings, both, file=bundle.path, at="model")
-    settings = study.adapt(given, scenario)
-    recalibrating = bool(overrides) or settings != given
-    for notice in (one for one in heard if one.text not in bundle.manifest["warnings"]):
-        tell(notice)
-    if "meaning" not in bundle.manifest["validation"]:
-        _check_older_bundle(bundle, study, stored, recalibrating=recalibrating)
-    last, key = _last_model.get({}), (bundle.path, overrides, settings)
-    if last.get("key") != key:
-        last.clear()
-        with collected() as heard:
-            context = _calibrated(bundle, study, settings, overrides if recalibrating else None)
-        if len(context.economy.flows) <= MOST_PLANNED:  # A large model's memory is needed.
-            last.update(key=key, context=context, warnings=heard)
-    for notice in last.get("warnings", heard):
-        tell(notice)
-    return replace(last["context"], cache={}, _last={}) if last else context
-
-
-def _calibrated(
-    bundle: Bundle, study: Study[Any, Any], settings: Keys, overrides: Mapping[str, Any] | None
-) -> Context[Any]:
-    """The stored model or, given the keys that a scenario `overrides`, one calibrated again."""
-    if overrides is None:
-        economy = with_indices(Economy.from_tables(bundle.table), study.families, bundle.model_sam)
-        return Context(bundle.model_sam, settings, economy)
-    if (sam := _prepared_alike(bundle, study, settings)) is None:
-        raise InputError(
-            "these model keys would change the bundle's SAM",
-            fix="Set them under [model] in the recipe, so that the ledger records the change.",
-        )
-    declared = study.declare(sam, settings)
-    economy = declared.calibrate()
-    *_, failures = meaning.examine(study, economy, sam)
-    failures += meaning.idle_warnings(declared, list(dotted(overrides)))
-    noted = [note.notice for note in declared.notes if note.kind == "warning"]
-    new = (notice for notice in noted if notice.text not in bundle.manifest["warnings"])
-    for notice in (*failures, *new):
-        tell(notice)
-    return Context(sam, settings, economy)
-
-
-def _prepared_alike(bundle: Bundle, study: Study[Any, Any], settings: Keys) -> Sam | None:
-    """The bundle's SAM prepared under `settings`, unless that gives other cells than are stored."""
-    # From the untreated SAM, since a treatment once made cannot be made milder.
-    sam, old = study.prepare(replace(bundle.sam, origins=None), settings), bundle.model_sam
-    if not sam.index.equals(old.index):
-        return None
-    return sam if abs(sam.matrix - old.matrix).max() <= 1e-9 * old.matrix.max() else None
-
-
-def _check_older_bundle(
-    bundle: Bundle, study: Study[Any, Any], stored: Mapping[str, Any], *, recalibrating: bool
-) -> None:
-    """A bundle from before the tests of meaning may hold a model that misread its SAM's layout."""
-    with suppress(SamloomError):
-        if _prepared_alike(bundle, study, parse(study.settings, stored, file=None)) is not None:
-            return
-    cause = "was built by an earlier samloom, which read the layout of its SAM in another way"
-    if recalibrating:
-        raise InputError(f"this bundle {cause}", fix="Build its recipe again.")
-    text = f"This bundle {cause}, so its results may be wrong. Build its recipe again."
-    warn(text, "outdated-bundle", severity="serious")
 
 
 @contextmanager

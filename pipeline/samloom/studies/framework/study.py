@@ -72,25 +72,26 @@ class Context(Generic[S]):
     economy: Economy
     cache: dict[Any, Any] = field(default_factory=dict)
     _last: dict[str, Solution] = field(default_factory=dict)
-    _shared: dict[str, tuple[Any, list[Notice]]] = field(default_factory=dict)
-
-    def shared(self, name: str, make: Callable[[], T]) -> T:
-        """Make something that depends on no scenario, such as a baseline path, only once.
-
-        Scenarios with the same model keys that are solved in a row share it, and its warnings.
-        """
-        if name not in self._shared:
-            with collected() as heard:
-                self._shared[name] = make(), heard
-        made, heard = self._shared[name]
-        for notice in heard:
-            tell(notice)
-        return made
+    _baseline: list[tuple[Any, list[Notice]]] = field(default_factory=list)
 
     def solve(self, economy: Economy, track: str = "") -> Solution:
         """Solve a shock of `economy`, starting from the last solution on the same track."""
         self._last[track] = solver.solve(economy, self._last.get(track))
         return self._last[track]
+
+
+def shared_baseline(context: Context[Any], solve: Callable[[], T]) -> T:
+    """Solve a model's baseline path once, for all the scenarios that share its calibration.
+
+    The baseline's warnings are repeated for each of them.
+    """
+    if not context._baseline:
+        with collected() as heard:
+            context._baseline.append((solve(), heard))
+    ((baseline, heard),) = context._baseline
+    for notice in heard:
+        tell(notice)
+    return baseline
 
 
 class Study(ABC, Generic[S, C]):

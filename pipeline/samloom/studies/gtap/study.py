@@ -8,7 +8,7 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.calibration import Model
 from samloom.errors import DataError, InputError, listing
-from samloom.studies.framework.study import Case, Chart, Context, Study
+from samloom.studies.framework.study import Case, Chart, Context, Study, shared_baseline
 from samloom.studies.framework.warnings import warn
 from samloom.studies.gtap import altertax, dynamics, economy, results
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
@@ -114,7 +114,7 @@ def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterat
         timeline = dynamics.Timeline(context.sam, keys, context.economy, *context.cache["model"])
         return timeline, timeline.path(Policy())
 
-    timeline, baseline = context.shared("timeline", start)
+    timeline, baseline = shared_baseline(context, start)
     paths = [baseline]
     for _ in policy.layers():
         paths.append(timeline.path(policy, paths))

@@ -132,16 +132,13 @@ class AccountBooks:
         )
         facts = {"kind": self.kind, "role": self.role, "base": self.base, "code": self.code}
         facts |= {"label": self._labels | label, "partner": partner}
-        columns = {column: [own.get(a, "") for a in names] for column, own in facts.items()}
-        accounts = pd.DataFrame({"region": self.region, "account": names, **columns})
+        listed = {column: [own.get(a, "") for a in names] for column, own in facts.items()}
+        accounts = pd.DataFrame({"region": self.region, "account": names, **listed})
         line = {account: at for at, account in enumerate(names)}
-        cells = [
-            (line[row], line[col], value)
-            for col, column in self._columns.items()
-            for row, value in column.items()
-        ]
-        rows, cols, values = np.reshape(cells, (-1, 3)).T
-        places = rows.astype(np.intp), cols.astype(np.intp)
+        columns = {line[col]: paid for col, paid in self._columns.items() if paid}
+        rows = np.array([line[row] for paid in columns.values() for row in paid], np.intp)
+        values = np.array([value for paid in columns.values() for value in paid.values()], float)
+        places = rows, np.repeat(np.array([*columns], np.intp), [*map(len, columns.values())])
         matrix = sparse.csr_array((values, places), shape=(len(names), len(names)))
         tables = {name: pd.concat(rows, ignore_index=True) for name, rows in self._attached.items()}
         tables = self._satellites() | tables

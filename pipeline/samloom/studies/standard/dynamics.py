@@ -19,7 +19,7 @@ from samloom.errors import DataError, InputError, listing
 from samloom.solver import Solution, shocks
 from samloom.solver.equilibrium import at_benchmark
 from samloom.studies.components.timing import accumulated, through_time
-from samloom.studies.framework.study import Case, Context, Indicator
+from samloom.studies.framework.study import Case, Context, Indicator, shared_baseline
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.treatments import GOODS
 from samloom.studies.standard import policy
@@ -75,7 +75,7 @@ def check_keys(draft: Draft) -> None:
 
 
 def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
-    timeline = context.shared("timeline", lambda: Timeline(context))
+    timeline = shared_baseline(context, lambda: Timeline(context))
     paths = [timeline.baseline]
     for _ in scenario.layers():
         paths.append(timeline.under(scenario, paths))

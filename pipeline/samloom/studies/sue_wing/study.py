@@ -10,7 +10,7 @@ from samloom.calibration import Economy, Model
 from samloom.calibration.names import families_in
 from samloom.solver import shocks
 from samloom.studies.components.carbon import CarbonPolicy
-from samloom.studies.framework.study import Case, Chart, Context, Indicator, Study
+from samloom.studies.framework.study import Case, Chart, Context, Indicator, Study, shared_baseline
 from samloom.studies.shared.layouts.imports import into_goods_columns
 from samloom.studies.shared.treatments import in_canonical_layout
 from samloom.studies.sue_wing import names, results
@@ -90,7 +90,7 @@ class SueWing(Study[Settings, Policy]):
 
     def run(self, context: Context[Settings], policy: Policy) -> Iterator[Case]:
         model = context.sam, context.settings, context.economy
-        timeline = context.shared("timeline", lambda: Timeline(*model))
+        timeline = shared_baseline(context, lambda: Timeline(*model))
         path, indicators = outcome(timeline, policy)
         layout = Sectors(timeline.baseline[0])
         changes = layout.cumulative_changes(timeline.baseline, path)
