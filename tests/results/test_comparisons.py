@@ -111,7 +111,7 @@ def test_the_command_writes_each_format(nation, taxed, tmp_path, capsys):
     assert long["percent"].to_numpy() == pytest.approx(taxed.variable("output")["percent"])
     book = openpyxl.load_workbook(tmp_path / "both.xlsx")
     assert book.sheetnames == ["indicators", "output", "scenarios", "notes"]
-    assert "Closure: numeraire" in (tmp_path / "both.md").read_text("utf-8")
+    assert "Closure: closure.government" in (tmp_path / "both.md").read_text("utf-8")
     assert main(["compare", nation.path, "-o", tmp_path / "both.docx"]) == 2
     assert ".xlsx, .csv, .md, .tex" in capsys.readouterr().err
 
