@@ -21,9 +21,9 @@ from scipy import sparse
 
 from samloom.balancing import cross_entropy, gras, least_squares
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from balancing_cases import largest_gap, sparse_economy
-from balancing_tables import NAMES, unbalanced_sam, wiod
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.balancing.cases import largest_gap, sparse_economy
+from tests.balancing.published_tables import NAMES, unbalanced_sam, wiod
 
 ACCURACY = 1e-10
 MOST_SWEEPS = 3000

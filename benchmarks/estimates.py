@@ -21,7 +21,7 @@ from samloom.transforms.regionalise import regionalise
 from samloom.transforms.scale import scale
 from samloom.transforms.update import update
 
-SCOTLAND = Path(__file__).parents[1] / "tests/offices/recipes/scotland-2019.toml"
+SCOTLAND = Path(__file__).parents[1] / "tests/sources/recipes/scotland-2019.toml"
 
 
 def output_multipliers(sam) -> pd.Series:

@@ -17,14 +17,14 @@ from pathlib import Path
 
 from measuring import measured
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 LIMIT_GB = 6.0
 
 
 def write_database(folder, regions, sectors):
     from samloom.sources.synthetic_world.drawing import generate
-    from world_cases import v7_database, write_har
+    from tests.world.cases import v7_database, write_har
 
     world = generate(regions, sectors, seed=0)
     write_har(folder / "basedata.har", v7_database(world), sparse=("MAKB", "MAKS"))

@@ -26,8 +26,8 @@ from samloom.drafting.workspace import draft
 from samloom.errors import SamloomError
 from samloom.recipe.starter import write_files
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from convention_cases import mixed_sam, staged_sam
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.drafting.convention_cases import mixed_sam, staged_sam
 
 SAMS = FILES | {"mongolia": ("sams/mongolia.csv", None)}
 SEEDS, STAGED_SEEDS = range(5000, 5100), range(8000, 8040)

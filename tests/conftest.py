@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+pytest_plugins = ["tests.build.fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -50,5 +52,5 @@ def pytest_runtest_setup(item):
 
 def pytest_collection_modifyitems(items):
     """Start with the slowest files, so that no worker is left with one at the end."""
-    slow = {"test_flows.py", "test_manual.py", "test_use.py", "test_report.py", "test_pyomo.py"}
+    slow = {"test_flows.py", "test_pages.py", "test_use.py", "test_report.py", "test_pyomo.py"}
     items.sort(key=lambda item: item.path.name not in slow)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import samloom
-from analysis_cases import GOODS, WORKS, leontief, of, said, table, with_satellite
-from layout_cases import economy, mixture
 from samloom.sources import synthetic_world
 from samloom.world import World
+from tests.analysis.cases import GOODS, WORKS, leontief, of, said, table, with_satellite
+from tests.studies.shared.layout_cases import economy, mixture
 
 JOBS = {**dict(zip(WORKS, [5, 7, 11], strict=True)), "homes": 2}
 

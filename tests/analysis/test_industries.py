@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import samloom
-from analysis_cases import GOODS, WORKS, leontief, of, said, small, table, with_satellite
-from layout_cases import COSTS, MARKETS, economy, exports_from_makers, mixture
 from samloom.errors import DataError, InputError
 from samloom.transforms.reexports import reexports
+from tests.analysis.cases import GOODS, WORKS, leontief, of, said, small, table, with_satellite
+from tests.studies.shared.layout_cases import COSTS, MARKETS, economy, exports_from_makers, mixture
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from analysis_cases import GOODS, INSIDE, WORKS, of, said, small, table
 from samloom.analysis.keys import MultiplierKeys
 from samloom.analysis.outputs import multiplier_outputs
 from samloom.analysis.system import LARGE, System
 from samloom.errors import DataError, InputError
+from tests.analysis.cases import GOODS, INSIDE, WORKS, of, said, small, table
 
 
 @pytest.fixture(scope="module")

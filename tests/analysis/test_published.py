@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import samloom
-from analysis_cases import of
 from samloom.sources import gtap, input_output, ons
 from samloom.transforms.satellite import satellite
+from tests.analysis.cases import of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

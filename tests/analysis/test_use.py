@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import samloom
-from analysis_cases import GOODS, INSIDE, WORKS, of, table, with_satellite
-from layout_cases import economy
 from samloom.cli import main
+from tests.analysis.cases import GOODS, INSIDE, WORKS, of, table, with_satellite
+from tests.studies.shared.layout_cases import economy
 
 RECIPE = """
 [source]

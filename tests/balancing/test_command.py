@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from balancing_cases import assert_balanced
 from samloom.cli import main
+from tests.balancing.cases import assert_balanced
 
 SQUARE = ",firms,homes,state\nfirms,5,80,22\nhomes,90,,-3\nstate,10,9,\n"
 USE = "Use of goods\n,mill,mine,Total\ncorn,1,1,2\ncoal,1,1,2\niron,2,2,4\nTotal,4,4,8\n"

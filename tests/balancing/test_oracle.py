@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from balancing_cases import assert_balanced, circulation, disturbed
 from samloom.balancing import Control, cross_entropy, least_squares
+from tests.balancing.cases import assert_balanced, circulation, disturbed
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Solution may be inaccurate")]
 METHODS = [least_squares, cross_entropy]

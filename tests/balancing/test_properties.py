@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, sparse
 
-from balancing_cases import (
+from samloom.balancing import Control, cross_entropy, gras, least_squares, linear
+from tests.balancing.cases import (
     assert_balanced,
     assert_meets_totals,
     bounds_around,
@@ -13,7 +14,6 @@ from balancing_cases import (
     largest_gap,
     sparse_economy,
 )
-from samloom.balancing import Control, cross_entropy, gras, least_squares, linear
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 every_method = pytest.mark.parametrize("method", [least_squares, cross_entropy, gras])

@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from balancing_cases import assert_balanced, assert_meets_totals, largest_gap
-from balancing_tables import NAMES, unbalanced_sam, wiod
 from samloom.balancing import BalancingError, gras
 from samloom.transforms.balance import balance
+from tests.balancing.cases import assert_balanced, assert_meets_totals, largest_gap
+from tests.balancing.published_tables import NAMES, unbalanced_sam, wiod
 
 
 @pytest.mark.parametrize("name", NAMES)

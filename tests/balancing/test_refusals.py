@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy import linalg
 
-from balancing_cases import assert_balanced, assert_meets_totals
 from samloom.balancing import BalancingError, Control, cross_entropy, gras, least_squares, solve
 from samloom.errors import InputError
+from tests.balancing.cases import assert_balanced, assert_meets_totals
 
 free_totals = pytest.mark.parametrize("method", [least_squares, cross_entropy])
 PAIR = np.array([[0.0, 6], [4, 0]])

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from balancing_cases import largest_gap
 from samloom.accounts import Sam
 from samloom.balancing import BalancingError
 from samloom.errors import InputError
@@ -13,6 +12,7 @@ from samloom.sources import synthetic_world
 from samloom.transforms.balance import balance
 from samloom.transforms.balance.keys import Settings
 from samloom.world import World
+from tests.balancing.cases import largest_gap
 
 KINDS = {"s_farm": "sector", "s_mill": "sector", "labour": "factor", "homes": "household"}
 CELLS = [[5, 20, 0, 31], [10, 0, 0, 70], [40, 60, 0, 0], [0, 0, 100, 0]]

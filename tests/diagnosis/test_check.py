@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from samloom.cli import main
-from tables_cases import KINDS, NAMES, VALUES, long, save_accounts, save_csv, square
+from tests.tables.files import KINDS, NAMES, VALUES, long, save_accounts, save_csv, square
 
 
 @pytest.fixture

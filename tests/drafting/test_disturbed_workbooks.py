@@ -10,7 +10,7 @@ import pytest
 from samloom.drafting.workspace import draft
 from samloom.extensions import load_part
 from samloom.tables import Book
-from tables_cases import save_xlsx
+from tests.tables.files import save_xlsx
 
 pytestmark = pytest.mark.slow
 

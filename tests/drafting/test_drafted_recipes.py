@@ -7,7 +7,7 @@ import pytest
 
 import samloom
 from samloom.cli import main
-from tables_cases import save_xlsx, square
+from tests.tables.files import save_xlsx, square
 
 # Synthetic tables, one under the other.
 TABLES = [

@@ -9,7 +9,7 @@ import pytest
 from samloom.drafting.workspace import draft
 from samloom.errors import InputError
 from samloom.sources import input_output, supply_use
-from tables_cases import OWNERS, save_csv, save_xlsx
+from tests.tables.files import OWNERS, save_csv, save_xlsx
 
 HEADER = ["", "kelp", "boats", "tours", "Households", "Government", "Investment", "Exports"]
 SALES = [

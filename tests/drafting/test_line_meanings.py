@@ -7,7 +7,7 @@ import pytest
 import samloom
 from samloom.cli import main
 from samloom.drafting.workbooks.meanings import MEMO, TAX, by_words
-from tables_cases import save_csv, save_xlsx
+from tests.tables.files import save_csv, save_xlsx
 
 
 @pytest.fixture(autouse=True)

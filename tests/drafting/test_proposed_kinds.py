@@ -11,14 +11,14 @@ import pytest
 from kinds import gives_reference_results, measure, partly_named, tally, unlabelled
 
 import samloom
-from convention_cases import mixed_sam, staged_sam
-from layout_cases import economy, mixture
 from samloom.bundle import Bundle
 from samloom.cli import main
 from samloom.drafting.kinds import applied, propose
 from samloom.drafting.kinds.names import named_classes, suggested_classes, suggested_roles
 from samloom.drafting.kinds.stages import Stages
-from tables_cases import KINDS, NAMES, VALUES, save_csv, square
+from tests.drafting.convention_cases import mixed_sam, staged_sam
+from tests.studies.shared.layout_cases import economy, mixture
+from tests.tables.files import KINDS, NAMES, VALUES, save_csv, square
 
 
 def bare(values=VALUES, names=NAMES):

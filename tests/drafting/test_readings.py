@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import samloom
-from model_cases import calibrated, hosoe, sam_of, solved
 from samloom.accounts import Convention, Sam
 from samloom.analysis.questions import imports_question
 from samloom.analysis.readings import readings
@@ -27,6 +26,7 @@ from samloom.transforms.reexports import reexports
 from samloom.transforms.regionalise import regionalise
 from samloom.transforms.satellite import satellite
 from samloom.transforms.scale import scale
+from tests.studies.cases import calibrated, hosoe, sam_of, solved
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

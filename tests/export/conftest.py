@@ -1,7 +1,7 @@
 import pytest
 
-from export_cases import LABELS, bundle_of, circular
 from samloom.build import build
+from tests.export.cases import LABELS, bundle_of, circular
 
 
 @pytest.fixture(scope="session")

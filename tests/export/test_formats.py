@@ -10,14 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from export_cases import LABELS, bundle_of, circular
 from samloom.bundle import Bundle
 from samloom.cli import main
 from samloom.export import export
 from samloom.export._names import short_names
 from samloom.export._xlsx import Book
 from samloom.tables import read_sam_file, with_accounts
-from world_cases import write_har
+from tests.export.cases import LABELS, bundle_of, circular
+from tests.world.cases import write_har
 
 PRECISION = {"csv": 0, "xlsx": 1e-15, "har": 1.2e-7}
 

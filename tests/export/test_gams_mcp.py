@@ -6,10 +6,10 @@ from importlib.metadata import distribution
 
 import pytest
 
-from gams_reader import AbortError, Program, source
-from hand_over_cases import CASES, bundle_with, case
-from model_cases import hosoe
 from samloom.export import export
+from tests.export.gams_reader import AbortError, Program, source
+from tests.export.hand_over_cases import CASES, bundle_with, case
+from tests.studies.cases import hosoe
 
 _FAST = ("awkward", "wider ifpri")
 pytestmark = pytest.mark.usefixtures("unflushed")

@@ -8,8 +8,6 @@ import pytest
 from harpy import HarFileObj
 
 import samloom
-from gtap_cases import TARIFF, changes, database
-from model_cases import calibrated, hosoe, solved
 from samloom.errors import InputError
 from samloom.export import export
 from samloom.sources import gtap
@@ -17,6 +15,8 @@ from samloom.sources.gtap.files import open_database
 from samloom.sources.synthetic_world.drawing import generate
 from samloom.world import World
 from samloom.world.arrays import AXES
+from tests.studies.cases import calibrated, hosoe, solved
+from tests.studies.gtap.cases import TARIFF, changes, database
 
 _DATABASE = ("basedata.har", "sets.har", "default.prm")
 

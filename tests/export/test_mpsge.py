@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model_cases import awkward, calibrated, hosoe
-from mpsge_reader import read_mpsge
-from published_model_cases import WIDENED, widened
 from samloom import solver
 from samloom.build import build
 from samloom.calibration import Economy, Flow, Model, Nest, Tax
 from samloom.export import export
 from samloom.export._mpsge import Program
 from samloom.solver import shocks
+from tests.export.mpsge_reader import read_mpsge
+from tests.studies.cases import awkward, calibrated, hosoe
+from tests.studies.standard.published_cases import WIDENED, widened
 
 
 def everything():

@@ -12,17 +12,17 @@ import pytest
 from harpy import HarFileObj
 
 import samloom
-from gams_reader import Program
-from hand_over_cases import TARIFF, bundle_with, case, small_world
-from model_cases import hosoe
 from samloom import Bundle
 from samloom.cli import main
 from samloom.errors import InputError
 from samloom.export import export
 from samloom.sources.synthetic_world.drawing import generate
+from tests import ROOT
+from tests.export.gams_reader import Program
+from tests.export.hand_over_cases import TARIFF, bundle_with, case, small_world
+from tests.studies.cases import hosoe
 
 pytestmark = pytest.mark.usefixtures("unflushed")
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")

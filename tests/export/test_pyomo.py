@@ -7,15 +7,23 @@ from dataclasses import replace
 
 import pytest
 
-import layout_cases
 import samloom
-from export_cases import LABELS
-from hand_over_cases import CASES, TARIFF, bundle_with, case, in_pyomo, needs_ipopt, small_world
-from model_cases import awkward, hosoe
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.export import export
 from samloom.export._algebraic.subject import Subject
+from tests.export.cases import LABELS
+from tests.export.hand_over_cases import (
+    CASES,
+    TARIFF,
+    bundle_with,
+    case,
+    in_pyomo,
+    needs_ipopt,
+    small_world,
+)
+from tests.studies.cases import awkward, hosoe
+from tests.studies.shared import layout_cases as layout_cases
 
 pytestmark = [pytest.mark.slow, needs_ipopt, pytest.mark.usefixtures("unflushed")]
 

@@ -1,19 +1,18 @@
 """A shipped model that is extended keeps its scenarios, its results and its report."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import samloom
-from model_cases import hosoe
 from samloom.calibration import Flow, Model, Nest
 from samloom.calibration.names import Family
 from samloom.report._runs import runs_of
 from samloom.sources.synthetic_world.drawing import generate
 from samloom.studies.framework.labels import labels_of
+from tests import ROOT
+from tests.studies.cases import hosoe
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = ROOT / "examples"
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

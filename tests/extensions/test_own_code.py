@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import samloom
-from own_code_cases import BY_FILE, MINE, write, write_project
 from samloom.bundle import Bundle, stored_results
 from samloom.cli import main
 from samloom.errors import DataError, InputError
+from tests.extensions.cases import BY_FILE, MINE, write, write_project
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,6 @@
 """A bundle of each model that a release stored opens, whole, and solves to the same figures.
 
-The archives were written by released_bundles.py under each release, and are never made again. That
+The archives were written by record_bundles.py under each release, and are never made again. That
 of be38e0f has the models and the scenarios that it could run.
 """
 
@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import samloom
-from released_bundles import RECIPES, solved
 from samloom import studies
 from samloom.api.bundles import Results
 from samloom.bundle import Bundle, stored_results
@@ -19,6 +18,7 @@ from samloom.calibration import Economy
 from samloom.core.modules import module_names
 from samloom.results.stored import read
 from samloom.studies.framework.migration import with_indices
+from tests.released.record_bundles import RECIPES, solved
 
 ARCHIVES = {
     commit: Path(__file__).with_name(f"bundles-{commit}.zip") for commit in ("a1af426", "be38e0f")

@@ -1,6 +1,6 @@
 """Each shipped recipe gives the numbers that it gave when it was released.
 
-Each results-<commit>.json was recorded from that release by released_results.py. A figure there
+Each results-<commit>.json was recorded from that release by record_results.py. A figure there
 changes only when a wrong result is corrected, or the recipe itself is changed on purpose. For the
 first release, the recipes run without the settings that they have taken since, so that the
 defaults are held too.
@@ -13,11 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from released_results import fingerprint
 from samloom import shipped
 from samloom.build.batch import raise_failures, run
 from samloom.build.runner import Runner
 from samloom.bundle import Bundle
+from tests.released.record_results import fingerprint
 
 FIRST, SECOND = (
     json.loads(Path(__file__).with_name(f"results-{commit}.json").read_text(encoding="utf-8"))

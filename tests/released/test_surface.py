@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from released_surface import REQUIRED, surface
+from tests.released.record_surface import REQUIRED, surface
 
 RELEASED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
 

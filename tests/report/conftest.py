@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from export_cases import LABELS, bundle_of, circular
-from model_cases import awkward
-from report_cases import NATION, OWN_MODEL, OWN_RECIPE
 from samloom import shipped
 from samloom.build import build, solve
 from samloom.bundle import Bundle
 from samloom.report import write_report
+from tests.export.cases import LABELS, bundle_of, circular
+from tests.report.cases import NATION, OWN_MODEL, OWN_RECIPE
+from tests.studies.cases import awkward
 
 
 def _solved(out, name, recipe):
@@ -31,7 +31,7 @@ def pages(tmp_path_factory):
     (world,) = build("demo-world", out=out)
     solve(world, "<b>cut</b> $1$", {"abatement": 0.1, "description": "<script>alert(2)</script>"})
     solve(world, "analytical", {"analytical": {"tax": 0.1}})
-    old = Bundle.open(shutil.copytree(Path(__file__).parents[1] / "spine/format-1", out / "old"))
+    old = Bundle.open(shutil.copytree(Path(__file__).parents[1] / "released/format-1", out / "old"))
     solve(old, "cap", {"cap": 80})
     shutil.copytree(shipped.folder("recipes") / "tables", out / "tables")
     (out / "farm.py").write_text(OWN_MODEL, encoding="utf-8")

@@ -6,12 +6,12 @@ from html import unescape
 import pandas as pd
 import pytest
 
-from report_cases import lines, number, section
 from samloom.bundle import stored_results
 from samloom.report import _charts, _overview
 from samloom.report._runs import Run
 from samloom.studies import Chart
 from samloom.studies.framework.labels import labels_of
+from tests.report.cases import lines, number, section
 
 
 def text_of(pages, name):

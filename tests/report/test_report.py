@@ -6,9 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from browser import chromium
-from export_cases import LABELS
-from report_cases import lines, number
 from samloom.bundle import stored_results
 from samloom.cli import main
 from samloom.cli._results import _chosen, _tables
@@ -16,7 +13,10 @@ from samloom.core.numbers import column_of_figures
 from samloom.report import _charts
 from samloom.report._runs import Run
 from samloom.studies import Chart
-from spine_cases import SOURCE, WITH_MODEL, Workspace
+from tests.build.cases import SOURCE, WITH_MODEL, Workspace
+from tests.export.cases import LABELS
+from tests.report.browser import chromium
+from tests.report.cases import lines, number
 
 SECTIONS = [
     *(

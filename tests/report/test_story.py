@@ -2,11 +2,11 @@ import pandas as pd
 import pytest
 
 import samloom
-from report_cases import lines, number, section
-from results_cases import standard
 from samloom.cli import main
 from samloom.errors import InputError
 from samloom.report._parts import bars_by_scenario
+from tests.report.cases import lines, number, section
+from tests.results.cases import standard
 
 PATH = {"carbon_tax": 40, "model": {"dynamics": {"years": 3, "population": 0.05}}}
 

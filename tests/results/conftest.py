@@ -1,7 +1,7 @@
 import pytest
 
-import results_cases
 import samloom
+from tests.results import cases as results_cases
 
 
 @pytest.fixture(scope="session")

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import samloom
-from results_cases import released
 from samloom.cli import main
 from samloom.errors import InputError
 from samloom.export import write_tables
+from tests.results.cases import released
 
 ODD = ["=1+1", "R&D_50% {a} #1 $x$ ~^\\", "<b>a|b</b> *c* [d](e)", "007", "[a]--b"]
 

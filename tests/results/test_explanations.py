@@ -4,13 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import samloom
-from model_cases import awkward
-from results_cases import TOY_MODEL, open_economy, parts, released
 from samloom import studies
 from samloom.cli import main
 from samloom.core.modules import module_names
 from samloom.errors import InputError
 from samloom.results.explain import Explainer
+from tests.results.cases import TOY_MODEL, open_economy, parts, released
+from tests.studies.cases import awkward
 
 LEFT_OVER = {"not traced", "leisure, or other terms of utility"}
 

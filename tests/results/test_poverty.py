@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import samloom
-from model_cases import hosoe
 from samloom.cli import main
 from samloom.errors import InputError
 from samloom.results import poverty as measuring
+from tests.studies.cases import hosoe
 
 SURVEY = pd.DataFrame(
     {

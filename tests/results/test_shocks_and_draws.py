@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 
 import samloom
-from results_cases import parts
 from samloom.errors import InputError
 from samloom.studies.framework import results as tabulating
 from samloom.studies.framework.results import with_spread
+from tests.results.cases import parts
 
 
 def test_a_contribution_is_its_mean_over_the_orders_and_a_setting_is_no_shock(toy):

@@ -3,17 +3,17 @@
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 import pytest
 
-from model_cases import awkward, calibrated
-from published_model_cases import WIDENED, widened
 from samloom.calibration import Economy
 from samloom.solver import shocks, solve
-from solver_cases import random_economy
+from tests import ROOT
+from tests.solver.cases import random_economy
+from tests.studies.cases import awkward, calibrated
+from tests.studies.standard.published_cases import WIDENED, widened
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "solve_with_casadi.py"
+EXAMPLE = ROOT / "examples" / "solve_with_casadi.py"
 WITHOUT_SAMLOOM = (
     "import runpy, sys; sys.modules['samloom'] = None; sys.argv.pop(0);"
     "runpy.run_path(sys.argv[0], run_name='__main__')"

@@ -8,7 +8,7 @@ from samloom.solver import check_benchmark, equilibrium, shocks, solve
 from samloom.solver.jacobian import jacobian
 from samloom.solver.linear import factorised
 from samloom.solver.system import System
-from solver_cases import random_economy
+from tests.solver.cases import random_economy
 
 
 def shocked(economy):

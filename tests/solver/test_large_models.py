@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from model_cases import calibrated
 from samloom import solver, studies
 from samloom.calibration import Economy, Flow, Model, Nest, Tax
 from samloom.calibration.trees import Trees
@@ -17,6 +16,7 @@ from samloom.solver.tangents import predicted, tangents, unverified
 from samloom.sources.synthetic_world.drawing import generate
 from samloom.studies.components.timing import through_time
 from samloom.studies.gtap import path
+from tests.studies.cases import calibrated
 
 
 @pytest.fixture(scope="module")

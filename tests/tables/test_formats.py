@@ -22,7 +22,7 @@ from samloom.tables import (
 )
 from samloom.tables.formats.book import keeping_sheets
 from samloom.tables.numeric import readings
-from tables_cases import (
+from tests.tables.files import (
     NAMES,
     VALUES,
     assert_reads,

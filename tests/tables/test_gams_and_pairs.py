@@ -8,8 +8,8 @@ import pytest
 from samloom import read_sam
 from samloom.errors import InputError
 from samloom.tables import read_sam_file
-from tables_cases import NAMES, VALUES, assert_reads, save_csv, square, told
-from world_cases import write_gdx, write_har
+from tests.tables.files import NAMES, VALUES, assert_reads, save_csv, square, told
+from tests.world.cases import write_gdx, write_har
 
 PROGRAM = """\
 $title A synthetic economy

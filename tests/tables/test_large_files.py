@@ -11,7 +11,7 @@ from samloom.errors import InputError
 from samloom.tables import read_sam_file, sam_reading, write_sam_file
 from samloom.tables.formats import book
 from samloom.tables.layouts import clean_text
-from tables_cases import NAMES, VALUES, long, save_csv, square, with_subtotals
+from tests.tables.files import NAMES, VALUES, long, save_csv, square, with_subtotals
 
 SQUARE, LONG = square(), long()
 BLANKS = [[cell or "" for cell in row] for row in SQUARE]

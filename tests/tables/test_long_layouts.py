@@ -3,7 +3,7 @@ import pytest
 
 from samloom.errors import InputError
 from samloom.tables import limits, read_sam_file, write_sam_file
-from tables_cases import NAMES, VALUES, assert_reads, long, save_csv, save_xlsx, told
+from tests.tables.files import NAMES, VALUES, assert_reads, long, save_csv, save_xlsx, told
 
 HEAD, *BODY = long()
 FIRSTS = [k == 0 or BODY[k - 1][0] != row[0] for k, row in enumerate(BODY)]

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from offices_cases import cells_of, write_csv
 from samloom.diagnosis import diagnose
 from samloom.errors import SamloomError
 from samloom.sources import input_output, supply_use, wiod
 from samloom.tables import TableFile, read_sam_file, read_table
 from samloom.tables.layouts.with_totals import read_with_totals
+from tests.sources.office_cases import cells_of, write_csv
 
 GOODS = ["corn", "iron", "cloth"]
 ACCOUNTS = {

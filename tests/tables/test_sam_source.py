@@ -6,7 +6,7 @@ from samloom.core.keys import keys_of
 from samloom.errors import InputError
 from samloom.sources.sam import read
 from samloom.tables import read_sam_file
-from tables_cases import (
+from tests.tables.files import (
     KINDS,
     NAMES,
     VALUES,

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from samloom.errors import InputError
 from samloom.tables import read_sam_file, write_sam_file
-from tables_cases import (
+from tests.tables.files import (
     NAMES,
     VALUES,
     assert_reads,

@@ -3,7 +3,7 @@ import pytest
 
 from samloom.tables import find_totals, is_total_name, read_sam_file, rounding_unit
 from samloom.tables.totals.among_parts import find_parts
-from tables_cases import (
+from tests.tables.files import (
     NAMES,
     VALUES,
     assert_reads,

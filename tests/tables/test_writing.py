@@ -6,7 +6,7 @@ import pytest
 
 from samloom.errors import InputError
 from samloom.tables import read_grid, read_sam_file, write_sam_file
-from tables_cases import (
+from tests.tables.files import (
     NAMES,
     VALUES,
     assert_reads,

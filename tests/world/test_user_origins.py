@@ -25,8 +25,8 @@ from samloom.transforms.shared.satellites import driver_of
 from samloom.transforms.split_world import split_world
 from samloom.transforms.symmetric_world import symmetric_world
 from samloom.world import World, user_origins
-from world_cases import largest_gap
-from world_table_cases import HOME, LINES, REGIONS, TABLE, exiobase_files
+from tests.sources.world_table_cases import HOME, LINES, REGIONS, TABLE, exiobase_files
+from tests.world.cases import largest_gap
 
 RATES = TABLE.f[0] / TABLE.x
 BY_REGION = np.eye(3)[HOME]

@@ -12,7 +12,7 @@ from samloom.sources import synthetic_world
 from samloom.sources.synthetic_world.drawing import generate
 from samloom.world import World
 from samloom.world.identities import gaps, require
-from world_cases import assert_same, largest_gap
+from tests.world.cases import assert_same, largest_gap
 
 WORLD = generate(3, 5, seed=1)
 

@@ -1,0 +1,62 @@
+"""The examples that open the pages on steps run as they are printed."""
+
+from pathlib import Path
+
+import pytest
+
+from samloom import read_sam
+from samloom.bundle import Bundle
+from tests import ROOT
+from tests.manual.following import follow
+
+
+@pytest.fixture
+def follow_until(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(page, heading):
+        text = (ROOT / "docs" / page).read_text("utf-8").partition(f"\n## {heading}")[0]
+        (tmp_path / "page.md").write_text(text, encoding="utf-8")
+        follow(tmp_path / "page.md", capsys)
+
+    return run
+
+
+def test_steps(follow_until):
+    follow_until("how-to/steps.md", "Which steps")
+    sam = Bundle.open("processed/small").sam
+    assert (sam.names("sector"), sam.year) == (["fuel", "other"], 2022)
+
+
+@pytest.mark.slow
+def test_institutions(follow_until):
+    follow_until("how-to/institutions.md", "From a macro SAM")
+    frame = Bundle.open("processed/country").sam.frame()
+    assert frame.at["saving", "households"] == pytest.approx(28, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_series(follow_until):
+    follow_until("how-to/series.md", "Benchmark years")
+    years = [Bundle.open(path).sam.year for path in sorted(Path("processed").glob("annual-*"))]
+    assert years == [2019, 2020, 2021]
+
+
+def test_satellites(follow_until):
+    follow_until("how-to/satellites.md", "emissions")
+    assert Bundle.open("processed/carbon").table("emissions")["value"].sum() == pytest.approx(128)
+
+
+def test_balancing(follow_until):
+    follow_until("concepts/balancing.md", "Robinson")
+    assert read_sam(Path("balanced.csv")).frame().at["households", "labour"] == pytest.approx(800)
+
+
+def test_knowledge(follow_until):
+    follow_until("concepts/knowledge.md", "knowledge")
+    assert "knowledge_by_sector" in Bundle.open("processed/research").tables
+
+
+def test_combustion(follow_until):
+    follow_until("concepts/combustion.md", "Coverage")
+    assert {0.3, 0.6, 0.9} <= set(Bundle.open("processed/scheme").table("coverage")["share"])
