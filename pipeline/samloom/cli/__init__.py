@@ -72,7 +72,7 @@ def _general_options(
 
 def _collect_garbage_seldom() -> None:
     """The libraries' many objects never become garbage, so searching them only takes time."""
-    gc.set_threshold(1_000_000)
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)  # Python would search them once more as it ends.
 
 
