@@ -1,4 +1,7 @@
-"""Settings of the site that `make docs` builds. It loads nothing from the network."""
+"""The Sphinx configuration of the manual, which `make docs` builds.
+
+The site loads nothing from the network, so the pages write equations as plain text, not MathJax.
+"""
 
 import os
 import re
@@ -19,14 +22,15 @@ myst_heading_anchors = 3
 highlight_language = "text"
 lexers["csv"] = TextLexer()
 
-# Each notebook runs in an empty folder, and an error in one fails the build.
+# Each notebook runs in an empty folder, and an error in any notebook fails the build.
 nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300
 nb_merge_streams = True
 os.environ["COLUMNS"] = "100"
-# The kernel talks over loopback, and warns unless that is encrypted. myst-nb has no setting for it.
+# The Jupyter kernel warns unless its local connection is encrypted, and myst-nb has no setting for
+# the encryption.
 if hasattr(KernelManager, "transport_encryption"):
     KernelManager.transport_encryption.default_value = "auto"
 
@@ -41,7 +45,7 @@ html_css_files = ["manual.css"]
 
 
 def _caption_files(app: Sphinx, page: str, source: list[str]) -> None:
-    """A block whose language is followed by a path is that file, so the site shows the path."""
+    """Turn the file path that follows a code block's language into the block's caption."""
     fence = re.compile(r"^```(\w+) (\S+)$", re.MULTILINE)
     source[0] = fence.sub(r"```{code-block} \1\n:caption: '`\2`'\n", source[0])
 
