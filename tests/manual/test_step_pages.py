@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from samloom import read_sam
+from samloom import build_bundle, read_sam, solve
 from samloom.bundle import Bundle
 from tests import ROOT
 from tests.manual.following import follow
@@ -43,8 +43,25 @@ def test_series(follow_until):
 
 
 def test_satellites(follow_until):
-    follow_until("how-to/satellites.md", "emissions")
+    follow_until("how-to/satellites.md", "CO2 by fuel")
     assert Bundle.open("processed/carbon").table("emissions")["value"].sum() == pytest.approx(128)
+
+
+@pytest.mark.slow
+def test_the_figures_quoted_for_japan(data_dir, tmp_path):
+    bundle = build_bundle("japan-2011-carbon", raw=data_dir, out=tmp_path)
+    before = bundle.table("emissions").groupby("user")["value"].sum()
+
+    def cuts_and_shipping(scenario):
+        tables = solve(bundle, scenario).tables
+        after = tables["sam_satellites"].query("table == 'emissions'").groupby("account")["value"]
+        shipping = tables["variables"].query("variable == 'output' and name == 'a_wat'").iloc[0]
+        return before - after.sum(), 100 * (shipping["value"] / shipping["benchmark"] - 1)
+
+    cuts, shipping = cuts_and_shipping("carbon-tax")
+    assert [cuts.sum(), cuts["a_wat"], shipping] == pytest.approx([276, 38, -57], abs=0.5)
+    cuts, shipping = cuts_and_shipping("carbon-tax-bunkers-exempt")
+    assert [cuts.sum(), cuts["a_e_f"], shipping] == pytest.approx([235, 116, 2], abs=0.5)
 
 
 def test_balancing(follow_until):
@@ -53,7 +70,7 @@ def test_balancing(follow_until):
 
 
 def test_knowledge(follow_until):
-    follow_until("concepts/knowledge.md", "knowledge")
+    follow_until("concepts/knowledge.md", "Methods")
     assert "knowledge_by_sector" in Bundle.open("processed/research").tables
 
 
