@@ -27,7 +27,7 @@ from samloom.errors import InputError, listing, suggest
 class Keys(BaseModel):
     """A TOML table: immutable, with no unknown keys and no NaN or infinity."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 M = TypeVar("M", bound=BaseModel)
