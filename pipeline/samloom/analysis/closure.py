@@ -1,4 +1,4 @@
-"""Which accounts respond to an injection, how they are grouped, and what the user is told."""
+"""The closure of a multiplier model: which accounts are endogenous, and how they are grouped."""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,20 +14,24 @@ from samloom.transforms.shared.measures import INDUSTRIES
 
 _INCOMES = ("factor", "household", "enterprise")
 _COMPOSITE = (
-    "An injection into a commodity is partly imported. One into an industry is all domestic output."
+    "An injection into a commodity is partly imported. An injection into an industry is all "
+    "domestic output."
 )
 _TWO_FORMS = (
     "Type I and II and the linkages are for a unit of an industry's domestic output. The matrix, "
-    "type SAM, shocks and paths use the SAM's own column shares, in which a good is the composite "
-    "of home output and imports for every buyer, the world included. The key `domestic` puts them "
-    "on the footing of Type I."
+    "type SAM, shocks and paths use the SAM's own column shares, in which a good is the "
+    "composite of domestic output and imports for every buyer, including the rest of the world. "
+    "Set `domestic` to compute them for domestic output too."
 )
 
 
 def chosen_accounts(
     given: Network, network: Network, words: Words | None
 ) -> tuple[Mask, list[Note]]:
-    """The endogenous accounts of `network`, and a note of them. `words` name those of `given`."""
+    """Return a mask of the endogenous accounts of `network`, and notes on the choice.
+
+    The selectors in `words` name accounts of `given`, the network before its domestic form.
+    """
     notes = []
     if words is None:
         chosen, reason = _default(network)
@@ -37,7 +41,10 @@ def chosen_accounts(
     if not chosen.any():
         raise InputError("names no account", key="endogenous")
     if (abroad := chosen & network.sam.mask("world")).any():
-        text = f"Imports do not leak, since the world is endogenous: {network.listed(abroad)}."
+        text = (
+            "Imports do not leak, since the rest of the world is endogenous: "
+            f"{network.listed(abroad)}."
+        )
         notes.append(Note("warning", text))
     if (cut := _left_out_of_production(given, np.isin(given.source, network.source[chosen]))).any():
         text = f"Producers buy from each other through {given.listed(cut)}, which are exogenous."
@@ -47,6 +54,7 @@ def chosen_accounts(
 
 
 def notes_on_form(network: Network, domestic: Network) -> Iterator[Note]:
+    """Yield notes on how each type of multiplier treats imports."""
     sam = network.sam
     imports = sam.matrix[sam.mask("world")][:, sam.mask("commodity")]
     if imports.nnz and not network.charges.any():
@@ -55,13 +63,13 @@ def notes_on_form(network: Network, domestic: Network) -> Iterator[Note]:
         yield from domestic.sam.notes
         idle = domestic.sam.mask(*INDUSTRIES) & (domestic.totals == 0)
         if (idle := idle[: len(network.totals)] & (network.totals != 0)).any():
-            text = f"All of {network.listed(idle)} is imported, so it has no suppliers at home."
+            text = f"All of {network.listed(idle)} is imported, so it has no domestic suppliers."
             yield Note("warning", text)
         yield Note("assumption", _TWO_FORMS)
 
 
 def groups_of(network: Network, endogenous: Mask, groups: Mapping[str, Words] | None) -> Lines:
-    """The number of each endogenous account's group."""
+    """Return the index of each endogenous account's group in the multiplier decomposition."""
     sam = network.sam
     if groups is None:
         if sam.mask("unknown")[endogenous].any():
@@ -77,39 +85,50 @@ def groups_of(network: Network, endogenous: Mask, groups: Mapping[str, Words] | 
     for word, lines in selector.divide(dict(words), "groups").items():
         numbers[lines] = dict(words)[word]
     if (left := endogenous & (numbers < 0)).any():
-        fix = 'Name them, or give one group "*" for the rest.'
+        fix = 'Assign each of these accounts to a group, or give one group "*" for the rest.'
         raise InputError(f"no group has {network.listed(left)}", key="groups", fix=fix)
     return numbers[endogenous]
 
 
 def _left_out_of_production(network: Network, chosen: Mask) -> Mask:
-    """The accounts between producers whose whole kind is exogenous, as margins easily are."""
+    """Return a mask of the accounts that link producers and whose whole kind is exogenous.
+
+    Margin accounts are easily left out in this way.
+    """
     production, kinds, size = network.production, network.sam.accounts["kind"], abs(network.shares)
     between = production & (size @ (chosen & production) > 0) & (production @ size > 0)
     return between & ~kinds.isin(kinds[chosen]).to_numpy()
 
 
 def _default(network: Network) -> tuple[Mask, str]:
+    """Return the default endogenous accounts, and the reason if they are production alone."""
     sam = network.sam
     if (unknown := sam.mask("unknown")).any():
         raise InputError(
             f"the endogenous accounts cannot be chosen, as {network.listed(unknown)} have no kind",
-            fix="Name them with `endogenous`, or give an account list with `accounts`. "
-            "`samloom init FILE` drafts one, and says if the table looks transposed.",
+            fix=(
+                "Name the endogenous accounts with `endogenous`, or give an account list with "
+                "`accounts`. `samloom init FILE` drafts one, and says if the table looks "
+                "transposed."
+            ),
         )
     if not network.production.any():
-        raise InputError("no account is one of production", fix="Name some with `endogenous`.")
+        raise InputError(
+            "the SAM has no production account",
+            fix="Name the endogenous accounts with `endogenous`.",
+        )
     if not network.totals[sam.mask("factor")].any():
-        return network.production, ", as no factor passes its income on"
+        return network.production, ", as no factor distributes its income"
     chosen = sam.mask(*PRODUCTION, *_INCOMES)
     try:
         network.system(chosen)
     except SingularError:
-        return network.production, ", as nothing would leak with households too"
+        return network.production, ", as nothing would leak if households were endogenous too"
     return chosen, ""
 
 
 def _by_kind(network: Network, chosen: Mask) -> str:
+    """Describe the chosen accounts by their count of each kind, or by name if kinds are missing."""
     kinds = network.sam.accounts["kind"][chosen]
     if (kinds == "unknown").any():
         return network.listed(chosen)

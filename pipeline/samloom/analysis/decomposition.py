@@ -18,15 +18,15 @@ from samloom.analysis.system import Floats, System
 
 
 class Decomposition:
-    """The parts of the multiplier matrix, each a labelled table that is made on first use.
+    """The components of the multiplier matrix, each a labelled table computed on first use.
 
     Attributes
     ----------
     m1, m2, m3 : DataFrame
-        The factors for effects within a group, across groups, and round the whole circle:
-        ``matrix = m3 @ m2 @ m1``.
+        The multiplicative factors for transfer (within-group), open-loop (cross-group) and
+        closed-loop (circular) effects: ``matrix = m3 @ m2 @ m1``.
     transfer, open_loop, closed_loop : DataFrame
-        The same as terms: ``matrix = I + transfer + open_loop + closed_loop``.
+        The same effects as additive terms: ``matrix = I + transfer + open_loop + closed_loop``.
     sums : DataFrame
         By account and measure, the ``direct`` effect, those three terms and their ``total``.
     """

@@ -1,8 +1,8 @@
-"""Solve x = A x + f where A is large and has few zeros, as a world with each user's origins has.
+"""A solver of x = A x + f for a large, dense A, as in a multi-region SAM with origins by user.
 
-Regions buy mostly from themselves. So each region's own system is solved exactly, given what the
-others buy from it, and the regions take turns until nothing moves (block Gauss-Seidel). That takes
-about a dozen passes over A. If it would cost more than factorising I − A, or fails, that is done.
+Regions buy mostly from themselves, so block Gauss-Seidel iteration with one block for each region
+converges in about a dozen passes over A. The solver factorises I − A instead if iterating would
+cost more, or does not converge.
 """
 
 import warnings
@@ -16,30 +16,32 @@ from scipy import linalg, sparse
 Floats = NDArray[np.float64]
 
 _MOST_PASSES = 60
-_ACCOUNTS_A_COLUMN = 45  # Factorising costs about as much as a column for this many accounts.
-_PASSES_A_LEAP = 4
-_SETTLED = 1e-13
+# One factorisation costs about as much as iterating on n / 45 columns, for n accounts.
+_ACCOUNTS_PER_COLUMN = 45
+_EXTRAPOLATION_INTERVAL = 4
+_TOLERANCE = 1e-13
 
 
 class DenseSystem:
-    """`regions` numbers the region of each account."""
+    """A dense system x = A x + f. `shares` is A, and `regions` is each account's region index."""
 
     def __init__(self, shares: sparse.csr_array, regions: NDArray[np.intp]) -> None:
         self._shares = shares
         ends = [0, *(np.flatnonzero(np.diff(regions)) + 1), len(regions)]
         self._spans = [slice(*pair) for pair in pairwise(ends)]
-        self._columns_left = len(regions) // _ACCOUNTS_A_COLUMN if len(self._spans) > 3 else 0
+        self._columns_left = len(regions) // _ACCOUNTS_PER_COLUMN if len(self._spans) > 3 else 0
 
     def solve(self, given: Floats, transposed: bool) -> Floats:
-        """M f or M' f, for each column f. It raises LinAlgError if I − A is singular."""
+        """Return M f, or M' f, for each column f. Raise LinAlgError if I − A is singular."""
         self._columns_left -= given.size // len(given)
         if self._columns_left >= 0:
-            if (found := self._by_turns(given, transposed)) is not None:
+            if (found := self._gauss_seidel(given, transposed)) is not None:
                 return found
             self._columns_left = -1
         return np.asarray(linalg.lu_solve(self._factors, given, int(transposed)))
 
-    def _by_turns(self, given: Floats, transposed: bool) -> Floats | None:
+    def _gauss_seidel(self, given: Floats, transposed: bool) -> Floats | None:
+        """Solve by block Gauss-Seidel iteration. Return None if the iteration fails."""
         trade = self._shares.toarray()
         trade, inverses = trade.T if transposed else trade, []
         for span in self._spans:
@@ -57,9 +59,10 @@ class DenseSystem:
                 size = np.abs(found).max(axis=0)
                 if not np.isfinite(size).all():
                     break
-                if (np.abs(change := found - before) <= _SETTLED * size).all():
+                if (np.abs(change := found - before) <= _TOLERANCE * size).all():
                     return found
-                if number % _PASSES_A_LEAP == 0:  # Aitken: the changes shrink at a steady rate.
+                # Aitken extrapolation applies because the changes shrink at a steady rate.
+                if number % _EXTRAPOLATION_INTERVAL == 0:
                     rate = np.nan_to_num((change * last).sum(axis=0) / (last * last).sum(axis=0))
                     rate = rate * (np.abs(rate) < 0.9)
                     found += change * rate / (1 - rate)

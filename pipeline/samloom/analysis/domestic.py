@@ -1,11 +1,13 @@
-"""The domestic form of a SAM, in which one economy is the same in every layout.
+"""The domestic form of a SAM, which separates domestic output from imports in any layout.
 
-1. A subsidy that a tax account pays is a negative tax.
-2. A sector whose column holds imports of its product gets a market, which buys from both.
-3. A good's exports get an account of their own. It buys from the good's makers, and from the world
+1. A subsidy that a tax account pays becomes a negative tax.
+2. A sector whose column holds imports of its product gets a market account, which buys from the
+   sector and from the rest of the world.
+3. A good's exports get a separate account. That account buys from the good's producers, and imports
+   only what they cannot supply. It pays the export taxes and its share of margins.
    only what they cannot supply. It pays the export taxes and its share of margins, and no others.
 
-So an industry's total is its output, and imports are shared among the buyers at home.
+In this form an industry's total is its output, and imports are shared among domestic buyers.
 """
 
 from dataclasses import replace
@@ -24,13 +26,13 @@ from samloom.transforms.shared.measures import INDUSTRIES
 from samloom.transforms.shared.recording import paid_by_buyers, with_net_subsidies
 
 Exports = Literal["domestic", "composite"]
-"""Whether exports are made at home, or hold the same share of imports as any other use."""
+"""Whether exports are domestic output, or have the same import share as any other use."""
 
 _MOST_STAGES = 20
 
 
 def domestic_form(network: Network, exports: Exports) -> Network:
-    """`network` itself, if it is in that form already."""
+    """Return the network in domestic form, or the same object if it is in that form already."""
     sam = with_net_subsidies(network.sam, "tax")
     sam = _with_export_taxes_abroad(sam)
     with_markets = _with_markets(network if sam is network.sam else replace(network, sam=sam))
@@ -41,7 +43,7 @@ def domestic_form(network: Network, exports: Exports) -> Network:
 
 
 def _with_export_taxes_abroad(sam: Sam) -> Sam:
-    """Sales to the rest of the nation bear no export tax, so the foreign buyers pay it directly."""
+    """Make foreign buyers pay export taxes, since sales to the rest of the nation bear none."""
     nation = sam.mask("world", role="nation")
     if not nation.any():
         return sam
@@ -50,13 +52,14 @@ def _with_export_taxes_abroad(sam: Sam) -> Sam:
 
 
 def _with_markets(network: Network) -> Network:
+    """Add a market account for each sector that pays imports, taxes or margins on its product."""
     sam = network.sam
     if not network.charges.any():
         return network
     cells = sam.matrix.tocoo()
     is_charge = network.charges[cells.row] & sam.mask("sector")[cells.col]
     sectors = np.unique(cells.col[is_charge])
-    market = _new_lines(sam, sectors)
+    market = _new_indices(sam, sectors)
     output = np.bincount(cells.col, cells.data * ~is_charge, len(market))[sectors]
     parts = [
         (market[cells.row], np.where(is_charge, market[cells.col], cells.col), cells.data),
@@ -66,7 +69,7 @@ def _with_markets(network: Network) -> Network:
 
 
 class _Supply(NamedTuple):
-    """What each cell in a commodity's column pays for. Exports draw on these in this order."""
+    """Masks that classify the cells in commodity columns. Exports draw on them in this order."""
 
     export_tax: Mask
     margin: Mask
@@ -76,6 +79,7 @@ class _Supply(NamedTuple):
 
 
 def _with_exports_apart(network: Network, names: pd.Series) -> Network:
+    """Add an export account for each good whose exports and domestic sales differ in content."""
     sam = network.sam
     goods, world = sam.mask("commodity"), sam.mask("world")
     if not (goods.any() and world.any()):
@@ -85,25 +89,29 @@ def _with_exports_apart(network: Network, names: pd.Series) -> Network:
     is_export = goods[cells.row] & world[cells.col] & (cells.data > 0)
     is_stage = supply.made & goods[cells.row]
     exports, exported = np.zeros(len(goods)), np.zeros(cells.nnz)
-    for _ in range(_MOST_STAGES):  # What a later stage of a good exports, an earlier one does too.
+    # Exports of a later stage of a good count as exports of its earlier stages too.
+    for _ in range(_MOST_STAGES):
         sold = np.bincount(cells.row, cells.data * is_export + exported * is_stage, len(goods))
         if np.array_equal(sold, exports):
             break
         exports = sold.astype(np.float64)
         is_whole = (exports > 0) & (exports >= (1 - 1e-9) * network.totals)
-        exported = np.where(is_whole[cells.col], cells.data, _drawn(exports, supply, cells))
+        exported = np.where(is_whole[cells.col], cells.data, _exported_part(exports, supply, cells))
     differs = supply.export_tax | supply.imported | supply.other | is_stage
     is_mixed = np.bincount(cells.col, differs, len(goods)) > 0
     divided = np.flatnonzero(is_mixed & (exports > 0) & (exports < (1 - 1e-9) * network.totals))
     if not len(divided):
         return network
-    apart = _new_lines(sam, divided)
+    apart = _new_indices(sam, divided)
     parts = [
         (np.where(is_export, apart[cells.row], cells.row), cells.col, cells.data - exported),
         (np.where(is_stage, apart[cells.row], cells.row), apart[cells.col], exported),
     ]
     own = names[network.source]
-    text = "Exports are made at home, so a good's imports and product taxes fall on home buyers."
+    text = (
+        "Exports are domestic output, so a good's imports and product taxes fall on domestic "
+        "buyers."
+    )
     passing = np.bincount(cells.col, exported * supply.imported, len(goods))
     if passing.any():
         where = listing(own[passing != 0].unique())
@@ -113,7 +121,11 @@ def _with_exports_apart(network: Network, names: pd.Series) -> Network:
 
 
 def _supply(sam: Sam, cells: sparse.coo_array) -> _Supply:
-    """A commodity that another buys is an earlier stage of it, an import, or else a margin."""
+    """Classify each cell in a commodity's column by what it pays for.
+
+    A commodity that another commodity buys is an earlier stage of the buyer, an import, or else a
+    margin.
+    """
     row, col, goods, world = cells.row, cells.col, sam.mask("commodity"), sam.mask("world")
 
     def pays(which: Mask) -> Mask:
@@ -134,8 +146,8 @@ def _supply(sam: Sam, cells: sparse.coo_array) -> _Supply:
     return _Supply(*(part & goods[col] for part in (export_tax, margin, made, imported, other)))
 
 
-def _drawn(exports: Floats, supply: _Supply, cells: sparse.coo_array) -> Floats:
-    """The part of each cell that goes into its column's exports."""
+def _exported_part(exports: Floats, supply: _Supply, cells: sparse.coo_array) -> Floats:
+    """Return the part of each cell that goes into the exports of its column's good."""
     tax, margin, *rest = (np.bincount(cells.col, cells.data * p, len(exports)) for p in supply)
     shares = [1.0 * (exports > 0)]
     left = exports - shares[0] * tax
@@ -147,8 +159,8 @@ def _drawn(exports: Floats, supply: _Supply, cells: sparse.coo_array) -> Floats:
     return cells.data * sum(s[cells.col] * p for s, p in zip(shares, supply, strict=True))
 
 
-def _new_lines(sam: Sam, divided: Lines) -> Lines:
-    """For each account its own line, or if it is `divided` that of its new part."""
+def _new_indices(sam: Sam, divided: Lines) -> Lines:
+    """Return each account's index, or for an account in `divided` the index of its new part."""
     lines = np.arange(len(sam.accounts))
     lines[divided] = len(lines) + np.arange(len(divided))
     return lines
@@ -157,7 +169,10 @@ def _new_lines(sam: Sam, divided: Lines) -> Lines:
 def _extended(
     network: Network, divided: Lines, names: pd.Series, parts: list[tuple[Lines, Lines, Floats]]
 ) -> Network:
-    """The network with a new commodity for each of `divided`, and the cells `parts`."""
+    """Return the network with a new commodity for each account in `divided`.
+
+    `parts` holds all the cells of the result, as rows, columns and values.
+    """
     sam = network.sam
     new = sam.accounts.iloc[divided].assign(account=names.array, kind="commodity", role="", code="")
     accounts = pd.concat([sam.accounts, new], ignore_index=True)

@@ -1,7 +1,8 @@
-"""Trace what is emitted, employed or earned in production to the final uses that call for it.
+"""Footprints: the emissions, employment or income of production, attributed to final demand.
 
-With c the amount for each unit of an account and L = (I − A)⁻¹ over the accounts of production, a
-final purchase y of product j has the footprint (c'L)_j y. Final users' own amounts are added.
+Let c be the direct amount per unit of an account's total, and L = (I − A)⁻¹ the Leontief inverse
+over the production accounts. A final purchase y of product j has the footprint (c'L)_j y. The
+direct amounts of final users are added.
 """
 
 from collections.abc import Mapping
@@ -29,41 +30,42 @@ from samloom.transforms.shared.requirements import require_kinds
 from samloom.world.user_origins import grouping
 
 DIRECT, UNALLOCATED = "(direct)", "(unallocated)"
-"""The product of what a user emits itself, and the final use of what no purchase accounts for."""
+"""The product label of a final user's direct amounts, and the final-use label of the residual."""
 
-_MOST_LINES = 20_000_000
+_MOST_ROWS = 20_000_000
 _ROUNDING = 1e-11
 _UNLINKED = (
-    "The regions are not linked, so each one's `consumption` is only its production: it holds what "
-    "arises for exports, and nothing for imports."
+    "The regions are not linked, so each region's `consumption` equals its production: it "
+    "includes the footprint of exports, and none of imports."
 )
 
 
 class Footprints:
-    """What `samloom.footprints` returns.
+    """The footprints of final demand, as `samloom.footprints` returns them.
 
     Attributes
     ----------
     table : DataFrame
         ``satellite``, ``unit``, ``region``, ``final_use``, ``product`` and ``value``. The values of
-        a satellite add up to its direct amounts. A final user's own are the product "(direct)".
+        a satellite add up to its direct amounts. What a final user emits itself is listed under the
+        product "(direct)".
     by_final_use, by_product : DataFrame
-        Those values added up, with a column for each satellite.
+        The values of `table`, summed by final use or by product, with a column for each satellite.
     trade : DataFrame
-        ``satellite``, ``unit``, the region of ``origin`` where it arises, the ``region`` whose
-        final use calls for it, and ``value``.
+        ``satellite``, ``unit``, the region of ``origin`` where the amount arises, the ``region``
+        whose final demand causes it, and ``value``.
     by_region : DataFrame
         By satellite and region: ``production``, ``exported``, ``imported`` and ``consumption``.
-        Trade counts only between the linked regions of a world. In a SAM of one region, the
-        footprint of exports is in `by_final_use`.
+        Trade counts only between the linked regions of a multi-region SAM. In a SAM of one region,
+        the footprint of exports is in `by_final_use`.
     by_emitter : DataFrame
         `trade` with the ``emitter`` too: the industry or final user in the region of origin.
     gross_trade : DataFrame
-        ``satellite``, ``unit``, ``exporter``, ``importer`` and what their gross trade embodies:
-        ``value`` wherever it arises, and ``domestic`` in the exporter's own supply chains. What
-        crosses several borders counts at each.
+        ``satellite``, ``unit``, ``exporter``, ``importer`` and the amount embodied in their gross
+        trade: ``value`` wherever it arises, and ``domestic`` in the exporter's own supply chains.
+        An amount that crosses several borders counts at each border.
     notes : list of Note
-        What was assumed, and the warnings.
+        The assumptions and warnings.
     """
 
     def __init__(self, sam: Sam, keys: TracedKeys) -> None:
@@ -71,7 +73,7 @@ class Footprints:
         given = network_of(sam, keys.sector_imports, keys.linked)
         self._network = network = domestic_form(given, keys.exports)
         if not network.production.any():
-            raise InputError("no account is one of production")
+            raise InputError("the SAM has no production account")
         self._names = sam.accounts["account"].to_numpy()[network.source]
         self._region, self._regions = pd.factorize(network.sam.accounts["region"])
         self._system, measures = network.system(network.production), measures_of(network)
@@ -98,7 +100,7 @@ class Footprints:
         network, production = self._network, self._network.production
         lines, (bought, unsold) = np.flatnonzero(production), self._final_demand
         amounts, names = self._amounts.to_numpy(), pd.factorize(self._names)[0]
-        # A user's purchases of one product from several regions make one line.
+        # A user's purchases of one product from several regions are summed into one row.
         pair, _ = pd.factorize(bought.col.astype(np.int64) * len(names) + names[lines[bought.row]])
         first = np.unique(pair, return_index=True)[1]
         self._check_size(len(first))
@@ -150,23 +152,23 @@ class Footprints:
     @cached_property
     def by_emitter(self) -> pd.DataFrame:
         lines, count = np.flatnonzero(self._network.production), len(self._regions)
-        emits, stays = self._rates.any(axis=1), np.flatnonzero(self._staying.any(axis=1))
+        emits, stays = self._rates.any(axis=1), np.flatnonzero(self._unattributed.any(axis=1))
         self._check_size(emits.sum() * count)
         emitter = np.concatenate([lines[emits].repeat(count), stays])
         buyer = np.concatenate([np.tile(np.arange(count), emits.sum()), self._region[stays]])
-        called = self._needed[emits][:, :, None] * self._rates[emits][:, None]
+        called = self._required_output[emits][:, :, None] * self._rates[emits][:, None]
         labels = {
             "origin": self._regions[self._region[emitter]],
             "emitter": self._names[emitter],
             "region": self._regions[buyer],
         }
-        values = [called.reshape(-1, self._rates.shape[1]), self._staying[stays]]
+        values = [called.reshape(-1, self._rates.shape[1]), self._unattributed[stays]]
         return self._long(labels, value=np.vstack(values))
 
     @cached_property
     def gross_trade(self) -> pd.DataFrame:
         if not self._is_linked:
-            raise InputError("needs a world whose regions are linked", key="gross_trade")
+            raise InputError("needs a multi-region SAM whose regions are linked", key="gross_trade")
         network, count = self._network, len(self._regions)
         production, is_national = network.production, ~network.sam.mask("margin")
         buyers = grouping(np.where(is_national, self._region, -1), count)
@@ -191,10 +193,11 @@ class Footprints:
         final_use: Words | None = None,
         most: int = 20,
     ) -> pd.DataFrame:
-        """The supply chains that hold most of a footprint, from the product to the emitter.
+        """Return the supply chains that embody most of a footprint, from product to emitter.
 
-        Each has its ``path``, its ``value``, its ``share`` of what these final purchases call for,
-        and the share ``covered`` so far. What final users emit themselves is in no chain.
+        Each row has a chain's ``path``, its ``value``, its ``share`` of the footprint of the
+        selected final purchases, and the cumulative share ``covered``. The direct emissions of
+        final users are in no chain.
 
         Parameters
         ----------
@@ -237,7 +240,7 @@ class Footprints:
 
     @cached_property
     def _content(self) -> Floats:
-        """[product, satellite]: what a unit of the product calls for, along all its chains."""
+        """The direct and indirect amount per unit of each product, as [product, satellite]."""
         return self._system.rows(self._rates)
 
     @cached_property
@@ -245,30 +248,32 @@ class Footprints:
         return self._system.shares.tocsc()
 
     @cached_property
-    def _needed(self) -> Floats:
-        """[product, region]: the output that the region's final use calls for."""
+    def _required_output(self) -> Floats:
+        """The output that each region's final demand requires, as [product, region]."""
         (bought, unsold), count = self._final_demand, len(self._regions)
         demand = (bought @ grouping(self._region, count).T).toarray()
         demand[np.arange(len(demand)), self._region[self._network.production]] += unsold
         return self._system.columns(demand)
 
     @cached_property
-    def _staying(self) -> Floats:
-        """[account, satellite]: the amounts of final users, and of industries without output."""
+    def _unattributed(self) -> Floats:
+        """The amounts of final users and of industries without output, as [account, satellite]."""
         stays = ~self._network.production | (self._network.totals == 0)
         return np.asarray(self._amounts.to_numpy() * stays[:, None])
 
     @cached_property
     def _between_regions(self) -> Floats:
-        """[origin, region, satellite]."""
+        """The footprints between regions, as [origin, region of final demand, satellite]."""
         home, every = self._region[self._network.production], np.arange(len(self._regions))
-        flows = np.array([self._needed[home == k].T @ self._rates[home == k] for k in every])
-        flows[every, every] += grouping(self._region, len(every)) @ self._staying
+        flows = np.array(
+            [self._required_output[home == k].T @ self._rates[home == k] for k in every]
+        )
+        flows[every, every] += grouping(self._region, len(every)) @ self._unattributed
         return flows
 
     @cached_property
     def _final_demand(self) -> tuple[sparse.coo_array, Floats]:
-        """[product, buyer], and the output that neither production nor those buyers account for."""
+        """Final purchases as [product, buyer], and the output that no purchase explains."""
         network, production = self._network, self._network.production
         finals = sparse.coo_array(network.sam.matrix[:, ~production][production])
         ends = (finals.row, np.flatnonzero(~production)[finals.col])
@@ -277,16 +282,19 @@ class Footprints:
         return bought, output - self._system.shares @ output - bought.sum(axis=1)
 
     def _check_size(self, lines: int) -> None:
-        if (count := self._amounts.shape[1]) > 1 and count * lines > _MOST_LINES:
+        if (count := self._amounts.shape[1]) > 1 and count * lines > _MOST_ROWS:
             raise InputError(
-                f"{count:,} satellites make a table of up to {count * lines:,} lines, more than "
-                f"the limit of {_MOST_LINES:,}",
+                f"{count:,} satellites make a table of up to {count * lines:,} rows, more than "
+                f"the limit of {_MOST_ROWS:,}",
                 key="of",
                 fix="Name the satellites to trace, or first characterise or aggregate them.",
             )
 
     def _long(self, labels: Mapping[str, ArrayLike], **columns: Floats) -> pd.DataFrame:
-        """The non-zero cells of `columns` [line, satellite]. Lines with equal labels are added."""
+        """Return the non-zero cells of [row, satellite] arrays as a long table.
+
+        Rows with equal labels are summed.
+        """
         line, lines = pd.MultiIndex.from_frame(pd.DataFrame(labels, dtype="str")).factorize()
         sums = {name: (grouping(line, len(lines)) @ part).T for name, part in columns.items()}
         satellite, at = np.nonzero(np.any([part != 0 for part in sums.values()], axis=0))
@@ -304,7 +312,7 @@ class Footprints:
 
 
 def regional_accounts(trade: pd.DataFrame) -> pd.DataFrame:
-    """By satellite and region: production − exported + imported = consumption."""
+    """Return production − exported + imported = consumption, by satellite and region."""
     abroad = trade.assign(value=trade["value"].where(trade["origin"] != trade["region"], 0.0))
 
     def by(table: pd.DataFrame, side: str) -> pd.Series:

@@ -1,8 +1,9 @@
 """Type I and Type II effects of a unit of final demand for each industry's output, and linkages.
 
-With L = (I − A)⁻¹ over the accounts of production and c a measure for each unit of an account, the
-Type I effects are c'L. Type II adds one household a region: its row is wages for each unit of
-output, and its column is households' purchases, and the wages that they pay, over their income.
+Let L = (I − A)⁻¹ be the Leontief inverse over the production accounts, and c a measure per unit of
+each account's total. The Type I effects are c'L. Type II adds one household for each region. Its
+row is wages per unit of output. Its column is households' purchases, and the wages that they pay,
+divided by their income.
 """
 
 from collections.abc import Iterator
@@ -31,13 +32,16 @@ _CLASSES = np.array(["weak", "backward", "forward", "key"])
 
 
 class Industries:
-    """`network` is in domestic form, and `consumers` marks the households that Type II closes."""
+    """The Type I and Type II effects and the linkages of a SAM's industries.
+
+    `network` is in domestic form. `consumers` marks the households that Type II makes endogenous.
+    """
 
     def __init__(self, network: Network, consumers: Mask, income: HouseholdIncome) -> None:
         self.network, self.consumers, self.income = network, consumers, income
         self.chosen = network.sam.mask(*INDUSTRIES)
         if not isinstance(income, str) and len(network.sam.regions) > 1:
-            cause = "one income cannot stand for several regions"
+            cause = "a single income cannot apply to several regions"
             raise InputError(cause, key="household_income", fix='Use "total" or "wages".')
         self.measures = measures_of(network)
         self.amounts = self.measures.amounts.drop(columns=HOUSEHOLD_INCOME, errors="ignore")
@@ -72,7 +76,8 @@ class Industries:
             system = None
         if system is None or system.perverse[len(first.names) :].any():
             raise DataError(
-                "Type II is infinite: each unit of wages that is spent gives one or more again",
+                "Type II is infinite: spending a unit of wages generates at least another unit "
+                "of wages",
                 fix="Give a larger `household_income`.",
             )
         return self._effects(system, np.vstack([self.rates[production].to_numpy(), own]))
@@ -122,7 +127,7 @@ class Industries:
 
     @cached_property
     def _regions(self) -> sparse.csr_array:
-        """[account, region]"""
+        """The indicator matrix of each account's region, as [account, region]."""
         codes, _ = pd.factorize(self.network.sam.accounts["region"])
         return sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
 
@@ -132,7 +137,7 @@ class Industries:
 
     @cached_property
     def _purchases(self) -> sparse.csr_array:
-        """[account of production, region]"""
+        """Households' purchases, as [production account, region]."""
         return (self.network.sam.matrix @ self._households)[self.network.production]
 
     @cached_property

@@ -21,25 +21,26 @@ def _income(given: object) -> object:
     return given
 
 
-def _held(given: object) -> object:
+def _as_supply_changes(given: object) -> object:
     words = [given] if isinstance(given, str) else given
     return dict.fromkeys(words, 0.0) if isinstance(words, list | tuple) else words
 
 
 class TradeKeys(Keys):
-    """How imports are read.
+    """The keys that say how fixed-price analysis treats trade.
 
     Attributes
     ----------
     sector_imports
-        As in the step `reexports`: see docs/reference/step-keys.md#reexports. If it is left out,
-        it is as the recipe's model has it, or else is read from the table.
+        What a sector's payments to the rest of the world buy, as in the step `reexports`: see
+        docs/reference/step-keys.md#reexports. By default it is taken from the recipe's model, or
+        else inferred from the table.
     exports
-        With ``"domestic"``, exports are made at home. With ``"composite"``, they hold the same
+        With ``"domestic"``, exports are domestic output. With ``"composite"``, they have the same
         share of imports and product taxes as any other use of the good.
     linked
-        In a world, whether imports call forth output in the regions that sell them. Otherwise they
-        leak.
+        In a multi-region SAM, whether imports induce output in the exporting regions. Otherwise
+        imports are a leakage.
     """
 
     sector_imports: SectorImports | None = None
@@ -48,22 +49,22 @@ class TradeKeys(Keys):
 
 
 class ClosureKeys(TradeKeys):
-    """Which accounts respond.
+    """The keys that choose which accounts are endogenous.
 
     Attributes
     ----------
     endogenous
-        The accounts of the multiplier matrix, by any form of name. If it is left out, they are
-        production, factors, households and enterprises. They are production alone if factors pay
-        nothing, as in an input-output table, or if nothing else would leak.
+        A selector of the accounts in the multiplier matrix. The default is production, factors,
+        households and enterprises. It is production alone if factors pay nothing, as in an
+        input-output table, or if there would otherwise be no leakage.
     domestic
-        Take the matrix, shocks and paths on the domestic form, as Type I and II are, and not on
+        Compute the matrix, shocks and paths on the domestic form, like Type I and II, and not on
         the SAM's own column shares.
     household_income
-        What Type II divides households' purchases by: an amount in the SAM's units, ``"total"`` for
-        all that they pay out, or ``"wages"``.
+        The income by which Type II divides households' purchases: an amount in the SAM's units,
+        ``"total"`` for all that households pay out, or ``"wages"``.
     consumers
-        The households whose purchases Type II induces. If it is left out, all do.
+        The households whose purchases Type II induces. The default is all households.
     """
 
     endogenous: Names | None = None
@@ -75,7 +76,7 @@ class ClosureKeys(TradeKeys):
 
     @property
     def need_kinds(self) -> bool:
-        """Whether these keys ask for more than the matrix of some accounts that they name."""
+        """Whether these keys need the accounts' kinds, as all but a matrix of named accounts do."""
         words = self.endogenous or ()
         return (
             self.endogenous is None
@@ -91,13 +92,15 @@ class ShockKeys(Keys):
     Attributes
     ----------
     demand
-        The injection into each endogenous account that a word names, in the SAM's units.
+        The injection into each endogenous account that a selector names, in the SAM's units.
     fixed
-        Accounts whose supply cannot respond; or a table of them with the change in each.
+        The supply-constrained accounts: a list, or a table with the change in the supply of each.
     """
 
     demand: dict[str, float] = Field(default_factory=dict)
-    fixed: Annotated[dict[str, float], BeforeValidator(_held)] = Field(default_factory=dict)
+    fixed: Annotated[dict[str, float], BeforeValidator(_as_supply_changes)] = Field(
+        default_factory=dict
+    )
 
     @model_validator(mode="after")
     def _something_moves(self) -> Self:
@@ -112,7 +115,7 @@ class PriceKeys(Keys):
     Attributes
     ----------
     changes
-        The change in the price of an account, exogenous or not, which is then held there.
+        The change in the price of an account, exogenous or not. That price is then fixed.
     costs
         A cost that is added to each unit of an endogenous account, such as a new tax.
     """
@@ -137,14 +140,14 @@ class MultiplierKeys(ClosureKeys):
     prices
         Changes in prices or in costs, each under a name. They are shares: 0.1 is 10%.
     paths
-        Pairs of an origin and a destination, whose largest paths are stored. By default they lead
-        from the largest industry to the household, or else the other industry, that gains most from
-        it. Beyond 3,000 endogenous accounts, the default is none.
+        Pairs of an origin and a destination, whose largest structural paths are stored. The default
+        is from the largest industry to the household, or else the other industry, that gains most
+        from it. Beyond 3,000 endogenous accounts, the default is none.
     most_paths
         How many paths are stored for each pair.
     groups
-        The groups of accounts for the decomposition. By default production, factors and
-        institutions; or the regions, where only production responds.
+        The groups of accounts for the decomposition. The default is production, factors and
+        institutions; or the regions, if only production is endogenous.
     matrix
         Whether to store the matrix. By default only up to 200 endogenous accounts.
     """
@@ -158,7 +161,7 @@ class MultiplierKeys(ClosureKeys):
 
 
 class TracedKeys(TradeKeys):
-    """What footprints trace.
+    """The keys that choose the satellite accounts or measures of a footprint.
 
     Attributes
     ----------
@@ -178,7 +181,7 @@ class FootprintKeys(TracedKeys):
     emitters
         Whether to store each footprint by the region and the account in which it arises.
     gross_trade
-        Whether to store what the gross trade between each two regions of a world embodies.
+        Whether to store the footprint embodied in the gross trade between each pair of regions.
     paths
         How many of the largest supply chains to store for each satellite.
     """

@@ -1,4 +1,4 @@
-"""Join the regions of a world: each import pays its exporters and the world's carriers."""
+"""Link the regions of a multi-region SAM, so that imports pay exporters and global transport."""
 
 from dataclasses import replace
 
@@ -16,18 +16,19 @@ from samloom.world.layout import classify
 
 _POOLED = (
     "Regions are linked by trade, so effects are worldwide. All the users in a region buy an "
-    "imported good from the same mix of partners, as this world does not keep each user's origins."
+    "imported good from the same mix of partners, as this SAM does not keep each user's import "
+    "origins."
 )
 _EXACT = "Regions are linked by trade, so effects are worldwide. Each user has its own origins."
 
 
 def with_regions_linked(sam: Sam) -> tuple[Sam, NDArray[np.intp]]:
-    """A SAM with cells between its regions, and the line of `sam` that each account comes from.
+    """Return a SAM with cells between regions, and the index in `sam` of each of its accounts.
 
-    What a partner pays for a good, with its export tax, is paid by that partner's account of the
-    imported good. The accounts of partners and of margins by route go, and one account stays for
-    each margin service. Where each user's origins are kept, users pay the exporters themselves,
-    and the accounts of imports go too. The result's notes say what this assumes.
+    The importing region's account of a good pays the exporter for the good and its export tax. The
+    accounts of trading partners and of margins by route are dropped, and one account remains for
+    each margin service. If the SAM keeps each user's import origins, users pay the exporters
+    directly and the import accounts are dropped too. The result's notes state these assumptions.
     """
     accounts, cells = classify(sam), sam.matrix.tocoo()
     family, regions = pd.Categorical(accounts["family"]), pd.Index(sam.regions)
@@ -81,7 +82,10 @@ def _from_origins(
     item: NDArray[np.intp],
     home: NDArray[np.intp],
 ) -> sparse.csr_array | None:
-    """`pooled` without its accounts of imports, or None if the origins do not add up to those."""
+    """Return `pooled` with its import accounts replaced by each user's import origins.
+
+    Return None if the origins do not add up to the import accounts.
+    """
     others, stays = kept & ~is_import, ~is_import[kept]
     place = np.where(others, np.cumsum(others) - 1, -1)
     origins = user_origins.as_matrix(sam, place, place, (others.sum(), others.sum()))

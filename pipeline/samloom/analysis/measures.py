@@ -25,14 +25,17 @@ HOUSEHOLD_INCOME, ALL_ACCOUNTS = "household income", "all accounts"
 
 
 class Measures(NamedTuple):
-    """`amounts` has a line for each account and a column for each measure."""
+    """The quantities that multipliers count. `amounts` is indexed [account, measure]."""
 
     amounts: pd.DataFrame
     units: dict[str, str]
     satellites: list[str]
 
     def per_unit(self, network: Network) -> pd.DataFrame:
-        """For each unit of an account's total. An idle industry's unit is one of output."""
+        """Return each measure per unit of an account's total.
+
+        An industry with no output still counts one unit of output per unit.
+        """
         rates = self.amounts.mul(ratio(1.0, network.totals), axis=0)
         if OUTPUT in rates:
             rates.loc[network.sam.mask(*INDUSTRIES) & (network.totals == 0), OUTPUT] = 1.0
@@ -40,7 +43,7 @@ class Measures(NamedTuple):
 
 
 def measures_of(network: Network) -> Measures:
-    """Every measure that the SAM has. Without kinds, there is only the sum of all accounts."""
+    """Return all of a SAM's measures. Without kinds, the only money measure is "all accounts"."""
     sam = network.sam
     money = {ALL_ACCOUNTS: network.totals} if sam.mask("unknown").any() else _in_money(network)
     amounts: dict[str, np.ndarray] = {
@@ -60,7 +63,7 @@ def measures_of(network: Network) -> Measures:
         lines, shape = known[region * len(users) + user], (len(names), len(sam.accounts))
         if (lines < 0).any():
             strangers = listing(table["user"][lines < 0].unique())
-            raise InputError(f"a satellite table names users that are no accounts: {strangers}")
+            raise InputError(f"a satellite table names users that are not accounts: {strangers}")
         sums = np.bincount(item * shape[1] + lines, table["value"], shape[0] * shape[1])
         stated = table["unit"].iloc[np.unique(item, return_index=True)[1]]
         for name, unit, values in zip(names, stated, sums.reshape(shape), strict=True):
@@ -71,6 +74,7 @@ def measures_of(network: Network) -> Measures:
 
 
 def notes_on_measures(network: Network) -> Iterator[Note]:
+    """Yield notes on how the measures treat taxes that have no role, and subsidies."""
     sam = network.sam
     unstated = sam.mask("tax", role="") & (abs(sam.matrix) @ sam.mask(*INDUSTRIES) > 0)
     if unstated.any():
@@ -89,6 +93,7 @@ def notes_on_measures(network: Network) -> Iterator[Note]:
 
 
 def _in_money(network: Network) -> dict[str, Floats]:
+    """Return each monetary measure, such as output or value added, by account."""
     sam = network.sam
     passing = value_added_accounts(sam)
     industry, household = sam.mask(*INDUSTRIES), sam.mask("household")
@@ -96,7 +101,7 @@ def _in_money(network: Network) -> dict[str, Floats]:
     world = sam.mask("world")
 
     def paid(payees: Mask) -> Floats:
-        """What each account pays them, also through accounts that only pass value added on."""
+        """Return what each account pays `payees`, directly or through value-added accounts."""
         weights = reaching(sam, payees, passing)
         return weights[lines := np.flatnonzero(weights)] @ sam.matrix[lines]
 

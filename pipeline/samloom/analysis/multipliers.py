@@ -16,7 +16,7 @@ from samloom.analysis.domestic import domestic_form
 from samloom.analysis.industries import Industries
 from samloom.analysis.keys import ClosureKeys, PriceKeys, ShockKeys
 from samloom.analysis.measures import Measures, measures_of, notes_on_measures
-from samloom.analysis.network import Mask, network_of, word_for
+from samloom.analysis.network import Mask, network_of, selector_for
 from samloom.analysis.paths import largest_paths
 from samloom.analysis.system import Floats
 from samloom.core.keys import parse
@@ -30,7 +30,7 @@ Type = Literal["I", "II", "SAM"]
 
 
 class Multipliers:
-    """What `samloom.multipliers` returns. Each table is computed when it is first asked for.
+    """The multipliers that `samloom.multipliers` returns. Each table is computed on first use.
 
     See docs/how-to/multipliers.md, and for the methods docs/concepts/fixed-prices.md.
 
@@ -40,14 +40,14 @@ class Multipliers:
         (I − A)⁻¹ over the endogenous accounts: the change in the row's total for a unit that is
         injected into the column.
     coefficients : DataFrame
-        A: each cell over its column's total.
+        The coefficient matrix A: each cell divided by its column's total.
     linkages : DataFrame
-        Each industry's Type I ``backward`` (Leontief) and ``forward`` (Ghosh) linkage, those over
-        their means, and which of them are above the mean.
+        Each industry's Type I ``backward`` (Leontief) and ``forward`` (Ghosh) linkage, each linkage
+        as an index of its mean, and a class that says which are above the mean.
     types : list
         The types of effect that this SAM has, of ``"I"``, ``"II"`` and ``"SAM"``.
     notes : list of Note
-        What was assumed, and the warnings.
+        The assumptions and warnings.
 
     Examples
     --------
@@ -112,7 +112,7 @@ class Multipliers:
 
     @cached_property
     def types(self) -> list[Type]:
-        """The types of effect that this SAM has. "SAM" is left out where it is Type I."""
+        """The types of effect that this SAM has. "SAM" is left out if it equals Type I."""
         if not self._has_industries:
             return ["SAM"]
         is_first = self.network is self._industries.network
@@ -132,12 +132,12 @@ class Multipliers:
         return list(dict.fromkeys(notes))
 
     def columns(self, accounts: Words) -> pd.DataFrame:
-        """Some columns of `matrix`, found without inverting.
+        """Return some columns of `matrix`, without computing the whole inverse.
 
         Parameters
         ----------
         accounts
-            Endogenous accounts, by any form of name.
+            A selector of endogenous accounts.
         """
         lines = self._selector.lines(accounts, "accounts")
         units = 1.0 * (np.flatnonzero(self.endogenous)[:, None] == lines)
@@ -145,7 +145,7 @@ class Multipliers:
         return pd.DataFrame(self.system.columns(units), self.labels, named)
 
     def direct(self, type: Type = "I") -> pd.DataFrame:
-        """Each measure in the account itself, for a unit of it.
+        """Return the direct coefficients: each measure per unit of an account's total.
 
         Parameters
         ----------
@@ -160,7 +160,7 @@ class Multipliers:
         return rates.loc[:, rates.any()]
 
     def effects(self, type: Type = "I") -> pd.DataFrame:
-        """The change in each measure over the whole economy, for a unit of final demand.
+        """Return the economy-wide change in each measure for a unit of final demand.
 
         Parameters
         ----------
@@ -174,7 +174,9 @@ class Multipliers:
         return pd.DataFrame(self.system.rows(direct.to_numpy()), direct.index, direct.columns)
 
     def ratios(self, type: Type = "I") -> pd.DataFrame:
-        """`effects` over `direct`, which offices call multipliers. It is NaN where `direct` is 0.
+        """Return `effects` divided by `direct`, or NaN where `direct` is 0.
+
+        Statistical offices call these ratios multipliers.
 
         Parameters
         ----------
@@ -190,17 +192,17 @@ class Multipliers:
         *,
         fixed: Mapping[str, float] | Sequence[str] = (),
     ) -> shocks.Shock:
-        """The effects of a change in demand on each account and each measure, as a `Shock`.
+        """Return the effects of a change in demand on each account and measure, as a `Shock`.
 
         Parameters
         ----------
         demand
-            The injection into each account that a word names. One into a commodity, or into a
-            sector whose column holds its imports, is partly imported.
+            The injection into each account that a selector names. An injection into a commodity, or
+            into a sector whose column holds its imports, is partly imported.
         fixed
-            Accounts whose supply cannot respond, or a mapping to the change in the supply of each.
+            The supply-constrained accounts, or a mapping to the change in the supply of each.
         """
-        keys = parse(ShockKeys, {"demand": _by_word(demand), "fixed": fixed}, file=None)
+        keys = parse(ShockKeys, {"demand": _by_selector(demand), "fixed": fixed}, file=None)
         injection, _ = self._amounts(self._injected(keys.demand, "demand"), keys.demand)
         supply, held = self._amounts(self._injected(keys.fixed, "fixed"), keys.fixed)
         inside = self.endogenous
@@ -220,22 +222,23 @@ class Multipliers:
         *,
         costs: Mapping[str, float] | None = None,
     ) -> pd.Series:
-        """The change in each endogenous account's price if all costs are passed on; 0.1 is 10%.
+        """Return each endogenous account's price change under full cost pass-through; 0.1 is 10%.
 
         Parameters
         ----------
         changes
-            The change in the price of any account, such as the world, which is then held there.
+            The change in the price of any account, such as the rest of the world. That price is
+            then fixed.
         costs
             A cost added to each unit of an endogenous account, such as a new tax.
         """
-        given = {"changes": _by_word(changes), "costs": _by_word(costs)}
+        given = {"changes": _by_selector(changes), "costs": _by_selector(costs)}
         keys, inside = parse(PriceKeys, given, file=None), self.endogenous
         priced = self.network.selector().divide(keys.changes, "changes")
         moved, held = self._amounts(priced, keys.changes)
         costly = self._counted_once(keys.costs, "costs")
-        if idle := [word for word, lines in costly.items() if held[lines].all()]:
-            cause = f"the price of {listing(idle)} is given too, so a cost cannot move it"
+        if unused := [word for word, lines in costly.items() if held[lines].all()]:
+            cause = f"the price of {listing(unused)} is given too, so a cost cannot move it"
             raise InputError(cause, key="costs", fix="Give the price or the cost.")
         added, _ = self._amounts(costly, keys.costs)
         added += (moved * ~inside) @ self.network.shares
@@ -243,7 +246,7 @@ class Multipliers:
         return pd.Series(change, self.labels, name="change")
 
     def decomposition(self, groups: Mapping[str, Words] | None = None) -> Decomposition:
-        """Pyatt and Round's parts of `matrix`, as a `Decomposition`.
+        """Return Pyatt and Round's decomposition of `matrix`, as a `Decomposition`.
 
         Parameters
         ----------
@@ -255,10 +258,10 @@ class Multipliers:
         return Decomposition(self.system, numbers, self.direct("SAM"))
 
     def paths(self, origin: str, destination: str, *, most: int = 20) -> pd.DataFrame:
-        """The largest paths by which an injection into one account reaches another.
+        """Return the largest structural paths from an injection into one account to another.
 
-        Each has its ``direct`` influence, its ``path_multiplier``, their product ``total``, its
-        ``share`` of the multiplier, and the share ``covered`` so far.
+        Each path has its ``direct`` influence, its ``path_multiplier``, their product ``total``,
+        its ``share`` of the multiplier, and the cumulative share ``covered``.
 
         Parameters
         ----------
@@ -275,7 +278,7 @@ class Multipliers:
         return largest_paths(self.system, start, end, most)
 
     def name(self, word: str) -> str:
-        """The one endogenous account that `word` stands for."""
+        """Return the name of the single endogenous account that the selector `word` matches."""
         return self._selector.one(word, "paths")
 
     def __repr__(self) -> str:
@@ -298,7 +301,7 @@ class Multipliers:
 
     @cached_property
     def _no_type_two(self) -> list[Note]:
-        """Why there is none, or nothing."""
+        """A note on why the SAM has no Type II effects, or an empty list if it has them."""
         try:
             self.effects("II")
         except DataError as error:
@@ -311,18 +314,26 @@ class Multipliers:
         return self.network.selector(self.endogenous, "endogenous account")
 
     def _counted_once(self, table: Mapping[str, float], key: str) -> dict[str, list[int]]:
-        """The accounts of each word. A code would count in an activity and in its commodity."""
+        """Return the indices of the accounts that each selector in `table` names.
+
+        Reject a code that matches both an activity and its commodity, as its amount would count
+        twice.
+        """
         named, regions = self._selector.divide(table, key), self.network.sam.accounts["region"]
         for word, lines in named.items():
             is_single = table[word] and not is_plural(self._selector.find(word))
             if is_single and regions.iloc[lines].duplicated().any():
                 names = listing(self.network.names[line] for line in lines)
                 cause = f"{word!r} stands for {names}, so its figure would count in each"
-                raise InputError(cause, key=key, fix="Write the name of one of them.")
+                raise InputError(cause, key=key, fix="Name just one of these accounts.")
         return named
 
     def _injected(self, table: Mapping[str, float], key: str) -> dict[str, list[int]]:
-        """What the domestic form adds to the SAM's accounts gets an amount only if named apart."""
+        """Return the indices of the accounts that receive each selector's amount.
+
+        An account that the domestic form adds receives an amount only if the selector matches none
+        of the SAM's own accounts.
+        """
         named = self._counted_once(table, key)
         for word in filter(table.get, named):
             own = [line for line in named[word] if line < len(self._given.totals)]
@@ -332,21 +343,21 @@ class Multipliers:
     def _amounts(
         self, named: Mapping[str, list[int]], table: Mapping[str, float]
     ) -> tuple[Floats, Mask]:
-        """For every account, the value of the word that names it, and whether any does."""
+        """Return each account's value in `table`, and a mask of the accounts that have one."""
         values = np.full(len(self.endogenous), np.nan)
         for word, lines in named.items():
             values[lines] = table[word]
         return np.nan_to_num(values), ~np.isnan(values)
 
 
-def _by_word(given: Mapping[str, float] | None) -> object:
-    """Also from a series, which in a world may be indexed by region and account."""
+def _by_selector(given: Mapping[str, float] | None) -> object:
+    """Return a mapping or a Series as a dict by selector. A label may be (region, account)."""
     if not isinstance(given, Mapping | pd.Series):
         return {} if given is None else given
-    words = [word_for(label) for label, _ in given.items()]
+    words = [selector_for(label) for label, _ in given.items()]
     if twice := [word for word, count in Counter(words).items() if count > 1]:
         raise InputError(f"{listing(twice)} is named twice")
-    return {word_for(label): value for label, value in given.items()}
+    return {selector_for(label): value for label, value in given.items()}
 
 
 def _with_change(table: pd.DataFrame, change: Floats) -> pd.DataFrame:

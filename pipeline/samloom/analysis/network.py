@@ -1,4 +1,4 @@
-"""A SAM as fixed-price analysis reads it: who pays whom, and where its imports are."""
+"""A SAM prepared for fixed-price analysis, with its column shares and its imports identified."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -27,26 +27,27 @@ Lines = NDArray[np.intp]
 
 _ROUNDING = 1e-12
 _NO_IMPORTS = (
-    "No industry or product pays the world, so no imports leak. If the table holds total flows, "
-    "its imports are taken for domestic output and the multipliers are too high."
+    "No industry or product pays the rest of the world, so no imports leak. If the table holds "
+    "total flows, its imports are taken for domestic output and the multipliers are too high."
 )
-_AS_INPUTS = "The table is taken to hold domestic flows: what a sector pays the world buys inputs."
+_AS_INPUTS = "The table is taken to hold domestic flows: a sector's payments abroad buy inputs."
 _AS_COMPETING = (
-    "The table is taken to hold total flows: what a sector pays the world buys its own product, "
-    'and every buyer imports the same share. If it buys inputs, set sector_imports = "inputs".'
+    "The table is taken to hold total flows: a sector's payments abroad buy its own product, "
+    'and every buyer imports the same share. If they buy inputs, set sector_imports = "inputs".'
 )
 _ON_PRODUCT = "The {} that a sector pays fall on its product, and are not in its output."
 _UNCHECKED = (
     "Without the kind of every account, nothing checks that imports leak or that columns pay rows. "
-    "Leave the world exogenous."
+    "Leave the rest of the world exogenous."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`sam` may have cells between regions, and its notes are those of the analysis alone.
+    """A SAM prepared for fixed-price analysis.
 
-    `source` is the line of the user's SAM that each account stands for.
+    `sam` may have cells between regions, and holds only the notes of the analysis. `source` is the
+    index in the user's SAM of each account.
     """
 
     sam: Sam
@@ -59,13 +60,13 @@ class Network:
 
     @cached_property
     def totals(self) -> Floats:
-        """What each account pays. A sum that is only rounding is zero."""
+        """The column totals. A total that is only rounding error is set to zero."""
         totals = self.sam.matrix.sum(axis=0)
         return np.where(np.abs(totals) > _ROUNDING * abs(self.sam.matrix).sum(axis=0), totals, 0.0)
 
     @cached_property
     def shares(self) -> sparse.csr_array:
-        """Each cell over its column's total."""
+        """The column shares: each cell divided by its column's total."""
         return self._over_totals(self.sam.matrix.copy(), self.totals)
 
     @staticmethod
@@ -79,12 +80,13 @@ class Network:
 
     @cached_property
     def charges(self) -> Mask:
-        """The accounts that some sector pays on its product, and not for its inputs."""
+        """A mask of the accounts that some sector pays on its product, and not for its inputs."""
         charges = conventions.sector_charges(self.sam)
         charges[charges] = abs(self.sam.matrix[charges]) @ self.sam.mask("sector") > 0
         return charges
 
     def system(self, endogenous: Mask) -> System:
+        """Return the linear system over the endogenous accounts, which is cached."""
         if (key := endogenous.tobytes()) not in self._systems:
             names = [self.names[line] for line in np.flatnonzero(endogenous)]
             regions = pd.factorize(self.sam.accounts["region"])[0][endogenous]
@@ -94,14 +96,18 @@ class Network:
         return self._systems[key]
 
     def selector(self, among: Mask | None = None, noun: str = "account") -> Selector:
-        """In a world, ``region/account`` names one account, and ``account`` that of each region."""
+        """Return a selector of accounts.
+
+        With several regions, ``region/account`` names one account, and ``account`` names that
+        account in every region.
+        """
         accounts = self.sam.accounts
         if len(self.sam.regions) > 1:
             accounts = accounts.assign(account=self.names, code=accounts["account"])
         return Selector(accounts, among, noun=noun)
 
     def labels(self, chosen: Mask | Lines) -> pd.Index:
-        """The names of accounts for a table, with their regions if there are several."""
+        """Return the chosen accounts' names as an index, with regions if there are several."""
         index = self.sam.index[chosen]
         return index if len(self.sam.regions) > 1 else index.get_level_values("account")
 
@@ -109,7 +115,7 @@ class Network:
         return listing(self.names[line] for line in np.flatnonzero(chosen))
 
     def cautions(self, endogenous: Mask) -> Iterator[Note]:
-        """What is wrong with the totals of these accounts, and with their multipliers."""
+        """Yield warnings about the endogenous accounts' totals and negative multipliers."""
         gaps = (self.sam.matrix.sum(axis=1) - self.totals) * endogenous
         if (idle := endogenous & (self.totals == 0)).any():
             text = f"The payments of {self.listed(idle)} sum to zero, so they pass nothing on."
@@ -126,21 +132,24 @@ class Network:
             yield Note(
                 "warning",
                 f"The table is not balanced: receipts differ from payments in {len(off)} of the "
-                f"accounts that respond, most in {shown}. Shares are taken of payments.",
+                f"endogenous accounts, most in {shown}. Shares are computed from payments.",
             )
         spenders = endogenous & self.sam.mask("household", "enterprise") & (self.totals > 0)
         if (
-            lavish := spenders & (endogenous @ self.sam.matrix > (1 + TOLERANCE) * self.totals)
+            overspending := spenders
+            & (endogenous @ self.sam.matrix > (1 + TOLERANCE) * self.totals)
         ).any():
-            text = f"{self.listed(lavish)} spend more than their income on accounts that respond."
+            text = (
+                f"{self.listed(overspending)} spend more than their income on endogenous accounts."
+            )
             yield Note("warning", f"{text} They overspend each further unit too.")
         yield from self._negative_multipliers(endogenous)
 
     def _negative_multipliers(self, endogenous: Mask) -> Iterator[Note]:
-        """Name the accounts into which an injection lowers output, or the sum of all accounts."""
+        """Warn of accounts into which an injection lowers output, or the sum of all accounts."""
         negative = self.sam.matrix.indices[self.sam.matrix.data < 0]
         if not (endogenous[negative].any() or (self.totals[endogenous] < 0).any()):
-            self.system(endogenous)  # It refuses a system from which nothing leaks.
+            self.system(endogenous)  # Building the system raises an error if nothing leaks from it.
             return
         shares, perverse = self.shares.tocoo(), np.zeros(len(endogenous), dtype=bool)
         inside = np.flatnonzero((shares.data < 0) & endogenous[shares.col])
@@ -165,6 +174,7 @@ class Network:
 
 
 def network_of(sam: Sam, sector_imports: SectorImports | None, linked: bool) -> Network:
+    """Prepare a SAM for fixed-price analysis, and note what is assumed about its imports."""
     _refuse_transposed(sam)
     if linked and partnered(sam).any() and not sam.mask("unknown").any():
         sam, source = with_regions_linked(sam)
@@ -191,8 +201,8 @@ def network_of(sam: Sam, sector_imports: SectorImports | None, linked: bool) -> 
     return Network(conventions.with_reading(sam, "final_imports"), source)
 
 
-def word_for(label: object) -> str:
-    """The word that names the account with this label in a table."""
+def selector_for(label: object) -> str:
+    """Return the selector for an account's label, which is a name or (region, account)."""
     return "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
@@ -208,7 +218,7 @@ def _refuse_transposed(sam: Sam) -> None:
 
 
 def _with_sectors_known(sam: Sam) -> Sam:
-    """A symmetric table's accounts are sectors, also where they are listed as another kind."""
+    """Give a symmetric table's production accounts the kind sector, if they have another kind."""
     if sam.mask("commodity", "sector").any():
         hires = sam.mask("factor") @ abs(sam.matrix) > 0
         has_maker = sam.mask(*INDUSTRIES) @ abs(sam.matrix) > 0
@@ -224,7 +234,7 @@ def _with_sectors_known(sam: Sam) -> Sam:
 
 
 def _with_positive_imports(sam: Sam) -> Sam:
-    """Imports that stand as negative sales to the world would not leak, so turn them round."""
+    """Turn imports recorded as negative exports into payments abroad, so that they leak."""
     goods, world = sam.mask("commodity", "sector"), sam.mask("world")
     sales = sam.matrix[:, world].toarray() * goods[:, None]
     if (world @ sam.matrix)[goods].any():
@@ -236,6 +246,6 @@ def _with_positive_imports(sam: Sam) -> Sam:
     imports = sparse.csr_array(cells, shape=sam.matrix.shape)
     return replace(sam, matrix=sam.matrix + imports + imports.T).with_note(
         "warning",
-        f"Negative sales to the world, {figure(imports.sum())}, are taken as imports. If they are "
+        f"Negative exports, {figure(imports.sum())}, are taken as imports. If they are "
         "net of exports, too little leaks and the multipliers are too high.",
     )

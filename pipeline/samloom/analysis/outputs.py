@@ -1,4 +1,4 @@
-"""The results as long tables, each under the name of its schema."""
+"""Multipliers and footprints as the long tables that a bundle stores, keyed by schema name."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,7 +16,8 @@ from samloom.errors import listing
 from samloom.transforms.shared.measures import INDUSTRIES
 
 MOST_IN_MATRIX = 200
-_MOST_FOR_PATHS = 3000  # The endogenous accounts beyond which paths are found only on request.
+# Beyond this many endogenous accounts, structural paths are found only on request.
+_MOST_FOR_PATHS = 3000
 
 Named = Iterator[tuple[str, pd.DataFrame]]
 
@@ -36,14 +37,17 @@ def footprint_outputs(sam: Sam, keys: FootprintKeys) -> Outputs:
     if keys.gross_trade:
         tables["footprint_gross_trade"] = found.gross_trade
     traced = found.table[["satellite", "unit"]].drop_duplicates().to_numpy() if keys.paths else ()
-    if paths := [_led(found.paths(n, most=keys.paths), satellite=n, unit=u) for n, u in traced]:
+    if paths := [
+        _with_leading_columns(found.paths(n, most=keys.paths), satellite=n, unit=u)
+        for n, u in traced
+    ]:
         tables["footprint_paths"] = pd.concat(paths, ignore_index=True)
     return Outputs(tables, found.notes)
 
 
 def multiplier_outputs(found: Multipliers, keys: MultiplierKeys) -> Outputs:
     parts: dict[str, list[pd.DataFrame]] = {}
-    for name, table in (*_standing(found, keys), *_asked(found, keys)):
+    for name, table in (*_multiplier_tables(found, keys), *_shock_and_path_tables(found, keys)):
         parts.setdefault(name, []).append(table)
     tables = {name: pd.concat(some, ignore_index=True) for name, some in parts.items()}
     return Outputs(tables, [*found.notes, *_notes_on_shocks(tables, keys)])
@@ -61,7 +65,8 @@ def _notes_on_shocks(tables: dict[str, pd.DataFrame], keys: MultiplierKeys) -> I
             )
 
 
-def _standing(found: Multipliers, keys: MultiplierKeys) -> Named:
+def _multiplier_tables(found: Multipliers, keys: MultiplierKeys) -> Named:
+    """Yield the tables that need no shock: multipliers, linkages, decomposition and matrix."""
     for kind in found.types:
         wide = {"direct": found.direct, "effect": found.effects, "multiplier": found.ratios}
         columns = {k: of(kind).rename_axis(columns="measure").stack() for k, of in wide.items()}
@@ -81,11 +86,12 @@ def _standing(found: Multipliers, keys: MultiplierKeys) -> Named:
         yield "multiplier_matrix", pd.DataFrame(cells)
 
 
-def _asked(found: Multipliers, keys: MultiplierKeys) -> Named:
+def _shock_and_path_tables(found: Multipliers, keys: MultiplierKeys) -> Named:
+    """Yield the tables of demand shocks, price shocks and structural paths."""
     for name, shock in keys.shocks.items():
         accounts, totals = found.shock(shock.demand, fixed=shock.fixed)
         yield "shock_accounts", _long(found, accounts, shock=name)
-        yield "shock_totals", _led(totals.reset_index(), shock=name)
+        yield "shock_totals", _with_leading_columns(totals.reset_index(), shock=name)
     for name, push in keys.prices.items():
         change = found.prices(push.changes, costs=push.costs)
         yield "price_effects", _long(found, (100 * change).to_frame("percent"), shock=name)
@@ -93,11 +99,18 @@ def _asked(found: Multipliers, keys: MultiplierKeys) -> Named:
     for origin, destination in dict.fromkeys(tuple(map(found.name, pair)) for pair in asked):
         paths = found.paths(origin, destination, most=keys.most_paths)
         paths = paths.assign(global_influence=paths.attrs["global_influence"])
-        yield "structural_paths", _led(paths, origin=origin, destination=destination)
+        yield (
+            "structural_paths",
+            _with_leading_columns(paths, origin=origin, destination=destination),
+        )
 
 
 def _main_pair(found: Multipliers) -> list[tuple[str, str]]:
-    """The largest industry, and the household or else the other industry that gains most by it."""
+    """Return the default origin and destination for structural paths, if there are any.
+
+    The origin is the largest industry. The destination is the household, or else the other
+    industry, that gains most from it.
+    """
     sam, inside, names = found.network.sam, found.endogenous, found.system.names
     industries, households = sam.mask(*INDUSTRIES)[inside], sam.mask("household")[inside]
     if not industries.any() or len(names) > _MOST_FOR_PATHS:
@@ -110,12 +123,12 @@ def _main_pair(found: Multipliers) -> list[tuple[str, str]]:
 
 
 def _long(found: Multipliers, table: pd.DataFrame, **first: str) -> pd.DataFrame:
-    """A table by account, with its index as columns and with a region even if there is one."""
+    """Return a table by account with its index as columns, always including a region column."""
     table = table.reset_index()
     if "region" not in table:
-        table = _led(table, region=found.network.sam.regions[0])
-    return _led(table, **first)
+        table = _with_leading_columns(table, region=found.network.sam.regions[0])
+    return _with_leading_columns(table, **first)
 
 
-def _led(table: pd.DataFrame, **first: str) -> pd.DataFrame:
+def _with_leading_columns(table: pd.DataFrame, **first: str) -> pd.DataFrame:
     return table.assign(**first)[[*first, *table.columns]].astype(dict.fromkeys(first, "str"))

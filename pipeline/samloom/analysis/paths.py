@@ -4,9 +4,9 @@ A path visits no account twice. Its direct influence is the product of the share
 multiplier is det M[P, P] over its accounts P, and its total influence is their product. Over all
 paths, total influences sum to the global influence M[destination, origin].
 
-The search always extends the beginning whose completions carry the most. That sum is known exactly
-from the multipliers of the system without P, M − M[:, P] M[P, P]⁻¹ M[P, :]. So unless shares are
-negative, the paths come out largest first.
+A best-first search extends the partial path whose completions carry the most influence. That sum is
+known exactly from the multipliers of the system without P, M − M[:, P] M[P, P]⁻¹ M[P, :]. So unless
+shares are negative, the paths come out largest first.
 """
 
 import heapq
@@ -24,11 +24,14 @@ ARROW = " > "
 COLUMNS = ["path", "direct", "path_multiplier", "total", "share", "covered"]
 
 _MOST_STEPS = 50_000
-_NEGLIGIBLE = 1e-9  # Of the largest influence that any account has on the destination.
+_NEGLIGIBLE = 1e-9  # This is a share of the largest influence of any account on the destination.
 
 
 def largest_paths(system: System, origin: int, destination: int, most: int) -> pd.DataFrame:
-    """`share` is of the global influence, and `covered` is the running sum of that."""
+    """Return the `most` structural paths with the largest total influence.
+
+    `share` is a path's share of the global influence, and `covered` is the cumulative share.
+    """
 
     @cache
     def row(line: int) -> Floats:

@@ -1,4 +1,4 @@
-"""Ask what a SAM's sectors pay the world for, if both readings fit and their multipliers differ."""
+"""The warning for a SAM whose sector imports could be either inputs or competing imports."""
 
 from samloom.accounts import Note, Sam
 from samloom.analysis.domestic import domestic_form
@@ -9,18 +9,21 @@ from samloom.errors import DataError
 from samloom.transforms.shared.conventions import SectorImports, is_paid_by, matters, reading
 
 NOTICEABLE = 0.005
-"""The relative difference between two multipliers from which a doubt is worth a question."""
+"""The relative difference between two multipliers above which the user is warned."""
 
 _READINGS: tuple[SectorImports, ...] = ("inputs", "competing")
 _TEXT = (
-    "Sectors and households both pay the world. If a sector buys its inputs there, the output "
-    "multiplier of {account!r} is {inputs:figure4}; if it buys its own product, "
+    "Sectors and households both pay the rest of the world. If a sector buys its inputs there, "
+    "the output multiplier of {account!r} is {inputs:figure4}; if it buys its own product, "
     '{competing:figure4}. Under [source], set sector_imports = "inputs" or "competing".'
 )
 
 
 def imports_question(sam: Sam) -> Note | None:
-    """In a table of domestic flows households import too, so without that there is no doubt."""
+    """Return a warning if `sector_imports` is in doubt and affects the output multipliers.
+
+    In a table of domestic flows households import too, so there is no doubt if they do not.
+    """
     if len(sam.regions) > 1 or sam.mask("unknown").any() or not matters(sam, "sector_imports"):
         return None
     if not (
@@ -32,7 +35,7 @@ def imports_question(sam: Sam) -> Note | None:
         inputs, competing = (
             Industries(form, form.sam.mask("household"), "total").type_one[OUTPUT] for form in forms
         )
-    except DataError:  # A table without multipliers has a fault, which validation names.
+    except DataError:  # A table without multipliers has a fault that validation reports.
         return None
     gaps = (inputs / competing - 1).abs()
     if not gaps.max() > NOTICEABLE:

@@ -1,4 +1,4 @@
-"""Say back what a SAM's taxes and imports are taken to be, so that a wrong reading shows."""
+"""Describe how a SAM's taxes and imports are interpreted, so that the user can spot a mistake."""
 
 from collections.abc import Iterator
 
@@ -32,12 +32,12 @@ _BASES = {
 _MOST_TAXES = 30
 _CONVENTIONS: dict[Name, dict[str, str]] = {
     "sector_imports": {
-        "inputs": "Each sector pays the world for its imported inputs",
-        "competing": "Each sector pays the world for imports of its own product",
+        "inputs": "Each sector pays the rest of the world for its imported inputs",
+        "competing": "Each sector pays the rest of the world for imports of its own product",
     },
     "final_imports": {
-        "purchases": "What final users pay the world buys imports",
-        "transfers": "What final users pay the world is a transfer",
+        "purchases": "What final users pay the rest of the world buys imports",
+        "transfers": "What final users pay the rest of the world is a transfer",
     },
     "product_taxes": {
         BY_USER: "The product taxes that a sector pays fall on its inputs",
@@ -51,9 +51,9 @@ _CONVENTIONS: dict[Name, dict[str, str]] = {
 
 
 def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
-    """By payer, what the account at the line `tax` would fall on in this `role`.
+    """Return each payer's tax base, if the account at index `tax` had this `role`.
 
-    `base` is the line of the one good or factor that it falls on, if any.
+    `base` is the index of the single good or factor that is taxed, or -1 for none.
     """
     matrix, paid = sam.matrix, _row(sam.matrix, tax)
     goods = sam.mask("commodity", "sector", "margin")
@@ -75,7 +75,10 @@ def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
 
 
 def readings(sam: Sam) -> Iterator[str]:
-    """A line for each tax, the largest first, and for each convention. A world has none."""
+    """Yield a sentence on each tax, largest first, and on each convention that matters.
+
+    Nothing is yielded for a multi-region SAM.
+    """
     if len(sam.regions) > 1:
         return
     revenue, names = abs(sam.matrix).sum(axis=1) * sam.mask("tax"), sam.accounts["account"]
@@ -94,12 +97,12 @@ def readings(sam: Sam) -> Iterator[str]:
         span = dict.fromkeys(percent(rate, 2) for rate in np.sort(rates)[[0, -1][: len(rates)]])
         text += f", as a tax on {what}" + f", at {' to '.join(span)}" * bool(span)
         if (base == 0).any():
-            text += f"; {listing(names[payers[base == 0]], 3)} pays it and has none"
+            text += f"; {listing(names[payers[base == 0]], 3)} pays it but has no tax base"
         yield f"{text}."
     if len(taxes) > _MOST_TAXES:
         yield f"There are {len(taxes) - _MOST_TAXES} smaller taxes."
     if is_paid_by(sam, "sector_imports", "commodity") and not matters(sam, "sector_imports"):
-        yield "Each commodity pays the world for its imports."
+        yield "Each commodity pays the rest of the world for its imports."
     for name, meanings in _CONVENTIONS.items():
         if matters(sam, name):
             found = reading(sam, name)

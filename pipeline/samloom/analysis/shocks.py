@@ -1,10 +1,10 @@
-"""Changes in demand and in costs, where some accounts may be held.
+"""The fixed-price quantity and price models, in which some accounts may be fixed.
 
-Quantities: dx = A dx + df − u. An account that is held has its dx given, and u is the demand for it
-that goes unmet. Every other has u = 0.
+Quantities: dx = A dx + df − u. A fixed account has its dx given, and u is the unmet demand for it.
+Every other account has u = 0.
 
-Prices: dp = A' dp + dv, where dv is the change in a unit's cost outside the system. An account that
-is held has its dp given.
+Prices: dp = A' dp + dv, where dv is the change in exogenous unit cost. A fixed account has its dp
+given.
 """
 
 from typing import NamedTuple
@@ -22,8 +22,9 @@ class Shock(NamedTuple):
     Attributes
     ----------
     accounts : DataFrame
-        For each endogenous account: its total ``before``, the ``injection``, the ``change``, that
-        in ``percent``, and the demand for a fixed account that is ``unmet`` at home.
+        For each endogenous account: its total ``before``, the ``injection``, the ``change``, the
+        change in ``percent``, and the demand for a fixed account that domestic supply leaves
+        ``unmet``.
     totals : DataFrame
         For each measure: its ``unit``, ``before``, ``change`` and ``percent``.
     """
@@ -36,7 +37,7 @@ class Shock(NamedTuple):
 
 
 def quantities(system: System, demand: Floats, held: Mask, supply: Floats) -> tuple[Floats, Floats]:
-    """dx and u, where `supply` is the dx of the accounts that are `held`."""
+    """Return each account's change and unmet demand. `supply` is the change of `held` accounts."""
     change = supply * held
     if not held.all():
         free = system.within(~held) if held.any() else system
@@ -45,7 +46,7 @@ def quantities(system: System, demand: Floats, held: Mask, supply: Floats) -> tu
 
 
 def prices(system: System, costs: Floats, held: Mask, given: Floats) -> Floats:
-    """dp, where `given` is that of the accounts that are `held`."""
+    """Return each account's price change. `given` is the price change of the `held` accounts."""
     change = given * held
     if not held.all():
         free = system.within(~held) if held.any() else system

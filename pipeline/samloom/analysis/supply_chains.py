@@ -1,9 +1,10 @@
 """Structural paths of a footprint: the supply chains from a final purchase back to an emitter.
 
-The chain from a purchase y of product j through its suppliers k, …, i holds y A[k, j] ⋯ c[i], and
-may visit an account again. All the chains that begin so hold the same with the whole content of i
-in place of c[i]. The search extends the beginning that holds most, so unless some cells or amounts
-are negative, the chains come out largest first.
+The chain from a purchase y of product j through its suppliers k, …, i embodies y A[k, j] ⋯ c[i],
+and may visit an account more than once. The sum over all chains with that prefix is the same
+product with the total (direct and indirect) intensity of i in place of c[i]. A best-first search
+extends the prefix with the largest sum, so unless some cells or amounts are negative, the chains
+come out largest first.
 """
 
 import heapq
@@ -21,7 +22,7 @@ _MOST_STEPS = 500_000
 
 
 class _Branches(NamedTuple):
-    """What one account buys for a unit of itself, with the largest content first."""
+    """An account's suppliers and input coefficients, in descending order of embodied amount."""
 
     suppliers: NDArray[np.intp]
     amounts: Floats
@@ -30,7 +31,7 @@ class _Branches(NamedTuple):
 def largest_chains(
     shares: sparse.csc_array, demand: Floats, rates: Floats, content: Floats
 ) -> Iterator[tuple[tuple[int, ...], float]]:
-    """Each chain, from the product that is bought to the emitter, with what it holds."""
+    """Yield each supply chain, from the purchased product to the emitter, with its amount."""
     branches: dict[int | None, _Branches] = {}
     waiting: list[tuple[float, int, tuple[int, ...], float, int | None]] = []
     order = count()
@@ -44,7 +45,7 @@ def largest_chains(
         return branches[buyer]
 
     def offer(chain: tuple[int, ...], flow: float, rank: int) -> None:
-        """Only the largest supplier that is left waits, since no other can come before it."""
+        """Queue the supplier of this rank. Smaller suppliers cannot come first, so they wait."""
         suppliers, amounts = of(chain)
         if rank < len(suppliers):
             held = abs(flow * amounts[rank] * content[suppliers[rank]])

@@ -1,8 +1,8 @@
 """The linear system x = A x + f, whose multiplier matrix is M = (I − A)⁻¹.
 
-A few rows or columns of M come from a sparse factorisation of I − A. The factors of a large world
-are nearly dense, so there the rounds f + A f + A² f + … are summed first, until they add nothing.
-Where A itself is large and dense, `dense` solves it.
+A few rows or columns of M come from a sparse factorisation of I − A. The factors of a large
+multi-region SAM are nearly dense, so for a large system the power series f + A f + A² f + … is
+tried first. If A itself is large and dense, the module `dense` solves the system.
 """
 
 from functools import cached_property
@@ -19,57 +19,66 @@ from samloom.errors import DataError, listing
 Floats = NDArray[np.float64]
 
 LARGE = 1000
-"""The number of accounts from which summing the rounds is tried before factorising."""
+"""The number of accounts from which the power series is tried before factorising."""
 
 _DENSE = 0.1
 """The share of non-zero cells from which a large system is solved as a dense one."""
 
-_FEW_SUMS = 8  # More columns than this are quicker in a dense system.
+_FEW_SUMS = 8  # Beyond this many columns, the dense solver is quicker than the power series.
 _MOST_ROUNDS = 500
 _PROOF_ROUNDS = 30
-_ACCOUNTS_A_SUM = 25  # Factorising costs about as much as one sum for this many accounts.
+# One factorisation costs about as much as n / 25 power series, for n accounts.
+_ACCOUNTS_PER_SERIES = 25
 _NO_LEAK = 1e-10
-_FIX = "Leave out of `endogenous` an account that they pay, such as government, saving or imports."
+_FIX = (
+    "Remove from `endogenous` an account that these accounts pay, such as government, saving or "
+    "imports."
+)
 
 
 class SingularError(DataError):
-    """What is injected never leaks, so the multipliers are infinite."""
+    """The error for a system with no leakage, whose multipliers are infinite."""
 
 
 class System:
-    """`shares` is A, and `names` are its accounts, for messages. `regions` numbers their regions.
+    """The linear system x = A x + f over some endogenous accounts.
 
-    Where negative cells make the rounds grow, `perverse` marks M's columns with a negative sum.
+    `shares` is A, `names` names the accounts in messages, and `regions` is each account's region
+    index. If negative cells make the power series grow, `perverse` marks the columns of M that have
+    a negative sum.
     """
 
     def __init__(
         self, shares: sparse.csr_array, names: list[str], regions: NDArray[np.intp] | None = None
     ) -> None:
         self.shares, self.names = shares, names
-        self._sums_left = len(names) // _ACCOUNTS_A_SUM if len(names) >= LARGE else 0
+        self._sums_left = len(names) // _ACCOUNTS_PER_SERIES if len(names) >= LARGE else 0
         self._dense = None
         if len(names) >= LARGE and shares.nnz >= _DENSE * len(names) ** 2:
             regions = np.zeros(len(names), dtype=np.intp) if regions is None else regions
             self._dense = DenseSystem(shares, regions)
-        if len(closed := _closed_circle(shares)):
+        if len(closed := _closed_groups(shares)):
             raise self._singular(closed)
         sums = np.ones(len(names))
-        if not _dies_out(shares):
+        if not _series_converges(shares):
             sums = self.rows(sums)
         if len(huge := np.flatnonzero(~(np.abs(sums) < 1 / _NO_LEAK))):
             raise self._singular(huge)
         self.perverse = sums < 0
 
     def columns(self, injections: Floats) -> Floats:
-        """M f, for a vector f or for each column of a matrix."""
+        """Return M f, for a vector f or for each column of a matrix."""
         return self._solve(injections, transposed=False)
 
     def rows(self, weights: Floats) -> Floats:
-        """M' w: the weighted sum of M's rows, for a vector w or for each column of a matrix."""
+        """Return M' w, the weighted sum of M's rows, for a vector w or each column of a matrix."""
         return self._solve(weights, transposed=True)
 
     def inverse(self) -> Floats:
-        """M. Accounts that pay none of each other, such as imports, are eliminated first."""
+        """Return the multiplier matrix M.
+
+        Accounts with no payments among them, such as imports, are eliminated first.
+        """
         apart = _unconnected(self.shares)
         rest, spread = self.shares[~apart], self.shares[apart][:, ~apart]
         reduced = -(rest[:, ~apart] + rest[:, apart] @ spread).toarray()
@@ -83,7 +92,7 @@ class System:
         return inverse
 
     def within(self, kept: NDArray[np.bool_]) -> "System":
-        """The system in which only the `kept` accounts respond."""
+        """Return the subsystem in which only the `kept` accounts are endogenous."""
         return System(self.shares[kept][:, kept], [self.names[k] for k in np.flatnonzero(kept)])
 
     def _solve(self, given: Floats, transposed: bool) -> Floats:
@@ -92,7 +101,7 @@ class System:
         count = given.size // len(given)
         self._sums_left -= count
         if self._sums_left >= 0 and (self._dense is None or count <= _FEW_SUMS):
-            summed = _sum_of_rounds(self.shares.T if transposed else self.shares, given)
+            summed = _power_series(self.shares.T if transposed else self.shares, given)
             if summed is not None:
                 return summed
             self._sums_left = 0
@@ -112,8 +121,8 @@ class System:
         return SingularError(f"nothing leaks from {names}, so multipliers are infinite", fix=_FIX)
 
 
-def _sum_of_rounds(shares: sparse.sparray, first: Floats) -> Floats | None:
-    """None if the rounds do not die out soon."""
+def _power_series(shares: sparse.sparray, first: Floats) -> Floats | None:
+    """Return the power series f + A f + A² f + …, or None if it does not converge quickly."""
     total = np.array(first, dtype=np.float64, order="F")
     for column in total.reshape(len(total), -1, order="F").T:
         last, negligible = column.copy(), 1e-15 * np.abs(column).max()
@@ -128,7 +137,10 @@ def _sum_of_rounds(shares: sparse.sparray, first: Floats) -> Floats | None:
 
 
 def _unconnected(shares: sparse.csr_array) -> NDArray[np.bool_]:
-    """Accounts with no payment among them, not even to themselves, least linked first."""
+    """Return a mask of accounts with no payments among them, not even to themselves.
+
+    The accounts are chosen greedily, starting with those that have the fewest links.
+    """
     links = sparse.csr_array(abs(shares) + abs(shares).T)
     chosen = shares.diagonal() == 0
     for line in np.argsort((links != 0) @ (1.0 * chosen), kind="stable"):
@@ -137,8 +149,8 @@ def _unconnected(shares: sparse.csr_array) -> NDArray[np.bool_]:
     return chosen
 
 
-def _dies_out(shares: sparse.csr_array) -> bool:
-    """A quick proof, where there is one: after a few rounds less is left of any injection."""
+def _series_converges(shares: sparse.csr_array) -> bool:
+    """Return True if a few rounds prove that the power series converges. False proves nothing."""
     sizes = (abs(shares) if shares.data.min(initial=0) < 0 else shares).T
     left = np.ones(shares.shape[0])
     for _ in range(_PROOF_ROUNDS):
@@ -148,8 +160,8 @@ def _dies_out(shares: sparse.csr_array) -> bool:
     return False
 
 
-def _closed_circle(shares: sparse.csr_array) -> NDArray[np.intp]:
-    """The accounts of each group that spends all it gets within itself."""
+def _closed_groups(shares: sparse.csr_array) -> NDArray[np.intp]:
+    """Return the indices of the accounts in groups that spend all their receipts internally."""
     is_tight = np.abs(shares.sum(axis=0) - 1) < _NO_LEAK
     lines = np.flatnonzero(is_tight)
     inner = shares[lines][:, lines].tocoo()

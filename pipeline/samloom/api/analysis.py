@@ -11,7 +11,7 @@ from samloom.accounts import Note, Sam
 from samloom.analysis.footprints import Footprints
 from samloom.analysis.keys import FootprintKeys, MultiplierKeys
 from samloom.analysis.multipliers import Multipliers
-from samloom.analysis.network import word_for
+from samloom.analysis.network import selector_for
 from samloom.api.sams import as_sam
 from samloom.build.outputs import analysed_sam, keys_for
 from samloom.bundle import Bundle
@@ -160,7 +160,7 @@ def _opened(subject: Subject) -> Sam | Bundle:
 def _words(words: str | Iterable[object] | None) -> object:
     """An index or an array of names as a list. Labels that are numbers are text in a SAM."""
     if isinstance(words, Iterable) and not isinstance(words, str):
-        return [word_for(label) for label in words]
+        return [selector_for(label) for label in words]
     return words
 
 

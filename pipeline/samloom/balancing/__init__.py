@@ -1,4 +1,4 @@
-"""Balancing: arrays in, arrays out. Each method returns a converged matrix or raises."""
+"""Matrix balancing on arrays. Each method returns a converged matrix or raises an error."""
 
 from samloom.balancing.cross_entropy import cross_entropy
 from samloom.balancing.gras import gras

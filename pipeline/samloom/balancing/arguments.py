@@ -1,4 +1,4 @@
-"""Check the arrays that a caller gives, and turn them into a `Problem` and back."""
+"""Validation of a caller's arrays, and their conversion to and from a balancing `Problem`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Constraints(NamedTuple):
 
 
 def sam_problem(matrix: Matrix, given: Constraints) -> Problem:
-    """The problem of making each row sum equal to its column sum."""
+    """Return the problem of making each row sum equal to its column sum."""
     cells = as_cells(matrix)
     count = cells.shape[0]
     if cells.shape[1] != count:
@@ -53,7 +53,7 @@ def sam_problem(matrix: Matrix, given: Constraints) -> Problem:
 
 
 def as_cells(matrix: Matrix) -> sparse.csr_array:
-    """The non-zero cells, in row-major order. The result may share memory with `matrix`."""
+    """Return the non-zero cells as a CSR array, which may share memory with `matrix`."""
     if not sparse.issparse(matrix):
         matrix = as_numbers(matrix, "the matrix")
     if matrix.ndim != 2:
@@ -64,7 +64,7 @@ def as_cells(matrix: Matrix) -> sparse.csr_array:
             cells = cells.astype(np.float64, copy=True)
             cells.sum_duplicates()
             cells.eliminate_zeros()
-    else:  # Several times faster than SciPy's conversion, which goes through coordinates.
+    else:  # This is several times faster than SciPy's conversion, which goes through COO.
         places = np.flatnonzero(matrix != 0)
         starts = np.searchsorted(places, np.arange(len(matrix) + 1) * matrix.shape[1])
         columns = places - np.repeat(np.arange(len(matrix)) * matrix.shape[1], np.diff(starts))
@@ -89,7 +89,7 @@ def as_numbers(values: Matrix, what: str) -> Vector:
 def as_names(names: Matrix, count: int) -> list[str]:
     names = list(map(str, range(count) if names is None or callable(names) else names))
     if len(names) != count:
-        raise InputError(f"there are {len(names)} names for {count} lines")
+        raise InputError(f"there are {len(names)} names for {count} rows or columns")
     return names
 
 
@@ -99,7 +99,7 @@ def check_square_labels(matrix: Matrix) -> None:
 
 
 def like(matrix: Matrix, cells: sparse.csr_array, flows: Vector) -> Matrix:
-    """`flows` with the signs and places of `cells`: sparse if `matrix` is, else dense."""
+    """Return `flows` with the signs and positions of `cells`, sparse only if `matrix` is sparse."""
     values = np.copysign(flows, cells.data)
     result = sparse.csr_array((values, cells.indices.copy(), cells.indptr.copy()), cells.shape)
     if not flows.all():
@@ -108,6 +108,7 @@ def like(matrix: Matrix, cells: sparse.csr_array, flows: Vector) -> Matrix:
 
 
 def _by_cell(values: Matrix, cells: sparse.csr_array, what: str) -> Vector:
+    """Return one value for each non-zero cell, from a scalar, a full matrix or such a vector."""
     values = sparse.csr_array(values) if sparse.issparse(values) else as_numbers(values, what)
     if values.shape == cells.shape:
         values = values[rows_of(cells), cells.indices] if cells.nnz else np.zeros(0)
@@ -126,7 +127,7 @@ def _by_cell(values: Matrix, cells: sparse.csr_array, what: str) -> Vector:
 def _bounds(
     cells: sparse.csr_array, given: Constraints, names: Sequence[str]
 ) -> tuple[Vector, Vector]:
-    """The bounds of each flow: those given, narrowed by the cell's sign and by `fixed`."""
+    """Return each flow's bounds: the given bounds, narrowed by the cell's sign and by `fixed`."""
     low, high, fixed = (
         _by_cell(default if getattr(given, key) is None else getattr(given, key), cells, key)
         for key, default in (("lower", -np.inf), ("upper", np.inf), ("fixed", 0))
@@ -137,17 +138,17 @@ def _bounds(
     for k in np.flatnonzero((lower > upper) | np.isinf(lower))[:1]:
         rule = "is fixed" if fixed[k] else "keeps its sign"
         ends = names[rows_of(cells)[k]], names[cells.indices[k]]
-        raise _clash(ends, f"{cells.data[k]:.10g} and {rule}", low[k], high[k])
+        raise _bound_conflict(ends, f"{cells.data[k]:.10g} and {rule}", low[k], high[k])
     for bound, side in ((given.lower, 1), (given.upper, -1)):
         if bound is not None and np.shape(bound) == cells.shape:
             for i, j in zip(*(sparse.csr_array(bound) * side > 0).nonzero(), strict=True):
                 if cells[i, j] == 0:
                     limits = sorted([sparse.csr_array(bound)[i, j], side * np.inf])
-                    raise _clash((names[i], names[j]), "zero and stays zero", *limits)
+                    raise _bound_conflict((names[i], names[j]), "zero and stays zero", *limits)
     return lower, upper
 
 
-def _clash(ends: tuple[str, str], state: str, low: float, high: float) -> BalancingError:
+def _bound_conflict(ends: tuple[str, str], state: str, low: float, high: float) -> BalancingError:
     wanted = f"be {low:.10g}" if low == high else f"lie between {low:.10g} and {high:.10g}"
     place = f"row {ends[0]!r}, column {ends[1]!r}"
     return BalancingError(f"the cell is {state}, so it cannot {wanted}", ends, place=place)
@@ -164,7 +165,7 @@ def _weights(cells: sparse.csr_array, controls: Sequence[Control]) -> sparse.csr
 
 
 def _variances(cells: sparse.csr_array, given: Constraints) -> Vector:
-    """Each control's variance, on the scale where that of a cell is |a| / reliability."""
+    """Return each control's variance, on the scale where a cell's variance is |a| / reliability."""
     deviations = np.array([control.uncertainty for control in given.controls], float)
     share = given.cell_uncertainty
     if not (0 < share < np.inf and (deviations >= 0).all() and np.isfinite(deviations).all()):

@@ -1,4 +1,4 @@
-"""What balancing moved, in words."""
+"""Text that summarises how balancing changed a matrix."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from samloom.errors import listing
 
 
 class Movements:
-    """How far balancing moved each non-zero cell of `before`. Arrays are in row-major order."""
+    """The change in each non-zero cell of `before` by balancing. Arrays are in row-major order."""
 
     def __init__(
         self, before: Matrix, after: Matrix, names: Sequence[str], col_names: Sequence[str]
@@ -25,7 +25,7 @@ class Movements:
         self.relative = self.absolute / np.abs(self.before)
 
     def summary(self) -> list[str]:
-        """How much moved in all, and the largest absolute and relative change."""
+        """Return sentences on the total change and the largest absolute and relative changes."""
         if not self.absolute.any():
             return ["No cell moved."]
         total = self.absolute.sum()
@@ -38,15 +38,15 @@ class Movements:
         ]
 
     def warnings(self) -> list[str]:
-        """The cells that lost all, or all but a millionth, of their value."""
+        """Return a warning about any cells that fell below a millionth of their prior value."""
         gone = np.flatnonzero(np.abs(self.after) < 1e-6 * np.abs(self.before))
         if not len(gone):
             return []
         gone = gone[np.argsort(-self.absolute[gone], kind="stable")]
-        told = "; ".join(f"{self.place(k)} (was {figure(self.before[k], 8)})" for k in gone[:5])
+        shown = "; ".join(f"{self.place(k)} (was {figure(self.before[k], 8)})" for k in gone[:5])
         more = f"; and {len(gone) - 5:,} more" if len(gone) > 5 else ""
         count = "1 cell" if len(gone) == 1 else f"{len(gone):,} cells"
-        return [f"Balancing drove {count} to zero, or nearly: {told}{more}."]
+        return [f"Balancing drove {count} to zero, or nearly: {shown}{more}."]
 
     def place(self, k: int) -> str:
         row, col = self.names[self.rows[k]], self.col_names[self.cols[k]]

@@ -1,7 +1,7 @@
 """Cross-entropy: minimise Σ |a| (z ln z − z + 1) over balanced x, where z = x / a.
 
-Its answer is x = a exp(±(λ_row − λ_col)), with the sign of a, cut off at the bounds. A cell
-reaches zero only if no balanced matrix leaves it anything.
+The solution is x = a exp(±(λ_row − λ_col)), with the sign of a, clipped to the bounds. A cell
+reaches zero only if it is zero in every balanced matrix.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ def cross_entropy(
 ) -> Balanced:
     """Balance a square matrix by cross-entropy, which suits large gaps.
 
-    Cells move by factors, so one reaches zero only if it must: see
+    Cells are scaled multiplicatively, so a cell reaches zero only if it must: see
     docs/concepts/balancing.md#methods.
 
     Parameters
@@ -38,12 +38,12 @@ def cross_entropy(
     Returns
     -------
     Balanced
-        Its matrix is sparse if the prior was, and otherwise a NumPy array.
+        The result. Its matrix is sparse if the prior was, and otherwise a NumPy array.
 
     Raises
     ------
     BalancingError
-        There is no such matrix. The message says why.
+        No balanced matrix was found. The message says why.
 
     Examples
     --------
@@ -59,7 +59,7 @@ def cross_entropy(
 
 
 class Exponential:
-    """The state is ln z."""
+    """The cross-entropy response of flows to the multipliers. The state is ln(flow / prior)."""
 
     linear = False
 

@@ -1,8 +1,8 @@
-"""Proofs that a problem has no answer, each naming the accounts at fault.
+"""Proofs that a balancing problem is infeasible, each naming the accounts at fault.
 
-By Hoffman's circulation theorem the flows exist unless some set of nodes needs a net inflow that
-the bounds of the arcs across its border do not allow. Single nodes and disconnected blocks are
-tried before iterating. Other sets are read off an iterate that has stalled, and then verified
+By Hoffman's circulation theorem, feasible flows exist unless some set of nodes needs a net inflow
+that the bounds on the arcs across its cut do not allow. Single nodes and disconnected blocks are
+tested before iterating. Other sets are suggested by an iterate that has stalled, and then verified
 from the data alone, so a proof never rests on the iteration.
 """
 
@@ -20,13 +20,13 @@ from samloom.balancing.problem import TOLERANCE, BalancingError, Indices, Proble
 from samloom.core.numbers import figure
 from samloom.errors import listing
 
-MOST_TOLD = 12
+MOST_REPORTED = 12
 
 
 def without_dead_ends(problem: Problem) -> Problem:
-    """In a SAM money that cannot come back cannot flow: fix at zero each cell on no cycle.
+    """Fix at zero each cell that is on no cycle of payments, as no balanced SAM can keep it.
 
-    Raises if that would leave an account with nothing, as it does one that only receives.
+    Raise if that would empty an account, such as an account that only receives.
     """
     head, tail = problem.arcs.T
     _, group = connected_components(_graph(problem, tail, head), connection="strong")
@@ -47,25 +47,25 @@ def without_dead_ends(problem: Problem) -> Problem:
 
 
 def check_nodes_and_blocks(problem: Problem) -> None:
-    """Raise for single nodes, then for blocks joined to the rest by no cell that may move."""
+    """Raise if a node is infeasible, or a block that no adjustable cell joins to the rest."""
     check_groups(problem, np.arange(problem.nodes))
     check_groups(problem, problem.blocks)
 
 
 def check_groups(problem: Problem, group: Indices, rest: int | None = None) -> None:
-    """Raise for each group of a partition of the nodes whose border cannot carry what it needs."""
-    least, most, need, faulty = _borders(problem, group)
+    """Raise if any group in a partition of the nodes cannot get its required net inflow."""
+    least, most, need, faulty = _inflow_bounds(problem, group)
     if not faulty.any():
         return
     members = np.bincount(group)
-    told = sorted((g for g in np.flatnonzero(faulty) if g != rest), key=lambda g: members[g])
-    if len(told) > 1 and members[told[-1]] > members[told].sum() / 2:
-        told.pop()  # The rest of the table, which only mirrors the others.
-    nodes = [np.flatnonzero(group == g) for g in told]
-    describe = _describe_accounts if problem.rows is None else _describe_lines
+    reported = sorted((g for g in np.flatnonzero(faulty) if g != rest), key=lambda g: members[g])
+    if len(reported) > 1 and members[reported[-1]] > members[reported].sum() / 2:
+        reported.pop()  # The largest group is the rest of the table, which only mirrors the others.
+    nodes = [np.flatnonzero(group == g) for g in reported]
+    describe = _describe_accounts if problem.rows is None else _describe_rows_and_columns
     lines = (
         describe(problem, inside, least[g], most[g], need[g])
-        for g, inside in zip(told, nodes, strict=True)
+        for g, inside in zip(reported, nodes, strict=True)
     )
     fix = "Free a fixed cell or widen a bound of these accounts."
     if problem.rows is not None:
@@ -74,25 +74,31 @@ def check_groups(problem: Problem, group: Indices, rest: int | None = None) -> N
 
 
 def check_stalled(problem: Problem, now: Iterate) -> None:
-    """Raise if the nodes that could still help one of the worst cannot, together, get enough."""
+    """Raise if a stalled iterate reveals an infeasible set of nodes.
+
+    Each set that is tested holds one of the nodes with the largest residuals, and all the nodes
+    that flows not yet at their bounds connect to it.
+    """
     head, tail = problem.arcs.T
     near = 1e-9 * np.minimum(np.minimum(now.size[head], now.size[tail]), problem.prior)
     rise, fall = now.flows < problem.upper - near, now.flows > problem.lower + near
     onward = _graph(problem, np.r_[tail[rise], head[fall]], np.r_[head[rise], tail[fall]])
-    gaps = (np.sign(now.lack) * now.gaps)[: problem.nodes]
+    gaps = (np.sign(now.residual) * now.gaps)[: problem.nodes]
     found = []
     for graph, side in ((onward.T.tocsr(), gaps), (onward, -gaps)):
         for node in np.argsort(-side)[:3]:
             group = np.zeros(problem.nodes, dtype=np.intp)
             group[breadth_first_order(graph, node, return_predecessors=False)] = 1
-            if not group.all() and _borders(problem, group)[3][1]:
+            if not group.all() and _inflow_bounds(problem, group)[3][1]:
                 found.append(group)
     if found:
         check_groups(problem, min(found, key=np.sum), rest=0)
 
 
-def _borders(problem: Problem, group: Indices) -> tuple[Vector, Vector, Vector, NDArray[np.bool_]]:
-    """By group: the least and the most net inflow, the inflow needed, and whether they clash."""
+def _inflow_bounds(
+    problem: Problem, group: Indices
+) -> tuple[Vector, Vector, Vector, NDArray[np.bool_]]:
+    """Return each group's bounds on net inflow, its required inflow, and if it is infeasible."""
     count = int(group.max(initial=-1)) + 1
     into, out = group[problem.arcs[:, 0]], group[problem.arcs[:, 1]]
     across = np.flatnonzero(into != out)
@@ -130,27 +136,27 @@ def _describe_accounts(
     )
 
 
-def _describe_lines(
+def _describe_rows_and_columns(
     problem: Problem, nodes: Indices, least: float, most: float, need: float
 ) -> str:
     sides, is_row = [], nodes < (problem.rows or 0)
-    for word, sign in (("row", 1), ("column", -1)):
+    for side, sign in (("row", 1), ("column", -1)):
         if len(lines := nodes[is_row == (sign > 0)]):
             names = listing(problem.names[i] for i in lines)
             total = sign * problem.target[lines].sum() + 0.0
-            sides.append(f"{word}{'s' * (len(lines) > 1)} {names} must sum to {figure(total, 12)}")
+            sides.append(f"{side}{'s' * (len(lines) > 1)} {names} must sum to {figure(total, 12)}")
     if len(nodes) == 1:
         needed = "negative" if (need > 0) != is_row[0] else "positive"
         if (problem.arcs[problem.upper == 0] == nodes[0]).any():
-            return f"{sides[0]} but has no {needed} cell outside lines whose total is 0"
+            return f"{sides[0]} but has no {needed} cell outside rows and columns whose total is 0"
         return f"{sides[0]} but has no {'non-zero' if least == most else needed} cell"
     return f"{' and '.join(sides)}, and no cell can carry the difference of {figure(abs(need))}"
 
 
 def _error(problem: Problem, causes: Iterable[str], nodes: Indices, fix: str) -> BalancingError:
     names = list(dict.fromkeys(problem.names[i] for i in nodes))
-    lines = list(islice(causes, MOST_TOLD + 1))
-    if len(lines) > MOST_TOLD:
-        lines[-1] = f"and more. All at fault: {listing(names, most=200)}"
+    lines = list(islice(causes, MOST_REPORTED + 1))
+    if len(lines) > MOST_REPORTED:
+        lines[-1] = f"and more. The full list of those at fault: {listing(names, most=200)}"
     text = f" {lines[0]}" if len(lines) == 1 else "".join(f"\n  {line}" for line in lines)
     return BalancingError(f"no balanced matrix exists:{text}", names, fix=fix)

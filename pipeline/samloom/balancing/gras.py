@@ -1,9 +1,9 @@
 """GRAS: x = r a s where a > 0 and x = a / (r s) where a < 0, with given row and column totals.
 
-This minimises Σ |a| (z ln z − z + 1), as Lenzen, Wood and Gallego restate the method of Junius
-and Oosterhaven, and is RAS when no cell is negative. Scaling rows and columns in turn is fastest,
-but crawls when cells must all but vanish or blocks are barely joined. Newton's method then
-finishes from where it stopped.
+This minimises Σ |a| (z ln z − z + 1), as Lenzen, Wood and Gallego restate the method of Junius and
+Oosterhaven, and is RAS when no cell is negative. Scaling rows and columns in turn is fastest, but
+converges slowly when cells must nearly vanish or blocks are weakly connected. Newton's method then
+finishes from the last scaling factors.
 """
 
 from collections.abc import Sequence
@@ -52,24 +52,24 @@ def gras(
         The prior, which need not be square: an array, a DataFrame or a SciPy sparse array.
     row_totals
         The total of each row, in the order of the rows. If a square matrix is given no totals, each
-        account gets the mean of its two sums.
+        account gets the mean of its row sum and its column sum.
     col_totals
         The total of each column. Their sum must be that of the row totals.
     names
-        The rows' names, for messages. If they are left out, they are a DataFrame's labels, or else
-        the positions from 0.
+        The rows' names, for messages. The default is a DataFrame's labels, or else the positions
+        from 0.
     col_names
-        The columns' names. If they are left out, those of a square matrix are `names`.
+        The columns' names. For a square matrix, the default is `names`.
 
     Returns
     -------
     Balanced
-        Its matrix is sparse if the prior was, and otherwise a NumPy array.
+        The result. Its matrix is sparse if the prior was, and otherwise a NumPy array.
 
     Raises
     ------
     BalancingError
-        There is no such matrix. The message says why.
+        No matrix with these totals was found. The message says why.
 
     Examples
     --------
@@ -100,7 +100,7 @@ def gras(
 
 
 def _as_table(matrix: Matrix) -> Matrix:
-    """Dense if the matrix is, and is small or mostly full; else CSR."""
+    """Return a dense array if the matrix is dense and is small or over a third full; else CSR."""
     if not sparse.issparse(matrix):
         matrix = as_numbers(matrix, "the matrix")
         full = matrix.size < 40_000 or np.count_nonzero(matrix != 0) > matrix.size / 3
@@ -110,7 +110,7 @@ def _as_table(matrix: Matrix) -> Matrix:
 
 
 def _without_noise(table: Matrix, totals: Vector, axis: int) -> Vector:
-    """A total that was summed from cells which cancel is zero, if its line has no cells."""
+    """Set to zero each total that is only rounding error and whose row or column is empty."""
     is_noise = (totals != 0) & (np.abs(totals) < 1e-14 * np.abs(totals).max(initial=0.0))
     if not is_noise.any():
         return totals
@@ -131,15 +131,15 @@ def _scaled(table: Matrix, factors: Factors) -> Matrix:
 
 
 def _gap(table: Matrix, rows: Vector, cols: Vector) -> float:
-    """The most by which a line misses its total, as a share of its flows."""
+    """Return the largest residual of a row or column total, as a share of its flows."""
     size, (down, across) = abs(table), map(np.ones, table.shape)
-    lack = np.concatenate([table @ across - rows, down @ table - cols])
+    residual = np.concatenate([table @ across - rows, down @ table - cols])
     flows = np.concatenate([size @ across + np.abs(rows), down @ size + np.abs(cols)]) / 2
-    return float(shares(lack, flows).max(initial=0.0))
+    return float(shares(residual, flows).max(initial=0.0))
 
 
 def _finish(problem: Problem, factors: Factors) -> tuple[Iterate, int]:
-    """Go on by Newton's method from where scaling stopped, or find why there is no answer."""
+    """Continue by Newton's method from the scaling factors, or raise an error that says why not."""
     both = np.concatenate([factors.rows, factors.cols])[problem.arcs].prod(axis=1)
     live = both > 0
     problem = replace(problem, upper=np.where(live, np.inf, 0.0), give=1.0 * live)
@@ -152,7 +152,7 @@ def _finish(problem: Problem, factors: Factors) -> tuple[Iterate, int]:
 
 
 def _check_labels(matrix: Matrix, rows: Matrix, cols: Matrix) -> None:
-    """Totals are matched by position, so refuse pandas labels that say otherwise."""
+    """Reject totals whose pandas labels are out of order, since totals are matched by position."""
     if not hasattr(matrix, "columns"):
         return
     if rows is None:
@@ -169,20 +169,23 @@ def _totals(cells: Matrix, rows: Matrix, cols: Matrix) -> tuple[Vector, Vector]:
     if rows is None or cols is None:
         raise InputError("GRAS needs both row and column totals, or a square table and neither")
     rows, cols = as_numbers(rows, "the row totals"), as_numbers(cols, "the column totals")
-    for word, totals, count in zip(("row", "column"), (rows, cols), cells.shape, strict=True):
+    for side, totals, count in zip(("row", "column"), (rows, cols), cells.shape, strict=True):
         if totals.shape != (count,) or not np.isfinite(totals).all():
-            raise InputError(f"the table needs {count} {word} totals, each a finite number")
+            raise InputError(f"the table needs {count} {side} totals, each a finite number")
     if abs(rows.sum() - cols.sum()) > TOLERANCE / 2 * (np.abs(rows).sum() + np.abs(cols).sum()):
         raise BalancingError(
             f"the row totals sum to {figure(rows.sum(), 12)} and the column totals to "
             f"{figure(cols.sum(), 12)}: they differ by {figure(abs(rows.sum() - cols.sum()))}",
-            fix="Both are the sum of all cells. Correct the totals, or scale one set to the other.",
+            fix=(
+                "Each set of totals must add up to the sum of all cells. Correct the totals, or "
+                "scale one set to the other."
+            ),
         )
     return rows, cols
 
 
 def _problem(cells: sparse.csr_array, rows: Vector, cols: Vector, names: list[str]) -> Problem:
-    """Rows receive their totals, and columns pay theirs."""
+    """Return GRAS as a flow problem, in which rows receive their totals and columns pay theirs."""
     nodes, count = len(names), cells.nnz
     starts = np.pad(cells.indptr, (0, len(cols)), mode="edge")
     square = sparse.csr_array((cells.data, cells.indices + len(rows), starts), (nodes, nodes))

@@ -1,7 +1,7 @@
 """Least squares: minimise Σ (x − a)² / |a| over balanced x, with no cell changing sign.
 
-This is the estimator of Stone, Champernowne and Meade with variances proportional to the cells.
-Its answer is x = a + |a| (λ_row − λ_col), cut off at zero and at the bounds.
+This is the estimator of Stone, Champernowne and Meade with variances proportional to the cells. The
+solution is x = a + |a| (λ_row − λ_col), clipped at zero and at the bounds.
 """
 
 from collections.abc import Sequence
@@ -35,30 +35,30 @@ def least_squares(
     fixed
         True where a cell keeps its value. To fix it at another value, make its bounds equal.
     lower
-        The least that each cell may be, in the matrix's units.
+        The lower bound of each cell, in the matrix's units.
     upper
-        The most that each cell may be.
+        The upper bound of each cell.
     reliability
-        Multiplies a cell's term in the objective, so that a cell at 10 moves about a tenth as
-        readily. If it is left out, it is 1.
+        The weight of a cell's term in the objective, so that a cell at 10 moves about a tenth as
+        readily. The default is 1.
     controls
         Sums of cells that must take given values, each a `Control`.
     cell_uncertainty
-        Weighs the cells against uncertain controls. It is the standard deviation of the largest
-        cell, as a share of that cell.
+        The standard deviation of the largest cell, as a share of that cell. It weighs the cells
+        against uncertain controls.
     names
-        The accounts' names, for messages. If they are left out, they are a DataFrame's labels, or
-        else the positions from 0.
+        The accounts' names, for messages. The default is a DataFrame's labels, or else the
+        positions from 0.
 
     Returns
     -------
     Balanced
-        Its matrix is sparse if the prior was, and otherwise a NumPy array.
+        The result. Its matrix is sparse if the prior was, and otherwise a NumPy array.
 
     Raises
     ------
     BalancingError
-        There is no such matrix. The message says why.
+        No balanced matrix was found. The message says why.
 
     Examples
     --------
@@ -73,7 +73,7 @@ def least_squares(
 
 
 class Linear:
-    """The state is the flow itself."""
+    """The least-squares response of flows to the multipliers. The state is the flow itself."""
 
     linear = True
 

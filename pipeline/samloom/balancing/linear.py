@@ -1,8 +1,8 @@
-"""Newton's equations (A D Aᵀ + R) s = r, for diagonal D ≥ 0 and R > 0.
+"""Solvers for the Newton system (A D Aᵀ + R) s = r, with diagonal D ≥ 0 and R > 0.
 
-Without controls A D Aᵀ is the Laplacian of the accounts. Conjugate gradients solve it in a few
-dozen passes over the cells when the accounts are well connected, as an economy's are. When they
-do not, the matrix is factorised.
+Without controls, A D Aᵀ is the graph Laplacian of the accounts. Conjugate gradients solve the
+system in a few dozen passes over the cells when the accounts are well connected, as an economy's
+are. If conjugate gradients fail, the matrix is factorised.
 """
 
 from collections.abc import Callable
@@ -14,12 +14,14 @@ from scipy.sparse.linalg import splu
 from samloom.balancing.problem import Problem, Vector
 
 ROUNDING = 1e-14
-"""R as a share of the diagonal. It makes the matrix definite whatever is disconnected or said
-twice, and does not bias the answer, because it only shortens steps."""
+"""The ridge R, as a share of the diagonal. It keeps the matrix positive definite despite
+disconnected blocks or redundant equations. It only shortens steps, so the solution is unbiased.
+"""
 
 FINE = 1e-24
-"""The same for a QR factorisation of D^½ Aᵀ, which never forms the matrix and so keeps weak links
-that are lost in rounding beside strong ones. It is dense and slow: a last resort."""
+"""The smaller ridge for a QR factorisation of D^½ Aᵀ. QR never forms A D Aᵀ, so it keeps weak links
+that would be lost in rounding. It is dense and slow, and so a last resort.
+"""
 
 ALWAYS_FACTORISE = 200
 MOST_FINE = 5_000_000
@@ -27,7 +29,7 @@ MOST_DENSE = 4000
 
 
 class NewtonSystem:
-    """Solves one problem's systems, and remembers whether iterating on them works."""
+    """A solver of one problem's Newton systems, which drops conjugate gradients once they fail."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -35,9 +37,9 @@ class NewtonSystem:
         self.iterate = self.size > ALWAYS_FACTORISE
 
     def solve(
-        self, slopes: Vector, floor: Vector, lack: Vector, allowed: Vector, *, stalled: bool
+        self, slopes: Vector, floor: Vector, residual: Vector, allowed: Vector, *, stalled: bool
     ) -> tuple[Vector, Vector]:
-        """The step s and the R used. `allowed` is the error that each equation may keep."""
+        """Return the Newton step s and the ridge R. `allowed` is each equation's tolerance."""
         links = self.problem.links(slopes)
         product, diagonal = self._operator(slopes, links)
         fine = stalled and self.size * (self.size + len(slopes)) <= MOST_FINE
@@ -46,15 +48,15 @@ class NewtonSystem:
         if not np.isfinite(ridge).all():
             return np.zeros(self.size), ridge
         if self.iterate and not fine:
-            precondition = _by_pairs(links, diagonal + ridge)
-            step = _conjugate_gradients(product, ridge, precondition, lack, allowed)
+            precondition = _pair_preconditioner(links, diagonal + ridge)
+            step = _conjugate_gradients(product, ridge, precondition, residual, allowed)
             if step is not None:
                 return step, ridge
             self.iterate = False
         a, unit = self.problem.equations, 1 / np.sqrt(diagonal + ridge)
         data = a.data * unit[a.indices] * np.repeat(np.sqrt(slopes), np.diff(a.indptr))
         root = sparse.csc_array((data, a.indices, a.indptr), shape=a.shape)
-        ridge_scaled, lack_scaled = ridge * unit**2, unit * lack
+        ridge_scaled, lack_scaled = ridge * unit**2, unit * residual
         if fine or self.size <= MOST_DENSE:
             return unit * (_by_qr if fine else _by_cholesky)(root, ridge_scaled, lack_scaled), ridge
         return unit * _by_sparse_lu(root, ridge_scaled, lack_scaled, unit * allowed), ridge
@@ -62,7 +64,7 @@ class NewtonSystem:
     def _operator(
         self, slopes: Vector, links: sparse.csr_array
     ) -> tuple[Callable[[Vector], Vector], Vector]:
-        """v → A D Aᵀ v, and the diagonal of that matrix."""
+        """Return the function v → A D Aᵀ v, and the diagonal of that matrix."""
         problem = self.problem
         if problem.controls is not None:
             a, transposed = problem.equations, problem.equations.T
@@ -72,8 +74,8 @@ class NewtonSystem:
         return lambda v: diagonal * v - links @ v - back @ v, diagonal
 
 
-def _by_pairs(links: sparse.csr_array, diagonal: Vector) -> Callable[[Vector], Vector]:
-    """Invert the diagonal and the 2 × 2 blocks of accounts that deal mostly with each other.
+def _pair_preconditioner(links: sparse.csr_array, diagonal: Vector) -> Callable[[Vector], Vector]:
+    """Return a block Jacobi preconditioner, with 2 × 2 blocks for closely linked pairs of accounts.
 
     An activity and its commodity are such a pair.
     """
@@ -94,51 +96,61 @@ def _by_pairs(links: sparse.csr_array, diagonal: Vector) -> Callable[[Vector], V
     return lambda v: own * v + across * v[mate]
 
 
-def _by_cholesky(root: sparse.csc_array, ridge: Vector, lack: Vector) -> Vector:
-    """Solve (root rootᵀ + ridge) s = lack, whose diagonal is 1. So do the next two."""
+def _by_cholesky(root: sparse.csc_array, ridge: Vector, residual: Vector) -> Vector:
+    """Solve (root rootᵀ + ridge) s = residual by Cholesky factorisation. The diagonal must be 1."""
     matrix = root @ root.T
     while True:
         dense = matrix.toarray(order="F")
-        dense[np.diag_indices(len(lack))] += ridge
+        dense[np.diag_indices(len(residual))] += ridge
         try:
             factors = linalg.cho_factor(dense, lower=True, overwrite_a=True, check_finite=False)
         except linalg.LinAlgError:
             ridge = ridge + 10 * max(ridge.min(), ROUNDING)
         else:
-            return linalg.cho_solve(factors, lack, check_finite=False)
+            return linalg.cho_solve(factors, residual, check_finite=False)
 
 
-def _by_sparse_lu(root: sparse.csc_array, ridge: Vector, lack: Vector, allowed: Vector) -> Vector:
-    """The factors of a large economy fill in, so first precondition with its strong links alone."""
+def _by_sparse_lu(
+    root: sparse.csc_array, ridge: Vector, residual: Vector, allowed: Vector
+) -> Vector:
+    """Solve (root rootᵀ + ridge) s = residual by sparse LU factorisation.
+
+    The factors of a large economy fill in, so first try conjugate gradients, preconditioned with
+    the factors of the strong links alone.
+    """
     links = sparse.csc_array(root @ root.T)
     step = None
     for weakest in (0.1, 0.01, 0.0):
         strong = links * (abs(links) > weakest) + sparse.diags_array(ridge + 10 * ROUNDING)
         factors = splu(strong.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
         if weakest:
-            step = _conjugate_gradients(links.dot, ridge, factors.solve, lack, allowed)
+            step = _conjugate_gradients(links.dot, ridge, factors.solve, residual, allowed)
         if step is not None:
             return step
-    return factors.solve(lack)
+    return factors.solve(residual)
 
 
-def _by_qr(root: sparse.csc_array, ridge: Vector, lack: Vector) -> Vector:
+def _by_qr(root: sparse.csc_array, ridge: Vector, residual: Vector) -> Vector:
+    """Solve (root rootᵀ + ridge) s = residual by dense QR factorisation."""
     triangle = np.linalg.qr(np.vstack([root.T.toarray(), np.diag(np.sqrt(ridge))]), mode="r")
-    return linalg.cho_solve((triangle, False), lack, check_finite=False)
+    return linalg.cho_solve((triangle, False), residual, check_finite=False)
 
 
 def _conjugate_gradients(
     product: Callable[[Vector], Vector],
     ridge: Vector,
     precondition: Callable[[Vector], Vector],
-    lack: Vector,
+    residual: Vector,
     allowed: Vector,
 ) -> Vector | None:
-    """Unlike SciPy's, this stops on the error of each equation, not on a norm."""
-    step, left = np.zeros(len(lack)), lack.copy()
+    """Solve by preconditioned conjugate gradients, or return None if they fail.
+
+    Unlike SciPy's solver, this stops on the residual of each equation, not on a norm.
+    """
+    step, left = np.zeros(len(residual)), residual.copy()
     direction = precondition(left)
     energy = left @ direction
-    for _ in range(150 + len(lack) // 10):
+    for _ in range(150 + len(residual) // 10):
         image = product(direction) + ridge * direction
         curvature = direction @ image
         if not curvature > 0:

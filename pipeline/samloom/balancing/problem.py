@@ -1,9 +1,9 @@
 """Balancing as a flow problem: find f with A f = b and lower ≤ f ≤ upper, nearest to the prior.
 
 Each non-zero cell is a flow f = |x| along an arc from the payer to the receiver; a negative cell
-runs the other way. A has one equation a node (inflow − outflow = demand), then one a control.
-A SAM has one node an account and no demand. A table with given totals has one node a row and
-one a column.
+runs the other way. A has an equation for each node (inflow − outflow = demand), then one for each
+control. A SAM has a node for each account and no demand. A table with given totals has a node for
+each row and for each column.
 """
 
 from collections.abc import Iterable, Sequence
@@ -25,11 +25,11 @@ Matrix: TypeAlias = Any
 """A NumPy array, anything that converts to one, or a SciPy sparse array."""
 
 TOLERANCE = 1e-11
-"""The largest gap left in an equation, as a share of the flows in it."""
+"""The largest residual allowed in an equation, as a share of the flows in that equation."""
 
 
 class Control(NamedTuple):
-    """The condition Σ weights · x = value, on the cells x of a balanced matrix.
+    """A control total: the constraint Σ weights · x = value on the cells x of a balanced matrix.
 
     Attributes
     ----------
@@ -37,11 +37,11 @@ class Control(NamedTuple):
         One value, an array shaped like the matrix, or a vector over its non-zero cells in row-major
         order.
     value
-        What the sum must be.
+        The target of the weighted sum.
     uncertainty
         The standard deviation of `value`. At 0 the control is met exactly.
     name
-        What messages call it.
+        The control's name in messages.
     """
 
     weights: Matrix
@@ -51,16 +51,16 @@ class Control(NamedTuple):
 
 
 class Balanced(NamedTuple):
-    """A converged result.
+    """The converged result of a balancing method.
 
     Attributes
     ----------
     matrix
-        The new cells. It is sparse if the prior was.
+        The balanced matrix, which is sparse if the prior was.
     gap
-        The largest gap left, as a share of the flows of its account, line or control.
+        The largest residual, as a share of the flows of its account, row, column or control.
     iterations
-        How many steps it took.
+        The number of iterations.
     controls
         The value that each control takes.
     """
@@ -72,7 +72,10 @@ class Balanced(NamedTuple):
 
 
 class BalancingError(DataError):
-    """No balanced matrix was found. `accounts` holds all the accounts, or lines, at fault."""
+    """The error when no balanced matrix is found.
+
+    `accounts` names all the accounts, or rows and columns, at fault.
+    """
 
     def __init__(self, cause: str, accounts: Iterable[str] = (), **where: Any) -> None:
         super().__init__(cause, **where)
@@ -81,7 +84,11 @@ class BalancingError(DataError):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Arrays by cell are in the order of `cells.data`; arrays by equation put the nodes first."""
+    """A balancing problem, as flows on a network.
+
+    Arrays by cell are in the order of `cells.data`. Arrays by equation have the nodes first, and
+    then the controls.
+    """
 
     cells: sparse.csr_array
     """The prior, as a square matrix over the nodes."""
@@ -92,7 +99,7 @@ class Problem:
     """How readily each cell moves: the inverse of its reliability, and 0 if it is fixed."""
     target: Vector
     variance: Vector
-    """By equation; 0 where it is hard."""
+    """The variance of each equation's target, which is 0 for a hard constraint."""
     controls: sparse.csr_array | None = None
     """The weights of the controls on the flows."""
     control_names: Sequence[str] = ()
@@ -122,12 +129,12 @@ class Problem:
 
     @cached_property
     def loops(self) -> Indices:
-        """The diagonal cells. They cancel in their account, so they are kept out of its sums."""
+        """The indices of the diagonal cells, which cancel out and are left out of account sums."""
         return np.flatnonzero(rows_of(self.cells) == self.cells.indices)
 
     @cached_property
     def equations(self) -> sparse.csc_array:
-        """A. Ordinary tables never need it written out: see `measure` and `push`."""
+        """The constraint matrix A. Ordinary tables never need it: see `measure` and `push`."""
         count = self.cells.nnz
         signs = np.ones(2 * count)
         signs[1::2] = -1.0
@@ -138,27 +145,27 @@ class Problem:
 
     @cached_property
     def magnitudes(self) -> sparse.csc_array:
-        """|A|."""
+        """The absolute values of the constraint matrix, |A|."""
         a = self.equations
         return sparse.csc_array((np.abs(a.data), a.indices, a.indptr), shape=a.shape)
 
     @cached_property
     def blocks(self) -> Indices:
-        """For each node, its block: the nodes joined to it by cells that may move."""
+        """Each node's connected component in the graph of adjustable cells."""
         links = self.cells.copy()
         links.data = self.give.copy()
         links.eliminate_zeros()
         return connected_components(links, directed=False)[1]
 
     def links(self, values: Vector) -> sparse.csr_array:
-        """The matrix with `values` in its cells, but for the diagonal."""
+        """Return a matrix with `values` in the prior's non-zero cells, and a zero diagonal."""
         if len(self.loops):
             values = values.copy()
             values[self.loops] = 0.0
         return sparse.csr_array((values, self.cells.indices, self.cells.indptr), self.cells.shape)
 
     def measure(self, flows: Vector, slack: Vector | float = 0.0) -> tuple[Vector, Vector]:
-        """For each equation, what it lacks and the size of its flows (the mean of two sides)."""
+        """Return each equation's residual and the size of its flows (the mean of both sides)."""
         links, ones, k = self.links(flows), np.ones(self.nodes), self.negative
         rows, cols = links @ ones, links.T @ ones
         ends = np.searchsorted(links.indptr, k, side="right") - 1, links.indices[k]
@@ -169,7 +176,7 @@ class Problem:
         return self.target - slack - net, (gross + np.abs(self.target)) / 2
 
     def push(self, step: Vector) -> Vector:
-        """Aᵀ step."""
+        """Return Aᵀ step: the effect on each flow of a step in the Lagrange multipliers."""
         push = np.repeat(step[: self.nodes], np.diff(self.cells.indptr))
         push -= step[self.cells.indices]
         push[self.negative] *= -1
@@ -177,16 +184,16 @@ class Problem:
 
 
 def rows_of(cells: sparse.csr_array) -> Indices:
-    """The row of each stored cell."""
+    """Return the row index of each stored cell."""
     lines = np.arange(cells.shape[0], dtype=cells.indices.dtype)
     return np.repeat(lines, np.diff(cells.indptr))
 
 
 def sums(groups: Indices, values: Vector, count: int = 0) -> Vector:
-    """The sum of `values` in each group."""
+    """Return the sum of `values` in each group."""
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
 def shares(part: Vector, whole: Vector) -> Vector:
-    """|part| / whole, and 0 where the whole is 0."""
+    """Return |part| / whole, and 0 where the whole is 0."""
     return ratio(np.abs(part), whole)

@@ -1,4 +1,4 @@
-"""Two effects of rounding: dust that is stranded, and two sets of totals that just differ."""
+"""Repairs for rounding in published tables: tiny stranded cells, and totals that just differ."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +13,16 @@ from samloom.core.numbers import figure
 from samloom.tables import rounding_unit
 
 _UNITS, _SPECK, _MOST = 5, 1e-5, 0.005
-"""Dust is at most `_UNITS` units of rounding or the share `_SPECK` of all flows, cell by cell, and
-at most the share `_MOST` of all flows together. A speck is under a ten-thousandth of most GDPs."""
+"""The limits on dust, the tiny cells that rounding strands. Each cell is at most `_UNITS` rounding
+units or the share `_SPECK` of all flows (under a ten-thousandth of most GDPs). Together they are at
+most the share `_MOST` of all flows.
+"""
 
 
 def stranded_dust(matrix: sparse.csr_array) -> NDArray[np.bool_]:
-    """Which cells of a SAM are tiny and on no cycle of payments, so that no balance can keep them.
+    """Return a mask of the tiny cells on no cycle of payments, which no balanced SAM can keep.
 
-    An account whose few payments were all rounded to zero leaves its receipts like that.
+    The receipts of an account whose few payments were all rounded to zero are such cells.
     """
     size, rows, cols = np.abs(matrix.data), rows_of(matrix), matrix.indices
     ends = np.where(matrix.data < 0, (cols, rows), (rows, cols))
@@ -40,7 +42,10 @@ def without(matrix: sparse.csr_array, cells: NDArray[np.bool_]) -> sparse.csr_ar
 
 
 def obstacle(matrix: sparse.csr_array, names: list[str]) -> BalancingError | None:
-    """Why a SAM cannot be balanced with its zeros and signs, even without its dust; or None."""
+    """Return the error that stops a SAM balancing with its zeros and signs, or None.
+
+    Tiny cells that rounding has stranded are ignored.
+    """
     try:
         without_dead_ends(
             sam_problem(without(matrix, stranded_dust(matrix)), Constraints(names=names))
@@ -51,9 +56,10 @@ def obstacle(matrix: sparse.csr_array, names: list[str]) -> BalancingError | Non
 
 
 def agreeing_totals(rows: Vector, cols: Vector) -> tuple[Vector, Vector, list[Note]]:
-    """Row and column totals with one sum, if rounding explains why they had two; else as they are.
+    """Scale row and column totals to the same sum, if rounding explains their difference.
 
-    The two sums meet halfway, and each total moves in proportion to its size.
+    The two sums meet halfway, and each total moves in proportion to its size. Totals that differ by
+    more are returned unchanged.
     """
     gap, sizes = rows.sum() - cols.sum(), (np.abs(rows), np.abs(cols))
     reach = sum(rounding_unit(totals) * len(totals) / 2 for totals in (rows, cols))

@@ -17,11 +17,11 @@ from samloom.balancing.problem import TOLERANCE, Matrix, Vector
 
 MEMORY = 10
 PATIENCE = 30
-"""Scaling is given up when this many sweeps do not cut the error tenfold."""
+"""The number of sweeps within which the error must fall tenfold, or scaling stops."""
 
 
 class Factors(NamedTuple):
-    """r and s. A line that must be emptied, or holds nothing, has the factor 0."""
+    """The row factors r and column factors s. A row or column that must be zero has factor 0."""
 
     rows: Vector
     cols: Vector
@@ -29,16 +29,16 @@ class Factors(NamedTuple):
     converged: bool
 
 
-class _Lines:
-    """The rows of a table, or its columns."""
+class _Axis:
+    """One axis of a table, its rows or its columns, with the target totals."""
 
     def __init__(self, positive: Matrix, negative: Matrix | None, totals: Vector) -> None:
         self.positive, self.negative, self.totals = positive, negative, totals
         self.live = np.ones(len(totals))
         self.empty = np.zeros(0, dtype=np.intp)
 
-    def drop_empty(self, other: "_Lines") -> bool:
-        """Leave out lines with a total of 0 and cells of one sign. Tell if any were found."""
+    def drop_empty(self, other: "_Axis") -> bool:
+        """Drop rows or columns with a zero total and cells of one sign. Return True if any are."""
         if self.totals.all():
             return False
         one_sign = self.negative is None or (
@@ -49,8 +49,8 @@ class _Lines:
         self.empty = np.flatnonzero(self.live == 0)
         return bool(found.any())
 
-    def factors(self, across: Vector, other: "_Lines") -> Vector:
-        """Given those of the other side. Here the factor of an empty line is 1."""
+    def factors(self, across: Vector, other: "_Axis") -> Vector:
+        """Return this axis's scaling factors, given the other axis's. A dropped entry gets 1."""
         u, p = self.totals, self.positive.dot(across * other.live if len(other.empty) else across)
         if self.negative is None:
             factors = u / p
@@ -63,10 +63,10 @@ class _Lines:
 
 
 def scale(table: Matrix, row_totals: Vector, col_totals: Vector) -> Factors:
-    """The best factors found for a dense or CSR table. They are finite, converged or not."""
+    """Return the best scaling factors found for a dense or CSR table. They are always finite."""
     positive, negative = _by_sign(table)
-    rows = _Lines(positive, negative, row_totals)
-    cols = _Lines(positive.T, None if negative is None else negative.T, col_totals)
+    rows = _Axis(positive, negative, row_totals)
+    cols = _Axis(positive.T, None if negative is None else negative.T, col_totals)
     while rows.drop_empty(cols) | cols.drop_empty(rows):
         pass
     mixer, logs = _Anderson(len(col_totals)), np.zeros(len(col_totals))
@@ -93,6 +93,8 @@ def scale(table: Matrix, row_totals: Vector, col_totals: Vector) -> Factors:
 
 
 class _Anderson:
+    """Anderson acceleration of a fixed-point iteration."""
+
     def __init__(self, size: int) -> None:
         self.images, self.errors = np.empty((2, MEMORY, size))
         self.last: tuple[Vector, Vector] | None = None

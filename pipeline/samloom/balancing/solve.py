@@ -1,4 +1,4 @@
-"""Iterate until every equation is measured to hold, or say what prevents it."""
+"""The balancing loop, which iterates to the tolerance or diagnoses why it cannot."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -32,10 +32,10 @@ def balance_sam(
     objective: Callable[[Problem], Response],
     linear: Callable[[Problem], Response],
 ) -> Balanced:
-    """Balance under `objective`. `linear` is that of least squares, used to explain a failure."""
+    """Balance a SAM under `objective`. `linear` (least squares) is used to explain a failure."""
     problem = sam_problem(matrix, given)
     found, steps = converge(problem, objective, EASY_STEPS, explain=False)
-    # A balanced matrix in which no flow has all but vanished proves that every cell is on a cycle.
+    # A balanced matrix in which no flow has nearly vanished proves that every cell is on a cycle.
     if not holds(found) or (found.flows < 1e-6 * problem.prior).any():
         problem = feasibility.without_dead_ends(problem)
         feasibility.check_nodes_and_blocks(problem)
@@ -48,7 +48,10 @@ def balance_sam(
 
 
 def holds(now: Iterate) -> bool:
-    return bool((np.abs(now.lack) <= TOLERANCE * now.size).all() and np.isfinite(now.size).all())
+    """Return whether every equation's residual is within the tolerance."""
+    return bool(
+        (np.abs(now.residual) <= TOLERANCE * now.size).all() and np.isfinite(now.size).all()
+    )
 
 
 def converge(
@@ -58,7 +61,7 @@ def converge(
     *,
     explain: bool = True,
 ) -> tuple[Iterate, int]:
-    """The first iterate that `holds`, or else the last, and the number of steps to it."""
+    """Return the first converged iterate, or else the last iterate, and the number of steps."""
     earlier = np.zeros(len(problem.target))
     with np.errstate(all="ignore"):
         for steps, now in enumerate(islice(iterates(problem, objective(problem)), most + 1)):
@@ -80,12 +83,12 @@ def converge(
 def failure(
     problem: Problem, last: Iterate, linear: Callable[[Problem], Response]
 ) -> BalancingError:
-    """Why `last` does not hold: a set of accounts, else the hard controls, else the arithmetic."""
+    """Return the error for a failed run: infeasible accounts or controls, or non-convergence."""
     nodes = problem.nodes
     plain = replace(problem, give=np.sign(problem.give))
     bare = replace(plain, controls=None, target=plain.target[:nodes], variance=np.zeros(nodes))
     if holds(converge(bare, linear, MOST_STEPS)[0]) and (
-        clash := _clashing_controls(plain, linear)
+        clash := _conflicting_controls(plain, linear)
     ):
         return clash
     gaps = np.nan_to_num(last.gaps, nan=np.inf)
@@ -96,14 +99,16 @@ def failure(
         f"balancing did not converge: gaps of up to {gaps.max():.2g} of their flows remain in "
         f"{listing(names)}",
         names,
-        fix="Look there for cells, bounds or reliabilities of a wholly different size.",
+        fix=(
+            "Check these accounts for cells, bounds or reliabilities of a very different magnitude."
+        ),
     )
 
 
 def _cleared(problem: Problem, now: Iterate) -> Iterate:
     """Zero what is left of the flows of accounts that are being emptied.
 
-    Such flows approach zero without reaching it, so their gap stays large as a share of them.
+    Such flows approach zero without reaching it, so their relative residual stays large.
     """
     vanished = (now.flows < VANISHED * problem.prior) & (problem.lower == 0)
     while vanished.any():
@@ -116,10 +121,10 @@ def _cleared(problem: Problem, now: Iterate) -> Iterate:
     return now
 
 
-def _clashing_controls(
+def _conflicting_controls(
     problem: Problem, linear: Callable[[Problem], Response]
 ) -> BalancingError | None:
-    """Let the hard controls give way at a high price, and name those that then do."""
+    """Relax the hard controls with a high penalty, and return an error that names any missed."""
     if problem.controls is None:
         return None
     nodes, hard = problem.nodes, np.flatnonzero(problem.variance[problem.nodes :] == 0)
@@ -148,7 +153,7 @@ def _clashing_controls(
     return BalancingError(
         "the hard controls cannot be met together with the balance, signs, fixed cells and bounds"
         + (f" of {listing(names)}:" if names else ":")
-        + "".join(lines[: feasibility.MOST_TOLD]),
+        + "".join(lines[: feasibility.MOST_REPORTED]),
         names,
         fix="Correct these controls, or give them an uncertainty so that they are reconciled.",
     )

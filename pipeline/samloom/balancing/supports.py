@@ -1,15 +1,16 @@
 """The cross-entropy estimators of Robinson, Cattaneo and El-Said, whose errors have supports.
 
-An error is a weighted mean of support points, and costs the cross entropy of its weights from their
-prior. Each account's total y, and each uncertain control, has such an error. The cells x have one
-of two forms:
+An error is a weighted mean of support points, and its cost is the cross entropy of its weights from
+their prior. Each account's total y, and each uncertain control, has such an error. The cells x have
+one of two forms:
 
 - `by_coefficients`, as in their paper: x = A y, at the cost Σ A ln(A / Ā).
 - `by_errors`, as IFPRI has done since: x = x̄ + error, or x = Ā exp(error) y in chosen columns.
 
-The cheapest weights for a given mean are the prior's times exp(tilt × point), and the tilt is the
-cost's derivative. So each unknown is one number, its state: a tilt, or ln(A / Ā). Each step solves
-the linearised constraints for their multipliers, with the costs' own curvature.
+The minimum-entropy weights for a given mean are the prior weights times exp(tilt × point), and the
+tilt is the derivative of the cost. So each unknown has one state variable: a tilt, or ln(A / Ā).
+Each step solves the linearised constraints for their Lagrange multipliers, using the curvature of
+the costs.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,7 +30,7 @@ from samloom.errors import listing
 
 MOST_STEPS = 400
 SETTLED = 1e-9
-"""The largest move of an unknown that is left at the optimum, in standard deviations."""
+"""The convergence tolerance on the step of any unknown, in standard deviations."""
 
 _RIDGE = 1e-13
 _FIX = (
@@ -39,7 +40,11 @@ _FIX = (
 
 
 class _Unknowns(NamedTuple):
-    """`slope` is the derivative of the value by the state, and `marginal` that of the cost."""
+    """The unknowns' values and entropy costs at the current state.
+
+    `slope` is the derivative of the value with respect to the state, and `marginal` is the
+    derivative of the cost with respect to the value.
+    """
 
     value: Vector
     slope: Vector
@@ -54,6 +59,7 @@ class Support(NamedTuple):
     weights: Sequence[float]
 
     def tilted(self, tilts: Vector) -> _Unknowns:
+        """Return the mean error and its entropy cost, with the weights exponentially tilted."""
         points, prior = np.array(self.points, float), np.array(self.weights, float)
         logs = np.log(prior / prior.sum()) + np.outer(tilts, points)
         scale = logsumexp(logs, axis=1)
@@ -64,7 +70,7 @@ class Support(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """Figures that are known up to an error. One whose deviation is 0 is met exactly."""
+    """Totals or controls that are measured with error. A deviation of 0 makes a value exact."""
 
     values: Vector
     deviations: Vector
@@ -73,7 +79,7 @@ class Measured(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """The new cells, the accounts' totals, and the cross entropy that is left."""
+    """An estimated SAM: its cells, its accounts' totals, and the minimised cross entropy."""
 
     cells: Vector
     totals: Vector
@@ -82,7 +88,10 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimation:
-    """Arrays by cell are in the order of `prior.data`. `weights` has a row for each control."""
+    """A cross-entropy estimation problem.
+
+    Arrays by cell are in the order of `prior.data`. `weights` has a row for each control.
+    """
 
     prior: sparse.csr_array
     reliability: Vector
@@ -91,7 +100,10 @@ class Estimation:
     weights: sparse.csr_array
 
     def by_coefficients(self, epsilon: float) -> Estimate:
-        """The prior has no negative cell. `epsilon` is added inside each logarithm of a cell."""
+        """Estimate the SAM by the cross entropy of its column coefficients.
+
+        The prior must have no negative cell. `epsilon` is added inside each logarithm of a cell.
+        """
         start = self._coefficients()
 
         def unknowns(logs: Vector) -> _Unknowns:
@@ -106,7 +118,11 @@ class Estimation:
         return self._solve(unknowns, cells)
 
     def by_errors(self, support: Support, share: float, scaled: NDArray[np.bool_]) -> Estimate:
-        """`share` is a cell's relative deviation. `scaled` marks those that follow their total."""
+        """Estimate the SAM with an error on each cell.
+
+        `share` is a cell's relative standard deviation. `scaled` marks the cells that move with
+        their column's total.
+        """
         start, old = self._coefficients(), self.prior.data
 
         def cells(errors: Vector, totals: Vector) -> tuple[Vector, Vector, Vector]:
@@ -124,7 +140,11 @@ class Estimation:
         of_cells: Callable[[Vector], _Unknowns],
         cells: Callable[[Vector, Vector], tuple[Vector, Vector, Vector]],
     ) -> Estimate:
-        """`cells` gives x and its two derivatives from the cells' unknowns and their totals."""
+        """Minimise the cross entropy, or raise an error that names the accounts at fault.
+
+        `of_cells` maps states to the cells' unknowns. `cells` returns the cells x and their
+        derivatives with respect to those unknowns and to their column totals.
+        """
         count, size, cols = self.prior.nnz, self.prior.shape[0], self.prior.indices
         each = partial(_one_in_each_column, rows=size)
         sums = sparse.vstack([each(rows_of(self.prior)), each(cols), self.weights], "csr")
@@ -146,14 +166,14 @@ class Estimation:
                 flows, by_own, by_total = cells(now.value[:count], wanted[cols])
                 if not np.isfinite(flows).all():
                     break
-                lack = wanted - sums @ flows
-                gaps = ratio(np.abs(lack), abs(sums) @ np.abs(flows) + np.abs(wanted))
+                residual = wanted - sums @ flows
+                gaps = ratio(np.abs(residual), abs(sums) @ np.abs(flows) + np.abs(wanted))
                 worst = gaps + np.tanh(np.abs(np.r_[others[0], others[0], others[1]]) / 30) ** 9
                 through = sums @ sparse.diags_array(by_total) @ errors[cols]
                 jacobian = sparse.hstack([sums @ sparse.diags_array(by_own), through - errors])
                 step = jacobian.T @ prices / trust - now.marginal
                 change = _multipliers(
-                    jacobian, now.slope / trust, lack - jacobian @ (now.slope * step)
+                    jacobian, now.slope / trust, residual - jacobian @ (now.slope * step)
                 )
                 step += jacobian.T @ change / trust
                 moves = step * np.sqrt(now.slope)
@@ -176,11 +196,11 @@ def _one_in_each_column(lines: NDArray[np.integer], rows: int) -> sparse.csr_arr
     return sparse.csr_array((np.ones(len(lines)), at), shape=(rows, len(lines)))
 
 
-def _multipliers(jacobian: sparse.csr_array, give: Vector, lack: Vector) -> Vector:
-    """Solve J diag(give) Jᵀ λ = lack. A small ridge covers the equations that others imply."""
+def _multipliers(jacobian: sparse.csr_array, give: Vector, residual: Vector) -> Vector:
+    """Solve J diag(give) Jᵀ λ = residual. A small ridge allows for redundant equations."""
     matrix = jacobian @ sparse.diags_array(give) @ jacobian.T
     unit = sparse.diags_array(ratio(1.0, np.sqrt(matrix.diagonal())))
-    scaled = sparse.csc_array(unit @ matrix @ unit + _RIDGE * sparse.eye_array(len(lack)))
+    scaled = sparse.csc_array(unit @ matrix @ unit + _RIDGE * sparse.eye_array(len(residual)))
     if not np.isfinite(scaled.data).all():
-        return np.full(len(lack), np.nan)
-    return unit @ splu(scaled, "MMD_AT_PLUS_A").solve(unit @ lack)
+        return np.full(len(residual), np.nan)
+    return unit @ splu(scaled, "MMD_AT_PLUS_A").solve(unit @ residual)

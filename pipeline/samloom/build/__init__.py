@@ -1,4 +1,4 @@
-"""From a recipe to a bundle, and from a bundle to stored results."""
+"""The build pipeline: from a recipe to a bundle, and from a bundle to stored results."""
 
 from samloom.build.batch import build
 from samloom.build.scenarios import solve

@@ -1,4 +1,4 @@
-"""Unpack a zip archive that came from elsewhere: plain files, inside one folder, within a limit."""
+"""Safe extraction of untrusted zip archives: regular files, in one folder, within a size limit."""
 
 import re
 import shutil
@@ -19,7 +19,7 @@ _UNSAFE = re.compile(
 
 
 def unpack(archive: Path, folder: Path, limit: float) -> list[str]:
-    """Write the archive's files into the new `folder`, and return their paths within it."""
+    """Extract the archive into the new `folder`, and return the files' paths within it."""
     try:
         with zipfile.ZipFile(archive) as opened:
             members = _members(opened, limit)
@@ -33,7 +33,7 @@ def unpack(archive: Path, folder: Path, limit: float) -> list[str]:
 
 
 def only_match(names: list[str], pattern: str) -> str:
-    """The one name that `pattern` matches, in any case and in any folder of the archive."""
+    """Return the single name that `pattern` matches, ignoring case, in any of the folders."""
     wanted = pattern.casefold()
     found = [n for n in names if any(fnmatchcase(n.casefold(), p) for p in (wanted, f"*/{wanted}"))]
     if len(found) != 1:
@@ -43,6 +43,7 @@ def only_match(names: list[str], pattern: str) -> str:
 
 
 def _members(archive: zipfile.ZipFile, limit: float) -> dict[str, zipfile.ZipInfo]:
+    """Return the archive's files by path. Reject unsafe paths, links and oversized archives."""
     files = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
     if not 0 < len(files) <= MOST_MEMBERS:
         raise InputError(f"holds {len(files):,} files; 1 to {MOST_MEMBERS:,} can be unpacked")

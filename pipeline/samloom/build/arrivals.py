@@ -1,4 +1,4 @@
-"""Download into a draft folder, and later move what arrived into the raw folder."""
+"""Staged downloads: fetch into a draft folder, and later move the files into the raw folder."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,12 +16,12 @@ from samloom.recipe.paths import public_name
 
 VERSIONS = ".versions"
 
-_RECORD_FORMAT = 2  # The first format could hold the ETag of a transfer that had been cut.
+_RECORD_FORMAT = 2  # A record in format 1 could hold the ETag of a truncated transfer.
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """A download that waits in a draft folder. Files go by their paths in the raw folder."""
+    """A download that is staged in a draft folder. Files are keyed by their raw-folder paths."""
 
     wanted: Download
     changed: dict[str, Path]
@@ -33,11 +33,12 @@ class Arrival:
 
 
 def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
-    """Serve downloads of one address with one request, so that they get the same release.
+    """Stage the downloads of one URL from one request, so that all get the same release.
 
-    The list is empty if nothing has changed since the last request.
+    Return an empty list if nothing has changed since the last request.
     """
-    from samloom.build.download import download  # httpx is slow to import, and builds need none.
+    # httpx is slow to import, and builds do not need it.
+    from samloom.build.download import download
 
     records = [_read(_record_path(wanted, raw)) for wanted in group]
     last, pins = records[0], {wanted.sha256.lower() for wanted in group if wanted.sha256}
@@ -50,15 +51,15 @@ def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
     if intact and pins == {last["sha256"]}:
         return []
     draft.mkdir(parents=True)
-    body, roomiest = draft / "body", max(group, key=lambda wanted: wanted.max_megabytes)
-    conditions = download(roomiest, body, last["conditions"] if intact and not pins else {})
+    body, largest = draft / "body", max(group, key=lambda wanted: wanted.max_megabytes)
+    conditions = download(largest, body, last["conditions"] if intact and not pins else {})
     if conditions is None:
         return []
     sha256 = file_hash(body)
     for pinned in pins - {sha256}:
         fix = "If the publisher has revised the file, check it and pin the new hash."
         raise InputError(f"has the SHA-256 {sha256}, and the recipe pins {pinned}", fix=fix)
-    facts = {"url": public_name(roomiest.url), "sha256": sha256, "conditions": conditions}
+    facts = {"url": public_name(largest.url), "sha256": sha256, "conditions": conditions}
     arrivals = []
     for number, (wanted, record) in enumerate(zip(group, records, strict=True)):
         new = _files(wanted, body, draft / str(number))
@@ -72,8 +73,11 @@ def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
 
 
 def install(arrivals: Sequence[Arrival], raw: Path) -> None:
-    """Every old file leaves before a new one comes, so that a kill cannot leave a mix of them."""
-    _retire((name for each in arrivals for name in (*each.changed, *each.withdrawn)), raw)
+    """Move staged downloads into the raw folder.
+
+    Every old file is moved out first, so that an interruption cannot leave a mix of old and new.
+    """
+    _move_to_versions((name for each in arrivals for name in (*each.changed, *each.withdrawn)), raw)
     for arrival in arrivals:
         for name, file in arrival.changed.items():
             publish(file, raw / name)
@@ -81,7 +85,7 @@ def install(arrivals: Sequence[Arrival], raw: Path) -> None:
 
 
 def _files(wanted: Download, body: Path, own: Path) -> dict[str, Path]:
-    """What `wanted` takes from `body`, at or under the unused path `own`."""
+    """Return the files that a download takes from `body`, placed at or under the new path `own`."""
     if not wanted.unpack and wanted.member is None:
         link_or_copy(body, own)
         return {wanted.to: own}
@@ -109,10 +113,10 @@ def _differing(hashes: Mapping[str, str], raw: Path) -> list[str]:
     return [n for n in hashes if not (raw / n).is_file() or file_hash(raw / n) != hashes[n]]
 
 
-def _retire(names: Iterable[str], raw: Path) -> None:
-    """Move files to a folder named for this moment, under the paths that they had."""
-    shelf = raw / VERSIONS / datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
+def _move_to_versions(names: Iterable[str], raw: Path) -> None:
+    """Move replaced files to a timestamped folder, keeping their relative paths."""
+    backup = raw / VERSIONS / datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
     for name in names:
         if (raw / name).is_file():
-            (shelf / name).parent.mkdir(parents=True, exist_ok=True)
-            (raw / name).rename(shelf / name)
+            (backup / name).parent.mkdir(parents=True, exist_ok=True)
+            (raw / name).rename(backup / name)

@@ -1,4 +1,4 @@
-"""Build recipes and years, then solve their scenarios. One failure does not lose the others."""
+"""Batch builds of recipes and years, with their scenarios. One failure does not stop the rest."""
 
 import logging
 from collections import Counter
@@ -33,11 +33,12 @@ RAW = Path("raw")
 
 @dataclass
 class Report:
-    """What became of one bundle and of its scenarios. The outcomes' values are folders.
+    """The outcome of building one bundle and solving its scenarios.
 
-    `recipe` is the recipe as the caller named it. `released` has the folder of the current build,
-    unless this one did not get so far, and is fresh if LATEST was moved. `published` has an
-    address, and `page` is the HTML report. An `unbuilt` report stands for a whole recipe.
+    `recipe` is the recipe as the caller named it. The values of `built` and `solved` are folders.
+    `released` has the folder of the current build, unless this build did not reach release, and is
+    fresh if LATEST was moved. `published` has an address, and `page` is the HTML report. `unbuilt`
+    marks the report of a whole recipe that failed before any build.
     """
 
     name: str
@@ -51,7 +52,7 @@ class Report:
 
     @classmethod
     def of_failure(cls, recipe: str | Path, error: Exception) -> Self:
-        """For a recipe that failed before any of its bundles was begun."""
+        """Return the report of a recipe that failed before any of its builds began."""
         failed = Outcome(error=located(error, None, ""))
         return cls(str(recipe), failed, recipe=recipe, unbuilt=True)
 
@@ -132,7 +133,7 @@ def run(
         except Exception as error:
             unusable.append(Report.of_failure(name, error))
     jobs = _distinct(list(named))
-    outcomes = _spread([Building(job) for job in jobs], runner)
+    outcomes = _run_tasks([Building(job) for job in jobs], runner)
     reports = {j: Report(j.name, o, recipe=named[j]) for j, o in zip(jobs, outcomes, strict=True)}
     _warn_of_equal_years(jobs, outcomes)
     built = {job: report for job, report in reports.items() if not report.built.error}
@@ -151,7 +152,7 @@ def _fetch_all(recipe: Recipe, raw: Path) -> None:
 
 def _release(job: Job, report: Report, runner: Runner) -> Outcome:
     path, previous = report.built.value, report.built.previous
-    if job.release:  # The build has done it.
+    if job.release:  # The build has already moved LATEST.
         return Outcome(path, fresh=previous != path.name)
     if not report.errors:
         return attempt(Releasing(job, path, previous), runner.for_piece(job.name))
@@ -169,7 +170,7 @@ def solve_bundle(bundle: Bundle, scenarios: Mapping[str, Any], runner: Runner) -
 def _solve_all(
     wanted: Sequence[tuple[Report, Bundle, Mapping[str, Any]]], runner: Runner, *, force: bool
 ) -> None:
-    """Solve each bundle's scenarios, or find them solved, and enter them in its report."""
+    """Solve each bundle's scenarios, or reuse current results, and add them to its report."""
     pending = []
     for report, bundle, scenarios in wanted:
         for name, keys in scenarios.items():
@@ -188,7 +189,7 @@ def _solve_all(
     from samloom.studies.framework.contexts import sharing_models
 
     with sharing_models():
-        outcomes = iter(_spread([piece for *_, pieces in pending for piece in pieces], runner))
+        outcomes = iter(_run_tasks([piece for *_, pieces in pending for piece in pieces], runner))
     for report, whole, pieces in pending:
         report.solved[whole.scenario] = whole.joined([next(outcomes) for _ in pieces])
 
@@ -205,7 +206,7 @@ def raise_failures(reports: Sequence[Report]) -> None:
 
 
 def as_one_error(errors: Sequence[SamloomError], texts: list[str] | None = None) -> SamloomError:
-    """An error of the kind that all `errors` share, with their own texts or else with `texts`."""
+    """Combine errors into one of their common type, with their own messages or with `texts`."""
     if len(errors) == 1 and texts is None:
         return errors[0]
     shared = (k for k in (DataError, OutageError) if all(isinstance(e, k) for e in errors))
@@ -220,7 +221,10 @@ def _distinct(jobs: list[Job]) -> list[Job]:
 
 
 def _warn_of_equal_years(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> None:
-    """Some sources take `year` only as a label, and then one table passes for many years."""
+    """Warn if two years of a recipe hold the same SAM.
+
+    Some sources take `year` only as a label, so one table could pass for many years.
+    """
     names: dict[tuple[Path, str], list[str]] = {}
     for job, outcome in zip(jobs, outcomes, strict=True):
         if job.year is not None and not outcome.error:
@@ -230,10 +234,11 @@ def _warn_of_equal_years(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> No
         log.warning("warning: %s hold the same SAM. Does the source need {year}?", listing(same))
 
 
-def _spread(pieces: Sequence[Work], runner: Runner) -> list[Outcome]:
+def _run_tasks(pieces: Sequence[Work], runner: Runner) -> list[Outcome]:
+    """Run the tasks, log their progress, and return their outcomes in order."""
     outcomes = [Outcome()] * len(pieces)
     for count, (position, outcome) in enumerate(runner.map(pieces), 1):
         outcomes[position] = outcome
-        word = "failed" if outcome.error else "done" if outcome.fresh else "up to date"
-        log.info("[%d/%d] %s: %s", count, len(pieces), pieces[position].name, word)
+        status = "failed" if outcome.error else "done" if outcome.fresh else "up to date"
+        log.info("[%d/%d] %s: %s", count, len(pieces), pieces[position].name, status)
     return outcomes

@@ -1,4 +1,4 @@
-"""The identity of the code that makes tables."""
+"""The hash and versions of the code that computes a bundle's tables."""
 
 import hashlib
 import platform
@@ -15,7 +15,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "python-calamine")
 
 @cache
 def code_hash() -> str:
-    """A hash of the package, its schemas and the versions of the libraries that compute."""
+    """Return a hash of samloom's numerical code, its schemas and its libraries' versions."""
     package, schemas = Path(shipped.__file__).parent, shipped.folder("schemas")
     files = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
     files |= {path.name: path for path in schemas.glob("*.yaml")}

@@ -1,4 +1,4 @@
-"""Get one address into one file, or say why not."""
+"""HTTP download of one URL to one file, with retries and size limits."""
 
 import gzip
 import logging
@@ -37,14 +37,15 @@ from samloom.recipe.paths import public_name
 log = logging.getLogger(__name__)
 
 WAITS = (2.0, 8.0, 30.0)
-"""Seconds before each further attempt."""
+"""The seconds to wait before each retry."""
 SILENCE_SECONDS = 120.0
 TOTAL_SECONDS = 3600.0
 
 _LONGEST_WAIT = 120.0
-_PASSING = {202, 408, 425, 429, 500, 502, 503, 504, *range(520, 531)}  # 52x are Cloudflare's.
+# The statuses 520 to 530 are Cloudflare's.
+_TRANSIENT = {202, 408, 425, 429, 500, 502, 503, 504, *range(520, 531)}
 _CONDITIONS = {b"etag": "If-None-Match", b"last-modified": "If-Modified-Since"}
-_BYTES_AS_TEXT = "latin-1"  # It gives back any bytes as they came, which an ETag needs.
+_BYTES_AS_TEXT = "latin-1"  # Latin-1 round-trips any bytes, which an ETag needs.
 
 
 def download(
@@ -62,7 +63,7 @@ def download(
         try:
             return _attempt(wanted, target, conditions)
         except InputError as error:
-            if not error.key:  # The cause then quotes a server or a library.
+            if not error.key:  # Without a key, the cause quotes a server or a library.
                 error.cause = without_secrets(error.cause, secrets)
                 error.args = (error.cause,)
             raise error from None
@@ -109,10 +110,10 @@ def _attempt(
             if response.status_code == 304 and conditions:
                 return None
             if response.status_code != 200:
-                raise _refusal(response)
+                raise _status_error(response)
             _save(response, target, wanted.max_megabytes * 1e6)
     except httpx.TimeoutException as error:
-        raise OutageError(f"the server was silent for {SILENCE_SECONDS:g} s") from error
+        raise OutageError(f"the server did not respond for {SILENCE_SECONDS:g} s") from error
     except (httpx.NetworkError, httpx.RemoteProtocolError) as error:
         raise OutageError(f"the connection failed: {error}") from error
     except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -120,13 +121,13 @@ def _attempt(
     with target.open("rb") as file:
         check_is_data(file.read(HEAD_BYTES), response.headers.get("Content-Type", ""))
     if not _marks_its_end(response):
-        return {}  # It may have been cut unseen, so the next request asks for all of it again.
+        return {}  # The body may be truncated unnoticed, so the next request is unconditional.
     sent = {name.lower(): value for name, value in response.headers.raw}
     return {ask: sent[h].decode(_BYTES_AS_TEXT) for h, ask in _CONDITIONS.items() if h in sent}
 
 
 def _client(url: httpx.URL, own: Mapping[str, str]) -> httpx.Client:
-    """A client that sends the recipe's `own` headers to the server of `url`, and to no other."""
+    """Return a client that sends the recipe's headers, `own`, only to the server of `url`."""
     headers = httpx.Headers(encoding="utf-8")
     headers["User-Agent"] = f"samloom/{metadata.version('samloom')}"
     headers["Accept-Encoding"] = "gzip"
@@ -136,7 +137,7 @@ def _client(url: httpx.URL, own: Mapping[str, str]) -> httpx.Client:
             raise InputError("holds a line break or another control character", key=key)
         headers[name] = value
 
-    def keep_secrets_home(request: httpx.Request) -> None:
+    def strip_headers_on_redirect(request: httpx.Request) -> None:
         there = request.url
         same_port = there.port == url.port and there.scheme in (url.scheme, "https")
         for name in () if there.host == url.host and same_port else own:
@@ -146,7 +147,7 @@ def _client(url: httpx.URL, own: Mapping[str, str]) -> httpx.Client:
         headers=headers,
         timeout=SILENCE_SECONDS,
         follow_redirects=True,
-        event_hooks={"request": [keep_secrets_home]},
+        event_hooks={"request": [strip_headers_on_redirect]},
     )
 
 
@@ -155,12 +156,16 @@ def _is_gzipped(response: httpx.Response) -> bool:
 
 
 def _marks_its_end(response: httpx.Response) -> bool:
+    """Return whether the response marks its end, so that truncation can be detected."""
     framed = "Content-Length" in response.headers or "Transfer-Encoding" in response.headers
     return framed or _is_gzipped(response)
 
 
 def _save(response: httpx.Response, target: Path, limit: float) -> None:
-    """httpx does not notice a gzip stream that stops early, so that is unpacked here."""
+    """Write the response's body to `target`.
+
+    Gzip is decompressed here, because httpx does not notice a truncated gzip stream.
+    """
     if int(response.headers.get("Content-Length", 0)) > limit:
         raise _too_large(limit)
     if _is_gzipped(response):
@@ -172,7 +177,7 @@ def _save(response: httpx.Response, target: Path, limit: float) -> None:
     with target.open("rb") as file:
         is_gzip_file = file.read(3) == b"\x1f\x8b\x08"
     size = 0
-    for chunk in _unpacked(target) if is_gzip_file else ():  # Only to see that it is whole.
+    for chunk in _unpacked(target) if is_gzip_file else ():  # This only checks for truncation.
         if (size := size + len(chunk)) > limit:
             break
 
@@ -194,7 +199,7 @@ def _write(chunks: Iterable[bytes], target: Path, limit: float) -> None:
             if file.tell() > limit:
                 raise _too_large(limit)
             if monotonic() > deadline:
-                raise InputError(f"has not arrived after {TOTAL_SECONDS:g} s")
+                raise InputError(f"has not finished downloading after {TOTAL_SECONDS:g} s")
 
 
 def _too_large(limit: float) -> InputError:
@@ -202,13 +207,14 @@ def _too_large(limit: float) -> InputError:
     return InputError(f"is larger than {limit / 1e6:g} MB", fix=fix)
 
 
-def _refusal(response: httpx.Response) -> InputError:
+def _status_error(response: httpx.Response) -> InputError:
+    """Return the error for an HTTP status other than 200, which is retried if it is transient."""
     reason = service_message(next(response.iter_bytes(HEAD_BYTES), b""))
     cause = f"the server answered {response.status_code} {response.reason_phrase}".rstrip()
     cause += f": {reason}" if reason else ""
     if response.status_code == 401:
         return InputError(cause, fix="Check the download's `headers`, and the key in them.")
-    if response.status_code not in _PASSING and not is_queued(reason):
+    if response.status_code not in _TRANSIENT and not is_queued(reason):
         return NoDataError(cause, fix="Check the address in a browser.")
     error = OutageError(cause)
     error.retry_after = _seconds_until(response.headers.get("Retry-After", "").strip())
@@ -216,7 +222,7 @@ def _refusal(response: httpx.Response) -> InputError:
 
 
 def _seconds_until(retry_after: str) -> float:
-    """The header holds a number of seconds or a date."""
+    """Return the wait in a Retry-After header, which holds a number of seconds or a date."""
     if retry_after.isdecimal():
         return float(retry_after)
     try:

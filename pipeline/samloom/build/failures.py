@@ -1,23 +1,23 @@
-"""The failures of a build that are treated apart from the others."""
+"""The build errors that callers handle separately from the others."""
 
 from samloom.errors import DataError, InputError
 
 
 class HeldError(DataError):
-    """A build is stored, and waits for someone to accept it."""
+    """The error for a build that is stored, but is not released until someone accepts it."""
 
     build = ""
 
 
 class OutageError(InputError):
-    """A publisher's failure that may be gone at the next attempt."""
+    """The error for a transient failure of a publisher's server, which is worth a retry."""
 
     retry_after = 0.0
 
 
 class NoDataError(InputError):
-    """A publisher has answered, and has no data at this address."""
+    """The error for a publisher's reply that has no data at the requested URL."""
 
 
 class MissingFilesError(InputError):
-    """A recipe names files that are in none of the folders where they are looked for."""
+    """The error for input files that are in none of the folders that a recipe searches."""

@@ -1,4 +1,4 @@
-"""Keep the raw folder up to date with a recipe's downloads, and keep what they replace."""
+"""Update the raw folder from a recipe's downloads, and keep the files that they replace."""
 
 import logging
 from collections import Counter
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from samloom.build.arrivals import VERSIONS, Arrival, install, receive
 from samloom.build.failures import NoDataError
-from samloom.build.trial import objection
+from samloom.build.trial import trial_error
 from samloom.core.files import locked, publish, scratch, writing
 from samloom.core.ownership import confined
 from samloom.errors import DataError, InputError, SamloomError, in_file, listing
@@ -22,14 +22,14 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Fetched:
-    """`changed` tells of each download that is now up to date whether any of its files changed."""
+    """The result of a fetch. `changed` says whether each successful download changed any file."""
 
     changed: dict[str, bool] = field(default_factory=dict)
     errors: list[SamloomError] = field(default_factory=list)
 
 
 def fetch(recipe: Recipe, raw: Path) -> Fetched:
-    """Bring a recipe's downloads up to date. One that fails does not stop the others."""
+    """Bring a recipe's downloads up to date. A failed download does not stop the others."""
     fetched, raw = Fetched(), raw.resolve()
     downloads = with_years_possible(recipe).downloads()
     if not downloads:
@@ -49,7 +49,7 @@ def fetch(recipe: Recipe, raw: Path) -> Fetched:
                 else:
                     fetched.errors.append(error)
         replacing = [arrival for arrival in arrivals if arrival.replaces_files(raw)]
-        if replacing and (reason := objection(recipe, arrivals, raw, draft / "trial")):
+        if replacing and (reason := trial_error(recipe, arrivals, raw, draft / "trial")):
             fetched.errors.append(_refuse(replacing, reason, raw, draft / "trial"))
             arrivals = [arrival for arrival in arrivals if arrival not in replacing]
             for arrival in replacing:
@@ -69,7 +69,7 @@ def _with_years_held(recipe: Recipe, raw: Path) -> Recipe:
     try:
         return with_years_found(recipe, raw)
     except InputError:
-        return recipe  # The download may be what mends the files.
+        return recipe  # The download may repair the files that caused this error.
 
 
 def _by_request(downloads: Iterable[Download]) -> list[list[Download]]:
@@ -80,15 +80,15 @@ def _by_request(downloads: Iterable[Download]) -> list[list[Download]]:
 
 
 def _refuse(arrivals: list[Arrival], reason: SamloomError, raw: Path, trial: Path) -> SamloomError:
-    """Set the new files aside, where someone can look at them, and say why."""
+    """Set unreadable downloads aside for inspection, and return the error that explains why."""
     shelf = raw / VERSIONS / "refused"
     for arrival in arrivals:
         for name, file in arrival.changed.items():
             publish(file, confined(shelf / name, raw / VERSIONS))
     kind = DataError if isinstance(reason, DataError) else InputError
     return kind(
-        f"the new {listing(arrival.wanted.to for arrival in arrivals)} cannot be read, so what was "
-        f"there stays:\n{str(reason).replace(str(trial), str(shelf))}",
+        f"the new {listing(arrival.wanted.to for arrival in arrivals)} cannot be read, so the old "
+        f"files are kept:\n{str(reason).replace(str(trial), str(shelf))}",
         file=", ".join(dict.fromkeys(public_name(arrival.wanted.url) for arrival in arrivals)),
         fix=f"If the publisher has changed the layout, fit the recipe to the files in {shelf}.",
     )

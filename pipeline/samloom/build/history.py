@@ -1,4 +1,4 @@
-"""How a SAM came to be: the manifest's entry for each step, the ledger and the origins."""
+"""A SAM's provenance: the manifest's entry for each step, the ledger and account origins."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import Any
@@ -20,6 +20,7 @@ _AMOUNT = ["region", "satellite", "unit", "fuel", "user"]
 
 
 def step_record(number: int, name: str, before: Sam | None, after: Sam) -> dict[str, Any]:
+    """Return the manifest's entry for one step: its size, changes, GDP and new notes."""
     changes, known = Changes(before, after), set(before.notes if before else ())
     return {
         "step": number,
@@ -35,9 +36,9 @@ def step_record(number: int, name: str, before: Sam | None, after: Sam) -> dict[
 
 
 def with_stale_note(before: Sam, after: Sam, published: Container[str]) -> Sam:
-    """Warn of what an earlier step derived from a SAM that this step has changed.
+    """Add a warning if a step changed the SAM but not the tables derived from it earlier.
 
-    `published` names the coefficients that came from the source, and so derive from no flow.
+    `published` names the coefficients that came from the source, which cannot go stale.
     """
     stale = [
         name
@@ -58,7 +59,7 @@ def with_stale_note(before: Sam, after: Sam, published: Container[str]) -> Sam:
 
 
 def ledger_runs(steps: Iterable[tuple[str, Sam]]) -> Iterator[pd.DataFrame]:
-    """The ledger of the named SAMs, of which only two are in memory at a time."""
+    """Yield the ledger in chunks from each step's name and SAM, with two SAMs in memory at most."""
     before, columns = None, empty_table("ledger").columns
     for number, (name, after) in enumerate(steps):
         for run in Changes(before, after).runs():
@@ -67,7 +68,7 @@ def ledger_runs(steps: Iterable[tuple[str, Sam]]) -> Iterator[pd.DataFrame]:
 
 
 def satellite_ledger(steps: Iterable[tuple[str, Mapping[str, pd.DataFrame]]]) -> pd.DataFrame:
-    """The changes in emissions and satellite accounts, from each named step's satellite tables."""
+    """Return the changes in emissions and satellite accounts, from each step's name and tables."""
     empty = empty_table("satellite_ledger")
     before, parts = _amounts({}), [empty]
     for number, (name, tables) in enumerate(steps):

@@ -1,7 +1,8 @@
-"""Hold back a build that moves too far from the current one.
+"""The hold: a check that keeps a build unreleased if it differs too much from the current one.
 
-With a the current value and x the new, `gdp` bounds |x − a|/|a| for each region's GDP, `account`
-bounds it for each account's receipts, and `cells` bounds Σ|x − a|/Σ|a| over all cells.
+With a the current value and x the new value, `gdp` bounds |x − a|/|a| for each region's GDP,
+`account` bounds the same ratio for each account's receipts, and `cells` bounds Σ|x − a|/Σ|a| over
+all cells.
 """
 
 from collections.abc import Iterator
@@ -43,6 +44,7 @@ def check_hold(limits: Hold | None, new: Bundle) -> None:
 
 
 def _excesses(limits: Hold, comparison: Comparison) -> Iterator[str]:
+    """Yield a sentence for each change between two bundles that exceeds a limit of the hold."""
     if limits.gdp is not None:
         if any(b.sam.mask("unknown").any() for b in (comparison.before, comparison.after)):
             yield "hold.gdp cannot be measured while some accounts have no kind"

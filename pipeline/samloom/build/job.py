@@ -25,7 +25,7 @@ def bundle_name(recipe: Path, year: int | None) -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """A recipe, or one year of it. It is small enough to send to a worker.
+    """The build of a recipe, or of one of its years. It is small enough to send to a worker.
 
     With `release` off, LATEST is left for the caller to move once the scenarios are solved.
     """
@@ -52,9 +52,9 @@ class Job:
 
 @dataclass(frozen=True)
 class SamJob:
-    """A SAM in memory, which stands in for the source of a recipe with no steps.
+    """The build of a SAM in memory, which acts as the source of a recipe with no steps.
 
-    `source` is what the manifest says of it.
+    `source` is the manifest's description of the SAM's source.
     """
 
     sam: Sam

@@ -1,4 +1,4 @@
-"""Bundles that are built only when someone asks for them."""
+"""Bundles that are built lazily, on first access."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +12,10 @@ log = logging.getLogger(__name__)
 
 
 class BundlesOnDemand(Mapping[str, Bundle]):
-    """By recipe. A recipe whose raw files are missing is not `in` it, and fails if it is taken."""
+    """A mapping from a recipe's name to its bundle, which is built on first access.
+
+    If a recipe's raw files are missing, `in` is false for it, and looking it up raises an error.
+    """
 
     def __init__(self, recipes: Sequence[str], raw: Path, out: Path) -> None:
         self._recipes, self._raw, self._out = recipes, raw, out

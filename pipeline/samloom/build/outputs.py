@@ -1,4 +1,4 @@
-"""The multipliers and footprints that a recipe asks for, and the keys that a bundle keeps."""
+"""The multipliers and footprints that a recipe asks for, and their keys as a bundle stores them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,7 +25,7 @@ def outputs_of(sam: Sam, keys: MultiplierKeys | FootprintKeys) -> Outputs:
 
 
 def analysed_sam(bundle: Bundle) -> Sam:
-    """The recipe's SAM with its satellites as they were before a model moved them."""
+    """Return the recipe's SAM with its satellite accounts as they were before calibration."""
     sam, last = bundle.sam, bundle.manifest["steps"][-1]
     if not (last["by_model"] and "satellite_ledger" in bundle.tables):
         return sam
@@ -38,12 +38,12 @@ def analysed_sam(bundle: Bundle) -> Sam:
         if len(own):
             tables[name] = own[empty_table(name).columns].reset_index(drop=True)
         elif name in tables and not tables[name]["user"].isin(sam.accounts["account"]).all():
-            del tables[name]  # The model brought these itself, for accounts of its own.
+            del tables[name]  # The model added this table, for accounts that only the model has.
     return replace(sam, tables=tables)
 
 
 def keys_for(kind: type[K], subject: Sam | Bundle, given: Mapping[str, Any]) -> K:
-    """The keys that are `given` and not None, over those with which a bundle was built."""
+    """Return the keys that a bundle was built with, overridden by `given` values except None."""
     stored: dict[str, Any] = {}
     if isinstance(subject, Bundle):
         settings = (subject.manifest["model"] or {}).get("settings", {})

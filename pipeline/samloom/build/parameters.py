@@ -1,4 +1,4 @@
-"""The tables in which a bundle stores its calibration by economic sets."""
+"""The tables in which a bundle stores its calibrated parameters, indexed by set."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ from samloom.studies.framework.labels import glossary_of
 def parameter_tables(
     calibration: Calibration, model: ModelFile
 ) -> dict[str, Iterable[pd.DataFrame]]:
-    """A model whose names have no indices has none."""
+    """Return the tables of calibrated parameters, or none if the model's names have no indices."""
     if INDICES not in calibration.tables:
         return {}
     glossary = glossary_of(model.study, model.settings, calibration.sam)

@@ -1,4 +1,4 @@
-"""The pieces of work in a batch: a bundle, a scenario, or some of a scenario's draws."""
+"""The tasks of a batch: building a bundle, solving a scenario, or solving some of its draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,11 +16,13 @@ from samloom.bundle.store import latest_id
 from samloom.core.files import locked
 from samloom.errors import SamloomError
 
-_PIECES_A_WORKER = 4
+_TASKS_PER_WORKER = 4
 
 
 @dataclass(frozen=True)
 class Building:
+    """The task of building one bundle."""
+
     job: Job | SamJob
 
     @property
@@ -46,6 +48,8 @@ class Building:
 
 @dataclass(frozen=True)
 class Solving:
+    """The task of solving one scenario and storing its result."""
+
     bundle: Path
     scenario: str
     keys: Mapping[str, Any]
@@ -64,17 +68,19 @@ class Solving:
         return replace(Bundle.open(self.bundle), code=self.code)
 
     def pieces(self, workers: int) -> list[Work]:
-        """The scenario whole, or its sensitivity draws in a few runs for each worker."""
+        """Return this task, or split its sensitivity draws into a few tasks for each worker."""
         from samloom.studies import split
 
         parts = split(self.keys)
         if workers == 1 or len(parts) == 1:
             return [self]
-        size = -(-len(parts) // (workers * _PIECES_A_WORKER))
-        return [_Drawing(self, parts[start : start + size]) for start in range(0, len(parts), size)]
+        size = -(-len(parts) // (workers * _TASKS_PER_WORKER))
+        return [
+            _SolvingDraws(self, parts[start : start + size]) for start in range(0, len(parts), size)
+        ]
 
     def joined(self, outcomes: Sequence[Outcome]) -> Outcome:
-        """The scenario's outcome from those of its `pieces`. One failed draw fails it."""
+        """Combine the outcomes of `pieces` into the scenario's. One failed draw fails it."""
         from samloom.studies import combine
 
         if len(outcomes) == 1 or any(outcome.error for outcome in outcomes):
@@ -89,7 +95,7 @@ class Solving:
 
     @contextmanager
     def named(self) -> Iterator[None]:
-        """Begin any error with the bundle and the scenario."""
+        """Prefix any error raised in the block with the bundle and the scenario."""
         try:
             yield
         except SamloomError as error:
@@ -100,7 +106,9 @@ class Solving:
 
 
 @dataclass(frozen=True)
-class _Drawing:
+class _SolvingDraws:
+    """The task of solving some of a scenario's sensitivity draws."""
+
     whole: Solving
     parts: Sequence[int]
 

@@ -1,8 +1,8 @@
-"""Find and hash a recipe's inputs, and from them name each stage's output and the build.
+"""The build plan: a recipe's input files and hashes, each stage's cache key, and the build id.
 
-The key of stage k is h(key of stage k − 1, its recipe keys, the bytes of its files and of any code
-of the user's), starting from the hash of samloom's code. The build id hashes the last key, the
-recipe's description, the model, the checks and the outputs.
+The cache key of stage k hashes the key of stage k − 1, the stage's recipe keys, and the bytes of
+its files and of any user code. The chain starts from the hash of samloom's code. The build id
+hashes the last key, the recipe's description, the model, the checks and the outputs.
 """
 
 import os
@@ -43,9 +43,9 @@ _CLUTTER = ("__pycache__", "Thumbs.db", "desktop.ini")
 
 
 class Input(NamedTuple):
-    """A file or folder that a call reads. Only `location` is particular to this machine.
+    """A file or folder that a source or step reads. Only `location` depends on the machine.
 
-    If `only` has any files, they stand for the folder.
+    If `only` lists any files, they are hashed in place of the whole folder.
     """
 
     key: str
@@ -77,7 +77,7 @@ class Input(NamedTuple):
 
 @dataclass(frozen=True)
 class Planned:
-    """A call whose paths are resolved, with the hashes of its files and the key of its output."""
+    """A call of a source or step, with its paths resolved, its files' hashes and its cache key."""
 
     call: Call
     inputs: list[Input]
@@ -91,7 +91,7 @@ class Planned:
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that a build needs to know. `recipe` is as the manifest holds it."""
+    """The plan of one build. `recipe` is in the form that the manifest stores."""
 
     calls: list[Planned]
     recipe: dict[str, Any]
@@ -100,7 +100,7 @@ class Plan:
     hold: Hold | None = None
     checks: tuple[Check, ...] = ()
     outputs: dict[str, MultiplierKeys | FootprintKeys] = field(default_factory=dict)
-    model_files: tuple[dict[str, Any], ...] = ()  # The hash of the model's table of parameters.
+    model_files: tuple[dict[str, Any], ...] = ()  # This hashes the model's file of parameters.
     source_year: int | None = None
 
     @cached_property
@@ -113,7 +113,7 @@ class Plan:
 
     @property
     def own_code(self) -> list[tuple[int, str, OwnCode]]:
-        """The users' own parts, each with its step and the key that names it."""
+        """The user-defined source, steps and model, each with its step number and recipe key."""
         calls = (planned.call for planned in self.calls)
         parts = [(call.number, "step" if call.number else "kind", call.code) for call in calls]
         parts.append((len(self.calls), "study", self.model.code if self.model else None))
@@ -155,7 +155,7 @@ def make_plan(recipe: Recipe, year: int | None, raw: Path) -> Plan:
 def with_parameters(
     model: "ModelFile | None", folders: list[Path], origin: Path | None = None
 ) -> tuple["ModelFile | None", tuple[dict[str, Any], ...]]:
-    """The model with the table of parameters that it names read in, and that file's hash."""
+    """Return the model with its file of parameters loaded, and that file's hash."""
     if model is None or (written := model.parameter_file) is None:
         return model, ()
     if (found := locate(written, folders)) is None:
@@ -165,7 +165,7 @@ def with_parameters(
 
 
 def resolve_calls(recipe: Recipe, year: int | None, raw: Path) -> list[tuple[Call, list[Input]]]:
-    """Each call with its files found. Every missing file is reported at once."""
+    """Return each call with its input files located. Report all missing files in one error."""
     folders, missing, resolved = places(recipe.path, raw), {}, []
 
     def find(call: Call, inputs: list[Input], key: str, written: str) -> Path:
@@ -190,7 +190,7 @@ def resolve_calls(recipe: Recipe, year: int | None, raw: Path) -> list[tuple[Cal
 
 
 def _files_given_as_text(arguments: dict[str, Any]) -> Iterator[Input]:
-    """A user's function may open a file whose name it takes as plain text, so that counts too."""
+    """Yield the files named by string arguments, since a user's function may open them."""
     for key, value in arguments.items():
         for text in strings(value):
             if os.path.isfile(text):  # noqa: PTH113 (Path.is_file raises on a very long text.)
@@ -198,10 +198,14 @@ def _files_given_as_text(arguments: dict[str, Any]) -> Iterator[Input]:
 
 
 def _absent(written: str, folders: list[Path]) -> str:
+    """Return the message for a missing file, with a hint at the likely cause."""
     if is_url(written):
         return f"{public_name(written)} has not been fetched"
     if re.search(r"[\b\t\n\f\r]", written):
-        return f"there is no file {written!r}, in which TOML has read an escape. {WINDOWS_PATHS}"
+        return (
+            f"there is no file {written!r}, in whose name TOML has read a backslash as an escape. "
+            f"{WINDOWS_PATHS}"
+        )
     path = Path(local_name(written))
     nearby = (found.name for folder in folders for found in (folder / path).parent.glob("*"))
     hint = did_you_mean(path.name, (name for name in nearby if name.endswith(path.suffix)))

@@ -1,4 +1,4 @@
-"""Make a new bundle from a solution, with the model that gave it calibrated anew."""
+"""Rebasing: make a new bundle from a solution's SAM, and recalibrate the same model on it."""
 
 import logging
 from pathlib import Path
@@ -26,7 +26,10 @@ def rebased(
     name: str | None,
     out: str | Path | None,
 ) -> Bundle:
-    """A scenario of the bundle's own is solved first, unless a result of that name is stored."""
+    """Return a new bundle built from a scenario's solution.
+
+    The scenario is solved first, unless a current result of that name is stored.
+    """
     stored = ModelFile.of(bundle)
     chosen = [bundle.manifest["name"], result_name(scenario), year]
     chosen += [None if point is None else f"{point:.12g}"]

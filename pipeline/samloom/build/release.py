@@ -1,4 +1,4 @@
-"""The gates that a stored bundle must pass, and the move of LATEST."""
+"""Release: the gates that a stored bundle must pass before LATEST points to it."""
 
 import logging
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ def check_gates(job: Job | SamJob, hold: Hold | None, bundle: Bundle) -> None:
             "\n  ".join(
                 [f"build {bundle.id} fails the recipe's checks and is not released:", *lines]
             ),
-            fix=f'See `samloom report "{bundle.path}"`. Mend the data, or change the check.',
+            fix=f'See `samloom report "{bundle.path}"`. Correct the data, or change the check.',
         )
     if not job.accept:
         check_hold(hold, bundle)
@@ -34,7 +34,7 @@ def check_gates(job: Job | SamJob, hold: Hold | None, bundle: Bundle) -> None:
 
 @dataclass(frozen=True)
 class Releasing:
-    """Make a bundle current once its scenarios are solved.
+    """The task of making a bundle current once its scenarios are solved.
 
     `previous` is the build that was current when this one passed its gates. The folder was not
     locked while the scenarios were solved, so another run may have released a build since.

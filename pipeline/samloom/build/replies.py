@@ -1,4 +1,4 @@
-"""Tell data from the error pages and messages that servers also send with the status 200."""
+"""Detection of the error pages and messages that servers send with the HTTP status 200."""
 
 import json
 import re
@@ -16,7 +16,7 @@ _HTML = re.compile(
 _XML_ROOT = re.compile(_PROLOGUE + r"<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 _FAULT_WORD = re.compile(r"fault(?<!default)|error|exception", re.IGNORECASE)
 _FAULT_INSIDE = re.compile(r"<(?:[\w.-]+:)?(Fault|Error|ErrorMessage)[\s>]", re.IGNORECASE)
-_NO_VALUES = re.compile(  # A pattern, since the labels of even an empty dataset outrun the head.
+_NO_VALUES = re.compile(  # The head of even an empty dataset may be incomplete JSON.
     r'(?=.*"class"\s*:\s*"dataset").*"value"\s*:\s*(\{\s*\}|\[\s*\])', re.DOTALL
 )
 _ERROR_KEYS = {"error", "errors", "errormessage", "error_message", "fault", "exception", "warning"}
@@ -26,7 +26,7 @@ _LONGEST_MESSAGE = 300
 
 
 def check_is_data(head: bytes, content_type: str) -> None:
-    """Raise an error if a reply that begins with `head` is no data."""
+    """Raise an error if a reply that begins with `head` is not data."""
     text = head.decode("utf-8-sig", errors="replace")
     if not text.strip():
         raise OutageError("the server sent an empty file")
@@ -45,7 +45,7 @@ def check_is_data(head: bytes, content_type: str) -> None:
 
 
 def service_message(body: bytes) -> str:
-    """The text of an XML fault or a JSON error; empty if `body` is neither."""
+    """Return the text of an XML fault or a JSON error, or "" if `body` is neither."""
     try:
         message = _json_error(json.loads(body))
     except (ValueError, RecursionError):
@@ -54,7 +54,7 @@ def service_message(body: bytes) -> str:
 
 
 def is_queued(reason: str) -> bool:
-    """Eurostat prepares a large extract in the background, and asks the client to come back.
+    """Return whether Eurostat's message says that it is still preparing a large extract.
 
     Its statistics API says so in an error's label, and its SDMX API in a SOAP message's status.
     """
@@ -62,7 +62,10 @@ def is_queued(reason: str) -> bool:
 
 
 def _xml_fault(text: str) -> str:
-    """SDMX, S3 and OGC name a fault in or just inside the root. SOAP never holds a table."""
+    """Return the text of an XML fault, or "" for other XML.
+
+    SDMX, S3 and OGC name a fault in or just inside the root element. SOAP never holds a table.
+    """
     if not (root := _XML_ROOT.match(text)):
         return ""
     enveloped = root[1].lower() in ("response", "beaapi") and _FAULT_INSIDE.search(text)
@@ -72,7 +75,10 @@ def _xml_fault(text: str) -> str:
 
 
 def _json_error(reply: Any) -> str:
-    """An object with an error and no values, or with nothing but a message and a status."""
+    """Return the text of a JSON error, or "" for other JSON.
+
+    An error is an object with an error key and no values, or with only a message and a status.
+    """
     if isinstance(reply, list) and len(reply) == 1:
         reply = reply[0]
     if not isinstance(reply, dict):
@@ -87,7 +93,7 @@ def _json_error(reply: Any) -> str:
     failed = keys.get("success") is False or str(keys.get("status")).lower() in ("error", "fail")
     if failed or (keys and keys.keys() <= _MESSAGE_KEYS | _STATUS_KEYS):
         return repr(reply)
-    if len(keys) <= 2:  # A wrapper, as in {"BEAAPI": {"Results": {"Error": …}}}.
+    if len(keys) <= 2:  # The error may be wrapped, as in {"BEAAPI": {"Results": {"Error": …}}}.
         inner = (_json_error(value) for value in keys.values() if _wraps_error(value))
         return next(filter(None, inner), "")
     return ""

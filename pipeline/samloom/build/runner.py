@@ -1,4 +1,4 @@
-"""How stages are run and pieces of work are spread. Here: one after another, in this process."""
+"""The interface for running stages and tasks, and its serial, in-process implementation."""
 
 import copy
 import traceback
@@ -15,17 +15,17 @@ T = TypeVar("T")
 
 
 class Outcome(NamedTuple):
-    """What a piece of work made or found, or why it failed."""
+    """The result of a task, or its error. `fresh` is false if a stored result was reused."""
 
     value: Any = None
     fresh: bool = False
     error: SamloomError | None = None
-    code: Path | None = None  # The file of the user's own model that a build has run.
-    previous: str | None = None  # The build that was current before this one.
+    code: Path | None = None  # This is the file of the user-defined model that the build ran.
+    previous: str | None = None  # This is the build that was current before this one.
 
 
 class Work(Protocol):
-    """A piece of work that depends on no other, and is small enough to send to a worker."""
+    """A task that depends on no other task, and is small enough to send to a worker."""
 
     @property
     def name(self) -> str: ...
@@ -34,29 +34,31 @@ class Work(Protocol):
 
 
 class Runner:
+    """A runner that does stages and tasks serially in this process. Subclasses add parallelism."""
+
     workers = 1
 
     def stage(self, name: str, work: Callable[[], T]) -> T:
         return work()
 
     def announce(self, bundle: Bundle, previous: Path | None) -> None:
-        """Called when a new bundle is stored, with the folder of the one that was current."""
+        """Report a newly stored bundle. `previous` is the folder of the bundle that was current."""
 
     def emit(self, event: str, subject: str, details: dict[str, Any]) -> None:
-        """Called when the bundle or recipe named `subject` is "new", "held" or "failed"."""
+        """Report that the bundle or recipe named `subject` is "new", "held" or "failed"."""
 
     def for_piece(self, name: str) -> "Runner":
-        """The runner for the stages of one piece of work that is done in this process."""
+        """Return the runner for the stages of one task that runs in this process."""
         return self
 
     def map(self, pieces: Sequence[Work]) -> Iterator[tuple[int, Outcome]]:
-        """Do every piece, and yield its position and outcome as it finishes."""
+        """Run every task, and yield its position and outcome as it finishes."""
         for position, piece in enumerate(pieces):
             yield position, attempt(piece, self.for_piece(piece.name))
 
 
 def attempt(piece: Work, runner: Runner) -> Outcome:
-    """A failure, expected or not, becomes an outcome, so that the other pieces go on."""
+    """Run a task, and return any exception as its outcome so that the other tasks continue."""
     try:
         return piece(runner)
     except Exception as error:
@@ -64,7 +66,7 @@ def attempt(piece: Work, runner: Runner) -> Outcome:
 
 
 def located(error: Exception, file: Path | None, place: str) -> SamloomError:
-    """`error` as an expected failure that begins with `file` and `place`."""
+    """Return any exception as a SamloomError whose message begins with `file` and `place`."""
     if not isinstance(error, SamloomError):
         error = fault_in_own_code(error) or error
     if isinstance(error, OSError | MemoryError):

@@ -20,7 +20,7 @@ def own_scenarios(bundle: Bundle) -> dict[str, Any]:
 
 
 def current_result(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Result | None:
-    """The stored result, if it is intact and this code made it from this bundle and scenario."""
+    """Return the stored result if it is intact and matches this code, bundle and scenario."""
     stored, wanted = Result.intact(result_path(bundle, name)), _identity(bundle, name, scenario)
     if stored and json_hash({key: stored.manifest[key] for key in wanted}) == json_hash(wanted):
         return stored
@@ -28,11 +28,15 @@ def current_result(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Re
 
 
 def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Result:
-    """Solve and store. An older result of that name goes first, so a failure leaves none."""
+    """Solve a scenario and store its result.
+
+    An older result of that name is deleted first, so that a failure leaves no stale result.
+    """
     from samloom import studies
 
     studies.ModelFile.of(bundle)
-    studies.study_of(bundle)  # If the model's code may not be run, the older result stays.
+    # This raises before the old result is deleted if the model's code is not trusted.
+    studies.study_of(bundle)
     discard_result(bundle, name)
     return store_result(bundle, name, scenario, studies.solve(bundle, name, scenario))
 

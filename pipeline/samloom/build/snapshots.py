@@ -1,4 +1,4 @@
-"""The SAM after each stage, kept so that the next build can start from it."""
+"""The build cache: a snapshot of the SAM after each stage, from which later builds resume."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -58,9 +58,9 @@ def snapshot_path(folder: Path, key: str) -> Path:
 
 
 def forget_others(folder: Path, keys: Iterable[str]) -> None:
-    """Drop every snapshot in a recipe's locked `folder` but those of `keys`."""
+    """Delete every snapshot in a recipe's locked `folder`, except those with these cache keys."""
     wanted = {snapshot_path(folder, key) for key in keys}
     clear_scratch(cache := confined(folder / _CACHE, folder))
     for path in set(cache.glob("*")) - wanted:
-        with suppress(InputError):  # What is not samloom's stays, and is in nobody's way.
+        with suppress(InputError):  # Files that samloom did not write are harmless, and stay.
             discard(Snapshot, path)

@@ -53,7 +53,7 @@ class Stage(NamedTuple):
 
 
 class Build:
-    """What passes between the stages of a job. Run them holding the lock on `job.folder`."""
+    """The state shared by the stages of one build. Hold the lock on `job.folder` to run them."""
 
     plan: Plan
     bundle: Bundle
@@ -70,9 +70,9 @@ class Build:
         self._sam: Sam | None = None
 
     def stages(self) -> Iterator[Stage]:
-        """The stages in order.
+        """Yield the stages in order.
 
-        Run each before taking the next, since the first finds out whether anything needs building.
+        Run each stage before taking the next, since the first finds whether a build is needed.
         """
         yield Stage("hash inputs", self._plan)
         if self.fresh:
@@ -90,7 +90,7 @@ class Build:
 
     @property
     def sam(self) -> Sam:
-        """The SAM so far, loaded only when a stage needs it."""
+        """The current SAM, loaded from its snapshot only when a stage needs it."""
         if self._sam is None:
             self._sam = self.snapshots[-1].load()
         return self._sam
@@ -111,7 +111,7 @@ class Build:
             return
         log.info("%s: %s", self.job.name, call.title)
         if call.number:
-            sam = _as_sam(call.function(self._lent(call.code), **call.arguments))
+            sam = _as_sam(call.function(self._sam_for(call.code), **call.arguments))
             sam = with_stale_note(self.sam, sam, self._published_coefficients())
         else:
             sam = _in_year(_as_sam(call.function(**call.arguments)), self.plan.source_year)
@@ -120,8 +120,8 @@ class Build:
         planned.check_unchanged()
         self._advance(call.name, _without_machine_paths(sam, planned), path)
 
-    def _lent(self, code: OwnCode | None) -> Sam:
-        """A user's code gets a copy of the SAM, so that changing it in place hides no change."""
+    def _sam_for(self, code: OwnCode | None) -> Sam:
+        """Return the current SAM. User code gets a copy, so in-place edits reach the ledger."""
         return self.snapshots[-1].load() if code else self.sam
 
     def _published_coefficients(self) -> set[str]:
@@ -130,6 +130,7 @@ class Build:
         return set(source.table("coefficients")["parameter"]) if known else set()
 
     def _advance(self, name: str, sam: Sam, path: Path) -> None:
+        """Validate a step's SAM, store its snapshot, and make it the current SAM."""
         check_structure(sam, self.plan.schemas)
         record = step_record(len(self.snapshots), name, self.sam if self.snapshots else None, sam)
         path.parent.mkdir(exist_ok=True)
@@ -144,7 +145,9 @@ class Build:
             if self.job.recipe is None:
                 error.fix = "If these gaps are noise, close them first with samloom.balance."
             elif _pays_no_incomes(self.sam):
-                error.fix = 'No factor passes on its income yet. Add step = "close" to the recipe.'
+                error.fix = (
+                    'No factor distributes its income yet. Add step = "close" to the recipe.'
+                )
             elif self.plan.calls[-1].call.name != "balance":
                 error.fix = 'If these gaps are noise, end the recipe with step = "balance".'
             raise
@@ -160,7 +163,7 @@ class Build:
 
         assert self.plan.model is not None
         log.info("%s: calibrate (%s)", self.job.name, self.plan.model.study)
-        calibration = calibrate(self._lent(self.plan.model.code), self.plan.model)
+        calibration = calibrate(self._sam_for(self.plan.model.code), self.plan.model)
         self._advance("model", calibration.sam, snapshot_path(self.job.folder, self.plan.id))
         check_identities(self.sam)
         self.validation["residual"] = float(calibration.residual)
@@ -180,7 +183,7 @@ class Build:
                 install(Bundle, draft, path)
             elif stored.manifest["tables"] != new.manifest["tables"]:
                 log.warning(
-                    "warning: the same inputs gave other tables than those in %s, which is "
+                    "warning: the same inputs gave different tables from those in %s, which is "
                     "kept as it is. Delete that folder to replace it.",
                     path,
                 )
@@ -192,8 +195,10 @@ class Build:
 
     def _tables(self) -> dict[str, Iterable[pd.DataFrame]]:
         # A last step that changes no cell adds nothing to the ledger, so its SAM is not read.
-        is_idle = len(self.snapshots) > 1 and not self.snapshots[-1].manifest["step"]["changed"]
-        changing = self.snapshots[:-1] if is_idle else self.snapshots
+        is_unchanged = (
+            len(self.snapshots) > 1 and not self.snapshots[-1].manifest["step"]["changed"]
+        )
+        changing = self.snapshots[:-1] if is_unchanged else self.snapshots
         steps = ((kept.manifest["step"]["name"], kept.load()) for kept in changing)
         origins = (k.table("origins") if "origins" in k.tables else None for k in self.snapshots)
         tables: dict[str, Iterable[pd.DataFrame]] = {
@@ -286,7 +291,7 @@ def _in_year(sam: Sam, year: int | None) -> Sam:
     if year is None or sam.year == year:
         return sam
     if sam.year is not None:
-        raise InputError(f"the table is of {sam.year}, and the recipe asks for {year}")
+        raise InputError(f"the table is for {sam.year}, and the recipe asks for {year}")
     return replace(sam, year=year)
 
 
@@ -301,5 +306,5 @@ def _without_machine_paths(sam: Sam, planned: Planned) -> Sam:
 
 
 def _pays_no_incomes(sam: Sam) -> bool:
-    """Whether this is still an input-output table, whose factors have rows and no columns."""
+    """Return whether the SAM is still an input-output table, whose factors pay nothing."""
     return bool(sam.mask("factor").any() and not sam.matrix[:, sam.mask("factor")].nnz)

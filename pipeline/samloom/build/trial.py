@@ -1,4 +1,4 @@
-"""Let a recipe read its new downloads before they replace files that it can read."""
+"""A trial read of new downloads, before they replace files that the recipe can read."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,12 +12,12 @@ from samloom.recipe import Recipe
 from samloom.recipe.paths import files_named, local_name
 
 
-def objection(
+def trial_error(
     recipe: Recipe, arrivals: Sequence[Arrival], raw: Path, trial: Path
 ) -> SamloomError | None:
-    """Why the recipe cannot read the new files, if it can read the present ones.
+    """Return the error from reading the new files, if the recipe can read the current files.
 
-    `trial` is an unused path, where the raw folder is laid out as it would be with them.
+    `trial` is an unused path, where a copy of the raw folder is laid out with the new files.
     """
     touched = {name for each in arrivals for name in (*each.changed, *each.withdrawn)}
     readings: dict[tuple[str, ...], tuple[int | None, int]] = {}
@@ -56,7 +56,7 @@ def _lay_out(named: list[str], arrivals: Sequence[Arrival], raw: Path, trial: Pa
 
 
 def _failure(recipe: Recipe, year: int | None, last_call: int, raw: Path) -> SamloomError | None:
-    """Run the source, and the steps up to number `last_call`, and keep nothing."""
+    """Run the source and the steps up to number `last_call`, and return their error, if any."""
     try:
         source, *steps = (call for call, _ in resolve_calls(recipe, year, raw))
         sam = source.function(**source.arguments)

@@ -1,4 +1,4 @@
-"""The store: bundles that are written whole and never modified, and results beside them."""
+"""The store of immutable, atomically written bundles, and of the results beside them."""
 
 from samloom.bundle.results import Result, stored_results
 from samloom.bundle.store import FORMAT_VERSION, Bundle

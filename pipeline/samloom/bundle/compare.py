@@ -1,4 +1,4 @@
-"""What changed between two bundles."""
+"""The differences between two bundles."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -26,13 +26,16 @@ _AGGREGATES = {
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each table lists what differs, with `before` or `after` empty where one side lacks it."""
+    """The differences between two bundles, as tables.
+
+    In each table, `before` or `after` is empty where one bundle lacks the item.
+    """
 
     before: Bundle
     after: Bundle
 
     def sections(self, top: int) -> dict[str, tuple[int, pd.DataFrame]]:
-        """For each kind of change, how many there are and the first `top` of them."""
+        """Return, for each kind of change, the number of changes and the first `top` of them."""
         found = {
             "inputs": self.inputs(),
             "settings": self.settings(),
@@ -49,11 +52,11 @@ class Comparison:
         return _differing(*(_inputs(bundle) for bundle in (self.before, self.after)))
 
     def settings(self) -> pd.DataFrame:
-        """Keys of the recipe and the model, units, year, code and versions."""
+        """Return the changes in the recipe's and model's keys, units, year, code and versions."""
         return _differing(*(_settings(bundle) for bundle in (self.before, self.after)))
 
     def accounts(self) -> pd.DataFrame:
-        """Accounts that came or went, and changed attributes of those that stayed."""
+        """Return the accounts added or removed, and the changed attributes of the others."""
         old, new = (b.sam.accounts.set_index(["region", "account"]) for b in self._both)
         shared = old.index.intersection(new.index)
         sides = []
@@ -64,7 +67,7 @@ class Comparison:
         return _differing(*sides)
 
     def totals(self) -> pd.DataFrame:
-        """Receipts by account."""
+        """Return the changes in each account's receipts."""
         sides = (b.sam.totals().set_index(["region", "account"])["receipts"] for b in self._both)
         return _with_change(_differing(*sides))
 
@@ -76,7 +79,7 @@ class Comparison:
         return Changes(self.before.sam, self.after.sam)
 
     def parameters(self) -> pd.DataFrame:
-        """Values in the satellite and model tables: table, key, column, before, after."""
+        """Return the changes in satellite and model tables: table, key, column, before, after."""
         found = [pd.DataFrame(columns=["table", "key", "column", "before", "after"])]
         for name in dict.fromkeys([*self.before.tables, *self.after.tables]):
             old, new = (bundle.manifest["tables"].get(name) for bundle in self._both)
@@ -141,7 +144,10 @@ def _aggregates(sam: Sam) -> pd.Series:
 
 
 def _table_changes(before: pd.DataFrame | None, after: pd.DataFrame | None) -> pd.DataFrame:
-    """Rows are matched on their text and integer columns, and the other columns are compared."""
+    """Return the values that differ between two tables.
+
+    Rows are matched on their text and integer columns, and the other columns are compared.
+    """
     sides = []
     for table in (before, after):
         table = pd.DataFrame() if table is None else table

@@ -1,4 +1,4 @@
-"""A copy of a bundle to work beside, where results cannot or should not go beside the original."""
+"""Local copies of bundles, for results that cannot or should not be stored beside the original."""
 
 import logging
 import shutil
@@ -17,17 +17,17 @@ log = logging.getLogger(__name__)
 
 
 def with_room_for_results(bundle: Bundle, out: str | Path | None = None) -> Bundle:
-    """`bundle` itself, or its copy under `out` with the results that it has so far.
+    """Return a bundle that results can be stored beside: the original, or a copy under `out`.
 
-    With no `out`, only a bundle from an address or a read-only folder is copied, to the default
-    folder of bundles. LATEST is not moved: a copy is no release.
+    A copy includes the results stored so far. With no `out`, only a bundle from an address or a
+    read-only folder is copied, to the default folder of bundles. Copying does not move LATEST.
     """
     if out is None and not bundle.address and can_write(writable_results(bundle.path)):
         return bundle
     given = local_path(out or OUT).resolve()
     path = confined(_copy_path(bundle, given), given)
     if out is None:
-        log.info("the bundle's own folder takes no results, so they go to %s", path.parent)
+        log.info("results cannot be stored beside the bundle, so they go to %s", path.parent)
     with locked(path.parent):
         note_first_build(path.parent)
         copy = Bundle.intact(path) or Bundle.read(_copy(bundle, path))
@@ -39,7 +39,7 @@ def with_room_for_results(bundle: Bundle, out: str | Path | None = None) -> Bund
 
 
 def has_copy(bundle: Bundle) -> bool:
-    """Whether the default folder of bundles holds this build."""
+    """Return whether the default folder of bundles holds this build."""
     return Bundle.is_at(_copy_path(bundle, OUT))
 
 
@@ -48,7 +48,7 @@ def _copy_path(bundle: Bundle, out: Path) -> Path:
 
 
 def _copy(folder: Folder, target: Path) -> Path:
-    """Copy the files and not their permissions, which may forbid writing."""
+    """Copy a folder's files without their permissions, which may be read-only."""
     with writing(target), scratch(target.parent) as draft:
         draft.mkdir()
         for file in (*folder.table_files, folder.path / folder.MANIFEST):

@@ -1,4 +1,4 @@
-"""A sealed folder: parquet tables, and a JSON manifest that holds their hashes and its own."""
+"""Checksummed folders: parquet tables, and a JSON manifest with their hashes and its own."""
 
 import hashlib
 import json
@@ -19,21 +19,23 @@ from samloom.validation.schemas import is_shipped_table
 FORMAT_VERSION = 1
 
 Table: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
-"""A table, whole or as one or more runs of rows."""
+"""A table, as one DataFrame or as an iterable of chunks of rows."""
 
 
 class NewerFormatError(InputError):
-    """Written by a later samloom. It is not damaged, and must be left alone."""
+    """The error for a folder in a newer samloom's format. It is not damaged, and must be kept."""
 
 
 @dataclass(frozen=True, eq=False)
 class Folder:
+    """A folder of parquet tables whose manifest holds their hashes."""
+
     path: Path
     manifest: dict[str, Any]
 
     MANIFEST: ClassVar[str]
     REMEDY: ClassVar[str] = ""
-    _DEPTH: ClassVar[int] = 1  # How many levels such a folder lies below its recipe's.
+    _DEPTH: ClassVar[int] = 1  # This counts the levels below the recipe's folder.
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -49,7 +51,7 @@ class Folder:
 
     @classmethod
     def intact(cls, path: Path) -> Self | None:
-        """The folder at `path`, unless it is absent or damaged."""
+        """Return the folder at `path`, or None if it is absent or damaged."""
         try:
             return cls.read(path)
         except NewerFormatError:
@@ -68,12 +70,12 @@ class Folder:
 
     @classmethod
     def _check_names(cls, manifest: Mapping[str, Any], file: Path) -> None:
-        """Anyone can write a manifest with a right checksum, and its names become paths."""
+        """Reject names that are unsafe as paths, since anyone can write a valid checksum."""
         require_plain_names(manifest["tables"], file)
 
     @classmethod
     def draft(cls, path: Path, tables: Mapping[str, Table], manifest: Mapping[str, Any]) -> Self:
-        """Write a new folder where nobody looks yet."""
+        """Write a new folder at a temporary path, from which it can be installed atomically."""
         path.mkdir()
         entries = {name: _write(path / f"{name}.parquet", table) for name, table in tables.items()}
         whole = {"format_version": FORMAT_VERSION, **manifest, "tables": entries}
@@ -84,7 +86,7 @@ class Folder:
 
     @classmethod
     def write(cls, path: Path, tables: Mapping[str, Table], manifest: Mapping[str, Any]) -> Self:
-        """Write the folder whole or not at all. The caller holds the lock on its parent."""
+        """Write the folder atomically. The caller must hold the lock on its parent."""
         with writing(path), scratch(path.parent) as draft:
             written = cls.draft(draft, tables, manifest)
             install(cls, draft, path)
@@ -132,7 +134,7 @@ class Folder:
 
 
 def parse_manifest(kind: type[Folder], content: bytes, file: Path) -> dict[str, Any]:
-    """The manifest of a `kind` of folder, checked against its checksum. Errors name `file`."""
+    """Parse a manifest and verify its checksum. Errors name `file`."""
     try:
         manifest = json.loads(content)
         if (version := manifest["format_version"]) > FORMAT_VERSION:
@@ -152,10 +154,10 @@ def require_plain_names(names: Iterable[str], file: Path) -> None:
 
 
 def own_files(kind: type[Folder], manifest: bytes | None) -> Callable[[str], bool]:
-    """A test for the names of samloom's files in a folder whose manifest has this content.
+    """Return a predicate for the names of samloom's files in a folder with this manifest.
 
-    They are the manifest, the tables that it lists and those that samloom has a schema for. A
-    damaged manifest may have listed any table.
+    Those files are the manifest, the tables that it lists, and the tables that samloom has a schema
+    for. If the manifest is damaged, any parquet file counts.
     """
     try:
         listed = [] if manifest is None else parse_manifest(kind, manifest, Path())["tables"]
@@ -171,7 +173,7 @@ def own_files(kind: type[Folder], manifest: bytes | None) -> Callable[[str], boo
 
 
 def require_removable(kind: type[Folder], path: Path) -> Callable[[str], bool]:
-    """Refuse a folder that holds anything but this `kind`'s files, and return the test for them."""
+    """Raise if a folder holds files that samloom did not write. Return `own_files`' predicate."""
     manifest = path / kind.MANIFEST
     is_own = own_files(kind, manifest.read_bytes() if manifest.is_file() else None)
     require_own_folder(path, path.parents[kind._DEPTH - 1], is_own)
@@ -179,12 +181,12 @@ def require_removable(kind: type[Folder], path: Path) -> Callable[[str], bool]:
 
 
 def discard(kind: type[Folder], path: Path) -> None:
-    """Remove a folder of this `kind`, whole or damaged."""
+    """Delete a bundle, result or snapshot folder, whether intact or damaged."""
     remove(path, path.parent, require_removable(kind, path))
 
 
 def install(kind: type[Folder], draft: Path, path: Path) -> None:
-    """Put the finished `draft` in the place of any folder of this `kind` at `path`."""
+    """Move the finished `draft` to `path`, replacing any folder of this `kind`."""
     discard(kind, path)
     publish(draft, path)
 
@@ -193,7 +195,7 @@ def _write(file: Path, table: Table) -> dict[str, Any]:
     runs = map(_to_arrow, [table] if isinstance(table, pd.DataFrame) else table)
     first = next(runs)
     rows = len(first)
-    # A dictionary of numbers, and the least and greatest of texts, cost more than they give.
+    # Dictionary encoding of numbers and min/max statistics of strings cost more than they save.
     texts = [field.name for field in first.schema if field.type == pa.string()]
     others = [name for name in first.schema.names if name not in texts]
     with (
@@ -210,7 +212,7 @@ def _write(file: Path, table: Table) -> dict[str, Any]:
 
 
 def _to_arrow(frame: pd.DataFrame) -> pa.Table:
-    """Plain columns, with no trace of pandas and with text typed as text even when empty."""
+    """Convert to an Arrow table with no pandas metadata, and with string types even when empty."""
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
     text = (pa.null(), pa.large_string())
     fields = [pa.field(f.name, pa.string() if f.type in text else f.type) for f in table.schema]

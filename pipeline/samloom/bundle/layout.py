@@ -1,4 +1,4 @@
-"""The names of things in a recipe's folder, on a disk or at an address."""
+"""The names of the files and folders in a recipe's folder, on a disk or at an address."""
 
 import re
 from pathlib import Path
@@ -20,7 +20,7 @@ def is_id(name: str) -> bool:
 
 
 def id_in(marker: bytes) -> str | None:
-    """The id that a LATEST file with this content names, unless it holds something else."""
+    """Return the build id in the content of a LATEST file, or None if it is not an id."""
     text = marker.decode("utf-8-sig", errors="replace").strip()
     return text if is_id(text) else None
 
@@ -30,12 +30,12 @@ def results_folder(bundle: Path) -> Path:
 
 
 def writable_results(bundle: Path) -> Path:
-    """`results_folder`, for a writer: no link may lead to it, or to the bundle."""
+    """Return the folder of results for writing. Raise if a link leads to it or to the bundle."""
     return confined(results_folder(confined(bundle, bundle.parent)), bundle.parent)
 
 
 def result_name(scenario: str) -> str:
-    """The folder of a scenario's result: a name of its own on every file system."""
+    """Return a folder name for a scenario's result that is unique and valid on any file system."""
     safe = re.sub(r"[^a-z0-9_-]+", "-", scenario.lower())[:40]
     if safe != scenario or not safe or _WINDOWS_DEVICES.fullmatch(safe):
         safe = f"{safe.strip('-') or 'scenario'}-{json_hash(scenario)[:8]}"

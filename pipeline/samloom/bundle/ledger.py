@@ -1,7 +1,7 @@
 """The cells that differ between two SAMs, joined by label.
 
-Both matrices are laid on the union of their accounts, so the change is one sparse subtraction, and
-long tables leave in runs of rows so that memory does not grow with their length.
+Both matrices are aligned on the union of their accounts, so the change is one sparse subtraction.
+Long tables are produced in chunks of rows, so that memory does not grow with their length.
 """
 
 from collections.abc import Iterator
@@ -17,12 +17,12 @@ RUN_LENGTH = 500_000
 
 
 class Changes:
-    """`after` less `before`, cell by cell. With no `before`, every cell is new."""
+    """The cell-by-cell difference `after` − `before`. With no `before`, every cell is new."""
 
     def __init__(self, before: Sam | None, after: Sam) -> None:
         index = after.index if before is None else after.index.append(before.index).unique()
         self.accounts = index.to_frame(index=False)
-        self.before, self.after = _lay(before, index), _lay(after, index)
+        self.before, self.after = _aligned(before, index), _aligned(after, index)
         self.change = (self.after - self.before).tocoo()
 
     def __len__(self) -> int:
@@ -34,7 +34,7 @@ class Changes:
         return float(np.abs(self.change.data).sum())
 
     def runs(self) -> Iterator[pd.DataFrame]:
-        """The changed cells as region, row, col, before, after, change; at least one run."""
+        """Yield at least one chunk of changed cells: region, row, col, before, after, change."""
         return map(self._rows, _runs(len(self)))
 
     def largest(self, count: int) -> pd.DataFrame:
@@ -50,7 +50,7 @@ class Changes:
 
 
 def cell_runs(sam: Sam) -> Iterator[pd.DataFrame]:
-    """`sam.cells` in runs of rows."""
+    """Yield `sam.cells` in chunks of rows."""
     cells = sam.matrix.tocoo()
     for run in _runs(cells.nnz):
         yield _labels(sam.accounts, cells.row[run], cells.col[run]).assign(value=cells.data[run])
@@ -59,7 +59,11 @@ def cell_runs(sam: Sam) -> Iterator[pd.DataFrame]:
 def _sample(
     matrix: sparse.csr_array, row: NDArray[np.intp], col: NDArray[np.intp]
 ) -> NDArray[np.float64]:
-    """The given cells. SciPy bisects only if they are a good part of what it is handed."""
+    """Return the values of the given cells.
+
+    The rows are sliced first, because SciPy uses binary search only if the requested cells are a
+    large share of the matrix.
+    """
     if not len(row):
         return np.zeros(0)
     return matrix[row.min() : row.max() + 1][row - row.min(), col]
@@ -74,7 +78,7 @@ def _labels(accounts: pd.DataFrame, row: NDArray[np.intp], col: NDArray[np.intp]
     return pd.DataFrame({"region": region.take(row), "row": name.take(row), "col": name.take(col)})
 
 
-def _lay(sam: Sam | None, index: pd.MultiIndex) -> sparse.csr_array:
+def _aligned(sam: Sam | None, index: pd.MultiIndex) -> sparse.csr_array:
     shape = (len(index), len(index))
     if sam is None:
         return sparse.csr_array(shape)

@@ -1,4 +1,4 @@
-"""Files that are made from a bundle, and kept out of it."""
+"""Safe destinations for exports and reports, which must be written outside their bundle."""
 
 import re
 import zipfile
@@ -12,25 +12,26 @@ from samloom.core.ownership import require_own
 from samloom.errors import InputError
 
 CELLS = "Cell (row, col) is a payment from col to row."
-"""A sentence that every export holds."""
+"""A sentence that every export contains, which also marks the file as samloom's."""
 
-_SIGNATURES = re.compile(  # Of an export, a report, a GTAP database, and the notes of an analysis.
+_SIGNATURES = re.compile(  # These mark an export, a report, a GTAP database and analysis notes.
     rf"{re.escape(CELLS)}|· samloom</title>|samloom(_\d+)?_[0-9a-f]{{16}}|\A\W*kind,text\s".encode()
 )
 _HEAD_BYTES = 2**20
 
 
 def destination(path: str | Path, name: str, suffix: str) -> Path:
-    """The file to write: `path`, or `name` in it if it is a folder or has no suffix.
+    """Return the file to write: `path`, or `name` inside it if it is a folder or has no suffix.
 
-    A file that the user names may be replaced. One that `name` happens to hit must be samloom's.
+    A file that the user names may be overwritten. An existing file at the default name is
+    overwritten only if samloom wrote it.
     """
     path = given = local_path(path)
     if path.is_dir() or not path.suffix:
         path /= name + suffix
     if path.suffix.lower() != suffix:
         fix = f"End the name with {suffix}, or name a folder."
-        raise InputError(f"is no name for a {suffix} file", file=path, fix=fix)
+        raise InputError(f"is not a name for a {suffix} file", file=path, fix=fix)
     require_outside(path)
     require_signed(path, [path] * (path != given))
     return path
@@ -46,7 +47,7 @@ def require_outside(path: Path) -> None:
 
 
 def beside(path: Path, name: str) -> Path:
-    """The CSV file of the table `name` that goes with the main file `path`."""
+    """Return the path of the sidecar CSV file for the table `name`, beside the main file `path`."""
     return path.with_name(f"{path.stem}-{name}.csv")
 
 
@@ -57,7 +58,7 @@ def require_signed(main: Path, files: Iterable[Path]) -> None:
 
 
 def _signed_parts(main: Path) -> Iterator[bytes]:
-    """A CSV file has no room for a signature, which is in a file beside it."""
+    """Yield the content that may carry an export's signature. For CSV, that is a sidecar file."""
     is_csv = main.suffix.lower() == ".csv"
     for file in (beside(main, "about"), beside(main, "notes")) if is_csv else (main,):
         if zipfile.is_zipfile(file):

@@ -14,7 +14,7 @@ _BESIDE_RESULTS = (REPORT, LOCK)
 
 
 def recipe_folders(folder: Path) -> list[Path]:
-    """`folder` if it is a recipe's, or else the recipes' folders inside it."""
+    """Return `folder` if it is a recipe's folder, or else the recipes' folders inside it."""
     if (folder / "LATEST").is_file():
         return [folder]
     if found := sorted(marker.parent for marker in folder.glob("*/LATEST")):
@@ -24,10 +24,10 @@ def recipe_folders(folder: Path) -> list[Path]:
 
 
 def prune(folder: Path, keep: int, *, dry_run: bool = False) -> list[Path]:
-    """Remove all but the current bundle and the `keep` newest others, and return what went.
+    """Delete all but the current bundle and the `keep` newest others. Return the deleted paths.
 
-    Nothing goes unless the current bundle verifies, and all that would go is samloom's. A bundle
-    of a later format always stays.
+    Nothing is deleted unless the current bundle verifies and samloom wrote every file to be
+    deleted. A bundle in a newer format is always kept.
     """
     with locked(folder):
         current = Bundle.open(folder)
@@ -51,7 +51,7 @@ def prune(folder: Path, keep: int, *, dry_run: bool = False) -> list[Path]:
 
 
 def _created(path: Path) -> str | None:
-    """When a bundle was made; "" if it is damaged, and None if it is not ours to remove."""
+    """Return a bundle's creation time, "" if it is damaged, or None if it must not be deleted."""
     try:
         return str(Bundle.read_manifest(path)["created"])
     except NewerFormatError:

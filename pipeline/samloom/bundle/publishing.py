@@ -1,4 +1,4 @@
-"""Send a bundle and its results to an address, laid out as they are on a disk.
+"""Publishing: upload a bundle and its results to an address, in the same layout as on a disk.
 
 A bucket can neither rename a folder nor lock one. So a folder's manifest is written after its
 tables, the folder is read back and verified, and LATEST moves after everything else.
@@ -30,13 +30,13 @@ _ATTEMPTS = 5
 
 
 class _DamagedCopyError(InputError):
-    """What was sent is not what is there."""
+    """The error for an uploaded copy that does not match its checksums."""
 
 
 def publish_bundle(bundle: Bundle, address: str, options: Mapping[str, Any] | None = None) -> str:
     """Make `bundle` the current one at `address`/<its name>, and return that address.
 
-    What is there already, and verifies, is not sent again. `options` go to fsspec.
+    Files that are already there and verify are not uploaded again. `options` go to fsspec.
     """
     name = bundle.manifest["name"]
     if failed := [check["name"] for check in bundle.checks if not check["passed"]]:
@@ -54,10 +54,12 @@ def publish_bundle(bundle: Bundle, address: str, options: Mapping[str, Any] | No
     )
     report, results = results_folder(bundle.path) / REPORT, f"{name}/results/{bundle.id}"
     with connected(address, options) as remote, tempfile.TemporaryDirectory() as folder:
-        _clear_litter(remote, bundle)
-        retrying(_deliver, remote, f"{name}/{bundle.id}", bundle, exactly=False)
+        _clear_leftovers(remote, bundle)
+        retrying(_ensure_uploaded, remote, f"{name}/{bundle.id}", bundle, exactly=False)
         for result in solved.values():
-            retrying(_deliver, remote, f"{results}/{result.path.name}", result, exactly=True)
+            retrying(
+                _ensure_uploaded, remote, f"{results}/{result.path.name}", result, exactly=True
+            )
         if report.is_file():
             retrying(_send_if_changed, remote, f"{results}/{REPORT}", report)
         Path(folder, LATEST).write_bytes(f"{bundle.id}\n".encode())
@@ -66,16 +68,16 @@ def publish_bundle(bundle: Bundle, address: str, options: Mapping[str, Any] | No
 
 
 def _is_collision(error: BaseException) -> bool:
-    """Whether another publisher may have overwritten a file, or cleared an upload away."""
+    """Return whether a concurrent publisher may have overwritten a file or deleted an upload."""
     kinds = _DamagedCopyError | FileNotFoundError | FileExistsError
     return isinstance(error, kinds) or isinstance(error.__cause__, FileNotFoundError)
 
 
-def _deliver(remote: Remote, there: str, folder: Folder, *, exactly: bool) -> None:
-    """See that a whole copy of `folder` is `there`.
+def _ensure_uploaded(remote: Remote, there: str, folder: Folder, *, exactly: bool) -> None:
+    """Upload `folder` to the path `there`, unless an intact copy is there already.
 
-    Unless it must be `exactly` this one, the same build from another machine will do, although its
-    last digits may differ: a published bundle is never modified.
+    Without `exactly`, the same build from another machine is accepted even if its last digits
+    differ, because a published bundle is never modified.
     """
     found = _verified(remote, there, folder)
     if found is None or (exactly and found != folder.manifest):
@@ -88,7 +90,7 @@ def _deliver(remote: Remote, there: str, folder: Folder, *, exactly: bool) -> No
 
 
 def _verified(remote: Remote, there: str, folder: Folder) -> dict[str, Any] | None:
-    """The manifest that is `there`, if it is one of this folder and every hash is right."""
+    """Return the remote manifest if it belongs to this folder and every hash verifies."""
     remote.refusal = None
     try:
         content = remote.read(f"{there}/{folder.MANIFEST}") or b""
@@ -107,7 +109,7 @@ def _verified(remote: Remote, there: str, folder: Folder) -> dict[str, Any] | No
 
 
 def _send(remote: Remote, there: str, folder: Folder) -> None:
-    """Stop as soon as a manifest appears: another publisher has then finished this folder."""
+    """Upload a folder, but stop if a manifest appears, as another publisher has then finished."""
     manifest = f"{there}/{folder.MANIFEST}"
     if (old := remote.read(manifest)) is not None:
         is_own, kept = own_files(type(folder), old), {file.name for file in folder.table_files}
@@ -125,8 +127,11 @@ def _send_if_changed(remote: Remote, there: str, file: Path) -> None:
         remote.put(file, there)
 
 
-def _clear_litter(remote: Remote, bundle: Bundle) -> None:
-    """Delete what a killed publish left: uploads, and parts of builds that are kept here."""
+def _clear_leftovers(remote: Remote, bundle: Bundle) -> None:
+    """Delete what an interrupted publish left: partial uploads, and unfinished remote builds.
+
+    A file of an unfinished build is deleted only if it also exists locally.
+    """
     name = bundle.manifest["name"]
     found = set(remote.files_under(name))
     for path in sorted(found):

@@ -19,15 +19,16 @@ _WITH_LOGIN = ("ftp://", "sftp://", "ssh://", "smb://")
 class Remote:
     """The files under one address. Every path is relative to it, with forward slashes.
 
-    Without the right to list, a bucket or a web server answers "forbidden" for a file that is not
-    there. So a refusal counts as absence, and the last one is kept in `refusal`.
+    Without permission to list, a bucket or a web server answers "forbidden" for a missing file. So
+    a permission error counts as a missing file, and the last such error is kept in `refusal`.
     """
 
     def __init__(self, address: str, options: Mapping[str, Any]) -> None:
         from fsspec.core import url_to_fs
 
         self.files, root = url_to_fs(address, **{"skip_instance_cache": True, **options})
-        self.files.dircache.use_listings_cache = False  # SFTP takes no such argument.
+        # This is set here because SFTP has no such argument.
+        self.files.dircache.use_listings_cache = False
         self.root: str = root.rstrip("/")
         self.refusal: Exception | None = None
 
@@ -36,25 +37,25 @@ class Remote:
         return posixpath.basename(self.root)
 
     def go_up(self) -> str:
-        """Stand for the parent folder from now on, and return the name of the folder left."""
+        """Move the root to the parent folder, and return the name of the old root."""
         self.root, _, name = self.root.rpartition("/")
         return name
 
     def read(self, path: str) -> bytes | None:
-        """The content of a file, or None if there is no such file."""
+        """Return the content of a file, or None if there is no such file."""
         with self._maybe_absent():
             return bytes(self.files.cat_file(self._full(path)))
         return None
 
     def names(self, folder: str) -> list[str]:
-        """The entries of `folder`. One that is absent, or may not be listed, has none."""
+        """Return the names in `folder`, or none if it is missing or may not be listed."""
         with self._maybe_absent():
             entries = self.files.ls(self._full(folder), detail=False)
             return [posixpath.basename(entry.rstrip("/")) for entry in entries]
         return []
 
     def files_under(self, folder: str) -> list[str]:
-        """The paths of the files in `folder` and in all folders below it."""
+        """Return the paths of all files under `folder`, recursively."""
         with self._maybe_absent():
             found = self.files.find(self._full(folder))
             return [path.removeprefix(self.root).lstrip("/") for path in found]
@@ -67,12 +68,12 @@ class Remote:
             target.write_bytes(content)
 
     def put(self, source: Path, path: str) -> None:
-        """Write a file whole or not at all."""
+        """Upload a file atomically."""
         target = self._writable(path)
         if self._is_local:
             with replacing(Path(target)) as draft:
                 self.files.put_file(str(source), str(draft))
-        elif self.files.async_impl:  # An object store, which shows an upload only once it is whole.
+        elif self.files.async_impl:  # An object store shows an upload only once it is complete.
             self.files.put_file(str(source), target)
         else:
             folder = posixpath.dirname(target)
@@ -85,7 +86,7 @@ class Remote:
             self.files.rm_file(self._writable(path))
 
     def delete_if_empty(self, folder: str) -> None:
-        with suppress(Exception):  # A bucket has no folders, and the others' errors vary.
+        with suppress(Exception):  # A bucket has no folders, and other systems' errors vary.
             self.files.rmdir(self._writable(folder))
 
     def close(self) -> None:
@@ -94,7 +95,9 @@ class Remote:
             self.files.client.close()
 
     def _replace(self, source: str, target: str) -> None:
-        """A plain rename in SMB, and on some SFTP and FTP servers, replaces no file."""
+        """Rename over an existing file. A plain rename cannot in SMB, or on some SFTP and FTP
+        servers.
+        """
         if "smb" in self.files.protocol:
             import smbclient
 
@@ -122,7 +125,8 @@ class Remote:
         except Exception as error:
             if isinstance(error, PermissionError) or getattr(error, "status", None) == 403:
                 self.refusal = error
-            elif getattr(error, "errno", None) != errno.ENOENT:  # SMB has one type for all errors.
+            # SMB raises one exception type for all errors.
+            elif getattr(error, "errno", None) != errno.ENOENT:
                 raise
 
     @property
@@ -140,7 +144,7 @@ class Remote:
 
 @contextmanager
 def connected(address: str, options: Mapping[str, Any] | None = None) -> Iterator[Remote]:
-    """Any failure is told as an InputError that names the address and shows no secret."""
+    """Open the files at an address. Raise any failure as an InputError that shows no secret."""
     shown, secrets = public_address(address), secrets_in(address)
 
     def filled(value: Any, key: str) -> Any:
@@ -173,9 +177,9 @@ def connected(address: str, options: Mapping[str, Any] | None = None) -> Iterato
 
 
 def _without_login(address: str) -> tuple[str, dict[str, str]]:
-    """The address with its secrets filled in, and any user and password taken out as options.
+    """Return the address with secrets filled in, and any user and password as separate options.
 
-    fsspec does not decode them, so a password that holds ``/`` or ``#`` can be given no other way.
+    fsspec does not URL-decode a login, so a password with ``/`` or ``#`` must be an option.
     """
     filled = url_with_secrets(address, "publish.to")
     written = address if login_in(address) else filled

@@ -16,9 +16,9 @@ class Result(Folder):
     name
         The scenario's name.
     scenario
-        Its keys, as it was solved.
+        The scenario's keys, as they were solved.
     warnings
-        What a reader should know, each with the point of a sweep at which it first arose.
+        The solution's warnings, each with the point of a sweep at which it first arose.
     """
 
     MANIFEST = RESULT_MANIFEST
@@ -31,12 +31,12 @@ class Result(Folder):
 
     @property
     def scenario(self) -> dict[str, Any]:
-        """The scenario as it was solved."""
+        """The scenario's keys, as they were solved."""
         return dict(self.manifest["scenario"])
 
     @property
     def warnings(self) -> list[str]:
-        """What a reader should know, each with the point of a sweep at which it first arose."""
+        """The solution's warnings, each with the point of a sweep at which it first arose."""
         rows = self.table("warnings").to_dict("records") if "warnings" in self.tables else []
         return [": ".join(filter(None, (row["point"], row["warning"]))) for row in rows]
 

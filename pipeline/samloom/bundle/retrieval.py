@@ -1,7 +1,7 @@
-"""Bring a bundle and its results from an address into a temporary folder.
+"""Download a bundle and its results from an address into a temporary folder.
 
-Whatever is at the address may come from anyone. Only the files that a manifest lists are taken,
-and only under plain names, so nothing is written outside the temporary folder.
+The remote files are untrusted. Only the files that a manifest lists are downloaded, and only if
+their names are plain, so nothing is written outside the temporary folder.
 """
 
 import atexit
@@ -31,17 +31,18 @@ class _ResultFolder(Folder):
 
 
 def retrieve(kind: type[Folder], address: str, options: Mapping[str, Any] | None) -> Path:
-    """The verified folder of the build at `address`. It is deleted when this process ends."""
+    """Download and verify the build at `address`. Return its folder, which is deleted at exit."""
     local = Path(tempfile.mkdtemp(prefix="samloom-")).resolve()
     atexit.register(shutil.rmtree, local, ignore_errors=True)
     with connected(address, options) as remote:
         build = _find_build(remote, kind, public_address(address))
-        copy = local / "bundle" / (build if is_id(build) else "build")  # Its name may be a secret.
+        # A folder name that is not an id may be a secret.
+        copy = local / "bundle" / (build if is_id(build) else "build")
         try:
             manifest = _get_folder(remote, kind, build, copy).manifest
             own = map(result_name, (manifest["model"] or {}).get("scenarios", {}))
             results = results_folder(Path(build)).as_posix()
-            # A server may list no folder, so the bundle's own scenarios are asked for by name.
+            # A server may not list folders, so the bundle's scenarios are requested by name.
             for name in filter(is_plain_name, dict.fromkeys([*own, *remote.names(results)])):
                 if remote.read(f"{results}/{name}/{RESULT_MANIFEST}") is not None:
                     _get_folder(
@@ -56,7 +57,7 @@ def retrieve(kind: type[Folder], address: str, options: Mapping[str, Any] | None
 
 
 def _find_build(remote: Remote, kind: type[Folder], shown: str) -> str:
-    """Make `remote` stand for the recipe's folder, and return the name of the build's in it."""
+    """Point `remote` at the recipe's folder, and return the name of the build's folder in it."""
     if remote.name in (LATEST, kind.MANIFEST):
         remote.go_up()
     if (marker := remote.read(LATEST)) is not None:

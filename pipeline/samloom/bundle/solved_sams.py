@@ -22,11 +22,11 @@ _SATELLITES = {
     "satellite_accounts": {"region": "region", "item": "satellite", "unit": "unit"}
     | {"account": "user"},
 }
-"""For each table, its own names for the columns of `SATELLITES`, in its own order."""
+"""For each satellite table, in its column order: its names for the columns of `SATELLITES`."""
 
 
 def tables_of(sam: Sam) -> dict[str, pd.DataFrame]:
-    """The rows of one solution."""
+    """Return one solution's SAM as the tables that a result stores."""
     tables = {CELLS: sam.cells, ACCOUNTS: sam.accounts}
     parts = [
         sam.tables[name].rename(columns={own: ours for ours, own in columns.items()})
@@ -43,7 +43,7 @@ def tables_of(sam: Sam) -> dict[str, pd.DataFrame]:
 
 
 def sam_of(tables: Mapping[str, pd.DataFrame]) -> Sam:
-    """The inverse of `tables_of`."""
+    """Rebuild a solution's SAM from its stored tables. This is the inverse of `tables_of`."""
     satellites = {
         name: rows.rename(columns=_SATELLITES[name])[[*_SATELLITES[name].values(), "value"]]
         for name, rows in (tables[SATELLITES].groupby("table") if SATELLITES in tables else ())

@@ -19,14 +19,14 @@ from samloom.errors import InputError, listing, suggest
 __all__ = ["FORMAT_VERSION", "ID_LENGTH", "Bundle", "is_id", "latest_id", "set_latest"]
 
 BY_SETS = ("parameters", "parameter_values")
-"""The tables that repeat the model's calibration by economic sets."""
+"""The tables that hold the model's calibrated parameters, indexed by set."""
 
 _NEVER_RELEASED = ".never-released"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bundle(Folder):
-    """A validated SAM, how it was made, and the model calibrated on it. Get one with `open`.
+    """A validated SAM, its provenance, and the model calibrated on it. Get one with `open`.
 
     docs/reference/bundles.md describes what is stored.
 
@@ -39,10 +39,10 @@ class Bundle(Folder):
     path
         The build's folder. For a bundle from an address, it is a temporary copy.
     address
-        Where it was opened from, if that is no local folder.
+        The remote address that the bundle was opened from, if any.
     code
-        The file of your own model, if you have named it. It is never stored, so a bundle cannot
-        choose what is run.
+        The file of your own model, if you have named it. This path is never stored, so a bundle
+        cannot choose what code is run.
     """
 
     code: Path | None = None
@@ -89,7 +89,7 @@ class Bundle(Folder):
 
     @classmethod
     def is_at(cls, path: str | Path) -> bool:
-        """Whether `path` is meant as a bundle, intact or not."""
+        """Return whether `path` looks like a bundle, intact or not."""
         path = Path(path)
         return any(map(_is_marker, (path, path / LATEST, path / cls.MANIFEST)))
 
@@ -99,7 +99,7 @@ class Bundle(Folder):
 
     @property
     def checks(self) -> list[dict[str, Any]]:
-        """What the recipe's own [[checks]] found."""
+        """The outcomes of the recipe's [[checks]]."""
         return list(self.manifest.get("checks", ()))
 
     @cached_property
@@ -109,7 +109,7 @@ class Bundle(Folder):
 
     @cached_property
     def model_sam(self) -> Sam:
-        """The SAM after the model's own treatments, on which the model is calibrated."""
+        """The SAM that the model is calibrated on, after the model's own adjustments."""
         return self._sam("model_") if "model_sam" in self.tables else self.sam
 
     def parameter(self, name: str) -> pd.DataFrame:
@@ -131,7 +131,7 @@ class Bundle(Folder):
         """
         if "parameters" not in self.tables:
             fix = "Build its recipe again, with a model whose names have indices."
-            raise InputError("holds no parameters by sets", file=self.path, fix=fix)
+            raise InputError("holds no parameters indexed by set", file=self.path, fix=fix)
         listed, values, rows = self._parameters
         if name not in listed:
             fix = suggest(name, listed)
@@ -181,7 +181,7 @@ class Bundle(Folder):
 
 
 def latest_id(folder: Path) -> str | None:
-    """The id in a recipe folder's LATEST, unless that file is absent or holds something else."""
+    """Return the id in a recipe folder's LATEST file, or None if it is absent or invalid."""
     try:
         return id_in((folder / LATEST).read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -196,13 +196,16 @@ def set_latest(bundle: Bundle) -> None:
 
 
 def note_first_build(folder: Path) -> None:
-    """Call this before storing a build, so that a LATEST still to come is not taken for lost."""
+    """Mark a recipe's folder as never released, if it holds no build yet.
+
+    Call this before storing a build, so that a missing LATEST file is not taken for a lost one.
+    """
     if not any(is_id(path.name) for path in folder.iterdir()):
         save(folder / _NEVER_RELEASED, b"")
 
 
 def never_released(folder: Path) -> bool:
-    """Whether none of the builds in a recipe's folder has been current yet."""
+    """Return whether none of the builds in a recipe's folder has been released yet."""
     return (folder / _NEVER_RELEASED).exists() and not (folder / LATEST).exists()
 
 

@@ -24,8 +24,8 @@ def read(
     use
         The Use table: what each industry and final user buys, and value added.
     labels
-        BEA's list of codes and names. The text files name nothing, so without it their accounts are
-        labelled by code.
+        BEA's list of codes and names. The text files have no names, so without this list their
+        accounts are labelled by code.
     year
         The year to record, for the files of 1992, which state none. A file that states another year
         is refused.

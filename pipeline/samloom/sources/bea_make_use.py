@@ -34,7 +34,7 @@ def read(
     labels
         A list of codes and names, for files that have no names.
     industry_labels
-        The same for industries, where their names differ from those in `labels`.
+        A list of codes and names for industries, where their names differ from those in `labels`.
     year
         The sheet to read in a workbook with one for each year. For a file that states no year, it
         is the year to record. A file that states another year is refused.

@@ -19,7 +19,7 @@ def read(
     keep_origins: bool = True,
     value_added: ValueAdded = "published",
 ) -> Sam:
-    """Read Eora26 as one SAM a region, with its satellite accounts.
+    """Read Eora26 as a multi-region SAM, with its satellite accounts.
 
     See docs/how-to/world-tables.md.
 
@@ -27,7 +27,7 @@ def read(
     ----------
     path
         The zip archive at basic prices, such as ``Eora26_2015_bp.zip``, or its folder. If the
-        labels come apart, as ``indices.zip``, it is a list of both or the folder that holds both.
+        labels are in a separate ``indices.zip``, give a list of both or the folder that holds both.
     year, satellites, units
         As for ``exiobase``.
     codes, keep_origins, value_added

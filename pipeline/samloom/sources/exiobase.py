@@ -19,7 +19,7 @@ def read(
     keep_origins: bool = True,
     value_added: ValueAdded = "published",
 ) -> Sam:
-    """Read EXIOBASE 3 as one SAM a region, with its extensions as satellite accounts.
+    """Read EXIOBASE 3 as a multi-region SAM, with its extensions as satellite accounts.
 
     See docs/how-to/world-tables.md.
 
@@ -28,7 +28,7 @@ def read(
     path
         The zip archive as it is downloaded, such as ``IOT_2020_pxp.zip``, or its folder.
     year
-        The year to read, where the files hold several. If it is left out, their names show it.
+        The year to read, where the files hold several. By default it comes from the files' names.
     satellites
         The stressors to keep, by name or pattern, or by the name of their extension's folder. If
         it is left out, all are kept.

@@ -23,7 +23,7 @@ def read(
     keep_origins: bool = False,
     value_added: ValueAdded = "published",
 ) -> Sam:
-    """Read Eurostat's FIGARO inter-country supply and use tables, as one SAM a region.
+    """Read Eurostat's FIGARO inter-country supply and use tables, as a multi-region SAM.
 
     The files may be wide or long. See docs/how-to/world-tables.md.
 
@@ -38,19 +38,19 @@ def read(
     year
         The year to record.
     codes
-        The meaning of each code that is no product or industry and that samloom does not know, as
-        in ``{ Freight = "value_added" }``. It also overrides a known code. The meanings are
+        The meaning of each code that is not a product or industry and that samloom does not know,
+        as in ``{ Freight = "value_added" }``. It also overrides a known code. The meanings are
         ``households``, ``government``, ``saving``, ``inventories``, ``unallocated``, ``labour``,
         ``capital``, ``value_added``, ``production_tax``, ``product_tax``, ``output``, ``subtotal``
         and ``ignore``.
     decimal
-        The decimal mark of text files. If it is left out, the cells show it.
+        The decimal mark of text files. By default it is inferred from the cells.
     keep_origins
         Whether to keep which user buys from which partner, so that multipliers and footprints are
         exact. See docs/how-to/world-tables.md#each-users-origins.
     value_added
-        With ``"residual"``, output is what is sold, and its gap from costs is added to the income
-        of capital, or to value added if the table does not divide that. The world then balances.
+        With ``"residual"``, output is set to total sales, and its gap from costs is added to
+        capital income, or to value added if the table does not divide that. The SAM then balances.
 
     Examples
     --------

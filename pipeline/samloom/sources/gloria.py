@@ -19,7 +19,7 @@ def read(
     keep_origins: bool = True,
     value_added: ValueAdded = "published",
 ) -> Sam:
-    """Read GLORIA as one SAM a region, with its satellite accounts.
+    """Read GLORIA as a multi-region SAM, with its satellite accounts.
 
     See docs/how-to/world-tables.md.
 

@@ -21,7 +21,7 @@ def read(
     keep_origins: bool = True,
     value_added: ValueAdded = "published",
 ) -> Sam:
-    """Read one of the OECD's inter-country input-output tables, as one SAM a region.
+    """Read one of the OECD's inter-country input-output tables, as a multi-region SAM.
 
     See docs/how-to/world-tables.md.
 
@@ -30,7 +30,7 @@ def read(
     file
         The table, or the zip archive in which it is downloaded.
     year
-        The year to read, where the archive holds several. If it is left out, the name shows it.
+        The year to read, where the archive holds several. By default it comes from the file's name.
     units, codes, keep_origins, value_added
         As for ``figaro``.
 
@@ -54,7 +54,7 @@ def read(
 
 
 def _of_year(table: TableFile, year: int | None) -> tuple[TableFile, int | None]:
-    """The table of the year that is asked for, with its year."""
+    """Return the table for the requested year, or for the only year, together with that year."""
     if table.member or not table.file.is_file():
         return table, year
     found = [m for m in members_of([table.file]) if not m.inside or matches(m.inside, ["*.csv"])]

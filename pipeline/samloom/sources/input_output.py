@@ -21,23 +21,23 @@ def read(
     sectors: tuple[str, ...] = (),
     imports_by_product: bool = False,
 ) -> Sam:
-    r"""Read any office's symmetric table, with sellers in rows and buyers in columns.
+    r"""Read any statistical office's symmetric input-output table, with sellers in rows.
 
     See docs/how-to/other-offices.md#a-symmetric-table.
 
     Parameters
     ----------
     table
-        The table. A list is for one that goes on over several sheets or files.
+        The table. Give a list for a table that continues over several sheets or files.
     accounts, ignore, negate, prefixes, region, units, year
         As for ``supply-use``.
     sectors
-        The lines of the intermediate block, as in ``["rows 7-111"]``. If it is left out, they are
-        the codes that are both a row and a column, less totals.
+        The rows or columns of the intermediate block, as in ``["rows 7-111"]``. By default they are
+        the codes that label both a row and a column, except totals.
     imports_by_product
-        Set it to keep the products of a block of imports. Each row under ``imports`` that has a
-        sector's code is then a commodity, ``m_`` and that code, which competes with the sector.
-        Otherwise each user's imports are added up.
+        Whether to keep imports by product. Each row under ``imports`` that has a sector's code then
+        becomes a commodity, named ``m_`` and that code, which competes with the sector. Otherwise
+        each user's imports are added up.
 
     Examples
     --------

@@ -1,8 +1,8 @@
 """The OECD's harmonised national input-output tables, in current US dollars.
 
-A `ttl` file has total flows, and imports by product as a negative column. A `dom` file has
-domestic flows, and each user's imports in rows of their own. In both, the product taxes that were
-paid abroad are part of the price of imports, and so go to the world.
+A `ttl` file has total flows, and imports by product as a negative column. A `dom` file has domestic
+flows, and each user's imports in separate rows. In both, the product taxes that were paid abroad
+are part of the price of imports, and so are paid to the rest of the world.
 """
 
 import re
@@ -98,7 +98,10 @@ def read(
 
 
 def _incomes(table: CodedTable) -> tuple[dict[str, str], list[Note]]:
-    """The parts of value added take its place, if they add up to it in every column."""
+    """Return the rules that read value added by component, if they add up in every column.
+
+    Otherwise the components are ignored, with a warning.
+    """
     values = table.values.rename(index=fold)
     if not (given := [code for code in _INCOMES if code in values.index]):
         return {}, []
@@ -112,7 +115,7 @@ def _incomes(table: CodedTable) -> tuple[dict[str, str], list[Note]]:
 
 
 def _row(label: str) -> str:
-    """`TTL_01T02: Agriculture` and `DOM_01T02` are the sector `D01T02`; `TTL_A01` is `A01`."""
+    """Return a row's code: `D01T02` for `TTL_01T02: Name` or `DOM_01T02`, `A01` for `TTL_A01`."""
     code = _column(label)
     if fold(code) in _TARGETS:
         return code

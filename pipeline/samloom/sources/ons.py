@@ -1,7 +1,7 @@
 """The UK's input-output analytical tables, from the Office for National Statistics.
 
-The table is of domestic use at basic prices, by industry or by product. Every user pays the world
-for its imports, and pays the taxes on the products that it buys.
+The table is of domestic use at basic prices, by industry or by product. Every user pays the rest of
+the world for its imports, and pays the taxes on the products that it buys.
 """
 
 import re
@@ -67,7 +67,7 @@ def read(*, file: Path, sheet: str | None = None, year: int | None = None) -> Sa
     table = read_table(Layout(file=file, header=corner[0][0] + 1), grid=grid).recoded(_bare, _bare)
     targets = _targets(table, _ROWS) | _targets(table.turned(), _COLUMNS)
     if absent := [name for name in (*_ROWS, *_COLUMNS) if name not in {*targets.values(), IGNORE}]:
-        raise table.error(f"has no line for {', '.join(absent)}", _FIX)
+        raise table.error(f"has no row or column for {', '.join(absent)}", _FIX)
     year = year_in(title(grid), year, file)
     return symmetric(
         table, LineRules(targets, fix=_FIX), region="gbr", units="million GBP", year=year

@@ -67,9 +67,11 @@ def read(
         ``[5, 6]``, a name is the cells in those rows, joined by a space. If it is left out, it is
         the row that shares most labels with a column.
     labels
-        The column that names them, as a letter or counted from 1. A list joins several columns.
+        The column that names the accounts, as a letter or counted from 1. A list joins several
+        columns.
     decimal
-        The decimal mark. If it is left out, the cells show it: see docs/reference/files.md#cells.
+        The decimal mark. By default it is inferred from the cells: see
+        docs/reference/files.md#cells.
     encoding
         The code page of a text file that is not in Unicode, such as ``"cp1251"`` or ``"gbk"``. If
         it is left out, such a file is read as Windows-1252, with a warning.
@@ -77,25 +79,25 @@ def read(
         Marks that stand for 0 in this file, such as ``["NA"]``. Any other mark of a missing value
         is an error.
     ignore
-        The labels of rows or columns that are no accounts.
+        The labels of rows or columns that are not accounts.
     keep
         The labels of accounts that would otherwise be set aside as totals.
     add_repeated
         Add up the cells that a long file gives more than once. Otherwise they are an error.
     transpose
-        Set it for a file whose rows pay its columns.
+        Whether the file's rows pay its columns, so that it must be transposed.
     pairs
         Rows and columns that are one account under two names, as in ``["Savings=Investment"]``.
-        They are needed only where position and balance do not show it.
+        They are needed only where the pairing cannot be inferred from position and balance.
     sector_imports
-        What an account of kind ``sector`` pays the world for: imports of its own product, or its
-        imported inputs. Every step and model then reads the SAM so.
+        What an account of kind ``sector`` buys from the rest of the world: competing imports of its
+        own product, or imported inputs. Every step and model follows this setting.
     government_pays_activities
-        What the government pays straight to activities. Subsidies become a negative tax on
-        production, and are no part of GDP. If it is left out, they are purchases, with a warning.
+        What the government's direct payments to activities are. Subsidies become a negative tax on
+        production, and are not part of GDP. By default they are purchases, with a warning.
     require_answers
-        Stop at an open question that changes results, where there would be a warning. `samloom
-        init` sets it.
+        Whether an ambiguity in the SAM that changes results is an error, and not a warning.
+        `samloom init` sets it.
 
     Examples
     --------

@@ -14,15 +14,15 @@ from samloom.core.notices import Notice
 from samloom.errors import InputError, listing, suggest
 
 ORIGIN = "origin"
-"""The code of the note whose fields say which solution a SAM is."""
+"""The code of the note that records which solution a SAM comes from."""
 
-_FOLDED = "folded"  # A model's own record, which it makes again.
+_FOLDED = "folded"  # Calibration makes this table again, so it is not carried over.
 _PARAMETERS = {"elasticities": "account", "coverage": "sector"}
 """The tables that no solution changes, each with its column of accounts."""
 
 
 class Solved(NamedTuple):
-    """One solution among those of a stored `result`. `year` is None unless it is of a path."""
+    """One solution in a stored `result`. `year` is None unless the scenario spans several years."""
 
     result: Result
     point: str
@@ -49,7 +49,7 @@ def read(
     scenario
         The name of a scenario whose result is stored beside it.
     year
-        The year to take from a path. It is needed if the scenario has several.
+        The year to take from a dynamic scenario. It is needed if the scenario has several years.
     point
         The value of the swept key to take. It is needed if the scenario is a sweep.
 
@@ -67,7 +67,7 @@ def read(
 
 
 def files_read(*, bundle: Path, scenario: str, **_: Any) -> list[Path]:
-    """The two manifests, which hold the hashes of all that is read."""
+    """Return the bundle's and the result's manifests, which hash everything that is read."""
     opened = Bundle.open(bundle)
     return [opened.path / Bundle.MANIFEST, _stored(opened, scenario).path / Result.MANIFEST]
 
@@ -84,7 +84,7 @@ def find(bundle: Bundle, scenario: str, year: int | None, point: float | None) -
     periods = cases["x"][cases["point"] == label]
     if len(periods) == 1:
         if year not in (None, bundle.manifest["year"]):
-            raise InputError(f"the scenario {scenario!r} is no path of years", key="year")
+            raise InputError(f"the scenario {scenario!r} does not span several years", key="year")
         return Solved(result, label, None)
     if year not in set(periods):
         cause = f"the scenario {scenario!r} is a path from {periods.min():g} to {periods.max():g}"
@@ -123,10 +123,10 @@ def _stored(bundle: Bundle, scenario: str) -> Result:
 
 
 def point_label(result: Result, point: float | None) -> str:
-    """What the result's tables call that point of its sweep."""
+    """Return the label that a result's tables use for one point of its sweep."""
     if (sweep := result.scenario.get("sweep")) is None:
         if point is not None:
-            raise InputError(f"the scenario {result.name!r} is no sweep", key="point")
+            raise InputError(f"the scenario {result.name!r} is not a sweep", key="point")
         return ""
     known = list(result.table("summary")["point"].unique())
     if point is None or (label := f"{sweep['key']} = {point:.12g}") not in known:
@@ -136,7 +136,7 @@ def point_label(result: Result, point: float | None) -> str:
 
 
 def _described(sam: Sam, old: Sam) -> Sam:
-    """An account that a model folded away, and put back in its solution, has only its name."""
+    """Restore the label, role and base of accounts that a model folded away and put back."""
     if _FOLDED not in old.tables:
         return sam
     known = old.accounts[old.accounts["account"].isin(old.tables[_FOLDED]["account"])]
@@ -147,7 +147,7 @@ def _described(sam: Sam, old: Sam) -> Sam:
 
 
 def _with_parameters(sam: Sam, old: Sam) -> Sam:
-    """Those of the data, unless the model has given its own."""
+    """Copy the old SAM's elasticities and coverage, unless the model has supplied new ones."""
     known = {"", *sam.accounts["account"], *sam.accounts["code"]}
     for name, column in _PARAMETERS.items():
         if name in old.tables and name not in sam.tables:
@@ -175,5 +175,5 @@ def _origin(bundle: Bundle, solved: Solved) -> Note:
 
 
 def _warnings(solved: Solved) -> list[Note]:
-    """A warning is stored only where it first arose, so all of the scenario's are passed on."""
+    """Return all of the scenario's warnings, since each is stored only where it first arose."""
     return [Note("warning", f"{solved.result.name}: {text}") for text in solved.result.warnings]

@@ -20,28 +20,28 @@ def read(
     units: str = "",
     year: int | None = None,
 ) -> Sam:
-    r"""Read any office's supply and use tables, with products in rows and industries in columns.
+    r"""Read any statistical office's supply and use tables, with products in rows.
 
     See docs/how-to/other-offices.md.
 
     Parameters
     ----------
     supply
-        The supply table. A list is for a table that goes on over several sheets or files.
+        The supply table. Give a list for a table that continues over several sheets or files.
     use
         The use table, in the same forms.
     accounts
-        The lines that are no product or industry: value added, final use, imports, taxes and
-        margins. Give each account the label of its line, a list of lines to add up, or a table that
-        defines an account of your own. The standard names are ``imports``, ``exports``,
-        ``margins``, ``trade_margin``, ``transport_margin``, ``labour``, ``capital``,
+        The rows and columns that are not products or industries: value added, final use, imports,
+        taxes and margins. Give each account the label of its row or column, a list of labels to add
+        up, or a table that defines an account of your own. The standard names are ``imports``,
+        ``exports``, ``margins``, ``trade_margin``, ``transport_margin``, ``labour``, ``capital``,
         ``value_added``, ``production_tax``, ``product_tax``, ``import_tax``, ``income_tax``,
         ``households``, ``enterprises``, ``government``, ``saving`` and ``inventories``. ``output``
         names a row against which each industry's inputs are checked.
     ignore
-        The lines to leave out. They may hold text.
+        The rows and columns to leave out. They may hold text.
     negate
-        The lines whose sign is turned, such as subsidies that are shown as positive.
+        The rows and columns whose sign is reversed, such as subsidies that are shown as positive.
     prefixes
         Text to take off the start of codes so that they match, as in ``["CPA_"]``.
     region

@@ -22,7 +22,7 @@ def read(
     keep_origins: bool = False,
     value_added: ValueAdded = "published",
 ) -> Sam:
-    r"""Read a symmetric inter-country table, such as WIOD, as one SAM a region.
+    r"""Read a symmetric inter-country table, such as WIOD, as a multi-region SAM.
 
     See docs/how-to/world-tables.md.
 
@@ -37,7 +37,7 @@ def read(
     codes
         As for ``figaro``.
     decimal
-        The decimal mark of text files. If it is left out, the cells show it.
+        The decimal mark of text files. By default it is inferred from the cells.
     keep_origins, value_added
         As for ``figaro``.
 

@@ -1,4 +1,4 @@
-"""Multi-region data: the array view of a world, its identities, and the files that it comes in."""
+"""Multi-region SAMs (worlds) as arrays, with their accounting identities and aggregation."""
 
 from samloom.compat import match
 from samloom.world.world import World

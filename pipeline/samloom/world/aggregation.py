@@ -1,4 +1,4 @@
-"""Aggregate a world: flows add up, and elasticities are averaged with value weights."""
+"""Aggregation of a multi-region SAM: flows are summed, and elasticities are value-weighted."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -13,20 +13,20 @@ from samloom.world.world import World
 
 
 class Grouping(NamedTuple):
-    """The new `codes`, and for each old code in order the new code that it goes `to`."""
+    """An aggregation of one axis: the new `codes`, and in `to` the new code of each old code."""
 
     codes: tuple[str, ...]
     to: tuple[str, ...]
 
     @property
     def matrix(self) -> Array:
-        """[new, old]: 1 where the old code belongs to the new."""
+        """The aggregation matrix [new, old], with 1 where the old code belongs to the new."""
         ones = [[code == to for to in self.to] for code in self.codes]
         return np.array(ones, dtype=np.float64).reshape(len(self.codes), len(self.to))
 
 
 def aggregated(world: World, groups: Mapping[str, Grouping]) -> World:
-    """Merge regions, goods, activities and factors. A group trades with itself."""
+    """Aggregate regions, goods, activities and factors. Trade within a group stays as trade."""
     goods, activities, factors = groups["goods"], groups["activities"], groups["factors"]
     carriers = tuple(goods.to[line] for line in world.margin_lines)
     margins = Grouping(tuple(code for code in goods.codes if code in carriers), carriers)
@@ -69,7 +69,7 @@ def aggregated(world: World, groups: Mapping[str, Grouping]) -> World:
 
 
 def _weights(world: World, name: str) -> Array:
-    """The value that an elasticity acts on."""
+    """Return the value flows that weight an elasticity when it is averaged."""
     if name == "esubd":
         return world.purchases.sum(axis=1)
     if name == "esubm":
@@ -92,7 +92,7 @@ def _weights(world: World, name: str) -> Array:
 
 
 def _main_role(world: World, factors: Grouping, code: str) -> str:
-    """The role that earns most within a group of factors."""
+    """Return the role with the most earnings within a group of factors."""
     earned: Counter[str] = Counter()
     for role, to, use in zip(world.roles, factors.to, world.factor_use, strict=True):
         if to == code:
@@ -101,13 +101,13 @@ def _main_role(world: World, factors: Grouping, code: str) -> str:
 
 
 def _only(values: tuple[str, ...], group: Grouping, code: str) -> str | None:
-    """The value that all the members of `code` share."""
+    """Return the value that all members of the group `code` share, or None if they differ."""
     shared = {value for value, to in zip(values, group.to, strict=True) if to == code}
     return shared.pop() if len(shared) == 1 else None
 
 
 def _labels(world: World, groups: Mapping[str, Grouping]) -> dict[str, str]:
-    """A group of one keeps the description of its member."""
+    """Return the descriptions of the groups that have a single member."""
     return {
         code: world.labels[member]
         for axis in ("factors", "activities", "goods")

@@ -1,4 +1,4 @@
-"""The arrays that hold a world's flows, and the totals that follow from them."""
+"""The arrays that hold the flows of a multi-region SAM, and the totals derived from them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ OF_FINAL_USER = {
     "esubg": "government",
     **dict.fromkeys(("esubi", "rorflex", "rordelta"), "saving"),
 }
-"""GTAP's parameters with one value a region, and the final user under which each is kept."""
+"""GTAP's parameters with one value per region, and the final user that each is stored under."""
 
 ELASTICITY_AXES: Mapping[str, str] = {
     **dict.fromkeys(("esubd", "esubm", "esubq", "incpar", "subpar", "eta", "esubs"), "goods"),
@@ -56,12 +56,12 @@ _ZEROS: Any = None
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class WorldArrays:
-    """Regions that trade with each other. Flows are at basic prices, and taxes are revenue.
+    """The flows of a multi-region SAM as arrays. Flows are at basic prices, and taxes are revenue.
 
     `AXES` gives the shape of each array. `factor_use` is before the factor tax and includes the
-    income tax; `user_tax` falls on a user's purchases with no good stated; `transport` is what a
-    region sells to the world's pool of margin services. An elasticity is NaN where none is given.
-    `user_origins`, where they are kept, are the imports [(source, good), (destination, user)].
+    income tax. `user_tax` falls on a user's purchases with no good stated. `transport` is what a
+    region sells to the global pool of margin services. An elasticity is NaN where none is given.
+    `user_origins`, if kept, are the imports [(source, good), (destination, user)].
     """
 
     regions: tuple[str, ...]
@@ -116,7 +116,7 @@ class WorldArrays:
 
     @cached_property
     def margin_lines(self) -> NDArray[np.intp]:
-        """Where each margin service is among the goods."""
+        """The index of each margin service among the goods."""
         return np.array([self.goods.index(code) for code in self.margin_goods], dtype=np.intp)
 
     @cached_property
@@ -129,29 +129,29 @@ class WorldArrays:
 
     @property
     def output(self) -> Array:
-        """[activity, region], at basic prices."""
+        """Output at basic prices, as [activity, region]."""
         return self.make.sum(axis=0)
 
     @property
     def supply(self) -> Array:
-        """[good, region]: what is made."""
+        """Domestic supply, as [good, region]."""
         return self.make.sum(axis=1)
 
     @property
     def sales(self) -> Array:
-        """[good, region]: home use, exports and transport supplied."""
+        """Domestic sales, exports and international transport supplied, as [good, region]."""
         sales = self.domestic.sum(axis=1) + self.exports.sum(axis=2)
         sales[self.margin_lines] += self.transport
         return sales
 
     @property
     def purchases(self) -> Array:
-        """[good, user, region], domestic and imported, at purchasers' prices."""
+        """Domestic and imported purchases at purchasers' prices, as [good, user, region]."""
         return self.domestic + self.domestic_tax + self.imported + self.imported_tax
 
     @property
     def spending(self) -> Array:
-        """[user, region], at purchasers' prices: an activity's cost, a final user's outlay."""
+        """Activities' costs and final expenditure at purchasers' prices, as [user, region]."""
         spending = self.purchases.sum(axis=0) + self.user_tax
         spending[: len(self.activities)] += (self.factor_use + self.factor_tax).sum(axis=0)
         return spending
@@ -166,17 +166,17 @@ class WorldArrays:
 
     @property
     def imports(self) -> Array:
-        """[good, region], with margins and tariffs."""
+        """Imports including margins and tariffs, as [good, region]."""
         return (self.cif + self.tariff).sum(axis=1)
 
     @property
     def deficit(self) -> Array:
-        """[region]: imports cif less exports fob and transport supplied."""
+        """Each region's trade deficit: imports cif less exports fob and transport supplied."""
         return self.cif.sum(axis=(0, 1)) - self.fob.sum(axis=(0, 2)) - self.transport.sum(axis=0)
 
     @property
     def tax_revenue(self) -> Array:
-        """[region]: every tax, the income tax included."""
+        """Each region's revenue from all taxes, including the income tax."""
         taxes = (self.output_tax, self.domestic_tax, self.imported_tax, self.tariff)
         return (
             sum(tax.sum(axis=(0, 1)) for tax in (*taxes, self.factor_tax, self.income_tax))
@@ -186,17 +186,17 @@ class WorldArrays:
 
     @property
     def income(self) -> Array:
-        """[region]: GDP by income."""
+        """Each region's GDP by income."""
         return (self.factor_use - self.income_tax).sum(axis=(0, 1)) + self.tax_revenue
 
     @property
     def gdp(self) -> Array:
-        """[region], by spending."""
+        """Each region's GDP by expenditure."""
         return self.spending[len(self.activities) :].sum(axis=0) - self.deficit
 
     @property
     def co2(self) -> Array:
-        """[fuel, user, region], in megatons."""
+        """CO2 emissions in megatons, as [fuel, user, region]."""
         return self.co2_domestic + self.co2_imported
 
     def __repr__(self) -> str:

@@ -1,10 +1,10 @@
-"""Close a world exactly, by scaling whole columns.
+"""Exact balancing of a multi-region SAM, by scaling whole columns.
 
-Each activity, each domestic good, each import composite and each transport pool gets one factor,
-chosen so that its column adds up to its row. Final demand is given, so the factors solve the
-Leontief system s = A s + f of the whole world. Cost shares, tax rates, margin rates, the shares
-of partners in imports, signs and zeros all stay as they were. Where each user's origins are
-kept, it is the shares of partners in each user's imports that stay.
+Each activity, domestic good, import composite and transport pool gets one scaling factor, chosen so
+that its column sum equals its row sum. Final demand is given, so the scaling factors solve the
+global Leontief system s = A s + f. Cost shares, tax rates, margin rates, partners' shares of
+imports, signs and zeros are all unchanged. If each user's import origins are kept, partners' shares
+of each user's imports are unchanged instead.
 """
 
 from dataclasses import replace
@@ -23,8 +23,9 @@ _EXACT = 1e-11
 
 
 def closed(world: World) -> World:
+    """Return the multi-region SAM with every identity holding exactly, or raise a DataError."""
     world = _pruned(replace(world, user_origins=fitting(world)))
-    for _ in range(2):  # A factor far below 1 is found with too few digits the first time.
+    for _ in range(2):  # The second pass restores the precision of scaling factors far below 1.
         world = _rescaled(world)
         if not (broken := [one.describe(_EXACT) for one in gaps(world) if not one.worst <= _EXACT]):
             return world
@@ -43,7 +44,7 @@ def _rescaled(world: World) -> World:
 
 
 class _Leontief:
-    """The factor that each column needs, given the factors of those that buy from it."""
+    """The linear map from buyers' scaling factors to the scaling factor that each column needs."""
 
     def __init__(self, world: World) -> None:
         self.world, self.n = world, len(world.activities)
@@ -94,12 +95,13 @@ class _Leontief:
 
 
 def _pruned(world: World) -> World:
-    """Remove what no factor can mend: sales with no supply, and output with no cost."""
+    """Remove the flows that scaling cannot balance: sales with no supply, output with no cost."""
     while True:
         n = len(world.activities)
         made, paid = world.supply != 0, world.spending[:n] != 0
         shipped, pooled = world.imports != 0, world.transport.sum(axis=1) != 0
-        shipped |= world.user_origins is not None  # Then imports go only with their suppliers.
+        # With origins, an import goes only if its supplier does.
+        shipped |= world.user_origins is not None
         keep = {
             **dict.fromkeys(("make", "output_tax"), paid[None]),
             **dict.fromkeys(("domestic", "domestic_tax"), made[:, None]),

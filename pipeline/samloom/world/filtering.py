@@ -1,4 +1,4 @@
-"""Drop the tiny flows of a world, which slow a solver down and tell nothing."""
+"""Removal of a multi-region SAM's tiny flows, which slow a solver and barely affect results."""
 
 from dataclasses import replace
 
@@ -12,10 +12,10 @@ from samloom.world.world import World
 
 
 def without_tiny(world: World, share: float) -> World:
-    """Zero each purchase and trade flow that is below `share` of both its seller and its buyer.
+    """Zero each purchase and trade flow below `share` of both its seller's and buyer's totals.
 
-    Its taxes and margins go with it. The largest flow of each seller and of each buyer stays, and
-    so does every purchase that emits CO2. The result has to be closed again.
+    A flow's taxes and margins are removed with it. The largest flow of each seller and of each
+    buyer stays, and so does every purchase that emits CO2. The result must be rebalanced.
     """
     sales, spending, imports = world.sales[:, None], world.spending[None], world.imports[:, None]
     domestic = _kept(world.domestic, share, sales, spending, (1, 0)) | (world.co2_domestic != 0)
@@ -31,7 +31,7 @@ def without_tiny(world: World, share: float) -> World:
         cells = origins.tocoo()
         source, good = np.divmod(cells.row, len(world.goods))
         to, user = np.divmod(cells.col, len(world.users))
-        # A flow goes only if it is part of both a tiny purchase and a tiny trade flow.
+        # An import by origin is dropped only if both its purchase and its trade flow are tiny.
         stays = imported[good, user, to] | traded[good, source, to]
         origins = sparse.csr_array((cells.data * stays, cells.coords), shape=cells.shape)
         origins.eliminate_zeros()

@@ -1,4 +1,4 @@
-"""Gather the cells of a multi-region SAM into the arrays of a world."""
+"""Conversion of a multi-region SAM's cells into the arrays of a `World`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -35,7 +35,7 @@ _NOT_A_WORLD = "Read the data with a multi-region source, such as gtap, figaro o
 
 
 def arrays_of(sam: Sam, tolerance: float) -> dict[str, Any]:
-    """The fields of the `World` that `sam` holds."""
+    """Return the fields of the `World` that holds the flows of `sam`."""
     accounts = classify(sam)
     if not (accounts["family"] == "partner").any() and (
         len(sam.regions) == 1 and sam.mask("world", "unknown").any()
@@ -131,14 +131,14 @@ def _gather(sam: Sam, accounts: pd.DataFrame, sets: Sets) -> dict[str, Array]:
 
 
 def spread(total: Array, weights: Array, axis: int) -> Array:
-    """`total` shared out along `axis` in proportion to the size of `weights`."""
+    """Return `total` distributed along `axis` in proportion to the absolute `weights`."""
     size = np.abs(weights)
     whole = size.sum(axis=axis, keepdims=True)
     return total * np.divide(size, whole, out=np.zeros_like(size), where=whole != 0)
 
 
 def _refuse_strays(sam: Sam, rows: NDArray[np.int32], cols: NDArray[np.int32]) -> None:
-    """Outside the blocks there may be only transfers, which a world derives from the rest."""
+    """Reject cells that are in no block, except transfers, which a `World` derives as residuals."""
     receives = sam.mask(*INSTITUTIONS, "world") | sam.mask("tax", role="income")
     pays = sam.mask(*INSTITUTIONS, "world", "tax", "factor")
     pooled = sam.mask("world")[rows] & sam.mask("margin")[cols]
@@ -146,13 +146,14 @@ def _refuse_strays(sam: Sam, rows: NDArray[np.int32], cols: NDArray[np.int32]) -
         row, col = sam.accounts.iloc[rows[stray[0]]], sam.accounts.iloc[cols[stray[0]]]
         raise InputError(
             f"a payment from {col['account']!r} ({col['kind']}) to {row['account']!r} "
-            f"({row['kind']}) has no place in a multi-region world ({len(stray)} such cells)",
+            f"({row['kind']}) has no place in a multi-region SAM ({len(stray)} such cells)",
             place=f"region {row['region']!r}",
             fix=_NOT_A_WORLD,
         )
 
 
 def _check_mirror(arrays: Mapping[str, Array], sets: Sets, tolerance: float) -> None:
+    """Raise if exporters and importers report different values for the same trade flows."""
     sent, received = arrays["exports"] + arrays["export_tax"], arrays["fob"]
     size = np.maximum(np.abs(arrays["exports"]), np.abs(received))
     excess = np.abs(sent - received) - tolerance * size
@@ -168,7 +169,7 @@ def _check_mirror(arrays: Mapping[str, Array], sets: Sets, tolerance: float) -> 
 
 
 def _complete_production(arrays: dict[str, Array], accounts: pd.DataFrame, sets: Sets) -> None:
-    """A sector makes what its column adds up to, and a tax on production falls on its outputs."""
+    """Set each sector's output to its column sum, and allocate production taxes to outputs."""
     n = len(sets["activities"])
     tax = arrays["production_tax"]
     arrays["user_tax"][n:] += tax[n:]
@@ -185,7 +186,7 @@ def _complete_production(arrays: dict[str, Array], accounts: pd.DataFrame, sets:
     arrays["user_tax"][:n] += np.where(weights.any(axis=0), 0.0, tax[:n])
 
 
-def _lines(sam: Sam, table: pd.DataFrame, column: str) -> NDArray[np.intp]:
+def _account_indices(sam: Sam, table: pd.DataFrame, column: str) -> NDArray[np.intp]:
     return sam.index.get_indexer(pd.MultiIndex.from_frame(table[["region", column]]))
 
 
@@ -194,7 +195,7 @@ def _emissions(sam: Sam, accounts: pd.DataFrame, sets: Sets) -> dict[str, Array]
     if (table := sam.tables.get("emissions")) is not None:
         found = {}
         for column, families in (("fuel", (*GOODS, "imported")), ("user", USERS)):
-            lines = _lines(sam, table, column)
+            lines = _account_indices(sam, table, column)
             found[column] = accounts.iloc[lines]
             lost = (lines < 0) | ~found[column]["family"].isin(families).to_numpy()
             if lost.any():
@@ -224,7 +225,7 @@ def _user_origins(sam: Sam, accounts: pd.DataFrame, sets: Sets) -> sparse.csr_ar
 def _elasticities(sam: Sam, accounts: pd.DataFrame, sets: Sets) -> dict[str, Array]:
     if (table := sam.tables.get("elasticities")) is None:
         return {}
-    lines = _lines(sam, table, "account")
+    lines = _account_indices(sam, table, "account")
     table = table.assign(item=accounts["item"].array.take(lines))
     table = table[table["parameter"].isin(ELASTICITY_AXES) & (lines >= 0)]
     found = {}

@@ -1,4 +1,4 @@
-"""The accounting identities of a world, each as two sides that must agree."""
+"""The accounting identities of a multi-region SAM, each as two sides that must agree."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,11 +12,11 @@ from samloom.world.names import place
 from samloom.world.world import World
 
 SMALL = 1e-3
-"""A line under this share of its region's output is measured against that share, not itself."""
+"""The floor on the denominator of a relative residual, as a share of the region's output."""
 
 
 class Identity(NamedTuple):
-    """`left` = `right`, labelled by `axes`. A gap is measured against at least `floor`."""
+    """An identity `left` = `right` over `axes`. A residual is relative to at least `floor`."""
 
     name: str
     left: Array
@@ -46,12 +46,12 @@ class Identity(NamedTuple):
 
 
 def floor(world: World) -> Array:
-    """[region]: the size below which a line counts as small."""
+    """Return each region's floor on the denominator of a relative residual."""
     return SMALL * np.abs(world.output).sum(axis=0)
 
 
 def gaps(world: World) -> list[Identity]:
-    """Every identity that the arrays of a world must meet."""
+    """Return every accounting identity that a multi-region SAM's arrays must satisfy."""
     small, n = floor(world), len(world.activities)
     spending, regions = world.spending, world.regions
     by_good = (world.goods, regions)
@@ -66,7 +66,7 @@ def gaps(world: World) -> list[Identity]:
             small,
         ),
         Identity(
-            "domestic market (output = home use + exports + transport supplied)",
+            "domestic market (output = domestic use + exports + transport supplied)",
             world.supply,
             world.sales,
             by_good,
@@ -100,13 +100,13 @@ def gaps(world: World) -> list[Identity]:
 def require(
     identities: Iterable[Identity], tolerance: float, *, file: str | Path | None = None
 ) -> float:
-    """The largest relative gap. It is a DataError, naming each broken identity, if too large."""
+    """Return the largest relative residual, or raise a DataError naming each broken identity."""
     identities = list(identities)
     if broken := [one.describe(tolerance) for one in identities if not one.worst <= tolerance]:
         raise DataError(
             f"the accounts do not close within {tolerance:g}:\n  " + "\n  ".join(broken),
             file=file,
-            fix="Rounding leaves gaps near 1e-5. Larger ones are faults of the data: mend them, "
+            fix="Rounding leaves gaps near 1e-5. Larger ones are faults of the data: correct them, "
             "or raise the key 'tolerance' if they are known to be harmless.",
         )
     return max(one.worst for one in identities)

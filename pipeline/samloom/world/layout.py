@@ -1,7 +1,7 @@
-"""Where the arrays of a world lie in its SAM: families of accounts, and blocks of cells.
+"""The mapping between a `World`'s arrays and its SAM: families of accounts and blocks of cells.
 
-An account belongs to a family and is told from its siblings by an item (a code on one axis of the
-world) and a partner. A block holds the payments from one family to another.
+An account belongs to a family, within which it is identified by an item (a code on one axis of the
+arrays) and a trading partner. A block holds the payments from one family to another.
 """
 
 from collections.abc import Mapping
@@ -57,7 +57,7 @@ USERS = (*ACTIVITIES, "final")
 
 
 class Block(NamedTuple):
-    """Payments from the families `cols` to the families `rows`.
+    """A block of cells: the payments from the account families `cols` to the families `rows`.
 
     `axes` says where each index of the array comes from: ``r`` and ``c`` are the item of the row
     and of the column, ``u`` the column as a user, ``R`` and ``C`` their partners, and ``h`` the
@@ -91,7 +91,7 @@ BLOCKS: Mapping[str, Block] = {
 
 
 def classify(sam: Sam) -> pd.DataFrame:
-    """The accounts with their `family` and `item`. The family is empty where none fits."""
+    """Return the accounts with their `family` and `item`. The family is empty where none fits."""
     accounts = sam.accounts
     kind, role = accounts["kind"], accounts["role"]
     lines = sam.index.get_indexer(pd.MultiIndex.from_frame(accounts[["region", "base"]]))

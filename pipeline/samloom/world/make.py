@@ -1,4 +1,4 @@
-"""Diagonal make matrices: find one, or make one."""
+"""Diagonal make matrices, in which each activity produces only the good of the same name."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,7 @@ from samloom.world.world import World
 
 
 def as_sectors(world: World) -> World:
-    """Name each activity after its good, if they pair off one to one. Otherwise change nothing."""
+    """Rename each activity after its good if they match one to one. Otherwise change nothing."""
     if world.diagonal or len(world.goods) != len(world.activities):
         return world
     made = (np.abs(world.make) + np.abs(world.output_tax)).sum(axis=2) > 0
@@ -24,21 +24,22 @@ def as_sectors(world: World) -> World:
 
 
 def symmetric(world: World) -> World:
-    """Industry technology: each activity's inputs go to its goods in proportion to their cost.
+    """Return a symmetric product-by-product table, under the industry technology assumption.
 
-    The cost of a good is its value before the output tax, so each good keeps its own tax rate.
+    Each activity's inputs go to its goods in proportion to their cost. A good's cost is its value
+    before the output tax, so each good keeps its own tax rate.
     """
     if world.diagonal:
         return world
     cost = world.make - world.output_tax
     total = cost.sum(axis=0)
     n = len(world.activities)
-    idle = (total == 0) & ((world.spending[:n] != 0) | world.co2[:, :n].any(axis=0))
-    if idle.any():
-        activity, region = np.argwhere(idle)[0]
+    no_output = (total == 0) & ((world.spending[:n] != 0) | world.co2[:, :n].any(axis=0))
+    if no_output.any():
+        activity, region = np.argwhere(no_output)[0]
         raise DataError(
             f"{world.activities[activity]} in {world.regions[region]} has inputs or emissions "
-            "and makes nothing, so there is no good to give them to"
+            "but no output, so they cannot be allocated to a good"
         )
     return _by_good(world, np.divide(cost, total, out=np.zeros_like(cost), where=total != 0))
 
@@ -76,6 +77,6 @@ def _by_good(world: World, shares: Array) -> World:
 
 
 def products(world: World) -> list[tuple[str, str]]:
-    """Each activity with each good that it makes in some region."""
+    """Return the (activity, good) pairs for which some region has output."""
     pairs = np.argwhere(world.make.any(axis=2))
     return [(world.activities[activity], world.goods[good]) for good, activity in pairs]

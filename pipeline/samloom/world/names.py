@@ -1,4 +1,4 @@
-"""The codes along the axes of a world: finding those that a user names, and naming a cell."""
+"""Selectors and labels for the codes along the axes of a multi-region SAM's arrays."""
 
 from collections.abc import Mapping, Sequence
 from operator import index
@@ -19,9 +19,9 @@ SPLIT_REGIONS = {
 
 
 class Axis:
-    """A list of codes, which a user may also name by any of their accounts in `sam`.
+    """The codes of one axis, which a selector may also name by their accounts in `sam`.
 
-    `kinds` are the kinds of those accounts. With no SAM the codes are all that there is to name.
+    `kinds` are the kinds of those accounts. With no SAM, a selector matches only the codes.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Axis:
         self._position: list[int] = [self.codes.index(code) for code in accounts["code"]]
 
     def positions(self, words: Words, key: str = "") -> list[int]:
-        """Where the codes that `words` name are in the list."""
+        """Return the positions of the codes that the selectors in `words` match."""
         return list(dict.fromkeys(self._position[n] for n in self.selector.lines(words, key)))
 
     def mask(self, words: Words, key: str = "") -> NDArray[np.bool_]:
@@ -48,7 +48,7 @@ class Axis:
         return found[0]
 
     def closest(self, table: Mapping[str, object], key: str = "") -> dict[int, str]:
-        """For each position, the word of `table` that names it most closely."""
+        """Return, for each position, the selector in `table` that matches it most specifically."""
         self.selector.lines(table, key)
         words = self.selector.closest(table, key)
         # A code can have several accounts, so the closest match of any of them is written last.
@@ -57,7 +57,7 @@ class Axis:
         return {self._position[line]: words[line] for line in lines}
 
     def values(self, table: Mapping[str, float], key: str = "") -> NDArray[np.float64]:
-        """A table's value for each code, or NaN where it has none."""
+        """Return each code's value in a table keyed by selector, or NaN where it has none."""
         values = np.full(len(self.codes), np.nan)
         for position, word in self.closest(table, key).items():
             values[position] = table[word]
@@ -65,12 +65,12 @@ class Axis:
 
 
 def place(axes: Sequence[Sequence[str]], cell: Sequence[SupportsIndex]) -> str:
-    """The labels of one cell of an array."""
+    """Return the labels of one cell of an array, joined by commas."""
     return ", ".join(axis[index(at)] for axis, at in zip(axes, cell, strict=True))
 
 
 def _accounts(sam: Sam, kinds: Sequence[str], codes: Sequence[str]) -> pd.DataFrame:
-    """The accounts that stand for `codes`. An import does only if its code has no other."""
+    """Return the accounts with these codes. An import counts only if its code has no other."""
     accounts = sam.accounts[sam.mask(*kinds) & sam.accounts["code"].isin(codes)]
     imported = accounts["role"] == "imported"
     twin = imported & accounts["code"].isin(accounts["code"][~imported])

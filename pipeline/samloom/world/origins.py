@@ -1,4 +1,4 @@
-"""Trace the accounts of a world through a step that merges or splits them."""
+"""The provenance of a multi-region SAM's accounts through a step that merges or splits them."""
 
 from collections.abc import Iterable, Mapping
 
@@ -8,12 +8,12 @@ from samloom.accounts import Sam
 from samloom.world.layout import FAMILIES, classify
 
 Moves = Mapping[str, Iterable[tuple[str, str]]]
-"""By axis, pairs of an old code and a new code that it goes to. Other axes stay as they are."""
+"""For each axis that changes, the pairs of an old code and a new code that it maps to."""
 
 
 def origins(old: Sam, new: Sam, moves: Moves) -> pd.DataFrame:
-    """For each account of `new`, the accounts of `old` that it comes from."""
-    before, after = _faces(old), _faces(new)
+    """Return, for each account of `new`, the accounts of `old` that it comes from."""
+    before, after = _with_sectors_split(old), _with_sectors_split(new)
     merged = before[before["family"] == "output_tax"].assign(family="production_tax", item="")
     before = pd.concat([before, merged]).rename(columns={"account": "from_account"})
     before = before.assign(from_region=before["region"])
@@ -32,8 +32,8 @@ def origins(old: Sam, new: Sam, moves: Moves) -> pd.DataFrame:
     return joined[columns].drop_duplicates().reset_index(drop=True)
 
 
-def _faces(sam: Sam) -> pd.DataFrame:
-    """The accounts, with each sector once as an activity and once as a commodity."""
+def _with_sectors_split(sam: Sam) -> pd.DataFrame:
+    """Return the accounts, with each sector once as an activity and once as a commodity."""
     accounts = classify(sam)[["region", "account", "family", "item", "partner"]]
     sector = accounts["family"] == "sector"
     halves = [accounts[sector].assign(family=half) for half in ("activity", "commodity")]

@@ -1,6 +1,6 @@
-"""Write the arrays of a world as one SAM a region.
+"""Conversion of a `World`'s arrays into a multi-region SAM, with one block for each region.
 
-Government collects every tax and households own every factor. Saving takes what is left of their
+Government collects every tax and households own every factor. Saving is the residual of their
 incomes and of each foreign account, so the institutions balance whenever production does.
 """
 
@@ -20,7 +20,7 @@ from samloom.world.arrays import ELASTICITY_AXES, Array, WorldArrays
 from samloom.world.layout import BLOCKS, FAMILIES, FINAL_USERS, classify
 
 Lines = dict[str, NDArray[np.int32]]
-"""By family, the line of each (item, partner) in a region's list of accounts."""
+"""For each family, the index of each (item, partner) in a region's list of accounts."""
 
 _NAMES = {
     "sector": "{item}",
@@ -73,7 +73,7 @@ def sam_of(world: WorldArrays, like: Sam | None) -> Sam:
 
 
 def _lost_detail(sam: Sam) -> Iterator[Note]:
-    """What `sam` holds and the arrays of a world cannot."""
+    """Yield notes on the accounts and transfers in `sam` that a `World` cannot represent."""
     accounts = classify(sam)
     twins = accounts.duplicated(["region", "family", "item", "partner"], keep=False)
     lost = (twins & accounts["family"].isin(_ALWAYS_KEPT)) | sam.mask("enterprise")
@@ -81,8 +81,8 @@ def _lost_detail(sam: Sam) -> Iterator[Note]:
         names = listing(accounts["account"][lost].unique())
         yield Note(
             "warning",
-            f"These accounts are no longer kept apart: {names}. A world has one account for each "
-            "code and each kind of final user, so divide them after this step.",
+            f"These accounts are no longer kept apart: {names}. A multi-region SAM has one "
+            "account for each code and each kind of final user, so divide them after this step.",
         )
     spenders = sam.mask("household", "enterprise", "government")
     payees = spenders | sam.mask("world") | sam.mask("tax", role="income")
@@ -90,12 +90,13 @@ def _lost_detail(sam: Sam) -> Iterator[Note]:
     if total := abs(transfers).sum():
         yield Note(
             "assumption",
-            f"A world records no transfers, so those of {figure(total)} become part of saving.",
+            f"A multi-region SAM records no transfers, so transfers of {figure(total)} become "
+            "part of saving.",
         )
 
 
 def _template(world: WorldArrays) -> tuple[pd.DataFrame, Lines]:
-    """Every account that a region may have."""
+    """Return every account that a region may have, and the accounts' indices by family."""
     absent = ("activity", "commodity", "output_tax") if world.diagonal else ("sector",)
     records: list[dict[str, str]] = []
     lines = {}
@@ -148,7 +149,7 @@ def _side(families: tuple[str, ...]) -> str:
 
 
 def _flows(world: WorldArrays, lines: Lines, size: int) -> sparse.csr_array:
-    """The cells of every block."""
+    """Return the SAM's matrix with the cells of every block, but no transfers yet."""
     pool_sales = np.zeros((len(world.margin_goods), *world.supply.shape))
     pool_sales[np.arange(len(world.margin_goods)), world.margin_lines] = world.transport
     own: dict[str, Array | None] = {"pool_sales": pool_sales, "production_tax": None}
@@ -171,7 +172,7 @@ def _flows(world: WorldArrays, lines: Lines, size: int) -> sparse.csr_array:
 def _with_transfers(
     matrix: sparse.csr_array, template: pd.DataFrame, lines: Lines
 ) -> sparse.csr_array:
-    """Pass on what each account has left: first to the institutions, then to saving."""
+    """Balance each account by transferring its residual: to institutions, and then to saving."""
     size, family = len(template), template["family"]
     households, government, saving = lines["final"][:3, 0]
     first = np.full(size, -1)
@@ -182,10 +183,10 @@ def _with_transfers(
     then[saving] = -1
     funded = np.zeros(size, dtype=bool)
     funded[lines["final"][3:]] = True
-    for heir in (first, then):
+    for recipient in (first, then):
         left = matrix.sum(axis=1) - matrix.sum(axis=0)
-        payer = np.flatnonzero(np.resize(heir >= 0, len(left)) & (left != 0))
-        payee = payer - payer % size + heir[payer % size]
+        payer = np.flatnonzero(np.resize(recipient >= 0, len(left)) & (left != 0))
+        payee = payer - payer % size + recipient[payer % size]
         back = funded[payer % size]
         ends = (np.where(back, payer, payee), np.where(back, payee, payer))
         cells = (np.where(back, -left[payer], left[payer]), ends)

@@ -1,7 +1,8 @@
-"""Which user buys an import from which partner: what the cells of a world pool.
+"""Import origins by user: which user buys each import from which trading partner.
 
-A world's cells hold two margins of these flows, imports by user and trade by partner. The flows
-themselves are the SAM's table ``user_origins``, and are used only while they add up to both.
+A multi-region SAM's cells hold only two marginal totals of these flows: imports by user and trade
+by partner. The flows themselves are the SAM's table ``user_origins``, and are used only while they
+add up to both totals.
 
 In a `World` they are a sparse matrix [(source, good), (destination, user)].
 """
@@ -20,7 +21,7 @@ TABLE = "user_origins"
 
 LOST = Note(
     "warning",
-    "Each user's origins no longer add up to the world's imports and trade, so they are pooled. "
+    "Each user's origins no longer add up to the SAM's imports and trade, so they are pooled. "
     "Only aggregate-world, close-world, symmetric-world and scale keep them.",
 )
 
@@ -28,34 +29,34 @@ _TOLERANCE = 1e-9
 
 
 def grouping(group: NDArray[np.intp], count: int) -> sparse.csr_array:
-    """[group, line]: 1 where the line is in the group. A line in group -1 is in none."""
+    """Return the indicator matrix [group, item]. An item in group -1 belongs to no group."""
     lines = np.flatnonzero(group >= 0).astype(np.int32)
     cells = (np.ones(len(lines)), (group[lines].astype(np.int32), lines))
     return sparse.csr_array(cells, shape=(count, len(group)))
 
 
 def agree(one: Array, other: Array) -> bool:
-    """Whether two margins are equal, but for the rounding of their sums."""
+    """Return whether two arrays of totals are equal, apart from floating-point rounding."""
     size = np.abs(other)
     return bool((np.abs(one - other) <= _TOLERANCE * size + 1e-13 * size.max(initial=0.0)).all())
 
 
 def by_user(world: WorldArrays, origins: sparse.csr_array) -> Array:
-    """[good, user, region], as `imported`."""
+    """Sum import origins over partners, into the shape of `imported`: [good, user, region]."""
     goods, regions = len(world.goods), len(world.regions)
     sums = grouping(np.tile(np.arange(goods), regions), goods) @ origins
     return sums.toarray().reshape(goods, regions, -1).transpose(0, 2, 1)
 
 
 def by_partner(world: WorldArrays, origins: sparse.csr_array) -> Array:
-    """[good, source, destination], as `exports`."""
+    """Sum import origins over users, into the shape of `exports`: [good, source, destination]."""
     regions = len(world.regions)
     sums = origins @ grouping(np.arange(regions).repeat(len(world.users)), regions).T
     return sums.toarray().reshape(regions, -1, regions).transpose(1, 0, 2)
 
 
 def fitting(world: WorldArrays) -> sparse.csr_array | None:
-    """The world's origins, if it has any and they add up to its imports and its trade."""
+    """Return the import origins by user if they add up to imports and to trade, or else None."""
     origins, regions = world.user_origins, len(world.regions)
     if origins is None or origins.shape != (regions * len(world.goods), regions * len(world.users)):
         return None
@@ -66,7 +67,7 @@ def fitting(world: WorldArrays) -> sparse.csr_array | None:
 def as_table(
     origins: sparse.csr_array, regions: Sequence[str], goods: Sequence[str], users: Sequence[str]
 ) -> pd.DataFrame:
-    """A line for each flow. Its labels are categories, since there may be tens of millions."""
+    """Return import origins as a long table, with categorical labels to save memory."""
     columns: dict[str, object] = {}
     counts = np.diff(origins.indptr)
     for keys, names, spread in (
@@ -83,9 +84,9 @@ def as_table(
 def as_matrix(
     sam: Sam, rows: NDArray[np.intp], cols: NDArray[np.intp], shape: tuple[int, int]
 ) -> sparse.csr_array | None:
-    """The SAM's table, with each account in the row and the column that `rows` and `cols` give it.
+    """Return the SAM's import origins as a matrix. `rows` and `cols` position each account.
 
-    It is None if the table names an account that the SAM lacks, or whose place is -1.
+    Return None if the table names an account that the SAM lacks, or whose position is -1.
     """
     table, ends = sam.tables[TABLE], []
     for keys, places in ((("partner", "good"), rows), (("region", "user"), cols)):

@@ -1,4 +1,4 @@
-"""A multi-region SAM seen as arrays: what a model calibrates from."""
+"""The `World`: a multi-region SAM as arrays, from which models are calibrated."""
 
 from typing import Self
 
@@ -9,13 +9,13 @@ from samloom.world.to_sam import sam_of
 
 
 class World(WorldArrays):
-    """The arrays of a world, with the ways from a SAM and back to one."""
+    """A multi-region SAM as arrays, with conversions from and to a `Sam`."""
 
     @classmethod
     def from_sam(cls, sam: Sam, *, tolerance: float = 1e-8) -> Self:
-        """The arrays of a SAM whose partners' records of trade agree within `tolerance`."""
+        """Return a SAM's arrays. Partners' records of trade must agree within `tolerance`."""
         return cls(**arrays_of(sam, tolerance))
 
     def to_sam(self, like: Sam | None = None) -> Sam:
-        """One SAM a region, under the units, year, notes and other tables of `like`."""
+        """Return the multi-region SAM, with the units, year, notes and other tables of `like`."""
         return sam_of(self, like)

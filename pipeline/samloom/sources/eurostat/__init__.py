@@ -1,8 +1,8 @@
 """Eurostat's supply, use and symmetric tables (ESA 2010), in JSON-stat, SDMX-CSV or TSV.
 
-Residents' purchases abroad are paid by households to the world. Non-residents' purchases are in
-households' consumption by product, so the world pays households for them. The cif/fob adjustments
-of imports and of exports cancel, and are left out.
+Households pay the rest of the world for residents' purchases abroad. Non-residents' purchases are
+included in households' consumption by product, so the rest of the world pays households for them.
+The cif/fob adjustments of imports and of exports cancel, and are left out.
 """
 
 from collections.abc import Mapping
@@ -36,7 +36,7 @@ _UNITS = {
     "MIO_EUR": ("million EUR", "CP_MEUR"),
     "MIO_NAC": ("million national currency", "CP_MNAC"),
 }
-"""A table's unit in words, and as the sector accounts code it."""
+"""For each unit code of a table: its description, and its code in the sector accounts."""
 
 _FINAL = (
     [{"P3_S14": "households", "P3_S15": "households"}, {"P3_S14_S15": "households"}],
@@ -99,8 +99,8 @@ def read(
         Millions of euros or of the national currency. If it is left out, euros are read where the
         file has them.
     flows
-        For `symmetric` only: whether the flows include imports or are of domestic output alone. If
-        it is left out, total flows are read where the file has them.
+        For `symmetric` only: whether the flows include imports or are of domestic output alone. By
+        default, total flows are read where the file has them.
     detail
         Read the parts of ``C10-12`` and the like, where they are published and add up, in place of
         the list of 64 industries.
@@ -133,7 +133,7 @@ def read(
     facts = {"region": region, "units": units + prices, "year": int(at["time"])}
     datasets = [dataset, Dataset(use)] if use else [dataset]
     if use:
-        sam = _rectangular(dataset, datasets[1], at, cells, detail, facts)
+        sam = _from_supply_use(dataset, datasets[1], at, cells, detail, facts)
     else:
         sam = _symmetric(dataset, at, flows, cells, detail, facts)
     cells.settle_unproven(is_balanced=open_gaps(sam).empty)
@@ -151,7 +151,7 @@ def read(
 
 
 def _closed(sam: Sam, dataset: Dataset, at: dict[str, str]) -> Sam:
-    """As the step `institutions` does with net transfers, when it keeps the table."""
+    """Close the SAM with sector accounts, as the step `institutions` does with net transfers."""
     rows, cols = dataset.dimension("na_item"), dataset.dimension("sector")
     ways = {"paid": "PAID", "received": "RECV"}
     planes = {side: dataset.plane(rows, cols, at | {"direct": way}) for side, way in ways.items()}
@@ -166,13 +166,14 @@ def _closed(sam: Sam, dataset: Dataset, at: dict[str, str]) -> Sam:
 
 
 def _slice(dataset: Dataset, geo: str | None, year: int | None, unit: str | None) -> dict[str, str]:
+    """Return the codes of the country, year and unit to read."""
     at = {"geo": dataset.choose("geo", geo and geo.upper(), "geo", {})}
     at["time"] = dataset.choose("time", year, "year", at)
     usual = next((code for code in _UNITS if code in dataset.present("unit", at)), "MIO_EUR")
     return at | {"unit": dataset.choose("unit", unit or usual, "unit", at)}
 
 
-def _rectangular(
+def _from_supply_use(
     first: Dataset,
     second: Dataset,
     at: dict[str, str],
@@ -188,7 +189,7 @@ def _rectangular(
         second.dimension("prd_ava", "prod_na"), second.dimension("ind_use", "induse"), at
     )
     if ("previous year" in first.label.lower()) != ("previous year" in second.label.lower()):
-        raise InputError("is not at the prices of the supply table", file=second.file)
+        raise InputError("is not at the same prices as the supply table", file=second.file)
     if "D21X31" in use.values.dropna(how="all").index:
         fix = "Use naio_10_cp16, the use table at purchasers' prices."
         raise InputError("is at basic prices: it has a row D21X31", file=second.file, fix=fix)
@@ -248,7 +249,7 @@ def _symmetric(
 def _imports(
     table: Plane, imported: Plane | None, sectors: list[str], cells: Cells
 ) -> pd.DataFrame:
-    """Imports by product: their own row, or else the total use in the table of imports."""
+    """Return imports by product: from their own row, or else total use in the import table."""
     rows = fullest(table.turned(), sectors, _IMPORTS)
     if imported and table.block(list(rows), sectors).isna().all(axis=None):
         table, rows = imported.turned(), {"TU": "world"}
@@ -266,7 +267,10 @@ def _value_added(use: Plane, industries: list[str], cells: Cells) -> pd.DataFram
 
 
 def _travel(use: Plane, cells: Cells) -> pd.DataFrame:
-    """Purchases abroad by residents, and here by non-residents, whose sign offices differ on."""
+    """Return residents' purchases abroad and non-residents' domestic purchases, as transfers.
+
+    Absolute values are taken, because statistical offices differ on the sign.
+    """
     spent = cells.optional(use, ["OP_RES", "OP_NRES"], ["P3_S14", "P3"]).abs().max(axis=1)
     names = ["households", "world"]
     return pd.DataFrame([[0.0, spent["OP_NRES"]], [spent["OP_RES"], 0.0]], names, names)

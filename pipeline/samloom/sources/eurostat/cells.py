@@ -1,8 +1,8 @@
-"""Choose the lines of a Eurostat table, and settle its cells that have no value.
+"""The choice of a Eurostat table's rows and columns, and the treatment of its missing cells.
 
-Eurostat leaves out both a zero and a cell that it does not know. An absent cell is taken as zero
-only if the published totals of its row and column are met without it. Where a download has
-no totals at all, supply must equal use without it. A confidential cell is never zero.
+Eurostat omits both zeros and unknown values. An absent cell is taken as zero only if the published
+totals of its row and column are met without it. Where a download has no totals at all, supply must
+equal use without it. A confidential cell is never inferred to be zero.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ from samloom.sources.eurostat.nace import partition
 from samloom.sources.shared.published_totals import differences, excess
 
 Choices = Sequence[Mapping[str, str]]
-"""Ways to cover one flow, the best first: each gives the account of every line that it reads."""
+"""Alternative sets of codes for one flow, best first. Each maps its codes to their accounts."""
 
 _MISSING = "missing where the published totals do not show a zero"
 _FIX = (
@@ -30,7 +30,7 @@ _FIX = (
 
 
 def classification(planes: Sequence[Plane], totals: Sequence[str], *, detail: bool) -> list[str]:
-    """The industries or products among the rows, with no aggregate beside its parts."""
+    """Return the codes of the industries or products, with no aggregate beside its parts."""
     codes = list(dict.fromkeys(code for plane in planes for code in plane.values.index))
     sizes = pd.Series(0.0, codes)
     for plane, total in zip(planes, totals, strict=True):
@@ -42,7 +42,7 @@ def classification(planes: Sequence[Plane], totals: Sequence[str], *, detail: bo
 
 
 def fullest(plane: Plane, rows: Sequence[str], *flows: Choices) -> dict[str, str]:
-    """The accounts of the columns that cover each flow with the fewest empty lines and cells."""
+    """Return the most complete set of columns for each flow, as a mapping from code to account."""
 
     def holes(choice: Mapping[str, str]) -> tuple[bool, bool, int]:
         absent = plane.block(rows, list(choice)).isna()
@@ -54,7 +54,7 @@ def fullest(plane: Plane, rows: Sequence[str], *flows: Choices) -> dict[str, str
 
 @dataclass
 class Cells:
-    """Takes blocks with no NaN out of planes, and keeps the notes that this gives rise to."""
+    """A reader of blocks of cells that resolves missing values, and collects notes on them."""
 
     zero: bool
     notes: list[Note] = field(default_factory=list)
@@ -63,7 +63,10 @@ class Cells:
     def take(
         self, plane: Plane, rows: Sequence[str], cols: Sequence[str], total: str, foot: str
     ) -> pd.DataFrame:
-        """A block whose rows add up to the column `total`, and its columns to the row `foot`."""
+        """Return a block with missing cells resolved against the published totals.
+
+        Its rows should add up to the column `total`, and its columns to the row `foot`.
+        """
         block = plane.block(rows, cols)
         across, down = plane.block(rows, [total])[total], plane.block([foot], cols).loc[foot]
         hidden = plane.flags(rows, cols)
@@ -80,7 +83,7 @@ class Cells:
         return block.fillna(0.0)
 
     def optional(self, plane: Plane, rows: Sequence[str], cols: Sequence[str]) -> pd.DataFrame:
-        """A block of entries that most countries leave out when they are zero."""
+        """Return a block in which absent cells are zero, as most countries omit these zeros."""
         self._settle(plane, plane.withheld(rows, cols), "confidential")
         return plane.block(rows, cols).fillna(0.0)
 
@@ -94,6 +97,7 @@ class Cells:
             self.notes.append(Note("assumption", f"{plane.file.name} {text}"))
 
     def _settle(self, plane: Plane, cells: list[tuple[str, str]], state: str) -> None:
+        """Reject unresolved cells, or note that they are read as 0 if the user allows that."""
         if not cells:
             return
         named = listing(f"{row} × {col}" for row, col in cells)
@@ -104,7 +108,7 @@ class Cells:
         self.notes.append(Note("assumption", text))
 
     def _require_whole(self, plane: Plane, block: pd.DataFrame, totals: pd.Series) -> None:
-        """Refuse a block from which whole lines are absent, or in which some count twice."""
+        """Reject a block in which whole rows are missing or counted twice."""
         gaps, slack = excess(block, totals)
         if (gaps.abs() - slack).clip(lower=0).sum() <= 1e-3 * totals.abs().sum():
             self.notes += differences(block, totals, f"total in {plane.file.name}")
@@ -127,7 +131,11 @@ def _has_no_totals(plane: Plane) -> bool:
 def _doubtful(
     block: pd.DataFrame, across: pd.Series, down: pd.Series, hidden: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
-    """The holes that neither total clears, and those of a line that misses for no other cause."""
+    """Return a mask of the absent cells that cannot be assumed zero.
+
+    These are the cells that neither total shows to be zero, and the absent cells of a row or column
+    that misses its total for no other reason.
+    """
     by_row, by_col = _verdicts(block.T, across)[:, None], _verdicts(block, down)
     holes = block.isna().to_numpy() & ~hidden
     uncleared = holes & (by_row < 1) & (by_col < 1)
@@ -137,9 +145,9 @@ def _doubtful(
 
 
 def _verdicts(block: pd.DataFrame, totals: pd.Series) -> NDArray[np.int64]:
-    """By column: 1 if the cells meet the total, -1 if they miss it, and 0 if there is none.
+    """Return, by column, 1 if the cells meet the total, -1 if not, and 0 if there is no total.
 
-    A column with holes may miss by no more than twice as much as the whole columns do. One
+    A column with absent cells may miss by at most twice as much as the complete columns do. One
     part in 100,000 is allowed besides, as a table converted to euros has been rounded twice.
     """
     gaps, slack = excess(block, totals)

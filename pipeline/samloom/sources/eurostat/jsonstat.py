@@ -32,7 +32,7 @@ _FIX = "Download it from Eurostat as JSON-stat (format=JSON), SDMX-CSV or TSV."
 
 @dataclass(frozen=True)
 class Plane:
-    """A slice, with the labels of its rows' and columns' codes."""
+    """A two-dimensional slice of a dataset, with the descriptions of its row and column codes."""
 
     values: pd.DataFrame
     hidden: pd.DataFrame
@@ -54,7 +54,7 @@ class Plane:
 
 
 class Dataset:
-    """A file's dimensions, and the position along each of every cell that has a value."""
+    """A Eurostat dataset: its dimensions, and the coordinates of every cell that has a value."""
 
     def __init__(self, table: Readable) -> None:
         source = table_file(table)
@@ -73,7 +73,9 @@ class Dataset:
             cause = f"it lacks {e}" if isinstance(e, KeyError) else str(e)
             raise InputError(f"is not a JSON-stat dataset: {cause}", file=file, fix=_FIX) from None
         if not len(self._values):
-            raise InputError("holds no values: the table is not published as asked for", file=file)
+            raise InputError(
+                "holds no values: Eurostat has not published the requested table", file=file
+            )
 
     def _load(self, document: dict[str, Any]) -> None:
         if "error" in document:
@@ -104,7 +106,7 @@ class Dataset:
         return dict(zip(self.codes, positions, strict=True))
 
     def dimension(self, *names: str) -> str:
-        """The one of `names` that the file has."""
+        """Return the first of these dimension names that the dataset has, or raise an error."""
         for name in names:
             if name in self.codes:
                 return name
@@ -115,14 +117,14 @@ class Dataset:
         )
 
     def present(self, dimension: str, at: Mapping[str, str] | None = None) -> list[str]:
-        """The codes of a dimension that have values, within the slice `at`."""
+        """Return the codes of a dimension that have values, within the slice `at`."""
         if dimension not in self.codes:
             return []
         found = np.unique(self._filled[dimension][self._within(self._filled, at or {})])
         return [self.codes[dimension][k] for k in found]
 
     def choose(self, dimension: str, wanted: object, key: str, at: Mapping[str, str]) -> str:
-        """The code asked for by the recipe's `key`, or else the only one with values."""
+        """Return the code that the recipe's `key` asks for, or else the only code with values."""
         codes = self.present(self.dimension(dimension), at)
         if wanted is None and len(codes) == 1:
             return codes[0]
@@ -135,7 +137,7 @@ class Dataset:
         return str(wanted)
 
     def plane(self, rows: str, cols: str, at: Mapping[str, str]) -> Plane:
-        """The slice `at`, in which every other dimension must have values for only one code."""
+        """Return the slice `at`. Any dimension that it leaves open must have only one code."""
         fixed: dict[str, str] = {}
         for name in (name for name in self.codes if name not in (rows, cols)):
             codes = self.present(name, fixed)
@@ -150,8 +152,8 @@ class Dataset:
         here = self._within(self._filled, fixed)
         values[self._filled[rows][here], self._filled[cols][here]] = self._values[here]
         if flags := Counter(self._flags[self._within(self._flagged, fixed)].tolist()):
-            told = ", ".join(f"{flag!r} on {count:,}" for flag, count in flags.most_common())
-            self.notes.append(Note("info", f"Flags on the cells of {self.file.name}: {told}."))
+            counts = ", ".join(f"{flag!r} on {count:,}" for flag, count in flags.most_common())
+            self.notes.append(Note("info", f"Flags on the cells of {self.file.name}: {counts}."))
         here = self._within(self._hidden, fixed)
         hidden[self._hidden[rows][here], self._hidden[cols][here]] = True
         names, headings = ({_bare(c): t for c, t in self.labels[n].items()} for n in (rows, cols))
@@ -173,20 +175,20 @@ def _bare(code: str) -> str:
 
 
 def _merged(frame: pd.DataFrame) -> pd.DataFrame:
-    """One line for `TOTAL` and `CPA_TOTAL`, of which a file may list both and fill either."""
+    """Merge duplicate labels, since a file may list `TOTAL` and `CPA_TOTAL` and fill either."""
     if frame.index.is_unique and frame.columns.is_unique:
         return frame
     return frame.groupby(level=0, sort=False).max().T.groupby(level=0, sort=False).max().T
 
 
 def _ordered(category: dict[str, Any]) -> list[str]:
-    """The codes by position. `index` is a list, an object, or absent if there is one code."""
+    """Return a dimension's codes in order. `index` is a list, an object, or absent for one code."""
     index = category["index"] if "index" in category else list(category["label"])
     return sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
 
 
 def _entries(cells: list[Any] | dict[str, Any] | str) -> dict[int, Any]:
-    """Values or flags by position. One flag for the whole dataset says nothing about a cell."""
+    """Return values or flags by position. A single flag for the whole dataset is ignored."""
     if isinstance(cells, str):
         return {}
     pairs = cells.items() if isinstance(cells, dict) else enumerate(cells)

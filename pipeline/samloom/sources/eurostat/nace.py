@@ -1,7 +1,7 @@
-"""Choose, from a list that mixes NACE or CPA aggregates with their parts, one line for each flow.
+"""Selection of non-overlapping codes from a list that mixes NACE or CPA aggregates and parts.
 
 A code stands for a set of divisions: `C10-12` for 10 to 12, `B` for 05 to 09. A code is a part of
-another if its set is a proper subset, and the lines that are chosen have disjoint sets.
+another if its set is a proper subset. The chosen codes have disjoint sets.
 """
 
 import re
@@ -17,15 +17,15 @@ _GROUPS = {
     (5, 9), (10, 12), (13, 15), (31, 32), (37, 39), (41, 43), (55, 56), (59, 60), (62, 63),
     (69, 70), (74, 75), (80, 82), (87, 88), (90, 92), (97, 98),
 }  # fmt: skip
-"""The divisions that the 64-industry list, which every member state reports, puts together."""
+"""The ranges of divisions that are merged in the 64-industry list that all members report."""
 
 _CODE = re.compile(r"([A-U])(?:(\d\d)(?:[-_T]\1?(\d\d)|([AB]))?)?")
 
 
 def span(code: str) -> frozenset[tuple[int, str]]:
-    """The halves of divisions that a code covers; empty for a transaction such as `D11` or `P52`.
+    """Return the half-divisions that a code covers, or none for a transaction such as `D11`.
 
-    Halves, because imputed rents (`L68A`) are set apart from other real estate (`L68B`).
+    Divisions are halved because imputed rents (`L68A`) are apart from other real estate (`L68B`).
     """
     if not (match := _CODE.fullmatch(code)):
         return frozenset()
@@ -42,17 +42,18 @@ def partition(
     *,
     detail: bool,
 ) -> list[str]:
-    """The lines to read, in the order of `codes`.
+    """Return the non-overlapping codes to read, in the order of `codes`.
 
-    `size` is the published total of a line, NaN if there is none. An aggregate gives way to its
-    parts if it is empty and they are not, or if they add up to it. Without `detail` the groups
-    of the 64-industry list stay whole.
+    `size` gives a code's published total, or NaN if there is none. An aggregate is replaced by its
+    parts if it is empty and they are not, or if they add up to it. Without `detail`, the groups of
+    the 64-industry list stay whole.
     """
     spans = {code: span(code) for code in codes if span(code)}
 
     def widest(among: list[str]) -> list[str]:
         best: dict[frozenset[tuple[int, str]], str] = {}
-        for code in sorted(among, key=lambda c: not abs(size(c)) > 0):  # `D` and `D35` are one.
+        # `D` and `D35` cover the same division.
+        for code in sorted(among, key=lambda c: not abs(size(c)) > 0):
             best.setdefault(spans[code], code)
         return [code for own, code in best.items() if not any(own < other for other in best)]
 

@@ -32,7 +32,7 @@ def read_document(table: Readable) -> dict[str, Any]:
 
 
 def _observations(grid: Grid) -> pd.DataFrame:
-    """SDMX-CSV. Each of these readers gives the dimensions, the value, its flags and its place."""
+    """Return an SDMX-CSV file's cells: their dimensions, value, flags and position in the file."""
     if not (found := grid.find(_VALUE)):
         raise grid.error("is not JSON-stat, SDMX-CSV or TSV: it has no column OBS_VALUE", fix=_FIX)
     header, at = found[0]
@@ -52,6 +52,7 @@ def _observations(grid: Grid) -> pd.DataFrame:
 
 
 def _series(grid: Grid) -> pd.DataFrame:
+    """Return a TSV file's cells, in the same form as `_observations`."""
     names = grid.text(0, 0).partition("\\")[0].casefold().split(",")
     records = []
     for row in np.flatnonzero(grid.codes[:, 1:].any(axis=1))[1:].tolist():
@@ -66,7 +67,7 @@ def _series(grid: Grid) -> pd.DataFrame:
 
 
 def _code(text: str, dimension: str) -> str:
-    """A code as Eurostat spells it, with its label if it has one; empty if it cannot be a code."""
+    """Return a code in Eurostat's spelling, with any label, or "" if the text is not a code."""
     code, colon, label = text.translate(NARROW).partition(":")
     if dimension == "time":  # A spreadsheet may have formatted the year as a number.
         years = [year for year in readings(code) if 1000 <= year <= 9999 and year % 1 == 0]
@@ -76,7 +77,9 @@ def _code(text: str, dimension: str) -> str:
 
 def _document(grid: Grid, frame: pd.DataFrame, decimal: str | None) -> dict[str, Any]:
     if frame.empty:
-        raise InputError("holds no values: the table is not published as asked for", file=grid.file)
+        raise InputError(
+            "holds no values: Eurostat has not published the requested table", file=grid.file
+        )
     about = {name: frame.pop(name).iloc[0] for name in _ABOUT if name in frame}
     texts, flags, rows, cols = (frame.pop(name) for name in (_VALUE, "flag", "row", "col"))
     frame = frame.rename(columns={"time_period": "time"})

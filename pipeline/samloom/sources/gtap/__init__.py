@@ -1,4 +1,4 @@
-"""The GTAP Data Base, from HAR, GDX, CSV or parquet files, as one SAM a region."""
+"""The GTAP Data Base, from HAR, GDX, CSV or parquet files, as a multi-region SAM."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,7 +35,7 @@ def read(
     roles: dict[str, Role] | None = None,
     decimal: Literal[".", ","] | None = None,
 ) -> Sam:
-    """Read the GTAP Data Base as one SAM a region, and refuse data whose identities do not hold.
+    """Read the GTAP Data Base as a multi-region SAM, and refuse data whose identities fail.
 
     See docs/how-to/multi-region.md#gtap.
 
@@ -51,14 +51,14 @@ def read(
         The year to record. If it is left out, it comes from the name of the release, where the data
         has one. A release of another year is refused.
     tolerance
-        The largest gap allowed in an identity, as a share of its line. Smaller gaps stay in the
-        SAM, for the step ``close-world``.
+        The largest relative residual allowed in an accounting identity. Smaller residuals stay in
+        the SAM, for the step ``close-world`` to remove.
     roles
         The role of each factor that does not have one of GTAP's usual names, as in ``{ water =
         "resource" }``. The roles are ``labour``, ``capital``, ``land``, ``resource`` and
         ``knowledge``.
     decimal
-        The decimal mark of text files. If it is left out, the cells show it.
+        The decimal mark of text files. By default it is inferred from the cells.
 
     Examples
     --------
@@ -92,7 +92,7 @@ def read(
         Note(
             "info",
             f"GTAP {release or 'data'} in the {layout} layout, from {_names(files)}. "
-            f"The largest gap in an identity is {worst:.2g} of its line.",
+            f"The largest relative gap in an identity is {worst:.2g}.",
         ),
         *(
             []

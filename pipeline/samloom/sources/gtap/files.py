@@ -23,9 +23,9 @@ _TABLES = (".csv", ".tsv", ".parquet", ".gz")
 def open_database(
     paths: Sequence[Path], decimal: Decimal | None = None
 ) -> tuple[Database, list[Path]]:
-    """The database and its files. Of a folder, the HAR files count, or else GDX, or else tables.
+    """Return the database and its files. In a folder, prefer HAR files, then GDX, then tables.
 
-    A set in a table is never read, as its heading cannot be told from a member.
+    Sets are never read from tables, because a heading cannot be distinguished from a member.
     """
     files = [file for path in paths for file in (_inside(path) if path.is_dir() else [path])]
     entries = []
@@ -49,7 +49,7 @@ def _inside(folder: Path) -> list[Path]:
 
 
 def _table(path: Path, decimal: Decimal | None) -> Symbol:
-    """An array as records: a column of labels for each dimension, then the value."""
+    """Read an array from a long table: a column of labels for each dimension, and the values."""
     grid = read_grid(path)
     rows, cols = _extent(grid)
     if len(cols) < 2:
@@ -66,8 +66,8 @@ def _table(path: Path, decimal: Decimal | None) -> Symbol:
     require_labels(grid, rows[:, None], keys)
     columns = [pd.factorize(grid.codes[rows, col]) for col in keys]
     axes = tuple(tuple(as_text(grid.values[code]) for code in codes) for _, codes in columns)
-    endless = [code for code, cell in enumerate(grid.values) if _inf(cell)]
-    finite = ~np.isin(grid.codes[rows, value], endless)
+    infinite = [code for code, cell in enumerate(grid.values) if _inf(cell)]
+    finite = ~np.isin(grid.codes[rows, value], infinite)
     values = np.full(len(rows), np.inf)
     values[finite] = numbers(grid, rows[finite], [value], decimal=decimal)[:, 0]
     return Symbol(axes, tuple(index for index, _ in columns), values)
@@ -78,7 +78,7 @@ def _inf(cell: str | float) -> bool:
 
 
 def _extent(grid: Grid) -> tuple[np.ndarray, list[int]]:
-    """The rows and columns of the table, without blank lines, titles, notes and row numbers."""
+    """Return the table's rows and columns, without blank lines, titles, notes and row numbers."""
     filled = grid.codes != 0
     rows = np.flatnonzero(filled.sum(axis=1) > 1)
     cols = np.flatnonzero(filled[rows].any(axis=0)).tolist()

@@ -16,7 +16,7 @@ from samloom.world.world import World
 
 FINAL_DEMAND = ("c", "g", "i")
 RATES = ("rto", "rtf", "rtfd", "rtfi", "rtxs", "rtms")
-_UNUSED = ("sd", "dd")  # Parts of household demand in the linear expenditure system.
+_UNUSED = ("sd", "dd")  # These are parts of household demand in the linear expenditure system.
 
 
 def read_gams(data: Database) -> tuple[World, list[Identity]]:

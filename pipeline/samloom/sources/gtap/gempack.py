@@ -21,7 +21,10 @@ Labels = tuple[str, ...]
 
 
 class Layout(NamedTuple):
-    """Header names. Purchases are by firms, households, government and investment, in order."""
+    """The header names of one GTAP version.
+
+    Purchases are listed for firms, households, government and investment, in that order.
+    """
 
     domestic: str
     domestic_paid: str
@@ -72,7 +75,7 @@ def read_v7(data: Database) -> tuple[World, list[Identity]]:
 
 
 def read_v6(data: Database) -> tuple[World, list[Identity]]:
-    """Output is what is sold, and the tax on it is what is left of that after costs."""
+    """Read the version 6.2 layout, in which output is sales and the output tax is a residual."""
     sets = _sets(data, V6)
     goods = sets["activities"] = sets["goods"]
     world, checks = _flows(data, V6, sets, investment_good(data, goods))
@@ -94,7 +97,7 @@ def read_v6(data: Database) -> tuple[World, list[Identity]]:
 
 
 def investment_good(data: Database, goods: Labels) -> Labels:
-    """The column of the firms' arrays that stands for investment in the older layout."""
+    """Return the code of the firms' column that stands for investment in the 6.2 layout."""
     known = {code.casefold() for code in goods}
     others = [code for code in data.members([], ("VDFM", 1)) if code.casefold() not in known]
     return tuple(data.texts("H9", "CGDS_COMM") or others[-1:] or ["CGDS"])[:1]
@@ -115,7 +118,7 @@ def _sets(data: Database, layout: Layout) -> dict[str, Any]:
 
 
 def margin_goods(data: Database, goods: Labels, regions: Labels) -> Labels:
-    """The goods in the set of margins, or else those that some region supplies as transport."""
+    """Return the goods in the set of margins, or else those that a region supplies as transport."""
     if named := data.members(["MARG", "MARG_COMM"]):
         with in_file(data.origin):
             return tuple(Selector.of_labels(goods, "good").names(named))
@@ -165,6 +168,7 @@ def _flows(
 
 
 def _totals(data: Database, world: World) -> list[Identity]:
+    """Return identities that compare the database's stated totals with its flows."""
     regions, n, checks = world.regions, len(world.activities), []
     if data.has("VOSB", "TVOM"):
         axes = (world.goods, regions)

@@ -45,9 +45,10 @@ _ROLES = {
 
 
 def elasticities(data: Database, world: World) -> tuple[dict[str, Array], list[str]]:
-    """By item and region, with a warning for each that lies over other sets, as in GTAP-E.
+    """Return the elasticities by item and region, and warnings about those that were skipped.
 
-    Elasticities of transformation are made positive.
+    An elasticity is skipped if it is defined over other sets, as in GTAP-E. Elasticities of
+    transformation are made positive.
     """
     found, skipped = {}, []
     for name, headers in (_ELASTICITIES | _BY_REGION).items():
@@ -78,18 +79,21 @@ def _parameter(data: Database, world: World, name: str, headers: tuple[str, ...]
 
 
 def _flags(data: Database, world: World) -> NDArray[np.bool_]:
-    """[factor, (mobile, sluggish, fixed)]; all false if the file has no such flags."""
+    """Return the mobility flags [factor, (mobile, sluggish, fixed)], all false if absent."""
     return data.array(_FLAGS, world.factors, ("mobile", "sluggish", "fixed"), optional=True) != 0
 
 
 def _specific(data: Database, world: World) -> NDArray[np.bool_]:
-    """The factors that are fixed in each activity, whatever elasticity the file gives them."""
+    """Return a mask of the sector-specific factors, whatever elasticity the file gives them."""
     named = {code.casefold() for code in data.texts("ENDF", "ENDWF")}
     return _flags(data, world)[:, 2] | [code.casefold() in named for code in world.factors]
 
 
 def _mobile(data: Database, world: World, etrae: Array) -> NDArray[np.bool_]:
-    """[factor, region]. A zero means a fixed factor only if the file tells which are mobile."""
+    """Return a mask [factor, region] of the perfectly mobile factors.
+
+    An elasticity of zero means a fixed factor only if the file says which factors are mobile.
+    """
     if named := {code.casefold() for code in data.texts("ENDM", "ENDWM", "mf")}:
         mobile = np.array([code.casefold() in named for code in world.factors])
         return mobile[:, None] | np.isinf(etrae)
@@ -116,15 +120,20 @@ def descriptions(data: Database, world: World) -> dict[str, str]:
 
 
 def release(data: Database) -> tuple[str, int | None]:
-    """The release, as ``R9.0A_2011_Apr2016`` or ``v11.1 Y2017 Jan_2025``, and any base year."""
+    """Return the release's name, such as ``R9.0A_2011_Apr2016``, and its base year if stated.
+
+    The name may also have the form ``v11.1 Y2017 Jan_2025``.
+    """
     text = " ".join(data.texts("DREL"))
     year = re.search(r"\bY((?:19|20)\d\d)\b", text) or re.search(r"_((?:19|20)\d\d)_", text)
     return text, int(year[1]) if year else None
 
 
 def roles(data: Database, factors: tuple[str, ...], given: Mapping[str, str]) -> tuple[str, ...]:
-    """The role of each factor: as `given`, or else by GTAP's usual names, or else by the
-    database's set of capital, or else empty."""
+    """Return each factor's role, or "" if it is unknown.
+
+    A role comes from `given`, or else GTAP's usual names, or else the database's set of capital.
+    """
     stated = {code.casefold(): "capital" for code in data.texts("ENDC", "ENDWC")}
     found = [
         next((role for role, names in _ROLES.items() if re.search(names, code)), None)
@@ -132,7 +141,7 @@ def roles(data: Database, factors: tuple[str, ...], given: Mapping[str, str]) ->
         for code in map(str.casefold, factors)
     ]
     accounts = pd.DataFrame({"account": factors, "code": factors, "kind": "factor", "role": found})
-    for word, lines in Selector(accounts, noun="factor").divide(given, "roles").items():
+    for selector, lines in Selector(accounts, noun="factor").divide(given, "roles").items():
         for at in lines:
-            found[at] = given[word]
+            found[at] = given[selector]
     return tuple(found)

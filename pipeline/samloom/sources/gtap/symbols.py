@@ -16,11 +16,11 @@ from samloom.world.names import place
 
 
 class OtherSetsError(InputError):
-    """An array lies over other sets than those that were asked for."""
+    """The error for an array that is defined over different sets from those requested."""
 
 
 class Database:
-    """The symbols of some files, by name, without regard to case."""
+    """The sets and arrays in a GTAP database's files, by case-insensitive name."""
 
     def __init__(self, entries: Iterable[Entry], origin: str | Path) -> None:
         self.origin = origin
@@ -32,15 +32,18 @@ class Database:
         return bool(self._named(names))
 
     def texts(self, *names: str) -> tuple[str, ...]:
-        """The strings under the first of `names` that there is."""
+        """Return the strings stored under the first of `names` that exists."""
         axes = [axis for entry in self._sets(names)[:1] for axis in entry.load().axes]
         return axes[0] if len(axes) == 1 and isinstance(axes[0], tuple) else ()
 
     def members(self, sets: Sequence[str], *axes: tuple[str, int]) -> tuple[str, ...]:
-        """The first of `sets` that there is, or else the labels along these axes of arrays."""
+        """Return the members of the first of `sets` that exists, or else the labels on `axes`.
+
+        Each entry of `axes` is the name of an array and the position of one of its dimensions.
+        """
         declared = self._sets(sets)
         if len({str(entry.load().axes).casefold() for entry in declared}) > 1:
-            raise self._rivals(declared)
+            raise self._conflict(declared)
         if found := self.texts(*sets):
             return found
         labels: dict[str, str] = {}
@@ -62,7 +65,7 @@ class Database:
         skip: Sequence[str] = (),
         infinite: bool = False,
     ) -> Array:
-        """The array under one of `names`, on the given labels. Records under `skip` are dropped."""
+        """Return the array under one of `names`, aligned to `axes`. Labels in `skip` go unread."""
         names = [names] if isinstance(names, str) else names
         if (size := prod(map(len, axes))) > MAX_ARRAY_CELLS:
             raise InputError(
@@ -78,7 +81,7 @@ class Database:
             )
         arrays = [_aligned(entry, axes, skip, infinite) for entry in entries]
         if not all(np.array_equal(arrays[0], other) for other in arrays[1:]):
-            raise self._rivals(entries)
+            raise self._conflict(entries)
         return arrays[0] if arrays else np.zeros([len(axis) for axis in axes])
 
     def _named(self, names: Sequence[str]) -> list[Entry]:
@@ -87,7 +90,7 @@ class Database:
     def _sets(self, names: Sequence[str]) -> list[Entry]:
         return [entry for entry in self._named(names) if entry.may_be_set]
 
-    def _rivals(self, entries: list[Entry]) -> InputError:
+    def _conflict(self, entries: list[Entry]) -> InputError:
         return InputError(
             f"{entries[0].name} differs between {listing(entry.file.name for entry in entries)}",
             file=self.origin,
@@ -145,7 +148,7 @@ def _aligned(
 def _positions(
     labels: Sequence[str], wanted: Sequence[str], skip: Sequence[str]
 ) -> NDArray[np.intp]:
-    """Where each label is in `wanted`: -2 if it is to be skipped, and -1 if it is unknown."""
+    """Return each label's index in `wanted`: -2 if it is to be skipped, and -1 if it is unknown."""
     folded = [label.casefold() for label in wanted]
     cut = [label[:HAR_LABEL] for label in folded]
     places = {label.casefold(): -2 for label in skip}

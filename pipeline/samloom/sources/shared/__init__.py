@@ -1,1 +1,1 @@
-"""What several sources use. This package is no source."""
+"""Code that several sources share. This package is not itself a source."""

@@ -34,7 +34,7 @@ def supply_use(
     units: str = "",
     year: int | None = None,
 ) -> Sam:
-    """A SAM with an activity `a_<code>` an industry and a commodity `c_<code>` a product.
+    """Return a SAM with an activity `a_<code>` per industry and a commodity `c_<code>` per product.
 
     `supply` and `use` are product × industry. `final` (what users buy) and `charges` (imports,
     product taxes and margins) are product × account, `primary` is account × industry, and
@@ -79,7 +79,7 @@ def input_output(
     units: str = "",
     year: int | None = None,
 ) -> Sam:
-    """A SAM with one account of kind `sector` for each line of a symmetric table.
+    """Return a SAM with one account of kind `sector` for each sector of a symmetric table.
 
     `intermediate` is sector × sector, `final` is sector × account, and `primary` (value added,
     product taxes and imports) is account × sector. `transfers` is account × account: the imports
@@ -101,8 +101,10 @@ def input_output(
 
 
 def with_imported_products(sam: Sam, block: pd.DataFrame) -> Sam:
-    """The SAM in which users buy `block` (sector × user) from commodities `m_<sector>`, and those
-    from the world, where the users paid the world themselves."""
+    """Return the SAM with users' imports routed through imported commodities, `m_<sector>`.
+
+    `block` holds the imports, sector × user, for which users paid the rest of the world directly.
+    """
     block = block.loc[block.any(axis=1)]
     listed = sam.accounts.set_index("account").loc[block.index.unique()]
     added = listed.assign(kind="commodity", role="imported", base=listed.index)
@@ -111,13 +113,14 @@ def with_imported_products(sam: Sam, block: pd.DataFrame) -> Sam:
     paid = bought.assign(row="world", value=-bought["value"])
     parts = pd.concat([sam.cells, bought, bought.assign(row="world", col=bought["row"]), paid])
     sums = parts.assign(size=parts["value"].abs()).groupby(["row", "col"])[["value", "size"]].sum()
-    cells = sums.loc[sums["value"].abs() > 1e-12 * sums["size"], "value"]  # Less what cancels.
+    # Cells that cancel are dropped.
+    cells = sums.loc[sums["value"].abs() > 1e-12 * sums["size"], "value"]
     accounts = pd.concat([sam.accounts, added.reset_index(names="account")], ignore_index=True)
     return sam.with_cells(cells.reset_index(), accounts)
 
 
 def _charged(charges: pd.DataFrame, known: Mapping[str, Account]) -> list[pd.DataFrame]:
-    """What products pay, and what the margin accounts pay to those that supply the margins."""
+    """Return the charges that products pay, and the margin accounts' payments to suppliers."""
     margins = [name for name, account in known.items() if account.kind == "margin"]
     values = charges.to_numpy(dtype=np.float64)
     supplied = np.where((values < 0) & charges.columns.isin(margins), values, 0.0)
@@ -150,7 +153,7 @@ def _assemble(
     units: str,
     year: int | None,
 ) -> Sam:
-    """Add up the blocks. A named account that holds nothing is left out."""
+    """Return the SAM that sums the blocks. An account in `named` with no cells is left out."""
     for name in named:
         if name not in known:
             raise InputError(f"the account {name!r} has no kind", fix=suggest(name, known))

@@ -1,4 +1,4 @@
-"""From the sorted lines of a symmetric table, or of supply and use tables, to a reconciled SAM."""
+"""Assembly and checking of a SAM from a symmetric table, or from supply and use tables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -25,11 +25,11 @@ _USERS = (*FINAL_USERS, EXPORTS)
 def symmetric(
     sheet: CodedTable, rules: LineRules, imports_by_product: bool = False, **facts: Any
 ) -> Sam:
-    """The SAM of a symmetric table. `facts` are its region, units and year."""
+    """Return the SAM of a symmetric table. `facts` are its region, units and year."""
     down, across = spelled_alike(sheet, sheet.turned())
     sheet = replace(down, cols=across.rows, values=down.values.set_axis(list(across.rows), axis=1))
     rows, cols = sort_rows([sheet, sheet.turned()], ("row", "column"), "sector", rules)
-    table = _Sorted(rows, cols, rules, ("sector", "sector"), ("", ""))
+    table = _ClassifiedTable(rows, cols, rules, ("sector", "sector"), ("", ""))
     refuse_unmatched(table.unmatched)
     final, charges = table.by_product()
     primary, transfers = table.by_user()
@@ -53,20 +53,20 @@ def symmetric(
 
 
 def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: Any) -> Sam:
-    """The SAM of a supply and a use table, each with products in its rows."""
+    """Return the SAM of a supply table and a use table, each with products in its rows."""
     supply, use = spelled_alike(supply, use)
     supply, use = (sheet.turned() for sheet in spelled_alike(supply.turned(), use.turned()))
     supply = with_make_matrix(with_imported_only(supply, use, rules), use, rules)
     made, rows = sort_rows([supply, use], ("row", "row"), "product", rules)
     makers, cols = sort_rows([supply.turned(), use.turned()], ("column",) * 2, "industry", rules)
-    aside = (OUTPUT, IGNORE, IMPORTS)  # Purchases abroad stand in both tables, and are read in use.
+    aside = (OUTPUT, IGNORE, IMPORTS)  # Purchases abroad are in both tables, and are read from use.
     if strays := [code for code, target in made.targets.items() if target not in aside]:
         raise supply.error(
             f"only a product can be a row of the supply table, and not {listing(strays)}",
             "List it under `ignore`, or set `transpose` if the products are in the columns.",
         )
     used, supplied = (
-        _Sorted(down, across, rules, ("product", "industry"), ("c_", "a_"))
+        _ClassifiedTable(down, across, rules, ("product", "industry"), ("c_", "a_"))
         for down, across in ((rows, cols), (made, makers))
     )
     refuse_unmatched([*used.unmatched, *supplied.unmatched])
@@ -98,18 +98,18 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
     return _reconciled(sam, [supplied, used], primary)
 
 
-def _reconciled(sam: Sam, tables: Sequence["_Sorted"], primary: pd.DataFrame) -> Sam:
+def _reconciled(sam: Sam, tables: Sequence["_ClassifiedTable"], primary: pd.DataFrame) -> Sam:
     notes = [note for table in tables for note in table.notes]
     notes += tables[-1].compare_output(primary)
     notes += reconcile(sam, (term for table in tables for term in table.terms()))
     return replace(sam, notes=tuple(dict.fromkeys(notes)))
 
 
-class _Sorted:
-    """A sheet whose lines are accounted for, or else `unmatched`.
+class _ClassifiedTable:
+    """A table whose rows and columns are classified. Any that cannot be are in `unmatched`.
 
-    In `values`, the lines to negate are negated.
-    `nouns` says what its own rows and columns are, and `prefixes` how their accounts are named.
+    `values` has the recipe's `negate` applied. `nouns` says what the core rows and columns are,
+    such as products and industries, and `prefixes` gives their accounts' name prefixes.
     """
 
     def __init__(
@@ -139,11 +139,11 @@ class _Sorted:
             self.values.loc[rows.own, imports] *= -1.0
 
     def by_product(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Final use, and the imports, taxes and margins of each product. Imports are positive."""
+        """Return final use, and each product's imports (as positive), taxes and margins."""
         if strays := self.cols.of_kind(self.rules, "factor"):
             raise self.sheet.error(
                 f"value added must be in rows, and these are columns: {listing(strays)}",
-                "Set `transpose` if the table is the other way round.",
+                "Set `transpose` if the table is transposed.",
             )
         final, charges = (
             self.values.loc[self.rows.own, list(named)].rename(columns=named).rename(columns=_WORLD)
@@ -152,11 +152,11 @@ class _Sorted:
         return final, charges.loc[:, charges.any()]
 
     def by_user(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """What industries, and what final users, pay for factors, taxes and imports."""
+        """Return the payments for factors, taxes and imports by industries, and by final users."""
         if strays := self.rows.of_kind(self.rules, *_USERS, "margin"):
             raise self.sheet.error(
                 f"final use and margins must be in columns, and these are rows: {listing(strays)}",
-                "Set `transpose` if the table is the other way round.",
+                "Set `transpose` if the table is transposed.",
             )
         paid = self.rows.of_kind(self.rules, "factor", "tax", IMPORTS)
         users = self.cols.of_kind(self.rules, *_USERS)
@@ -165,7 +165,7 @@ class _Sorted:
         return values[self.cols.own], direct
 
     def import_block(self) -> pd.DataFrame:
-        """Sector × user: the rows of imports that have the code of a sector."""
+        """Return the rows of imports that have the code of a sector, as sector × user."""
         sectors = {fold(key): key for key in self.rows.own}
         codes = {k: fold(self.sheet.rows[k].code) for k in self.rows.of_kind(self.rules, IMPORTS)}
         if not (block := {key: sectors[code] for key, code in codes.items() if code in sectors}):
@@ -180,19 +180,19 @@ class _Sorted:
     def compare_output(self, primary: pd.DataFrame) -> list[Note]:
         """Warn where an industry's inputs do not add up to its published output.
 
-        A row of imports may hold the imports of each product, which are then no input.
+        A row of imports may hold competing imports by product, which are then not inputs.
         """
         inputs = pd.concat([self.values.loc[self.rows.own, self.cols.own], primary])
         notes = []
         for key in self.rows.of_kind(self.rules, OUTPUT):
             output = self.values.loc[key, self.cols.own]
-            at_home = inputs.drop("world", errors="ignore")
-            if output.any() and differences(at_home, output, "output"):
+            domestic = inputs.drop("world", errors="ignore")
+            if output.any() and differences(domestic, output, "output"):
                 notes += differences(inputs, output, "output")
         return notes
 
     def imports_reading(self, primary: pd.DataFrame, charges: pd.DataFrame) -> Convention | None:
-        """What the sectors of a symmetric table pay the world for, if its layout shows that."""
+        """Infer from the table's layout whether sectors' imports are inputs or competing."""
         in_row = "world" in primary.index and primary.loc[["world"]].to_numpy().any()
         if in_row == ("world" in charges):
             return None
@@ -215,7 +215,7 @@ class _Sorted:
         return None
 
     def terms(self) -> Iterator[Term]:
-        """What each line that is no industry or product adds to the gaps of those."""
+        """Yield each non-core row's or column's effect on the gaps of industries and products."""
         charges = self._charges()
         for axis, across, values, prefix in (
             (self.cols, self.rows, self.values.T, self.prefixes[0]),

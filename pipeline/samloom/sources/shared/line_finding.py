@@ -22,7 +22,7 @@ def is_position(label: str) -> bool:
 
 
 def covers(label: str, position: Position) -> bool:
-    """Whether a position or a range, as ``rows 75-149``, takes in the line at ``use row 80``."""
+    """Return whether a position or range, such as ``rows 75-149``, includes this row or column."""
     if position.at < 0:
         return fold(label) in (fold(position), fold(position.within("")))
     if not (span := _span(label)) or span.table not in ("", position.table):
@@ -47,7 +47,7 @@ def _span(label: str) -> _Span | None:
 
 
 class LineFinder:
-    """A label is read in the first of these ways that matches anything:
+    """A lookup of rows and columns by label. A label is read in the first way that matches:
 
     1. a code or a description;
     2. the text in any other row of the header, or column of labels;
@@ -74,7 +74,7 @@ class LineFinder:
         return code.removeprefix(max(found, key=len, default="")) or code
 
     def find(self, label: str, key: str, *, one: bool = False) -> list[Line]:
-        """The lines that `label` names. With `one`, no two of them may be copies of one code."""
+        """Return the rows and columns that `label` names. With `one`, reject duplicated codes."""
         wanted = fold(label)
         for text, indexes in zip((wanted, wanted, self._plain(label)), self._indexes, strict=True):
             found = [(s, at.get(text, [])) for (s, _), at in zip(self.axes, indexes, strict=True)]
@@ -96,7 +96,10 @@ class LineFinder:
         return fold(code.lstrip("0") if code.isdecimal() else self.bare(code))
 
     def _at(self, position: str, key: str, one: bool) -> list[Line]:
-        """A position that several tables have means those lines that are no product or industry."""
+        """Return the rows or columns at a position or range.
+
+        If several tables have a single position, prefer those that are not products or industries.
+        """
         lines = [line for _, axis in self.axes for line in axis]
         found = [line for line in lines if covers(position, line.position)]
         if "-" in position:
@@ -128,5 +131,5 @@ def _require_single(sheet: CodedTable, lines: list[Line], key: str) -> None:
     if twice := [line for line in lines if counts[fold(line.code)] > 1]:
         raise sheet.error(
             f"{key} names a duplicated label, {twice[0].code!r}",
-            f"Name the line by its position: {listing(line.position for line in twice)}.",
+            f"Name the row or column by its position: {listing(line.position for line in twice)}.",
         )

@@ -1,4 +1,4 @@
-"""The keys by which a recipe says what the lines of a table are."""
+"""The recipe keys that assign a published table's rows and columns to accounts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,23 +19,24 @@ from samloom.transforms.shared.standard import STANDARD, Account
 _KINDS = ("margin", "factor", "tax", "household", "enterprise", "government", "investment")
 _NAMES = [*(name for name in STANDARD if name != "world"), IMPORTS, EXPORTS, OUTPUT]
 _FIX = (
-    "Give each line that is no industry or product to an account under `accounts`, or list it "
-    "under `ignore`. If the codes are misread, set `header`, `labels`, `transpose` or `prefixes`."
+    "Assign each row or column that is not an industry or product to an account under "
+    "`accounts`, or list it under `ignore`. If the codes are misread, set `header`, `labels`, "
+    "`transpose` or `prefixes`."
 )
 
 
 class CustomAccount(Keys):
-    """An account of the user's own naming.
+    """A user-defined account, made from rows or columns of the table.
 
     Attributes
     ----------
     lines
-        The label of the table's line, or a list of lines to add up.
+        The label of the table's row or column, or a list of labels to add up.
     kind
         The kind of account: ``margin``, ``factor``, ``tax``, ``household``, ``enterprise``,
         ``government`` or ``investment``.
     role
-        Its role, which a tax must have: see docs/reference/files.md#account-lists.
+        The account's role, which a tax must have: see docs/reference/files.md#account-lists.
     label
         A description of the account.
     """
@@ -59,7 +60,7 @@ def prepare(
     prefixes: Sequence[str],
     sectors: Sequence[str] = (),
 ) -> tuple[list[CodedTable], LineRules]:
-    """The tables, given by their keys, and the rules that sort their lines."""
+    """Read the tables, given by recipe key, and return the rules that classify their labels."""
     own = {name: _account(name, entry) for name, entry in accounts.items()}
     skipped = {fold(label) for label in ignore}
     imports = _labels(accounts.get(IMPORTS, []))
@@ -91,10 +92,10 @@ def prepare(
 
 
 def _read(key: str, table: Table, skipped: set[str], imports: list[str]) -> CodedTable:
-    """A table whose lines have its key before their positions: ``use row 112``.
+    """Read a table, and prefix its positions with its recipe key: ``use row 112``.
 
-    The parts of a table over several sheets are numbered: ``use 2 row 112``. A part of which
-    `imports` names rows in that way is a block of imports, and goes under the others.
+    The parts of a table over several sheets are numbered: ``use 2 row 112``. A part whose rows
+    `imports` names in that way is a block of imports, and is stacked under the others.
     """
     whole = None
     for number, part in enumerate(table if isinstance(table, list) else [table], 1):
@@ -131,10 +132,10 @@ def _account(name: str, entry: str | list[str] | CustomAccount) -> Account | Non
         fix = "Name `imports` and `exports`." if name == "world" else suggest(name, _NAMES)
         raise InputError("is not a standard name", place=place, fix=f"{fix} {own}")
     if name in (IMPORTS, EXPORTS, OUTPUT, IGNORE, "world"):
-        raise InputError("this name is kept for another use", place=place)
+        raise InputError("this name is reserved", place=place)
     if entry.kind not in _KINDS:
         fix = suggest(entry.kind, _KINDS)
-        raise InputError(f"a line cannot be of kind {entry.kind!r}", place=place, fix=fix)
+        raise InputError(f"a row or column cannot be of kind {entry.kind!r}", place=place, fix=fix)
     if entry.kind == "tax" and not entry.role:
         raise InputError("a tax needs a `role`", place=place, fix=suggest("", ROLES["tax"]))
     return Account(entry.kind, entry.role, entry.label)

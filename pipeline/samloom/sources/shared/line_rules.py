@@ -1,4 +1,4 @@
-"""What the lines of a published table stand for, and how they were sorted."""
+"""The rules that assign a published table's rows and columns to accounts, and their result."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -8,15 +8,16 @@ from samloom.tables import CodedTable, fold
 from samloom.transforms.shared.standard import STANDARD, Account
 
 IMPORTS, EXPORTS, OUTPUT, IGNORE = "imports", "exports", "output", "ignore"
-"""The targets that are no account. A line of `output` is only compared with the cells."""
+"""The targets that are not accounts. A row of `output` is only compared with the cells."""
 
 
 @dataclass(frozen=True)
 class LineRules:
-    """`targets` gives the account of a line by its position, or else by its folded code.
+    """The rules that assign a table's rows and columns to accounts.
 
-    `negate` holds the positions of the lines whose sign is to be turned, and `sectors` those of
-    the sectors, if the recipe states them.
+    `targets` gives the account by position, or else by normalised code. `negate` holds the
+    positions whose sign is reversed, and `sectors` the sectors' positions, if the recipe states
+    them.
     """
 
     targets: Mapping[str, str]
@@ -30,7 +31,7 @@ class LineRules:
         return known[target].kind if target in known else target
 
     def of_rows(self, sheet: CodedTable) -> dict[str, str]:
-        """The target of each row that has one."""
+        """Return the target account of each row that has one."""
         found = {
             key: self.targets.get(line.position) or self.targets.get(fold(key))
             for key, line in sheet.rows.items()
@@ -40,9 +41,9 @@ class LineRules:
 
 @dataclass(frozen=True)
 class Axis:
-    """The rows of `sheet`: its industries or products, the targets of others, and the rest.
+    """A table's classified rows: industries or products (`own`), `targets`, and the `rest`.
 
-    `sheet` has the signs that its file gives. The rest are totals, or else errors.
+    `sheet` has the signs that its file gives. The `rest` must be totals, or else are errors.
     """
 
     sheet: CodedTable
@@ -51,7 +52,7 @@ class Axis:
     targets: dict[str, str]
     rest: list[str]
     unmatched: list[str]
-    """The rest of the other side, among which a misspelt code may have its counterpart."""
+    """The other side's unclassified labels, where a misspelt code may have its counterpart."""
     notes: list[Note]
 
     @property

@@ -1,8 +1,8 @@
-"""Sort the lines of a published table into industries, products, other accounts and the rest.
+"""Classification of a published table's rows and columns as industries, products or others.
 
 A row or column is an industry or a product if its code is found on both sides: in supply and in
-use, or as a row and as a column. One that adds up others on both sides is an aggregate, and is set
-aside. `set_aside` then checks that the rest are totals.
+use, or as a row and as a column. A code that sums other codes on both sides is an aggregate, and is
+set aside. `set_aside` then checks that the remaining rows and columns are totals.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from samloom.tables.totals.among_parts import find_aggregates
 
 
 def spelled_alike(first: CodedTable, second: CodedTable) -> tuple[CodedTable, CodedTable]:
-    """Both sheets with their rows' codes in one letter case and spacing, and with leading zeros."""
+    """Return both sheets with their row codes matched in letter case, spacing and leading zeros."""
     spelling = {fold(code): code for code in first.rows}
     longer = with_leading_zeros(first.rows, second.rows)
     longer |= with_leading_zeros(second.rows, first.rows)
@@ -31,7 +31,7 @@ def spelled_alike(first: CodedTable, second: CodedTable) -> tuple[CodedTable, Co
 def sort_rows(
     sheets: Sequence[CodedTable], nouns: Sequence[str], what: str, rules: LineRules
 ) -> list[Axis]:
-    """Sort the rows of two sheets that share their industries or products."""
+    """Classify the rows of two sheets that share their industries or products."""
     targets = [rules.of_rows(sheet) for sheet in sheets]
     free = [[key for key in s.rows if key not in t] for s, t in zip(sheets, targets, strict=True)]
     sums = [neighbours_sums(sheet, named) for sheet, named in zip(sheets, targets, strict=True)]
@@ -67,13 +67,13 @@ def sort_rows(
 
 
 def neighbours_sums(sheet: CodedTable, targets: dict[str, str]) -> set[str]:
-    """The rows that are the sum of the rows just above or below them, ignored ones apart."""
+    """Return the rows that sum the rows just above or below them, skipping ignored rows."""
     values = sheet.values.drop([key for key, target in targets.items() if target == IGNORE])
     return set(values.index[list(find_totals(values.to_numpy()))])
 
 
 def _is_total(key: str, sheet: CodedTable, adds_up: list[bool]) -> bool:
-    """A line on both sides is a total if its name and one side say so, or if both sides do."""
+    """Return whether a label is a total: by name, by both sides' sums, or by a hint and one sum."""
     line = sheet.rows[key]
     is_named = is_total_name(line.code) or is_total_name(line.name)
     return is_named or all(adds_up) or (line.mentions_total and any(adds_up))
@@ -82,10 +82,10 @@ def _is_total(key: str, sheet: CodedTable, adds_up: list[bool]) -> bool:
 def _without_outliers(
     own: list[str], sheets: Sequence[CodedTable], targets: Sequence[dict[str, str]]
 ) -> list[str]:
-    """The sectors of a symmetric table, less totals and scratch lines that share a label.
+    """Return a symmetric table's sectors, without totals and scratch rows that share a label.
 
-    Those stand beyond value added and final use. So may a sector, if the lines are sorted by code,
-    but it does not add up its neighbours, and it has value added or final use of its own.
+    Such outliers come after value added and final use. So may a real sector, if the table is sorted
+    by code, but a sector does not sum its neighbours, and has value added or final use.
     """
     named = [[key for key, to in found.items() if to not in (IGNORE, OUTPUT)] for found in targets]
     beyond = set(own)
@@ -110,10 +110,10 @@ def _without_outliers(
 
 
 def _without_output(own: list[str], supply: CodedTable, use: CodedTable) -> list[str]:
-    """`own` less a line that adds up all before it in supply, and has the same figures in use.
+    """Return `own` without any row that sums all earlier rows in supply and is the same in use.
 
-    That is output under one label in both tables. The industries' accounts would not show it,
-    since they also close if it counts as a product.
+    Such a row is total output, with the same label in both tables. The industries' accounts would
+    not reveal it, since they also balance if it counts as a product.
     """
     shared = [key for key in supply.cols if key in use.cols]
     made, used = (sheet.values.loc[own, shared].to_numpy() for sheet in (supply, use))
@@ -128,7 +128,7 @@ def _without_output(own: list[str], supply: CodedTable, use: CodedTable) -> list
 
 
 def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
-    """The lines among `own` that others hold already, each with the evidence for it."""
+    """Return the codes in `own` that double-count other codes, each with the evidence."""
     sides = [sheet.values.loc[own].to_numpy() for sheet in sheets]
     units = [rounding_unit(side) for side in sides]
     found = {
@@ -144,7 +144,7 @@ def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
 
 
 def _surplus(sheet: CodedTable, own: list[str], unit: float) -> set[str]:
-    """The row, if any, without which the others of `own` add up to a row that is called a total."""
+    """Return the row of `own`, if any, that a published total excludes."""
     values = sheet.values.loc[own].to_numpy()
     for key, line in sheet.rows.items():
         if key in own or not line.mentions_total:

@@ -12,7 +12,7 @@ from samloom.tables import rounding_unit
 
 
 def excess(cells: pd.DataFrame, totals: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """By column: the published total less the cells, and how much of that rounding can explain."""
+    """Return each column's published total less its cells, and the tolerance for rounding."""
     values = cells.fillna(0.0)
     slack = rounding_unit(values.to_numpy(dtype=np.float64)) * (values.ne(0).sum() + 1) / 2
     return totals - values.sum(), slack + 1e-7 * values.abs().sum()
@@ -21,7 +21,7 @@ def excess(cells: pd.DataFrame, totals: pd.Series) -> tuple[pd.Series, pd.Series
 def differences(
     cells: pd.DataFrame, totals: pd.Series, what: str, least: float = 0.0
 ) -> list[Note]:
-    """A warning if some columns of `cells` miss their totals by more than rounding and `least`."""
+    """Return a warning if columns miss their totals by more than rounding and `least`."""
     gaps, slack = excess(cells, totals)
     least = max(least, 1e-12 * totals.abs().sum())  # Some offices write 1e-6 for an empty cell.
     gaps = gaps[gaps.abs() > slack.clip(lower=least)].sort_values(key=abs, ascending=False)
@@ -29,7 +29,7 @@ def differences(
         return []
     worst = ", ".join(f"{code!r} by {figure(gap)}" for code, gap in gaps.head(5).items())
     text = (
-        f"As published, the cells of {len(gaps)} of {len(totals)} lines do not add up to their "
-        f"{what}, by more than rounding explains. The total exceeds the cells in {worst}."
+        f"As published, the cells of {len(gaps)} of {len(totals)} rows or columns do not add up "
+        f"to their {what}, by more than rounding explains. The total exceeds the cells in {worst}."
     )
     return [Note("warning", text)]

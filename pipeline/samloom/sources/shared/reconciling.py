@@ -1,8 +1,9 @@
 """Check a table that has just been read against its own accounting, and name the likely cause.
 
-Each industry and product receives what it pays, and so GDP is the same from both sides. A line
-adds a known vector c to the gaps g of those accounts. If g = 2c, the line has the wrong sign; if
-g = c, it is counted twice; and if g = −c for a line that was set aside, it is missing.
+Each industry and product receives what it pays, and so GDP is the same by income and by
+expenditure. Each other row or column adds a known vector c to the gaps g of those accounts. If g =
+2c, it has the wrong sign; if g = c, it is counted twice; and if g = −c and it was set aside, it is
+missing.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,14 +20,15 @@ from samloom.errors import InputError
 from samloom.tables import Line, rounding_unit
 
 TOLERANCE = 2e-5
-"""The gap that is let pass beyond rounding, as a share of GDP. Tables that were read rightly have
-shown at most 2.3e-6, and those that were read wrongly at least 7.7e-4."""
+"""The gap that is tolerated beyond rounding, as a share of GDP. Correctly read tables have shown at
+most 2.3e-6, and misread tables at least 7.7e-4.
+"""
 
 _MOST_CAUSES = 4
 
 
 class Term(NamedTuple):
-    """What a line adds to the gaps, by account. For a line that is not used, the sign is open."""
+    """One row's or column's contribution to each account's gap. If unused, its sign is unknown."""
 
     line: Line
     effect: pd.Series
@@ -37,18 +39,18 @@ class Term(NamedTuple):
 class _Cause(NamedTuple):
     term: Term
     factor: float
-    """The multiple of the term's effect that is too much."""
+    """The multiple of the term's effect that must be subtracted to close the gaps."""
 
 
 class Misread(InputError):
-    """The accounts close once some lines have their sign turned, or are left out."""
+    """The error for a table that balances once some rows or columns are negated or left out."""
 
     wrong_sign: Sequence[Line] = ()
     counted_twice: Sequence[Line] = ()
 
 
 def gdp_notes(sam: Sam) -> list[Note]:
-    """A warning if GDP by income and by spending differ by more than rounding is likely to do."""
+    """Return a warning if GDP by income and by expenditure differ by more than rounding."""
     income, spending = sam.gdp().sum()
     cells = int(np.count_nonzero(np.subtract(*sam.gdp_weights())))
     allowed = _slack(rounding_unit(sam.matrix.data), cells) + TOLERANCE * abs(income)
@@ -60,9 +62,9 @@ def gdp_notes(sam: Sam) -> list[Note]:
 
 
 def open_gaps(sam: Sam) -> pd.DataFrame:
-    """For each production account, its `gap` and the `slack` that rounding gives it.
+    """Return each production account's `gap`, and its tolerance for rounding, `slack`.
 
-    Empty if the gaps beyond that slack are negligible.
+    The table is empty if the gaps beyond that tolerance are negligible.
     """
     chosen, filled = sam.mask(*PRODUCTION), sam.matrix != 0
     counts = filled.sum(axis=0) + filled.sum(axis=1)
@@ -73,20 +75,26 @@ def open_gaps(sam: Sam) -> pd.DataFrame:
 
 
 def reconcile(sam: Sam, terms: Iterable[Term]) -> list[Note]:
-    """Warn of gaps in the production accounts. Raise if a line's sign or a double count explains
-    them, since balancing would then hide a wrong reading."""
+    """Return warnings about gaps in the production accounts.
+
+    Raise an error if a wrong sign or a double count explains the gaps, since balancing would then
+    hide a misreading.
+    """
     gaps = open_gaps(sam)
     if gaps.empty:
         return gdp_notes(sam)
     causes = _causes(gaps, list(terms))
-    told = "; ".join(map(_describe, causes))
+    diagnosis = "; ".join(map(_describe, causes))
     if certain := [c for c in causes if c.term.is_used and c.factor in (1, 2)]:
         income, spending = (figure(side, 9) for side in sam.gdp().sum())
         error = Misread(
-            f"{told}. As read, GDP is {income} by income and {spending} by spending, and with "
-            "that put right the industries and products balance",
+            f"{diagnosis}. As read, GDP is {income} by income and {spending} by spending, and "
+            "with that corrected the industries and products balance",
             file=certain[0].term.file,
-            fix="List a line under `negate` to turn its sign, or under `ignore` to leave it out.",
+            fix=(
+                "List a row or column under `negate` to reverse its sign, or under `ignore` to "
+                "leave it out."
+            ),
         )
         error.wrong_sign = [cause.term.line for cause in certain if cause.factor == 2]
         error.counted_twice = [cause.term.line for cause in certain if cause.factor == 1]
@@ -97,12 +105,15 @@ def reconcile(sam: Sam, terms: Iterable[Term]) -> list[Note]:
     text += f" and {len(wide) - 5} more" * (len(wide) > 5)
     return [
         *gdp_notes(sam),
-        Note("warning", text + f". The likely cause: {told}" * bool(told) + "."),
+        Note("warning", text + f". The likely cause: {diagnosis}" * bool(diagnosis) + "."),
     ]
 
 
 def _slack(unit: float, count: NDArray[np.integer] | int) -> NDArray[np.float64]:
-    """How far rounding moves a sum of `count` figures: at worst, or else seven deviations."""
+    """Return the rounding tolerance of a sum of `count` figures.
+
+    It is the worst case, or about seven standard deviations if that is smaller.
+    """
     return unit * np.minimum((count + 1) / 2, 2 * np.sqrt(count))
 
 
@@ -111,7 +122,7 @@ def _beyond(gaps: pd.Series, slack: pd.Series) -> float:
 
 
 def _causes(gaps: pd.DataFrame, terms: Sequence[Term]) -> list[_Cause]:
-    """The few changes to whole lines that close the gaps, or none if no few do."""
+    """Return a few corrections to whole rows or columns that close the gaps, or else none."""
     left, found = gaps["gap"], list[_Cause]()
     effects = {term.line: term.effect.reindex(gaps.index, fill_value=0.0) for term in terms}
     for _ in range(_MOST_CAUSES):
@@ -123,7 +134,7 @@ def _causes(gaps: pd.DataFrame, terms: Sequence[Term]) -> list[_Cause]:
         ]
         if not tried:
             break
-        # Of changes that do equally well, the first is the simplest.
+        # Among corrections that fit equally well, the first is the simplest.
         cause, left = min(tried, key=lambda pair: round(pair[1].abs().sum() / left.abs().sum(), 2))
         found.append(cause)
         if _beyond(left, gaps["slack"]) <= 0.02 * _beyond(gaps["gap"], gaps["slack"]):
@@ -132,7 +143,10 @@ def _causes(gaps: pd.DataFrame, terms: Sequence[Term]) -> list[_Cause]:
 
 
 def _factors(term: Term, effect: pd.Series, gaps: pd.Series, alone: bool) -> Iterator[float]:
-    """The multiples of a line that may be too much. Any scale is tried only if it fits far best."""
+    """Yield the multiples of a term that might explain the gaps.
+
+    An arbitrary scale is tried only if it fits far better than a wrong sign or a double count.
+    """
     if not effect.any():
         return
     usual = (2, 1) if term.is_used else (1, -1)
@@ -152,5 +166,7 @@ def _describe(cause: _Cause) -> str:
     if cause.factor == 2:
         return f"{line} has the wrong sign"
     if cause.factor == 1:
-        return f"{line} is counted twice, as a total or a part of other lines that are named"
+        return (
+            f"{line} is counted twice, as a total or a part of other rows or columns that are read"
+        )
     return f"{line} is {figure(1 / (1 - cause.factor), 3)} times what the accounts need"

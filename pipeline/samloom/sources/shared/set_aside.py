@@ -1,4 +1,4 @@
-"""Compare the lines that were set aside as totals with the cells that were kept."""
+"""Checks that the rows and columns set aside as totals agree with the cells that were kept."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -14,17 +14,17 @@ from samloom.sources.shared.line_sorting import neighbours_sums
 from samloom.tables import Line, rounding_unit
 from samloom.tables.totals.among_parts import find_parts, nearest_run
 
-_MOST_TRIED = 40  # More unmatched lines than this are a misread table, and not its totals.
+_MOST_TRIED = 40  # More unmatched rows than this indicate a misread table, not totals.
 _REPEATS = (
-    "If a second code tells such lines apart, give `header` or `labels` a list. To add them up, "
-    "set `add_repeats`."
+    "If a second code distinguishes the duplicates, give `header` or `labels` a list. To add "
+    "them up, set `add_repeats`."
 )
 
 
 class Stray(NamedTuple):
-    """A line that nothing accounts for, and its sum over the industries or products.
+    """An unmatched row or column, and its sum over the industries or products.
 
-    `size` is that sum without signs, and 0 for a line that has figures only elsewhere.
+    `size` is the sum of absolute values, and is 0 if all its figures are elsewhere.
     """
 
     line: Line
@@ -37,7 +37,7 @@ class Stray(NamedTuple):
 
 
 class Unmatched(InputError):
-    """Lines that are neither used nor totals. The message ends with a list of them."""
+    """The error for rows or columns that are neither used nor totals. The message lists them."""
 
     def __init__(self, error: InputError, strays: Sequence[Stray]) -> None:
         shown = "".join(f"\n  {stray}" for stray in strays[:_MOST_TRIED])
@@ -48,7 +48,7 @@ class Unmatched(InputError):
 
 
 def refuse_unmatched(found: Sequence[Unmatched]) -> None:
-    """Raise one error for all tables and both axes, so that one edit can settle them all."""
+    """Raise one error for all tables and both axes, so that the user can fix all in one edit."""
     if found:
         raise Unmatched(found[0].first, [stray for error in found for stray in error.strays])
 
@@ -74,7 +74,10 @@ def account_for_rest(axis: Axis, across: Axis, what: str, rules: LineRules) -> l
     stated += [k for k, to in axis.targets.items() if to == IGNORE and lines[k].mentions_total]
     for key in (key for key in (*doubts, *stated) if not sums.explain(key)):
         kind: Literal["info", "warning"] = "info" if axis.targets.get(key) == IGNORE else "warning"
-        text = f"{lines[key]} was set aside as a total, but is not the sum of the lines that were"
+        text = (
+            f"{lines[key]} was set aside as a total, but is not the sum of the rows or columns "
+            "that were"
+        )
         notes.append(Note(kind, f"{text} kept: {sums.miss(key)}."))
     return notes
 
@@ -82,29 +85,29 @@ def account_for_rest(axis: Axis, across: Axis, what: str, rules: LineRules) -> l
 def _unmatched(axis: Axis, across: Axis, keys: list[str], what: str, rules: LineRules) -> Unmatched:
     lines = axis.sheet.rows
     sums = axis.sheet.values.loc[keys, across.own].sum(axis=1)
-    # A line such as purchases abroad has figures only under final uses.
+    # A row such as purchases abroad has figures only under final uses.
     sums = sums.where(sums != 0, axis.sheet.values.loc[keys, across.kept].sum(axis=1))
     sizes = axis.sheet.values.loc[keys, across.own].abs().sum(axis=1)
     strays = [Stray(lines[key], float(sums[key]), float(sizes[key])) for key in keys]
     if twice := [lines[key] for key in keys if key != lines[key].code]:
-        fix = f"If it is no copy, name it by its position, {twice[0].position!r}. {_REPEATS}"
+        fix = f"If it is not a copy, name it by its position, {twice[0].position!r}. {_REPEATS}"
         return Unmatched(axis.sheet.duplicated(axis.noun, twice, fix), strays)
     shown = ", ".join(str(lines[key]) for key in keys[:8]) + ", ..." * (len(keys) > 8)
-    cause = f"these {axis.noun}s match no {what}, and are no totals: {shown}"
+    cause = f"these {axis.noun}s match no {what}, and are not totals: {shown}"
     if near := nearest(keys[0], axis.unmatched):
         cause += f"; on the other side, nothing matches {near!r}"
     return Unmatched(axis.sheet.error(cause, rules.fix), strays)
 
 
 class _Sums:
-    """The ways in which a row can be a sum of others, where the kept columns cross it."""
+    """Tests of whether a row is a sum of other rows, over the kept columns."""
 
     def __init__(self, axis: Axis, across: Axis, rules: LineRules) -> None:
         values = axis.sheet.values[across.kept]
         self.axis, self.values = axis, values.loc[:, values.loc[axis.kept].any()]
         self.unit = rounding_unit(self.values.to_numpy())
         self.kept = self.values.loc[axis.kept]
-        # A total may add a line as it is printed, or take it off as imports and subsidies are.
+        # A total may add a row as printed, or subtract it, as with imports and subsidies.
         negated = [key for key in axis.kept if axis.sheet.rows[key].position in rules.negate]
         imports, charges = axis.of_kind(rules, IMPORTS), axis.of_kind(rules, IMPORTS, "tax")
         self.signed = [
@@ -113,10 +116,10 @@ class _Sums:
         ]
 
     def explain(self, key: str) -> bool:
-        """Whether a row adds up kept rows where it is filled in, or else its neighbours."""
+        """Return whether a row sums kept rows wherever it is non-zero, or sums its neighbours."""
         total, line = self.values.loc[key], self.axis.sheet.rows[key]
         filled = total != 0
-        if not filled.any():  # It has figures only under other totals.
+        if not filled.any():  # The row has figures only under other totals.
             return True
         if filled.sum() < 2 and not line.mentions_total:
             filled[:] = True
@@ -131,7 +134,7 @@ class _Sums:
         return any(key in neighbours_sums(sheet, named) for named in (self.axis.targets, {}))
 
     def miss(self, key: str) -> str:
-        """Where a row is furthest from the sum that comes nearest to it."""
+        """Describe the largest difference between a total and the sum that best matches it."""
         total = self.values.loc[key].loc[lambda cells: cells != 0]
         sums = pd.Series(
             nearest_run(total.to_numpy(), self.kept[total.index].to_numpy()), total.index

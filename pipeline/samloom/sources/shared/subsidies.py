@@ -1,4 +1,4 @@
-"""What a government pays straight to activities: a purchase, or a subsidy. GDP turns on it."""
+"""Whether government payments to activities are purchases or subsidies, which affects GDP."""
 
 from dataclasses import replace
 from typing import Literal
@@ -10,11 +10,11 @@ from samloom.errors import InputError
 
 KEY = "government_pays_activities"
 NOTICEABLE = 1e-4
-"""The share of GDP from which a doubt is worth a question."""
+"""The share of GDP above which the user is warned of the ambiguity."""
 
 
 def question(sam: Sam) -> Note | None:
-    """Both readings with their GDP, if they differ noticeably."""
+    """Return a warning with GDP under both interpretations, if they differ noticeably."""
     if sam.mask("unknown").any():
         return None
     paid = _paid(sam)
@@ -33,6 +33,7 @@ def question(sam: Sam) -> Note | None:
 def with_subsidies(
     sam: Sam, reading: Literal["purchases", "subsidies"] | None, *, require_answer: bool
 ) -> Sam:
+    """Record government payments to activities as purchases or subsidies, or warn if unstated."""
     if reading is None:
         if (asked := question(sam)) and require_answer:
             raise InputError(f"a question is open. {asked.text}")
@@ -53,7 +54,10 @@ def with_subsidies(
 
 
 def _paid(sam: Sam) -> pd.DataFrame:
-    """The cells in doubt. A government that buys from activities as all users do has none."""
+    """Return the ambiguous government payments to activities.
+
+    There are none if activities or investment buy from activities too.
+    """
     cells, activity = sam.matrix.tocoo(), sam.mask("activity")
     others = sam.mask("activity", "investment")
     chosen = activity[cells.row] & sam.mask("government")[cells.col]

@@ -13,7 +13,7 @@ from samloom.tables import CodedTable
 
 
 def with_imported_only(supply: CodedTable, use: CodedTable, rules: LineRules) -> CodedTable:
-    """The supply table with an empty row for each product that only the use table has.
+    """Return the supply table with an empty row for each product that only the use table has.
 
     Such a row is a product if the use table gives its imports, and they cover most of its uses.
     """
@@ -43,7 +43,7 @@ def with_imported_only(supply: CodedTable, use: CodedTable, rules: LineRules) ->
 
 
 def with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> CodedTable:
-    """The supply table with a column for each industry, if it has only one of domestic output.
+    """Return the supply table with an estimated make matrix, if it gives only total output.
 
     With q the output of products and g that of industries, each industry makes d = min(q, g) of
     the product that has its code. Industry j makes (q − d)_i (g − d)_j / Σ(g − d) of product i.
@@ -71,7 +71,7 @@ def with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> C
     make = pd.DataFrame(np.outer(spare, ratio(room, room.sum())), products, industries)
     for key in industries:
         make.loc[key, key] += own[key]
-    # What the industries have no room for, or leave unmade, stays a gap for all to see.
+    # Any difference between products' and industries' total output stays a visible gap.
     make *= np.where(
         np.equal.outer(products, industries), 1, min(1.0, float(ratio(room.sum(), spare.sum())))
     )

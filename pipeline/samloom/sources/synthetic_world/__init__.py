@@ -1,4 +1,4 @@
-"""A synthetic world from a seeded generator, for demonstrations, tests and benchmarks.
+"""A synthetic multi-region SAM from a seeded generator, for demos, tests and benchmarks.
 
 No figure in it describes a real economy. Cost shares, tax rates, trade shares and final demand are
 drawn at random around round numbers, and output then solves the world's Leontief system, so that
@@ -22,7 +22,7 @@ def read(
     sectors: Annotated[int, Field(ge=1, le=150)] = 12,
     seed: NonNegativeInt = 0,
 ) -> Sam:
-    """Draw a balanced world at random. It reads no file and describes no real economy.
+    """Generate a balanced multi-region SAM at random. It describes no real economy.
 
     See docs/how-to/multi-region.md#the-synthetic-world.
 

@@ -1,4 +1,4 @@
-"""Draw a synthetic world. Every number in this module is an assumption."""
+"""The generator of the synthetic multi-region SAM. Every number in this module is assumed."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,12 +13,12 @@ from samloom.world.world import World
 class Sector(NamedTuple):
     label: str
     costs: tuple[float, ...]
-    """Weights of coal, crude, gas, oil, ele, materials, labour, capital and resource."""
+    """The cost weights of coal, crude, gas, oil, ele, materials, labour, capital and resource."""
     demand: tuple[float, float, float, float]
-    """Weights in materials, and in the spending of households, government and investment."""
+    """The good's weights in materials, and in household, government and investment demand."""
     imported: float
     co2: float = 0.0
-    """Megatons from burning a billion's worth."""
+    """The megatons of CO2 from the combustion of a billion's worth of this good."""
 
 
 SECTORS = {
@@ -65,7 +65,7 @@ def generate(regions: int, sectors: int, seed: int) -> World:
 def _with_purchases(
     world: World, kinds: dict[str, Sector], size: Array, rng: np.random.Generator
 ) -> World:
-    """Each activity makes one unit, and the final users spend the region's `size`."""
+    """Draw purchases and taxes, for unit costs in each activity and final demand of `size`."""
     n, regions = len(kinds), len(size)
     costs = np.array([sector.costs for sector in kinds.values()]).T
     demand = np.array([sector.demand for sector in kinds.values()])
@@ -100,7 +100,7 @@ def _with_purchases(
 
 
 def _with_trade(world: World, size: Array, rng: np.random.Generator) -> World:
-    """Each region imports from all the others, and more from the larger ones."""
+    """Draw bilateral trade. Each region imports from all others, and more from larger ones."""
     shape = world.exports.shape
     shares = size[:, None] * rng.lognormal(0, 0.4, shape) * (1 - np.eye(len(size)))
     exports = shares / shares.sum(axis=1, keepdims=True)
@@ -131,7 +131,7 @@ def _balanced(world: World) -> World:
 
 
 def _with_emissions(world: World, kinds: dict[str, Sector]) -> World:
-    """CO2 is proportional to fuel bought, but for the crude oil that refineries transform."""
+    """Add CO2 in proportion to fuel purchases, except the crude oil that refineries transform."""
     intensity = np.outer([sector.co2 for sector in kinds.values()], np.ones(len(world.users)))
     if "crude" in kinds:
         intensity[world.goods.index("crude"), world.users.index("oil")] = 0

@@ -1,1 +1,1 @@
-"""What the readers of the US Bureau of Economic Analysis's tables share."""
+"""Code shared by the readers of the US Bureau of Economic Analysis (BEA) tables."""

@@ -1,4 +1,4 @@
-"""From BEA's tables to a SAM whose institutions are not closed yet."""
+"""Assembly of BEA's tables into a SAM whose institutions are not closed yet."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,7 +19,7 @@ from samloom.tables import Readable, rounding_unit
 
 
 class Uses(NamedTuple):
-    """A Use or Import table in blocks. Final uses and value added go by account."""
+    """A Use or Import table in blocks, with final uses and value added summed by account."""
 
     intermediate: pd.DataFrame
     final: pd.DataFrame
@@ -35,7 +35,10 @@ def from_make(
     labels: tuple[Path | None, Path | None],
     year: int | None,
 ) -> Sam:
-    """The SAM of a Make table (industry by commodity) and a Use table, at producers' prices."""
+    """Return the SAM of a Make table (industry by commodity) and a Use table at producers' prices.
+
+    The Import matrix, `imports`, is optional.
+    """
     made, used = read_table(make, year, "Make"), read_table(use, year, "Use")
     if codes.accounts_of(made.values.columns, codes.CHARGES):
         raise made.error("is a Supply table", 'Read it with kind = "bea-supply-use".')
@@ -50,7 +53,7 @@ def from_supply(
     labels: tuple[Path | None, Path | None],
     year: int | None,
 ) -> Sam:
-    """The SAM of a Supply table (commodity by industry) and a Use table at purchasers' prices."""
+    """Return the SAM of a Supply table and a Use table at purchasers' prices."""
     supplied, used = read_table(supply, year, "Supply"), read_table(use, year, "Use")
     names = codes.accounts_of(supplied.values.columns, codes.CHARGES)
     if "world" not in names.values():
@@ -116,7 +119,7 @@ def _uses(table: Table, industries: pd.Index, scheme: codes.Scheme) -> Uses:
     sums = [code for code in unknown if _is_sum(body, code, industries, list(finals))]
     if len(odd := unknown.difference(sums, sort=False)):
         raise table.error(
-            f"has columns that are no final use, no total and no industry of the other table: "
+            f"has columns that are not final uses, totals or industries of the other table: "
             f"{listing(odd)}",
             "Both tables must be of the same year and level of detail.",
         )
@@ -131,7 +134,7 @@ def _uses(table: Table, industries: pd.Index, scheme: codes.Scheme) -> Uses:
 
 
 def _is_sum(body: pd.DataFrame, code: str, industries: pd.Index, finals: list[str]) -> bool:
-    """Whether a column with no BEA code is the sum of intermediate uses, final uses, or both."""
+    """Return whether a column with no BEA code sums intermediate uses, final uses, or both."""
     if codes.matches(r"[A-Z]?\d.*", code):
         return False
     users = list(industries.intersection(body.columns))
@@ -145,7 +148,7 @@ def _is_sum(body: pd.DataFrame, code: str, industries: pd.Index, finals: list[st
 
 
 def _primary(values: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
-    """Value added by account: its parts, or else the one row that gives their total."""
+    """Return value added by account: its components, or else the row of their total."""
     totals = [code for code in values.index if codes.matches(codes.VALUE_ADDED, code)]
     primary = _summed(values.T, names or dict.fromkeys(totals[:1], "value_added")).T
     if codes.SUBSIDIES in primary.index:  # BEA prints subsidies with either sign.
@@ -164,7 +167,7 @@ def _require_match(supply: Table, use: Table, output: pd.DataFrame, uses: Uses) 
         raise use.error(f"has no row for the commodities {listing(missing)} of {other}")
     if len(odd := uses.intermediate.index[uses.intermediate.index.str.match(r"V\d|T00|VA|.* ")]):
         raise use.error(
-            f"has rows that are no commodity and no known part of value added: {listing(odd)}"
+            f"has rows that are neither commodities nor known parts of value added: {listing(odd)}"
         )
     if uses.primary.empty:
         raise use.error("has no value added", "Is it an Import table? That is the key 'imports'.")
@@ -175,7 +178,7 @@ def _require_match(supply: Table, use: Table, output: pd.DataFrame, uses: Uses) 
 def _with_imports(sam: Sam, table: Table, uses: Uses, scheme: codes.Scheme) -> Sam:
     """Move the imported part of each use to a commodity `m_<code>`, with its cost and its duties.
 
-    What the Use table counts among imports beyond that, such as the earnings of US carriers on
+    Anything else that the Use table counts among imports, such as the earnings of US carriers on
     imported goods, stays with the domestic commodity.
     """
     part = _uses(table, uses.intermediate.columns, scheme)
@@ -224,7 +227,7 @@ def _with_notes(sam: Sam, uses: Uses, unit: float) -> Sam:
         sam = sam.with_note(
             "warning",
             f"Supply and use differ by more than rounding in {listing(totals['account'][off])}, by "
-            f"up to {figure(abs(worst['gap']))}. Are the tables of one year, release and "
+            f"up to {figure(abs(worst['gap']))}. Are the tables of the same year, release and "
             "valuation?",
         )
     return sam
@@ -236,5 +239,5 @@ def _without_totals(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _summed(values: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
-    """The columns in `names`, added up by account."""
+    """Return the columns in `names`, summed by account."""
     return values[list(names)].T.groupby(pd.Series(names, dtype="str"), sort=False).sum().T

@@ -9,7 +9,7 @@ SUBSIDIES = "subsidies"
 
 
 class Scheme(NamedTuple):
-    """Patterns of codes, and the account that each belongs to."""
+    """A scheme of BEA codes: regular expressions for the codes, and the account of each."""
 
     final: Mapping[str, str]
     primary: Mapping[str, str]
@@ -56,11 +56,11 @@ CHARGES = {
 
 VALUE_ADDED = r"T006|VABAS|total value added|value added \(basic.*"
 TOTALS = r"T\d{3}|VABAS|VAPRO|T00TOP|T00SUB|(total|sum of|value added)\b.*"
-"""Totals, and the product taxes by industry, which repeat the Supply table's by commodity."""
+"""Codes to skip: totals, and product taxes by industry, which repeat those by commodity."""
 
 
 def scheme_of(rows: Iterable[str]) -> Scheme:
-    """The scheme of a Use table with these rows. No NAICS code is 88 or 90."""
+    """Return the code scheme of a Use table with these rows. No NAICS code is 88 or 90."""
     return TWO_DIGIT if {"88", "90"} <= set(rows) else NAICS
 
 
@@ -69,5 +69,5 @@ def matches(pattern: str, code: str) -> bool:
 
 
 def accounts_of(codes: Iterable[str], patterns: Mapping[str, str]) -> dict[str, str]:
-    """The account of each code that fits one of `patterns`."""
+    """Return the account of each code that matches one of `patterns`."""
     return {c: name for c in codes for pattern, name in patterns.items() if matches(pattern, c)}

@@ -1,4 +1,4 @@
-"""One BEA table from a file: long text, or a sheet whose codes are found by their look."""
+"""The reader of one BEA table, from long text or from a sheet whose codes are found by pattern."""
 
 import re
 from collections import Counter
@@ -30,7 +30,7 @@ _ABOUT = re.compile(r"read ?me|.*codes|notes?", re.IGNORECASE)
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` is labelled by code, or by name where a line has no code."""
+    """One BEA table. `values` is labelled by code, or by name where a row or column has no code."""
 
     values: pd.DataFrame
     file: str | Path
@@ -45,9 +45,9 @@ class Table:
 
 
 def read_table(path: Readable, year: int | None, what: str) -> Table:
-    """The table for `year` in a file, which need not be given if the file holds only one.
+    """Read the table for `year` from a file. The year may be None if the file holds only one.
 
-    Of several sheets, the one is read whose name holds `what`: Make, Supply, Use or Import.
+    Among several sheets, read the sheet whose name contains `what`: Make, Supply, Use or Import.
     """
     source = table_file(path)
     grid = source.grid() if source.sheet else _sheet(source.book(), year, what)
@@ -58,7 +58,7 @@ def read_table(path: Readable, year: int | None, what: str) -> Table:
 
 
 def read_names(path: Path | None) -> dict[str, str]:
-    """Names by code, from two columns or from lines of a code, a space and a name."""
+    """Read names by code, from two columns or from lines of a code, a space and a name."""
     if path is None:
         return {}
     grid = read_grid(path)
@@ -96,7 +96,7 @@ def _sheet(book: Book, year: int | None, what: str) -> Grid:
 
 
 def _long_mark(grid: Grid) -> str:
-    """The table number or year that every line of BEA's long text has as its third field."""
+    """Return the table number or year in the third field of BEA's long text, or "" if not long."""
     if grid.shape[1] < 4:
         return ""
     third = Counter(filter(None, grid.column(2)))
@@ -107,7 +107,7 @@ def _long_mark(grid: Grid) -> str:
 
 
 def _long(grid: Grid, mark: str, source: TableFile) -> Table:
-    """Lines of row code, column code, perhaps the year, the table number, and the value."""
+    """Read BEA's long text: row code, column code, perhaps the year, table number, and value."""
     year = int(mark) if _YEAR.fullmatch(mark) else None
     at = 4 if year else 3
     lines = pd.DataFrame({name: grid.column(c) for c, name in enumerate(("row", "col", "mark"))})
@@ -136,7 +136,7 @@ def _long(grid: Grid, mark: str, source: TableFile) -> Table:
 
 
 def _wide(grid: Grid, source: TableFile) -> Table:
-    """Codes in one row and one column, with names perhaps in a row and a column next to them."""
+    """Read a BEA matrix with codes in one row and one column, and perhaps names next to them."""
     header = _header(grid)
     left = find_labels(grid, header)
     sides = (left, left + 1) if _are_names(grid.column(left + 1)[header + 1 :]) else (left,)
@@ -144,7 +144,7 @@ def _wide(grid: Grid, source: TableFile) -> Table:
     width = sum(map(bool, grid.row(header)[sides[-1] + 1 :]))
     named = [r for r in near if _are_names(grid.row(r)[sides[-1] + 1 :], least=width // 2)]
     heads = (header, *named[:1])
-    rows, cols = _lines(grid, heads, sides)
+    rows, cols = _body_indices(grid, heads, sides)
     values = matrix(
         grid,
         header=heads,
@@ -169,15 +169,15 @@ def _wide(grid: Grid, source: TableFile) -> Table:
 
 
 def _is_dated(grid: Grid, top: int) -> bool:
-    """Whether a year above the table is the table's own, and not the date of someone's export."""
+    """Return whether a year above the table dates the data, and not the export of the file."""
     cells = [grid.sheet.strip(), *(cell for r in range(top) for cell in grid.row(r))]
     return any(re.fullmatch(r"((The|Use|Make|Supply|Import) .*, )?\d{4}", cell) for cell in cells)
 
 
-def _lines(
+def _body_indices(
     grid: Grid, heads: tuple[int, ...], sides: tuple[int, ...]
 ) -> tuple[list[int], list[int]]:
-    """The rows and columns that hold a number or have a code: a blank line may be an account."""
+    """Return the rows and columns that hold a number or a code, as an account may be empty."""
     top, left = max(heads) + 1, max(sides) + 1
     filled = grid.codes[top:, left:] > 0
 
@@ -189,7 +189,7 @@ def _lines(
 
 
 def _header(grid: Grid) -> int:
-    """The first row of codes. They must be different, and head about half of the columns."""
+    """Return the first row of codes, which must head at least about half of the columns."""
     beside_labels = grid.codes[:50, min(2, grid.shape[1] - 1) :]
     header = find_header(replace(grid, codes=beside_labels), _CODE.fullmatch)
     codes = set(filter(_CODE.fullmatch, grid.row(header)))

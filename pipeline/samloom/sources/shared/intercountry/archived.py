@@ -30,8 +30,10 @@ _NO_TAXES = (
 
 
 def read_archive(files: Files, with_stressors: bool) -> tuple[Flows, Supply | None, list[Flows]]:
-    """The use table with its final uses and primary inputs, the supply table if there is one, and
-    the stressors of each extension. A stressor's row has a ``unit``."""
+    """Return an archive's use table, its supply table if any, and each extension's stressors.
+
+    The use table includes final uses and primary inputs. A stressor's row has a ``unit``.
+    """
     archive = files.archive
     at = files.one(archive.final.files)
     final = _products(files.matrix(archive.final, at))
@@ -52,28 +54,29 @@ def read_archive(files: Files, with_stressors: bool) -> tuple[Flows, Supply | No
         primary.append(_product_taxes(files, at))
     n, more = len(final.rows), sum(len(part.rows) for part in primary)
     limits.check_extent(n + more, n + len(final.cols), at.path)
-    whole = np.zeros((n + more, n + len(final.cols)))  # Filled in place, since it may be gigabytes.
+    # The table is filled in place, since it may take gigabytes.
+    whole = np.zeros((n + more, n + len(final.cols)))
     inner, supply = _intermediate(files, final, at, whole[:n, :n])
     whole[:n, n:] = _ordered(final, inner.rows)
     rows = pd.concat([part.rows[KEY] for part in (inner, *primary)], ignore_index=True)
     cols = pd.concat([inner.cols[KEY], final.cols[KEY]], ignore_index=True)
     use = Flows(rows, cols, whole, inner.file).spelled_alike()
     if more:
-        whole[n:] = np.vstack([_under(part, cols) for part in primary])
+        whole[n:] = np.vstack([_aligned_to_columns(part, cols) for part in primary])
     gone = {*archive.no_regions, *_empty_regions(use)} & set(use.cols["region"])
     if gone:
         i, j = (lines["region"].isin(gone).to_numpy() for lines in (rows, cols))
         lost = np.abs(whole[i]).sum() + np.abs(whole[:, j][~i]).sum()
         use, extensions = _without(use, gone), [_without(part, gone) for part in extensions]
         supply = supply and _supply_without(supply, gone)
-        text = f"Left out, as empty or as no economy: {listing(sorted(gone))}."
-        text += f" Flows of {figure(lost)} and their stressors go with that." * bool(lost)
+        text = f"These regions are left out, as empty or as not economies: {listing(sorted(gone))}."
+        text += f" Flows of {figure(lost)} and their stressors are left out with them." * bool(lost)
         notes.append(Note("warning" if lost else "info", text))
     return use._replace(notes=tuple(notes)), supply, extensions
 
 
 def stated_units(files: Files) -> str:
-    """The units of the flows, where the archive states them."""
+    """Return the units of the flows, or "" if the archive does not state them."""
     archive = files.archive
     at = files.one(archive.final.files)
     for member in files.all([archive.units], at.path.parent):
@@ -101,7 +104,7 @@ def _intermediate(
 
 
 def _output(files: Files, shares: Flows, final: Flows, near: Member) -> Array:
-    """The output of each column: as stated, or else the solution of x = A x + y."""
+    """Return each column's output: as stated, or else the solution of x = A x + y."""
     if (matrix := files.archive.output) and files.all(matrix.files, near.path.parent):
         return _ordered(files.matrix(matrix, files.one(matrix.files, near)), shares.cols)[:, 0]
     a, y = _ordered(shares, shares.cols), _ordered(final, shares.cols).sum(axis=1)
@@ -116,7 +119,7 @@ def _output(files: Files, shares: Flows, final: Flows, near: Member) -> Array:
 def _supply_and_use(
     files: Files, matrix: Matrix, member: Member, use: Array
 ) -> tuple[Flows, Supply]:
-    """Industries' rows hold the products that they make, and products' rows hold their uses."""
+    """Split a combined matrix into a use table (products' rows) and supply (industries' rows)."""
     lines, _, runs = files.runs(matrix, member)
     is_product = (lines["side"] == "product").to_numpy()
     products, makers = (lines.loc[m, KEY].reset_index(drop=True) for m in (is_product, ~is_product))
@@ -134,7 +137,7 @@ def _supply_and_use(
 
 
 def _product_taxes(files: Files, near: Member) -> Flows:
-    """One row, of the taxes less subsidies that each user pays on all its purchases."""
+    """Return one row of the taxes less subsidies that each user pays on all its purchases."""
     users, paid = [], []
     for matrix in files.archive.product_taxes:
         cols, _, runs = files.runs(matrix, files.one(matrix.files, near))
@@ -162,7 +165,7 @@ def _extensions(files: Files) -> Iterator[Flows]:
     for member in files.all(archive.stressors.files):
         part, folder = files.matrix(archive.stressors, member), member.path.parent
         if own := files.all(archive.final_stressors.files, folder):
-            part = _beside(part, files.matrix(archive.final_stressors, own[0]))
+            part = _joined_columns(part, files.matrix(archive.final_stressors, own[0]))
         elif not any(matches(code, archive.primary_stressors) for code in part.rows["code"]):
             text = _NO_DIRECT.format(listing(archive.final_stressors.files), folder.name)
             part = part._replace(notes=(Note("warning", text),))
@@ -182,24 +185,24 @@ def _extensions(files: Files) -> Iterator[Flows]:
 
 
 def _ordered(part: Flows, rows: pd.DataFrame) -> Array:
-    """The values with their rows in the order of `rows`, which must have the same labels."""
+    """Return the values with their rows in the order of `rows`, which must have the same labels."""
     own, wanted = (pd.MultiIndex.from_frame(lines[KEY]) for lines in (part.rows, rows))
     if own.equals(wanted):
         return part.values
     odd = [*own[own.duplicated()], *own.symmetric_difference(wanted)]
     if odd or len(own) != len(wanted):
         names = listing("_".join(label).lstrip("_") for label in odd)
-        raise InputError(f"its rows are not those of the other files: {names}", file=part.file)
+        raise InputError(f"its rows do not match those of the other files: {names}", file=part.file)
     return part.values[own.get_indexer(wanted)]
 
 
-def _beside(left: Flows, right: Flows) -> Flows:
+def _joined_columns(left: Flows, right: Flows) -> Flows:
     cols = pd.concat([left.cols[KEY], right.cols[KEY]], ignore_index=True)
     return left._replace(cols=cols, values=np.hstack([left.values, _ordered(right, left.rows)]))
 
 
-def _under(part: Flows, cols: pd.DataFrame) -> Array:
-    """The values under `cols`. A column that stands twice, once for each side, is added up."""
+def _aligned_to_columns(part: Flows, cols: pd.DataFrame) -> Array:
+    """Return the values aligned to `cols`, summing a label that is both industry and product."""
     at = pd.MultiIndex.from_frame(cols).get_indexer(pd.MultiIndex.from_frame(part.cols[KEY]))
     if (at < 0).any():
         names = listing(map("_".join, part.cols[KEY][at < 0].to_numpy()))

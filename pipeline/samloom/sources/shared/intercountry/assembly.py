@@ -1,8 +1,8 @@
-"""Fold an inter-country input-output or use table into a world.
+"""Assembly of an inter-country input-output or use table into a `World`.
 
-Such a table tells which user buys from which partner. A world's cells are the two margins of that,
-imports by good and user and trade by good and partner, and the flows themselves may be kept beside
-them. Flows are at basic prices throughout.
+Such a table shows which user buys from which partner. A multi-region SAM's cells hold two marginal
+totals of those flows: imports by good and user, and trade by good and partner. The flows themselves
+may be kept in a separate table. Flows are at basic prices throughout.
 """
 
 from collections.abc import Mapping
@@ -33,7 +33,7 @@ from samloom.world.world import World
 ValueAdded = Literal["published", "residual"]
 
 _WIDE = 1e-3
-"""Sales that miss output by more than this share of the world's are more than rounding."""
+"""The share of world output above which the gaps between sales and output exceed rounding."""
 
 _FINALS = (*FINALS, "inventories")
 _FACTORS = {"labour": "labour", "capital": "capital", "value_added": ""}
@@ -47,13 +47,15 @@ def assemble(
     keep_origins: bool,
     value_added: ValueAdded,
 ) -> tuple[World, tuple[Note, ...]]:
-    """The world of a use table and its supply table, or of a symmetric table alone."""
+    """Return the `World` of a use table and its supply table, or of a symmetric table alone."""
     use = use if supply else _with_whole_countries(use)
     products, makers = (supply.rows, supply.cols) if supply else (_producers(use, known),) * 2
     regions, goods = (tuple(products[key].unique()) for key in ("region", "code"))
     activities = tuple(makers["code"].unique())
     if not 0 < len(regions) ** 2 * len(goods) * len(activities) <= MAX_TEXT_CELLS:
-        cause = f"{len(regions)} regions and {len(goods)} products make no inter-country table"
+        cause = (
+            f"{len(regions)} regions and {len(goods)} products do not make an inter-country table"
+        )
         fix = "Its rows and its industry columns need the same labels, such as AUS_c1."
         raise InputError(cause, file=use.file, fix=fix)
     world = World(
@@ -85,23 +87,23 @@ def assemble(
         text = "Value added is output less inputs, and so includes taxes and transport margins."
         if not residual:
             text = (
-                f"Output is what is sold, and {world.factors[-1]!r} takes up its gap from costs: "
-                f"{figure(gap.sum())} in all, and {figure(np.abs(gap).sum())} without signs."
+                f"Output is set to sales, and {world.factors[-1]!r} absorbs the gap from costs: "
+                f"{figure(gap.sum())} in all, and {figure(np.abs(gap).sum())} in absolute terms."
             )
         notes.append(Note("assumption", text))
     worst = max(gaps(world), key=lambda identity: identity.worst)
     is_wide = np.abs(world.sales - world.supply).sum() > _WIDE * np.abs(world.supply).sum()
     text = f"The largest gap, {worst.worst:.2g}, is in {worst.name}."
     if is_wide and value_added == "published":
-        text += ' With value_added = "residual", output is what is sold and the table balances.'
+        text += ' With value_added = "residual", output is set to sales and the table balances.'
     notes.append(Note("warning" if is_wide else "info", text))
     return as_sectors(world), tuple(notes)
 
 
 def _with_whole_countries(use: Flows) -> Flows:
-    """Add the parts into which the OECD splits the production of China and Mexico to the whole.
+    """Merge the sub-regions into which the OECD splits China and Mexico back into the countries.
 
-    What the parts sell to each other, and to their country's final users, is no trade.
+    The sub-regions' sales to each other, and to their country's final users, are not trade.
     """
     regions = set(use.cols["region"])
     parts = {part: whole for part, whole in SPLIT_REGIONS.items() if {part, whole} <= regions}
@@ -118,7 +120,7 @@ def _with_whole_countries(use: Flows) -> Flows:
 
 
 def _against_totals(use: Flows, rows: pd.DataFrame, cols: pd.DataFrame) -> list[Note]:
-    """Warn where sales miss the column of output, or inputs with value added miss the row."""
+    """Warn where sales, or inputs plus value added, do not add up to the published output."""
     if "output" not in {*rows["meaning"], *cols["meaning"]}:
         return []
     notes, unit = [], rounding_unit(use.values)
@@ -140,7 +142,7 @@ def _against_totals(use: Flows, rows: pd.DataFrame, cols: pd.DataFrame) -> list[
 
 
 def users_of(cols: pd.DataFrame, world: World) -> sparse.csr_array:
-    """[(region, user), column]: 1 where the column is that user's."""
+    """Return the indicator matrix [(region, user), column] of the user that each column is for."""
     meaning = cols["meaning"].replace("unallocated", "inventories")
     final = len(world.activities) + pd.Index(world.finals).get_indexer(pd.Index(meaning))
     user = np.where(meaning.isin(world.finals), final, cols["item"])
@@ -151,7 +153,7 @@ def users_of(cols: pd.DataFrame, world: World) -> sparse.csr_array:
 def _with_purchases(
     world: World, use: Flows, rows: pd.DataFrame, cols: pd.DataFrame, keep_origins: bool
 ) -> World:
-    """One selling region at a time, so that the table is never copied whole."""
+    """Add domestic purchases, imports and exports, one seller region at a time to save memory."""
     users, count = users_of(cols, world), len(world.regions)
     nowhere = ((cols["meaning"] == "unallocated") & (cols["home"] < 0)).to_numpy()
     domestic, exports = np.zeros(world.domestic.shape), np.zeros(world.exports.shape)
@@ -177,7 +179,7 @@ def _with_purchases(
 
 
 def _sparse(values: Array) -> sparse.csr_array:
-    """SciPy's own conversion goes through coordinates, and takes several times as long."""
+    """Convert an array to CSR, several times faster than SciPy's conversion through COO."""
     at = np.flatnonzero(values != 0).astype(np.int32)
     starts = np.searchsorted(at, np.arange(len(values) + 1) * values.shape[1]).astype(np.int32)
     cells = (values.ravel()[at], at % values.shape[1], starts)
@@ -187,7 +189,7 @@ def _sparse(values: Array) -> sparse.csr_array:
 def _primary_inputs(
     world: World, use: Flows, rows: pd.DataFrame, users: sparse.csr_array
 ) -> dict[str, Array]:
-    """By meaning, [user, region]."""
+    """Return each primary input, such as labour or product taxes, as [user, region]."""
 
     def paid(chosen: pd.Series) -> Array:
         return np.asarray(users @ use.values[chosen].sum(axis=0)).reshape(len(world.regions), -1).T
@@ -217,19 +219,19 @@ def _with_primary_inputs(world: World, primary: Mapping[str, Array]) -> World:
 
 
 def _with_output(world: World, make: Array, tax: Array) -> World:
-    """An industry's tax on production falls on its products, or on its inputs if it makes none."""
+    """Add output. A production tax falls on an industry's products, or on its inputs if none."""
     n = len(world.activities)
-    idle = np.pad(~make.any(axis=0), ((0, len(world.finals)), (0, 0)))
+    no_output = np.pad(~make.any(axis=0), ((0, len(world.finals)), (0, 0)))
     return replace(
         world,
         make=make,
         output_tax=spread(tax[None, :n], make, axis=0),
-        user_tax=world.user_tax + tax * idle,
+        user_tax=world.user_tax + tax * no_output,
     )
 
 
 def _producers(use: Flows, known: Mapping[str, str]) -> pd.DataFrame:
-    """In a symmetric table, the labels that stand on both sides."""
+    """Return the labels of a symmetric table's producers, which label both a row and a column."""
     both = use.rows.merge(use.cols)
     total = both["code"].map(fold).map(known).isin(ASIDE)
     return both[(both["region"] != "") & ~total]
@@ -243,7 +245,7 @@ def placed(
     codes: tuple[str, ...],
     known: Mapping[str, str],
 ) -> pd.DataFrame:
-    """Each line's region (`home`), and its place among `codes` (`item`) or else its `meaning`."""
+    """Add each label's region index, `home`, and its index in `codes`, `item`, or its `meaning`."""
     home = pd.Index(regions).get_indexer(lines["region"])
     item = pd.Index(codes).get_indexer(lines["code"])
     meaning = lines["code"].map(lambda code: known.get(fold(code), "")).where(item < 0, "")
@@ -279,7 +281,7 @@ def _make(supply: Supply, world: World) -> Array:
 def _output(
     use: Flows, rows: pd.DataFrame, cols: pd.DataFrame, world: World, primary: Mapping[str, Array]
 ) -> Array:
-    """Output as the table states it in a column or a row, or else what each industry sells."""
+    """Return output as the table states it in a column or a row, or else each industry's sales."""
     if len(stated := cols.index[cols["meaning"] == "output"]):
         output, sold = np.zeros(world.supply.shape), rows[rows["item"] >= 0]
         output[sold["item"], sold["home"]] = use.values[sold.index, stated[-1]]
@@ -288,9 +290,10 @@ def _output(
 
 
 def _set_aside(use: Flows, rows: pd.DataFrame, cols: pd.DataFrame) -> list[Note]:
+    """Return notes on the rows and columns that are ignored, or counted as inventories."""
     notes = []
     for meaning, note in (
-        ("ignore", Note("warning", "Left out, as no product's flows")),
+        ("ignore", Note("warning", "Left out, since they are not flows of products")),
         (
             "unallocated",
             Note("assumption", "Counted as changes in inventories, with no known user"),

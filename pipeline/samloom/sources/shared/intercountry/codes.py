@@ -1,4 +1,4 @@
-"""What the lines of an inter-country table mean, where they are no product or industry."""
+"""The meanings of an inter-country table's rows and columns that are not products or industries."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -91,17 +91,17 @@ _DESCRIPTIONS = {
     ),
 }
 DESCRIBED = {fold(text): meaning for meaning, texts in _DESCRIPTIONS.items() for text in texts}
-"""The meaning of the lines that their publishers describe in words, by the folded words."""
+"""The meaning of each row or column that is labelled by a description, by normalised text."""
 
 WITH_PRODUCT_TAX = ("va+taxsub",)
-"""Rows of value added that include taxes on products, which are all that final users pay there."""
+"""Value-added rows that include product taxes. Final users' entries there are all taxes."""
 
 ASIDE = ("output", "subtotal", "ignore")
-"""The meanings of the lines that hold no flows of the world."""
+"""The meanings of the rows and columns that hold no flows for the SAM."""
 
 
 def meanings(given: Mapping[str, str] | None) -> dict[str, str]:
-    """By its folded label, what each line stands for that is not a product or an industry."""
+    """Return the meaning of each label that is not a product or industry, by normalised label."""
     usual = {code: meaning for meaning, codes in CODES.items() for code in codes.split()}
     known = {**DESCRIBED, **usual, **(given or {})}
     return {fold(code): meaning for code, meaning in known.items()}

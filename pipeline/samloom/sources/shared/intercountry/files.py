@@ -11,7 +11,7 @@ import pandas as pd
 
 from samloom.errors import InputError, listing
 from samloom.sources.shared.intercountry.flows import Flows
-from samloom.sources.shared.intercountry.layouts import Archive, Lines, Listed, Matrix, Own
+from samloom.sources.shared.intercountry.layouts import Archive, Embedded, Lines, Listed, Matrix
 from samloom.tables import TableFile, fold, limits, read_records
 from samloom.tables.archives import Member, Run, StreamedMatrix, members_of
 from samloom.world.arrays import Array
@@ -22,21 +22,24 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
 
 
 def year_in(name: str) -> int | None:
-    """The one year in a name. One that follows a letter is an edition, as in ``ICIO2018_2010``,
-    and one with a month and a day is the date of a download."""
+    """Return the single year in a file name, or None.
+
+    A year after a letter is an edition, as in ``ICIO2018_2010``, and a year with a month and a day
+    is a download date. Both are skipped.
+    """
     year = r"(?<![a-z\d])(?:19[7-9]|20[0-4])\d(?!\d|-\d\d-\d\d)"
     years = set(re.findall(year, name.casefold()))
     return int(years.pop()) if len(years) == 1 else None
 
 
 def year_of(member: Member) -> int | None:
-    """The year in a file's name, or else in those of the two folders or the archive around it."""
+    """Return the year in a file's name, or else in its two parent folders' or its archive's."""
     names = (*member.path.parts[:-4:-1], member.file.name)
     return next(filter(None, map(year_in, names)), None)
 
 
 def chosen_year(years: set[int | None], year: int | None, path: Path) -> int | None:
-    """The year that is asked for, or the only one of those that the files' names show."""
+    """Return the requested year, or else the only year that the files' names show."""
     if len(years) > 1 if year is None else years and year not in years:
         cause = f"holds the tables of {listing(sorted(map(str, years)))}"
         raise InputError(cause, file=path, fix="Set the key 'year' to one of these.")
@@ -44,7 +47,7 @@ def chosen_year(years: set[int | None], year: int | None, path: Path) -> int | N
 
 
 class Files:
-    """The files of one year."""
+    """The files of an inter-country table's download that belong to one year."""
 
     def __init__(self, archive: Archive, paths: Sequence[Path], year: int | None) -> None:
         self.archive, self._path, self._members = archive, paths[0], members_of(paths)
@@ -59,7 +62,7 @@ class Files:
         return [member for member in named if folder in (None, member.path.parent)]
 
     def one(self, patterns: Sequence[str], near: Member | None = None) -> Member:
-        """The only file of that name. Of several, one in the folder of `near` is preferred."""
+        """Return the single file that matches `patterns`, preferring the folder of `near`."""
         found = (near and self.all(patterns, near.path.parent)) or self.all(patterns)
         if not found:
             raise InputError(
@@ -74,7 +77,7 @@ class Files:
         return found[0]
 
     def matrix(self, matrix: Matrix, member: Member, into: Array | None = None) -> Flows:
-        """The numbers are written `into` an array of their size, if one is given."""
+        """Read a labelled matrix. If `into` is given, the numbers are written into that array."""
         cols, listed, runs = self.runs(matrix, member)
         labels: list[list[str]] = []
         parts = [np.zeros((0, len(cols)))]
@@ -99,12 +102,14 @@ class Files:
     def runs(
         self, matrix: Matrix, member: Member
     ) -> tuple[pd.DataFrame, pd.DataFrame | None, Iterator[Run]]:
-        """The labels of the columns, those of the rows if a file lists them, and the rows."""
+        """Return the column labels, the row labels if a file lists them, and the rows in chunks."""
         rows, cols = (
-            None if isinstance(lines, Own) else self._lines(lines, member)
+            None if isinstance(lines, Embedded) else self._lines(lines, member)
             for lines in (matrix.rows, matrix.cols)
         )
-        side, header = (n.levels if isinstance(n, Own) else 0 for n in (matrix.rows, matrix.cols))
+        side, header = (
+            n.levels if isinstance(n, Embedded) else 0 for n in (matrix.rows, matrix.cols)
+        )
         width = 0 if cols is None else len(cols)
         text = StreamedMatrix(member, self.archive.delimiter, header, side, width)
 
@@ -136,13 +141,13 @@ class Files:
         else:
             table = pd.DataFrame(member.rows(self.archive.delimiter))
         if lacking := [name for name, column in fields.items() if column not in table]:
-            raise member.error(f"has no column for the {listing(lacking)} of each line")
+            raise member.error(f"has no column for the {listing(lacking)} of each label")
         labels = pd.DataFrame({name: table[column] for name, column in fields.items()}).fillna("")
         return labels[(labels != "").any(axis=1)].astype("str").reset_index(drop=True)
 
 
 def _named(labels: Sequence[Sequence[str]]) -> pd.DataFrame:
-    """Labels of one level are codes, and those of two are regions and codes."""
+    """Return labels as regions and codes. A label with a single level is a code."""
     lines: Mapping[str, list[str]] = {
         "region": [label[0] if len(label) > 1 else "" for label in labels],
         "code": [label[-1] if label else "" for label in labels],

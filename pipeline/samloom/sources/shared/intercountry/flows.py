@@ -1,4 +1,4 @@
-"""An inter-country table as every layout gives it: numbers, with a region and a code a line."""
+"""The common form of inter-country tables: numbers, with a region and a code for each label."""
 
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -24,7 +24,7 @@ class Supply(NamedTuple):
 
 
 class Flows(NamedTuple):
-    """`values` [row, column], with a `region` and a `code` for each row and each column."""
+    """A matrix of flows, `values`, with a `region` and a `code` for each row and each column."""
 
     rows: pd.DataFrame
     cols: pd.DataFrame
@@ -33,7 +33,7 @@ class Flows(NamedTuple):
     notes: tuple[Note, ...] = ()
 
     def spelled_alike(self) -> Self:
-        """The flows with each label in the letter case of the rows. No line may stand twice."""
+        """Return the flows with labels in the letter case of the rows. Reject duplicate labels."""
         rows, cols, file = self.rows.copy(), self.cols.copy(), self.file
         for key in ("region", "code"):
             spelling = {name.casefold(): name for name in rows[key].unique().tolist()[::-1]}

@@ -1,12 +1,15 @@
-"""Each publisher's layout, as data. A file of an archive is named by a pattern, in lower case."""
+"""Each publisher's file layout, as data. An archive's files are named by lower-case patterns."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 
 class Listed(NamedTuple):
-    """Labels that a file lists. `fields` gives the column of each: its number, or in a `sheet`
-    its heading. A stressor may have a ``group`` and a ``unit`` beside its ``code``."""
+    """Labels that are listed in a separate file.
+
+    `fields` gives each field's column: its number, or in a `sheet` its heading. A stressor may have
+    a ``group`` and a ``unit`` beside its ``code``.
+    """
 
     file: str
     fields: Mapping[str, int | str]
@@ -14,11 +17,11 @@ class Listed(NamedTuple):
 
 
 Lines = tuple[Listed | Mapping[str, tuple[str, ...]], ...]
-"""Every combination of the labels in these lists, of which the last varies fastest."""
+"""The labels of an axis: the Cartesian product of these lists, the last varying fastest."""
 
 
-class Own(NamedTuple):
-    """The matrix has its own labels, in this many rows of its header or columns at its side."""
+class Embedded(NamedTuple):
+    """Labels that are in the matrix's own file, in this many header rows or label columns."""
 
     levels: int
 
@@ -27,19 +30,19 @@ class Matrix(NamedTuple):
     """A file of numbers, under any one of the names `files`."""
 
     files: tuple[str, ...]
-    rows: Lines | Own
-    cols: Lines | Own
+    rows: Lines | Embedded
+    cols: Lines | Embedded
 
 
 class Archive(NamedTuple):
-    """Several files of numbers, in folders or zip archives.
+    """The layout of a table that is published as several files, in folders or zip archives.
 
-    If `flows` is absent, it is `coefficients` times `output`, or times the output that final
-    demand calls for. Lines with a ``side`` make `flows` a supply table and a use table in one.
-    Each folder that has `stressors` may have `final_stressors` and `units` too. The stressors
-    `primary_stressors` are value added and taxes, and `of_labour` follow wages when an industry is
-    divided. `no_regions` label statistical discrepancies. `product_taxes` hold the taxes on each
-    purchase, and the subsidies as negative numbers.
+    If the file `flows` is absent, the flows are `coefficients` times `output`, or times the output
+    that final demand requires. Labels with a ``side`` make `flows` a supply table and a use table
+    in one. Each folder that has `stressors` may have `final_stressors` and `units` too. The
+    stressors `primary_stressors` are value added and taxes, and `of_labour` follow wages when an
+    industry is split. `no_regions` label statistical discrepancies. `product_taxes` hold the taxes
+    on each purchase, and the subsidies as negative numbers.
     """
 
     delimiter: str
@@ -62,10 +65,11 @@ class Archive(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """`source` reads it. One table, wide or long, is told from others by any of the codes `signs`.
+    """One publisher's layout of an inter-country table, and the `source` that reads it.
 
-    `headings` are the other names of a long table's columns, and `tables` the headings that
-    tell a supply table from a use table.
+    Any of the codes in `signs` identifies a single-file table as this publisher's. `headings` are
+    the alternative names of a long table's columns, and `tables` are the headings that distinguish
+    a supply table from a use table.
     """
 
     source: str
@@ -96,12 +100,12 @@ EXIOBASE = Layout(
     "million EUR",
     archive=Archive(
         "\t",
-        flows=Matrix(("z.txt",), Own(2), Own(2)),
-        coefficients=Matrix(("a.txt",), Own(2), Own(2)),
-        output=Matrix(("x.txt",), Own(2), Own(1)),
-        final=Matrix(("y.txt",), Own(2), Own(2)),
-        stressors=Matrix(("f.txt",), Own(1), Own(2)),
-        final_stressors=Matrix(("f_y.txt", "f_hh.txt"), Own(1), Own(2)),
+        flows=Matrix(("z.txt",), Embedded(2), Embedded(2)),
+        coefficients=Matrix(("a.txt",), Embedded(2), Embedded(2)),
+        output=Matrix(("x.txt",), Embedded(2), Embedded(1)),
+        final=Matrix(("y.txt",), Embedded(2), Embedded(2)),
+        stressors=Matrix(("f.txt",), Embedded(1), Embedded(2)),
+        final_stressors=Matrix(("f_y.txt", "f_hh.txt"), Embedded(1), Embedded(2)),
         units="unit.txt",
         primary_stressors=(
             "taxes less subsidies on products*",
@@ -137,7 +141,10 @@ def _gloria_list(sheet: str, **fields: str) -> Listed:
 
 
 def _gloria_file(name: str, markup: int = 1) -> tuple[str]:
-    """Markup 1 is basic prices, 2 and 3 are margins, 4 is taxes on products and 5 is subsidies."""
+    """Return the file pattern of a GLORIA matrix.
+
+    Markup 1 is basic prices, 2 and 3 are margins, 4 is taxes on products and 5 is subsidies.
+    """
     return (f"*_{name}-results_*_markup00{markup}*.csv",)
 
 

@@ -11,7 +11,7 @@ from samloom.tables.layouts.records import find_records
 from samloom.tables.limits import check_extent
 
 Headings = Mapping[str, tuple[str, ...]]
-"""The columns of the row's region and code, of the column's and of the value, with other names."""
+"""A long table's five columns (row region and code, column's, value), with their aliases."""
 
 
 def is_long(grid: Grid, headings: Headings) -> bool:

@@ -1,4 +1,4 @@
-"""From a layout and its files to a world."""
+"""The entry point that reads an inter-country table's files as a multi-region SAM."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -35,7 +35,10 @@ def read_world(
     value_added: ValueAdded,
     satellites: Sequence[str] | None = None,
 ) -> Sam:
-    """`given` is an archive's folders and files, or else a use table and then any supply table."""
+    """Read an inter-country table as a multi-region SAM.
+
+    `given` is an archive's folders and files, or else a use table and then any supply table.
+    """
     given = [given] if isinstance(given, Path) else given
     known, extensions = meanings(codes), list[Flows]()
     paths = [one.file if isinstance(one, TableFile) else one for one in given]
@@ -51,7 +54,7 @@ def read_world(
             supply = next(supplies, None)
         with recalling(use.notes):
             world, notes = assemble(use, supply, known, keep_origins, value_added)
-        del use  # The largest table, which must not be in memory beside its SAM.
+        del use  # The use table is the largest array, so it is freed before the SAM is made.
         sam = world.to_sam()
         sam = replace(sam, notes=notes, units=layout.units if units is None else units, year=year)
         if layout.archive:

@@ -1,4 +1,4 @@
-"""Attach the extensions of an inter-country table to its world, as satellite accounts."""
+"""The extensions (stressors) of an inter-country table, as satellite accounts of its SAM."""
 
 from collections.abc import Mapping, Sequence
 
@@ -20,20 +20,20 @@ def with_stressors(
     world: World,
     extensions: Sequence[Flows],
     known: Mapping[str, str],
-    words: Sequence[str] | None,
+    selectors: Sequence[str] | None,
     archive: Archive,
 ) -> Sam:
-    """`words` choose among the stressors by name, and among extensions by their folder's."""
-    if not extensions and words:
+    """Add the stressors as satellite accounts. `selectors` match stressor or extension names."""
+    if not extensions and selectors:
         raise InputError("the files hold no satellite accounts", key="satellites")
-    if not extensions or (words is not None and not words):
+    if not extensions or (selectors is not None and not selectors):
         return sam
     rows = pd.concat([part.rows for part in extensions], ignore_index=True)
     amounts = np.vstack([_by_user(part, world, known) for part in extensions])
     rows["account"] = _distinct(rows)
-    if words is not None:
+    if selectors is not None:
         lines = rows[["account"]].assign(code=rows["extension"], kind="", role="").astype(object)
-        chosen = Selector(lines, noun="satellite").mask(list(words), "satellites")
+        chosen = Selector(lines, noun="satellite").mask(list(selectors), "satellites")
         rows, amounts = rows[chosen], amounts[chosen]
     users = sam.accounts[sam.mask("sector", "activity", "household", "government", "investment")]
     row, user = np.nonzero(amounts)
@@ -61,13 +61,13 @@ def with_stressors(
 
 
 def _by_user(part: Flows, world: World, known: Mapping[str, str]) -> np.ndarray:
-    """[stressor, (region, user)]."""
+    """Return an extension's amounts as [stressor, (region, user)]."""
     cols = placed(part.cols, part.file, "columns", world.regions, world.activities, known)
     return np.asarray((users_of(cols, world) @ part.values.T).T)
 
 
 def _distinct(rows: pd.DataFrame) -> pd.Series:
-    """A name that stands twice is followed by its extension, its unit or else a number."""
+    """Return unique stressor names, adding the extension, the unit or a number to duplicates."""
     names = rows["code"]
     for mark in (rows["extension"], rows["unit"]):
         differs = mark.groupby(names).transform("nunique") > 1

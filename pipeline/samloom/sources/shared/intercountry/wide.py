@@ -17,13 +17,13 @@ from samloom.tables.layouts.rectangle_frame import find_header, find_labels
 from samloom.tables.layouts.square_axis import filled_down
 
 Labels = list[tuple[str, str]]
-"""The region and the code of each line."""
+"""The region and the code of each row or column."""
 
 _FIX = "Label them like AUS_c1, or give the region and the code a row and a column each."
 
 
 def read_wide(source: TableFile, grid: Grid, known: Collection[str]) -> Flows:
-    """`known` holds the folded codes of the lines that are no product or industry."""
+    """Read a wide table. `known` holds the normalised codes that are not products or industries."""
     header = find_header(grid, _is_joined)
     side = find_labels(grid, header, _is_joined)
     if min(sum(map(_is_joined, line)) for line in (grid.row(header), grid.column(side))) > 1:
@@ -55,7 +55,7 @@ def _split(label: str, known: Collection[str]) -> tuple[str, str]:
 
 
 def _region_first(labels: Labels, regions: set[str], known: Collection[str]) -> Labels:
-    """Some editions put the region of a final use last, as in ``HFCE_AUS``."""
+    """Put the region first in each label, since some editions write ``HFCE_AUS``."""
     return [
         (two, one) if one not in regions and two in regions and fold(one) in known else (one, two)
         for one, two in labels
@@ -63,8 +63,11 @@ def _region_first(labels: Labels, regions: set[str], known: Collection[str]) -> 
 
 
 def _two_levels(table: CodedTable, known: Collection[str]) -> tuple[Labels, Labels]:
-    """The levels of region and code: those that label most lines alike on both sides, and leave
-    the fewest of the others unknown. One of those others may be known by its description."""
+    """Return the row and column labels of a table with separate levels for region and code.
+
+    The chosen levels give the most labels that are shared by rows and columns, and then the fewest
+    unknown labels. A label that is not shared may be recognised by its description.
+    """
     codes = set(known) - set(DESCRIBED)
 
     def choices(lines: Collection[Line]) -> list[Labels]:
@@ -100,7 +103,7 @@ def _two_levels(table: CodedTable, known: Collection[str]) -> tuple[Labels, Labe
 
 
 def _flows(table: CodedTable, down: Labels, across: Labels, known: Collection[str]) -> Flows:
-    """An empty line that the other side lacks is a footnote or a caption, and is left out."""
+    """Return a table as `Flows`, without empty footnotes and captions on only one axis."""
     values = table.values.to_numpy()
     codes = [{fold(code) for _, code in labels} | set(known) for labels in (across, down)]
     rows, cols = (pd.DataFrame(labels, columns=["region", "code"]) for labels in (down, across))
