@@ -8,24 +8,24 @@ columns:
     description: The region; empty if the source names none.
   account:
     dtype: str
-    description: The name that cells use.
+    description: The account's name, as the cells use it.
     checks:
       str_length: {min_value: 1}
   kind:
     dtype: str
-    description: What the account is.
+    description: The kind of account, such as factor or household.
     checks:
       isin: [activity, commodity, sector, margin, factor, tax, household, enterprise, government,
         investment, world, unknown]
   label:
     dtype: str
-    description: A description for people.
+    description: A human-readable description of the account.
   code:
     dtype: str
     description: The publisher's code.
   role:
     dtype: str
-    description: Narrows the kind, as labour narrows factor; may be empty.
+    description: A subdivision of the kind, such as labour for a factor; may be empty.
   base:
     dtype: str
     description: The account that a tax falls on or an import competes with; may be empty.

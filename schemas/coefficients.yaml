@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: Derived scalars.
+description: Scalar coefficients by region, from the source or derived by a step.
 strict: true
 unique: [region, parameter]
 columns:
@@ -8,11 +8,11 @@ columns:
     description: The region; empty if the source names none.
   parameter:
     dtype: str
-    description: The scalar's name.
+    description: The coefficient's name.
     checks:
       str_length: {min_value: 1}
   value:
     dtype: float64
-    description: Its value.
+    description: The coefficient's value.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -1,11 +1,11 @@
 schema_type: dataframe
-description: The equation that each auxiliary is paired with.
+description: The constraint that is paired with each auxiliary variable.
 strict: true
 unique: [auxiliary]
 columns:
   auxiliary:
     dtype: str
-    description: The auxiliary.
+    description: The auxiliary variable.
   expression:
     dtype: str
     description: The equation, as text.

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: What each shock of a scenario adds to the change in each variable.
+description: The contribution of each of a scenario's shocks to the change in each variable.
 strict: true
 unique: [scenario, point, x, shock, region, variable, name]
 columns:
@@ -20,7 +20,7 @@ columns:
     description: The shock's key. In the GTAP model, its `name`, or else its number and variable.
   region:
     dtype: str
-    description: The region; empty for a variable of the world.
+    description: The region; empty for a global variable.
   variable:
     dtype: str
     description: As in the table variables, or `indicator` for an indicator of the summary.
@@ -29,6 +29,6 @@ columns:
     description: As in the table variables, or the indicator.
   value:
     dtype: float64
-    description: In the variable's own units, which for GTAP's indices are points of per cent.
+    description: The contribution in the variable's units, which for GTAP's indices are percentage points.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

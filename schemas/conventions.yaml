@@ -1,17 +1,17 @@
 schema_type: dataframe
-description: How the SAM records what its cells alone do not show.
+description: The SAM's accounting conventions, which its cells alone do not show.
 strict: true
 unique: [convention]
 columns:
   convention:
     dtype: str
-    description: What is settled, such as sector_imports.
+    description: The convention's name, such as sector_imports.
   value:
     dtype: str
-    description: How the SAM records it.
+    description: The alternative that the SAM follows.
   evidence:
     dtype: str
-    description: How that is known.
+    description: The evidence for that alternative.
   assumed:
     dtype: bool
-    description: True if it was guessed from the cells, and no source or key has stated it.
+    description: True if the convention was inferred from the cells, and no source or key stated it.

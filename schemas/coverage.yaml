@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: What an emissions scheme covers. A sector that is not listed is outside it.
+description: The fuel use that an emissions scheme covers. A sector that is not listed is not covered.
 strict: true
 unique: [region, sector, fuel]
 columns:

@@ -14,7 +14,7 @@ columns:
     description: The name of the nests that were varied, or the key of a parameter.
   factor:
     dtype: float64
-    description: What the elasticities or the parameter were multiplied by, if they were.
+    description: The factor that multiplied the elasticities or the parameter, if any.
     nullable: true
     checks: &finite
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -8,7 +8,7 @@ columns:
     description: The region; empty if the source names none.
   account:
     dtype: str
-    description: The account that it applies to; empty for the whole region.
+    description: The account that the elasticity applies to; empty for the whole region.
   parameter:
     dtype: str
     description: The elasticity's name.
@@ -16,6 +16,6 @@ columns:
       str_length: {min_value: 1}
   value:
     dtype: float64
-    description: Its value, which may be infinite.
+    description: The elasticity's value, which may be infinite.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: true}

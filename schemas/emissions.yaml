@@ -11,7 +11,7 @@ columns:
     description: The account of the fuel.
   user:
     dtype: str
-    description: The account that burns it.
+    description: The account that uses the fuel.
   value:
     dtype: float64
     description: Megatons of CO2.

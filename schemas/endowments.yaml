@@ -1,18 +1,18 @@
 schema_type: dataframe
-description: What consumers own. Lines with the same labels add up.
+description: Consumers' endowments. Rows with the same labels add up.
 strict: true
 columns:
   consumer:
     dtype: str
-    description: The owner.
+    description: The consumer that owns the endowment.
   commodity:
     dtype: str
-    description: What is owned.
+    description: The commodity that is owned.
   quantity:
     dtype: float64
-    description: How much; a negative quantity is a fixed demand.
+    description: The quantity owned; a negative quantity is a fixed demand.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   multiplier:
     dtype: str
-    description: An auxiliary or parameter whose value multiplies it; or empty.
+    description: An auxiliary variable or parameter that multiplies the quantity; or empty.

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: What each block buys and sells at level 1.
+description: The inputs, outputs and demands of each activity and consumer, at activity level 1.
 strict: true
 unique: [flow]
 columns:
@@ -11,37 +11,37 @@ columns:
     description: The activity or consumer.
   nest:
     dtype: int64
-    description: The nest that holds it.
+    description: The nest that contains the flow.
     checks:
       greater_than_or_equal_to: 0
   commodity:
     dtype: str
-    description: What is bought or sold.
+    description: The commodity that is bought or sold.
   quantity:
     dtype: float64
-    description: Its reference quantity.
+    description: The flow's reference quantity.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   price:
     dtype: float64
-    description: Its reference price to the block, taxes included.
+    description: The flow's reference price to the activity or consumer, including taxes.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   multiplier:
     dtype: str
-    description: An auxiliary or parameter whose value multiplies it; or empty.
+    description: An auxiliary variable or parameter that multiplies the flow; or empty.
   share:
     dtype: float64
-    description: Its calibrated share of the value of the nest that holds it.
+    description: The flow's calibrated value share in its nest.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   alpha:
     dtype: float64
-    description: Its share parameter in the nest that holds it.
+    description: The flow's share parameter in its nest.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   scale:
     dtype: float64
-    description: Physical units for each unit that the nest asks for, before the multiplier.
+    description: Physical units per unit that the nest demands, before the multiplier.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: The accounts that a model folded into others, in order, and their shares of the cells.
+description: The accounts that a model merged into others, in order, and their shares of the cells.
 strict: true
 unique: [region, move]
 columns:
@@ -11,13 +11,13 @@ columns:
     description: The region; may be empty.
   account:
     dtype: str
-    description: The account that went, or that gave up a part of its flows.
+    description: The account that was removed, or that gave up a part of its flows.
   kind:
     dtype: str
-    description: Its kind.
+    description: The account's kind.
   code:
     dtype: str
-    description: Its code.
+    description: The account's code.
   into:
     dtype: str
     description: The account that it was merged with; empty if it was shared out among its buyers.
@@ -31,9 +31,9 @@ columns:
     description: The account that receives the payment.
   col:
     dtype: str
-    description: The account that makes it.
+    description: The account that makes the payment.
   share:
     dtype: float64
-    description: The account's share of that cell, just after it was folded.
+    description: The removed account's share of the cell, just after the merge.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -1,20 +1,20 @@
 schema_type: dataframe
-description: Each satellite by the account in which it arises and the region whose final use calls for it.
+description: Each footprint by emitting account and by the region whose final demand causes it.
 strict: true
 unique: [satellite, origin, emitter, region]
 columns:
   satellite:
     dtype: str
-    description: What is counted.
+    description: The name of the satellite account.
   unit:
     dtype: str
-    description: Its unit.
+    description: The unit of the amounts.
   origin:
     dtype: str
-    description: The region where it arises.
+    description: The region where the amount arises.
   emitter:
     dtype: str
-    description: The industry or final user in which it arises.
+    description: The industry or final user in which the amount arises.
   region:
     dtype: str
     description: The region of the final user.

@@ -1,23 +1,23 @@
 schema_type: dataframe
-description: What the gross trade between two regions embodies of each satellite.
+description: The amount of each satellite account embodied in gross trade between two regions.
 strict: true
 unique: [satellite, exporter, importer]
 columns:
   satellite:
     dtype: str
-    description: What is counted.
+    description: The name of the satellite account.
   unit:
     dtype: str
-    description: Its unit.
+    description: The unit of the amounts.
   exporter:
     dtype: str
-    description: The region that sells.
+    description: The exporting region.
   importer:
     dtype: str
-    description: The region that buys.
+    description: The importing region.
   value:
     dtype: float64
-    description: The amount that arises anywhere.
+    description: The embodied amount, wherever it arises.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   domestic:
     dtype: float64

@@ -1,14 +1,14 @@
 schema_type: dataframe
-description: The supply chains that hold most of each satellite.
+description: The supply chains that embody the most of each satellite account.
 strict: true
 unique: [satellite, path]
 columns:
   satellite:
     dtype: str
-    description: What is counted.
+    description: The name of the satellite account.
   unit:
     dtype: str
-    description: Its unit.
+    description: The unit of the amounts.
   path:
     dtype: str
     description: The accounts from the product that is bought to the emitter.
@@ -18,9 +18,9 @@ columns:
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   share:
     dtype: float64
-    description: Its share of what all final purchases call for.
+    description: The chain's share of the footprint of all final purchases.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   covered:
     dtype: float64
-    description: The running sum of the shares.
+    description: The cumulative share.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}

@@ -1,17 +1,17 @@
 schema_type: dataframe
-description: Each satellite by where it arises and whose final use calls for it.
+description: Each footprint by region of origin and by the region whose final demand causes it.
 strict: true
 unique: [satellite, origin, region]
 columns:
   satellite:
     dtype: str
-    description: What is counted.
+    description: The name of the satellite account.
   unit:
     dtype: str
-    description: Its unit.
+    description: The unit of the amounts.
   origin:
     dtype: str
-    description: The region where it arises.
+    description: The region where the amount arises.
   region:
     dtype: str
     description: The region of the final user.

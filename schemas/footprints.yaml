@@ -1,23 +1,23 @@
 schema_type: dataframe
-description: Each satellite by the final use and the product that call for it.
+description: The footprint of each satellite account, by final use and product.
 strict: true
 unique: [satellite, region, final_use, product]
 columns:
   satellite:
     dtype: str
-    description: What is counted.
+    description: The name of the satellite account.
   unit:
     dtype: str
-    description: Its unit.
+    description: The unit of the amounts.
   region:
     dtype: str
     description: The region of the final user; empty if the source names none.
   final_use:
     dtype: str
-    description: The account that buys, or (unallocated) for output that no purchase accounts for.
+    description: The final user, or (unallocated) for output that no purchase accounts for.
   product:
     dtype: str
-    description: The account that it buys from, or (direct) for the user's own amount.
+    description: The account that the final user buys from, or (direct) for the user's direct amount.
   value:
     dtype: float64
     description: The amount.

@@ -1,7 +1,7 @@
 schema_type: dataframe
 description: >-
-  What each indexed name of the model stands for. After these two, there is a column for each index,
-  such as good or region, with the name's label there, or nothing if its family lacks that index.
+  The family and indices of each indexed name in the model. Each index, such as good or region,
+  has a further column with the name's label, which is empty if its family lacks that index.
 strict: false
 unique: [name]
 columns:

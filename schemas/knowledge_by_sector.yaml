@@ -11,22 +11,22 @@ columns:
     description: The account of the sector or commodity.
   output:
     dtype: float64
-    description: Its domestic output, with the taxes on it, in the SAM's units.
+    description: The sector's domestic output, including the taxes on it, in the SAM's units.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   research:
     dtype: float64
-    description: What R&D buys of its product, before the tax on R&D.
+    description: R&D's purchases of the sector's product, before the tax on R&D.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   knowledge:
     dtype: float64
-    description: What it pays for knowledge.
+    description: The sector's payments for knowledge.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   knowledge_to_research:
     dtype: float64
-    description: The ratio of those two; NaN where R&D buys none of the product.
+    description: The ratio of knowledge payments to R&D purchases; NaN where R&D buys none of the product.
     nullable: true
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

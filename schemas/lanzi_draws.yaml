@@ -9,11 +9,11 @@ columns:
     checks: &finite {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}}
   region: {dtype: str, description: "The region."}
   draw: {dtype: int64, description: "The draw, from 1."}
-  sigma_u: {dtype: float64, description: "Substitution in consumption.",
+  sigma_u: {dtype: float64, description: "The elasticity of substitution in consumption.",
     checks: *finite}
-  sigma_c: {dtype: float64, description: "Substitution in clean production.",
+  sigma_c: {dtype: float64, description: "The elasticity of substitution in clean production.",
     checks: *finite}
-  sigma_d: {dtype: float64, description: "Substitution in dirty production.",
+  sigma_d: {dtype: float64, description: "The elasticity of substitution in dirty production.",
     checks: *finite}
   eta: {dtype: float64, description: "The elasticity of the supply of pollution.",
     checks: *finite}
@@ -23,9 +23,9 @@ columns:
     checks: *finite}
   p_c: {dtype: float64, description: "The price of the clean industry.",
     checks: *finite}
-  rho_d: {dtype: float64, description: "The rental in the dirty industry.",
+  rho_d: {dtype: float64, description: "The rental rate of capital in the dirty industry.",
     checks: *finite}
-  rho_c: {dtype: float64, description: "The rental in the clean industry.",
+  rho_c: {dtype: float64, description: "The rental rate of capital in the clean industry.",
     checks: *finite}
   x_d: {dtype: float64, description: "The output of the dirty industry.",
     checks: *finite}
@@ -43,11 +43,11 @@ columns:
     checks: *finite}
   leakage_rate: {dtype: float64, nullable: true, description: "The rise in the clean industry's pollution over the fall in the dirty one's.",
     checks: *finite}
-  abatement_effect: {dtype: float64, description: "The part of utility that is due to z_d.",
+  abatement_effect: {dtype: float64, description: "The part of the change in utility that is due to z_d.",
     checks: *finite}
-  leakage_effect: {dtype: float64, description: "The part that is due to z_c.",
+  leakage_effect: {dtype: float64, description: "The part of the change in utility that is due to z_c.",
     checks: *finite}
-  capital_effect: {dtype: float64, description: "The part that is due to moving capital.",
+  capital_effect: {dtype: float64, description: "The part of the change in utility that is due to the reallocation of capital.",
     checks: *finite}
   utility: {dtype: float64, description: "Utility.",
     checks: *finite}

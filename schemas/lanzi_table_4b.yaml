@@ -8,8 +8,8 @@ columns:
   x: {dtype: float64, nullable: true, description: The swept value; otherwise NaN.,
     checks: &finite {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}}
   region: {dtype: str, description: "The region."}
-  group: {dtype: str, description: "covered, combustion or non-trading."}
+  group: {dtype: str, description: "The group of sectors: covered, combustion or non-trading."}
   capital: {dtype: float64, nullable: true, description: "Capital used, percent change.",
     checks: *finite}
-  rental: {dtype: float64, nullable: true, description: "Its average rental over the region's consumer prices, percent change.",
+  rental: {dtype: float64, nullable: true, description: "The average rental rate of capital relative to the region's consumer prices, percent change.",
     checks: *finite}

@@ -16,7 +16,7 @@ columns:
     description: The region; empty if the source names none.
   row:
     dtype: str
-    description: The account that receives.
+    description: The account that receives the payment.
   col:
     dtype: str
     description: The account that pays.
@@ -32,6 +32,6 @@ columns:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   change:
     dtype: float64
-    description: after - before.
+    description: The value after the step less the value before.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -11,23 +11,23 @@ columns:
     description: The industry.
   output:
     dtype: float64
-    description: Its output.
+    description: The industry's output.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   backward:
     dtype: float64
-    description: The sum over industries of its column of the Leontief inverse.
+    description: The backward linkage, which is the industry's column sum in the Leontief inverse, over industries.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   forward:
     dtype: float64
-    description: The sum over industries of its row of the Ghosh inverse.
+    description: The forward linkage, which is the industry's row sum in the Ghosh inverse, over industries.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   backward_index:
     dtype: float64
-    description: The backward linkage over the mean of all.
+    description: The backward linkage divided by the mean over industries.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   forward_index:
     dtype: float64
-    description: The forward linkage over the mean of all.
+    description: The forward linkage divided by the mean over industries.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   linkage:
     dtype: str

@@ -5,7 +5,7 @@ unique: [row, col]
 columns:
   row:
     dtype: str
-    description: The account that changes; region/account in a world.
+    description: The account that changes; region/account in a multi-region SAM.
   col:
     dtype: str
     description: The account into which a unit is injected.

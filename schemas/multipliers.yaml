@@ -5,7 +5,7 @@ unique: [type, region, account, measure]
 columns:
   type:
     dtype: str
-    description: Type I, Type II, or from the matrix of the endogenous accounts.
+    description: The type of multiplier, which is I, II, or SAM for the matrix of the endogenous accounts.
     checks: {isin: [I, II, SAM]}
   region:
     dtype: str
@@ -15,20 +15,20 @@ columns:
     description: The account into which the unit is injected.
   measure:
     dtype: str
-    description: What is counted, such as output, value added or a satellite.
+    description: The measure, such as output, value added or a satellite.
   unit:
     dtype: str
-    description: The measure's unit. Effects are in this for each unit of the SAM's money.
+    description: The measure's unit. Effects are in this unit per unit of the SAM's money.
   direct:
     dtype: float64
-    description: The measure in the account itself.
+    description: The direct effect, in the account itself.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   effect:
     dtype: float64
-    description: The measure in the whole economy.
+    description: The total effect, in the whole economy.
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}
   multiplier:
     dtype: float64
-    description: The effect over the direct amount; empty where that is zero.
+    description: The total effect divided by the direct effect; empty where the direct effect is zero.
     nullable: true
     checks: {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}

@@ -19,4 +19,4 @@ columns:
     description: The region before the step.
   from_account:
     dtype: str
-    description: An account before the step that went into it.
+    description: An account before the step that went into the new account.

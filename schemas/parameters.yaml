@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: The parameters of the calibration by economic sets. Their values are in parameter_values.
+description: The calibrated model's parameters, indexed by set. Their values are in parameter_values.
 strict: true
 unique: [name]
 columns:
@@ -10,19 +10,19 @@ columns:
       str_matches: "^[A-Za-z][A-Za-z0-9_]*$"
   indices:
     dtype: str
-    description: Its indices in order, with spaces between them; empty for a scalar.
+    description: The parameter's indices in order, separated by spaces; empty for a scalar.
   description:
     dtype: str
-    description: What it is.
+    description: The parameter's meaning.
     checks:
       str_length: {min_value: 1}
   unit:
     dtype: str
-    description: The unit of its values.
+    description: The unit of the parameter's values.
     checks:
       str_length: {min_value: 1}
   origin:
     dtype: str
-    description: Whether it is from the data, assumed in whole or in part, or calibrated from both.
+    description: Whether the parameter is from the data, assumed in whole or in part, or calibrated from both.
     checks:
       isin: [data, assumed, calibrated]

@@ -30,10 +30,10 @@ columns:
     description: The row's number within its solution, from 0. The flows come first, and then the nests.
   parent:
     dtype: int64
-    description: The line of the nest that holds it, or of the flow that is taxed; otherwise -1.
+    description: The row number of the parent nest, or of the flow that is taxed; otherwise -1.
   block:
     dtype: str
-    description: The activity or consumer that deals, pays or owns.
+    description: The activity or consumer that buys, sells, pays or owns.
   item:
     dtype: str
     description: The commodity, the name of the nest, or the recipient.
@@ -42,10 +42,10 @@ columns:
     description: The name of a tax, or the multiplier of an endowment or a transfer.
   is_new:
     dtype: bool
-    description: True if nothing is paid for it at the benchmark, as for a permit or a new tax.
+    description: True if the payment is zero at the benchmark, as for a permit or a new tax.
   price_before: &before
     dtype: float64
-    description: The same at the reference.
+    description: The price, quantity, scale or level at the reference (the benchmark or a baseline).
     checks: *finite
   quantity_before: *before
   scale_before: *before
@@ -60,7 +60,7 @@ columns:
     checks: *finite
   scale:
     dtype: float64
-    description: A flow's physical units for each unit that its nest asks for; otherwise 1.
+    description: A flow's physical units per unit that its nest demands; otherwise 1.
     checks: *finite
   level:
     dtype: float64

@@ -8,7 +8,7 @@ columns:
     description: The region; empty if the source names none.
   row:
     dtype: str
-    description: The account that receives.
+    description: The account that receives the payment.
   col:
     dtype: str
     description: The account that pays.

@@ -20,7 +20,7 @@ columns:
     description: The region; may be empty.
   account:
     dtype: str
-    description: The name that cells use.
+    description: The account's name, as the cells use it.
   kind:
     dtype: str
     description: As in the table accounts.

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: What the user of a solution's SAM should know.
+description: The assumptions, warnings and other notes on each solution's SAM.
 strict: true
 unique: [scenario, point, x, text]
 columns:

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: The satellite tables of each solution's SAM, one below another.
+description: The satellite tables of each solution's SAM, stacked in one table.
 strict: true
 unique: [scenario, point, x, table, region, account, item, unit]
 columns:
@@ -29,7 +29,7 @@ columns:
     description: The fuel, the satellite account or the parameter.
   unit:
     dtype: str
-    description: That of a satellite account; otherwise empty.
+    description: The unit of a satellite account; otherwise empty.
   value:
     dtype: float64
     description: As in the table that the row belongs to.

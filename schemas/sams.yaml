@@ -20,7 +20,7 @@ columns:
     description: The region; may be empty.
   row:
     dtype: str
-    description: The account that receives.
+    description: The account that receives the payment.
   col:
     dtype: str
     description: The account that pays.

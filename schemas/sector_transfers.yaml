@@ -1,6 +1,6 @@
 schema_type: dataframe
 description: >-
-  Who pays whom of each transaction, as the step institutions estimated it from sector accounts.
+  Each transaction by paying and receiving sector, as the step institutions estimated it.
   Capital transfers (D9) are here even where they are not among the SAM's cells.
 strict: true
 unique: [transaction, payee, payer]
@@ -20,6 +20,6 @@ columns:
       isin: [households, enterprises, government, world]
   value:
     dtype: float64
-    description: The payment, in the units and the year that the SAM had then.
+    description: The payment, in the SAM's units and year at that step.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: The model's own variables over the draws of a sensitivity analysis.
+description: The distribution of the model's variables over the draws of a sensitivity analysis.
 strict: true
 unique: [scenario, x, region, variable, name]
 columns:
@@ -20,35 +20,35 @@ columns:
     description: The kind of variable.
   name:
     dtype: str
-    description: What it belongs to.
+    description: The account or other item that the variable belongs to.
   benchmark:
     dtype: float64
-    description: Its value at the benchmark, if it has one.
+    description: The variable's benchmark value, if it has one.
     nullable: true
     checks: *finite
   value:
     dtype: float64
-    description: Its value with the stated elasticities.
+    description: The variable's value with the stated elasticities.
     checks: *finite
   mean:
     dtype: float64
-    description: Its mean over the draws.
+    description: The mean over the draws.
     checks: *finite
   low:
     dtype: float64
-    description: Its 5th percentile, if there are at least 40 draws.
+    description: The 5th percentile, if there are at least 40 draws.
     nullable: true
     checks: *finite
   high:
     dtype: float64
-    description: Its 95th percentile, if there are at least 40 draws.
+    description: The 95th percentile, if there are at least 40 draws.
     nullable: true
     checks: *finite
   lowest:
     dtype: float64
-    description: Its lowest value in any draw. Results of 0.3.0 lack the last two columns.
+    description: The lowest value in any draw. Results of 0.3.0 lack the last two columns.
     checks: *finite
   highest:
     dtype: float64
-    description: Its highest value in any draw.
+    description: The highest value in any draw.
     checks: *finite

@@ -7,10 +7,10 @@ columns:
   point: {dtype: str, description: The point of a sweep; otherwise empty.}
   x: {dtype: float64, description: The last year., checks: {greater_than_or_equal_to: 0}}
   sector: {dtype: str, description: "A producer, a good that activities make, or a final use."}
-  emissions: {dtype: float64, nullable: true, description: The carbon in the fuels that it buys.,
+  emissions: {dtype: float64, nullable: true, description: "The carbon in the fuels that the sector buys.",
     checks: &finite {in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}}}
-  output: {dtype: float64, nullable: true, description: Its output., checks: *finite}
-  research: {dtype: float64, nullable: true, description: What R&D buys of its product., checks: *finite}
-  knowledge: {dtype: float64, nullable: true, description: Its input of knowledge., checks: *finite}
+  output: {dtype: float64, nullable: true, description: "The sector's output.", checks: *finite}
+  research: {dtype: float64, nullable: true, description: "R&D's purchases of the sector's product.", checks: *finite}
+  knowledge: {dtype: float64, nullable: true, description: "The sector's input of knowledge.", checks: *finite}
   research_to_output: {dtype: float64, nullable: true, description: The ratio of R&D to output., checks: *finite}
   knowledge_to_output: {dtype: float64, nullable: true, description: The ratio of knowledge to output., checks: *finite}

@@ -20,12 +20,12 @@ columns:
     description: The region; may be empty.
   indicator:
     dtype: str
-    description: What is measured.
+    description: The indicator's name.
   unit:
     dtype: str
-    description: Its unit.
+    description: The indicator's unit.
   value:
     dtype: float64
-    description: Its value.
+    description: The indicator's value.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -7,7 +7,7 @@ unique: [split, account, side, item, part]
 columns:
   split:
     dtype: int64
-    description: Counts the steps that were given shares, from 1, since a name can be split twice.
+    description: The number of the step among those given shares, from 1, since a name can be split twice.
     checks:
       greater_than_or_equal_to: 1
   account:
@@ -23,7 +23,7 @@ columns:
     description: The account that pays the cell, or that is paid.
   part:
     dtype: str
-    description: The part.
+    description: One of the new accounts that the split made.
   value:
     dtype: float64
     description: The whole cell, in the units that the SAM had then.
@@ -36,6 +36,6 @@ columns:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   found:
     dtype: float64
-    description: Its share once the parts balance.
+    description: The part's share of the cell after balancing.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

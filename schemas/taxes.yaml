@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: Ad valorem taxes on flows. Lines with the same labels add up.
+description: Ad valorem taxes on flows. Rows with the same labels add up.
 strict: true
 columns:
   flow:
@@ -9,7 +9,7 @@ columns:
       greater_than_or_equal_to: 0
   name:
     dtype: str
-    description: The name by which shocks pick it.
+    description: The name by which shocks select the tax.
   recipient:
     dtype: str
     description: The consumer that gets the revenue.
@@ -20,4 +20,4 @@ columns:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   multiplier:
     dtype: str
-    description: An auxiliary or parameter whose value multiplies it; or empty.
+    description: An auxiliary variable or parameter that multiplies the rate; or empty.

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: Shares of income that one consumer passes to another. Lines with the same labels add up.
+description: Shares of income that one consumer passes to another. Rows with the same labels add up.
 strict: true
 columns:
   payer:
@@ -15,4 +15,4 @@ columns:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   multiplier:
     dtype: str
-    description: An auxiliary or parameter whose value multiplies it; or empty.
+    description: An auxiliary variable or parameter that multiplies the share; or empty.

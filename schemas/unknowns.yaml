@@ -5,7 +5,7 @@ unique: [type, name]
 columns:
   type:
     dtype: str
-    description: What is unknown.
+    description: The kind of unknown.
     checks:
       isin: [price, level, income, aux]
   name:
@@ -13,25 +13,25 @@ columns:
     description: The commodity, activity, consumer, auxiliary or parameter.
   region:
     dtype: str
-    description: Its region; may be empty.
+    description: The unknown's region; may be empty.
   benchmark:
     dtype: float64
-    description: Its value at the benchmark.
+    description: The benchmark value.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   lower:
     dtype: float64
-    description: Its lower bound; equal to the upper one for a parameter.
+    description: The lower bound, which equals the upper bound for a parameter.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: true, include_max: false}
   upper:
     dtype: float64
-    description: Its upper bound.
+    description: The upper bound.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: true}
   numeraire:
     dtype: bool
-    description: True for the one price that is held at its benchmark.
+    description: True for the numeraire, the one price that is held at its benchmark value.
   constant:
     dtype: bool
     required: false

@@ -1,7 +1,7 @@
 schema_type: dataframe
 description: >-
-  What each indexed row of the table variables stands for. After these, there is a column for each
-  index, such as good or destination, with the row's label there, or nothing if it lacks that index.
+  The indices of each indexed row of the table variables. Each index, such as good or destination,
+  has a further column with the row's label, which is empty if the row lacks that index.
 strict: false
 unique: [scenario, region, variable, name]
 columns:

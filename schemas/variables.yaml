@@ -23,15 +23,15 @@ columns:
     description: The kind of variable.
   name:
     dtype: str
-    description: What it belongs to.
+    description: The account or other item that the variable belongs to.
   benchmark:
     dtype: float64
-    description: Its value at the benchmark, if it has one.
+    description: The variable's benchmark value, if it has one.
     nullable: true
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}
   value:
     dtype: float64
-    description: Its value at the solution.
+    description: The variable's value at the solution.
     checks:
       in_range: {min_value: -.inf, max_value: .inf, include_min: false, include_max: false}

@@ -1,5 +1,5 @@
 schema_type: dataframe
-description: What a reader of a scenario's results should know.
+description: The warnings that arose in solving a scenario.
 strict: true
 unique: [scenario, point, warning]
 columns:
@@ -8,7 +8,7 @@ columns:
     description: The scenario.
   point:
     dtype: str
-    description: The first point of a sweep, or the first draw, at which it arose; otherwise empty.
+    description: The first point of a sweep, or the first draw, at which the warning arose; otherwise empty.
   warning:
     dtype: str
     description: The warning.

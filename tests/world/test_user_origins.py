@@ -10,7 +10,7 @@ import samloom
 from samloom.accounts import Convention
 from samloom.analysis import footprints as tracing
 from samloom.analysis import system
-from samloom.analysis.dense import DenseSystem
+from samloom.analysis.system import DenseSystem
 from samloom.bundle import Bundle
 from samloom.cli import main
 from samloom.errors import InputError

@@ -3,15 +3,23 @@
 Let c be the direct amount per unit of an account's total, and L = (I − A)⁻¹ the Leontief inverse
 over the production accounts. A final purchase y of product j has the footprint (c'L)_j y. The
 direct amounts of final users are added.
+
+Structural path analysis finds the largest supply chains. The chain from a purchase y of product j
+through its suppliers k, …, i embodies y A[k, j] ⋯ c[i], and may visit an account more than once.
+The sum over all chains with that prefix is the same product with the total (direct and indirect)
+intensity of i in place of c[i]. A best-first search extends the prefix with the largest sum, so
+unless some cells or amounts are negative, the chains come out largest first.
 """
 
-from collections.abc import Mapping
+import heapq
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from samloom.accounts import Note, Sam
@@ -20,7 +28,6 @@ from samloom.analysis.keys import MOST_PATHS, TracedKeys
 from samloom.analysis.measures import VALUE_ADDED, measures_of, notes_on_measures
 from samloom.analysis.network import network_of
 from samloom.analysis.paths import ARROW
-from samloom.analysis.supply_chains import largest_chains
 from samloom.analysis.system import Floats
 from samloom.core.numbers import ratio
 from samloom.core.selector import Selector, Words
@@ -38,6 +45,8 @@ _UNLINKED = (
     "The regions are not linked, so each region's `consumption` equals its production: it "
     "includes the footprint of exports, and none of imports."
 )
+
+_MOST_SEARCH_STEPS = 500_000
 
 
 class Footprints:
@@ -220,7 +229,7 @@ class Footprints:
         buyers &= regions.mask(region, "region")[self._region] if region else True
         demand, rates = bought @ (1.0 * buyers), self._rates[:, at]
         content = self._system.rows(rates)
-        chains = islice(largest_chains(self._by_buyer, demand, rates, content), most)
+        chains = islice(_largest_chains(self._by_buyer, demand, rates, content), most)
         found = [(ARROW.join(self._system.names[k] for k in chain), v) for chain, v in chains]
         table = pd.DataFrame(found, columns=["path", "value"]).astype(
             {"path": "str", "value": float}
@@ -326,3 +335,49 @@ def regional_accounts(trade: pd.DataFrame) -> pd.DataFrame:
         "consumption": by(trade, "region"),
     }
     return pd.concat(columns, axis=1, sort=False).fillna(0.0)
+
+
+class _Branches(NamedTuple):
+    """An account's suppliers and input coefficients, in descending order of embodied amount."""
+
+    suppliers: NDArray[np.intp]
+    amounts: Floats
+
+
+def _largest_chains(
+    shares: sparse.csc_array, demand: Floats, rates: Floats, content: Floats
+) -> Iterator[tuple[tuple[int, ...], float]]:
+    """Yield each supply chain, from the purchased product to the emitter, with its amount."""
+    branches: dict[int | None, _Branches] = {}
+    waiting: list[tuple[float, int, tuple[int, ...], float, int | None]] = []
+    order = count()
+
+    def of(chain: tuple[int, ...]) -> _Branches:
+        if (buyer := chain[-1] if chain else None) not in branches:
+            bought = demand if buyer is None else shares[:, [buyer]].toarray()[:, 0]
+            held = np.abs(bought * content)
+            ranked = np.argsort(-held, kind="stable")[: np.count_nonzero(held)]
+            branches[buyer] = _Branches(ranked, bought[ranked])
+        return branches[buyer]
+
+    def offer(chain: tuple[int, ...], flow: float, rank: int) -> None:
+        """Queue the supplier of this rank. Smaller suppliers cannot come first, so they wait."""
+        suppliers, amounts = of(chain)
+        if rank < len(suppliers):
+            held = abs(flow * amounts[rank] * content[suppliers[rank]])
+            heapq.heappush(waiting, (-held, next(order), chain, flow, rank))
+
+    offer((), 1.0, 0)
+    for _ in range(_MOST_SEARCH_STEPS):
+        if not waiting:
+            return
+        _, _, chain, flow, rank = heapq.heappop(waiting)
+        if rank is None:
+            yield chain, flow * rates[chain[-1]]
+            continue
+        offer(chain, flow, rank + 1)
+        suppliers, amounts = of(chain)
+        chain, flow = (*chain, int(suppliers[rank])), flow * amounts[rank]
+        offer(chain, flow, 0)
+        if own := abs(flow * rates[chain[-1]]):
+            heapq.heappush(waiting, (-own, next(order), chain, flow, None))

@@ -4,14 +4,23 @@ This minimises Σ |a| (z ln z − z + 1), as Lenzen, Wood and Gallego restate th
 Oosterhaven, and is RAS when no cell is negative. Scaling rows and columns in turn is fastest, but
 converges slowly when cells must nearly vanish or blocks are weakly connected. Newton's method then
 finishes from the last scaling factors.
+
+For the scaling, write the table as P − N, both non-negative. Given the column factors s, the factor
+r of a row with the total u solves r p − n / r = u, where p = P s and n = N (1 / s); columns
+likewise. One sweep maps ln s to a new ln s, and Anderson acceleration (in Walker and Ni's form)
+mixes the last few sweeps to cancel their errors. A sweep touches the cells only in matrix-vector
+products.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.lapack import dposv
 
 from samloom.balancing import feasibility
 from samloom.balancing.arguments import as_cells, as_names, as_numbers, check_square_labels, like
@@ -27,10 +36,22 @@ from samloom.balancing.problem import (
     Vector,
     shares,
 )
-from samloom.balancing.scaling import Factors, scale
 from samloom.balancing.solve import MOST_STEPS, converge, failure, holds
 from samloom.core.numbers import figure
 from samloom.errors import InputError
+
+_MEMORY = 10
+_PATIENCE = 30
+"""The number of sweeps within which the error must fall tenfold, or scaling stops."""
+
+
+class _Factors(NamedTuple):
+    """The row factors r and column factors s. A row or column that must be zero has factor 0."""
+
+    rows: Vector
+    cols: Vector
+    sweeps: int
+    converged: bool
 
 
 def gras(
@@ -81,7 +102,7 @@ def gras(
     rows, cols = _totals(table, row_totals, col_totals)
     _check_labels(matrix, row_totals, col_totals)
     rows, cols = _without_noise(table, rows, axis=1), _without_noise(table, cols, axis=0)
-    factors = scale(table, rows, cols)
+    factors = _scale(table, rows, cols)
     if factors.converged:
         untouched = factors.sweeps < 3 and _gap(table, rows, cols) <= TOLERANCE
         result = table.copy() if untouched else _scaled(table, factors)
@@ -117,7 +138,7 @@ def _without_noise(table: Matrix, totals: Vector, axis: int) -> Vector:
     return np.where(is_noise & (abs(table).sum(axis=axis) == 0), 0.0, totals)
 
 
-def _scaled(table: Matrix, factors: Factors) -> Matrix:
+def _scaled(table: Matrix, factors: _Factors) -> Matrix:
     both: Vector
     if sparse.issparse(table):
         values, both = table.data, np.repeat(factors.rows, np.diff(table.indptr))
@@ -138,7 +159,7 @@ def _gap(table: Matrix, rows: Vector, cols: Vector) -> float:
     return float(shares(residual, flows).max(initial=0.0))
 
 
-def _finish(problem: Problem, factors: Factors) -> tuple[Iterate, int]:
+def _finish(problem: Problem, factors: _Factors) -> tuple[Iterate, int]:
     """Continue by Newton's method from the scaling factors, or raise an error that says why not."""
     both = np.concatenate([factors.rows, factors.cols])[problem.arcs].prod(axis=1)
     live = both > 0
@@ -169,9 +190,9 @@ def _totals(cells: Matrix, rows: Matrix, cols: Matrix) -> tuple[Vector, Vector]:
     if rows is None or cols is None:
         raise InputError("GRAS needs both row and column totals, or a square table and neither")
     rows, cols = as_numbers(rows, "the row totals"), as_numbers(cols, "the column totals")
-    for side, totals, count in zip(("row", "column"), (rows, cols), cells.shape, strict=True):
-        if totals.shape != (count,) or not np.isfinite(totals).all():
-            raise InputError(f"the table needs {count} {side} totals, each a finite number")
+    for side, totals, length in zip(("row", "column"), (rows, cols), cells.shape, strict=True):
+        if totals.shape != (length,) or not np.isfinite(totals).all():
+            raise InputError(f"the table needs {length} {side} totals, each a finite number")
     if abs(rows.sum() - cols.sum()) > TOLERANCE / 2 * (np.abs(rows).sum() + np.abs(cols).sum()):
         raise BalancingError(
             f"the row totals sum to {figure(rows.sum(), 12)} and the column totals to "
@@ -186,9 +207,111 @@ def _totals(cells: Matrix, rows: Matrix, cols: Matrix) -> tuple[Vector, Vector]:
 
 def _problem(cells: sparse.csr_array, rows: Vector, cols: Vector, names: list[str]) -> Problem:
     """Return GRAS as a flow problem, in which rows receive their totals and columns pay theirs."""
-    nodes, count = len(names), cells.nnz
+    nodes, arcs = len(names), cells.nnz
     starts = np.pad(cells.indptr, (0, len(cols)), mode="edge")
     square = sparse.csr_array((cells.data, cells.indices + len(rows), starts), (nodes, nodes))
-    lower, upper, give = np.zeros(count), np.full(count, np.inf), np.ones(count)
+    lower, upper, give = np.zeros(arcs), np.full(arcs, np.inf), np.ones(arcs)
     target = np.r_[rows, -cols]
     return Problem(square, names, lower, upper, give, target, np.zeros(nodes), rows=len(rows))
+
+
+class _Axis:
+    """One axis of a table, its rows or its columns, with the target totals."""
+
+    def __init__(self, positive: Matrix, negative: Matrix | None, totals: Vector) -> None:
+        self.positive, self.negative, self.totals = positive, negative, totals
+        self.live = np.ones(len(totals))
+        self.empty = np.zeros(0, dtype=np.intp)
+
+    def drop_empty(self, other: "_Axis") -> bool:
+        """Drop rows or columns with a zero total and cells of one sign. Return True if any are."""
+        if self.totals.all():
+            return False
+        one_sign = self.negative is None or (
+            (self.positive @ other.live == 0) | (self.negative @ other.live == 0)
+        )
+        found = (self.totals == 0) & one_sign & (self.live == 1)
+        self.live[found] = 0.0
+        self.empty = np.flatnonzero(self.live == 0)
+        return bool(found.any())
+
+    def factors(self, across: Vector, other: "_Axis") -> Vector:
+        """Return this axis's scaling factors, given the other axis's. A dropped entry gets 1."""
+        u, p = self.totals, self.positive.dot(across * other.live if len(other.empty) else across)
+        if self.negative is None:
+            factors = u / p
+        else:
+            n = self.negative.dot(other.live / across)
+            root = np.sqrt(u * u + 4 * p * n)
+            factors = np.where(u >= 0, (u + root) / (2 * p), 2 * n / (root - u))
+        factors[self.empty] = 1.0
+        return factors
+
+
+def _scale(table: Matrix, row_totals: Vector, col_totals: Vector) -> _Factors:
+    """Return the best scaling factors found for a dense or CSR table. They are always finite."""
+    positive, negative = _by_sign(table)
+    rows = _Axis(positive, negative, row_totals)
+    cols = _Axis(positive.T, None if negative is None else negative.T, col_totals)
+    while rows.drop_empty(cols) | cols.drop_empty(rows):
+        pass
+    mixer, logs = _Anderson(len(col_totals)), np.zeros(len(col_totals))
+    best, least, earlier = (rows.live, cols.live), np.inf, np.inf
+    with np.errstate(all="ignore"):
+        for sweeps in count(1):
+            s = np.exp(logs)
+            r = rows.factors(s, cols)
+            change = np.log(cols.factors(r, rows) / s)
+            error = float(np.abs(change).max(initial=0.0))
+            if error < least:
+                best, least = (r, s), error
+            if not TOLERANCE / 2 < error < 100:
+                break
+            if sweeps % _PATIENCE == 0:
+                if least > earlier / 10:
+                    break
+                earlier = least
+            logs = mixer.next(logs + change, change, restart=error > min(1.0, 10 * least))
+    both = np.concatenate(best)
+    if not 1e-100 < both.min(initial=1.0) <= both.max(initial=1.0) < 1e100:
+        return _Factors(rows.live, cols.live, sweeps, False)
+    return _Factors(best[0] * rows.live, best[1] * cols.live, sweeps, least <= TOLERANCE / 2)
+
+
+class _Anderson:
+    """Anderson acceleration of a fixed-point iteration."""
+
+    def __init__(self, size: int) -> None:
+        self.images, self.errors = np.empty((2, _MEMORY, size))
+        self.last: tuple[Vector, Vector] | None = None
+        self.count = 0
+
+    def next(self, image: Vector, error: Vector, *, restart: bool) -> Vector:
+        last, self.last = self.last, (image, error)
+        if restart or last is None:
+            self.count = 0
+            return image
+        slot, self.count = self.count % _MEMORY, self.count + 1
+        self.images[slot], self.errors[slot] = image - last[0], error - last[1]
+        errors = self.errors[: self.count]
+        _, weights, failed = dposv(errors.dot(errors.T), errors.dot(error))
+        if failed:
+            self.count = 0
+            return image
+        shift = weights.dot(self.images[: self.count])
+        return image - shift if shift.dot(shift) < len(shift) else image
+
+
+def _by_sign(table: Matrix) -> tuple[Matrix, Matrix | None]:
+    values = table.data if sparse.issparse(table) else table
+    if values.min(initial=0.0) >= 0:
+        return table, None
+    positive = np.maximum(values, 0.0)
+    if not sparse.issparse(table):
+        return positive, positive - values
+    below = np.flatnonzero(values < 0)
+    negative = (-values[below], table.indices[below], np.searchsorted(below, table.indptr))
+    return (
+        sparse.csr_array((positive, table.indices, table.indptr), table.shape),
+        sparse.csr_array(negative, table.shape),
+    )

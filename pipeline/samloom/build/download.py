@@ -1,7 +1,12 @@
-"""HTTP download of one URL to one file, with retries and size limits."""
+"""HTTP download of one URL to one file, with retries and size limits.
+
+Servers also send error pages and messages with the status 200, so the body is checked too.
+"""
 
 import gzip
+import json
 import logging
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
@@ -9,7 +14,7 @@ from email.utils import parsedate_to_datetime
 from importlib import metadata
 from pathlib import Path
 from time import monotonic, sleep
-from typing import cast
+from typing import Any, cast
 
 import httpx
 from tenacity import (
@@ -22,7 +27,6 @@ from tenacity import (
 )
 
 from samloom.build.failures import NoDataError, OutageError
-from samloom.build.replies import HEAD_BYTES, check_is_data, is_queued, service_message
 from samloom.core.secrets import (
     secrets_in,
     silence,
@@ -46,6 +50,24 @@ _LONGEST_WAIT = 120.0
 _TRANSIENT = {202, 408, 425, 429, 500, 502, 503, 504, *range(520, 531)}
 _CONDITIONS = {b"etag": "If-None-Match", b"last-modified": "If-Modified-Since"}
 _BYTES_AS_TEXT = "latin-1"  # Latin-1 round-trips any bytes, which an ETag needs.
+
+_HEAD_BYTES = 8192
+
+_PROLOGUE = r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+"
+_HTML = re.compile(
+    _PROLOGUE + r"<(!doctype\s+html|(html|head|body|meta|title|script|h1|div)[\s>])",
+    re.IGNORECASE | re.DOTALL,
+)
+_XML_ROOT = re.compile(_PROLOGUE + r"<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
+_FAULT_WORD = re.compile(r"fault(?<!default)|error|exception", re.IGNORECASE)
+_FAULT_INSIDE = re.compile(r"<(?:[\w.-]+:)?(Fault|Error|ErrorMessage)[\s>]", re.IGNORECASE)
+_NO_VALUES = re.compile(  # The head of even an empty dataset may be incomplete JSON.
+    r'(?=.*"class"\s*:\s*"dataset").*"value"\s*:\s*(\{\s*\}|\[\s*\])', re.DOTALL
+)
+_ERROR_KEYS = {"error", "errors", "errormessage", "error_message", "fault", "exception", "warning"}
+_MESSAGE_KEYS = {"message", "msg", "detail", "title", "reason", "description"}
+_STATUS_KEYS = {"status", "statuscode", "code", "success", "ok", "type", "timestamp", "path"}
+_LONGEST_MESSAGE = 300
 
 
 def download(
@@ -119,7 +141,7 @@ def _attempt(
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise InputError(f"cannot be fetched: {error}") from error
     with target.open("rb") as file:
-        check_is_data(file.read(HEAD_BYTES), response.headers.get("Content-Type", ""))
+        _check_is_data(file.read(_HEAD_BYTES), response.headers.get("Content-Type", ""))
     if not _marks_its_end(response):
         return {}  # The body may be truncated unnoticed, so the next request is unconditional.
     sent = {name.lower(): value for name, value in response.headers.raw}
@@ -209,12 +231,12 @@ def _too_large(limit: float) -> InputError:
 
 def _status_error(response: httpx.Response) -> InputError:
     """Return the error for an HTTP status other than 200, which is retried if it is transient."""
-    reason = service_message(next(response.iter_bytes(HEAD_BYTES), b""))
+    reason = _service_message(next(response.iter_bytes(_HEAD_BYTES), b""))
     cause = f"the server answered {response.status_code} {response.reason_phrase}".rstrip()
     cause += f": {reason}" if reason else ""
     if response.status_code == 401:
         return InputError(cause, fix="Check the download's `headers`, and the key in them.")
-    if response.status_code not in _TRANSIENT and not is_queued(reason):
+    if response.status_code not in _TRANSIENT and not _is_queued(reason):
         return NoDataError(cause, fix="Check the address in a browser.")
     error = OutageError(cause)
     error.retry_after = _seconds_until(response.headers.get("Retry-After", "").strip())
@@ -230,3 +252,83 @@ def _seconds_until(retry_after: str) -> float:
     except (ValueError, OverflowError):
         return 0.0
     return round((then.replace(tzinfo=then.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
+
+
+def _check_is_data(head: bytes, content_type: str) -> None:
+    """Raise an error if a reply that begins with `head` is not data."""
+    text = head.decode("utf-8-sig", errors="replace")
+    if not text.strip():
+        raise OutageError("the server sent an empty file")
+    if _HTML.match(text) or ("html" in content_type and text.lstrip().startswith("<")):
+        title = re.search(r"<title[^>]*>([^<]+)<", text, re.IGNORECASE)
+        named = f" titled {' '.join(title[1].split())!r}" if title else ""
+        raise NoDataError(
+            f"the server sent an HTML page{named} instead of data",
+            fix="Open the address in a browser: the file may have moved or need a login.",
+        )
+    if _NO_VALUES.match(text):
+        raise NoDataError("the server sent a JSON-stat dataset with no values")
+    if reason := _service_message(head):
+        kind = OutageError if _is_queued(reason) else NoDataError
+        raise kind(f"the server sent a message instead of data: {reason}")
+
+
+def _service_message(body: bytes) -> str:
+    """Return the text of an XML fault or a JSON error, or "" if `body` is neither."""
+    try:
+        message = _json_error(json.loads(body))
+    except (ValueError, RecursionError):
+        message = _xml_fault(body.decode("utf-8-sig", errors="replace"))
+    return message[:_LONGEST_MESSAGE]
+
+
+def _is_queued(reason: str) -> bool:
+    """Return whether Eurostat's message says that it is still preparing a large extract.
+
+    Its statistics API says so in an error's label, and its SDMX API in a SOAP message's status.
+    """
+    return re.search(r"ASYNCHRONOUS_RESPONSE|\b(SUBMITTED|PROCESSING)\b", reason) is not None
+
+
+def _xml_fault(text: str) -> str:
+    """Return the text of an XML fault, or "" for other XML.
+
+    SDMX, S3 and OGC name a fault in or just inside the root element. SOAP never holds a table.
+    """
+    if not (root := _XML_ROOT.match(text)):
+        return ""
+    enveloped = root[1].lower() in ("response", "beaapi") and _FAULT_INSIDE.search(text)
+    if not (enveloped or root[1].lower() == "envelope" or _FAULT_WORD.search(root[1])):
+        return ""
+    return repr(" ".join(re.sub(r"<[^>]*>", " ", text).split()) or " ".join(text.split()))
+
+
+def _json_error(reply: Any) -> str:
+    """Return the text of a JSON error, or "" for other JSON.
+
+    An error is an object with an error key and no values, or with only a message and a status.
+    """
+    if isinstance(reply, list) and len(reply) == 1:
+        reply = reply[0]
+    if not isinstance(reply, dict):
+        return ""
+    keys = {key.lower(): value for key, value in reply.items()}
+    if keys.get("value") or keys.get("data"):
+        return ""
+    if found := next((keys[key] for key in keys if key in _ERROR_KEYS and keys[key]), None):
+        entries = found if isinstance(found, list) else [keys.get("message"), found]
+        texts = (e.get("label", e) if isinstance(e, dict) else e for e in entries if e)
+        return "; ".join(map(repr, texts))
+    failed = keys.get("success") is False or str(keys.get("status")).lower() in ("error", "fail")
+    if failed or (keys and keys.keys() <= _MESSAGE_KEYS | _STATUS_KEYS):
+        return repr(reply)
+    if len(keys) <= 2:  # The error may be wrapped, as in {"BEAAPI": {"Results": {"Error": …}}}.
+        inner = (_json_error(value) for value in keys.values() if _wraps_error(value))
+        return next(filter(None, inner), "")
+    return ""
+
+
+def _wraps_error(value: Any) -> bool:
+    return isinstance(value, dict) and any(
+        key.lower() in _ERROR_KEYS or _wraps_error(inner) for key, inner in value.items()
+    )

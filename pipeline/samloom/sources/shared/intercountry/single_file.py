@@ -1,25 +1,59 @@
-"""Inter-country tables in one wide matrix.
+"""Inter-country tables in a single file: long, with a record for each cell, or a wide matrix.
 
-A line is labelled ``REGION_code``, or has its region and its code in two rows of the header and two
-columns of labels, as in WIOD's own workbook and in a table that pandas wrote with two levels.
+A wide table's labels are either ``REGION_code``, or a region and a code in two header rows and two
+label columns, as in WIOD's own workbook and in a table that pandas wrote with two levels.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import permutations, product
 
+import numpy as np
 import pandas as pd
 
 from samloom.sources.shared.intercountry.codes import DESCRIBED
 from samloom.sources.shared.intercountry.flows import Flows
 from samloom.tables import CodedTable, Grid, Line, TableFile, fold, read_table
+from samloom.tables.layouts.records import find_records
 from samloom.tables.layouts.rectangle import as_layout
 from samloom.tables.layouts.rectangle_frame import find_header, find_labels
 from samloom.tables.layouts.square_axis import filled_down
+from samloom.tables.limits import check_extent
 
 Labels = list[tuple[str, str]]
 """The region and the code of each row or column."""
 
-_FIX = "Label them like AUS_c1, or give the region and the code a row and a column each."
+_FIX = (
+    "Label rows and columns like AUS_c1, or give the region and the code a row and a column each."
+)
+
+Headings = Mapping[str, tuple[str, ...]]
+"""The aliases of a long table's columns: the row's and column's region and code, and the value."""
+
+
+def is_long(grid: Grid, headings: Headings) -> bool:
+    heads = {cell.casefold() for row in range(min(grid.shape[0], 20)) for cell in grid.row(row)}
+    return grid.shape[1] <= 2 or any(h.casefold() in heads for h in ("value", *headings["value"]))
+
+
+def read_long(source: TableFile, grid: Grid, headings: Headings) -> Flows:
+    aliases = {other: name for name, others in headings.items() for other in others}
+    records = find_records(source, [grid], list(headings), aliases=aliases)
+    keys = records.frame[list(headings)[:4]]
+    if keys.empty:
+        raise grid.error("has a header and no records")
+    for column in keys:
+        if len(blank := keys.index[keys[column] == ""]):
+            raise records.error("a label is missing", blank[0], column)
+    if len(twice := keys.index[keys.duplicated()]):
+        raise records.error(f"({', '.join(keys.loc[twice[0]])}) is given twice", twice[0])
+    (row, rows), (col, cols) = (
+        pd.MultiIndex.from_frame(keys.iloc[:, at : at + 2]).factorize() for at in (0, 2)
+    )
+    check_extent(len(rows), len(cols), source.file)
+    values = np.zeros((len(rows), len(cols)))
+    values[row, col] = records.matrix("value")[:, 0]
+    labels = [side.to_frame(index=False, name=["region", "code"]) for side in (rows, cols)]
+    return Flows(labels[0], labels[1], values, source.file, tuple(records.grid.named_notes()))
 
 
 def read_wide(source: TableFile, grid: Grid, known: Collection[str]) -> Flows:
