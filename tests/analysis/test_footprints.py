@@ -79,7 +79,7 @@ def test_a_world_meets_its_dense_inter_country_table(world):
     assert list(regions["consumption"]) == pytest.approx(expected.sum(axis=0), rel=1e-9)
     assert list(regions.eval("production - exported + imported")) == pytest.approx(expected.sum(0))
     assert list(found.table.groupby("region")["value"].sum()) == pytest.approx(expected.sum(axis=0))
-    assert "does not keep each user's origins" in said(found)
+    assert "does not keep each user's import origins" in said(found)
     effects = of(world).effects()["output"].unstack("region").loc[list(w.goods)]
     assert effects.to_numpy().ravel() == pytest.approx(inverse.sum(axis=0), rel=1e-9)
 
@@ -118,7 +118,7 @@ def test_trade_that_bypasses_the_imported_goods_cannot_be_linked(world):
 
 
 def test_consumption_by_region_is_a_warning_where_regions_are_not_linked(world):
-    with pytest.warns(UserWarning, match="`consumption` is only its production"):
+    with pytest.warns(UserWarning, match="`consumption` equals its production"):
         found = samloom.footprints(world, linked=False)
     assert list(found.by_region["consumption"]) == pytest.approx(
         list(found.by_region["production"])

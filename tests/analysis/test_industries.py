@@ -124,7 +124,7 @@ def test_a_table_without_imports_says_so():
     kinds = {"farm": "sector", "work": "factor:labour", "homes": "household"}
     found = of(small(kinds, [[30, 0, 70], [70, 0, 0], [0, 70, 0]]))
     assert "no imports leak" in said(found, "warning")
-    assert "nothing would leak with households" in said(found, "assumption")
+    assert "nothing would leak if households were endogenous" in said(found, "assumption")
     assert list(found.matrix) == ["farm"]
     assert found.types == ["I"]
     with pytest.raises(DataError, match="Type II is infinite"):

@@ -102,7 +102,7 @@ def test_passing_failures_are_tried_again_with_back_off(space, site, fetch, wait
 def test_a_silent_server_times_out(site, fetch, monkeypatch):
     monkeypatch.setattr(download, "SILENCE_SECONDS", 0.05)
     site.replies = ["silence"] * 4
-    assert "was silent for 0.05 s (4 attempts)" in fetch()[1]
+    assert "did not respond for 0.05 s (4 attempts)" in fetch()[1]
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_silent_server_times_out(site, fetch, monkeypatch):
         ((200, b'[{"message": [{"value": "Invalid"}]}]', {}), "Invalid"),
         ((200, b'{"BEAAPI": {"Results": {"Error": {"Text": "Bad key"}}}}', {}), "Bad key"),
         ((200, b'{"class": "dataset", "value": {}, "dimension": {', {}), "no values"),
-        ((200, b"Service is down", {}), "cannot be read, so what was there stays"),
+        ((200, b"Service is down", {}), "cannot be read, so the old files are kept"),
         ((200, b"1" * 2000, {}), "larger than 0.001 MB"),
         ((200, b"1" * 2000, {"Content-Length": None}), "larger than 0.001 MB"),
         ((200, gzip.compress(b"1" * 2000), {"Content-Encoding": "gzip"}), "larger than 0.001 MB"),

@@ -211,8 +211,8 @@ def test_a_recipe_takes_a_point_of_a_sweep_and_follows_only_that_result(capsys):
     assert samloom.build_bundle("new.toml").id != first.id
     for keys, message in [
         ({"scenario": "cuts"}, "was solved for"),
-        ({"scenario": "half", "point": 1}, "is no sweep"),
-        ({"scenario": "half", "year": 2030}, "no path of years"),
+        ({"scenario": "half", "point": 1}, "is not a sweep"),
+        ({"scenario": "half", "year": 2030}, "does not span several years"),
     ]:
         with pytest.raises(InputError, match=message):
             solution.read(bundle=old.path, **keys)

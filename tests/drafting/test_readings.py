@@ -270,7 +270,7 @@ def test_taxes_are_read_back_with_their_payers_bases_and_rates(tmp_path, capsys)
     assert list(readings(with_duty())) == [
         "'vat': 60 from 'cbuild', 'cgrow', as a tax on sales or purchases, at 4.2% to 7.7%.",
         "'t9': 14 from 'world', as a tax on exports, at 9.3%.",
-        "Each commodity pays the world for its imports.",
+        "Each commodity pays the rest of the world for its imports.",
     ]
     assert main(["check", str(samloom.calibrate(with_duty(), out=tmp_path).path)]) == 0
     assert "as a tax on exports, at 9.3%" in capsys.readouterr().out

@@ -223,7 +223,7 @@ def test_a_released_bundle_has_no_tables_by_sets_but_its_model_is_written(tmp_pa
     wanted = [b for b in bundles if b.manifest["model"]["study"] in ("standard", "gtap", "lanzi")]
     assert len(wanted) >= 3
     for bundle in wanted:
-        with pytest.raises(InputError, match="holds no parameters by sets"):
+        with pytest.raises(InputError, match="holds no parameters indexed by set"):
             bundle.parameter("sigma_armington")
         program = Program(export(bundle, "gams-mcp", tmp_path / bundle.id).files[0])
         assert max(map(abs, program.residuals.values())) < 1e-9 * bundle.sam.cells["value"].max()

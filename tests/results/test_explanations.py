@@ -205,7 +205,7 @@ def test_the_command_prints_and_refuses(nation, taxed, capsys):
         (["tax", "labour"], "is no industry, good, household or government"),
         (["tux", "steel"], "Did you mean 'tax'?"),
         (["tax", "steel", "--year", "2030"], "It is no time path"),
-        (["tax", "steel", "--point", "3"], "is no sweep"),
+        (["tax", "steel", "--point", "3"], "is not a sweep"),
     ):
         assert main(["explain", nation.path, *words]) == 2
         assert said in capsys.readouterr().err

@@ -60,7 +60,7 @@ def test_ons(tmp_path, prefix):
 
 def test_ons_without_wages(tmp_path):
     file = write_csv(tmp_path / "t.csv", [row for row in ons_rows() if "D1" not in row])
-    with pytest.raises(InputError, match="no line for labour"):
+    with pytest.raises(InputError, match="no row or column for labour"):
         ons.read(file=file)
 
 

@@ -81,7 +81,7 @@ def test_totals_that_cross_value_added_and_final_use_are_no_sector(read):
 
 def test_scratch_on_both_axes_is_refused(read):
     rows = [[*SIMPLE[0], "New"], [*SIMPLE[1], 3], [*SIMPLE[2], 7], SIMPLE[3], ["New", 3, 7]]
-    with pytest.raises(InputError, match="match no sector, and are no totals: 'New'"):
+    with pytest.raises(InputError, match="match no sector, and are not totals: 'New'"):
         read(rows, {})
 
 

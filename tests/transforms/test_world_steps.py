@@ -222,4 +222,4 @@ def test_detail_that_a_world_cannot_hold_is_not_lost_quietly():
         assert any(kind == "warning" and "'rural', 'urban'" in text for kind, text in after.notes)
     cells = pd.DataFrame({"row": ["households", "saving"], "col": "government", "value": [5, -5]})
     paid = SAM.with_cells(pd.concat([SAM.cells, cells.assign(region="r1")]))
-    assert "transfers, so those of 5 " in close_world(paid).notes[-1].text
+    assert "transfers, so transfers of 5 " in close_world(paid).notes[-1].text

@@ -131,7 +131,7 @@ class PriceKeys(Keys):
 
 
 class MultiplierKeys(ClosureKeys):
-    """The table [multipliers].
+    """The keys of a recipe's table [multipliers].
 
     Attributes
     ----------
@@ -174,7 +174,7 @@ class TracedKeys(TradeKeys):
 
 
 class FootprintKeys(TracedKeys):
-    """The table [footprints].
+    """The keys of a recipe's table [footprints].
 
     Attributes
     ----------

@@ -24,7 +24,8 @@ ARROW = " > "
 COLUMNS = ["path", "direct", "path_multiplier", "total", "share", "covered"]
 
 _MOST_STEPS = 50_000
-_NEGLIGIBLE = 1e-9  # This is a share of the largest influence of any account on the destination.
+# A path is negligible below this share of the largest influence on the destination.
+_NEGLIGIBLE = 1e-9
 
 
 def largest_paths(system: System, origin: int, destination: int, most: int) -> pd.DataFrame:

@@ -28,7 +28,7 @@ LARGE = 1000
 """The number of accounts from which the power series is tried before factorising."""
 
 _DENSE = 0.1
-"""The share of non-zero cells from which a large system is solved as a dense one."""
+"""The share of non-zero cells above which a large system is solved with dense methods."""
 
 _FEW_SUMS = 8  # Beyond this many columns, the dense solver is quicker than the power series.
 _MOST_ROUNDS = 500

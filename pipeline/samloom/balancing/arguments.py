@@ -64,7 +64,7 @@ def as_cells(matrix: Matrix) -> sparse.csr_array:
             cells = cells.astype(np.float64, copy=True)
             cells.sum_duplicates()
             cells.eliminate_zeros()
-    else:  # This is several times faster than SciPy's conversion, which goes through COO.
+    else:  # Building CSR directly is several times faster than SciPy's conversion through COO.
         places = np.flatnonzero(matrix != 0)
         starts = np.searchsorted(places, np.arange(len(matrix) + 1) * matrix.shape[1])
         columns = places - np.repeat(np.arange(len(matrix)) * matrix.shape[1], np.diff(starts))

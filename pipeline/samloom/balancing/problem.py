@@ -104,7 +104,7 @@ class Problem:
     """The weights of the controls on the flows."""
     control_names: Sequence[str] = ()
     rows: int | None = None
-    """For a table with given totals, how many of the nodes are rows."""
+    """The number of nodes that are rows, for a table with given totals."""
 
     @property
     def nodes(self) -> int:

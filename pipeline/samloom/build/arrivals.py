@@ -146,7 +146,9 @@ def _unpack(archive: Path, folder: Path, limit: float) -> list[str]:
             for name, member in members.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 with opened.open(member) as source, (folder / name).open("xb") as target:
-                    shutil.copyfileobj(source, target)  # zipfile stops at the declared size.
+                    # The size limit holds because zipfile stops reading at a member's declared
+                    # size.
+                    shutil.copyfileobj(source, target)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
         raise InputError(f"is not a zip archive that can be unpacked: {error}") from error
     return list(members)

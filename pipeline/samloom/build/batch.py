@@ -115,7 +115,7 @@ def run(
     fetching: bool = False,
     solving: bool = True,
 ) -> list[Report]:
-    """Fetch, build, solve and release.
+    """Fetch, build, solve and release the recipes, and return a report for each bundle.
 
     A recipe is not built if any of its downloads fails, and a bundle is not released if any of its
     scenarios fails.

@@ -61,7 +61,8 @@ _HTML = re.compile(
 _XML_ROOT = re.compile(_PROLOGUE + r"<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 _FAULT_WORD = re.compile(r"fault(?<!default)|error|exception", re.IGNORECASE)
 _FAULT_INSIDE = re.compile(r"<(?:[\w.-]+:)?(Fault|Error|ErrorMessage)[\s>]", re.IGNORECASE)
-_NO_VALUES = re.compile(  # The head of even an empty dataset may be incomplete JSON.
+# A regular expression is used because the start of a reply may be incomplete JSON.
+_NO_VALUES = re.compile(
     r'(?=.*"class"\s*:\s*"dataset").*"value"\s*:\s*(\{\s*\}|\[\s*\])', re.DOTALL
 )
 _ERROR_KEYS = {"error", "errors", "errormessage", "error_message", "fault", "exception", "warning"}
@@ -85,7 +86,8 @@ def download(
         try:
             return _attempt(wanted, target, conditions)
         except InputError as error:
-            if not error.key:  # Without a key, the cause quotes a server or a library.
+            # An error with no recipe key quotes a server or a library, which may echo a secret.
+            if not error.key:
                 error.cause = without_secrets(error.cause, secrets)
                 error.args = (error.cause,)
             raise error from None
@@ -199,7 +201,8 @@ def _save(response: httpx.Response, target: Path, limit: float) -> None:
     with target.open("rb") as file:
         is_gzip_file = file.read(3) == b"\x1f\x8b\x08"
     size = 0
-    for chunk in _unpacked(target) if is_gzip_file else ():  # This only checks for truncation.
+    # A gzip file is decompressed here only to detect truncation.
+    for chunk in _unpacked(target) if is_gzip_file else ():
         if (size := size + len(chunk)) > limit:
             break
 

@@ -73,7 +73,7 @@ def _with_years_held(recipe: Recipe, raw: Path) -> Recipe:
     try:
         return with_years_found(recipe, raw)
     except InputError:
-        return recipe  # The download may repair the files that caused this error.
+        return recipe  # A new download may repair the files that the recipe cannot read now.
 
 
 def _by_request(downloads: Iterable[Download]) -> list[list[Download]]:
@@ -107,7 +107,7 @@ def _trial_error(
     """
     touched = {name for each in arrivals for name in (*each.changed, *each.withdrawn)}
     readings: dict[tuple[str, ...], tuple[int | None, int]] = {}
-    for year in recipe.years:  # Of the years that read the same files, only the newest is tried.
+    for year in recipe.years:  # Among the years that read the same files, only the newest is tried.
         read = [
             (call.number, name)
             for call in recipe.calls(year)

@@ -13,7 +13,7 @@ from samloom.validation import empty_table
 from samloom.validation.identities import TOLERANCE
 
 WITH_LEDGER = ("emissions", "satellite_accounts")
-"""The satellite tables that hold amounts, whose changes are recorded."""
+"""The satellite tables that hold amounts, whose changes the satellite ledger records."""
 
 _KEPT_IN_STEP = ("coefficients", "elasticities", "survey_shares", "sector_transfers", *WITH_LEDGER)
 _AMOUNT = ["region", "satellite", "unit", "fuel", "user"]

@@ -1,4 +1,4 @@
-"""What one bundle is built from: a recipe, or a SAM that was made in Python."""
+"""The input of one build: a recipe, or a SAM that was made in Python."""
 
 import hashlib
 from collections.abc import Mapping

@@ -100,7 +100,8 @@ class Plan:
     hold: Hold | None = None
     checks: tuple[Check, ...] = ()
     outputs: dict[str, MultiplierKeys | FootprintKeys] = field(default_factory=dict)
-    model_files: tuple[dict[str, Any], ...] = ()  # This hashes the model's file of parameters.
+    # `model_files` holds the hash of the model's file of parameters.
+    model_files: tuple[dict[str, Any], ...] = ()
     source_year: int | None = None
 
     @cached_property

@@ -20,8 +20,9 @@ class Outcome(NamedTuple):
     value: Any = None
     fresh: bool = False
     error: SamloomError | None = None
-    code: Path | None = None  # This is the file of the user-defined model that the build ran.
-    previous: str | None = None  # This is the build that was current before this one.
+    code: Path | None = None  # `code` is the file of the user-defined model that the build ran.
+    # `previous` is the id of the build that was current before this build.
+    previous: str | None = None
 
 
 class Work(Protocol):

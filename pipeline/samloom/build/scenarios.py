@@ -35,7 +35,7 @@ def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Result:
     from samloom import studies
 
     studies.ModelFile.of(bundle)
-    # This raises before the old result is deleted if the model's code is not trusted.
+    # Loading the model first keeps the old result if the model's code may not be run.
     studies.study_of(bundle)
     discard_result(bundle, name)
     return store_result(bundle, name, scenario, studies.solve(bundle, name, scenario))

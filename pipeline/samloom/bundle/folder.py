@@ -35,7 +35,8 @@ class Folder:
 
     MANIFEST: ClassVar[str]
     REMEDY: ClassVar[str] = ""
-    _DEPTH: ClassVar[int] = 1  # This counts the levels below the recipe's folder.
+    # `_DEPTH` is the number of levels between such a folder and its recipe's folder.
+    _DEPTH: ClassVar[int] = 1
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -14,7 +14,8 @@ from samloom.errors import InputError
 CELLS = "Cell (row, col) is a payment from col to row."
 """A sentence that every export contains, which also marks the file as samloom's."""
 
-_SIGNATURES = re.compile(  # These mark an export, a report, a GTAP database and analysis notes.
+# The patterns mark an export, a report, a GTAP database and the notes of an analysis.
+_SIGNATURES = re.compile(
     rf"{re.escape(CELLS)}|· samloom</title>|samloom(_\d+)?_[0-9a-f]{{16}}|\A\W*kind,text\s".encode()
 )
 _HEAD_BYTES = 2**20

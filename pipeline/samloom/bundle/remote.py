@@ -27,7 +27,7 @@ class Remote:
         from fsspec.core import url_to_fs
 
         self.files, root = url_to_fs(address, **{"skip_instance_cache": True, **options})
-        # This is set here because SFTP has no such argument.
+        # The listings cache is turned off here because SFTP takes no argument for it.
         self.files.dircache.use_listings_cache = False
         self.root: str = root.rstrip("/")
         self.refusal: Exception | None = None
@@ -86,7 +86,8 @@ class Remote:
             self.files.rm_file(self._writable(path))
 
     def delete_if_empty(self, folder: str) -> None:
-        with suppress(Exception):  # A bucket has no folders, and other systems' errors vary.
+        # Errors are ignored because a bucket has no folders, and other file systems' errors vary.
+        with suppress(Exception):
             self.files.rmdir(self._writable(folder))
 
     def close(self) -> None:

@@ -35,7 +35,7 @@ _TARGETS = {
     "output": OUTPUT,
 }
 _INCOMES = {"labr": "labour", "otxs": "production_tax", "cfc": "capital", "nops": "capital"}
-"""The parts of value added, which the edition of 2025 has."""
+"""The accounts of the components of value added, which the OECD's 2025 edition has."""
 _REQUIRED = ("hfce", "ggfc", "gfcf", "expo", "txs_int_fnl", "valu")
 _ROUNDING = 1e-4  # Published sums may be off by this share, beyond their printed digits.
 _FIX = 'For a table with another layout, use kind = "input-output".'

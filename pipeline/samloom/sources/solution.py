@@ -16,9 +16,10 @@ from samloom.errors import InputError, listing, suggest
 ORIGIN = "origin"
 """The code of the note that records which solution a SAM comes from."""
 
-_FOLDED = "folded"  # Calibration makes this table again, so it is not carried over.
+# Calibration makes the table of folded accounts again, so it is not carried over.
+_FOLDED = "folded"
 _PARAMETERS = {"elasticities": "account", "coverage": "sector"}
-"""The tables that no solution changes, each with its column of accounts."""
+"""The parameter tables that solving does not change, each with its column of account names."""
 
 
 class Solved(NamedTuple):

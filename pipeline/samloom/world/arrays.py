@@ -44,7 +44,7 @@ ELASTICITY_AXES: Mapping[str, str] = {
     "etrae": "factors",
     **dict.fromkeys(OF_FINAL_USER, "finals"),
 }
-"""The first axis of each elasticity. The second is the region."""
+"""The first axis of each elasticity's array. The second axis is the region."""
 
 
 STOCKS = {"population": "POP", "capital_stock": "VKB", "depreciation": "VDEP"}

@@ -100,7 +100,7 @@ def _pruned(world: World) -> World:
         n = len(world.activities)
         made, paid = world.supply != 0, world.spending[:n] != 0
         shipped, pooled = world.imports != 0, world.transport.sum(axis=1) != 0
-        # With origins, an import goes only if its supplier does.
+        # If import origins are kept, an import is removed only when its supplier has no output.
         shipped |= world.user_origins is not None
         keep = {
             **dict.fromkeys(("make", "output_tax"), paid[None]),

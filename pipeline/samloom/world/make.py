@@ -45,7 +45,7 @@ def symmetric(world: World) -> World:
 
 
 def _by_good(world: World, shares: Array) -> World:
-    """Move the column of each activity to the goods, by `shares` [good, activity, region]."""
+    """Reallocate each activity's inputs to goods, by `shares` [good, activity, region]."""
     n = len(world.activities)
     changes: dict[str, Any] = {}
     for name, axes in AXES.items():

@@ -15,7 +15,7 @@ SPLIT_REGIONS = {
     **dict.fromkeys(("CN1", "CN2", "CN3", "CN4"), "CHN"),
     **dict.fromkeys(("MX1", "MX2", "MX3"), "MEX"),
 }
-"""The parts of a country in the OECD's inter-country tables. Readers add them to the whole."""
+"""The sub-regions in the OECD's inter-country tables, with the country that each is merged into."""
 
 
 class Axis:
@@ -51,7 +51,7 @@ class Axis:
         """Return, for each position, the selector in `table` that matches it most specifically."""
         self.selector.lines(table, key)
         words = self.selector.closest(table, key)
-        # A code can have several accounts, so the closest match of any of them is written last.
+        # A code can have several accounts, so the most specific match is assigned last and wins.
         found = {word: self.selector.find(word) for word in table}
         lines = sorted(words, key=lambda line: found[words[line]][line], reverse=True)
         return {self._position[line]: words[line] for line in lines}

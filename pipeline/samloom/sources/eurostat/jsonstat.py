@@ -24,7 +24,7 @@ from samloom.tables import Readable, read_text, table_file
 from samloom.tables.limits import check_extent
 
 _WITHHELD = re.compile(r"[a-z]*c[a-z]*(\|.*)?|.*\|[CN]|C")
-"""Eurostat's flags: `c` among the letters, or `C` or `N` (not for publication) after a bar."""
+"""Eurostat's confidentiality flags: `c`, or `C` or `N` (not for publication) after a bar."""
 
 _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 _FIX = "Download it from Eurostat as JSON-stat (format=JSON), SDMX-CSV or TSV."

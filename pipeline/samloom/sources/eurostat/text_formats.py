@@ -40,7 +40,8 @@ def _observations(grid: Grid) -> pd.DataFrame:
     columns = {}
     for col, title in enumerate(grid.row(header)):
         code = title.partition(":")[0]
-        # With labels, each column of codes is followed by one whose heading is in words.
+        # In a download with labels, each column of codes is followed by a column of labels, which
+        # is skipped.
         if code.casefold() in _ABOUT or re.fullmatch(r"[a-z0-9_]+|[A-Z0-9_]+", code):
             columns[code.casefold()] = np.array(grid.column(col), dtype=object)[rows]
     frame = pd.DataFrame(columns)

@@ -16,7 +16,8 @@ from samloom.world.world import World
 
 FINAL_DEMAND = ("c", "g", "i")
 RATES = ("rto", "rtf", "rtfd", "rtfi", "rtxs", "rtms")
-_UNUSED = ("sd", "dd")  # These are parts of household demand in the linear expenditure system.
+# "sd" and "dd" are parts of household demand in the linear expenditure system.
+_UNUSED = ("sd", "dd")
 
 
 def read_gams(data: Database) -> tuple[World, list[Identity]]:

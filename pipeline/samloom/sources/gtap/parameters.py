@@ -1,4 +1,4 @@
-"""What a GTAP database holds besides flows: elasticities, stocks, descriptions and its year."""
+"""The non-flow data of a GTAP database: elasticities, stocks, descriptions and the base year."""
 
 import re
 from collections.abc import Mapping

@@ -59,7 +59,8 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
     supply = with_make_matrix(with_imported_only(supply, use, rules), use, rules)
     made, rows = sort_rows([supply, use], ("row", "row"), "product", rules)
     makers, cols = sort_rows([supply.turned(), use.turned()], ("column",) * 2, "industry", rules)
-    aside = (OUTPUT, IGNORE, IMPORTS)  # Purchases abroad are in both tables, and are read from use.
+    # Purchases abroad appear in both tables, and are read from the use table.
+    aside = (OUTPUT, IGNORE, IMPORTS)
     if strays := [code for code, target in made.targets.items() if target not in aside]:
         raise supply.error(
             f"only a product can be a row of the supply table, and not {listing(strays)}",
@@ -215,7 +216,7 @@ class _ClassifiedTable:
         return None
 
     def terms(self) -> Iterator[Term]:
-        """Yield each non-core row's or column's effect on the gaps of industries and products."""
+        """Yield the effect of each final use, tax or other account on the production gaps."""
         charges = self._charges()
         for axis, across, values, prefix in (
             (self.cols, self.rows, self.values.T, self.prefixes[0]),

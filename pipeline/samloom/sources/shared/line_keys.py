@@ -58,7 +58,7 @@ class CustomAccount(Keys):
 
 Accounts = dict[str, str | list[str] | CustomAccount]
 Table = Path | Layout | Annotated[list[Path | Layout], Field(min_length=1)]
-"""A table in one file or sheet, or in several that continue each other."""
+"""A published table: one file or sheet, or a list of parts that continue each other."""
 
 
 def prepare(

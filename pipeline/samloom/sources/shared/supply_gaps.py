@@ -1,4 +1,4 @@
-"""Fill in what a supply table leaves out: products that are only imported, and the make matrix."""
+"""Estimates of what a supply table omits: products that are only imported, and the make matrix."""
 
 from dataclasses import replace
 

@@ -110,7 +110,8 @@ def _output(files: Files, shares: Flows, final: Flows, near: Member) -> Array:
     a, y = _ordered(shares, shares.cols), _ordered(final, shares.cols).sum(axis=1)
     system = LinearOperator(a.shape, lambda x: x - a @ x, dtype=np.float64)
     x, _ = gmres(system, y, rtol=1e-15, restart=100, maxiter=3)
-    x = a @ x + y  # This leaves an industry that sells nothing with an output of exactly zero.
+    # One more iteration gives an industry that sells nothing an output of exactly zero.
+    x = a @ x + y
     if not np.abs(x - a @ x - y).max() <= 1e-11 * np.abs(y).max():
         raise DataError("no output meets final demand with these coefficients", file=shares.file)
     return np.asarray(x)
@@ -170,7 +171,7 @@ def _extensions(files: Files) -> Iterator[Flows]:
             text = _NO_DIRECT.format(listing(archive.final_stressors.files), folder.name)
             part = part._replace(notes=(Note("warning", text),))
         rows = part.rows.assign(extension=folder.name)
-        if "group" in rows:  # A group may end in the unit of its stressors, in brackets.
+        if "group" in rows:  # A stressor group's name may end with its unit, in brackets.
             group = rows["group"].str.extract(r"^(.*?)\s*(?:\(([^()]*)\))?$").fillna("")
             name = rows["group"] if "unit" in rows else group[0]
             codes = (name + ": " + rows["code"].str.strip("'")).str.strip(": ")

@@ -135,7 +135,7 @@ def _against_totals(use: Flows, rows: pd.DataFrame, cols: pd.DataFrame) -> list[
             names = (lines["region"] + "_" + lines["code"])[own]
             stated = pd.Series(values[own][:, np.flatnonzero(is_stated)[-1]], names)
             cells = pd.DataFrame(values[own][:, parts].T, columns=names)
-            # In so large a table, many of the zeros are small figures that were rounded.
+            # In an inter-country table, many zeros are small figures that were rounded down.
             slack = unit * min((len(cells) + 1) / 2, len(cells) / 10 + 10)
             notes += differences(cells, stated, f"output, as {what}", slack)
     return notes
