@@ -118,7 +118,7 @@ def test_the_largest_paths_are_those_of_a_full_search(co2):
 
 def test_too_long_a_table_is_refused(sam, monkeypatch):
     monkeypatch.setattr(tracing, "_MOST_ROWS", 20)
-    with pytest.raises(InputError, match="2 satellites make a table of up to 24 lines"):
+    with pytest.raises(InputError, match="2 satellites make a table of up to 24 rows"):
         _ = samloom.footprints(sam).table
 
 

@@ -76,8 +76,8 @@ def check_groups(problem: Problem, group: Indices, rest: int | None = None) -> N
 def check_stalled(problem: Problem, now: Iterate) -> None:
     """Raise if a stalled iterate reveals an infeasible set of nodes.
 
-    Each set that is tested holds one of the nodes with the largest residuals, and all the nodes
-    that flows not yet at their bounds connect to it.
+    Each candidate set starts from a node with a large residual, and adds every node that is
+    reachable through flows that are not yet at their bounds.
     """
     head, tail = problem.arcs.T
     near = 1e-9 * np.minimum(np.minimum(now.size[head], now.size[tail]), problem.prior)

@@ -109,7 +109,7 @@ def _reconciled(sam: Sam, tables: Sequence["_ClassifiedTable"], primary: pd.Data
 class _ClassifiedTable:
     """A table whose rows and columns are classified. Any that cannot be are in `unmatched`.
 
-    `values` has the recipe's `negate` applied. `nouns` says what the core rows and columns are,
+    `values` has the recipe's `negate` applied. `nouns` names the axes of the intermediate block,
     such as products and industries, and `prefixes` gives their accounts' name prefixes.
     """
 
