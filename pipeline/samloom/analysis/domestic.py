@@ -4,7 +4,6 @@
 2. A sector whose column holds imports of its product gets a market account, which buys from the
    sector and from the rest of the world.
 3. A good's exports get a separate account. That account buys from the good's producers, and imports
-   only what they cannot supply. It pays the export taxes and its share of margins.
    only what they cannot supply. It pays the export taxes and its share of margins, and no others.
 
 In this form an industry's total is its output, and imports are shared among domestic buyers.
