@@ -10,7 +10,7 @@ import samloom
 from samloom.accounts import Convention
 from samloom.analysis import footprints as tracing
 from samloom.analysis import system
-from samloom.analysis.dense import DenseSystem
+from samloom.analysis.system import DenseSystem
 from samloom.bundle import Bundle
 from samloom.cli import main
 from samloom.errors import InputError
@@ -117,8 +117,8 @@ def test_the_largest_paths_are_those_of_a_full_search(co2):
 
 
 def test_too_long_a_table_is_refused(sam, monkeypatch):
-    monkeypatch.setattr(tracing, "_MOST_LINES", 20)
-    with pytest.raises(InputError, match="2 satellites make a table of up to 24 lines"):
+    monkeypatch.setattr(tracing, "_MOST_ROWS", 20)
+    with pytest.raises(InputError, match="2 satellites make a table of up to 24 rows"):
         _ = samloom.footprints(sam).table
 
 

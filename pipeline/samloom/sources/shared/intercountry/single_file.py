@@ -1,29 +1,63 @@
-"""Inter-country tables in one wide matrix.
+"""Inter-country tables in a single file: long, with a record for each cell, or a wide matrix.
 
-A line is labelled ``REGION_code``, or has its region and its code in two rows of the header and two
-columns of labels, as in WIOD's own workbook and in a table that pandas wrote with two levels.
+A wide table's labels are either ``REGION_code``, or a region and a code in two header rows and two
+label columns, as in WIOD's own workbook and in a table that pandas wrote with two levels.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import permutations, product
 
+import numpy as np
 import pandas as pd
 
 from samloom.sources.shared.intercountry.codes import DESCRIBED
 from samloom.sources.shared.intercountry.flows import Flows
 from samloom.tables import CodedTable, Grid, Line, TableFile, fold, read_table
+from samloom.tables.layouts.records import find_records
 from samloom.tables.layouts.rectangle import as_layout
 from samloom.tables.layouts.rectangle_frame import find_header, find_labels
 from samloom.tables.layouts.square_axis import filled_down
+from samloom.tables.limits import check_extent
 
 Labels = list[tuple[str, str]]
-"""The region and the code of each line."""
+"""The region and the code of each row or column."""
 
-_FIX = "Label them like AUS_c1, or give the region and the code a row and a column each."
+_FIX = (
+    "Label rows and columns like AUS_c1, or give the region and the code a row and a column each."
+)
+
+Headings = Mapping[str, tuple[str, ...]]
+"""The aliases of a long table's columns: the row's and column's region and code, and the value."""
+
+
+def is_long(grid: Grid, headings: Headings) -> bool:
+    heads = {cell.casefold() for row in range(min(grid.shape[0], 20)) for cell in grid.row(row)}
+    return grid.shape[1] <= 2 or any(h.casefold() in heads for h in ("value", *headings["value"]))
+
+
+def read_long(source: TableFile, grid: Grid, headings: Headings) -> Flows:
+    aliases = {other: name for name, others in headings.items() for other in others}
+    records = find_records(source, [grid], list(headings), aliases=aliases)
+    keys = records.frame[list(headings)[:4]]
+    if keys.empty:
+        raise grid.error("has a header and no records")
+    for column in keys:
+        if len(blank := keys.index[keys[column] == ""]):
+            raise records.error("a label is missing", blank[0], column)
+    if len(twice := keys.index[keys.duplicated()]):
+        raise records.error(f"({', '.join(keys.loc[twice[0]])}) is given twice", twice[0])
+    (row, rows), (col, cols) = (
+        pd.MultiIndex.from_frame(keys.iloc[:, at : at + 2]).factorize() for at in (0, 2)
+    )
+    check_extent(len(rows), len(cols), source.file)
+    values = np.zeros((len(rows), len(cols)))
+    values[row, col] = records.matrix("value")[:, 0]
+    labels = [side.to_frame(index=False, name=["region", "code"]) for side in (rows, cols)]
+    return Flows(labels[0], labels[1], values, source.file, tuple(records.grid.named_notes()))
 
 
 def read_wide(source: TableFile, grid: Grid, known: Collection[str]) -> Flows:
-    """`known` holds the folded codes of the lines that are no product or industry."""
+    """Read a wide table. `known` holds the normalised codes that are not products or industries."""
     header = find_header(grid, _is_joined)
     side = find_labels(grid, header, _is_joined)
     if min(sum(map(_is_joined, line)) for line in (grid.row(header), grid.column(side))) > 1:
@@ -55,7 +89,7 @@ def _split(label: str, known: Collection[str]) -> tuple[str, str]:
 
 
 def _region_first(labels: Labels, regions: set[str], known: Collection[str]) -> Labels:
-    """Some editions put the region of a final use last, as in ``HFCE_AUS``."""
+    """Put the region first in each label, since some editions write ``HFCE_AUS``."""
     return [
         (two, one) if one not in regions and two in regions and fold(one) in known else (one, two)
         for one, two in labels
@@ -63,8 +97,11 @@ def _region_first(labels: Labels, regions: set[str], known: Collection[str]) -> 
 
 
 def _two_levels(table: CodedTable, known: Collection[str]) -> tuple[Labels, Labels]:
-    """The levels of region and code: those that label most lines alike on both sides, and leave
-    the fewest of the others unknown. One of those others may be known by its description."""
+    """Return the row and column labels of a table with separate levels for region and code.
+
+    The chosen levels give the most labels that are shared by rows and columns, and then the fewest
+    unknown labels. A label that is not shared may be recognised by its description.
+    """
     codes = set(known) - set(DESCRIBED)
 
     def choices(lines: Collection[Line]) -> list[Labels]:
@@ -100,7 +137,7 @@ def _two_levels(table: CodedTable, known: Collection[str]) -> tuple[Labels, Labe
 
 
 def _flows(table: CodedTable, down: Labels, across: Labels, known: Collection[str]) -> Flows:
-    """An empty line that the other side lacks is a footnote or a caption, and is left out."""
+    """Return a table as `Flows`, without empty footnotes and captions on only one axis."""
     values = table.values.to_numpy()
     codes = [{fold(code) for _, code in labels} | set(known) for labels in (across, down)]
     rows, cols = (pd.DataFrame(labels, columns=["region", "code"]) for labels in (down, across))
