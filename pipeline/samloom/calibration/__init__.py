@@ -1,4 +1,4 @@
-"""Declare an economy from a few nouns, and calibrate its nest trees to share parameters."""
+"""Building blocks for declaring a model, and the calibration of its nested CES functions."""
 
 from samloom.calibration.economy import Economy
 from samloom.calibration.model import Model

@@ -1,6 +1,7 @@
 """Derive the benchmark's prices and incomes from a model's declarations.
 
-`tables` are the declared tables by name, and `values` the unknowns' benchmarks by their type.
+`tables` holds the declared tables by name. `values` holds the benchmark values of the unknowns, by
+type of unknown.
 """
 
 from typing import Any
@@ -14,17 +15,18 @@ from samloom.calibration.shares import Floats
 
 
 def _of(names: pd.Series, values: pd.Series) -> Floats:
-    """The value of each name. Millions of flows share a few names, so each is looked up once."""
+    """Return the value of each name. Each distinct name is looked up once, for speed."""
     codes, distinct = names.factorize()
     return np.asarray(values.reindex(distinct), dtype=np.float64)[codes]
 
 
 def _in_force(table: pd.DataFrame, column: str, values: dict[Any, pd.Series]) -> Floats:
+    """Return a column with each row's multiplier applied."""
     return np.asarray(table[column].to_numpy() * _of(table["multiplier"], values["aux"]))
 
 
 def fill_reference_prices(tables: dict[str, pd.DataFrame], values: dict[Any, pd.Series]) -> None:
-    """Give each flow that states no price the market's, with its taxes."""
+    """Set each missing reference price to the benchmark market price, adjusted for taxes."""
     flows, taxes = tables["flows"], tables["taxes"]
     rate = np.bincount(taxes["flow"], _in_force(taxes, "rate", values), len(flows))
     sign = np.where(tables["nests"]["side"] == "output", -1, 1)[flows["nest"]]
@@ -34,7 +36,7 @@ def fill_reference_prices(tables: dict[str, pd.DataFrame], values: dict[Any, pd.
 
 
 def incomes(tables: dict[str, pd.DataFrame], values: dict[Any, pd.Series]) -> np.ndarray:
-    """Benchmark incomes: endowments and taxes, and then what transfers pass around."""
+    """Return each consumer's benchmark income from endowments, tax revenue and transfers."""
     flows, taxes, owned, transfers = (
         tables[name] for name in ("flows", "taxes", "endowments", "transfers")
     )

@@ -1,4 +1,4 @@
-"""Refuse a model that uses a name which it never declares."""
+"""The check that a model declares every name that it uses."""
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ _NOUNS = {"price": "commodity", "level": "activity", "income": "consumer"}
 
 
 def check_names(tables: dict[str, pd.DataFrame], unknowns: pd.DataFrame, numeraire: str) -> None:
+    """Raise if a name is undeclared, there is no consumer, or the numeraire has no price."""
     wanted: dict[str, set[str]] = {"price": {numeraire}, "level": set(), "aux": set()}
     wanted["income"] = {
         *tables["taxes"]["recipient"].unique(),

@@ -1,4 +1,4 @@
-"""Put a further nest into trees that are declared already, wherever they hold certain flows."""
+"""The insertion of a new nest into trees that are already declared, for `Model.add_nest`."""
 
 from typing import NamedTuple
 
@@ -17,13 +17,15 @@ class NewNest(NamedTuple):
 
 
 def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> None:
-    """Add the nests at the end of their table, after their parents. Every flow keeps its line."""
+    """Move the chosen flows into new nests, appended after their parents. Flows keep their rows."""
     nests, flows, place = tables["nests"], tables["flows"], f"nest {new.name!r}"
     if not (chosen := flows["nest"].map(nests["name"]) == new.inside).any():
         fix = suggest(new.inside, nests["name"].unique())
         raise InputError(f"no nest named {new.inside!r} holds a flow", place=place, fix=fix)
     if not 0 <= new.elasticity < np.inf:
-        raise InputError(f"the elasticity {new.elasticity} is not 0 or more", place=place)
+        raise InputError(
+            (f"the elasticity must be finite and 0 or more, not {new.elasticity}"), place=place
+        )
     chosen[chosen] = sets.select(flows["commodity"][chosen], new.members, f"in {new.inside!r}")
     parents, position = np.unique(flows["nest"][chosen], return_inverse=True)
     added = nests.loc[parents].assign(

@@ -1,4 +1,4 @@
-"""A calibrated economy as plain tables: what a bundle stores, and all that the solver reads."""
+"""A calibrated economy as plain tables, which a bundle stores and the solver reads."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ INDICES = "indices"
 class Economy:
     """A calibrated model, as seven DataFrames. `Model.calibrate` makes one.
 
-    Their columns are described in docs/reference/model-tables.md.
+    The columns of the tables are described in docs/reference/model-tables.md.
 
     Attributes
     ----------
@@ -26,20 +26,21 @@ class Economy:
     nests
         The nests of every technology and preference.
     flows
-        What each activity and consumer buys and sells.
+        The quantities that each activity and consumer buys and sells.
     taxes
-        The taxes on those flows.
+        The ad valorem taxes on the flows.
     endowments
-        What each consumer owns.
+        The quantities that each consumer owns.
     transfers
-        The shares of income that consumers pass on.
+        The shares of income that consumers transfer to each other.
     constraints
-        The equation of each auxiliary.
+        The equation that determines each auxiliary variable.
     unshocked
-        In a shocked economy, the calibrated one, from which the solver can approach a large shock
-        in steps. Otherwise it is None.
+        The calibrated economy to which the shocks were applied, or None before any shock. The
+        solver starts from it to apply a large shock in steps.
     indices
-        The family and the indices of each name, in its `table`. The solver does not need them.
+        The family and the index labels of each name, in `indices.table`. The solver does not use
+        them.
     """
 
     unknowns: pd.DataFrame
@@ -54,17 +55,17 @@ class Economy:
 
     @classmethod
     def from_tables(cls, table: Callable[[str], pd.DataFrame]) -> Self:
-        """Get back the economy that a bundle stores.
+        """Load the economy that a bundle stores.
 
         Parameters
         ----------
         table
-            A function that gives a table by its name, such as `Bundle.table`.
+            A function that returns a table by name, such as `Bundle.table`.
 
         Returns
         -------
         Economy
-            It is ready to be shocked and solved.
+            The calibrated economy, ready to be shocked and solved.
 
         Examples
         --------
@@ -77,7 +78,8 @@ class Economy:
         """
         try:
             indices = Indices(table(INDICES))
-        except (InputError, LookupError, FileNotFoundError):  # Not every model has the table.
+        # Some models have no table of indices.
+        except (InputError, LookupError, FileNotFoundError):
             indices = Indices()
         return cls(**{name: table(name) for name in TABLES}, indices=indices)
 
@@ -86,7 +88,7 @@ class Economy:
 
     @property
     def is_constant(self) -> pd.Series:
-        """Which of the `unknowns` are calibrated numbers that only the constraints use."""
+        """A mask of the `unknowns` that are calibrated constants, used only in constraints."""
         return self.unknowns.get("constant", pd.Series(False, self.unknowns.index))
 
     def __repr__(self) -> str:
@@ -107,6 +109,6 @@ class Economy:
 
 def require_economy(economy: object) -> Economy:
     if not isinstance(economy, Economy):
-        cause = f"this needs an Economy, not a {type(economy).__name__}"
-        raise InputError(cause, fix="A Model's `calibrate()` gives one.")
+        cause = f"an Economy is required, not a {type(economy).__name__}"
+        raise InputError(cause, fix=("Call the Model's `calibrate()` to get an Economy."))
     return economy

@@ -1,4 +1,4 @@
-"""Read a constraint, which is stored as text and never executed.
+"""The parser of constraints, which are stored as text and never executed as code.
 
     price('PL') >= 0.9 * price('PW') * aux('index') ** 2
 
@@ -19,23 +19,25 @@ _FUNCTIONS = ("log", "exp", "sum")
 _OPERATORS: dict[type, str] = {ast.Mult: "multiply", ast.Div: "divide", ast.Pow: "power"}
 _QUOTED = r"""[rRuU]?(?:'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*")"""
 _REFERENCE = re.compile(rf"\b({'|'.join(_KINDS)})\s*\(\s*({_QUOTED})\s*\)")
-_PLACE = "ˍ"  # With a number, this stands for an unknown while a form is parsed.
+_PLACE = "ˍ"  # While parsing, this character and a number replace each unknown.
 
 
 class Term(NamedTuple):
-    """An operation on terms; or ``number`` with its value, or ``unknown`` with its position."""
+    """A syntax tree node: an operation, a ``number`` (its value) or an ``unknown`` (its index)."""
 
     operation: str
     arguments: tuple[Any, ...]
 
 
 class Total(Term):
-    """A sum that was written as ``sum(…)``, and so runs over a set."""
+    """A sum over a set, written as ``sum(…)`` and not with ``+``."""
 
 
 class Equation(NamedTuple):
-    """`unknowns` are the type and the name of each, by position. All the equations of one set have
-    the same `form`, which is parsed only once."""
+    """A parsed constraint: its syntax tree `form`, and the (type, name) of its `unknowns`.
+
+    Equations that differ only in their unknowns share one `form`, which is parsed once.
+    """
 
     form: Term
     unknowns: list[tuple[str, str]]
@@ -57,7 +59,7 @@ def parse(text: str) -> Equation:
 
 @lru_cache(maxsize=4096)
 def _form(between: tuple[str, ...]) -> Term:
-    """From the texts between the unknowns."""
+    """Parse an equation's syntax tree from the pieces of text between its unknowns."""
     text = "".join(f"{piece} {_PLACE}{at} " for at, piece in enumerate(between[:-1])) + between[-1]
     if text.count(_PLACE) >= len(between):
         raise SyntaxError(f"invalid character {_PLACE!r}")
@@ -93,7 +95,7 @@ def _term(node: ast.expr) -> Term:
                 raise InputError(f"an equation cannot call {name!r}", fix=fix)
     shown = re.sub(rf"{_PLACE}\d+", "…", ast.unparse(node))
     raise InputError(
-        f"an equation cannot hold {shown!r}",
+        (f"an equation cannot contain {shown!r}"),
         fix="Write price('name'), level('name'), income('name') or aux('name'), "
         "with + - * / **, log, exp, sum and one of >=, <=, ==.",
     )

@@ -1,9 +1,9 @@
-"""Write a model's own equations, once for a whole set.
+"""Expressions for writing a model's constraints once for a whole set.
 
     (price(wages) / price("cpi")).at_least(floor)
 
-Where a name is an array, there is an equation for each of its cells. Each is stored as text, which
-`equations` reads. A calibrated number enters by its name, from `Model.constant`.
+An array of names gives one equation for each cell. Equations are stored as text, which `equations`
+parses. A calibrated number enters by name, through `Model.constant`.
 """
 
 from dataclasses import dataclass
@@ -22,13 +22,15 @@ Operand: TypeAlias = "Expression | float"
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """Arithmetic on unknowns. `text` is a string or an array of them, and `rank` says how tightly
-    its last operation binds."""
+    """An arithmetic expression in a model's unknowns.
+
+    `text` is a string or an array of strings. `rank` is the precedence of the outermost operator.
+    """
 
     text: Any
     rank: int = _ATOM
 
-    __array_ufunc__ = None  # So that a NumPy number leaves the arithmetic to this class.
+    __array_ufunc__ = None  # This makes NumPy defer to this class's operators.
 
     def __add__(self, other: Operand) -> "Expression":
         return _joined(self, " + ", other, _SUM)
@@ -64,11 +66,11 @@ class Expression:
         return str(_text(self, _ATOM))
 
     def equals(self, other: Operand) -> Any:
-        """The equation, as the `constraint` of an auxiliary."""
+        """Return the equation ``self == other``, for the `constraint` of an auxiliary."""
         return self.text + " == " + _text(other, _SUM)
 
     def at_least(self, other: Operand) -> Any:
-        """The inequality, as the `constraint` of an auxiliary."""
+        """Return the inequality ``self >= other``, for the `constraint` of an auxiliary."""
         return self.text + " >= " + _text(other, _SUM)
 
 
@@ -97,7 +99,7 @@ def exp(argument: Expression) -> Expression:
 
 
 def total(terms: Expression, where: ArrayLike = True) -> Expression:
-    """The sum over the first axis, of the terms `where`."""
+    """Sum the terms over the first axis, keeping only the cells in which `where` is true."""
     texts, kept = np.broadcast_arrays(terms.text, where)
     sums = np.empty(texts.shape[1:], dtype=object)
     for cell in np.ndindex(sums.shape):
@@ -106,7 +108,7 @@ def total(terms: Expression, where: ArrayLike = True) -> Expression:
 
 
 def either(condition: ArrayLike, then: Operand, otherwise: Operand) -> Expression:
-    """One of two expressions, by cell."""
+    """Choose between two expressions cell by cell, as `numpy.where` does."""
     texts = (np.asarray(_text(one, _ATOM), dtype=object) for one in (then, otherwise))
     return Expression(np.where(condition, *texts))
 
@@ -120,7 +122,7 @@ def _joined(left: Operand, sign: str, right: Operand, rank: int) -> Expression:
 
 
 def _text(operand: Operand, rank: int) -> Any:
-    """In brackets, unless it binds at least as tightly as `rank`."""
+    """Return the operand's text, in parentheses if its precedence is lower than `rank`."""
     if not isinstance(operand, Expression):
         operand = Expression(repr(float(operand)).removesuffix(".0"), _ATOM * (operand >= 0))
     return operand.text if operand.rank >= rank else "(" + operand.text + ")"

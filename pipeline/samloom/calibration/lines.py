@@ -1,4 +1,4 @@
-"""Find an array of flows in an economy's tables by what they are, whatever their order."""
+"""Lookup of the rows of flows and taxes in an economy's tables, by block and commodity."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from samloom.errors import InputError
 
 
 class FlowLines:
-    """The arguments of each method are broadcast together. A cell that has no row is `ABSENT`."""
+    """A lookup of flows' rows. Arguments are broadcast together, and a missing flow is `ABSENT`."""
 
     def __init__(self, economy: Economy) -> None:
         self._economy, self._nest = economy, economy.flows["nest"].to_numpy()
@@ -22,16 +22,16 @@ class FlowLines:
         self._side = (2 * block + (economy.nests["side"] == "output").to_numpy())[self._nest]
 
     def of(self, block: Text, commodity: Text, *, sold: bool = False) -> Lines:
-        """The flows in which the blocks buy the commodities, or sell them."""
+        """Return the rows of the flows in which the blocks buy the commodities, or sell if `sold`."""
         codes = _codes(self._blocks, block)
         return self._find(self._side, np.where(codes < 0, ABSENT, 2 * codes + sold), commodity)
 
     def beside(self, flows: Lines, commodity: Text) -> Lines:
-        """The flows of the commodities that share a nest with `flows`."""
+        """Return the rows of the flows of these commodities that share a nest with `flows`."""
         return self._find(self._nest, np.where(flows < 0, ABSENT, self._nest[flows]), commodity)
 
     def taxes(self, flows: Lines, name: str) -> Lines:
-        """The lines, in the table of taxes, of the tax `name` on `flows`."""
+        """Return the rows, in the table of taxes, of the tax `name` on `flows`."""
         taxes, by_flow = self._economy.taxes, np.full(len(self._nest) + 1, ABSENT)
         own = np.flatnonzero(taxes["name"] == name)
         by_flow[taxes["flow"].to_numpy()[own]] = own

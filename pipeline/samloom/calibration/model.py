@@ -33,25 +33,27 @@ class _Unknown(NamedTuple):
 
 
 class Model:
-    """Collects declarations, in any order, which `calibrate` turns into an `Economy`.
+    """A builder of a general-equilibrium model, which `calibrate` turns into an `Economy`.
 
-    Names are any text. Activities and consumers share one set of names, as do auxiliaries and
-    parameters. Any name or number may be a NumPy array, which declares a whole set at once: see
-    docs/how-to/components.md. For a longer example, see docs/concepts/solver.md.
+    Declarations may come in any order, and a name may be any text. Activities and consumers share
+    one namespace, and auxiliaries and parameters share another. Any name or number may be a NumPy
+    array, which declares a whole set at once: see docs/how-to/components.md. For a longer example,
+    see docs/concepts/solver.md.
 
     Parameters
     ----------
     numeraire
         The commodity whose price stays at its benchmark value.
     trees
-        Activities that have been declared already, to start from. It is seldom needed.
+        Activities that are already declared, to start from. Most models do not need this.
 
     Attributes
     ----------
     notes
-        What a study assumed in declaring the model. They go into the bundle's manifest.
+        The assumptions made in declaring the model, which are recorded in the bundle's manifest.
     finish
-        May add to the calibrated tables what is easier to derive from them than to declare.
+        A function applied to the calibrated economy, to add anything that is easier to derive from
+        the calibrated tables than to declare.
 
     Examples
     --------
@@ -69,7 +71,8 @@ class Model:
     def __init__(self, numeraire: str, trees: Trees | None = None) -> None:
         self.numeraire = numeraire
         self.notes: list[Note] = []
-        self.idle_keys: dict[str, str] = {}  # The study's settings that have no effect, and why.
+        # Each setting that has no effect is mapped to the reason.
+        self.idle_keys: dict[str, str] = {}
         self.finish: Callable[[Economy], Economy] = lambda economy: economy
         self._unknowns: dict[tuple[str, str], _Unknown] = {}
         self._trees = copy.deepcopy(trees) or Trees()
@@ -85,19 +88,20 @@ class Model:
     def commodity(
         self, name: Text, price: Number = 1.0, *, free: bool = False, region: Text = ""
     ) -> None:
-        """Declare a good or a factor. One that keeps these defaults needs no declaration.
+        """Declare a good or a factor. A commodity with the default values needs no declaration.
 
         Parameters
         ----------
         name
-            What flows and endowments call it. A commodity that none of them names is left out.
+            The name that flows and endowments use. A commodity that none of them uses is left out.
         price
-            Its market price at the benchmark. It is 0 for a permit under a cap that does not bind.
+            The benchmark market price. It is 0 for a permit under a cap that does not bind.
         free
-            Whether the price is free in sign, so that the market always clears exactly. Otherwise
-            the price stops at 0, where supply may exceed demand.
+            Whether the price may be negative, so that the market always clears exactly. Otherwise
+            the price has a lower bound of 0, at which supply may exceed demand.
         region
-            A label in the results, by which a large world is also solved region by region.
+            The region's label in the results. The solver also uses it to solve a large multi-region
+            model region by region.
 
         Examples
         --------
@@ -121,16 +125,16 @@ class Model:
         level: Number = 1.0,
         region: Text = "",
     ) -> None:
-        """Declare a technology with constant returns. It runs only if it covers its costs.
+        """Declare a constant-returns activity, which operates only if it covers its costs.
 
         Parameters
         ----------
         name
-            What shocks and results call it. An activity with no flows at all is left out.
+            The name used in shocks and results. An activity with no flows is left out.
         outputs, inputs
-            What it sells and what it buys at level 1, each as a `Flow` or a `Nest`.
+            The activity's sales and purchases at level 1, each as a `Flow` or a `Nest`.
         level
-            Its level at the benchmark, which is 0 if it is idle there.
+            The benchmark activity level, which is 0 for an idle activity.
         region
             As for `commodity`.
 
@@ -160,18 +164,18 @@ class Model:
     ) -> None:
         """Declare an agent that spends all the income that it does not transfer.
 
-        Its income comes from endowments, taxes and transfers. Its level is its utility, as a
-        multiple of the benchmark's.
+        A consumer's income comes from endowments, taxes and transfers. Its level is its utility, as
+        a multiple of benchmark utility.
 
         Parameters
         ----------
         name
-            What taxes, transfers and results call it.
+            The name used in taxes, transfers and results.
         demand
-            What it buys at the benchmark, as a `Flow` or a `Nest`. Without one, it has no level and
-            must pass on all its income.
+            The benchmark purchases, as a `Flow` or a `Nest`. A consumer with no demand has no
+            level, and must transfer all its income.
         endowments
-            The quantity that it owns of each commodity.
+            The quantity of each commodity that the consumer owns.
         region
             As for `commodity`.
 
@@ -200,19 +204,19 @@ class Model:
     def endowment(
         self, consumer: Text, commodity: Text, quantity: Number, multiplier: Text = ""
     ) -> None:
-        """Give a consumer something to sell, besides what its declaration gives it.
+        """Give a consumer an endowment, in addition to those in the consumer's declaration.
 
         Parameters
         ----------
         consumer
             The owner.
         commodity
-            What it owns.
+            The commodity that is owned.
         quantity
-            How much. A negative quantity is a fixed demand, which is paid for before any other.
+            The quantity owned. A negative quantity is a fixed demand, which is paid for before any
+            other demand.
         multiplier
-            The name of an auxiliary or a parameter. The quantity in force is `quantity` times its
-            value.
+            The name of an auxiliary or a parameter whose value multiplies `quantity`.
 
         Examples
         --------
@@ -228,7 +232,7 @@ class Model:
         _add(self._endowments, consumer, commodity, quantity, multiplier)
 
     def transfer(self, payer: Text, recipient: Text, share: Number, multiplier: Text = "") -> None:
-        """Pass a share of one consumer's income to another, as an income tax or saving does.
+        """Transfer a share of one consumer's income to another, as an income tax or saving does.
 
         Parameters
         ----------
@@ -237,7 +241,7 @@ class Model:
         share
             A fraction of the payer's income, which includes the transfers that it receives.
         multiplier
-            The name of an auxiliary or a parameter. The share in force is `share` times its value.
+            The name of an auxiliary or a parameter whose value multiplies `share`.
 
         Examples
         --------
@@ -253,14 +257,14 @@ class Model:
         _add(self._transfers, payer, recipient, share, multiplier)
 
     def parameter(self, name: Text, value: Number, *, region: Text = "") -> None:
-        """Declare a named number that `shocks.fix` can set.
+        """Declare an exogenous parameter, which `shocks.fix` can set.
 
         Parameters
         ----------
         name
-            What a `multiplier` calls it. A constraint writes ``aux('name')``.
+            The name to use as a `multiplier`, or as ``aux('name')`` in a constraint.
         value
-            Its value at the benchmark.
+            The benchmark value.
         region
             As for `commodity`.
 
@@ -280,14 +284,14 @@ class Model:
     def constant(
         self, name: Text, value: Number, *, region: Text = "", where: Any = True
     ) -> Expression:
-        """Declare a calibrated number for constraints, which the results leave out.
+        """Declare a calibrated constant for use in constraints. Results do not report it.
 
         Parameters
         ----------
         name, value, region
             As for `parameter`. `shocks.fix` can set a constant too.
         where
-            The cells of an array that are needed.
+            A mask of the array's cells to declare.
 
         Returns
         -------
@@ -316,27 +320,28 @@ class Model:
         region: Text = "",
         where: Any = True,
     ) -> None:
-        """Declare an unknown that moves so as to keep an equation of your own.
+        """Declare an auxiliary variable, which adjusts to satisfy a constraint that you write.
 
-        It acts on the economy as the `multiplier` of a flow, a tax, an endowment or a transfer.
+        An auxiliary acts on the economy as the `multiplier` of a flow, a tax, an endowment or a
+        transfer.
 
         Parameters
         ----------
         name
-            What a `multiplier` calls it. A constraint writes ``aux('name')``.
+            The name to use as a `multiplier`, or as ``aux('name')`` in a constraint.
         value
-            Its value at the benchmark.
+            The benchmark value.
         constraint
             An equation or an inequality in ``price('…')``, ``level('…')``, ``income('…')`` and
             ``aux('…')``, with ``+ - * / **``, ``log``, ``exp`` and ``sum``. With ``a >= b`` or
             ``a == b``, a may exceed b only when the auxiliary is at `lower`, and fall short of it
             only at `upper`. ``a <= b`` is read as ``b >= a``.
         lower, upper
-            Its bounds. If they are equal, it is held until `shocks.release` lets it go.
+            The bounds. If they are equal, the auxiliary is fixed until `shocks.release` frees it.
         region
             As for `commodity`.
         where
-            The cells of an array that are declared.
+            A mask of the array's cells to declare.
 
         Examples
         --------
@@ -356,14 +361,17 @@ class Model:
             name, value, constraint, lower, upper, where
         ):
             if kept and not low <= start <= high:
-                raise InputError(f"the auxiliary {own!r} starts outside its bounds")
+                raise InputError(
+                    f"the benchmark value of the auxiliary {own!r} is outside its bounds"
+                )
             self._constraints |= {own: text} if kept and (text or low < high) else {}
         self._declare("aux", name, region, value, lower, upper, where=where)
 
     def price_index(self, name: str, basket: Mapping[str, float], holder: str) -> None:
-        """Declare a unit of account whose price is the cost of a basket, and 1 at the benchmark.
+        """Declare a price index: a unit of account priced at a basket's cost, 1 at the benchmark.
 
-        It can be the numeraire, stand in a constraint, or index a payment made as two endowments.
+        The index can be the numeraire, appear in a constraint, or index a payment that is declared
+        as a pair of endowments.
 
         Parameters
         ----------
@@ -372,7 +380,8 @@ class Model:
         basket
             The quantity of each commodity, at prices of 1.
         holder
-            A consumer that takes up any excess, which is nil if every payment has a recipient.
+            A consumer that absorbs any excess supply of the unit. The excess is zero if every
+            payment has a recipient.
 
         Examples
         --------
@@ -391,16 +400,16 @@ class Model:
         self.unit_of_account(name, total(weights * price(goods)), holder, size)
 
     def unit_of_account(self, name: Text, worth: Expression, holder: Text, size: Number) -> None:
-        """Declare a commodity that nobody makes or uses, and whose price is given by a formula.
+        """Declare a unit of account: a commodity priced by a formula, that nobody makes or uses.
 
         Parameters
         ----------
         name, holder
             As for `price_index`.
         worth
-            Its price, which must be 1 at the benchmark.
+            The formula for the price, which must equal 1 at the benchmark.
         size
-            About how much is paid in it, which gives its market a scale.
+            The approximate total paid in this unit, which scales its market-clearing condition.
 
         Examples
         --------
@@ -418,19 +427,19 @@ class Model:
         self.endowment(holder, name, size, excess)
 
     def add_nest(self, name: str, elasticity: float, *, inside: str, **members: Words) -> None:
-        """Gather some flows of every nest named `inside` into a further nest within it.
+        """Move some flows of every nest named `inside` into a new subnest.
 
-        This changes the trees of a model that other code has declared: see
+        Use this method to change the nesting of a model that other code has declared: see
         docs/how-to/extending.md#extending-a-shipped-model.
 
         Parameters
         ----------
         name, elasticity
-            Those of the new nests.
+            The name and the elasticity of the new nests.
         inside
             The name of the nests that hold the flows now.
         members
-            By index, the labels of the commodities that move, as in ``factor=["capital", "land"]``.
+            The labels of the commodities to move, by index, as in ``factor=["capital", "land"]``.
 
         Examples
         --------
@@ -450,10 +459,10 @@ class Model:
         self._new_nests.append(NewNest(name, elasticity, inside, members))
 
     def calibrate(self) -> Economy:
-        """Work out the shares of every nest, and the benchmark incomes.
+        """Calibrate the share parameters of every nest, and compute the benchmark incomes.
 
-        A name that is used and never declared is an error. Whether the benchmark is an equilibrium
-        is for `check_benchmark` to say.
+        A name that is used but never declared is an error. Call `check_benchmark` to check that the
+        benchmark is an equilibrium.
 
         Returns
         -------
@@ -524,7 +533,7 @@ class Model:
                 raise InputError(f"there is already an activity or a consumer named {name!r}")
 
     def _tree(self, block: Text, side: str, tree: Flow | Nest) -> Any:
-        """Declare a tree, and say of each block whether it holds any flow."""
+        """Declare a tree of nests, and return whether each block has any flow in it."""
         first = next(iter(block.flat), "") if isinstance(block, np.ndarray) else block
         check_tree(tree, place := f"{first!r}, {side}")
         try:
@@ -532,10 +541,12 @@ class Model:
         except InputError:
             raise
         except ValueError as error:
-            raise InputError(f"the arrays do not fit each other: {error}", place=place) from None
+            raise InputError(
+                (f"the shapes of the arrays do not match: {error}"), place=place
+            ) from None
 
     def _all_unknowns(self, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-        """The declared unknowns, with a price for each commodity that is in use and no other."""
+        """Return the table of unknowns, with a price only for the commodities that are in use."""
         used = pd.concat([tables["flows"]["commodity"], tables["endowments"]["commodity"]]).unique()
         plain = _Unknown("", 1.0, 0.0)
         rows = [("price", name, *self._unknowns.get(("price", name), plain)) for name in used]

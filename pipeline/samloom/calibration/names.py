@@ -1,9 +1,10 @@
-"""Names that keep their sets: each is of a family, and has a label for each of its indices.
+"""Indexed names: each name belongs to a family, and has a label for each of its indices.
 
     GOOD = Family("good:{good}")
     GOOD("coal")    # the text "good:coal", of the family "good", with the index good = "coal"
 
-The text is only for people and for the tables. Code asks `Indices` what a name stands for.
+The text of a name is only for display and for tables. Code never parses the text, and looks up a
+name's family and labels in `Indices`.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -25,11 +26,14 @@ Names = NDArray[Any]
 
 
 ByIndex = Mapping[str, Words]
-"""Words for each of some indices, or for the ``family``, as in ``{"good": "not:rice"}``."""
+"""A selector for each of some indices or for the ``family``, as in ``{"good": "not:rice"}``."""
 
 
 class Name(str):
-    """The name of an unknown or a tax. A plain string is a family of one, with no index."""
+    """The name of an unknown or a tax, with its family and labels.
+
+    A plain string counts as a family of one name, with no index.
+    """
 
     family: str
     labels: Mapping[str, str]
@@ -48,14 +52,14 @@ class Name(str):
 
 
 def each(render: Callable[..., str], *given: Any) -> Any:
-    """`render` of the arguments or, if some are arrays, an array of it for each cell."""
+    """Call `render` on the arguments, cell by cell if any argument is an array."""
     if not any(isinstance(one, np.ndarray) for one in given):
         return render(*given)
     return np.frompyfunc(render, len(given), 1)(*(np.asarray(one, dtype=object) for one in given))
 
 
 def dated(name: Any, year: Any) -> Any:
-    """`name` with the further index ``year``. Either may be an array."""
+    """Return `name` with an added ``year`` index. Either argument may be an array."""
 
     def render(name: str, year: int | str) -> Name:
         own = Name.of(name)
@@ -65,7 +69,7 @@ def dated(name: Any, year: Any) -> Any:
 
 
 def qualified(title: str, name: Any) -> Any:
-    """The name of something that belongs to `name`, or to each of an array, with its indices."""
+    """Prefix a name, or an array of names, with `title`, keeping the indices."""
 
     def render(name: str) -> Name:
         own = Name.of(name)
@@ -75,22 +79,23 @@ def qualified(title: str, name: Any) -> Any:
 
 
 class Family:
-    """Renders names from a template, whose fields are the indices.
+    """A family of names, generated from a template whose fields are the indices.
 
-    Unless it is given a `name`, the family is called by the text before its first index.
+    The family's `name` defaults to the text before the first index.
     """
 
     def __init__(self, template: str, name: str = "") -> None:
         self.template, self.parts = template, [part[:2] for part in Formatter().parse(template)]
         self.name = name or self.parts[0][0].strip(" :")
         self.indices = [index for _, index in self.parts if index]
-        self._recent = lru_cache(maxsize=4096)(self._render)  # A good is named by all its buyers.
+        # Names are cached, because every buyer of a good asks for the same name.
+        self._recent = lru_cache(maxsize=4096)(self._render)
 
     def __call__(self, *labels: Any) -> Any:
-        """A `Name` or, if some labels are arrays, an array of the name of each cell."""
+        """Return the `Name` for these labels, or an array of names if any label is an array."""
         try:
             return self._recent(*labels)
-        except TypeError:  # An array has no hash.
+        except TypeError:  # The cache cannot hash an array.
             return each(self._render, *labels)
 
     def _render(self, *labels: str) -> Name:
@@ -98,7 +103,7 @@ class Family:
         return Name(self.template.format_map(by_index), self.name, by_index)
 
     def over(self, *sets: Collection[str]) -> Names:
-        """An array with an axis for each index, and the name of each of its cells."""
+        """Return the names for all combinations of labels, with an axis for each index."""
         names = np.array([self._render(*cell) for cell in product(*sets)], dtype=object)
         return names.reshape([len(labels) for labels in sets])
 
@@ -108,7 +113,7 @@ def families_in(*modules: ModuleType) -> list[Family]:
 
 
 class Indices:
-    """What the names of one model stand for.
+    """A lookup of the family and the index labels of each name in a model.
 
     `table` has a row for each name that has an index: its ``name``, its ``family``, and a column
     for each index, which is empty where the family lacks it.
@@ -122,14 +127,14 @@ class Indices:
 
     @classmethod
     def of(cls, names: Iterable[object]) -> Self:
-        """Refuse two different things with one name, as labels that hold a separator can give."""
+        """Collect the indices of `names`, and raise if different labels produce the same name."""
         found: dict[str, Name] = {}
         for name in names:
             if (
                 isinstance(name, Name)
                 and (other := found.setdefault(name, name)).labels != name.labels
             ):
-                cause = f"{name!r} would stand for both {other.labels} and {name.labels}"
+                cause = f"the name {name!r} is ambiguous between {other.labels} and {name.labels}"
                 raise InputError(cause, fix="Rename one of these accounts.")
         rows = [{"name": n, "family": n.family, **n.labels} for n in found.values() if n.labels]
         return cls(pd.DataFrame(rows).fillna("").astype("str") if rows else None)
@@ -142,12 +147,12 @@ class Indices:
         return _mapped(names, lambda name: families.get(name, name))
 
     def label(self, names: pd.Series, *indices: str) -> pd.Series:
-        """Each name's label for the first of `indices` that it has, or an empty string."""
+        """Return each name's label for the first of `indices` that it has, or an empty string."""
         labels = self._map(*indices)
         return _mapped(names, lambda name: labels.get(name, ""))
 
     def are(self, names: pd.Series, *families: Family, **labels: Collection[str]) -> pd.Series:
-        """Which of `names` are of one of the `families`, with one of the `labels` of each index."""
+        """Return a mask of the `names` that belong to the `families` and have the given `labels`."""
         wanted, own = {family.name for family in families}, self._map("family")
         tests = [(self._map(index), set(words)) for index, words in labels.items()]
         codes, distinct = pd.factorize(names)
@@ -159,14 +164,14 @@ class Indices:
         return pd.Series(np.array([*found, False])[codes], lines)
 
     def select(self, names: pd.Series, words: ByIndex, place: str = "") -> pd.Series:
-        """Which of `names` have, for every index in `words`, a label that its words pick."""
+        """Return a mask of the `names` whose labels match the selector for every given index."""
         chosen = pd.Series(True, names.index)
         for index in sorted(words, key=lambda index: index != "family"):
             labels = self.family(names) if index == "family" else self.label(names, index)
             noun = f"{index} {place}".strip()
             if not (known := [label for label in labels[chosen].unique() if label]):
                 fix = suggest(index, self.table.columns.drop("name"))
-                raise InputError(f"there is no {noun} to choose by", fix=fix)
+                raise InputError((f"there is no {noun} to select by"), fix=fix)
             chosen &= labels.isin(Selector.of_labels(known, noun).names(words[index], index))
         return chosen
 

@@ -1,4 +1,4 @@
-"""What a technology or a preference is made of."""
+"""The building blocks of technologies and preferences: `Flow`, `Nest` and `Tax`."""
 
 from collections.abc import Collection, Iterator, Sequence
 from numbers import Real
@@ -13,7 +13,8 @@ Text: TypeAlias = str | Any
 Number: TypeAlias = float | Any
 """A number, or an array of numbers."""
 
-_NUMBER = (float, int, np.ndarray, Real)  # The plain types first, since they are faster to test.
+# Concrete types come first, because they are faster to test.
+_NUMBER = (float, int, np.ndarray, Real)
 
 
 class Tax(NamedTuple):
@@ -27,9 +28,9 @@ class Tax(NamedTuple):
         A fraction of the market price p, so 0.1 is 10%. A subsidy is negative. The rates of several
         taxes on one flow add up.
     name
-        What shocks and results call the tax. Many flows may bear a tax of one name.
+        The tax's name in shocks and results. Taxes on many flows may share a name.
     multiplier
-        The name of an auxiliary or a parameter. The rate in force is `rate` times its value.
+        The name of an auxiliary or a parameter whose value multiplies `rate`.
 
     Examples
     --------
@@ -55,22 +56,23 @@ class OptionalTax(Tax):
 
 
 class Flow(NamedTuple):
-    """Something that a block, which is an activity or a consumer, buys or sells.
+    """A purchase or a sale by a block, which is an activity or a consumer.
 
     Parameters
     ----------
     commodity
         The name of a good or a factor. It need not have been declared.
     quantity
-        How much is bought or sold at level 1. At a market price of 1, this is the value in the SAM.
+        The quantity bought or sold at level 1. At a market price of 1, this is the value in the
+        SAM.
     taxes
         A list of the taxes that the block pays on this flow.
     price
-        The reference price that the block faces, taxes included. If it is left out, it follows from
-        the commodity's benchmark price and the taxes.
+        The reference price that the block faces, including taxes. By default it is the commodity's
+        benchmark price, adjusted for the taxes.
     multiplier
-        The name of an auxiliary or a parameter. Each unit that the nest asks for takes that many
-        physical units, which makes a coefficient endogenous.
+        The name of an auxiliary or a parameter, whose value is the number of physical units per
+        unit that the nest demands. Use it to make a coefficient endogenous.
 
     Examples
     --------
@@ -93,18 +95,18 @@ class Flow(NamedTuple):
 
 
 class Nest(NamedTuple):
-    """Flows and nests that replace each other with one constant elasticity.
+    """A CES or CET function of flows and other nests.
 
     Parameters
     ----------
     elasticity
-        Of substitution among inputs and demands, and of transformation among outputs. It is never
-        negative: 0 is fixed proportions, and 1 among inputs is Cobb-Douglas.
+        The elasticity of substitution among inputs or demands, or of transformation among outputs.
+        It is never negative: 0 is Leontief (fixed proportions), and 1 among inputs is Cobb-Douglas.
     children
         A list of flows and nests, to any depth. Zero flows and empty nests are left out. Only a
         nest with elasticity 0 can hold a negative flow, or one whose reference price is zero.
     name
-        What the tables and error messages call the nest.
+        The nest's name in tables and error messages.
 
     Examples
     --------
@@ -124,20 +126,20 @@ class Nest(NamedTuple):
 
 
 class OptionalNest(Nest):
-    """An inner nest that is left out where it has only one member, which takes its place."""
+    """An inner nest that is replaced by its member wherever it has only one member."""
 
 
 Part: TypeAlias = Flow | Nest
 
 
 def summed_to(values: Any, shape: tuple[int, ...]) -> Any:
-    """Add up the axes over which an array of this `shape` is broadcast to that of `values`."""
+    """Sum `values` down to `shape`, over the axes that broadcasting would add or stretch."""
     values = np.sum(values, axis=tuple(range(np.ndim(values) - len(shape))))
     return values.sum(tuple(axis for axis, size in enumerate(shape) if size == 1), keepdims=True)
 
 
 def check_tree(tree: object, place: str) -> None:
-    """Tell the natural slips in writing a tree, with what to write instead."""
+    """Raise on common mistakes in a tree of nests and flows, and suggest the correct form."""
     if isinstance(tree, Flow):
         _check_flow(tree, place)
     elif not isinstance(tree, Nest):
@@ -148,7 +150,7 @@ def check_tree(tree: object, place: str) -> None:
         cause = f"a Nest starts with its elasticity, not with {_called(tree.elasticity)}"
         raise InputError(cause, place=place, fix="Write Nest(1.0, [Flow(...), Flow(...)]).")
     elif isinstance(tree.children, Iterator):
-        return  # It can be read only once.
+        return  # Checking an iterator would consume it.
     elif not _is_list(tree.children):
         cause = f"a Nest holds a list of flows and nests, not {_called(tree.children)}"
         raise InputError(cause, place=place, fix=_fix(tree.children))

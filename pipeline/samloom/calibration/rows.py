@@ -1,4 +1,4 @@
-"""A table that is being declared, one row at a time or in arrays."""
+"""A builder of tables, which accepts single rows or arrays of rows."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,16 +11,16 @@ from samloom.calibration.shares import Lines
 from samloom.errors import InputError
 
 ABSENT = -1
-"""The line of a row that is left out."""
+"""The row index that marks an omitted row."""
 
 
 def as_array(value: object) -> NDArray[Any]:
-    """Text stays an object, so that a `Name` keeps its indices."""
+    """Convert to an array. A string gets the object dtype, so that a `Name` keeps its indices."""
     return np.asarray(value, dtype=object if isinstance(value, str) else None)
 
 
 def cells(*values: Any) -> Iterator[tuple[Any, ...]]:
-    """The `values` of each cell, once they are broadcast together."""
+    """Broadcast `values` together, and iterate over the tuple of values in each cell."""
     if not any(isinstance(value, np.ndarray) for value in values):
         return iter([values])
     arrays = np.broadcast_arrays(*map(as_array, values))
@@ -28,29 +28,32 @@ def cells(*values: Any) -> Iterator[tuple[Any, ...]]:
 
 
 class Rows:
-    """`types` gives the columns. Texts are held as numbers, since millions of flows share them."""
+    """A table under construction, with the columns in `types`.
+
+    Strings are encoded as integers, because millions of flows share a few names.
+    """
 
     def __init__(self, title: str, **types: type) -> None:
         self.count = 0
-        self.names: list[str] = []  # Each text as it was given.
+        self.names: list[str] = []  # The original objects are kept, since a `Name` has indices.
         self._title, self._types = title, types
         self._codes: dict[str, int] = {}
         self._parts: list[list[NDArray[Any]]] = [[] for _ in types]
         self._single: list[tuple[Any, ...]] = []
 
     def append(self, *row: Any) -> int:
-        """Add one row, and give its line."""
+        """Add one row, and return its index."""
         self._single.append(row)
         self.count += 1
         return self.count - 1
 
     def pop(self) -> None:
-        """Take back the last row, which `append` has added."""
+        """Remove the last row, which must have been added by `append`."""
         self._single.pop()
         self.count -= 1
 
     def extend(self, where: ArrayLike, *columns: Any) -> Lines:
-        """Broadcast the arguments together, and add the cells `where`. Gives each cell's line."""
+        """Broadcast the arguments, add a row for each cell in `where`, and return the row indices."""
         kept, *arrays = np.broadcast_arrays(where, *self._numbered(map(as_array, columns)))
         lines, count = np.full(kept.shape, ABSENT), int(np.count_nonzero(kept))
         if count:
@@ -87,7 +90,7 @@ class Rows:
                 self._coded(array) if kind is str else array.astype(kind) for kind, array in pairs
             ]
         except (TypeError, ValueError) as error:
-            cause = f"one of the model's {self._title} has no number where it needs one: {error}"
+            cause = f"one of the model's {self._title} has a value that is not a number: {error}"
             raise InputError(cause) from None
 
     def _coded(self, texts: NDArray[Any]) -> NDArray[np.int32]:

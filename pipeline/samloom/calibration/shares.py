@@ -1,4 +1,4 @@
-"""Calibrate nest trees.
+"""Calibration of the share and scale parameters of nested CES and CET functions.
 
 A nest with members i at reference prices p_i and quantities x_i has value V = Σ p_i x_i and value
 shares θ_i = p_i x_i / V. With s the elasticity of substitution (minus that of transformation) and
@@ -20,7 +20,7 @@ Lines = NDArray[np.intp]
 
 
 def depths(parent: Lines) -> Lines:
-    """How many nests lie above each nest; a root has parent -1."""
+    """Return the number of nests above each nest. A root nest has parent -1."""
     depth, above = np.zeros(len(parent), dtype=np.intp), parent
     while (above >= 0).any():
         depth += above >= 0
@@ -55,7 +55,7 @@ def calibrate_trees(nests: pd.DataFrame, flows: pd.DataFrame) -> tuple[pd.DataFr
 
 
 def _nest_quantities(nests: pd.DataFrame, flows: pd.DataFrame, value: Floats) -> Floats:
-    """A nest is measured by its value; the roots of a one-output activity by that output."""
+    """Return each nest's quantity: its value, or the output for a one-output activity's roots."""
     quantity = np.where(value > 0, value, 1.0)
     outputs = flows[(nests["side"] == "output").to_numpy()[flows["nest"]]]
     single = outputs.drop_duplicates("block", keep=False).set_index("block")["quantity"]
@@ -89,7 +89,7 @@ def _require_positive(
 def share_and_scale(
     s: Floats, quantity: Floats, group: Lines, x: Floats, share: Floats
 ) -> tuple[Floats, Floats]:
-    """Alpha by member and gamma by nest, in logarithms since x^(1/s) overflows for a small s."""
+    """Return each member's alpha and each nest's gamma, using logs so x^(1/s) cannot overflow."""
     count = len(s)
 
     def total(values: Floats) -> Floats:

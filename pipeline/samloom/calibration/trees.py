@@ -1,9 +1,9 @@
-"""The nests, flows and taxes of a model, which are all declared here.
+"""The builder of a model's tables of nests, flows and taxes.
 
-A tree of `Nest` and `Flow` may hold arrays. They are broadcast against the array of its blocks, and
-any further axes are members: under the blocks [activity, region], a flow of the quantities [factor,
-activity, region] is one flow for each factor. A nest is repeated in the same way, over the axes of
-its elasticity.
+A tree of `Nest` and `Flow` may hold arrays, which are broadcast against the array of blocks. Any
+further axes list the members of a nest. For example, for blocks with axes [activity, region],
+quantities with axes [factor, activity, region] give one flow for each factor. A nest is repeated in
+the same way, over the axes of its elasticity.
 """
 
 import math
@@ -20,7 +20,7 @@ from samloom.errors import InputError
 
 
 class _Branch(NamedTuple):
-    """A part of a tree, with the number of its members in each cell. A flow has one or none."""
+    """A flow or a nest, with its number of members in each cell. For a flow, that is 0 or 1."""
 
     part: Part
     members: NDArray[Any]
@@ -28,11 +28,14 @@ class _Branch(NamedTuple):
 
 
 class Trees:
-    """The arguments of `roots`, `nests`, `flows` and `taxes` are broadcast together. Each returns,
-    in that shape, the line that each item will have in the economy's table."""
+    """The nests, flows and taxes that a model has declared so far.
+
+    The methods `roots`, `nests`, `flows` and `taxes` broadcast their arguments together. Each
+    returns, in that shape, the row that each item will have in the economy's table.
+    """
 
     def __init__(self) -> None:
-        self.regions: dict[str, str] = {}  # Of the activities that `roots` has declared.
+        self.regions: dict[str, str] = {}  # This maps each activity from `roots` to its region.
         self._nests = Rows("nests", block=str, side=str, name=str, parent=int, elasticity=float)
         self._flows = Rows(
             "flows", nest=int, commodity=str, quantity=float, price=float, multiplier=str
@@ -49,13 +52,13 @@ class Trees:
         where: ArrayLike,
         region: ArrayLike = "",
     ) -> Lines:
-        """The top nests of the activities `block`, on their "input" or "output" side."""
+        """Add the top nests of the activities `block`, on their "input" or "output" side."""
         given = cells(*map(as_array, (block, region, where)))
         self.regions |= {block: region for block, region, kept in given if kept}
         return self._nests.extend(where, block, side, name, ABSENT, elasticity)
 
     def nests(self, parent: Lines, elasticity: ArrayLike, name: str, *, where: ArrayLike) -> Lines:
-        """Nests inside `parent`. `where` must leave out those that will hold no flow."""
+        """Add nests inside `parent`. `where` must exclude the nests that will hold no flow."""
         return self._nests.extend(where, "", "", name, parent, elasticity)
 
     def flows(
@@ -66,7 +69,7 @@ class Trees:
         price: ArrayLike | None = None,
         multiplier: Text = "",
     ) -> Lines:
-        """Flows inside `nest`. Those of zero are left out."""
+        """Add flows inside `nest`, omitting those whose quantity is zero."""
         kept = np.not_equal(quantity, 0)
         return self._flows.extend(kept, nest, commodity, quantity, price, multiplier)
 
@@ -76,7 +79,7 @@ class Trees:
         return self._taxes.extend(flow != ABSENT, flow, name, recipient, rate, multiplier)
 
     def grow(self, block: Text, side: str, tree: Part) -> Any:
-        """Add a tree to one side of each block, and say of each whether it holds any flow."""
+        """Add a tree to one side of each block, and return whether each block has any flow in it."""
         root = tree if isinstance(tree, Nest) else Nest(0.0, [tree])
         if not isinstance(block, np.ndarray):
             return self._grow_one(root, ABSENT, block, side)
@@ -89,7 +92,7 @@ class Trees:
         return kept
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables ``nests``, ``flows`` and ``taxes``. Only roots were told their block."""
+        """Return the tables ``nests``, ``flows`` and ``taxes``. Subnests take their root's block."""
         nests, flows = self._nests.frame(), self._flows.frame()
         parent, root = nests["parent"].to_numpy(), np.arange(len(nests))
         while (parent[root] != ABSENT).any():
@@ -106,11 +109,11 @@ class Trees:
         }
 
     def names(self) -> list[str]:
-        """The commodities and taxes, with their indices. Call `tables` first."""
+        """Return the indexed names of the commodities and taxes. Call `tables` first."""
         return self._flows.names + self._taxes.names
 
     def _grow_one(self, nest: Nest, parent: int, block: str, side: str) -> bool:
-        """The short way for a nest that holds no array itself."""
+        """Add a single nest, and return whether it holds any flow. This is the scalar fast path."""
         if not 0 <= nest.elasticity < math.inf:
             _check_elasticities(nest._replace(name=nest.name or side), True, block)
         here = self._nests.append(block, side, nest.name, parent, nest.elasticity)
@@ -154,7 +157,7 @@ def _holds_arrays(part: Part) -> bool:
 
 
 def _survey(part: Part, shape: tuple[int, ...]) -> _Branch:
-    """`shape` is that of the nests that hold the part."""
+    """Count the members of a flow or nest in each cell. `shape` is the shape of its parent."""
     if isinstance(part, Flow):
         shape = np.broadcast_shapes(shape, np.shape(part.commodity), np.shape(part.quantity))
         return _Branch(part, np.broadcast_to(np.not_equal(part.quantity, 0), shape), [])
@@ -170,4 +173,4 @@ def _check_elasticities(nest: Nest, kept: Any, block: Text) -> None:
         found = cells(wrong, nest.elasticity, block, nest.name)
         _, value, owner, name = next(cell for cell in found if cell[0])
         place = f"{owner!r}, nest {name!r}"
-        raise InputError(f"the elasticity {value} is not 0 or more", place=place)
+        raise InputError((f"the elasticity must be finite and 0 or more, not {value}"), place=place)

@@ -1,4 +1,4 @@
-"""Values and derivatives of a model's own equations.
+"""Evaluation and differentiation of a model's auxiliary constraints.
 
 Equations that differ only in their numbers and unknowns, such as one for each good and region, are
 evaluated together as arrays.
@@ -16,20 +16,21 @@ from samloom.calibration.shares import Floats, Lines
 from samloom.solver.sparsity import Entries, Sparsity
 
 Slopes = list[tuple[Lines, Floats]]
-"""For each place at which an unknown stands in a form: which unknown, and the derivative by it."""
+"""A pair (rows of the unknowns, derivatives) for each occurrence of an unknown in an equation."""
 
 
 class _Leaf(NamedTuple):
-    """For each equation of a group, a number or the line of an unknown."""
+    """A syntax tree leaf, holding a number or an unknown's row for each equation of a group."""
 
     values: Any
     has_slope: bool
 
 
 class Constraints:
-    """`equations` are by the line of their auxiliary, and `line` finds an unknown by type and name.
+    """A model's constraints, grouped by syntax tree for vectorised evaluation.
 
-    No derivative is taken by the unknowns that `is_constant` marks.
+    `equations` is keyed by the row of each auxiliary. `line` maps (type, name) to an unknown's row.
+    Derivatives with respect to the unknowns in `is_constant` are skipped.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class Constraints:
         self._sparsity = Sparsity()
 
     def evaluate(self, x: Floats) -> tuple[Floats, Entries]:
-        """The values in the order of `lines`, NaN where undefined, and the derivatives."""
+        """Return the residuals in the order of `lines` (NaN if undefined) and their derivatives."""
         values, entries = [np.zeros(0)], [Entries(self.lines[:0], self.lines[:0], np.zeros(0))]
         for rows, form, leaves in self._groups:
             value, slopes = _differentiate(form, iter(leaves), x)
@@ -65,11 +66,11 @@ class Constraints:
 
 
 def _bare(term: Term, leaves: list[Any]) -> Term:
-    """`term` without its numbers and the positions of its unknowns, which go into `leaves`."""
+    """Return `term` with its numbers and unknowns stripped out and appended to `leaves`."""
     if term.operation in ("number", "unknown"):
         leaves.append(term.arguments[0])
         return Term(term.operation, ())
-    if not term.arguments:  # An empty sum.
+    if not term.arguments:  # An empty sum is zero.
         return _bare(Term("number", (0.0,)), leaves)
     return Term(term.operation, tuple(_bare(part, leaves) for part in term.arguments))
 
@@ -89,7 +90,7 @@ def _differentiate(form: Term, leaves: Iterator[_Leaf], x: Floats) -> tuple[Floa
 
 
 def _apply(operation: str, *v: Floats) -> tuple[Floats, list[Any]]:
-    """The result of an operation, and its derivative by each argument."""
+    """Return an operation's result, and its partial derivative with respect to each argument."""
     match operation:
         case "negate":
             return -v[0], [-1.0]

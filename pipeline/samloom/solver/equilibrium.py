@@ -1,4 +1,4 @@
-"""Find an equilibrium, directly or in steps, and verify it afterwards."""
+"""The search for an equilibrium, by Newton's method or continuation, and its verification."""
 
 import numpy as np
 
@@ -17,8 +17,8 @@ ACCEPTED = 1e-8
 _SMALLEST_STEP = 5e-4
 _SMALLEST_NEAR_RUIN = 1e-5
 _MOST_STEPS = 80
-_RUINED = 0.005  # The share of its benchmark consumption at which a consumer has nothing left.
-_SOARED = 10  # The multiple of its benchmark from which a price is named when a path ends.
+_RUINED = 0.005  # A consumer below this share of benchmark consumption has nothing to spend.
+_SOARED = 10  # A failure message names a price that reaches this multiple of its benchmark.
 _CONDITIONS = {
     "price": "market for",
     "level": "zero profit or budget of",
@@ -36,14 +36,14 @@ def solve(economy: Economy, start: Solution | None = None) -> Solution:
     economy
         A calibrated economy, with or without shocks.
     start
-        A solution of the same model, from which to start in place of the benchmark. If no
+        A solution of the same model to use as the starting point, in place of the benchmark. If no
         equilibrium is reached from there, the benchmark is tried too. See
         docs/concepts/solver.md#starting-values.
 
     Returns
     -------
     Solution
-        It meets every condition to 1e-8 of the condition's size.
+        The equilibrium. Every condition holds to a tolerance of 1e-8, relative to its size.
 
     Raises
     ------
@@ -63,7 +63,7 @@ def solve(economy: Economy, start: Solution | None = None) -> Solution:
     system = System(require_economy(economy), start.system if start else None)
     x = system.benchmark if start is None else start.x
     if len(x) != system.size:
-        raise ValueError("the starting solution is of another model")
+        raise ValueError("the starting solution belongs to a different model")
     x = _in_numeraire(system, x)
     attempt = _directly(system, x, limit=40)
     iterations, reached = attempt.iterations, 0.0
@@ -86,7 +86,7 @@ def solve(economy: Economy, start: Solution | None = None) -> Solution:
 
 @np.errstate(all="ignore")
 def from_guess(economy: Economy, guess: Floats, like: System) -> Solution | None:
-    """The verified equilibrium that a few Newton steps reach from a close `guess`, if they do."""
+    """Return the verified equilibrium that a few Newton steps reach from `guess`, or None."""
     system = System(economy, like)
     attempt = _directly(system, _in_numeraire(system, guess), limit=5)
     if not attempt.converged:
@@ -116,7 +116,7 @@ def check_benchmark(economy: Economy) -> float:
     Raises
     ------
     DataError
-        That share is above 1e-8. The message names the worst equations.
+        The largest relative violation exceeds 1e-8. The message names the worst equations.
 
     Examples
     --------
@@ -136,7 +136,7 @@ def check_benchmark(economy: Economy) -> float:
 
 @np.errstate(all="ignore")
 def checked_benchmark(economy: Economy, like: System | None = None) -> Solution:
-    """As `check_benchmark`, with the benchmark as a solution. `like` saves laying it out."""
+    """Check the benchmark and return it as a solution, reusing the index arrays of `like`."""
     system = System(require_economy(economy), like)
     point = system.evaluate(system.benchmark)
     residual = _verify(economy, system, point, "the model does not reproduce its benchmark")
@@ -145,19 +145,19 @@ def checked_benchmark(economy: Economy, like: System | None = None) -> Solution:
 
 @np.errstate(all="ignore")
 def at_benchmark(economy: Economy, like: Solution | None = None) -> Solution:
-    """A calibrated economy's benchmark as a solution, unchecked. `like` saves laying it out."""
+    """Return the benchmark as an unchecked solution, reusing the index arrays of `like`."""
     system = System(economy, like.system if like else None)
     return Solution(economy, system, system.evaluate(system.benchmark), 0, 0.0)
 
 
 def _leads_to(origin: Economy, target: Economy) -> bool:
-    """Whether steps can lead from one to the other: a shock may add rows, but not drop them."""
+    """Return whether continuation can lead from `origin` to `target`, which must drop no rows."""
     tables = ("taxes", "endowments", "transfers")
     return all(len(getattr(origin, name)) <= len(getattr(target, name)) for name in tables)
 
 
 def _in_numeraire(system: System, x: Floats) -> Floats:
-    """Rescale prices and incomes so that the numeraire has the price that it is held at."""
+    """Rescale prices and incomes so that the numeraire has its fixed price."""
     at = system.numeraire
     held = system.lower[at] if system.lower[at] == system.upper[at] else system.benchmark[at]
     if not x[at] > 0:
@@ -166,9 +166,10 @@ def _in_numeraire(system: System, x: Floats) -> Floats:
 
 
 def problem_at(system: System, x: Floats, point: Point | None = None) -> Problem:
-    """Hold the numeraire, and take sizes from `x` and the benchmark, whichever is larger.
+    """Return the complementarity problem, with the numeraire fixed and scaling set for `x`.
 
-    `point` saves evaluating the system at `x`.
+    Each scale is the larger of the sizes at `x` and at the benchmark. Pass `point` if the system
+    has already been evaluated at `x`.
     """
     lower, upper = system.lower.copy(), system.upper.copy()
     lower[system.numeraire] = upper[system.numeraire] = x[system.numeraire]
@@ -183,7 +184,7 @@ def problem_at(system: System, x: Floats, point: Point | None = None) -> Problem
     x_size = np.maximum(np.abs(x), np.abs(benchmark))
     x_size[system.incomes] = f_size[system.incomes]
 
-    # What is zero at the benchmark takes its size from what it stands beside.
+    # An unknown or equation that is zero at the benchmark is scaled by the flows related to it.
     forest, count = system.forest, len(system.price)
     unit_flows = np.bincount(system.price, np.abs(forest.quantity[:count]), system.size)
     unit_owned = np.bincount(system.owned_price, np.abs(system.owned), system.size)
@@ -196,14 +197,17 @@ def problem_at(system: System, x: Floats, point: Point | None = None) -> Problem
         sizes[system.incomes] = np.maximum(sizes[system.incomes], 1e-3 * money)
     x_size[(benchmark == 0) & np.isin(system.type, ["level", "aux"]) & (x_size < 1)] = 1.0
     x_size[x_size == 0] = 1.0
-    # How far each constraint moves when the unknowns in it move by their typical sizes.
+    # A constraint's scale is at least its change when its unknowns move by their typical sizes.
     moves = np.bincount(slopes.rows, np.abs(slopes.values) * x_size[slopes.cols], system.size)
     f_size = np.fmax(f_size, moves)
     return Problem(system, lower, upper, x_size, np.where(f_size > 0, f_size, 1.0))
 
 
 def _continue(origin: System, target: System, start: Floats) -> tuple[Attempt, float]:
-    """Apply the shock in growing steps, halving a step that fails. Also gives the share reached."""
+    """Solve by continuation: apply the shock in growing steps, and shorten a step that fails.
+
+    Return the last attempt and the share of the shock that was solved.
+    """
     x, before = start, None
     done, step, iterations = 0.0, 0.25, 0
     for _ in range(_MOST_STEPS):
@@ -231,13 +235,13 @@ def _continue(origin: System, target: System, start: Floats) -> tuple[Attempt, f
 
 
 def _unless_collapsed(system: System, attempt: Attempt) -> Attempt:
-    """Where nobody earns or buys anything, every residual is small, and yet nothing is solved."""
+    """Reject the trivial solution in which no consumer buys anything and all residuals vanish."""
     is_empty = 0 < len(system.spender) == len(_left_with(system, attempt.point.x, ACCEPTED))
     return attempt._replace(converged=False) if is_empty else attempt
 
 
 def _is_near_ruin(system: System, x: Floats) -> bool:
-    """Consumption and wages fall steeply at their end, and only short steps see them run out."""
+    """Return whether some consumption or endowment price is nearing zero, and needs short steps."""
     return any(
         len(below(system, x, 10 * _RUINED)) > len(below(system, x, _RUINED))
         for below in (_left_with, _cheapened)
@@ -245,20 +249,21 @@ def _is_near_ruin(system: System, x: Floats) -> bool:
 
 
 def _cheapened(system: System, x: Floats, share: float) -> Lines:
-    """The endowments whose price is less than this share of the benchmark's."""
+    """Return the rows of the endowment prices that are below `share` of their benchmark."""
     owned = np.unique(system.owned_price[system.owned > 0])
     return owned[x[owned] < share * _in_numeraire(system, system.benchmark)[owned]]
 
 
 def _left_with(system: System, x: Floats, share: float) -> Lines:
-    """The consumers who buy less than this share of what they did at the benchmark."""
+    """Return the rows of the consumers whose utility is below `share` of its benchmark."""
     return system.spender[x[system.spender] < share * system.benchmark[system.spender]]
 
 
 def _with_income_held(problem: Problem, start: Floats) -> Attempt:
-    """Hold the largest spender's income in place of the numeraire, and so keep every market.
+    """Solve with the largest spender's income fixed, not the numeraire, to keep every market.
 
-    Leaving a market out is harmless near a solution, but from afar a shortage can hide in it.
+    Dropping the numeraire's market by Walras' law is harmless near a solution. Far from a solution,
+    that market can hide a shortage.
     """
     system, at = problem.system, problem.system.numeraire
     if not len(system.spender):
@@ -278,20 +283,21 @@ def _with_income_held(problem: Problem, start: Floats) -> Attempt:
 
 
 def _extrapolate(x0: Floats, t0: float, x1: Floats, t1: float, t: float) -> Floats:
-    """Carry on the last step: in a straight line upwards, and by a factor towards zero."""
+    """Extrapolate the last step: linearly, or geometrically for positive values that fall."""
     ahead = (t - t1) / (t1 - t0)
     return np.where((x1 > 0) & (x1 < x0), x1 * (x1 / x0) ** ahead, x1 + ahead * (x1 - x0))
 
 
 def _verify(economy: Economy, system: System, point: Point, failure: str) -> float:
-    """Check every condition, the numeraire's market too, which is Walras' law."""
+    """Check all conditions, including Walras' law, and return the largest relative residual."""
     x = point.x[:-1]
     problem = problem_at(system, x, point)
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[system.numeraire], upper[system.numeraire] = -np.inf, np.inf
     problem = problem._replace(lower=lower, upper=upper)
     violations = problem.violations(point)
-    # The numeraire's market collects the rounding of all others, so it may be judged against them.
+    # The numeraire's market accumulates the rounding errors of all the other markets, so its
+    # residual may be measured against their total value.
     at = system.numeraire
     leak = abs(point.f[at] * x[at]) / (point.gross * np.abs(x))[system.type == "price"].sum()
     if 100 * leak <= ACCEPTED:
@@ -306,24 +312,24 @@ def _verify(economy: Economy, system: System, point: Point, failure: str) -> flo
     if len(broke := system.spender[x[system.spender] < -ACCEPTED]):
         name = economy.unknowns["name"][broke[0]]
         raise DataError(
-            f"{failure}: the consumer {name!r} would have to buy negative amounts, "
-            "because its income does not cover its fixed outlays"
+            f"{failure}: the consumer {name!r} has negative demand, because its income does not "
+            "cover its fixed expenditure"
         )
     return float(violations.max())
 
 
 def _not_found(economy: Economy, system: System, x: Floats, reached: float) -> DataError:
-    """Why the path from the benchmark ends at `x`, the solution of a share of the shock."""
+    """Return the error for a continuation that stopped at `x`, a share `reached` of the shock."""
     said = f"no equilibrium was found; {reached:.1%} of the shock could be solved."
-    fix = "The shock may be more than this economy can bear, or a closure may lack a lever."
+    fix = "The shock may be too large for this economy, or the closure may lack an instrument."
     names, before = economy.unknowns["name"], _in_numeraire(system, system.benchmark)
     prices = np.where((system.type == "price") & (before > 0), x / before, 1.0)
     if len(spenders := _left_with(system, x, _RUINED)):
-        said += f" By then nothing is left for {listing(names[spenders])} to spend."
-        fix = "What is fixed, such as investment or public demand, takes all income. Use a "
-        fix += "smaller shock, or a closure in which it adjusts."
+        said += f" At that point nothing is left for {listing(names[spenders])} to spend."
+        fix = "Fixed expenditure, such as investment or public demand, takes all income. Use a "
+        fix += "smaller shock, or a closure in which that expenditure adjusts."
     elif len(worthless := _cheapened(system, x, _RUINED)):
-        said += f" By then almost nothing is paid for {listing(names[worthless])}."
+        said += f" At that point the price of {listing(names[worthless])} is almost zero."
     if prices[dearest := int(prices.argmax())] >= _SOARED:
         times = figure(prices[dearest], 3)
         said += f" The price of {names[dearest]!r} has risen to {times} times its benchmark."

@@ -1,4 +1,4 @@
-"""Prices, demands and curvature of every nest tree at once.
+"""Vectorised prices, demands and curvature of all the nested CES functions of a model.
 
 With s the elasticity of substitution (minus that of transformation) and r_i a member's price over
 its reference price, a nest's price index is R = (Σ θ_i r_i^(1-s))^(1/(1-s)), and a member's
@@ -16,21 +16,26 @@ from scipy import sparse
 
 from samloom.calibration.shares import Floats, Lines, depths
 
-_WIDE_NEST = 24  # A bent nest with more flows than this keeps an unknown in the Jacobian.
+_WIDE_NEST = 24  # A curved nest with more flows than this gets its own row in the Jacobian.
 
 
 class _Layer(NamedTuple):
     """The members of all nests at one depth. Nodes number the flows first, then the nests."""
 
     nests: Lines
-    linear: sparse.csr_array  # Fixed coefficients: nests × nodes.
-    members: Lines  # The nodes in nests that substitute,
-    group: Lines  # and the place of each one's nest in `nests`,
-    reference: Floats  # with each one's reference price and share.
-    share: Floats
+    linear: sparse.csr_array  # The Leontief coefficients, with shape nests × nodes.
+    members: Lines  # The nodes whose nests have a nonzero elasticity.
+    group: Lines  # The position of each member's nest in `nests`.
+    reference: Floats  # Each member's reference price.
+    share: Floats  # Each member's value share.
 
 
 class Forest:
+    """All the nest trees of an economy, as arrays for vectorised evaluation.
+
+    A nest is `bent` if its elasticity differs from its parent's, so that it adds curvature.
+    """
+
     def __init__(self, nests: pd.DataFrame, flows: pd.DataFrame) -> None:
         count = self.flow_count = len(flows)
         above = nests["parent"].to_numpy()
@@ -42,7 +47,8 @@ class Forest:
             for column in ("quantity", "price", "share")
         )
         self.s = self.nest_sign * nests["elasticity"].to_numpy()
-        # With one member an elasticity means nothing, and without it the price may reach zero.
+        # A one-member nest is made Leontief: its elasticity has no effect, and Leontief form lets
+        # the price reach zero.
         self.s[np.bincount(self.parent[self.parent >= 0], minlength=len(nests)) == 1] = 0.0
         self.parent_s = np.where(self.parent >= 0, self.s[self.parent], 0.0)
         self.coefficient = self.quantity / self.quantity[count + self.parent]
@@ -73,7 +79,7 @@ class Forest:
         return _Layer(nests, linear, members, group[~fixed], *own)
 
     def _incidence(self, above: Lines) -> tuple[Lines, Lines]:
-        """Pairs of (place in `bent`, flow) for each flow anywhere under a bent nest."""
+        """Return (position in `bent`, flow) pairs for all flows below each nest in `bent`."""
         flow, nest = np.arange(self.flow_count), self.parent[: self.flow_count]
         pairs, place = [], np.cumsum(self.bend != 0) - 1
         while len(flow):
@@ -83,7 +89,7 @@ class Forest:
         return np.concatenate([p[0] for p in pairs]), np.concatenate([p[1] for p in pairs])
 
     def evaluate(self, flow_prices: Floats) -> tuple[Floats, Floats]:
-        """The price of every node, and its quantity at activity level 1."""
+        """Return the price of every flow and nest, and its quantity at activity level 1."""
         count = self.flow_count
         price = np.concatenate([flow_prices, np.zeros(len(self.s))])
         ratio = self.coefficient.copy()
@@ -105,7 +111,7 @@ class Forest:
         return price, quantity
 
     def _log_index(self, layer: _Layer, log_r: Floats) -> Floats:
-        """ln R, expanded around the Cobb-Douglas index so that it is exact at and near s = 1."""
+        """Return each nest's log price index, expanded around Cobb-Douglas for accuracy near s = 1."""
         share, size = layer.share, len(layer.nests)
         power = 1 - self.s[layer.nests]
         mean = np.bincount(layer.group, share * log_r, size)

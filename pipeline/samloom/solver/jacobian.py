@@ -1,9 +1,10 @@
-"""The derivatives of the equilibrium conditions.
+"""The Jacobian of the equilibrium conditions.
 
-A nest's curvature has rank one: a column that says how the equations move with the nest's price,
-times a row that says how that price moves with the unknowns. For a narrow nest the two are
-multiplied out. A wide one would fill a dense square, so it keeps an unknown of its own, and the
-Jacobian is J + L R for the bordered matrix [[J, L], [R, -I]].
+A nest's curvature has rank one: a column of the equations' derivatives with respect to the nest's
+price, times a row of that price's derivatives with respect to the unknowns. For a narrow nest, with
+few flows, the product is formed. For a wide nest the product would be a large dense block, so the
+nest gets an extra unknown. The Jacobian J + L R is then stored as the bordered matrix [[J, L], [R,
+-I]].
 """
 
 from collections.abc import Iterator
@@ -15,15 +16,15 @@ from samloom.solver.system import Point, System
 
 
 def jacobian(system: System, point: Point) -> Entries:
-    """The bordered matrix in row order.
+    """Return the entries of the bordered Jacobian, in row order.
 
-    Line `system.size` belongs to the constant, and the wide nests follow it.
+    Row `system.size` belongs to the constant 1, and the rows of the wide nests follow it.
     """
     return system.sparsity.sum("whole", _terms(system, point))
 
 
 def _terms(system: System, point: Point) -> Iterator[Matrix]:
-    """One at a time, so that a large model need not hold them all."""
+    """Yield the terms of the Jacobian one at a time, to save memory in a large model."""
     x, forest, plans, taxed = point.x, system.forest, system.sparsity, system.taxed
     count = len(system.price)
     flows, z = np.arange(count, dtype=np.int32), point.node_quantity[:count]
@@ -36,7 +37,7 @@ def _terms(system: System, point: Point) -> Iterator[Matrix]:
     yield plans.product(
         "worth", Entries(system.level, flows, system.sign * z * spending[system.level]), price_by_x
     )
-    # How the equations move with each flow's physical quantity.
+    # These are the derivatives of the equations with respect to each flow's physical quantity.
     f_by_quantity = plans.kept(
         stacked(
             (system.price, flows, -system.sign),
@@ -66,7 +67,7 @@ def _terms(system: System, point: Point) -> Iterator[Matrix]:
 
 
 def _price_by_x(system: System, point: Point) -> Entries:
-    """How the price that a block faces for each flow moves with the unknowns."""
+    """Return the derivatives of each flow's tax-inclusive price with respect to the unknowns."""
     varied = np.flatnonzero(system.multiplier < system.size)
     endogenous = np.flatnonzero(system.tax_multiplier < system.size)
     x, taxed = point.x, system.taxed[endogenous]
@@ -80,7 +81,7 @@ def _price_by_x(system: System, point: Point) -> Entries:
 
 
 def _quantity_by_x(system: System, point: Point, price_by_x: Entries) -> Entries:
-    """How each flow's physical quantity moves with all but the prices of its nests."""
+    """Return the derivatives of each flow's physical quantity, holding nest prices fixed."""
     count, varied = len(system.price), np.flatnonzero(system.multiplier < system.size)
     z, s = point.node_quantity[:count], system.forest.parent_s[:count]
     rows, cols, values = _only(price_by_x, (s != 0)[price_by_x.rows])
@@ -97,7 +98,7 @@ def _only(entries: Entries, kept: np.ndarray) -> Entries:
 
 
 def _plain_entries(system: System, point: Point) -> Entries:
-    """The derivatives that do not pass through a flow's quantity or its nest's price."""
+    """Return the derivatives that do not act through a flow's quantity or its nest's price."""
     x, spender, owner = point.x, system.spender, system.owner
     market, bought = system.taxed_price, system.rate * point.quantity[system.taxed]
     moving = np.flatnonzero(system.tax_multiplier < system.size)

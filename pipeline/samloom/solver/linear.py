@@ -1,10 +1,10 @@
 """Solve the linear system of a Newton step.
 
-Most of an economy's equations are short: an import price, a composite, a nest. A general sparse LU
-pivots them into the dense input-output core and fills the whole matrix. Here they go first, many at
-a time: each round takes a set of pivots whose block is diagonal, chosen by Markowitz's count, and
-forms the Schur complement by one sparse product. What is left is small, and goes to LAPACK.
-A world of many regions is left to regional.py.
+Most equations have few terms, such as those of an import price, a composite good or a nest. A
+general sparse LU pivots them into the dense input-output core, which fills the whole matrix. This
+module eliminates them first, many at a time. Each round takes a set of pivots whose block is
+diagonal, chosen by the Markowitz count, and forms the Schur complement by one sparse product. The
+small remainder goes to LAPACK. A large multi-region model is solved by regional.py instead.
 """
 
 import warnings
@@ -23,10 +23,10 @@ from samloom.solver.regional import ByRegion, is_regional
 T = TypeVar("T")
 Inverse = Callable[[Floats], Floats]
 
-_MOST_TO_ELIMINATE = 3_000_000  # Entries of a world's matrix; more would take hours.
-_SMALL = 450  # Unknowns up to which a dense LU is faster than one more round.
+_MOST_TO_ELIMINATE = 3_000_000  # Eliminating a multi-region matrix with more entries takes hours.
+_SMALL = 450  # Up to this many unknowns, a dense LU is faster than another round of elimination.
 _LARGEST_DENSE = 4000
-_THRESHOLD = 0.02  # The smallest pivot, as a share of the largest entry in its row.
+_THRESHOLD = 0.02  # A pivot must be at least this share of the largest entry in its row.
 
 
 class _Round(NamedTuple):
@@ -44,10 +44,11 @@ class _Round(NamedTuple):
 def factorised(
     matrix: sparse.csr_array, regions: Lines | None = None, accuracy: float = 1e-10
 ) -> Inverse | None:
-    """A function from a right-hand side to the solution, or None if the matrix is singular.
+    """Return a function that solves the linear system, or None if the matrix is singular.
 
-    Given the unknowns' `regions`, a large world is solved by iteration, to `accuracy`. If that
-    stalls, elimination takes over; for a world too large for that, the solution is NaN.
+    If the unknowns' `regions` are given, a large multi-region system is solved iteratively, to
+    `accuracy`. If the iteration stalls, elimination is used. If the system is too large for
+    elimination, the solution is NaN.
     """
     matrix.eliminate_zeros()
     if not np.isfinite(matrix.data).all():
@@ -83,7 +84,7 @@ def _eliminated(matrix: sparse.csr_array) -> Inverse | None:
 
     def refined(rhs: Floats) -> Floats:
         solution = inverse(rhs)
-        for _ in range(2):  # Small pivots cost some digits, which refinement wins back.
+        for _ in range(2):  # Iterative refinement recovers the digits lost to small pivots.
             residual = rhs - matrix @ solution
             if not np.abs(residual).max() > 1e-11 * np.abs(rhs).max():
                 break
@@ -97,7 +98,7 @@ def _factorise(matrix: sparse.csr_array) -> Inverse:
     rounds = []
     while (size := matrix.shape[0]) > _SMALL:
         rows, cols, pivots = _pivots(matrix)
-        # A round costs about as much as 150 floating-point operations for each entry.
+        # A round of elimination costs about 150 floating-point operations per matrix entry.
         dense_saving = 2 * size**2 * len(rows) if size <= _LARGEST_DENSE else np.inf
         if len(rows) < size / 200 or dense_saving < 1500 * matrix.nnz:
             break
@@ -131,7 +132,7 @@ def _core(matrix: sparse.csr_array) -> Inverse:
 
 
 def _pivots(matrix: sparse.csr_array) -> tuple[Lines, Lines, Floats]:
-    """Large enough entries that cause little fill, with no entry between any two of them."""
+    """Choose pivots that are large enough, cause little fill-in, and form a diagonal block."""
     size, starts = matrix.shape[0], matrix.indptr[:-1]
     row_count, col_count = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=size)
     if not (row_count.all() and col_count.all()):
@@ -139,14 +140,15 @@ def _pivots(matrix: sparse.csr_array) -> tuple[Lines, Lines, Floats]:
     row, col = np.repeat(np.arange(size), row_count), matrix.indices.astype(np.intp)
     relative = np.abs(matrix.data)
     relative /= np.maximum.reduceat(relative, starts)[row]
-    # The fraction prefers the larger of two entries with the same count.
+    # The fractional term breaks ties in the Markowitz count in favour of the larger entry.
     cost = (row_count - 1.0)[row] * (col_count - 1.0)[col] + 0.5 * (1 - relative)
     cost[relative < _THRESHOLD] = np.inf
     best = np.flatnonzero(cost == np.minimum.reduceat(cost, starts)[row])
     best = best[np.argsort(cost[best], kind="stable")]
     best = best[cost[best] <= max(4 * cost[best[len(best) // 4]], size / 2)]
 
-    # Greedily, cheapest first: a pivot rules out the columns of its row and the rows of its column.
+    # Pivots are chosen greedily, cheapest first. Each pivot rules out the columns that its row
+    # touches, and the rows that its column touches.
     by_column = matrix.tocsc()
     row_free, col_free = np.ones(size, dtype=bool), np.ones(size, dtype=bool)
     row_at, col_at = matrix.indptr.tolist(), by_column.indptr.tolist()

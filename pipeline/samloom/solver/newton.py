@@ -25,8 +25,9 @@ log = logging.getLogger(__name__)
 TOLERANCE = 1e-11
 """The residual at which iteration stops, as a share of each equation's gross terms."""
 
-# When a step fails, the next one is held nearer to the present point by these weights in turn. This
-# also picks one of many solutions, as where a good that nobody trades has a range of prices.
+# When a Newton step fails, it is retried with each of these proximal weights, which keep it nearer
+# to the current point. This also selects one solution if there are many, as when a good that nobody
+# trades has a range of prices.
 _PROXIMAL = (0.0, 1e-6, 1e-3, 1e-1, 3.0)
 
 # Distance to a bound is measured in this share of an unknown's size, so that far from its bounds a
@@ -34,7 +35,7 @@ _PROXIMAL = (0.0, 1e-6, 1e-3, 1e-1, 3.0)
 _REACH = 0.1
 _CLIMB = 2.4
 _CLOSE = 1e-5
-_ROUGHEST, _FINE = 1e-4, 1e-8  # The accuracy of a step, where it is found by iteration.
+_ROUGHEST, _FINE = 1e-4, 1e-8  # These bound the tolerance of an iterative linear solve.
 
 
 class Problem(NamedTuple):
@@ -48,7 +49,7 @@ class Problem(NamedTuple):
     smoothing: float = 0.0
 
     def violations(self, point: Point) -> Floats:
-        """How far each condition is from holding: the natural residual, scaled."""
+        """Return the scaled natural residual of each complementarity condition."""
         x, f = point.x[:-1], point.f / self.f_size
         violation = np.abs(
             np.clip(f, (x - self.upper) / self.x_size, (x - self.lower) / self.x_size)
@@ -63,7 +64,7 @@ class Attempt(NamedTuple):
 
 
 def newton(problem: Problem, start: Floats, limit: int, point: Point | None = None) -> Attempt:
-    """Iterate from `start` at most `limit` times. `point` saves evaluating the system there."""
+    """Take at most `limit` Newton steps. Pass `point` if `start` has already been evaluated."""
     system = problem.system
     point = system.at(np.clip(start, problem.lower, problem.upper), point)
     merits, inverse = [_merit(problem, point)], None
@@ -77,7 +78,8 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
             break
         if len(system.price) > LARGE:
             log.info("  Newton step %d, from a residual of %.1e", iteration + 1, merits[-1])
-        # Close to the solution, the last factorisation does as well as a new one, which is dear.
+        # Near the solution the last factorisation is reused, because a new one is costly and no
+        # better.
         if inverse and merits[-1] < min(_CLOSE, 1e-3 * merits[-2]):
             direction = _direction(problem, point, inverse)
             if direction is not None and (near := _search(problem, point, direction, merits[-1])):
@@ -85,7 +87,8 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
                 continue
         inverse = None
         derivative = jacobian(system, point)
-        # A start can have small residuals and yet be far off, so the first steps may climb.
+        # The line search lets the first steps raise the merit function, because a starting point
+        # can have small residuals and still be far from the solution.
         to_beat = max(*merits[-3:], _CLIMB * 0.6**iteration)
         for weight in _PROXIMAL:
             inverse = _linearised(problem, point, derivative, weight)
@@ -102,7 +105,7 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
 
 
 def smoothed_newton(problem: Problem, start: Floats) -> Attempt:
-    """Follow the solutions of smoothed problems, for a start that is far from any equilibrium."""
+    """Solve a sequence of ever less smoothed problems, for a start far from any equilibrium."""
     iterations = failures = 0
     for smoothing in (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-12, 0.0):
         attempt = newton(problem._replace(smoothing=smoothing), start, limit=30)
@@ -115,7 +118,7 @@ def smoothed_newton(problem: Problem, start: Floats) -> Attempt:
 
 
 def _fischer(a: Floats, b: Floats, smoothing: float) -> tuple[Floats, Floats, Floats]:
-    """φ(a, b) with its two derivatives. An infinite `a` is no bound."""
+    """Return the Fischer-Burmeister φ(a, b) and its derivatives. Infinite `a` means no bound."""
     bounded = np.isfinite(a)
     a = np.where(bounded, a, 1.0)
     root = np.hypot(np.hypot(a, b), np.sqrt(2 * smoothing))
@@ -125,7 +128,7 @@ def _fischer(a: Floats, b: Floats, smoothing: float) -> tuple[Floats, Floats, Fl
 
 
 def _equations(problem: Problem, point: Point) -> tuple[Floats, Floats, Floats]:
-    """The conditions as equations, with their derivatives by scaled x_i and by scaled F_i."""
+    """Return the Fischer-Burmeister residuals, and their derivatives in scaled x_i and F_i."""
     x, f, smoothing = point.x[:-1], point.f / problem.f_size, problem.smoothing
     reach = _REACH * problem.x_size
     inner, inner_x, inner_f = _fischer((problem.upper - x) / reach, -f, smoothing)
@@ -140,14 +143,15 @@ def _merit(problem: Problem, point: Point) -> float:
 
 def _linearised(problem: Problem, point: Point, entries: Entries, weight: float) -> Inverse | None:
     value, by_x, by_f = _equations(problem, point)
-    # Far from the solution a rough step does as well, and near it no more than is left to gain.
+    # This is an inexact Newton method: the linear solve is rough far from the solution, and near
+    # the solution is only as accurate as the tolerance needs.
     merit = float(np.linalg.norm(value))
     accuracy = min(_ROUGHEST, max(0.01 * merit, 0.1 * TOLERANCE / (merit or 1)))
     return _inverse(problem, entries, by_x + weight * by_f, by_f, accuracy)
 
 
 def _direction(problem: Problem, point: Point, inverse: Inverse | None) -> Floats | None:
-    """The Newton step, or None if there is none."""
+    """Return the Newton direction, or None if the linear system has no finite solution."""
     direction = None if inverse is None else inverse(-_equations(problem, point)[0])
     return direction if direction is not None and np.isfinite(direction).all() else None
 
@@ -155,7 +159,7 @@ def _direction(problem: Problem, point: Point, inverse: Inverse | None) -> Float
 def newton_step(
     problem: Problem, point: Point, entries: Entries, weight: float
 ) -> Callable[[Floats], Floats] | None:
-    """How the unknowns move to make up for a small change in F at `point`; None if singular."""
+    """Return a map from a small change in F to the offsetting change in x; None if singular."""
     _, by_x, by_f = _equations(problem, point)
     inverse = _inverse(problem, entries, by_x + weight * by_f, by_f, _FINE)
     return None if inverse is None else lambda change: inverse(-by_f * change / problem.f_size)
@@ -164,7 +168,7 @@ def newton_step(
 def _inverse(
     problem: Problem, entries: Entries, diagonal: Floats, by_f: Floats, accuracy: float
 ) -> Callable[[Floats], Floats] | None:
-    """Factorise the bordered Jacobian, scaled and cut to the unknowns that are free."""
+    """Factorise the bordered Jacobian, scaled and restricted to the unknowns that are free."""
     border = len(problem.system.regions) - len(by_f)
     free = np.concatenate([problem.lower < problem.upper, np.arange(border) > 0])
     row_size, col_size = (
@@ -196,11 +200,11 @@ def _cut(
 
 
 def _search(problem: Problem, point: Point, direction: Floats, to_beat: float) -> Point | None:
-    """Backtrack until the equations improve on the worst of the last few points.
+    """Run a backtracking line search for a point whose merit function is below `to_beat`.
 
-    Positive prices and levels move by a factor, as if their logarithms were the unknowns: CES
-    functions are nearly linear in those, and nothing is cut off at zero by one wild step. Only
-    what is clearly heading for zero, a glut or a loss, moves in a straight line.
+    Positive prices and levels move multiplicatively, as if their logarithms were the unknowns. CES
+    functions are nearly linear in logarithms, and one bad step cannot then drive a value to zero.
+    Only values that are clearly heading for zero, through excess supply or a loss, move linearly.
     """
     system, x = problem.system, point.x[:-1]
     positive = (problem.lower == 0) & (x > 0) & (system.type != "aux")
@@ -219,7 +223,7 @@ def _search(problem: Problem, point: Point, direction: Floats, to_beat: float) -
 
 
 def _snapped(problem: Problem, point: Point) -> Point:
-    """Put unknowns that are within the tolerance of a bound exactly on it, if all still holds."""
+    """Snap unknowns to bounds that are within tolerance, if all the conditions still hold."""
     x = point.x[:-1].copy()
     for bound in (problem.lower, problem.upper):
         near = np.abs(x - bound) <= TOLERANCE * problem.x_size

@@ -1,9 +1,9 @@
-"""Solve the linear system of a Newton step in a world of many regions.
+"""Solve the linear system of a Newton step in a model with many regions.
 
-A region's equations are dense among themselves, and regions meet only through trade, good by good,
-and in a few world markets. Eliminating that would fill one matrix of all goods in all regions.
-So GMRES iterates on trade alone: its preconditioner solves every region exactly, as a small open
-economy, together with the world's own unknowns. The work then grows with the number of flows.
+Each region's block of equations is dense. Regions are linked only through trade, good by good, and
+through a few global markets. Direct elimination would fill a matrix of all goods in all regions, so
+GMRES iterates on the trade links instead. Its preconditioner solves every region exactly, as a
+small open economy, together with the global unknowns. The work then grows with the number of flows.
 """
 
 import numpy as np
@@ -14,25 +14,25 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 from samloom.calibration.shares import Floats, Lines
 
 WORLD = -1
-"""The region of an unknown that belongs to none."""
+"""The region code of a global unknown, which belongs to no region."""
 
-_FEWEST_UNKNOWNS, _FEWEST_REGIONS = 2500, 4  # Below these, elimination is as fast.
+_FEWEST_UNKNOWNS, _FEWEST_REGIONS = 2500, 4  # Smaller systems are as fast by elimination.
 _LARGEST_REGION, _LARGEST_WORLD = 4000, 500
 _RESTART, _CYCLES = 250, 3
 
 
 def is_regional(regions: Lines) -> bool:
-    """Whether a system whose unknowns lie in these regions is better solved region by region."""
+    """Return whether a system with unknowns in these regions is best solved region by region."""
     sizes = np.bincount(regions - WORLD)
     many = len(regions) >= _FEWEST_UNKNOWNS and np.count_nonzero(sizes[1:]) >= _FEWEST_REGIONS
     return bool(many and sizes[0] <= _LARGEST_WORLD and sizes[1:].max() <= _LARGEST_REGION)
 
 
 class ByRegion:
-    """The factors of `matrix` without the entries that link two regions.
+    """A GMRES solver whose preconditioner is `matrix` without the links between regions.
 
-    With D the regions' blocks and E the world's, that is [[D, B], [C, E]]. The world's unknowns are
-    found first, from the Schur complement E - C D⁻¹ B.
+    The preconditioner is [[D, B], [C, E]], where D holds the regions' blocks and E is the global
+    block. The global unknowns are found first, from the Schur complement E - C D⁻¹ B.
     """
 
     def __init__(self, matrix: sparse.csr_array, regions: Lines) -> None:
@@ -43,7 +43,7 @@ class ByRegion:
         starts = np.searchsorted(inner, matrix.indptr).astype(matrix.indptr.dtype)
         blocks = sparse.csr_array((matrix.data[inner], matrix.indices[inner], starts), matrix.shape)
         self._own = own = np.flatnonzero(regions != WORLD)
-        # Of SuperLU's orderings, this one fills a region's block least.
+        # Of SuperLU's orderings, this one causes the least fill-in in a region's block.
         self._factors = splu(blocks[own][:, own].tocsc(), permc_spec="MMD_AT_PLUS_A")
         self._upper = np.zeros((len(regions), len(self._world)))  # D⁻¹ B
         self._upper[own] = self._factors.solve(matrix[:, self._world].toarray()[own])
@@ -51,7 +51,7 @@ class ByRegion:
         self._schur = lu_factor(schur, check_finite=False) if len(schur) else None
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats | None:
-        """The solution, to a residual of `accuracy` times that of zero; None if GMRES stalls."""
+        """Return the solution to the relative tolerance `accuracy`, or None if GMRES stalls."""
         operator = LinearOperator((len(rhs),) * 2, self._step, dtype=np.float64)
         found, failed = gmres(operator, rhs, rtol=accuracy, restart=_RESTART, maxiter=_CYCLES)
         return None if failed else self._approximate(found)
@@ -67,5 +67,5 @@ class ByRegion:
         return solution
 
     def _step(self, vector: Floats) -> Floats:
-        """The matrix times the approximate solution for `vector`."""
+        """Apply the preconditioner to `vector`, and multiply the result by the matrix."""
         return np.asarray(self._matrix @ self._approximate(vector))

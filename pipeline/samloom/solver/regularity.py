@@ -1,8 +1,8 @@
-"""Whether an equilibrium is well defined, from one factorisation of its Jacobian J.
+"""A test of whether an equilibrium is locally unique, from one factorisation of its Jacobian J.
 
 A disturbance r of the equations moves the unknowns by J⁻¹r. If J is singular, a random r gives an
-enormous move, which lies along the direction in which nothing pins the unknowns down. If J is
-regular, the r of a tiny shock shows how much the model magnifies it.
+enormous move, in the direction in which the unknowns are indeterminate. If J is regular, the r of a
+tiny shock shows how much the model amplifies shocks.
 """
 
 import logging
@@ -21,17 +21,18 @@ from samloom.solver.system import System
 
 log = logging.getLogger(__name__)
 
-_SHIFT = 1e-13  # Added to the diagonal, so that a singular matrix can still be factorised.
-_SINGULAR = 1e9  # The move, in typical sizes, that a disturbance of one typical size may not reach.
+_SHIFT = 1e-13  # This is added to the diagonal, so that a singular matrix can be factorised.
+# The Jacobian counts as singular if it amplifies a scaled disturbance by more than this factor.
+_SINGULAR = 1e9
 _TINY = 1e-7
 
 
 class Regularity(NamedTuple):
-    """`arbitrary` names the prices that the equations do not determine, the freest first.
+    """The result of the regularity test. `arbitrary` names the indeterminate prices, worst first.
 
-    `response` is the largest per-cent change of a price or a level, `most_moved`, for each per
-    cent by which productivities change at random. It is measured only at a benchmark at which
-    no price is arbitrary, and is NaN otherwise.
+    `response` is the largest per-cent change of any price or level, per 1% of random change in
+    productivities. `most_moved` names that price or level. `response` is measured only at a
+    benchmark with no indeterminate price, and is NaN otherwise.
     """
 
     arbitrary: list[str]
@@ -43,7 +44,7 @@ class Regularity(NamedTuple):
 def regularity(
     economy: Economy, solution: Solution | None = None, like: System | None = None
 ) -> Regularity:
-    """At the economy's `solution`, or else at its benchmark. `like` saves laying it out."""
+    """Test for indeterminacy at `solution` or the benchmark, reusing the index arrays of `like`."""
     if len(economy.flows) > LARGE:
         log.info("checking that every price is determined")
     system = System(economy, solution.system if solution else like)
@@ -52,7 +53,7 @@ def regularity(
     problem, random = problem_at(system, x, point), np.random.default_rng(0)
     step = newton_step(problem, point, jacobian(system, point), _SHIFT)
     names = economy.unknowns["name"].to_numpy()
-    # The price of a good that nobody trades is one of a range, and matters to nobody.
+    # An untraded good's price is indeterminate but harmless, so it is not tested.
     traded = (system.type == "price") & (point.gross > 1e-9 * problem.f_size)
     disturbance = problem.f_size * random.uniform(-1, 1, system.size)
     if step is None or np.isnan(move := np.abs(step(disturbance)) / problem.x_size).any():
@@ -71,9 +72,9 @@ def regularity(
 
 
 def moved_to(economy: Economy, values: dict[tuple[str, str], float]) -> Economy:
-    """`economy` with a benchmark at which the unknowns (type, name) are multiplied by `values`.
+    """Return `economy` with the benchmark of each (type, name) multiplied by its entry in `values`.
 
-    Parameters and held auxiliaries are put at the values that they are held at.
+    Parameters and fixed auxiliaries take their fixed values as their benchmark.
     """
     unknowns = economy.unknowns
     factors = [values.get(key, 1.0) for key in zip(unknowns["type"], unknowns["name"], strict=True)]

@@ -1,8 +1,8 @@
-"""Change an economy's policy. Each function returns a new economy.
+"""Shocks to an economy's taxes, endowments, technology and closure. Each returns a new economy.
 
-Blocks, commodities, taxes and parameters are picked by a name, a pattern or a list of these; or by
-their indices, as in ``{"family": "qo", "region": "not:usa"}``. A word that matches nothing is an
-error, so that a misspelt shock never passes as one with no effect.
+Blocks, commodities, taxes and parameters are selected by a name, a pattern or a list of these, or
+by their indices, as in ``{"family": "qo", "region": "not:usa"}``. A selector that matches nothing
+is an error, so that a misspelt shock is never mistaken for a shock with no effect.
 """
 
 from collections.abc import Callable, Mapping
@@ -27,7 +27,7 @@ Choice = Words | ByIndex
 
 
 def _shock(shock: Callable[P, Economy]) -> Callable[P, Economy]:
-    """Tell the slip of shocking a Model that has not been calibrated."""
+    """Decorate a shock so that it rejects a `Model` that has not been calibrated."""
 
     @wraps(shock)
     def checked(*args: P.args, **keys: P.kwargs) -> Economy:
@@ -40,7 +40,7 @@ def _shock(shock: Callable[P, Economy]) -> Callable[P, Economy]:
 
 @compat.select
 def select(names: pd.Series, words: Words, noun: str) -> NDArray[np.bool_]:
-    """Which of `names`, in which many repeat, the `words` pick."""
+    """Return a mask of the `names` that match a selector. Names may repeat."""
     if words == EVERYTHING:
         return np.ones(len(names), dtype=bool)
     return names.isin(Selector.of_labels(names.unique().tolist(), noun).names(words)).to_numpy()
@@ -48,14 +48,14 @@ def select(names: pd.Series, words: Words, noun: str) -> NDArray[np.bool_]:
 
 @_shock
 def fix(economy: Economy, values: Mapping[str, float]) -> Economy:
-    """Set parameters, or hold auxiliaries at a value and so drop their constraints.
+    """Set parameters, or fix auxiliaries at a value, which drops their constraints.
 
     Parameters
     ----------
     economy
         The economy to start from.
     values
-        The new value of each, by its exact name.
+        The new value of each parameter or auxiliary, by exact name.
 
     Returns
     -------
@@ -90,14 +90,14 @@ def fix(economy: Economy, values: Mapping[str, float]) -> Economy:
 def parameters(
     economy: Economy, name: Choice, *, multiply: float = 1.0, add: float = 0.0
 ) -> Economy:
-    """Change parameters from the values that they have now, or hold auxiliaries where they are.
+    """Multiply or add to the current values of parameters, or fix auxiliaries in the same way.
 
     Parameters
     ----------
     economy
         The economy to start from.
     name
-        The parameters or auxiliaries. An auxiliary that still adjusts starts from its benchmark.
+        The parameters or auxiliaries. An endogenous auxiliary starts from its benchmark value.
     multiply, add
         The new value is `multiply` × value + `add`.
 
@@ -131,19 +131,19 @@ def parameters(
 def release(
     economy: Economy, auxiliary: Choice, lower: float = -np.inf, upper: float = np.inf
 ) -> Economy:
-    """Let an auxiliary that was held move again, to keep its constraint.
+    """Make a fixed auxiliary endogenous, so that it adjusts to satisfy its constraint.
 
-    With `fix`, it swaps a closure: see docs/concepts/solver.md#swapping-a-closure.
+    Use `release` with `fix` to swap a closure: see docs/concepts/solver.md#swapping-a-closure.
 
     Parameters
     ----------
     economy
         The economy to start from.
     auxiliary
-        Its exact name, a list of these, or a choice by index. A parameter has no constraint, so it
-        cannot be released.
+        An exact name, a list of names, or a selection by index. A parameter has no constraint, so
+        it cannot be released.
     lower, upper
-        Its new bounds. Those that it was declared with do not come back.
+        The new bounds. The bounds in the auxiliary's declaration are not restored.
 
     Returns
     -------
@@ -176,7 +176,7 @@ def release(
 
 @_shock
 def numeraire(economy: Economy, commodity: str, price: float | None = None) -> Economy:
-    """Measure prices in another commodity, or at another level.
+    """Change the numeraire, or the price at which it is fixed.
 
     Parameters
     ----------
@@ -185,7 +185,7 @@ def numeraire(economy: Economy, commodity: str, price: float | None = None) -> E
     commodity
         The exact name of the new numeraire. Its benchmark price must be positive.
     price
-        The price at which it is held. If it is left out, that is its benchmark price.
+        The numeraire's fixed price. The default is its benchmark price.
 
     Returns
     -------
@@ -228,19 +228,19 @@ def taxes(
     multiply: float = 1.0,
     add: float = 0.0,
 ) -> Economy:
-    """Change the rates of taxes that the model has.
+    """Change the rates of existing taxes.
 
     Parameters
     ----------
     economy
         The economy to start from.
     name
-        The taxes, by a name, a pattern such as ``"tariff*"``, or a list of these. Here and in the
-        other shocks, a name that matches nothing is an error.
+        The taxes, by a name, a pattern such as ``"tariff*"``, or a list of these. In every shock, a
+        name that matches nothing is an error.
     block
-        Only where these activities or consumers pay them.
+        Limits the change to taxes paid by these activities or consumers.
     commodity
-        Only where they fall on these commodities.
+        Limits the change to taxes on these commodities.
     multiply, add
         The new rate is `multiply` × rate + `add`. Rates are fractions, so 0.05 adds five points.
 
@@ -271,7 +271,7 @@ def taxes(
 
 @_shock
 def tax_rates(economy: Economy, rates: pd.Series) -> Economy:
-    """Set every tax rate at once, by a rule of your own.
+    """Replace all the tax rates at once.
 
     Parameters
     ----------
@@ -311,24 +311,24 @@ def new_tax(
     commodity: Choice = "*",
     outputs: bool = False,
 ) -> Economy:
-    """Levy a further tax on purchases or on sales.
+    """Levy a new ad valorem tax on purchases or on sales.
 
     Parameters
     ----------
     economy
         The economy to start from.
     name
-        What results and later shocks call the tax.
+        The tax's name in results and in later shocks.
     rate
         A fraction of the market price. A subsidy is negative.
     recipient
         The consumer that gets the revenue.
     block
-        The activities and consumers that pay it, by a name, a pattern or a list of these.
+        The activities and consumers that pay the tax, by a name, a pattern or a list of these.
     commodity
-        The commodities on which it falls.
+        The commodities that are taxed.
     outputs
-        Whether it falls on what they sell, in place of what they buy.
+        Whether to tax sales in place of purchases.
 
     Returns
     -------
@@ -361,18 +361,18 @@ def new_tax(
 def endowments(
     economy: Economy, commodity: Choice, multiply: float, *, consumer: Choice = "*"
 ) -> Economy:
-    """Change how much consumers own.
+    """Scale consumers' endowments.
 
     Parameters
     ----------
     economy
         The economy to start from.
     commodity
-        What they own, by a name, a pattern or a list of these.
+        The commodities whose endowments change, by a name, a pattern or a list of these.
     multiply
         The factor on each such endowment, negative ones included: 1.1 is 10% more.
     consumer
-        Only what these consumers own.
+        Limits the change to the endowments of these consumers.
 
     Returns
     -------
@@ -417,18 +417,19 @@ def endowment_quantities(economy: Economy, quantities: pd.Series) -> Economy:
 def productivity(
     economy: Economy, block: Choice, multiply: float, *, inputs: Choice | None = None
 ) -> Economy:
-    """Get more output from the same inputs, or more service from some of the inputs.
+    """Change total factor productivity, or the efficiency of some inputs.
 
     Parameters
     ----------
     economy
         The economy to start from.
     block
-        The activities, by a name, a pattern or a list of these. With `inputs`, consumers too.
+        The activities, by a name, a pattern or a list of these. If `inputs` is given, consumers may
+        be named too.
     multiply
         The factor on productivity: 1.1 is 10% more.
     inputs
-        The inputs that become more productive. If it is left out, all outputs are multiplied.
+        The inputs whose efficiency changes. By default, all outputs are multiplied instead.
 
     Returns
     -------
@@ -458,9 +459,9 @@ def productivity(
 def rescale(
     economy: Economy, flows: NDArray[np.bool_], multiply: float | NDArray[np.float64]
 ) -> Economy:
-    """Change how many physical units stand behind each unit of some flows.
+    """Scale the number of physical units per effective unit of some flows.
 
-    Above 1, an input is used more wastefully, and an output is made more plentifully.
+    A factor above 1 makes an input less efficient, and makes an output larger.
 
     Parameters
     ----------
@@ -517,7 +518,7 @@ def _require(chosen: NDArray[np.bool_], cause: str) -> None:
 
 
 def _checked_rates(economy: Economy) -> Economy:
-    """Refuse fixed rates that take away the whole of a price which was positive."""
+    """Return `economy`, or raise if exogenous tax rates make a positive price zero or negative."""
     table, flows = economy.taxes, economy.flows
     count = len(flows)
     total = np.bincount(table["flow"], table["rate"], count)

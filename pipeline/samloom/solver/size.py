@@ -1,4 +1,4 @@
-"""What a very large model needs: memory, and a sign of life while it is solved."""
+"""Size thresholds and the memory check for very large models."""
 
 import sys
 from contextlib import suppress
@@ -12,27 +12,27 @@ LARGE = 500_000
 """The number of flows from which a solve reports its progress."""
 
 MOST_PLANNED = 100_000
-"""The number of flows up to which the Jacobian's indices are kept between Newton steps."""
+"""The largest number of flows for which the Jacobian's sparsity pattern is cached."""
 
-_BYTES_A_FLOW = 900  # What the derivatives and their factors take, as measured on worlds.
+_BYTES_A_FLOW = 900  # The Jacobian and its factors took this much in multi-region models.
 _SURELY_FITS = 200e6
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def require_memory(flows: int) -> None:
-    """Refuse at once a model that would run out of memory minutes later."""
+    """Raise at once if solving a model with this many flows would run out of memory."""
     if flows > LARGE:
-        pa.default_memory_pool().release_unused()  # NumPy cannot use what Arrow has kept.
+        pa.default_memory_pool().release_unused()  # NumPy cannot use memory that Arrow has pooled.
     if (needed := flows * _BYTES_A_FLOW) > _SURELY_FITS and needed > (free := _free_bytes()):
         raise InputError(
             f"this model has {flows:,} flows, and solving it needs about {needed / 1e9:.1f} GB "
             f"more memory, of which {max(free, 0) / 1e9:.1f} GB is free",
-            fix="Aggregate it, or drop small flows with close-world's `drop_below`.",
+            fix=("Aggregate the SAM, or drop small flows with close-world's `drop_below`."),
         )
 
 
 def _free_bytes() -> float:
-    """On the machine, and under the limits of this process and of its container."""
+    """Return the free memory, allowing for the limits on this process and its container."""
     import psutil
 
     used = psutil.Process().memory_info()

@@ -23,7 +23,7 @@ class Solution:
     economy
         The economy that was solved, with its shocks.
     iterations
-        The number of Newton steps that it took.
+        The number of Newton steps taken.
     residual
         The largest violation of any condition, as a share of its gross terms.
     """
@@ -36,7 +36,7 @@ class Solution:
 
     @property
     def x(self) -> Floats:
-        """The values, in the order of the economy's `unknowns`."""
+        """The equilibrium values, in the order of the economy's `unknowns`."""
         return self._point.x[:-1].copy()
 
     @property
@@ -61,7 +61,7 @@ class Solution:
 
     @cached_property
     def levels(self) -> pd.Series:
-        """Each activity's level and each consumer's utility, as multiples of the stated flows."""
+        """Each activity's level and each consumer's utility, as multiples of the declared flows."""
         return self._values("level")
 
     @cached_property
@@ -122,12 +122,12 @@ class Solution:
         return _table(payer=transfers["payer"], recipient=transfers["recipient"], value=value)
 
     def equivalent_variation(self, reference: "Solution | None" = None) -> pd.Series:
-        """What each consumer gains, as money at the prices of the point of comparison.
+        """Return each consumer's equivalent variation, at benchmark or `reference` prices.
 
         Parameters
         ----------
         reference
-            Another solution of the same model, with which to compare in place of the benchmark.
+            Another solution of the same model, to compare with in place of the benchmark.
 
         Returns
         -------
@@ -158,12 +158,12 @@ class Solution:
         return pd.Series(gain, index=self.economy.unknowns["name"].array.take(system.spender))
 
     def sam(self) -> Sam:
-        """The equilibrium as a balanced SAM, at its own prices.
+        """Return the equilibrium as a balanced SAM, valued at equilibrium prices.
 
         Returns
         -------
         Sam
-            It has an account for each commodity, activity and consumer of the model.
+            A SAM with an account for each commodity, activity and consumer of the model.
 
         Examples
         --------
@@ -221,12 +221,12 @@ class Solution:
 
 
 def revenues(solution: Solution) -> Floats:
-    """Of each line of the economy's taxes."""
+    """Return the revenue of each row in the economy's table of taxes."""
     system, point = solution.system, solution._point
     rate = system.rate * point.x[system.tax_multiplier]
     return rate * point.x[system.taxed_price] * point.quantity[system.taxed]
 
 
 def _table(**columns: object) -> pd.DataFrame:
-    """Much faster than assigning the columns one by one."""
+    """Build a DataFrame without copying, which is much faster than assigning each column."""
     return pd.DataFrame(columns, copy=False)

@@ -1,7 +1,7 @@
 """Sums and products of sparse matrices whose pattern is the same at every Newton step.
 
-`Sparsity` works out the indices at the first call under each key, and later calls only move values.
-In a large model those indices would take more memory than all else, so `Unplanned` keeps none.
+`Sparsity` computes the indices at the first call with each key, and later calls compute only the
+values. In a large model the cached indices would dominate memory, so `Unplanned` caches none.
 """
 
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from scipy import sparse
 from samloom.calibration.shares import Floats, Lines
 
 Places: TypeAlias = NDArray[np.signedinteger[Any]]
-"""Lines, of which a large model holds some in 32 bits."""
+"""Row or column indices, which may be 32-bit to save memory in a large model."""
 
 
 class Entries(NamedTuple):
@@ -25,15 +25,17 @@ class Entries(NamedTuple):
 
 
 Matrix: TypeAlias = Any
-"""`Entries`, or what `kept` or `product` has given."""
+"""A sparse matrix: `Entries`, or the result of `Sparsity.kept` or `Sparsity.product`."""
 
 
 class Sparsity:
+    """Sparse matrix arithmetic that caches the sparsity pattern of each operation by key."""
+
     def __init__(self) -> None:
         self._plans: dict[str, tuple[np.ndarray, ...]] = {}
 
     def sum(self, key: str, terms: Iterable[Matrix]) -> Entries:
-        """One entry for each place that any term has, in row order."""
+        """Sum sparse matrices, and return one entry per position, in row order."""
         parts = list(terms)
         if key not in self._plans:
             rows, cols = (np.concatenate([part[axis] for part in parts]) for axis in (0, 1))
@@ -45,15 +47,15 @@ class Sparsity:
         return Entries(rows, cols, np.asarray(np.bincount(slots, values, len(rows)), np.float64))
 
     def kept(self, entries: Entries) -> Matrix:
-        """In the form that is best for several products."""
+        """Convert a matrix to the form that is fastest for use in several products."""
         return entries
 
     def merged(self, key: str, product: Matrix) -> Matrix:
-        """A product with its terms added up."""
+        """Sum the duplicate entries of a matrix product."""
         return self.sum(key, [product])
 
     def product(self, key: str, left: Matrix, right: Matrix) -> Matrix:
-        """The terms of left @ right, not yet added up."""
+        """Return the entries of left @ right, with duplicates not yet summed."""
         if key not in self._plans:
             order = np.argsort(right.rows, kind="stable")
             lengths = np.bincount(right.rows, minlength=left.cols.max(initial=0) + 1)
@@ -67,7 +69,7 @@ class Sparsity:
 
 
 class Unplanned(Sparsity):
-    """It leaves out the entries that are zero."""
+    """Sparse matrix arithmetic that caches no patterns, and drops zero entries."""
 
     def sum(self, key: str, terms: Iterable[Matrix]) -> Entries:
         cells = reduce(_added, map(self.kept, terms)).tocoo(copy=False)
@@ -79,7 +81,8 @@ class Unplanned(Sparsity):
         places = tuple(axis.astype(np.int32, copy=False) for axis in entries[:2])
         shape = tuple(int(axis.max(initial=0)) + 1 for axis in places)
         matrix = sparse.coo_array((entries[2], places), shape=shape)
-        matrix.has_canonical_format = True  # Sums and products add up repeated places, unsorted.
+        # This skips a sort. Later sums and products add up the duplicates.
+        matrix.has_canonical_format = True
         return matrix.tocsr()
 
     def merged(self, key: str, product: Matrix) -> Matrix:
@@ -101,7 +104,7 @@ def _added(one: sparse.csr_array, other: sparse.csr_array) -> sparse.csr_array:
 
 
 def _distinct(keys: Lines) -> tuple[Lines, Lines]:
-    """As `np.unique` with the inverse. A plain sort of keys with positions packed in is faster."""
+    """Compute `np.unique` with its inverse, faster, by sorting keys packed with their positions."""
     bits = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits > 63:
         return np.unique(keys, return_inverse=True)

@@ -6,7 +6,7 @@
     income              income - endowments - taxes received - transfers received
     auxiliary           its constraint
 
-A last entry of x is the constant 1, and stands for "no multiplier".
+The last entry of x is the constant 1, which is the multiplier of every row that names none.
 """
 
 import copy
@@ -39,23 +39,25 @@ class Point(NamedTuple):
 
     x: Floats
     f: Floats
-    gross: Floats  # The size of the terms that each entry of f nets out.
+    gross: Floats  # The sum of the absolute values of the terms in each entry of f.
     node_price: Floats
     node_quantity: Floats
-    units: Floats  # By flow: physical units for each unit that its nest asks for,
-    wedge: Floats  # the price that its block faces over the market price,
-    quantity: Floats  # and the physical quantity at the block's level.
-    slopes: Entries  # The derivatives of the constraints.
+    units: Floats  # Each flow's physical units per unit that its nest demands.
+    wedge: Floats  # Each flow's tax-inclusive price divided by its market price.
+    quantity: Floats  # Each flow's physical quantity at its block's activity level.
+    slopes: Entries  # The derivatives of the auxiliary constraints.
 
 
 class System:
+    """An economy's tables as index arrays, from which the equilibrium conditions are evaluated."""
+
     POLICY = ("scale", "rate", "owned", "passed")
     """The arrays that a shock changes, besides the bounds."""
 
     economy: Economy
 
     def __init__(self, economy: Economy, like: "System | None" = None) -> None:
-        """If `like` is of the same model, all that follows from the model's structure is shared."""
+        """Index the economy, reusing the index arrays of `like` if it has the same structure."""
         if like is not None and _same_structure(economy, like.economy):
             vars(self).update(vars(like))
         else:
@@ -90,7 +92,7 @@ class System:
         self.price, self.level = self._lines("price", flows["commodity"]), nest_level[holder]
         self.multiplier = self._lines("aux", flows["multiplier"])
         self.root_level = nest_level[roots]
-        # The region of each line of the bordered Jacobian: unknowns, the constant, wide nests.
+        # The bordered Jacobian has rows for the unknowns, then the constant, then the wide nests.
         own = pd.factorize(unknowns["region"].mask(unknowns["region"] == ""))[0]
         wide = nest_level[self.forest.bent[self.forest.wide]]
         self.regions = np.concatenate([own, [WORLD], own[wide]])
@@ -119,13 +121,14 @@ class System:
         self.constraints = Constraints(terms, self.line, self.is_constant)
 
     def _lines(self, kind: str, names: pd.Series) -> Lines:
-        if len(names) < 1000:  # pandas takes a millisecond to start.
+        # For a short column, pandas' overhead of a millisecond would dominate.
+        if len(names) < 1000:
             return np.array([self.line[kind, name] for name in names.tolist()], dtype=np.intp)
         codes, distinct = pd.factorize(names)
         return np.array([self.line[kind, name] for name in distinct.tolist()], dtype=np.intp)[codes]
 
     def toward(self, target: Self, t: float) -> Self:
-        """`target` with only the share `t` of its shock. Rows that it adds start from zero."""
+        """Return `target` with only the share `t` of its shock. New rows start from zero."""
         between = copy.copy(target)
         between._at_benchmark = None
         for name in self.POLICY:
@@ -168,12 +171,12 @@ class System:
         )
 
     def at(self, unknowns: Floats, known: Point | None) -> Point:
-        """As `evaluate`, unless a point of this system that is `known` lies there."""
+        """Evaluate the system at `unknowns`, or return `known` if it was evaluated at that point."""
         is_there = known is not None and np.array_equal(known.x[:-1], unknowns)
         return known if known is not None and is_there else self.evaluate(unknowns)
 
     def sizes_at(self, benchmark: Floats) -> tuple[Floats, Entries]:
-        """The gross terms and the constraints' derivatives, which every solve asks for again."""
+        """Return the gross terms and constraint derivatives at the benchmark, cached for reuse."""
         if self._at_benchmark is None or not np.array_equal(self._at_benchmark[0], benchmark):
             point = self.evaluate(benchmark)
             self._at_benchmark = benchmark.copy(), point.gross, point.slopes
@@ -181,7 +184,7 @@ class System:
 
 
 def _same_structure(one: Economy, other: Economy) -> bool:
-    """Whether the two differ in no more than what a shock changes."""
+    """Return whether two economies differ only in the columns that a shock can change."""
     for name in TABLES:
         table, its = getattr(one, name), getattr(other, name)
         if table is its:

@@ -1,4 +1,4 @@
-"""How an equilibrium moves with small changes in its shocks."""
+"""First-order responses of an equilibrium to shocks, and prediction along a path of solutions."""
 
 from collections.abc import Iterable, Mapping
 
@@ -13,15 +13,18 @@ from samloom.solver.newton import newton_step
 from samloom.solver.solution import Solution
 from samloom.solver.system import System
 
-_SHIFT = 1e-12  # On the diagonal, for the price of a good that nobody trades.
+_SHIFT = 1e-12  # This diagonal shift handles the indeterminate price of an untraded good.
 _MOST_KNOWN = 4
-_SMALL = 1e-6  # What is less may be the rounding of a zero.
+_SMALL = 1e-6  # A smaller value may be a rounded zero.
 
 
 @np.errstate(all="ignore")
 def tangents(solution: Solution, pairs: Iterable[Iterable[Economy]]) -> list[Floats]:
-    """To first order, how the unknowns move towards the first economy of each pair. The two lie
-    equally close on either side of that of `solution`. One factorisation serves all pairs."""
+    """Return the first-order change in the unknowns towards the first economy of each pair.
+
+    The two economies of a pair lie symmetrically about the economy of `solution`, and give a
+    central difference. One factorisation serves all pairs.
+    """
     system, x, point = solution.system, solution.x, solution._point
     step = newton_step(problem_at(system, x, point), point, jacobian(system, point), _SHIFT)
     moves = []
@@ -29,7 +32,7 @@ def tangents(solution: Solution, pairs: Iterable[Iterable[Economy]]) -> list[Flo
         ahead, behind = (unverified(economy, system, x)._point.f for economy in pair)
         if step is None or not np.isfinite(move := step((ahead - behind) / 2)).all():
             raise DataError(
-                "the equilibrium has no derivative here, as some price is not determined"
+                "the equilibrium cannot be differentiated, because some price is indeterminate"
             )
         moves.append(move)
     return moves
@@ -37,16 +40,16 @@ def tangents(solution: Solution, pairs: Iterable[Iterable[Economy]]) -> list[Flo
 
 @np.errstate(all="ignore")
 def unverified(economy: Economy, like: System, x: Floats, move: Floats | float = 0.0) -> Solution:
-    """The economy at `x`, once that is put within its bounds and then moved."""
+    """Return an unverified solution at `x`, clipped to its bounds and then shifted by `move`."""
     system = System(economy, like)
     point = system.evaluate(np.clip(x, system.lower, system.upper) + move)
     return Solution(economy, system, point, 1, np.nan)
 
 
 def predicted(known: Mapping[float, tuple[Floats, Floats]], at: float) -> Floats:
-    """Hermite's polynomial through the nearest of the `known` values and their derivatives.
+    """Predict a solution by Hermite interpolation of the nearest `known` values and derivatives.
 
-    What is positive goes by its logarithm, in which CES functions are nearly linear.
+    Positive values are interpolated in logarithms, in which CES functions are nearly linear.
     """
     near = sorted(known, key=lambda place: abs(place - at))[:_MOST_KNOWN]
     places, powers = np.array(near)[:, None] - at, np.arange(2 * len(near))

@@ -1,4 +1,4 @@
-"""A calibrated economy over its sets: a symbol for each family of unknowns and each parameter."""
+"""A calibrated economy in indexed form, with one symbol for each family and each parameter."""
 
 from samloom.calibration.indexed.model import IndexedModel
 from samloom.calibration.indexed.symbols import Glossary, Term

@@ -1,4 +1,4 @@
-"""Symbols over sets, and arithmetic on them: the form from which model files are written."""
+"""Indexed symbols and formulas, from which the GAMS and Pyomo exports are written."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,13 +10,19 @@ from samloom.calibration.indexed.cells import Cells, Index, Indices
 from samloom.calibration.shares import Floats
 
 Kind = Literal["variable", "exogenous", "constant", "parameter", "definition", "set"]
-"""An ``exogenous`` symbol could be a variable under another closure. A ``constant`` is in the
-model's own equations. What is summed over a ``parameter`` is nil where that is zero."""
+"""The kind of a symbol. An ``exogenous`` symbol could be a variable under another closure. A
+``constant`` appears in the model's constraints. A term summed over a ``parameter`` is zero wherever
+that parameter is zero.
+"""
 
 
 @dataclass(eq=False)
 class Symbol:
-    """`noun` says what a family of unknowns is of, and `stem` stands for it in other names."""
+    """A variable, parameter or set that is indexed over sets.
+
+    For a family of unknowns, `noun` names the family in descriptions, and `stem` is the short name
+    used inside the names of other symbols.
+    """
 
     name: str
     kind: Kind
@@ -34,7 +40,7 @@ class Symbol:
 
     @property
     def ref(self) -> "Ref":
-        """Under its own indices."""
+        """A reference to this symbol with its declared indices as the arguments."""
         return Ref(self, self.indices)
 
 
@@ -44,19 +50,22 @@ class Ref(NamedTuple):
 
 
 class Operation(NamedTuple):
-    """``sum`` and ``multiply`` take any number of operands. The others are ``negate``, ``divide``,
-    ``power``, ``log``, ``exp``, and ``substitute``: a power of a ratio of prices that is 1,
-    whatever they are, if its elasticity is 0."""
+    """An arithmetic operation on formulas.
+
+    ``sum`` and ``multiply`` take any number of operands. The other names are ``negate``,
+    ``divide``, ``power``, ``log``, ``exp`` and ``substitute``. ``substitute`` raises a price ratio
+    to an elasticity, and is 1 for any prices if the elasticity is 0.
+    """
 
     name: str
     operands: tuple["Formula", ...]
 
 
 class Over(NamedTuple):
-    """The sum of `body` over the cells of `domain` that agree with the indices outside.
+    """The sum of `body` over the cells of `domain` that match the enclosing formula's indices.
 
-    `given` has the outer index for some of the domain's, and `body` knows no others than the
-    domain's. With `is_certain`, there is always just one such cell.
+    `given` maps some indices of the domain to enclosing indices. `body` uses only the domain's
+    indices. `is_certain` means that exactly one cell always matches.
     """
 
     domain: Ref
@@ -69,13 +78,13 @@ Formula: TypeAlias = float | Ref | Operation | Over
 
 
 def over(domain: Ref, arguments: Indices, outer: Cells, body: Formula) -> Over:
-    """For each of the cells `outer`, whose labels the domain has under `arguments`."""
+    """Sum `body` over `domain` for each cell of `outer`, matching the domain's `arguments`."""
     same = len(arguments) == len(domain.arguments) and domain.symbol.cells.size == outer.size
     return Over(domain, dict(zip(arguments, outer.indices, strict=True)), body, same)
 
 
 def at(cell: Ref, body: Formula) -> Over:
-    """`body`, which is written under the symbol's own indices, in one cell."""
+    """Evaluate `body`, written in a symbol's declared indices, at one cell of that symbol."""
     own = cell.symbol
     return Over(own.ref, dict(zip(own.indices, cell.arguments, strict=True)), body, True)
 

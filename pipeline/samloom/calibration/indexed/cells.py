@@ -1,4 +1,4 @@
-"""The cells of a sparse array over sets. Labels are held as numbers."""
+"""The cells of a sparse array indexed over sets, with labels encoded as integers."""
 
 from collections.abc import Mapping
 from itertools import count
@@ -14,7 +14,7 @@ _LAST = ("source", "region", "year", "part")
 
 
 class Index(NamedTuple):
-    """It is called after its set, unless an array runs over that set twice."""
+    """An index over a set. It takes the set's name, unless an array uses that set twice."""
 
     name: str
     set: str
@@ -22,11 +22,11 @@ class Index(NamedTuple):
 
 Indices = tuple[Index, ...]
 PART = Index("part", "part")
-"""Tells apart, by number, what no label does. It holds the numbers themselves, from 0."""
+"""A counter from 0 that distinguishes cells with the same labels. It is stored unencoded."""
 
 
 class Cells:
-    """A column of labels for each index, in the order that is customary."""
+    """The cells of a sparse array: a column of label codes for each index, in customary order."""
 
     def __init__(self, columns: Mapping[Index, Lines], size: int) -> None:
         self.indices: Indices = tuple(sorted(columns, key=_rank))
@@ -39,7 +39,7 @@ class Cells:
         return type(self)({index: self.columns[index] for index in indices}, self.size)
 
     def numbers(self) -> Lines:
-        """A number for each cell, from 0 in order of appearance, which equal cells share."""
+        """Number the distinct cells from 0 in order of appearance, and return each cell's number."""
         found = np.zeros(self.size, dtype=np.intp)
         for labels in self.columns.values():
             found = pd.factorize(found * (int(labels.max()) + 1) + labels)[0]
@@ -49,9 +49,10 @@ class Cells:
         return int(self.numbers().max()) + 1
 
     def joined(self, other: "Cells") -> tuple[Self, Indices]:
-        """Set `other` beside these cells, row by row, and say which index holds each of its own.
+        """Join `other` to these cells row by row, and return the joined cells and `other`'s
+        indices.
 
-        An index is added only for labels that no column has already.
+        An index of `other` maps to an existing column with the same labels, or else to a new index.
         """
         columns, found = dict(self.columns), dict[Index, Index]()
         for index, labels in other.columns.items():
@@ -67,7 +68,7 @@ class Cells:
         return type(self)(columns, self.size), tuple(found[index] for index in other.indices)
 
     def told_apart(self) -> Self:
-        """With a further index, if any cell repeats."""
+        """Return these cells with a counter index added, if any cell is repeated."""
         numbers = self.numbers()
         if numbers.max() + 1 == self.size:
             return self
@@ -76,7 +77,7 @@ class Cells:
 
 
 def groups(*columns: Lines) -> list[Lines]:
-    """The rows that agree in all `columns`, in order of appearance. No number is below -1."""
+    """Group the rows that agree in all `columns`, in order of appearance. Codes must be ≥ -1."""
     if not (size := len(columns[0])):
         return []
     keys = {Index(str(at), ""): column.astype(np.intp) + 1 for at, column in enumerate(columns)}

@@ -13,7 +13,7 @@ from samloom.calibration.indexed.symbols import Glossary, Symbols
 
 
 class IndexedModel:
-    """The number of its symbols follows from the model's families, whatever the size of the SAM."""
+    """An economy as indexed symbols, whose number depends on the model and not on the SAM's size."""
 
     def __init__(self, economy: Economy, glossary: Glossary) -> None:
         self.symbols = Symbols(economy, glossary)
@@ -23,14 +23,14 @@ class IndexedModel:
         self.transfers = list(payments.transfers(self.symbols))
 
     def labels(self, symbol: Symbol) -> pd.DataFrame:
-        """A row for each cell, and a column for each index."""
+        """Return a symbol's labels, with a row for each cell and a column for each index."""
         columns = {
             i.name: self.symbols.labels(i, codes) for i, codes in symbol.cells.columns.items()
         }
         return pd.DataFrame(columns, index=range(symbol.cells.size))
 
     def stored_values(self) -> Iterator[pd.DataFrame]:
-        """The table ``parameter_values``, in runs of rows that have the same columns."""
+        """Yield the table ``parameter_values`` in chunks, which all have the same columns."""
         parameters, run = self.symbols.parameters, list[Symbol]()
         indices = list(dict.fromkeys(index for one in parameters for index in one.indices))
         for one in parameters:
@@ -50,7 +50,7 @@ class IndexedModel:
 
 
 def catalogue(symbols: Iterable[Symbol]) -> pd.DataFrame:
-    """The table ``parameters``."""
+    """Return the table ``parameters``, which describes each symbol."""
     rows = [
         (one.name, " ".join(i.name for i in one.indices), one.description, one.unit, one.origin)
         for one in symbols

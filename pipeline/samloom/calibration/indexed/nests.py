@@ -1,7 +1,8 @@
-"""Gather the nests and flows of all blocks of one family into arrays over sets.
+"""The nests and flows of each family of blocks, gathered into arrays over sets.
 
-Each is in calibrated share form. A member has the value share θ and a price relative to the
-benchmark's. What is free at the benchmark, as permits are, is valued at a price of 1.
+Nests are in calibrated share form: each member has a value share θ and a price relative to its
+benchmark price. A commodity that is free at the benchmark, such as a permit, is valued at a price
+of 1.
 """
 
 from collections.abc import Iterator
@@ -24,10 +25,10 @@ _SOLD = {False: "purchases", True: "sales"}
 
 @dataclass(eq=False)
 class Nests:
-    """One nest of each block of a family, or one for each of the goods that it buys.
+    """An array of nests: one for each block of a family, or for each good that a block buys.
 
-    `is_single` says that each has only one member. They have no `sigma` then, nor if they can
-    have only fixed proportions.
+    `is_single` means that every nest has only one member. `sigma` is None for such nests, and for
+    nests that must be Leontief.
     """
 
     block: Symbol
@@ -48,7 +49,7 @@ class Nests:
 
 @dataclass(eq=False)
 class Inner:
-    """Nests as members of others. `cell` refers to the child from the cells of `domain`."""
+    """Nests that are members of other nests. `cell` refers to the child from `domain`."""
 
     parent: Nests
     child: Nests
@@ -76,7 +77,7 @@ class Flows:
 
 
 class Forest:
-    """`nests` and `flows` hold all those of the economy."""
+    """All the `nests` and `flows` of an economy, as arrays over sets."""
 
     def __init__(self, symbols: Symbols) -> None:
         self._symbols, economy = symbols, symbols.economy
@@ -112,8 +113,10 @@ class Forest:
             yield from self._indexed(lines, self._names.iloc[lines[0]])
 
     def _indexed(self, lines: Lines, title: str) -> Iterator[Nests]:
-        """A block's nests of one name go by the labels of their first flows. Those that differ
-        only in what they begin with are arrays of their own."""
+        """Yield nests as arrays, indexing a block's same-named nests by their first flow's labels.
+
+        Nests that differ only in the family or name of their first member become separate arrays.
+        """
         cells = own = self._symbols.cells(self._block[lines])
         if own.count_distinct() < len(lines):
             cells, _ = own.joined(self._symbols.cells(self._market[self._first[lines]]))
@@ -132,7 +135,7 @@ class Forest:
 
     @cached_property
     def _first(self) -> Lines:
-        """The first flow in or under each nest."""
+        """The row of the first flow in each nest or its subnests."""
         first, depth = np.full(len(self._parent), len(self._holder)), depths(self._parent)
         np.minimum.at(first, self._holder, np.arange(len(self._holder)))
         for level in range(depth.max(initial=0), 0, -1):
@@ -141,7 +144,7 @@ class Forest:
 
     @cached_property
     def _openings(self) -> pd.Series:
-        """What each nest begins with: a family of commodities, or the name of a nest."""
+        """The first member of each nest, as a family of commodities or the name of a subnest."""
         stems = np.array([family.stem for family in self._symbols.families], dtype=object)
         found = stems[self._symbols.family[self._market[self._first]]]
         leads = (self._parent >= 0) & (self._first == self._first[self._parent])
@@ -149,7 +152,7 @@ class Forest:
         return pd.Series(found)
 
     def _by_nest(self, of_flows: Floats, of_nests: Floats) -> Floats:
-        """Add up something over the members of each nest."""
+        """Sum values over the members of each nest, both flows and subnests."""
         inner, size = self._parent >= 0, len(self._parent)
         found = np.bincount(self._holder, of_flows, size).astype(np.float64)
         return found + np.bincount(self._parent[inner], of_nests[inner], size)

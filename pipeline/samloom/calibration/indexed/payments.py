@@ -13,7 +13,7 @@ from samloom.calibration.shares import Floats, Lines
 
 
 class Taxes(NamedTuple):
-    """`domain` has all the indices of the `flows`."""
+    """An array of tax rates on `flows`. `domain` includes all the indices of those flows."""
 
     flows: Flows
     domain: Symbol
@@ -22,8 +22,11 @@ class Taxes(NamedTuple):
 
 
 class Payments(NamedTuple):
-    """An `amount` that a consumer owns of the commodity whose price is `other`, or a share that it
-    transfers to the consumer whose income is `other`."""
+    """An array of endowments or of transfers.
+
+    For an endowment, `amount` is a quantity and `other` is the commodity's price. For a transfer,
+    `amount` is a share of income and `other` is the recipient's income.
+    """
 
     domain: Symbol
     amount: Formula
@@ -64,7 +67,7 @@ class _Rates(NamedTuple):
 
 
 def _uniform(symbols: Symbols, name: str, found: list[_Rates]) -> list[Taxes]:
-    """One rate for each block, if that covers all cells of several arrays of its flows."""
+    """Return a tax with one rate per block, if that fits several whole arrays of flows, or []."""
     block = found[0].flows.parent.block
     own = [(one.cells, one.flows.domain.cells) for one in found]
     if len(found) < 2 or any((a.indices, a.size) != (b.indices, b.size) for a, b in own):
@@ -129,7 +132,7 @@ def transfers(symbols: Symbols) -> Iterator[Payments]:
 def _arrays(
     symbols: Symbols, amounts: Floats, *lines: Lines
 ) -> Iterator[tuple[Cells, Floats, Ref, Ref, Formula]]:
-    """`lines` are those of the consumer, the other unknown and the multiplier of each amount."""
+    """Yield amounts as arrays. `lines` are the rows of each consumer, counterpart and multiplier."""
     for rows in groups(*map(symbols.family_of, lines)):
         cells, consumer = symbols.refer(Cells({}, len(rows)), lines[0][rows])
         cells, other = symbols.refer(cells, lines[1][rows])
@@ -144,6 +147,6 @@ def _summed(cells: Cells, values: Floats) -> tuple[Cells, Floats]:
 
 
 def _times(factor: Formula) -> tuple[str, str]:
-    """What a multiplier adds to a name and to a description."""
+    """Return the suffixes that a multiplier adds to a parameter's name and description."""
     name = factor.symbol.name if isinstance(factor, Ref) else ""
     return f"_{name}" * bool(name), f", for each unit of {name}" * bool(name)

@@ -1,4 +1,4 @@
-"""Name the symbols of a model, and make one of each family of its unknowns."""
+"""The symbols of a model: one uniquely named symbol for each family of unknowns."""
 
 import re
 import unicodedata
@@ -21,21 +21,21 @@ DATA, ASSUMED, CALIBRATED = "data", "assumed", "calibrated"
 
 LETTERS = {"good": "g", "activity": "a", "factor": "f", "account": "h", "region": "r"}
 LETTERS |= {"margin": "k", "year": "t", "payer": "i", "recipient": "j", "part": "n"}
-"""What a model file calls an index over each set. It may be doubled."""
+"""The letter for an index over each set in exported models. A second index doubles it."""
 
 _UNSTATED = "as in the model's equations"
 _LONGEST = 50  # GAMS takes 63 characters, and a writer may add a prefix.
 _LETTER = re.compile(r"([gafhrktjnis])\1*|i+_.*")
 _RESERVED = (
     *kwlist,
-    *("aux", "con", "nul", "prn"),  # No file has these names on Windows.
-    # GAMS.
+    *("aux", "con", "nul", "prn"),  # Windows reserves these file names.
+    # GAMS reserves these words.
     *("abort", "abs", "alias", "all", "card", "diag", "display", "eps", "eq", "equation", "exp"),
     *("file", "free", "gamma", "ge", "gt", "inf", "integer", "le", "log", "loop", "lt", "max"),
     *("min", "model", "na", "ne", "negative", "no", "option", "ord", "parameter", "pi", "positive"),
     *("power", "prod", "put", "scalar", "set", "sign", "smax", "smin", "solve", "sum", "system"),
     *("table", "undf", "variable", "xor", "yes"),
-    # Pyomo's blocks, and the model files and data themselves.
+    # Pyomo's blocks, the exported models and their data use these names.
     *("active", "clear", "clone", "component", "doc", "index", "items", "keys", "name", "type"),
     *("values", "write", "label", "economy", "gap", "pairs", "sizes", "numeraire", "value"),
     *(
@@ -56,11 +56,11 @@ _TITLES = {"price": "Price of", "level": "Level of", "utility": "Utility of", "i
 
 
 class Term(NamedTuple):
-    """What a model says of a family of unknowns, or of a nest.
+    """A glossary entry that describes a family of unknowns or a nest.
 
-    `name` replaces the one that would be derived. The `unit` is that of a parameter, or of the
-    quantities of a commodity. A parameter is assumed unless it has another `origin`. The flows of
-    a block are from the data, unless the model has the symbol `unless`.
+    `name` overrides the derived name. `unit` is the unit of a parameter, or of a commodity's
+    quantities. `origin` says where a parameter's value comes from. A block's flows count as data,
+    unless the model has the symbol named in `unless`.
     """
 
     noun: str
@@ -72,12 +72,12 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Glossary:
-    """`terms` go by the derived names, such as ``p_good`` or ``sales_armington``.
+    """A model's descriptions of its symbols. `terms` is keyed by derived name, as in ``p_good``.
 
-    The nests named in `leontief` have fixed proportions by construction.
-    `net_of` has the tax before which the textbook measures the output of a family of activities.
-    `given` has the values that came with the data, by the name of the nest or constant that takes
-    them. `money` is the SAM's unit, which a term's unit calls ``{money}``.
+    The nests named in `leontief` have fixed proportions by construction. `net_of` gives, by family
+    of activities, the tax that the textbook form deducts from output. `given` holds the values that
+    came with the data, by the name of the nest or constant that uses them. `money` is the SAM's
+    unit, which replaces ``{money}`` in a term's unit.
     """
 
     terms: Mapping[str, Term] = field(default_factory=dict)
@@ -88,11 +88,11 @@ class Glossary:
 
     @property
     def observed(self) -> str:
-        """The origin of flows and rates. Only a model that has terms vouches that it read them."""
+        """The origin of flows and tax rates: "data" if the glossary has terms, else "calibrated"."""
         return DATA if self.terms else CALIBRATED
 
     def origin(self, name: str, values: Floats, otherwise: str = ASSUMED) -> str:
-        """From the data only if every value is, as it stands or as its inverse."""
+        """Return a parameter's origin: "data" only if each value, or its inverse, is in `given`."""
         if name not in self.given:
             return otherwise
         known = self.given[name]
@@ -102,15 +102,17 @@ class Glossary:
 
 @lru_cache(maxsize=4096)
 def identifier(*parts: str) -> str:
-    """ASCII words joined by underscores. A part that repeats another is left out."""
+    """Join the parts into an ASCII identifier with underscores, dropping repeated parts."""
     text = unicodedata.normalize("NFKD", " ".join(dict.fromkeys(parts)))
     words = re.findall(r"[A-Za-z0-9]+", text.encode("ascii", "ignore").decode())
     return "_".join(words if words and words[0][0].isalpha() else ["x", *words])
 
 
 class Symbols:
-    """Each of the economy's unknowns is a cell of one of the `families`, and `lines` gives the
-    lines of each family in the table of unknowns."""
+    """The symbols of an economy. Each unknown is one cell of a symbol in `families`.
+
+    `lines` gives each family's rows in the table of unknowns.
+    """
 
     def __init__(self, economy: Economy, glossary: Glossary) -> None:
         self.economy, self.glossary = economy, glossary
@@ -123,7 +125,8 @@ class Symbols:
         codes, labels = pd.factorize(table[sets].to_numpy(dtype=object).ravel())
         self._labels = pd.array([*labels, ""], dtype="str")
         self._codes = np.where(table[sets] == "", -1, codes.reshape(len(table), len(sets)))
-        self._codes = np.vstack([self._codes, np.full((1, len(sets)), -1)])  # For plain names.
+        # The extra last row serves names that have no index.
+        self._codes = np.vstack([self._codes, np.full((1, len(sets)), -1)])
         self._known = pd.Index(table["name"])
         self._taken = {word.lower() for word in (*_RESERVED, *LETTERS)}
         self._indices = [
@@ -134,13 +137,13 @@ class Symbols:
         self._declare_families()
 
     def labels(self, index: Index, codes: Lines) -> pd.Series:
-        """The texts that cells hold as numbers; an empty one for -1."""
+        """Decode label codes to text. The code -1 becomes an empty string."""
         if index.set == PART.set:
             return pd.Series(codes + 1).astype("str").mask(codes < 0, "")
         return pd.Series(self._labels.take(codes))
 
     def new_name(self, *parts: str) -> str:
-        """One that no other symbol has, in any letter case."""
+        """Reserve and return a symbol name that is unique, ignoring letter case."""
         stem = identifier(*parts)[:_LONGEST]
         stem = f"the_{stem}" if _LETTER.fullmatch(stem.lower()) else stem
         offers = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
@@ -151,7 +154,7 @@ class Symbols:
     def parameter(
         self, name: str, cells: Cells, values: Floats, about: tuple[str, str, str]
     ) -> Symbol:
-        """`about` is its description, unit and origin."""
+        """Declare a parameter. `about` holds its description, unit and origin."""
         description, unit, origin = about
         unit = unit.replace("{money}", self.glossary.money)
         new = Symbol(self.new_name(name), "parameter", cells, description, values, unit, origin)
@@ -159,7 +162,7 @@ class Symbols:
         return new
 
     def find(self, kind: str, names: pd.Series) -> Lines:
-        """The lines of the unknowns of this type and these names; -1 for an empty name."""
+        """Return the rows of the unknowns of this type and these names, or -1 for an empty name."""
         unknowns = self.economy.unknowns
         own = np.flatnonzero(unknowns["type"] == kind)
         codes, distinct = names.factorize()
@@ -173,18 +176,18 @@ class Symbols:
         return np.append(self.family, -1)[lines]
 
     def symbol(self, lines: Lines) -> Symbol:
-        """That of some unknowns of one family."""
+        """Return the symbol of the unknowns in these rows, which all belong to one family."""
         return self.families[self.family[lines[0]]]
 
     def cells(self, lines: Lines) -> Cells:
-        """The labels of some unknowns, for each index that they all have."""
+        """Return the labels of the unknowns in these rows, for each index that they all have."""
         return self._cells(self._row[lines])
 
     def cells_of_names(self, names: pd.Series) -> Cells:
         return self._cells(self._known.get_indexer(names))
 
     def refer(self, cells: Cells, lines: Lines) -> tuple[Cells, Ref]:
-        """Refer to one unknown from each of `cells`, which gain the indices that this takes."""
+        """Return `cells`, with any indices needed, and a reference to one unknown from each cell."""
         cells, arguments = cells.joined(self.cells(lines))
         return cells, Ref(self.symbol(lines), arguments)
 

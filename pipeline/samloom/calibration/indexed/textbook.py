@@ -1,7 +1,8 @@
 """Share and scale parameters in the units of Hosoe, Gasawa and Hashimoto's textbook.
 
-The model counts a good in what its buyers pay at the benchmark. The textbook counts imports before
-the tariff and output before the production tax, and these parameters depend on the units.
+samloom measures a good by what its buyers pay at the benchmark. The textbook measures imports
+before the tariff and output before the production tax. Share and scale parameters depend on that
+choice of units.
 """
 
 from collections.abc import Mapping
@@ -15,7 +16,11 @@ from samloom.calibration.shares import Floats, share_and_scale
 
 
 class Textbook(NamedTuple):
-    """`used` is by flow, `made` and `gamma` by nest, and `alpha` by flow and then by nest."""
+    """Quantities and CES parameters in the textbook's units.
+
+    `used` has one value per flow, and `made` and `gamma` have one per nest. `alpha` lists the flows
+    and then the nests.
+    """
 
     used: Floats
     made: Floats
@@ -24,7 +29,7 @@ class Textbook(NamedTuple):
 
 
 def textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
-    """`net_of` has the tax that is taken out of the one output of each family of activities."""
+    """Convert to textbook units. `net_of` names the tax to deduct from each family's output."""
     nests, flows = economy.nests, economy.flows
     used, made = flows["quantity"].to_numpy(), nests["quantity"].to_numpy()
     holder, parent = flows["nest"].to_numpy(), nests["parent"].to_numpy()
@@ -34,7 +39,8 @@ def textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
         kept = _kept(economy, net_of, flows[sold])
         units = flows["commodity"].map(kept.set_index("commodity")["share"])
         used = used * units.fillna(1.0).to_numpy()
-        # An activity that only transforms such outputs is measured by them.
+        # An activity that only transforms net-of-tax outputs is measured by the sum of those
+        # inputs.
         inputs = pd.Series(used, flows.index).where(units.notna())[~sold]
         inputs = inputs.groupby(flows["block"]).sum(skipna=False)
         transforms = blocks.isin(blocks[is_output & (nests["name"] != "output")])
@@ -52,7 +58,7 @@ def textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
 
 
 def _kept(economy: Economy, net_of: Mapping[str, str], outputs: pd.DataFrame) -> pd.DataFrame:
-    """By block, its ``commodity`` and the ``share`` of that which is left after the tax."""
+    """Return each one-output block's ``commodity``, and the ``share`` of it left after the tax."""
     taxes = economy.taxes.join(economy.flows[["block", "quantity"]], on="flow")
     is_out = taxes["name"] == economy.indices.family(taxes["block"]).map(net_of)
     taxes = taxes[is_out & (taxes["multiplier"] == "")]
