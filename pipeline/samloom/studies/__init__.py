@@ -1,8 +1,9 @@
-"""Models: calibrate one on a SAM, and solve its scenarios from a bundle.
+"""The models, and the functions that calibrate a model on a SAM and solve its scenarios.
 
-Every package here but `components`, `framework` and `shared` is a model that a model file can name
-as its ``study``, with hyphens for underscores. It defines ``STUDY``, a `Study`, and may define
-``REPLICATION``, which `samloom replicate` finds under the same name, or ``REPLICATIONS`` by name.
+Every subpackage except `components`, `framework` and `shared` is a model that a model file can name
+as its ``study``, with hyphens for underscores. A model's package defines ``STUDY``, a `Study`. It
+may also define ``REPLICATION``, which `samloom replicate` finds under the model's name, or a dict
+``REPLICATIONS`` keyed by name.
 
 The author of a model needs `Study`, `Keys`, `Scenario`, `Context`, `Case`, `Indicator`, `Chart`
 and `warn`.

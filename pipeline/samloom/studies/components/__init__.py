@@ -1,6 +1,6 @@
-"""The parts that models are built from. docs/how-to/components.md shows them at work.
+"""Reusable components of models. See docs/how-to/components.md for examples.
 
-Each declares one thing if it is given names and numbers, and a whole set if it is given arrays.
+Each component declares a single item if given names and numbers, or a whole set if given arrays.
 """
 
 from samloom.calibration.expressions import aux, either, income, level, log, price, total

@@ -33,12 +33,12 @@ _SCALE = re.compile(rf"\b({'|'.join(_MILLIONS)})s?\b(?: of\b)?", re.IGNORECASE)
 
 
 def permits(emissions: Number, market: Text = CARBON) -> Flow:
-    """The permits for some emissions, which cost nothing at the benchmark."""
+    """Return a purchase of permits for `emissions`. Permits have a benchmark price of zero."""
     return Flow(market, emissions, price=0.0)
 
 
 def burnt(fuel: Part, emissions: Number, market: Text = CARBON, name: str = "fuel") -> Nest:
-    """A fuel with the permits that go with it, in a nest for each of its cells."""
+    """Return a Leontief nest of a fuel and its emission permits, one nest for each array cell."""
     fixed = np.zeros(np.shape(emissions))[()]
     return Nest(fixed, [fuel, permits(emissions, market)], name)
 
@@ -54,15 +54,17 @@ def declare_permit_market(
     unit: Number = 1.0,
     region: Text = "",
 ) -> None:
-    """`owner` sells as many permits as are wanted at the price `worth`. The auxiliary `volume` is
-    their number, which is `emissions` at the benchmark."""
+    """Declare a permit market in which `owner` supplies any quantity at the price `worth`.
+
+    The auxiliary `volume` is the number of permits, and equals `emissions` at the benchmark.
+    """
     model.commodity(market, 0.0, free=True, region=region)
     model.endowment(owner, market, unit, volume)
     model.auxiliary(volume, emissions, price(market).equals(worth), region=region)
 
 
 def with_their_permits(economy: Economy, factors: Floats) -> Floats:
-    """`factors`, which has one for each flow, with that of each fuel also on its permits."""
+    """Return the scale `factors` by flow, with each fuel's factor also applied to its permits."""
     flows, nests = economy.flows, economy.nests
     nest, is_permit = flows["nest"].to_numpy(), (flows["price"] == 0).to_numpy()
     is_fuel = (nests["name"] == "fuel").to_numpy()[nest] & ~is_permit
@@ -88,10 +90,13 @@ def declare_permits(
     year: Number | None = None,
     unit: Number = 1.0,
 ) -> None:
-    """`owner` sells permits at the parameter ``carbon_tax``, in units of the price `index`, plus
-    the ``rent`` that keeps ``emissions`` within ``cap``. A ``rent`` held at 0 means no cap.
+    """Declare an economy-wide permit market, priced by a carbon tax and optionally by a cap.
 
-    With an array `year` each period has its own. `unit` is the megatons that count as 1.
+    `owner` sells permits at the parameter ``carbon_tax`` plus the ``rent`` that keeps ``emissions``
+    within ``cap``, both in units of the price `index`. A ``rent`` fixed at 0 means that there is no
+    cap.
+
+    If `year` is an array, each period has its own market. `unit` is the megatons per model unit.
     """
     market, emitted, tax, cap, rent = (
         name if year is None else dated(name, year)
@@ -111,16 +116,16 @@ class CarbonPrice(Timed):
     Attributes
     ----------
     carbon_tax
-        A real price of a ton of CO2, if the SAM's units read like `million USD`; otherwise in its
-        units a megaton. Text may state its own unit: see docs/how-to/satellites.md#units-of-carbon.
-        In a model of several periods, a table by year such as `{ 2025 = 20, 2040 = 100 }` is
-        interpolated and then held.
+        A real price per ton of CO2, if the SAM's units look like `million USD`, and otherwise in
+        the SAM's units per megaton. Text may state its own unit: see
+        docs/how-to/satellites.md#units-of-carbon. In a dynamic model, a table by year such as `{
+        2025 = 20, 2040 = 100 }` is interpolated, and is constant after its last year.
     cap
-        The most that may be emitted, in megatons of CO2 or as text with a unit, or a table of these
-        by year. Permits are auctioned, and any `carbon_tax` is a floor under their price.
+        A cap on emissions, in megatons of CO2 or as text with a unit, or a table of caps by year.
+        Permits are auctioned, and any `carbon_tax` is a price floor.
     abatement
-        A cap, as the share by which emissions are cut from the benchmark's, or in a model of
-        several periods from the baseline's in each.
+        A cap, as the fraction by which emissions are cut from the benchmark. In a dynamic model,
+        the cut is from the baseline's emissions in each period.
     """
 
     GAS: ClassVar[Gas] = "CO2"
@@ -139,19 +144,19 @@ class CarbonPrice(Timed):
         return (self.carbon_tax, self.cap, self.abatement) != (None, None, None)
 
     def tables_by_year(self) -> dict[str, int]:
-        """The first year of each of the tax and the cap that is a table."""
+        """Return the first year of `carbon_tax` and of `cap`, for each that is a table by year."""
         given = {key: getattr(self, key) for key in ("carbon_tax", "cap")}
         return {key: min(map(int, one)) for key, one in given.items() if isinstance(one, dict)}
 
 
 class CarbonPolicy(CarbonPrice, TimedScenario):
-    """A scenario that may put one price on all carbon."""
+    """A scenario that may set a uniform carbon price on all emissions."""
 
     def has_untimed_keys(self) -> bool:
         return self.prices_carbon()
 
     def starting_with_tables(self) -> Self:
-        """With no timing, and a tax and a cap that are only tables, it starts when they do."""
+        """Start an untimed policy in its tables' first year, if its tax and cap are all tables."""
         tables = self.tables_by_year()
         given = (self.carbon_tax is not None) + (self.cap is not None)
         if self.timing() or not tables or len(tables) < given:
@@ -166,9 +171,11 @@ class CarbonPolicy(CarbonPrice, TimedScenario):
         *,
         has_years: bool = False,
     ) -> Economy:
-        """`economy` under the tax and the cap. `uncapped` has the emissions without them in each
-        year to be priced, or under None if there are no years. With `has_years`, all those periods
-        are in the one economy."""
+        """Return `economy` with the carbon tax and the cap applied.
+
+        `uncapped` holds the no-policy emissions of each year to be priced, or has the one key None
+        in a static model. `has_years` means that the economy contains all those periods at once.
+        """
         owned = economy.endowments
         units = dict(zip(owned["multiplier"].tolist(), owned["quantity"].tolist(), strict=True))
         in_model, values, rents = partial(price_in_model, money=money, gas=self.GAS), {}, []
@@ -192,14 +199,14 @@ class CarbonPolicy(CarbonPrice, TimedScenario):
 
 
 def price_units(money: str, gas: str) -> tuple[str, float]:
-    """The unit of a carbon price, and what turns the SAM's `money` per megaton into that unit."""
+    """Return the unit of a carbon price, and the factor that converts `money` per megaton to it."""
     if (read := _currency(money)) is None:
         return f"{money or 'units of the SAM'}/Mt {gas}", 1.0
     return f"{read[0]}/t {gas}", read[1]
 
 
 def price_in_model(given: float | str, money: str, gas: Gas) -> float:
-    """A scenario's carbon price, in the SAM's `money` per megaton of `gas`.
+    """Convert a scenario's carbon price to the SAM's `money` per megaton of `gas`.
 
     A number is in the unit of `price_units`. Text states its own, as in "50 EUR/t CO2".
     """
@@ -223,9 +230,10 @@ def price_in_model(given: float | str, money: str, gas: Gas) -> float:
 
 
 def _currency(money: str) -> tuple[str, float] | None:
-    """The currency of a SAM's units and the millions of it in one unit, if they can be told."""
+    """Parse a SAM's units into a currency and its millions per unit, or return None."""
     scales, currency = _SCALE.findall(money), " ".join(_SCALE.sub("", money).split()).strip(" ,()")
-    multiple = re.match(r"(\d[\d,.]*|ten|hundred)s?\b", money, re.IGNORECASE)  # "100 million JPY".
+    # Units such as "100 million JPY" are not parsed.
+    multiple = re.match(r"(\d[\d,.]*|ten|hundred)s?\b", money, re.IGNORECASE)
     if len(scales) == 1 and currency and not multiple:
         return currency, _MILLIONS[scales[0].lower()]
     return None

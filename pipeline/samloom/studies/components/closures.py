@@ -1,4 +1,4 @@
-"""A closure as data: which levers are fixed, and which condition each of the others keeps."""
+"""Closures as data: which instruments are fixed, and which condition determines each other one."""
 
 from collections.abc import Mapping
 
@@ -10,21 +10,21 @@ from samloom.calibration.nouns import Number, Text
 
 
 def balanced(consumer: Text) -> Text:
-    """The condition that nothing is left in the budget of a consumer that has no demand."""
+    """Return the balanced-budget condition of a consumer with no demand: its income is zero."""
     return income(consumer).equals(0)
 
 
 def declare_lever(
     model: Model, name: Text, value: Number, condition: Text, *, region: Text = ""
 ) -> None:
-    """An auxiliary that keeps its `condition`, or a parameter where the condition is empty."""
+    """Declare an instrument: endogenous under its `condition`, or a parameter if that is empty."""
     adjusts = np.not_equal(np.asarray(condition, dtype=object), "")
     lower, upper = (np.where(adjusts, bound, value) for bound in (-np.inf, np.inf))
     model.auxiliary(name, value, condition, lower=lower, upper=upper, region=region)
 
 
 def declare_levers(model: Model, values: Mapping[str, float], closure: Mapping[str, str]) -> None:
-    """The levers in `closure` keep their conditions, and the others stay at their `values`."""
+    """Declare instruments: those in `closure` are endogenous, and the rest stay at `values`."""
     for name, value in values.items():
         declare_lever(model, name, value, closure.get(name, ""))
 
@@ -32,8 +32,11 @@ def declare_levers(model: Model, values: Mapping[str, float], closure: Mapping[s
 def declare_equal_yield(
     model: Model, tax: str, rate: float, *, revenue: str, amount: float, index: str
 ) -> None:
-    """The consumer ``government`` hands all that it gets to ``household``. The auxiliary `tax`
-    keeps that sum at the parameter `revenue`, in units of the commodity `index`."""
+    """Declare an equal-yield closure, in which the auxiliary `tax` keeps real revenue fixed.
+
+    The consumer ``government`` transfers all its income to ``household``. That income equals the
+    parameter `revenue`, in units of the commodity `index`.
+    """
     model.consumer("government")
     model.transfer("government", "household", 1.0)
     model.parameter(revenue, amount)

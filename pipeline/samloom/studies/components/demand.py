@@ -1,4 +1,4 @@
-"""Final demand: baskets of goods, and spending whose budget shares move with income."""
+"""Final demand: baskets of goods, and non-homothetic CDE demand."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from samloom.studies.components.flows import cost_of
 
 
 def declare_basket(model: Model, name: Text, goods: Part, *, region: Text = "") -> Flow:
-    """Declare an activity that makes the commodity `name` of `goods`. Gives all that it makes."""
+    """Declare an activity that combines `goods` into the basket `name`, and return its output."""
     basket = Flow(name, cost_of(goods, np.shape(name)))
     model.activity(name, basket, goods, region=region)
     return basket
@@ -23,14 +23,14 @@ def declare_basket(model: Model, name: Text, goods: Part, *, region: Text = "") 
 def declare_fixed_basket(
     model: Model, buyer: Text, name: Text, goods: Part, multiplier: Text = ""
 ) -> Flow:
-    """A basket of which `buyer` takes a fixed volume, before it spends on anything else."""
+    """Declare a basket that `buyer` buys in a fixed volume, before any other spending."""
     basket = declare_basket(model, name, goods)
     model.endowment(buyer, name, -basket.quantity, multiplier)
     return basket
 
 
 class CdeNames(NamedTuple):
-    """The first five are [good, consumer], and the others [consumer]."""
+    """The names in a CDE demand system: five by [good, consumer], then four by [consumer]."""
 
     market: Names
     demand: Names
@@ -40,7 +40,7 @@ class CdeNames(NamedTuple):
     consumer: Names
     utility: Names
     scale: Names
-    elasticity: Names  # Of spending, with respect to utility.
+    elasticity: Names  # The elasticity of expenditure with respect to utility.
 
 
 def declare_cde(
@@ -52,8 +52,10 @@ def declare_cde(
     population: Expression,
     region: Text = "",
 ) -> None:
-    """Demand with a constant difference of elasticities (Hanoch), for consumers that buy nothing
-    else. `spending` and `population` are multiples of the benchmark's.
+    """Declare constant-difference-of-elasticities (CDE) demand, after Hanoch.
+
+    The consumers must buy nothing else. `spending` and `population` are multiples of their
+    benchmark values.
 
     With spending per head e, utility u and the `parameters` β and γ of each good, let
     z = u^(βγ) (p / e)^β. Utility is defined by Σ s (z - 1) / β = 0, with s the benchmark's budget

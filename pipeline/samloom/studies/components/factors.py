@@ -1,4 +1,4 @@
-"""Factor markets: limited mobility, supply that follows its price, and unemployment."""
+"""Factor markets: imperfect mobility, elastic supply, and unemployment."""
 
 from dataclasses import replace
 
@@ -16,9 +16,9 @@ from samloom.studies.components.flows import cost_of
 def declare_mobility(
     model: Model, block: Text, factor: Text, places: Nest, *, region: Text = ""
 ) -> Number:
-    """Transform a `factor` into its markets in several `places`. Gives the quantity that it takes.
+    """Declare a CET allocation of `factor` among the markets `places`, and return its stock.
 
-    The nest's elasticity is that of transformation: with 0 the factor stays where it is.
+    The nest's elasticity is an elasticity of transformation. At 0 the factor is immobile.
     """
     stock = cost_of(places, np.shape(block))
     model.activity(block, places, Flow(factor, stock), region=region)
@@ -26,8 +26,11 @@ def declare_mobility(
 
 
 def immobilised(economy: Economy, lines: Lines, places: Names, stock: Floats) -> Economy:
-    """Give each of the flows at `lines`, which are all the uses of some factors with one owner
-    each, a market of its own among `places`, with `stock` in it."""
+    """Make factors sector-specific: give each flow in `lines` its own market and `stock`.
+
+    `places` names the new markets. `lines` must hold all the uses of each factor, and each factor
+    must have one owner.
+    """
     flows = economy.flows.copy()
     mobile, own = flows["commodity"][lines], pd.array(places, dtype="str")
     flows.loc[lines, "commodity"] = own
@@ -45,21 +48,23 @@ def immobilised(economy: Economy, lines: Lines, places: Names, stock: Floats) ->
 
 
 def declare_supply(model: Model, name: Text, real_price: Expression, elasticity: Number) -> None:
-    """Declare the auxiliary `name`, by which to multiply an endowment that follows its price."""
+    """Declare the auxiliary `name` = `real_price` ** `elasticity`, to multiply an endowment."""
     slope = model.constant(qualified("elasticity of", name), elasticity)
     model.auxiliary(name, 1.0, aux(name).equals(real_price**slope))
 
 
 def declare_wage_floor(model: Model, name: Text, rate: Number, real_wage: Expression) -> None:
-    """Declare the rate of unemployment `name`, which keeps the real wage from falling."""
+    """Declare the unemployment rate `name`, which adjusts to keep a floor under the real wage."""
     model.auxiliary(name, rate, real_wage.at_least(1), lower=0.0)
 
 
 def declare_wage_curve(
     model: Model, name: Text, rate: Number, real_wage: Expression, elasticity: Number
 ) -> None:
-    """Declare the rate of unemployment `name`. The real wage falls by `elasticity` per cent for
-    each per cent by which it rises."""
+    """Declare the unemployment rate `name`, determined by a wage curve.
+
+    The real wage falls by `elasticity` per cent for each per cent by which the rate rises.
+    """
     before = model.constant(qualified("benchmark", name), rate)
     slope = model.constant(qualified("elasticity of the wage to", name), elasticity)
     model.auxiliary(name, rate, aux(name).equals(before * real_wage ** (-1 / slope)))

@@ -1,4 +1,4 @@
-"""Walk, value, scale and tax a tree of flows."""
+"""Helpers that traverse, value, scale and tax a tree of flows."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -17,15 +17,17 @@ def leaves(part: Part) -> Iterator[Flow]:
 
 
 def mapped(part: Part, change: Callable[[Flow], Flow]) -> Part:
-    """The same tree with each flow changed."""
+    """Return the tree with `change` applied to each flow."""
     if isinstance(part, Flow):
         return change(part)
     return part._replace(children=[mapped(child, change) for child in part.children])
 
 
 def cost_of(part: Part, shape: tuple[int, ...] = ()) -> Number:
-    """What each block of this `shape` pays at the benchmark. A flow that states no price is taken
-    to have a market price of 1, and its taxes on top."""
+    """Return the benchmark cost of a tree, for each block of an array of this `shape`.
+
+    A flow with no stated price is valued at a market price of 1, plus its taxes.
+    """
     total = np.zeros(shape) if shape else 0.0
     for flow in leaves(part):
         unit = 1 + sum(tax.rate for tax in flow.taxes) if flow.price is None else flow.price
@@ -37,7 +39,7 @@ def cost_of(part: Part, shape: tuple[int, ...] = ()) -> Number:
 
 
 def scaled(part: Part, factor: float) -> Part:
-    """Every quantity times `factor`. Negative quantities cannot substitute for each other."""
+    """Scale every quantity by `factor`. Nests become Leontief unless the factor is positive."""
     if isinstance(part, Flow):
         return part._replace(quantity=part.quantity * factor)
     children = [scaled(child, factor) for child in part.children]
@@ -45,16 +47,16 @@ def scaled(part: Part, factor: float) -> Part:
 
 
 def only(part: Part, where: Number) -> Part:
-    """The cells of a tree of arrays that `where` marks."""
+    """Return a tree of arrays with its quantities set to zero outside the mask `where`."""
     return mapped(part, lambda flow: flow._replace(quantity=flow.quantity * where))
 
 
 def taxed(part: Part, taxes: Sequence[Tax]) -> Part:
-    """With further `taxes` on every flow."""
+    """Return the tree with `taxes` added to every flow."""
     return mapped(part, lambda flow: flow._replace(taxes=[*flow.taxes, *taxes]))
 
 
 def beside(part: Part, rigid: Sequence[Part], name: Text = "") -> Part:
-    """`part` in fixed proportion to any `rigid` ones, such as negative purchases."""
+    """Put `part` in a Leontief nest with any `rigid` flows, such as negative purchases."""
     has_any = any(np.any(flow.quantity) for one in rigid for flow in leaves(one))
     return Nest(0.0, [part, *rigid], name) if has_any else part

@@ -1,4 +1,4 @@
-"""Rates of growth by year, from the forms in which a model's `dynamics` gives them."""
+"""Annual growth rates, from the forms in which a model's `dynamics` keys give them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from samloom.transforms.shared.carbon_units import Year
 
 
 def _form(value: Any) -> str:
-    """A value is checked as the form that it has, so that a fault is told once."""
+    """Return a growth value's form, so that pydantic validates and reports only that form."""
     return "by-year" if isinstance(value, dict) else "list" if isinstance(value, list) else "rate"
 
 
@@ -25,12 +25,13 @@ Growth = Annotated[
     | Annotated[dict[Year, Rate], Field(min_length=1), Tag("by-year")],
     Discriminator(_form),
 ]
-"""One rate, one for each year after the first, or a table by year."""
+"""A growth rate: a constant, a list with a rate for each year after the first, or a table by year.
+"""
 LevelsByYear = Annotated[dict[Year, PositiveFloat], Field(min_length=2)]
 
 
 def years_from(first: int | None, count: int) -> list[int]:
-    """The years of a path. They count from 1 if the SAM has no year."""
+    """Return `count` consecutive years from `first`, or from 1 if the SAM has no year."""
     start = 1 if first is None else first
     return list(range(start, start + count))
 
@@ -43,7 +44,7 @@ def rate_in(given: float | Mapping[str, float], year: int, key: str) -> float:
 
 
 def yearly_rates(given: Growth, years: Sequence[int], key: str) -> Floats:
-    """The growth in each year after the first."""
+    """Return the growth rate in each year after the first."""
     if not isinstance(given, list):
         return np.array([rate_in(given, year, key) for year in years[1:]])
     if len(given) not in (1, len(years) - 1):
@@ -53,9 +54,9 @@ def yearly_rates(given: Growth, years: Sequence[int], key: str) -> Floats:
 
 
 def rates_between(levels: Mapping[str, float], years: Sequence[int], key: str) -> Floats:
-    """The growth in each year after the first, which is constant between two years of `levels`."""
+    """Return each later year's growth rate, assuming constant growth between the years of `levels`."""
     known, values = zip(*sorted((int(year), value) for year, value in levels.items()), strict=True)
     if known[0] > years[0] or known[-1] < years[-1]:
-        cause = f"runs from {known[0]} to {known[-1]}, and the years that are solved from "
+        cause = f"runs from {known[0]} to {known[-1]}, but the model is solved from "
         raise InputError(f"{cause}{years[0]} to {years[-1]}", key=key)
     return np.expm1(np.diff(np.interp(years, known, np.log(values))))

@@ -4,9 +4,9 @@
     top = { elasticity = 0, members = ["value_added", "*"] }
     value_added = { elasticity = { mining = 0.2, "*" = 0.8 }, members = ["kind:factor"] }
 
-A member is another nest, or a word that names accounts. A flow goes to the member that names its
-account most closely. An elasticity is one number, or a table that picks the account which owns the
-tree in the same way.
+A member is another nest, or a selector of accounts. A flow goes to the member that matches its
+account most specifically. An elasticity is one number, or a table of selectors that is matched in
+the same way against the account that owns the tree.
 """
 
 from collections import Counter, defaultdict
@@ -28,7 +28,7 @@ from samloom.studies.shared.treatments import GOODS
 from samloom.world.names import Axis
 
 ByAccount = Annotated[dict[str, NonNegativeFloat], FOR_ALL]
-"""One number for all accounts, or a table of them by words that name accounts."""
+"""One number for all accounts, or a table of numbers keyed by account selectors."""
 
 
 class NestKeys(Keys):
@@ -40,7 +40,7 @@ class NestKeys(Keys):
         The elasticity of substitution among the members: one number, or a table by the account that
         buys them.
     members
-        Other nests, and words that name the accounts that are bought. See
+        The names of other nests, and selectors of the accounts that are bought. See
         docs/how-to/model-files.md#nest-trees.
     """
 
@@ -49,7 +49,7 @@ class NestKeys(Keys):
 
 
 def _inner(tree: Mapping[str, NestKeys], nest: str) -> list[str]:
-    """The nests in a nest. One that lists its own name means the account of that name."""
+    """Return a nest's subnests. A member with the nest's own name is an account, not a nest."""
     return [member for member in tree[nest].members if member in tree and member != nest]
 
 
@@ -60,7 +60,10 @@ def is_a_tree(tree: dict[str, NestKeys]) -> dict[str, NestKeys]:
         raise ValueError(f"{listing(twice)} is a member twice")
     roots = [nest for nest in tree if nest not in inner]
     if len(roots) != 1:
-        raise ValueError(f"exactly one nest must be in no other, and these are: {listing(roots)}")
+        raise ValueError(
+            "a tree needs exactly one top nest, and the nests that are in no other are: "
+            f"{listing(roots)}"
+        )
     reached = list(roots)
     for nest in reached:
         reached += _inner(tree, nest)
@@ -73,7 +76,7 @@ TreeKeys = Annotated[dict[str, NestKeys], AfterValidator(is_a_tree)]
 
 
 class Tree:
-    """The tree under the key `at` of a model file, for accounts of the kinds `owners`."""
+    """The nest tree under the key `at` of a model file, for accounts of the kinds `owners`."""
 
     def __init__(
         self,
@@ -90,7 +93,7 @@ class Tree:
             picker.expect(given.elasticity, f"{at}.{nest}.elasticity", owners)
 
     def fill(self, owner: str, parts: Iterable[tuple[str, Part]]) -> Nest:
-        """The tree of the account `owner`, with each part placed by the account that it pays."""
+        """Return the tree of the account `owner`, placing each part by the account that it pays."""
         held: dict[str, list[Part]] = defaultdict(list)
         for account, part in parts:
             if account not in self._found:
@@ -110,16 +113,19 @@ def fill_arrays(
     parts: Sequence[tuple[Axis, Part]],
     elasticity: Callable[[str], Number],
 ) -> Nest:
-    """The trees of a world's [activity, region]. Each part has a further first axis, of the goods
-    or the factors that it buys. `elasticity` gives that of a nest, by its name."""
+    """Return the nest trees of a multi-region model, as arrays by [activity, region].
+
+    Each part has an extra first axis, for the goods or factors that are bought. `elasticity`
+    returns a nest's elasticity, given the nest's name.
+    """
     nest_of, held = _nest_of(keys), defaultdict[str, list[Part]](list)
     for word in (word for word in nest_of if not any(a.selector.find(word) for a, _ in parts)):
         parts[0][0].selector.require(word, f"{at}.{nest_of[word]}.members")
     for axis, part in parts:
         words = axis.closest({w: nest for w, nest in nest_of.items() if axis.selector.find(w)}, at)
         if lost := [code for line, code in enumerate(axis.codes) if line not in words]:
-            fix = 'Name it, or add "*" for all the rest.'
-            raise InputError(f"nothing here covers {listing(lost)}", key=at, fix=fix)
+            fix = 'Add an entry for each, or add "*" for all the rest.'
+            raise InputError((f"no entry covers {listing(lost)}"), key=at, fix=fix)
         homes = np.array([nest_of[words[line]] for line in range(len(axis.codes))])
         for name in dict.fromkeys(homes.tolist()):
             held[name].append(only(part, (homes == name)[:, None, None]))
@@ -127,8 +133,10 @@ def fill_arrays(
 
 
 def with_fixed_factor(fixed: Part, rest: Part, supply: Number, shape: tuple[int, ...] = ()) -> Nest:
-    """Set a `fixed` factor against the `rest` of the inputs of blocks of this `shape`, so that
-    their output has the price elasticity `supply` at the benchmark.
+    """Nest a `fixed` factor against the `rest` of the inputs, to give a supply elasticity.
+
+    The output of each block, in an array of this `shape`, has the price elasticity `supply` at the
+    benchmark.
 
     With θ the factor's share of cost, the elasticity of substitution is `supply` × θ / (1 − θ).
     """
@@ -137,7 +145,7 @@ def with_fixed_factor(fixed: Part, rest: Part, supply: Number, shape: tuple[int,
 
 
 def _nest_of(keys: Mapping[str, NestKeys]) -> dict[str, str]:
-    """The nest that holds each word."""
+    """Return the name of the nest that holds each account selector."""
     return {m: nest for nest in keys for m in keys[nest].members if m not in _inner(keys, nest)}
 
 

@@ -1,4 +1,4 @@
-"""Time: when a policy is in force, and the loop over the periods of a recursive model."""
+"""The timing of policies, and the loop over the periods of a recursive-dynamic model."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self, TypeVar
@@ -19,7 +19,7 @@ State = TypeVar("State")
 
 
 class Timed(Keys):
-    """When a shock is in force, in a model of several periods.
+    """The timing of a shock in a dynamic model.
 
     Attributes
     ----------
@@ -42,14 +42,14 @@ class Timed(Keys):
         return self
 
     def timing(self) -> list[str]:
-        """The keys of timing that are given."""
+        """Return the names of the timing keys that are set."""
         return [key for key in Timed.model_fields if getattr(self, key) is not None]
 
     def timing_keys(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in Timed.model_fields}
 
     def share(self, year: int) -> float:
-        """How much of the shock is in force."""
+        """Return the share of the shock that is in force in `year`."""
         if self.start is not None and year < self.start:
             return 0.0
         if self.phase:
@@ -57,7 +57,7 @@ class Timed(Keys):
         return float(not self.years or year in self.years)
 
     def partly(self, share: float) -> Self:
-        """The shock at `share` of its size."""
+        """Return the shock scaled to `share` of its size."""
         given = {key: getattr(self, key, None) for key in ("rate", "add", "multiply")}
         changed: dict[str, Any] = {}
         if given["rate"] is not None:
@@ -77,10 +77,12 @@ class TimedScenario(Scenario, Timed):
     start
         The year from which the policy is in force.
     years
-        The only years in which it is in force, such as `[2025, 2026]`. Each must be a period's.
+        The only years in which the policy is in force, such as `[2025, 2026]`. Each must be a year
+        that the model solves.
     phase
-        The share of each shock that is in force, by year: `{ 2021 = 0.2, 2025 = 1 }`. It is none
-        before the first year, on a straight line between two, and the last share from then on.
+        The share of each shock that is in force, by year: `{ 2021 = 0.2, 2025 = 1 }`. The share is
+        zero before the first year, linearly interpolated between years, and constant after the
+        last.
     """
 
     def shock_lists(self) -> dict[str, list[Timed]]:
@@ -91,18 +93,18 @@ class TimedScenario(Scenario, Timed):
         return [shock for shocks in self.shock_lists().values() for shock in shocks]
 
     def timed_parts(self) -> list[Timed]:
-        """The scenario, and all in it that may have a timing of its own."""
+        """Return the scenario and each of its parts that may have its own timing."""
         return [self, *self.all_shocks()]
 
     def has_untimed_keys(self) -> bool:
-        """Whether the scenario's own timing applies to more than its lists of shocks."""
+        """Return whether the scenario's timing applies to keys other than its lists of shocks."""
         return False
 
     def share_of(self, shock: Timed, year: int) -> float:
         return (shock if shock.timing() else self).share(year)
 
     def in_year(self, year: int) -> Self:
-        """With each shock of a list at the size that it has in `year`."""
+        """Return the scenario with each listed shock scaled to its size in `year`."""
         now = {
             key: [one.partly(share) for one in shocks if (share := self.share_of(one, year))]
             for key, shocks in self.shock_lists().items()
@@ -110,7 +112,7 @@ class TimedScenario(Scenario, Timed):
         return self.model_copy(update=now)
 
     def check_timing(self, years: Sequence[int], fix: str = "") -> None:
-        """Refuse a year that the periods `years` lack, and warn of what looks like a slip."""
+        """Raise if a timing key names a year outside `years`, and warn about probable mistakes."""
         timed, first, last = self.timed_parts(), years[0], years[-1]
         outside = {year for one in timed for year in one.years or () if year not in years}
         outside |= {int(y) for one in timed for y in one.phase or () if not first <= int(y) <= last}
@@ -131,19 +133,23 @@ class TimedScenario(Scenario, Timed):
                 )
         if self.timing() and not self.has_untimed_keys() and all(s.timing() for s in timed[1:]):
             warn(
-                "The scenario's `{key}` has no effect: it times only shocks with no timing of "
-                "theirs.",
+                (
+                    "The scenario's `{key}` has no effect: it applies only to shocks with no "
+                    "timing of their own."
+                ),
                 "idle-key",
                 key=self.timing()[-1],
             )
 
 
 class InheritingScenario(TimedScenario, WithBaseline):
-    """A timed scenario that may have another as its baseline."""
+    """A timed scenario that may have another scenario as its baseline."""
 
     def with_inherited_shocks(self) -> Self:
-        """With the shocks of its baselines before its own, each with its timing. One that repeats
-        a baseline's is left out."""
+        """Return the scenario with its baselines' shocks prepended, each with its own timing.
+
+        A shock that repeats one of a baseline's shocks is left out.
+        """
         lists: dict[str, list[Timed]] = {key: [] for key in self.shock_lists()}
         for layer in self.layers():
             for key, known in lists.items():
@@ -158,8 +164,11 @@ def in_force(
     year: int,
     value: Callable[[Any], float] = float,
 ) -> float | None:
-    """The `value` of a key in `year`. A table by year has none before its first, and is then
-    interpolated, and held after its last."""
+    """Return a key's value in `year`, converted by `value`.
+
+    A table by year gives None before its first year, is interpolated between its years, and is
+    constant after its last.
+    """
     if not isinstance(given, Mapping):
         return None if given is None else value(given)
     years, values = zip(*sorted((int(y), value(entry)) for y, entry in given.items()), strict=True)
@@ -167,7 +176,7 @@ def in_force(
 
 
 def accumulated(stock: Number, investment: Number, depreciation: Number, years: int = 1) -> Any:
-    """The stock after some years of K' = (1 − δ)K + I, with the same investment in each."""
+    """Return the stock after `years` of K' = (1 − δ)K + I, with constant investment I."""
     left = [(1 - depreciation) ** age for age in range(years + 1)]
     return left[-1] * stock + sum(left[:-1]) * investment
 
@@ -175,10 +184,10 @@ def accumulated(stock: Number, investment: Number, depreciation: Number, years: 
 def through_time(
     years: Sequence[int], solve: Callable[[int, State | None], State], before: Sequence[State] = ()
 ) -> list[State]:
-    """The states of all periods, of which the first are known from `before`.
+    """Solve the periods in sequence, continuing from the states in `before`, and return them all.
 
-    `solve` takes a period's number, from 0, and the state of the period before it, if any. An
-    error says in which year it arose.
+    `solve` takes a period's number, from 0, and the previous period's state, or None. Errors are
+    labelled with the year in which they arose.
     """
     path = list(before)
     for period in with_progress(range(len(path), len(years)), "periods solved"):

@@ -1,4 +1,4 @@
-"""Armington trade among the regions of a world, with export taxes, tariffs and margins."""
+"""Armington trade among regions, with export taxes, tariffs and transport margins."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,20 +15,20 @@ from samloom.world.arrays import Array
 
 
 class WorldMarkets(NamedTuple):
-    """What a model calls the parts of world trade."""
+    """A model's names for the markets, activities, nests and taxes of world trade."""
 
-    home: Names  # [good, region]: the market for what a region makes.
-    imported: Names  # [good, region]: the market for its imports from all sources.
-    importing: Names  # [good, region]: the activity that makes those.
-    transport: Names  # [margin]: the world's market for a margin service.
-    transporting: Names  # [margin]: the activity that pools the regions' supplies of it.
-    treasury: Names  # [region]: the consumer that gets a region's trade taxes.
-    nests: tuple[str, str, str]  # Of the sources, of a route, and of the suppliers of a margin.
-    taxes: tuple[str, str, str]  # On exports, and the tariff on the good and on its margins.
+    home: Names  # [good, region]: the market for a region's output.
+    imported: Names  # [good, region]: the market for a region's composite imports.
+    importing: Names  # [good, region]: the activity that makes the composite imports.
+    transport: Names  # [margin]: the global market for a margin service.
+    transporting: Names  # [margin]: the activity that pools the regions' margin services.
+    treasury: Names  # [region]: the consumer that receives a region's trade taxes.
+    nests: tuple[str, str, str]  # The nests of import sources, of a route and of margin suppliers.
+    taxes: tuple[str, str, str]  # The export tax, and the tariffs on the good and on its margins.
 
 
 def route_rates(export_tax: Array, tariff: Array) -> tuple[Array, Array, Array]:
-    """The rates of `WorldMarkets.taxes`. A tariff also falls on the export tax."""
+    """Return the rates of `WorldMarkets.taxes`. The tariff's base includes the export tax."""
     return export_tax, tariff * (1 + export_tax), tariff
 
 
@@ -42,11 +42,11 @@ def declare_world_trade(
     untaxed_routes: bool = True,
     taxes: Sequence[Tax] = (),
 ) -> None:
-    """Each region combines all sources of a good, each with its margins in fixed proportions.
+    """Declare each region's CES imports from all sources, with margins in fixed proportions.
 
-    The elasticities are by [good, region] and by margin. With `untaxed_routes`, a route that has
-    no tax gets one of zero, which a shock can raise. Further `taxes` fall on the goods of each
-    route.
+    `among_sources` is the elasticity by [good, region], and `among_carriers` the elasticity by
+    margin. With `untaxed_routes`, an untaxed route gets a zero rate, which a shock can raise. Any
+    further `taxes` fall on the goods of each route.
     """
     tax = Tax if untaxed_routes else OptionalTax
     rates = route_rates(ratio(world.export_tax, world.exports), ratio(world.tariff, world.cif))

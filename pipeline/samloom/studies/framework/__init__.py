@@ -1,1 +1,1 @@
-"""What runs any model: model files, scenarios, sweeps, draws and result tables."""
+"""The framework that runs any model: model files, scenarios, sweeps, draws and result tables."""

@@ -1,4 +1,4 @@
-"""Scenarios that name another as their baseline."""
+"""Scenarios that name another scenario as their baseline."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,20 +14,21 @@ from samloom.studies.framework.warnings import warn
 
 
 class WithBaseline(Scenario):
-    """A scenario that may be measured from another.
+    """A scenario whose results may be measured against another scenario.
 
     Attributes
     ----------
     baseline
-        The name of another scenario. This one then adds its shocks to that one's, and its results
-        are measured from that one's. It inherits the keys that it does not give, `model` too, and a
-        shock that it repeats counts once. See docs/how-to/scenarios.md#against-a-baseline.
+        The name of another scenario to use as the baseline. This scenario's shocks are added to the
+        baseline's, and results are measured against the baseline. Keys that are not given,
+        including `model`, are inherited, and a shock that repeats one of the baseline's counts
+        once. See docs/how-to/scenarios.md#against-a-baseline.
     """
 
     baseline: str | dict[str, Any] | None = None
 
     def layers(self) -> list[Self]:
-        """Its baseline's baselines, its baseline, and itself."""
+        """Return the chain of scenarios from the first baseline to this one."""
         if isinstance(self.baseline, str):
             raise InputError(f"there is no scenario {self.baseline!r}", key="baseline")
         return [
@@ -36,7 +37,7 @@ class WithBaseline(Scenario):
         ]
 
     def check_baseline(self) -> None:
-        """Warn if the closure differs from the one that the baseline was written with."""
+        """Warn if this scenario's closure differs from its baseline's."""
         *earlier, _ = self.layers()
         if earlier and earlier[-1].model.get("closure") != self.model.get("closure"):
             warn(
@@ -49,8 +50,11 @@ class WithBaseline(Scenario):
 def with_baselines(
     study: Study[Any, Any], scenarios: Mapping[str, Any], others: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """`scenarios` with the keys of each baseline in place of its name, so that a stored result is
-    out of date when its baseline changes. A baseline is one of them, or of the `others`."""
+    """Return `scenarios` with each baseline's name replaced by that baseline's keys.
+
+    A stored result then goes out of date when its baseline changes. Baselines are looked up in
+    `scenarios` and in `others`.
+    """
     known = {**others, **scenarios}
 
     def whole(keys: Mapping[str, Any], chain: tuple[str, ...]) -> dict[str, Any]:
@@ -62,7 +66,9 @@ def with_baselines(
         if name not in known:
             raise InputError(f"there is no scenario {name!r}", key=key, fix=suggest(name, known))
         if "sweep" in known[name]:
-            raise InputError(f"{name!r} has a sweep, and so no single result", key=key)
+            raise InputError(
+                (f"{name!r} cannot be a baseline, because its sweep has no single result"), key=key
+            )
         base: dict[str, Any] = {**whole(known[name], (*chain, name)), "description": name}
         model = merged(base.get("model", {}), keys.get("model", {}), study.whole)
         return {**keys, "baseline": base} | ({"model": model} if model else {})
@@ -73,8 +79,8 @@ def with_baselines(
 
 
 def measured_from(solution: Solution, baseline: Solution) -> Solution:
-    """`solution` with the values of `baseline` in the place of its benchmark."""
-    # Benchmarks serve as scales, which the rounding of a zero must not become.
+    """Return `solution` with its benchmark values replaced by those of `baseline`."""
+    # Benchmark values serve as scales, so rounding errors are reset to an exact zero.
     x, economy = baseline.x, solution.economy
     unknowns = economy.unknowns.assign(benchmark=np.where(abs(x) < 1e-12, 0.0, x))
     return replace(solution, economy=replace(economy, unknowns=unknowns))

@@ -1,4 +1,4 @@
-"""The calibrated model on which a scenario is solved: the stored one, or one with its own keys."""
+"""Selection of a scenario's calibrated model: the bundle's, or one recalibrated with new keys."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,14 +20,13 @@ from samloom.studies.framework.scenario import Scenario, merged
 from samloom.studies.framework.study import Context, Study
 from samloom.studies.framework.warnings import warn
 
-# Within `sharing_models`: the `key`, `context` and `warnings` of the last model that was solved.
+# Inside `sharing_models`, this caches the `key`, `context` and `warnings` of the last model.
 _last_model: ContextVar[dict[str, Any]] = ContextVar("last model")
 
 
 @contextmanager
 def sharing_models() -> Iterator[None]:
-    """Let scenarios with the same model keys, solved in a row, share a calibration and a
-    baseline."""
+    """Let consecutive scenarios with the same model keys share a calibration and a baseline."""
     token = _last_model.set({})
     try:
         yield
@@ -41,6 +40,7 @@ def context_of(
     stored: Mapping[str, Any],
     scenario: Scenario,
 ) -> Context[Any]:
+    """Return the context for solving a scenario, recalibrating if it changes the settings."""
     overrides = scenario.model
     with collected() as heard:
         both = merged(stored, overrides, study.whole)
@@ -56,7 +56,8 @@ def context_of(
         last.clear()
         with collected() as heard:
             context = _calibrated(bundle, study, settings, overrides if recalibrating else None)
-        # A large model's memory is needed, and a user's own model may edit what it is given.
+        # A large model is not cached, to save memory. A user's model is not cached, because it may
+        # modify its context.
         is_shipped = type(study).__module__.startswith("samloom.")
         if is_shipped and len(context.economy.flows) <= MOST_PLANNED:
             last.update(key=key, context=context, warnings=heard)
@@ -68,7 +69,7 @@ def context_of(
 def _calibrated(
     bundle: Bundle, study: Study[Any, Any], settings: Keys, overrides: Mapping[str, Any] | None
 ) -> Context[Any]:
-    """The stored model or, given the keys that a scenario `overrides`, one calibrated again."""
+    """Return the stored model, or recalibrate it if a scenario `overrides` model keys."""
     if overrides is None:
         economy = with_indices(Economy.from_tables(bundle.table), study.families, bundle.model_sam)
         return Context(bundle.model_sam, settings, economy)
@@ -89,8 +90,8 @@ def _calibrated(
 
 
 def _prepared_alike(bundle: Bundle, study: Study[Any, Any], settings: Keys) -> Sam | None:
-    """The bundle's SAM prepared under `settings`, unless that gives other cells than are stored."""
-    # From the untreated SAM, since a treatment once made cannot be made milder.
+    """Prepare the bundle's SAM under `settings`, or return None if that changes its cells."""
+    # Preparation starts from the untreated SAM, because a treatment cannot be undone.
     sam, old = study.prepare(replace(bundle.sam, origins=None), settings), bundle.model_sam
     if not sam.index.equals(old.index):
         return None
@@ -100,7 +101,7 @@ def _prepared_alike(bundle: Bundle, study: Study[Any, Any], settings: Keys) -> S
 def _check_older_bundle(
     bundle: Bundle, study: Study[Any, Any], stored: Mapping[str, Any], *, recalibrating: bool
 ) -> None:
-    """A bundle from before the tests of meaning may hold a model that misread its SAM's layout."""
+    """Warn, or raise if recalibrating, if an earlier samloom read the SAM's layout differently."""
     with suppress(SamloomError):
         if _prepared_alike(bundle, study, parse(study.settings, stored, file=None)) is not None:
             return

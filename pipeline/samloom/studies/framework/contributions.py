@@ -1,7 +1,8 @@
-"""What each shock of a scenario adds to its results, in any model, by solving them in part.
+"""Shapley decomposition of a scenario's results into the contributions of its shocks.
 
-A shock's contribution is its Shapley value: what it adds to the shocks before it, averaged over
-the orders in which they could come. So the contributions add up to the effect of all together.
+A shock's contribution is its marginal effect given the shocks before it, averaged over the orders
+in which the shocks could be applied. The contributions therefore sum to the total effect. The
+method works for any model, since it only solves subsets of the shocks.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -18,16 +19,16 @@ from samloom.studies.framework.scenario import Scenario
 
 CONTRIBUTIONS = "contributions"
 INDICATOR = "indicator"
-"""In the table, the variable of the rows that are of an indicator of the summary."""
+"""The value of the ``variable`` column in the rows that decompose a summary indicator."""
 
-_ALL_ORDERS = 5  # With more shocks, only the order given and its reverse are taken.
+_ALL_ORDERS = 5  # With more shocks, only the given order and its reverse are used.
 _MOST_SHOCKS = 30
 _WHOLE: list[int | str | None] = [None]
 _KEYS = ["x", "region", "variable", "name"]
 
 
 class _Part(NamedTuple):
-    """A key of the scenario or, with a `position`, one of the tables that it holds."""
+    """A scenario key or, if `position` is given, one of the tables under that key."""
 
     key: str
     position: int | str | None = None
@@ -36,15 +37,20 @@ class _Part(NamedTuple):
 def contributions(
     keys: Mapping[str, Any], checked: Scenario, whole: Tables, solve: Callable[[Any], Tables]
 ) -> pd.DataFrame | None:
-    """`whole` has the results of `keys`, and `solve` gives those of other keys.
+    """Return each shock's contribution to the results, or None if there are under two shocks.
 
-    A key that can be given alone is a shock if it is a real number or has an effect alone. Any
-    other, such as a year or a way of recycling, goes with every shock that it can go with.
+    `whole` holds the results of the full scenario `keys`, and `solve` solves a subset of them.
+
+    A key counts as a shock if it is valid alone, and is either a real number or has an effect
+    alone. Any other key, such as a year or a recycling rule, is a setting, and is applied with
+    every subset of shocks for which it is valid.
     """
     common = {key: value for key, value in keys.items() if key in WithBaseline.model_fields}
     parts = [_Part(k, at) for k in keys if k not in common for at in [*_tables(keys[k])] or _WHOLE]
     if len(parts) > _MOST_SHOCKS:
-        cause = f"can be worked out for {_MOST_SHOCKS} shocks, and there are {len(parts)}"
+        cause = (
+            f"can be computed for at most {_MOST_SHOCKS} shocks, and the scenario has {len(parts)}"
+        )
         raise InputError(cause, key=CONTRIBUTIONS)
     results = _values(whole)
     known = {frozenset(parts): results["value"]}
@@ -57,7 +63,7 @@ def contributions(
                 alone = listing(_label(keys, part) for part in parts if part in some) or "no shock"
                 error.place = ", ".join(filter(None, [f"contributions, with {alone}", error.place]))
                 raise
-            # A model may leave out a variable that stays at zero, but not an indicator.
+            # A model may omit a variable that stays at zero, but never an indicator.
             known[some] = found.reindex(results.index).fillna(results["benchmark"])
         return known[some]
 
@@ -73,7 +79,7 @@ def contributions(
             return False
         if isinstance(getattr(checked, part.key, None), float):
             return True
-        # A setting may move the model's own levers, and nothing else.
+        # Auxiliaries are ignored, because a setting may move an instrument with no real effect.
         is_moved = (solved([part]) - solved([])).abs() > 1e-7 * (1 + solved([]).abs())
         return bool(is_moved.drop("aux", level="variable", errors="ignore").any())
 
@@ -102,7 +108,7 @@ def contributions(
 
 
 def _tables(value: Any) -> dict[Any, Mapping[str, Any]]:
-    """By position or by name, if it holds nothing but tables."""
+    """Return the tables in `value` by position or name, or {} if it holds anything else."""
     held = dict(enumerate(value)) if isinstance(value, list | tuple) else value
     is_nested = isinstance(held, Mapping) and all(isinstance(t, Mapping) for t in held.values())
     return dict(held) if is_nested else {}
@@ -117,7 +123,7 @@ def _only(keys: Mapping[str, Any], parts: frozenset[_Part]) -> dict[str, Any]:
 
 
 def _label(keys: Mapping[str, Any], part: _Part) -> str:
-    """The key, as a sweep would write it, and the words that a table in a list holds."""
+    """Return a shock's label: its key as a sweep writes it, plus any text in its table."""
     if not isinstance(part.position, int):
         return ".".join(filter(None, [part.key, part.position]))
     words = [text for text in keys[part.key][part.position].values() if isinstance(text, str)]

@@ -1,7 +1,7 @@
-"""The words in which the report shows a built-in model's results, whose stored names are fixed.
+"""Display labels for the results of the built-in models, whose stored names cannot change.
 
-A model keeps them as ``LABELS`` in a module ``labels`` of its package. A user's model needs none,
-since its author chooses its names.
+Each built-in model defines ``LABELS`` in its ``labels`` module. A user's model needs no labels,
+because its author chooses the stored names.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,13 +17,15 @@ from samloom.calibration.indexed import Glossary
 from samloom.extensions import is_built_in
 
 MONEY = "{money}"
-"""In a unit, this stands for the SAM's units."""
+"""The placeholder for the SAM's units in a label's unit."""
 
 
 class Label(NamedTuple):
-    """An indicator's unit is stored with it, so it states `MONEY` only for a SAM without units.
+    """The title, unit and explanation with which the report shows a result or a key.
 
-    A key whose unit is ``fraction`` or ``added fraction`` is shown in per cent or in points.
+    An indicator's unit is stored with its value, so its `MONEY` unit here is only a fallback for a
+    SAM without units. A key whose unit is ``fraction`` or ``added fraction`` is shown in per cent
+    or in percentage points.
     """
 
     title: str
@@ -32,8 +34,11 @@ class Label(NamedTuple):
 
 
 class Output(NamedTuple):
-    """Where each industry's output is stored: as a `variable` of the table ``variables``, or as
-    per-cent changes, described by `unit`, in a `column` of a table with the column ``sector``."""
+    """The place in a model's results that holds output by industry.
+
+    Output is either a `variable` of the table ``variables``, or a `column` of per-cent changes,
+    described by `unit`, in a `table` that has the column ``sector``.
+    """
 
     variable: str = "output"
     table: str = "variables"
@@ -43,16 +48,17 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class Labels:
-    """By stored name. A swept key is written without positions, as ``taxes.rate``.
+    """A model's display labels, by stored name. A swept key has no positions: ``taxes.rate``.
 
-    The report shows only the `variables` listed, in their order, or all if there is no list.
-    `with_indices` adds their index columns, also to results that were stored without them.
-    `glossary` describes the model's symbols. `from_data` has, for each nest or constant that can
-    take its values from the data, the name of that parameter there.
+    The report shows only the listed `variables`, in order, or all variables if there is no list.
+    `with_indices` adds index columns to the variables, even to results stored without them.
+    `glossary` describes the model's symbols. `from_data` maps each nest or constant that can take
+    its values from the data to the parameter's name in the data.
 
-    An explanation takes prices relative to the commodity `deflator`, if there is one. It calls a
-    name that belongs to no account by the entry of `titles` for its family. `weights` has, for a
-    variable that is an index, the variable by which its accounts are weighted in a group.
+    Explanations of results use the last three fields. Prices are divided by the price of the
+    commodity `deflator`, if one is named. `titles` gives, by family, the title of a name that
+    belongs to no account. `weights` maps an index variable to the variable that weights its
+    accounts when they are grouped.
     """
 
     indicators: Mapping[str, Label] = field(default_factory=dict)
@@ -68,7 +74,7 @@ class Labels:
 
 
 def labels_of(study: str) -> Labels:
-    """Those of a built-in model; any other has none. No code but samloom's own is loaded."""
+    """Return a built-in model's labels, or empty labels for any other. No user code is loaded."""
     module = f"samloom.studies.{study.replace('-', '_')}.labels"
     if is_built_in("study", study) and find_spec(module):
         return import_module(module).LABELS
@@ -76,7 +82,7 @@ def labels_of(study: str) -> Labels:
 
 
 def glossary_of(study: str, settings: Mapping[str, Any], sam: Sam) -> Glossary:
-    """With the values of the SAM's parameters, unless the `settings` replace any of one."""
+    """Return a model's glossary, marking the parameters from the SAM that no setting overrides."""
     labels, replaced = labels_of(study), settings.get("elasticities") or {}
     known = {
         parameter: rows["value"].to_numpy()
@@ -88,6 +94,6 @@ def glossary_of(study: str, settings: Mapping[str, Any], sam: Sam) -> Glossary:
         for name, parameter in labels.from_data.items()
         if parameter in known and all(replaced.get(key) in (None, {}) for key in (name, parameter))
     }
-    if not labels.glossary.terms:  # Such a model may have units of its own.
+    if not labels.glossary.terms:  # A model with no glossary may not use the SAM's units.
         return Glossary(money="units of the model")
     return replace(labels.glossary, given=given, money=sam.units or labels.glossary.money)

@@ -1,4 +1,4 @@
-"""Test that a calibrated model means something, as one that reproduces its benchmark may not."""
+"""Tests of a calibrated model beyond benchmark replication: determinacy, conditioning, homogeneity."""
 
 from collections.abc import Collection, Iterator
 from typing import Any
@@ -13,14 +13,17 @@ from samloom.solver.regularity import regularity
 from samloom.studies.framework.study import Study
 
 MOST_RESPONSE = 500
-"""Beyond this, a change of a tenth of a per cent in productivities moves something by half."""
+"""The largest plausible response to a shock. At 500, a 0.1% productivity shock has a 50% effect."""
 
 
 def examine(
     study: Study[Any, Any], economy: Economy, sam: Sam
 ) -> tuple[float, dict[str, Any], list[Notice]]:
-    """Check the benchmark. Gives its residual, what the manifest records of the three tests, and
-    a warning for each that fails."""
+    """Check the benchmark, and test the model's determinacy, conditioning and homogeneity.
+
+    Return the benchmark residual, the record of the tests for the manifest, and a warning for each
+    test that fails.
+    """
     benchmark = checked_benchmark(economy)
     residual, system = benchmark.residual, benchmark.system
     del benchmark
@@ -33,9 +36,9 @@ def examine(
     warnings = [_arbitrary(found.arbitrary)] if found.arbitrary else []
     if found.response > MOST_RESPONSE:
         text = (
-            "Tiny shocks have large effects: productivities that change by 0.01% move {unknown} by "
-            "{percent:figure2}%. Some elasticity is close to zero, or some cost is tied to a given "
-            "price."
+            "The model is ill-conditioned: productivity changes of 0.01% move {unknown} by "
+            "{percent:figure2}%. Some elasticity is close to zero, or some cost is tied to an "
+            "exogenous price."
         )
         fields = {"unknown": found.most_moved, "percent": found.response / 100}
         warnings.append(Notice(text, "ill-conditioned", "serious", fields))
@@ -46,8 +49,9 @@ def examine(
         except DataError as error:
             record["nominal_change_is_neutral"] = False
             text = (
-                "Scaling all world prices and all flows in foreign currency has real effects, so "
-                "shocks to world prices miss some trade.{equations}"
+                "The model fails the homogeneity test. Scaling all world prices and all flows in "
+                "foreign currency has real effects, so shocks to world prices miss some "
+                "trade.{equations}"
             )
             fields = {"equations": error.cause.partition(":")[2]}
             warnings.append(Notice(text, "not-homogeneous", "serious", fields))
@@ -55,21 +59,22 @@ def examine(
 
 
 def solution_warnings(solution: Solution) -> list[Notice]:
+    """Return a warning if the solution has indeterminate prices."""
     arbitrary = regularity(solution.economy, solution).arbitrary
     return [_arbitrary(arbitrary)] if arbitrary else []
 
 
 def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
-    """For each key that the user has `declared` and that the model has no use for."""
+    """Yield a warning for each key that the user has `declared` and the model does not use."""
     for key, why in model.idle_keys.items():
         if any(f"{path}.".startswith(f"{key}.") for path in declared):
-            text = "The key {key!r} has no effect: it reaches {why}."
+            text = "The key {key!r} has no effect: it applies to {why}."
             yield Notice(text, "idle-key", fields={"key": key, "why": why})
 
 
 def _arbitrary(prices: list[str]) -> Notice:
     text = (
-        "Prices are not determined: those of {prices:list} are arbitrary, and so is every result "
-        "that depends on them. Give some elasticity that is zero a value above it."
+        "Prices are not determined: the prices of {prices:list} are arbitrary, and so is every "
+        "result that depends on them. Give a positive value to some elasticity that is zero."
     )
     return Notice(text, "arbitrary-prices", "serious", {"prices": prices})

@@ -1,7 +1,7 @@
-"""The indices of a model that was stored without them, by samloom 0.1.0 or 0.2.0.
+"""Recovery of the indices of a model that samloom 0.1.0 or 0.2.0 stored without them.
 
-This is the only code that parses a model's names. A label must be one of the SAM's own, so an
-account whose name holds a separator is still read rightly.
+This is the only code that parses a model's names. Every label must occur in the SAM, so an account
+whose name contains a separator is still parsed correctly.
 """
 
 import re
@@ -25,10 +25,10 @@ _ANY = r"(?!.*@\d+$).+"
 
 
 def with_indices(economy: Economy, families: Sequence[Family], sam: Sam) -> Economy:
-    """`economy` itself, if it has its indices."""
+    """Return `economy` with its indices, parsing them from its names if they were not stored."""
     if len(economy.indices.table) or not families:
         return economy
-    labels = sam.accounts[["account", "code"]].to_numpy()  # A world's models go by the codes.
+    labels = sam.accounts[["account", "code"]].to_numpy()  # Multi-region models use account codes.
     sets = {i: _any_of({"", *labels[sam.mask(*kinds)].flat}) for i, kinds in _KINDS.items()}
     sets["region"] = _any_of(sam.regions)
     patterns = [(family, _pattern(family, sets)) for family in families]
@@ -36,8 +36,11 @@ def with_indices(economy: Economy, families: Sequence[Family], sam: Sam) -> Econ
     def read(name: str) -> str | None:
         found = [f(*hit.groups()) for f, pattern in patterns if (hit := pattern.fullmatch(name))]
         if len(found) > 1:
-            cause = f"its model's name {name!r} could stand for {listing(n.labels for n in found)}"
-            raise InputError(cause, fix="Build its recipe again.")
+            cause = (
+                f"the name {name!r} in the bundle's model is ambiguous between "
+                f"{listing(n.labels for n in found)}"
+            )
+            raise InputError(cause, fix=("Build the bundle's recipe again."))
         return found[0] if found else None
 
     def read_dated(name: str) -> str:
@@ -56,7 +59,7 @@ def _any_of(labels: Iterable[str]) -> str:
 
 
 def _pattern(family: Family, sets: dict[str, str]) -> re.Pattern[str]:
-    """An index that is no set of the SAM's takes any label but a dated one."""
+    """Return a regex for a family's names. An index outside `sets` matches any undated label."""
     return re.compile(
         "".join(
             re.escape(text) + (f"({sets.get(index, _ANY)})" if index else "")

@@ -25,10 +25,10 @@ from samloom.studies.framework.study import Study, find_study, load_study
 
 @dataclass(frozen=True)
 class ModelFile:
-    """A checked model file as plain JSON. `settings` has its defaults filled in.
+    """A validated model file, as plain JSON data. `settings` includes the defaults.
 
-    `loaded` is the model itself, if this process has been asked to load it. `declared` has
-    the keys that the user has set, and `overrides` those that were laid over the file's.
+    `loaded` is the model's code, if this process has loaded it. `declared` lists the keys that the
+    user set. `overrides` holds the keys that override those in the file.
     """
 
     study: str
@@ -54,16 +54,16 @@ class ModelFile:
 
     @property
     def parameter_file(self) -> str | None:
-        """The table that the key ``parameters`` names, as written, until it has been read."""
+        """The file named by the key ``parameters``, or None if there is none or it has been read."""
         given = self.settings.get("parameters")
         if isinstance(given, dict) and given.get("read", True) is None:
             return given["file"]
         return None
 
     def with_parameters(self, path: Path, name: str) -> "ModelFile":
-        """With the numbers of the table at `path`, which is stored as `name`, among the settings.
+        """Return the model file with the parameter table at `path`, stored as `name`, merged in.
 
-        They replace the model file's, and the overrides replace them.
+        The table's values override the model file's, and the recipe's `overrides` override both.
         """
         assert self.loaded is not None
         study = self.loaded.value
@@ -77,7 +77,7 @@ class ModelFile:
         return replace(self, settings=checked.model_dump(mode="json", by_alias=True))
 
     def fitted(self, sam: Sam) -> "ModelFile":
-        """Without the scenarios that need an account which this SAM lacks."""
+        """Return the model file without the scenarios that need an account which `sam` lacks."""
         paid = Selector(sam.accounts, abs(sam.matrix).sum(axis=1) != 0)
         kept = {
             name: keys
@@ -87,7 +87,9 @@ class ModelFile:
         return replace(self, scenarios=kept)
 
     def described(self) -> dict[str, Any]:
-        """What a manifest holds. With a user's model go its charts, for a report to draw."""
+        """Return the manifest's record of the model, with the code hash and charts of a user's
+        model.
+        """
         found = {"study": self.study, "settings": self.settings, "scenarios": self.scenarios}
         if self.loaded is None or self.code is None:
             return found
@@ -96,14 +98,14 @@ class ModelFile:
 
 
 def _extended(study: Study[Any, Any]) -> dict[str, str]:
-    """The shipped model of which a user's is a subclass, if any. Its words serve the report."""
+    """Name the built-in model that a user's model subclasses, so reports can use its labels."""
     built_in = (name for name in choices("study") if is_built_in("study", name))
     found = [name for name in built_in if isinstance(study, type(find_study(name)))]
     return {"extends": found[0]} if found else {}
 
 
 def _widened(base: Mapping[str, Any], tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Like `merged`, but a number that gives way to a table stays as that table's default."""
+    """Merge as `merged` does, but keep a number replaced by a table as that table's default."""
     both = dict(base)
     for key, value in tables.items():
         old = both.get(key)
@@ -135,9 +137,9 @@ def load_model(
     *,
     origin: Path | None,
 ) -> ModelFile:
-    """The model file at `path`, with the overrides and further scenarios of the recipe `origin`.
+    """Load the model file at `path`, with the overrides and scenarios of the recipe `origin`.
 
-    The overrides may name the `study`, and then need no file.
+    No file is needed if the overrides name the `study`.
     """
     head = parse(_Head, read_toml(path) if path else {}, file=path)
     overrides = dict(overrides)
@@ -153,7 +155,7 @@ def load_model(
         checked = parse(study.settings, both, file=origin, at="model")
     except InputError:
         if path:
-            parse(study.settings, own, file=path)  # The fault may be the model file's own.
+            parse(study.settings, own, file=path)  # Blame the model file if the error is there.
         raise
     settings = checked.model_dump(mode="json", by_alias=True)
     for given, file in ((head.scenarios, path), (scenarios, origin)):
@@ -166,7 +168,7 @@ def load_model(
 
 
 def load_scenarios(bundle: Bundle, path: Path) -> dict[str, dict[str, Any]]:
-    """The ``[scenarios.NAME]`` tables of a user's file, checked against the bundle's model."""
+    """Load the ``[scenarios.NAME]`` tables of a file, and check them against the bundle's model."""
     model = ModelFile.of(bundle)
     scenarios = parse(_ScenarioFile, read_toml(path), file=path).scenarios
     study = study_of(bundle).value

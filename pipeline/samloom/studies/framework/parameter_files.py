@@ -1,8 +1,8 @@
 """Read a table of elasticities and other parameters into a model's keys.
 
-A table is long, with the columns ``parameter`` and ``value`` and any others for accounts; or it is
-blocks on a sheet, each a row of headings over rows with labels. In a block, either the heading or
-the label is a parameter's name. Where neither is, the block's title names the parameter.
+Two layouts are read. A long table has the columns ``parameter`` and ``value``, and any other
+columns for accounts. A sheet of blocks has, for each block, a row of headings above labelled rows.
+In a block, the parameter's name is either the heading or the row label, or else the block's title.
 """
 
 import re
@@ -25,14 +25,14 @@ _NAMING = re.compile(r"(label|name)s?")
 
 
 class Reading(Keys):
-    """What a build found in the file. It is stored with the bundle, and no recipe sets it.
+    """A record of what a build read from a parameter file. Recipes do not set it.
 
     Attributes
     ----------
     labels
-        By key, the labels of accounts that came from the file.
+        The account labels that came from the file, by key.
     skipped
-        What was not used, and why.
+        The parts of the file that were not used, with the reasons.
     """
 
     labels: dict[str, list[str]] = Field(default_factory=dict)
@@ -40,7 +40,7 @@ class Reading(Keys):
 
 
 class ParameterFile(TableFile):
-    """The name of a file, or a table with `file` and the options for reading it.
+    """A parameter file: its name, or a table with `file` and the options for reading it.
 
     Attributes
     ----------
@@ -65,9 +65,9 @@ class _Line(NamedTuple):
 
 
 def read_parameters(file: TableFile, names: Mapping[str, str]) -> tuple[dict[str, Any], Reading]:
-    """The file as nested keys. `names` gives the key of each parameter.
+    """Read a parameter file as nested keys. `names` maps each parameter's name to its key.
 
-    A line's labels follow that key in order, or stand where it has ``{1}``, ``{2}`` and ``{3}``.
+    A row's labels are appended to the key in order, or fill its ``{1}``, ``{2}`` and ``{3}``.
     """
     keys = {heading(name): key for name, key in names.items()}
     found: dict[tuple[str, ...], float] = {}
@@ -84,7 +84,10 @@ def read_parameters(file: TableFile, names: Mapping[str, str]) -> tuple[dict[str
             raise line.grid.error(cause, line.row)
         labels[key] = list(dict.fromkeys([*labels.get(key, []), *words]))
     if not found:
-        fix = f"Its names must be among {listing(names, 12)}, or be given in `parameter_names`."
+        fix = (
+            f"Each parameter's name must be among {listing(names, 12)}, or be given in "
+            "`parameter_names`."
+        )
         only = f", only {listing(dict.fromkeys(unknown))}" * bool(unknown)
         raise InputError(f"holds no parameter of the model{only}", file=file.file, fix=fix)
     if unknown:
@@ -93,7 +96,7 @@ def read_parameters(file: TableFile, names: Mapping[str, str]) -> tuple[dict[str
 
 
 def _place(template: str, labels: list[str]) -> tuple[str, list[str]]:
-    """The key, and the words that name accounts under it. A blank label stands for all."""
+    """Return a row's key and the account selectors under it. A blank label selects all."""
     while labels and labels[-1] in ("", "*"):
         labels = labels[:-1]
     steps = template.split(".")
@@ -110,7 +113,7 @@ def _place(template: str, labels: list[str]) -> tuple[str, list[str]]:
 
 
 def _nested(found: Mapping[tuple[str, ...], float]) -> dict[str, Any]:
-    """A number that also has numbers under it is their default."""
+    """Nest the values by key path. A number with entries under it becomes their default."""
     keys: dict[str, Any] = {}
     for (*path, last), value in sorted(found.items(), key=lambda item: len(item[0])):
         table = keys
@@ -135,14 +138,14 @@ def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iter
             skipped.append(f"{grid.place()}, since {records.grid.place()} holds a long table")
     if (frame := records.frame).empty:
         return
-    values = long_table(records, {}).filled("this line has no value", "Fill it in, or remove it.")
+    values = long_table(records, {}).filled("this line has no value", ("this row has no value"))
     others = [c for c in frame if c not in ("parameter", "value")]
     indices = [column for column in others if not _REMARK.fullmatch(heading(column))]
-    # Were the only column of accounts passed over, each line would count for every account.
+    # If the only column of accounts were ignored, every row would apply to all accounts.
     indices = indices or [column for column in others if _NAMING.fullmatch(heading(column))][:1]
     is_numbered = all(column[-1:].isdigit() for column in indices)
     indices.sort(key=lambda column: (column[-1] * is_numbered, records.positions[column]))
-    # A column that is blank in all the lines of a parameter is no index of it.
+    # A column that is blank in all the rows of a parameter is not an index of that parameter.
     filled = (frame[indices] != "").groupby(frame["parameter"].map(heading)).transform("any")
     for (row, line), value in zip(frame.iterrows(), values, strict=True):
         if not line["parameter"]:
@@ -172,11 +175,11 @@ def _blocks(
 def _cells(
     grid: Grid, keys: Mapping[str, str], skipped: list[str]
 ) -> Iterator[tuple[int, int, str, str, str]]:
-    """The row and column of each value, with its block's title, its label and its heading.
+    """Yield the row and column of each value, with its block's title, its label and its heading.
 
-    A row of headings has a blank corner, or is the first of its block, or follows a gap and holds
-    no number. A text that stands alone before it is the title, as is a parameter's name in
-    its corner.
+    A row of headings is the first row of a block, or holds no number and either has a blank corner
+    or follows a gap. The block's title is a lone text before that row, or a parameter's name in the
+    corner.
     """
     title, after_gap = "", True
     heads: dict[int, str] = {}
@@ -213,6 +216,6 @@ def _cells(
 
 
 def _is_split(grid: Grid, row: int, col: int) -> bool:
-    """Whether a cell may be the rest of the number before it, as in an unquoted ``0,5``."""
+    """Return whether a cell may be the decimals of the previous cell, as in unquoted ``0,5``."""
     both = f"{grid.text(row, col - 1)},{grid.text(row, col)}"
     return grid.delimiter == "," and bool(re.fullmatch(r"-?\d+,[\d.]+", both))

@@ -1,6 +1,6 @@
-"""Every payment of a solution beside that of its reference, as the table ``payments``.
+"""The table ``payments``, which lists every payment in a solution and in its reference.
 
-An explanation of a result needs nothing else, so it solves nothing and runs no model's code.
+Explanations of results use only this table, so they solve nothing and run no model's code.
 """
 
 from collections import Counter
@@ -16,10 +16,10 @@ from samloom.solver.equilibrium import at_benchmark
 
 PAYMENTS = "payments"
 MOST_PAYMENTS = 2_000_000
-"""The rows that one scenario stores. Beyond them, its earliest solutions are left out."""
+"""The most rows of payments stored per scenario. Beyond it, the earliest solutions are dropped."""
 
 NUMBERS = ("price", "quantity", "scale", "level")
-"""Their product is the payment. Each has a column for the reference too, as ``price_before``."""
+"""The columns whose product is a payment. Each has a reference column, as in ``price_before``."""
 
 _LABELS = {
     "taxes": ("flow", "recipient", "name"),
@@ -29,7 +29,10 @@ _LABELS = {
 
 
 def payments(solution: Solution, reference: Solution | None) -> pd.DataFrame:
-    """A `reference` that has other flows cannot be set beside them, and the benchmark is."""
+    """Return a solution's payments beside those of `reference`.
+
+    The benchmark is used instead if there is no reference, or if the reference has other flows.
+    """
     economy = solution.economy
     benchmark = at_benchmark(economy.unshocked or economy, solution)
     if reference is None or not _has_same_flows(economy, reference.economy):
@@ -44,19 +47,20 @@ def payments(solution: Solution, reference: Solution | None) -> pd.DataFrame:
 
 
 def collector(taxes: pd.DataFrame) -> str:
-    """The consumer that gets the most kinds of tax, if any does."""
+    """Return the consumer that receives the most kinds of tax, or "" if there are no taxes."""
     kinds = set(zip(taxes["recipient"].tolist(), taxes["name"].tolist(), strict=True))
     counts = Counter(sorted(recipient for recipient, _ in kinds))
     return max(counts, key=counts.__getitem__, default="")
 
 
 def _has_same_flows(one: Economy, other: Economy) -> bool:
-    columns = ["block", "nest"]  # A policy may move a flow to another market, as by fixing capital.
+    # A policy may move a flow to another market, as when it fixes capital in each sector.
+    columns = ["block", "nest"]
     return one.flows is other.flows or one.flows[columns].equals(other.flows[columns])
 
 
 def _trees(after: Solution, before: Solution) -> dict[str, Any]:
-    """The flows and then the nests, in the order in which the solver numbers them."""
+    """Return the payment columns for the flows and then the nests, in the solver's order."""
     flows, nests, parent = after.economy.flows, after.economy.nests, after.system.forest.parent
     count, sides = len(flows), nests["side"].to_numpy()
     columns = {
@@ -80,7 +84,7 @@ def _trees(after: Solution, before: Solution) -> dict[str, Any]:
 
 
 def _lines(table: str, after: Solution, before: Solution, benchmark: Solution) -> dict[str, Any]:
-    """The taxes, the endowments or the transfers that either solution has."""
+    """Return the payment columns for the taxes, endowments or transfers of either solution."""
     labels, places = _places(
         [getattr(one.economy, table) for one in (after, before, benchmark)], table
     )
@@ -100,13 +104,15 @@ def _lines(table: str, after: Solution, before: Solution, benchmark: Solution) -
     ones = np.ones(len(first))
     for suffix, two in (("_before", old), ("", new)):
         columns |= {n + suffix: one for n, one in zip(NUMBERS, [*two, ones, ones], strict=True)}
-    kept = (old[size] != 0) | (new[size] != 0)  # A line that is nil in both is left out.
+    kept = (old[size] != 0) | (new[size] != 0)  # Rows that are zero in both solutions are dropped.
     return {key: column[kept] for key, column in columns.items()}
 
 
 def _places(tables: list[pd.DataFrame], name: str) -> tuple[pd.DataFrame, list[Lines]]:
-    """The labels of all lines, and the line of each row of each table. A row is known by its
-    labels, and by how many before it have them."""
+    """Align several tables: return the union of their rows, and each table's positions in it.
+
+    Rows are matched by their labels, and rows with the same labels by their order.
+    """
     keys = list(_LABELS[name])
     if all(table[key].equals(tables[0][key]) for table in tables[1:] for key in keys):
         return tables[0], [np.arange(len(tables[0]))] * len(tables)
@@ -116,7 +122,7 @@ def _places(tables: list[pd.DataFrame], name: str) -> tuple[pd.DataFrame, list[L
 
 
 def _price_and_quantity(table: str, solution: Solution) -> np.ndarray:
-    """Of a tax they are its rate and its base, and of a transfer its share and the income."""
+    """Return two factors of each payment: rate and base, price and quantity, or share and income."""
     system, point, x = solution.system, solution._point, solution._point.x
     if table == "taxes":
         base = (x[system.price] * point.quantity)[system.taxed]

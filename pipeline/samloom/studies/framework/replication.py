@@ -1,4 +1,4 @@
-"""Published figures beside computed ones."""
+"""Replications, which compare published figures with the figures that samloom computes."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
@@ -14,7 +14,10 @@ _MODELS = "samloom.studies"
 
 
 class Figure(NamedTuple):
-    """`agrees` is None where the two are not expected to be the same, as with other data."""
+    """A published figure and its computed counterpart.
+
+    `agrees` is None if the two are not expected to match, as when the data differ.
+    """
 
     figure: str
     published: float | str | None
@@ -27,14 +30,14 @@ class Figure(NamedTuple):
     def printed(
         cls, figure: str, published: str, computed: float, unit: str = "", note: str = ""
     ) -> Self:
-        """A figure that agrees if `computed` rounds to the digits of `published`."""
+        """Return a figure that agrees if `computed` rounds to the printed digits of `published`."""
         half_digit = 0.5 * 10 ** -len(published.partition(".")[2])
         agrees = bool(abs(computed - float(published)) <= half_digit)
         return cls(figure, float(published), float(computed), unit, note, agrees)
 
 
 class Replication(NamedTuple):
-    """`figures` is given the bundles of the shipped `recipes`, by name."""
+    """A replication of a paper. `figures` takes the bundles of the shipped `recipes`, by name."""
 
     recipes: tuple[str, ...]
     figures: Callable[[Mapping[str, Bundle]], list[Figure]]
@@ -54,7 +57,7 @@ def replication(name: str) -> Replication:
 
 
 def _offered() -> dict[str, Replication]:
-    """A model's `REPLICATION` has its name, and its `REPLICATIONS` are those of its model files."""
+    """Return all replications by name, from each model's `REPLICATION` and `REPLICATIONS`."""
     offered: dict[str, Replication] = {}
     for name in module_names(import_module(_MODELS)):
         module = _module(name)

@@ -1,4 +1,4 @@
-"""Solved cases as the tidy tables that are stored."""
+"""Conversion of solved cases into the tidy result tables that are stored."""
 
 import math
 from collections import defaultdict
@@ -19,11 +19,11 @@ from samloom.studies.framework.study import Case
 Tables = dict[str, pd.DataFrame]
 
 DRAWN = "drawn variables"
-"""The model's own variables in each draw, which are kept only until their spread is known."""
+"""The temporary table of the model's variables in each draw, dropped once they are summarised."""
 
 _SUMMARY = ["scenario", "point", "x", "region", "indicator", "unit", "value"]
 _VARIABLES = ["scenario", "point", "x", "region", "variable", "name", "benchmark", "value"]
-_UNKNOWN = "is an unknown"  # Marks the variables whose indices are those of the model's names.
+_UNKNOWN = "is an unknown"  # This column marks variables that take their indices from the model.
 _KEYS = ["scenario", "region", "variable", "name"]
 
 VARIABLE_INDICES = "variable_indices"
@@ -31,27 +31,29 @@ INDICES = (
     *("family", "margin", "factor", "payer", "recipient", "account", "good", "consumer_good"),
     *("sector", "activity", "source", "destination", "scheme", "gas", "year"),
 )
-"""The columns of a case's variables that say what a row stands for, in the order shown."""
+"""The index columns that a case's variables may have, in display order."""
 
 
 class Tabulation:
-    """Collects the cases of one scenario, and makes each table only once from all of them."""
+    """A collector of one scenario's cases, which concatenates each table once at the end."""
 
     def __init__(self, scenario: str, *, is_stored: bool = True) -> None:
-        """Unless it `is_stored`, it keeps no solution's SAM or payments."""
+        """Start empty tables. Solutions' SAMs and payments are kept only if `is_stored`."""
         self._scenario, self._is_stored, self._cases, self._payments = scenario, is_stored, 0, 0
         self._summary: list[tuple[Any, ...]] = []
         self._pieces: dict[str, list[tuple[dict[str, Any], pd.DataFrame]]] = defaultdict(list)
         self._indices: dict[int, pd.DataFrame] = {}
 
     def add(self, name: str, table: pd.DataFrame, **keys: Any) -> None:
-        """Rows of the table `name`, which get a column for the scenario and each of `keys`."""
+        """Add rows to the table `name`, with columns for the scenario and for each of `keys`."""
         self._pieces[name].append(({"scenario": self._scenario, **keys}, table))
 
     def add_case(self, case: Case, point: str, x: float, *, in_full: bool) -> None:
-        """Its `summary` and, `in_full`, its `variables`, its SAM and its own tables."""
+        """Add a case's indicators and, if `in_full`, its variables, its SAM and its other tables."""
         if not case.indicators:
-            raise DataError("the model gave a case with no indicator", fix="Give it at least one.")
+            raise DataError(
+                ("the model returned a case with no indicator"), fix="Give it at least one."
+            )
         if wrong := [i.name for i in case.indicators if not math.isfinite(i.value)]:
             raise DataError(f"the result {wrong[0]!r} is not a finite number")
         self._cases += 1
@@ -106,7 +108,7 @@ class Tabulation:
         return tables
 
     def _indices_of(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The variables that have an index, each once, with their keys and those indices."""
+        """Return one row for each indexed variable, with its keys and its index labels."""
         keys, is_unknown = _KEYS[1:], rows.get(_UNKNOWN, pd.Series(np.nan, rows.index)).notna()
         rows = rows[[*keys, *rows.columns.intersection(INDICES)]]
         found, unknowns = [rows[~is_unknown]], rows[keys][is_unknown].drop_duplicates()
@@ -117,7 +119,7 @@ class Tabulation:
         labels = rows[[index for index in INDICES if index in rows]]
         rows = pd.concat([rows[keys], labels], axis=1)[labels.notna().any(axis=1)]
         rows = rows.astype("str").fillna("")
-        if self._cases > 1:  # A label that changes between cases is no index.
+        if self._cases > 1:  # A label that differs between cases is not an index.
             rows = rows.drop_duplicates().drop_duplicates(keys, keep=False)
         return rows.reset_index(drop=True)
 
@@ -131,7 +133,7 @@ def concatenated(parts: Sequence[Tables]) -> Tables:
 
 
 def by_index(tables: Mapping[str, pd.DataFrame], variable: str) -> pd.DataFrame:
-    """One variable of the result `tables`, with a column for each index and its per-cent change."""
+    """Return one variable of the results, with its index columns and its per-cent change."""
     known = tables["variables"]["variable"] if "variables" in tables else pd.Series()
     if not (chosen := known == variable).any():
         raise InputError(
@@ -155,7 +157,7 @@ def by_index(tables: Mapping[str, pd.DataFrame], variable: str) -> pd.DataFrame:
 
 
 def with_spread(summary: pd.DataFrame) -> pd.DataFrame:
-    """Add the statistics over the draws, as three more points."""
+    """Append the mean and the lower and upper bounds over the draws to the summary."""
     keys, drawn = ["scenario", "x", "region", "indicator", "unit"], summary[summary["point"] != ""]
     draws = drawn.groupby(keys, sort=False, dropna=False)["value"]
     spread = statistics(draws, drawn["point"].nunique())
@@ -164,7 +166,7 @@ def with_spread(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def spread_of(drawn: pd.DataFrame, variables: pd.DataFrame) -> pd.DataFrame:
-    """Each variable that all draws have: its central value, and its statistics over them."""
+    """Return the central value and the statistics of each variable that occurs in all draws."""
     keys = ["scenario", "x", "region", "variable", "name"]
     draws = drawn.groupby(keys, sort=False, dropna=False)["value"]
     spread = pd.DataFrame(statistics(draws, drawn["point"].nunique()))

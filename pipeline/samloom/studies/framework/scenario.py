@@ -1,4 +1,4 @@
-"""The keys that a scenario has in every model: a sweep, a sensitivity analysis, other settings."""
+"""The scenario keys that all models share, and their expansion into sweep points and draws."""
 
 import copy
 import re
@@ -16,7 +16,7 @@ MOST_POINTS = 10_000
 
 
 class Sweep(Keys):
-    """Solve for each value of one key of the scenario.
+    """A sweep, which solves the scenario for each of several values of one key.
 
     Attributes
     ----------
@@ -26,11 +26,11 @@ class Sweep(Keys):
     values
         The values to solve for. Give these, or `first` and `last`.
     first
-        The first of evenly spaced values.
+        The first of a series of evenly spaced values.
     last
-        The last of them.
+        The last of the evenly spaced values.
     points
-        How many there are, with both ends.
+        The number of evenly spaced values, including both ends.
     """
 
     key: str
@@ -59,10 +59,10 @@ class Scenario(Keys):
     Attributes
     ----------
     description
-        A line that is shown with the results.
+        A one-line description that is shown with the results.
     needs
-        Accounts, such as `"role:import"`. A recipe leaves the scenario out if its SAM has none of
-        them that receives anything.
+        A selector of the accounts that the scenario needs, such as `"role:import"`. A recipe skips
+        the scenario if no such account in its SAM has any receipts.
     model
         Other values for keys of the model file, such as `model.closure.labour = "wage-floor"`. The
         model is calibrated again on the bundle's SAM. Keys that would change that SAM belong in the
@@ -73,7 +73,7 @@ class Scenario(Keys):
         Solves the scenario again with parameters drawn at random, and adds the mean and the 5th and
         95th percentiles of its results. It cannot go with `sweep`.
     contributions
-        Whether to work out what each of several shocks adds to the results: see
+        Whether to decompose the results into the contribution of each shock: see
         docs/how-to/explain.md#each-shocks-contribution.
     """
 
@@ -88,7 +88,7 @@ class Scenario(Keys):
 def merged(
     base: Mapping[str, Any], overrides: Mapping[str, Any], whole: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
-    """`base` with `overrides` laid over it, table by table. For `whole`, see `Study`."""
+    """Merge `overrides` into `base` recursively. For `whole`, see `Study.whole`."""
     both = dict(base)
     for key, value in overrides.items():
         deep = isinstance(value, Mapping) and isinstance(both.get(key), Mapping)
@@ -98,9 +98,10 @@ def merged(
 
 
 def _without_orphans(table: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """If `table` is a nest tree, drop the inherited nests that its `own` leave outside the root.
+    """If `table` is a nest tree, drop the inherited nests that the overrides `own` disconnect.
 
-    The root is in no other nest and has ``*`` below it. One of the `own` nests goes first.
+    The root is a nest that is in no other nest and has ``*`` below it. If there are several, a nest
+    in `own` is preferred.
     """
     if not all(
         isinstance(n, Mapping) and isinstance(n.get("members"), list) for n in table.values()
@@ -123,7 +124,7 @@ def _without_orphans(table: dict[str, Any], own: Mapping[str, Any]) -> dict[str,
 
 
 def sweep_points(scenario: Mapping[str, Any]) -> list[tuple[str, float, dict[str, Any]]]:
-    """The label, the x and the keys of each point; one with no label if there is no sweep."""
+    """Return the label, x value and keys of each sweep point, or one unlabelled point if none."""
     if scenario.get("sweep") is None:
         return [("", np.nan, dict(scenario))]
     sweep = Sweep.model_validate(scenario["sweep"])
@@ -133,7 +134,7 @@ def sweep_points(scenario: Mapping[str, Any]) -> list[tuple[str, float, dict[str
 def drawn_keys(
     scenario: Mapping[str, Any], settings: Mapping[str, Any], draw: int
 ) -> tuple[dict[str, Any], list[tuple[str, float, float]]]:
-    """The keys of one draw, and each parameter that is drawn with its factor and its value."""
+    """Return the scenario's keys in one draw, and each drawn parameter's key, factor and value."""
     keys, drawn = dict(scenario), []
     sensitivity = Sensitivity.model_validate(scenario["sensitivity"])
     stated = {**scenario, "model": merged(settings, scenario.get("model", {}))}
@@ -142,7 +143,7 @@ def drawn_keys(
         for step in _path(key):
             if isinstance(own, list):
                 own = dict(enumerate(own))
-            elif step == 0:  # One shock may stand without its list.
+            elif step == 0:  # A single shock may be written without a list.
                 continue
             own = own.get(step) if isinstance(own, Mapping) else None
         value, factor = sensitivity.parameter(key, own, draw)
@@ -165,13 +166,17 @@ def _with(
         if -1 in path or path[0] in ("sweep", "sensitivity"):
             raise IndexError
         for step in path[:-1]:
-            if step == 0 and isinstance(table, dict):  # One shock may stand without its list.
+            # A single shock may be written without a list.
+            if step == 0 and isinstance(table, dict):
                 continue
             table = table.setdefault(step, {}) if isinstance(step, str) else table[step]
         table[path[-1]] = value
     except (LookupError, TypeError, AttributeError):
         raise InputError(
             f"the {noun} {key!r} is not in the scenario",
-            fix="Name a number in it, such as 'cap' or 'taxes[1].rate'; lists count from 1.",
+            fix=(
+                "Name a number in the scenario, such as 'cap' or 'taxes[1].rate'; lists count "
+                "from 1."
+            ),
         ) from None
     return point

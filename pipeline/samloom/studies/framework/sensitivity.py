@@ -1,4 +1,4 @@
-"""Sensitivity analysis: what is drawn, and what the draws can tell of each result."""
+"""Monte Carlo sensitivity analysis: random draws of parameters, and statistics of the results."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -15,27 +15,27 @@ from samloom.errors import InputError
 from samloom.solver.shocks import select
 
 FEWEST_DRAWS = 40
-"""For the 5th and the 95th percentile. With fewer, not two draws would lie beyond each."""
+"""The fewest draws for 5th and 95th percentiles, so that two draws lie beyond each."""
 
 PERCENTILES = ("5th percentile", "95th percentile")
 EXTREMES = ("lowest draw", "highest draw")
 STATISTICS = ("mean", *PERCENTILES, *EXTREMES)
-"""The points that a summary has besides its draws: the mean, and one of the two pairs."""
+"""The statistics that a summary can hold: the mean, and either the percentiles or the extremes."""
 
 
 class Distribution(Keys):
-    """How one parameter is drawn. With no key, it takes the analysis's own `spread`.
+    """The distribution of one parameter. By default it uses the analysis's `spread`.
 
     Attributes
     ----------
     spread
         The parameter is multiplied by a uniform factor from 1 ± `spread`.
     low
-        The parameter is uniform between `low` and `high`, whatever its own value.
+        The lower end of a uniform distribution, which replaces the parameter's value.
     high
-        The upper end.
+        The upper end of the distribution.
     mode
-        With `low` and `high`, it is triangular, and this value is the most likely.
+        The most likely value, which makes the distribution from `low` to `high` triangular.
     """
 
     spread: float | None = Field(default=None, gt=0, le=1)
@@ -57,7 +57,7 @@ class Distribution(Keys):
 
 
 def _by_key(given: Any) -> Any:
-    """A key or a list of keys stands for a table, and TOML's dotted keys for one key each."""
+    """Normalise `parameters` to a flat table, from a key, a list of keys or dotted TOML keys."""
     if isinstance(given, str) or (isinstance(given, list) and {*map(type, given)} <= {str}):
         return {key: {} for key in ([given] if isinstance(given, str) else given)}
 
@@ -71,13 +71,13 @@ def _by_key(given: Any) -> Any:
 
 
 class Sensitivity(Keys):
-    """Solve again with elasticities, or any other numbers, drawn at random.
+    """A Monte Carlo sensitivity analysis, with elasticities or other numbers drawn at random.
 
     Attributes
     ----------
     draws
-        How many times the scenario is solved again. Percentiles need 40. With fewer, the lowest and
-        the highest draw are given in their place.
+        The number of random draws. Percentiles need at least 40. With fewer, the lowest and the
+        highest draw are reported instead.
     seed
         The same seed gives the same draws.
     spread
@@ -101,7 +101,7 @@ class Sensitivity(Keys):
     )
 
     def drawn(self, economy: Economy, draw: int) -> tuple[Economy, dict[str, float]]:
-        """The economy of one draw, and its factor by nest name. No draw depends on another."""
+        """Return the economy in one draw, and the factor for each nest name. Draws are independent."""
         if self.parameters and "nests" not in self.model_fields_set:
             return economy, {}
         nests = economy.nests
@@ -117,7 +117,7 @@ class Sensitivity(Keys):
         return replace(economy, nests=nests.assign(elasticity=elasticity)), factors
 
     def parameter(self, key: str, own: Any, draw: int) -> tuple[Any, float]:
-        """A parameter in one draw, given its `own` value, and the factor on that if it has one."""
+        """Draw a parameter whose stated value is `own`. Return the value, and the factor or NaN."""
         law, random = self.parameters[key], self._random(key, draw)
         if law.low is not None and law.high is not None:
             if law.mode is None:
@@ -146,9 +146,9 @@ def _times(value: Any, factor: float) -> Any:
 
 
 def statistics(draws: Any, count: int) -> dict[str, pd.Series]:
-    """Of values that are grouped by result, for each result that all `count` draws have.
+    """Return the statistics of grouped draws, for each result that occurs in all `count` draws.
 
-    Statistics over fewer would be biased.
+    Statistics of a result that some draws lack would be biased.
     """
     found = {"mean": draws.mean()}
     if count >= FEWEST_DRAWS:

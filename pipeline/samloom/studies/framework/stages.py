@@ -1,4 +1,4 @@
-"""The two stages that a model takes part in: calibrating on a SAM, and solving from a bundle."""
+"""The two pipeline stages that run a model: calibration on a SAM, and solving from a bundle."""
 
 import json
 import logging
@@ -43,8 +43,7 @@ T = TypeVar("T")
 
 
 class Calibration(NamedTuple):
-    """The SAM after the model's treatments, the model tables, the benchmark's residual, and
-    what the tests of the model's meaning found."""
+    """The result of calibration: the treated SAM, model tables, residual and test results."""
 
     sam: Sam
     tables: Tables
@@ -53,7 +52,7 @@ class Calibration(NamedTuple):
 
 
 def calibrate(sam: Sam, model: ModelFile) -> Calibration:
-    """Raises DataError unless the model reproduces its benchmark at zero iterations."""
+    """Calibrate a model on a SAM, and raise DataError unless it replicates its benchmark."""
     study = model.loaded.value if model.loaded else find_study(model.study)
     if written := model.parameter_file:
         model = model.with_parameters(Path(written), Path(written).name)
@@ -63,7 +62,7 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     declared = _returned(study.declare(prepared, settings), Model, "declare")
     economy, notes = declared.calibrate(), (*prepared.notes, *declared.notes)
     idle = list(meaning.idle_warnings(declared, model.declared))
-    del declared  # It holds a second copy of every flow.
+    del declared  # The declared model holds a second copy of every flow.
     residual, record, failures = meaning.examine(study, economy, prepared)
     notes += tuple(map(Note.of, [*implausible, *failures, *idle]))
     indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}
@@ -71,12 +70,12 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
 
 
 def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Tables:
-    """The result tables of one scenario, from nothing but the bundle."""
+    """Solve one scenario from the bundle alone, and return its result tables."""
     return combine(_solve(bundle, name, scenario, split(scenario)))
 
 
 def split(scenario: Mapping[str, Any]) -> list[int]:
-    """The parts that can be solved apart: 0, and then each draw of a sensitivity analysis."""
+    """Return the parts that can be solved independently: 0 for the central case, then each draw."""
     given = scenario.get("sensitivity")
     draws = 0 if given is None else parse(Sensitivity, given, file=None, at="sensitivity").draws
     return list(range(draws + 1))
@@ -135,12 +134,12 @@ def _solve(
                 told.update(new)
                 tables.add("warnings", _told(new.values(), name, point), point=point)
         results.append(tables)
-    context = case = None  # A large model's memory is needed for its tables.
+    context = case = None  # Free a large model's memory before its tables are built.
     return [tables.tables() for tables in results]
 
 
 def _told(notices: Iterable[Notice], scenario: str, point: str) -> pd.DataFrame:
-    """Log the warnings, and give them as a table to be stored."""
+    """Log the warnings, and return them as a table to be stored."""
     rows = pd.DataFrame([notice.stored() for notice in notices]).rename(columns={"text": "warning"})
     for text in rows["warning"]:
         log.warning("warning: %s: %s", ", ".join(filter(None, [scenario, point])), text)
@@ -159,7 +158,7 @@ def _cases(study: Study[Any, Any], context: Context[Any], scenario: Any) -> Iter
 def _returned(value: object, expected: type[T], method: str) -> T:
     if not isinstance(value, expected):
         found = type(value).__name__
-        raise InputError(f"the model's `{method}` must give a {expected.__name__}, not a {found}")
+        raise InputError(f"the model's `{method}` must return a {expected.__name__}, not a {found}")
     return value
 
 
@@ -171,6 +170,7 @@ def _draw(
     parameters: Sequence[tuple[str, float, float]],
     tables: Tabulation,
 ) -> None:
+    """Solve one draw of a sensitivity analysis, and add its results to `tables`."""
     economy, factors = scenario.sensitivity.drawn(context.economy, draw)
     for case in _cases(study, Context(context.sam, context.settings, economy), scenario):
         tables.add_case(case, f"draw {draw}", np.nan, in_full=False)
@@ -199,7 +199,7 @@ def _divide(
     x: float,
     tables: Tabulation,
 ) -> None:
-    """Add each shock's contribution. The warnings of a part of the scenario are not its own."""
+    """Add each shock's contribution to `tables`, discarding the partial scenarios' warnings."""
 
     def solve(some: Mapping[str, Any]) -> Tables:
         found = Tabulation("", is_stored=False)
@@ -213,14 +213,17 @@ def _divide(
 
     checked = parse(study.scenario, keys, file=None)
     if (divided := contributions(keys, checked, solve(keys), solve)) is None:
-        warn("The key `contributions` has no effect: there are not two shocks.", "idle-key")
+        warn(
+            ("The key `contributions` has no effect: the scenario has fewer than two shocks."),
+            "idle-key",
+        )
     else:
         tables.add(CONTRIBUTIONS, divided, point=point)
 
 
 @contextmanager
 def in_scenario(scenario: str, point: str = "") -> Iterator[None]:
-    """Say in any error which scenario, and which point of it, was being solved."""
+    """Add the scenario's name and the sweep point to any error that is raised inside."""
     try:
         yield
     except SamloomError as error:

@@ -1,4 +1,4 @@
-"""The model that a bundle names. A bundle may come from anyone, so it picks no file to run."""
+"""Loading of the model that a bundle names. A bundle is untrusted, so it never picks a file to run."""
 
 import logging
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 
 def study_of(bundle: Bundle) -> Part:
-    """A built-in or installed model, or the one in the caller's file `bundle.code`."""
+    """Load a bundle's model: built in, installed, or from the caller's file `bundle.code`."""
     model = bundle.manifest["model"]
     if (reference := split_reference(model["study"])) is None:
         part = load_study(model["study"])
@@ -23,7 +23,10 @@ def study_of(bundle: Bundle) -> Part:
     name, inside = reference
     if bundle.code is None:
         raise InputError(
-            f"its model is the code in {name!r}, which is run only if you name that file",
+            (
+                f"this bundle's model is the code in {name!r}, which is run only if you name that "
+                "file"
+            ),
             file=bundle.path,
             fix="If you trust the file, give its path with --code, or from Python with code=.",
         )
@@ -37,7 +40,7 @@ def study_of(bundle: Bundle) -> Part:
 
 
 def charts_of(bundle: Bundle) -> Sequence[Chart]:
-    """What the report draws, found without loading any code but samloom's own."""
+    """Return the charts for a bundle's report, without loading any user code."""
     model = bundle.manifest["model"]
     if is_built_in("study", model["study"]):
         return find_study(model["study"]).charts

@@ -1,4 +1,4 @@
-"""What a model has to provide, and what it is given when a scenario is solved."""
+"""The interface of a model: `Study`, the `Context` that it receives, and the results it returns."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -34,13 +34,13 @@ class Indicator(NamedTuple):
 
 
 class Case(NamedTuple):
-    """One solved state of a scenario: the whole of it, or one period at `x` of a time path.
+    """One solved state of a scenario: a static equilibrium, or the period `x` of a time path.
 
-    The unknowns of `solution` are stored, and its SAM unless the model gives a `sam` in other
-    accounts. `variables` adds rows of the model's own (variable, name, benchmark, value, and
-    optionally region and indices such as good), and `tables` whole tables of its own, each with a
-    schema of its name. The solution is explained against the benchmark, or against a `reference`,
-    such as the same period of a baseline.
+    The unknowns of `solution` are stored. So is its SAM, unless the model supplies a `sam` with
+    other accounts. `variables` adds the model's own rows, with the columns variable, name,
+    benchmark and value, and optionally region and indices such as good. `tables` adds whole tables,
+    each of which needs a schema with the same name. The solution is explained relative to the
+    benchmark, or to a `reference`, such as the same period of a baseline.
     """
 
     indicators: Sequence[Indicator]
@@ -53,9 +53,9 @@ class Case(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """An indicator that the report draws: against x, a line a scenario; or else as bars by region.
+    """A chart of an indicator in the report: a line for each scenario, or else bars by region.
 
-    `against` names an indicator to use in place of x, whose meaning `x_label` gives.
+    Lines are drawn against x, which `x_label` describes, or against the indicator `against`.
     """
 
     indicator: str
@@ -65,7 +65,7 @@ class Chart(NamedTuple):
 
 @dataclass
 class Context(Generic[S]):
-    """A bundle's content for one scenario. `cache` lasts for all the points of a sweep."""
+    """The SAM, settings and economy for solving a scenario. `cache` persists across a sweep."""
 
     sam: Sam
     settings: S
@@ -75,7 +75,7 @@ class Context(Generic[S]):
     _baseline: list[tuple[Any, list[Notice]]] = field(default_factory=list)
 
     def solve(self, economy: Economy, track: str = "") -> Solution:
-        """Solve a shock of `economy`, starting from the last solution on the same track."""
+        """Solve a shocked economy, with a warm start from the last solution on the same `track`."""
         self._last[track] = solver.solve(economy, self._last.get(track))
         return self._last[track]
 
@@ -95,47 +95,51 @@ def shared_baseline(context: Context[Any], solve: Callable[[], T]) -> T:
 
 
 class Study(ABC, Generic[S, C]):
-    """A model. `settings` checks its model file's keys, and `scenario` one scenario's."""
+    """The base class of a model. `settings` and `scenario` are the classes of its TOML keys."""
 
     settings: type[S] = Keys  # type: ignore[assignment]
     scenario: type[C] = Scenario  # type: ignore[assignment]
     charts: Sequence[Chart] = ()
-    # Those of its names in bundles that were stored without indices.
+    # These name families are used to recover the indices of bundles stored without them.
     families: Sequence[Family] = ()
-    # Tables that are not merged with those they override, each with the key that says so.
+    # This maps a table's name to a key. An override that has the key replaces the whole table, and
+    # is not merged into it.
     whole: Mapping[str, str] | None = None
 
     def prepare(self, sam: Sam, settings: S) -> Sam:
-        """Treat what the model cannot take as it is. The result is balanced, ledgered and stored.
+        """Adjust the SAM for the model. The result must balance, and is recorded in the ledger.
 
-        Preparing a prepared SAM must change no cell.
+        This method must be idempotent: preparing a prepared SAM changes no cell.
         """
         return sam
 
     def parameter_names(self, settings: S) -> Mapping[str, str]:
-        """If the key ``parameters`` names a table, the key that each name in it stands for."""
+        """Return the key for each parameter name that a ``parameters`` file may use."""
         return {}
 
     def adapt(self, settings: S, scenario: C) -> S:
-        """The settings under which to solve a scenario that needs equations of its own. If they
-        differ from those given, the model is declared again with them."""
+        """Return the settings for a scenario that needs equations of its own.
+
+        If the result differs from `settings`, the model is declared again.
+        """
         return settings
 
     @abstractmethod
     def declare(self, sam: Sam, settings: S) -> Model:
-        """The model, on a prepared SAM."""
+        """Declare the model on a prepared SAM."""
 
     def nominal_change(self, economy: Economy, sam: Sam) -> Economy | None:
-        """The economy after a change that should move nothing real, if there is one.
+        """Return the economy after a purely nominal change, for the homogeneity test, or None.
 
-        Its benchmark is the one that would follow, and a build checks that this is an equilibrium.
+        The returned economy's benchmark must hold the expected solution. A build checks that this
+        benchmark is an equilibrium.
         """
         return None
 
     def rebased(self, settings: S, sam: Sam, variables: pd.DataFrame) -> S:
-        """The settings for calibrating on the `sam` of a solution, which had these `variables`.
+        """Return the settings for recalibrating on a solution's `sam`, given its `variables`.
 
-        Keys that state facts of the old benchmark are brought up to date or removed.
+        Keys that describe the old benchmark must be updated or removed.
         """
         return settings
 
@@ -145,7 +149,7 @@ class Study(ABC, Generic[S, C]):
 
 
 def load_study(name: str, folder: Path | None = None, key: str = "") -> Part:
-    """The part whose value is the `Study` of that name. A file is looked for from `folder`."""
+    """Load the named `Study` as an extension `Part`. A file name is relative to `folder`."""
     part = load_part("study", name, folder, key=key)
     study = part.value
     if isinstance(study, type) and issubclass(study, Study):
@@ -163,5 +167,5 @@ def load_study(name: str, folder: Path | None = None, key: str = "") -> Part:
 
 
 def find_study(name: str) -> Study[Any, Any]:
-    """A built-in or an installed model."""
+    """Return the built-in or installed model with this name."""
     return load_study(name).value

@@ -1,4 +1,4 @@
-"""Warn about the scenario that is being solved, so that the warning is stored with its results."""
+"""Warnings about the scenario being solved, which are stored with its results."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ from samloom.core.notices import Notice, Severity, tell
 
 
 def warn(text: str, code: str = "other", *, severity: Severity = "caution", **fields: Any) -> None:
-    """Tell the reader of the scenario that is being solved something that may change its result.
+    """Issue a warning about the scenario being solved, to be logged and stored with its results.
 
-    `code` names the kind of warning. With `fields`, `text` is a template for them.
+    `code` names the kind of warning. If `fields` are given, `text` is a format template for them.
     """
     tell(Notice(text, code, severity, fields))

@@ -1,1 +1,1 @@
-"""Pieces that several models are built from. This package is no model."""
+"""Preparation of SAMs and lookup of account parameters, which several models share."""

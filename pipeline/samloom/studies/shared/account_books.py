@@ -1,4 +1,4 @@
-"""One region's SAM account by account: who pays whom, to read and to edit."""
+"""An editable view of a single-region SAM, as each account's payments and receipts."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -15,7 +15,10 @@ from samloom.transforms.shared.conventions import sector_charges
 
 
 class AccountBooks:
-    """`kind`, `role`, `base` and `code` are by account name. `to_sam` gives the edited SAM."""
+    """An editable single-region SAM. `to_sam` returns the result of the edits.
+
+    `kind`, `role`, `base` and `code` are dicts keyed by account name.
+    """
 
     def __init__(self, sam: Sam) -> None:
         if unknown := sam.names("unknown"):
@@ -26,8 +29,8 @@ class AccountBooks:
         self._sam = sam
         self.region = sam.regions[0]
         self._notes = list(sam.notes)
-        self._labels: dict[str, str] = {}  # Of the accounts that have been opened.
-        self._heirs: dict[str, str] = {}  # Of those that have been removed.
+        self._labels: dict[str, str] = {}  # This holds the labels of new accounts.
+        self._heirs: dict[str, str] = {}  # This maps each removed account to its replacement.
         self._attached: dict[str, list[pd.DataFrame]] = defaultdict(list)
         names = sam.accounts["account"].tolist()
         self.kind, self.role, self.base, self.code = (
@@ -44,23 +47,23 @@ class AccountBooks:
 
     @cached_property
     def charges(self) -> set[str]:
-        """The accounts that a sector pays on its product, and not for its inputs."""
+        """The accounts that a sector pays as charges on its product, and not for its inputs."""
         return set(self._sam.accounts["account"][sector_charges(self._sam)])
 
     def of(self, *kinds: str) -> list[str]:
         return [account for account, kind in self.kind.items() if kind in kinds]
 
     def competes_with(self, account: str) -> str:
-        """For an imported commodity, the domestic good that it competes with; otherwise empty."""
+        """Return the domestic good that an imported commodity competes with, or else ""."""
         return self.base[account] if self.role[account] == "imported" else ""
 
     def payments(self, account: str, *kinds: str) -> dict[str, float]:
-        """What `account` pays to each account of `kinds`, or of any kind."""
+        """Return what `account` pays to each account of `kinds`, or of any kind by default."""
         column = self._columns[account]
         return {to: value for to, value in column.items() if not kinds or self.kind[to] in kinds}
 
     def receipts(self, account: str, *kinds: str) -> dict[str, float]:
-        """What `account` gets from each account of `kinds`, or of any kind."""
+        """Return what `account` receives from each account of `kinds`, or of any kind by default."""
         row = self._rows[account]
         return {by: value for by, value in row.items() if not kinds or self.kind[by] in kinds}
 
@@ -71,19 +74,19 @@ class AccountBooks:
             del self._columns[col][row], self._rows[row][col]
 
     def route(self, row: str, col: str, through: str, value: float) -> None:
-        """Have `col` pay `value` to `row` by way of a third account."""
+        """Reroute `value` of the payment from `col` to `row` through a third account."""
         self.add(row, col, -value)
         self.add(through, col, value)
         self.add(row, through, value)
 
     def turn(self, row: str, col: str) -> None:
-        """Write a payment as its negative in the other direction."""
+        """Reverse a payment: replace it with its negative in the opposite direction."""
         value = self._columns[col][row]
         self.add(row, col, -value)
         self.add(col, row, -value)
 
     def account(self, name: str, kind: str, label: str, role: str = "", code: str = "") -> str:
-        """The name of an account with this meaning, which is opened if need be."""
+        """Return the name of an account with this kind and role, creating the account if needed."""
         while name in self.kind and (self.kind[name], self.role[name]) != (kind, role):
             name += "_"
         if name not in self.kind:
@@ -93,7 +96,7 @@ class AccountBooks:
         return name
 
     def remove(self, account: str, heir: str = "") -> None:
-        """Drop an account with its cells. Its `heir` replaces it as a base and in satellites."""
+        """Remove an account and its cells. `heir` replaces it as a base and in satellite accounts."""
         for row in self._columns.pop(account, {}):
             del self._rows[row][account]
         for col in self._rows.pop(account, {}):
@@ -110,19 +113,19 @@ class AccountBooks:
         return table is not None and bool(table["fuel"].isin([account, self.code[account]]).any())
 
     def note(self, note: Note | str) -> None:
-        """A text alone is an assumption."""
+        """Record a note. A plain string is recorded as an assumption."""
         self._notes.append(Note("assumption", note) if isinstance(note, str) else note)
 
     def attach(self, name: str, rows: pd.DataFrame, counter: str) -> None:
         """Add rows to a new satellite table, which replaces any that the SAM had by that name.
 
-        The column `counter` numbers them on from those that were added before.
+        The column `counter` numbers the rows, continuing from the rows added earlier.
         """
         first = sum(map(len, self._attached[name]))
         self._attached[name].append(rows.assign(**{counter: range(first, first + len(rows))}))
 
     def to_sam(self, *, keep_idle: bool = True) -> Sam:
-        """Unless `keep_idle`, the accounts with no cell are left out, and so are the origins."""
+        """Return the edited SAM. Unless `keep_idle`, drop empty accounts and the `origins` table."""
         old = self._sam
         names = [a for a in self.kind if keep_idle or self._columns.get(a) or self._rows.get(a)]
         known = old.accounts["account"].tolist()

@@ -1,4 +1,4 @@
-"""Tables of a model file whose keys are words that name accounts."""
+"""Lookup by account in a model file's tables, whose keys are account selectors."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -14,16 +14,16 @@ T = TypeVar("T")
 
 NO_SUBSTITUTE = "nothing that has a substitute"
 NO_USE = "no account that has a use for it under this closure"
-"""What a key that has no effect reaches."""
+"""Endings for the warning that a key has no effect, which say what the key applies to."""
 
 
 class Picker:
-    """Finds the entry of a table that names an account most closely."""
+    """A lookup of the table entry whose selector matches an account most specifically."""
 
     def __init__(self, sam: Sam) -> None:
         self._selector = Selector(sam.accounts, prefer="both", aliases=aliases(sam))
         self._accounts = list(sam.accounts.itertuples())
-        self._own_use = own_use(sam)  # These share the code of an activity.
+        self._own_use = own_use(sam)  # Own-use commodities share their activity's code.
         self._closest: dict[tuple[tuple[str, object], ...], dict[str, str]] = {}
         self._unused: dict[str, set[str]] = {}
         self._used: set[str] = set()
@@ -33,10 +33,9 @@ class Picker:
         }
 
     def check(self, words: Iterable[str], key: str, kinds: Collection[str] = tuple(ROLES)) -> None:
-        """Refuse a word that names no account of `kinds`, since it would have no effect.
+        """Raise if a selector matches no account of `kinds`, since it would have no effect.
 
-        A kind or a role that this SAM happens to lack is let through, so that one model file can
-        serve many SAMs.
+        A kind or a role that this SAM lacks is allowed, so that one model file can serve many SAMs.
         """
         general = {EVERYTHING, *(f"kind:{kind}" for kind in kinds)}
         general |= {f"role:{role}" for kind in kinds for role in ROLES[kind]}
@@ -58,13 +57,13 @@ class Picker:
                 return
         first = found[0][0]
         if _is_twin(first) and first.kind in kinds:
-            cause = f"{word!r} goes with the good it competes with"
+            cause = f"{word!r} is an import, which follows the good that it competes with"
             raise InputError(cause, key=key, fix=f"Name {first.base!r}.")
         cause = f"{word!r} is of kind {first.kind!r}"
         raise InputError(cause, key=key, fix=f"Name one of kind {listing(kinds)}.")
 
     def closest(self, table: Mapping[str, object], key: str) -> dict[str, str]:
-        """By account, the word of `table` that names it most closely."""
+        """Map each account to the selector in `table` that matches it most specifically."""
         entries = tuple((w, repr(v) if isinstance(v, dict) else v) for w, v in table.items())
         if entries not in self._closest:
             words = self._selector.closest(table, key).items()
@@ -72,12 +71,13 @@ class Picker:
         return self._closest[entries]
 
     def pick(self, table: Mapping[str, T], account: str, key: str) -> T:
+        """Return the entry of `table` that best matches an account, or raise if none does."""
         if (word := self.closest(table, key).get(account, EVERYTHING)) in table:
             return table[word]
         raise InputError(
-            f"nothing here covers the account {account!r}",
+            (f"no entry covers the account {account!r}"),
             key=key,
-            fix='Name it, or add "*" for all the rest.',
+            fix=('Add an entry for the account, or add "*" for all the rest.'),
         )
 
     def check_pairs(
@@ -97,7 +97,7 @@ class Picker:
         key: str,
         default: float | None = None,
     ) -> float:
-        """The value for two accounts. What the first's own entry leaves out is looked up in `*`."""
+        """Look up a value by two accounts, falling back on the `*` entry for the first account."""
         for word in (self.closest(table, key).get(first), EVERYTHING):
             entry = table.get(word or EVERYTHING)
             if isinstance(entry, dict):
@@ -106,17 +106,19 @@ class Picker:
                 return entry
         if default is not None:
             return default
-        cause = f"nothing here covers the account {first!r}"
+        cause = f"no entry covers the account {first!r}"
         cause += f" for {second!r}" * (first in self.closest(table, key))
-        raise InputError(cause, key=key, fix='Name it, or add "*" for all the rest.')
+        raise InputError(
+            cause, key=key, fix=('Add an entry for the account, or add "*" for all the rest.')
+        )
 
     def expect(self, table: Mapping[str, object], key: str, kinds: Collection[str]) -> None:
-        """Check a table of elasticities, and from now on watch which of its entries are used."""
+        """Check a table of elasticities, and start tracking which of its entries are used."""
         self.check(table, key, kinds)
         self._unused[key] = {word for word in table if word != EVERYTHING}
 
     def use(self, table: Mapping[str, T], account: str, key: str) -> T:
-        """An account's elasticity, for a place where it matters."""
+        """Look up an account's elasticity, and mark its key as used."""
         self._used.add(key)
         self._unused.get(key, set()).discard(self.closest(table, key).get(account, ""))
         return self.pick(table, account, key)
@@ -129,17 +131,17 @@ class Picker:
         children: Sequence[Flow | Nest],
         name: str,
     ) -> Nest:
-        """A nest with the account's elasticity, which matters if there are two members to swap."""
+        """Return a nest with the account's elasticity, marked as used if it has several members."""
         members = sum(isinstance(child, Nest) or child.quantity != 0 for child in children)
         return Nest((self.use if members > 1 else self.pick)(table, account, key), children, name)
 
     def idle_keys(self) -> dict[str, str]:
-        """The tables that no nest has used, and the unused entries of the others."""
+        """Return the keys of unused tables and unused entries, each with the reason."""
         entries = (f"{key}.{word}" for key in self._used for word in self._unused.get(key, ()))
         keys = sorted([*self._unused.keys() - self._used, *entries])
         return {key: NO_SUBSTITUTE if "elasticit" in key else NO_USE for key in keys}
 
 
 def _is_twin(account: Any) -> bool:
-    """Whether this is an import that is placed with the good that it competes with."""
+    """Return whether an account is an import that follows the good that it competes with."""
     return account.role == "imported" and bool(account.base)

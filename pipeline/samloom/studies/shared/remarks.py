@@ -1,4 +1,4 @@
-"""Notes on how a model takes cells of the SAM, which are warnings where the cells are large."""
+"""Notes on how a model treats cells of the SAM, which become warnings if the cells are large."""
 
 from collections import defaultdict
 from typing import Literal
@@ -8,11 +8,12 @@ from samloom.core.notices import Notice
 from samloom.studies.shared.account_books import AccountBooks
 
 LARGE = 0.01
-"""Flows that are frozen or reinterpreted warn above this share of all flows of their kind."""
+"""The share of all flows of a kind above which fixing or reinterpreting flows causes a warning."""
 
 Whole = Literal["exports", "output", "final demand", "factor income", "taxes"]
 
-_CELLS: dict[Whole, tuple[tuple[str, ...], tuple[str, ...]]] = {  # Who receives, and from whom.
+# Each total is defined by the kinds of its receiving and its paying accounts.
+_CELLS: dict[Whole, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "exports": (PRODUCTION, ("world",)),
     "output": (("activity", "sector"), (*PRODUCTION, *FINAL_USERS, "world")),
     "final demand": (PRODUCTION, FINAL_USERS),
@@ -22,16 +23,18 @@ _CELLS: dict[Whole, tuple[tuple[str, ...], tuple[str, ...]]] = {  # Who receives
 
 
 class Remarks:
+    """A collector of notes on treated cells, which groups the accounts that share a note."""
+
     def __init__(self, books: AccountBooks) -> None:
         self._books = books
         self._found: dict[tuple[str, Whole | None], list[tuple[str, float]]] = defaultdict(list)
 
     def add(self, text: str, account: str, amount: float = 0.0, of: Whole | None = None) -> None:
-        """`amount` is what the remark is about. It is compared with the flows that `of` names."""
+        """Record a treatment of `amount` in `account`, to be compared with the total named by `of`."""
         self._found[text, of].append((account, abs(amount)))
 
     def notes(self) -> list[Note]:
-        """The largest share first."""
+        """Return one note for each treatment, with the largest share of its total first."""
         notes = []
         for (text, of), found in self._found.items():
             amount = sum(value for _, value in found)

@@ -1,6 +1,6 @@
-"""Rewrite what real SAMs hold and CES functions cannot. Balance and GDP are kept exactly.
+"""Treatments of SAM cells that CES functions cannot represent. They preserve balance and GDP.
 
-Each treatment yields the amounts that it moved, by account. They are described in
+Each treatment yields the amounts that it moved, by account. The treatments are described in
 docs/models/standard.md.
 """
 
@@ -30,11 +30,11 @@ _LARGE_REMITTANCES = 0.05
 
 Moved = Iterator[tuple[str, float]]
 Treatment = tuple[Callable[[AccountBooks], Moved], str, Whole | None]
-"""What it does, how that is told, and the flows against which it may be large enough to warn."""
+"""A treatment's function, the text of its note, and the total that decides whether it warns."""
 
 
 class Trade(NamedTuple):
-    """A good's domestic output, and its trade at world prices with the taxes on that."""
+    """A good's domestic output, its trade at world prices, and its trade taxes."""
 
     output: float
     exports: float
@@ -44,7 +44,7 @@ class Trade(NamedTuple):
 
 
 def trade(books: AccountBooks, good: str) -> Trade:
-    """A tax on a trade flow that does not exist is no trade tax, and is left to the caller."""
+    """Return a good's output and trade. A trade tax with no trade flow is left to the caller."""
     exports = sum(books.receipts(good, "world").values())
     imports = sum(books.payments(good, "world").values())
     taxes = books.payments(good, "tax")
@@ -62,18 +62,18 @@ def trade(books: AccountBooks, good: str) -> Trade:
 
 
 def sales_taxes(books: AccountBooks, sector: str) -> dict[str, float]:
-    """The product taxes that fall on what a sector sells, and not on what it buys."""
+    """Return the product taxes that fall on a sector's sales, and not on its purchases."""
     taxes = books.payments(sector, "tax")
     return {t: v for t, v in taxes.items() if books.role[t] == "product" and t in books.charges}
 
 
 def is_losses(tax: str) -> bool:
-    """Whether this is the account for negative factor income, which is no policy of anyone's."""
+    """Return whether a tax account holds negative factor income, and so is not a real tax."""
     return tax.rstrip("_") == _LOSSES
 
 
 def own_use(sam: Sam) -> list[str]:
-    """The commodities that stand for an activity's output that reaches no market."""
+    """Return the own-use commodities, which hold the activities' output that is not marketed."""
     names = {(_OWN + activity).rstrip("_") for activity in sam.names("activity")}
     goods = sam.accounts[sam.mask("commodity")]
     return [
@@ -84,12 +84,12 @@ def own_use(sam: Sam) -> list[str]:
 
 
 def untaxable(sam: Sam) -> list[str]:
-    """The commodities that reach no market: those of `own_use`, and those with the role home."""
+    """Return the non-marketed commodities: own-use output, and goods with the role ``home``."""
     return [*own_use(sam), *sam.names("commodity", role="home")]
 
 
 def own_product(own: str, good: str) -> str:
-    """The name of the part of such a commodity that is one `good`."""
+    """Return the name of the part of the own-use commodity `own` that consists of `good`."""
     return f"{own} ({good})"
 
 
@@ -100,9 +100,9 @@ def treated(
     final_imports: FinalImports | None = None,
     export_margins: Callable[[Sam], dict[str, float]] | None = None,
 ) -> Sam:
-    """The SAM of one region after every treatment, with a note of each that applied.
+    """Return a single-region SAM after all treatments, with a note for each that applied.
 
-    `export_margins` finds, by good, the part of its exports' value that is margins and no output.
+    `export_margins` returns, by good, the part of the value of exports that is margins.
     """
     books = in_canonical_layout(sam, sector_imports, final_imports)
     reexports = partial(_reexports, max_export_share=max_export_share, margins_of=export_margins)
@@ -114,10 +114,10 @@ def treated(
 def in_canonical_layout(
     sam: Sam, sector_imports: SectorImports | None = None, final_imports: FinalImports | None = None
 ) -> AccountBooks:
-    """The SAM with each good in one account, open for further treatment."""
+    """Return the SAM in canonical form, with one account per good, as editable books."""
     if TABLE in sam.tables and not set(sam.tables[TABLE].query("into != ''")["account"]).isdisjoint(
         sam.accounts["account"]
-    ):  # A bundle's own SAM comes with the record of how its model folded it.
+    ):  # A bundle's untreated SAM carries a stale record of its model's folding.
         sam = replace(sam, tables={name: t for name, t in sam.tables.items() if name != TABLE})
     sam, inputs = with_imports_read(sam, sector_imports)
     final = reading(sam, "final_imports", final_imports)
@@ -131,7 +131,7 @@ def in_canonical_layout(
 
 
 def folded(sam: Sam) -> Sam:
-    """For a model of a closed economy: each good in one account, and trade left as it is."""
+    """Return the SAM with one account per good and trade unchanged, for a closed-economy model."""
     books = AccountBooks(sam)
     fold(books, inputs=False, final_imports=False, traded=False)
     return books.to_sam()
@@ -142,9 +142,9 @@ def _warn_of_large_transfers(books: AccountBooks) -> None:
     spent = sum(sum(books.payments(home, *GOODS).values()) for home in books.of("household"))
     if abroad > _LARGE_REMITTANCES * spent > 0:
         text = (
-            "Households pay the world {share:percent2} as much as they spend on goods. That is "
-            "taken to be a transfer, which no price or tariff reaches. If it buys imports, set "
-            'final_imports = "purchases"; to confirm, "transfers".'
+            "Households pay the rest of the world {share:percent2} as much as they spend on goods. "
+            "The payment is taken to be a transfer, which no price or tariff affects. If it buys "
+            'imports, set final_imports = "purchases"; to confirm, "transfers".'
         )
         books.note(Note.warning(text, "taken-as-transfer", share=abroad / spent))
 
@@ -253,10 +253,12 @@ def _reexports(
     max_export_share: float,
     margins_of: Callable[[Sam], dict[str, float]] | None,
 ) -> Moved:
-    """Exports take at most `max_export_share` of output, or their share of all sales if more.
+    """Reclassify exports above `max_export_share` of output as re-exports.
 
-    With next to nothing left for the home market, a producer's cost would be tied to the world
-    price, and the smallest shock would close the industry or multiply it.
+    The limit is the exports' share of all sales, if that is larger.
+
+    With almost no domestic sales, a producer's cost would be tied to the world price, and the
+    smallest shock would shut the industry down or multiply its output.
     """
     margins = margins_of(books.to_sam()) if margins_of else {}
     resellers = {a for a in books.of("margin") if books.receipts(a) == books.receipts(a, "world")}
@@ -281,7 +283,11 @@ _DIRECTIONS: tuple[Treatment, ...] = (
     (_subsidies, "Payments from a tax or a factor to a producer become negative costs", None),
 )
 _TREATMENTS: tuple[Treatment, ...] = (
-    (_export_taxes_of_the_world, "Export taxes that the world pays fall on exports alike", None),
+    (
+        _export_taxes_of_the_world,
+        ("Export taxes that the rest of the world pays are spread over exports in proportion"),
+        None,
+    ),
     (_activity_exports, "An activity's exports go through the commodities that it makes", None),
     (_direct_sales, "Home consumption and other direct sales get a commodity of their own", None),
     (_negative_output, "Negative output becomes an input", "output"),

@@ -40,7 +40,9 @@ class Standard(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
     families = families_in(names)
-    whole = MappingProxyType({"government": "tax"})  # The other's accounts were those of its tax.
+    # An override that names a `tax` replaces the whole table, because the old `accounts` belonged
+    # to the old tax.
+    whole = MappingProxyType({"government": "tax"})
     charts = tuple(
         Chart(name, "year")
         for name in ("equivalent variation", "real GDP", "emissions", *dynamics.CHARTED)

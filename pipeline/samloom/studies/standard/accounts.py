@@ -49,7 +49,7 @@ _FIXED = "producers of fixed volume"
 
 
 def national_accounts(flows: Volumes, sam: Sam, unplaced: float) -> dict[tuple[str, str], float]:
-    """By variable and name. `unplaced` is what real GDP holds beside the model's flows."""
+    """Return the national accounts by (variable, name). `unplaced` is GDP outside model flows."""
     solution, sets = flows.solution, flows.solution.economy.indices
     books, cpi = _Books(sets), solution.prices[CPI]
     books.post_flows(flows, sam.names("investment", role="inventories"))
@@ -78,7 +78,7 @@ def national_accounts(flows: Volumes, sam: Sam, unplaced: float) -> dict[tuple[s
 
 
 class _Books:
-    """Sums by variable and name, in units of the numeraire."""
+    """Running totals of the national accounts by variable and name, in units of the numeraire."""
 
     def __init__(self, sets: Indices) -> None:
         self.sets = sets
@@ -87,7 +87,7 @@ class _Books:
         self.lines[BY_SPENDING] |= dict.fromkeys(_USES, 0.0)
 
     def party(self, consumer: str) -> Name:
-        """The funds of carbon schemes are a part of the government."""
+        """Return the institution that a consumer belongs to. Carbon funds belong to government."""
         return self.sets[REVENUE if self.sets[consumer].family in FUNDS else consumer]
 
     def post_flows(self, flows: Volumes, stocks: list[str]) -> None:
@@ -107,7 +107,7 @@ class _Books:
                 self.lines[variable][key] += quantity
 
     def post_endowments(self, solution: Solution) -> None:
-        """A fixed sum is two endowments that follow each other: the payer's and the recipient's."""
+        """Post the endowments. A fixed payment is a consecutive pair: payer's, then recipient's."""
         levers, before = solution.economy.endowments["multiplier"].tolist(), ("", "", 0.0)
         for (*ends, quantity, value), multiplier in zip(
             _rows(solution.endowments), levers, strict=True
@@ -133,7 +133,7 @@ class _Books:
                 before = (holder, lever, value)
 
     def post_added_transfers(self, solution: Solution, sam: Sam) -> None:
-        """The sums that a scenario adds are pairs of endowments after the calibrated ones."""
+        """Post a scenario's added transfers, which are endowment pairs after the calibrated rows."""
         calibrated = (solution.economy.unshocked or solution.economy).endowments
         added = solution.endowments[["consumer", "value"]][len(calibrated) :]
 
@@ -164,7 +164,8 @@ class _Books:
         public = (REVENUE, BUDGET)
         if recipient == SAVING and payer != SAVING:
             lines["saving"][by] += value
-        elif payer == SAVING and recipient != SAVING:  # As when it lends abroad.
+        # For example, the saving account may lend abroad.
+        elif payer == SAVING and recipient != SAVING:
             lines["saving"][to] -= value
         if recipient in public and payer not in public:
             is_tax = lever.family in _INCOME_TAXES
@@ -172,7 +173,8 @@ class _Books:
             lines["income tax"][by] += value * is_tax
         elif payer in public and recipient not in (*public, SAVING):
             lines[_OUTLAYS]["transfers"] += value
-        # A share is also taken off the payer's own later budget, which is no payment.
+        # A transfer's share is also deducted from the payer's own later consumer, and that
+        # deduction is not a payment.
         if lever.family == "transfer" and by != to and recipient not in (SAVING, BUDGET):
             lines["transfer"][PAID(lever.labels["payer"], lever.labels["recipient"])] += value
 
@@ -185,7 +187,7 @@ class _Books:
             self.lines[_REVENUE][name] += value
 
     def _fixed_volume(self, holder: Name, market: Name, quantity: float, value: float) -> None:
-        """The government bears the profit or loss of producers whose flows are fixed."""
+        """Post a flow of fixed volume. The government bears any profit or loss of fixed producers."""
         if market == EXCHANGE:
             self._trade(value, exported=value > 0)
         if holder == BUDGET:
@@ -202,7 +204,7 @@ def _rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
 
 
 def _owner(name: Name) -> str:
-    """The account that `name` belongs to, or else the name itself."""
+    """Return the account that `name` belongs to, or else the name itself."""
     for index in names.OWNERS:
         if index in name.labels:
             return name.labels[index]

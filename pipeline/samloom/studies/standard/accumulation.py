@@ -1,4 +1,4 @@
-"""Capital that investment builds, after PEP-1-t (Decaluwé, Lemelin, Robichaud and Maisonnave).
+"""Capital accumulation, after PEP-1-t (Decaluwé, Lemelin, Robichaud and Maisonnave).
 
 Each market for an accumulating factor has a stock K, with K' = (1 − δ)K + I and
 
@@ -40,27 +40,29 @@ class Investment(NamedTuple):
 def accumulating(sam: Sam, keys: Dynamics) -> list[str]:
     words = [keys.accumulating] if isinstance(keys.accumulating, str) else keys.accumulating
     factors = selector(sam, ("factor",))
-    # A role that this SAM lacks is let through, so that one model file can serve many SAMs.
+    # A role that this SAM lacks is allowed, so that one model file can serve many SAMs.
     words = [word for word in words if not word.startswith("role:") or factors.find(word)]
     if not (found := factors.names(words, _KEY)):
         raise InputError("no factor accumulates", key=_KEY, fix="Name the SAM's capital.")
     if labour := [factor for factor in found if factor in sam.names("factor", role="labour")]:
-        raise InputError(f"{listing(labour)} is labour, which investment does not build", key=_KEY)
+        raise InputError(
+            (f"{listing(labour)} is labour, which cannot accumulate through investment"), key=_KEY
+        )
     return found
 
 
 class Capital:
-    """The stocks, in the order of `lines`, which are those of their owners' endowments."""
+    """The capital stocks, in the order of `lines`, which are rows of the table of endowments."""
 
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy, growth: float) -> None:
-        """`growth` is that of the trend after the first year."""
+        """Calibrate the initial stocks. `growth` is the trend's growth rate after the first year."""
         owned, picker = economy.endowments, Picker(sam)
         owners = [names.INCOME(factor) for factor in accumulating(sam, keys)]
         sets = economy.indices
         owned = owned[owned["consumer"].isin(owners) & sets.are(owned["commodity"], names.FACTOR)]
         owned = owned[owned["quantity"] > 0]
         if owned.empty:
-            raise InputError("nobody at home employs these factors", key=_KEY)
+            raise InputError(("these factors have no domestic use"), key=_KEY)
         self.lines = owned.index
         self.names = [own_name(sets[market]) for market in owned["commodity"]]
         factors, users = (sets.label(owned["commodity"], index) for index in ("factor", "account"))
@@ -86,6 +88,7 @@ class Capital:
         self.initial: Floats = capitalised / self._markup
 
     def after(self, losses: Iterable[CapitalLoss], stocks: Floats) -> Floats:
+        """Return the stocks after a year's `capital_stock` shocks."""
         for loss in losses:
             hit = self._factors.isin(picked(self._sam, loss.accounts, ("factor",), key=_LOSS))
             if loss.users is not None:
@@ -94,13 +97,13 @@ class Capital:
                 )
             if not hit.any():
                 fix = "Name a factor that accumulates. `users` needs sector-specific capital."
-                raise InputError("reaches no stock", key=_LOSS, fix=fix)
+                raise InputError(("applies to no capital stock"), key=_LOSS, fix=fix)
             stocks = stocks * loss.multiply ** hit.to_numpy()
         return stocks
 
     def investment(self, solution: Solution, stocks: Floats, trend: float) -> Investment:
-        """How a year's fixed investment is shared among the stocks."""
-        from scipy.optimize import brentq  # It is slow to import, and only paths need it.
+        """Allocate a year's fixed investment among the stocks, and find the interest rate."""
+        from scipy.optimize import brentq  # This import is slow, and only dynamic runs need it.
 
         x, system = solution.x, solution.system
         total = self._volumes(solution.economy) @ x[system.level[self._bought]]
@@ -113,7 +116,10 @@ class Capital:
         if not follows.any():
             follows = ~self._public & (steady > 0)
         if not (follows.any() and (left := total - steady[~follows].sum()) > 0):
-            cause = "nothing is left of investment for the capital that follows its returns"
+            cause = (
+                "no investment is left for the capital stocks whose investment depends on their "
+                "returns"
+            )
             raise DataError(cause, fix="Name fewer activities in `dynamics.public`, or save more.")
         if not elasticity.any():
             return Investment(
@@ -130,18 +136,20 @@ class Capital:
 
         with np.errstate(over="ignore"):
             if not gap(-30) > 0 > gap(30):
-                raise DataError("no interest rate shares out investment: capital earns nothing")
+                raise DataError(
+                    "no interest rate can allocate investment, because capital earns nothing"
+                )
             found = brentq(gap, -30, 30, xtol=1e-14)
         return Investment(demand(found), float(np.exp(found) - least), price)
 
     def _volumes(self, economy: Economy) -> Floats:
-        """The goods in one unit of the baskets of investment, at benchmark prices."""
+        """Return the goods in one unit of the investment baskets, at benchmark prices."""
         columns = (economy.flows[column].to_numpy() for column in ("quantity", "price", "scale"))
         return np.prod([column[self._bought] for column in columns], axis=0)
 
 
 def _owned_by_the_public(sam: Sam, keys: Dynamics, users: pd.Series) -> np.ndarray:
-    """`users` has the user of each stock, which is empty for one that moves between them."""
+    """Return a mask of the public stocks. `users` has each stock's user, or "" if it is mobile."""
     if keys.public is None:
         return np.zeros(len(users), dtype=bool)
     if (users == "").all():

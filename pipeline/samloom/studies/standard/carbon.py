@@ -1,4 +1,4 @@
-"""Emissions by fuel and user, and their price."""
+"""The standard model's emissions by fuel and user, and its permit market."""
 
 from collections.abc import Iterable
 
@@ -21,14 +21,17 @@ _BURNERS = ("activity", "sector", "household", "enterprise", "government")
 
 
 def with_emissions(sam: Sam, settings: Settings) -> Sam:
-    """Spread each fuel's total over those who burn it: by default all at home but investment."""
+    """Allocate each fuel's emissions to `burners`: by default, all domestic users but investment."""
     if not settings.emissions:
         if settings.burners is not None:
             raise InputError("`burners` goes only with `emissions`", key="burners")
         if "emissions" in sam.tables:
             named = sam.tables["emissions"][["fuel", "user"]].to_numpy().ravel()
             if strange := sorted(set(named) - set(sam.accounts["account"])):
-                raise InputError(f"the emissions name no account in {listing(strange)}")
+                raise InputError(
+                    "the table of emissions names accounts that are not in the SAM: "
+                    f"{listing(strange)}"
+                )
         return sam
     burners = emissions.burning(sam, settings.burners, _BURNERS)
     fuels = {
@@ -39,7 +42,7 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
 
 
 def fuel_accounts(sam: Sam, words: Iterable[str]) -> dict[str, NDArray[np.bool_]]:
-    """The goods of each key of `emissions`, with their imports unless another key names those."""
+    """Return the goods for each key of `emissions`, with their imports unless another key has them."""
     selector = Selector(
         sam.accounts, sam.mask(*GOODS), noun="good", prefer="both", aliases=aliases(sam)
     )

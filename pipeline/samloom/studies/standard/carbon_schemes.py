@@ -1,4 +1,4 @@
-"""Carbon schemes in the standard model: its sources, its border, and who gets the revenue."""
+"""Carbon schemes in the standard model: emission sources, border adjustment and recipients."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -44,7 +44,7 @@ from samloom.transforms.shared.emissions import USERS
 
 
 def adapted(settings: Settings, policy: ClimatePolicy) -> Settings:
-    """One price on all CO2 needs no scheme: the calibrated model has a market for it."""
+    """Return `settings` with the policy's schemes. A uniform price on all CO2 needs no scheme."""
     own = policy.adapted(settings)
     plain = Scheme().design(), Scheme(carbon_coverage=["all"]).design()
     is_plain = all(name == MAIN and keys in plain for (name, _), keys in own.designs.items())
@@ -52,6 +52,8 @@ def adapted(settings: Settings, policy: ClimatePolicy) -> Settings:
 
 
 class NationalCarbon(Carbon):
+    """The carbon pricing schemes of a single country, addressed by SAM account."""
+
     def __init__(self, sam: Sam, settings: Settings) -> None:
         super().__init__(_sources(sam, settings), settings, REVENUE, CPI)
         self._sam, sources = sam, self.sources
@@ -73,7 +75,7 @@ class NationalCarbon(Carbon):
         return self.rebates(names.PRODUCTION(activity), (self._users[activity], 0))
 
     def on_imports(self, model: Model, good: str, per_unit: float) -> list[Tax]:
-        """The charges on ``imported:good``, a unit of which holds `per_unit` of imports."""
+        """Return the border charges on ``imported:good``, which has `per_unit` of imports per unit."""
         taxes: list[Tax] = []
         for border in self.borders.values():
             if tons := self._charged[border][self._goods[good]] * per_unit:
@@ -85,7 +87,7 @@ class NationalCarbon(Carbon):
         return taxes
 
     def on_exports(self, model: Model, good: str) -> list[Tax]:
-        """The rebates on ``shipped:good``."""
+        """Return the export rebates on ``shipped:good``."""
         taxes: list[Tax] = []
         at = np.array([self._goods[good]]), np.array([0])
         for border in self.borders.values():
@@ -108,7 +110,9 @@ class NationalCarbon(Carbon):
         year: int | None,
         baselines: Baselines,
     ) -> Economy:
-        """As `priced`. With no scheme declared, the calibrated model's market takes the price."""
+        """Apply the carbon policy as `priced` does, or through the uniform market if no scheme
+        exists.
+        """
         money, sources = self._sam.units, self.sources
         if self.markets.designs:
             return self.priced(economy, policy, money, year, baselines)
@@ -129,8 +133,11 @@ class NationalCarbon(Carbon):
         return economy
 
     def leakage(self, change: pd.Series) -> list[Indicator]:
-        """The rise in the emissions behind the net imports of the goods that a border adjustment
-        names, as a share of the cut at home, from the `change` in each variable."""
+        """Return the leakage rate, given the `change` in each variable.
+
+        Leakage is the rise in the emissions embodied in net imports of the border-adjusted goods,
+        as a share of the domestic cut.
+        """
         cut = -change["emissions"].sum()
         if not cut > 1e-7 * self.sources.emissions.sum():
             return []
@@ -147,7 +154,9 @@ class NationalCarbon(Carbon):
 
     @cached_property
     def _charged(self) -> dict[Border, np.ndarray]:
-        """The emissions behind a unit of each good that is charged, if it is made abroad."""
+        """The emissions embodied in a unit of imports of each good that a border adjustment
+        charges.
+        """
         found, books, picker = {}, self._books, Picker(self._sam)
         alike = [self._goods[books.competes_with(good) or good] for good in self._goods]
         for border in self.borders.values():
@@ -156,7 +165,9 @@ class NationalCarbon(Carbon):
                 f"{border.key}.foreign_intensity",
             )
             if border.keys.exempt:
-                raise InputError("one country has no regions to exempt", key=f"{border.key}.exempt")
+                raise InputError(
+                    ("a single-country model has no regions to exempt"), key=f"{border.key}.exempt"
+                )
             picker.check(table, key, GOODS)
             abroad = np.array([picker.pick(table, good, key) for good in self._goods])
             found[border] = (border.intensity(self._technology)[:, 0] * abroad)[
@@ -165,13 +176,16 @@ class NationalCarbon(Carbon):
             if not any(
                 found[border][at] and trade(books, good).imports for good, at in self._goods.items()
             ):
-                fix = "It needs imports by product, of goods whose makers at home emit."
-                raise InputError("reaches no imports", key=border.key, fix=fix)
+                fix = (
+                    "A border adjustment needs imports by product, of goods whose domestic "
+                    "producers emit."
+                )
+                raise InputError(("applies to no imports"), key=border.key, fix=fix)
         return found
 
     @cached_property
     def _technology(self) -> Technology:
-        """Imports are taken to be made as at home. Purchases lose their margins and taxes."""
+        """Supply and use at basic prices, assuming that imports are made with domestic technology."""
         books, goods = self._books, self._goods
         makers = [user for user in self._users if books.kind[user] in PRODUCERS]
         make, use = np.zeros((2, len(goods), len(makers), 1))
@@ -207,7 +221,8 @@ class NationalCarbon(Carbon):
         homes = [home for home in sam.names("household") if self._books.payments(home)]
         if given is None and len(homes) > 1:
             fix = (
-                "Give the number of people in each household, or name a satellite account of them."
+                "Give the number of people in each household, or name a satellite account that "
+                "has them."
             )
             raise InputError("a dividend per head needs the population", key=key, fix=fix)
         if isinstance(given, str):
@@ -220,7 +235,7 @@ class NationalCarbon(Carbon):
         picker.check(counts, key, ("household",))
         people = {names.INCOME(home): picker.pick(counts, home, key) for home in homes}
         if not sum(people.values()) > 0:
-            raise InputError("counts nobody", key=key)
+            raise InputError(("adds up to no people"), key=key)
         return {home: count / sum(people.values()) for home, count in people.items()}
 
 
@@ -253,6 +268,6 @@ def _sources(sam: Sam, settings: Settings) -> Sources:
 
 
 def counts_emissions(economy: Economy, markets: pd.Series) -> pd.Series:
-    """Which of `markets` count each ton once: the schemes' counters, or else the one market."""
+    """Return a mask of the markets that count each ton once: any counters, or the uniform market."""
     counters = economy.indices.family(markets) == COUNTED
     return counters if counters.any() else markets == CARBON

@@ -1,4 +1,4 @@
-"""What makes a solution of the standard model no result, or one to be read with care."""
+"""Errors and warnings for standard-model scenarios whose results are invalid or need care."""
 
 from collections.abc import Iterable
 
@@ -19,16 +19,16 @@ from samloom.studies.standard.variables import joint_products
 from samloom.studies.standard.volumes import Volumes, summed
 
 _MOST_NAMED = 5
-_APART = 1.15  # An industry within this factor of real GDP only moves with the economy.
+_APART = 1.15  # An industry within this factor of real GDP's growth is only following the economy.
 
 
 def require_positive_demand(flows: Volumes) -> None:
-    """Linear expenditure, or a closure's lever, can ask for less than nothing of a good."""
+    """Raise if linear expenditure or a closure's instrument makes some demand negative."""
     solution, of = flows.solution, flows.labels
     for lever in ("investment", "government"):
         if solution.aux.get(lever, 1.0) < 0:
             raise DataError(
-                f"{lever} demand would have to be negative to keep its budget",
+                (f"{lever} demand would have to be negative to balance its budget"),
                 fix="Use a smaller shock, or another closure.",
             )
     chosen = of.within("consumption", "subsistence", "household") & of.is_good
@@ -53,7 +53,7 @@ def require_positive_demand(flows: Volumes) -> None:
 
 
 def warn_if_undone(solution: Solution, baseline: Solution | None) -> None:
-    """Say so if the lever that keeps the budget has moved, and no price or volume has."""
+    """Warn if the government's closure offsets the shock, so that no price or volume changes."""
     system = solution.system
     before = solution.economy.unknowns["benchmark"].to_numpy() if baseline is None else baseline.x
     moved = np.abs(solution.x - before) > 1e-8
@@ -61,18 +61,20 @@ def warn_if_undone(solution: Solution, baseline: Solution | None) -> None:
         system.names[moved].isin([TAX_LEVER, "income_tax_change", "lump_sum"]).any()
     ):
         warn(
-            "No price or volume changes, because `closure.government` takes back what the shock "
-            "gives. Choose another way to keep the budget.",
+            (
+                "No price or volume changes, because `closure.government` offsets the shock "
+                "exactly. Choose another way to balance the budget."
+            ),
             "shock-undone",
         )
 
 
 def warn_of_subsidies(solution: Solution, closure: Closure) -> None:
-    """Say so if the budget is kept by multiplying rates by less than nothing."""
+    """Warn if balancing the budget multiplies tax rates by a negative factor."""
     lever = closure.government
     if isinstance(lever, TaxLever) and lever.by == "multiply" and solution.aux[TAX_LEVER] < -1:
         warn(
-            "To keep the budget, `closure.government` multiplies its rates by {factor:figure3}, "
+            "To balance the budget, `closure.government` multiplies its rates by {factor:figure3}, "
             "so that taxes become subsidies.",
             "tax-becomes-subsidy",
             factor=1 + solution.aux[TAX_LEVER],
@@ -80,7 +82,7 @@ def warn_of_subsidies(solution: Solution, closure: Closure) -> None:
 
 
 def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
-    """A rate of 100% or more is possible, but is more often a number of per cent."""
+    """Warn about a tax rate of 100% or more, which was probably meant as a percentage."""
     for tax in taxes:
         for key, value in (("rate", tax.rate), ("add", tax.add)):
             if value is not None and abs(value) >= 1:
@@ -96,7 +98,7 @@ def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
 
 
 def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
-    """What is fixed in the numeraire moves with the exchange rate, if that is the numeraire."""
+    """Warn if an exchange-rate shock also changes payments fixed in a foreign-currency numeraire."""
     fixed = {
         "government spending": settings.closure.government_spending == "value",
         "the unindexed part of transfers": settings.incomes.indexation < 1,
@@ -111,7 +113,7 @@ def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
 
 
 def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
-    """The model has one outside world, which for a region includes the rest of its country."""
+    """Warn about trade shocks in a regional SAM, whose rest of the world includes its own nation."""
     rest = sam.accounts["account"][sam.mask("world", role="nation")]
     if len(rest) and any(tax.tax in ("tariff", "export") for tax in policy.taxes):
         warn(
@@ -122,15 +124,17 @@ def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
         )
     if len(rest) and (policy.world_prices or policy.exchange_rate):
         warn(
-            "This shock also reaches trade with {accounts:list}, which the model cannot tell "
-            "from foreign trade. So it is no estimate of a change at the nation's border.",
+            "This shock also reaches trade with {accounts:list}, which the model cannot "
+            "distinguish "
+            "from foreign trade. The result is therefore not an estimate of a change at the "
+            "nation's border.",
             "trade-within-nation",
             accounts=rest,
         )
 
 
 def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
-    """Name the industries that double or halve, unless the economy's `growth` is much the same."""
+    """Warn about industries that double or halve, unless the economy's `growth` is similar."""
     rows = zip(*(output[c].tolist() for c in ("name", "benchmark", "value")), strict=True)
     least, most = min(0.5, growth / _APART), max(2, _APART * growth)
     far = {
@@ -152,7 +156,7 @@ def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
 
 
 def warn_of_secondary_products(made: pd.DataFrame, sam: Sam, growth: float) -> None:
-    """Name the secondary products that double, and so add a twentieth to their makers' output."""
+    """Warn about secondary products that double and add over 5% to their producers' output."""
     doubled = made["value"] >= 2 * growth * made["benchmark"]
     if not doubled.any():
         return
@@ -172,7 +176,7 @@ def warn_of_secondary_products(made: pd.DataFrame, sam: Sam, growth: float) -> N
 
 
 def warn_of_fixed_labour(settings: Settings, policy: Policy) -> None:
-    """A cut in a tax on labour can only add work if the amount of work is free to move."""
+    """Warn that cutting a factor or income tax has no double dividend if labour supply is fixed."""
     schemes = [version.whole for version in policy.versions()]
     lever = settings.closure.government
     cuts: list[str | None] = [use.tax for scheme in schemes for use in scheme.recycling]
@@ -191,7 +195,7 @@ def warn_of_fixed_labour(settings: Settings, policy: Policy) -> None:
 
 
 def warn_of_income_abroad(gain: float, paid_abroad: float, size: float) -> None:
-    """Say so if a change in what foreigners earn here turns the sign of the change in welfare."""
+    """Warn if the change in net income paid abroad reverses the sign of the welfare change."""
     if gain * (gain + paid_abroad) < 0 and abs(gain) > 1e-7 * size:
         moves = ("rises", "falls") if gain > 0 else ("falls", "rises")
         warn(

@@ -1,4 +1,4 @@
-"""The standard model while it is being declared, and how an account's purchases become flows.
+"""`Draft`, the state of the standard model during declaration, which turns purchases into flows.
 
 Every market price is 1 at the benchmark, so that quantities are in the SAM's units.
 """
@@ -31,18 +31,18 @@ from samloom.studies.standard.selection import picked
 from samloom.studies.standard.settings import Settings, by_account
 
 INDEX = "partial-index"
-"""The unit of fixed sums that follow consumer prices only in part."""
+"""The unit of account for fixed payments that are only partly indexed to consumer prices."""
 MONEY = "numeraire"
-"""The unit of sums that are fixed in value."""
+"""The unit of account for payments that are fixed in the numeraire."""
 DISCOUNT = "export_discount"
 
 FOREIGN_CURRENCY = "foreign_currency"
-"""The parameter that multiplies every sum that is fixed in foreign currency."""
+"""The parameter that multiplies every payment that is fixed in foreign currency."""
 ANY_IMPORT_PRICE = names.IMPORT_PRICE("")
-"""The world price of what is bought abroad in a fixed volume, and is no good in particular."""
+"""The world price of fixed-volume imports that belong to no particular good."""
 NET_PAYMENTS, LENT = "net_payments_abroad", "foreign_saving_change"
 TREND = "trend"
-"""The parameter that says how far the economy has grown since the SAM's year."""
+"""The parameter that holds the economy's cumulative trend growth since the SAM's year."""
 PEG, TAX_LEVER = "pegged_rate", "tax_lever"
 INSTITUTIONS = ("household", "enterprise", "government", "world")
 
@@ -58,13 +58,15 @@ _CONSUMERS = {"tax": REVENUE, "government": REVENUE, "investment": SAVING, "worl
 class Purchases(NamedTuple):
     """An account's column, sorted by what the model does with each cell."""
 
-    parts: list[tuple[str, Flow | Nest]]  # To be placed in a tree, by the account that is paid.
-    rigid: list[Flow]  # Negative, or emissions with no purchase: these cannot substitute.
-    rest: dict[str, float]  # Payments that buy nothing.
-    cost: float  # Of `parts` and `rigid`, with their taxes.
+    parts: list[tuple[str, Flow | Nest]]  # Purchases for a nest tree, by the account paid.
+    rigid: list[Flow]  # Leontief flows: negative purchases, and emissions with no purchase.
+    rest: dict[str, float]  # Payments that are not purchases, such as transfers.
+    cost: float  # The cost of `parts` and `rigid`, including their taxes.
 
 
 class Draft:
+    """The standard model under construction, with the data that its parts share."""
+
     def __init__(self, sam: Sam, settings: Settings) -> None:
         self.settings, self.books, self.picker = settings, AccountBooks(sam), Picker(sam)
         self.sam, books = sam, self.books
@@ -87,11 +89,11 @@ class Draft:
         self.own_use = set(own_use(sam))
         self.margins = margins.by_flow(sam, books, settings.margins)
         self.index = CPI if settings.incomes.indexation == 1 else INDEX
-        # What is noted while blocks are declared, for the blocks and equations that follow.
-        self.mixed: set[str] = set()  # Activities whose products have prices of their own.
-        self.gross: dict[str, Flow] = {}  # What each ``mix:`` block buys.
+        # These are filled in as blocks are declared, for later blocks and equations to use.
+        self.mixed: set[str] = set()  # Activities whose products have separate prices.
+        self.gross: dict[str, Flow] = {}  # The input of each ``mix:`` block.
         self.home_sales: dict[str, float] = {}
-        self.baskets: dict[str, dict[str, float]] = defaultdict(dict)  # By group of final demand.
+        self.baskets: dict[str, dict[str, float]] = defaultdict(dict)  # Keyed by final demand type.
         self.drawn: dict[str, float] = defaultdict(float)  # Negative final demand, by market.
         self.general_imports = general_imports(books)
         self.trade = {good: trade(books, good) for good in books.of(*GOODS)}
@@ -108,12 +110,13 @@ class Draft:
         self.outside = EXCHANGE if books.of("world") else self._largest_factor()
 
     def notes(self) -> list[Note]:
-        """What the model assumes about cells that it takes as they are."""
+        """Return the assumptions and warnings about how the model interprets the SAM's cells."""
         notes = self._remarks.notes()
         imported = any(flows.imports > 0 for flows in self.trade.values())
         if imported and "elasticities.armington" in self.picker.idle_keys():
             text = (
-                "No import competes with a home good, so the Armington elasticity has no effect. "
+                "No import competes with a domestic good, so the Armington elasticity has no "
+                "effect. "
             )
             text += "Give imported commodities the role imported and a `base` in the account list."
             notes.append(Note.warning(text, "no-competing-imports"))
@@ -122,18 +125,19 @@ class Draft:
         loose = [a for a in loose if a not in margins.named_flows(self.sam, self.settings.margins)]
         if self.settings.margins.on != "sales" and len(loose) > 1:
             text = (
-                "The margins {accounts:list} are each spread over several flows. Name any that "
-                "belongs to one in `margins.home`, `margins.imports` or `margins.exports`."
+                "The margins {accounts:list} are each spread over several flows. If a margin "
+                "belongs to one flow, name it in `margins.home`, `margins.imports` or "
+                "`margins.exports`."
             )
             notes.append(Note.warning(text, "margins-spread", accounts=loose))
         return notes
 
     def consumer(self, account: str) -> str:
-        """The consumer that receives what is paid to `account`."""
+        """Return the model's consumer that receives payments to `account`."""
         return _CONSUMERS.get(self.books.kind[account], names.INCOME(account))
 
     def earner(self, account: str) -> str:
-        """The consumer that receives what factors pay to `account`."""
+        """Return the model's consumer that receives the factor income of `account`."""
         is_apart = self.settings.incomes.enterprise_tax == "factor-income"
         if is_apart and self.books.kind[account] == "enterprise":
             earned = sum(self.books.receipts(account, "factor").values())
@@ -141,7 +145,7 @@ class Draft:
         return self.consumer(account)
 
     def closure_of(self, factor: str) -> str:
-        """A factor that is neither labour nor capital is mobile and fully employed."""
+        """Return a factor's closure. A factor that is neither labour nor capital is mobile."""
         if not (self.is_capital(factor) or self.books.role[factor] == "labour"):
             return "mobile"
         name = "capital" if self.is_capital(factor) else "labour"
@@ -149,12 +153,12 @@ class Draft:
         return self.picker.pick(by_account(given), factor, f"closure.{name}")
 
     def shipped(self, good: str) -> float:
-        """What a good's makers get for its exports."""
+        """Return the producers' receipts from a good's exports, net of export taxes and margins."""
         flows = self.trade[good]
         return flows.exports - flows.export_tax - sum(self.margins[good].exports.values())
 
     def transformation(self, good: str, markets: list[Flow], maker: str = "") -> Nest:
-        """The nest that divides a good, or one maker's output of it, between its markets."""
+        """Return the CET nest that splits a good, or one maker's output of it, between its markets."""
         table = self.settings.elasticities.transformation
         matters = all(flow.quantity for flow in markets)
         given = (self.picker.use if matters else self.picker.pick)(table, good, _CET)
@@ -165,19 +169,19 @@ class Draft:
         return Nest(elasticity, markets, "transformation")
 
     def nest(self, name: str, account: str, children: Sequence[Flow | Nest]) -> Nest:
-        """A nest with the account's value of the elasticity `name`."""
+        """Return a nest with the account's value of the elasticity `name`."""
         table = getattr(self.settings.elasticities, name)
         return self.picker.nest(table, account, f"elasticities.{name}", children, name)
 
     def lever(self, name: str) -> str:
-        """The name of a parameter that is 1 at the benchmark, declared when it is first used."""
+        """Declare, on first use, a parameter with a benchmark value of 1, and return its name."""
         if name not in self._levers:
             self._levers.add(name)
             self.model.parameter(name, 1.0)
         return name
 
     def amounts(self, title: str, values: Mapping[str, float]) -> tuple[Expression, Names]:
-        """A constant for each of some names, declared when it is first used; and those names."""
+        """Declare, on first use, a constant for each name, and return the constants and the names."""
         owners = np.array(list(values), dtype=object)
         own = qualified(title, owners)
         is_new = np.array([name not in self._levers for name in own], dtype=bool)
@@ -190,7 +194,7 @@ class Draft:
     def purchases(self, buyer: str, column: dict[str, float], burns: bool = True) -> Purchases:
         """Turn the goods, factors and indirect taxes in `column` into taxed flows.
 
-        If the buyer `burns` them, each fuel comes with the permits for its emissions.
+        If `burns` is true, each fuel is nested with the permits for the buyer's emissions.
         """
         books = self.books
         bought = {a: v for a, v in column.items() if books.kind[a] in (*GOODS, "factor")}
@@ -220,9 +224,9 @@ class Draft:
         return [permits(emissions), *self.carbon.for_fuel(buyer, fuel, emissions)]
 
     def _spread_general_imports(self, placed: dict[str, list[Flow | Nest]]) -> None:
-        """Set a share of a buyer's imports of no stated good against each home good that it buys.
+        """Allocate a buyer's pooled imports among the domestic goods that it buys, in proportion.
 
-        A fuel with emissions gets none, since imports would be a way round their price.
+        A fuel with emissions gets no share, because those imports would avoid the carbon price.
         """
         general = [account for account in self.general_imports if account in placed]
         home = {
@@ -253,7 +257,9 @@ class Draft:
     def _tax_rates(
         self, bought: dict[str, float], rest: dict[str, float]
     ) -> dict[str, dict[str, float]]:
-        """Take from `rest` the taxes that fall on something bought. Gives their rates by name."""
+        """Remove from `rest` the taxes on purchases, and return their rates by account and tax
+        name.
+        """
         books = self.books
         rates: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         for tax in [account for account in rest if books.kind[account] == "tax"]:
@@ -280,23 +286,25 @@ class Draft:
         sign: float = -1.0,
         price: str = ANY_IMPORT_PRICE,
     ) -> None:
-        """Have `owner` buy the flows in fixed quantities, or with `sign` 1 sell them.
+        """Make `owner` buy the flows in fixed quantities, or sell them if `sign` is 1.
 
-        The parameter `price` is the world price of any that cross the border.
+        The parameter `price` is the world price of any imports or exports among the flows.
         """
         for flow in (leaf for part in parts for leaf in leaves(part) if leaf.quantity):
             lever = self.lever(price) if flow.commodity == EXCHANGE else ""
             self.model.endowment(owner, flow.commodity, sign * flow.quantity, lever)
-            for tax in flow.taxes if flow.price is None else ():  # Those on permits cancel.
+            for tax in flow.taxes if flow.price is None else ():  # Taxes on permits cancel out.
                 self.pay_fixed(owner, tax.recipient, tax.rate * flow.quantity)
 
     def transfer_lever(self, payer: str, recipient: str) -> str:
-        """The parameter on a payment between two accounts, if a scenario can change it."""
+        """Return the parameter that scales a transfer between institutions, or "" for other
+        payments.
+        """
         kinds = {self.books.kind[payer], self.books.kind[recipient]}
         return self.lever(names.TRANSFER(payer, recipient)) if kinds <= {*INSTITUTIONS} else ""
 
     def pay_transfer(self, source: str, payer: str, recipient: str, value: float) -> None:
-        """A fixed sum between two accounts, which the consumer `source` pays."""
+        """Declare a fixed transfer between two accounts, paid by the model's consumer `source`."""
         lever, to = self.transfer_lever(payer, recipient), self.consumer(recipient)
         indexed = WORLD not in (source, to) or self.settings.incomes.world_transfers == "indexed"
         self.pay_fixed(source, to, value, lever, self.index if lever and indexed else "")
@@ -304,8 +312,11 @@ class Draft:
     def pay_fixed(
         self, payer: str, recipient: str, value: float, multiplier: str = "", unit: str = ""
     ) -> None:
-        """A sum that is constant in `unit`: by default in foreign currency if it crosses the
-        border, and else in real terms. Its two endowments follow each other."""
+        """Declare a payment that is fixed in `unit`, as two consecutive endowments.
+
+        By default, a cross-border payment is fixed in foreign currency, and any other in real
+        terms.
+        """
         unit = unit or (EXCHANGE if WORLD in (payer, recipient) else CPI)
         if unit == EXCHANGE and not multiplier:
             multiplier = self.lever(FOREIGN_CURRENCY)
@@ -313,7 +324,7 @@ class Draft:
             pay(self.model, payer, recipient, unit, value, multiplier)
 
     def _is_supplied(self, good: str) -> bool:
-        """Whether a good reaches the home market from production or imports."""
+        """Return whether production or imports supply a good to the domestic market."""
         flows, books = self.trade[good], self.books
         sold = books.receipts(good)
         home = sum(sold.values()) - (0 if books.kind[good] == "margin" else flows.exports)

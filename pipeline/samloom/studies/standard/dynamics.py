@@ -1,7 +1,8 @@
-"""The standard model year after year: a baseline, and a policy's path beside it.
+"""Recursive dynamics of the standard model: a baseline path, and policy paths compared with it.
 
-All that is fixed in the static model grows with the trend, which is population times labour
-productivity. So with nothing else, every price stays and every volume grows with the trend.
+Everything that is fixed in the static model grows with the trend, which is population times labour
+productivity. With no other change, the economy follows a balanced growth path: prices are constant,
+and every volume grows with the trend.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -41,11 +42,12 @@ _PRESENT_GAIN, _PRESENT_TOTAL = (
 )
 CHARTED = (_LEVEL, _STOCK)
 _MOST_TRIES = 30
-_PER_WORKER = {"real factor price": 1, "employment": -1}  # The power of a worker's efficiency.
+# Multiplying by labour efficiency to these powers converts efficiency units to workers.
+_PER_WORKER = {"real factor price": 1, "employment": -1}
 
 
 class Year(NamedTuple):
-    """`productivity` is the factor on all factors' productivity that the path of GDP needed."""
+    """One solved year. `productivity` is the total factor productivity that meets the GDP path."""
 
     solution: Solution
     stocks: Floats
@@ -57,7 +59,7 @@ def check_keys(draft: Draft) -> None:
     if (keys := draft.settings.dynamics) is None:
         return
     draft.picker.check(keys.productivity, "dynamics.productivity", PRODUCERS)
-    Growth(keys, draft.sam.year)  # So that a table with the wrong years stops the build.
+    Growth(keys, draft.sam.year)  # This makes a table with the wrong years fail at build time.
     users = (*PRODUCERS, "household", "government")
     draft.picker.check_pairs(keys.efficiency, "dynamics.efficiency", (*GOODS, "factor"), users)
     for name in ("supply", "depreciation", "investment_elasticity"):
@@ -83,7 +85,7 @@ def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
 
 
 def _warn_at_turns(warned: dict[int, list[Notice]]) -> None:
-    """A warning recurs with other figures, so it is told at both ends of each run of years."""
+    """Issue a recurring warning only in the first and last year of each run of years."""
     codes = {year: {notice.code for notice in heard} for year, heard in warned.items()}
     for year, heard in warned.items():
         for notice in heard:
@@ -92,7 +94,7 @@ def _warn_at_turns(warned: dict[int, list[Notice]]) -> None:
 
 
 class Timeline:
-    """The years of one calibrated economy, and its `baseline`."""
+    """The solver of time paths for one calibrated economy, with its no-policy `baseline` path."""
 
     def __init__(self, context: Context[Settings]) -> None:
         assert context.settings.dynamics is not None
@@ -110,18 +112,22 @@ class Timeline:
         self._baseline_values: dict[int, dict[Key, float]] = {}
 
     def under(self, top: Policy, beneath: Sequence[list[Year]]) -> list[Year]:
-        """The path of the next of the layers of `top`, given those `beneath` it, of which the first
-        has no policy. All have the productivity of that one."""
+        """Solve the path of the next scenario in the baseline chain of `top`.
+
+        `beneath` holds the paths solved so far, starting with the no-policy path. All paths use the
+        no-policy path's productivity.
+        """
         scenario = top.layers()[len(beneath) - 1]
-        fix = "The SAM has no year. Give the source one." * (self._sam.year is None)
+        fix = ("The SAM has no year. Give the source a `year`.") * (self._sam.year is None)
         scenario.check_timing(self.years, fix)
         shocked = {
             f for s in scenario.endowments for f in picked(self._sam, s.accounts, ("factor",))
         }
         if built := [f for f in accumulating(self._sam, self._keys) if f in shocked]:
             warn(
-                "The shock to the endowment of {factors:list} changes what a unit of its stock "
-                "gives while the shock lasts. To build or destroy a stock, use `capital_stock`.",
+                "The shock to the endowment of {factors:list} changes only the services per unit "
+                "of its stock, while the shock lasts. To build or destroy a stock, use "
+                "`capital_stock`.",
                 "capital-endowment",
                 factors=built,
             )
@@ -150,8 +156,7 @@ class Timeline:
         return through_time(self.years, solve)
 
     def compared(self, paths: Sequence[list[Year]], scenario: Policy) -> Iterator[Case]:
-        """Each year of the last path beside that of the one before, which stands in the place of
-        the benchmark."""
+        """Yield a case for each year of the last path, measured against the previous path."""
         gdp: float | None = None
         warned: dict[int, list[Notice]] = {}
         money, keys, gains, consumed = self._sam.units, self._keys, 0.0, 0.0
@@ -170,7 +175,8 @@ class Timeline:
                 )
             warned[self.years[t]] = heard
             before, gdp = gdp, now["real GDP", ""]
-            # Investment counts through what it yields later, and through the capital that is left.
+            # Investment enters welfare only through later consumption and the terminal capital
+            # stock.
             discount = (1 + rate) ** -t / base.solution.prices[CPI]
             gains += discount * welfare.households
             consumed += discount * (sum(welfare) - welfare.investment)
@@ -224,11 +230,11 @@ class Timeline:
         return Year(solution, stocks, capital.investment(solution, stocks, trend), productivity)
 
     def _baseline_year(self, t: int, last: Year | None) -> Year:
-        """If GDP has a path, the productivity that meets it is found by the secant method."""
+        """Solve a baseline year. The secant method finds the productivity that meets a GDP target."""
         level, rates = last.productivity if last else 1.0, self._growth.gdp
         if last is None or rates is None:
             return self._year(t, last, level, last)
-        # The search begins with the last year's growth of productivity, and its slope.
+        # The search starts from the previous year's productivity growth and secant slope.
         year = self._year(t, last, level * self._rise, last)
         target = self._results.real_gdp(last.solution) * (1 + rates[t - 1])
         gap = np.log(self._results.real_gdp(year.solution) / target)
@@ -240,10 +246,12 @@ class Timeline:
             year = self._year(t, last, year.productivity * np.exp(step), year)
             before, gap = gap, np.log(self._results.real_gdp(year.solution) / target)
             self._slope = max((gap - before) / step, 0.05)
-        raise DataError("no productivity was found that meets it", key="dynamics.gdp_growth")
+        raise DataError(
+            ("no productivity level was found that meets this growth"), key="dynamics.gdp_growth"
+        )
 
     def _variables(self, t: int, year: Year) -> dict[Key, float]:
-        """Labour is counted in workers, and its wage is a worker's."""
+        """Return a year's variables, with employment and wages per worker, not per efficiency unit."""
         values = self._results.values(year.solution)
         labour = self._sam.names("factor", role="labour")
         for key in [key for key in values if key[0] in _PER_WORKER]:

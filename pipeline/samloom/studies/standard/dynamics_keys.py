@@ -1,4 +1,4 @@
-"""The keys of the standard model's baseline."""
+"""The keys of the standard model's recursive dynamics."""
 
 from typing import Annotated, Self
 
@@ -19,10 +19,10 @@ _EachYear = Annotated[list[Rate], BeforeValidator(lambda v: v if isinstance(v, l
 
 
 class Levels(Keys):
-    """Paths by year, in any unit, as in `population = { 2020 = 53.8, 2030 = 66.4 }`.
+    """Paths of levels by year, in any unit, as in `population = { 2020 = 53.8, 2030 = 66.4 }`.
 
-    Each must span the years that are solved, and grows at a constant rate between two of its
-    years. It takes the place of the rate of growth.
+    A path replaces the corresponding growth rate, and must span the years that are solved. Growth
+    is constant between two of its years.
 
     Attributes
     ----------
@@ -37,41 +37,43 @@ class Levels(Keys):
 
 
 class Dynamics(Keys):
-    """Rates are fractions a year. The trend is population times labour productivity.
+    """The keys of recursive dynamics. Rates are fractions per year.
+
+    The trend is population times labour productivity.
 
     Attributes
     ----------
     years
-        How many years are solved. The first is the SAM's year, or 1 if it has none.
+        The number of years to solve. The first is the SAM's year, or 1 if the SAM has no year.
     population
         The growth of population: one rate, or a table by year that is interpolated.
     labour_productivity
-        The growth of what each worker contributes, in the same forms. With `population` it makes
-        the trend, at which all that the closure fixes grows.
+        The growth of labour productivity: one rate, or a table by year that is interpolated. With
+        `population` it sets the trend, at which everything that the closure fixes grows.
     supply
-        The growth of factors that do not accumulate: one rate, or a table by factor. If it is left
-        out, labour grows with population, and the others, land too, with the trend.
+        The growth of factors that do not accumulate: one rate, or a table by factor. By default,
+        labour grows with population, and other factors, including land, grow with the trend.
     productivity
-        The growth of the productivity of all factors: one rate, or a table by activity.
+        The growth of total factor productivity: one rate, or a table by activity.
     efficiency
-        The growth of the service that a unit of an input gives, as a table by good or factor:
-        `{ coal = 0.01 }`. It reaches industries, households and government, unless the entry is a
-        table by user. Fuel that is saved emits nothing.
+        The growth of input efficiency, as a table by good or factor: `{ coal = 0.01 }`. It applies
+        to industries, households and government, unless the entry is a table by user. Emissions
+        fall with the fuel that is saved.
     gdp_growth
         The growth of real GDP in the baseline: one rate, one for each year after the first, or a
-        table by year. The productivity of all factors is set to meet it, and a policy keeps that
-        productivity.
+        table by year. Total factor productivity is calibrated to meet it, and policy scenarios keep
+        that productivity.
     levels
         Paths of population and real GDP, in place of their rates.
     accumulating
-        The factors that investment builds.
+        The factors that accumulate through investment.
     depreciation
-        The share of a stock that wears out in a year: one rate, or a table by factor.
+        The annual depreciation rate: one rate, or a table by factor.
     interest_rate
         The baseline's real interest rate in its first year.
     investment_elasticity
-        Of investment in a stock to the ratio of its rent to its user cost: one number, or a table
-        by factor.
+        The elasticity of investment in a stock to the ratio of its rent to its user cost: one
+        number, or a table by factor.
     public
         The activities whose investment grows with the trend, whatever they earn. It needs
         sector-specific capital.

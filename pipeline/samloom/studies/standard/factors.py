@@ -1,4 +1,4 @@
-"""Factors: who owns them, how they move between users, and unemployment."""
+"""Factor markets in the standard model: ownership, mobility between users, and unemployment."""
 
 from samloom.calibration import Flow
 from samloom.calibration.expressions import price
@@ -18,7 +18,7 @@ _RIGID = ("wage-floor", "wage-curve")
 
 
 def supply(draft: Draft, factor: str) -> None:
-    """Declare the consumer that owns the factor."""
+    """Declare the consumer that owns a factor, with the factor's mobility and unemployment."""
     model, owner, closure = draft.model, draft.consumer(factor), draft.closure_of(factor)
     market, used = names.FACTOR(factor), dict(draft.factor_use[factor])
     hours = labour_supply.declare(draft, factor) if used else ""
@@ -41,7 +41,7 @@ def supply(draft: Draft, factor: str) -> None:
 
 
 def _unemployment(draft: Draft, factor: str) -> float:
-    """Declare the rate of unemployment, which is never below 0, and give the benchmark's."""
+    """Declare a factor's unemployment rate, which is never negative, and return its benchmark."""
     name, wage = names.UNEMPLOYMENT(factor), price(names.FACTOR(factor)) / price(CPI)
     table, picker = draft.settings.unemployment, draft.picker
     is_stated = factor in picker.closest(table, UNEMPLOYMENT)
@@ -58,7 +58,7 @@ def _unemployment(draft: Draft, factor: str) -> float:
 
 
 def check_closures(draft: Draft) -> None:
-    """Refuse a closure, or a rate of unemployment, that no factor can have."""
+    """Raise if a labour or capital closure names factors to which it cannot apply."""
     factors, closure = draft.books.of("factor"), draft.settings.closure
     labour = [factor for factor in factors if draft.books.role[factor] == "labour"]
     capital = list(filter(draft.is_capital, factors))

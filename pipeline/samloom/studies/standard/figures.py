@@ -1,4 +1,4 @@
-"""IFPRI's and PEP's models as GAMS solves them, beside ours. The figures have nine digits."""
+"""Replication of the GAMS solutions of IFPRI's and PEP's models, which are given to nine digits."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from samloom.studies.framework.model_files import ModelFile
 from samloom.studies.framework.replication import Figure, Replication
 from samloom.studies.framework.stages import solve
 
-# In the order in which `_ifpri` and `_pep` compute them.
+# The figures are in the order in which `_ifpri` and `_pep` compute them.
 _IFPRI = {
     "base": (1.0, -0.657397461, 2.47396433, 0.0, 1.0, 7.53748788, 17.239738),
     "tariff-cut":

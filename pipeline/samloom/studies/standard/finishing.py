@@ -1,4 +1,4 @@
-"""The parts of the model that follow from its tax rates, and so are set again after each shock."""
+"""The parts of the model that depend on its tax rates, and so are rebuilt after each shock."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -25,7 +25,10 @@ _STEP = 2**-10  # Rates are linear in a shock, so any step gives their slope.
 
 
 def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use] = ()) -> Economy:
-    """`cuts` are the tax cuts that carbon revenue pays for."""
+    """Rebuild the tax instruments, after-tax wages and consumer price index from current rates.
+
+    `cuts` are the tax cuts that carbon revenue pays for.
+    """
     calibrated = economy.unshocked
     if isinstance(lever := settings.closure.government, TaxLever):
         economy = _with_lever(economy, sam, lever, "closure.government", TAX_LEVER, REVENUE)
@@ -42,8 +45,10 @@ def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use]
 def _with_lever(
     economy: Economy, sam: Sam, lever: TaxLever, key: str, name: str, recipient: str
 ) -> Economy:
-    """Beside each rate that the lever reaches, put a further one that the auxiliary `name`
-    multiplies, and whose revenue goes to `recipient`."""
+    """Add an endogenous tax, scaled by the auxiliary `name`, beside each rate that may adjust.
+
+    The revenue of the added taxes goes to `recipient`.
+    """
     step = {"add": _STEP} if lever.by == "add" else {"multiply": 1 + _STEP}
     shock = TaxChange.model_validate(lever.model_dump(exclude={"by"}) | step)
     try:
@@ -76,8 +81,11 @@ def _with_lever(
 
 
 def _price_levels(economy: Economy, sam: Sam, settings: Settings) -> dict[str, float]:
-    """By market, what buyers pay at the benchmark for as much of a good as its makers sell at home
-    for 1, or if they sell none, as costs 1 to import. Home consumption is on no market."""
+    """Return benchmark purchasers' prices by market, when producers' domestic prices are 1.
+
+    For a good with no domestic sales, the import price is 1 instead. Home consumption has no
+    market, and is left out.
+    """
     flows = economy.flows[economy.indices.are(economy.flows["block"], names.SALES)]
     quantity = flows.groupby(["block", "commodity"])["quantity"].first().to_dict()
     by_flow = margins.by_flow(sam, AccountBooks(sam), settings.margins)
@@ -94,9 +102,9 @@ def _price_levels(economy: Economy, sam: Sam, settings: Settings) -> dict[str, f
 
 
 def _with_index(economy: Economy, levels: dict[str, float] | None) -> Economy:
-    """Make the consumer price index what the benchmark's purchases cost, with their taxes.
+    """Define the consumer price index as the tax-inclusive cost of the benchmark basket.
 
-    With `levels` it is their mean, weighted by the benchmark's spending.
+    If `levels` is given, the index is the mean price level, weighted by benchmark spending.
     """
     flows, owned = economy.flows, (economy.unshocked or economy).endowments
     are = economy.indices.are
@@ -112,7 +120,7 @@ def _with_index(economy: Economy, levels: dict[str, float] | None) -> Economy:
         items["quantity"] *= items["commodity"].map(levels).fillna(0.0)
     weights = items.groupby(["commodity", "multiplier"], sort=False)["quantity"].sum()
     weights /= items["quantity"] @ items["price"]
-    # The weights follow each shock's tax rates, so they are no constants of the calibration.
+    # The weights change with each shock's tax rates, so they are not calibrated constants.
     terms = (
         f"{weight!r} * {price(market)}" + f" * {aux(by)}" * bool(by)
         for (market, by), weight in weights.to_dict().items()

@@ -1,4 +1,4 @@
-"""Home consumption by product, for activities whose products have prices of their own."""
+"""Home consumption by product, for activities whose products have separate prices."""
 
 from collections import defaultdict
 
@@ -14,7 +14,7 @@ _KEY = "home_consumption"
 
 
 def by_product(sam: Sam, settings: Settings) -> Sam:
-    """Divide each ``own_`` commodity into one for each product, which is its `base`."""
+    """Split each ``own_`` commodity into one commodity per product, with that product as `base`."""
     mix, table = settings.elasticities.product_mix, settings.home_consumption
     if table and not mix:
         raise InputError(f"`{_KEY}` goes only with `elasticities.product_mix`", key=_KEY)
@@ -46,7 +46,7 @@ def _shares(
     activity: str,
     sales: dict[str, float],
 ) -> dict[str, dict[str, float]]:
-    """By user and product."""
+    """Return each product's share in each user's home consumption from an activity."""
     word = picker.closest(settings.home_consumption, _KEY).get(activity)
     given = settings.home_consumption[word] if word else {}
     shares: dict[str, dict[str, float]] = defaultdict(dict)

@@ -1,4 +1,4 @@
-"""What households buy. Under linear expenditure a fixed subsistence basket is bought first."""
+"""Household demand. Under linear expenditure, a fixed subsistence basket is bought first."""
 
 from samloom.calibration import Nest
 from samloom.calibration.nouns import Part
@@ -41,7 +41,7 @@ def declare(draft: Draft, account: str, bought: Purchases) -> None:
 
 
 def _above_subsistence(draft: Draft, account: str, parts: list[tuple[str, Part]]) -> list[float]:
-    """The share of each purchase that is not subsistence; nothing without linear expenditure."""
+    """Return each purchase's share above subsistence, or [] without linear expenditure."""
     if not (linear := draft.settings.linear_expenditure):
         return []
     table, picker = linear.income_elasticity, draft.picker

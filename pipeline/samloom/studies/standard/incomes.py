@@ -1,12 +1,12 @@
-"""What factors, enterprises and households do with their incomes.
+"""The distribution of the incomes of factors, enterprises and households.
 
 An account's income passes through a chain of consumers, each of which exists only if some payment
 is a share of it:
 
     earnings:a → income:a → disposable:a → unsaved:a → household:a, or saving
 
-Every one passes all its income to the next. A share that is paid out of one is taken off the first
-later one that is meant to be net of it.
+Each consumer passes all its income to the next. A share paid out of one consumer's income is
+deducted from the first later consumer whose income is defined net of that payment.
 """
 
 from itertools import pairwise
@@ -43,7 +43,7 @@ def declare_private(draft: Draft) -> None:
 
 
 def declare_factor(draft: Draft, factor: str) -> None:
-    """A factor pays its tax, and passes on the rest in fixed shares."""
+    """Declare a factor's income tax, and the distribution of the rest in fixed shares."""
     books, model, name = draft.books, draft.model, draft.consumer(factor)
     paid, income = books.payments(factor), _earnings(draft, factor)
     taxes = [a for a in books.payments(factor, "tax") if books.role[a] in ("income", "")]
@@ -98,7 +98,11 @@ class _Institution:
         direct = self._take(*collectors) if self.income else {}
         if any(draft.books.kind[a] == "government" for a in direct):
             draft.remark(
-                "With no account for income tax, it is what these pay the government", account
+                (
+                    "With no income tax account, these accounts' payments to government are "
+                    "taken as income tax"
+                ),
+                account,
             )
         self._fixed_sums()
         dues = self._take("government") if self.consumes and self.income else {}
@@ -138,11 +142,14 @@ class _Institution:
         return {a: self.paid.pop(a) for a in list(self.paid) if kind[a] in kinds}
 
     def _stage(self, part: Family, income: float, is_needed: bool, before: _Stage) -> _Stage:
-        """The next consumer of the chain, unless there is no use for it or nothing left in it."""
+        """Declare the next consumer in the income chain, or return `before` if unneeded or empty."""
         if not (is_needed and self.income):
             return before
         if not income > 1e-6 * self.income:
-            text = "These have nothing left after tax or saving, and pay shares of what they had"
+            text = (
+                "These accounts have nothing left after tax or saving, so they pay shares of "
+                "their income before it"
+            )
             self.draft.remark(text, self.account)
             return before
         self.draft.model.consumer(part(self.account))
@@ -211,13 +218,13 @@ class _Institution:
 
 
 def _earnings(draft: Draft, account: str) -> float:
-    """An account's income, or 0 if that is too small to take shares of."""
+    """Return an account's income, or 0 if it is too small to serve as the base of shares."""
     payments = draft.books.payments(account).values()
     return sum(payments) if sum(payments) > 1e-6 * sum(map(abs, payments)) else 0.0
 
 
 def _collectors(draft: Draft) -> tuple[str, ...]:
-    """The kinds of account to which income tax is paid."""
+    """Return the kinds of account to which income tax is paid."""
     books = draft.books
     direct = [tax for tax in books.of("tax") if books.role[tax] in ("income", "")]
     is_paid = any(books.receipts(tax, *_PRIVATE) for tax in direct)

@@ -1,6 +1,6 @@
-"""Government, saving and the world, and the closures that keep their budgets.
+"""Government, saving and the rest of the world, and the closures that balance their budgets.
 
-What they pay is fixed in real terms or in foreign currency. All tax and government accounts share
+Their payments are fixed in real terms or in foreign currency. All tax and government accounts share
 one budget, as do all investment accounts.
 """
 
@@ -27,7 +27,7 @@ from samloom.studies.standard.incomes import invests
 from samloom.studies.standard.names import BUDGET, CPI, EXCHANGE, PPI, REVENUE, SAVING, WORLD
 
 _OWNERS = ("factor", "tax", "household", "enterprise", "government", "investment")
-_Payment = tuple[str, str, float]  # Payer, recipient, value.
+_Payment = tuple[str, str, float]  # The fields are the payer, the recipient and the value.
 
 
 def declare(draft: Draft) -> None:
@@ -69,15 +69,15 @@ def _price_indices(draft: Draft) -> None:
 
 
 def _money(draft: Draft) -> Expression:
-    """The numeraire's price, which a change of the unit of foreign currency leaves as it is."""
+    """Return the numeraire's price, adjusted to be invariant to the unit of foreign currency."""
     unit = price(draft.model.numeraire)
     return unit * aux(draft.lever(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
 
 
 def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> list[_Payment]:
-    """Have `payer` buy the accounts' baskets, scaled by the unknown of their family's name.
+    """Make `payer` buy the accounts' baskets, scaled by the unknown named after their family.
 
-    Gives the payments that buy nothing.
+    Return the accounts' other payments, which are not purchases.
     """
     paid: list[_Payment] = []
     name = baskets.name
@@ -98,7 +98,7 @@ def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> li
 
 
 def _spending(draft: Draft, *groups: str) -> Expression:
-    """What groups of final demand cost, as a multiple of the benchmark's."""
+    """Return the cost of these groups of final demand, as a multiple of their benchmark cost."""
     bought = {name: value for group in groups for name, value in draft.baskets[group].items()}
     amounts, baskets = draft.amounts("benchmark spending on", bought)
     before, now = total(amounts), total(amounts * price(baskets) * level(baskets))
@@ -113,7 +113,7 @@ def _spending(draft: Draft, *groups: str) -> Expression:
 
 
 def _rule(draft: Draft, rule: str, *groups: str) -> str:
-    """The equation that fixes the groups' value, or their share of absorption, up to a shock."""
+    """Return the equation that fixes the groups' value or absorption share at its target."""
     if rule == "value":
         target = aux(draft.lever(TREND)) * _money(draft)
     else:
@@ -127,7 +127,7 @@ def _government(draft: Draft, paid: list[_Payment]) -> None:
     _require(buys or keeper != "consumption", "government", "a government that buys goods")
     _require(invests(draft) or keeper != "saving", "government", "an investment account")
     revenue = sum(sum(books.receipts(a).values()) for a in books.of("government", "tax"))
-    # Less what these accounts only pass to each other.
+    # Payments among the government and tax accounts are not revenue.
     revenue -= sum(value for _, to, value in paid if draft.consumer(to) == REVENUE)
     saving = sum(value for _, to, value in paid if draft.consumer(to) == SAVING)
     saved = saving / revenue if keeper == "consumption" and revenue > 0 else 0.0
@@ -183,7 +183,7 @@ def _world(draft: Draft) -> None:
     for world in books.of("world"):
         for to, value in books.payments(world, *_OWNERS).items():
             draft.pay_transfer(WORLD, world, to, value)
-    # What the world is paid, net of what it pays other than for exports, leaves as currency.
+    # Net factor income and transfers paid to the rest of the world leave as foreign currency.
     currency = sum(
         sum(books.receipts(world, *_OWNERS).values())
         - sum(books.payments(world, *_OWNERS).values())
@@ -201,6 +201,6 @@ def _world(draft: Draft) -> None:
 
 
 def _size(draft: Draft) -> float:
-    """Factor income, as a share of which the changes in saving are measured."""
+    """Return total factor income, which is the unit for measuring changes in saving."""
     books = draft.books
     return sum(sum(books.receipts(factor).values()) for factor in books.of("factor"))

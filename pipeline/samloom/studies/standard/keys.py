@@ -31,18 +31,18 @@ class TaxShock(_Taxed):
     Attributes
     ----------
     tax
-        Which tax changes. docs/models/standard.md#taxes says what each is a share of.
+        The tax that changes. docs/models/standard.md#taxes gives the base of each tax.
     accounts
         The goods for a tariff, an export tax or a product tax; the activities for a production or a
-        factor tax; and those who pay an income tax.
+        factor tax; and the payers for an income tax.
     factors
-        For a factor tax, the factors on whose use it falls.
+        For a factor tax, the factors whose use is taxed.
     rate
         The new rate, as a fraction: 0.1 is 10%. Give one of `rate`, `add` and `multiply`.
     add
-        What is added to each old rate: 0.05 is five points.
+        The amount added to each old rate: 0.05 is five percentage points.
     multiply
-        The factor on each old rate: 0.5 halves it.
+        The multiplier on each old rate: 0.5 halves it.
     """
 
     rate: float | None = None
@@ -56,30 +56,30 @@ class TaxShock(_Taxed):
         return self
 
     def change(self) -> tuple[float, float]:
-        """The new rate is the first number times the old rate, plus the second."""
+        """Return (multiply, add), such that the new rate is multiply × the old rate + add."""
         if self.rate is not None:
             return 0.0, self.rate
         return 1.0 if self.multiply is None else self.multiply, self.add or 0.0
 
 
 class TaxChoice(_Taxed):
-    """Some rates of one tax.
+    """A selection of the rates of one tax.
 
     Attributes
     ----------
     tax
-        Which tax. docs/models/standard.md#taxes says what each is a share of.
+        The type of tax. docs/models/standard.md#taxes gives the base of each tax.
     accounts
         The goods for a tariff, an export tax or a product tax; the activities for a production or a
         factor tax; the households and enterprises for `"income"`; and the factors for
         `"factor-income"`.
     factors
-        For a factor tax, the factors on whose use it falls.
+        For a factor tax, the factors whose use is taxed.
     users
-        For a product tax, the activities, households, government and investment accounts on whose
-        purchases alone it changes. The rate is then all the product tax that such a user pays, over
-        the price without it, so that `rate = 0` exempts the user. If it is left out, the tax
-        changes for every buyer.
+        For a product tax, the activities, households, government and investment accounts whose
+        purchases are affected. The rate is then the user's total product tax as a share of the
+        price before that tax, so `rate = 0` exempts the user. By default, the tax changes for every
+        buyer.
     """
 
     tax: Literal["tariff", "export", "product", "production", "factor", "income", "factor-income"]  # type: ignore[assignment]
@@ -104,7 +104,7 @@ class Multiple(Timed):
     accounts
         The factors whose supply changes.
     multiply
-        The factor on their supply: 1.1 is 10% more.
+        The multiplier on the factors' supply: 1.1 is 10% more.
     """
 
     accounts: Accounts = "*"
@@ -112,18 +112,18 @@ class Multiple(Timed):
 
 
 class CapitalLoss(Timed):
-    """A change of capital stocks, such as a flood makes. It lasts until investment undoes it.
+    """A one-off change of capital stocks, as from a flood. It lasts until investment undoes it.
 
     Attributes
     ----------
     years
-        The years at whose start it happens, such as `[2025]`.
+        The years at whose start the stocks change, such as `[2025]`.
     accounts
         The factors, among those that accumulate.
     users
-        The activities whose stocks change. To name some, capital must be sector-specific.
+        The activities whose stocks change. This key needs sector-specific capital.
     multiply
-        The factor on the stocks: 0.9 destroys a tenth.
+        The multiplier on the stocks: 0.9 destroys a tenth.
     """
 
     years: list[int] = Field(min_length=1)
@@ -138,12 +138,13 @@ class Productivity(Multiple):
     Attributes
     ----------
     accounts
-        The activities that gain.
+        The activities whose productivity changes.
     multiply
-        The factor on productivity: 1.02 is 2% more.
+        The multiplier on productivity: 1.02 is 2% more.
     inputs
-        The factors or goods that each give more service, such as `"kind:factor"` for value added.
-        Fuel that is saved emits nothing. If it is left out, the same inputs give more gross output.
+        The factors or goods whose efficiency changes, such as `"kind:factor"` for value added.
+        Emissions fall with the fuel that is saved. By default, the shock multiplies the gross
+        output from given inputs.
     """
 
     inputs: Accounts | None = None
@@ -157,10 +158,10 @@ class WorldPrice(Multiple):
     accounts
         The goods whose prices change.
     multiply
-        The factor on their prices in foreign currency.
+        The multiplier on the goods' prices in foreign currency.
     side
-        Whether the prices of imports change, those of exports, or both. Under `export_demand` it is
-        the price at which the world buys the benchmark's volume.
+        Whether import prices change, export prices, or both. Under `export_demand`, the export
+        price is the price at which the rest of the world buys the benchmark volume.
     """
 
     side: Literal["imports", "exports", "both"] = "both"
@@ -172,10 +173,10 @@ class SpendingChange(Multiple):
     Attributes
     ----------
     accounts
-        The goods or factors of which more or less is bought. To name some, the closure must fix the
-        volume of this spending, and its elasticity must be 0.
+        The goods or factors whose purchases change. To select some, the closure must fix the volume
+        of this spending, and its elasticity of substitution must be 0.
     multiply
-        The factor on what the closure fixes: the volume, the value, or the share of absorption.
+        The multiplier on what the closure fixes: the volume, the value, or the share of absorption.
     """
 
     multiply: _Number = Field(gt=0)
@@ -187,7 +188,7 @@ class ExchangeRate(Timed):
     Attributes
     ----------
     multiply
-        The factor on the price of foreign currency, relative to consumer prices, or to producer
+        The multiplier on the price of foreign currency, relative to consumer prices, or to producer
         prices if they are the numeraire: 1.1 is a devaluation.
     """
 
@@ -200,10 +201,10 @@ class Amount(Timed):
     Attributes
     ----------
     multiply
-        The factor on the payment. Give this or `add`.
+        The multiplier on the payment. Give this or `add`.
     add
-        A sum in the SAM's units that is added to it, at the benchmark's exchange rate. It does not
-        grow with the trend of `dynamics`.
+        An amount added to the payment, in the SAM's units at the benchmark exchange rate. It does
+        not grow with the trend of `dynamics`.
     """
 
     multiply: _Number | None = None
@@ -217,12 +218,13 @@ class Amount(Timed):
 
 
 class Remittances(Amount):
-    """A change of what the world pays households.
+    """A change of remittances from the rest of the world to households.
 
     Attributes
     ----------
     accounts
-        The households that get them. A sum that is added is shared in proportion to their incomes.
+        The households that receive the remittances. An added amount is shared in proportion to
+        their incomes.
     """
 
     accounts: Accounts = "*"
@@ -234,13 +236,13 @@ class Transfer(Amount):
     Attributes
     ----------
     payers
-        Households, enterprises, government or the world. Only the last two can pay a sum that is
-        added.
+        Households, enterprises, government or the rest of the world. Only the last two can pay an
+        amount given by `add`.
     recipients
-        Households, enterprises, government or the world.
+        Households, enterprises, government or the rest of the world.
     multiply
-        The factor on each payment that the SAM has between them, or on its share of income if the
-        model makes it one. Give this or `add`.
+        The multiplier on each of the SAM's payments between these accounts, or on its share of
+        income if the model treats it as a share. Give this or `add`.
     add
         A sum in the SAM's units, which the recipients share in proportion to their incomes. It is
         fixed in real terms, or in foreign currency if it crosses the border, and does not grow with
@@ -252,7 +254,7 @@ class Transfer(Amount):
 
 
 class Policy(ClimatePolicy):
-    """The shocks of a scenario. The keys of timing go only with the model's `dynamics`.
+    """The shocks of a standard-model scenario. Timing keys need the model's `dynamics`.
 
     Attributes
     ----------
@@ -275,7 +277,7 @@ class Policy(ClimatePolicy):
     transfers
         A change of payments between institutions, or a list of them.
     remittances
-        A change of what the world pays households, or a list of them.
+        A change of remittances from the rest of the world to households, or a list of them.
     foreign_saving
         A change of foreign saving, which is the deficit on current account, in foreign currency.
         `multiply` makes a surplus larger too. It needs `closure.foreign = "fixed-saving"`.

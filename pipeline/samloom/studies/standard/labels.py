@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""Display labels for the standard model's results and symbols."""
 
 from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.components.schemes import labels as schemes
@@ -52,7 +52,7 @@ _TERMS = {
     "income_world": Term("the rest of the world"),
     "production_value_added": Term("value added", "value_added"),
     "sales_armington": Term("the Armington composite", "armington"),
-    "supply_transformation": Term("the CET frontier of home sales and exports", "cet"),
+    "supply_transformation": Term("the CET frontier of domestic sales and exports", "cet"),
     "supply_make": Term("the mix of the makers of a good", "make"),
     "t_tariff": Term("the tariff"),
     "t_product": Term("the product tax"),
@@ -68,12 +68,12 @@ _TERMS = {
     "government_saving_change": Term("change in government saving"),
     "foreign_saving_change": Term("change in foreign saving"),
     "net_payments_abroad": Term("net payments abroad, other than for trade"),
-    "foreign_currency": Term("unit of the sums that are fixed in foreign currency"),
+    "foreign_currency": Term("multiplier on payments that are fixed in foreign currency"),
     "export_discount": Term("discount on the world price, as exports grow"),
     "import_price": Term("world price of imports that are fixed in volume"),
     "export_price": Term("world price of exports that are fixed in volume"),
     "reexport_price": Term("world price of re-exports"),
-    "excess_of_cpi": Term("slack that lets the consumer price index be a price"),
+    "excess_of_cpi": Term("excess supply of the unit of account for the consumer price index"),
     "elasticity_of_export": Term("elasticity of export demand", "eta_export", "elasticity"),
     "weight_in_cpi_of_consumption": Term(
         "weight in the consumer price index", "cpi_weight", "fraction", "calibrated"
@@ -85,7 +85,7 @@ _TERMS = {
     ),
     "indexation": Term("elasticity of fixed payments to consumer prices", unit="elasticity"),
     "transfer": Term("multiple of a transfer"),
-    "trend": Term("multiple of all that grows with the economy"),
+    "trend": Term("cumulative trend growth, relative to the benchmark"),
     "tax_lever": Term("change in the tax that closes the budget"),
     "government_target": Term("multiple of the target for government spending"),
     "investment_target": Term("multiple of the target for investment"),
@@ -110,7 +110,8 @@ LABELS = Labels(
         "equivalent variation": Label(
             "Households' gain",
             MONEY,
-            meaning="The equivalent variation: the sum that is worth as much to all households as "
+            meaning="The equivalent variation: the lump sum that is worth as much to all households "
+            "as "
             "the scenario is.",
         ),
         "welfare": Label("Households' gain"),

@@ -1,7 +1,7 @@
-"""Labour supply that follows the real wage after tax, and the leisure that it costs.
+"""Labour supply that responds to the after-tax real wage, and the welfare cost of lost leisure.
 
-With η the elasticity, w that wage and l the supply, both as multiples of the benchmark's, l = w^η.
-That is the choice of a household whose utility is its consumption less
+With η the elasticity, w the after-tax real wage and l the supply, both relative to the benchmark, l
+= w^η. This is the optimal choice of a household whose utility is its consumption less
 
     W η / (1 + η) l^((1 + η) / η),
 
@@ -28,7 +28,7 @@ _KEY = "elasticities.labour_supply"
 
 
 def declare(draft: Draft, factor: str) -> str:
-    """The multiplier of a factor's endowment, which is empty if its supply is fixed."""
+    """Declare elastic labour supply, and return the endowment's multiplier, or "" if it is fixed."""
     table, picker = draft.settings.elasticities.labour_supply, draft.picker
     if draft.books.role[factor] != "labour" or factor not in picker.closest(table, _KEY):
         return ""
@@ -38,7 +38,8 @@ def declare(draft: Draft, factor: str) -> str:
         cause = f'needs closure.labour = "flexible-wage" for all of {factor!r}'
         raise InputError(cause, key=_KEY, fix="Under the other closures, demand sets employment.")
     supply, kept = names.LABOUR_SUPPLY(factor), names.AFTER_TAX(factor)
-    draft.model.auxiliary(kept, 1.0, aux(kept).equals(1))  # `with_tax_rates` writes it.
+    # `with_tax_rates` replaces this equation.
+    draft.model.auxiliary(kept, 1.0, aux(kept).equals(1))
     declare_supply(
         draft.model, supply, aux(kept) * price(names.FACTOR(factor)) / price(CPI), elasticity
     )
@@ -46,8 +47,10 @@ def declare(draft: Draft, factor: str) -> str:
 
 
 def with_tax_rates(economy: Economy, sam: Sam) -> Economy:
-    """Write what is left of a unit of wages after income taxes, over what was left at the
-    benchmark. Each tax lever is a part of it, so it is written again after a shock."""
+    """Write the equation for the after-tax share of wages, relative to the benchmark share.
+
+    The equation includes every income tax instrument, so it is rewritten after each shock.
+    """
     constraints, equations = economy.constraints, {}
     for kept in constraints["auxiliary"][
         economy.indices.are(constraints["auxiliary"], names.AFTER_TAX)
@@ -64,7 +67,7 @@ def with_tax_rates(economy: Economy, sam: Sam) -> Economy:
 
 
 def leisure_lost(solution: Solution, baseline: Solution | None, sam: Sam) -> pd.Series:
-    """By household, what its further work costs it, at the prices of the point of comparison."""
+    """Return each household's disutility of extra work, in money at benchmark or baseline prices."""
     economy, lost = solution.economy, pd.Series(dtype=float)
     is_supplied = economy.indices.are(economy.endowments["multiplier"], names.LABOUR_SUPPLY)
     if not is_supplied.any():
@@ -82,16 +85,18 @@ def leisure_lost(solution: Solution, baseline: Solution | None, sam: Sam) -> pd.
 
 
 def _owners(sam: Sam, factor: str) -> pd.Series:
-    """Each household's share in the factor's income that households get."""
+    """Return each household's share of the income that a factor pays to households."""
     homes = sam.names("household")
     paid = pd.Series(sam.matrix[sam.locate(homes)][:, sam.locate([factor])].toarray()[:, 0], homes)
     if not (paid > 0).any():
-        raise InputError(f"{factor!r} pays no household, whose supply it would be", key=_KEY)
+        raise InputError(
+            (f"{factor!r} pays no household, so no household can choose its supply"), key=_KEY
+        )
     return paid[paid > 0] / paid[paid > 0].sum()
 
 
 def _kept_at_benchmark(economy: Economy, sam: Sam, factor: str) -> pd.Series:
-    """By household, what it keeps of a unit of the factor's income."""
+    """Return each household's after-tax receipts per unit of a factor's income, at the benchmark."""
     shares = _owners(sam, factor)
     return (
         shares
@@ -101,7 +106,7 @@ def _kept_at_benchmark(economy: Economy, sam: Sam, factor: str) -> pd.Series:
 
 
 def _untaxed(economy: Economy, account: str) -> tuple[Expression, float]:
-    """One less an account's rate of income tax: as an expression, and at the benchmark."""
+    """Return one minus an account's income tax rate, as an expression and as a benchmark value."""
     rows = economy.transfers[economy.transfers["payer"] == names.INCOME(account)]
     is_public = (rows["recipient"] == REVENUE) | is_fund(economy, rows["recipient"])
     is_tax = (rows["multiplier"] != "") & ~economy.indices.are(rows["multiplier"], names.TRANSFER)

@@ -1,4 +1,4 @@
-"""Which of a good's flows bears each of its margins."""
+"""Allocation of trade and transport margins among a good's domestic sales, imports and exports."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from samloom.studies.standard.settings import Margins
 
 
 class ByFlow(NamedTuple):
-    """What each flow pays to each account of margins. The rest falls on the composite."""
+    """The margins on each flow of a good, by margin account. The rest fall on the composite."""
 
     home: dict[str, float]
     imports: dict[str, float]
@@ -21,7 +21,7 @@ class ByFlow(NamedTuple):
 
 
 def by_flow(sam: Sam, books: AccountBooks, keys: Margins) -> dict[str, ByFlow]:
-    """By good. Nothing falls on a flow that does not exist."""
+    """Return the margins on each flow, by good. A flow that does not exist bears no margin."""
     found: dict[str, ByFlow] = defaultdict(lambda: ByFlow({}, {}, {}))
     named = named_flows(sam, keys)
     if keys.on == "sales" and not named:
@@ -54,14 +54,14 @@ def by_flow(sam: Sam, books: AccountBooks, keys: Margins) -> dict[str, ByFlow]:
 
 
 def on_exports(sam: Sam, keys: Margins) -> dict[str, float]:
-    """By good, the margins that the SAM itself shows to be part of the value of its exports."""
+    """Return, by good, the margins that the SAM records as part of the value of exports."""
     recorded = keys.model_copy(update={"on": "home-and-imports"}) if keys.on != "sales" else keys
     found = by_flow(sam, AccountBooks(sam), recorded)
     return {good: sum(flows.exports.values()) for good, flows in found.items()}
 
 
 def named_flows(sam: Sam, keys: Margins) -> dict[str, str]:
-    """The flow of each account that the keys name."""
+    """Return the flow to which the keys assign each margin account."""
     named: dict[str, str] = {}
     for flow in ByFlow._fields:
         words, key = getattr(keys, flow), f"margins.{flow}"

@@ -1,18 +1,18 @@
-"""The families of the standard model's names. `producers` and `incomes` say how they connect."""
+"""The name families of the standard model. `producers` and `incomes` show how they connect."""
 
 import pandas as pd
 
 from samloom.calibration import Economy
 from samloom.calibration.names import Family
 
-# The prices and the consumers that have no index.
+# These are the prices and the consumers that have no index.
 EXCHANGE, CPI, PPI = "exchange-rate", "cpi", "ppi"
 REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "saving", "world"
 
 PRODUCERS = ("activity", "sector")
 """The kinds of account that have a ``production:`` block."""
 
-# Markets.
+# These families are markets.
 GOOD = Family("good:{good}")
 DOMESTIC = Family("domestic:{good}")
 IMPORTED = Family("imported:{good}")
@@ -21,10 +21,10 @@ SHIPPED = Family("shipped:{good}")
 GROSS = Family("gross:{activity}")
 OUTPUT = Family("output:{activity}")
 PRODUCT = Family("output:{activity}:{good}")
-FACTOR = Family("factor:{factor}")  # It also names the tax on the factor's use.
+FACTOR = Family("factor:{factor}")  # This family also names the tax on a factor's use.
 FACTOR_IN = Family("factor:{factor}:{account}")
 
-# Activities. The last four also name the basket that each makes.
+# These families are activities. The last four also name the basket that each activity makes.
 PRODUCTION = Family("production:{activity}")
 MIX = Family("mix:{activity}")
 SUPPLY = Family("supply:{good}")
@@ -38,14 +38,14 @@ SUBSISTENCE = Family("subsistence:{account}")
 GOVERNMENT = Family("government:{account}")
 INVESTMENT = Family("investment:{account}")
 
-# Consumers.
+# These families are consumers.
 EARNINGS = Family("earnings:{account}")
 INCOME = Family("income:{account}")
 DISPOSABLE = Family("disposable:{account}")
 UNSAVED = Family("unsaved:{account}")
 HOUSEHOLD = Family("household:{account}")
 
-# Auxiliaries and parameters. The world prices are those of flows that are fixed in volume.
+# These families are auxiliaries and parameters. The world prices apply to fixed-volume flows.
 UNEMPLOYMENT = Family("unemployment:{factor}")
 LABOUR_SUPPLY = Family("hours:{factor}")
 AFTER_TAX = Family("after_tax:{factor}")
@@ -56,13 +56,13 @@ IMPORT_PRICE = Family("import_price:{good}")
 EXPORT_PRICE = Family("export_price:{good}")
 REEXPORT_PRICE = Family("reexport_price:{account}:{good}")
 
-# In a model of several periods, the plant that a producer has left from the first.
+# In a dynamic model, this is a producer's extant plant, which remains from the first period.
 EXTANT = Family("extant:{activity}")
 
 OWNERS = ("factor", "activity", "account", "good")
-"""A name belongs to the account that is its label for the first of these indices that it has."""
+"""The indices, in order of priority, whose label gives the account that a name belongs to."""
 
 
 def accounts_of(economy: Economy, names: pd.Series) -> pd.Series:
-    """The account of the SAM that each of `names` belongs to, or an empty string."""
+    """Return the SAM account that each of `names` belongs to, or an empty string."""
     return economy.indices.label(names, *OWNERS)

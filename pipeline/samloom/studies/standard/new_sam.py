@@ -1,8 +1,8 @@
 """A solution of the standard model as a balanced SAM in the benchmark's own accounts.
 
-Producers, factors, households and enterprises keep their accounts. Taxes get one account a type,
-the first government, saving and world accounts stand for their kinds' common budgets, and payments
-between two institutions are netted.
+Producers, factors, households and enterprises keep their accounts. Each type of tax gets one
+account. The first government, saving and rest-of-the-world accounts hold the common budgets of
+their kinds. Payments between two institutions are netted.
 """
 
 from dataclasses import replace
@@ -80,7 +80,7 @@ def _without_cells(benchmark: Sam) -> Sam:
 
 
 def _owners(solution: Solution, books: AccountBooks) -> dict[str, str]:
-    """The account that each commodity, activity and consumer of the model belongs to."""
+    """Return the SAM account that each commodity, activity and consumer of the model belongs to."""
 
     def first(kind: str, name: str) -> str:
         found = [account for account in books.of(kind) if not books.role[account]]
@@ -111,7 +111,8 @@ def _post_endowment(
     if holder == seller:
         return
     if books.kind[seller] == "margin" and books.kind[holder] == "government":
-        books.add(seller, world, -worth)  # Re-exports, which the government buys for the world.
+        # The government buys re-exports on behalf of the rest of the world.
+        books.add(seller, world, -worth)
         books.add(world, holder, -worth)
     elif books.kind[seller] in GOODS and books.kind[holder] == "investment" and worth > 0:
         stocks = books.account("drawdowns", "investment", "Draw-downs", role="inventories")

@@ -41,18 +41,19 @@ def tables_by_account(settings: Settings) -> dict[str, _Kinds]:
 
 
 def key_names(settings: Settings) -> dict[str, str]:
-    """The key that each name stands for: itself, its own last word or nest, or what is stated."""
+    """Map each parameter name to its key. A name is a key, its short form, or a stated alias."""
     keys = tables_by_account(settings)
     short = {key.removesuffix(".elasticity").rpartition(".")[2]: key for key in reversed(keys)}
     names = {**short, **{key: key for key in keys}, **settings.parameter_names}
-    is_static = settings.dynamics is None  # A table is not to make it otherwise.
+    is_static = settings.dynamics is None  # A parameter file must not make a static model dynamic.
     return {n: key for n, key in names.items() if not (is_static and key.startswith("dynamics."))}
 
 
 def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
-    """The settings without the table's labels that name no account, and notes on what is left out.
+    """Match the parameter file's labels to accounts, and return the settings and any notes.
 
-    A label also names an account that has its group's name in front, as ``AGR`` does ``J AGR``.
+    Labels that match no account are dropped, with a note. A label also matches an account with a
+    group prefix, as ``AGR`` matches ``J AGR``.
     """
     if settings.parameters is None or (read := settings.parameters.read) is None:
         return settings, []
@@ -74,7 +75,7 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
                 if len(names := _grouped(finder, word)) != 1:
                     if any(later.find(word) for later in inner):
                         order = ", then ".join(among[0] for among in kinds)
-                        cause = f"{word!r} stands too early among the labels of its line"
+                        cause = f"the label {word!r} comes too early among the labels of its row"
                         raise InputError(cause, file=file, fix=f'Give the {order}; "*" is all.')
                     strange.append(word)
                     continue
@@ -96,7 +97,7 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
                 defaults += _defaults(sam, key, table, kinds[0], others)
     if strange:
         labels = listing(dict.fromkeys(strange), 20)
-        texts.append(f"the lines of {labels} name no account that their parameter is for")
+        texts.append(f"the rows of {labels} name no account that their parameter applies to")
     unused = "Not used from {file}: {what}."
     notes = [Note.warning(unused, "parameters-not-used", file=file, what=text) for text in texts]
     notes += [Note("assumption", f"{file} gives no {text}.") for text in defaults]
@@ -104,7 +105,7 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
 
 
 def _require_once(finder: Selector, table: dict[str, Any], file: str) -> None:
-    """Refuse two labels for the same accounts with two values, of which one would be lost."""
+    """Raise if two labels give different values for the same accounts, since one would be lost."""
     first: dict[frozenset[int], str] = {}
     for word in table:
         found = finder.find(word)
@@ -121,7 +122,7 @@ def _grouped(finder: Selector, word: str) -> list[str]:
 def _defaults(
     sam: Sam, key: str, table: dict[str, Any], kinds: tuple[str, ...], others: dict[str, str]
 ) -> list[str]:
-    """Tell which accounts are left to the model file's number."""
+    """Describe the accounts that the parameter file leaves at the model file's default."""
     among = sam.mask(
         *(kind for kind in kinds if kind not in ("margin", "factor") or len(kinds) == 1)
     )

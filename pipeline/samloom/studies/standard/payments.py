@@ -1,4 +1,4 @@
-"""Shocks to what institutions pay each other, to foreign saving and to the exchange rate."""
+"""Shocks to transfers between institutions, to foreign saving and to the exchange rate."""
 
 import pandas as pd
 
@@ -53,7 +53,7 @@ def _transferred(
     ends = zip((shock.payers, shock.recipients), zip(*pairs, strict=True), strict=True)
     if idle := [w for words, hit in ends for w in unreached(sam, words, INSTITUTIONS, None, hit)]:
         warn(
-            "The shock to transfers does not reach {accounts:list}, which has none of these.",
+            "The shock to transfers does not reach {accounts:list}, which has no such transfer.",
             "idle-shock",
             accounts=idle,
         )
@@ -64,11 +64,13 @@ def _transferred(
 def _with_new_sum(
     economy: Economy, sam: Sam, total: float, payers: list[str], recipients: list[str]
 ) -> Economy:
-    """In real terms, or in foreign currency if it crosses the border."""
+    """Add a transfer that is fixed in real terms, or in foreign currency if it is cross-border."""
     kind = dict(zip(sam.accounts["account"], sam.accounts["kind"], strict=True))
     paying = {kind[payer] for payer in payers}
     if paying not in ({"government"}, {"world"}):
-        cause = "a sum that is added must be paid either by the government or by the world"
+        cause = (
+            "an added transfer must be paid either by the government or by the rest of the world"
+        )
         raise InputError(cause, key="payers", fix="Use `multiply` for what others pay.")
     payer = BUDGET if paying == {"government"} else WORLD
     if not (recipients := [account for account in recipients if kind[account] not in paying]):
@@ -113,7 +115,9 @@ def with_exchange_rate(economy: Economy, shock: ExchangeRate) -> Economy:
             fix='Set model.closure.foreign = "fixed-exchange-rate", or shock `foreign_saving`.',
         )
     if PEG not in levers:
-        raise InputError("this model's rate cannot change", key="exchange_rate", fix=BUILD_AGAIN)
+        raise InputError(
+            ("this model's exchange rate cannot be shocked"), key="exchange_rate", fix=BUILD_AGAIN
+        )
     return shocks.fix(economy, {PEG: levers[PEG] * shock.multiply})
 
 
@@ -124,4 +128,4 @@ def _unit_lent(economy: Economy) -> float:
 
 def _require_world(economy: Economy, key: str) -> None:
     if NET_PAYMENTS not in set(economy.unknowns["name"]):
-        raise InputError("the SAM has no dealings with the world", key=key)
+        raise InputError(("the SAM has no transactions with the rest of the world"), key=key)

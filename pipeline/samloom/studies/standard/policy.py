@@ -1,4 +1,4 @@
-"""A scenario's keys, which speak of the SAM's accounts, as shocks to the model."""
+"""Translation of a scenario's keys, which name SAM accounts, into shocks to the model."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ _ADJUSTS = {
 
 
 def applied(economy: Economy, sam: Sam, policy: Policy) -> Economy:
-    """All but the price of carbon, and changes of capital stocks."""
+    """Apply all of a policy's shocks, except carbon prices and changes of capital stocks."""
     for tax in policy.taxes:
         economy = changed(economy, sam, tax)
     for change in policy.endowments:
@@ -50,7 +50,7 @@ def applied(economy: Economy, sam: Sam, policy: Policy) -> Economy:
 
 
 def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> Economy:
-    """Scale what the closure fixes of government consumption or of investment."""
+    """Scale the fixed volume, value or share of government consumption or of investment."""
     (key, closure), levers, owned = _ADJUSTS[part], held(economy), economy.endowments
     if not len(baskets := owned["commodity"][owned["multiplier"] == part]):
         raise InputError("the SAM has no such spending to shock", key=key)
@@ -70,7 +70,10 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
     if idle := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
         warn(
-            "The shock to {key} does not reach {accounts:list}, on which there is none.",
+            (
+                "The shock to {key} does not reach {accounts:list}, on which there is no such "
+                "spending."
+            ),
             "idle-shock",
             key=key,
             accounts=idle,
@@ -83,12 +86,12 @@ def _endowment(economy: Economy, sam: Sam, change: Multiple) -> Economy:
     own = economy.indices.are(owned["commodity"], names.FACTOR, factor=factors)
     own &= economy.indices.are(owned["consumer"], names.INCOME, account=factors)
     if not own.any():
-        raise InputError(f"nobody at home employs {listing(factors)}")
+        raise InputError(f"there is no domestic use of {listing(factors)}")
     return shocks.endowment_quantities(economy, owned["quantity"] * change.multiply**own)
 
 
 def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
-    """Fuel that is saved is not burnt, so the permits that go with it are saved too."""
+    """Apply a productivity shock. Saving fuel also saves its emission permits."""
     accounts = picked(sam, gain.accounts, PRODUCERS, "production")
     present = set(economy.nests["block"])
     if not (reached := [a for a in accounts if names.PRODUCTION(a) in present]):
@@ -109,19 +112,19 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
 
 
 def _bought(economy: Economy, blocks: list[str], markets: list[str]) -> NDArray[np.bool_]:
-    """The flows by which the blocks buy in these markets."""
+    """Return a mask of the flows in which the blocks buy in these markets."""
     flows = economy.flows
     return (flows["block"].isin(blocks) & flows["commodity"].isin(markets)).to_numpy()
 
 
 def _rescaled(economy: Economy, flows: NDArray[np.bool_], multiply: float) -> Economy:
-    """With the permits that go with these flows."""
+    """Rescale the flows, together with their emission permits."""
     factors = with_their_permits(economy, np.where(flows, multiply, 1.0))
     return shocks.rescale(economy, factors != 1, factors)
 
 
 def _markets(economy: Economy, sam: Sam, selector: Accounts) -> list[str]:
-    """The commodities in which the chosen goods and factors are bought."""
+    """Return the model's markets for the selected goods and factors."""
     accounts = picked(sam, selector, (*GOODS, "factor"))
     markets, are = economy.flows["commodity"].drop_duplicates(), economy.indices.are
     wanted = are(markets, names.GOOD, good=accounts) | are(markets, names.FACTOR, factor=accounts)

@@ -1,4 +1,4 @@
-"""Production and trade.
+"""Production and trade in the standard model, as this chain of activities:
 
     production:a   factors and goods → output:a
     supply:c       the outputs of the activities that make c → domestic:c and exports (CET)
@@ -7,7 +7,8 @@
     import:c       foreign exchange, with the tariff → imported:c
     sales:c        domestic:c and imported:c (Armington), margins and product taxes → good:c
 
-A sector is an activity and its commodity at once. `product_mix` may stand between the first two.
+A sector is both an activity and its commodity. `product_mix` may add a block between
+``production:`` and ``supply:``.
 """
 
 from samloom.calibration import Flow, Nest, Tax
@@ -39,10 +40,11 @@ def _production(draft: Draft, activity: str, column: dict[str, float], output: f
     books = draft.books
     abroad = sum(column.pop(world) for world in books.of("world") if world in column)
     parts, rigid, levies, cost = draft.purchases(activity, column)
-    rigid.append(Flow(EXCHANGE, abroad))  # Only a negative one: the rest is among direct imports.
+    # Only a negative payment abroad is left here, since positive ones became direct imports.
+    rigid.append(Flow(EXCHANGE, abroad))
     for tax in [account for account in column if books.kind[account] == "tax"]:
         if tax in levies and books.role[tax] != "production":
-            text = "These taxes are taken to fall on the output of those who pay them"
+            text = "These taxes are taken to fall on the output of the producers that pay them"
             draft.remark(text, tax, levies[tax], "taxes")
         elif books.role[tax] == "product" and books.kind[activity] == "sector":
             draft.remark(
@@ -87,7 +89,10 @@ def _good(draft: Draft, good: str) -> None:
         added = {*on_sales, *books.payments(good, "margin")}
         own = {a: column.pop(a) for a in list(column) if a not in added}
         if imports:
-            draft.remark("What a sector pays abroad is imports that compete with it", good)
+            draft.remark(
+                ("A sector's payments abroad are taken to be imports that compete with its output"),
+                good,
+            )
         _production(draft, good, own, output)
         makers = {good: output} if output > 1e-9 * sum(map(abs, own.values())) else {}
     else:
@@ -104,14 +109,14 @@ def _good(draft: Draft, good: str) -> None:
     home = sum(makers.values()) - (exports and draft.shipped(good))
     home = home if home > 1e-11 * exports else 0.0
     if home and good not in draft.own_use:
-        # As in IFPRI's index, the weight is output less exports with their tax.
+        # As in IFPRI's producer price index, the weight is output less tax-inclusive exports.
         draft.home_sales[names.DOMESTIC(good)] = max(home - export_tax, 0.0)
     made = [Flow(product_mix.source(draft, maker, good), value) for maker, value in makers.items()]
     only_exported = makers and not home and not margins.exports
     if product_mix.is_by_maker(draft, good):
         _exports(draft, good, exports, export_tax)
     elif only_exported and all(_is_by_product(draft, *maker) for maker in makers.items()):
-        # Left free, it would tie the cost of its makers' whole output to one world price.
+        # If this by-product could adjust, one world price would fix its producers' whole unit cost.
         text = "By-products that are only exported are fixed in volume"
         draft.remark(text, good, exports, "exports")
         draft.fix_in_volume(BUDGET, [Flow(EXCHANGE, exports)], 1.0, names.EXPORT_PRICE(good))
@@ -130,7 +135,7 @@ def _good(draft: Draft, good: str) -> None:
 
 
 def _of_makers(draft: Draft, good: str, made: dict[str, Flow]) -> Nest:
-    """If the good has technologies, only they compete, and its other makers keep their shares."""
+    """Return the nest of a good's makers. If it has `technologies`, only those substitute."""
     competing = draft.technologies.get(good, list(made))
     nest = draft.nest("make", good, [made[maker] for maker in competing])
     others = [flow for maker, flow in made.items() if maker not in competing]
@@ -145,7 +150,7 @@ def _with_margins(draft: Draft, good: str, flow: Part, margins: dict[str, float]
 
 
 def _exports(draft: Draft, good: str, exports: float, tax: float) -> Flow:
-    """What the good's suppliers sell for export."""
+    """Declare a good's export blocks, and return the flow that its suppliers sell for export."""
     if 0 < exports <= tax:
         taxes_paid = [
             t for t in draft.books.payments(good, "tax") if draft.books.role[t] == "export"
@@ -166,10 +171,11 @@ def _exports(draft: Draft, good: str, exports: float, tax: float) -> Flow:
 
 
 def _export_demand(draft: Draft, good: str, sold: Flow) -> Flow:
-    """What the good's suppliers sell abroad: foreign exchange, or the good to a world that pays
-    (volume / benchmark volume)^(-1/η) times the world price for it.
+    """Return a good's export sales, declaring a foreign demand curve if it has an elasticity.
 
-    The discount on that price is written as a tax that the world keeps, which MPSGE can express.
+    With a demand curve, the price is (volume / benchmark volume)^(-1/η) times the world price.
+
+    The price discount is modelled as a tax paid to the rest of the world, so MPSGE can express it.
     """
     table, key = draft.settings.elasticities.export_demand, "elasticities.export_demand"
     if not (sold.quantity > 0 and good in draft.picker.closest(table, key)):
@@ -191,9 +197,9 @@ def _is_by_product(draft: Draft, activity: str, value: float) -> bool:
 
 
 def _reexport(draft: Draft, account: str, exports: float, export_tax: float) -> None:
-    """A fixed volume, sold at the world prices of the goods in it.
+    """Declare re-exports as a fixed volume, sold at the world prices of the goods in them.
 
-    The government bears any change in its cost at home, as when it refunds duties on re-exports.
+    The government bears any change in their domestic cost, as when it refunds duties on re-exports.
     """
     if not exports:
         return
@@ -210,7 +216,7 @@ def _reexport(draft: Draft, account: str, exports: float, export_tax: float) -> 
 
 
 def _sales(draft: Draft, good: str, sources: list[Part], column: dict[str, float]) -> None:
-    """The good as users buy it. Product taxes fall on its value with tariffs and margins."""
+    """Declare the Armington composite. Product taxes fall on its value with tariffs and margins."""
     kind = draft.books.kind
     services = {a: v for a, v in column.items() if kind[a] in (*GOODS, "factor")}
     levies = {a: v for a, v in column.items() if a not in services}
@@ -228,13 +234,13 @@ def _sales(draft: Draft, good: str, sources: list[Part], column: dict[str, float
         draft.model.activity(names.SALES(good), sold, taxed(inputs, taxes))
         return
     if any(kind[user] != "world" for user in draft.books.receipts(good)):
-        text = f"Goods that nobody supplies at home take the price {draft.outside!r}"
+        text = f"Goods with no supply to the domestic market take the price {draft.outside!r}"
         draft.remark(text, good, sold.quantity, "final demand")
     _freeze(draft, sold, inputs, levies)
 
 
 def _levies(draft: Draft, paid: dict[str, float], base: float, name: str) -> list[Tax]:
-    """Payments that buy nothing, as ad valorem rates. The government's is there even if zero."""
+    """Convert non-purchase payments to ad valorem taxes. The government's is kept even at zero."""
     rates = {(REVENUE, name): 0.0}
     for account, value in paid.items():
         to = draft.consumer(account)
@@ -244,7 +250,7 @@ def _levies(draft: Draft, paid: dict[str, float], base: float, name: str) -> lis
 
 
 def _freeze(draft: Draft, sold: Flow, inputs: Nest, levies: dict[str, float]) -> None:
-    """Hold flows fixed. The government's budget bears any profit or loss as prices move."""
+    """Fix a producer's flows in volume. The government bears any profit or loss as prices move."""
     draft.fix_in_volume(BUDGET, [sold], sign=1.0)
     draft.fix_in_volume(BUDGET, [inputs])
     for account, value in levies.items():

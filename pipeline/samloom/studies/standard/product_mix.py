@@ -1,4 +1,4 @@
-"""Between an activity's output and the markets for its products.
+"""The product mix of multi-product activities, between their output and their products' markets.
 
     mix:a   gross:a, with any tax on its cost → output:a:c for each product c (CET)
 
@@ -18,14 +18,16 @@ _KEY = "elasticities.product_mix"
 
 
 def output_of(draft: Draft, activity: str, output: float, levies: list[Tax]) -> Flow:
-    """What ``production:`` sells. The rates of `levies` are shares of `output`."""
+    """Return the output flow of ``production:``. The rates of `levies` are shares of `output`."""
     settings = draft.settings
     if draft.books.kind[activity] == "activity":
         if activity in draft.picker.closest(settings.elasticities.product_mix, _KEY):
             draft.mixed.add(activity)
         elif settings.exporters == "activities":
             cause = f'exporters = "activities" needs this elasticity for {activity!r}'
-            raise InputError(cause, key=_KEY, fix='Name it, or add "*" for all the rest.')
+            raise InputError(
+                cause, key=_KEY, fix=('Add an entry for the activity, or add "*" for all the rest.')
+            )
     on_cost = [
         t for t in levies if t.name == "production" and settings.tax_bases.production == "net"
     ]
@@ -42,7 +44,7 @@ def output_of(draft: Draft, activity: str, output: float, levies: list[Tax]) -> 
 
 
 def is_by_maker(draft: Draft, good: str) -> bool:
-    """Whether each of the good's makers has its own exports, and all get one price."""
+    """Return whether each maker of a good chooses its own exports, at a common price."""
     if draft.settings.exporters != "activities" or good in draft.own_use:
         return False
     makers = draft.books.payments(good, "activity")
@@ -50,7 +52,7 @@ def is_by_maker(draft: Draft, good: str) -> bool:
 
 
 def source(draft: Draft, activity: str, good: str) -> str:
-    """The market in which a good's supply buys what the activity makes of it."""
+    """Return the market in which a good's ``supply:`` block buys an activity's output."""
     if activity not in draft.mixed:
         return names.OUTPUT(activity)
     product = _product(draft, good)
@@ -89,7 +91,10 @@ def _sold(
     exports = {maker: made * recorded.get((maker, good), 0.0) for maker, made in makers.items()}
     if abs(sum(exports.values()) - shipped) > 1e-9 * shipped:
         if len(makers) > 1:
-            draft.remark("All makers of these goods export the same share of them", good)
+            draft.remark(
+                ("All makers of these goods are assumed to export the same share of their output"),
+                good,
+            )
         exports = {maker: shipped * made / sum(makers.values()) for maker, made in makers.items()}
     home = value - exports[activity]
     markets = [

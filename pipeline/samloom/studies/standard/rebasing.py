@@ -1,4 +1,4 @@
-"""What a solution of the standard model needs, beside its cells, to become a new benchmark."""
+"""Rebasing: the satellite accounts and settings that make a solution's SAM a new benchmark."""
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,9 @@ from samloom.transforms.shared import satellites
 
 
 def completed(sam: Sam, old: Sam, flows: Volumes, volumes: pd.DataFrame | None) -> Sam:
-    """`sam` with the satellites of `old`, which follow volumes.
+    """Return `sam` with the emissions and satellite accounts of `old`, scaled with volumes.
 
-    If there are satellite accounts, `volumes` has the variables at the ``benchmark`` and their
-    ``value``.
+    If there are satellite accounts, `volumes` holds each variable's ``benchmark`` and ``value``.
     """
     if "emissions" in old.tables:
         sam = sam.with_table("emissions", _emissions(old, flows))
@@ -27,15 +26,18 @@ def completed(sam: Sam, old: Sam, flows: Volumes, volumes: pd.DataFrame | None) 
     if _has_uneven_taxes(flows):
         sam = sam.with_note(
             "warning",
-            "In the solution, some buyer pays different rates of tax or carbon prices on its "
-            "purchases. Its SAM records only what each buyer pays in all, so a model that is "
-            "calibrated on it no longer knows which goods bear those taxes.",
+            (
+                "In the solution, some buyer pays different tax rates or carbon prices on "
+                "different purchases. The solution's SAM records only each buyer's total, so a "
+                "model that is calibrated on that SAM no longer knows which goods bear those "
+                "taxes."
+            ),
         )
     return sam
 
 
 def settings_after(settings: Settings, sam: Sam, variables: pd.DataFrame) -> Settings:
-    """Emissions are now the SAM's own, and unemployment is the solution's."""
+    """Return the settings with the solution's unemployment, and no emission keys or dynamics."""
     values = variables[variables["variable"] == "aux"].set_index("name")["value"]
     rates = {f: values[n] for f in sam.names("factor") if (n := names.UNEMPLOYMENT(f)) in values}
     unemployment = settings.unemployment | {f: max(float(rate), 0.0) for f, rate in rates.items()}
@@ -44,7 +46,7 @@ def settings_after(settings: Settings, sam: Sam, variables: pd.DataFrame) -> Set
 
 
 def _emissions(old: Sam, flows: Volumes) -> pd.DataFrame:
-    """Each follows the purchase of its fuel or, with none, the rest of its user's emissions."""
+    """Scale emissions with fuel purchases. Those with no purchase take the user's remainder."""
     of, table = flows.labels, old.tables["emissions"]
     permits = of.commodity == CARBON
     emitted = pd.Series(flows.quantity[permits]).groupby(of.account[permits]).sum()
@@ -61,7 +63,7 @@ def _emissions(old: Sam, flows: Volumes) -> pd.DataFrame:
 
 
 def _growth(old: Sam, volumes: pd.DataFrame) -> pd.DataFrame:
-    """For `satellites.grown`. An account whose volume the model fixes follows real GDP."""
+    """Return volume indices for `satellites.grown`. Accounts with no volume follow real GDP."""
     rows = with_index_columns(volumes.reset_index(), old).query("benchmark > 0")
 
     def index(variable: str, by: str, among: pd.Series | bool = True) -> pd.Series:
@@ -82,7 +84,7 @@ def _growth(old: Sam, volumes: pd.DataFrame) -> pd.DataFrame:
 def _has_uneven_taxes(flows: Volumes) -> bool:
     of = flows.labels
     bought = ~of.is_sold & (flows.quantity > 0) & (flows.price > 1e-12)
-    if (of.reference[bought] == 0).any():  # Permits that have a price.
+    if (of.reference[bought] == 0).any():  # Some emission permits have a positive price.
         return True
     bought &= of.is_good | of.is_factor
     buyers = 2 * flows.solution.system.level + of.is_factor

@@ -36,7 +36,7 @@ from samloom.studies.standard.welfare import Welfare
 from samloom.transforms.shared import satellites
 
 Key = tuple[str, str]
-"""A variable, and the name of one of its rows."""
+"""The key of a result: a variable, and the name of one of its rows."""
 
 _FINAL = ("consumption", "subsistence", "government", "investment")
 _ABROAD = "net income paid abroad"
@@ -51,7 +51,7 @@ _LEVERS = {
 
 
 class Results:
-    """Measures the solutions of one calibrated economy, and sets each beside another."""
+    """The calculator of results for one calibrated economy's solutions, against a reference."""
 
     def __init__(
         self, sam: Sam, settings: Settings, benchmark: Solution, carbon: NationalCarbon
@@ -62,7 +62,7 @@ class Results:
         self._levers, self._unplaced = _levers(settings.closure), 0.0
         self._closure = settings.closure
         self._accounts = self._national_accounts(Volumes(benchmark))
-        # Taxes that fall on no flow of the model are fixed sums, which are GDP all the same.
+        # Taxes that fall on no flow of the model are fixed payments, but still count in GDP.
         if abs(gap := self._gdp - self._accounts[BY_SPENDING, TOTAL]) > 1e-7 * self._gdp:
             self._unplaced = gap
             self._accounts = self._national_accounts(Volumes(benchmark))
@@ -75,7 +75,7 @@ class Results:
         return flows.trend * self._gdp + _change_in_value_added(flows)
 
     def variables(self, solution: Solution) -> pd.DataFrame:
-        """``benchmark`` and ``value``, by variable and name."""
+        """Return a solution's ``benchmark`` and ``value`` columns, indexed by variable and name."""
         return _frame(self._rows(solution))
 
     def values(self, solution: Solution) -> dict[Key, float]:
@@ -101,7 +101,7 @@ class Results:
         return rows
 
     def case(self, solution: Solution, policy: Policy) -> Case:
-        """Against the benchmark."""
+        """Return a solution's results, measured against the benchmark."""
         return self._case(solution, self.variables(solution), [None], policy, None)[0]
 
     def compared(
@@ -113,7 +113,7 @@ class Results:
         policy: Policy,
         year: int | None = None,
     ) -> tuple[Case, Welfare]:
-        """Against the last of the `baselines`, whose values are `before`."""
+        """Return a solution's results against the last of `baselines`, whose values are `before`."""
         both = {key: (before.get(key, 0.0), now.get(key, 0.0)) for key in {**before, **now}}
         case, welfare = self._case(solution, _frame(both).fillna(0.0), baselines, policy, year)
         return case._replace(
@@ -223,7 +223,7 @@ class Results:
         return indicators
 
     def _national_accounts(self, flows: Volumes) -> dict[Key, float]:
-        """What is only the solver's rounding is 0, so that no per cent is taken of it."""
+        """Return the national accounts, with rounding errors zeroed to avoid spurious percentages."""
         found = national_accounts(flows, self._sam, self._unplaced * flows.trend)
         return {key: 0.0 if abs(v) < 1e-13 * self._gdp else v for key, v in found.items()}
 
@@ -235,12 +235,12 @@ def _frame(rows: Mapping[Key, Any]) -> pd.DataFrame:
 
 @lru_cache(maxsize=2)
 def _index(keys: tuple[Key, ...]) -> pd.MultiIndex:
-    """The years of a path mostly have the same variables."""
+    """Return the index of these keys, cached because most years have the same variables."""
     return pd.MultiIndex.from_tuples(keys, names=["variable", "name"])
 
 
 def _levers(closure: Closure) -> dict[str, tuple[str, str]]:
-    """The indicator and the unit of each lever."""
+    """Return the indicator name and the unit of each closure instrument."""
     levers = dict(_LEVERS)
     if closure.saving_rates == "proportional":
         levers["saving_rate_change"] = ("household saving rate", "% change")
@@ -251,9 +251,10 @@ def _levers(closure: Closure) -> dict[str, tuple[str, str]]:
 
 
 def _income_paid_abroad(solution: Solution) -> tuple[float, float] | None:
-    """Factor income and transfers, net, at the benchmark and now, at the benchmark's exchange rate.
+    """Return net factor income and transfers paid abroad, at the benchmark and in the solution.
 
-    It is all that the world is paid apart from trade, with its saving here added back.
+    The amounts are all net non-trade payments to the rest of the world, excluding foreign saving.
+    Both are at the benchmark exchange rate.
     """
     system, owned = solution.system, solution.economy.endowments
     holder, market, lever = (owned[c].to_numpy() for c in ("consumer", "commodity", "multiplier"))
@@ -271,14 +272,17 @@ def _income_paid_abroad(solution: Solution) -> tuple[float, float] | None:
 
 
 def _follows_incomes(solution: Solution) -> bool:
-    """Whether the world gets a share of some income, and not only fixed sums."""
+    """Return whether the rest of the world receives a share of some income, not only fixed sums."""
     taxes, transfers = solution.economy.taxes, solution.economy.transfers
     taxed = taxes["recipient"][taxes["name"] != DISCOUNT]
     return WORLD in {*transfers["recipient"].tolist(), *taxed.tolist()}
 
 
 def _change_in_value_added(flows: Volumes) -> float:
-    """Outputs less intermediate inputs, plus final users' taxes and wages, at benchmark prices."""
+    """Return the change in real GDP at benchmark prices, from the production side.
+
+    GDP is output less intermediate inputs, plus the taxes and wages that final users pay.
+    """
     of = flows.labels
     used = (~of.is_factor & (of.reference != 0)).astype(float)
     weight = np.where(

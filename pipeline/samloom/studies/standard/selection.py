@@ -1,4 +1,4 @@
-"""The accounts that a scenario names, and their blocks in the model."""
+"""Selection of the SAM accounts that a scenario's keys name."""
 
 from collections.abc import Collection
 
@@ -19,7 +19,7 @@ def is_all(words: Accounts) -> bool:
 
 
 def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Selector:
-    """With `flow`, an account that was merged away names its heir if it carried that flow."""
+    """Return a selector of accounts of `kinds`, with aliases for merged accounts that had `flow`."""
     others = aliases(sam, flow) if flow else {}
     noun = " or ".join(kinds)
     return Selector(sam.accounts, sam.mask(*kinds), noun=noun, prefer="both", aliases=others)
@@ -28,13 +28,13 @@ def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Sele
 def picked(
     sam: Sam, words: Accounts, kinds: tuple[str, ...], flow: Flow | None = None, key: str = ""
 ) -> list[str]:
-    """The accounts of `kinds` that `words` name. A good comes with its imports."""
+    """Return the selected accounts of `kinds`. Selecting a good also selects its imports."""
     finder, merged = selector(sam, kinds, flow), aliases(sam)
     wanted, unwanted = excepting(words)
     for word in (word for word in (*wanted, *unwanted) if not finder.find(word)):
         if word in merged:
             cause = f"the model has joined {word!r} with {merged[word]!r}, and this key cannot "
-            cause += "tell them apart"
+            cause += "distinguish them"
             raise InputError(cause, fix=f"Name {merged[word]!r}.")
         require_not_folded(sam, word)
     chosen, left_out = (with_imports(sam, finder.mask(own, key)) for own in (wanted, unwanted))
@@ -44,7 +44,7 @@ def picked(
 def words_for(
     sam: Sam, words: list[str], kinds: tuple[str, ...], flows: list[Flow]
 ) -> dict[Flow, list[str]]:
-    """The words that name each flow. One that names none goes to all, to be refused there."""
+    """Split selectors by the flow that they match. One matching none goes to all, to raise there."""
     wanted = excepting(words)[0]
     found = {flow: list(filter(selector(sam, kinds, flow).find, wanted)) for flow in flows}
     unknown = [word for word in wanted if not any(word in named for named in found.values())]
@@ -55,21 +55,21 @@ def words_for(
 def unreached(
     sam: Sam, words: Accounts, kinds: tuple[str, ...], flow: Flow | None, reached: Collection[str]
 ) -> list[str]:
-    """The words of which no account is among those that a shock has `reached`."""
+    """Return the selectors that match none of the accounts that a shock has `reached`."""
     finder, hit = selector(sam, kinds, flow), sam.accounts["account"].isin(reached).to_numpy()
     named = (word for word in excepting(words)[0] if word != EVERYTHING)
     return [word for word in named if not (with_imports(sam, finder.mask(word)) & hit).any()]
 
 
 def with_imports(sam: Sam, goods: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The goods, and the imported commodities that compete with them."""
+    """Extend a mask of goods with the imported commodities that compete with them."""
     if not (imported := sam.mask("commodity", role="imported")).any():
         return goods
     return goods | (imported & sam.accounts["base"].isin(sam.accounts["account"][goods]).to_numpy())
 
 
 def held(economy: Economy) -> dict[str, float]:
-    """The values of the parameters, without the auxiliaries that adjust."""
+    """Return the values of the parameters and the fixed auxiliaries, by name."""
     unknowns = economy.unknowns
     fixed = unknowns[(unknowns["type"] == "aux") & (unknowns["lower"] == unknowns["upper"])]
     return dict(zip(fixed["name"], fixed["lower"], strict=True))

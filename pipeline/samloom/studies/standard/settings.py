@@ -36,38 +36,42 @@ class Elasticities(Keys):
     Attributes
     ----------
     armington
-        Of substitution between a good's home variety and its imports: one number, or a table by
-        good.
+        The elasticity of substitution between a good's domestic and imported varieties: one number,
+        or a table by good.
     transformation
-        Between home sales and exports: one number, or a table by good. With `exporters =
-        "activities"`, a good's entry may be a table by maker.
+        The elasticity of transformation between domestic sales and exports: one number, or a table
+        by good. With `exporters = "activities"`, a good's entry may be a table by maker.
     make
-        Of substitution between the makers of one good: one number, or a table by good.
+        The elasticity of substitution between the makers of one good: one number, or a table by
+        good.
     government
-        Of substitution among the goods that the government buys.
+        The elasticity of substitution among the goods that the government buys.
     investment
-        Of substitution among the goods of fixed investment.
+        The elasticity of substitution among the goods of fixed investment.
     export_demand
-        The world's price elasticity of demand η, as one number or by good. The price of exports is
-        the world price times (volume / benchmark volume)^(−1/η). A good that has none sells at a
-        given price.
+        The price elasticity of export demand, η: one number, or a table by good. The export price
+        is the world price times (volume / benchmark volume)^(−1/η). A good with no elasticity sells
+        at a fixed world price.
     capital_mobility
-        Of transformation between the users of sluggish capital: one number, or a table by factor.
+        The elasticity of transformation between the users of sluggish capital: one number, or a
+        table by factor.
     product_mix
-        Of transformation between an activity's products, which then have prices of their own: one
-        number, or a table by activity. At 0 the yields are fixed. An activity that has none makes
-        one output, which can become any of its products.
+        The elasticity of transformation between an activity's products, which then have separate
+        prices: one number, or a table by activity. At 0 the yields are fixed. An activity with no
+        elasticity makes one homogeneous output, which can become any of its products.
     wage_curve
-        Under a wage curve, the per cent by which the real wage falls when the rate of unemployment
-        rises by one per cent of itself: one number, or a table by kind of labour.
+        The elasticity of the wage curve: the per cent by which the real wage falls when the
+        unemployment rate rises by one per cent of itself. It is one number, or a table by type of
+        labour.
     labour_supply
-        Of the supply of labour to its real wage after income tax: one number, or a table by kind of
-        labour. The equivalent variation is then net of the leisure that is given up. A kind that
-        has none is fixed in supply.
+        The elasticity of labour supply to the real wage after income tax: one number, or a table by
+        type of labour. The equivalent variation is then net of lost leisure. Labour with no
+        elasticity is in fixed supply.
     supply
-        The price elasticity of an activity's output, as a table by activity. Its land and resources
-        or, if it has none, its capital are then fixed in it, and replace its other inputs just
-        enough to give this elasticity at the benchmark. At 0 its output is fixed.
+        The price elasticity of an activity's supply, as a table by activity. The activity's land
+        and resources or, if it has none, its capital become a fixed factor. Substitution between
+        that factor and the other inputs is calibrated to give this elasticity at the benchmark. At
+        0, output is fixed.
     """
 
     armington: ByAccount
@@ -93,63 +97,67 @@ class Elasticities(Keys):
     @classmethod
     def _curves(cls, table: dict[str, float]) -> dict[str, float]:
         if not all(table.values()):
-            raise ValueError('must be above 0; the closure "wage-floor" holds a wage still')
+            raise ValueError('must be above 0; for a rigid real wage, use the closure "wage-floor"')
         return table
 
 
 class TaxLever(TaxChoice):
-    """The tax that keeps the government's budget.
+    """The tax that adjusts to balance the government's budget.
 
     Attributes
     ----------
     by
-        Whether the same points are added to all these rates, or all are multiplied alike.
+        Whether the same number of percentage points is added to all the selected rates, or all are
+        multiplied by the same factor.
     """
 
     by: Literal["add", "multiply"] = "add"
 
 
 class Closure(Keys):
-    """What adjusts to keep each budget and to clear each factor market.
+    """The closure: what adjusts to balance each budget and to clear each factor market.
 
     Attributes
     ----------
     government
-        What keeps the government's budget. `"lump-sum"`: a transfer to households, in proportion to
-        their benchmark consumption. `"income-tax"`: the tax rates of `institutions`, by the same
-        points. `"saving"`: government saving. `"consumption"`: government consumption, with saving
-        a fixed share of revenue. A table picks any other tax. See also `government_saving`.
+        The instrument that balances the government's budget. `"lump-sum"`: a transfer to
+        households, in proportion to their benchmark consumption. `"income-tax"`: the income tax
+        rates of `institutions`, all by the same percentage points. `"saving"`: government saving.
+        `"consumption"`: government consumption, with saving a fixed share of revenue. A table
+        selects any other tax. See also `government_saving`.
     investment
-        `"fixed"`: the volume of investment is fixed, and the saving rates of `institutions` adjust.
-        `"share-of-absorption"`: the same, but its share of all final demand at home is fixed.
-        `"saving-driven"`: investment adjusts.
+        The saving-investment closure. `"fixed"`: the volume of investment is fixed, and the saving
+        rates of `institutions` adjust. `"share-of-absorption"`: the same, but investment's share of
+        domestic final demand is fixed. `"saving-driven"`: investment adjusts.
     foreign
-        `"fixed-saving"`: foreign saving is fixed in foreign currency, and the real exchange rate
-        adjusts. `"fixed-exchange-rate"`: the other way round.
+        The external closure. `"fixed-saving"`: foreign saving is fixed in foreign currency, and the
+        real exchange rate adjusts. `"fixed-exchange-rate"`: the real exchange rate is fixed, and
+        foreign saving adjusts.
     labour
-        One choice, or a table by kind of labour. `"flexible-wage"`: employment is fixed.
-        `"wage-floor"`: the real wage cannot fall below the benchmark's, and rises only once nobody
-        is unemployed. `"wage-curve"`: the real wage falls as unemployment rises.
-        `"sector-specific"`: nobody changes industry, and each has its own wage. See also
+        The labour market closure: one choice, or a table by type of labour. `"flexible-wage"`:
+        employment is fixed. `"wage-floor"`: the real wage cannot fall below its benchmark, and
+        rises only at full employment. `"wage-curve"`: the real wage falls as unemployment rises.
+        `"sector-specific"`: labour is immobile, and each industry has its own wage. See also
         `unemployment`.
     capital
-        One choice, or a table by factor, for capital, land and resources. `"mobile"`: each has one
-        rent. `"sluggish"`: each user pays its own rent, and the factor moves towards higher ones by
-        `capital_mobility`. `"sector-specific"`: it does not move.
+        The closure for capital, land and resources: one choice, or a table by factor. `"mobile"`:
+        each factor has one rent. `"sluggish"`: each user pays its own rent, and the factor moves
+        towards higher rents with the elasticity `capital_mobility`. `"sector-specific"`: the factor
+        is immobile.
     government_spending
-        What is fixed of government consumption: its volume, its value in units of the numeraire, or
-        its share of all final demand at home.
+        The measure of government consumption that is fixed: its volume, its value in units of the
+        numeraire, or its share of domestic final demand.
     institutions
-        The households and enterprises whose saving rates adjust, and under `"income-tax"` whose tax
-        rates do.
+        The households and enterprises whose saving rates adjust. Under `government = "income-tax"`,
+        their tax rates adjust too.
     saving_rates
-        Whether saving rates adjust by the same points, or in proportion.
+        Whether saving rates adjust by the same percentage points, or in proportion.
     government_saving
-        Where government saving does not adjust, whether it is fixed in ``"real"`` terms, over
-        consumer prices, or as a ``"value"`` in units of the numeraire, as in IFPRI's model.
+        Whether exogenous government saving is fixed in ``"real"`` terms, deflated by consumer
+        prices, or as a ``"value"`` in units of the numeraire, as in IFPRI's model.
     specific
-        By factor, the activities in which it is fixed, as in ``{ land = ["rice", "jute"] }``. It
-        follows `labour` or `capital` among the others.
+        The activities in which each factor is sector-specific, as in ``{ land = ["rice", "jute"]
+        }``. In other activities, the factor follows `labour` or `capital`.
     """
 
     government: Annotated[_Budget | TaxLever, either_form(_Budget, TaxLever)]
@@ -174,16 +182,17 @@ class Closure(Keys):
 
 
 class LinearExpenditure(Keys):
-    """Demand with a subsistence basket.
+    """The linear expenditure system (Stone-Geary demand), which has a subsistence basket.
 
     Attributes
     ----------
     frisch
-        Minus total spending over spending above subsistence, so −1 or less: one number, or a table
-        by household.
+        The Frisch parameter, which is minus total spending divided by spending above subsistence,
+        and so −1 or less: one number, or a table by household.
     income_elasticity
-        One number, or a table by good whose entries may be tables by household. They are scaled to
-        meet each household's budget.
+        The income elasticities of demand: one number, or a table by good whose entries may be
+        tables by household. They are rescaled to satisfy each household's budget (Engel
+        aggregation).
     """
 
     frisch: Annotated[_Frisch | dict[str, _Frisch], either_form(_Frisch, dict[str, _Frisch])]
@@ -191,20 +200,20 @@ class LinearExpenditure(Keys):
 
 
 class Margins(Keys):
-    """Which flows bear trade and transport margins.
+    """The flows that bear trade and transport margins.
 
     Attributes
     ----------
     on
-        `"sales"`: the composite of home sales and imports. `"home-and-imports"`: each of the two,
-        in proportion to its value. `"all-flows"`: exports too, at the same rate. With the last two,
-        the margins of an export account fall on exports.
+        `"sales"`: the composite of domestic sales and imports. `"home-and-imports"`: domestic sales
+        and imports separately, in proportion to their values. `"all-flows"`: exports too, at the
+        same rate. With the last two, the margins of an export account fall on exports.
     home
-        Accounts of margins that fall on home sales alone.
+        The margin accounts that fall only on domestic sales.
     imports
-        Those that fall on imports alone.
+        The margin accounts that fall only on imports.
     exports
-        Those that fall on exports alone.
+        The margin accounts that fall only on exports.
     """
 
     on: Literal["sales", "home-and-imports", "all-flows"] = "sales"
@@ -214,16 +223,16 @@ class Margins(Keys):
 
 
 class TaxBases(Keys):
-    """Whether a rate is a share of the price with that tax ("gross") or without it ("net").
+    """The base of each tax rate: the price including the tax ("gross") or excluding it ("net").
 
     Attributes
     ----------
     product
-        For product taxes. PEP's are net and IFPRI's gross.
+        The base of product tax rates.
     production
-        For production taxes. PEP's are net and IFPRI's gross.
+        The base of production tax rates.
     export
-        For export taxes. PEP's are net and IFPRI's gross.
+        The base of export tax rates.
     """
 
     product: Literal["net", "gross"] = "net"
@@ -232,38 +241,39 @@ class TaxBases(Keys):
 
 
 class Incomes(Keys):
-    """The rules by which institutions pay each other.
+    """The rules for saving, income taxes and transfers between institutions.
 
     Attributes
     ----------
     saving
-        What saving is a share of. Disposable income is what is left after income tax, and after
-        what a household pays the government.
+        The income of which saving is a share. Disposable income is net of income tax and of a
+        household's other payments to the government.
     transfers
-        What the transfers of households and enterprises are shares of. With `"after-saving"`
-        enterprises have a saving rate; otherwise they save what they have left.
+        The income of which the transfers of households and enterprises are shares. With
+        `"after-saving"`, enterprises have a saving rate; otherwise their saving is a residual.
     enterprise_tax
-        Whether an enterprise's income tax falls on all its income, or only on what factors pay it.
+        Whether an enterprise's income tax falls on all its income, or only on its factor income.
     to_world
-        What private accounts and factors pay abroad. `"mixed"`: households pay fixed sums, and the
-        others shares of income. `"shares"`: all pay shares. `"netted"`: all pay fixed sums, which
-        come off income before any share is taken.
+        The rule for payments abroad by households, enterprises and factors. `"mixed"`: households
+        pay fixed sums, and the others pay shares of income. `"shares"`: all pay shares. `"netted"`:
+        all pay fixed sums, which are deducted from income before any share is taken.
     to_government
-        What households and enterprises pay the government beside tax: shares of income, or fixed
-        sums that come off income first.
+        The rule for non-tax payments to the government by households and enterprises: shares of
+        income, or fixed sums that are deducted from income first.
     world_transfers
-        Whether fixed transfers across the border are in foreign currency, or indexed as those at
-        home are.
+        Whether fixed cross-border transfers are fixed in foreign currency, or indexed as domestic
+        transfers are.
     indexation
         The elasticity of fixed transfers and intercepts to consumer prices. At 1 they are fixed in
         real terms, and at 0 in the numeraire.
     saving_intercept
-        By account, the part of its saving that is a fixed sum, in the SAM's units. The rest is a
+        The part of each account's saving that is a fixed sum, in the SAM's units. The rest is a
         share of income.
     tax_intercept
-        The same for its income tax.
+        The part of each account's income tax that is a fixed sum, in the SAM's units.
     transfer_intercept
-        The same for what a household pays the government beside tax.
+        The part of each household's non-tax payments to the government that is a fixed sum, in the
+        SAM's units.
     """
 
     saving: Literal["income", "disposable-income"] = "income"
@@ -284,73 +294,76 @@ class Settings(CarbonSettings):
     Attributes
     ----------
     numeraire
-        The price that stays at 1: `"cpi"`, `"ppi"` (producers' prices of home sales),
-        `"exchange-rate"`, or a factor. Real results depend on it only if something is fixed in its
-        units: the value of government spending or saving, transfers that are not fully indexed, or
-        under `"ppi"` the exchange rate.
+        The price that is fixed at 1: `"cpi"`, `"ppi"` (producer prices of domestic sales),
+        `"exchange-rate"`, or a factor. Real results depend on the numeraire only if something is
+        fixed in its units: the value of government spending or saving, transfers that are not fully
+        indexed, or under `"ppi"` the exchange rate.
     closure
-        What adjusts to keep each budget and to clear each factor market.
+        What adjusts to balance each budget and to clear each factor market.
     elasticities
         Elasticities outside the trees of production and consumption.
     production
-        The tree of each activity's inputs, as nests by name.
+        The nesting of each activity's inputs, as nests by name.
     consumption
-        The tree of each household's purchases. Under `linear_expenditure` it holds what is bought
-        above subsistence.
+        The nesting of each household's purchases. Under `linear_expenditure`, it applies to
+        purchases above subsistence.
     linear_expenditure
-        Gives households a subsistence basket, so that income elasticities can differ from 1.
+        A linear expenditure system, whose subsistence basket lets income elasticities differ from
+        1.
     max_export_share
         The share of output beyond which exports are taken to be re-exports. See
         docs/models/standard.md#cells-that-ces-cannot-hold.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
     final_imports
-        Whether what households, government and investment pay the world buys imports, or is a
-        transfer. If it is left out, it is told from the table.
+        Whether payments to the rest of the world by households, government and investment are
+        purchases of imports or transfers. By default, this is inferred from the table.
     emissions
-        Megatons of CO2 by fuel, which are spread over `burners` by the value of their purchases. If
-        it is left out, the SAM's own table of emissions is used.
+        Megatons of CO2 by fuel, which are allocated to `burners` by the value of their purchases.
+        By default, the SAM's own table of emissions is used.
     burners
-        The accounts that burn the fuel that they buy. If it is left out, they are all at home but
-        investment.
+        The accounts whose fuel purchases are for combustion. The default is all domestic users
+        except investment.
     unemployment
-        The share of the labour force that has no work at the benchmark: one fraction, or a table by
-        kind of labour. It counts under a wage floor or a wage curve. If it is left out there is
-        none, so that no shock can add jobs.
+        The benchmark unemployment rate: one fraction, or a table by type of labour. It applies
+        under a wage floor or a wage curve. By default there is no unemployment, so no shock can add
+        jobs.
     margins
-        Which flows bear trade and transport margins.
+        The flows that bear trade and transport margins.
     tax_bases
-        Whether each rate, in a scenario too, is a share of the price with that tax (`"gross"`) or
-        without it (`"net"`).
+        Whether each tax rate, including a scenario's rates, is a share of the price including the
+        tax (`"gross"`) or excluding it (`"net"`).
     incomes
-        The rules by which institutions pay each other.
+        The rules for saving, income taxes and transfers between institutions.
     exporters
-        Who divides output between home sales and exports: each good's market, or each of its
-        makers. Then all makers get one price, `elasticities.make` has no part, and each activity
-        needs `elasticities.product_mix`.
+        The level at which output is split between domestic sales and exports: each good, or each
+        activity that makes it. With `"activities"`, all makers of a good get the same price,
+        `elasticities.make` has no effect, and each activity needs `elasticities.product_mix`.
     technologies
-        Goods, such as electricity, whose main makers are technologies that compete with each other
-        by `elasticities.make`. Those for which the good is a secondary product then keep their
-        share of it. A table by good names the technologies itself.
+        The goods, such as electricity, whose main makers are technologies that compete with the
+        elasticity `elasticities.make`. Makers for which the good is a secondary product then keep a
+        fixed share of its supply. A table by good lists the technologies explicitly.
     home_consumption
-        By activity, then product, then household: that product's share in what the household takes
-        straight from the activity. It goes with `elasticities.product_mix`. If it is left out, the
-        shares are those of the activity's sales.
+        The share of each product in a household's home consumption from an activity, as a table by
+        activity, then product, then household. It needs `elasticities.product_mix`. The default is
+        the shares of the activity's sales.
     consumer_prices
         The consumer price index. `"cost-of-living"` allows for substitution. `"basket"` is the cost
         of the benchmark's purchases, as in PEP's model. `"mean-price"` is the mean of market
         prices, weighted by the benchmark's spending, as in IFPRI's.
     real_gdp
-        GDP at benchmark prices, or GDP over the consumer price index as in PEP's model.
+        The measure of real GDP: at benchmark prices, or deflated by the consumer price index as in
+        PEP's model.
     parameters
-        A file of elasticities and other parameters, by its name or with options for reading it. Its
-        numbers replace the model file's, and the recipe's keys replace them. See
+        A file of elasticities and other parameters, by name or with options for reading it. The
+        file's values override the model file's, and the recipe's keys override both. See
         docs/models/ifpri-and-pep.md#elasticities-from-a-table.
     parameter_names
-        Further names that the file may use, each with the key that it stands for: `sigma_M =
-        "elasticities.armington"`.
+        Extra names that the `parameters` file may use, each with the key that it stands for:
+        `sigma_M = "elasticities.armington"`.
     dynamics
-        Solves year after year, with capital that accumulates. See docs/models/dynamics.md.
+        Recursive dynamics: the model is solved year by year, and capital accumulates. See
+        docs/models/dynamics.md.
     """
 
     numeraire: str
@@ -381,5 +394,5 @@ class Settings(CarbonSettings):
 
 
 def by_account(given: Any) -> dict[str, Any]:
-    """A key that takes one value or a table, as a table."""
+    """Convert a key that takes one value or a table by account into a table."""
     return given if isinstance(given, dict) else {"*": given}

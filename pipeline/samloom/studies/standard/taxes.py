@@ -1,4 +1,4 @@
-"""A scenario's tax changes, with a check that each reaches the tax that it means."""
+"""A scenario's tax changes, with checks that each applies to the intended tax."""
 
 from collections.abc import Collection
 from math import nan
@@ -21,7 +21,7 @@ from samloom.studies.standard.keys import TaxChange, TaxShock
 from samloom.studies.standard.names import PRODUCERS, REVENUE
 from samloom.studies.standard.selection import held, is_all, picked, unreached
 
-_TAXED = {  # The kinds of account that each tax is named by, and the blocks that may pay it.
+_TAXED = {  # Each tax maps to the kinds of account that select it, and the blocks that may pay it.
     "tariff": (GOODS, (names.IMPORT,)),
     "export": (GOODS, (names.SUPPLY, names.SHIPPING)),
     "product": (GOODS, (names.SALES,)),
@@ -43,10 +43,10 @@ def changed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
 def taxed(
     economy: Economy, sam: Sam, shock: TaxShock, years: Collection[str] | None = None
 ) -> Economy:
-    """Old rates are scaled wherever the SAM records them, and points are added in one place.
+    """Apply a tax shock: scale old rates wherever they occur, and add points in one place only.
 
-    In a model of several periods, the shock reaches those of `years`. The revenue that it reaches
-    is then not compared with the SAM's.
+    In a multi-period economy, the shock applies in `years`, and the affected revenue is not checked
+    against the SAM.
     """
     if shock.tax not in _TAXED:
         return _income_tax(economy, sam, shock)
@@ -80,7 +80,7 @@ def taxed(
         own &= ~are(block, names.SALES, good=_unsold(sam, shock))
         if add and not own.any():
             fix = "To tax a margin, a bundle or home consumption, give its name in full."
-            raise InputError(f"{listing(accounts)} is sold on no market", fix=fix)
+            raise InputError((f"{listing(accounts)} is not sold on any market"), fix=fix)
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
     reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))
     if (multiply, add) != (1, 0) and (idle := unreached(sam, shock.accounts, kinds, flow, reached)):
@@ -106,7 +106,7 @@ def taxed(
 
 
 def _foreign_shares(sam: Sam, tax: str) -> dict[str, float]:
-    """By good, the share of its trade that crosses the nation's border, if some does not."""
+    """Return the international share of each good's trade, if some trade is within the nation."""
     world, nation = sam.mask("world"), sam.mask("world", role="nation")
     if tax not in ("tariff", "export") or not nation.any():
         return {}
@@ -120,7 +120,7 @@ def _role(shock: TaxShock) -> str:
 
 
 def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
-    """Margins and bundles only pass on taxed goods, and nobody can tax what reaches no market."""
+    """Return the goods with no market to tax: margins, bundles and own use, unless named exactly."""
     goods = Selector(sam.accounts, sam.mask(*GOODS), prefer="both")
     by_name = (Closeness.NAME, Closeness.NAME_IN_OTHER_CASE)
     found = (match for word in listed(shock.accounts) for match in goods.find(word).items())
@@ -149,12 +149,15 @@ def with_income_tax(economy: Economy, levers: list[str], shock: TaxShock) -> Eco
     """Change the parameters that are the rates of an income tax."""
     old, (multiply, add) = pd.Series(held(economy))[levers], shock.change()
     if (((rates := old * multiply + add) >= 1) & (rates > old)).any():
-        raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
+        raise InputError(
+            "an income tax takes all income",
+            fix=("an income tax rate of 100% or more would take all income"),
+        )
     return shocks.fix(economy, rates.to_dict())
 
 
 def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) -> None:
-    """Compare the `rates` that are scaled or replaced, and their `revenue`, with the SAM's tax."""
+    """Warn or raise if the shocked `rates` and their `revenue` do not match the SAM's tax."""
     role = _role(shock)
     accounts = [tax for tax in sam.names("tax", role=role) if not is_losses(tax)]
     if not accounts and not rates.any() and role != "income":
@@ -176,7 +179,11 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
             cause = f"the SAM records {figure(recorded)} in {listing(accounts)}, and the shock to "
             cause += f"the {shock.tax} tax reaches rates that raise {figure(revenue)}"
             raise InputError(
-                cause, fix="See who pays these taxes, and whether their role is right."
+                cause,
+                fix=(
+                    "Check which accounts pay these taxes, and whether the taxes have the right "
+                    "role."
+                ),
             )
         by_factors = (
             shock.tax == "income" and (sam.matrix @ sam.mask("factor"))[sam.locate(accounts)].any()
@@ -191,12 +198,13 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
             change="shock to",
             tax=shock.tax,
             reached=revenue,
-            hint=' What factors pay is the tax "factor-income".' * bool(by_factors),
+            hint=(' For income tax that factors pay, use the tax "factor-income".')
+            * bool(by_factors),
         )
 
 
 def _require_roles(sam: Sam, role: str) -> None:
-    """A tax with no role may be the very one that is to be scaled or replaced."""
+    """Raise if a tax on production has no role, since it may be the tax that the shock means."""
     paid = sam.matrix @ sam.mask(*PRODUCTION) != 0
     if len(unclear := sam.accounts["account"][sam.mask("tax", role="") & paid]):
         raise InputError(

@@ -18,7 +18,7 @@ def main_product(books: AccountBooks, activity: str) -> str:
 
 
 def makers(sam: Sam, books: AccountBooks, settings: Settings) -> dict[str, list[str]]:
-    """By good, the activities that are its technologies."""
+    """Return the activities that are competing technologies, by good."""
     given, found = settings.technologies, {}
     named = given.items() if isinstance(given, dict) else [(given, None)] if given else []
     for words, own in named:
@@ -37,7 +37,7 @@ def makers(sam: Sam, books: AccountBooks, settings: Settings) -> dict[str, list[
 
 
 def fixed_factors(picker: Picker, books: AccountBooks, settings: Settings) -> dict[str, list[str]]:
-    """By activity with an elasticity of supply: its land and resources, or else its capital."""
+    """Return each supply-limited activity's fixed factors: land and resources, or else capital."""
     found, named = {}, picker.closest(settings.elasticities.supply, SUPPLY)
     for activity in (account for account in books.of(*PRODUCERS) if account in named):
         paid = [factor for factor, value in books.payments(activity, "factor").items() if value > 0]
@@ -46,7 +46,7 @@ def fixed_factors(picker: Picker, books: AccountBooks, settings: Settings) -> di
             for own in (("land", "resource"), ("capital",))
         )
         if not (natural or built):
-            cause = f"{activity!r} pays no land, resource or capital that could be fixed in it"
+            cause = f"{activity!r} pays no land, resource or capital that could be its fixed factor"
             raise InputError(cause, key=SUPPLY)
         found[activity] = natural or built
     return found

@@ -1,4 +1,4 @@
-"""What a baseline takes as given, year by year: endowments, efficiency and a path of GDP."""
+"""The exogenous trends of a baseline: endowments, efficiency and the path of GDP."""
 
 import numpy as np
 
@@ -17,8 +17,11 @@ _USERS = (names.PRODUCTION, names.CONSUMPTION, names.SUBSISTENCE, names.GOVERNME
 
 
 class Growth:
-    """`trend` and `efficiency`, that of a worker, are by year and 1 in the first. `gdp` is the
-    growth that is to be met in each later year, if any is."""
+    """The exogenous growth paths of a baseline.
+
+    `trend` and labour `efficiency` are indices by year, and are 1 in the first year. `gdp` is the
+    target growth rate in each later year, or None.
+    """
 
     def __init__(self, keys: Dynamics, first: int | None) -> None:
         self.years = years = years_from(first, keys.years)
@@ -36,12 +39,12 @@ class Growth:
 
 
 class Trends:
-    """The factors on an economy's endowments and flows in the year `t`, which counts from 0."""
+    """The growth factors on an economy's endowments and flows in year `t`, counted from 0."""
 
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy, growth: Growth) -> None:
         self._growth, picker, sets = growth, Picker(sam), economy.indices
         owned, flows = economy.endowments, economy.flows
-        # These endowments only stand for the volume that is their multiplier.
+        # These endowments must not grow, because their multiplier is already the whole volume.
         self._is_volume = sets.family(owned["multiplier"]).isin(
             ["emissions", COVERED, EMITTED, SALES]
         )
@@ -71,12 +74,12 @@ class Trends:
         )
 
     def inputs(self, t: int, productivity: float) -> Floats:
-        """The units of each flow that give the service of one in the first year."""
+        """Return each flow's physical units per effective unit in year `t`, which is 1 in year 0."""
         return 1 / (productivity**self._is_hired * self._progress**t)
 
 
 def _efficiency(sam: Sam, keys: Dynamics, economy: Economy) -> Floats:
-    """The yearly gain of each flow. An imported variety has that of the good it competes with."""
+    """Return each flow's annual efficiency gain. An import takes the rate of its domestic good."""
     flows, sets, picker, books = economy.flows, economy.indices, Picker(sam), AccountBooks(sam)
     used = sets.are(flows["block"], *_USERS) & sets.are(
         flows["commodity"], names.GOOD, names.FACTOR

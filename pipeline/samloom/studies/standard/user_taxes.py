@@ -1,8 +1,8 @@
 """Product taxes on the purchases of chosen users.
 
-With t the tax that every buyer pays on a good, as a share of its price before tax, and u a user's
-own tax on the price that includes t, that user's whole rate is T = (1 + t)(1 + u) − 1. A shock sets
-T, and changes u to suit: a user that is exempt gets t back.
+Let t be the tax that every buyer pays on a good, as a share of its price before tax, and u a user's
+own tax on the price that includes t. The user's total rate is T = (1 + t)(1 + u) − 1. A shock sets
+T by changing u, so an exempt user gets a refund of t.
 """
 
 import pandas as pd
@@ -60,7 +60,7 @@ def taxed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
 
 
 def _general_rates(economy: Economy, taxes: pd.DataFrame) -> pd.Series:
-    """By market, the tax in a good's price, over the price without it."""
+    """Return the product tax that all buyers pay in each market, as a share of the pre-tax price."""
     rates = taxes.groupby("flow")["rate"].sum().to_frame()
     rates = rates.join(economy.flows[["block", "nest"]]).join(economy.nests["side"], on="nest")
     rates = rates[economy.indices.are(rates["block"], names.SALES)].drop_duplicates("block")
@@ -69,7 +69,7 @@ def _general_rates(economy: Economy, taxes: pd.DataFrame) -> pd.Series:
 
 
 def _warn_of_margins(economy: Economy, sam: Sam, taxed_markets: list[str]) -> None:
-    """Margin accounts buy goods too, but are no users."""
+    """Warn that a shock to all users misses the goods that margin accounts buy."""
     buyers = set(economy.flows["block"][economy.flows["commodity"].isin(taxed_markets)])
     if margins := [name for name in sam.names("margin") if names.SALES(name) in buyers]:
         warn(
@@ -101,7 +101,10 @@ def _require_reach(
     owned = economy.endowments[economy.endowments["commodity"].isin(markets)]
     if fixed := [user for user in users if (owned["consumer"] == names.HOUSEHOLD(user)).any()]:
         raise InputError(
-            f"the subsistence of {listing(fixed)} costs nothing in all, and no tax can fall on it",
+            (
+                f"the subsistence basket of {listing(fixed)} has no net cost, so its purchases "
+                "cannot be taxed"
+            ),
             key="users",
             fix="Make `linear_expenditure.frisch` less than -1.",
         )

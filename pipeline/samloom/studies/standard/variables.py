@@ -21,12 +21,12 @@ from samloom.studies.standard.technologies import main_product
 from samloom.studies.standard.volumes import Volumes, summed
 
 Rows = dict[str, Any]
-"""The benchmark and the value, by name."""
+"""The rows of one variable: a (benchmark, value) pair for each name."""
 
 _MARKETS: dict[Flow, Family] = {"exports": names.EXPORTED, "imports": names.IMPORTED}
 BY_PRODUCT = "output by product"
 
-# The names of the variables that have two indices.
+# These families name the rows of the variables that have two indices.
 IN_USER = Family("{factor}:{account}")
 BOUGHT = Family("{account}:{good}")
 MADE = Family("{activity}:{good}")
@@ -48,13 +48,13 @@ _PAIRS = {
 
 
 def with_index_columns(variables: pd.DataFrame, sam: Sam) -> pd.DataFrame:
-    """Add each row's indices."""
+    """Return the variables with a column for each index."""
     keys = zip(variables["variable"].tolist(), variables["name"].tolist(), strict=True)
     return variables.reset_index(drop=True).join(_index_columns(tuple(keys), sam))
 
 
 def indices_of(variable: str, name: str, sam: Sam) -> Mapping[str, str]:
-    """A pair's are found by rendering all the pairs that there could be."""
+    """Return a result row's index labels. A name with two labels is looked up, not parsed."""
     if variable in _PAIRS and (pair := _pairs(sam)[_PAIRS[variable]].get(name)):
         return pair.labels
     return {_INDICES[variable]: name} if variable in _INDICES else {}
@@ -62,7 +62,7 @@ def indices_of(variable: str, name: str, sam: Sam) -> Mapping[str, str]:
 
 @lru_cache(maxsize=2)
 def _index_columns(keys: tuple[tuple[str, str], ...], sam: Sam) -> pd.DataFrame:
-    """The years of a path mostly have the same variables."""
+    """Return the index columns, cached because most years have the same variables."""
     return pd.DataFrame([indices_of(*key, sam) for key in keys])
 
 
@@ -80,7 +80,7 @@ def _pairs(sam: Sam) -> dict[Family, dict[str, Name]]:
 
 @lru_cache(maxsize=2)
 def joint_products(sam: Sam) -> dict[Name, bool]:
-    """Each product of the activities that make several, and whether it is a secondary one."""
+    """Map each product of a multi-product activity to whether it is a secondary product."""
     books = AccountBooks(sam)
     made = {activity: books.receipts(activity) for activity in books.of("activity")}
     return {
@@ -92,7 +92,7 @@ def joint_products(sam: Sam) -> dict[Name, bool]:
 
 
 def by_account(flows: Volumes, sam: Sam) -> dict[str, Rows]:
-    """By variable."""
+    """Return a solution's volumes and prices by account, for each variable."""
     solution, of = flows.solution, flows.labels
     sets, producers = solution.economy.indices, former_producers(sam)
     prices = (solution.prices / solution.prices[CPI]).to_dict()
@@ -108,7 +108,7 @@ def by_account(flows: Volumes, sam: Sam) -> dict[str, Rows]:
         "real user price": _prices(_user_prices(flows), sets, names.GOOD),
         "real factor price": _renamed(_prices(prices, sets, names.FACTOR), former_users(sam)),
     }
-    # An account that was merged away has the price of the market that it dealt in.
+    # A merged export or import account takes the price of its good's export or import market.
     for flow, market in _MARKETS.items():
         known = _prices(prices, sets, market)
         tables["real price"] |= {
@@ -121,13 +121,13 @@ def by_account(flows: Volumes, sam: Sam) -> dict[str, Rows]:
 
 @lru_cache(maxsize=2)
 def former_users(sam: Sam) -> dict[str, str]:
-    """A sector that was joined with its good employs factors under its own name."""
+    """Map employment rows to the names of the sectors that were merged with their goods."""
     producers, factors = former_producers(sam), sam.names("factor")
     return {IN_USER(f, a): IN_USER(f, b) for f in factors for a, b in producers.items()}
 
 
 def own_name(market: Name) -> str:
-    """What results call a market: its good, its factor, or its factor in one user."""
+    """Return a market's name in the results: its good, its factor, or its factor and user."""
     labels = market.labels
     if "account" in labels:
         return IN_USER(labels["factor"], labels["account"])
@@ -139,14 +139,14 @@ def _renamed(rows: Rows, new: Mapping[str, str]) -> Rows:
 
 
 def _output(flows: Volumes) -> Rows:
-    """At the price of the products, which includes any tax on their cost."""
+    """Return each activity's output at its products' benchmark prices, including output taxes."""
     of = flows.labels
     made, priced = (flows.by_account(of.is_sold & of.within(p)) for p in ("production", "mix"))
     return {a: own * (priced[a][0] / own[0]) if a in priced else own for a, own in made.items()}
 
 
 def _by_product(flows: Volumes, sets: Indices, sam: Sam) -> Rows:
-    """What each good's supply buys from an activity, or what the activity sells by itself."""
+    """Return the output of each product by each multi-product activity."""
     of = flows.labels
     bought = np.flatnonzero(of.within("supply") & of.is_input)
     is_product = np.isin(of.market, [names.DOMESTIC.name, names.SHIPPED.name])
@@ -179,7 +179,7 @@ def _benchmark_trade(sam: Sam, side: Flow) -> dict[str, float]:
 
 
 def _trade(flows: Volumes, sam: Sam, side: Flow) -> Rows:
-    """All of it: the SAM's flows, those of fixed volume too, plus the changes in the model's."""
+    """Return exports or imports: the SAM's flows, fixed ones included, plus the model's changes."""
     of = flows.labels
     parts = ["supply", "shipping", "export"] if side == "exports" else ["import", "production"]
     moving = flows.by_account(of.within(*parts) & of.is_traded)
@@ -197,7 +197,7 @@ def _trade(flows: Volumes, sam: Sam, side: Flow) -> Rows:
 
 
 def _user_prices(flows: Volumes) -> dict[str, float]:
-    """What the benchmark's purchases of each good now cost, with taxes and permits, as an index."""
+    """Return each good's Laspeyres index of real user prices, including taxes and permits."""
     of = flows.labels
     cost = flows.benchmark * flows.wedge * flows.price / flows.solution.prices[CPI]
     permits = (of.reference == 0) & (of.nest == "fuel")

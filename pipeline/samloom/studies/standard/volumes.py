@@ -1,4 +1,4 @@
-"""A solution's flows as arrays, with what each stands for and its volume at benchmark prices."""
+"""A solution's flows as labelled arrays, with their volumes at benchmark prices."""
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -22,8 +22,11 @@ Mask = NDArray[np.bool_]
 
 
 class FlowLabels:
-    """By flow: the family of its block as its `part`, and the `account` that the block belongs to;
-    the family of its commodity as its `market`, and the account of that as its `item`."""
+    """Arrays of labels and masks, with one entry for each flow of an economy.
+
+    `part` and `account` are the family and the SAM account of the flow's block. `market` and `item`
+    are the family and the SAM account of its commodity.
+    """
 
     def __init__(self, economy: Economy) -> None:
         flows, sets = economy.flows, economy.indices
@@ -48,12 +51,12 @@ class FlowLabels:
         return self._within[parts]
 
 
-# Solutions share a forest just when their economies differ in no more than a shock.
+# Labels are cached by forest, which solutions share only if their economies differ just by shocks.
 _LABELS: WeakKeyDictionary[Forest, FlowLabels] = WeakKeyDictionary()
 
 
 class Volumes:
-    """What is fixed in volume has grown by `trend`, as has each flow's `benchmark`."""
+    """A solution's quantities and prices by flow. `benchmark` quantities are scaled by `trend`."""
 
     def __init__(self, solution: Solution) -> None:
         self.solution, system, point = solution, solution.system, solution._point
@@ -65,11 +68,11 @@ class Volumes:
 
     @cached_property
     def volume(self) -> Floats:
-        """A change in a world price is no change in the volume traded."""
+        """Each flow's volume, excluding the effect of world prices on flows of foreign exchange."""
         return ratio(self.quantity, np.where(self.labels.is_traded, self.solution._point.units, 1))
 
     def by_account(self, chosen: Mask) -> dict[str, Floats]:
-        """The benchmark and the volume of the `chosen` flows, for each account."""
+        """Return the benchmark and the volume of the `chosen` flows, summed by account."""
         return summed(self.labels.account[chosen], self.benchmark[chosen], self.volume[chosen])
 
 
@@ -79,7 +82,7 @@ def trend_of(solution: Solution) -> float:
 
 
 def summed(keys: Iterable[K], *columns: Any) -> dict[K, Floats]:
-    """The sum of each column for each key, in the order in which the keys first come."""
+    """Sum each column by key, with the keys in order of first appearance."""
     places: dict[K, int] = {}
     codes = np.array([places.setdefault(key, len(places)) for key in keys], dtype=np.intp)
     sums = np.transpose([np.bincount(codes, column, len(places)) for column in columns])

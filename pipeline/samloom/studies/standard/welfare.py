@@ -1,4 +1,4 @@
-"""Welfare that also counts what households do not consume themselves."""
+"""Total welfare, which adds investment, government consumption and net lending to households'."""
 
 from typing import NamedTuple
 
@@ -15,11 +15,11 @@ _TOLD = {
     "government": "government consumption",
     "lending": "net lending abroad",
 }
-_MUCH = 0.25  # Of the households' gain or loss.
+_MUCH = 0.25  # Other changes above this share of the households' gain or loss cause a warning.
 
 
 class Welfare(NamedTuple):
-    """Changes in money at the prices of the point of comparison, each valued at its cost."""
+    """The components of a welfare change, in money at benchmark or baseline prices."""
 
     households: float
     investment: float
@@ -30,8 +30,7 @@ class Welfare(NamedTuple):
     def of(
         cls, gain: float, spent: pd.DataFrame, solution: Solution, before: Solution
     ) -> "Welfare":
-        """`spent` has the ``benchmark`` and the ``value`` of each part of final demand, as
-        volumes."""
+        """Compute the welfare change. `spent` has ``benchmark`` and ``value`` final demand volumes."""
         flows, change = Volumes(before), (spent["value"] - spent["benchmark"]).to_dict()
 
         def worth(part: str) -> float:
@@ -45,7 +44,9 @@ class Welfare(NamedTuple):
         return cls(gain, worth("investment"), worth("government"), lending)
 
     def warn_if_misleading(self, size: float) -> None:
-        """`size` is GDP, beside which a change may be only rounding."""
+        """Warn if households' gain omits large other changes. Those tiny beside GDP, `size`, are
+        ignored.
+        """
         others = sum(self[1:])
         if abs(others) > max(_MUCH * abs(self.households), 1e-5 * size):
             largest = max(_TOLD, key=lambda part: abs(getattr(self, part)))
@@ -64,7 +65,7 @@ class Welfare(NamedTuple):
 
 
 def _borrowed(solution: Solution) -> float:
-    """Foreign saving beyond what the closure would fix, in foreign currency."""
+    """Return the change in foreign saving from its exogenous level, in foreign currency."""
     owned = solution.economy.endowments
     lent = (owned["multiplier"] == LENT) & (owned["consumer"] == SAVING)
     return float(solution.endowments["quantity"][lent].sum())

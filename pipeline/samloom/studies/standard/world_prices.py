@@ -1,4 +1,4 @@
-"""Shocks to world prices, which reach every flow that crosses the border."""
+"""Shocks to world prices, which apply to every flow that crosses the border."""
 
 import pandas as pd
 
@@ -54,7 +54,7 @@ def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
 
 
 def nominal_change(economy: Economy, sam: Sam) -> Economy | None:
-    """World prices and sums in foreign currency doubled, at half the exchange rate."""
+    """Double world prices and foreign-currency payments, and halve the exchange rate."""
     if NET_PAYMENTS not in set(economy.unknowns["name"]):
         return None
     if (economy.flows["commodity"] == EXCHANGE).any():
@@ -66,10 +66,10 @@ def nominal_change(economy: Economy, sam: Sam) -> Economy | None:
 
 
 def _priced(economy: Economy, side: Side) -> tuple[pd.Series, pd.Series]:
-    """The good of each flow, by line, and of each parameter, by name, that has a world price.
+    """Return the goods of the flows (by row) and parameters (by name) that have world prices.
 
-    The parameters price flows of fixed volume. Re-exports are sold at the price of imports. What
-    is bought abroad and is no good in particular has an empty name.
+    The parameters price flows of fixed volume. Re-exports are sold at import prices. Imports that
+    belong to no particular good have an empty label.
     """
     flows = economy.flows[economy.flows["commodity"] == EXCHANGE]
     block, sets = flows["block"], economy.indices

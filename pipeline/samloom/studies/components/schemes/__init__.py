@@ -1,1 +1,1 @@
-"""Carbon pricing schemes: who pays, under what cap, at the border, and where the revenue goes."""
+"""Carbon pricing schemes: coverage, caps, border adjustment and revenue recycling."""

@@ -18,14 +18,16 @@ from samloom.world import World
 from samloom.world.arrays import Array
 
 CHARGE, REBATE = "border charge", "export rebate"
-"""The names of the two taxes, and the families of their ad valorem equivalents."""
+"""The names of the two border taxes, which also name the families of their ad valorem rates."""
 SHARE = "border share"
 _MOST_ROUNDS = 5000
 
 
 class Technology(NamedTuple):
-    """Flows at basic prices, shaped as a `World`'s, for the users that are industries. `origins`
-    [good, source, destination] are the exports that stand behind a unit of imports."""
+    """Industries' supply and use at basic prices, with the same axes as a `World`.
+
+    `origins` [good, source, destination] holds the exports from each source per unit of imports.
+    """
 
     make: Array
     domestic: Array
@@ -39,8 +41,11 @@ class Technology(NamedTuple):
 
 
 def intensities(flows: Technology, emitted: Array, counted: Mask) -> Array:
-    """[…, good, region]: the emissions behind a unit of each good, given `emitted` [..., industry,
-    region]. Those behind the `counted` inputs are added, through all stages of production."""
+    """Return the emission intensity of each good, by [..., good, region].
+
+    `emitted` holds direct emissions by [..., industry, region]. The emissions embodied in the
+    `counted` inputs are added, through all stages of production.
+    """
     made = ratio(ratio(flows.make, flows.make.sum(axis=0)), flows.make.sum(axis=1, keepdims=True))
     behind = np.zeros((*emitted.shape[:-2], *flows.origins.shape[:2]))
     for _ in range(_MOST_ROUNDS):
@@ -55,7 +60,7 @@ def intensities(flows: Technology, emitted: Array, counted: Mask) -> Array:
 
 
 class Border:
-    """The border adjustment of one scheme, whose taxes go to `account` [region]."""
+    """The border carbon adjustment of one scheme, whose revenue goes to `account` [region]."""
 
     def __init__(self, markets: Markets, design: Design, account: Names) -> None:
         assert design.keys.border_adjustment is not None
@@ -64,11 +69,14 @@ class Border:
         self.key, sources = f"{design.key}border_adjustment", markets.sources
         self.members, self.permit = design.markets[0].there, design.markets[0].permit
         if not self.members.any():
-            raise InputError("needs emissions that pay the scheme's own price", key=self.key)
+            raise InputError(
+                ("needs some emissions that pay the scheme's main price"), key=self.key
+            )
         self.goods = sources.find_goods(self.keys.goods, f"{self.key}.goods")
         self._counted = sources.find_goods(self.keys.inputs, f"{self.key}.inputs")
         self._counted &= self.keys.emissions == "embodied"
-        self._behind: dict[str, Array] = {}  # The permits behind each good, by their market.
+        # This caches the permits embodied in each good, by permit market.
+        self._behind: dict[str, Array] = {}
         whole = {"scheme": design.label, "region": np.array([""])}
         self.share, self.foreign_price = (
             markets.named(f, **whole)[0] for f in (SHARE, "foreign price")
@@ -78,7 +86,7 @@ class Border:
         model.parameter(self.share, 0.0)
 
     def intensity(self, flows: Technology, shares: Array | float = 1.0) -> Array:
-        """[..., good, region], of these `shares` [..., line, user, region] of the sources."""
+        """Return emission intensities [..., good, region], counting only `shares` of the sources."""
         sources = self.markets.sources
         emitted = (shares * sources.emissions).sum(axis=-3)[..., sources.is_industry, :]
         return intensities(flows, emitted, self._counted)
@@ -91,7 +99,9 @@ class Border:
         lever: Names,
         at: tuple[Lines, ...],
     ) -> Expression:
-        """What the emissions behind a unit of the goods `at` have paid to these schemes."""
+        """Return the carbon cost paid to `designs` on the emissions embodied in a unit of goods
+        `at`.
+        """
         regions = np.arange(len(self.markets.regions))
         paying = [(m, r) for d in designs for m in d.markets.values() for r in regions[m.there]]
         for m, r in paying:
@@ -105,15 +115,18 @@ class Border:
     def specific(
         self, model: Model, lever: Text, market: Text, due: Expression, region: Text = ""
     ) -> None:
-        """Declare `lever`, the ad valorem equivalent of a tax per unit that is never negative."""
+        """Declare the instrument that is the ad valorem equivalent of a non-negative specific tax."""
         rule = (aux(lever) * price(market)).at_least(aux(self.share) * due)
         model.auxiliary(lever, 0.0, rule, lower=0.0, region=region)
 
     def on_routes(self, model: Model, world: World, home: Names) -> list[Tax]:
-        """The taxes on [good, source, destination], where `home` are the goods' markets."""
+        """Return the border taxes by [good, source, destination]. `home` names the goods' markets."""
         markets, keys, flows = self.markets, self.keys, Technology.of_world(world)
         if keys.foreign_price is not None or keys.foreign_intensity:
-            cause = "a world has its own emissions and prices abroad, so it takes no `foreign_` key"
+            cause = (
+                "a multi-region model computes foreign emissions and prices itself, so it takes "
+                "no `foreign_` key"
+            )
             raise InputError(cause, key=self.key)
         others = ~self.members
         if keys.exempt:
@@ -122,7 +135,9 @@ class Border:
         traded = (world.exports > 0) & (self.goods[:, None] & (behind > 0))[..., None]
         good, source, to = routes = np.nonzero(traded & others[:, None] & self.members)
         if not len(good):
-            raise InputError("reaches no imports from a region outside the scheme", key=self.key)
+            raise InputError(
+                ("applies to no imports from a region outside the scheme"), key=self.key
+            )
         labels = {
             "scheme": self.design.label,
             "good": goods[good],
@@ -157,7 +172,7 @@ class Border:
 
 
 def _with_payee(levers: Names, permit: Name) -> Names:
-    """A name for each of `levers` and one market for permits."""
+    """Return the instruments' names, each with an added index for one permit market."""
     payee = ":".join(permit.labels.values())
     return each(
         lambda n: Name(f"{n}:{payee}", f"paid {n.family}", {**n.labels, "market": payee}), levers

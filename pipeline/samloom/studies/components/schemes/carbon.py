@@ -1,4 +1,4 @@
-"""`Carbon`: the one object through which a model gets schemes."""
+"""`Carbon`, the interface through which a model uses carbon pricing schemes."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -27,15 +27,15 @@ from samloom.world import World
 from samloom.world.arrays import Array
 
 Baselines = Sequence[Solution | None]
-"""The solutions with no policy and with each of a scenario's baselines. None is the benchmark."""
+"""The no-policy solution, then each baseline's solution. None stands for the benchmark."""
 
 
 class Carbon:
-    """The schemes of a scenario in one model. docs/how-to/components.md shows it at work.
+    """A scenario's carbon pricing schemes in one model. See docs/how-to/components.md.
 
-    `settings` are those that `ClimatePolicy.adapted` gives. By region, the consumer `owner` gets
-    the revenue, and a tax is real in the price of the commodity `index`. Where a method takes `at`,
-    that is an index into the sources' [line, user, region] or, for outputs, their [user, region].
+    `settings` come from `ClimatePolicy.adapted`. In each region, the consumer `owner` receives the
+    revenue, and taxes are indexed to the price of the commodity `index`. A method's argument `at`
+    indexes the sources' [line, user, region] array or, for outputs, their [user, region] axes.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Carbon:
                 raise InputError(cause, key=one.key)
 
     def permits(self, emissions: Number, at: Any) -> list[Flow]:
-        """The permits for the `emissions` of the sources `at`. They go into a Leontief nest."""
+        """Return the permit flows for the `emissions` of the sources `at`, for a Leontief nest."""
         shape, markets = self.sources.emissions.shape, self.markets
         bought: list[tuple[Market, list[Tax]]] = [
             (market, []) for market in markets.counters.values()
@@ -75,8 +75,10 @@ class Carbon:
         ]
 
     def burnt(self, fuel: Flow, emissions: Array, users: slice | int) -> Part:
-        """A world's purchases [good, user, region] by `users`, each with its permits. Emissions
-        with no purchase stay as they are, and the `owner` buys their permits."""
+        """Nest the fuel purchases [good, user, region] of `users` with their emission permits.
+
+        Emissions with no matching purchase stay constant, and the `owner` buys their permits.
+        """
         at, is_bought = np.s_[: len(self.sources.goods), users, :], fuel.quantity > 0
         if not (flows := self.permits(emissions, at)):
             return fuel
@@ -85,22 +87,25 @@ class Carbon:
         return OptionalNest(np.zeros(emissions.shape), parts, "fuel")
 
     def released(self, users: slice | int, regions: slice | int = slice(None)) -> list[Flow]:
-        """The permits for the other gases of some users."""
+        """Return the permit flows for these users' emissions other than CO2 from combustion."""
         lines = range(len(self.sources.goods), len(self.sources.emissions))
         cells = [(line, users, regions) for line in lines]
         return [flow for at in cells for flow in self.permits(self.sources.emissions[at], at)]
 
     def rebates(self, blocks: Text, at: Any) -> list[Tax]:
-        """Free allocation, as taxes on the outputs of the industries `at`, which are `blocks`."""
+        """Return free allocation as output subsidies to the industries `at`, named by `blocks`."""
         return self.revenue.on_output(blocks, at)
 
     def border_taxes(self, model: Model, world: World, home: Names) -> list[Tax]:
-        """For `declare_world_trade`, where `home` are the markets for what each region makes."""
+        """Return the border taxes for `declare_world_trade`. `home` names each region's markets."""
         return [tax for one in self.borders.values() for tax in one.on_routes(model, world, home)]
 
     def tax_cuts(self) -> list[Use]:
-        """The model must give each a negative tax, whose recipient is its fund and whose multiplier
-        is its lever."""
+        """Return the uses of revenue that cut a tax.
+
+        For each use, the model must add a negative tax, with the use's `fund` as recipient and its
+        `lever` as multiplier.
+        """
         uses = (
             use for design in self.markets.designs.values() for use in self.revenue.uses(design)
         )
@@ -112,8 +117,11 @@ class Carbon:
         shareholders: Callable[[str], Payees] | None = None,
         people: Callable[[Use], Payees] | None = None,
     ) -> None:
-        """Call it after `rebates`. `shareholders` get an industry's grandfathered permits, and
-        `people` a dividend. By default, both are the `owner`."""
+        """Declare the permit markets, uses of revenue and border adjustments. Call `rebates` first.
+
+        `shareholders` returns the recipients of an industry's grandfathered permits, and `people`
+        the recipients of a dividend. Both default to the `owner`.
+        """
         self.markets.declare(model)
         while self._unbought:
             flow = self._unbought.pop()
@@ -130,8 +138,11 @@ class Carbon:
         year: int | None = None,
         baselines: Baselines = (),
     ) -> Economy:
-        """`economy` under the schemes of `policy` in `year`. Given `baselines`, it is under those
-        of the layer that comes next, which may be one of the policy's baselines."""
+        """Return `economy` with the schemes of `policy` applied in `year`.
+
+        If `baselines` is given, the schemes are those of the next scenario in the chain, which may
+        be one of the policy's baselines.
+        """
         values, rents, markets = dict[str, float](), list[str](), self.markets
         for versions in in_force_in(year, policy, len(baselines)):
             design = markets.designs[versions[-1].label]
@@ -149,7 +160,7 @@ class Carbon:
         return shocks.release(economy, rents, lower=0.0) if rents else economy
 
     def emitted(self, solution: Solution | None) -> Array:
-        """[region]: all emissions in a solution, or else at the benchmark."""
+        """Return total emissions by region in a solution, or at the benchmark for None."""
         counted = [volumes(market, solution) for market in self.markets.counters.values()]
         return np.sum(counted, axis=0) if counted else self.sources.emissions.sum(axis=(0, 1))
 
@@ -161,14 +172,13 @@ class Carbon:
         unpriced: Solution | None = None,
         year: int | None = None,
     ) -> list[Indicator]:
-        """The prices and the revenue by region, and the leakage since `unpriced` or the
-        benchmark."""
+        """Return carbon prices and revenue by region, and leakage from `unpriced` or the benchmark."""
         known = self.markets.designs
         designs = [known[own[-1].label] for own in in_force_in(year, policy)] if known else []
         return list(Outcome(self.markets, designs, solution, unpriced).indicators(money))
 
     def check(self, policy: ClimatePolicy) -> None:
-        """Warn of what looks like a slip."""
+        """Warn about scheme keys that are probably mistakes."""
         for name, _, own, keys, _ in (v for v in policy.versions() if v.name == v.label):
             if own.phase and isinstance(own.cap, float):
                 warn(
@@ -186,7 +196,7 @@ class Carbon:
                 )
 
     def _shares(self, design: Design, terms: Terms, money: str, year: int) -> dict[str, float]:
-        """The parameters of free allocation and of the border."""
+        """Return the parameter values for free allocation and border adjustment in `year`."""
 
         def share(key: str, given: Any) -> float:
             weight = terms.weight if key in terms.version.own.stated() else 1.0

@@ -27,23 +27,23 @@ _Group = Literal["all", "combustion", "rest"]
 
 
 class Coverage(Keys):
-    """Some sources of emissions, and how much of them is priced.
+    """A group of emission sources, and the share of their emissions that is priced.
 
     Attributes
     ----------
     users
         The industries, households and governments that emit.
     fuels
-        The fuels that they burn. If it is left out, the other `gases` are covered too.
+        The fuels whose combustion is covered. If it is left out, the other `gases` are covered too.
     gases
         `"CO2"` for the combustion of fuels, and any of the model's `gases`.
     regions
         The regions, within those of the scheme.
     share
-        The share of these emissions that pays. A share of 0 is an exemption.
+        The share of these emissions that is priced. A share of 0 is an exemption.
     price
         A tax, written as `carbon_tax` is, that these emissions pay in place of the scheme's price.
-        They are then outside its cap.
+        These emissions are then outside the scheme's cap.
     """
 
     users: _Words = "*"
@@ -55,19 +55,19 @@ class Coverage(Keys):
 
 
 class FreeAllocation(Keys):
-    """Permits that some industries get free, or a tax that they get back.
+    """Free permits, or a rebate of the carbon tax, for some industries.
 
     Attributes
     ----------
     accounts
-        The industries.
+        The industries that receive the allocation.
     by
-        `"output"`: permits for the benchmark's emissions per unit of output, which act as an output
-        subsidy. `"payments"`: an output subsidy that is worth all that the industry now pays.
-        `"grandfathering"`: permits for the benchmark's emissions, which are a lump sum to the
-        owners of its capital.
+        The allocation rule. `"output"`: output-based allocation at benchmark emissions per unit of
+        output, which acts as an output subsidy. `"payments"`: an output subsidy equal to the
+        industry's current carbon payments. `"grandfathering"`: permits for benchmark emissions,
+        which are a lump sum to the owners of the industry's capital.
     share
-        The share of that amount which is given: one number, or a table by year that is
+        The share of the full allocation that is given: one number, or a table by year that is
         interpolated.
     """
 
@@ -77,17 +77,18 @@ class FreeAllocation(Keys):
 
 
 class Recycling(Keys):
-    """A use of the revenue that is left after free allocation and border adjustment.
+    """Revenue recycling: a use of the revenue left after free allocation and border adjustment.
 
     Attributes
     ----------
     to
-        `"dividend"` is an equal sum for each person, and `"tax"` is a cut in a tax.
+        `"dividend"` is an equal lump sum per person, and `"tax"` is a cut in a tax.
     share
-        The share of the revenue that is used so. What no use takes goes to the government's budget.
+        The share of the revenue that goes to this use. Any remainder goes to the government's
+        budget.
     population
-        For a dividend among several households: the number of people in each, or the name of a
-        satellite account that has them.
+        For a dividend among several households: the number of people in each household, or the name
+        of a satellite account that holds those numbers.
     tax
         The tax that is cut, as in the standard model's `taxes`. The GTAP model can cut `"factor"`,
         `"production"` and, for households, `"product"`.
@@ -113,7 +114,7 @@ class Recycling(Keys):
     @model_validator(mode="after")
     def _keys_of_its_use(self) -> Self:
         if (self.to == "tax") != (self.tax is not None):
-            raise ValueError('`tax` is needed with to = "tax", and goes with no other')
+            raise ValueError('`tax` is required with to = "tax", and is not allowed otherwise')
         if self.to == "tax" and self.population is not None:
             raise ValueError('`population` goes only with to = "dividend"')
         if self.to == "dividend" and self.accounts != "*":
@@ -124,29 +125,29 @@ class Recycling(Keys):
 
 
 class BorderAdjustment(Keys):
-    """A charge on the emissions behind imports, at the scheme's price less what was paid abroad.
+    """A border carbon adjustment, which charges imports the scheme's price less any paid abroad.
 
     Attributes
     ----------
     goods
         The goods whose imports are charged.
     emissions
-        `"direct"` counts what the good's makers emit, and `"embodied"` adds what all their
-        suppliers emit. Both are per unit of output at the benchmark.
+        `"direct"` counts the emissions of the good's producers, and `"embodied"` adds those of
+        their whole supply chain. Both are per unit of output at the benchmark.
     inputs
         For embodied emissions, the only inputs whose emissions count, such as electricity.
     share
         The share of the charge and of the rebate that is in force: one number, or a table by year
         that is interpolated.
     export_rebate
-        Whether exports of these goods get back what their emissions paid to the scheme.
+        Whether exports of these goods get a rebate of the carbon price paid to the scheme.
     exempt
-        In a world, the regions that are exempt beside the scheme's own.
+        In a multi-region model, the regions outside the scheme that are exempt.
     foreign_price
-        For one country, what these emissions have paid abroad, written as `carbon_tax` is.
+        In a single-country model, the carbon price already paid abroad, written as `carbon_tax` is.
     foreign_intensity
-        For one country, the emissions of imports as a multiple of those of the same good made at
-        home: one number, or a table by good. It is 1 where it is not given.
+        In a single-country model, the emission intensity of imports as a multiple of the domestic
+        good's: one number, or a table by good. The default is 1.
     """
 
     goods: _Words = "*"
@@ -166,25 +167,26 @@ class BorderAdjustment(Keys):
 
 
 class Scheme(CarbonPrice):
-    """A carbon tax or a cap, with those who pay it and the use of its revenue.
+    """A carbon tax or an emissions cap, with its coverage and the use of its revenue.
 
     Attributes
     ----------
     abatement
-        A cap, as the share by which the covered emissions are cut from the benchmark's, or from the
-        baseline's if there is one. In a world it may be a table by region.
+        A cap, as the fraction by which covered emissions are cut from the benchmark, or from the
+        baseline if there is one. In a multi-region model it may be a table by region.
     quotas
-        In a world, each region's cap, written as `cap` is.
+        In a multi-region model, each region's cap, written as `cap` is.
     regions
-        In a world, the regions that take part. If it is left out, they are those in `quotas` or
-        `abatement`, or else all.
+        In a multi-region model, the participating regions. The default is the regions in `quotas`
+        or `abatement`, or else all regions.
     trading
         Whether the regions trade permits, and so have one price. A `cap` is then shared among them
         in proportion to their covered emissions.
     carbon_coverage
-        Who pays: `"all"`, which is the default; `"combustion"`, for what the step `combustion`
-        covers; `"rest"`, for what no other scheme covers; or a list of these and of tables. Only
-        what a list names pays, and a later entry replaces an earlier one.
+        The emissions that are priced: `"all"`, which is the default; `"combustion"`, for those that
+        the step `combustion` covers; `"rest"`, for those that no other scheme covers; or a list of
+        these and of tables. In a list, only the listed emissions are priced, and a later entry
+        overrides an earlier one.
     free_allocation
         Free permits or a rebate for some industries, or a list of these.
     recycling
@@ -224,7 +226,7 @@ class Scheme(CarbonPrice):
         return super().prices_carbon() or bool(self.quotas or self.own_prices())
 
     def own_prices(self) -> dict[int, Any]:
-        """The prices in `carbon_coverage`, by the position of their entry, from 1."""
+        """Return the separate prices in `carbon_coverage`, keyed by entry number from 1."""
         entries = enumerate(self.carbon_coverage or (), 1)
         return {n: e.price for n, e in entries if isinstance(e, Coverage) and e.price is not None}
 
@@ -244,12 +246,12 @@ class Scheme(CarbonPrice):
         }
 
     def stated(self) -> dict[str, Any]:
-        """The keys that are given, without those of timing."""
+        """Return the keys that the user set, except the timing keys."""
         keys = (self.model_fields_set & Scheme.model_fields.keys()) - Timed.model_fields.keys()
         return {key: getattr(self, key) for key in keys}
 
     def design(self) -> "Scheme":
-        """What decides the model's equations: all but the price, the cap and the timing."""
+        """Return the scheme without its price, cap and timing, which do not affect the equations."""
         named = list(self.abatement if isinstance(self.abatement, dict) else self.quotas)
         keys = {key: value for key, value in self.stated().items() if key not in _PRICE_KEYS}
         keys["regions"] = self.regions or named or None

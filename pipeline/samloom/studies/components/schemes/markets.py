@@ -1,8 +1,8 @@
-"""The markets for permits: which flows buy in them, and what their prices are.
+"""Permit markets: which emissions buy permits in each market, and at what price.
 
-A source of emissions buys permits from each scheme that covers it. A permit costs the scheme's tax
-plus the rent of its cap. The source also takes a free permit from a market that only counts, for
-its gas, the emissions that are priced or those that are not.
+An emission source buys permits from each scheme that covers it. A permit costs the scheme's tax
+plus the scarcity rent of its cap. The source also takes a zero-price permit from a counting market,
+which only totals the priced or the unpriced emissions of one gas.
 """
 
 from collections.abc import Mapping
@@ -22,12 +22,12 @@ from samloom.studies.components.schemes.sources import Mask, Sources
 from samloom.world.arrays import Array
 
 PERMITS, COUNTED, COVERED, EMITTED = "permits", "counted", "covered", "emitted"
-"""The families of the two kinds of market, and of the auxiliaries that are their volumes."""
+"""The name families of the permit and counting markets, and of their volume auxiliaries."""
 TAX, QUOTA, RENT, SALES = "carbon tax", "quota", "scarcity rent", "permit sales"
 
 
 class Market(NamedTuple):
-    """`shares` of the sources buy in it. `tons` and the names are by region."""
+    """A permit market. `shares` is each source's share in it, and the other fields are by region."""
 
     shares: Array
     tons: Array
@@ -37,7 +37,7 @@ class Market(NamedTuple):
 
 
 class Design(NamedTuple):
-    """A scheme on its sources. Its `markets` are numbered as in `Sources.covered`."""
+    """A scheme applied to the emission sources. `markets` is keyed as in `Sources.covered`."""
 
     name: str
     label: str
@@ -46,7 +46,7 @@ class Design(NamedTuple):
 
     @property
     def key(self) -> str:
-        """The start of its keys, in an error."""
+        """The prefix of the scheme's keys in error messages."""
         return "" if self.name == MAIN else f"schemes.{self.name}."
 
     @property
@@ -55,7 +55,7 @@ class Design(NamedTuple):
 
 
 class Markets:
-    """`designs` are by label, and `counters` by gas and by whether the sources are priced."""
+    """A model's permit markets: `designs` by label, and `counters` by (gas, is priced)."""
 
     def __init__(
         self, sources: Sources, schemes: Mapping[tuple[str, str], Scheme], owner: Text, index: Text
@@ -65,7 +65,7 @@ class Markets:
         self.designs: dict[str, Design] = {}
         if schemes and not sources.emissions.any():
             raise no_emissions()
-        # A scheme for "the rest" comes after the others that its scenario has.
+        # A scheme that covers "rest" depends on the other schemes, so it is set up last.
         order = list(schemes)
         for name, label in sorted(
             order, key=lambda k: "rest" in (schemes[k].carbon_coverage or ())
@@ -94,7 +94,7 @@ class Markets:
         }
 
     def named(self, family: str, **labels: Any) -> Names:
-        """Names with a last axis for the region, which is no index if there is only one."""
+        """Return names with a last axis for the region. A single region is omitted from the names."""
         labels.setdefault("region", self.regions if len(self.regions) > 1 else np.array([""]))
 
         def render(*cell: str) -> Name:
@@ -110,7 +110,7 @@ class Markets:
         return self.named(QUOTA, scheme=design.label)
 
     def rent(self, design: Design) -> Names:
-        """Regions that trade share one."""
+        """Return the name of the scarcity rent by region. Regions that trade permits share a rent."""
         shared = {"region": np.full(len(self.regions), "")} if design.keys.trading else {}
         return self.named(RENT, scheme=design.label, **shared)
 
@@ -134,8 +134,7 @@ class Markets:
                 self._declare(model, market, real * price(index[there]))
 
     def index_of(self, design: Design) -> Names:
-        """The price index of a scheme's tax and rent. Regions that trade share the mean of
-        theirs."""
+        """Return the price index of a scheme's tax and rent. Trading regions share a mean index."""
         if not design.keys.trading:
             return self.index
         return self.named(
@@ -143,7 +142,7 @@ class Markets:
         )
 
     def revenue(self, design: Design) -> Expression:
-        """By region, what the permits sell for at home and abroad."""
+        """Return each region's revenue from permit sales, both domestic and to other regions."""
         parts = [(m.permit, m.volume, m.there) for m in design.markets.values()]
         if design.keys.trading:
             parts.append((self.index_of(design), self.sales(design), design.markets[0].there))
@@ -156,7 +155,9 @@ class Markets:
         declare_permit_market(model, permit, volume, tons, owner, worth, region=region)
 
     def _declare_cap(self, model: Model, design: Design) -> None:
-        """The rent is held at 0 until a cap is set. A region sells what it leaves of its quota."""
+        """Declare a cap, with its rent fixed at 0 until it is set. Trading regions sell unused
+        quota.
+        """
         market, held = design.markets[0], {"lower": 0.0, "upper": 0.0}
         there, cap, rent = market.there, self.cap(design), self.rent(design)
         model.parameter(cap[there], market.tons[there], region=self.regions[there])
@@ -185,8 +186,10 @@ class Markets:
 
 
 def _beside(order: list[tuple[str, str]], scheme: tuple[str, str]) -> list[str]:
-    """The labels of the other schemes that are in force with one: of each, the last version that is
-    declared before this one's next version."""
+    """Return the labels of the other schemes that are in force together with `scheme`.
+
+    For each other scheme, this is its last version declared before the next version of `scheme`.
+    """
     later = [
         at for at, (name, _) in enumerate(order) if name == scheme[0] and at > order.index(scheme)
     ]
@@ -198,6 +201,5 @@ def _beside(order: list[tuple[str, str]], scheme: tuple[str, str]) -> list[str]:
 
 
 def is_permit(economy: Economy, markets: Any) -> Any:
-    """Which of a Series of commodities are permits, which are no goods and have no benchmark
-    price."""
+    """Return a mask of the commodities in a Series that are emission permits."""
     return economy.indices.family(markets).isin([CARBON, PERMITS, COUNTED])

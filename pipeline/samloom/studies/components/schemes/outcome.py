@@ -1,4 +1,4 @@
-"""What the schemes come to in a solution: prices, revenue and leakage."""
+"""The results of carbon pricing schemes in a solution: prices, revenue and leakage."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,18 +15,18 @@ from samloom.studies.components.schemes.revenue import ACCOUNT, ALLOCATION
 from samloom.studies.framework.study import Indicator
 from samloom.world.arrays import Array
 
-_NO_CUT = 1e-7  # Of the emissions before. Leakage is a share of the cut, so it needs one.
+_NO_CUT = 1e-7  # Leakage is not reported if emissions are cut by less than this share.
 
 
 def volumes(market: Market, solution: Solution | None) -> Array:
-    """[region]: the permits that are bought in a solution, or else at the benchmark."""
+    """Return the permits bought in each region in a solution, or at the benchmark for None."""
     if solution is None:
         return market.tons
     return solution.aux.reindex(market.volume, fill_value=0.0).to_numpy()
 
 
 class Outcome:
-    """Of the `designs` that are in force. Changes are from `baseline`, or from the benchmark."""
+    """The results of the `designs` in force, measured against `baseline` or the benchmark."""
 
     def __init__(
         self,
@@ -93,8 +93,9 @@ class Outcome:
         return columns
 
     def _leakage(self) -> dict[tuple[str, str], Array]:
-        """The rise in the emissions that are not priced, as a share of the cut in those that
-        are."""
+        """Return leakage rates: the rise in unpriced emissions as a share of the cut in priced
+        ones.
+        """
         (priced, others), (priced_before, others_before) = (
             [self._counted(solution, is_priced=flag) for flag in (True, False)]
             for solution in (self._solution, self._baseline)
@@ -117,13 +118,13 @@ class Outcome:
         return np.sum([volumes(market, solution) for market in own], axis=0)
 
     def _allocated(self) -> Array:
-        """What the industries' funds cost the schemes' accounts, in either of the two ways."""
+        """Return the cost of free allocation by region, as both lump sums and output subsidies."""
         paid = self._solution.transfers
         paid = paid[self._solution.economy.indices.family(paid["payer"]) == ALLOCATION]
         return 0.0 - self._by_region(paid["recipient"], paid["value"]) - self._collected(ALLOCATION)
 
     def _collected(self, name: str) -> Array:
-        """The revenue that the schemes' accounts get from a tax."""
+        """Return the real revenue of the tax `name` in the schemes' accounts, by region."""
         taxes = self._solution.taxes[self._solution.taxes["name"] == name]
         return self._by_region(taxes["recipient"], taxes["revenue"])
 

@@ -1,4 +1,4 @@
-"""The taxes and caps that are in force in a year, as shocks to an economy."""
+"""The carbon taxes and caps that are in force in a given year."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -18,9 +18,9 @@ from samloom.world.names import Axis
 
 
 class Terms(NamedTuple):
-    """What one `version` asks in a year. `taxes` are by market, and `caps` by region.
+    """A scheme `version`'s `taxes` by market and `caps` by region, in one year.
 
-    `weight` is the share of the version's own changes that is in force.
+    `weight` is the share of the version's own changes that has been phased in.
     """
 
     version: Version
@@ -30,8 +30,10 @@ class Terms(NamedTuple):
 
 
 def in_force_in(year: int | None, policy: ClimatePolicy, depths: int = 0) -> list[list[Version]]:
-    """For each scheme, its versions up to the last that is in force, or else its first. With
-    `depths`, only so many of the policy's layers count."""
+    """Return each scheme's versions that are in force in `year`, always including its first.
+
+    If `depths` is given, only that many scenarios in the policy's baseline chain are used.
+    """
     by_name: dict[str, list[Version]] = defaultdict(list)
     for version in (v for v in policy.versions() if not depths or v.depth < depths):
         if year is None or version.own.share(year) or not by_name[version.name]:
@@ -46,16 +48,16 @@ def terms_of(
     regions: Sequence[str],
     covered: Callable[[int], Array],
 ) -> Terms:
-    """The terms of the last of one scheme's `versions`. Each phases in from the one before it.
+    """Return the terms of a scheme's last version. Each version phases in from the previous one.
 
-    `covered` gives by region what the last covers in the baseline at a depth, where 0 has no
-    policy.
+    `covered(depth)` returns the last version's covered emissions by region, in the baseline at that
+    depth. Depth 0 has no policy.
     """
     value, last = partial(price_in_model, money=money, gas="CO2"), versions[-1]
     terms, cut_from, axis = Terms(last, 0.0, {}, None), None, Axis(regions, "region")
     for own, depth in ((version.own, version.depth) for version in versions):
         if own.abatement is not None and cut_from is None:
-            cut_from = depth  # A cut that replaces a cut is from the same emissions.
+            cut_from = depth  # A cut that replaces an earlier cut keeps its base emissions.
         if not (weight := 1.0 if year is None else own.share(year)):
             continue
         taxes = {n: t for n, t in terms.taxes.items() if not (n and own.carbon_coverage)}
@@ -85,15 +87,25 @@ def _caps(own: Scheme, year: int, axis: Axis, covered: Array, trading: bool) -> 
     if (cap := in_force(own.cap, year)) is None:
         return None
     if not there.any():
-        raise InputError("all that the scheme covers has a `price` of its own", key="cap")
+        raise InputError(
+            ("has nothing to limit, since all the covered emissions have a separate `price`"),
+            key="cap",
+        )
     if there.sum() > 1 and not trading:
         fix = "Set trading = true, name one of the `regions`, or give `quotas` by region."
-        raise InputError("one cap cannot hold for regions that do not trade", key="cap", fix=fix)
+        raise InputError(
+            ("a single cap cannot apply to several regions that do not trade permits"),
+            key="cap",
+            fix=fix,
+        )
     return cap * covered / covered.sum()
 
 
 def _complete(caps: Array, there: Mask, axis: Axis, key: str) -> Array:
     if (missing := there & np.isnan(caps)).any():
-        cause = f"has no figure for {listing(np.array(axis.codes)[missing])}, which takes part"
+        cause = (
+            f"has no value for {listing(np.array(axis.codes)[missing])}, which takes part in the "
+            "scheme"
+        )
         raise InputError(cause, key=key)
     return caps

@@ -1,7 +1,8 @@
-"""Where a scheme's revenue goes: free allocation, dividends and tax cuts.
+"""Carbon revenue recycling: free allocation, lump-sum dividends and tax cuts.
 
-Each use has a fund, which is a consumer that pays for it and passes the cost on. The use's lever,
-such as the rate of a subsidy, moves until the fund has spent what is due:
+Each use has a fund: a consumer that pays for the use and passes the cost on. The use's instrument,
+such as a subsidy rate, adjusts until the fund has spent the amount due. The costs are passed on as
+follows:
 
     free allocation:industry → carbon account (with the border's taxes) → the region's treasury
     recycling:use            →                                            the region's treasury
@@ -23,15 +24,15 @@ from samloom.studies.components.schemes.sources import Mask
 from samloom.studies.components.taxes import pay
 
 ACCOUNT, ALLOCATION, RECYCLING = FUNDS = "carbon account", "free allocation", "recycling"
-"""The families of the funds. The second also names the subsidy."""
+"""The name families of the funds. `ALLOCATION` also names the output subsidy."""
 LEVER, FREE_SHARE = "lever of", "free share"
 
 Payees = Mapping[str, float]
-"""Consumers, with the share of a payment that each gets."""
+"""The consumers that receive a payment, with each one's share."""
 
 
 class Use(NamedTuple):
-    """A use of revenue, under `key`. Its `fund` and its `lever` are by region."""
+    """A use of carbon revenue. Its `fund` and its instrument, `lever`, are arrays by region."""
 
     keys: Recycling
     key: str
@@ -41,8 +42,7 @@ class Use(NamedTuple):
 
 
 class _Allocation(NamedTuple):
-    """By [user, region]. `by` is empty where nothing is allocated, and `share` names a
-    parameter."""
+    """Free allocation by [user, region]: the rule `by` (or ""), the share parameter and the fund."""
 
     by: Any
     share: Names
@@ -50,6 +50,8 @@ class _Allocation(NamedTuple):
 
 
 class Revenue:
+    """The funds and instruments through which the schemes' revenue is spent."""
+
     def __init__(self, markets: Markets) -> None:
         self._markets, sources = markets, markets.sources
         self._blocks = np.full(sources.emissions.shape[1:], "", dtype=object)
@@ -60,7 +62,7 @@ class Revenue:
         return self._markets.named(ACCOUNT, scheme=design.label)
 
     def share(self, design: Design, number: int) -> str:
-        """The parameter that is the `share` of an entry of `free_allocation`."""
+        """Return the name of the parameter that holds the `share` of a `free_allocation` entry."""
         keys = {"scheme": design.label, "entry": str(number), "region": np.array([""])}
         return self._markets.named(FREE_SHARE, **keys)[0]
 
@@ -71,8 +73,10 @@ class Revenue:
             yield Use(keys, key, design.there, fund, qualified(LEVER, fund))
 
     def on_permits(self, design: Design, at: Any) -> list[Tax]:
-        """For the permits of the users `at`: two taxes that cancel, and so tell each industry's
-        fund what the industry pays."""
+        """Return two offsetting taxes on the permits of the users `at`.
+
+        The taxes pass each industry's carbon payments to its free-allocation fund.
+        """
         if (own := self._allocations.get(design.label)) is None:
             return []
         rate, account = (
@@ -83,7 +87,7 @@ class Revenue:
         return [OptionalTax(to[at], size[at], ALLOCATION, own.share[at]) for to, size in payees]
 
     def on_output(self, blocks: Text, at: Any) -> list[Tax]:
-        """The subsidies on the outputs of the users `at`, whose activities are `blocks`."""
+        """Return the subsidies on the outputs of the users `at`, whose activities are `blocks`."""
         self._blocks[at] = blocks
         return [
             OptionalTax(
@@ -171,5 +175,5 @@ def _declare_fund(model: Model, fund: Names, bearer: Names, region: Names) -> No
 
 
 def is_fund(economy: Economy, consumers: Any) -> Any:
-    """Which of a Series of consumers are funds, and so a part of the government's books."""
+    """Return a mask of the consumers in a Series that are carbon funds, a part of government."""
     return economy.indices.family(consumers).isin(FUNDS)

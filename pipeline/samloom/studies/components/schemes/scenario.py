@@ -1,5 +1,4 @@
-"""The schemes of a whole scenario, with those of its baselines, and the settings that carry
-them."""
+"""The carbon schemes of a scenario and its baselines, and the model settings that carry them."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Self, TypeVar
@@ -17,14 +16,14 @@ from samloom.studies.components.schemes.keys import CAP_KEYS, Scheme
 from samloom.studies.components.timing import InheritingScenario, Timed
 
 MAIN = "main"
-"""The name of the scheme whose keys stand at the top of a scenario."""
+"""The name of the scheme whose keys are at the top level of a scenario."""
 
 
 class Version(NamedTuple):
-    """A scheme as one scenario has it. It takes over from the version in that scenario's baseline.
+    """A carbon scheme as one scenario defines it, replacing the version in its baseline.
 
-    `own` has the scenario's keys and their timing, and `whole` also the keys that are inherited.
-    `depth` counts the baselines beneath the scenario.
+    `own` holds the scenario's keys and their timing, and `whole` adds the inherited keys. `depth`
+    is the number of baselines beneath the scenario.
     """
 
     name: str
@@ -40,8 +39,8 @@ class ClimatePolicy(Scheme, InheritingScenario):
     Attributes
     ----------
     schemes
-        Further schemes by name, each with the keys from `carbon_tax` to `border_adjustment`, and
-        with its own timing if it likes. See docs/how-to/carbon-pricing.md.
+        Additional schemes by name, each with the keys from `carbon_tax` to `border_adjustment`, and
+        optionally its own timing. See docs/how-to/carbon-pricing.md.
     """
 
     schemes: dict[str, Scheme] = Field(default_factory=dict)
@@ -49,7 +48,9 @@ class ClimatePolicy(Scheme, InheritingScenario):
     @model_validator(mode="after")
     def _no_second_main(self) -> Self:
         if MAIN in self.schemes and self.stated():
-            raise ValueError(f"the keys at the top are the scheme {MAIN!r}; rename the other")
+            raise ValueError(
+                f"the top-level keys already define the scheme {MAIN!r}; rename `schemes.{MAIN}`"
+            )
         return self
 
     def has_untimed_keys(self) -> bool:
@@ -65,7 +66,7 @@ class ClimatePolicy(Scheme, InheritingScenario):
         return own
 
     def require_no_years(self) -> None:
-        """For a model that is solved for one year."""
+        """Raise if the scenario has timing keys or tables by year, which a static model cannot use."""
         fix = "Add `model.dynamics.years = 10`, with the rates of growth."
         if any(part.timing() for part in self.timed_parts()):
             cause = "`start`, `years` and `phase` go only with the model's `dynamics`"
@@ -81,13 +82,16 @@ class ClimatePolicy(Scheme, InheritingScenario):
                 raise InputError(f"starts after the last year, {years[-1]}", key=key)
 
     def versions(self) -> list[Version]:
-        """Of all schemes, from the deepest baseline up. The last of a name is labelled by it."""
+        """Return all versions of all schemes, from the first baseline to this scenario.
+
+        The last version of each scheme is labelled with the scheme's plain name.
+        """
         found: list[Version] = []
         for depth, layer in enumerate(self.layers()):
             latest = {version.name: version for version in found}
             given = {MAIN: layer} if layer.stated() else {}
             given |= layer.schemes  # type: ignore[arg-type]
-            # What the other schemes leave to it may have changed.
+            # A scheme that covers "rest" gets a new version whenever another scheme changes.
             rest = (
                 n for n, v in latest.items() if given and "rest" in (v.whole.carbon_coverage or ())
             )
@@ -107,11 +111,11 @@ class ClimatePolicy(Scheme, InheritingScenario):
         return [v._replace(label=v.name) if last[v.name] is v else v for v in found]
 
     def unpriced_depth(self) -> int:
-        """The depth of the last of its baselines that has no scheme, where 0 has no policy."""
+        """Return the depth of the last baseline with no carbon scheme. Depth 0 has no policy."""
         return min((version.depth for version in self.versions()), default=0)
 
     def adapted(self, settings: "S") -> "S":
-        """`settings` with the designs of this scenario's schemes, for `Study.adapt`."""
+        """Return `settings` with the designs of this scenario's schemes, for `Study.adapt`."""
         return settings.having({(v.name, v.label): v.whole.design() for v in self.versions()})
 
 
@@ -121,7 +125,7 @@ class SchemeSettings(Keys):
     Attributes
     ----------
     carbon_coverage
-        Who pays in a scheme that does not say: `"all"` or `"combustion"`.
+        The default `carbon_coverage` of every scheme: `"all"` or `"combustion"`.
     """
 
     carbon_coverage: Literal["all", "combustion"] | None = None
@@ -129,7 +133,7 @@ class SchemeSettings(Keys):
 
     @property
     def designs(self) -> dict[tuple[str, str], Scheme]:
-        """The schemes that the model is to be declared with, by their name and their label."""
+        """The schemes to declare in the model, keyed by (name, label)."""
         return self._designs
 
     def having(self, designs: dict[tuple[str, str], Scheme]) -> Self:
@@ -148,9 +152,9 @@ class CarbonSettings(SchemeSettings):
     Attributes
     ----------
     gases
-        Satellite accounts that count as emissions, each with its weight in tons of CO2 a ton, as in
-        `{ CH4 = 28, process_CO2 = 1 }`. They go with their user's output or consumption. Emissions,
-        caps and prices are then of CO2 equivalent.
+        The satellite accounts that count as emissions, each with its weight in tons of CO2 per ton,
+        as in `{ CH4 = 28, process_CO2 = 1 }`. These emissions are proportional to their user's
+        output or consumption. Emissions, caps and prices are then in CO2 equivalent.
     """
 
     gases: dict[str, PositiveFloat] = Field(default_factory=dict)

@@ -25,15 +25,18 @@ from samloom.world.names import Axis
 CO2 = "CO2"
 Mask = NDArray[np.bool_]
 Finder = Callable[[Words, str], Mask]
-"""Marks what the words under a key name."""
+"""A function that returns the mask of a selector's matches, given the key to name in errors."""
 
 
 @dataclass(frozen=True)
 class Sources:
-    """`emissions` are [line, user, region], in megatons of CO2 equivalent. There is a line for each
-    of the `goods`, as a fuel, and then one for each of the other `gases`.
+    """A model's emission sources, with `emissions` by [line, user, region] in Mt CO2 equivalent.
 
-    `is_industry` is by user, and `combustion` marks the sources that the step of that name covers.
+    The first axis has an entry for each of the `goods` as a fuel, and then for each of the other
+    `gases`.
+
+    `is_industry` is a mask of users. `combustion` returns a mask of the sources that the step
+    `combustion` covers.
     """
 
     emissions: Array
@@ -54,14 +57,15 @@ class Sources:
         gases: Mapping[str, float] | None = None,
         fuels: Words = EVERYTHING,
     ) -> Self:
-        """The CO2 of the `fuels` of `world`, and the `gases` among its SAM's satellite accounts."""
+        """Return a multi-region SAM's sources: CO2 from `fuels`, and satellite accounts in `gases`."""
         gases, others = gases or {}, other_gases(sam, gases or {})
         codes = sam.accounts.set_index(["region", "account"])["code"]
         others["user"] = codes[list(zip(others["region"], others["user"], strict=True))].to_numpy()
         amounts = np.zeros((len(gases), *world.co2.shape[1:]))
         axes = {"satellite": list(gases), "user": world.users, "region": world.regions}
         cells = tuple(pd.Index(labels).get_indexer(others[c]) for c, labels in axes.items())
-        np.add.at(amounts, cells, others["value"])  # Further investors are -1, as is investment.
+        # Extra investment accounts get the index -1, which is investment.
+        np.add.at(amounts, cells, others["value"])
         goods, users = Axis(world.goods, "good", sam, GOODS), Axis(world.users, "user", sam, USERS)
         labels = world.goods, list(gases), world.users, world.regions
         makers = np.arange(len(world.users)) < len(world.activities)
@@ -83,8 +87,11 @@ class Sources:
         return Selector.of_labels(self.regions, "region").mask(words or EVERYTHING, key)
 
     def covered(self, scheme: Scheme, others: Array, key: str) -> dict[int, Array]:
-        """The share of each source that pays: under 0 the scheme's price, and under an entry's
-        position that entry's own price. `others` is the share that the other schemes cover."""
+        """Return the share of each source that pays each of a scheme's prices.
+
+        Key 0 is the scheme's main price, and key n is the separate price of coverage entry n.
+        `others` is the share that the other schemes cover.
+        """
         within = self.find_regions(scheme.regions, f"{key}regions") & (self.emissions != 0)
         shares, entries = np.zeros(within.shape), np.zeros(within.shape, dtype=int)
         given = scheme.carbon_coverage or ["all"]
@@ -98,11 +105,11 @@ class Sources:
                 np.where(named & within, number, entries),
             )
         for number in (n for n in range(1, len(given)) if not (entries == n).any()):
-            cause, fix = "later entries replace all of this one", "Put the general entries first."
+            cause, fix = ("is wholly overridden by later entries"), "Put the general entries first."
             raise InputError(cause, key=f"{key}carbon_coverage[{number}]", fix=fix)
         if not shares.any():
             fix = 'To exempt some users, start the list with "all".'
-            raise InputError("nobody pays", key=f"{key}carbon_coverage", fix=fix)
+            raise InputError("nobody pays", key=("leaves no emissions priced"), fix=fix)
         own = {number: shares * (entries == number) for number in scheme.own_prices()}
         return {0: shares * ~np.isin(entries, list(own)), **own}
 
@@ -127,7 +134,7 @@ class Sources:
 
 
 def with_parts(find: Finder, sam: Sam) -> Finder:
-    """`find`, for which a sector that the step `combustion` has split names both its parts."""
+    """Wrap `find` so that a sector split by the step `combustion` selects both of its parts."""
     table = sam.tables.get("coverage")
     split = set() if table is None else set(table["sector"][table["group"] == "combustion"])
 
@@ -141,14 +148,14 @@ def with_parts(find: Finder, sam: Sam) -> Finder:
 def combustion_of(
     sam: Sam, fuels: Sequence[str], users: Sequence[str], regions: Sequence[str]
 ) -> Callable[[], Mask] | None:
-    """For `Sources.combustion`, from the codes along each axis."""
+    """Return the function for `Sources.combustion`, given the codes along each axis, or None."""
     if "coverage" not in sam.tables:
         return None
     return lambda: covered_uses(sam.tables["coverage"], fuels, users, regions)
 
 
 def other_gases(sam: Sam, weights: Mapping[str, float]) -> pd.DataFrame:
-    """The rows of the satellite accounts in `weights`, in megatons of CO2 equivalent."""
+    """Return the rows of the satellite accounts in `weights`, in megatons of CO2 equivalent."""
     columns = ["region", "satellite", "unit", "user", "value"]
     table = sam.tables.get(satellites.TABLE, pd.DataFrame(columns=columns))
     if missing := [gas for gas in weights if gas not in set(table["satellite"])]:
@@ -158,7 +165,7 @@ def other_gases(sam: Sam, weights: Mapping[str, float]) -> pd.DataFrame:
         raise InputError(f"there is no satellite account {listing(missing)}", key="gases", fix=fix)
     if CO2 in weights:
         fix = 'Attach CO2 from fuels with the step emissions, and call the rest "process_CO2", say.'
-        raise InputError(f"{CO2!r} stands for the combustion of fuels", key="gases", fix=fix)
+        raise InputError((f"{CO2!r} is reserved for the combustion of fuels"), key="gases", fix=fix)
     rows = table[
         table["satellite"].isin(weights)
         & table["user"].isin(sam.accounts["account"][sam.mask(*USERS)])

@@ -1,8 +1,8 @@
-"""Bring the ways of laying out a SAM to the one form that the models read.
+"""Conversion of a SAM's layout to the canonical form that the models read.
 
-In that form each good has one account, which pays its makers, the world, its taxes and its margins,
-and sells to users and the world. Its imports may instead be a commodity of their own, whose `base`
-is the good. The rules are described in docs/models/layouts.md.
+In the canonical form each good has one account. That account pays for domestic output, imports,
+taxes and margins, and sells to domestic users and for export. A good's imports may instead be a
+separate commodity whose `base` is the good. The rules are described in docs/models/layouts.md.
 """
 
 from samloom.studies.shared.account_books import AccountBooks
@@ -13,8 +13,9 @@ from samloom.studies.shared.layouts.folding import Folding
 def fold(books: AccountBooks, *, inputs: bool, final_imports: bool, traded: bool = True) -> None:
     """Edit `books` into the canonical form, with a note for each rule that applied.
 
-    `inputs` says that what sectors pay the world buys their inputs, and `final_imports` that what
-    final users pay it buys goods. A model that is not `traded` has no use for either.
+    `inputs` means that sectors' payments to the rest of the world buy intermediate inputs.
+    `final_imports` means that final users' payments to it buy goods. Both are ignored for a closed
+    economy, which sets `traded` to false.
     """
     folding = Folding(books)
     while stages.dissolve_value_added(folding) | stages.dissolve_activities(folding):

@@ -1,4 +1,4 @@
-"""Accounts that hold a good's exports and nothing else, as in PEP's layout."""
+"""Merging of export accounts, which hold only a good's exports, as in PEP's layout."""
 
 import math
 
@@ -8,7 +8,7 @@ from samloom.studies.shared.layouts.pairing import EXPORTED, namesake, stated
 from samloom.studies.shared.layouts.stages import MARKETED, goods_bought, home_buyers, is_made
 
 _JOINED = (
-    "Export accounts are joined with their goods, whose margins and export taxes theirs become"
+    "Export accounts are joined with their goods, which take over their margins and export taxes"
 )
 _GUESSED = (
     "Export accounts are joined with the goods that their names or their makers suggest. To "
@@ -34,7 +34,7 @@ def merge_export_accounts(folding: Folding) -> bool:
 
 
 def _good_of(books: AccountBooks, account: str) -> tuple[str, bool]:
-    """The good whose exports these are, if any, and whether that is more than a guess."""
+    """Return the good that an export account belongs to (or ""), and whether that is certain."""
     makers, bought = books.payments(account, "activity"), goods_bought(books, account)
     if not makers:
         main = max(bought, key=bought.__getitem__, default="")
@@ -48,22 +48,23 @@ def _good_of(books: AccountBooks, account: str) -> tuple[str, bool]:
     named = namesake(account, [*related, *(g for g in at_home if not is_made(books, g))], EXPORTED)
     alike = max(related, key=lambda g: _likeness(makers, books.payments(g, "activity")), default="")
     if named:
-        return named, named == alike  # The name and the makers are two witnesses.
-    # A maker that exports its other goods in the usual way has here a product that is all exported.
+        return named, named == alike  # The match is certain if the name and the producers agree.
+    # If the producers export their other goods without an export account, this account is a
+    # separate product that is wholly exported.
     if any(books.receipts(g, "world") for g in related):
         return "", True
     return alike, False
 
 
 def _likeness(one: dict[str, float], other: dict[str, float]) -> tuple[float, float]:
-    """How alike two goods' lists of makers are, as a cosine; then the other's size."""
+    """Return the cosine similarity of two goods' producers, and the dot product to break ties."""
     product = sum(value * other.get(maker, 0.0) for maker, value in one.items())
     cosine = product / (math.hypot(*one.values()) * math.hypot(*other.values()))
     return round(cosine, 2), product
 
 
 def _as_export_taxes(books: AccountBooks, account: str) -> None:
-    """Whatever an export account pays the government falls on exports."""
+    """Reclassify an export account's payments to taxes and government as export taxes."""
     for to, value in books.payments(account, "tax", "government").items():
         if books.role[to] != "export":
             tax = books.account(

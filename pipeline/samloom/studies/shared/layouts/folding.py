@@ -1,6 +1,6 @@
-"""Take accounts out of a SAM so that they can be put back into its solutions.
+"""Folding: the reversible removal of accounts from a SAM, so solutions can show them again.
 
-The table ``folded`` records, in order, which share of a cell belonged to an account that went:
+The table ``folded`` records, in order, the share of each cell that belonged to a removed account:
 
 - ``through``: the payment from `col` to `row` passed through the account;
 - ``sold``: `col` bought from the account, and not from `row`;
@@ -25,7 +25,7 @@ Flow = Literal["exports", "imports", "production"]
 
 
 class Folding:
-    """Edits `books`, and keeps the record and the notes."""
+    """An editor that folds accounts out of `books`, and records each move and its note."""
 
     def __init__(self, books: AccountBooks) -> None:
         self.books = books
@@ -33,11 +33,11 @@ class Folding:
         self._told: dict[tuple[bool, str], list[str]] = defaultdict(list)
 
     def tell(self, text: str, what: str, *, guessed: bool = False) -> None:
-        """Add `what` to the note `text`, which is a warning if the reading was `guessed`."""
+        """Add `what` to the note `text`. The note is a warning if the layout was `guessed`."""
         self._told[guessed, text].append(what)
 
     def pass_on(self, account: str, buyer: str) -> None:
-        """Have `buyer` pay directly for its share of all that `account` pays for."""
+        """Make `buyer` pay the suppliers of `account` directly, in proportion to its purchase."""
         books = self.books
         column, bought = books.payments(account), books.payments(buyer)[account]
         books.add(account, buyer, -bought)
@@ -47,16 +47,16 @@ class Folding:
             self._move(account, "", "through", to, buyer, part)
 
     def dissolve(self, account: str) -> None:
-        """Have every buyer pay the account's suppliers directly, in proportion."""
+        """Remove an account, making every buyer pay its suppliers directly, in proportion."""
         buyers = self.books.receipts(account)
         for buyer in buyers:
             self.pass_on(account, buyer)
         self.books.remove(account, next(iter(buyers)) if len(buyers) == 1 else "")
 
     def merge(self, account: str, into: str, *, supplied: bool = False) -> None:
-        """Make one account of two, and drop what `into` paid `account` for its good.
+        """Merge `account` into `into`, dropping the payment from `into` to `account`.
 
-        If the account is `supplied` by the other, it is that payment which is dropped.
+        If `account` is `supplied` by `into`, the payment in the opposite direction is dropped.
         """
         books = self.books
         linked = supplied or into in books.receipts(account)
@@ -88,10 +88,10 @@ class Folding:
 
 
 def aliases(sam: Sam, flow: Flow | None = None) -> dict[str, str]:
-    """The account of `sam` that each name and code of a merged account now stands for.
+    """Map the name and code of each merged account to the account of `sam` that replaced it.
 
-    With `flow`, only of the accounts that carried it: an export account is another name for its
-    good's exports, and not for its imports.
+    If `flow` is given, only the merged accounts that carried that flow are included. For example,
+    an export account is an alias for its good's exports, but not for its imports.
     """
     if (table := sam.tables.get(TABLE)) is None:
         return {}
@@ -114,17 +114,20 @@ def aliases(sam: Sam, flow: Flow | None = None) -> dict[str, str]:
 
 
 def require_not_folded(sam: Sam, word: str) -> None:
-    """Say what became of an account that the model's SAM no longer has."""
+    """Raise an error that explains what replaced an account, if the model folded it away."""
     if (table := sam.tables.get(TABLE)) is None or word in set(sam.accounts["account"]):
         return
     if len(moves := table[(table["account"] == word) | (table["code"] == word)]):
         paid, payers = (listing(moves[side].unique()) for side in ("row", "col"))
-        cause = f"the model has folded {word!r} away: {payers} now pay {paid} directly"
+        cause = (
+            f"the model has removed the pass-through account {word!r}: {payers} now pay {paid} "
+            "directly"
+        )
         raise InputError(cause, fix="Name those accounts instead.")
 
 
 def trade_by_account(sam: Sam, flows: dict[str, Floats], side: Flow) -> dict[str, Floats]:
-    """Exports or imports, by good, under the accounts that had them before folding."""
+    """Reassign exports or imports by good to the accounts that held them before folding."""
     if (table := sam.tables.get(TABLE)) is None:
         return flows
     abroad, good = ("col", "row") if side == "exports" else ("row", "col")
@@ -141,13 +144,14 @@ def trade_by_account(sam: Sam, flows: dict[str, Floats], side: Flow) -> dict[str
 
 
 def export_shares(sam: Sam) -> dict[tuple[str, str], float]:
-    """By (row, good), the share of that cell which the good's export account had paid."""
+    """Return the share of each (row, good) cell that the good's export account used to pay."""
     if (table := sam.tables.get(TABLE)) is None:
         return {}
     sold = table[table["how"] == "sold"]
     abroad = sold["col"].isin(sam.names("world"))
     accounts = set(sold["account"][abroad]) - set(sold["account"][~abroad])
-    # A stage of a good may have no other buyer either, but it passes on makers, imports or stages.
+    # A supply stage of a good may also sell only abroad, but a stage passes payments on to
+    # producers, imports or other stages.
     sources = table["row"].isin([*sam.names("activity"), *sam.names("world"), *table["account"]])
     is_stage = ((table["how"] == "through") & sources) | (table["kind"] != "commodity")
     accounts -= set(table["account"][is_stage])
@@ -159,7 +163,7 @@ def export_shares(sam: Sam) -> dict[tuple[str, str], float]:
 
 
 def former_producers(sam: Sam) -> dict[str, str]:
-    """For each good that was joined with the one sector that made it, that sector's name."""
+    """Map each good that was merged with its only producing sector to that sector's name."""
     if (table := sam.tables.get(TABLE)) is None:
         return {}
     sectors = table[(table["kind"] == "sector") & table["row"].isin(sam.names("factor"))]
@@ -170,7 +174,7 @@ def former_producers(sam: Sam) -> dict[str, str]:
 def unfold(books: AccountBooks, benchmark: Sam, renamed: dict[str, str]) -> None:
     """Put the folded accounts back into a solution of `benchmark`, keeping it balanced.
 
-    `renamed` gives the accounts under which the solution shows some of the benchmark's.
+    `renamed` maps accounts of the benchmark to their names in the solution.
     """
     if (table := benchmark.tables.get(TABLE)) is None:
         return
@@ -193,7 +197,7 @@ def unfold(books: AccountBooks, benchmark: Sam, renamed: dict[str, str]) -> None
 
 
 def _settle(books: AccountBooks, account: str, into: str, is_made: bool) -> None:
-    """Clear what is left between two accounts that were one, in the way that they dealt before."""
+    """Settle the balance between two unmerged accounts, in the way that they traded originally."""
     left, makers = books.payments(into).get(account, 0.0), books.payments(account, "activity")
     if is_made and (total := sum(makers.values())):
         for maker, paid in makers.items():

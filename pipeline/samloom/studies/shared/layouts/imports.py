@@ -1,4 +1,4 @@
-"""Imports that are not in their good's column: commodities of their own, and direct purchases."""
+"""Imports recorded outside their good's column: as separate commodities or direct purchases."""
 
 from samloom.accounts import Note
 from samloom.core.numbers import figure
@@ -14,18 +14,18 @@ _ASK_FOR_BASE = "In the account list, give each the good that it competes with a
 
 
 def is_direct(account: str) -> bool:
-    """Whether this is the commodity that `gather_direct_imports` opens."""
+    """Return whether an account is the commodity that `gather_direct_imports` creates."""
     return account.rstrip("_") == DIRECT
 
 
 def general_imports(books: AccountBooks) -> list[str]:
-    """The commodities that stand for imports of all goods alike, and so compete with them all."""
+    """Return the commodities that pool the imports of all goods, and so compete with all goods."""
     importers = [good for good in books.of(*MARKETED) if books.payments(good, "world")]
     return [a for a in _without_base(books) if is_direct(a) or importers == [a]]
 
 
 def gather_direct_imports(books: AccountBooks, *, inputs: bool, final_imports: bool) -> None:
-    """Make a commodity of what users buy abroad, so that prices and taxes can reach it."""
+    """Pool users' direct imports into one commodity, so that price and tax shocks apply to them."""
     buyers = ["activity", *["sector"] * inputs, *FINAL_BUYERS * final_imports]
     label, total = "What users buy abroad directly", 0.0
     for world in books.of("world"):
@@ -43,7 +43,7 @@ def gather_direct_imports(books: AccountBooks, *, inputs: bool, final_imports: b
 
 
 def pair_with_goods(folding: Folding) -> None:
-    """Give a base to each commodity that is only imported and whose code or name shows its good."""
+    """Set the `base` of each import-only commodity whose code or name identifies its good."""
     books = folding.books
     made = [good for good in books.of(*MARKETED) if is_made(books, good)]
     for account in books.of("commodity"):
@@ -57,7 +57,7 @@ def pair_with_goods(folding: Folding) -> None:
         listed = stated(books, account, goods)
         if good := listed or namesake(account, goods, IMPORTED):
             books.role[account], books.base[account] = "imported", good
-            text = "Imports compete with the good of their code"
+            text = "Imports compete with the good that has the same code"
             if not listed:
                 text = "Imports compete with the good that their name suggests. To confirm or "
                 text += "change that, give each its good as `base` in the account list"
@@ -65,7 +65,7 @@ def pair_with_goods(folding: Folding) -> None:
 
 
 def require_bases(books: AccountBooks) -> None:
-    """An import with no base competes with nothing. That can be true of a few, but not of all."""
+    """Warn about imports with no `base`, or raise if there are several and no import has one."""
     general = general_imports(books)
     loose = [account for account in _without_base(books) if account not in general]
     if len(loose) > 1 and not any(map(books.competes_with, books.kind)):
@@ -80,7 +80,7 @@ def require_bases(books: AccountBooks) -> None:
 
 
 def into_goods_columns(books: AccountBooks) -> None:
-    """For a model with one market a good: move all imports into the columns of their goods."""
+    """Move all imports into their goods' columns, for a model with one market per good."""
     folding, general = Folding(books), general_imports(books)
     for account in books.of("commodity"):
         if good := books.competes_with(account):

@@ -1,4 +1,4 @@
-"""Find the good that an account of exports, imports or home output belongs to."""
+"""Matching of export, import and domestic-output accounts to their goods, by base, code or name."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ _PLAIN = ("c", "i", "q", "com", "commodity", *DOMESTIC)
 
 
 def stated(books: AccountBooks, account: str, goods: Iterable[str]) -> str:
-    """The good that the account list ties `account` to, by `base` or by one code; else empty."""
+    """Return the good that the account list links to `account` by `base` or unique code, or ""."""
     goods = [good for good in goods if good != account]
     if books.base[account]:
         return books.base[account] if books.base[account] in goods else ""
@@ -20,14 +20,14 @@ def stated(books: AccountBooks, account: str, goods: Iterable[str]) -> str:
 
 
 def namesake(account: str, goods: Iterable[str], marks: tuple[str, ...]) -> str:
-    """The good whose name is that of `account` but for a mark, as ``I AGR`` is of ``X AGR``."""
+    """Return the only good named like `account` apart from an affix, as ``I AGR`` is ``X AGR``."""
     own = set(_without_mark(account, marks))
     others = (good for good in goods if good != account)
     return _only(g for g in others if own & {"".join(_words(g)), *_without_mark(g, _PLAIN)})
 
 
 def _without_mark(name: str, marks: tuple[str, ...]) -> Iterator[str]:
-    """The name less a mark that is its first or last word, or else its first letters."""
+    """Yield `name` without an affix in `marks`: its first or last word, or its first letters."""
     words = _words(name)
     if len(words) > 1 and (words[0] in marks or words[-1] in marks):
         yield from ["".join(words[1:])] * (words[0] in marks)

@@ -1,6 +1,6 @@
-"""Accounts that only pass something on: value added, the stages of a good, and bundles of goods.
+"""Rules that remove pass-through accounts: value added, supply stages and bundles of goods.
 
-Each rule says whether it changed anything.
+Each rule returns whether it changed anything.
 """
 
 from samloom.errors import InputError, listing
@@ -18,7 +18,7 @@ def home_buyers(books: AccountBooks, account: str) -> list[str]:
 
 
 def is_made(books: AccountBooks, good: str) -> bool:
-    """Whether the good is produced in its own account or by activities, and not only bought."""
+    """Return whether a good is produced domestically, in its own account or by activities."""
     return bool(books.payments(good, "activity" if books.kind[good] == "commodity" else "factor"))
 
 
@@ -28,10 +28,10 @@ def goods_bought(books: AccountBooks, account: str) -> dict[str, float]:
 
 
 def dissolve_value_added(folding: Folding) -> bool:
-    """An account that producers pay, and that pays only factors and taxes.
+    """Remove value-added accounts, which producers pay and which pay only factors and taxes.
 
-    A factor with a role that hands its income to one other factor is a factor itself. A sector
-    that pays only factors is an industry, unless `merge_stages` finds it inside another.
+    A factor that has a role and passes its income to one other factor is kept as a factor. A sector
+    that pays only factors is kept as an industry, unless `merge_stages` merges it.
     """
     books, changed = folding.books, False
     for account in books.of("factor", "commodity", "activity"):
@@ -45,13 +45,19 @@ def dissolve_value_added(folding: Folding) -> bool:
             continue
         if all(books.kind[buyer] in (*_PRODUCERS, "factor") for buyer in buyers):
             folding.dissolve(account)
-            folding.tell("Producers pay directly the factors behind these accounts", account)
+            folding.tell(
+                (
+                    "These value-added accounts are removed, and producers pay their factors "
+                    "directly"
+                ),
+                account,
+            )
             changed = True
     return changed
 
 
 def dissolve_activities(folding: Folding) -> bool:
-    """An activity that hires no factor and has one buyer only gathers that buyer's purchases."""
+    """Remove activities that hire no factor and only gather the purchases of a single buyer."""
     books, changed = folding.books, False
     for activity in books.of("activity"):
         buyers = books.receipts(activity)
@@ -61,22 +67,30 @@ def dissolve_activities(folding: Folding) -> bool:
         if not (buys and len(buyers) == 1 and _passes_on(books, activity, paid)) or taxed:
             continue
         if books.kind[next(iter(buyers))] == "world":
-            books.kind[activity] = "commodity"  # An export account, which a later rule merges.
+            # This is an export account, which a later rule merges.
+            books.kind[activity] = "commodity"
         else:
             folding.dissolve(activity)
-            folding.tell("These activities hire no factor, and their buyer buys directly", activity)
+            folding.tell(
+                (
+                    "These activities hire no factor and are removed, so their buyer pays their "
+                    "suppliers directly"
+                ),
+                activity,
+            )
         changed = True
     return changed
 
 
 def merge_stages(folding: Folding) -> bool:
-    """A good that buys its own domestic or imported variety from another account."""
+    """Merge each good with the accounts from which it buys its domestic or imported variety."""
     books, changed = folding.books, False
     for good in books.of(*MARKETED):
         if good not in books.kind or not home_buyers(books, good):
             continue
         was_made, sources = is_made(books, good), goods_bought(books, good)
-        if was_made and books.kind[good] == "sector":  # Whatever else it buys is an input.
+        # A producing sector's other purchases are intermediate inputs.
+        if was_made and books.kind[good] == "sector":
             sources = {s: v for s, v in sources.items() if books.competes_with(s) == good}
         own = [s for s in sources if home_buyers(books, s) == [good]]
         industries = [s for s in own if books.kind[s] == "sector" and is_made(books, s)]
@@ -94,7 +108,7 @@ def merge_stages(folding: Folding) -> bool:
 
 
 def is_bundle(books: AccountBooks, account: str) -> bool:
-    """A good that nobody makes or trades, and that consists of other goods."""
+    """Return whether an account is a bundle of other goods, and is neither produced nor traded."""
     if books.kind[account] not in MARKETED or books.role[account] == "scrap":
         return False
     paid = books.payments(account, *MARKETED, "margin", "tax", "government")
@@ -103,7 +117,7 @@ def is_bundle(books: AccountBooks, account: str) -> bool:
 
 
 def dissolve_bundles(folding: Folding) -> bool:
-    """A bundle goes unless it is taxed or burnt, or its buyers choose between it and others."""
+    """Remove each bundle of goods, unless it is taxed, is a fuel or competes with other goods."""
     books, changed = folding.books, False
     for bundle in books.of(*MARKETED):
         if not is_bundle(books, bundle) or books.is_fuel(bundle):
@@ -117,7 +131,7 @@ def dissolve_bundles(folding: Folding) -> bool:
 
 
 def _has_rivals(books: AccountBooks, bundle: str) -> bool:
-    """Whether it is a good in its own right, as consumer goods made of several products are."""
+    """Return whether a bundle is a distinct good, such as a consumer good of several products."""
     if len(goods_bought(books, bundle)) == 1:
         return False
     others = {g for buyer in books.receipts(bundle) for g in goods_bought(books, buyer)} - {bundle}
@@ -132,15 +146,21 @@ def require_known_structure(books: AccountBooks) -> None:
         has_maker = is_made(books, good) or books.competes_with(good)
         if traded and not has_maker and sum(bought.values()) > cost / 2 > 0:
             raise InputError(
-                f"no activity makes {good!r}, which is traded and consists mostly of "
-                f"{listing(bought)}: the model cannot tell its home variety from its margins",
-                fix=f"In the account list, give its home variety the base {good!r}, or give "
-                f"{good!r} the kind margin if it is only a bundle. Or merge them with aggregate.",
+                (
+                    f"no activity makes {good!r}, which is traded and consists mostly of "
+                    f"{listing(bought)}: the model cannot distinguish its domestic variety from "
+                    "its margins"
+                ),
+                fix=(
+                    f"In the account list, give its domestic variety the base {good!r}, or give "
+                    f"{good!r} the kind margin if it is only a bundle. Or merge them with "
+                    "aggregate."
+                ),
             )
 
 
 def _passes_on(books: AccountBooks, account: str, paid: dict[str, float]) -> bool:
-    """Whether `paid` is the account's whole column, and can be shared out among its buyers."""
+    """Return whether `paid` is the account's whole column, and can be split among its buyers."""
     whole = books.payments(account)
     return len(paid) == len(whole) and account not in whole and sum(whole.values()) > 0
 
@@ -161,19 +181,22 @@ def _join(folding: Folding, source: str, good: str) -> None:
 
 
 def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
-    """Several industries that sell only to one good, and do not trade, are its activities."""
+    """Treat non-trading sectors that sell only to `good` as its activities, if all qualify."""
     books = folding.books
     if any(books.payments(s, "world") or len(books.receipts(s)) > 1 for s in industries):
         return False
     books.kind[good] = "commodity"
     for industry in industries:
         books.kind[industry], books.role[industry] = "activity", ""
-        folding.tell("These sectors sell to one good only, and are its makers", industry)
+        folding.tell(
+            ("These sectors sell to one good only, and are treated as the activities that make it"),
+            industry,
+        )
     return True
 
 
 def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made: bool) -> bool:
-    """A variety that others buy too: the good gets its share of the variety's makers or imports."""
+    """Give `good` its share of the output or imports of a variety that others also buy."""
     books = folding.books
     if (books.kind[source], books.kind[good]) != ("commodity", "commodity"):
         return False
@@ -185,7 +208,7 @@ def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made
         and is_made(books, source)
         and books.payments(good, "world")
         and not books.payments(source, "world")
-        # A margin is small, and is paid by other commodities too.
+        # This excludes a margin, which is small and is paid by other commodities too.
         and (
             bought > sum(books.payments(good).values()) / 2
             or len(books.receipts(source, "commodity")) == 1
@@ -194,6 +217,8 @@ def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made
     if not (paired or is_home_variety):
         return False
     folding.pass_on(source, good)
-    text = "What a good buys of its own variety counts as its output or its imports"
+    text = (
+        "A good's purchases of its own domestic or imported variety count as its output or imports"
+    )
     folding.tell(text, f"{source} → {good}", guessed=not stated(books, source, [good]))
     return True
