@@ -43,13 +43,19 @@ def rate_in(given: float | Mapping[str, float], year: int, key: str) -> float:
     return rate
 
 
+def rate_count_problem(rates: Sequence[float], years: int) -> str:
+    """Return why a list of growth rates does not fit a path of so many years, or "" if it fits."""
+    if len(rates) in (1, years - 1):
+        return ""
+    return f"has {len(rates)} rates, and {years} `years` need one for all or {years - 1}"
+
+
 def yearly_rates(given: Growth, years: Sequence[int], key: str) -> Floats:
     """Return the growth rate in each year after the first."""
     if not isinstance(given, list):
         return np.array([rate_in(given, year, key) for year in years[1:]])
-    if len(given) not in (1, len(years) - 1):
-        cause = f"has {len(given)} rates, and {len(years)} `years` need one for all or "
-        raise InputError(cause + str(len(years) - 1), key=key)
+    if problem := rate_count_problem(given, len(years)):
+        raise InputError(problem, key=key)
     return np.resize(given, len(years) - 1)
 
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from samloom.core.keys import FOR_ALL, Keys, either_form
 from samloom.core.plausible import plausible
-from samloom.studies.components.growth import LevelsByYear, Rate
+from samloom.studies.components.growth import LevelsByYear, Rate, rate_count_problem
 from samloom.studies.components.production import ByAccount
 from samloom.studies.standard.keys import Accounts
 from samloom.transforms.shared.carbon_units import Year
@@ -102,12 +102,10 @@ class Dynamics(Keys):
     discount_rate: Annotated[float | None, plausible(0.25)] = Field(default=None, ge=0, lt=1)
 
     @model_validator(mode="after")
-    def _a_rate_a_year(self) -> Self:
-        if isinstance(self.gdp_growth, list) and len(self.gdp_growth) not in (1, self.years - 1):
-            raise ValueError(
-                f"`gdp_growth` has {len(self.gdp_growth)} rates, and {self.years} `years` need "
-                f"one for all or {self.years - 1}"
-            )
+    def _consistent_growth(self) -> Self:
+        rates = self.gdp_growth
+        if isinstance(rates, list) and (problem := rate_count_problem(rates, self.years)):
+            raise ValueError(f"`gdp_growth` {problem}")
         if (self.levels.population and self.population) or (self.levels.gdp and self.gdp_growth):
             raise ValueError("give a rate of growth or its path of `levels`, not both")
         return self
