@@ -22,7 +22,7 @@ class FlowLines:
         self._side = (2 * block + (economy.nests["side"] == "output").to_numpy())[self._nest]
 
     def of(self, block: Text, commodity: Text, *, sold: bool = False) -> Lines:
-        """Return the rows of the flows in which the blocks buy the commodities, or sell if `sold`."""
+        """Return the rows of the blocks' purchases of the commodities, or sales if `sold`."""
         codes = _codes(self._blocks, block)
         return self._find(self._side, np.where(codes < 0, ABSENT, 2 * codes + sold), commodity)
 

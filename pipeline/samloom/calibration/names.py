@@ -152,7 +152,7 @@ class Indices:
         return _mapped(names, lambda name: labels.get(name, ""))
 
     def are(self, names: pd.Series, *families: Family, **labels: Collection[str]) -> pd.Series:
-        """Return a mask of the `names` that belong to the `families` and have the given `labels`."""
+        """Return a mask of the `names` that are in the `families` and have the `labels`."""
         wanted, own = {family.name for family in families}, self._map("family")
         tests = [(self._map(index), set(words)) for index, words in labels.items()]
         codes, distinct = pd.factorize(names)

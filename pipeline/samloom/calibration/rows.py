@@ -53,7 +53,7 @@ class Rows:
         self.count -= 1
 
     def extend(self, where: ArrayLike, *columns: Any) -> Lines:
-        """Broadcast the arguments, add a row for each cell in `where`, and return the row indices."""
+        """Broadcast the arguments, add a row for each cell in `where`, and return its index."""
         kept, *arrays = np.broadcast_arrays(where, *self._numbered(map(as_array, columns)))
         lines, count = np.full(kept.shape, ABSENT), int(np.count_nonzero(kept))
         if count:

@@ -79,7 +79,7 @@ class Trees:
         return self._taxes.extend(flow != ABSENT, flow, name, recipient, rate, multiplier)
 
     def grow(self, block: Text, side: str, tree: Part) -> Any:
-        """Add a tree to one side of each block, and return whether each block has any flow in it."""
+        """Add a tree to one side of each block, and return whether each block got any flow."""
         root = tree if isinstance(tree, Nest) else Nest(0.0, [tree])
         if not isinstance(block, np.ndarray):
             return self._grow_one(root, ABSENT, block, side)
@@ -92,7 +92,7 @@ class Trees:
         return kept
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the tables ``nests``, ``flows`` and ``taxes``. Subnests take their root's block."""
+        """Return the tables ``nests``, ``flows`` and ``taxes``."""
         nests, flows = self._nests.frame(), self._flows.frame()
         parent, root = nests["parent"].to_numpy(), np.arange(len(nests))
         while (parent[root] != ABSENT).any():

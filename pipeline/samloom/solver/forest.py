@@ -111,7 +111,7 @@ class Forest:
         return price, quantity
 
     def _log_index(self, layer: _Layer, log_r: Floats) -> Floats:
-        """Return each nest's log price index, expanded around Cobb-Douglas for accuracy near s = 1."""
+        """Return each nest's log price index, in a form that stays accurate near Cobb-Douglas."""
         share, size = layer.share, len(layer.nests)
         power = 1 - self.s[layer.nests]
         mean = np.bincount(layer.group, share * log_r, size)

@@ -171,7 +171,7 @@ class System:
         )
 
     def at(self, unknowns: Floats, known: Point | None) -> Point:
-        """Evaluate the system at `unknowns`, or return `known` if it was evaluated at that point."""
+        """Evaluate the system at `unknowns`, reusing `known` if it is at the same point."""
         is_there = known is not None and np.array_equal(known.x[:-1], unknowns)
         return known if known is not None and is_there else self.evaluate(unknowns)
 

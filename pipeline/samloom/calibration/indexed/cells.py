@@ -39,7 +39,7 @@ class Cells:
         return type(self)({index: self.columns[index] for index in indices}, self.size)
 
     def numbers(self) -> Lines:
-        """Number the distinct cells from 0 in order of appearance, and return each cell's number."""
+        """Return each cell's number, counting distinct cells from 0 in order of appearance."""
         found = np.zeros(self.size, dtype=np.intp)
         for labels in self.columns.values():
             found = pd.factorize(found * (int(labels.max()) + 1) + labels)[0]

@@ -13,7 +13,7 @@ from samloom.calibration.indexed.symbols import Glossary, Symbols
 
 
 class IndexedModel:
-    """An economy as indexed symbols, whose number depends on the model and not on the SAM's size."""
+    """An economy as indexed symbols. The number of symbols does not grow with the SAM."""
 
     def __init__(self, economy: Economy, glossary: Glossary) -> None:
         self.symbols = Symbols(economy, glossary)

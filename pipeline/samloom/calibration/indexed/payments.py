@@ -132,7 +132,10 @@ def transfers(symbols: Symbols) -> Iterator[Payments]:
 def _arrays(
     symbols: Symbols, amounts: Floats, *lines: Lines
 ) -> Iterator[tuple[Cells, Floats, Ref, Ref, Formula]]:
-    """Yield amounts as arrays. `lines` are the rows of each consumer, counterpart and multiplier."""
+    """Group endowments or transfers into indexed arrays.
+
+    `lines` holds the rows of each amount's consumer, counterpart and multiplier.
+    """
     for rows in groups(*map(symbols.family_of, lines)):
         cells, consumer = symbols.refer(Cells({}, len(rows)), lines[0][rows])
         cells, other = symbols.refer(cells, lines[1][rows])

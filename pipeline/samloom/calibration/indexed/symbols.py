@@ -88,7 +88,7 @@ class Glossary:
 
     @property
     def observed(self) -> str:
-        """The origin of flows and tax rates: "data" if the glossary has terms, else "calibrated"."""
+        """The origin of flows and tax rates: "data" if there are terms, else "calibrated"."""
         return DATA if self.terms else CALIBRATED
 
     def origin(self, name: str, values: Floats, otherwise: str = ASSUMED) -> str:
@@ -187,7 +187,7 @@ class Symbols:
         return self._cells(self._known.get_indexer(names))
 
     def refer(self, cells: Cells, lines: Lines) -> tuple[Cells, Ref]:
-        """Return `cells`, with any indices needed, and a reference to one unknown from each cell."""
+        """Return `cells` with any indices needed, and a reference to each cell's unknown."""
         cells, arguments = cells.joined(self.cells(lines))
         return cells, Ref(self.symbol(lines), arguments)
 

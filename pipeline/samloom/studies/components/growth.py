@@ -60,7 +60,7 @@ def yearly_rates(given: Growth, years: Sequence[int], key: str) -> Floats:
 
 
 def rates_between(levels: Mapping[str, float], years: Sequence[int], key: str) -> Floats:
-    """Return each later year's growth rate, assuming constant growth between the years of `levels`."""
+    """Return the growth rate in each year after the first, interpolating `levels` in logs."""
     known, values = zip(*sorted((int(year), value) for year, value in levels.items()), strict=True)
     if known[0] > years[0] or known[-1] < years[-1]:
         cause = f"runs from {known[0]} to {known[-1]}, but the model is solved from "

@@ -1,4 +1,4 @@
-"""Tests of a calibrated model beyond benchmark replication: determinacy, conditioning, homogeneity."""
+"""Tests of a calibrated model's determinacy, conditioning and homogeneity."""
 
 from collections.abc import Collection, Iterator
 from typing import Any

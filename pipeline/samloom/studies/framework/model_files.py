@@ -54,7 +54,7 @@ class ModelFile:
 
     @property
     def parameter_file(self) -> str | None:
-        """The file named by the key ``parameters``, or None if there is none or it has been read."""
+        """The file that the key ``parameters`` names, or None if none is left to be read."""
         given = self.settings.get("parameters")
         if isinstance(given, dict) and given.get("read", True) is None:
             return given["file"]

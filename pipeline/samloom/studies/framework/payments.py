@@ -122,7 +122,7 @@ def _places(tables: list[pd.DataFrame], name: str) -> tuple[pd.DataFrame, list[L
 
 
 def _price_and_quantity(table: str, solution: Solution) -> np.ndarray:
-    """Return two factors of each payment: rate and base, price and quantity, or share and income."""
+    """Return rate and base for taxes, price and quantity for endowments, or share and income."""
     system, point, x = solution.system, solution._point, solution._point.x
     if table == "taxes":
         base = (x[system.price] * point.quantity)[system.taxed]

@@ -49,7 +49,7 @@ class Tabulation:
         self._pieces[name].append(({"scenario": self._scenario, **keys}, table))
 
     def add_case(self, case: Case, point: str, x: float, *, in_full: bool) -> None:
-        """Add a case's indicators and, if `in_full`, its variables, its SAM and its other tables."""
+        """Add a case's indicators and, if `in_full`, its variables, SAM and other tables."""
         if not case.indicators:
             raise DataError(
                 ("the model returned a case with no indicator"), fix="Give it at least one."

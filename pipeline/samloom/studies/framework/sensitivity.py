@@ -101,7 +101,7 @@ class Sensitivity(Keys):
     )
 
     def drawn(self, economy: Economy, draw: int) -> tuple[Economy, dict[str, float]]:
-        """Return the economy in one draw, and the factor for each nest name. Draws are independent."""
+        """Return the economy in one independent draw, and the factor drawn for each nest name."""
         if self.parameters and "nests" not in self.model_fields_set:
             return economy, {}
         nests = economy.nests

@@ -1,4 +1,4 @@
-"""Loading of the model that a bundle names. A bundle is untrusted, so it never picks a file to run."""
+"""Loading of the model that a bundle names. A bundle is untrusted, and never picks a file."""
 
 import logging
 from collections.abc import Sequence

@@ -63,7 +63,7 @@ class AccountBooks:
         return {to: value for to, value in column.items() if not kinds or self.kind[to] in kinds}
 
     def receipts(self, account: str, *kinds: str) -> dict[str, float]:
-        """Return what `account` receives from each account of `kinds`, or of any kind by default."""
+        """Return what `account` receives from each account of `kinds`, or of any kind."""
         row = self._rows[account]
         return {by: value for by, value in row.items() if not kinds or self.kind[by] in kinds}
 
@@ -96,7 +96,7 @@ class AccountBooks:
         return name
 
     def remove(self, account: str, heir: str = "") -> None:
-        """Remove an account and its cells. `heir` replaces it as a base and in satellite accounts."""
+        """Remove an account and its cells. `heir` replaces it in bases and satellite accounts."""
         for row in self._columns.pop(account, {}):
             del self._rows[row][account]
         for col in self._rows.pop(account, {}):
@@ -125,7 +125,7 @@ class AccountBooks:
         self._attached[name].append(rows.assign(**{counter: range(first, first + len(rows))}))
 
     def to_sam(self, *, keep_idle: bool = True) -> Sam:
-        """Return the edited SAM. Unless `keep_idle`, drop empty accounts and the `origins` table."""
+        """Return the edited SAM. Unless `keep_idle`, drop empty accounts and the `origins`."""
         old = self._sam
         names = [a for a in self.kind if keep_idle or self._columns.get(a) or self._rows.get(a)]
         known = old.accounts["account"].tolist()

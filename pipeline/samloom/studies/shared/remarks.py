@@ -30,7 +30,7 @@ class Remarks:
         self._found: dict[tuple[str, Whole | None], list[tuple[str, float]]] = defaultdict(list)
 
     def add(self, text: str, account: str, amount: float = 0.0, of: Whole | None = None) -> None:
-        """Record a treatment of `amount` in `account`, to be compared with the total named by `of`."""
+        """Record a treatment of `amount` in `account`, to compare with the total named `of`."""
         self._found[text, of].append((account, abs(amount)))
 
     def notes(self) -> list[Note]:

@@ -133,7 +133,7 @@ class _Books:
                 before = (holder, lever, value)
 
     def post_added_transfers(self, solution: Solution, sam: Sam) -> None:
-        """Post a scenario's added transfers, which are endowment pairs after the calibrated rows."""
+        """Post a scenario's added transfers: the endowment pairs after the calibrated rows."""
         calibrated = (solution.economy.unshocked or solution.economy).endowments
         added = solution.endowments[["consumer", "value"]][len(calibrated) :]
 
@@ -187,7 +187,7 @@ class _Books:
             self.lines[_REVENUE][name] += value
 
     def _fixed_volume(self, holder: Name, market: Name, quantity: float, value: float) -> None:
-        """Post a flow of fixed volume. The government bears any profit or loss of fixed producers."""
+        """Post a flow of fixed volume. The government bears a fixed producer's profit or loss."""
         if market == EXCHANGE:
             self._trade(value, exported=value > 0)
         if holder == BUDGET:

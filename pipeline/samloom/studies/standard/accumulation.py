@@ -55,7 +55,7 @@ class Capital:
     """The capital stocks, in the order of `lines`, which are rows of the table of endowments."""
 
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy, growth: float) -> None:
-        """Calibrate the initial stocks. `growth` is the trend's growth rate after the first year."""
+        """Calibrate the initial stocks. `growth` is trend growth after the first year."""
         owned, picker = economy.endowments, Picker(sam)
         owners = [names.INCOME(factor) for factor in accumulating(sam, keys)]
         sets = economy.indices

@@ -21,7 +21,7 @@ _BURNERS = ("activity", "sector", "household", "enterprise", "government")
 
 
 def with_emissions(sam: Sam, settings: Settings) -> Sam:
-    """Allocate each fuel's emissions to `burners`: by default, all domestic users but investment."""
+    """Allocate fuel emissions to `burners`: by default, all domestic users except investment."""
     if not settings.emissions:
         if settings.burners is not None:
             raise InputError("`burners` goes only with `emissions`", key="burners")
@@ -42,7 +42,7 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
 
 
 def fuel_accounts(sam: Sam, words: Iterable[str]) -> dict[str, NDArray[np.bool_]]:
-    """Return the goods for each key of `emissions`, with their imports unless another key has them."""
+    """Return the goods for each key of `emissions`, with any imports that no other key names."""
     selector = Selector(
         sam.accounts, sam.mask(*GOODS), noun="good", prefer="both", aliases=aliases(sam)
     )

@@ -75,7 +75,7 @@ class NationalCarbon(Carbon):
         return self.rebates(names.PRODUCTION(activity), (self._users[activity], 0))
 
     def on_imports(self, model: Model, good: str, per_unit: float) -> list[Tax]:
-        """Return the border charges on ``imported:good``, which has `per_unit` of imports per unit."""
+        """Return the border charges on ``imported:good``, with `per_unit` imports in a unit."""
         taxes: list[Tax] = []
         for border in self.borders.values():
             if tons := self._charged[border][self._goods[good]] * per_unit:
@@ -185,7 +185,7 @@ class NationalCarbon(Carbon):
 
     @cached_property
     def _technology(self) -> Technology:
-        """Supply and use at basic prices, assuming that imports are made with domestic technology."""
+        """Supply and use at basic prices, under the domestic technology assumption."""
         books, goods = self._books, self._goods
         makers = [user for user in self._users if books.kind[user] in PRODUCERS]
         make, use = np.zeros((2, len(goods), len(makers), 1))
@@ -268,6 +268,6 @@ def _sources(sam: Sam, settings: Settings) -> Sources:
 
 
 def counts_emissions(economy: Economy, markets: pd.Series) -> pd.Series:
-    """Return a mask of the markets that count each ton once: any counters, or the uniform market."""
+    """Return a mask of the permit markets that together count each ton of emissions once."""
     counters = economy.indices.family(markets) == COUNTED
     return counters if counters.any() else markets == CARBON

@@ -98,7 +98,7 @@ def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
 
 
 def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
-    """Warn if an exchange-rate shock also changes payments fixed in a foreign-currency numeraire."""
+    """Warn if an exchange-rate shock also changes real payments, through the numeraire."""
     fixed = {
         "government spending": settings.closure.government_spending == "value",
         "the unindexed part of transfers": settings.incomes.indexation < 1,
@@ -113,7 +113,7 @@ def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
 
 
 def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
-    """Warn about trade shocks in a regional SAM, whose rest of the world includes its own nation."""
+    """Warn about trade shocks in a subnational SAM, where trade includes the rest of the nation."""
     rest = sam.accounts["account"][sam.mask("world", role="nation")]
     if len(rest) and any(tax.tax in ("tariff", "export") for tax in policy.taxes):
         warn(

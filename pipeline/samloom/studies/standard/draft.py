@@ -158,7 +158,7 @@ class Draft:
         return flows.exports - flows.export_tax - sum(self.margins[good].exports.values())
 
     def transformation(self, good: str, markets: list[Flow], maker: str = "") -> Nest:
-        """Return the CET nest that splits a good, or one maker's output of it, between its markets."""
+        """Return the CET nest of domestic sales and exports, for a good or one of its makers."""
         table = self.settings.elasticities.transformation
         matters = all(flow.quantity for flow in markets)
         given = (self.picker.use if matters else self.picker.pick)(table, good, _CET)
@@ -181,7 +181,7 @@ class Draft:
         return name
 
     def amounts(self, title: str, values: Mapping[str, float]) -> tuple[Expression, Names]:
-        """Declare, on first use, a constant for each name, and return the constants and the names."""
+        """Declare a constant for each name on first use. Return the constants and the names."""
         owners = np.array(list(values), dtype=object)
         own = qualified(title, owners)
         is_new = np.array([name not in self._levers for name in own], dtype=bool)

@@ -230,7 +230,7 @@ class Timeline:
         return Year(solution, stocks, capital.investment(solution, stocks, trend), productivity)
 
     def _baseline_year(self, t: int, last: Year | None) -> Year:
-        """Solve a baseline year. The secant method finds the productivity that meets a GDP target."""
+        """Solve a baseline year, finding productivity for any GDP target by the secant method."""
         level, rates = last.productivity if last else 1.0, self._growth.gdp
         if last is None or rates is None:
             return self._year(t, last, level, last)
@@ -251,7 +251,7 @@ class Timeline:
         )
 
     def _variables(self, t: int, year: Year) -> dict[Key, float]:
-        """Return a year's variables, with employment and wages per worker, not per efficiency unit."""
+        """Return a year's variables, with labour measured in workers, not efficiency units."""
         values = self._results.values(year.solution)
         labour = self._sam.names("factor", role="labour")
         for key in [key for key in values if key[0] in _PER_WORKER]:

@@ -142,7 +142,7 @@ class _Institution:
         return {a: self.paid.pop(a) for a in list(self.paid) if kind[a] in kinds}
 
     def _stage(self, part: Family, income: float, is_needed: bool, before: _Stage) -> _Stage:
-        """Declare the next consumer in the income chain, or return `before` if unneeded or empty."""
+        """Declare the next stage of income, or return `before` if it is unneeded or empty."""
         if not (is_needed and self.income):
             return before
         if not income > 1e-6 * self.income:

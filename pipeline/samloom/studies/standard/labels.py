@@ -110,9 +110,10 @@ LABELS = Labels(
         "equivalent variation": Label(
             "Households' gain",
             MONEY,
-            meaning="The equivalent variation: the lump sum that is worth as much to all households "
-            "as "
-            "the scenario is.",
+            meaning=(
+                "The equivalent variation: the lump sum that is worth as much to all households "
+                "as the scenario is."
+            ),
         ),
         "welfare": Label("Households' gain"),
         "level of real GDP": Label("Level of real GDP", MONEY),

@@ -28,7 +28,7 @@ _KEY = "elasticities.labour_supply"
 
 
 def declare(draft: Draft, factor: str) -> str:
-    """Declare elastic labour supply, and return the endowment's multiplier, or "" if it is fixed."""
+    """Declare elastic labour supply. Return the endowment's multiplier, or "" if it is fixed."""
     table, picker = draft.settings.elasticities.labour_supply, draft.picker
     if draft.books.role[factor] != "labour" or factor not in picker.closest(table, _KEY):
         return ""
@@ -67,7 +67,7 @@ def with_tax_rates(economy: Economy, sam: Sam) -> Economy:
 
 
 def leisure_lost(solution: Solution, baseline: Solution | None, sam: Sam) -> pd.Series:
-    """Return each household's disutility of extra work, in money at benchmark or baseline prices."""
+    """Return each household's disutility of extra work, at benchmark or baseline prices."""
     economy, lost = solution.economy, pd.Series(dtype=float)
     is_supplied = economy.indices.are(economy.endowments["multiplier"], names.LABOUR_SUPPLY)
     if not is_supplied.any():
@@ -96,7 +96,7 @@ def _owners(sam: Sam, factor: str) -> pd.Series:
 
 
 def _kept_at_benchmark(economy: Economy, sam: Sam, factor: str) -> pd.Series:
-    """Return each household's after-tax receipts per unit of a factor's income, at the benchmark."""
+    """Return each household's benchmark after-tax receipts per unit of a factor's income."""
     shares = _owners(sam, factor)
     return (
         shares

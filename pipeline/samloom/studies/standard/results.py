@@ -113,7 +113,7 @@ class Results:
         policy: Policy,
         year: int | None = None,
     ) -> tuple[Case, Welfare]:
-        """Return a solution's results against the last of `baselines`, whose values are `before`."""
+        """Return a solution's results against the last baseline, whose values are `before`."""
         both = {key: (before.get(key, 0.0), now.get(key, 0.0)) for key in {**before, **now}}
         case, welfare = self._case(solution, _frame(both).fillna(0.0), baselines, policy, year)
         return case._replace(
@@ -223,7 +223,7 @@ class Results:
         return indicators
 
     def _national_accounts(self, flows: Volumes) -> dict[Key, float]:
-        """Return the national accounts, with rounding errors zeroed to avoid spurious percentages."""
+        """Return the national accounts, with rounding errors zeroed to avoid spurious changes."""
         found = national_accounts(flows, self._sam, self._unplaced * flows.trend)
         return {key: 0.0 if abs(v) < 1e-13 * self._gdp else v for key, v in found.items()}
 

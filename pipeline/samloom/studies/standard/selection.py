@@ -19,7 +19,7 @@ def is_all(words: Accounts) -> bool:
 
 
 def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Selector:
-    """Return a selector of accounts of `kinds`, with aliases for merged accounts that had `flow`."""
+    """Return a `Selector` of accounts of `kinds`, with aliases for those merged from `flow`."""
     others = aliases(sam, flow) if flow else {}
     noun = " or ".join(kinds)
     return Selector(sam.accounts, sam.mask(*kinds), noun=noun, prefer="both", aliases=others)
@@ -44,7 +44,10 @@ def picked(
 def words_for(
     sam: Sam, words: list[str], kinds: tuple[str, ...], flows: list[Flow]
 ) -> dict[Flow, list[str]]:
-    """Split selectors by the flow that they match. One matching none goes to all, to raise there."""
+    """Group selectors by the trade flow that they match.
+
+    A selector that matches no flow is put in every group, so that using the group raises an error.
+    """
     wanted = excepting(words)[0]
     found = {flow: list(filter(selector(sam, kinds, flow).find, wanted)) for flow in flows}
     unknown = [word for word in wanted if not any(word in named for named in found.values())]

@@ -120,7 +120,7 @@ def _role(shock: TaxShock) -> str:
 
 
 def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
-    """Return the goods with no market to tax: margins, bundles and own use, unless named exactly."""
+    """Return the untaxable goods (margins, bundles, own use) that a shock does not name exactly."""
     goods = Selector(sam.accounts, sam.mask(*GOODS), prefer="both")
     by_name = (Closeness.NAME, Closeness.NAME_IN_OTHER_CASE)
     found = (match for word in listed(shock.accounts) for match in goods.find(word).items())

@@ -74,7 +74,7 @@ class Trends:
         )
 
     def inputs(self, t: int, productivity: float) -> Floats:
-        """Return each flow's physical units per effective unit in year `t`, which is 1 in year 0."""
+        """Return each flow's physical units per effective unit in year `t`, relative to year 0."""
         return 1 / (productivity**self._is_hired * self._progress**t)
 
 

@@ -60,7 +60,7 @@ def taxed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
 
 
 def _general_rates(economy: Economy, taxes: pd.DataFrame) -> pd.Series:
-    """Return the product tax that all buyers pay in each market, as a share of the pre-tax price."""
+    """Return the product tax that all buyers pay, by market, as a share of the pre-tax price."""
     rates = taxes.groupby("flow")["rate"].sum().to_frame()
     rates = rates.join(economy.flows[["block", "nest"]]).join(economy.nests["side"], on="nest")
     rates = rates[economy.indices.are(rates["block"], names.SALES)].drop_duplicates("block")

@@ -30,7 +30,7 @@ class Welfare(NamedTuple):
     def of(
         cls, gain: float, spent: pd.DataFrame, solution: Solution, before: Solution
     ) -> "Welfare":
-        """Compute the welfare change. `spent` has ``benchmark`` and ``value`` final demand volumes."""
+        """Compute the welfare change, given final demand's ``benchmark`` and ``value`` volumes."""
         flows, change = Volumes(before), (spent["value"] - spent["benchmark"]).to_dict()
 
         def worth(part: str) -> float:

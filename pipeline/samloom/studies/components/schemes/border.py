@@ -86,7 +86,7 @@ class Border:
         model.parameter(self.share, 0.0)
 
     def intensity(self, flows: Technology, shares: Array | float = 1.0) -> Array:
-        """Return emission intensities [..., good, region], counting only `shares` of the sources."""
+        """Return emission intensities [..., good, region] for these `shares` of the sources."""
         sources = self.markets.sources
         emitted = (shares * sources.emissions).sum(axis=-3)[..., sources.is_industry, :]
         return intensities(flows, emitted, self._counted)
@@ -115,12 +115,12 @@ class Border:
     def specific(
         self, model: Model, lever: Text, market: Text, due: Expression, region: Text = ""
     ) -> None:
-        """Declare the instrument that is the ad valorem equivalent of a non-negative specific tax."""
+        """Declare an instrument as the ad valorem equivalent of a non-negative specific tax."""
         rule = (aux(lever) * price(market)).at_least(aux(self.share) * due)
         model.auxiliary(lever, 0.0, rule, lower=0.0, region=region)
 
     def on_routes(self, model: Model, world: World, home: Names) -> list[Tax]:
-        """Return the border taxes by [good, source, destination]. `home` names the goods' markets."""
+        """Return the border taxes by [good, source, destination], given the markets `home`."""
         markets, keys, flows = self.markets, self.keys, Technology.of_world(world)
         if keys.foreign_price is not None or keys.foreign_intensity:
             cause = (

@@ -172,7 +172,7 @@ class Carbon:
         unpriced: Solution | None = None,
         year: int | None = None,
     ) -> list[Indicator]:
-        """Return carbon prices and revenue by region, and leakage from `unpriced` or the benchmark."""
+        """Return carbon prices, revenue and leakage, relative to `unpriced` or the benchmark."""
         known = self.markets.designs
         designs = [known[own[-1].label] for own in in_force_in(year, policy)] if known else []
         return list(Outcome(self.markets, designs, solution, unpriced).indicators(money))

@@ -251,7 +251,7 @@ class Scheme(CarbonPrice):
         return {key: getattr(self, key) for key in keys}
 
     def design(self) -> "Scheme":
-        """Return the scheme without its price, cap and timing, which do not affect the equations."""
+        """Return only the keys that shape the equations: not the price, cap or timing."""
         named = list(self.abatement if isinstance(self.abatement, dict) else self.quotas)
         keys = {key: value for key, value in self.stated().items() if key not in _PRICE_KEYS}
         keys["regions"] = self.regions or named or None

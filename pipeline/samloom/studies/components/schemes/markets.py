@@ -27,7 +27,7 @@ TAX, QUOTA, RENT, SALES = "carbon tax", "quota", "scarcity rent", "permit sales"
 
 
 class Market(NamedTuple):
-    """A permit market. `shares` is each source's share in it, and the other fields are by region."""
+    """A permit market. `shares` is by emission source, and the other fields are by region."""
 
     shares: Array
     tons: Array
@@ -94,7 +94,7 @@ class Markets:
         }
 
     def named(self, family: str, **labels: Any) -> Names:
-        """Return names with a last axis for the region. A single region is omitted from the names."""
+        """Return names with a last axis for the region. A lone region is left out of names."""
         labels.setdefault("region", self.regions if len(self.regions) > 1 else np.array([""]))
 
         def render(*cell: str) -> Name:
@@ -110,7 +110,7 @@ class Markets:
         return self.named(QUOTA, scheme=design.label)
 
     def rent(self, design: Design) -> Names:
-        """Return the name of the scarcity rent by region. Regions that trade permits share a rent."""
+        """Return the scarcity rent's name by region. Regions that trade permits share a rent."""
         shared = {"region": np.full(len(self.regions), "")} if design.keys.trading else {}
         return self.named(RENT, scheme=design.label, **shared)
 

@@ -42,7 +42,7 @@ class Use(NamedTuple):
 
 
 class _Allocation(NamedTuple):
-    """Free allocation by [user, region]: the rule `by` (or ""), the share parameter and the fund."""
+    """The rule (or ""), share parameter and fund of free allocation, by [user, region]."""
 
     by: Any
     share: Names

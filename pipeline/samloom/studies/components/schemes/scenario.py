@@ -66,7 +66,7 @@ class ClimatePolicy(Scheme, InheritingScenario):
         return own
 
     def require_no_years(self) -> None:
-        """Raise if the scenario has timing keys or tables by year, which a static model cannot use."""
+        """Raise if there are timing keys or tables by year, which a static model cannot use."""
         fix = "Add `model.dynamics.years = 10`, with the rates of growth."
         if any(part.timing() for part in self.timed_parts()):
             cause = "`start`, `years` and `phase` go only with the model's `dynamics`"

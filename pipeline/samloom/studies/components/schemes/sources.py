@@ -57,7 +57,7 @@ class Sources:
         gases: Mapping[str, float] | None = None,
         fuels: Words = EVERYTHING,
     ) -> Self:
-        """Return a multi-region SAM's sources: CO2 from `fuels`, and satellite accounts in `gases`."""
+        """Return a multi-region SAM's emission sources: CO2 from `fuels`, and other `gases`."""
         gases, others = gases or {}, other_gases(sam, gases or {})
         codes = sam.accounts.set_index(["region", "account"])["code"]
         others["user"] = codes[list(zip(others["region"], others["user"], strict=True))].to_numpy()
