@@ -154,25 +154,26 @@ class Indices:
     def are(self, names: pd.Series, *families: Family, **labels: Collection[str]) -> pd.Series:
         """Return a mask of the `names` that are in the `families` and have the `labels`."""
         wanted, own = {family.name for family in families}, self._map("family")
-        tests = [(self._map(index), set(words)) for index, words in labels.items()]
+        tests = [(self._map(index), set(selectors)) for index, selectors in labels.items()]
         codes, distinct = pd.factorize(names)
         found = [
-            own.get(name) in wanted and all(label.get(name) in words for label, words in tests)
+            own.get(name) in wanted
+            and all(label.get(name) in selectors for label, selectors in tests)
             for name in distinct.tolist()
         ]
         lines = names if isinstance(names, pd.Index) else names.index
         return pd.Series(np.array([*found, False])[codes], lines)
 
-    def select(self, names: pd.Series, words: ByIndex, place: str = "") -> pd.Series:
+    def select(self, names: pd.Series, selectors: ByIndex, place: str = "") -> pd.Series:
         """Return a mask of the `names` whose labels match the selector for every given index."""
         chosen = pd.Series(True, names.index)
-        for index in sorted(words, key=lambda index: index != "family"):
+        for index in sorted(selectors, key=lambda index: index != "family"):
             labels = self.family(names) if index == "family" else self.label(names, index)
             noun = f"{index} {place}".strip()
             if not (known := [label for label in labels[chosen].unique() if label]):
                 fix = suggest(index, self.table.columns.drop("name"))
                 raise InputError((f"there is no {noun} to select by"), fix=fix)
-            chosen &= labels.isin(Selector.of_labels(known, noun).names(words[index], index))
+            chosen &= labels.isin(Selector.of_labels(known, noun).names(selectors[index], index))
         return chosen
 
     def _map(self, *columns: str) -> dict[str, str]:

@@ -15,10 +15,12 @@ ACCEPTED = 1e-8
 """The largest residual that passes verification, as a share of an equation's gross terms."""
 
 _SMALLEST_STEP = 5e-4
-_SMALLEST_NEAR_RUIN = 1e-5
+_SMALLEST_STEP_NEAR_ZERO = 1e-5
 _MOST_STEPS = 80
-_RUINED = 0.005  # A consumer below this share of benchmark consumption has nothing to spend.
-_SOARED = 10  # A failure message names a price that reaches this multiple of its benchmark.
+_EXHAUSTED = 0.005  # A consumer below this share of benchmark consumption has nothing to spend.
+_LARGE_PRICE_RISE = (
+    10  # A failure message names a price that reaches this multiple of its benchmark.
+)
 _CONDITIONS = {
     "price": "market for",
     "level": "zero profit or budget of",
@@ -69,10 +71,10 @@ def solve(economy: Economy, start: Solution | None = None) -> Solution:
     iterations, reached = attempt.iterations, 0.0
     origin = start.economy if start else economy.unshocked
     if not attempt.converged and origin is not None and _leads_to(origin, economy):
-        attempt, reached = _continue(System(origin, system), system, x)
+        attempt, reached = _by_continuation(System(origin, system), system, x)
         iterations += attempt.iterations
         x = attempt.point.x[:-1]
-    for from_afar in (_with_income_held, smoothed_newton):
+    for from_afar in (_with_income_fixed, smoothed_newton):
         if not attempt.converged:
             attempt = _unless_collapsed(system, from_afar(problem_at(system, x), x))
             iterations += attempt.iterations
@@ -203,7 +205,7 @@ def problem_at(system: System, x: Floats, point: Point | None = None) -> Problem
     return Problem(system, lower, upper, x_size, np.where(f_size > 0, f_size, 1.0))
 
 
-def _continue(origin: System, target: System, start: Floats) -> tuple[Attempt, float]:
+def _by_continuation(origin: System, target: System, start: Floats) -> tuple[Attempt, float]:
     """Solve by continuation: apply the shock in growing steps, and shorten a step that fails.
 
     Return the last attempt and the share of the shock that was solved.
@@ -229,37 +231,37 @@ def _continue(origin: System, target: System, start: Floats) -> tuple[Attempt, f
             step *= 2 if attempt.iterations <= 5 else 1.2
         else:
             step, before = (t - done) / 2.5, None
-            if step < (_SMALLEST_NEAR_RUIN if _is_near_ruin(target, x) else _SMALLEST_STEP):
+            if step < (_SMALLEST_STEP_NEAR_ZERO if _is_nearing_zero(target, x) else _SMALLEST_STEP):
                 break
     return Attempt(target.evaluate(x), iterations, False), done
 
 
 def _unless_collapsed(system: System, attempt: Attempt) -> Attempt:
     """Reject the trivial solution in which no consumer buys anything and all residuals vanish."""
-    is_empty = 0 < len(system.spender) == len(_left_with(system, attempt.point.x, ACCEPTED))
+    is_empty = 0 < len(system.spender) == len(_consumers_below(system, attempt.point.x, ACCEPTED))
     return attempt._replace(converged=False) if is_empty else attempt
 
 
-def _is_near_ruin(system: System, x: Floats) -> bool:
+def _is_nearing_zero(system: System, x: Floats) -> bool:
     """Return whether some consumption or endowment price is nearing zero, and needs short steps."""
     return any(
-        len(below(system, x, 10 * _RUINED)) > len(below(system, x, _RUINED))
-        for below in (_left_with, _cheapened)
+        len(below(system, x, 10 * _EXHAUSTED)) > len(below(system, x, _EXHAUSTED))
+        for below in (_consumers_below, _endowment_prices_below)
     )
 
 
-def _cheapened(system: System, x: Floats, share: float) -> Lines:
+def _endowment_prices_below(system: System, x: Floats, share: float) -> Lines:
     """Return the rows of the endowment prices that are below `share` of their benchmark."""
     owned = np.unique(system.owned_price[system.owned > 0])
     return owned[x[owned] < share * _in_numeraire(system, system.benchmark)[owned]]
 
 
-def _left_with(system: System, x: Floats, share: float) -> Lines:
+def _consumers_below(system: System, x: Floats, share: float) -> Lines:
     """Return the rows of the consumers whose utility is below `share` of its benchmark."""
     return system.spender[x[system.spender] < share * system.benchmark[system.spender]]
 
 
-def _with_income_held(problem: Problem, start: Floats) -> Attempt:
+def _with_income_fixed(problem: Problem, start: Floats) -> Attempt:
     """Solve with the largest spender's income fixed, not the numeraire, to keep every market.
 
     Dropping the numeraire's market by Walras' law is harmless near a solution. Far from a solution,
@@ -320,23 +322,23 @@ def _verify(economy: Economy, system: System, point: Point, failure: str) -> flo
 
 def _not_found(economy: Economy, system: System, x: Floats, reached: float) -> DataError:
     """Return the error for a continuation that stopped at `x`, a share `reached` of the shock."""
-    said = f"no equilibrium was found; {reached:.1%} of the shock could be solved."
+    cause = f"no equilibrium was found; {reached:.1%} of the shock could be solved."
     fix = "The shock may be too large for this economy, or the closure may lack an instrument."
     names, before = economy.unknowns["name"], _in_numeraire(system, system.benchmark)
     prices = np.where((system.type == "price") & (before > 0), x / before, 1.0)
-    if len(spenders := _left_with(system, x, _RUINED)):
-        said += f" At that point nothing is left for {listing(names[spenders])} to spend."
+    if len(spenders := _consumers_below(system, x, _EXHAUSTED)):
+        cause += f" At that point nothing is left for {listing(names[spenders])} to spend."
         fix = "Fixed expenditure, such as investment or public demand, takes all income. Use a "
         fix += "smaller shock, or a closure in which that expenditure adjusts."
-    elif len(worthless := _cheapened(system, x, _RUINED)):
-        said += f" At that point the price of {listing(names[worthless])} is almost zero."
-    if prices[dearest := int(prices.argmax())] >= _SOARED:
-        times = figure(prices[dearest], 3)
-        said += f" The price of {names[dearest]!r} has risen to {times} times its benchmark."
+    elif len(worthless := _endowment_prices_below(system, x, _EXHAUSTED)):
+        cause += f" At that point the price of {listing(names[worthless])} is almost zero."
+    if prices[highest := int(prices.argmax())] >= _LARGE_PRICE_RISE:
+        times = figure(prices[highest], 3)
+        cause += f" The price of {names[highest]!r} has risen to {times} times its benchmark."
     problem = problem_at(system, x)
     target = system.evaluate(np.clip(x, problem.lower, problem.upper))
     worst = _worst(economy, problem, target)
-    return DataError(f"{said} From there, the worst equations are:\n{worst}", fix=fix)
+    return DataError(f"{cause} From there, the worst equations are:\n{worst}", fix=fix)
 
 
 def _free_numeraire() -> DataError:

@@ -82,7 +82,9 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
         # better.
         if inverse and merits[-1] < min(_CLOSE, 1e-3 * merits[-2]):
             direction = _direction(problem, point, inverse)
-            if direction is not None and (near := _search(problem, point, direction, merits[-1])):
+            if direction is not None and (
+                near := _line_search(problem, point, direction, merits[-1])
+            ):
                 merits.append(_merit(problem, point := near))
                 continue
         inverse = None
@@ -93,7 +95,7 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
         for weight in _PROXIMAL:
             inverse = _linearised(problem, point, derivative, weight)
             direction = _direction(problem, point, inverse)
-            found = direction is not None and _search(problem, point, direction, to_beat)
+            found = direction is not None and _line_search(problem, point, direction, to_beat)
             if found:
                 point = found
                 break
@@ -174,7 +176,7 @@ def _inverse(
     row_size, col_size = (
         np.append(v, np.ones(border)) for v in (by_f / problem.f_size, problem.x_size)
     )
-    matrix = _cut(entries, free, row_size, col_size, np.append(diagonal, np.zeros(border)))
+    matrix = _restricted(entries, free, row_size, col_size, np.append(diagonal, np.zeros(border)))
     if (solve := factorised(matrix, problem.system.regions[free], accuracy)) is None:
         return None
 
@@ -186,7 +188,7 @@ def _inverse(
     return inverse
 
 
-def _cut(
+def _restricted(
     entries: Entries, free: np.ndarray, row_size: Floats, col_size: Floats, diagonal: Floats
 ) -> sparse.csr_array:
     kept, size = free[entries.rows] & free[entries.cols], int(free.sum())
@@ -199,7 +201,7 @@ def _cut(
     return matrix + sparse.csr_array((diagonal[free], lines[:-1], lines), shape=(size, size))
 
 
-def _search(problem: Problem, point: Point, direction: Floats, to_beat: float) -> Point | None:
+def _line_search(problem: Problem, point: Point, direction: Floats, to_beat: float) -> Point | None:
     """Run a backtracking line search for a point whose merit function is below `to_beat`.
 
     Positive prices and levels move multiplicatively, as if their logarithms were the unknowns. CES

@@ -88,8 +88,8 @@ class Tree:
         self._keys, self._picker, self._at, self._nest_of = keys, picker, at, _nest_of(keys)
         self._found: dict[str, str] = {}
         for nest, given in keys.items():
-            words = [word for word, holder in self._nest_of.items() if holder == nest]
-            picker.check(words, f"{at}.{nest}.members", (*GOODS, "factor"))
+            selectors = [selector for selector, holder in self._nest_of.items() if holder == nest]
+            picker.check(selectors, f"{at}.{nest}.members", (*GOODS, "factor"))
             picker.expect(given.elasticity, f"{at}.{nest}.elasticity", owners)
 
     def fill(self, owner: str, parts: Iterable[tuple[str, Part]]) -> Nest:
@@ -119,14 +119,18 @@ def fill_arrays(
     returns a nest's elasticity, given the nest's name.
     """
     nest_of, held = _nest_of(keys), defaultdict[str, list[Part]](list)
-    for word in (word for word in nest_of if not any(a.selector.find(word) for a, _ in parts)):
-        parts[0][0].selector.require(word, f"{at}.{nest_of[word]}.members")
+    for selector in (
+        selector for selector in nest_of if not any(a.selector.find(selector) for a, _ in parts)
+    ):
+        parts[0][0].selector.require(selector, f"{at}.{nest_of[selector]}.members")
     for axis, part in parts:
-        words = axis.closest({w: nest for w, nest in nest_of.items() if axis.selector.find(w)}, at)
-        if lost := [code for line, code in enumerate(axis.codes) if line not in words]:
+        selectors = axis.closest(
+            {w: nest for w, nest in nest_of.items() if axis.selector.find(w)}, at
+        )
+        if lost := [code for line, code in enumerate(axis.codes) if line not in selectors]:
             fix = 'Add an entry for each, or add "*" for all the rest.'
             raise InputError((f"no entry covers {listing(lost)}"), key=at, fix=fix)
-        homes = np.array([nest_of[words[line]] for line in range(len(axis.codes))])
+        homes = np.array([nest_of[selectors[line]] for line in range(len(axis.codes))])
         for name in dict.fromkeys(homes.tolist()):
             held[name].append(only(part, (homes == name)[:, None, None]))
     return _grown(keys, held, lambda name, children: Nest(elasticity(name), children, name))

@@ -42,26 +42,26 @@ def context_of(
 ) -> Context[Any]:
     """Return the context for solving a scenario, recalibrating if it changes the settings."""
     overrides = scenario.model
-    with collected() as heard:
+    with collected() as notices:
         both = merged(stored, overrides, study.whole)
         given = parse(study.settings, both, file=bundle.path, at="model")
     settings = study.adapt(given, scenario)
     recalibrating = bool(overrides) or settings != given
-    for notice in (one for one in heard if one.text not in bundle.manifest["warnings"]):
+    for notice in (one for one in notices if one.text not in bundle.manifest["warnings"]):
         tell(notice)
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=recalibrating)
     last, key = _last_model.get({}), (bundle.path, overrides, settings)
     if last.get("key") != key:
         last.clear()
-        with collected() as heard:
+        with collected() as notices:
             context = _calibrated(bundle, study, settings, overrides if recalibrating else None)
         # A large model is not cached, to save memory. A user's model is not cached, because it may
         # modify its context.
         is_shipped = type(study).__module__.startswith("samloom.")
         if is_shipped and len(context.economy.flows) <= MOST_PLANNED:
-            last.update(key=key, context=context, warnings=heard)
-    for notice in last.get("warnings", heard):
+            last.update(key=key, context=context, warnings=notices)
+    for notice in last.get("warnings", notices):
         tell(notice)
     return replace(last["context"], cache={}, _last={}) if last else context
 
@@ -81,7 +81,7 @@ def _calibrated(
     declared = study.declare(sam, settings)
     economy = declared.calibrate()
     *_, failures = meaning.examine(study, economy, sam)
-    failures += meaning.idle_warnings(declared, list(dotted(overrides)))
+    failures += meaning.unused_key_warnings(declared, list(dotted(overrides)))
     noted = [note.notice for note in declared.notes if note.kind == "warning"]
     new = (notice for notice in noted if notice.text not in bundle.manifest["warnings"])
     for notice in (*failures, *new):

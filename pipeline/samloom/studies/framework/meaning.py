@@ -64,7 +64,7 @@ def solution_warnings(solution: Solution) -> list[Notice]:
     return [_arbitrary(arbitrary)] if arbitrary else []
 
 
-def idle_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
+def unused_key_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
     """Yield a warning for each key that the user has `declared` and the model does not use."""
     for key, why in model.idle_keys.items():
         if any(f"{path}.".startswith(f"{key}.") for path in declared):

@@ -82,7 +82,7 @@ class ModelFile:
         kept = {
             name: keys
             for name, keys in self.scenarios.items()
-            if (word := keys.get("needs")) is None or paid.find(word)
+            if (selector := keys.get("needs")) is None or paid.find(selector)
         }
         return replace(self, scenarios=kept)
 

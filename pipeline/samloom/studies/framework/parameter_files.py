@@ -56,7 +56,7 @@ class ParameterFile(TableFile):
         return given if isinstance(given, Mapping | TableFile) else {"file": given}
 
 
-class _Line(NamedTuple):
+class _Row(NamedTuple):
     parameter: str
     labels: list[str]
     value: float
@@ -74,15 +74,15 @@ def read_parameters(file: TableFile, names: Mapping[str, str]) -> tuple[dict[str
     labels: dict[str, list[str]] = {}
     unknown: list[str] = []
     skipped: list[str] = []
-    for line in _lines(file, keys, skipped):
+    for line in _rows(file, keys, skipped):
         if (template := keys.get(heading(line.parameter))) is None:
             unknown += [line.parameter] if line.parameter or line.value else []
             continue
-        key, words = _place(template, line.labels)
-        if found.setdefault((*key.split("."), *words), line.value) != line.value:
-            cause = f"{line.parameter!r} of {listing(words)} is given twice, with two values"
+        key, selectors = _place(template, line.labels)
+        if found.setdefault((*key.split("."), *selectors), line.value) != line.value:
+            cause = f"{line.parameter!r} of {listing(selectors)} is given twice, with two values"
             raise line.grid.error(cause, line.row)
-        labels[key] = list(dict.fromkeys([*labels.get(key, []), *words]))
+        labels[key] = list(dict.fromkeys([*labels.get(key, []), *selectors]))
     if not found:
         fix = (
             f"Each parameter's name must be among {listing(names, 12)}, or be given in "
@@ -105,11 +105,11 @@ def _place(template: str, labels: list[str]) -> tuple[str, list[str]]:
     def label(number: re.Match[str]) -> str:
         return "".join(labels[int(number[1]) - 1 : int(number[1])]) or "*"
 
-    words = [re.sub(r"\{([1-9])\}", label, step) for step in steps[first:]]
-    words = words or [word or "*" for word in labels] or ["*"]
-    while len(words) > 1 and words[-1] == "*":
-        words.pop()
-    return ".".join(steps[:first]), words
+    selectors = [re.sub(r"\{([1-9])\}", label, step) for step in steps[first:]]
+    selectors = selectors or [selector or "*" for selector in labels] or ["*"]
+    while len(selectors) > 1 and selectors[-1] == "*":
+        selectors.pop()
+    return ".".join(steps[:first]), selectors
 
 
 def _nested(found: Mapping[tuple[str, ...], float]) -> dict[str, Any]:
@@ -125,7 +125,7 @@ def _nested(found: Mapping[tuple[str, ...], float]) -> dict[str, Any]:
     return keys
 
 
-def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iterator[_Line]:
+def _rows(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iterator[_Row]:
     grids = read_sheets(file)
     try:
         records = find_records(file, grids, ["parameter", "value"])
@@ -152,24 +152,24 @@ def _lines(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Iter
             skipped.append(f"{records.grid.place(row)} names no parameter")
             continue
         labels = line[indices][filled.loc[row]].tolist()
-        yield _Line(line["parameter"], labels, float(value), records.grid, row)
+        yield _Row(line["parameter"], labels, float(value), records.grid, row)
     skipped += [note.text for note in records.grid.notes if note.kind == "warning"]
 
 
 def _blocks(
     grid: Grid, file: TableFile, keys: Mapping[str, str], skipped: list[str]
-) -> Iterator[_Line]:
+) -> Iterator[_Row]:
     cells = [c for c in _cells(grid, keys, skipped) if not is_blank(grid.text(*c[:2]), file.zeros)]
     places = pd.DataFrame([cell[:2] for cell in cells], columns=["row", "col"])
     values = Numbers(places, grid, file).values
     skipped += [note.text for note in grid.notes if note.kind == "warning"]
     for (row, _, title, label, head), value in zip(cells, values, strict=True):
         if heading(label) in keys and heading(head) not in keys:
-            yield _Line(label, [head], value, grid, row)
+            yield _Row(label, [head], value, grid, row)
         elif heading(title) in keys and heading(head) not in keys:
-            yield _Line(title, [label, head], value, grid, row)
+            yield _Row(title, [label, head], value, grid, row)
         else:
-            yield _Line(head, [label], value, grid, row)
+            yield _Row(head, [label], value, grid, row)
 
 
 def _cells(

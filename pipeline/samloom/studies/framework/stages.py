@@ -61,7 +61,7 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     prepared = _returned(study.prepare(sam, settings), Sam, "prepare")
     declared = _returned(study.declare(prepared, settings), Model, "declare")
     economy, notes = declared.calibrate(), (*prepared.notes, *declared.notes)
-    idle = list(meaning.idle_warnings(declared, model.declared))
+    idle = list(meaning.unused_key_warnings(declared, model.declared))
     del declared  # The declared model holds a second copy of every flow.
     residual, record, failures = meaning.examine(study, economy, prepared)
     notes += tuple(map(Note.of, [*implausible, *failures, *idle]))
@@ -103,13 +103,13 @@ def _solve(
     check_scenarios(study, model.settings, {name: scenario}, None)
     points = sweep_points(scenario)
     context, overrides, results = None, None, []
-    told: set[str] = set()
+    logged: set[str] = set()
     case: Case | None
     for part in with_progress(parts, f"{name}, draws solved"):
         tables = Tabulation(name)
         for label, x, keys in with_progress(points, f"{name}, points solved"):
             point = f"draw {part}" if part else label
-            with in_scenario(name, point), collected() as heard:
+            with in_scenario(name, point), collected() as notices:
                 own, drawn = drawn_keys(keys, model.settings, part) if part else (keys, [])
                 checked = parse(study.scenario, own, file=None)
                 if (
@@ -123,22 +123,22 @@ def _solve(
                     _draw(study, context, checked, part, drawn, tables)
                     continue  # A draw's warnings would only repeat those of the central case.
                 _warn_of_few_draws(checked.sensitivity)
-                is_divided = False
+                is_decomposed = False
                 for case in _cases(study, context, checked):
-                    heard += meaning.solution_warnings(case.solution) if case.solution else []
+                    notices += meaning.solution_warnings(case.solution) if case.solution else []
                     tables.add_case(case, point, x, in_full=True)
-                    is_divided |= CONTRIBUTIONS in (case.tables or {})
-                if keys.get(CONTRIBUTIONS) and not is_divided:
-                    _divide(bundle, study, context, keys, point, x, tables)
-            if new := {notice.text: notice for notice in heard if notice.text not in told}:
-                told.update(new)
-                tables.add("warnings", _told(new.values(), name, point), point=point)
+                    is_decomposed |= CONTRIBUTIONS in (case.tables or {})
+                if keys.get(CONTRIBUTIONS) and not is_decomposed:
+                    _add_contributions(bundle, study, context, keys, point, x, tables)
+            if new := {notice.text: notice for notice in notices if notice.text not in logged}:
+                logged.update(new)
+                tables.add("warnings", _warning_table(new.values(), name, point), point=point)
         results.append(tables)
     context = case = None  # Free a large model's memory before its tables are built.
     return [tables.tables() for tables in results]
 
 
-def _told(notices: Iterable[Notice], scenario: str, point: str) -> pd.DataFrame:
+def _warning_table(notices: Iterable[Notice], scenario: str, point: str) -> pd.DataFrame:
     """Log the warnings, and return them as a table to be stored."""
     rows = pd.DataFrame([notice.stored() for notice in notices]).rename(columns={"text": "warning"})
     for text in rows["warning"]:
@@ -190,7 +190,7 @@ def _warn_of_few_draws(sensitivity: Sensitivity | None) -> None:
         )
 
 
-def _divide(
+def _add_contributions(
     bundle: Bundle,
     study: Study[Any, Any],
     context: Context[Any],

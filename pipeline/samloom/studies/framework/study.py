@@ -86,10 +86,10 @@ def shared_baseline(context: Context[Any], solve: Callable[[], T]) -> T:
     The baseline's warnings are repeated for each of them.
     """
     if not context._baseline:
-        with collected() as heard:
-            context._baseline.append((solve(), heard))
-    ((baseline, heard),) = context._baseline
-    for notice in heard:
+        with collected() as notices:
+            context._baseline.append((solve(), notices))
+    ((baseline, notices),) = context._baseline
+    for notice in notices:
         tell(notice)
     return baseline
 

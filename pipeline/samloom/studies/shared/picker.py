@@ -32,48 +32,52 @@ class Picker:
             f"role:{r}" for r in ROLES["factor"] if "" in factors and r not in factors
         }
 
-    def check(self, words: Iterable[str], key: str, kinds: Collection[str] = tuple(ROLES)) -> None:
+    def check(
+        self, selectors: Iterable[str], key: str, kinds: Collection[str] = tuple(ROLES)
+    ) -> None:
         """Raise if a selector matches no account of `kinds`, since it would have no effect.
 
         A kind or a role that this SAM lacks is allowed, so that one model file can serve many SAMs.
         """
         general = {EVERYTHING, *(f"kind:{kind}" for kind in kinds)}
         general |= {f"role:{role}" for kind in kinds for role in ROLES[kind]}
-        for word in words:
-            if word in self._unassigned:
+        for selector in selectors:
+            if selector in self._unassigned:
                 raise InputError(
-                    f"no factor has the {word.replace(':', ' ')}, and some have no role",
+                    f"no factor has the {selector.replace(':', ' ')}, and some have no role",
                     key=key,
                     fix="Give each factor its role in the account list, and build again.",
                 )
-            if word not in general:
-                self._require_effect(word, key, kinds)
+            if selector not in general:
+                self._require_effect(selector, key, kinds)
 
-    def _require_effect(self, word: str, key: str, kinds: Collection[str]) -> None:
-        found = [(self._accounts[n], c) for n, c in self._selector.require(word, key).items()]
+    def _require_effect(self, selector: str, key: str, kinds: Collection[str]) -> None:
+        found = [(self._accounts[n], c) for n, c in self._selector.require(selector, key).items()]
         for account, closeness in found:
             borrowed = account.account in self._own_use and closeness == Closeness.CODE
-            if account.kind in kinds and not (borrowed or _is_twin(account)):
+            if account.kind in kinds and not (borrowed or _is_competing_import(account)):
                 return
         first = found[0][0]
-        if _is_twin(first) and first.kind in kinds:
-            cause = f"{word!r} is an import, which follows the good that it competes with"
+        if _is_competing_import(first) and first.kind in kinds:
+            cause = f"{selector!r} is an import, which follows the good that it competes with"
             raise InputError(cause, key=key, fix=f"Name {first.base!r}.")
-        cause = f"{word!r} is of kind {first.kind!r}"
+        cause = f"{selector!r} is of kind {first.kind!r}"
         raise InputError(cause, key=key, fix=f"Name one of kind {listing(kinds)}.")
 
     def closest(self, table: Mapping[str, object], key: str) -> dict[str, str]:
         """Map each account to the selector in `table` that matches it most specifically."""
         entries = tuple((w, repr(v) if isinstance(v, dict) else v) for w, v in table.items())
         if entries not in self._closest:
-            words = self._selector.closest(table, key).items()
-            self._closest[entries] = {self._accounts[line].account: word for line, word in words}
+            selectors = self._selector.closest(table, key).items()
+            self._closest[entries] = {
+                self._accounts[line].account: selector for line, selector in selectors
+            }
         return self._closest[entries]
 
     def pick(self, table: Mapping[str, T], account: str, key: str) -> T:
         """Return the entry of `table` that best matches an account, or raise if none does."""
-        if (word := self.closest(table, key).get(account, EVERYTHING)) in table:
-            return table[word]
+        if (selector := self.closest(table, key).get(account, EVERYTHING)) in table:
+            return table[selector]
         raise InputError(
             (f"no entry covers the account {account!r}"),
             key=key,
@@ -85,9 +89,9 @@ class Picker:
     ) -> None:
         """Check a table whose entries may be tables by accounts of the kinds `inner`."""
         self.check(table, key, kinds)
-        for word, entry in table.items():
+        for selector, entry in table.items():
             if isinstance(entry, dict):
-                self.check(entry, f"{key}.{word}", inner)
+                self.check(entry, f"{key}.{selector}", inner)
 
     def pick_pair(
         self,
@@ -98,8 +102,8 @@ class Picker:
         default: float | None = None,
     ) -> float:
         """Look up a value by two accounts, falling back on the `*` entry for the first account."""
-        for word in (self.closest(table, key).get(first), EVERYTHING):
-            entry = table.get(word or EVERYTHING)
+        for selector in (self.closest(table, key).get(first), EVERYTHING):
+            entry = table.get(selector or EVERYTHING)
             if isinstance(entry, dict):
                 entry = entry.get(self.closest(entry, key).get(second, EVERYTHING))
             if entry is not None:
@@ -115,7 +119,7 @@ class Picker:
     def expect(self, table: Mapping[str, object], key: str, kinds: Collection[str]) -> None:
         """Check a table of elasticities, and start tracking which of its entries are used."""
         self.check(table, key, kinds)
-        self._unused[key] = {word for word in table if word != EVERYTHING}
+        self._unused[key] = {selector for selector in table if selector != EVERYTHING}
 
     def use(self, table: Mapping[str, T], account: str, key: str) -> T:
         """Look up an account's elasticity, and mark its key as used."""
@@ -137,11 +141,13 @@ class Picker:
 
     def idle_keys(self) -> dict[str, str]:
         """Return the keys of unused tables and unused entries, each with the reason."""
-        entries = (f"{key}.{word}" for key in self._used for word in self._unused.get(key, ()))
+        entries = (
+            f"{key}.{selector}" for key in self._used for selector in self._unused.get(key, ())
+        )
         keys = sorted([*self._unused.keys() - self._used, *entries])
         return {key: NO_SUBSTITUTE if "elasticit" in key else NO_USE for key in keys}
 
 
-def _is_twin(account: Any) -> bool:
+def _is_competing_import(account: Any) -> bool:
     """Return whether an account is an import that follows the good that it competes with."""
     return account.role == "imported" and bool(account.base)

@@ -92,7 +92,7 @@ class Standard(Study[Settings, Policy]):
             context.cache["carbon"] = carbon_schemes.NationalCarbon(sam, settings)
         context.cache["carbon"].check(scenario)
         scenario.check_baseline()
-        cautions.warn_of_trade_at_home(sam, scenario)
+        cautions.warn_of_trade_within_nation(sam, scenario)
         cautions.warn_of_per_cents(scenario.taxes)
         cautions.warn_of_foreign_units(settings, scenario)
         cautions.warn_of_fixed_labour(settings, scenario)

@@ -19,7 +19,7 @@ from samloom.studies.components.schemes.border import CHARGE, REBATE
 from samloom.studies.components.schemes.markets import COUNTED, COVERED, EMITTED, PERMITS
 from samloom.studies.components.schemes.revenue import ALLOCATION, FUNDS, LEVER, RECYCLING
 from samloom.studies.standard import names
-from samloom.studies.standard.draft import DISCOUNT, INDEX, MONEY, TAX_LEVER
+from samloom.studies.standard.draft import DISCOUNT, INDEX, MONEY, TAX_INSTRUMENT
 from samloom.studies.standard.incomes import TAX_INTERCEPT
 from samloom.studies.standard.names import BUDGET, CPI, EXCHANGE, REVENUE, SAVING, WORLD
 from samloom.studies.standard.variables import BOUGHT, IN_USER, PAID
@@ -39,7 +39,7 @@ _INCOME_TAXES = (
     "income_tax",
     "income_tax_change",
     TAX_INTERCEPT,
-    TAX_LEVER,
+    TAX_INSTRUMENT,
     f"{LEVER} {RECYCLING}",
 )
 _PARTIES = {REVENUE: "government", BUDGET: "government", WORLD: "world"}
@@ -56,9 +56,11 @@ def national_accounts(flows: Volumes, sam: Sam, unplaced: float) -> dict[tuple[s
     books.post_endowments(solution)
     books.post_added_transfers(solution, sam)
     books.post_taxes(solution)
-    levers = solution.economy.transfers["multiplier"].tolist()
-    for (payer, recipient, value), lever in zip(_rows(solution.transfers), levers, strict=True):
-        books.post_payment(books.party(payer), books.party(recipient), value, sets[lever])
+    instruments = solution.economy.transfers["multiplier"].tolist()
+    for (payer, recipient, value), instrument in zip(
+        _rows(solution.transfers), instruments, strict=True
+    ):
+        books.post_payment(books.party(payer), books.party(recipient), value, sets[instrument])
     for name, income in solution.incomes.items():
         if sets[name].family == "income":
             books.lines["real income"][_owner(sets[name])] = income
@@ -108,29 +110,33 @@ class _Books:
 
     def post_endowments(self, solution: Solution) -> None:
         """Post the endowments. A fixed payment is a consecutive pair: payer's, then recipient's."""
-        levers, before = solution.economy.endowments["multiplier"].tolist(), ("", "", 0.0)
+        instruments, before = solution.economy.endowments["multiplier"].tolist(), ("", "", 0.0)
         for (*ends, quantity, value), multiplier in zip(
-            _rows(solution.endowments), levers, strict=True
+            _rows(solution.endowments), instruments, strict=True
         ):
-            holder, market, lever = self.party(ends[0]), self.sets[ends[1]], self.sets[multiplier]
+            holder, market, instrument = (
+                self.party(ends[0]),
+                self.sets[ends[1]],
+                self.sets[multiplier],
+            )
             if holder.family == "income" and market.family == "factor":
                 self.lines[BY_INCOME][_owner(holder)] += value
-            elif lever.family in ("emissions", COVERED, EMITTED):
+            elif instrument.family in ("emissions", COVERED, EMITTED):
                 self._tax("carbon", value, holder)
             elif (
                 market.family in ("good", "output", "factor", CARBON, PERMITS, COUNTED)
-                or lever.family in _WORLD_PRICES
+                or instrument.family in _WORLD_PRICES
             ):
                 self._fixed_volume(holder, market, quantity, value)
             elif (
                 market in (CPI, INDEX, MONEY, EXCHANGE)
                 and before[0]
-                and before[1:] == (lever, -value)
+                and before[1:] == (instrument, -value)
             ):
-                self.post_payment(self.sets[before[0]], holder, value, lever)
+                self.post_payment(self.sets[before[0]], holder, value, instrument)
                 before = ("", "", 0.0)
             else:
-                before = (holder, lever, value)
+                before = (holder, instrument, value)
 
     def post_added_transfers(self, solution: Solution, sam: Sam) -> None:
         """Post a scenario's added transfers: the endowment pairs after the calibrated rows."""
@@ -159,7 +165,7 @@ class _Books:
                 called = _TAXES.get(name, f"{self.sets[name].family} taxes")
                 self._tax(called, revenue, self.party(recipient))
 
-    def post_payment(self, payer: Name, recipient: Name, value: float, lever: Name) -> None:
+    def post_payment(self, payer: Name, recipient: Name, value: float, instrument: Name) -> None:
         lines, (by, to) = self.lines, (_PARTIES.get(end, _owner(end)) for end in (payer, recipient))
         public = (REVENUE, BUDGET)
         if recipient == SAVING and payer != SAVING:
@@ -168,15 +174,17 @@ class _Books:
         elif payer == SAVING and recipient != SAVING:
             lines["saving"][to] -= value
         if recipient in public and payer not in public:
-            is_tax = lever.family in _INCOME_TAXES
+            is_tax = instrument.family in _INCOME_TAXES
             lines[_REVENUE]["income taxes" if is_tax else "transfers and property income"] += value
             lines["income tax"][by] += value * is_tax
         elif payer in public and recipient not in (*public, SAVING):
             lines[_OUTLAYS]["transfers"] += value
         # A transfer's share is also deducted from the payer's own later consumer, and that
         # deduction is not a payment.
-        if lever.family == "transfer" and by != to and recipient not in (SAVING, BUDGET):
-            lines["transfer"][PAID(lever.labels["payer"], lever.labels["recipient"])] += value
+        if instrument.family == "transfer" and by != to and recipient not in (SAVING, BUDGET):
+            lines["transfer"][PAID(instrument.labels["payer"], instrument.labels["recipient"])] += (
+                value
+            )
 
     def _trade(self, value: float, exported: bool) -> None:
         self.lines[BY_SPENDING]["exports" if exported else "imports"] += value

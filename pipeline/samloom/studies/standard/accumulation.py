@@ -25,7 +25,7 @@ from samloom.studies.standard import names
 from samloom.studies.standard.dynamics_keys import Dynamics
 from samloom.studies.standard.keys import CapitalLoss
 from samloom.studies.standard.names import PRODUCERS
-from samloom.studies.standard.selection import picked, selector
+from samloom.studies.standard.selection import account_selector, picked
 from samloom.studies.standard.variables import own_name
 
 _KEY, _LOSS = "dynamics.accumulating", "capital_stock"
@@ -38,11 +38,15 @@ class Investment(NamedTuple):
 
 
 def accumulating(sam: Sam, keys: Dynamics) -> list[str]:
-    words = [keys.accumulating] if isinstance(keys.accumulating, str) else keys.accumulating
-    factors = selector(sam, ("factor",))
+    selectors = [keys.accumulating] if isinstance(keys.accumulating, str) else keys.accumulating
+    factors = account_selector(sam, ("factor",))
     # A role that this SAM lacks is allowed, so that one model file can serve many SAMs.
-    words = [word for word in words if not word.startswith("role:") or factors.find(word)]
-    if not (found := factors.names(words, _KEY)):
+    selectors = [
+        selector
+        for selector in selectors
+        if not selector.startswith("role:") or factors.find(selector)
+    ]
+    if not (found := factors.names(selectors, _KEY)):
         raise InputError("no factor accumulates", key=_KEY, fix="Name the SAM's capital.")
     if labour := [factor for factor in found if factor in sam.names("factor", role="labour")]:
         raise InputError(

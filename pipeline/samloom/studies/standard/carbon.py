@@ -27,29 +27,33 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
             raise InputError("`burners` goes only with `emissions`", key="burners")
         if "emissions" in sam.tables:
             named = sam.tables["emissions"][["fuel", "user"]].to_numpy().ravel()
-            if strange := sorted(set(named) - set(sam.accounts["account"])):
+            if unmatched := sorted(set(named) - set(sam.accounts["account"])):
                 raise InputError(
                     "the table of emissions names accounts that are not in the SAM: "
-                    f"{listing(strange)}"
+                    f"{listing(unmatched)}"
                 )
         return sam
     burners = emissions.burning(sam, settings.burners, _BURNERS)
     fuels = {
-        word: [(emissions.purchases(sam, word, goods, burners), settings.emissions[word])]
-        for word, goods in fuel_accounts(sam, settings.emissions).items()
+        selector: [
+            (emissions.purchases(sam, selector, goods, burners), settings.emissions[selector])
+        ]
+        for selector, goods in fuel_accounts(sam, settings.emissions).items()
     }
     return emissions.with_emissions(sam, fuels, burners)
 
 
-def fuel_accounts(sam: Sam, words: Iterable[str]) -> dict[str, NDArray[np.bool_]]:
+def fuel_accounts(sam: Sam, selectors: Iterable[str]) -> dict[str, NDArray[np.bool_]]:
     """Return the goods for each key of `emissions`, with any imports that no other key names."""
-    selector = Selector(
+    finder = Selector(
         sam.accounts, sam.mask(*GOODS), noun="good", prefer="both", aliases=aliases(sam)
     )
-    groups = selector.divide(words, "emissions")
-    own = {word: sam.accounts.index.isin(lines) for word, lines in groups.items() if lines}
+    groups = finder.divide(selectors, "emissions")
+    own = {selector: sam.accounts.index.isin(lines) for selector, lines in groups.items() if lines}
     unnamed = ~np.any(list(own.values()), axis=0)
-    return {word: goods | (with_imports(sam, goods) & unnamed) for word, goods in own.items()}
+    return {
+        selector: goods | (with_imports(sam, goods) & unnamed) for selector, goods in own.items()
+    }
 
 
 def declare(draft: Draft) -> None:

@@ -79,11 +79,11 @@ class NationalCarbon(Carbon):
         taxes: list[Tax] = []
         for border in self.borders.values():
             if tons := self._charged[border][self._goods[good]] * per_unit:
-                lever = self.markets.named(CHARGE, scheme=border.design.label, good=good)[0]
+                instrument = self.markets.named(CHARGE, scheme=border.design.label, good=good)[0]
                 net = price(border.permit[0]) - aux(border.foreign_price) * price(CPI)
-                due = model.constant(qualified("tons behind", lever), tons) * net
-                border.specific(model, lever, names.IMPORTED(good), due)
-                taxes.append(Tax(border.account[0], 1.0, CHARGE, lever))
+                due = model.constant(qualified("tons behind", instrument), tons) * net
+                border.specific(model, instrument, names.IMPORTED(good), due)
+                taxes.append(Tax(border.account[0], 1.0, CHARGE, instrument))
         return taxes
 
     def on_exports(self, model: Model, good: str) -> list[Tax]:
@@ -92,10 +92,10 @@ class NationalCarbon(Carbon):
         at = np.array([self._goods[good]]), np.array([0])
         for border in self.borders.values():
             if border.keys.export_rebate and border.goods[at[0]]:
-                lever = self.markets.named(REBATE, scheme=border.design.label, good=good)
-                paid = border.paid(model, self._technology, [border.design], lever, at)
-                border.specific(model, lever, names.SHIPPED(good), paid)
-                taxes.append(OptionalTax(border.account[0], -1.0, REBATE, lever[0]))
+                instrument = self.markets.named(REBATE, scheme=border.design.label, good=good)
+                paid = border.paid(model, self._technology, [border.design], instrument, at)
+                border.specific(model, instrument, names.SHIPPED(good), paid)
+                taxes.append(OptionalTax(border.account[0], -1.0, REBATE, instrument[0]))
         return taxes
 
     def declare_in(self, model: Model) -> None:
@@ -218,8 +218,8 @@ class NationalCarbon(Carbon):
 
     def _people(self, use: Use) -> Payees:
         sam, given, key = self._sam, use.keys.population, f"{use.key}.population"
-        homes = [home for home in sam.names("household") if self._books.payments(home)]
-        if given is None and len(homes) > 1:
+        households = [home for home in sam.names("household") if self._books.payments(home)]
+        if given is None and len(households) > 1:
             fix = (
                 "Give the number of people in each household, or name a satellite account that "
                 "has them."
@@ -229,11 +229,11 @@ class NationalCarbon(Carbon):
             table = sam.tables.get(
                 satellites.TABLE, pd.DataFrame(columns=["satellite", "user", "value"])
             )
-            rows = table[(table["satellite"] == given) & table["user"].isin(homes)]
+            rows = table[(table["satellite"] == given) & table["user"].isin(households)]
             given = dict(zip(rows["user"], rows["value"], strict=True))
         picker, counts = Picker(sam), {"*": 1.0} if given is None else given
         picker.check(counts, key, ("household",))
-        people = {names.INCOME(home): picker.pick(counts, home, key) for home in homes}
+        people = {names.INCOME(home): picker.pick(counts, home, key) for home in households}
         if not sum(people.values()) > 0:
             raise InputError(("adds up to no people"), key=key)
         return {home: count / sum(people.values()) for home, count in people.items()}
@@ -254,7 +254,7 @@ def _sources(sam: Sam, settings: Settings) -> Sources:
     def finder(
         among: list[str], kinds: tuple[str, ...], side: Side | None
     ) -> Callable[[Words, str], Mask]:
-        return lambda words, key: np.isin(among, picked(sam, words, kinds, side, key))  # type: ignore[arg-type]
+        return lambda selectors, key: np.isin(among, picked(sam, selectors, kinds, side, key))  # type: ignore[arg-type]
 
     covered = None
     if "coverage" in sam.tables:

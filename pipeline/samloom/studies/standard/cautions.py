@@ -11,34 +11,36 @@ from samloom.errors import DataError
 from samloom.solver import Solution
 from samloom.studies.framework.warnings import warn
 from samloom.studies.standard import names
-from samloom.studies.standard.draft import TAX_LEVER
+from samloom.studies.standard.draft import TAX_INSTRUMENT
 from samloom.studies.standard.keys import Policy, TaxShock
 from samloom.studies.standard.names import EXCHANGE
-from samloom.studies.standard.settings import Closure, Settings, TaxLever, by_account
+from samloom.studies.standard.settings import Closure, Settings, TaxInstrument, by_account
 from samloom.studies.standard.variables import joint_products
 from samloom.studies.standard.volumes import Volumes, summed
 
 _MOST_NAMED = 5
-_APART = 1.15  # An industry within this factor of real GDP's growth is only following the economy.
+_SIMILAR_GROWTH = (
+    1.15  # An industry within this factor of real GDP's growth is only following the economy.
+)
 
 
 def require_positive_demand(flows: Volumes) -> None:
     """Raise if linear expenditure or a closure's instrument makes some demand negative."""
     solution, of = flows.solution, flows.labels
-    for lever in ("investment", "government"):
-        if solution.aux.get(lever, 1.0) < 0:
+    for instrument in ("investment", "government"):
+        if solution.aux.get(instrument, 1.0) < 0:
             raise DataError(
-                (f"{lever} demand would have to be negative to balance its budget"),
+                (f"{instrument} demand would have to be negative to balance its budget"),
                 fix="Use a smaller shock, or another closure.",
             )
     chosen = of.within("consumption", "subsistence", "household") & of.is_good
     sets, owned = solution.economy.indices, solution.economy.endowments
     is_own = sets.are(owned["consumer"], names.HOUSEHOLD) & sets.are(owned["commodity"], names.GOOD)
     fixed = np.flatnonzero(is_own)
-    homes = [*of.account[chosen], *sets.label(owned["consumer"], "account").to_numpy()[fixed]]
+    households = [*of.account[chosen], *sets.label(owned["consumer"], "account").to_numpy()[fixed]]
     goods = [*of.item[chosen], *sets.label(owned["commodity"], "good").to_numpy()[fixed]]
     totals = summed(
-        zip(homes, goods, strict=True),
+        zip(households, goods, strict=True),
         np.append(of.calibrated[chosen], -owned["quantity"].to_numpy()[fixed]),
         np.append(flows.quantity[chosen], -solution.endowments["quantity"].to_numpy()[fixed]),
     )
@@ -52,13 +54,13 @@ def require_positive_demand(flows: Volumes) -> None:
         )
 
 
-def warn_if_undone(solution: Solution, baseline: Solution | None) -> None:
+def warn_if_offset(solution: Solution, baseline: Solution | None) -> None:
     """Warn if the government's closure offsets the shock, so that no price or volume changes."""
     system = solution.system
     before = solution.economy.unknowns["benchmark"].to_numpy() if baseline is None else baseline.x
     moved = np.abs(solution.x - before) > 1e-8
     if not np.isin(system.type[moved], ["price", "level"]).any() and (
-        system.names[moved].isin([TAX_LEVER, "income_tax_change", "lump_sum"]).any()
+        system.names[moved].isin([TAX_INSTRUMENT, "income_tax_change", "lump_sum"]).any()
     ):
         warn(
             (
@@ -71,13 +73,17 @@ def warn_if_undone(solution: Solution, baseline: Solution | None) -> None:
 
 def warn_of_subsidies(solution: Solution, closure: Closure) -> None:
     """Warn if balancing the budget multiplies tax rates by a negative factor."""
-    lever = closure.government
-    if isinstance(lever, TaxLever) and lever.by == "multiply" and solution.aux[TAX_LEVER] < -1:
+    instrument = closure.government
+    if (
+        isinstance(instrument, TaxInstrument)
+        and instrument.by == "multiply"
+        and solution.aux[TAX_INSTRUMENT] < -1
+    ):
         warn(
             "To balance the budget, `closure.government` multiplies its rates by {factor:figure3}, "
             "so that taxes become subsidies.",
             "tax-becomes-subsidy",
-            factor=1 + solution.aux[TAX_LEVER],
+            factor=1 + solution.aux[TAX_INSTRUMENT],
         )
 
 
@@ -112,7 +118,7 @@ def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
         )
 
 
-def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
+def warn_of_trade_within_nation(sam: Sam, policy: Policy) -> None:
     """Warn about trade shocks in a subnational SAM, where trade includes the rest of the nation."""
     rest = sam.accounts["account"][sam.mask("world", role="nation")]
     if len(rest) and any(tax.tax in ("tariff", "export") for tax in policy.taxes):
@@ -136,21 +142,21 @@ def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
 def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
     """Warn about industries that double or halve, unless the economy's `growth` is similar."""
     rows = zip(*(output[c].tolist() for c in ("name", "benchmark", "value")), strict=True)
-    least, most = min(0.5, growth / _APART), max(2, _APART * growth)
+    least, most = min(0.5, growth / _SIMILAR_GROWTH), max(2, _SIMILAR_GROWTH * growth)
     far = {
         name: now / old
         for name, old, now in sorted(rows, key=lambda row: -abs(row[2] - row[1]))
         if old > 0 and not least < now / old < most
     }
     if far:
-        told = [f"{name!r} is {figure(times, 3)}" for name, times in far.items()][:_MOST_NAMED]
-        more = f"; and {len(far) - len(told)} more double or halve" * (len(far) > len(told))
+        shown = [f"{name!r} is {figure(times, 3)}" for name, times in far.items()][:_MOST_NAMED]
+        more = f"; and {len(far) - len(shown)} more double or halve" * (len(far) > len(shown))
         warn(
             "As a multiple of the {reference}'s, the output of {outputs}. That may drive these "
             "results. `closure.capital` and `elasticities.export_demand` restrain it.",
             "specialisation",
             reference="benchmark",
-            outputs=", of ".join(told) + more,
+            outputs=", of ".join(shown) + more,
             multiples=far,
         )
 
@@ -178,9 +184,11 @@ def warn_of_secondary_products(made: pd.DataFrame, sam: Sam, growth: float) -> N
 def warn_of_fixed_labour(settings: Settings, policy: Policy) -> None:
     """Warn that cutting a factor or income tax has no double dividend if labour supply is fixed."""
     schemes = [version.whole for version in policy.versions()]
-    lever = settings.closure.government
+    instrument = settings.closure.government
     cuts: list[str | None] = [use.tax for scheme in schemes for use in scheme.recycling]
-    cuts += [lever.tax if isinstance(lever, TaxLever) else lever] if schemes else []
+    cuts += (
+        [instrument.tax if isinstance(instrument, TaxInstrument) else instrument] if schemes else []
+    )
     closures = {*by_account(settings.closure.labour).values()}
     is_free = any(settings.elasticities.labour_supply.values()) or closures & {
         "wage-floor",

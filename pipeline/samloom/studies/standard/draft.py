@@ -43,7 +43,7 @@ ANY_IMPORT_PRICE = names.IMPORT_PRICE("")
 NET_PAYMENTS, LENT = "net_payments_abroad", "foreign_saving_change"
 TREND = "trend"
 """The parameter that holds the economy's cumulative trend growth since the SAM's year."""
-PEG, TAX_LEVER = "pegged_rate", "tax_lever"
+PEG, TAX_INSTRUMENT = "pegged_rate", "tax_lever"
 INSTITUTIONS = ("household", "enterprise", "government", "world")
 
 _BY_ACCOUNT = {
@@ -78,9 +78,9 @@ class Draft:
         self.picker.expect(settings.unemployment, "unemployment", ("factor",))
         self.specific = {
             (factor, user)
-            for word, users in settings.closure.specific.items()
-            for factor in picked(sam, word, ("factor",), key="closure.specific")
-            for user in picked(sam, users, PRODUCERS, "production", f"closure.specific.{word}")
+            for selector, users in settings.closure.specific.items()
+            for factor in picked(sam, selector, ("factor",), key="closure.specific")
+            for user in picked(sam, users, PRODUCERS, "production", f"closure.specific.{selector}")
         }
         self.fixed_factors = technologies.fixed_factors(self.picker, books, settings)
         self.specific |= {(f, user) for user, own in self.fixed_factors.items() for f in own}
@@ -104,7 +104,7 @@ class Draft:
                 self.emissions[user][fuel] = self.emissions[user].get(fuel, 0.0) + value
         self._remarks = Remarks(books)
         self.remark = self._remarks.add
-        self._levers: set[str] = set()
+        self._declared: set[str] = set()
         self.model = Model(self._numeraire(sam))
         self.unsupplied = {good for good in self.trade if not self._is_supplied(good)}
         self.outside = EXCHANGE if books.of("world") else self._largest_factor()
@@ -173,10 +173,10 @@ class Draft:
         table = getattr(self.settings.elasticities, name)
         return self.picker.nest(table, account, f"elasticities.{name}", children, name)
 
-    def lever(self, name: str) -> str:
+    def parameter(self, name: str) -> str:
         """Declare, on first use, a parameter with a benchmark value of 1, and return its name."""
-        if name not in self._levers:
-            self._levers.add(name)
+        if name not in self._declared:
+            self._declared.add(name)
             self.model.parameter(name, 1.0)
         return name
 
@@ -184,8 +184,8 @@ class Draft:
         """Declare a constant for each name on first use. Return the constants and the names."""
         owners = np.array(list(values), dtype=object)
         own = qualified(title, owners)
-        is_new = np.array([name not in self._levers for name in own], dtype=bool)
-        self._levers.update(own)
+        is_new = np.array([name not in self._declared for name in own], dtype=bool)
+        self._declared.update(own)
         return self.model.constant(own, np.array(list(values.values())), where=is_new), owners
 
     def market(self, good: str) -> str:
@@ -291,23 +291,23 @@ class Draft:
         The parameter `price` is the world price of any imports or exports among the flows.
         """
         for flow in (leaf for part in parts for leaf in leaves(part) if leaf.quantity):
-            lever = self.lever(price) if flow.commodity == EXCHANGE else ""
-            self.model.endowment(owner, flow.commodity, sign * flow.quantity, lever)
+            instrument = self.parameter(price) if flow.commodity == EXCHANGE else ""
+            self.model.endowment(owner, flow.commodity, sign * flow.quantity, instrument)
             for tax in flow.taxes if flow.price is None else ():  # Taxes on permits cancel out.
                 self.pay_fixed(owner, tax.recipient, tax.rate * flow.quantity)
 
-    def transfer_lever(self, payer: str, recipient: str) -> str:
+    def transfer_parameter(self, payer: str, recipient: str) -> str:
         """Return the parameter that scales a transfer between institutions, or "" for other
         payments.
         """
         kinds = {self.books.kind[payer], self.books.kind[recipient]}
-        return self.lever(names.TRANSFER(payer, recipient)) if kinds <= {*INSTITUTIONS} else ""
+        return self.parameter(names.TRANSFER(payer, recipient)) if kinds <= {*INSTITUTIONS} else ""
 
     def pay_transfer(self, source: str, payer: str, recipient: str, value: float) -> None:
         """Declare a fixed transfer between two accounts, paid by the model's consumer `source`."""
-        lever, to = self.transfer_lever(payer, recipient), self.consumer(recipient)
+        instrument, to = self.transfer_parameter(payer, recipient), self.consumer(recipient)
         indexed = WORLD not in (source, to) or self.settings.incomes.world_transfers == "indexed"
-        self.pay_fixed(source, to, value, lever, self.index if lever and indexed else "")
+        self.pay_fixed(source, to, value, instrument, self.index if instrument and indexed else "")
 
     def pay_fixed(
         self, payer: str, recipient: str, value: float, multiplier: str = "", unit: str = ""
@@ -319,7 +319,7 @@ class Draft:
         """
         unit = unit or (EXCHANGE if WORLD in (payer, recipient) else CPI)
         if unit == EXCHANGE and not multiplier:
-            multiplier = self.lever(FOREIGN_CURRENCY)
+            multiplier = self.parameter(FOREIGN_CURRENCY)
         if payer != recipient:
             pay(self.model, payer, recipient, unit, value, multiplier)
 
@@ -346,10 +346,10 @@ class Draft:
         return names.FACTOR(max(income, key=income.__getitem__))
 
     def _numeraire(self, sam: Sam) -> str:
-        if (word := self.settings.numeraire) in (CPI, PPI, EXCHANGE):
-            return word
+        if (selector := self.settings.numeraire) in (CPI, PPI, EXCHANGE):
+            return selector
         factors = Selector(sam.accounts, sam.mask("factor"), noun="factor")
-        if not factors.find(word, "numeraire"):
-            fix = suggest(word, [CPI, PPI, EXCHANGE, *self.books.of("factor")])
-            raise InputError(f"{word!r} cannot be the numeraire", key="numeraire", fix=fix)
-        return names.FACTOR(factors.one(word, "numeraire"))
+        if not factors.find(selector, "numeraire"):
+            fix = suggest(selector, [CPI, PPI, EXCHANGE, *self.books.of("factor")])
+            raise InputError(f"{selector!r} cannot be the numeraire", key="numeraire", fix=fix)
+        return names.FACTOR(factors.one(selector, "numeraire"))

@@ -72,8 +72,10 @@ def check_keys(draft: Draft) -> None:
     for name in ("depreciation", "investment_elasticity"):
         table, key = getattr(keys, name), f"dynamics.{name}"
         used = {EVERYTHING, *map(draft.picker.closest(table, key).get, built)}
-        idle = [f"{key}.{word}" for word in table if word not in used]
-        draft.model.idle_keys |= dict.fromkeys(idle, "no factor that is in `dynamics.accumulating`")
+        unused = [f"{key}.{selector}" for selector in table if selector not in used]
+        draft.model.idle_keys |= dict.fromkeys(
+            unused, "no factor that is in `dynamics.accumulating`"
+        )
 
 
 def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
@@ -84,11 +86,11 @@ def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
     yield from timeline.compared(paths, scenario)
 
 
-def _warn_at_turns(warned: dict[int, list[Notice]]) -> None:
+def _warn_at_ends_of_runs(warned: dict[int, list[Notice]]) -> None:
     """Issue a recurring warning only in the first and last year of each run of years."""
-    codes = {year: {notice.code for notice in heard} for year, heard in warned.items()}
-    for year, heard in warned.items():
-        for notice in heard:
+    codes = {year: {notice.code for notice in notices} for year, notices in warned.items()}
+    for year, notices in warned.items():
+        for notice in notices:
             if not all(notice.code in codes.get(year + step, ()) for step in (-1, 1)):
                 tell(notice.having(reference="baseline")._replace(year=year))
 
@@ -164,7 +166,7 @@ class Timeline:
         for t, (year, base) in enumerate(zip(paths[-1], paths[-2], strict=True)):
             known = self._known(t, base)
             now = known if year is base else self._variables(t, year)
-            with collected() as heard:
+            with collected() as notices:
                 case, welfare = self._results.compared(
                     year.solution,
                     [path[t].solution for path in paths[:-1]],
@@ -173,7 +175,7 @@ class Timeline:
                     scenario,
                     self.years[t],
                 )
-            warned[self.years[t]] = heard
+            warned[self.years[t]] = notices
             before, gdp = gdp, now["real GDP", ""]
             # Investment enters welfare only through later consumption and the terminal capital
             # stock.
@@ -197,7 +199,7 @@ class Timeline:
                 )
             indicators = [*case.indicators, *(i._replace(region=self._sam.regions[0]) for i in own)]
             yield case._replace(indicators=indicators, x=self.years[t])
-        _warn_at_turns(warned)
+        _warn_at_ends_of_runs(warned)
 
     def _known(self, t: int, base: Year) -> dict[Key, float]:
         if base is not self.baseline[t]:

@@ -65,11 +65,15 @@ def check_closures(draft: Draft) -> None:
     for name, own, usual in (("capital", capital, "mobile"), ("labour", labour, "flexible-wage")):
         table, key = by_account(getattr(closure, name)), f"closure.{name}"
         draft.picker.check(table, key, ("factor",))
-        if not own and any(table[word] != usual for word in table if not word.startswith("kind:")):
+        if not own and any(
+            table[selector] != usual for selector in table if not selector.startswith("kind:")
+        ):
             what = "a factor with " * (name == "labour") + f"the role {name!r}"
             raise InputError(f"this closure needs {what} in the SAM", key=key)
         used = {draft.picker.closest(table, key).get(factor) for factor in own}
-        for word in (word for word in table if word not in (*used, "*") and ":" not in word):
+        for selector in (
+            selector for selector in table if selector not in (*used, "*") and ":" not in selector
+        ):
             other = "labour" if name == "capital" else "capital"
             fix = f"Name it in `closure.{other}`, or give it its role in the account list."
-            raise InputError(f"{word!r} names no {name}", key=key, fix=fix)
+            raise InputError(f"{selector!r} names no {name}", key=key, fix=fix)

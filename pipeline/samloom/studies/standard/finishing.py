@@ -15,10 +15,10 @@ from samloom.studies.components.schemes.revenue import Use
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.treatments import GOODS, own_use
 from samloom.studies.standard import labour_supply, margins, names
-from samloom.studies.standard.draft import TAX_LEVER
+from samloom.studies.standard.draft import TAX_INSTRUMENT
 from samloom.studies.standard.keys import TaxChange
 from samloom.studies.standard.names import CPI, REVENUE
-from samloom.studies.standard.settings import Settings, TaxLever
+from samloom.studies.standard.settings import Settings, TaxInstrument
 from samloom.studies.standard.taxes import changed
 
 _STEP = 2**-10  # Rates are linear in a shock, so any step gives their slope.
@@ -30,11 +30,15 @@ def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use]
     `cuts` are the tax cuts that carbon revenue pays for.
     """
     calibrated = economy.unshocked
-    if isinstance(lever := settings.closure.government, TaxLever):
-        economy = _with_lever(economy, sam, lever, "closure.government", TAX_LEVER, REVENUE)
+    if isinstance(instrument := settings.closure.government, TaxInstrument):
+        economy = _with_tax_instrument(
+            economy, sam, instrument, "closure.government", TAX_INSTRUMENT, REVENUE
+        )
     for use in cuts:
-        cut = TaxLever.model_validate(use.keys.model_dump(include={"tax", "accounts", "factors"}))
-        economy = _with_lever(economy, sam, cut, use.key, use.lever[0], use.fund[0])
+        cut = TaxInstrument.model_validate(
+            use.keys.model_dump(include={"tax", "accounts", "factors"})
+        )
+        economy = _with_tax_instrument(economy, sam, cut, use.key, use.lever[0], use.fund[0])
     economy = labour_supply.with_tax_rates(economy, sam)
     if settings.consumer_prices != "cost-of-living":
         is_basket = settings.consumer_prices == "basket"
@@ -42,24 +46,24 @@ def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use]
     return replace(economy, unshocked=calibrated)
 
 
-def _with_lever(
-    economy: Economy, sam: Sam, lever: TaxLever, key: str, name: str, recipient: str
+def _with_tax_instrument(
+    economy: Economy, sam: Sam, instrument: TaxInstrument, key: str, name: str, recipient: str
 ) -> Economy:
     """Add an endogenous tax, scaled by the auxiliary `name`, beside each rate that may adjust.
 
     The revenue of the added taxes goes to `recipient`.
     """
-    step = {"add": _STEP} if lever.by == "add" else {"multiply": 1 + _STEP}
-    shock = TaxChange.model_validate(lever.model_dump(exclude={"by"}) | step)
+    step = {"add": _STEP} if instrument.by == "add" else {"multiply": 1 + _STEP}
+    shock = TaxChange.model_validate(instrument.model_dump(exclude={"by"}) | step)
     try:
-        with collected() as heard:
+        with collected() as notices:
             moved = changed(economy, sam, shock)
     except InputError as error:
         fix = error.fix.replace("`add`", 'by = "add"')
         raise InputError(error.cause, key=key, fix=fix) from None
-    for notice in heard if economy.unshocked else ():
+    for notice in notices if economy.unshocked else ():
         tell(notice.having(change="closure's change of"))
-    if lever.tax in ("income", "factor-income"):
+    if instrument.tax in ("income", "factor-income"):
         table, column = "transfers", "share"
         slopes = (moved.unknowns["lower"] - economy.unknowns["lower"]).set_axis(
             moved.unknowns["name"]

@@ -47,8 +47,8 @@ def _shares(
     sales: dict[str, float],
 ) -> dict[str, dict[str, float]]:
     """Return each product's share in each user's home consumption from an activity."""
-    word = picker.closest(settings.home_consumption, _KEY).get(activity)
-    given = settings.home_consumption[word] if word else {}
+    selector = picker.closest(settings.home_consumption, _KEY).get(activity)
+    given = settings.home_consumption[selector] if selector else {}
     shares: dict[str, dict[str, float]] = defaultdict(dict)
     for user in books.receipts(own):
         stated = {good: picker.pick_pair(given, good, user, _KEY, 0.0) for good in sales}

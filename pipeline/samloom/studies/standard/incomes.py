@@ -34,9 +34,9 @@ def declare_private(draft: Draft) -> None:
     keys, picker = draft.settings.incomes, draft.picker
     for name in INTERCEPTS:
         picker.expect(getattr(keys, name), f"incomes.{name}", _PRIVATE)
-    words, key = listed(draft.settings.closure.institutions), "closure.institutions"
-    picker.check(words, key, _PRIVATE)
-    adjusting = picker.closest(dict.fromkeys(words), key)
+    selectors, key = listed(draft.settings.closure.institutions), "closure.institutions"
+    picker.check(selectors, key, _PRIVATE)
+    adjusting = picker.closest(dict.fromkeys(selectors), key)
     collectors = _collectors(draft)
     for account in draft.books.of(*_PRIVATE):
         _Institution(draft, account).declare(collectors, adjusts=account in adjusting)
@@ -167,12 +167,14 @@ class _Institution:
             for to, value in self._take("world").items():
                 self.draft.pay_transfer(self.rest, self.account, to, value)
 
-    def _intercept(self, name: str, source: str, recipient: str, lever: str = "") -> float:
+    def _intercept(self, name: str, source: str, recipient: str, instrument: str = "") -> float:
         draft, table, key = self.draft, getattr(self.keys, name), f"incomes.{name}"
         if not (self.income and self.account in draft.picker.closest(table, key)):
             return 0.0
         if value := draft.picker.use(table, self.account, key):
-            draft.pay_fixed(source, recipient, value, lever and draft.lever(lever), draft.index)
+            draft.pay_fixed(
+                source, recipient, value, instrument and draft.parameter(instrument), draft.index
+            )
         return value
 
     def _income_tax(self, tax: float, after_tax: str, *, adjusts: bool) -> None:
@@ -208,9 +210,14 @@ class _Institution:
         if draft.consumer(to) == after:
             return
         if base.income:
-            lever = draft.transfer_lever(self.account, to)
+            instrument = draft.transfer_parameter(self.account, to)
             divert(
-                draft.model, base.consumer, draft.consumer(to), after, value / base.income, lever
+                draft.model,
+                base.consumer,
+                draft.consumer(to),
+                after,
+                value / base.income,
+                instrument,
             )
         else:
             draft.remark("Accounts with no positive income pay fixed sums", self.account)

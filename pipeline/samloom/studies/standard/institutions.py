@@ -19,7 +19,7 @@ from samloom.studies.standard.draft import (
     MONEY,
     NET_PAYMENTS,
     PEG,
-    TAX_LEVER,
+    TAX_INSTRUMENT,
     TREND,
     Draft,
 )
@@ -49,7 +49,7 @@ def declare(draft: Draft) -> None:
         incomes.declare_factor(draft, factor)
     factors.check_closures(draft)
     if draft.settings.dynamics:
-        draft.lever(TREND)
+        draft.parameter(TREND)
 
 
 def _require(holds: object, closure: str, what: str) -> None:
@@ -71,7 +71,9 @@ def _price_indices(draft: Draft) -> None:
 def _money(draft: Draft) -> Expression:
     """Return the numeraire's price, adjusted to be invariant to the unit of foreign currency."""
     unit = price(draft.model.numeraire)
-    return unit * aux(draft.lever(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
+    return (
+        unit * aux(draft.parameter(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
+    )
 
 
 def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> list[_Payment]:
@@ -86,8 +88,8 @@ def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> li
         stock = draft.books.role[account] == "inventories"
         elasticity = 0.0 if stock else getattr(draft.settings.elasticities, name)
         goods = Nest(elasticity, [part for _, part in parts], name)
-        lever = "" if stock else name
-        basket = declare_fixed_basket(draft.model, payer, baskets(account), goods, lever)
+        instrument = "" if stock else name
+        basket = declare_fixed_basket(draft.model, payer, baskets(account), goods, instrument)
         draft.fix_in_volume(payer, rigid)
         if parts:
             draft.baskets["inventories" if stock else name][basket.commodity] = basket.quantity
@@ -106,55 +108,55 @@ def _spending(draft: Draft, *groups: str) -> Expression:
         amounts, goods = draft.amounts("benchmark negative demand for", draft.drawn)
         prices = price(goods)
         if EXCHANGE in draft.drawn:
-            prices *= either(goods == EXCHANGE, aux(draft.lever(ANY_IMPORT_PRICE)), 1)
+            prices *= either(goods == EXCHANGE, aux(draft.parameter(ANY_IMPORT_PRICE)), 1)
         before += total(amounts)
-        now += total(amounts * prices) * aux(draft.lever(TREND))
+        now += total(amounts * prices) * aux(draft.parameter(TREND))
     return now / before
 
 
 def _rule(draft: Draft, rule: str, *groups: str) -> str:
     """Return the equation that fixes the groups' value or absorption share at its target."""
     if rule == "value":
-        target = aux(draft.lever(TREND)) * _money(draft)
+        target = aux(draft.parameter(TREND)) * _money(draft)
     else:
         target = _spending(draft, "consumption", "government", "investment", "inventories")
-    return _spending(draft, *groups).equals(aux(draft.lever(f"{groups[0]}_target")) * target)
+    return _spending(draft, *groups).equals(aux(draft.parameter(f"{groups[0]}_target")) * target)
 
 
 def _government(draft: Draft, paid: list[_Payment]) -> None:
     books, model, closure = draft.books, draft.model, draft.settings.closure
-    keeper, buys = closure.government, draft.baskets["government"]
-    _require(buys or keeper != "consumption", "government", "a government that buys goods")
-    _require(invests(draft) or keeper != "saving", "government", "an investment account")
+    balancer, buys = closure.government, draft.baskets["government"]
+    _require(buys or balancer != "consumption", "government", "a government that buys goods")
+    _require(invests(draft) or balancer != "saving", "government", "an investment account")
     revenue = sum(sum(books.receipts(a).values()) for a in books.of("government", "tax"))
     # Payments among the government and tax accounts are not revenue.
     revenue -= sum(value for _, to, value in paid if draft.consumer(to) == REVENUE)
     saving = sum(value for _, to, value in paid if draft.consumer(to) == SAVING)
-    saved = saving / revenue if keeper == "consumption" and revenue > 0 else 0.0
+    saved = saving / revenue if balancer == "consumption" and revenue > 0 else 0.0
     model.transfer(REVENUE, SAVING, saved)
     model.transfer(REVENUE, BUDGET, 1 - saved)
     for account, to, value in paid:
         if draft.consumer(to) not in (REVENUE, SAVING):
             draft.pay_transfer(BUDGET, account, to, value)
     in_value = (
-        closure.government_saving == "value" and keeper != "saving" and model.numeraire != CPI
+        closure.government_saving == "value" and balancer != "saving" and model.numeraire != CPI
     )
     if in_value:
         model.unit_of_account(MONEY, _money(draft), BUDGET, _size(draft))
     draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving, unit=MONEY if in_value else CPI)
     draft.pay_fixed(BUDGET, SAVING, _size(draft), "government_saving_change")
-    keepers = {
+    balancers = {
         "lump-sum": "lump_sum",
         "income-tax": "income_tax_change",
         "saving": "government_saving_change",
         "consumption": "government",
     }
-    chosen = keepers[keeper] if isinstance(keeper, str) else TAX_LEVER
+    chosen = balancers[balancer] if isinstance(balancer, str) else TAX_INSTRUMENT
     constraints = {chosen: balanced(BUDGET)}
     if buys and closure.government_spending != "volume":
         constraints["government"] = _rule(draft, closure.government_spending, "government")
-    levers = {name: float(name == "government") for name in (*keepers.values(), chosen)}
-    declare_levers(draft.model, levers, constraints)
+    instruments = {name: float(name == "government") for name in (*balancers.values(), chosen)}
+    declare_levers(draft.model, instruments, constraints)
 
 
 def _saving(draft: Draft, paid: list[_Payment]) -> None:
@@ -191,13 +193,15 @@ def _world(draft: Draft) -> None:
     )
     model.auxiliary(NET_PAYMENTS, currency / _size(draft), balanced(WORLD))
     model.endowment(WORLD, EXCHANGE, -_size(draft), NET_PAYMENTS)
-    lever, unit = "foreign_saving_change", aux(draft.lever(FOREIGN_CURRENCY))
-    draft.pay_fixed(WORLD, SAVING, _size(draft), lever)
+    instrument, unit = "foreign_saving_change", aux(draft.parameter(FOREIGN_CURRENCY))
+    draft.pay_fixed(WORLD, SAVING, _size(draft), instrument)
     constraints = {}
     if fixed_rate:
         anchor = price(PPI if model.numeraire == PPI else CPI)
-        constraints[lever] = (price(EXCHANGE) * unit).equals(aux(draft.lever(PEG)) * anchor)
-    declare_levers(draft.model, {lever: 0.0}, constraints)
+        constraints[instrument] = (price(EXCHANGE) * unit).equals(
+            aux(draft.parameter(PEG)) * anchor
+        )
+    declare_levers(draft.model, {instrument: 0.0}, constraints)
 
 
 def _size(draft: Draft) -> float:

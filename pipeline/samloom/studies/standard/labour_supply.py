@@ -86,8 +86,10 @@ def leisure_lost(solution: Solution, baseline: Solution | None, sam: Sam) -> pd.
 
 def _owners(sam: Sam, factor: str) -> pd.Series:
     """Return each household's share of the income that a factor pays to households."""
-    homes = sam.names("household")
-    paid = pd.Series(sam.matrix[sam.locate(homes)][:, sam.locate([factor])].toarray()[:, 0], homes)
+    households = sam.names("household")
+    paid = pd.Series(
+        sam.matrix[sam.locate(households)][:, sam.locate([factor])].toarray()[:, 0], households
+    )
     if not (paid > 0).any():
         raise InputError(
             (f"{factor!r} pays no household, so no household can choose its supply"), key=_KEY
@@ -114,6 +116,6 @@ def _untaxed(economy: Economy, account: str) -> tuple[Expression, float]:
     unknowns = (economy.unshocked or economy).unknowns
     before = unknowns[unknowns["type"] == "aux"].set_index("name")["benchmark"][rates.index]
     left = Expression("1")
-    for lever, share in rates.items():
-        left -= share * aux(lever)
+    for instrument, share in rates.items():
+        left -= share * aux(instrument)
     return left, float(1 - rates @ before)

@@ -8,7 +8,7 @@ from samloom.errors import InputError
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.folding import export_shares
 from samloom.studies.shared.treatments import GOODS, trade
-from samloom.studies.standard.selection import selector
+from samloom.studies.standard.selection import account_selector
 from samloom.studies.standard.settings import Margins
 
 
@@ -64,8 +64,8 @@ def named_flows(sam: Sam, keys: Margins) -> dict[str, str]:
     """Return the flow to which the keys assign each margin account."""
     named: dict[str, str] = {}
     for flow in ByFlow._fields:
-        words, key = getattr(keys, flow), f"margins.{flow}"
-        for account in selector(sam, GOODS).names(words, key) if words else ():
+        selectors, key = getattr(keys, flow), f"margins.{flow}"
+        for account in account_selector(sam, GOODS).names(selectors, key) if selectors else ():
             if named.setdefault(account, flow) != flow:
                 raise InputError(f"{account!r} is in `margins.{named[account]}` too", key=key)
     return named

@@ -59,7 +59,7 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
         return settings, []
     keys, others = settings.model_dump(), aliases(sam)
     file, texts = settings.parameters.file.name, list(read.skipped)
-    strange: list[str] = []
+    unmatched: list[str] = []
 
     def match(table: Any, kinds: _Kinds, labels: list[str]) -> Any:
         if not isinstance(table, dict):
@@ -69,20 +69,24 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
             for among in kinds
         )
         kept: dict[str, Any] = {}
-        _require_once(finder, {word: table[word] for word in table if word in labels}, file)
-        for word, entry in table.items():
-            if word in labels and word != EVERYTHING and not finder.find(word):
-                if len(names := _grouped(finder, word)) != 1:
-                    if any(later.find(word) for later in inner):
+        _require_once(
+            finder, {selector: table[selector] for selector in table if selector in labels}, file
+        )
+        for selector, entry in table.items():
+            if selector in labels and selector != EVERYTHING and not finder.find(selector):
+                if len(names := _grouped(finder, selector)) != 1:
+                    if any(later.find(selector) for later in inner):
                         order = ", then ".join(among[0] for among in kinds)
-                        cause = f"the label {word!r} comes too early among the labels of its row"
+                        cause = (
+                            f"the label {selector!r} comes too early among the labels of its row"
+                        )
                         raise InputError(cause, file=file, fix=f'Give the {order}; "*" is all.')
-                    strange.append(word)
+                    unmatched.append(selector)
                     continue
-                word = names[0]
-                if word in table:
+                selector = names[0]
+                if selector in table:
                     continue
-            kept[word] = match(entry, kinds[1:], labels) if kinds[1:] else entry
+            kept[selector] = match(entry, kinds[1:], labels) if kinds[1:] else entry
         return kept
 
     defaults = []
@@ -95,8 +99,8 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
             holder[last] = table = match(holder[last], kinds, read.labels[key])
             if isinstance(table, dict) and EVERYTHING not in read.labels[key]:
                 defaults += _defaults(sam, key, table, kinds[0], others)
-    if strange:
-        labels = listing(dict.fromkeys(strange), 20)
+    if unmatched:
+        labels = listing(dict.fromkeys(unmatched), 20)
         texts.append(f"the rows of {labels} name no account that their parameter applies to")
     unused = "Not used from {file}: {what}."
     notes = [Note.warning(unused, "parameters-not-used", file=file, what=text) for text in texts]
@@ -107,16 +111,20 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
 def _require_once(finder: Selector, table: dict[str, Any], file: str) -> None:
     """Raise if two labels give different values for the same accounts, since one would be lost."""
     first: dict[frozenset[int], str] = {}
-    for word in table:
-        found = finder.find(word)
-        lines = frozenset(found or finder.find(f"* {word}"))
-        if lines and not is_plural(found) and table[first.setdefault(lines, word)] != table[word]:
-            cause = f"a parameter is given twice, for {first[lines]!r} and for {word!r}"
+    for selector in table:
+        found = finder.find(selector)
+        lines = frozenset(found or finder.find(f"* {selector}"))
+        if (
+            lines
+            and not is_plural(found)
+            and table[first.setdefault(lines, selector)] != table[selector]
+        ):
+            cause = f"a parameter is given twice, for {first[lines]!r} and for {selector!r}"
             raise InputError(cause, file=file, fix="They name the same account. Keep one of them.")
 
 
-def _grouped(finder: Selector, word: str) -> list[str]:
-    return finder.names(f"* {word}") if finder.find(f"* {word}") else []
+def _grouped(finder: Selector, selector: str) -> list[str]:
+    return finder.names(f"* {selector}") if finder.find(f"* {selector}") else []
 
 
 def _defaults(
@@ -126,6 +134,10 @@ def _defaults(
     among = sam.mask(
         *(kind for kind in kinds if kind not in ("margin", "factor") or len(kinds) == 1)
     )
-    words = Selector(sam.accounts, among, prefer="both", aliases=others).closest(table, key)
-    rest = [sam.accounts["account"][line] for line, word in words.items() if word == EVERYTHING]
+    selectors = Selector(sam.accounts, among, prefer="both", aliases=others).closest(table, key)
+    rest = [
+        sam.accounts["account"][line]
+        for line, selector in selectors.items()
+        if selector == EVERYTHING
+    ]
     return [f"`{key}` for {listing(rest)}, which take {table[EVERYTHING]}"] if rest else []

@@ -18,10 +18,12 @@ BUILD_AGAIN = "If an earlier samloom built this bundle, build its recipe again."
 
 def with_remittances(economy: Economy, sam: Sam, shock: Remittances) -> Economy:
     _require_world(economy, "remittances")
-    homes = picked(sam, shock.accounts, ("household",))
-    words = "kind:household" if shock.accounts == "*" else shock.accounts
-    change = Transfer(payers="kind:world", recipients=words, multiply=shock.multiply, add=shock.add)
-    return _transferred(economy, sam, change, sam.names("world"), homes)
+    households = picked(sam, shock.accounts, ("household",))
+    selectors = "kind:household" if shock.accounts == "*" else shock.accounts
+    change = Transfer(
+        payers="kind:world", recipients=selectors, multiply=shock.multiply, add=shock.add
+    )
+    return _transferred(economy, sam, change, sam.names("world"), households)
 
 
 def with_transfer(economy: Economy, sam: Sam, shock: Transfer) -> Economy:
@@ -42,26 +44,28 @@ def _transferred(
     economy: Economy, sam: Sam, shock: Transfer, payers: list[str], recipients: list[str]
 ) -> Economy:
     if shock.multiply is None:
-        return _with_new_sum(economy, sam, shock.add or 0.0, payers, recipients)
-    levers = held(economy)
-    pairs = [(a, b) for a in payers for b in recipients if names.TRANSFER(a, b) in levers]
+        return _with_added_transfer(economy, sam, shock.add or 0.0, payers, recipients)
+    instruments = held(economy)
+    pairs = [(a, b) for a in payers for b in recipients if names.TRANSFER(a, b) in instruments]
     if not pairs:
         fix = "Use `add` for a new one. Income tax is changed with `taxes`."
         if not economy.indices.are(economy.unknowns["name"], names.TRANSFER).any():
             fix += f" {BUILD_AGAIN}"
         raise InputError(f"{listing(payers)} pays no transfer to {listing(recipients)}", fix=fix)
     ends = zip((shock.payers, shock.recipients), zip(*pairs, strict=True), strict=True)
-    if idle := [w for words, hit in ends for w in unreached(sam, words, INSTITUTIONS, None, hit)]:
+    if missed := [
+        w for selectors, hit in ends for w in unreached(sam, selectors, INSTITUTIONS, None, hit)
+    ]:
         warn(
             "The shock to transfers does not reach {accounts:list}, which has no such transfer.",
             "idle-shock",
-            accounts=idle,
+            accounts=missed,
         )
     paid = (names.TRANSFER(*pair) for pair in pairs)
-    return shocks.fix(economy, {name: levers[name] * shock.multiply for name in paid})
+    return shocks.fix(economy, {name: instruments[name] * shock.multiply for name in paid})
 
 
-def _with_new_sum(
+def _with_added_transfer(
     economy: Economy, sam: Sam, total: float, payers: list[str], recipients: list[str]
 ) -> Economy:
     """Add a transfer that is fixed in real terms, or in foreign currency if it is cross-border."""
@@ -90,7 +94,7 @@ def _with_new_sum(
 
 def with_foreign_saving(economy: Economy, sam: Sam, shock: Amount) -> Economy:
     _require_world(economy, "foreign_saving")
-    if LENT not in (levers := held(economy)):
+    if LENT not in (instruments := held(economy)):
         raise InputError(
             'foreign saving adjusts under closure.foreign = "fixed-exchange-rate"',
             key="foreign_saving",
@@ -98,27 +102,27 @@ def with_foreign_saving(economy: Economy, sam: Sam, shock: Amount) -> Economy:
         )
     unit, calibrated_unit = (_unit_lent(e) for e in (economy, economy.unshocked or economy))
     if shock.multiply is None:
-        return shocks.fix(economy, {LENT: levers[LENT] + (shock.add or 0.0) / unit})
+        return shocks.fix(economy, {LENT: instruments[LENT] + (shock.add or 0.0) / unit})
     saving, world = (sam.mask(kind).astype(float) for kind in ("investment", "world"))
     lent = (saving @ sam.matrix @ world - world @ sam.matrix @ saving) / calibrated_unit
     if not lent:
         raise InputError("the SAM has no foreign saving", key="foreign_saving", fix="Use `add`.")
-    return shocks.fix(economy, {LENT: (lent + levers[LENT]) * shock.multiply - lent})
+    return shocks.fix(economy, {LENT: (lent + instruments[LENT]) * shock.multiply - lent})
 
 
 def with_exchange_rate(economy: Economy, shock: ExchangeRate) -> Economy:
     _require_world(economy, "exchange_rate")
-    if LENT in (levers := held(economy)):
+    if LENT in (instruments := held(economy)):
         raise InputError(
             'the exchange rate adjusts under closure.foreign = "fixed-saving"',
             key="exchange_rate",
             fix='Set model.closure.foreign = "fixed-exchange-rate", or shock `foreign_saving`.',
         )
-    if PEG not in levers:
+    if PEG not in instruments:
         raise InputError(
             ("this model's exchange rate cannot be shocked"), key="exchange_rate", fix=BUILD_AGAIN
         )
-    return shocks.fix(economy, {PEG: levers[PEG] * shock.multiply})
+    return shocks.fix(economy, {PEG: instruments[PEG] * shock.multiply})
 
 
 def _unit_lent(economy: Economy) -> float:

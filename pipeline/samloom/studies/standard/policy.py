@@ -51,24 +51,24 @@ def applied(economy: Economy, sam: Sam, policy: Policy) -> Economy:
 
 def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> Economy:
     """Scale the fixed volume, value or share of government consumption or of investment."""
-    (key, closure), levers, owned = _ADJUSTS[part], held(economy), economy.endowments
+    (key, closure), instruments, owned = _ADJUSTS[part], held(economy), economy.endowments
     if not len(baskets := owned["commodity"][owned["multiplier"] == part]):
         raise InputError("the SAM has no such spending to shock", key=key)
-    lever = f"{part}_target" if f"{part}_target" in levers else part
-    if lever not in levers:
+    instrument = f"{part}_target" if f"{part}_target" in instruments else part
+    if instrument not in instruments:
         fix = "Choose another closure, as with `model.closure` in the scenario."
         raise InputError(f"this spending adjusts under {closure}", key=key, fix=fix)
     if is_all(shock.accounts):
-        return shocks.fix(economy, {lever: levers[lever] * shock.multiply})
+        return shocks.fix(economy, {instrument: instruments[instrument] * shock.multiply})
     nests = economy.nests[economy.nests["block"].isin(baskets) & (economy.nests["name"] == part)]
-    if lever != part or nests["elasticity"].any():
+    if instrument != part or nests["elasticity"].any():
         cause = f"`accounts` needs a basket of fixed volumes, with elasticities.{part} = 0"
         raise InputError(cause, key=key, fix="Leave it out to change all this spending.")
     chosen = _bought(economy, list(baskets), _markets(economy, sam, shock.accounts))
     goods = set(names.accounts_of(economy, economy.flows["commodity"][chosen])) - {""}
     if not goods:
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
-    if idle := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
+    if missed := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
         warn(
             (
                 "The shock to {key} does not reach {accounts:list}, on which there is no such "
@@ -76,7 +76,7 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
             ),
             "idle-shock",
             key=key,
-            accounts=idle,
+            accounts=missed,
         )
     return _rescaled(economy, chosen, shock.multiply)
 
@@ -97,11 +97,11 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
     if not (reached := [a for a in accounts if names.PRODUCTION(a) in present]):
         raise InputError(f"the SAM has no production of {listing(accounts)} to shock")
     blocks: list[str] = list(map(names.PRODUCTION, reached))
-    if idle := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
+    if missed := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
         warn(
             "The shock to productivity does not reach {accounts:list}, whose volume is fixed.",
             "idle-shock",
-            accounts=idle,
+            accounts=missed,
         )
     if gain.inputs is None:
         return shocks.productivity(economy, blocks, gain.multiply)

@@ -181,7 +181,7 @@ def _export_demand(draft: Draft, good: str, sold: Flow) -> Flow:
     if not (sold.quantity > 0 and good in draft.picker.closest(table, key)):
         return sold
     block, discount = names.EXPORT(good), names.EXPORT_DISCOUNT(good)
-    volume = level(block) / aux(draft.lever(TREND)) if draft.settings.dynamics else level(block)
+    volume = level(block) / aux(draft.parameter(TREND)) if draft.settings.dynamics else level(block)
     given = draft.picker.use(table, good, key)
     elasticity = draft.model.constant(qualified("elasticity of", block), given)
     draft.model.auxiliary(discount, 0.0, aux(discount).equals(1 - volume ** (-1 / elasticity)))
@@ -208,10 +208,10 @@ def _reexport(draft: Draft, account: str, exports: float, export_tax: float) -> 
     draft.model.endowment(BUDGET, draft.market(account), export_tax - exports)
     draft.pay_fixed(BUDGET, REVENUE, export_tax)
     draft.model.endowment(
-        BUDGET, EXCHANGE, exports - share * sum(goods.values()), draft.lever(ANY_IMPORT_PRICE)
+        BUDGET, EXCHANGE, exports - share * sum(goods.values()), draft.parameter(ANY_IMPORT_PRICE)
     )
     for good, value in goods.items():
-        price = draft.lever(names.REEXPORT_PRICE(account, good))
+        price = draft.parameter(names.REEXPORT_PRICE(account, good))
         draft.model.endowment(BUDGET, EXCHANGE, share * value, price)
 
 

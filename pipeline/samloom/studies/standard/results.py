@@ -18,12 +18,12 @@ from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.standard import cautions, names, rebasing
 from samloom.studies.standard.accounts import BY_SPENDING, TOTAL, national_accounts
 from samloom.studies.standard.carbon_schemes import NationalCarbon
-from samloom.studies.standard.draft import DISCOUNT, NET_PAYMENTS, TAX_LEVER
+from samloom.studies.standard.draft import DISCOUNT, NET_PAYMENTS, TAX_INSTRUMENT
 from samloom.studies.standard.keys import Policy
 from samloom.studies.standard.labour_supply import leisure_lost
 from samloom.studies.standard.names import CPI, EXCHANGE, REVENUE, SAVING, WORLD
 from samloom.studies.standard.new_sam import new_sam
-from samloom.studies.standard.settings import Closure, Settings, TaxLever
+from samloom.studies.standard.settings import Closure, Settings, TaxInstrument
 from samloom.studies.standard.variables import (
     BY_PRODUCT,
     Rows,
@@ -41,7 +41,7 @@ Key = tuple[str, str]
 _FINAL = ("consumption", "subsistence", "government", "investment")
 _ABROAD = "net income paid abroad"
 TOTAL_WELFARE = "total welfare"
-_LEVERS = {
+_INSTRUMENTS = {
     "lump_sum": ("lump-sum transfer", "% of consumption"),
     "income_tax_change": ("income tax rate", "points change"),
     "government_saving_change": ("government saving", "% of factor income, change"),
@@ -59,7 +59,7 @@ class Results:
         self._benchmark, self._carbon = benchmark, carbon
         self._sam, self._deflated = sam, settings.real_gdp == "deflated"
         self._gdp = sam.gdp()["spending"].item()
-        self._levers, self._unplaced = _levers(settings.closure), 0.0
+        self._instruments, self._unplaced = _instruments(settings.closure), 0.0
         self._closure = settings.closure
         self._accounts = self._national_accounts(Volumes(benchmark))
         # Taxes that fall on no flow of the model are fixed payments, but still count in GDP.
@@ -130,7 +130,7 @@ class Results:
     ) -> tuple[Case, Welfare]:
         baseline, unpriced = baselines[-1], baselines[policy.unpriced_depth()]
         cautions.require_positive_demand(Volumes(solution))
-        cautions.warn_if_undone(solution, baseline)
+        cautions.warn_if_offset(solution, baseline)
         cautions.warn_of_subsidies(solution, self._closure)
         gain = solution.equivalent_variation(baseline)
         gain = gain.set_axis(names.accounts_of(solution.economy, gain.index.to_series()))
@@ -209,8 +209,8 @@ class Results:
         indicators.append(Indicator("real government revenue", money, revenue))
         indicators.append(Indicator(TOTAL_WELFARE, money, sum(welfare)))
         for name in solution.economy.constraints["auxiliary"].tolist():
-            if name in self._levers:
-                label, unit = self._levers[name]
+            if name in self._instruments:
+                label, unit = self._instruments[name]
                 moved = solution.aux[name] - (baseline.aux[name] if baseline else 0.0)
                 unit += since if "change" in unit else f", change{since}" * bool(since)
                 indicators.append(Indicator(label, unit, 100 * moved))
@@ -239,15 +239,15 @@ def _index(keys: tuple[Key, ...]) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples(keys, names=["variable", "name"])
 
 
-def _levers(closure: Closure) -> dict[str, tuple[str, str]]:
+def _instruments(closure: Closure) -> dict[str, tuple[str, str]]:
     """Return the indicator name and the unit of each closure instrument."""
-    levers = dict(_LEVERS)
+    instruments = dict(_INSTRUMENTS)
     if closure.saving_rates == "proportional":
-        levers["saving_rate_change"] = ("household saving rate", "% change")
-    if isinstance(tax := closure.government, TaxLever):
+        instruments["saving_rate_change"] = ("household saving rate", "% change")
+    if isinstance(tax := closure.government, TaxInstrument):
         name = "tariff rate" if tax.tax == "tariff" else f"{tax.tax} tax rate"
-        levers[TAX_LEVER] = (name, "points change" if tax.by == "add" else "% change")
-    return levers
+        instruments[TAX_INSTRUMENT] = (name, "points change" if tax.by == "add" else "% change")
+    return instruments
 
 
 def _income_paid_abroad(solution: Solution) -> tuple[float, float] | None:
@@ -257,8 +257,10 @@ def _income_paid_abroad(solution: Solution) -> tuple[float, float] | None:
     Both are at the benchmark exchange rate.
     """
     system, owned = solution.system, solution.economy.endowments
-    holder, market, lever = (owned[c].to_numpy() for c in ("consumer", "commodity", "multiplier"))
-    if not (net := lever == NET_PAYMENTS).any():
+    holder, market, instrument = (
+        owned[c].to_numpy() for c in ("consumer", "commodity", "multiplier")
+    )
+    if not (net := instrument == NET_PAYMENTS).any():
         return None
     lent = (holder == SAVING) & (market == EXCHANGE)
     lent &= ~solution.economy.indices.are(owned["multiplier"], names.IMPORT_PRICE).to_numpy()

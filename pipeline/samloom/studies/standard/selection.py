@@ -13,12 +13,12 @@ from samloom.studies.shared.layouts.folding import Flow, aliases, require_not_fo
 from samloom.studies.standard.keys import Accounts
 
 
-def is_all(words: Accounts) -> bool:
-    wanted, unwanted = excepting(words)
+def is_all(selectors: Accounts) -> bool:
+    wanted, unwanted = excepting(selectors)
     return EVERYTHING in wanted and not unwanted
 
 
-def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Selector:
+def account_selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Selector:
     """Return a `Selector` of accounts of `kinds`, with aliases for those merged from `flow`."""
     others = aliases(sam, flow) if flow else {}
     noun = " or ".join(kinds)
@@ -26,42 +26,55 @@ def selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Sele
 
 
 def picked(
-    sam: Sam, words: Accounts, kinds: tuple[str, ...], flow: Flow | None = None, key: str = ""
+    sam: Sam, selectors: Accounts, kinds: tuple[str, ...], flow: Flow | None = None, key: str = ""
 ) -> list[str]:
     """Return the selected accounts of `kinds`. Selecting a good also selects its imports."""
-    finder, merged = selector(sam, kinds, flow), aliases(sam)
-    wanted, unwanted = excepting(words)
-    for word in (word for word in (*wanted, *unwanted) if not finder.find(word)):
-        if word in merged:
-            cause = f"the model has joined {word!r} with {merged[word]!r}, and this key cannot "
+    finder, merged = account_selector(sam, kinds, flow), aliases(sam)
+    wanted, unwanted = excepting(selectors)
+    for selector in (selector for selector in (*wanted, *unwanted) if not finder.find(selector)):
+        if selector in merged:
+            cause = (
+                f"the model has joined {selector!r} with {merged[selector]!r}, and this key cannot "
+            )
             cause += "distinguish them"
-            raise InputError(cause, fix=f"Name {merged[word]!r}.")
-        require_not_folded(sam, word)
+            raise InputError(cause, fix=f"Name {merged[selector]!r}.")
+        require_not_folded(sam, selector)
     chosen, left_out = (with_imports(sam, finder.mask(own, key)) for own in (wanted, unwanted))
     return sam.accounts["account"][chosen & ~left_out & sam.mask(*kinds)].tolist()
 
 
-def words_for(
-    sam: Sam, words: list[str], kinds: tuple[str, ...], flows: list[Flow]
+def selectors_by_flow(
+    sam: Sam, selectors: list[str], kinds: tuple[str, ...], flows: list[Flow]
 ) -> dict[Flow, list[str]]:
     """Group selectors by the trade flow that they match.
 
     A selector that matches no flow is put in every group, so that using the group raises an error.
     """
-    wanted = excepting(words)[0]
-    found = {flow: list(filter(selector(sam, kinds, flow).find, wanted)) for flow in flows}
-    unknown = [word for word in wanted if not any(word in named for named in found.values())]
-    others = [word for word in words if word not in wanted]
+    wanted = excepting(selectors)[0]
+    found = {flow: list(filter(account_selector(sam, kinds, flow).find, wanted)) for flow in flows}
+    unknown = [
+        selector for selector in wanted if not any(selector in named for named in found.values())
+    ]
+    others = [selector for selector in selectors if selector not in wanted]
     return {flow: named + unknown + others * bool(named) for flow, named in found.items()}
 
 
 def unreached(
-    sam: Sam, words: Accounts, kinds: tuple[str, ...], flow: Flow | None, reached: Collection[str]
+    sam: Sam,
+    selectors: Accounts,
+    kinds: tuple[str, ...],
+    flow: Flow | None,
+    reached: Collection[str],
 ) -> list[str]:
     """Return the selectors that match none of the accounts that a shock has `reached`."""
-    finder, hit = selector(sam, kinds, flow), sam.accounts["account"].isin(reached).to_numpy()
-    named = (word for word in excepting(words)[0] if word != EVERYTHING)
-    return [word for word in named if not (with_imports(sam, finder.mask(word)) & hit).any()]
+    finder, hit = (
+        account_selector(sam, kinds, flow),
+        sam.accounts["account"].isin(reached).to_numpy(),
+    )
+    named = (selector for selector in excepting(selectors)[0] if selector != EVERYTHING)
+    return [
+        selector for selector in named if not (with_imports(sam, finder.mask(selector)) & hit).any()
+    ]
 
 
 def with_imports(sam: Sam, goods: NDArray[np.bool_]) -> NDArray[np.bool_]:

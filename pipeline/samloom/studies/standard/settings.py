@@ -101,7 +101,7 @@ class Elasticities(Keys):
         return table
 
 
-class TaxLever(TaxChoice):
+class TaxInstrument(TaxChoice):
     """The tax that adjusts to balance the government's budget.
 
     Attributes
@@ -160,7 +160,7 @@ class Closure(Keys):
         }``. In other activities, the factor follows `labour` or `capital`.
     """
 
-    government: Annotated[_Budget | TaxLever, either_form(_Budget, TaxLever)]
+    government: Annotated[_Budget | TaxInstrument, either_form(_Budget, TaxInstrument)]
     investment: Literal["fixed", "saving-driven", "share-of-absorption"]
     foreign: Literal["fixed-saving", "fixed-exchange-rate"]
     labour: Annotated[_Labour | dict[str, _Labour], either_form(_Labour, dict[str, _Labour])]

@@ -83,13 +83,15 @@ def taxed(
             raise InputError((f"{listing(accounts)} is not sold on any market"), fix=fix)
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
     reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))
-    if (multiply, add) != (1, 0) and (idle := unreached(sam, shock.accounts, kinds, flow, reached)):
+    if (multiply, add) != (1, 0) and (
+        missed := unreached(sam, shock.accounts, kinds, flow, reached)
+    ):
         warn(
             "The {change} the {tax} tax changes no rate on {accounts:list}.",
             "idle-shock",
             change="shock to",
             tax=shock.tax,
-            accounts=idle,
+            accounts=missed,
         )
     elif changed.empty and multiply != 1 and sam.names("tax", role=_role(shock)):
         warn(
@@ -123,7 +125,7 @@ def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
     """Return the untaxable goods (margins, bundles, own use) that a shock does not name exactly."""
     goods = Selector(sam.accounts, sam.mask(*GOODS), prefer="both")
     by_name = (Closeness.NAME, Closeness.NAME_IN_OTHER_CASE)
-    found = (match for word in listed(shock.accounts) for match in goods.find(word).items())
+    found = (match for selector in listed(shock.accounts) for match in goods.find(selector).items())
     named = {sam.accounts["account"][line] for line, closeness in found if closeness in by_name}
     books = AccountBooks(sam)
     bundles = [good for good in books.of(*GOODS) if is_bundle(books, good)]
@@ -132,8 +134,8 @@ def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
 
 def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:
     kinds = ("household", "enterprise") if shock.tax == "income" else ("factor",)
-    levers = [names.INCOME_TAX(payer) for payer in picked(sam, shock.accounts, kinds)]
-    paid = economy.transfers[economy.transfers["multiplier"].isin(levers)]
+    instruments = [names.INCOME_TAX(payer) for payer in picked(sam, shock.accounts, kinds)]
+    paid = economy.transfers[economy.transfers["multiplier"].isin(instruments)]
     paid = paid[paid["recipient"] == REVENUE]
     if paid.empty:
         raise InputError(f"the model has no {' or '.join(kinds)} to tax")
@@ -145,9 +147,9 @@ def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:
     return with_income_tax(economy, old.index.tolist(), shock)
 
 
-def with_income_tax(economy: Economy, levers: list[str], shock: TaxShock) -> Economy:
+def with_income_tax(economy: Economy, instruments: list[str], shock: TaxShock) -> Economy:
     """Change the parameters that are the rates of an income tax."""
-    old, (multiply, add) = pd.Series(held(economy))[levers], shock.change()
+    old, (multiply, add) = pd.Series(held(economy))[instruments], shock.change()
     if (((rates := old * multiply + add) >= 1) & (rates > old)).any():
         raise InputError(
             "an income tax takes all income",

@@ -21,16 +21,18 @@ def makers(sam: Sam, books: AccountBooks, settings: Settings) -> dict[str, list[
     """Return the activities that are competing technologies, by good."""
     given, found = settings.technologies, {}
     named = given.items() if isinstance(given, dict) else [(given, None)] if given else []
-    for words, own in named:
-        goods = [g for g in picked(sam, words, GOODS, key=_KEY) if books.payments(g, "activity")]
+    for selectors, own in named:
+        goods = [
+            g for g in picked(sam, selectors, GOODS, key=_KEY) if books.payments(g, "activity")
+        ]
         if not goods:
             fix = "Divide it first, with the step carbon-free or disaggregate."
-            raise InputError(f"{words!r} names no good that activities make", key=_KEY, fix=fix)
+            raise InputError(f"{selectors!r} names no good that activities make", key=_KEY, fix=fix)
         for good in goods:
             made = books.payments(good, "activity")
             found[good] = [maker for maker in made if main_product(books, maker) == good]
             if own:
-                found[good] = picked(sam, own, PRODUCERS, "production", f"{_KEY}.{words}")
+                found[good] = picked(sam, own, PRODUCERS, "production", f"{_KEY}.{selectors}")
             if strays := [maker for maker in found[good] if maker not in made]:
                 raise InputError(f"{listing(strays)} does not make {good!r}", key=_KEY)
     return found

@@ -61,7 +61,7 @@ class Trends:
             flows["commodity"], names.FACTOR
         )
         rising = picker.closest(keys.productivity, "dynamics.productivity")
-        rates = {names.PRODUCTION(a): keys.productivity[word] for a, word in rising.items()}
+        rates = {names.PRODUCTION(a): keys.productivity[selector] for a, selector in rising.items()}
         self._is_hired = is_hired.to_numpy()
         self._progress = 1 + flows["block"].map(rates).fillna(0.0).to_numpy(float) * self._is_hired
         if keys.efficiency:

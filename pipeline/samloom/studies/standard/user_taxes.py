@@ -90,13 +90,13 @@ def _require_reach(
 ) -> None:
     assert shock.users is not None
     buyers, goods = (set(names.accounts_of(economy, bought[c])) for c in ("block", "commodity"))
-    idle = unreached(sam, shock.users, _USERS, "production", buyers)
-    if idle := idle + unreached(sam, shock.accounts, GOODS, None, goods):
+    missed = unreached(sam, shock.users, _USERS, "production", buyers)
+    if missed := missed + unreached(sam, shock.accounts, GOODS, None, goods):
         warn(
             "The {change} the product tax by user changes no rate on {accounts:list}.",
             "idle-shock",
             change="shock to",
-            accounts=idle,
+            accounts=missed,
         )
     owned = economy.endowments[economy.endowments["commodity"].isin(markets)]
     if fixed := [user for user in users if (owned["consumer"] == names.HOUSEHOLD(user)).any()]:

@@ -10,12 +10,14 @@ from samloom.studies.standard.draft import LENT
 from samloom.studies.standard.names import EXCHANGE, SAVING
 from samloom.studies.standard.volumes import Volumes
 
-_TOLD = {
+_TITLES = {
     "investment": "investment",
     "government": "government consumption",
     "lending": "net lending abroad",
 }
-_MUCH = 0.25  # Other changes above this share of the households' gain or loss cause a warning.
+_LARGE_SHARE = (
+    0.25  # Other changes above this share of the households' gain or loss cause a warning.
+)
 
 
 class Welfare(NamedTuple):
@@ -48,8 +50,8 @@ class Welfare(NamedTuple):
         ignored.
         """
         others = sum(self[1:])
-        if abs(others) > max(_MUCH * abs(self.households), 1e-5 * size):
-            largest = max(_TOLD, key=lambda part: abs(getattr(self, part)))
+        if abs(others) > max(_LARGE_SHARE * abs(self.households), 1e-5 * size):
+            largest = max(_TITLES, key=lambda part: abs(getattr(self, part)))
             warn(
                 "Households {verb} {gain:figure4}, while {part} {moves} by {change:figure4}. With "
                 "investment, government consumption and lending abroad, the `total welfare` change "
@@ -57,7 +59,7 @@ class Welfare(NamedTuple):
                 "partial-welfare",
                 verb="gain" if self.households >= 0 else "lose",
                 gain=abs(self.households),
-                part=_TOLD[largest],
+                part=_TITLES[largest],
                 moves="rises" if getattr(self, largest) > 0 else "falls",
                 change=abs(getattr(self, largest)),
                 total=sum(self),

@@ -16,7 +16,7 @@ from samloom.studies.standard import names
 from samloom.studies.standard.draft import FOREIGN_CURRENCY, NET_PAYMENTS
 from samloom.studies.standard.keys import WorldPrice
 from samloom.studies.standard.names import EXCHANGE
-from samloom.studies.standard.selection import held, is_all, picked, unreached, words_for
+from samloom.studies.standard.selection import held, is_all, picked, selectors_by_flow, unreached
 
 _BLOCKS = {"imports": (names.IMPORT,), "exports": (names.SUPPLY, names.SHIPPING, names.EXPORT)}
 _PRICES = {"imports": (names.IMPORT_PRICE, names.REEXPORT_PRICE), "exports": (names.EXPORT_PRICE,)}
@@ -24,30 +24,32 @@ _PRICES = {"imports": (names.IMPORT_PRICE, names.REEXPORT_PRICE), "exports": (na
 
 def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
     sides: list[Side] = ["imports", "exports"] if move.side == "both" else [move.side]
-    words = words_for(sam, listed(move.accounts), GOODS, sides)
+    selectors = selectors_by_flow(sam, listed(move.accounts), GOODS, sides)
     reached, named = set(), []
     for side in sides:
-        goods = picked(sam, words[side], GOODS, side)
+        goods = picked(sam, selectors[side], GOODS, side)
         named += goods
-        flows, levers = _priced(economy, side)
+        flows, instruments = _priced(economy, side)
         if side == "imports" and goods and not is_all(move.accounts):
             _require_imports_by_product(flows)
         if not is_all(move.accounts):
-            flows, levers = (found[found.isin(goods)] for found in (flows, levers))
+            flows, instruments = (found[found.isin(goods)] for found in (flows, instruments))
         values = held(economy)
-        economy = shocks.fix(economy, {name: values[name] * move.multiply for name in levers.index})
+        economy = shocks.fix(
+            economy, {name: values[name] * move.multiply for name in instruments.index}
+        )
         economy = shocks.rescale(economy, economy.flows.index.isin(flows.index), move.multiply)
-        reached |= {*flows, *levers}
+        reached |= {*flows, *instruments}
     trade = move.side.replace("both", "trade")
     if not reached:
         raise InputError(f"{listing(dict.fromkeys(named))} has no {trade} to shock")
     for side in sides:
-        words[side] = unreached(sam, words[side], GOODS, side, reached)
-    if idle := list(dict.fromkeys(word for side in sides for word in words[side])):
+        selectors[side] = unreached(sam, selectors[side], GOODS, side, reached)
+    if missed := list(dict.fromkeys(selector for side in sides for selector in selectors[side])):
         warn(
             "The shock to world prices does not reach {accounts:list}, which has no {trade}.",
             "idle-shock",
-            accounts=idle,
+            accounts=missed,
             trade=trade,
         )
     return economy
@@ -60,8 +62,8 @@ def nominal_change(economy: Economy, sam: Sam) -> Economy | None:
     if (economy.flows["commodity"] == EXCHANGE).any():
         economy = with_world_price(economy, sam, WorldPrice(multiply=2))
     sums = economy.endowments["multiplier"][economy.endowments["commodity"] == EXCHANGE]
-    levers = [FOREIGN_CURRENCY, *sums[economy.indices.are(sums, names.TRANSFER)]]
-    economy = shocks.fix(economy, dict.fromkeys(levers, 2))
+    instruments = [FOREIGN_CURRENCY, *sums[economy.indices.are(sums, names.TRANSFER)]]
+    economy = shocks.fix(economy, dict.fromkeys(instruments, 2))
     return moved_to(economy, {("price", EXCHANGE): 0.5, ("aux", NET_PAYMENTS): 2})
 
 
@@ -76,8 +78,10 @@ def _priced(economy: Economy, side: Side) -> tuple[pd.Series, pd.Series]:
     sold = (economy.nests["side"][flows["nest"]] == "output").array
     exported = sets.are(block, *_BLOCKS["exports"]) & sold
     by_flow = sets.label(block, "good").where(sets.are(block, *_BLOCKS[side]), "")
-    levers = economy.unknowns["name"][sets.are(economy.unknowns["name"], *_PRICES[side])]
-    return by_flow[exported == (side == "exports")], sets.label(levers, "good").set_axis(levers)
+    instruments = economy.unknowns["name"][sets.are(economy.unknowns["name"], *_PRICES[side])]
+    return by_flow[exported == (side == "exports")], sets.label(instruments, "good").set_axis(
+        instruments
+    )
 
 
 def _require_imports_by_product(goods: pd.Series) -> None:

@@ -47,15 +47,15 @@ def intensities(flows: Technology, emitted: Array, counted: Mask) -> Array:
     `counted` inputs are added, through all stages of production.
     """
     made = ratio(ratio(flows.make, flows.make.sum(axis=0)), flows.make.sum(axis=1, keepdims=True))
-    behind = np.zeros((*emitted.shape[:-2], *flows.origins.shape[:2]))
+    embodied = np.zeros((*emitted.shape[:-2], *flows.origins.shape[:2]))
     for _ in range(_MOST_ROUNDS):
-        own, before = behind * counted[:, None], behind
+        own, before = embodied * counted[:, None], embodied
         landed = np.einsum("...gs,gsr->...gr", own, flows.origins)
         used = np.einsum("...gr,gar->...ar", own, flows.domestic)
         used += np.einsum("...gr,gar->...ar", landed, flows.imported)
-        behind = np.einsum("...ar,gar->...gr", emitted + used, made)
-        if np.allclose(behind, before, rtol=1e-13, atol=0):
-            return behind
+        embodied = np.einsum("...ar,gar->...gr", emitted + used, made)
+        if np.allclose(embodied, before, rtol=1e-13, atol=0):
+            return embodied
     raise DataError("embodied emissions have no finite sum, since some industry adds no value")
 
 
@@ -76,7 +76,7 @@ class Border:
         self._counted = sources.find_goods(self.keys.inputs, f"{self.key}.inputs")
         self._counted &= self.keys.emissions == "embodied"
         # This caches the permits embodied in each good, by permit market.
-        self._behind: dict[str, Array] = {}
+        self._embodied: dict[str, Array] = {}
         whole = {"scheme": design.label, "region": np.array([""])}
         self.share, self.foreign_price = (
             markets.named(f, **whole)[0] for f in (SHARE, "foreign price")
@@ -96,7 +96,7 @@ class Border:
         model: Model,
         flows: Technology,
         designs: list[Design],
-        lever: Names,
+        instrument: Names,
         at: tuple[Lines, ...],
     ) -> Expression:
         """Return the carbon cost paid to `designs` on the emissions embodied in a unit of goods
@@ -105,19 +105,19 @@ class Border:
         regions = np.arange(len(self.markets.regions))
         paying = [(m, r) for d in designs for m in d.markets.values() for r in regions[m.there]]
         for m, r in paying:
-            if m.permit[r] not in self._behind:
-                self._behind[m.permit[r]] = self.intensity(flows, m.shares * (regions == r))
-        tons = np.array([self._behind[m.permit[r]][at] for m, r in paying])
+            if m.permit[r] not in self._embodied:
+                self._embodied[m.permit[r]] = self.intensity(flows, m.shares * (regions == r))
+        tons = np.array([self._embodied[m.permit[r]][at] for m, r in paying])
         permits = np.array([[m.permit[r]] for m, r in paying], dtype=object)
-        names = qualified("tons behind", np.array([_with_payee(lever, p) for (p,) in permits]))
+        names = qualified("tons behind", np.array([_with_payee(instrument, p) for (p,) in permits]))
         return total(model.constant(names, tons, where=tons != 0) * price(permits), tons != 0)
 
     def specific(
-        self, model: Model, lever: Text, market: Text, due: Expression, region: Text = ""
+        self, model: Model, instrument: Text, market: Text, due: Expression, region: Text = ""
     ) -> None:
         """Declare an instrument as the ad valorem equivalent of a non-negative specific tax."""
-        rule = (aux(lever) * price(market)).at_least(aux(self.share) * due)
-        model.auxiliary(lever, 0.0, rule, lower=0.0, region=region)
+        rule = (aux(instrument) * price(market)).at_least(aux(self.share) * due)
+        model.auxiliary(instrument, 0.0, rule, lower=0.0, region=region)
 
     def on_routes(self, model: Model, world: World, home: Names) -> list[Tax]:
         """Return the border taxes by [good, source, destination], given the markets `home`."""
@@ -131,8 +131,8 @@ class Border:
         others = ~self.members
         if keys.exempt:
             others &= ~markets.sources.find_regions(keys.exempt, f"{self.key}.exempt")
-        behind, goods = self.intensity(flows), np.array(world.goods, dtype=object)
-        traded = (world.exports > 0) & (self.goods[:, None] & (behind > 0))[..., None]
+        embodied, goods = self.intensity(flows), np.array(world.goods, dtype=object)
+        traded = (world.exports > 0) & (self.goods[:, None] & (embodied > 0))[..., None]
         good, source, to = routes = np.nonzero(traded & others[:, None] & self.members)
         if not len(good):
             raise InputError(
@@ -143,37 +143,40 @@ class Border:
             "good": goods[good],
             "source": markets.regions[source],
         }
-        lever = markets.named(CHARGE, **labels, destination=markets.regions[to], region="")
-        tons = model.constant(qualified("tons behind", lever), behind[good, source])
-        paid = self.paid(model, flows, list(markets.designs.values()), lever, (good, source))
+        instrument = markets.named(CHARGE, **labels, destination=markets.regions[to], region="")
+        tons = model.constant(qualified("tons behind", instrument), embodied[good, source])
+        paid = self.paid(model, flows, list(markets.designs.values()), instrument, (good, source))
         due = tons * price(self.permit[to]) - paid
-        self.specific(model, lever, home[good, source], due, markets.regions[to])
-        levers = np.full(traded.shape, "", dtype=object)
-        levers[routes] = lever
-        taxes: list[Tax] = [OptionalTax(self.account, 1.0 * (levers != ""), CHARGE, levers)]
+        self.specific(model, instrument, home[good, source], due, markets.regions[to])
+        instruments = np.full(traded.shape, "", dtype=object)
+        instruments[routes] = instrument
+        taxes: list[Tax] = [
+            OptionalTax(self.account, 1.0 * (instruments != ""), CHARGE, instruments)
+        ]
         if keys.export_rebate:
             leaving = traded & self.members[:, None] & others
             good, source = at = np.nonzero(leaving.any(axis=2))
-            place, levers = markets.regions[source], np.full(home.shape, "", dtype=object)
-            levers[at] = markets.named(
+            place, instruments = markets.regions[source], np.full(home.shape, "", dtype=object)
+            instruments[at] = markets.named(
                 REBATE, scheme=self.design.label, good=goods[good], region=place
             )
             self.specific(
                 model,
-                levers[at],
+                instruments[at],
                 home[at],
-                self.paid(model, flows, [self.design], levers[at], at),
+                self.paid(model, flows, [self.design], instruments[at], at),
                 place,
             )
             taxes.append(
-                OptionalTax(self.account[:, None], -1.0 * leaving, REBATE, levers[..., None])
+                OptionalTax(self.account[:, None], -1.0 * leaving, REBATE, instruments[..., None])
             )
         return taxes
 
 
-def _with_payee(levers: Names, permit: Name) -> Names:
+def _with_payee(instruments: Names, permit: Name) -> Names:
     """Return the instruments' names, each with an added index for one permit market."""
     payee = ":".join(permit.labels.values())
     return each(
-        lambda n: Name(f"{n}:{payee}", f"paid {n.family}", {**n.labels, "market": payee}), levers
+        lambda n: Name(f"{n}:{payee}", f"paid {n.family}", {**n.labels, "market": payee}),
+        instruments,
     )

@@ -80,7 +80,9 @@ def _caps(own: Scheme, year: int, axis: Axis, covered: Array, trading: bool) -> 
     if own.abatement is not None:
         return (1 - own.abatement) * covered
     if own.quotas:
-        now: dict[str, Any] = {word: in_force(quota, year) for word, quota in own.quotas.items()}
+        now: dict[str, Any] = {
+            selector: in_force(quota, year) for selector, quota in own.quotas.items()
+        }
         if all(quota is None for quota in now.values()):
             return None
         return _complete(axis.values(now, "quotas"), there, axis, "quotas")

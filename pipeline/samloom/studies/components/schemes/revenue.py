@@ -161,12 +161,12 @@ class Revenue:
         worth = total(allowed * price(np.array([m.permit[regions] for m in tiers])), is_used)
         due = aux(own.share[at]) * worth * either(by == "output", level(self._blocks[at]), 1)
         rule = np.where(by == "payments", income(fund).equals(0), income(fund).equals(-due))
-        model.auxiliary(lever := qualified(LEVER, fund), 0.0, rule, region=place)
+        model.auxiliary(instrument := qualified(LEVER, fund), 0.0, rule, region=place)
         for n in np.flatnonzero(by == "grandfathering"):
             owner, index = markets.owner[regions[n]], markets.index[regions[n]]
             payees = shareholders(markets.sources.users[users[n]]) if shareholders else {owner: 1.0}
             for payee, share in payees.items():
-                pay(model, fund[n], payee, index, share * tons[:, n].sum(), lever[n])
+                pay(model, fund[n], payee, index, share * tons[:, n].sum(), instrument[n])
 
 
 def _declare_fund(model: Model, fund: Names, bearer: Names, region: Names) -> None:

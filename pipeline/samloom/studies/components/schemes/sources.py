@@ -83,8 +83,8 @@ class Sources:
     def gas_of_line(self) -> NDArray[np.str_]:
         return np.array([CO2] * len(self.goods) + list(self.gases))
 
-    def find_regions(self, words: Words | None, key: str) -> Mask:
-        return Selector.of_labels(self.regions, "region").mask(words or EVERYTHING, key)
+    def find_regions(self, selectors: Words | None, key: str) -> Mask:
+        return Selector.of_labels(self.regions, "region").mask(selectors or EVERYTHING, key)
 
     def covered(self, scheme: Scheme, others: Array, key: str) -> dict[int, Array]:
         """Return the share of each source that pays each of a scheme's prices.
@@ -138,11 +138,13 @@ def with_parts(find: Finder, sam: Sam) -> Finder:
     table = sam.tables.get("coverage")
     split = set() if table is None else set(table["sector"][table["group"] == "combustion"])
 
-    def parts(word: str) -> list[str]:
-        is_split = word.removeprefix("not:").casefold() in map(str.casefold, split)
-        return [f"{word}_{part}" for part in PARTS] if is_split else [word]
+    def parts(selector: str) -> list[str]:
+        is_split = selector.removeprefix("not:").casefold() in map(str.casefold, split)
+        return [f"{selector}_{part}" for part in PARTS] if is_split else [selector]
 
-    return lambda words, key: find([part for word in listed(words) for part in parts(word)], key)
+    return lambda selectors, key: find(
+        [part for selector in listed(selectors) for part in parts(selector)], key
+    )
 
 
 def combustion_of(

@@ -29,7 +29,7 @@ def merge_export_accounts(folding: Folding) -> bool:
             _as_export_taxes(books, account)
             folding.merge(account, good, supplied=not is_made(books, account))
             text = _JOINED if is_certain else _GUESSED
-            folding.tell(text, f"{account} → {good}", guessed=not is_certain)
+            folding.note(text, f"{account} → {good}", guessed=not is_certain)
     return any(good for good, _ in found.values())
 
 

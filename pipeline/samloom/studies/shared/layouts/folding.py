@@ -30,11 +30,11 @@ class Folding:
     def __init__(self, books: AccountBooks) -> None:
         self.books = books
         self._record: list[tuple[str, str, str, str, str, str, str, float]] = []
-        self._told: dict[tuple[bool, str], list[str]] = defaultdict(list)
+        self._notes: dict[tuple[bool, str], list[str]] = defaultdict(list)
 
-    def tell(self, text: str, what: str, *, guessed: bool = False) -> None:
+    def note(self, text: str, what: str, *, guessed: bool = False) -> None:
         """Add `what` to the note `text`. The note is a warning if the layout was `guessed`."""
-        self._told[guessed, text].append(what)
+        self._notes[guessed, text].append(what)
 
     def pass_on(self, account: str, buyer: str) -> None:
         """Make `buyer` pay the suppliers of `account` directly, in proportion to its purchase."""
@@ -70,7 +70,7 @@ class Folding:
         books.remove(account, into)
 
     def finish(self) -> None:
-        for (guessed, text), found in self._told.items():
+        for (guessed, text), found in self._notes.items():
             notice = Notice(
                 "{what}: {accounts:list}.", "layout", fields={"what": text, "accounts": found}
             )
@@ -113,14 +113,14 @@ def aliases(sam: Sam, flow: Flow | None = None) -> dict[str, str]:
     return {label: heir for label, heir in found.items() if label not in own}
 
 
-def require_not_folded(sam: Sam, word: str) -> None:
+def require_not_folded(sam: Sam, selector: str) -> None:
     """Raise an error that explains what replaced an account, if the model folded it away."""
-    if (table := sam.tables.get(TABLE)) is None or word in set(sam.accounts["account"]):
+    if (table := sam.tables.get(TABLE)) is None or selector in set(sam.accounts["account"]):
         return
-    if len(moves := table[(table["account"] == word) | (table["code"] == word)]):
+    if len(moves := table[(table["account"] == selector) | (table["code"] == selector)]):
         paid, payers = (listing(moves[side].unique()) for side in ("row", "col"))
         cause = (
-            f"the model has removed the pass-through account {word!r}: {payers} now pay {paid} "
+            f"the model has removed the pass-through account {selector!r}: {payers} now pay {paid} "
             "directly"
         )
         raise InputError(cause, fix="Name those accounts instead.")

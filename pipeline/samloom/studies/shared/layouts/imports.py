@@ -61,7 +61,7 @@ def pair_with_goods(folding: Folding) -> None:
             if not listed:
                 text = "Imports compete with the good that their name suggests. To confirm or "
                 text += "change that, give each its good as `base` in the account list"
-            folding.tell(text, f"{account} → {good}", guessed=not listed)
+            folding.note(text, f"{account} → {good}", guessed=not listed)
 
 
 def require_bases(books: AccountBooks) -> None:
@@ -85,7 +85,7 @@ def into_goods_columns(books: AccountBooks) -> None:
     for account in books.of("commodity"):
         if good := books.competes_with(account):
             folding.merge(account, good)
-            folding.tell("All users of a good import the same share of it", f"{account} → {good}")
+            folding.note("All users of a good import the same share of it", f"{account} → {good}")
     for account in general:
         for buyer, value in books.receipts(account).items():
             goods = {g: v for g, v in books.payments(buyer, *MARKETED).items() if v > 0}

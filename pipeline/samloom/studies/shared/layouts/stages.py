@@ -45,7 +45,7 @@ def dissolve_value_added(folding: Folding) -> bool:
             continue
         if all(books.kind[buyer] in (*_PRODUCERS, "factor") for buyer in buyers):
             folding.dissolve(account)
-            folding.tell(
+            folding.note(
                 (
                     "These value-added accounts are removed, and producers pay their factors "
                     "directly"
@@ -71,7 +71,7 @@ def dissolve_activities(folding: Folding) -> bool:
             books.kind[activity] = "commodity"
         else:
             folding.dissolve(activity)
-            folding.tell(
+            folding.note(
                 (
                     "These activities hire no factor and are removed, so their buyer pays their "
                     "suppliers directly"
@@ -125,7 +125,7 @@ def dissolve_bundles(folding: Folding) -> bool:
         if books.payments(bundle, "tax", "government") or _has_rivals(books, bundle):
             continue
         folding.dissolve(bundle)
-        folding.tell("Users buy directly the goods in these bundles", bundle)
+        folding.note("Users buy directly the goods in these bundles", bundle)
         changed = True
     return changed
 
@@ -177,7 +177,7 @@ def _join(folding: Folding, source: str, good: str) -> None:
         books.kind[good] = books.kind[source]
         books.role[good] = "" if books.role[good] == "imported" else books.role[good]
     folding.merge(source, good)
-    folding.tell(_STAGES, f"{source} → {good}")
+    folding.note(_STAGES, f"{source} → {good}")
 
 
 def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
@@ -188,7 +188,7 @@ def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
     books.kind[good] = "commodity"
     for industry in industries:
         books.kind[industry], books.role[industry] = "activity", ""
-        folding.tell(
+        folding.note(
             ("These sectors sell to one good only, and are treated as the activities that make it"),
             industry,
         )
@@ -220,5 +220,5 @@ def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made
     text = (
         "A good's purchases of its own domestic or imported variety count as its output or imports"
     )
-    folding.tell(text, f"{source} → {good}", guessed=not stated(books, source, [good]))
+    folding.note(text, f"{source} → {good}", guessed=not stated(books, source, [good]))
     return True
