@@ -10,9 +10,13 @@ import numpy as np
 import pandas as pd
 
 from samloom.accounts import Note
-from samloom.calibration._benchmark import fill_reference_prices, incomes
-from samloom.calibration._checks import check_names
-from samloom.calibration._regrouping import NewNest, regroup
+from samloom.calibration._assembly import (
+    NewNest,
+    check_names,
+    fill_reference_prices,
+    incomes,
+    regroup,
+)
 from samloom.calibration.economy import Economy
 from samloom.calibration.expressions import Expression, aux, price, total
 from samloom.calibration.names import Indices, qualified
