@@ -79,7 +79,7 @@ def test_one_block_can_hold_an_array_and_an_optional_tax():
 @pytest.mark.parametrize(
     ("inputs", "said"),
     [
-        (Flow(LABOUR, np.ones(5)), "the arrays do not fit"),
+        (Flow(LABOUR, np.ones(5)), "the shapes of the arrays do not match"),
         (Nest(np.array([1, -2.0]), [Flow(LABOUR, MADE)], "top"), "'good:x:s', nest 'top'.*-2.0"),
         (Nest(0, [Nest(np.nan, [Flow(LABOUR, MADE)], "low")]), "nest 'low'.*nan"),
     ],
@@ -182,7 +182,7 @@ def test_shocks_pick_by_index_and_compose_in_any_order():
     assert taxed[["block", "commodity"]].to_numpy().tolist() == [["homes:n", "good:x:s"]]
     free = solve(shocks.release(found[0].economy, {"region": "s"}))
     assert free.aux.tolist() == pytest.approx([3, free.prices["labour:s"]])
-    with pytest.raises(InputError, match="there is no regoin to choose by"):
+    with pytest.raises(InputError, match="there is no regoin to select by"):
         shocks.productivity(economy, {"regoin": "n"}, 2)
     with pytest.raises(InputError, match="there is no region 'w'"):
         shocks.productivity(economy, {"region": "w"}, 2)

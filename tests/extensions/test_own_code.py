@@ -134,7 +134,7 @@ def test_code_is_never_taken_from_the_raw_folder(project):
         ("mine.py", "import pandas", "import pandass", "mine.py, line 5: ModuleNotFoundError"),
         ("mine.py", "* rate *", "* (rate / 0) *", "mine.py, line 23: ZeroDivisionError"),
         ("mine.py", "return replace", "replace", "must return a Sam, not a NoneType"),
-        ("mine.py", "return model", "return model.calibrate()", "`declare` must give a Model"),
+        ("mine.py", "return model", "return model.calibrate()", "`declare` must return a Model"),
         ("mine.py", "def run(", "def solve(", "does not define 'run'"),
         ("schemas/jobs.yaml", "columns:", "columns: [", "jobs.yaml: is not a pandera schema"),
     ],

@@ -38,7 +38,7 @@ def test_the_shocks_of_a_list_are_told_apart_in_each_year(nation, tmp_path):
 
 def test_one_shock_has_no_contributions(toy):
     results = samloom.solve(toy, {"s": {"hands": 1.2, "contributions": True}})
-    assert "contributions" not in results.tables and "not two shocks" in results.warnings[0]
+    assert "contributions" not in results.tables and "fewer than two shocks" in results.warnings[0]
 
 
 def test_any_key_can_be_drawn_and_few_draws_give_no_percentile(toy):

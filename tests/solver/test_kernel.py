@@ -192,7 +192,7 @@ def test_natural_slips_in_a_tree_get_a_message(inputs, told):
 
 @pytest.mark.parametrize("use", [solve, check_benchmark, lambda m: shocks.endowments(m, "L", 2)])
 def test_a_model_must_be_calibrated_first(use):
-    with pytest.raises(InputError, match="needs an Economy, not a Model"):
+    with pytest.raises(InputError, match="an Economy is required, not a Model"):
         use(two_goods())
 
 

@@ -242,5 +242,7 @@ def test_a_tax_that_leaves_nothing_for_wages_says_so():
     taxed = shocks.new_tax(
         economy, "levy", 1.5, recipient="homes", commodity="power", block="plant"
     )
-    with pytest.raises(DataError, match=r"66\.\d% of the shock.*nothing is paid for 'labour'"):
+    with pytest.raises(
+        DataError, match=r"66\.\d% of the shock.*the price of 'labour' is almost zero"
+    ):
         solve(taxed)

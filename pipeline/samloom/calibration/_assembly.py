@@ -60,7 +60,7 @@ def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> Non
         raise InputError(f"no nest named {new.inside!r} holds a flow", place=place, fix=fix)
     if not 0 <= new.elasticity < np.inf:
         raise InputError(
-            (f"the elasticity must be finite and 0 or more, not {new.elasticity}"), place=place
+            f"the elasticity must be finite and 0 or more, not {new.elasticity}", place=place
         )
     chosen[chosen] = sets.select(flows["commodity"][chosen], new.members, f"in {new.inside!r}")
     parents, position = np.unique(flows["nest"][chosen], return_inverse=True)

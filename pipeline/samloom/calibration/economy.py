@@ -110,5 +110,5 @@ class Economy:
 def require_economy(economy: object) -> Economy:
     if not isinstance(economy, Economy):
         cause = f"an Economy is required, not a {type(economy).__name__}"
-        raise InputError(cause, fix=("Call the Model's `calibrate()` to get an Economy."))
+        raise InputError(cause, fix="Call the Model's `calibrate()` to get an Economy.")
     return economy

@@ -95,7 +95,7 @@ def _term(node: ast.expr) -> Term:
                 raise InputError(f"an equation cannot call {name!r}", fix=fix)
     shown = re.sub(rf"{_PLACE}\d+", "…", ast.unparse(node))
     raise InputError(
-        (f"an equation cannot contain {shown!r}"),
+        f"an equation cannot contain {shown!r}",
         fix="Write price('name'), level('name'), income('name') or aux('name'), "
         "with + - * / **, log, exp, sum and one of >=, <=, ==.",
     )

@@ -30,7 +30,7 @@ class Expression:
     text: Any
     rank: int = _ATOM
 
-    __array_ufunc__ = None  # This makes NumPy defer to this class's operators.
+    __array_ufunc__ = None  # NumPy numbers then defer to the operators of `Expression`.
 
     def __add__(self, other: Operand) -> "Expression":
         return _joined(self, " + ", other, _SUM)

@@ -546,7 +546,7 @@ class Model:
             raise
         except ValueError as error:
             raise InputError(
-                (f"the shapes of the arrays do not match: {error}"), place=place
+                f"the shapes of the arrays do not match: {error}", place=place
             ) from None
 
     def _all_unknowns(self, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -172,7 +172,7 @@ class Indices:
             noun = f"{index} {place}".strip()
             if not (known := [label for label in labels[chosen].unique() if label]):
                 fix = suggest(index, self.table.columns.drop("name"))
-                raise InputError((f"there is no {noun} to select by"), fix=fix)
+                raise InputError(f"there is no {noun} to select by", fix=fix)
             chosen &= labels.isin(Selector.of_labels(known, noun).names(selectors[index], index))
         return chosen
 

@@ -35,7 +35,7 @@ class Trees:
     """
 
     def __init__(self) -> None:
-        self.regions: dict[str, str] = {}  # This maps each activity from `roots` to its region.
+        self.regions: dict[str, str] = {}  # `roots` records each activity's region here.
         self._nests = Rows("nests", block=str, side=str, name=str, parent=int, elasticity=float)
         self._flows = Rows(
             "flows", nest=int, commodity=str, quantity=float, price=float, multiplier=str
@@ -173,4 +173,4 @@ def _check_elasticities(nest: Nest, kept: Any, block: Text) -> None:
         found = cells(wrong, nest.elasticity, block, nest.name)
         _, value, owner, name = next(cell for cell in found if cell[0])
         place = f"{owner!r}, nest {name!r}"
-        raise InputError((f"the elasticity must be finite and 0 or more, not {value}"), place=place)
+        raise InputError(f"the elasticity must be finite and 0 or more, not {value}", place=place)

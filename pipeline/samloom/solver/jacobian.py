@@ -37,7 +37,7 @@ def _terms(system: System, point: Point) -> Iterator[Matrix]:
     yield plans.product(
         "worth", Entries(system.level, flows, system.sign * z * spending[system.level]), price_by_x
     )
-    # These are the derivatives of the equations with respect to each flow's physical quantity.
+    # `f_by_quantity` holds the equations' derivatives with respect to each flow's quantity.
     f_by_quantity = plans.kept(
         stacked(
             (system.price, flows, -system.sign),

@@ -35,7 +35,9 @@ _PROXIMAL = (0.0, 1e-6, 1e-3, 1e-1, 3.0)
 _REACH = 0.1
 _CLIMB = 2.4
 _CLOSE = 1e-5
-_ROUGHEST, _FINE = 1e-4, 1e-8  # These bound the tolerance of an iterative linear solve.
+# The tolerance of an iterative linear solve is never rougher than `_ROUGHEST`, and is `_FINE` for
+# derivatives.
+_ROUGHEST, _FINE = 1e-4, 1e-8
 
 
 class Problem(NamedTuple):
@@ -145,8 +147,8 @@ def _merit(problem: Problem, point: Point) -> float:
 
 def _linearised(problem: Problem, point: Point, entries: Entries, weight: float) -> Inverse | None:
     value, by_x, by_f = _equations(problem, point)
-    # This is an inexact Newton method: the linear solve is rough far from the solution, and near
-    # the solution is only as accurate as the tolerance needs.
+    # As in an inexact Newton method, the linear solve is rough far from the solution, and near the
+    # solution is only as accurate as the tolerance needs.
     merit = float(np.linalg.norm(value))
     accuracy = min(_ROUGHEST, max(0.01 * merit, 0.1 * TOLERANCE / (merit or 1)))
     return _inverse(problem, entries, by_x + weight * by_f, by_f, accuracy)

@@ -43,7 +43,7 @@ class ByRegion:
         starts = np.searchsorted(inner, matrix.indptr).astype(matrix.indptr.dtype)
         blocks = sparse.csr_array((matrix.data[inner], matrix.indices[inner], starts), matrix.shape)
         self._own = own = np.flatnonzero(regions != WORLD)
-        # Of SuperLU's orderings, this one causes the least fill-in in a region's block.
+        # Of SuperLU's orderings, minimum degree causes the least fill-in in a region's block.
         self._factors = splu(blocks[own][:, own].tocsc(), permc_spec="MMD_AT_PLUS_A")
         self._upper = np.zeros((len(regions), len(self._world)))  # D⁻¹ B
         self._upper[own] = self._factors.solve(matrix[:, self._world].toarray()[own])

@@ -21,7 +21,7 @@ from samloom.solver.system import System
 
 log = logging.getLogger(__name__)
 
-_SHIFT = 1e-13  # This is added to the diagonal, so that a singular matrix can be factorised.
+_SHIFT = 1e-13  # A tiny shift of the diagonal lets a singular matrix be factorised.
 # The Jacobian counts as singular if it amplifies a scaled disturbance by more than this factor.
 _SINGULAR = 1e9
 _TINY = 1e-7

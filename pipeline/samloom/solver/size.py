@@ -27,7 +27,7 @@ def require_memory(flows: int) -> None:
         raise InputError(
             f"this model has {flows:,} flows, and solving it needs about {needed / 1e9:.1f} GB "
             f"more memory, of which {max(free, 0) / 1e9:.1f} GB is free",
-            fix=("Aggregate the SAM, or drop small flows with close-world's `drop_below`."),
+            fix="Aggregate the SAM, or drop small flows with close-world's `drop_below`.",
         )
 
 
@@ -40,6 +40,7 @@ def _free_bytes() -> float:
     if sys.platform == "linux":
         limit, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
         free += [limit - used.vms] * (limit != psutil.RLIM_INFINITY)
-        with suppress(OSError, ValueError):  # With no limit, the file is absent or says "max".
+        # If the container has no memory limit, the cgroup file is absent or says "max".
+        with suppress(OSError, ValueError):
             free.append(int(_CONTAINER_LIMIT.read_text(encoding="ascii")) - used.rss)
     return float(min(free))

@@ -81,7 +81,7 @@ class Unplanned(Sparsity):
         places = tuple(axis.astype(np.int32, copy=False) for axis in entries[:2])
         shape = tuple(int(axis.max(initial=0)) + 1 for axis in places)
         matrix = sparse.coo_array((entries[2], places), shape=shape)
-        # This skips a sort. Later sums and products add up the duplicates.
+        # Claiming canonical format skips a sort. Later sums and products add up the duplicates.
         matrix.has_canonical_format = True
         return matrix.tocsr()
 

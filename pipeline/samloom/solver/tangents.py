@@ -13,7 +13,7 @@ from samloom.solver.newton import newton_step
 from samloom.solver.solution import Solution
 from samloom.solver.system import System
 
-_SHIFT = 1e-12  # This diagonal shift handles the indeterminate price of an untraded good.
+_SHIFT = 1e-12  # A diagonal shift handles the indeterminate price of an untraded good.
 _MOST_KNOWN = 4
 _SMALL = 1e-6  # A smaller value may be a rounded zero.
 

@@ -78,7 +78,10 @@ def test_a_baseline_is_found_by_name_and_hands_on_its_model():
     [
         ({"a": {"baseline": "b"}, "b": {"baseline": "a"}}, "its own baseline"),
         ({"base": {}, "b": {"baseline": "bse"}}, "there is no scenario 'bse'"),
-        ({"a": {"sweep": {"key": "cap", "values": [1]}}, "b": {"baseline": "a"}}, "has a sweep"),
+        (
+            {"a": {"sweep": {"key": "cap", "values": [1]}}, "b": {"baseline": "a"}},
+            "its sweep has no single result",
+        ),
     ],
 )
 def test_a_baseline_that_cannot_be_one_is_refused(scenarios, message):

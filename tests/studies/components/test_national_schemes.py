@@ -79,9 +79,9 @@ def test_the_combustion_split_says_who_pays():
     keys = {"covered": ["power"], "combustion": ["steel"], "archetypes": ["power"]}
     split = combustion(country(), fuels=["coal"], coverage=0.4, sector_imports="competing", **keys)
     bundle = calibrated(split)
-    assert "whatever the combustion step covers" in solved(bundle, carbon_tax=5).warnings
+    assert "not only those that the step combustion covers" in solved(bundle, carbon_tax=5).warnings
     ahead = solved(calibrated(split, "intertemporal", periods=4), carbon_tax=1)
-    assert "whatever the combustion step covers" in ahead.warnings
+    assert "not only those that the step combustion covers" in ahead.warnings
     result = solved(bundle, carbon_tax=5, carbon_coverage="combustion")
     emitted = result.values["emissions"]
     assert result.summary["covered emissions"] == pytest.approx(
@@ -223,14 +223,17 @@ def test_every_part_works_on_an_awkward_sam(file):
     ("keys", "message"),
     [
         ({"carbon_coverage": "combustion"}, "needs the step combustion"),
-        ({"carbon_coverage": {"users": "poor", "share": 0}}, "nobody pays"),
-        ({"carbon_coverage": [{"users": "poor", "share": 0}, "all"]}, "replace all of this one"),
+        ({"carbon_coverage": {"users": "poor", "share": 0}}, "leaves no emissions priced"),
+        (
+            {"carbon_coverage": [{"users": "poor", "share": 0}, "all"]},
+            "wholly overridden by later entries",
+        ),
         ({"carbon_coverage": {"users": "shops"}}, "names no source"),
         ({"carbon_coverage": {"gases": "CH4"}}, "there is no gas 'CH4'"),
         ({"recycling": {"to": "dividend"}}, "needs the population"),
         ({"recycling": [{"to": "dividend", "share": 0.6}] * 2}, "more than 1"),
         ({"free_allocation": {"accounts": "poor", "by": "output"}}, "names no industry"),
-        ({"border_adjustment": {"goods": "power"}}, "reaches no imports"),
+        ({"border_adjustment": {"goods": "power"}}, "applies to no imports"),
         ({"model": {"gases": {"process": 28}}}, "the weight must be 1"),
         ({"model": {"gases": {"people": 1}}}, "it must start with one of kg"),
         ({"model": {"gases": {"N2O": 265}}}, "no satellite account 'N2O'"),

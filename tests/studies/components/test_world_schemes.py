@@ -203,8 +203,8 @@ def test_emissions_with_no_purchase_stay_and_count_under_a_cap():
     ("keys", "message"),
     [
         ({"cap": 100}, "regions that do not trade"),
-        ({"regions": ["r1", "r2"], "abatement": {"r1": 0.1}}, "no figure for 'r2'"),
-        ({"carbon_tax": 5, "border_adjustment": {"goods": "steel"}}, "reaches no imports"),
+        ({"regions": ["r1", "r2"], "abatement": {"r1": 0.1}}, "no value for 'r2'"),
+        ({"carbon_tax": 5, "border_adjustment": {"goods": "steel"}}, "applies to no imports"),
         ({"carbon_tax": 5, "recycling": {"to": "tax", "tax": "income"}}, "can cut only"),
         ({"carbon_tax": 5, "altertax": True}, "takes only `shocks`"),
         ({"model": {"groups": {"crude": "oil"}}}, "is a member twice"),

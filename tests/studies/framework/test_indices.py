@@ -51,7 +51,7 @@ def test_two_markets_with_one_name_are_refused():
     pair, model = Family("pair:{good}:{region}"), Model("labour")
     model.activity("farm", Flow(pair("a:b", "c"), 1), Flow("labour", 1))
     model.consumer("homes", Flow(pair("a", "b:c"), 1), {"labour": 1})
-    with pytest.raises(InputError, match="'pair:a:b:c' would stand for both"):
+    with pytest.raises(InputError, match="'pair:a:b:c' is ambiguous between"):
         model.calibrate()
 
 
@@ -75,7 +75,9 @@ def test_separators_in_the_accounts_names_change_no_result_and_no_migration():
 def test_the_migration_refuses_a_name_with_two_readings():
     sam = renamed(hosoe(), CAP="LAB:BRD")
     economy = replace(Economy.from_tables(calibrated(sam).table), indices=Indices())
-    with pytest.raises(InputError, match="'factor:LAB:BRD' could stand for"):
+    with pytest.raises(
+        InputError, match="'factor:LAB:BRD' in the bundle's model is ambiguous between"
+    ):
         with_indices(economy, STUDY.families, sam)
 
 

@@ -67,7 +67,7 @@ def test_a_model_that_magnifies_tiny_shocks_says_so():
         "consumption": {"top": {"elasticity": 1e-5}},
         "production": {"value_added": {"elasticity": 1e-5}},
     }
-    assert "Tiny shocks have large effects" in warned(calibrated(hosoe(), **nearly))
+    assert "The model is ill-conditioned" in warned(calibrated(hosoe(), **nearly))
 
 
 def test_an_elasticity_or_a_shock_that_reaches_nothing_says_so():

@@ -79,11 +79,11 @@ def test_a_model_file_declares_any_tree():
 @pytest.mark.parametrize(
     ("tree", "message"),
     [
-        ({"top": {"members": ["value_added_energy"]}}, "nothing here covers the account 'BRD'"),
-        ({"loose": {"elasticity": 1, "members": ["BRD"]}}, "exactly one nest"),
+        ({"top": {"members": ["value_added_energy"]}}, "no entry covers the account 'BRD'"),
+        ({"loose": {"elasticity": 1, "members": ["BRD"]}}, "exactly one top nest"),
         ({"energy": {"members": ["kind:factor"]}}, "a member twice"),
         ({"energy": {"elasticity": -1}}, "greater than or equal to 0"),
-        ({"value_added": {"elasticity": {"BRD": 1}}}, "nothing here covers the account 'MLK'"),
+        ({"value_added": {"elasticity": {"BRD": 1}}}, "no entry covers the account 'MLK'"),
         ({"energy": {"elasticty": 1}}, "Did you mean 'elasticity'"),
     ],
 )

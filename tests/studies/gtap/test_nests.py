@@ -60,7 +60,7 @@ def test_one_nest_in_place_of_the_tree_equals_the_tree_with_one_elasticity():
     ("nest", "said"),
     [
         ({"elasticity": 1, "members": ["cole", "*"]}, "no good or factor 'cole'"),
-        ({"elasticity": 1, "members": ["coal"]}, "nothing here covers"),
+        ({"elasticity": 1, "members": ["coal"]}, "no entry covers"),
         ({"elasticity": {"coal": 1}, "members": ["*"]}, "production.esubc.elasticity.*covers"),
     ],
 )

@@ -92,7 +92,8 @@ def test_a_folded_account_says_what_it_became():
         },
     )
     with pytest.raises(
-        InputError, match="folded 'meal' away: 'hh' now pay 'farm', 'mill' directly"
+        InputError,
+        match="removed the pass-through account 'meal': 'hh' now pay 'farm', 'mill' directly",
     ):
         solved(calibrated(sam), taxes=[{"tax": "product", "accounts": "meal", "add": 0.1}])
 

@@ -151,7 +151,10 @@ def test_layouts_agree_through_time():
     [
         ({"years": [2030], "abatement": 0.1}, "no year '2030': the years are 2020 to 2022"),
         ({"model": {"dynamics": {"supply": {"capital": 0.1}}}}, "investment sets its growth"),
-        ({"model": {"dynamics": {"accumulating": "labour"}}}, "investment does not build"),
+        (
+            {"model": {"dynamics": {"accumulating": "labour"}}},
+            "cannot accumulate through investment",
+        ),
         ({"model": {"dynamics": {"gdp_growth": [0.1] * 3}}}, "has 3 rates"),
     ],
 )

@@ -68,7 +68,7 @@ def test_a_recipes_key_wins_and_what_is_not_used_is_told(read):
         ("income_elasticity,grain,poor,1\nincome_elasticity,grain,POOR,2\n", "given twice"),
         ("armington,grain,,\n", "has no value"),
         ("armington,grain,,-1\n", "greater than or equal to 0"),
-        ("income_elasticity,poor,grain,0.4\n", "'poor' stands too early"),
+        ("income_elasticity,poor,grain,0.4\n", "'poor' comes too early"),
     ],
 )
 def test_a_faulty_table_is_refused(lines, told, read):
@@ -91,7 +91,7 @@ def test_the_only_column_of_accounts_is_no_remark(column, read):
     [
         ("good,armington\ngrain,0.5\n,\nIndustry,\ncloth,3\n", "line 5 starts a block"),
         ("parameter,good,value\narmington,grain,0.5\n,cloth,3\n", "line 3 names no parameter"),
-        (",armington,,,transformation\ngrain,0.5,,cloth,9\n", "must stand under each other"),
+        (",armington,,,transformation\ngrain,0.5,,cloth,9\n", "must be stacked vertically"),
     ],
 )
 def test_a_line_that_is_not_read_is_told_and_goes_to_no_other_account(text, told, read):

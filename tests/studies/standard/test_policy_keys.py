@@ -214,7 +214,10 @@ def test_sensitivity_covers_the_accounts():
     [
         ({"exchange_rate": {"multiply": 1.1}}, "the exchange rate adjusts"),
         ({"transfers": {"recipients": "rich", "multiply": 2}}, "pays no transfer to 'rich'"),
-        ({"transfers": {"payers": "firms", "add": 2}}, "by the government or by the world"),
+        (
+            {"transfers": {"payers": "firms", "add": 2}},
+            "by the government or by the rest of the world",
+        ),
         ({"taxes": [{"tax": "tariff", "add": 0.1, "years": [2030]}]}, "only with the model's"),
         ({"taxes": [{"tax": "tariff", "add": 0.1, "users": "rich"}]}, "`users` goes only with"),
         ({"investment": {"accounts": "trade", "multiply": 2}}, "none of this spending is on"),
@@ -260,7 +263,7 @@ def test_a_key_that_cannot_work_is_refused(scenario, told):
                 "taxes": [{"tax": "tariff", "add": 0.1}],
                 "model": {"closure": {"government": {"tax": "tariff"}}},
             },
-            "takes back what the shock gives",
+            "offsets the shock exactly",
         ),
     ],
 )

@@ -190,7 +190,11 @@ class Forest:
         nests.sigma = symbols.parameter(f"sigma_{nests.stem}", cells, sigma, about)
         about = f"Scale parameter of {nests.noun}", "ratio", CALIBRATED
         symbols.parameter(f"gamma_{nests.stem}", cells, self._textbook.gamma[lines], about)
-        about = f"Benchmark quantity of {nests.noun}, for its gamma", _VOLUME, nests.origin
+        about = (
+            f"Benchmark quantity of {nests.noun}, in the textbook units of gamma",
+            _VOLUME,
+            nests.origin,
+        )
         symbols.parameter(f"q0_{nests.stem}", cells, self._textbook.made[lines], about)
 
     def _add_flows(self, lines: Lines, multipliers: Lines) -> Flows:
@@ -218,7 +222,7 @@ class Forest:
             theta = self._flow_worth[lines] / self._worth[holders]
             new.theta = self._shares(parent, stem, what, cells, theta, lines).ref
         if parent.sigma and ((used := self._textbook.used[lines]) != quantity).any():
-            about = f"Benchmark {what}, before the maker's tax, for its alpha", unit, origin
+            about = f"Benchmark {what}, net of tax, in the textbook units of alpha", unit, origin
             symbols.parameter(f"q0_{stem}", cells, used, about)
         parent.members.append(new)
         return new

@@ -88,7 +88,7 @@ class Glossary:
 
     @property
     def observed(self) -> str:
-        """The origin of flows and tax rates: "data" if there are terms, else "calibrated"."""
+        """The origin of flows and tax rates: "data" for a model with terms, else "calibrated"."""
         return DATA if self.terms else CALIBRATED
 
     def origin(self, name: str, values: Floats, otherwise: str = ASSUMED) -> str:

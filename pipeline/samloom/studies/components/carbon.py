@@ -224,7 +224,7 @@ def price_in_model(given: float | str, money: str, gas: Gas) -> float:
         raise InputError(
             f"{given!r} is not in the SAM's currency, {currency}",
             key="carbon_tax",
-            fix=f'Convert it if need be, and write "... {currency}/t {stated.gas}".',
+            fix=f'Convert the price if needed, and write "... {currency}/t {stated.gas}".',
         )
     return stated.number * tons_of(stated.gas, gas) / millions
 

@@ -39,7 +39,7 @@ def years_from(first: int | None, count: int) -> list[int]:
 def rate_in(given: float | Mapping[str, float], year: int, key: str) -> float:
     if (rate := in_force(given, year)) is None:
         cause = f"has no rate for {year}, since its table starts later"
-        raise InputError(cause, key=key, fix=f"Add one, such as {year} = 0.")
+        raise InputError(cause, key=key, fix=f"Add a rate for that year, such as {year} = 0.")
     return rate
 
 
@@ -47,7 +47,7 @@ def rate_count_problem(rates: Sequence[float], years: int) -> str:
     """Return why a list of growth rates does not fit a path of so many years, or "" if it fits."""
     if len(rates) in (1, years - 1):
         return ""
-    return f"has {len(rates)} rates, and {years} `years` need one for all or {years - 1}"
+    return f"has {len(rates)} rates, and {years} `years` need either 1 rate or {years - 1}"
 
 
 def yearly_rates(given: Growth, years: Sequence[int], key: str) -> Floats:

@@ -129,7 +129,7 @@ def fill_arrays(
         )
         if lost := [code for line, code in enumerate(axis.codes) if line not in selectors]:
             fix = 'Add an entry for each, or add "*" for all the rest.'
-            raise InputError((f"no entry covers {listing(lost)}"), key=at, fix=fix)
+            raise InputError(f"no entry covers {listing(lost)}", key=at, fix=fix)
         homes = np.array([nest_of[selectors[line]] for line in range(len(axis.codes))])
         for name in dict.fromkeys(homes.tolist()):
             held[name].append(only(part, (homes == name)[:, None, None]))

@@ -67,7 +67,7 @@ def with_baselines(
             raise InputError(f"there is no scenario {name!r}", key=key, fix=suggest(name, known))
         if "sweep" in known[name]:
             raise InputError(
-                (f"{name!r} cannot be a baseline, because its sweep has no single result"), key=key
+                f"{name!r} cannot be a baseline, because its sweep has no single result", key=key
             )
         base: dict[str, Any] = {**whole(known[name], (*chain, name)), "description": name}
         model = merged(base.get("model", {}), keys.get("model", {}), study.whole)

@@ -21,7 +21,7 @@ CONTRIBUTIONS = "contributions"
 INDICATOR = "indicator"
 """The value of the ``variable`` column in the rows that decompose a summary indicator."""
 
-_ALL_ORDERS = 5  # With more shocks, only the given order and its reverse are used.
+_ALL_ORDERS = 5  # Above this many shocks, only the given order and its reverse are used.
 _MOST_SHOCKS = 30
 _WHOLE: list[int | str | None] = [None]
 _KEYS = ["x", "region", "variable", "name"]

@@ -40,7 +40,7 @@ def with_indices(economy: Economy, families: Sequence[Family], sam: Sam) -> Econ
                 f"the name {name!r} in the bundle's model is ambiguous between "
                 f"{listing(n.labels for n in found)}"
             )
-            raise InputError(cause, fix=("Build the bundle's recipe again."))
+            raise InputError(cause, fix="Build the bundle's recipe again.")
         return found[0] if found else None
 
     def read_dated(name: str) -> str:

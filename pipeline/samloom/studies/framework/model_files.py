@@ -200,7 +200,10 @@ def check_scenarios(
                     parse(study.settings, settings, file=file)
                 ):
                     cause = "a scenario cannot name a table of parameters"
-                    fix = "Name it under [model] in a recipe, so that the build records the file."
+                    fix = (
+                        "Name the table under [model] in a recipe, so that the build records the "
+                        "file."
+                    )
                     raise InputError(cause, file=file, key=f"{at}.model.parameters", fix=fix)
                 both = merged(settings, overrides, study.whole)
                 parse(study.settings, both, file=file, at=f"{at}.model")

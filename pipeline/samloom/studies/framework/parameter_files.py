@@ -20,7 +20,7 @@ from samloom.transforms.shared.by_account.sheets import beyond_header, long_tabl
 from samloom.transforms.shared.by_account.table import Numbers, is_blank, is_figure
 
 _REMARK = re.compile(r"(source|reference|note|comment|remark|description|label|name|unit)s?")
-_BESIDE = "blocks must stand under each other"
+_BESIDE = "blocks of parameters must be stacked vertically, not side by side"
 _NAMING = re.compile(r"(label|name)s?")
 
 
@@ -138,7 +138,9 @@ def _rows(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Itera
             skipped.append(f"{grid.place()}, since {records.grid.place()} holds a long table")
     if (frame := records.frame).empty:
         return
-    values = long_table(records, {}).filled("this line has no value", ("this row has no value"))
+    values = long_table(records, {}).filled(
+        "this row has no value", "Fill in the value, or remove the row."
+    )
     others = [c for c in frame if c not in ("parameter", "value")]
     indices = [column for column in others if not _REMARK.fullmatch(heading(column))]
     # If the only column of accounts were ignored, every row would apply to all accounts.

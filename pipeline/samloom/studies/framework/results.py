@@ -23,7 +23,7 @@ DRAWN = "drawn variables"
 
 _SUMMARY = ["scenario", "point", "x", "region", "indicator", "unit", "value"]
 _VARIABLES = ["scenario", "point", "x", "region", "variable", "name", "benchmark", "value"]
-_UNKNOWN = "is an unknown"  # This column marks variables that take their indices from the model.
+_UNKNOWN = "is an unknown"  # A temporary column marks the variables that are the model's unknowns.
 _KEYS = ["scenario", "region", "variable", "name"]
 
 VARIABLE_INDICES = "variable_indices"
@@ -52,7 +52,8 @@ class Tabulation:
         """Add a case's indicators and, if `in_full`, its variables, SAM and other tables."""
         if not case.indicators:
             raise DataError(
-                ("the model returned a case with no indicator"), fix="Give it at least one."
+                "the model returned a case with no indicator",
+                fix="Give every Case at least one Indicator.",
             )
         if wrong := [i.name for i in case.indicators if not math.isfinite(i.value)]:
             raise DataError(f"the result {wrong[0]!r} is not a finite number")

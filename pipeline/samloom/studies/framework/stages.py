@@ -214,7 +214,7 @@ def _add_contributions(
     checked = parse(study.scenario, keys, file=None)
     if (divided := contributions(keys, checked, solve(keys), solve)) is None:
         warn(
-            ("The key `contributions` has no effect: the scenario has fewer than two shocks."),
+            "The key `contributions` has no effect: the scenario has fewer than two shocks.",
             "idle-key",
         )
     else:

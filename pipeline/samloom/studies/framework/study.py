@@ -100,10 +100,10 @@ class Study(ABC, Generic[S, C]):
     settings: type[S] = Keys  # type: ignore[assignment]
     scenario: type[C] = Scenario  # type: ignore[assignment]
     charts: Sequence[Chart] = ()
-    # These name families are used to recover the indices of bundles stored without them.
+    # The model's name families recover the indices of bundles that were stored without them.
     families: Sequence[Family] = ()
-    # This maps a table's name to a key. An override that has the key replaces the whole table, and
-    # is not merged into it.
+    # `whole` maps a table's name to a key. An override that has the key replaces the whole table,
+    # and is not merged into it.
     whole: Mapping[str, str] | None = None
 
     def prepare(self, sam: Sam, settings: S) -> Sam:

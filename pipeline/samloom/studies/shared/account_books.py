@@ -29,8 +29,8 @@ class AccountBooks:
         self._sam = sam
         self.region = sam.regions[0]
         self._notes = list(sam.notes)
-        self._labels: dict[str, str] = {}  # This holds the labels of new accounts.
-        self._heirs: dict[str, str] = {}  # This maps each removed account to its replacement.
+        self._labels: dict[str, str] = {}  # Only new accounts have a label here.
+        self._heirs: dict[str, str] = {}  # A removed account maps to its replacement.
         self._attached: dict[str, list[pd.DataFrame]] = defaultdict(list)
         names = sam.accounts["account"].tolist()
         self.kind, self.role, self.base, self.code = (

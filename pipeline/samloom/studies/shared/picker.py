@@ -62,7 +62,7 @@ class Picker:
             cause = f"{selector!r} is an import, which follows the good that it competes with"
             raise InputError(cause, key=key, fix=f"Name {first.base!r}.")
         cause = f"{selector!r} is of kind {first.kind!r}"
-        raise InputError(cause, key=key, fix=f"Name one of kind {listing(kinds)}.")
+        raise InputError(cause, key=key, fix=f"Name an account of kind {listing(kinds)}.")
 
     def closest(self, table: Mapping[str, object], key: str) -> dict[str, str]:
         """Map each account to the selector in `table` that matches it most specifically."""
@@ -79,9 +79,9 @@ class Picker:
         if (selector := self.closest(table, key).get(account, EVERYTHING)) in table:
             return table[selector]
         raise InputError(
-            (f"no entry covers the account {account!r}"),
+            f"no entry covers the account {account!r}",
             key=key,
-            fix=('Add an entry for the account, or add "*" for all the rest.'),
+            fix='Add an entry for the account, or add "*" for all the rest.',
         )
 
     def check_pairs(
@@ -113,7 +113,7 @@ class Picker:
         cause = f"no entry covers the account {first!r}"
         cause += f" for {second!r}" * (first in self.closest(table, key))
         raise InputError(
-            cause, key=key, fix=('Add an entry for the account, or add "*" for all the rest.')
+            cause, key=key, fix='Add an entry for the account, or add "*" for all the rest.'
         )
 
     def expect(self, table: Mapping[str, object], key: str, kinds: Collection[str]) -> None:

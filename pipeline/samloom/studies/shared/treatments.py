@@ -285,7 +285,7 @@ _DIRECTIONS: tuple[Treatment, ...] = (
 _TREATMENTS: tuple[Treatment, ...] = (
     (
         _export_taxes_of_the_world,
-        ("Export taxes that the rest of the world pays are spread over exports in proportion"),
+        "Export taxes that the rest of the world pays are spread over exports in proportion",
         None,
     ),
     (_activity_exports, "An activity's exports go through the commodities that it makes", None),

@@ -170,7 +170,7 @@ class _Books:
         public = (REVENUE, BUDGET)
         if recipient == SAVING and payer != SAVING:
             lines["saving"][by] += value
-        # For example, the saving account may lend abroad.
+        # A payment out of saving, such as lending abroad, is the recipient's dissaving.
         elif payer == SAVING and recipient != SAVING:
             lines["saving"][to] -= value
         if recipient in public and payer not in public:

@@ -50,7 +50,7 @@ def accumulating(sam: Sam, keys: Dynamics) -> list[str]:
         raise InputError("no factor accumulates", key=_KEY, fix="Name the SAM's capital.")
     if labour := [factor for factor in found if factor in sam.names("factor", role="labour")]:
         raise InputError(
-            (f"{listing(labour)} is labour, which cannot accumulate through investment"), key=_KEY
+            f"{listing(labour)} is labour, which cannot accumulate through investment", key=_KEY
         )
     return found
 
@@ -66,7 +66,7 @@ class Capital:
         owned = owned[owned["consumer"].isin(owners) & sets.are(owned["commodity"], names.FACTOR)]
         owned = owned[owned["quantity"] > 0]
         if owned.empty:
-            raise InputError(("these factors have no domestic use"), key=_KEY)
+            raise InputError("the factors that accumulate have no domestic use", key=_KEY)
         self.lines = owned.index
         self.names = [own_name(sets[market]) for market in owned["commodity"]]
         factors, users = (sets.label(owned["commodity"], index) for index in ("factor", "account"))
@@ -101,13 +101,14 @@ class Capital:
                 )
             if not hit.any():
                 fix = "Name a factor that accumulates. `users` needs sector-specific capital."
-                raise InputError(("applies to no capital stock"), key=_LOSS, fix=fix)
+                raise InputError("applies to no capital stock", key=_LOSS, fix=fix)
             stocks = stocks * loss.multiply ** hit.to_numpy()
         return stocks
 
     def investment(self, solution: Solution, stocks: Floats, trend: float) -> Investment:
         """Allocate a year's fixed investment among the stocks, and find the interest rate."""
-        from scipy.optimize import brentq  # This import is slow, and only dynamic runs need it.
+        # scipy.optimize is slow to import, and only dynamic runs need it.
+        from scipy.optimize import brentq
 
         x, system = solution.x, solution.system
         total = self._volumes(solution.economy) @ x[system.level[self._bought]]

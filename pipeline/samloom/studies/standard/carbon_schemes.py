@@ -166,7 +166,7 @@ class NationalCarbon(Carbon):
             )
             if border.keys.exempt:
                 raise InputError(
-                    ("a single-country model has no regions to exempt"), key=f"{border.key}.exempt"
+                    "a single-country model has no regions to exempt", key=f"{border.key}.exempt"
                 )
             picker.check(table, key, GOODS)
             abroad = np.array([picker.pick(table, good, key) for good in self._goods])
@@ -180,7 +180,7 @@ class NationalCarbon(Carbon):
                     "A border adjustment needs imports by product, of goods whose domestic "
                     "producers emit."
                 )
-                raise InputError(("applies to no imports"), key=border.key, fix=fix)
+                raise InputError("applies to no imports", key=border.key, fix=fix)
         return found
 
     @cached_property
@@ -235,7 +235,7 @@ class NationalCarbon(Carbon):
         picker.check(counts, key, ("household",))
         people = {names.INCOME(home): picker.pick(counts, home, key) for home in households}
         if not sum(people.values()) > 0:
-            raise InputError(("adds up to no people"), key=key)
+            raise InputError("adds up to no people", key=key)
         return {home: count / sum(people.values()) for home, count in people.items()}
 
 

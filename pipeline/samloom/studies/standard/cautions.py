@@ -30,7 +30,7 @@ def require_positive_demand(flows: Volumes) -> None:
     for instrument in ("investment", "government"):
         if solution.aux.get(instrument, 1.0) < 0:
             raise DataError(
-                (f"{instrument} demand would have to be negative to balance its budget"),
+                f"{instrument} demand would have to be negative to balance its budget",
                 fix="Use a smaller shock, or another closure.",
             )
     chosen = of.within("consumption", "subsistence", "household") & of.is_good
@@ -124,7 +124,7 @@ def warn_of_trade_within_nation(sam: Sam, policy: Policy) -> None:
     if len(rest) and any(tax.tax in ("tariff", "export") for tax in policy.taxes):
         warn(
             "Trade with {accounts:list} bears no part of this tax. The model pools it with foreign "
-            "trade, so buyers do not turn from one to the other.",
+            "trade, so buyers cannot substitute between the two.",
             "trade-within-nation",
             accounts=rest,
         )

@@ -89,7 +89,7 @@ class Draft:
         self.own_use = set(own_use(sam))
         self.margins = margins.by_flow(sam, books, settings.margins)
         self.index = CPI if settings.incomes.indexation == 1 else INDEX
-        # These are filled in as blocks are declared, for later blocks and equations to use.
+        # Declaring a block fills in the attributes below, for later blocks and equations to use.
         self.mixed: set[str] = set()  # Activities whose products have separate prices.
         self.gross: dict[str, Flow] = {}  # The input of each ``mix:`` block.
         self.home_sales: dict[str, float] = {}

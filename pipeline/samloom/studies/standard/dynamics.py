@@ -66,7 +66,8 @@ def check_keys(draft: Draft) -> None:
     if (keys := draft.settings.dynamics) is None:
         return
     draft.picker.check(keys.productivity, "dynamics.productivity", PRODUCERS)
-    _Growth(keys, draft.sam.year)  # This makes a table with the wrong years fail at build time.
+    # Building the paths now makes a table with the wrong years fail at build time.
+    _Growth(keys, draft.sam.year)
     users = (*PRODUCERS, "household", "government")
     draft.picker.check_pairs(keys.efficiency, "dynamics.efficiency", (*GOODS, "factor"), users)
     for name in ("supply", "depreciation", "investment_elasticity"):
@@ -130,7 +131,7 @@ class _Trends:
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy, growth: _Growth) -> None:
         self._growth, picker, sets = growth, Picker(sam), economy.indices
         owned, flows = economy.endowments, economy.flows
-        # These endowments must not grow, because their multiplier is already the whole volume.
+        # Permit endowments must not grow, because their multiplier is already the whole volume.
         self._is_volume = sets.family(owned["multiplier"]).isin(
             ["emissions", COVERED, EMITTED, SALES]
         )
@@ -208,7 +209,7 @@ class Timeline:
         no-policy path's productivity.
         """
         scenario = top.layers()[len(beneath) - 1]
-        fix = ("The SAM has no year. Give the source a `year`.") * (self._sam.year is None)
+        fix = "The SAM has no year. Give the source a `year`." * (self._sam.year is None)
         scenario.check_timing(self.years, fix)
         shocked = {
             f for s in scenario.endowments for f in picked(self._sam, s.accounts, ("factor",))
@@ -337,7 +338,7 @@ class Timeline:
             before, gap = gap, np.log(self._results.real_gdp(year.solution) / target)
             self._slope = max((gap - before) / step, 0.05)
         raise DataError(
-            ("no productivity level was found that meets this growth"), key="dynamics.gdp_growth"
+            "no productivity level was found that meets this growth", key="dynamics.gdp_growth"
         )
 
     def _variables(self, t: int, year: Year) -> dict[Key, float]:

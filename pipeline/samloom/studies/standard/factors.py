@@ -75,5 +75,5 @@ def check_closures(draft: Draft) -> None:
             selector for selector in table if selector not in (*used, "*") and ":" not in selector
         ):
             other = "labour" if name == "capital" else "capital"
-            fix = f"Name it in `closure.{other}`, or give it its role in the account list."
+            fix = f"Name the factor in `closure.{other}`, or set its role in the account list."
             raise InputError(f"{selector!r} names no {name}", key=key, fix=fix)

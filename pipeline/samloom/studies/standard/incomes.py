@@ -147,8 +147,8 @@ class _Institution:
             return before
         if not income > 1e-6 * self.income:
             text = (
-                "These accounts have nothing left after tax or saving, so they pay shares of "
-                "their income before it"
+                "These accounts have no income left after tax or saving, so their payments are "
+                "shares of income before that deduction"
             )
             self.draft.remark(text, self.account)
             return before
@@ -202,7 +202,7 @@ class _Institution:
             raise InputError(
                 f"{self.account!r} saves what it has left, so it has no saving rate to adjust",
                 key="closure.institutions",
-                fix='Leave it out, or set incomes.transfers = "after-saving".',
+                fix='Leave the enterprise out, or set incomes.transfers = "after-saving".',
             )
 
     def _transfer(self, base: _Stage, to: str, value: float, after: str) -> None:

@@ -38,7 +38,7 @@ def declare(draft: Draft, factor: str) -> str:
         cause = f'needs closure.labour = "flexible-wage" for all of {factor!r}'
         raise InputError(cause, key=_KEY, fix="Under the other closures, demand sets employment.")
     supply, kept = names.LABOUR_SUPPLY(factor), names.AFTER_TAX(factor)
-    # `with_tax_rates` replaces this equation.
+    # The constraint is a placeholder, which `with_tax_rates` replaces.
     draft.model.auxiliary(kept, 1.0, aux(kept).equals(1))
     declare_supply(
         draft.model, supply, aux(kept) * price(names.FACTOR(factor)) / price(CPI), elasticity
@@ -92,7 +92,7 @@ def _owners(sam: Sam, factor: str) -> pd.Series:
     )
     if not (paid > 0).any():
         raise InputError(
-            (f"{factor!r} pays no household, so no household can choose its supply"), key=_KEY
+            f"{factor!r} pays no household, so no household can choose its supply", key=_KEY
         )
     return paid[paid > 0] / paid[paid > 0].sum()
 

@@ -5,14 +5,14 @@ import pandas as pd
 from samloom.calibration import Economy
 from samloom.calibration.names import Family
 
-# These are the prices and the consumers that have no index.
+# The price indices, the exchange rate and the four common budgets have plain names.
 EXCHANGE, CPI, PPI = "exchange-rate", "cpi", "ppi"
 REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "saving", "world"
 
 PRODUCERS = ("activity", "sector")
 """The kinds of account that have a ``production:`` block."""
 
-# These families are markets.
+# Markets for goods, activities' outputs and factors.
 GOOD = Family("good:{good}")
 DOMESTIC = Family("domestic:{good}")
 IMPORTED = Family("imported:{good}")
@@ -21,10 +21,10 @@ SHIPPED = Family("shipped:{good}")
 GROSS = Family("gross:{activity}")
 OUTPUT = Family("output:{activity}")
 PRODUCT = Family("output:{activity}:{good}")
-FACTOR = Family("factor:{factor}")  # This family also names the tax on a factor's use.
+FACTOR = Family("factor:{factor}")  # `FACTOR` also names the tax on a factor's use.
 FACTOR_IN = Family("factor:{factor}:{account}")
 
-# These families are activities. The last four also name the basket that each activity makes.
+# Activities. The last four families also name the basket that each activity makes.
 PRODUCTION = Family("production:{activity}")
 MIX = Family("mix:{activity}")
 SUPPLY = Family("supply:{good}")
@@ -38,14 +38,14 @@ SUBSISTENCE = Family("subsistence:{account}")
 GOVERNMENT = Family("government:{account}")
 INVESTMENT = Family("investment:{account}")
 
-# These families are consumers.
+# Consumers, in the order in which an account's income passes through them.
 EARNINGS = Family("earnings:{account}")
 INCOME = Family("income:{account}")
 DISPOSABLE = Family("disposable:{account}")
 UNSAVED = Family("unsaved:{account}")
 HOUSEHOLD = Family("household:{account}")
 
-# These families are auxiliaries and parameters. The world prices apply to fixed-volume flows.
+# Auxiliaries and parameters. The world prices apply to flows that are fixed in volume.
 UNEMPLOYMENT = Family("unemployment:{factor}")
 LABOUR_SUPPLY = Family("hours:{factor}")
 AFTER_TAX = Family("after_tax:{factor}")

@@ -120,7 +120,9 @@ def _require_once(finder: Selector, table: dict[str, Any], file: str) -> None:
             and table[first.setdefault(lines, selector)] != table[selector]
         ):
             cause = f"a parameter is given twice, for {first[lines]!r} and for {selector!r}"
-            raise InputError(cause, file=file, fix="They name the same account. Keep one of them.")
+            raise InputError(
+                cause, file=file, fix="Both labels name the same account. Keep one of them."
+            )
 
 
 def _grouped(finder: Selector, selector: str) -> list[str]:

@@ -76,7 +76,7 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
     nests = economy.nests[economy.nests["block"].isin(baskets) & (economy.nests["name"] == part)]
     if instrument != part or nests["elasticity"].any():
         cause = f"`accounts` needs a basket of fixed volumes, with elasticities.{part} = 0"
-        raise InputError(cause, key=key, fix="Leave it out to change all this spending.")
+        raise InputError(cause, key=key, fix="Leave out `accounts` to change all this spending.")
     chosen = _bought(economy, list(baskets), _markets(economy, sam, shock.accounts))
     goods = set(names.accounts_of(economy, economy.flows["commodity"][chosen])) - {""}
     if not goods:
@@ -176,7 +176,7 @@ def _transferred(
     instruments = held(economy)
     pairs = [(a, b) for a in payers for b in recipients if names.TRANSFER(a, b) in instruments]
     if not pairs:
-        fix = "Use `add` for a new one. Income tax is changed with `taxes`."
+        fix = "Use `add` for a new transfer. Income tax is changed with `taxes`."
         if not economy.indices.are(economy.unknowns["name"], names.TRANSFER).any():
             fix += f" {_BUILD_AGAIN}"
         raise InputError(f"{listing(payers)} pays no transfer to {listing(recipients)}", fix=fix)
@@ -248,7 +248,7 @@ def _exchange_rate(economy: Economy, shock: ExchangeRate) -> Economy:
         )
     if PEG not in instruments:
         raise InputError(
-            ("this model's exchange rate cannot be shocked"), key="exchange_rate", fix=_BUILD_AGAIN
+            "this model's exchange rate cannot be shocked", key="exchange_rate", fix=_BUILD_AGAIN
         )
     return shocks.fix(economy, {PEG: instruments[PEG] * shock.multiply})
 
@@ -260,4 +260,4 @@ def _unit_lent(economy: Economy) -> float:
 
 def _require_world(economy: Economy, key: str) -> None:
     if NET_PAYMENTS not in set(economy.unknowns["name"]):
-        raise InputError(("the SAM has no transactions with the rest of the world"), key=key)
+        raise InputError("the SAM has no transactions with the rest of the world", key=key)

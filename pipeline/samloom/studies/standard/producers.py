@@ -85,12 +85,18 @@ def _good(draft: Draft, good: str) -> None:
     if books.kind[good] == "sector":
         on_sales = sales_taxes(books, good)
         for tax in on_sales:
-            draft.remark("As no final user pays them, these taxes fall on what sectors sell", tax)
+            draft.remark(
+                (
+                    "These product taxes are taken to fall on sectors' sales, because no final "
+                    "user pays them"
+                ),
+                tax,
+            )
         added = {*on_sales, *books.payments(good, "margin")}
         own = {a: column.pop(a) for a in list(column) if a not in added}
         if imports:
             draft.remark(
-                ("A sector's payments abroad are taken to be imports that compete with its output"),
+                "A sector's payments abroad are taken to be imports that compete with its output",
                 good,
             )
         _production(draft, good, own, output)
@@ -157,7 +163,7 @@ def _exports(draft: Draft, good: str, exports: float, tax: float) -> Flow:
         ]
         cause = f"{good!r} pays {figure(tax)} to {listing(taxes_paid)}, whose role is export, on "
         cause += f"exports of {figure(exports)}"
-        raise DataError(cause, fix="If that is an excise, give it the role product.")
+        raise DataError(cause, fix="If the tax is an excise, give it the role product.")
     on_cost, margins = draft.settings.tax_bases.export == "net", draft.margins[good].exports
     taxes = [Tax(REVENUE, tax / ((exports - tax * on_cost) or 1), "export")]
     sold = _export_demand(draft, good, Flow(EXCHANGE, exports, [] if on_cost else taxes))

@@ -26,7 +26,7 @@ def output_of(draft: Draft, activity: str, output: float, levies: list[Tax]) -> 
         elif settings.exporters == "activities":
             cause = f'exporters = "activities" needs this elasticity for {activity!r}'
             raise InputError(
-                cause, key=_KEY, fix=('Add an entry for the activity, or add "*" for all the rest.')
+                cause, key=_KEY, fix='Add an entry for the activity, or add "*" for all the rest.'
             )
     on_cost = [
         t for t in levies if t.name == "production" and settings.tax_bases.production == "net"
@@ -92,7 +92,7 @@ def _sold(
     if abs(sum(exports.values()) - shipped) > 1e-9 * shipped:
         if len(makers) > 1:
             draft.remark(
-                ("All makers of these goods are assumed to export the same share of their output"),
+                "All makers of these goods are assumed to export the same share of their output",
                 good,
             )
         exports = {maker: shipped * made / sum(makers.values()) for maker, made in makers.items()}

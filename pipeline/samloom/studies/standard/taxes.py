@@ -88,7 +88,7 @@ def taxed(
         own &= ~are(block, names.SALES, good=_unsold(sam, shock))
         if add and not own.any():
             fix = "To tax a margin, a bundle or home consumption, give its name in full."
-            raise InputError((f"{listing(accounts)} is not sold on any market"), fix=fix)
+            raise InputError(f"{listing(accounts)} is not sold on any market", fix=fix)
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
     reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))
     if (multiply, add) != (1, 0) and (
@@ -159,10 +159,7 @@ def with_income_tax(economy: Economy, instruments: list[str], shock: TaxShock) -
     """Change the parameters that are the rates of an income tax."""
     old, (multiply, add) = pd.Series(held(economy))[instruments], shock.change()
     if (((rates := old * multiply + add) >= 1) & (rates > old)).any():
-        raise InputError(
-            "an income tax takes all income",
-            fix=("an income tax rate of 100% or more would take all income"),
-        )
+        raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
     return shocks.fix(economy, rates.to_dict())
 
 
@@ -208,7 +205,7 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
             change="shock to",
             tax=shock.tax,
             reached=revenue,
-            hint=(' For income tax that factors pay, use the tax "factor-income".')
+            hint=' For income tax that factors pay, use the tax "factor-income".'
             * bool(by_factors),
         )
 

@@ -26,7 +26,7 @@ def makers(sam: Sam, books: AccountBooks, settings: Settings) -> dict[str, list[
             g for g in picked(sam, selectors, GOODS, key=_KEY) if books.payments(g, "activity")
         ]
         if not goods:
-            fix = "Divide it first, with the step carbon-free or disaggregate."
+            fix = "Split the sector first, with the step carbon-free or disaggregate."
             raise InputError(f"{selectors!r} names no good that activities make", key=_KEY, fix=fix)
         for good in goods:
             made = books.payments(good, "activity")

@@ -26,7 +26,7 @@ Rows = dict[str, Any]
 _MARKETS: dict[Flow, Family] = {"exports": names.EXPORTED, "imports": names.IMPORTED}
 BY_PRODUCT = "output by product"
 
-# These families name the rows of the variables that have two indices.
+# A result variable with two indices names its rows with one of the families below.
 IN_USER = Family("{factor}:{account}")
 BOUGHT = Family("{account}:{good}")
 MADE = Family("{activity}:{good}")

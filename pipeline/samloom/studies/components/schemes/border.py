@@ -69,13 +69,11 @@ class Border:
         self.key, sources = f"{design.key}border_adjustment", markets.sources
         self.members, self.permit = design.markets[0].there, design.markets[0].permit
         if not self.members.any():
-            raise InputError(
-                ("needs some emissions that pay the scheme's main price"), key=self.key
-            )
+            raise InputError("needs some emissions that pay the scheme's main price", key=self.key)
         self.goods = sources.find_goods(self.keys.goods, f"{self.key}.goods")
         self._counted = sources.find_goods(self.keys.inputs, f"{self.key}.inputs")
         self._counted &= self.keys.emissions == "embodied"
-        # This caches the permits embodied in each good, by permit market.
+        # The permits embodied in each good are cached by permit market.
         self._embodied: dict[str, Array] = {}
         whole = {"scheme": design.label, "region": np.array([""])}
         self.share, self.foreign_price = (
@@ -135,9 +133,7 @@ class Border:
         traded = (world.exports > 0) & (self.goods[:, None] & (embodied > 0))[..., None]
         good, source, to = routes = np.nonzero(traded & others[:, None] & self.members)
         if not len(good):
-            raise InputError(
-                ("applies to no imports from a region outside the scheme"), key=self.key
-            )
+            raise InputError("applies to no imports from a region outside the scheme", key=self.key)
         labels = {
             "scheme": self.design.label,
             "good": goods[good],

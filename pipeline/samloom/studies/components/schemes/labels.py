@@ -41,7 +41,7 @@ INDICATORS = {
         meaning="The rise in emissions abroad, as a share of the cut where carbon is priced.",
     ),
     "domestic leakage": Label(
-        ("Domestic leakage"),
+        "Domestic leakage",
         meaning=(
             "The rise in the region's unpriced emissions, as a share of the cut in its priced "
             "emissions."

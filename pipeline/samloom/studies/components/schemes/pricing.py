@@ -57,7 +57,8 @@ def terms_of(
     terms, cut_from, axis = Terms(last, 0.0, {}, None), None, Axis(regions, "region")
     for own, depth in ((version.own, version.depth) for version in versions):
         if own.abatement is not None and cut_from is None:
-            cut_from = depth  # A cut that replaces an earlier cut keeps its base emissions.
+            # An `abatement` that replaces a baseline's is measured from the same emissions.
+            cut_from = depth
         if not (weight := 1.0 if year is None else own.share(year)):
             continue
         taxes = {n: t for n, t in terms.taxes.items() if not (n and own.carbon_coverage)}
@@ -90,13 +91,13 @@ def _caps(own: Scheme, year: int, axis: Axis, covered: Array, trading: bool) -> 
         return None
     if not there.any():
         raise InputError(
-            ("has nothing to limit, since all the covered emissions have a separate `price`"),
+            "has nothing to limit, since all the covered emissions have a separate `price`",
             key="cap",
         )
     if there.sum() > 1 and not trading:
         fix = "Set trading = true, name one of the `regions`, or give `quotas` by region."
         raise InputError(
-            ("a single cap cannot apply to several regions that do not trade permits"),
+            "a single cap cannot apply to several regions that do not trade permits",
             key="cap",
             fix=fix,
         )

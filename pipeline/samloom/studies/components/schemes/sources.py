@@ -105,11 +105,11 @@ class Sources:
                 np.where(named & within, number, entries),
             )
         for number in (n for n in range(1, len(given)) if not (entries == n).any()):
-            cause, fix = ("is wholly overridden by later entries"), "Put the general entries first."
+            cause, fix = "is wholly overridden by later entries", "Put the general entries first."
             raise InputError(cause, key=f"{key}carbon_coverage[{number}]", fix=fix)
         if not shares.any():
             fix = 'To exempt some users, start the list with "all".'
-            raise InputError("nobody pays", key=("leaves no emissions priced"), fix=fix)
+            raise InputError("leaves no emissions priced", key=f"{key}carbon_coverage", fix=fix)
         own = {number: shares * (entries == number) for number in scheme.own_prices()}
         return {0: shares * ~np.isin(entries, list(own)), **own}
 
@@ -167,7 +167,7 @@ def other_gases(sam: Sam, weights: Mapping[str, float]) -> pd.DataFrame:
         raise InputError(f"there is no satellite account {listing(missing)}", key="gases", fix=fix)
     if CO2 in weights:
         fix = 'Attach CO2 from fuels with the step emissions, and call the rest "process_CO2", say.'
-        raise InputError((f"{CO2!r} is reserved for the combustion of fuels"), key="gases", fix=fix)
+        raise InputError(f"{CO2!r} is reserved for the combustion of fuels", key="gases", fix=fix)
     rows = table[
         table["satellite"].isin(weights)
         & table["user"].isin(sam.accounts["account"][sam.mask(*USERS)])

@@ -12,7 +12,7 @@ _JOINED = (
 )
 _GUESSED = (
     "Export accounts are joined with the goods that their names or their makers suggest. To "
-    "confirm or change that, give each its good as `base` in the account list"
+    "confirm or change that, set each export account's `base` in the account list"
 )
 
 

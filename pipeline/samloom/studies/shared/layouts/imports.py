@@ -10,7 +10,7 @@ from samloom.studies.shared.layouts.stages import MARKETED, home_buyers, is_made
 
 DIRECT = "direct_imports"
 FINAL_BUYERS = ("household", "government", "investment")
-_ASK_FOR_BASE = "In the account list, give each the good that it competes with as `base`."
+_ASK_FOR_BASE = "In the account list, set each import's `base` to the good that it competes with."
 
 
 def is_direct(account: str) -> bool:
@@ -60,7 +60,7 @@ def pair_with_goods(folding: Folding) -> None:
             text = "Imports compete with the good that has the same code"
             if not listed:
                 text = "Imports compete with the good that their name suggests. To confirm or "
-                text += "change that, give each its good as `base` in the account list"
+                text += "change that, set each import's `base` in the account list"
             folding.note(text, f"{account} → {good}", guessed=not listed)
 
 
@@ -72,7 +72,7 @@ def require_bases(books: AccountBooks) -> None:
         raise InputError(
             f"the imported commodities {listing(loose)} have no `base`, so nothing would "
             "substitute for them",
-            fix=f"{_ASK_FOR_BASE} For one that competes with none, leave out the role.",
+            fix=f"{_ASK_FOR_BASE} If an import competes with no good, omit its role.",
         )
     if loose:
         text = "The imports {accounts:list} compete with no good. " + _ASK_FOR_BASE

@@ -67,7 +67,7 @@ def dissolve_activities(folding: Folding) -> bool:
         if not (buys and len(buyers) == 1 and _passes_on(books, activity, paid)) or taxed:
             continue
         if books.kind[next(iter(buyers))] == "world":
-            # This is an export account, which a later rule merges.
+            # An activity that only exports is an export account, which a later rule merges.
             books.kind[activity] = "commodity"
         else:
             folding.dissolve(activity)
@@ -125,7 +125,7 @@ def dissolve_bundles(folding: Folding) -> bool:
         if books.payments(bundle, "tax", "government") or _has_rivals(books, bundle):
             continue
         folding.dissolve(bundle)
-        folding.note("Users buy directly the goods in these bundles", bundle)
+        folding.note("These bundles are removed, and users buy the goods in them directly", bundle)
         changed = True
     return changed
 
@@ -189,7 +189,7 @@ def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
     for industry in industries:
         books.kind[industry], books.role[industry] = "activity", ""
         folding.note(
-            ("These sectors sell to one good only, and are treated as the activities that make it"),
+            "These sectors sell to one good only, and are treated as the activities that make it",
             industry,
         )
     return True
@@ -208,7 +208,7 @@ def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made
         and is_made(books, source)
         and books.payments(good, "world")
         and not books.payments(source, "world")
-        # This excludes a margin, which is small and is paid by other commodities too.
+        # A margin is not a domestic variety: it is small, and other commodities pay it too.
         and (
             bought > sum(books.payments(good).values()) / 2
             or len(books.receipts(source, "commodity")) == 1
