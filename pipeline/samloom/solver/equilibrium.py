@@ -18,9 +18,8 @@ _SMALLEST_STEP = 5e-4
 _SMALLEST_STEP_NEAR_ZERO = 1e-5
 _MOST_STEPS = 80
 _EXHAUSTED = 0.005  # A consumer below this share of benchmark consumption has nothing to spend.
-_LARGE_PRICE_RISE = (
-    10  # A failure message names a price that reaches this multiple of its benchmark.
-)
+# A failure message names a price that reaches this multiple of its benchmark.
+_LARGE_PRICE_RISE = 10
 _CONDITIONS = {
     "price": "market for",
     "level": "zero profit or budget of",

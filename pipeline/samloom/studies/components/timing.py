@@ -133,10 +133,8 @@ class TimedScenario(Scenario, Timed):
                 )
         if self.timing() and not self.has_untimed_keys() and all(s.timing() for s in timed[1:]):
             warn(
-                (
-                    "The scenario's `{key}` has no effect: it applies only to shocks with no "
-                    "timing of their own."
-                ),
+                "The scenario's `{key}` has no effect: it applies only to shocks with no "
+                "timing of their own.",
                 "idle-key",
                 key=self.timing()[-1],
             )

@@ -23,10 +23,7 @@ def study_of(bundle: Bundle) -> Part:
     name, inside = reference
     if bundle.code is None:
         raise InputError(
-            (
-                f"this bundle's model is the code in {name!r}, which is run only if you name that "
-                "file"
-            ),
+            f"this bundle's model is the code in {name!r}, which is run only if you name that file",
             file=bundle.path,
             fix="If you trust the file, give its path with --code, or from Python with code=.",
         )

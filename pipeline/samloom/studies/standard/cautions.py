@@ -19,9 +19,8 @@ from samloom.studies.standard.variables import joint_products
 from samloom.studies.standard.volumes import Volumes, summed
 
 _MOST_NAMED = 5
-_SIMILAR_GROWTH = (
-    1.15  # An industry within this factor of real GDP's growth is only following the economy.
-)
+# An industry within this factor of real GDP's growth is only following the economy.
+_SIMILAR_GROWTH = 1.15
 
 
 def require_positive_demand(flows: Volumes) -> None:
@@ -63,10 +62,8 @@ def warn_if_offset(solution: Solution, baseline: Solution | None) -> None:
         system.names[moved].isin([TAX_INSTRUMENT, "income_tax_change", "lump_sum"]).any()
     ):
         warn(
-            (
-                "No price or volume changes, because `closure.government` offsets the shock "
-                "exactly. Choose another way to balance the budget."
-            ),
+            "No price or volume changes, because `closure.government` offsets the shock "
+            "exactly. Choose another way to balance the budget.",
             "shock-undone",
         )
 
@@ -131,9 +128,8 @@ def warn_of_trade_within_nation(sam: Sam, policy: Policy) -> None:
     if len(rest) and (policy.world_prices or policy.exchange_rate):
         warn(
             "This shock also reaches trade with {accounts:list}, which the model cannot "
-            "distinguish "
-            "from foreign trade. The result is therefore not an estimate of a change at the "
-            "nation's border.",
+            "distinguish from foreign trade. The result is therefore not an estimate of a change "
+            "at the nation's border.",
             "trade-within-nation",
             accounts=rest,
         )

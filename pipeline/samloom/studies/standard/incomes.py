@@ -98,10 +98,8 @@ class _Institution:
         direct = self._take(*collectors) if self.income else {}
         if any(draft.books.kind[a] == "government" for a in direct):
             draft.remark(
-                (
-                    "With no income tax account, these accounts' payments to government are "
-                    "taken as income tax"
-                ),
+                "With no income tax account, these accounts' payments to government are "
+                "taken as income tax",
                 account,
             )
         self._fixed_sums()

@@ -83,10 +83,8 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
     if missed := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
         warn(
-            (
-                "The shock to {key} does not reach {accounts:list}, on which there is no such "
-                "spending."
-            ),
+            "The shock to {key} does not reach {accounts:list}, on which there is no such "
+            "spending.",
             "idle-shock",
             key=key,
             accounts=missed,

@@ -86,10 +86,8 @@ def _good(draft: Draft, good: str) -> None:
         on_sales = sales_taxes(books, good)
         for tax in on_sales:
             draft.remark(
-                (
-                    "These product taxes are taken to fall on sectors' sales, because no final "
-                    "user pays them"
-                ),
+                "These product taxes are taken to fall on sectors' sales, because no final "
+                "user pays them",
                 tax,
             )
         added = {*on_sales, *books.payments(good, "margin")}

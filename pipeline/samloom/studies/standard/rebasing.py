@@ -26,12 +26,10 @@ def completed(sam: Sam, old: Sam, flows: Volumes, volumes: pd.DataFrame | None) 
     if _has_uneven_taxes(flows):
         sam = sam.with_note(
             "warning",
-            (
-                "In the solution, some buyer pays different tax rates or carbon prices on "
-                "different purchases. The solution's SAM records only each buyer's total, so a "
-                "model that is calibrated on that SAM no longer knows which goods bear those "
-                "taxes."
-            ),
+            "In the solution, some buyer pays different tax rates or carbon prices on "
+            "different purchases. The solution's SAM records only each buyer's total, so a "
+            "model that is calibrated on that SAM no longer knows which goods bear those "
+            "taxes.",
         )
     return sam
 

@@ -298,10 +298,8 @@ def _check_user_reach(
     owned = economy.endowments[economy.endowments["commodity"].isin(markets)]
     if fixed := [user for user in users if (owned["consumer"] == names.HOUSEHOLD(user)).any()]:
         raise InputError(
-            (
-                f"the subsistence basket of {listing(fixed)} has no net cost, so its purchases "
-                "cannot be taxed"
-            ),
+            f"the subsistence basket of {listing(fixed)} has no net cost, so its purchases "
+            "cannot be taxed",
             key="users",
             fix="Make `linear_expenditure.frisch` less than -1.",
         )

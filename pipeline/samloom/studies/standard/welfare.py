@@ -15,9 +15,8 @@ _TITLES = {
     "government": "government consumption",
     "lending": "net lending abroad",
 }
-_LARGE_SHARE = (
-    0.25  # Other changes above this share of the households' gain or loss cause a warning.
-)
+# Other changes above this share of the households' gain or loss cause a warning.
+_LARGE_SHARE = 0.25
 
 
 class Welfare(NamedTuple):

@@ -182,22 +182,18 @@ class Carbon:
         for name, _, own, keys, _ in (v for v in policy.versions() if v.name == v.label):
             if own.phase and isinstance(own.cap, float):
                 warn(
-                    (
-                        "A `phase` of a cap applies a share of the cut from the baseline, so the "
-                        "cap rises at first if baseline emissions rise. For a linear path, give "
-                        "`cap` by year."
-                    ),
+                    "A `phase` of a cap applies a share of the cut from the baseline, so the "
+                    "cap rises at first if baseline emissions rise. For a linear path, give "
+                    "`cap` by year.",
                     "phased-cap",
                 )
             if not keys.prices_carbon():
                 warn("The scheme {name!r} has neither a price nor a cap.", "idle-key", name=name)
             elif self.sources.combustion and not (keys.carbon_coverage or self._usual_coverage):
                 warn(
-                    (
-                        "All emissions pay the carbon price, not only those that the step "
-                        'combustion covers. Set carbon_coverage = "combustion" to price only the '
-                        'covered emissions, or "all" to confirm.'
-                    ),
+                    "All emissions pay the carbon price, not only those that the step "
+                    'combustion covers. Set carbon_coverage = "combustion" to price only the '
+                    'covered emissions, or "all" to confirm.',
                     "coverage-ignored",
                 )
 

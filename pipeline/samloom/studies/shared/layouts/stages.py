@@ -46,10 +46,7 @@ def dissolve_value_added(folding: Folding) -> bool:
         if all(books.kind[buyer] in (*_PRODUCERS, "factor") for buyer in buyers):
             folding.dissolve(account)
             folding.note(
-                (
-                    "These value-added accounts are removed, and producers pay their factors "
-                    "directly"
-                ),
+                "These value-added accounts are removed, and producers pay their factors directly",
                 account,
             )
             changed = True
@@ -72,10 +69,8 @@ def dissolve_activities(folding: Folding) -> bool:
         else:
             folding.dissolve(activity)
             folding.note(
-                (
-                    "These activities hire no factor and are removed, so their buyer pays their "
-                    "suppliers directly"
-                ),
+                "These activities hire no factor and are removed, so their buyer pays their "
+                "suppliers directly",
                 activity,
             )
         changed = True
@@ -146,11 +141,9 @@ def require_known_structure(books: AccountBooks) -> None:
         has_maker = is_made(books, good) or books.competes_with(good)
         if traded and not has_maker and sum(bought.values()) > cost / 2 > 0:
             raise InputError(
-                (
-                    f"no activity makes {good!r}, which is traded and consists mostly of "
-                    f"{listing(bought)}: the model cannot distinguish its domestic variety from "
-                    "its margins"
-                ),
+                f"no activity makes {good!r}, which is traded and consists mostly of "
+                f"{listing(bought)}: the model cannot distinguish its domestic variety from "
+                "its margins",
                 fix=(
                     f"In the account list, give its domestic variety the base {good!r}, or give "
                     f"{good!r} the kind margin if it is only a bundle. Or merge them with "
