@@ -1,4 +1,4 @@
-"""Tables of a model file whose keys are words that name accounts."""
+"""Lookup by account in a model file's tables, whose keys are account selectors."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -14,16 +14,16 @@ T = TypeVar("T")
 
 NO_SUBSTITUTE = "nothing that has a substitute"
 NO_USE = "no account that has a use for it under this closure"
-"""What a key that has no effect reaches."""
+"""Endings for the warning that a key has no effect, which say what the key applies to."""
 
 
 class Picker:
-    """Finds the entry of a table that names an account most closely."""
+    """A lookup of the table entry whose selector matches an account most specifically."""
 
     def __init__(self, sam: Sam) -> None:
         self._selector = Selector(sam.accounts, prefer="both", aliases=aliases(sam))
         self._accounts = list(sam.accounts.itertuples())
-        self._own_use = own_use(sam)  # These share the code of an activity.
+        self._own_use = own_use(sam)  # Own-use commodities share their activity's code.
         self._closest: dict[tuple[tuple[str, object], ...], dict[str, str]] = {}
         self._unused: dict[str, set[str]] = {}
         self._used: set[str] = set()
@@ -32,52 +32,56 @@ class Picker:
             f"role:{r}" for r in ROLES["factor"] if "" in factors and r not in factors
         }
 
-    def check(self, words: Iterable[str], key: str, kinds: Collection[str] = tuple(ROLES)) -> None:
-        """Refuse a word that names no account of `kinds`, since it would have no effect.
+    def check(
+        self, selectors: Iterable[str], key: str, kinds: Collection[str] = tuple(ROLES)
+    ) -> None:
+        """Raise if a selector matches no account of `kinds`, since it would have no effect.
 
-        A kind or a role that this SAM happens to lack is let through, so that one model file can
-        serve many SAMs.
+        A kind or a role that this SAM lacks is allowed, so that one model file can serve many SAMs.
         """
         general = {EVERYTHING, *(f"kind:{kind}" for kind in kinds)}
         general |= {f"role:{role}" for kind in kinds for role in ROLES[kind]}
-        for word in words:
-            if word in self._unassigned:
+        for selector in selectors:
+            if selector in self._unassigned:
                 raise InputError(
-                    f"no factor has the {word.replace(':', ' ')}, and some have no role",
+                    f"no factor has the {selector.replace(':', ' ')}, and some have no role",
                     key=key,
                     fix="Give each factor its role in the account list, and build again.",
                 )
-            if word not in general:
-                self._require_effect(word, key, kinds)
+            if selector not in general:
+                self._require_effect(selector, key, kinds)
 
-    def _require_effect(self, word: str, key: str, kinds: Collection[str]) -> None:
-        found = [(self._accounts[n], c) for n, c in self._selector.require(word, key).items()]
+    def _require_effect(self, selector: str, key: str, kinds: Collection[str]) -> None:
+        found = [(self._accounts[n], c) for n, c in self._selector.require(selector, key).items()]
         for account, closeness in found:
             borrowed = account.account in self._own_use and closeness == Closeness.CODE
-            if account.kind in kinds and not (borrowed or _is_twin(account)):
+            if account.kind in kinds and not (borrowed or _is_competing_import(account)):
                 return
         first = found[0][0]
-        if _is_twin(first) and first.kind in kinds:
-            cause = f"{word!r} goes with the good it competes with"
+        if _is_competing_import(first) and first.kind in kinds:
+            cause = f"{selector!r} is an import, which follows the good that it competes with"
             raise InputError(cause, key=key, fix=f"Name {first.base!r}.")
-        cause = f"{word!r} is of kind {first.kind!r}"
-        raise InputError(cause, key=key, fix=f"Name one of kind {listing(kinds)}.")
+        cause = f"{selector!r} is of kind {first.kind!r}"
+        raise InputError(cause, key=key, fix=f"Name an account of kind {listing(kinds)}.")
 
     def closest(self, table: Mapping[str, object], key: str) -> dict[str, str]:
-        """By account, the word of `table` that names it most closely."""
+        """Map each account to the selector in `table` that matches it most specifically."""
         entries = tuple((w, repr(v) if isinstance(v, dict) else v) for w, v in table.items())
         if entries not in self._closest:
-            words = self._selector.closest(table, key).items()
-            self._closest[entries] = {self._accounts[line].account: word for line, word in words}
+            selectors = self._selector.closest(table, key).items()
+            self._closest[entries] = {
+                self._accounts[line].account: selector for line, selector in selectors
+            }
         return self._closest[entries]
 
     def pick(self, table: Mapping[str, T], account: str, key: str) -> T:
-        if (word := self.closest(table, key).get(account, EVERYTHING)) in table:
-            return table[word]
+        """Return the entry of `table` that best matches an account, or raise if none does."""
+        if (selector := self.closest(table, key).get(account, EVERYTHING)) in table:
+            return table[selector]
         raise InputError(
-            f"nothing here covers the account {account!r}",
+            f"no entry covers the account {account!r}",
             key=key,
-            fix='Name it, or add "*" for all the rest.',
+            fix='Add an entry for the account, or add "*" for all the rest.',
         )
 
     def check_pairs(
@@ -85,9 +89,9 @@ class Picker:
     ) -> None:
         """Check a table whose entries may be tables by accounts of the kinds `inner`."""
         self.check(table, key, kinds)
-        for word, entry in table.items():
+        for selector, entry in table.items():
             if isinstance(entry, dict):
-                self.check(entry, f"{key}.{word}", inner)
+                self.check(entry, f"{key}.{selector}", inner)
 
     def pick_pair(
         self,
@@ -97,26 +101,28 @@ class Picker:
         key: str,
         default: float | None = None,
     ) -> float:
-        """The value for two accounts. What the first's own entry leaves out is looked up in `*`."""
-        for word in (self.closest(table, key).get(first), EVERYTHING):
-            entry = table.get(word or EVERYTHING)
+        """Look up a value by two accounts, falling back on the `*` entry for the first account."""
+        for selector in (self.closest(table, key).get(first), EVERYTHING):
+            entry = table.get(selector or EVERYTHING)
             if isinstance(entry, dict):
                 entry = entry.get(self.closest(entry, key).get(second, EVERYTHING))
             if entry is not None:
                 return entry
         if default is not None:
             return default
-        cause = f"nothing here covers the account {first!r}"
+        cause = f"no entry covers the account {first!r}"
         cause += f" for {second!r}" * (first in self.closest(table, key))
-        raise InputError(cause, key=key, fix='Name it, or add "*" for all the rest.')
+        raise InputError(
+            cause, key=key, fix='Add an entry for the account, or add "*" for all the rest.'
+        )
 
     def expect(self, table: Mapping[str, object], key: str, kinds: Collection[str]) -> None:
-        """Check a table of elasticities, and from now on watch which of its entries are used."""
+        """Check a table of elasticities, and start tracking which of its entries are used."""
         self.check(table, key, kinds)
-        self._unused[key] = {word for word in table if word != EVERYTHING}
+        self._unused[key] = {selector for selector in table if selector != EVERYTHING}
 
     def use(self, table: Mapping[str, T], account: str, key: str) -> T:
-        """An account's elasticity, for a place where it matters."""
+        """Look up an account's elasticity, and mark its key as used."""
         self._used.add(key)
         self._unused.get(key, set()).discard(self.closest(table, key).get(account, ""))
         return self.pick(table, account, key)
@@ -129,17 +135,19 @@ class Picker:
         children: Sequence[Flow | Nest],
         name: str,
     ) -> Nest:
-        """A nest with the account's elasticity, which matters if there are two members to swap."""
+        """Return a nest with the account's elasticity, marked as used if it has several members."""
         members = sum(isinstance(child, Nest) or child.quantity != 0 for child in children)
         return Nest((self.use if members > 1 else self.pick)(table, account, key), children, name)
 
     def idle_keys(self) -> dict[str, str]:
-        """The tables that no nest has used, and the unused entries of the others."""
-        entries = (f"{key}.{word}" for key in self._used for word in self._unused.get(key, ()))
+        """Return the keys of unused tables and unused entries, each with the reason."""
+        entries = (
+            f"{key}.{selector}" for key in self._used for selector in self._unused.get(key, ())
+        )
         keys = sorted([*self._unused.keys() - self._used, *entries])
         return {key: NO_SUBSTITUTE if "elasticit" in key else NO_USE for key in keys}
 
 
-def _is_twin(account: Any) -> bool:
-    """Whether this is an import that is placed with the good that it competes with."""
+def _is_competing_import(account: Any) -> bool:
+    """Return whether an account is an import that follows the good that it competes with."""
     return account.role == "imported" and bool(account.base)

@@ -40,7 +40,9 @@ class Standard(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
     families = families_in(names)
-    whole = MappingProxyType({"government": "tax"})  # The other's accounts were those of its tax.
+    # An override that names a `tax` replaces the whole table, because the old `accounts` belonged
+    # to the old tax.
+    whole = MappingProxyType({"government": "tax"})
     charts = tuple(
         Chart(name, "year")
         for name in ("equivalent variation", "real GDP", "emissions", *dynamics.CHARTED)
@@ -90,7 +92,7 @@ class Standard(Study[Settings, Policy]):
             context.cache["carbon"] = carbon_schemes.NationalCarbon(sam, settings)
         context.cache["carbon"].check(scenario)
         scenario.check_baseline()
-        cautions.warn_of_trade_at_home(sam, scenario)
+        cautions.warn_of_trade_within_nation(sam, scenario)
         cautions.warn_of_per_cents(scenario.taxes)
         cautions.warn_of_foreign_units(settings, scenario)
         cautions.warn_of_fixed_labour(settings, scenario)

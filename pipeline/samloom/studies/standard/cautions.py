@@ -1,4 +1,4 @@
-"""What makes a solution of the standard model no result, or one to be read with care."""
+"""Errors and warnings for standard-model scenarios whose results are invalid or need care."""
 
 from collections.abc import Iterable
 
@@ -11,34 +11,35 @@ from samloom.errors import DataError
 from samloom.solver import Solution
 from samloom.studies.framework.warnings import warn
 from samloom.studies.standard import names
-from samloom.studies.standard.draft import TAX_LEVER
+from samloom.studies.standard.draft import TAX_INSTRUMENT
 from samloom.studies.standard.keys import Policy, TaxShock
 from samloom.studies.standard.names import EXCHANGE
-from samloom.studies.standard.settings import Closure, Settings, TaxLever, by_account
+from samloom.studies.standard.settings import Closure, Settings, TaxInstrument, by_account
 from samloom.studies.standard.variables import joint_products
 from samloom.studies.standard.volumes import Volumes, summed
 
 _MOST_NAMED = 5
-_APART = 1.15  # An industry within this factor of real GDP only moves with the economy.
+# An industry within this factor of real GDP's growth is only following the economy.
+_SIMILAR_GROWTH = 1.15
 
 
 def require_positive_demand(flows: Volumes) -> None:
-    """Linear expenditure, or a closure's lever, can ask for less than nothing of a good."""
+    """Raise if linear expenditure or a closure's instrument makes some demand negative."""
     solution, of = flows.solution, flows.labels
-    for lever in ("investment", "government"):
-        if solution.aux.get(lever, 1.0) < 0:
+    for instrument in ("investment", "government"):
+        if solution.aux.get(instrument, 1.0) < 0:
             raise DataError(
-                f"{lever} demand would have to be negative to keep its budget",
+                f"{instrument} demand would have to be negative to balance its budget",
                 fix="Use a smaller shock, or another closure.",
             )
     chosen = of.within("consumption", "subsistence", "household") & of.is_good
     sets, owned = solution.economy.indices, solution.economy.endowments
     is_own = sets.are(owned["consumer"], names.HOUSEHOLD) & sets.are(owned["commodity"], names.GOOD)
     fixed = np.flatnonzero(is_own)
-    homes = [*of.account[chosen], *sets.label(owned["consumer"], "account").to_numpy()[fixed]]
+    households = [*of.account[chosen], *sets.label(owned["consumer"], "account").to_numpy()[fixed]]
     goods = [*of.item[chosen], *sets.label(owned["commodity"], "good").to_numpy()[fixed]]
     totals = summed(
-        zip(homes, goods, strict=True),
+        zip(households, goods, strict=True),
         np.append(of.calibrated[chosen], -owned["quantity"].to_numpy()[fixed]),
         np.append(flows.quantity[chosen], -solution.endowments["quantity"].to_numpy()[fixed]),
     )
@@ -52,35 +53,39 @@ def require_positive_demand(flows: Volumes) -> None:
         )
 
 
-def warn_if_undone(solution: Solution, baseline: Solution | None) -> None:
-    """Say so if the lever that keeps the budget has moved, and no price or volume has."""
+def warn_if_offset(solution: Solution, baseline: Solution | None) -> None:
+    """Warn if the government's closure offsets the shock, so that no price or volume changes."""
     system = solution.system
     before = solution.economy.unknowns["benchmark"].to_numpy() if baseline is None else baseline.x
     moved = np.abs(solution.x - before) > 1e-8
     if not np.isin(system.type[moved], ["price", "level"]).any() and (
-        system.names[moved].isin([TAX_LEVER, "income_tax_change", "lump_sum"]).any()
+        system.names[moved].isin([TAX_INSTRUMENT, "income_tax_change", "lump_sum"]).any()
     ):
         warn(
-            "No price or volume changes, because `closure.government` takes back what the shock "
-            "gives. Choose another way to keep the budget.",
+            "No price or volume changes, because `closure.government` offsets the shock "
+            "exactly. Choose another way to balance the budget.",
             "shock-undone",
         )
 
 
 def warn_of_subsidies(solution: Solution, closure: Closure) -> None:
-    """Say so if the budget is kept by multiplying rates by less than nothing."""
-    lever = closure.government
-    if isinstance(lever, TaxLever) and lever.by == "multiply" and solution.aux[TAX_LEVER] < -1:
+    """Warn if balancing the budget multiplies tax rates by a negative factor."""
+    instrument = closure.government
+    if (
+        isinstance(instrument, TaxInstrument)
+        and instrument.by == "multiply"
+        and solution.aux[TAX_INSTRUMENT] < -1
+    ):
         warn(
-            "To keep the budget, `closure.government` multiplies its rates by {factor:figure3}, "
+            "To balance the budget, `closure.government` multiplies its rates by {factor:figure3}, "
             "so that taxes become subsidies.",
             "tax-becomes-subsidy",
-            factor=1 + solution.aux[TAX_LEVER],
+            factor=1 + solution.aux[TAX_INSTRUMENT],
         )
 
 
 def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
-    """A rate of 100% or more is possible, but is more often a number of per cent."""
+    """Warn about a tax rate of 100% or more, which was probably meant as a percentage."""
     for tax in taxes:
         for key, value in (("rate", tax.rate), ("add", tax.add)):
             if value is not None and abs(value) >= 1:
@@ -96,7 +101,7 @@ def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
 
 
 def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
-    """What is fixed in the numeraire moves with the exchange rate, if that is the numeraire."""
+    """Warn if an exchange-rate shock also changes real payments, through the numeraire."""
     fixed = {
         "government spending": settings.closure.government_spending == "value",
         "the unindexed part of transfers": settings.incomes.indexation < 1,
@@ -110,49 +115,50 @@ def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
         )
 
 
-def warn_of_trade_at_home(sam: Sam, policy: Policy) -> None:
-    """The model has one outside world, which for a region includes the rest of its country."""
+def warn_of_trade_within_nation(sam: Sam, policy: Policy) -> None:
+    """Warn about trade shocks in a subnational SAM, where trade includes the rest of the nation."""
     rest = sam.accounts["account"][sam.mask("world", role="nation")]
     if len(rest) and any(tax.tax in ("tariff", "export") for tax in policy.taxes):
         warn(
             "Trade with {accounts:list} bears no part of this tax. The model pools it with foreign "
-            "trade, so buyers do not turn from one to the other.",
+            "trade, so buyers cannot substitute between the two.",
             "trade-within-nation",
             accounts=rest,
         )
     if len(rest) and (policy.world_prices or policy.exchange_rate):
         warn(
-            "This shock also reaches trade with {accounts:list}, which the model cannot tell "
-            "from foreign trade. So it is no estimate of a change at the nation's border.",
+            "This shock also reaches trade with {accounts:list}, which the model cannot "
+            "distinguish from foreign trade. The result is therefore not an estimate of a change "
+            "at the nation's border.",
             "trade-within-nation",
             accounts=rest,
         )
 
 
 def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
-    """Name the industries that double or halve, unless the economy's `growth` is much the same."""
+    """Warn about industries that double or halve, unless the economy's `growth` is similar."""
     rows = zip(*(output[c].tolist() for c in ("name", "benchmark", "value")), strict=True)
-    least, most = min(0.5, growth / _APART), max(2, _APART * growth)
+    least, most = min(0.5, growth / _SIMILAR_GROWTH), max(2, _SIMILAR_GROWTH * growth)
     far = {
         name: now / old
         for name, old, now in sorted(rows, key=lambda row: -abs(row[2] - row[1]))
         if old > 0 and not least < now / old < most
     }
     if far:
-        told = [f"{name!r} is {figure(times, 3)}" for name, times in far.items()][:_MOST_NAMED]
-        more = f"; and {len(far) - len(told)} more double or halve" * (len(far) > len(told))
+        shown = [f"{name!r} is {figure(times, 3)}" for name, times in far.items()][:_MOST_NAMED]
+        more = f"; and {len(far) - len(shown)} more double or halve" * (len(far) > len(shown))
         warn(
             "As a multiple of the {reference}'s, the output of {outputs}. That may drive these "
             "results. `closure.capital` and `elasticities.export_demand` restrain it.",
             "specialisation",
             reference="benchmark",
-            outputs=", of ".join(told) + more,
+            outputs=", of ".join(shown) + more,
             multiples=far,
         )
 
 
 def warn_of_secondary_products(made: pd.DataFrame, sam: Sam, growth: float) -> None:
-    """Name the secondary products that double, and so add a twentieth to their makers' output."""
+    """Warn about secondary products that double and add over 5% to their producers' output."""
     doubled = made["value"] >= 2 * growth * made["benchmark"]
     if not doubled.any():
         return
@@ -172,11 +178,13 @@ def warn_of_secondary_products(made: pd.DataFrame, sam: Sam, growth: float) -> N
 
 
 def warn_of_fixed_labour(settings: Settings, policy: Policy) -> None:
-    """A cut in a tax on labour can only add work if the amount of work is free to move."""
+    """Warn that cutting a factor or income tax has no double dividend if labour supply is fixed."""
     schemes = [version.whole for version in policy.versions()]
-    lever = settings.closure.government
+    instrument = settings.closure.government
     cuts: list[str | None] = [use.tax for scheme in schemes for use in scheme.recycling]
-    cuts += [lever.tax if isinstance(lever, TaxLever) else lever] if schemes else []
+    cuts += (
+        [instrument.tax if isinstance(instrument, TaxInstrument) else instrument] if schemes else []
+    )
     closures = {*by_account(settings.closure.labour).values()}
     is_free = any(settings.elasticities.labour_supply.values()) or closures & {
         "wage-floor",
@@ -191,7 +199,7 @@ def warn_of_fixed_labour(settings: Settings, policy: Policy) -> None:
 
 
 def warn_of_income_abroad(gain: float, paid_abroad: float, size: float) -> None:
-    """Say so if a change in what foreigners earn here turns the sign of the change in welfare."""
+    """Warn if the change in net income paid abroad reverses the sign of the welfare change."""
     if gain * (gain + paid_abroad) < 0 and abs(gain) > 1e-7 * size:
         moves = ("rises", "falls") if gain > 0 else ("falls", "rises")
         warn(

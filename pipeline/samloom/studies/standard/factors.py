@@ -1,4 +1,4 @@
-"""Factors: who owns them, how they move between users, and unemployment."""
+"""Factor markets in the standard model: ownership, mobility between users, and unemployment."""
 
 from samloom.calibration import Flow
 from samloom.calibration.expressions import price
@@ -18,7 +18,7 @@ _RIGID = ("wage-floor", "wage-curve")
 
 
 def supply(draft: Draft, factor: str) -> None:
-    """Declare the consumer that owns the factor."""
+    """Declare the consumer that owns a factor, with the factor's mobility and unemployment."""
     model, owner, closure = draft.model, draft.consumer(factor), draft.closure_of(factor)
     market, used = names.FACTOR(factor), dict(draft.factor_use[factor])
     hours = labour_supply.declare(draft, factor) if used else ""
@@ -41,7 +41,7 @@ def supply(draft: Draft, factor: str) -> None:
 
 
 def _unemployment(draft: Draft, factor: str) -> float:
-    """Declare the rate of unemployment, which is never below 0, and give the benchmark's."""
+    """Declare a factor's unemployment rate, which is never negative, and return its benchmark."""
     name, wage = names.UNEMPLOYMENT(factor), price(names.FACTOR(factor)) / price(CPI)
     table, picker = draft.settings.unemployment, draft.picker
     is_stated = factor in picker.closest(table, UNEMPLOYMENT)
@@ -58,18 +58,22 @@ def _unemployment(draft: Draft, factor: str) -> float:
 
 
 def check_closures(draft: Draft) -> None:
-    """Refuse a closure, or a rate of unemployment, that no factor can have."""
+    """Raise if a labour or capital closure names factors to which it cannot apply."""
     factors, closure = draft.books.of("factor"), draft.settings.closure
     labour = [factor for factor in factors if draft.books.role[factor] == "labour"]
     capital = list(filter(draft.is_capital, factors))
     for name, own, usual in (("capital", capital, "mobile"), ("labour", labour, "flexible-wage")):
         table, key = by_account(getattr(closure, name)), f"closure.{name}"
         draft.picker.check(table, key, ("factor",))
-        if not own and any(table[word] != usual for word in table if not word.startswith("kind:")):
+        if not own and any(
+            table[selector] != usual for selector in table if not selector.startswith("kind:")
+        ):
             what = "a factor with " * (name == "labour") + f"the role {name!r}"
             raise InputError(f"this closure needs {what} in the SAM", key=key)
         used = {draft.picker.closest(table, key).get(factor) for factor in own}
-        for word in (word for word in table if word not in (*used, "*") and ":" not in word):
+        for selector in (
+            selector for selector in table if selector not in (*used, "*") and ":" not in selector
+        ):
             other = "labour" if name == "capital" else "capital"
-            fix = f"Name it in `closure.{other}`, or give it its role in the account list."
-            raise InputError(f"{word!r} names no {name}", key=key, fix=fix)
+            fix = f"Name the factor in `closure.{other}`, or set its role in the account list."
+            raise InputError(f"{selector!r} names no {name}", key=key, fix=fix)

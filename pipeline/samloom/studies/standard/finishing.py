@@ -1,4 +1,4 @@
-"""The parts of the model that follow from its tax rates, and so are set again after each shock."""
+"""The parts of the model that depend on its tax rates, and so are rebuilt after each shock."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,23 +15,30 @@ from samloom.studies.components.schemes.revenue import Use
 from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.treatments import GOODS, own_use
 from samloom.studies.standard import labour_supply, margins, names
-from samloom.studies.standard.draft import TAX_LEVER
+from samloom.studies.standard.draft import TAX_INSTRUMENT
 from samloom.studies.standard.keys import TaxChange
 from samloom.studies.standard.names import CPI, REVENUE
-from samloom.studies.standard.settings import Settings, TaxLever
+from samloom.studies.standard.settings import Settings, TaxInstrument
 from samloom.studies.standard.taxes import changed
 
 _STEP = 2**-10  # Rates are linear in a shock, so any step gives their slope.
 
 
 def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use] = ()) -> Economy:
-    """`cuts` are the tax cuts that carbon revenue pays for."""
+    """Rebuild the tax instruments, after-tax wages and consumer price index from current rates.
+
+    `cuts` are the tax cuts that carbon revenue pays for.
+    """
     calibrated = economy.unshocked
-    if isinstance(lever := settings.closure.government, TaxLever):
-        economy = _with_lever(economy, sam, lever, "closure.government", TAX_LEVER, REVENUE)
+    if isinstance(instrument := settings.closure.government, TaxInstrument):
+        economy = _with_tax_instrument(
+            economy, sam, instrument, "closure.government", TAX_INSTRUMENT, REVENUE
+        )
     for use in cuts:
-        cut = TaxLever.model_validate(use.keys.model_dump(include={"tax", "accounts", "factors"}))
-        economy = _with_lever(economy, sam, cut, use.key, use.lever[0], use.fund[0])
+        cut = TaxInstrument.model_validate(
+            use.keys.model_dump(include={"tax", "accounts", "factors"})
+        )
+        economy = _with_tax_instrument(economy, sam, cut, use.key, use.lever[0], use.fund[0])
     economy = labour_supply.with_tax_rates(economy, sam)
     if settings.consumer_prices != "cost-of-living":
         is_basket = settings.consumer_prices == "basket"
@@ -39,22 +46,24 @@ def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use]
     return replace(economy, unshocked=calibrated)
 
 
-def _with_lever(
-    economy: Economy, sam: Sam, lever: TaxLever, key: str, name: str, recipient: str
+def _with_tax_instrument(
+    economy: Economy, sam: Sam, instrument: TaxInstrument, key: str, name: str, recipient: str
 ) -> Economy:
-    """Beside each rate that the lever reaches, put a further one that the auxiliary `name`
-    multiplies, and whose revenue goes to `recipient`."""
-    step = {"add": _STEP} if lever.by == "add" else {"multiply": 1 + _STEP}
-    shock = TaxChange.model_validate(lever.model_dump(exclude={"by"}) | step)
+    """Add an endogenous tax, scaled by the auxiliary `name`, beside each rate that may adjust.
+
+    The revenue of the added taxes goes to `recipient`.
+    """
+    step = {"add": _STEP} if instrument.by == "add" else {"multiply": 1 + _STEP}
+    shock = TaxChange.model_validate(instrument.model_dump(exclude={"by"}) | step)
     try:
-        with collected() as heard:
+        with collected() as notices:
             moved = changed(economy, sam, shock)
     except InputError as error:
         fix = error.fix.replace("`add`", 'by = "add"')
         raise InputError(error.cause, key=key, fix=fix) from None
-    for notice in heard if economy.unshocked else ():
+    for notice in notices if economy.unshocked else ():
         tell(notice.having(change="closure's change of"))
-    if lever.tax in ("income", "factor-income"):
+    if instrument.tax in ("income", "factor-income"):
         table, column = "transfers", "share"
         slopes = (moved.unknowns["lower"] - economy.unknowns["lower"]).set_axis(
             moved.unknowns["name"]
@@ -76,8 +85,11 @@ def _with_lever(
 
 
 def _price_levels(economy: Economy, sam: Sam, settings: Settings) -> dict[str, float]:
-    """By market, what buyers pay at the benchmark for as much of a good as its makers sell at home
-    for 1, or if they sell none, as costs 1 to import. Home consumption is on no market."""
+    """Return benchmark purchasers' prices by market, when producers' domestic prices are 1.
+
+    For a good with no domestic sales, the import price is 1 instead. Home consumption has no
+    market, and is left out.
+    """
     flows = economy.flows[economy.indices.are(economy.flows["block"], names.SALES)]
     quantity = flows.groupby(["block", "commodity"])["quantity"].first().to_dict()
     by_flow = margins.by_flow(sam, AccountBooks(sam), settings.margins)
@@ -94,9 +106,9 @@ def _price_levels(economy: Economy, sam: Sam, settings: Settings) -> dict[str, f
 
 
 def _with_index(economy: Economy, levels: dict[str, float] | None) -> Economy:
-    """Make the consumer price index what the benchmark's purchases cost, with their taxes.
+    """Define the consumer price index as the tax-inclusive cost of the benchmark basket.
 
-    With `levels` it is their mean, weighted by the benchmark's spending.
+    If `levels` is given, the index is the mean price level, weighted by benchmark spending.
     """
     flows, owned = economy.flows, (economy.unshocked or economy).endowments
     are = economy.indices.are
@@ -112,7 +124,7 @@ def _with_index(economy: Economy, levels: dict[str, float] | None) -> Economy:
         items["quantity"] *= items["commodity"].map(levels).fillna(0.0)
     weights = items.groupby(["commodity", "multiplier"], sort=False)["quantity"].sum()
     weights /= items["quantity"] @ items["price"]
-    # The weights follow each shock's tax rates, so they are no constants of the calibration.
+    # The weights change with each shock's tax rates, so they are not calibrated constants.
     terms = (
         f"{weight!r} * {price(market)}" + f" * {aux(by)}" * bool(by)
         for (market, by), weight in weights.to_dict().items()

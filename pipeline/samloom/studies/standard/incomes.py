@@ -1,12 +1,12 @@
-"""What factors, enterprises and households do with their incomes.
+"""The distribution of the incomes of factors, enterprises and households.
 
 An account's income passes through a chain of consumers, each of which exists only if some payment
 is a share of it:
 
     earnings:a → income:a → disposable:a → unsaved:a → household:a, or saving
 
-Every one passes all its income to the next. A share that is paid out of one is taken off the first
-later one that is meant to be net of it.
+Each consumer passes all its income to the next. A share paid out of one consumer's income is
+deducted from the first later consumer whose income is defined net of that payment.
 """
 
 from itertools import pairwise
@@ -34,16 +34,16 @@ def declare_private(draft: Draft) -> None:
     keys, picker = draft.settings.incomes, draft.picker
     for name in INTERCEPTS:
         picker.expect(getattr(keys, name), f"incomes.{name}", _PRIVATE)
-    words, key = listed(draft.settings.closure.institutions), "closure.institutions"
-    picker.check(words, key, _PRIVATE)
-    adjusting = picker.closest(dict.fromkeys(words), key)
+    selectors, key = listed(draft.settings.closure.institutions), "closure.institutions"
+    picker.check(selectors, key, _PRIVATE)
+    adjusting = picker.closest(dict.fromkeys(selectors), key)
     collectors = _collectors(draft)
     for account in draft.books.of(*_PRIVATE):
         _Institution(draft, account).declare(collectors, adjusts=account in adjusting)
 
 
 def declare_factor(draft: Draft, factor: str) -> None:
-    """A factor pays its tax, and passes on the rest in fixed shares."""
+    """Declare a factor's income tax, and the distribution of the rest in fixed shares."""
     books, model, name = draft.books, draft.model, draft.consumer(factor)
     paid, income = books.payments(factor), _earnings(draft, factor)
     taxes = [a for a in books.payments(factor, "tax") if books.role[a] in ("income", "")]
@@ -98,7 +98,9 @@ class _Institution:
         direct = self._take(*collectors) if self.income else {}
         if any(draft.books.kind[a] == "government" for a in direct):
             draft.remark(
-                "With no account for income tax, it is what these pay the government", account
+                "With no income tax account, these accounts' payments to government are "
+                "taken as income tax",
+                account,
             )
         self._fixed_sums()
         dues = self._take("government") if self.consumes and self.income else {}
@@ -138,11 +140,14 @@ class _Institution:
         return {a: self.paid.pop(a) for a in list(self.paid) if kind[a] in kinds}
 
     def _stage(self, part: Family, income: float, is_needed: bool, before: _Stage) -> _Stage:
-        """The next consumer of the chain, unless there is no use for it or nothing left in it."""
+        """Declare the next stage of income, or return `before` if it is unneeded or empty."""
         if not (is_needed and self.income):
             return before
         if not income > 1e-6 * self.income:
-            text = "These have nothing left after tax or saving, and pay shares of what they had"
+            text = (
+                "These accounts have no income left after tax or saving, so their payments are "
+                "shares of income before that deduction"
+            )
             self.draft.remark(text, self.account)
             return before
         self.draft.model.consumer(part(self.account))
@@ -160,12 +165,14 @@ class _Institution:
             for to, value in self._take("world").items():
                 self.draft.pay_transfer(self.rest, self.account, to, value)
 
-    def _intercept(self, name: str, source: str, recipient: str, lever: str = "") -> float:
+    def _intercept(self, name: str, source: str, recipient: str, instrument: str = "") -> float:
         draft, table, key = self.draft, getattr(self.keys, name), f"incomes.{name}"
         if not (self.income and self.account in draft.picker.closest(table, key)):
             return 0.0
         if value := draft.picker.use(table, self.account, key):
-            draft.pay_fixed(source, recipient, value, lever and draft.lever(lever), draft.index)
+            draft.pay_fixed(
+                source, recipient, value, instrument and draft.parameter(instrument), draft.index
+            )
         return value
 
     def _income_tax(self, tax: float, after_tax: str, *, adjusts: bool) -> None:
@@ -193,7 +200,7 @@ class _Institution:
             raise InputError(
                 f"{self.account!r} saves what it has left, so it has no saving rate to adjust",
                 key="closure.institutions",
-                fix='Leave it out, or set incomes.transfers = "after-saving".',
+                fix='Leave the enterprise out, or set incomes.transfers = "after-saving".',
             )
 
     def _transfer(self, base: _Stage, to: str, value: float, after: str) -> None:
@@ -201,9 +208,14 @@ class _Institution:
         if draft.consumer(to) == after:
             return
         if base.income:
-            lever = draft.transfer_lever(self.account, to)
+            instrument = draft.transfer_parameter(self.account, to)
             divert(
-                draft.model, base.consumer, draft.consumer(to), after, value / base.income, lever
+                draft.model,
+                base.consumer,
+                draft.consumer(to),
+                after,
+                value / base.income,
+                instrument,
             )
         else:
             draft.remark("Accounts with no positive income pay fixed sums", self.account)
@@ -211,13 +223,13 @@ class _Institution:
 
 
 def _earnings(draft: Draft, account: str) -> float:
-    """An account's income, or 0 if that is too small to take shares of."""
+    """Return an account's income, or 0 if it is too small to serve as the base of shares."""
     payments = draft.books.payments(account).values()
     return sum(payments) if sum(payments) > 1e-6 * sum(map(abs, payments)) else 0.0
 
 
 def _collectors(draft: Draft) -> tuple[str, ...]:
-    """The kinds of account to which income tax is paid."""
+    """Return the kinds of account to which income tax is paid."""
     books = draft.books
     direct = [tax for tax in books.of("tax") if books.role[tax] in ("income", "")]
     is_paid = any(books.receipts(tax, *_PRIVATE) for tax in direct)

@@ -1,6 +1,6 @@
-"""Government, saving and the world, and the closures that keep their budgets.
+"""Government, saving and the rest of the world, and the closures that balance their budgets.
 
-What they pay is fixed in real terms or in foreign currency. All tax and government accounts share
+Their payments are fixed in real terms or in foreign currency. All tax and government accounts share
 one budget, as do all investment accounts.
 """
 
@@ -19,7 +19,7 @@ from samloom.studies.standard.draft import (
     MONEY,
     NET_PAYMENTS,
     PEG,
-    TAX_LEVER,
+    TAX_INSTRUMENT,
     TREND,
     Draft,
 )
@@ -27,7 +27,7 @@ from samloom.studies.standard.incomes import invests
 from samloom.studies.standard.names import BUDGET, CPI, EXCHANGE, PPI, REVENUE, SAVING, WORLD
 
 _OWNERS = ("factor", "tax", "household", "enterprise", "government", "investment")
-_Payment = tuple[str, str, float]  # Payer, recipient, value.
+_Payment = tuple[str, str, float]  # The fields are the payer, the recipient and the value.
 
 
 def declare(draft: Draft) -> None:
@@ -49,7 +49,7 @@ def declare(draft: Draft) -> None:
         incomes.declare_factor(draft, factor)
     factors.check_closures(draft)
     if draft.settings.dynamics:
-        draft.lever(TREND)
+        draft.parameter(TREND)
 
 
 def _require(holds: object, closure: str, what: str) -> None:
@@ -69,15 +69,17 @@ def _price_indices(draft: Draft) -> None:
 
 
 def _money(draft: Draft) -> Expression:
-    """The numeraire's price, which a change of the unit of foreign currency leaves as it is."""
+    """Return the numeraire's price, adjusted to be invariant to the unit of foreign currency."""
     unit = price(draft.model.numeraire)
-    return unit * aux(draft.lever(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
+    return (
+        unit * aux(draft.parameter(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
+    )
 
 
 def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> list[_Payment]:
-    """Have `payer` buy the accounts' baskets, scaled by the unknown of their family's name.
+    """Make `payer` buy the accounts' baskets, scaled by the unknown named after their family.
 
-    Gives the payments that buy nothing.
+    Return the accounts' other payments, which are not purchases.
     """
     paid: list[_Payment] = []
     name = baskets.name
@@ -86,8 +88,8 @@ def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> li
         stock = draft.books.role[account] == "inventories"
         elasticity = 0.0 if stock else getattr(draft.settings.elasticities, name)
         goods = Nest(elasticity, [part for _, part in parts], name)
-        lever = "" if stock else name
-        basket = declare_fixed_basket(draft.model, payer, baskets(account), goods, lever)
+        instrument = "" if stock else name
+        basket = declare_fixed_basket(draft.model, payer, baskets(account), goods, instrument)
         draft.fix_in_volume(payer, rigid)
         if parts:
             draft.baskets["inventories" if stock else name][basket.commodity] = basket.quantity
@@ -98,7 +100,7 @@ def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> li
 
 
 def _spending(draft: Draft, *groups: str) -> Expression:
-    """What groups of final demand cost, as a multiple of the benchmark's."""
+    """Return the cost of these groups of final demand, as a multiple of their benchmark cost."""
     bought = {name: value for group in groups for name, value in draft.baskets[group].items()}
     amounts, baskets = draft.amounts("benchmark spending on", bought)
     before, now = total(amounts), total(amounts * price(baskets) * level(baskets))
@@ -106,55 +108,55 @@ def _spending(draft: Draft, *groups: str) -> Expression:
         amounts, goods = draft.amounts("benchmark negative demand for", draft.drawn)
         prices = price(goods)
         if EXCHANGE in draft.drawn:
-            prices *= either(goods == EXCHANGE, aux(draft.lever(ANY_IMPORT_PRICE)), 1)
+            prices *= either(goods == EXCHANGE, aux(draft.parameter(ANY_IMPORT_PRICE)), 1)
         before += total(amounts)
-        now += total(amounts * prices) * aux(draft.lever(TREND))
+        now += total(amounts * prices) * aux(draft.parameter(TREND))
     return now / before
 
 
 def _rule(draft: Draft, rule: str, *groups: str) -> str:
-    """The equation that fixes the groups' value, or their share of absorption, up to a shock."""
+    """Return the equation that fixes the groups' value or absorption share at its target."""
     if rule == "value":
-        target = aux(draft.lever(TREND)) * _money(draft)
+        target = aux(draft.parameter(TREND)) * _money(draft)
     else:
         target = _spending(draft, "consumption", "government", "investment", "inventories")
-    return _spending(draft, *groups).equals(aux(draft.lever(f"{groups[0]}_target")) * target)
+    return _spending(draft, *groups).equals(aux(draft.parameter(f"{groups[0]}_target")) * target)
 
 
 def _government(draft: Draft, paid: list[_Payment]) -> None:
     books, model, closure = draft.books, draft.model, draft.settings.closure
-    keeper, buys = closure.government, draft.baskets["government"]
-    _require(buys or keeper != "consumption", "government", "a government that buys goods")
-    _require(invests(draft) or keeper != "saving", "government", "an investment account")
+    balancer, buys = closure.government, draft.baskets["government"]
+    _require(buys or balancer != "consumption", "government", "a government that buys goods")
+    _require(invests(draft) or balancer != "saving", "government", "an investment account")
     revenue = sum(sum(books.receipts(a).values()) for a in books.of("government", "tax"))
-    # Less what these accounts only pass to each other.
+    # Payments among the government and tax accounts are not revenue.
     revenue -= sum(value for _, to, value in paid if draft.consumer(to) == REVENUE)
     saving = sum(value for _, to, value in paid if draft.consumer(to) == SAVING)
-    saved = saving / revenue if keeper == "consumption" and revenue > 0 else 0.0
+    saved = saving / revenue if balancer == "consumption" and revenue > 0 else 0.0
     model.transfer(REVENUE, SAVING, saved)
     model.transfer(REVENUE, BUDGET, 1 - saved)
     for account, to, value in paid:
         if draft.consumer(to) not in (REVENUE, SAVING):
             draft.pay_transfer(BUDGET, account, to, value)
     in_value = (
-        closure.government_saving == "value" and keeper != "saving" and model.numeraire != CPI
+        closure.government_saving == "value" and balancer != "saving" and model.numeraire != CPI
     )
     if in_value:
         model.unit_of_account(MONEY, _money(draft), BUDGET, _size(draft))
     draft.pay_fixed(BUDGET, SAVING, 0.0 if saved else saving, unit=MONEY if in_value else CPI)
     draft.pay_fixed(BUDGET, SAVING, _size(draft), "government_saving_change")
-    keepers = {
+    balancers = {
         "lump-sum": "lump_sum",
         "income-tax": "income_tax_change",
         "saving": "government_saving_change",
         "consumption": "government",
     }
-    chosen = keepers[keeper] if isinstance(keeper, str) else TAX_LEVER
+    chosen = balancers[balancer] if isinstance(balancer, str) else TAX_INSTRUMENT
     constraints = {chosen: balanced(BUDGET)}
     if buys and closure.government_spending != "volume":
         constraints["government"] = _rule(draft, closure.government_spending, "government")
-    levers = {name: float(name == "government") for name in (*keepers.values(), chosen)}
-    declare_levers(draft.model, levers, constraints)
+    instruments = {name: float(name == "government") for name in (*balancers.values(), chosen)}
+    declare_levers(draft.model, instruments, constraints)
 
 
 def _saving(draft: Draft, paid: list[_Payment]) -> None:
@@ -183,7 +185,7 @@ def _world(draft: Draft) -> None:
     for world in books.of("world"):
         for to, value in books.payments(world, *_OWNERS).items():
             draft.pay_transfer(WORLD, world, to, value)
-    # What the world is paid, net of what it pays other than for exports, leaves as currency.
+    # Net factor income and transfers paid to the rest of the world leave as foreign currency.
     currency = sum(
         sum(books.receipts(world, *_OWNERS).values())
         - sum(books.payments(world, *_OWNERS).values())
@@ -191,16 +193,18 @@ def _world(draft: Draft) -> None:
     )
     model.auxiliary(NET_PAYMENTS, currency / _size(draft), balanced(WORLD))
     model.endowment(WORLD, EXCHANGE, -_size(draft), NET_PAYMENTS)
-    lever, unit = "foreign_saving_change", aux(draft.lever(FOREIGN_CURRENCY))
-    draft.pay_fixed(WORLD, SAVING, _size(draft), lever)
+    instrument, unit = "foreign_saving_change", aux(draft.parameter(FOREIGN_CURRENCY))
+    draft.pay_fixed(WORLD, SAVING, _size(draft), instrument)
     constraints = {}
     if fixed_rate:
         anchor = price(PPI if model.numeraire == PPI else CPI)
-        constraints[lever] = (price(EXCHANGE) * unit).equals(aux(draft.lever(PEG)) * anchor)
-    declare_levers(draft.model, {lever: 0.0}, constraints)
+        constraints[instrument] = (price(EXCHANGE) * unit).equals(
+            aux(draft.parameter(PEG)) * anchor
+        )
+    declare_levers(draft.model, {instrument: 0.0}, constraints)
 
 
 def _size(draft: Draft) -> float:
-    """Factor income, as a share of which the changes in saving are measured."""
+    """Return total factor income, which is the unit for measuring changes in saving."""
     books = draft.books
     return sum(sum(books.receipts(factor).values()) for factor in books.of("factor"))

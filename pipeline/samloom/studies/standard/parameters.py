@@ -41,24 +41,25 @@ def tables_by_account(settings: Settings) -> dict[str, _Kinds]:
 
 
 def key_names(settings: Settings) -> dict[str, str]:
-    """The key that each name stands for: itself, its own last word or nest, or what is stated."""
+    """Map each parameter name to its key. A name is a key, its short form, or a stated alias."""
     keys = tables_by_account(settings)
     short = {key.removesuffix(".elasticity").rpartition(".")[2]: key for key in reversed(keys)}
     names = {**short, **{key: key for key in keys}, **settings.parameter_names}
-    is_static = settings.dynamics is None  # A table is not to make it otherwise.
+    is_static = settings.dynamics is None  # A parameter file must not make a static model dynamic.
     return {n: key for n, key in names.items() if not (is_static and key.startswith("dynamics."))}
 
 
 def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
-    """The settings without the table's labels that name no account, and notes on what is left out.
+    """Match the parameter file's labels to accounts, and return the settings and any notes.
 
-    A label also names an account that has its group's name in front, as ``AGR`` does ``J AGR``.
+    Labels that match no account are dropped, with a note. A label also matches an account with a
+    group prefix, as ``AGR`` matches ``J AGR``.
     """
     if settings.parameters is None or (read := settings.parameters.read) is None:
         return settings, []
     keys, others = settings.model_dump(), aliases(sam)
     file, texts = settings.parameters.file.name, list(read.skipped)
-    strange: list[str] = []
+    unmatched: list[str] = []
 
     def match(table: Any, kinds: _Kinds, labels: list[str]) -> Any:
         if not isinstance(table, dict):
@@ -68,20 +69,24 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
             for among in kinds
         )
         kept: dict[str, Any] = {}
-        _require_once(finder, {word: table[word] for word in table if word in labels}, file)
-        for word, entry in table.items():
-            if word in labels and word != EVERYTHING and not finder.find(word):
-                if len(names := _grouped(finder, word)) != 1:
-                    if any(later.find(word) for later in inner):
+        _require_once(
+            finder, {selector: table[selector] for selector in table if selector in labels}, file
+        )
+        for selector, entry in table.items():
+            if selector in labels and selector != EVERYTHING and not finder.find(selector):
+                if len(names := _grouped(finder, selector)) != 1:
+                    if any(later.find(selector) for later in inner):
                         order = ", then ".join(among[0] for among in kinds)
-                        cause = f"{word!r} stands too early among the labels of its line"
+                        cause = (
+                            f"the label {selector!r} comes too early among the labels of its row"
+                        )
                         raise InputError(cause, file=file, fix=f'Give the {order}; "*" is all.')
-                    strange.append(word)
+                    unmatched.append(selector)
                     continue
-                word = names[0]
-                if word in table:
+                selector = names[0]
+                if selector in table:
                     continue
-            kept[word] = match(entry, kinds[1:], labels) if kinds[1:] else entry
+            kept[selector] = match(entry, kinds[1:], labels) if kinds[1:] else entry
         return kept
 
     defaults = []
@@ -94,9 +99,9 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
             holder[last] = table = match(holder[last], kinds, read.labels[key])
             if isinstance(table, dict) and EVERYTHING not in read.labels[key]:
                 defaults += _defaults(sam, key, table, kinds[0], others)
-    if strange:
-        labels = listing(dict.fromkeys(strange), 20)
-        texts.append(f"the lines of {labels} name no account that their parameter is for")
+    if unmatched:
+        labels = listing(dict.fromkeys(unmatched), 20)
+        texts.append(f"the rows of {labels} name no account that their parameter applies to")
     unused = "Not used from {file}: {what}."
     notes = [Note.warning(unused, "parameters-not-used", file=file, what=text) for text in texts]
     notes += [Note("assumption", f"{file} gives no {text}.") for text in defaults]
@@ -104,27 +109,37 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
 
 
 def _require_once(finder: Selector, table: dict[str, Any], file: str) -> None:
-    """Refuse two labels for the same accounts with two values, of which one would be lost."""
+    """Raise if two labels give different values for the same accounts, since one would be lost."""
     first: dict[frozenset[int], str] = {}
-    for word in table:
-        found = finder.find(word)
-        lines = frozenset(found or finder.find(f"* {word}"))
-        if lines and not is_plural(found) and table[first.setdefault(lines, word)] != table[word]:
-            cause = f"a parameter is given twice, for {first[lines]!r} and for {word!r}"
-            raise InputError(cause, file=file, fix="They name the same account. Keep one of them.")
+    for selector in table:
+        found = finder.find(selector)
+        lines = frozenset(found or finder.find(f"* {selector}"))
+        if (
+            lines
+            and not is_plural(found)
+            and table[first.setdefault(lines, selector)] != table[selector]
+        ):
+            cause = f"a parameter is given twice, for {first[lines]!r} and for {selector!r}"
+            raise InputError(
+                cause, file=file, fix="Both labels name the same account. Keep one of them."
+            )
 
 
-def _grouped(finder: Selector, word: str) -> list[str]:
-    return finder.names(f"* {word}") if finder.find(f"* {word}") else []
+def _grouped(finder: Selector, selector: str) -> list[str]:
+    return finder.names(f"* {selector}") if finder.find(f"* {selector}") else []
 
 
 def _defaults(
     sam: Sam, key: str, table: dict[str, Any], kinds: tuple[str, ...], others: dict[str, str]
 ) -> list[str]:
-    """Tell which accounts are left to the model file's number."""
+    """Describe the accounts that the parameter file leaves at the model file's default."""
     among = sam.mask(
         *(kind for kind in kinds if kind not in ("margin", "factor") or len(kinds) == 1)
     )
-    words = Selector(sam.accounts, among, prefer="both", aliases=others).closest(table, key)
-    rest = [sam.accounts["account"][line] for line, word in words.items() if word == EVERYTHING]
+    selectors = Selector(sam.accounts, among, prefer="both", aliases=others).closest(table, key)
+    rest = [
+        sam.accounts["account"][line]
+        for line, selector in selectors.items()
+        if selector == EVERYTHING
+    ]
     return [f"`{key}` for {listing(rest)}, which take {table[EVERYTHING]}"] if rest else []

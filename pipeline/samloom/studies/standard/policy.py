@@ -1,6 +1,7 @@
-"""A scenario's keys, which speak of the SAM's accounts, as shocks to the model."""
+"""Translation of a scenario's keys, which name SAM accounts, into shocks to the model."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from samloom.accounts import Sam
@@ -11,9 +12,20 @@ from samloom.solver import shocks
 from samloom.studies.components.carbon import with_their_permits
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.treatments import GOODS
-from samloom.studies.standard import names, payments
-from samloom.studies.standard.keys import Accounts, Multiple, Policy, Productivity, SpendingChange
-from samloom.studies.standard.names import PRODUCERS
+from samloom.studies.standard import names
+from samloom.studies.standard.draft import INSTITUTIONS, LENT, NET_PAYMENTS, PEG
+from samloom.studies.standard.keys import (
+    Accounts,
+    Amount,
+    ExchangeRate,
+    Multiple,
+    Policy,
+    Productivity,
+    Remittances,
+    SpendingChange,
+    Transfer,
+)
+from samloom.studies.standard.names import BUDGET, CPI, EXCHANGE, PRODUCERS, REVENUE, SAVING, WORLD
 from samloom.studies.standard.selection import held, is_all, picked, unreached
 from samloom.studies.standard.taxes import changed
 from samloom.studies.standard.world_prices import with_world_price
@@ -22,10 +34,11 @@ _ADJUSTS = {
     "government": ("government_spending", 'closure.government = "consumption"'),
     "investment": ("investment", 'closure.investment = "saving-driven"'),
 }
+_BUILD_AGAIN = "If an earlier samloom built this bundle, build its recipe again."
 
 
 def applied(economy: Economy, sam: Sam, policy: Policy) -> Economy:
-    """All but the price of carbon, and changes of capital stocks."""
+    """Apply all of a policy's shocks, except carbon prices and changes of capital stocks."""
     for tax in policy.taxes:
         economy = changed(economy, sam, tax)
     for change in policy.endowments:
@@ -39,41 +52,42 @@ def applied(economy: Economy, sam: Sam, policy: Policy) -> Economy:
     for spending in policy.investment:
         economy = _spending(economy, sam, "investment", spending)
     for transfer in policy.transfers:
-        economy = payments.with_transfer(economy, sam, transfer)
+        economy = _transfer(economy, sam, transfer)
     for remitted in policy.remittances:
-        economy = payments.with_remittances(economy, sam, remitted)
+        economy = _remittances(economy, sam, remitted)
     for lent in policy.foreign_saving:
-        economy = payments.with_foreign_saving(economy, sam, lent)
+        economy = _foreign_saving(economy, sam, lent)
     for rate in policy.exchange_rate:
-        economy = payments.with_exchange_rate(economy, rate)
+        economy = _exchange_rate(economy, rate)
     return economy
 
 
 def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> Economy:
-    """Scale what the closure fixes of government consumption or of investment."""
-    (key, closure), levers, owned = _ADJUSTS[part], held(economy), economy.endowments
+    """Scale the fixed volume, value or share of government consumption or of investment."""
+    (key, closure), instruments, owned = _ADJUSTS[part], held(economy), economy.endowments
     if not len(baskets := owned["commodity"][owned["multiplier"] == part]):
         raise InputError("the SAM has no such spending to shock", key=key)
-    lever = f"{part}_target" if f"{part}_target" in levers else part
-    if lever not in levers:
+    instrument = f"{part}_target" if f"{part}_target" in instruments else part
+    if instrument not in instruments:
         fix = "Choose another closure, as with `model.closure` in the scenario."
         raise InputError(f"this spending adjusts under {closure}", key=key, fix=fix)
     if is_all(shock.accounts):
-        return shocks.fix(economy, {lever: levers[lever] * shock.multiply})
+        return shocks.fix(economy, {instrument: instruments[instrument] * shock.multiply})
     nests = economy.nests[economy.nests["block"].isin(baskets) & (economy.nests["name"] == part)]
-    if lever != part or nests["elasticity"].any():
+    if instrument != part or nests["elasticity"].any():
         cause = f"`accounts` needs a basket of fixed volumes, with elasticities.{part} = 0"
-        raise InputError(cause, key=key, fix="Leave it out to change all this spending.")
+        raise InputError(cause, key=key, fix="Leave out `accounts` to change all this spending.")
     chosen = _bought(economy, list(baskets), _markets(economy, sam, shock.accounts))
     goods = set(names.accounts_of(economy, economy.flows["commodity"][chosen])) - {""}
     if not goods:
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
-    if idle := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
+    if missed := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
         warn(
-            "The shock to {key} does not reach {accounts:list}, on which there is none.",
+            "The shock to {key} does not reach {accounts:list}, on which there is no such "
+            "spending.",
             "idle-shock",
             key=key,
-            accounts=idle,
+            accounts=missed,
         )
     return _rescaled(economy, chosen, shock.multiply)
 
@@ -83,22 +97,22 @@ def _endowment(economy: Economy, sam: Sam, change: Multiple) -> Economy:
     own = economy.indices.are(owned["commodity"], names.FACTOR, factor=factors)
     own &= economy.indices.are(owned["consumer"], names.INCOME, account=factors)
     if not own.any():
-        raise InputError(f"nobody at home employs {listing(factors)}")
+        raise InputError(f"there is no domestic use of {listing(factors)}")
     return shocks.endowment_quantities(economy, owned["quantity"] * change.multiply**own)
 
 
 def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
-    """Fuel that is saved is not burnt, so the permits that go with it are saved too."""
+    """Apply a productivity shock. Saving fuel also saves its emission permits."""
     accounts = picked(sam, gain.accounts, PRODUCERS, "production")
     present = set(economy.nests["block"])
     if not (reached := [a for a in accounts if names.PRODUCTION(a) in present]):
         raise InputError(f"the SAM has no production of {listing(accounts)} to shock")
     blocks: list[str] = list(map(names.PRODUCTION, reached))
-    if idle := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
+    if missed := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
         warn(
             "The shock to productivity does not reach {accounts:list}, whose volume is fixed.",
             "idle-shock",
-            accounts=idle,
+            accounts=missed,
         )
     if gain.inputs is None:
         return shocks.productivity(economy, blocks, gain.multiply)
@@ -109,20 +123,139 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
 
 
 def _bought(economy: Economy, blocks: list[str], markets: list[str]) -> NDArray[np.bool_]:
-    """The flows by which the blocks buy in these markets."""
+    """Return a mask of the flows in which the blocks buy in these markets."""
     flows = economy.flows
     return (flows["block"].isin(blocks) & flows["commodity"].isin(markets)).to_numpy()
 
 
 def _rescaled(economy: Economy, flows: NDArray[np.bool_], multiply: float) -> Economy:
-    """With the permits that go with these flows."""
+    """Rescale the flows, together with their emission permits."""
     factors = with_their_permits(economy, np.where(flows, multiply, 1.0))
     return shocks.rescale(economy, factors != 1, factors)
 
 
 def _markets(economy: Economy, sam: Sam, selector: Accounts) -> list[str]:
-    """The commodities in which the chosen goods and factors are bought."""
+    """Return the model's markets for the selected goods and factors."""
     accounts = picked(sam, selector, (*GOODS, "factor"))
     markets, are = economy.flows["commodity"].drop_duplicates(), economy.indices.are
     wanted = are(markets, names.GOOD, good=accounts) | are(markets, names.FACTOR, factor=accounts)
     return sorted(markets[wanted])
+
+
+def _remittances(economy: Economy, sam: Sam, shock: Remittances) -> Economy:
+    _require_world(economy, "remittances")
+    households = picked(sam, shock.accounts, ("household",))
+    selectors = "kind:household" if shock.accounts == "*" else shock.accounts
+    change = Transfer(
+        payers="kind:world", recipients=selectors, multiply=shock.multiply, add=shock.add
+    )
+    return _transferred(economy, sam, change, sam.names("world"), households)
+
+
+def _transfer(economy: Economy, sam: Sam, shock: Transfer) -> Economy:
+    payers, recipients = (picked(sam, w, INSTITUTIONS) for w in (shock.payers, shock.recipients))
+    is_public = set(payers) <= set(sam.names("government"))
+    to_all = set(sam.names("household")) <= set(recipients)
+    shocked = _transferred(economy, sam, shock, payers, recipients)
+    if is_public and to_all and "lump_sum" not in held(economy):
+        warn(
+            'Under closure.government = "lump-sum", households as a whole pay for the change in '
+            "their own transfers, so it only redistributes among them.",
+            "shock-undone",
+        )
+    return shocked
+
+
+def _transferred(
+    economy: Economy, sam: Sam, shock: Transfer, payers: list[str], recipients: list[str]
+) -> Economy:
+    if shock.multiply is None:
+        return _with_added_transfer(economy, sam, shock.add or 0.0, payers, recipients)
+    instruments = held(economy)
+    pairs = [(a, b) for a in payers for b in recipients if names.TRANSFER(a, b) in instruments]
+    if not pairs:
+        fix = "Use `add` for a new transfer. Income tax is changed with `taxes`."
+        if not economy.indices.are(economy.unknowns["name"], names.TRANSFER).any():
+            fix += f" {_BUILD_AGAIN}"
+        raise InputError(f"{listing(payers)} pays no transfer to {listing(recipients)}", fix=fix)
+    ends = zip((shock.payers, shock.recipients), zip(*pairs, strict=True), strict=True)
+    if missed := [
+        w for selectors, hit in ends for w in unreached(sam, selectors, INSTITUTIONS, None, hit)
+    ]:
+        warn(
+            "The shock to transfers does not reach {accounts:list}, which has no such transfer.",
+            "idle-shock",
+            accounts=missed,
+        )
+    paid = (names.TRANSFER(*pair) for pair in pairs)
+    return shocks.fix(economy, {name: instruments[name] * shock.multiply for name in paid})
+
+
+def _with_added_transfer(
+    economy: Economy, sam: Sam, total: float, payers: list[str], recipients: list[str]
+) -> Economy:
+    """Add a transfer that is fixed in real terms, or in foreign currency if it is cross-border."""
+    kind = dict(zip(sam.accounts["account"], sam.accounts["kind"], strict=True))
+    paying = {kind[payer] for payer in payers}
+    if paying not in ({"government"}, {"world"}):
+        cause = (
+            "an added transfer must be paid either by the government or by the rest of the world"
+        )
+        raise InputError(cause, key="payers", fix="Use `multiply` for what others pay.")
+    payer = BUDGET if paying == {"government"} else WORLD
+    if not (recipients := [account for account in recipients if kind[account] not in paying]):
+        raise InputError(f"{listing(payers)} cannot pay itself", key="recipients")
+    incomes = sam.matrix.sum(axis=1)[sam.locate(recipients)].clip(0)
+    shares = incomes / incomes.sum() if incomes.any() else [1 / len(incomes)] * len(incomes)
+    rows = []
+    for account, share in zip(recipients, shares, strict=True):
+        to = {"government": REVENUE, "world": WORLD}.get(kind[account], names.INCOME(account))
+        unit = EXCHANGE if WORLD in (payer, to) else CPI
+        if unit == EXCHANGE:
+            _require_world(economy, "transfers")
+        rows += [(payer, unit, -share * total, ""), (to, unit, share * total, "")]
+    columns = ["consumer", "commodity", "quantity", "multiplier"]
+    return shocks.with_rows(economy, "endowments", pd.DataFrame(rows, columns=columns))
+
+
+def _foreign_saving(economy: Economy, sam: Sam, shock: Amount) -> Economy:
+    _require_world(economy, "foreign_saving")
+    if LENT not in (instruments := held(economy)):
+        raise InputError(
+            'foreign saving adjusts under closure.foreign = "fixed-exchange-rate"',
+            key="foreign_saving",
+            fix='Shock `exchange_rate`, or set model.closure.foreign = "fixed-saving".',
+        )
+    unit, calibrated_unit = (_unit_lent(e) for e in (economy, economy.unshocked or economy))
+    if shock.multiply is None:
+        return shocks.fix(economy, {LENT: instruments[LENT] + (shock.add or 0.0) / unit})
+    saving, world = (sam.mask(kind).astype(float) for kind in ("investment", "world"))
+    lent = (saving @ sam.matrix @ world - world @ sam.matrix @ saving) / calibrated_unit
+    if not lent:
+        raise InputError("the SAM has no foreign saving", key="foreign_saving", fix="Use `add`.")
+    return shocks.fix(economy, {LENT: (lent + instruments[LENT]) * shock.multiply - lent})
+
+
+def _exchange_rate(economy: Economy, shock: ExchangeRate) -> Economy:
+    _require_world(economy, "exchange_rate")
+    if LENT in (instruments := held(economy)):
+        raise InputError(
+            'the exchange rate adjusts under closure.foreign = "fixed-saving"',
+            key="exchange_rate",
+            fix='Set model.closure.foreign = "fixed-exchange-rate", or shock `foreign_saving`.',
+        )
+    if PEG not in instruments:
+        raise InputError(
+            "this model's exchange rate cannot be shocked", key="exchange_rate", fix=_BUILD_AGAIN
+        )
+    return shocks.fix(economy, {PEG: instruments[PEG] * shock.multiply})
+
+
+def _unit_lent(economy: Economy) -> float:
+    owned = economy.endowments
+    return owned["quantity"][(owned["multiplier"] == LENT) & (owned["consumer"] == SAVING)].item()
+
+
+def _require_world(economy: Economy, key: str) -> None:
+    if NET_PAYMENTS not in set(economy.unknowns["name"]):
+        raise InputError("the SAM has no transactions with the rest of the world", key=key)

@@ -1,4 +1,4 @@
-"""A scenario's tax changes, with a check that each reaches the tax that it means."""
+"""A scenario's tax changes, with checks that each applies to the intended tax."""
 
 from collections.abc import Collection
 from math import nan
@@ -8,7 +8,7 @@ import pandas as pd
 from samloom.accounts import PRODUCTION, Sam
 from samloom.calibration import Economy
 from samloom.core.numbers import figure, ratio
-from samloom.core.selector import Closeness, Selector, listed
+from samloom.core.selector import EVERYTHING, Closeness, Selector, listed
 from samloom.errors import InputError, listing
 from samloom.solver import shocks
 from samloom.studies.framework.warnings import warn
@@ -16,12 +16,12 @@ from samloom.studies.shared.account_books import AccountBooks
 from samloom.studies.shared.layouts.folding import Flow
 from samloom.studies.shared.layouts.stages import is_bundle
 from samloom.studies.shared.treatments import GOODS, is_losses, untaxable
-from samloom.studies.standard import names, user_taxes
+from samloom.studies.standard import names
 from samloom.studies.standard.keys import TaxChange, TaxShock
 from samloom.studies.standard.names import PRODUCERS, REVENUE
 from samloom.studies.standard.selection import held, is_all, picked, unreached
 
-_TAXED = {  # The kinds of account that each tax is named by, and the blocks that may pay it.
+_TAXED = {  # Each tax maps to the kinds of account that select it, and the blocks that may pay it.
     "tariff": (GOODS, (names.IMPORT,)),
     "export": (GOODS, (names.SUPPLY, names.SHIPPING)),
     "product": (GOODS, (names.SALES,)),
@@ -34,19 +34,27 @@ _FLOWS: dict[str, Flow] = {
     "production": "production",
     "factor": "production",
 }
+_USERS = (*PRODUCERS, "household", "government", "investment")
+_BUYING = (
+    names.PRODUCTION,
+    names.CONSUMPTION,
+    names.SUBSISTENCE,
+    names.GOVERNMENT,
+    names.INVESTMENT,
+)
 
 
 def changed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
-    return (taxed if shock.users is None else user_taxes.taxed)(economy, sam, shock)
+    return (taxed if shock.users is None else _taxed_by_user)(economy, sam, shock)
 
 
 def taxed(
     economy: Economy, sam: Sam, shock: TaxShock, years: Collection[str] | None = None
 ) -> Economy:
-    """Old rates are scaled wherever the SAM records them, and points are added in one place.
+    """Apply a tax shock: scale old rates wherever they occur, and add points in one place only.
 
-    In a model of several periods, the shock reaches those of `years`. The revenue that it reaches
-    is then not compared with the SAM's.
+    In a multi-period economy, the shock applies in `years`, and the affected revenue is not checked
+    against the SAM.
     """
     if shock.tax not in _TAXED:
         return _income_tax(economy, sam, shock)
@@ -80,16 +88,18 @@ def taxed(
         own &= ~are(block, names.SALES, good=_unsold(sam, shock))
         if add and not own.any():
             fix = "To tax a margin, a bundle or home consumption, give its name in full."
-            raise InputError(f"{listing(accounts)} is sold on no market", fix=fix)
+            raise InputError(f"{listing(accounts)} is not sold on any market", fix=fix)
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
     reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))
-    if (multiply, add) != (1, 0) and (idle := unreached(sam, shock.accounts, kinds, flow, reached)):
+    if (multiply, add) != (1, 0) and (
+        missed := unreached(sam, shock.accounts, kinds, flow, reached)
+    ):
         warn(
             "The {change} the {tax} tax changes no rate on {accounts:list}.",
             "idle-shock",
             change="shock to",
             tax=shock.tax,
-            accounts=idle,
+            accounts=missed,
         )
     elif changed.empty and multiply != 1 and sam.names("tax", role=_role(shock)):
         warn(
@@ -106,7 +116,7 @@ def taxed(
 
 
 def _foreign_shares(sam: Sam, tax: str) -> dict[str, float]:
-    """By good, the share of its trade that crosses the nation's border, if some does not."""
+    """Return the international share of each good's trade, if some trade is within the nation."""
     world, nation = sam.mask("world"), sam.mask("world", role="nation")
     if tax not in ("tariff", "export") or not nation.any():
         return {}
@@ -120,10 +130,10 @@ def _role(shock: TaxShock) -> str:
 
 
 def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
-    """Margins and bundles only pass on taxed goods, and nobody can tax what reaches no market."""
+    """Return the untaxable goods (margins, bundles, own use) that a shock does not name exactly."""
     goods = Selector(sam.accounts, sam.mask(*GOODS), prefer="both")
     by_name = (Closeness.NAME, Closeness.NAME_IN_OTHER_CASE)
-    found = (match for word in listed(shock.accounts) for match in goods.find(word).items())
+    found = (match for selector in listed(shock.accounts) for match in goods.find(selector).items())
     named = {sam.accounts["account"][line] for line, closeness in found if closeness in by_name}
     books = AccountBooks(sam)
     bundles = [good for good in books.of(*GOODS) if is_bundle(books, good)]
@@ -132,8 +142,8 @@ def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
 
 def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:
     kinds = ("household", "enterprise") if shock.tax == "income" else ("factor",)
-    levers = [names.INCOME_TAX(payer) for payer in picked(sam, shock.accounts, kinds)]
-    paid = economy.transfers[economy.transfers["multiplier"].isin(levers)]
+    instruments = [names.INCOME_TAX(payer) for payer in picked(sam, shock.accounts, kinds)]
+    paid = economy.transfers[economy.transfers["multiplier"].isin(instruments)]
     paid = paid[paid["recipient"] == REVENUE]
     if paid.empty:
         raise InputError(f"the model has no {' or '.join(kinds)} to tax")
@@ -145,16 +155,16 @@ def _income_tax(economy: Economy, sam: Sam, shock: TaxShock) -> Economy:
     return with_income_tax(economy, old.index.tolist(), shock)
 
 
-def with_income_tax(economy: Economy, levers: list[str], shock: TaxShock) -> Economy:
+def with_income_tax(economy: Economy, instruments: list[str], shock: TaxShock) -> Economy:
     """Change the parameters that are the rates of an income tax."""
-    old, (multiply, add) = pd.Series(held(economy))[levers], shock.change()
+    old, (multiply, add) = pd.Series(held(economy))[instruments], shock.change()
     if (((rates := old * multiply + add) >= 1) & (rates > old)).any():
         raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
     return shocks.fix(economy, rates.to_dict())
 
 
 def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) -> None:
-    """Compare the `rates` that are scaled or replaced, and their `revenue`, with the SAM's tax."""
+    """Warn or raise if the shocked `rates` and their `revenue` do not match the SAM's tax."""
     role = _role(shock)
     accounts = [tax for tax in sam.names("tax", role=role) if not is_losses(tax)]
     if not accounts and not rates.any() and role != "income":
@@ -176,7 +186,11 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
             cause = f"the SAM records {figure(recorded)} in {listing(accounts)}, and the shock to "
             cause += f"the {shock.tax} tax reaches rates that raise {figure(revenue)}"
             raise InputError(
-                cause, fix="See who pays these taxes, and whether their role is right."
+                cause,
+                fix=(
+                    "Check which accounts pay these taxes, and whether the taxes have the right "
+                    "role."
+                ),
             )
         by_factors = (
             shock.tax == "income" and (sam.matrix @ sam.mask("factor"))[sam.locate(accounts)].any()
@@ -191,15 +205,101 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
             change="shock to",
             tax=shock.tax,
             reached=revenue,
-            hint=' What factors pay is the tax "factor-income".' * bool(by_factors),
+            hint=' For income tax that factors pay, use the tax "factor-income".'
+            * bool(by_factors),
         )
 
 
 def _require_roles(sam: Sam, role: str) -> None:
-    """A tax with no role may be the very one that is to be scaled or replaced."""
+    """Raise if a tax on production has no role, since it may be the tax that the shock means."""
     paid = sam.matrix @ sam.mask(*PRODUCTION) != 0
     if len(unclear := sam.accounts["account"][sam.mask("tax", role="") & paid]):
         raise InputError(
             f"no tax has the role {role!r}, and {listing(unclear)} has no role",
             fix="Give each tax its role in the account list, and build again.",
+        )
+
+
+def _taxed_by_user(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
+    """Apply a product tax shock to the purchases of chosen users.
+
+    Let t be the tax that every buyer pays on a good, as a share of its price before tax, and u a
+    user's own tax on the price that includes t. The user's total rate is T = (1 + t)(1 + u) − 1. A
+    shock sets T by changing u, so an exempt user gets a refund of t.
+    """
+    assert shock.users is not None
+    users, flows = picked(sam, shock.users, _USERS, "production"), economy.flows
+    untraded = set(untaxable(sam)) - set(listed(shock.accounts))
+    goods = [good for good in picked(sam, shock.accounts, GOODS) if good not in untraded]
+    markets: list[str] = [names.GOOD(good) for good in goods]
+    blocks = [part(user) for part in _BUYING for user in users]
+    bought = flows[flows["block"].isin(blocks) & flows["commodity"].isin(markets)]
+    if bought.empty:
+        raise InputError(f"{listing(users)} buys none of {listing(goods)}", key="users")
+    _check_user_reach(economy, sam, shock, bought, users, markets)
+
+    taxes = economy.taxes[economy.taxes["name"] == "product"]
+    taxes = taxes[taxes["multiplier"] == ""]
+    own = taxes.groupby("flow")["rate"].sum().reindex(bought.index, fill_value=0.0)
+    by_market = _general_rates(economy, taxes)
+    if users == picked(sam, EVERYTHING, _USERS, "production"):
+        _warn_of_margins(economy, sam, [market for market in markets if by_market.get(market)])
+    general = bought["commodity"].map(by_market).fillna(0.0)
+    whole, (multiply, add) = (1 + general) * (1 + own) - 1, shock.change()
+    if shock.multiply is not None and not add and not whole.any():
+        raise InputError(
+            "every product tax rate that is to be multiplied is zero", fix="Use `add`."
+        )
+    change = ((multiply - 1) * whole + add) / (1 + general)
+    rows = pd.DataFrame({"flow": bought.index, "rate": change.to_numpy()})
+    rows = rows.assign(name="product", recipient=REVENUE, multiplier="")
+    return shocks.with_rows(economy, "taxes", rows)
+
+
+def _general_rates(economy: Economy, taxes: pd.DataFrame) -> pd.Series:
+    """Return the product tax that all buyers pay, by market, as a share of the pre-tax price."""
+    rates = taxes.groupby("flow")["rate"].sum().to_frame()
+    rates = rates.join(economy.flows[["block", "nest"]]).join(economy.nests["side"], on="nest")
+    rates = rates[economy.indices.are(rates["block"], names.SALES)].drop_duplicates("block")
+    net = rates["rate"].mask(rates["side"] == "output", rates["rate"] / (1 - rates["rate"]))
+    return net.set_axis(economy.indices.label(rates["block"], "good").map(names.GOOD))
+
+
+def _warn_of_margins(economy: Economy, sam: Sam, taxed_markets: list[str]) -> None:
+    """Warn that a shock to all users misses the goods that margin accounts buy."""
+    buyers = set(economy.flows["block"][economy.flows["commodity"].isin(taxed_markets)])
+    if margins := [name for name in sam.names("margin") if names.SALES(name) in buyers]:
+        warn(
+            "The shock names every user, but the product tax on what goes into {accounts:list} "
+            "stays as it is. To reach that too, leave out `users`.",
+            "margins-not-reached",
+            accounts=margins,
+        )
+
+
+def _check_user_reach(
+    economy: Economy,
+    sam: Sam,
+    shock: TaxChange,
+    bought: pd.DataFrame,
+    users: list[str],
+    markets: list[str],
+) -> None:
+    assert shock.users is not None
+    buyers, goods = (set(names.accounts_of(economy, bought[c])) for c in ("block", "commodity"))
+    missed = unreached(sam, shock.users, _USERS, "production", buyers)
+    if missed := missed + unreached(sam, shock.accounts, GOODS, None, goods):
+        warn(
+            "The {change} the product tax by user changes no rate on {accounts:list}.",
+            "idle-shock",
+            change="shock to",
+            accounts=missed,
+        )
+    owned = economy.endowments[economy.endowments["commodity"].isin(markets)]
+    if fixed := [user for user in users if (owned["consumer"] == names.HOUSEHOLD(user)).any()]:
+        raise InputError(
+            f"the subsistence basket of {listing(fixed)} has no net cost, so its purchases "
+            "cannot be taxed",
+            key="users",
+            fix="Make `linear_expenditure.frisch` less than -1.",
         )
