@@ -1,10 +1,10 @@
-"""The GTAP model in which all factors but labour form a nest of their own, within value added."""
+"""The GTAP model with an extra CES nest for the non-labour factors, inside value added."""
 
 from samloom.studies.gtap import Gtap
 
 
 class Settings(Gtap.settings):
-    esubk: float = 0.2  # The elasticity of substitution in that nest; assumed.
+    esubk: float = 0.2  # The assumed elasticity of substitution among the non-labour factors.
 
 
 class WithCapitalNest(Gtap):

@@ -1,7 +1,8 @@
-"""A world model for the study of carbon rebates, built from the components.
+"""A multi-region model for the study of carbon rebates, built from samloom's components.
 
-It follows the specification of the MPSGE model in Rivers's repository mrt_cge_ibr, and needs GTAP
-data with the goods col, cru, gas, oil and ele. Its scenarios have all the keys of carbon schemes.
+The model follows the specification of the MPSGE model in Rivers's repository mrt_cge_ibr, and needs
+GTAP data with the goods col, cru, gas, oil and ele. Its scenarios accept all the carbon-pricing
+keys.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from samloom.studies import components as c
 from samloom.world import World
 
 SUPPLY = {"col": 4.0, "gas": 1.0, "cru": 1.0}  # The elasticities of supply of the fossil fuels.
-HOUSEHOLDS, GOVERNMENT, INVESTMENT = -3, -2, -1  # Their places among the users.
+HOUSEHOLDS, GOVERNMENT, INVESTMENT = -3, -2, -1  # The indices of the final users among all users.
 
 AGENT = c.Family("agent:{region}")
 BASKET = c.Family("basket:{account}:{region}")
@@ -27,11 +28,12 @@ HOME, EXPORTED, IMPORTED, COMPOSITE, RESOURCE = (
 
 
 class Settings(c.SchemeSettings):
-    materials: float = 0.25  # Among an industry's materials.
+    materials: float = 0.25  # The elasticity of substitution among an industry's materials.
     household_materials: float = 0.5
-    power_fuels: float = 1.0  # Among the fuels of electricity.
-    power_energy: float = 0.5  # Between those and its value added.
-    gas_armington: str = "esubd"  # Which of coal's elasticities stands for the esubd of gas.
+    power_fuels: float = 1.0  # The elasticity of substitution among fuels in electricity.
+    power_energy: float = 0.5  # The elasticity between energy and value added in electricity.
+    # The name of the coal elasticity that is used as the esubd of gas.
+    gas_armington: str = "esubd"
 
 
 def carbon_of(world, sam, settings):
@@ -52,11 +54,11 @@ class Builder:
         return family.over(self.world.goods, self.world.regions)
 
     def among(self, *codes):
-        """[good, 1]: whether each good is one of these."""
+        """Return a [good, 1] mask of the goods with these codes."""
         return np.isin(np.char.lower(self.goods), codes)[:, None]
 
     def bought(self, users):
-        """[good, user, region]: purchases with their taxes and permits."""
+        """Return the users' purchases, by [good, user, region], with their taxes and permits."""
         goods = Flow(self.names(COMPOSITE)[:, None], self.world.purchases[:, users])
         return self.carbon.burnt(
             goods, self.carbon.sources.emissions[: len(self.goods), users], users

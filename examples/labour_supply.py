@@ -20,6 +20,7 @@ class WithLabourSupply(Standard):
             employed = sam.frame().loc[labour].drop(sam.names("world")).sum()
             real_wage = price(market) / price("cpi")
             declare_supply(model, SUPPLY(labour), real_wage, settings.labour_supply)
-            model.endowment(owner, market, -employed)  # The fixed supply gives way to the curve.
+            # Cancel the fixed endowment, which the supply curve replaces.
+            model.endowment(owner, market, -employed)
             model.endowment(owner, market, employed, multiplier=SUPPLY(labour))
         return model

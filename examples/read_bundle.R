@@ -8,7 +8,7 @@ stored <- function(name) {
   as.data.frame(arrow::read_parquet(file.path(build, paste0(name, ".parquet"))))
 }
 
-# Cell (row, col) is a payment from col to row. A world has one SAM for each region.
+# Cell (row, col) is a payment from col to row. A multi-region SAM has a block for each region.
 accounts <- stored("accounts")
 region <- accounts$region[1]
 cells <- stored("sam")

@@ -2,8 +2,9 @@
 
     python solve_with_casadi.py BUILD_FOLDER [TAX=ADDED_RATE ...]
 
-It follows docs/reference/model-tables.md. Newton's method solves equations, not inequalities,
-so this suits shocks under which no activity shuts down and no price falls to zero.
+The equations follow docs/reference/model-tables.md. Newton's method solves equations, not
+inequalities, so this script suits shocks under which no activity shuts down and no price falls to
+zero.
 """
 
 import ast
@@ -28,15 +29,15 @@ def read(folder: Path) -> Tables:
     return {name: {c: np.array(v) for c, v in table.items()} for name, table in columns.items()}
 
 
-def add_up(lines: Any, terms: Any, size: int) -> Any:
-    """A vector of `size` in which each term is added to its line."""
-    count = len(lines)
-    pattern = ca.Sparsity(size, count, list(range(count + 1)), [int(line) for line in lines])
+def add_up(rows: Any, terms: Any, size: int) -> Any:
+    """Return a vector of length `size`, with each term added at its index in `rows`."""
+    count = len(rows)
+    pattern = ca.Sparsity(size, count, list(range(count + 1)), [int(row) for row in rows])
     return ca.mtimes(ca.DM(pattern, 1.0), terms) if count else ca.MX(size, 1)
 
 
 def nest_trees(nests: Table, flows: Table, flow_prices: Any, levels: Any) -> tuple[Any, Any]:
-    """Each nest's price, and each flow's quantity. Nodes are the flows followed by the nests."""
+    """Return each nest's price and each flow's quantity. Nodes are the flows, then the nests."""
     count = len(flows["flow"])
     parent = np.concatenate([flows["nest"], nests["parent"]])
     quantity, reference, share = (
@@ -53,7 +54,7 @@ def nest_trees(nests: Table, flows: Table, flow_prices: Any, levels: Any) -> tup
         groups.append((kind, group, np.flatnonzero(np.isin(parent, group))))
 
     price = ca.vertcat(flow_prices, ca.MX.zeros(len(s)))
-    for kind, group, members in reversed(groups):  # Prices go up each tree,
+    for kind, group, members in reversed(groups):  # Compute prices from the leaves to the root.
         held_by, own = np.searchsorted(group, parent[members]), count + group
         if kind == 0:
             costs = price[members] * quantity[members]
@@ -68,7 +69,8 @@ def nest_trees(nests: Table, flows: Table, flow_prices: Any, levels: Any) -> tup
         price[own] = index * reference[own]
 
     ratio = ca.vertcat(ca.MX.zeros(count), levels)
-    for kind, _, members in groups:  # and quantities come down it, as multiples of the reference.
+    # Compute quantities from the root to the leaves, as multiples of their reference values.
+    for kind, _, members in groups:
         above = count + parent[members]
         ratio[members] = ratio[above]
         if kind:
@@ -78,7 +80,7 @@ def nest_trees(nests: Table, flows: Table, flow_prices: Any, levels: Any) -> tup
 
 
 def conditions(tables: Tables, line: Lines, x: Any) -> Any:
-    """One expression for each unknown, which is zero in equilibrium. `x` ends with a 1."""
+    """Return each unknown's equilibrium condition as a residual. The last entry of `x` is 1."""
     _, nests, flows, taxes, owned, transfers, constraints = (tables[name] for name in NAMES)
     size = x.shape[0]
 
@@ -117,7 +119,7 @@ def conditions(tables: Tables, line: Lines, x: Any) -> Any:
 
 
 def constraint(text: str, line: Lines, x: Any) -> Any:
-    """Left side less right side. The text is walked as a syntax tree, and never run."""
+    """Return a constraint's left side less its right side. The text is parsed, and never run."""
     binary = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}
     binary |= {ast.Div: operator.truediv, ast.Pow: operator.pow}
     functions = {"log": ca.log, "exp": ca.exp, "sum": lambda *terms: sum(terms)}
@@ -140,7 +142,7 @@ def constraint(text: str, line: Lines, x: Any) -> Any:
 
 
 def solve(tables: Tables, linear_solver: str = "lapacklu") -> np.ndarray:
-    """Every unknown's value. The numeraire and the parameters are held, and have no equation."""
+    """Solve for all unknowns. The numeraire and the parameters are fixed, and have no equation."""
     unknowns = tables["unknowns"]
     keys = zip(unknowns["type"].tolist(), unknowns["name"].tolist(), strict=True)
     line = {key: at for at, key in enumerate(keys)}
@@ -152,7 +154,7 @@ def solve(tables: Tables, linear_solver: str = "lapacklu") -> np.ndarray:
     scaled = ca.MX.sym("x", len(free))
     x = ca.MX(ca.DM(np.append(values, 1.0)))
     x[free] = scaled * sizes
-    # Money is rounded at about 1e-16 of the largest flow, so residuals are measured against that.
+    # Rounding error is about 1e-16 of the largest flow, so residuals are scaled by that flow.
     residual = conditions(tables, line, x)[free] / np.abs(tables["flows"]["quantity"]).max()
     options = {"linear_solver": linear_solver, "abstol": 1e-14, "abstolStep": 1e-10, "max_iter": 30}
     function = ca.Function("residual", [scaled], [residual])

@@ -14,7 +14,7 @@ _NOTICE = "<!-- Generated from the code by `make reference`. Edit the docstrings
 
 
 def pages() -> dict[Path, str]:
-    """The text of each generated page."""
+    """Return the text of each generated page, by path."""
     found = {**key_pages.pages(), **python_pages.pages(), "command-options": command_page.page()}
     return {FOLDER / f"{name}.md": _joined(paragraphs) for name, paragraphs in found.items()}
 

@@ -1,4 +1,4 @@
-"""The page of commands, from what `--help` says."""
+"""Generate the reference page of commands from their `--help` texts."""
 
 import inspect
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 DOCS = Path(__file__).parents[1]
 UNDESCRIBED = "NOT DESCRIBED"
-"""Stands on a page where a docstring says nothing. A test looks for it."""
+"""The placeholder on a page for a missing description. A test searches for it."""
 
 _HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S[^:\n]*?)(?: ?:.*)?\n((?: +.*\n|\n)+)", re.MULTILINE)
@@ -16,13 +16,13 @@ _PAGE = re.compile(r"docs/([\w/-]+\.md)(#[\w-]+)?")
 
 
 class Docstring(NamedTuple):
-    """`text` is what stands before the first section."""
+    """A parsed numpydoc docstring. `text` is the part before the first section."""
 
     text: str
     sections: dict[str, str]
 
     def entries(self, section: str) -> dict[str, str]:
-        """The description under each name of a section. One entry may serve ``first, last``."""
+        """Return each name's description in a section. One entry may cover ``first, last``."""
         found = _ENTRY.findall(self.sections.get(section, "") + "\n")
         return {
             name.strip(): markdown(" ".join(text.split()))
@@ -32,14 +32,14 @@ class Docstring(NamedTuple):
 
 
 def docstring_of(thing: Any) -> Docstring:
-    """The object's own docstring, never one that it inherits."""
+    """Parse the object's own docstring, never an inherited one."""
     text, *rest = _HEADING.split(inspect.cleandoc(thing.__doc__ or "") + "\n")
     bodies = (body.strip("\n") for body in rest[1::2])
     return Docstring(markdown(text.strip()), dict(zip(rest[::2], bodies, strict=True)))
 
 
 def markdown(text: str) -> str:
-    """A path such as ``docs/x.md`` becomes a link, which bears the page's title."""
+    """Convert docstring text to Markdown. A path such as ``docs/x.md`` becomes a titled link."""
     return _PAGE.sub(_link, text.replace("``", "`"))
 
 

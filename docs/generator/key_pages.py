@@ -1,4 +1,4 @@
-"""The pages of keys: of recipes, sources, steps, models and scenarios."""
+"""Generate the reference pages for the keys of recipes, sources, steps, models and scenarios."""
 
 import re
 from collections import Counter
@@ -24,7 +24,7 @@ from samloom.studies import find_study
 from samloom.studies.framework.scenario import Scenario
 
 _LARGE = 4
-"""A table of so many keys that several keys take is listed once, on a page of its own."""
+"""The fewest keys for which a table that several keys take is moved to the shared page."""
 
 
 def pages() -> dict[str, list[str]]:
@@ -51,12 +51,12 @@ def pages() -> dict[str, list[str]]:
         ],
         "source-keys": [
             "# Source keys",
-            "A recipe's `[source]` has a `kind`, which is a heading here, and that source's keys.",
+            "Each heading is a `kind` for a recipe's `[source]`, and lists that source's keys.",
             *writer.functions(sources),
         ],
         "step-keys": [
             "# Step keys",
-            "Each of a recipe's `[[steps]]` has a `step`, which is a heading here, and its keys.",
+            "Each heading is a `step` for a recipe's `[[steps]]`, and lists that step's keys.",
             *writer.functions(steps),
         ],
         "model-keys": [
@@ -83,12 +83,12 @@ def _functions(sort: Sort, package: str) -> dict[str, object]:
 
 
 def _title(table: Table) -> str:
-    """``TableFile`` gives ``Table file``."""
+    """Convert a class name to a title: ``TableFile`` becomes ``Table file``."""
     return " ".join(re.findall("[A-Z][a-z]*", table.__name__)).capitalize()
 
 
 class _Writer:
-    """Writes keys as nested lists, with a link in place of each table that is shared."""
+    """A writer of keys as nested lists, with a link in place of each shared table."""
 
     def __init__(self, *lists: list[Key]) -> None:
         uses: Counter[Table] = Counter()
@@ -112,7 +112,7 @@ class _Writer:
             yield from (f"## {heading}", self.listed(keys))
 
     def listed(self, keys: Iterable[Key]) -> str:
-        return "\n".join(self._bullets(keys, 0)) or "It has no keys."
+        return "\n".join(self._bullets(keys, 0)) or "There are no keys to set."
 
     def _bullets(self, keys: Iterable[Key], depth: int) -> Iterator[str]:
         for key in keys:

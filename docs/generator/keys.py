@@ -1,4 +1,4 @@
-"""The keys of a `Keys` table or of a checked function, with their values in TOML's words."""
+"""Extract the keys of a `Keys` class or a checked function, and describe their types as in TOML."""
 
 import inspect
 import json
@@ -41,7 +41,7 @@ def function_keys(function: Callable[..., Any]) -> list[Key]:
 
 
 def table_keys(table: Table) -> list[Key]:
-    """Each key takes the description of the nearest class that gives one."""
+    """Return a table's keys, each described by the most derived class that documents it."""
     texts: dict[str, str] = {}
     for owner in reversed(table.__mro__[: table.__mro__.index(BaseModel)]):
         texts |= docstring_of(owner).entries("Attributes")
@@ -64,7 +64,7 @@ def tables_in(annotation: Any) -> Iterator[Table]:
 
 
 def value_words(annotation: Any, name_of: Callable[[Table], str]) -> str:
-    """What may be written for a key, such as ``number or table``."""
+    """Describe the values that a key accepts, such as ``number or table``."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         return value_words(arguments[0], name_of)
@@ -84,7 +84,7 @@ def value_words(annotation: Any, name_of: Callable[[Table], str]) -> str:
 
 
 def default_words(default: Any) -> str:
-    """Nothing for a key that is simply absent or empty unless it is given."""
+    """Describe a key's default, or return "" if the default is absent or empty."""
     if default is REQUIRED:
         return "required"
     if default is None or isinstance(default, BaseModel) or default in ("", (), [], {}):

@@ -1,4 +1,4 @@
-"""The pages of Python names. What is listed here is public; everything else is internal."""
+"""Generate the Python API reference. Names listed here are public, and all others are internal."""
 
 import inspect
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ PUBLIC = {
         "samloom.bundle": "stored_results",
     },
 }
-"""By page and module."""
+"""The public names, by page and module."""
 
 RETURNED = {
     "samloom.multipliers": "analysis.multipliers.Multipliers analysis.shocks.Shock "
@@ -39,7 +39,7 @@ RETURNED = {
     "samloom.trace": "api.tracing.Trace",
     "samloom.bundle.stored_results": "bundle.Result",
 }
-"""The classes that follow a function. Their members are public, and where they live is not."""
+"""The result classes listed after each function. Their members are public, but not their paths."""
 
 MEMBERS = {
     "Sam": "from_frame from_cells frame cells totals gdp select with_note",
@@ -70,7 +70,7 @@ def pages() -> dict[str, list[str]]:
 
 
 def public_names(page: str) -> Iterator[tuple[str, Any]]:
-    """Each name on a page, in full, with what it stands for. A class's members follow it."""
+    """Yield each qualified name on a page with its object. A class's members follow the class."""
     for module, names in PUBLIC[page].items():
         for name in names.split():
             yield from _with_members(f"{module}.{name}", getattr(import_module(module), name))
@@ -94,7 +94,7 @@ def example(docstring: Docstring) -> Iterator[str]:
 
 
 def _page(page: str) -> Iterator[str]:
-    has_example = False  # The example of a class serves its methods too.
+    has_example = False  # A class's example also covers its methods.
     for name, found in public_names(page):
         docstring = docstring_of(found)
         is_member = name.partition(".")[0] in MEMBERS and "." in name
@@ -105,7 +105,8 @@ def _page(page: str) -> Iterator[str]:
         ):
             yield docstring.text or UNDESCRIBED
         elif inspect.isclass(found) and "Parameters" not in docstring.sections:
-            yield docstring.text or UNDESCRIBED  # A record that samloom makes, and users only read.
+            # Users only read such a record, and never construct it.
+            yield docstring.text or UNDESCRIBED
             yield _listed(docstring.entries("Attributes"))
             yield from example(docstring) if has_example else ()
         else:
@@ -138,7 +139,7 @@ def _signature(name: str, arguments: list[inspect.Parameter]) -> str:
 
 
 def _listed(texts: dict[str, str]) -> str:
-    """Neighbours that share a description share a line."""
+    """Format descriptions as bullets, merging neighbouring names that share a description."""
     runs = groupby(texts, texts.get)
     lines = (", ".join(f"**`{name}`**" for name in names) + f": {text}" for text, names in runs)
     return "\n".join(map(bullet, lines))

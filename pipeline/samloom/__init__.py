@@ -1,7 +1,7 @@
-"""From published economic tables to a calibrated general-equilibrium model.
+"""Build calibrated general-equilibrium models from published economic tables.
 
-The names here are described in docs/how-to/python.md. They are loaded on first use, so that
-importing samloom costs nothing.
+The public names are described in docs/how-to/python.md. They are imported lazily, on first use, so
+that `import samloom` is fast.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""`python -m samloom` is the `samloom` command."""
+"""The entry point that makes `python -m samloom` run the `samloom` command."""
 
 from samloom.cli import main
 

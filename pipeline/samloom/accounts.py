@@ -1,7 +1,7 @@
-"""The social accounting matrix: the one type that every source returns and every step takes.
+"""The social accounting matrix (SAM): the type that every source returns and every step takes.
 
 Cell (row, col) is a payment from col to row. A supply-use or input-output table is a SAM whose
-institutions are not closed yet, and a multi-region set is a SAM with one block a region.
+institutional accounts are not closed yet. A multi-region SAM has one block for each region.
 """
 
 import copy
@@ -26,34 +26,37 @@ from samloom.errors import InputError, listing, suggest
 
 ROLES: Mapping[str, tuple[str, ...]] = {
     "activity": (),
-    "commodity": ("imported", "scrap", "home"),  # The last is consumed by those who make it.
-    "sector": ("scrap",),  # An activity and its commodity in one account: a symmetric table.
+    "commodity": ("imported", "scrap", "home"),  # "home" marks home consumption.
+    "sector": ("scrap",),  # A sector is an activity and its commodity in one account.
     "margin": (),
     "factor": ("labour", "capital", "land", "resource", "knowledge"),
     "tax": ("production", "product", "import", "export", "factor", "income"),
     "household": (),
     "enterprise": (),
     "government": (),
-    "investment": ("inventories", "research"),  # With no role: saving and fixed investment.
-    "world": ("nation",),  # In a region's SAM, the rest of its country.
+    "investment": ("inventories", "research"),  # The default is saving and fixed investment.
+    "world": ("nation",),  # "nation" is the rest of the country, in a regional SAM.
     "unknown": (),
 }
-"""Every kind of account, with the roles that may narrow it. The role may always be empty."""
+"""The kinds of account, each with its allowed roles. The role may always be empty."""
 
 PRODUCTION = ("activity", "commodity", "sector", "margin")
 FINAL_USERS = ("household", "enterprise", "government", "investment")
 
 ACCOUNT_COLUMNS = ["region", "account", "kind", "label", "code", "role", "base", "partner"]
-"""`code` is the publisher's code, which an activity shares with its main commodity. `base` is the
-account that a tax falls on or that an import competes with, and `partner` is the region that a
-trade, tariff or margin account deals with; both are empty where they do not apply."""
+"""The columns of `Sam.accounts`.
+
+`code` is the publisher's code, which an activity shares with its main commodity. `base` is the
+account that a tax falls on or that an import competes with. `partner` is the other region of a
+trade, tariff or margin account. `base` and `partner` are empty where they do not apply.
+"""
 
 PREVIOUS_PRICES = " at previous year's prices"
-"""How the units of such a table end."""
+"""The suffix of `Sam.units` for a table that is valued at the previous year's prices."""
 
 
 class Convention(NamedTuple):
-    """How a SAM records something that its cells alone do not show, and how that is known."""
+    """An accounting convention that a SAM's cells alone do not show, with the evidence for it."""
 
     value: str
     evidence: str
@@ -62,18 +65,19 @@ class Convention(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sam:
-    """Labelled accounts and the payments between them. Make one with `from_cells` or `from_frame`.
+    """A social accounting matrix: labelled accounts and the payments between them.
 
-    A cell is a payment from its column to its row. No method changes a SAM in place.
+    Create a SAM with `from_cells` or `from_frame`. A cell is a payment from its column to its row.
+    No method changes a SAM in place.
 
     Attributes
     ----------
     accounts
-        A DataFrame with a line for each account: region, account, kind, label, code, role, base and
-        partner. See docs/reference/files.md#account-lists.
+        A DataFrame with a row for each account, and the columns region, account, kind, label, code,
+        role, base and partner. See docs/reference/files.md#account-lists.
     matrix
-        The cells, as a SciPy sparse array in the order of `accounts`. It has no cell between two
-        regions.
+        The cells, as a SciPy sparse array in the order of `accounts`. No cell links accounts of two
+        different regions.
     units
         The units of the cells, such as ``"million USD"``.
     year
@@ -85,11 +89,12 @@ class Sam:
         (region, fuel, user, value; megatons of CO2) and ``elasticities`` (region, account,
         parameter, value).
     origins
-        Set by a step that merges, splits or renames accounts, so that a cell can be traced back
-        through it. Its columns are region, account, from_region and from_account.
+        A DataFrame that maps new accounts to old ones, with the columns region, account,
+        from_region and from_account. A step that merges, splits or renames accounts sets it, so
+        that a cell can be traced back through that step.
     conventions
-        By name, the `value` and the `evidence` of what has been settled about the cells, such as
-        ``sector_imports``. See docs/reference/bundles.md#conventions.
+        The accounting conventions established so far, by name, such as ``sector_imports``. Each has
+        a `value` and its `evidence`. See docs/reference/bundles.md#conventions.
     """
 
     accounts: pd.DataFrame
@@ -126,7 +131,7 @@ class Sam:
         units: str = "",
         year: int | None = None,
     ) -> Self:
-        """Make a SAM from a long table, which has a line for each cell.
+        """Create a SAM from a long-format table, which has a row for each cell.
 
         Parameters
         ----------
@@ -134,8 +139,9 @@ class Sam:
             A DataFrame with the columns row, col and value, and optionally region. Repeated cells
             add up.
         accounts
-            A DataFrame with the column account, and any others of `Sam.accounts`. It sets their
-            order. If it is left out, the accounts are those that the cells name, of unknown kind.
+            A DataFrame with the column account, and any other columns of `Sam.accounts`. It sets
+            the order of the accounts. By default the accounts are taken from the cells, and are of
+            unknown kind.
         units
             The units of the cells.
         year
@@ -174,7 +180,7 @@ class Sam:
         units: str = "",
         year: int | None = None,
     ) -> Self:
-        """Make a SAM of one region from a square table.
+        """Create a single-region SAM from a square table.
 
         Parameters
         ----------
@@ -206,7 +212,7 @@ class Sam:
             raise InputError(
                 f"{str(frame.iat[row, col])!r} is not a number",
                 place=f"row {rows[row]!r}, column {cols[col]!r}",
-                fix="If empty cells are zeros, say so with .fillna(0).",
+                fix="If empty cells are zeros, fill them in with .fillna(0).",
             )
         values = numbers.to_numpy(dtype=np.float64)
         i, j = np.nonzero(values)
@@ -216,7 +222,7 @@ class Sam:
 
     @cached_property
     def index(self) -> pd.MultiIndex:
-        """(region, account) for each line of `matrix`."""
+        """The (region, account) label of each row and column of `matrix`."""
         return pd.MultiIndex.from_frame(self.accounts[["region", "account"]])
 
     @property
@@ -238,7 +244,7 @@ class Sam:
         )
 
     def frame(self, region: str | None = None) -> pd.DataFrame:
-        """One region's SAM as a square DataFrame, in which columns pay rows.
+        """Return one region's SAM as a square DataFrame, in which columns pay rows.
 
         Parameters
         ----------
@@ -260,22 +266,22 @@ class Sam:
         return pd.DataFrame(self.matrix[lines][:, lines].toarray(), index=names, columns=names)
 
     def mask(self, *kinds: str, role: str | None = None) -> NDArray[np.bool_]:
-        """Which accounts are of one of `kinds`, and of `role` if that is given."""
-        chosen = _are(self.accounts["kind"], kinds)
+        """Return a boolean mask of the accounts of one of `kinds`, and of `role` if given."""
+        chosen = _is_in(self.accounts["kind"], kinds)
         if role is not None:
-            chosen &= _are(self.accounts["role"], [role])
+            chosen &= _is_in(self.accounts["role"], [role])
         return chosen
 
     def select(self, words: Words, *kinds: str) -> NDArray[np.bool_]:
-        """Which accounts `words` name, as an array of booleans in the order of `accounts`.
+        """Return a boolean mask of the accounts that match a selector, in the order of `accounts`.
 
         Parameters
         ----------
         words
-            A name, code, kind, role or pattern, or a list of them, as in a recipe's keys: see
-            docs/reference/naming.md.
+            A selector (a name, code, kind, role or pattern) or a list of selectors, as in a
+            recipe's keys. See docs/reference/naming.md.
         kinds
-            The kinds of account to look among. With none, all accounts are searched.
+            The kinds of account to search. By default all accounts are searched.
 
         Examples
         --------
@@ -287,20 +293,20 @@ class Sam:
         return Selector(self.accounts, self.mask(*kinds) if kinds else None).mask(words)
 
     def names(self, *kinds: str, role: str | None = None, region: str | None = None) -> list[str]:
-        """The accounts of one region that `mask` picks."""
-        here = _are(self.accounts["region"], [self._region(region)])
+        """Return the names of one region's accounts of one of `kinds`, and of `role` if given."""
+        here = _is_in(self.accounts["region"], [self._region(region)])
         return list(self.accounts["account"].array[self.mask(*kinds, role=role) & here].tolist())
 
     def locate(self, names: list[str], region: str | None = None) -> NDArray[np.intp]:
-        """The lines of `matrix` that hold the named accounts."""
+        """Return the indices in `matrix` of the named accounts."""
         regions = pd.Series([self._region(region)] * len(names), dtype="str")
         return _locate(self.index, regions, pd.Series(names, dtype="str"))
 
     def totals(self) -> pd.DataFrame:
-        """Each account's receipts and payments, as a DataFrame.
+        """Return each account's receipts (row total) and payments (column total) as a DataFrame.
 
-        `gap` is receipts less payments. `gross` is the larger of the account's row and its column,
-        summed without signs.
+        `gap` is receipts less payments. `gross` is the larger of the sums of absolute values in the
+        account's row and in its column.
 
         Examples
         --------
@@ -322,12 +328,12 @@ class Sam:
         )
 
     def gdp_weights(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The sign with which each of `cells` enters GDP: by income, and by spending.
+        """Return the weight of each of `cells` in GDP by income, and in GDP by expenditure.
 
         Income is what production pays to factors, taxes and institutions, net of subsidies.
-        Spending is final use plus exports less imports. Indirect taxes and wages that final users
-        pay directly, and indirect taxes that the world pays, count on both sides. What the
-        government pays into an account of subsidies is no such tax.
+        Expenditure is final demand plus exports less imports. Both sides also count the indirect
+        taxes and wages that final users pay directly, and the indirect taxes that the rest of the
+        world pays. A government payment that funds a subsidy account does not count as such a tax.
         """
         payers = self.matrix.indices.astype(np.intp)
 
@@ -347,14 +353,14 @@ class Sam:
         return (income + direct).astype(np.float64), (spending + direct).astype(np.float64)
 
     def _subsidy_funds(self) -> NDArray[np.bool_]:
-        """The accounts that pay producers on balance, and which the government fills for that."""
+        """Return a mask of the government-funded accounts that pay net subsidies to producers."""
         matrix, state, production = self.matrix, self.mask("government"), self.mask(*PRODUCTION)
         gap = matrix.sum(axis=1) - matrix.sum(axis=0)
         is_filled = (np.abs(gap) < np.abs(gap - matrix @ state)) & (state @ matrix == 0)
         return is_filled & (production @ matrix > matrix @ production)
 
     def gdp(self) -> pd.DataFrame:
-        """GDP by ``income`` and by ``spending``, as a DataFrame with a line for each region.
+        """Return GDP by ``income`` and by ``spending``, as a DataFrame with a row for each region.
 
         Both are NaN for a region that has an account of unknown kind.
 
@@ -383,12 +389,12 @@ class Sam:
         accounts: pd.DataFrame | None = None,
         origins: pd.DataFrame | None = None,
     ) -> Self:
-        """Other cells, and perhaps other accounts, under the same units, year, notes and tables."""
+        """Return a copy with new cells and, if given, new accounts. Notes and metadata are kept."""
         new = self.from_cells(cells, self.accounts if accounts is None else accounts)
         return replace(self, accounts=new.accounts, matrix=new.matrix, origins=origins)
 
     def with_note(self, kind: Literal["assumption", "warning", "info"], text: str) -> Self:
-        """The same SAM with one more note, which a build writes into the bundle's manifest.
+        """Return a copy with one more note, which a build writes into the bundle's manifest.
 
         Parameters
         ----------
@@ -414,13 +420,13 @@ class Sam:
         return self._with("conventions", {**self.conventions, name: convention})
 
     def _with(self, name: str, value: object) -> Self:
-        """Like `replace`, without checking and copying the accounts and the matrix again."""
+        """Return a copy with one field replaced, skipping the checks and copies of `replace`."""
         other = copy.copy(self)
         object.__setattr__(other, name, value)
         return other
 
     def with_coefficients(self, coefficients: pd.DataFrame) -> Self:
-        """Add derived scalars (region, parameter, value), replacing any of the same name."""
+        """Return a copy with these coefficients (region, parameter, value) added or replaced."""
         old = self.tables.get("coefficients")
         both = pd.concat([old, coefficients[["region", "parameter", "value"]]])
         return self.with_table(
@@ -434,7 +440,7 @@ class Sam:
         return f"<Sam: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:
-        """For a notebook: the first region's square table, cut to its corners if large."""
+        """Render the first region's table for a notebook, showing only its corners if large."""
         lines = np.flatnonzero(self.accounts["region"] == self.regions[0])
         lines = np.concatenate([lines[:8], lines[-8:]]) if len(lines) > 16 else lines
         names = self.accounts["account"].iloc[lines].tolist()
@@ -448,27 +454,29 @@ class Sam:
         if region is None and len(regions) == 1:
             return regions[0]
         if region is None:
-            raise InputError(f"this needs a SAM of one region; here are {listing(regions)}")
+            raise InputError(
+                f"this needs a SAM of one region, but the SAM has the regions {listing(regions)}"
+            )
         if region not in regions:
             raise InputError(f"there is no region {region!r}", fix=suggest(region, regions))
         return region
 
 
-def _are(column: pd.Series, words: Iterable[str]) -> NDArray[np.bool_]:
-    """As `isin`, with Arrow's arrays for the reason given in `_complete`."""
-    return np.array(pc.is_in(pa.array(column.array), _texts(*words)), bool)
+def _is_in(column: pd.Series, values: Iterable[str]) -> NDArray[np.bool_]:
+    """Return `column.isin(values)`, computed in Arrow because pandas' overhead is large."""
+    return np.array(pc.is_in(pa.array(column.array), _arrow_strings(*values)), bool)
 
 
 @lru_cache(maxsize=256)
-def _texts(*words: str) -> pa.Array:
-    """Arrow is slow to take Python's objects."""
-    return pa.array(words, pa.large_string())
+def _arrow_strings(*values: str) -> pa.Array:
+    """Return the strings as an Arrow array, cached because the conversion is slow."""
+    return pa.array(values, pa.large_string())
 
 
 def _complete(accounts: pd.DataFrame) -> pd.DataFrame:
-    """The account list with every column filled in, and with its labels and kinds checked."""
-    # Arrow's arrays, since this runs for every new SAM and pandas costs milliseconds an operation.
-    blank, unknown, apart = _texts("", "unknown", "\0")
+    """Return the account list with all columns filled in, after checking names, kinds and roles."""
+    # This runs for every new SAM, so it uses Arrow: each pandas operation costs milliseconds.
+    blank, unknown, apart = _arrow_strings("", "unknown", "\0")
     full = dict.fromkeys(ACCOUNT_COLUMNS, pa.repeat(blank, len(accounts)))
     for column in full.keys() & set(accounts.columns):
         full[column] = pa.array(accounts[column].astype("str").array, blank.type).fill_null(blank)
@@ -487,7 +495,7 @@ def _complete(accounts: pd.DataFrame) -> pd.DataFrame:
             cause, fix = f"{kind!r} is not a kind of account", suggest(kind, ROLES)
             raise InputError(cause, place=f"account {name!r}", fix=fix)
         if role and role not in ROLES[kind]:
-            cause, fix = f"{role!r} is no role of a {kind}", suggest(role, ROLES[kind])
+            cause, fix = f"{role!r} is not a role of the kind {kind!r}", suggest(role, ROLES[kind])
             raise InputError(cause, place=f"account {name!r}", fix=fix)
     text = pd.api.types.pandas_dtype("str")
     return pd.DataFrame({column: pd.array(full[column], text) for column in full}, copy=False)

@@ -1,7 +1,7 @@
-"""Released spellings that the working code no longer uses. Each translates a call and no more.
+"""Backward compatibility: adapters from the names and signatures of earlier releases.
 
-This module is the only place that knows them. A name with an old spelling applies the decorator,
-or takes the attribute, that is defined for it here.
+No other module knows the old names. A function or class whose interface has changed applies the
+decorator, or takes the attribute, that is defined for it here. Each adapter only translates a call.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -29,12 +29,12 @@ def _renamed(function: F, **new_names: str) -> F:
 
 
 def select(function: F) -> F:
-    """In 0.1.0, the `words` of `shocks.select` were its `selector`."""
+    """Let `shocks.select` accept `selector`, which was the name of `words` in 0.1.0."""
     return _renamed(function, selector="words")
 
 
 def read_records(table_file: Callable[..., Any]) -> Callable[[F], F]:
-    """In 0.1.0, `read_records` took a `path`, a `sheet` and an `encoding` for its `table`."""
+    """Let `read_records` accept `path`, `sheet` and `encoding` for its `table`, as in 0.1.0."""
 
     def decorate(function: F) -> F:
         @wraps(function)
@@ -49,7 +49,7 @@ def read_records(table_file: Callable[..., Any]) -> Callable[[F], F]:
 
 
 def records(table_file: Callable[..., Any]) -> Callable[[C], C]:
-    """`Records` had no `source` in 0.1.0, and its method `matrix` was `numbers` until 0.2.0."""
+    """Keep two old forms of `Records`: no `source` (0.1.0), and `numbers` for `matrix` (0.2.0)."""
 
     def decorate(kind: Any) -> Any:
         construct = kind.__init__
@@ -64,7 +64,7 @@ def records(table_file: Callable[..., Any]) -> Callable[[C], C]:
 
 
 class _Column(np.ndarray):
-    """A vector that also answers ``[:, 0]``, as a matrix of one column does."""
+    """A vector that can also be indexed with ``[:, 0]``, like a matrix of one column."""
 
     def __getitem__(self, key: Any) -> Any:
         plain = np.asarray(self)
@@ -78,7 +78,11 @@ class _Column(np.ndarray):
 def _numbers(
     self: Any, *columns: Any, column: str | None = None, decimal: str | None = None
 ) -> NDArray[np.float64]:
-    """0.1.0 took one `column` and a `decimal`, and gave a vector. 0.2.0 gave a matrix."""
+    """Implement `Records.numbers` for both of its released signatures.
+
+    In 0.1.0 it took one `column` and a `decimal`, and returned a vector. In 0.2.0 it returned a
+    matrix.
+    """
     if len(columns) == 2 and columns[1] in (None, ".", ",") and columns[1] not in self.positions:
         column, decimal = columns
     if decimal:
@@ -90,7 +94,7 @@ def _numbers(
 
 
 def sam_file(kind: C) -> C:
-    """In 0.1.0, the `head` of a `SamFile` was its `grid`, and `labelled` was its `draft`."""
+    """Let `SamFile` accept its names of 0.1.0: `grid` for `head`, and `draft` for `labelled`."""
     patched: Any = kind
     patched.__init__ = _renamed(patched.__init__, grid="head", draft="labelled")
     patched.draft = property(lambda self: self.labelled)
@@ -100,7 +104,7 @@ def sam_file(kind: C) -> C:
 def match(
     names: Iterable[str], codes: Sequence[str], what: str, *, file: str | Path | None = None
 ) -> list[int]:
-    """`world.match` of 0.1.0: the position in `codes` of each name, without regard to case."""
+    """Return each name's position in `codes`, ignoring case, as `world.match` did in 0.1.0."""
     selector = Selector.of_labels(codes, what)
     with in_file(file):
         return [list(codes).index(selector.one(name)) for name in names]

@@ -1,4 +1,4 @@
-"""The failures that samloom expects, and the exit code of each."""
+"""samloom's exceptions with their exit codes, and helpers for wording error messages."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,11 +7,11 @@ from pathlib import Path
 
 
 class SamloomError(Exception):
-    """The base of every failure that samloom expects. Catch it to catch them all.
+    """The base class of every error that samloom raises on purpose.
 
-    Its message gives the `file`, the `place` in it, the `cause`, and a `fix` that says what to do.
-    Each is also an attribute. `key` is the place where that is a key of a recipe, a model file or a
-    call, and `exit_code` is what the command line exits with.
+    The message gives the `file`, the `place` in that file, the `cause`, and a `fix` that says what
+    to do. Each is also an attribute. `key` is set when the place is a key of a recipe, a model file
+    or a call. `exit_code` is the exit status of the command line.
     """
 
     exit_code = 2
@@ -39,11 +39,11 @@ class SamloomError(Exception):
 
 
 class InputError(SamloomError):
-    """The input or the call is unusable. The command line exits with 2."""
+    """An error for an unusable input file or argument. The command line exits with 2."""
 
 
 class DataError(SamloomError):
-    """The data was read and falls short: unbalanced, infeasible or not converged.
+    """An error for data that was read, but is unbalanced or infeasible, or did not converge.
 
     The command line exits with 1.
     """
@@ -52,7 +52,7 @@ class DataError(SamloomError):
 
 
 def of_machine(error: OSError | MemoryError) -> InputError:
-    """A failure of the disk, the network or the memory, as an expected one."""
+    """Convert a disk, network or out-of-memory failure into an `InputError`."""
     if isinstance(error, OSError):
         return InputError(error.strerror or str(error), file=error.filename)
     fix = "Aggregate the accounts or the regions, or allow more memory."
@@ -61,7 +61,7 @@ def of_machine(error: OSError | MemoryError) -> InputError:
 
 @contextmanager
 def in_file(file: str | Path | None) -> Iterator[None]:
-    """Name `file` in any failure that does not name one yet."""
+    """Attach `file` to any samloom error raised in this block that does not name a file yet."""
     try:
         yield
     except SamloomError as error:
@@ -70,26 +70,26 @@ def in_file(file: str | Path | None) -> Iterator[None]:
 
 
 def nearest(name: str, valid: Iterable[str]) -> str | None:
-    """The valid name that `name` is most likely a misspelling of, if any is close."""
+    """Return the valid name closest in spelling to `name`, or None if none is close."""
     choices = {choice.casefold(): choice for choice in valid}
     return next((choices[found] for found in get_close_matches(name.casefold(), choices, 1)), None)
 
 
 def did_you_mean(name: str, valid: Iterable[str]) -> str:
-    """A sentence offering the valid name nearest to `name`; empty if none is close."""
+    """Return "Did you mean ...?" for the valid name closest to `name`, or "" if none is close."""
     found = nearest(name, valid)
     return "" if found is None else f"Did you mean {found!r}?"
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
-    """A sentence offering the valid name nearest to `name`, or else the choices."""
+    """Return a sentence that suggests the valid name closest to `name`, or lists the choices."""
     choices = list(dict.fromkeys(valid))
     listed = f"Choose from {listing(choices, most=20)}." if choices else ""
     return did_you_mean(name, choices) or listed
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
-    """Quoted names for a message, cut to the first few."""
+    """Join quoted names for a message, showing only the first `most` and counting the rest."""
     quoted = [repr(str(name)) for name in names]
     more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more

@@ -1,4 +1,4 @@
-"""Where the recipes, schemas, models and tables that come with samloom are."""
+"""The locations of the recipes, schemas, models and tables that ship with samloom."""
 
 from pathlib import Path
 from typing import Literal
@@ -7,12 +7,12 @@ _PACKAGE = Path(__file__).resolve().parent
 
 
 def folder(name: Literal["recipes", "schemas", "models", "raw", "examples"]) -> Path:
-    """A shipped folder: inside the package in a wheel, at its usual place in a checkout."""
+    """Return the path of a shipped folder, in an installed wheel or in a source checkout."""
     if (_PACKAGE / "_shipped").is_dir():
         return _PACKAGE / "_shipped" / name
     return _PACKAGE.parent / name if name == "recipes" else _PACKAGE.parents[1] / name
 
 
 def recipes() -> list[str]:
-    """The names of the shipped recipes."""
+    """Return the names of the shipped recipes."""
     return sorted(path.stem for path in folder("recipes").glob("*.toml"))

@@ -41,7 +41,7 @@ def command(
     print(as_flags(report))
     sam = subject if isinstance(subject, Sam) else subject.sam
     if not as_json and (lines := list(readings(sam))):
-        print("\n  ".join(["\nTaxes and imports are read so:", *lines]))
+        print("\n  ".join(["\nTaxes and imports are read as follows:", *lines]))
     if not diagnosis.balanced:
         raise Exit(1)
 

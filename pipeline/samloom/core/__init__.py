@@ -1,1 +1,1 @@
-"""What every package uses: keys, the account selector, numbers, addresses and safe writes."""
+"""Utilities for every package: key validation, account selectors, numbers, URLs and file writes."""

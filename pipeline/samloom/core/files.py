@@ -1,4 +1,4 @@
-"""Hashes, locks and writes that happen whole or not at all."""
+"""File checksums, folder locks and atomic writes."""
 
 import errno
 import hashlib
@@ -22,7 +22,7 @@ from samloom.errors import InputError
 log = logging.getLogger(__name__)
 
 LOCK_SECONDS = 3600.0
-"""How long to wait for another process to leave a folder."""
+"""How long to wait for another process to release a folder's lock."""
 
 LOCK = ".lock"
 
@@ -35,13 +35,13 @@ def file_hash(path: Path) -> str:
 
 
 def json_hash(value: Any) -> str:
-    """The SHA-256 of `value` as compact ASCII JSON, with keys in the order given."""
+    """Return the SHA-256 of `value` as compact ASCII JSON, with keys in the order given."""
     return hashlib.sha256(json.dumps(value, separators=(",", ":")).encode()).hexdigest()
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Be the only writer in `folder`, and clear away what a killed writer left there."""
+    """Hold an exclusive lock on `folder`, and delete temporary files left by a killed process."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / LOCK)
@@ -66,13 +66,13 @@ def _wait_for(lock: BaseFileLock, folder: Path) -> None:
     try:
         lock.acquire(timeout=LOCK_SECONDS)
     except Timeout:
-        cause = f"another samloom has been at work here for over {LOCK_SECONDS / 60:g} minutes"
-        fix = "If it is stuck, end that process. Its lock goes with it."
+        cause = f"another samloom process has held the lock for over {LOCK_SECONDS / 60:g} minutes"
+        fix = "If that process is stuck, end it, which releases the lock."
         raise InputError(cause, file=folder, fix=fix) from None
 
 
 def can_write(folder: Path) -> bool:
-    """Whether files can be made in `folder`, which is made if need be. Only trying can tell."""
+    """Test whether `folder` is writable by creating a file in it. Create the folder if needed."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with scratch(folder) as probe:
@@ -84,7 +84,7 @@ def can_write(folder: Path) -> bool:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Tell a full disk or a refused write as an error that names `path`."""
+    """Convert an OSError, such as a full disk, into an `InputError` that names `path`."""
     try:
         yield
     except OSError as error:
@@ -105,14 +105,14 @@ def is_scratch(name: str) -> bool:
 
 
 def clear_scratch(folder: Path) -> None:
-    """Delete what a killed writer left in the locked `folder`."""
+    """Delete the temporary files that a killed process left in the locked `folder`."""
     for leftover in (path for path in folder.glob("*") if is_scratch(path.name)):
         _delete(leftover)
 
 
 @contextmanager
 def scratch(folder: Path) -> Iterator[Path]:
-    """An unused hidden path in the locked `folder`. Whatever is still there at the end goes."""
+    """Yield an unused temporary path in `folder`, and delete whatever is at that path on exit."""
     path = folder / scratch_name()
     try:
         yield path
@@ -121,9 +121,9 @@ def scratch(folder: Path) -> Iterator[Path]:
 
 
 def publish(draft: Path, target: Path) -> None:
-    """Flush the file or folder `draft` to disk, and rename it to `target` in one move.
+    """Flush the file or folder `draft` to disk, and rename it atomically to `target`.
 
-    A file replaces a file. A folder replaces nothing: `remove` makes room for it.
+    A file may replace a file. A folder replaces nothing, so call `remove` on the target first.
     """
     require_own(target, draft.is_file() and target.is_file())
     for path in [*draft.rglob("*"), draft]:
@@ -135,7 +135,7 @@ def publish(draft: Path, target: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A hidden path to write to, which then becomes `path`. A failure leaves the old file whole."""
+    """Yield a temporary path that atomically replaces `path` on exit, unless the block fails."""
     with writing(path):
         if path.is_dir():
             raise InputError("is a folder", file=path, fix="Name a file.")
@@ -146,13 +146,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def save(path: Path, content: bytes | str) -> None:
-    """Write a file whole or not at all. Text is written as UTF-8."""
+    """Write a file atomically. Text is written as UTF-8."""
     with replacing(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def link_or_copy(source: Path, target: Path) -> None:
-    """Give a file a second name, which takes no space where the file system has hard links."""
+    """Hard-link `source` as `target`, or copy it if the file system has no hard links."""
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         target.hardlink_to(source)
@@ -161,9 +161,10 @@ def link_or_copy(source: Path, target: Path) -> None:
 
 
 def remove(path: Path, given: Path, is_own: Callable[[str], bool]) -> None:
-    """Make the folder `path` vanish in one move, if `core.ownership` allows it.
+    """Remove the folder `path` atomically, if the rules of `core.ownership` allow it.
 
-    `is_own` knows the names of samloom's files in it. The caller holds the lock on its parent.
+    `is_own` tests whether samloom writes a file of a given name. The caller must hold the lock on
+    the parent folder.
     """
     require_own_folder(path, given, is_own)
     if path.exists():
@@ -171,7 +172,7 @@ def remove(path: Path, given: Path, is_own: Callable[[str], bool]) -> None:
             _rename(path, bin_)
 
 
-@retry(  # Windows refuses while a reader or a virus scanner has the file open.
+@retry(  # Windows refuses a rename while a reader or a virus scanner has the file open.
     retry=retry_if_exception_type(PermissionError),
     stop=stop_after_attempt(7 if os.name == "nt" else 1),
     wait=wait_exponential(0.05),

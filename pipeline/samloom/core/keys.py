@@ -1,4 +1,4 @@
-"""Check the keys that people write, in TOML or in Python, and name the one that is wrong."""
+"""Validate the keys of TOML files and Python calls, with errors that name the invalid key."""
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -25,7 +25,7 @@ from samloom.errors import InputError, listing, suggest
 
 
 class Keys(BaseModel):
-    """A TOML table: immutable, with no unknown keys and no NaN or infinity."""
+    """The base class of a validated TOML table: immutable, with no unknown keys, NaN or inf."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -42,39 +42,43 @@ _SHAPES = {
     "float_type": "must be a number",
     "path_type": "must be the name of a file, in quotes",
 }
-"""In TOML's words, the faults that pydantic tells in Python's."""
+"""Messages in TOML's terms that replace pydantic's messages, by pydantic's error type."""
 
 
 FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})
-"""For a table by account or region, so that one value stands for all."""
+"""A validator for a table by account or region that reads a single value as ``{"*": value}``."""
 
 
 def either_form(plain: Any, table: Any) -> WrapValidator:
-    """Check a value as the form that it has, a table or not, so that a fault is told once."""
+    """Return a validator for a key that takes either a plain value or a table.
+
+    Only the form that was given is validated, so that an error is reported once.
+    """
     forms: tuple[TypeAdapter[Any], ...] = TypeAdapter(plain), TypeAdapter(table)
 
     def check(value: Any, _: Any, info: ValidationInfo) -> Any:
         form = forms[isinstance(value, dict | BaseModel)]
-        return form.validate_python(value, context=info.field_name)  # For `plausible` to name.
+        # The context gives `plausible` the key's name for its warning.
+        return form.validate_python(value, context=info.field_name)
 
     return WrapValidator(check)
 
 
 def parse(model: type[M], data: Mapping[str, Any], *, file: str | Path | None, at: str = "") -> M:
-    """Check `data`, found under the key `at` of `file`, and report every wrong key at once."""
+    """Validate `data`, found under the key `at` of `file`, and report all invalid keys at once."""
     try:
         parsed = model.model_validate(data)
     except ValidationError as error:
         problems = [_describe(model, dict(found), at) for found in error.errors()]
     else:
-        if not (problems := list(_truths_taken_for_numbers(data, parsed, at))):
+        if not (problems := list(_boolean_errors(data, parsed, at))):
             return parsed
     raise InputError("\n".join(dict.fromkeys(problems)), file=file)
 
 
 @cache
 def keys_of(function: Callable[..., Any], skip: int = 0) -> dict[str, inspect.Parameter]:
-    """The arguments that keys can set: those with names, after the first `skip`."""
+    """Return the parameters of `function` that keys can set: named ones after the first `skip`."""
     parameters = list(inspect.signature(function).parameters.values())[skip:]
     return {p.name: p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
 
@@ -82,14 +86,14 @@ def keys_of(function: Callable[..., Any], skip: int = 0) -> dict[str, inspect.Pa
 def parse_arguments(
     function: Callable[..., Any], keys: Mapping[str, Any], *, skip: int = 0, at: str = ""
 ) -> dict[str, Any]:
-    """Check `keys` against the annotations of `function`, and give its arguments with defaults."""
+    """Validate `keys` against the annotations of `function`, and return all of its arguments."""
     parsed = parse(_table_of(function, skip), keys, file=None, at=at)
     own = {name: getattr(parsed, f"key_{name}") for name in keys_of(function, skip)}
     return own | (parsed.model_extra or {})
 
 
 def checked(function: Callable[P, R]) -> Callable[P, R]:
-    """Check a call from Python as a recipe's keys are checked, with the same messages."""
+    """Decorate a function so that Python calls are validated like a recipe's keys."""
     parameters = inspect.signature(function).parameters.values()
     leading = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
 
@@ -97,15 +101,17 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
     def call(*args: P.args, **keys: P.kwargs) -> R:
         try:
             if len(args) > len(leading) or keys.keys() & leading[: len(args)]:
-                raise InputError(f"give these by name: {listing(keys_of(function, len(leading)))}")
-            with collected() as heard:
+                raise InputError(
+                    f"pass these arguments by keyword: {listing(keys_of(function, len(leading)))}"
+                )
+            with collected() as notices:
                 given = dict(zip(leading, args, strict=False)) | keys
                 arguments = parse_arguments(function, given)
         except InputError as error:
             raise InputError(error.cause, place=function.__name__) from None
         result: Any = function(**arguments)  # type: ignore[call-arg]
-        if heard:  # Only steps declare plausible ranges, and they return a SAM.
-            result = replace(result, notes=(*result.notes, *map(Note.of, heard)))
+        if notices:  # Only steps declare plausible ranges, and they return a SAM.
+            result = replace(result, notes=(*result.notes, *map(Note.of, notices)))
         return result
 
     return call
@@ -113,7 +119,7 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
 
 @cache
 def _table_of(function: Callable[..., Any], skip: int) -> type[BaseModel]:
-    """The arguments as a table of keys. Fields are aliased, so that any name may be a key."""
+    """Build a pydantic model of a function's arguments. Aliases let any name be a key."""
     hints = get_type_hints(inspect.unwrap(function), include_extras=True)
     fields: dict[str, Any] = {
         f"key_{name}": (
@@ -129,8 +135,8 @@ def _table_of(function: Callable[..., Any], skip: int) -> type[BaseModel]:
     return create_model("Arguments", __config__=Keys.model_config | own, **fields)
 
 
-def _truths_taken_for_numbers(given: Any, parsed: Any, key: str) -> Iterator[str]:
-    """pydantic reads `true` as 1, which is never what was meant."""
+def _boolean_errors(given: Any, parsed: Any, key: str) -> Iterator[str]:
+    """Yield an error for each boolean given as a number, since pydantic reads `true` as 1."""
     if isinstance(parsed, BaseModel):
         fields = type(parsed).model_fields.items()
         parsed = {field.alias or name: getattr(parsed, name) for name, field in fields}
@@ -139,13 +145,14 @@ def _truths_taken_for_numbers(given: Any, parsed: Any, key: str) -> Iterator[str
     elif isinstance(given, Mapping) and isinstance(parsed, Mapping):
         for name in filter(parsed.__contains__, given):
             inner = f"{key}.{name}".lstrip(".")
-            yield from _truths_taken_for_numbers(given[name], parsed[name], inner)
+            yield from _boolean_errors(given[name], parsed[name], inner)
     elif isinstance(given, list | tuple) and isinstance(parsed, list | tuple):
         for position, pair in enumerate(zip(given, parsed, strict=False), 1):
-            yield from _truths_taken_for_numbers(*pair, f"{key}[{position}]")
+            yield from _boolean_errors(*pair, f"{key}[{position}]")
 
 
 def _describe(model: type[BaseModel], problem: dict[str, Any], at: str) -> str:
+    """Return the message for one pydantic validation error, naming its key."""
     location = problem["loc"]
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
     key = (at + "".join(parts)).lstrip(".")
@@ -170,7 +177,7 @@ def _describe(model: type[BaseModel], problem: dict[str, Any], at: str) -> str:
 
 
 def _keys_at(model: type[BaseModel], location: Sequence[str | int]) -> list[str]:
-    """The valid keys of the table at `location`. Indices and users' own names are passed over."""
+    """Return the valid keys of the table at `location`, skipping indices and user-chosen names."""
     tables = [model]
     for part in location:
         fields = [field for t in tables for key, field in _fields(t).items() if key == part]

@@ -1,4 +1,4 @@
-"""The one record of a warning, from which its printed and its stored texts are rendered."""
+"""Structured warnings and notes, from which both the printed and the stored text are rendered."""
 
 import json
 import logging
@@ -16,13 +16,13 @@ from samloom.errors import listing
 log = logging.getLogger(__name__)
 
 Severity = Literal["caution", "serious"]
-"""A result stands and may be misread; or it may be wrong."""
+"""How grave a warning is: "caution" if a result may be misread, "serious" if it may be wrong."""
 
 _FORMATS: dict[str, Callable[..., str]] = {"figure": figure, "percent": percent, "list": listing}
 
 
 class _Renderer(Formatter):
-    """``{x:list}`` is a `listing`, and ``{x:figure3}`` a `figure` of three digits."""
+    """A formatter with the extra format specs ``list``, ``percent`` and ``figure`` (``figure3``)."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
         for name, write in _FORMATS.items():
@@ -33,9 +33,9 @@ class _Renderer(Formatter):
 
 
 class Notice(NamedTuple):
-    """One warning. Its `template` is filled in with the `fields`, if there are any.
+    """A structured warning, whose text is its `template` filled in with its `fields`, if any.
 
-    `year` is that of a path in which it arose.
+    `year` is the year of a dynamic path in which the warning arose.
     """
 
     template: str
@@ -50,18 +50,21 @@ class Notice(NamedTuple):
         return text if self.year is None else f"{self.year}: {text}"
 
     def having(self, **fields: Any) -> "Notice":
-        """With other values for those of `fields` that it has."""
+        """Return a copy with new values for `fields`, ignoring any that this notice lacks."""
         return self._replace(fields={key: fields.get(key, old) for key, old in self.fields.items()})
 
     def stored(self) -> dict[str, Any]:
-        """As plain JSON."""
+        """Return the notice as a JSON-serialisable dict."""
         fields = {**self.fields} | ({} if self.year is None else {"year": self.year})
         plain = json.loads(json.dumps(fields, default=lambda value: np.asarray(value).tolist()))
         return {"text": self.text, "code": self.code, "severity": self.severity, "fields": plain}
 
     @classmethod
     def read(cls, stored: Mapping[str, Any]) -> Self:
-        """From what `stored` gave, or from a text alone. Its text no longer follows its fields."""
+        """Rebuild a notice from the output of `stored`, or from a dict with only a text.
+
+        The text is then fixed, and does not change with the fields.
+        """
         text, fields = stored["text"], stored.get("fields", {})
         template = text.replace("{", "{{").replace("}", "}}") if fields else text
         return cls(template, stored.get("code", "other"), stored.get("severity", "caution"), fields)
@@ -71,40 +74,42 @@ _listener: ContextVar[list[Notice] | None] = ContextVar("warnings", default=None
 
 
 def tell(notice: Notice) -> None:
-    if (heard := _listener.get()) is None:
+    """Issue a warning: add it to the enclosing `collected` block, or log it if there is none."""
+    if (notices := _listener.get()) is None:
         log.warning("warning: %s", notice.text)
     else:
-        heard.append(notice)
+        notices.append(notice)
 
 
 @contextmanager
 def collected() -> Iterator[list[Notice]]:
-    """Keep what is warned of inside this block in a list, for the caller to log and store."""
-    heard: list[Notice] = []
-    token = _listener.set(heard)
+    """Collect the warnings issued inside this block in a list, for the caller to log and store."""
+    notices: list[Notice] = []
+    token = _listener.set(notices)
     try:
-        yield heard
+        yield notices
     finally:
         _listener.reset(token)
 
 
 def is_listening() -> bool:
+    """Return whether a `collected` block is active."""
     return _listener.get() is not None
 
 
-class _Said(NamedTuple):
+class _NoteFields(NamedTuple):
     kind: Literal["assumption", "warning", "info"]
     text: str
 
 
-class Note(_Said):
-    """Something that the user of a SAM should know. It goes into the bundle's manifest."""
+class Note(_NoteFields):
+    """An assumption, warning or remark about a SAM, which is stored in the bundle's manifest."""
 
     _notice: Notice | None = None
 
     @property
     def notice(self) -> Notice:
-        """The record that the text was rendered from, with its code and its fields."""
+        """The `Notice` from which the text was rendered, with its code and fields."""
         return self._notice or Notice(self.text)
 
     @classmethod
@@ -119,11 +124,11 @@ class Note(_Said):
 
     @classmethod
     def read(cls, stored: Mapping[str, Any]) -> Self:
-        """The inverse of `stored`."""
+        """Rebuild a note from the output of `stored`."""
         if "code" not in stored:
             return cls(stored["kind"], stored["text"])
         return cls.of(Notice.read(stored), stored["kind"])
 
     def stored(self) -> dict[str, Any]:
-        """As plain JSON, for a manifest."""
+        """Return the note as a JSON-serialisable dict, for a manifest."""
         return self._asdict() | (self._notice.stored() if self._notice else {})

@@ -1,4 +1,4 @@
-"""Ratios and per-cent changes, and how a number is written for people to read."""
+"""Ratios, percentage changes and the formatting of numbers for display."""
 
 import math
 from collections.abc import Iterable
@@ -9,20 +9,20 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> NDArray[np.float64]:
-    """top / bottom, and 0 where the bottom is 0."""
+    """Return top / bottom, with 0 where the denominator is 0."""
     zeros = np.zeros(np.broadcast(top, bottom).shape)
     return np.divide(np.asarray(top), np.asarray(bottom), out=zeros, where=np.not_equal(bottom, 0))
 
 
 def percent_change(before: Any, after: Any) -> Any:
-    """100 (after / before − 1), of numbers, arrays or series; NaN where `before` is 0."""
+    """Return 100 (after / before − 1) for numbers, arrays or series, or NaN where `before` is 0."""
     return 100 * (after / (before * np.where(before != 0, 1.0, np.nan)) - 1)
 
 
 def figure(value: float, digits: int = 6, *, signed: bool = False) -> str:
-    """`value` with all its whole units and at least `digits` significant figures.
+    """Format `value` with its whole integer part and at least `digits` significant figures.
 
-    Zeros after the last decimal are dropped. Only a tiny or a huge number gets an exponent.
+    Trailing zeros are dropped. Only a very small or very large number gets an exponent.
     """
     value, sign = float(value) + 0.0, "+" * signed  # Adding zero turns −0 into 0.
     if not 1e-4 <= abs(value) < 1e15:
@@ -32,7 +32,7 @@ def figure(value: float, digits: int = 6, *, signed: bool = False) -> str:
 
 
 def column_of_figures(values: Iterable[float], digits: int = 4) -> list[str]:
-    """For a printed table: every number with the decimals that give the largest `digits` figures.
+    """Format a table column with common decimals, giving the largest value `digits` figures.
 
     A number too small for those decimals is never shown as 0, and NaN is left blank.
     """
@@ -49,7 +49,7 @@ def column_of_figures(values: Iterable[float], digits: int = 4) -> list[str]:
 
 
 def percent(share: float, digits: int = 3, *, signed: bool = False) -> str:
-    """A share as a percentage: 0.0123 is 1.23%."""
+    """Format a share as a percentage: 0.0123 becomes 1.23%."""
     return f"{figure(100 * share, digits, signed=signed)}%"
 
 

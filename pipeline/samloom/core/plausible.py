@@ -1,6 +1,7 @@
-"""The range in which a rate or a share is plausible, declared with its key.
+"""A plausibility check for keys that hold a rate or a share.
 
-A value outside it is allowed, and draws a warning: it is usually a per cent written for a fraction.
+An implausible value is allowed but draws a warning, since it is usually a percentage written in
+place of a fraction.
 """
 
 from typing import Any
@@ -11,7 +12,7 @@ from samloom.core.notices import Notice, is_listening, tell
 
 
 def plausible(most: float) -> AfterValidator:
-    """For `Annotated`, on a fraction whose size is seldom above `most`."""
+    """Return a validator, for `Annotated`, that warns if a fraction exceeds `most` in magnitude."""
 
     def check(value: Any, info: ValidationInfo) -> Any:
         if value is not None and abs(value) > most and is_listening():

@@ -1,4 +1,4 @@
-"""A sign of life from a loop that turns out to be long."""
+"""Progress logging for long loops."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sized
@@ -13,9 +13,9 @@ _SECONDS = 10
 
 
 def with_progress(items: Iterable[T], what: str, total: int = 0) -> Iterator[T]:
-    """The `items`. Every ten seconds, a line says how many of them are done.
+    """Yield the `items`, and log every ten seconds how many are done.
 
-    `total` is their number, where that is known and they have no length.
+    Give `total` if the number of items is known but `items` has no length.
     """
     reported, total = monotonic(), len(items) if isinstance(items, Sized) else total
     for done, item in enumerate(items):

@@ -1,7 +1,7 @@
-"""Fill in the secrets that a recipe names, and keep every part of them out of messages.
+"""Substitute a recipe's secrets from the environment, and redact them from messages.
 
-A recipe writes a secret as ``${NAME}``. Its value is read from the environment at the moment of
-use, so it is in no key of a recipe, no manifest and no parameter of a Prefect run.
+A recipe writes a secret as ``${NAME}``. The value is read from the environment only when it is
+used, so it never appears in a recipe's keys, a manifest or the parameters of a Prefect run.
 """
 
 import logging
@@ -17,12 +17,12 @@ from samloom.errors import InputError
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 _SECRET_NAME = re.compile("secret|pass|token|key|credential|auth|sig|user_?id", re.IGNORECASE)
-_SHORTEST_RUN = 6  # Characters of a secret that are hidden even inside another word.
-_KEPT_IN_LOGIN = "%:!$&'()*+,;="  # A value that is percent-encoded already stays as it is.
+_SHORTEST_RUN = 6  # This many characters of a secret are redacted even inside another word.
+_KEPT_IN_LOGIN = "%:!$&'()*+,;="  # "%" is kept so that a value is not percent-encoded twice.
 
 
 def with_secrets(text: str, key: str) -> str:
-    """`text` with each ``${NAME}`` filled in. `key` is where the recipe holds the text."""
+    """Return `text` with each ``${NAME}`` substituted. `key` names the recipe's key in errors."""
 
     def value(found: re.Match[str]) -> str:
         if not (secret := _value(found[1])):
@@ -33,7 +33,7 @@ def with_secrets(text: str, key: str) -> str:
 
 
 def url_with_secrets(url: str, key: str) -> str:
-    """The same for a URL, in whose user and password a secret is percent-encoded."""
+    """Return `url` with each ``${NAME}`` substituted, percent-encoded in the user and password."""
     start, end = login.span() if (login := login_in(url)) else (0, 0)
     encoded = VARIABLE.sub(
         lambda found: quote(with_secrets(found[0], key), _KEPT_IN_LOGIN), url[start:end]
@@ -42,9 +42,9 @@ def url_with_secrets(url: str, key: str) -> str:
 
 
 def secrets_in(text: str, name: str = "") -> list[str]:
-    """The secrets in `text`, which is an address or the value of the option or header `name`.
+    """Return the secrets in `text`, which is an address or the value of option or header `name`.
 
-    They are the values of its variables, and any password or key that is written out in it.
+    The secrets are the values of its ``${NAME}`` variables, and any literal password or key.
     """
     written = VARIABLE.sub("", text)
     found = [login[0]] if (login := possible_login_in(written)) else []
@@ -54,10 +54,10 @@ def secrets_in(text: str, name: str = "") -> list[str]:
 
 
 def without_secrets(message: str, secrets: Iterable[str]) -> str:
-    """`message`, from a server or a library, less every word and long run of each secret.
+    """Redact every word and long substring of each secret from a server's or library's `message`.
 
-    Libraries cut an address at its punctuation, encode it and change its case, so looking for a
-    whole secret is not enough.
+    Libraries split an address at its punctuation, encode it and change its case, so searching for
+    the whole secret is not enough.
     """
     hidden = [False] * len(message)
     forms = {f for s in secrets for f in (s, quote(s), quote(s, ""), unquote(s), repr(s)[1:-1])}
@@ -72,7 +72,7 @@ def without_secrets(message: str, secrets: Iterable[str]) -> str:
 
 
 def silence(*libraries: str) -> None:
-    """Switch off the logs of libraries that write the addresses that they use."""
+    """Disable the loggers of libraries that would log addresses, which may hold secrets."""
     for library in libraries:
         logging.getLogger(library).setLevel(logging.CRITICAL + 1)
 

@@ -1,6 +1,6 @@
-"""The one way in which a key names accounts, or regions and other labels.
+"""Selectors: the syntax by which a key names accounts, regions or other labels.
 
-A word is read in the first of these ways that matches anything:
+A selector is read in the first of these ways that matches anything:
 
 1. a name or a code, exactly;
 2. ``kind:factor`` or ``role:labour``;
@@ -8,8 +8,8 @@ A word is read in the first of these ways that matches anything:
 4. a name, a code or a pattern in other letter case;
 5. a code without GTAP's ``c_`` or ``a_``.
 
-A word that could be either of two spellings is an error, and so is one that matches nothing. In a
-list of words, one that begins with ``not:`` takes out what the rest of it matches.
+A selector is an error if it matches nothing, or if it matches two labels that differ only in case.
+In a list of selectors, one that begins with ``not:`` excludes its matches.
 """
 
 import fnmatch
@@ -34,7 +34,7 @@ _GTAP_PREFIXES = ("c_", "a_")
 
 
 class Closeness(IntEnum):
-    """How a word matched an account. Of several words that match one, the lowest wins."""
+    """How specifically a selector matched an account. If several match, the lowest value wins."""
 
     NAME = 0
     CODE = 1
@@ -48,15 +48,15 @@ class Closeness(IntEnum):
 
 
 Matches = dict[int, Closeness]
-"""By line of the account list."""
+"""The closeness of each match, by row index in the account list."""
 
 
 class Selector:
-    """Finds words among the lines of `accounts` that `among` marks. Errors call these `noun`.
+    """A matcher of selectors against the rows of `accounts` that the mask `among` allows.
 
-    `prefer` settles a word that is the name of one account and the code of another: it means the
-    first, the second, or both. `aliases` gives further names, each with the account that it stands
-    for. Each method takes the `key` that holds the words, for its errors.
+    `noun` is what error messages call a row. `prefer` decides a selector that is the name of one
+    account and the code of another. `aliases` maps further names to account names. Each method
+    takes the `key` that holds the selectors, to name it in errors.
     """
 
     def __init__(
@@ -75,12 +75,12 @@ class Selector:
 
     @classmethod
     def of_labels(cls, labels: Iterable[str], noun: str) -> Self:
-        """For what has only a name, such as regions. The lines are the labels' positions."""
+        """Create a matcher for plain labels, such as regions. A label's index is its position."""
         names = pd.Series(list(labels), dtype=object)
         return cls(pd.DataFrame({**dict.fromkeys(_COLUMNS, ""), "account": names}), noun=noun)
 
     def find(self, word: str, key: str = "") -> Matches:
-        """What `word` matches, which may be nothing."""
+        """Return the matches of one selector, which may be empty."""
         return (
             self._by_label(lambda column: [word], Closeness.NAME, Closeness.CODE)
             or self._by_group(word)
@@ -90,13 +90,13 @@ class Selector:
         )
 
     def require(self, word: str, key: str = "") -> Matches:
-        """What `word` matches. Only ``*`` may match nothing."""
+        """Return the matches of one selector. Raise if there are none, unless it is ``*``."""
         if (found := self.find(word, key)) or word == EVERYTHING:
             return found
         raise InputError(f"there is no {self.noun} {word!r}", key=key, fix=self._hint(word))
 
     def lines(self, words: Words, key: str = "") -> list[int]:
-        """The lines that any of `words` matches, in the order of the words, less those excepted."""
+        """Return the indices of the matches, in the order of the selectors, less ``not:`` ones."""
         wanted, unwanted = excepting(words) if isinstance(words, str | Sequence) else (words, [])
         left_out = {line for word in unwanted for line in self.require(word, key)}
         found = (line for word in wanted for line in sorted(self.require(word, key)))
@@ -114,16 +114,19 @@ class Selector:
         return self._distinct("code", self.lines(words, key))
 
     def one(self, word: str, key: str = "") -> str:
-        """The name that `word` stands for, where a key takes a single account."""
+        """Return the name of the single account that a selector matches, or raise."""
         if len(names := self.names(word, key)) != 1:
             cause = f"{word!r} must name one {self.noun}, and it matches {listing(names) or 'none'}"
-            raise InputError(cause, key=key, fix="Write the name of one of them." * bool(names))
+            raise InputError(
+                cause, key=key, fix="Write the name of exactly one of these matches." * bool(names)
+            )
         return names[0]
 
     def closest(self, table: Mapping[str, object], key: str = "") -> dict[int, str]:
-        """For each line, the word of `table` that names it most closely.
+        """Map each matched index to the most specific selector among the keys of `table`.
 
-        Words that match nothing are passed over. Two that are equally close must have one value.
+        Selectors that match nothing are ignored. Two equally specific selectors of one account must
+        have the same value in `table`.
         """
         best: dict[int, tuple[Closeness, str]] = {}
         matches = [(c, n, word) for word in table for n, c in self.find(word, key).items()]
@@ -132,11 +135,15 @@ class Selector:
             if so_far == closeness and table[other] != table[word]:
                 name = self._values["account"][line]
                 cause = f"{other!r} and {word!r} both match the {self.noun} {name!r}"
-                raise InputError(cause, key=key, fix="Name it, or narrow one of them.")
+                raise InputError(
+                    cause,
+                    key=key,
+                    fix=f"Give {name!r} an entry, or narrow one of the two selectors.",
+                )
         return {line: best[line][1] for line in sorted(best)}
 
     def divide(self, words: Iterable[str], key: str = "") -> dict[str, list[int]]:
-        """Give each line to the word that names it most closely. Every word must get some."""
+        """Group the indices by their most specific selector. Only ``*`` may be left with none."""
         groups: dict[str, list[int]] = {word: [] for word in words}
         for line, word in self.closest({word: word for word in groups}, key).items():
             groups[word].append(line)
@@ -147,7 +154,7 @@ class Selector:
     def _by_label(
         self, labels: Callable[[str], Sequence[str]], of_name: Closeness, of_code: Closeness
     ) -> Matches:
-        """`labels` gives the names, or the codes, that the word stands for."""
+        """Match by name or code. `labels` returns the wanted values for either column."""
         columns = [("account", of_name), ("code", of_code)]
         found: Matches = {}
         for column, closeness in reversed(columns) if self._prefer == "code" else columns:
@@ -176,21 +183,24 @@ class Selector:
             found = [label for label in self._index(column) if label.casefold() == word.casefold()]
             if len(found) > 1:
                 cause = f"{word!r} could be the {self.noun} {' or '.join(map(repr, found))}"
-                raise InputError(cause, key=key, fix="Write it in the letter case of the one.")
+                raise InputError(
+                    cause, key=key, fix="Use the exact letter case of the one that you mean."
+                )
             return found
 
         closeness = Closeness.NAME_IN_OTHER_CASE, Closeness.CODE_IN_OTHER_CASE
         return self._by_label(spellings, *closeness) or self._by_pattern(word, re.IGNORECASE)
 
     def _without_prefix(self, word: str) -> Matches:
-        """``coa`` is ``c_coa`` only where there is no ``a_coa`` too."""
+        """Match a code without GTAP's prefix: ``coa`` finds ``c_coa``, unless ``a_coa`` exists."""
         column = "code" if self._index("code") else "account"
         wanted = [prefix + word.casefold() for prefix in _GTAP_PREFIXES]
         found = [label for label in self._index(column) if label.casefold() in wanted]
         return self._having(column, found, Closeness.CODE_WITHOUT_PREFIX) if len(found) == 1 else {}
 
     def _fitting(self, column: str, pattern: str, flags: int = 0) -> list[str]:
-        # fnmatch's form of a pattern does not backtrack. Only ``*`` is special here.
+        # fnmatch's regular expression does not backtrack. ? and [ are escaped, since only * is a
+        # wildcard.
         fits = re.compile(fnmatch.translate(re.sub(r"[?[]", r"[\g<0>]", pattern)), flags)
         return [label for label in self._index(column) if fits.fullmatch(label)]
 
@@ -199,7 +209,7 @@ class Selector:
         return {line: closeness for label in labels for line in index.get(label, ())}
 
     def _index(self, column: str) -> dict[str, list[int]]:
-        """The lines that have each value of `column`. An empty code or role is none."""
+        """Return the row indices for each value of `column`, leaving out empty codes and roles."""
         if column not in self._indexes:
             index, values = defaultdict(list), self._values[column]
             for line in self._lines:
@@ -223,16 +233,17 @@ class Selector:
 
 
 def listed(words: Words) -> list[str]:
+    """Return one selector, or several, as a list."""
     return [words] if isinstance(words, str) else list(words)
 
 
 def excepting(words: Words) -> tuple[list[str], list[str]]:
-    """The words that choose, and those that take out. With none of the first, all are chosen."""
+    """Split selectors into included and excluded (``not:``). Exclusions alone include ``*``."""
     unwanted = [word.removeprefix(_NOT) for word in listed(words) if word.startswith(_NOT)]
     wanted = [word for word in listed(words) if not word.startswith(_NOT)]
     return wanted or [EVERYTHING] * bool(unwanted), unwanted
 
 
 def is_plural(found: Matches) -> bool:
-    """Whether the word was of a form that is meant to match several accounts."""
+    """Return whether the matches came from a pattern, kind or role, not from a name or code."""
     return all(closeness >= Closeness.PATTERN for closeness in found.values())

@@ -1,4 +1,4 @@
-"""Read TOML as people save it."""
+"""Read TOML files, with limits on size and depth, and hints for common mistakes."""
 
 import codecs
 import re
@@ -13,7 +13,8 @@ WINDOWS_PATHS = "Write Windows paths in single quotes, or with forward slashes."
 MAX_BYTES = 2**24
 MAX_DEPTH = 32
 
-# The parser needs time and memory in the square of a dotted key's parts, so it never sees these.
+# The parser's time and memory are quadratic in the number of parts of a dotted key, so very long
+# keys are rejected before parsing.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{8 * MAX_DEPTH}}}", re.MULTILINE)
 
@@ -59,15 +60,17 @@ def _is_deeper(value: Any, depth: int) -> bool:
 
 
 def _toml_fix(error: str, text: str) -> str:
-    """The usual causes, which the parser's message does not show."""
+    """Return a hint for a common cause of a TOML syntax error that the parser does not explain."""
     if "escape" in error.lower() or "hex" in error.lower():
         return WINDOWS_PATHS
     at = re.search(r"line (\d+), column (\d+)", error)
     found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:1] if at else ""
     if found and found in "\u201c\u201d\u201e\u2018\u2019\u00ab":
-        return "That is a word processor's curly quote. Type a straight one: \"."
+        return 'The character there is a curly quote. Type a straight quote: ".'
     if found.isspace() and not found.isascii():
-        return "That is a non-breaking or other special space. Type an ordinary one."
+        return (
+            "The character there is a non-breaking or other special space. Type an ordinary space."
+        )
     return ""
 
 

@@ -1,4 +1,4 @@
-"""Say what is wrong with a SAM, worst first."""
+"""Diagnose a SAM for `samloom check`, and list its problems with the most serious first."""
 
 from samloom.diagnosis.findings import Finding
 from samloom.diagnosis.report import TOLERANCE, diagnose

@@ -1,4 +1,4 @@
-"""One thing that a check has found."""
+"""The record of one problem that the diagnosis of a SAM has found."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -8,7 +8,7 @@ from samloom.accounts import Sam
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing to look at. `details` holds its figures unrounded; they depend on `code`."""
+    """One problem or remark about a SAM. `details` holds unrounded numbers that depend on `code`."""
 
     severity: Literal["error", "warning", "info"]
     code: str
@@ -19,7 +19,7 @@ class Finding:
 
 
 def account_names(sam: Sam) -> list[str]:
-    """What to call each account: ``region/account`` where there are several regions."""
+    """Return each account's display name, which is ``region/account`` in a multi-region SAM."""
     accounts = sam.accounts
     if len(sam.regions) > 1:
         return list(accounts["region"] + "/" + accounts["account"])

@@ -1,7 +1,8 @@
-"""The gap of account k is its receipts less its payments: Σ_j x_kj − Σ_i x_ik.
+"""The imbalance (gap) of each account, and whether rounding can explain it.
 
-If the table was rounded to a unit u, each of the n figures off the diagonal in row and column k is
-wrong by at most u/2, so rounding can explain a gap of up to n u/2.
+The gap of account k is its receipts less its payments: Σ_j x_kj − Σ_i x_ik. If the table was
+rounded to a unit u, each of the n off-diagonal entries in row and column k is wrong by at most u/2,
+so rounding can explain a gap of up to n u/2.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,11 @@ from samloom.tables import rounding_unit
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """By account. `is_open` marks the gaps beyond the tolerance; `bound` is rounding's reach."""
+    """The receipts, payments and gap of each account.
+
+    `is_open` marks the gaps that exceed the tolerance. `bound` is the largest gap that rounding to
+    `unit` can explain.
+    """
 
     names: list[str]
     receipts: NDArray[np.float64]
@@ -33,7 +38,7 @@ class Gaps:
 
     @classmethod
     def of(cls, sam: Sam, tolerance: float, entries: sparse.csr_array) -> Self:
-        """`entries` counts the figures that were published for each cell."""
+        """Compute the gaps of `sam`. `entries` counts the published numbers in each cell."""
         totals = sam.totals()
         receipts, payments, gap, gross = (
             totals[column].to_numpy() for column in ("receipts", "payments", "gap", "gross")
@@ -54,7 +59,7 @@ class Gaps:
         return self.is_open & (np.abs(self.gap) > self.bound + 1e-13 * self.gross)
 
     def findings(self) -> list[Finding]:
-        """The largest gap first."""
+        """Return a finding for each gap that exceeds the tolerance, largest first."""
         lines = np.flatnonzero(self.is_open)
         lines = lines[np.lexsort((-self.relative[lines], -np.abs(self.gap[lines]).round(9)))]
         beyond, relative = self.beyond_rounding, self.relative
@@ -78,7 +83,7 @@ class Gaps:
         return found
 
     def _misspelling(self, k: int) -> str:
-        """An account that only receives or only pays may be another one, misspelled."""
+        """Return the account of which a receive-only or pay-only account may be a misspelling."""
         if (self.receipts[k] and self.payments[k]) or abs(self.gap[k]) <= self.unit:
             return ""
         opposite = np.abs(self.gap + self.gap[k]) <= self.bound + 1e-9 * self.gross

@@ -1,4 +1,4 @@
-"""Run every check on a SAM, and put the findings in order."""
+"""Run every diagnostic check on a SAM, and sort the findings by severity."""
 
 import math
 
@@ -9,7 +9,7 @@ from samloom.accounts import Sam
 from samloom.balancing.rounding import obstacle
 from samloom.diagnosis.findings import Finding
 from samloom.diagnosis.gaps import Gaps
-from samloom.diagnosis.sense import senseless_flows
+from samloom.diagnosis.sense import implausible_flows
 from samloom.diagnosis.structure import odd_accounts
 from samloom.diagnosis.suspects import suspect_cells
 from samloom.diagnosis.text import Diagnosis
@@ -22,22 +22,22 @@ _SEVERITIES = ("error", "warning", "info")
 
 
 def diagnose(subject: Sam | SamFile, tolerance: float = TOLERANCE) -> Diagnosis:
-    """Check whether a SAM balances, and say what is wrong with it, worst first.
+    """Check whether a SAM balances, and list its problems with the most serious first.
 
     See docs/how-to/checking.md.
 
     Parameters
     ----------
     subject
-        A `Sam`, or what `read_sam_file` returns. With the latter, the findings also cover the
-        file's labels and totals, and name places in it.
+        A `Sam`, or the result of `read_sam_file`. For a file, the findings also cover its labels
+        and totals, and give positions in the file.
     tolerance
-        The gap that an account may have, as a share of its flows.
+        The largest gap (receipts less payments) allowed, as a share of the account's flows.
 
     Returns
     -------
     Diagnosis
-        Print it for the text of ``samloom check``.
+        The findings. Printing the result gives the text of ``samloom check``.
 
     Examples
     --------
@@ -51,7 +51,7 @@ def diagnose(subject: Sam | SamFile, tolerance: float = TOLERANCE) -> Diagnosis:
     ['line 10, column 6']
     """
     if not (math.isfinite(tolerance) and tolerance >= 0):
-        fix = "It is a share of an account's flows, such as 1e-6."
+        fix = "The tolerance is a share of an account's flows, such as 1e-6."
         raise InputError(f"the tolerance must be zero or more, not {tolerance}", fix=fix)
     sam, file = (subject, None) if isinstance(subject, Sam) else (subject.sam, subject)
     gaps = Gaps.of(sam, tolerance, _entries(sam, file))
@@ -72,7 +72,7 @@ def diagnose(subject: Sam | SamFile, tolerance: float = TOLERANCE) -> Diagnosis:
         *([] if labels else suspect_cells(sam.matrix, gaps, file)),
         *([] if labels else _dead_ends(sam, gaps)),
         *(Finding("warning", "reading", note.text) for note in notes if note.kind == "warning"),
-        *senseless_flows(sam, gaps.names, file),
+        *implausible_flows(sam, gaps.names, file),
         *odd_accounts(sam, gaps),
     ]
     is_open = bool(gaps.is_open.any())
@@ -92,14 +92,14 @@ def diagnose(subject: Sam | SamFile, tolerance: float = TOLERANCE) -> Diagnosis:
 
 
 def suspects(diagnosis: Diagnosis) -> list[Finding]:
-    """The findings that name a cell which may be mistyped."""
+    """Return the findings that point to a cell that may be mistyped."""
     return [finding for finding in diagnosis.findings if finding.code == "suspect-cell"]
 
 
 def refuse_broken(file: SamFile) -> None:
-    """Raise if one cell, far from what the accounts need, is all that keeps a SAM from balancing.
+    """Raise if a single grossly wrong cell explains a SAM's imbalance.
 
-    In a table of a few accounts, any gap can be laid to one cell, and that shows nothing.
+    Small tables are exempt, because with few accounts any gap can be attributed to one cell.
     """
     diagnosis = diagnose(file)
     gaps = [finding.details for finding in diagnosis.findings if finding.code == "gap"]
@@ -107,12 +107,13 @@ def refuse_broken(file: SamFile) -> None:
     is_one_cell = len(wide) == 2 and not diagnosis.explained_by_rounding
     if is_one_cell and max(wide) > _BROKEN and diagnosis.accounts >= _MANY:
         for cell in suspects(diagnosis)[:1]:
-            fix = "Correct it first. If the cell is right, --max-change says how much may move."
-            cause = f"the table is broken, and balancing would hide it: {cell.message}"
+            fix = "Correct the cell first. If it is right, set --max-change to allow the change."
+            cause = f"the table has a large error, which balancing would hide: {cell.message}"
             raise DataError(cause, file=file.head.file, place=cell.place, fix=fix)
 
 
 def _dead_ends(sam: Sam, gaps: Gaps) -> list[Finding]:
+    """Return a finding if the pattern of non-zero cells makes the SAM impossible to balance."""
     error = obstacle(sam.matrix, gaps.names) if gaps.is_open.any() else None
     if error is None:
         return []
@@ -120,7 +121,7 @@ def _dead_ends(sam: Sam, gaps: Gaps) -> list[Finding]:
 
 
 def _entries(sam: Sam, file: SamFile | None) -> sparse.csr_array:
-    """A zero counts as a rounded figure, unless the file spells out its empty cells too."""
+    """Count the rounded numbers in each cell, including zeros unless they fill most empty cells."""
     if file is not None:
         entries = file.labelled.entries(file.kept)
         if 2 * (entries.nnz - sam.matrix.nnz) < len(file.kept) ** 2 - sam.matrix.nnz:

@@ -1,4 +1,4 @@
-"""Flows that make no economic sense between accounts of known kinds, and a transposed table."""
+"""Detect economically implausible flows between accounts of known kinds, and a transposed SAM."""
 
 from collections.abc import Iterator
 
@@ -17,13 +17,13 @@ _RULES = (
     (("household", "enterprise"), ("factor",), "only producers hire factors, as a rule"),
     (("investment", "tax"), ("factor",), "only producers hire factors"),
 )
-"""The kinds that pay, the kinds that receive, and why they should not."""
+"""Implausible flows: the kinds that pay, the kinds that receive, and the reason to report."""
 
 _MOST_CELLS = 3
 
 
-def senseless_flows(sam: Sam, names: list[str], file: SamFile | None) -> list[Finding]:
-    """A table is taken as transposed if most such flows would vanish on transposing it."""
+def implausible_flows(sam: Sam, names: list[str], file: SamFile | None) -> list[Finding]:
+    """Report implausible flows, or a transposed table if transposing would remove most of them."""
     cells = sam.matrix.tocoo()
     size = np.abs(cells.data)
 

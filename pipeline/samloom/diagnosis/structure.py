@@ -1,4 +1,4 @@
-"""Accounts that no model can use: negative, empty, or cut off from the rest."""
+"""Detect negative, empty and isolated accounts, and negative cells."""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ def odd_accounts(sam: Sam, gaps: Gaps) -> list[Finding]:
 
 
 def _negative(sam: Sam, gaps: Gaps) -> list[Finding]:
-    """Net subsidies and a fall in stocks are ordinary, so they are only mentioned."""
+    """Report accounts with negative totals. Net subsidies and falls in stocks are not warnings."""
     totals = np.minimum(gaps.receipts, gaps.payments)
     usual = sam.mask("tax") | sam.mask("investment", role="inventories")
     lines = np.flatnonzero(totals < -1e-9 * gaps.gross)
@@ -44,14 +44,16 @@ def _empty(gaps: Gaps) -> list[Finding]:
 
 
 def _isolated(sam: Sam, gaps: Gaps) -> list[Finding]:
-    """The groups of accounts, other than each region's largest, that deal only among themselves."""
+    """Report each connected component of accounts other than the largest in its region."""
     group = connected_components(sam.matrix, directed=False)[1]
     accounts = pd.DataFrame({"region": sam.accounts["region"], "group": group, "name": gaps.names})
     accounts = accounts[gaps.gross > 0]
     main = accounts.value_counts(["region", "group"]).reset_index().drop_duplicates("region")
     found = []
     for _, names in accounts[~accounts["group"].isin(main["group"])].groupby("group")["name"]:
-        message = f"isolated, with no payment to or from the other accounts: {listing(names)}"
+        message = (
+            f"isolated accounts, with no payment to or from the other accounts: {listing(names)}"
+        )
         found.append(Finding("warning", "isolated-account", message, tuple(names)))
     return found
 

@@ -1,4 +1,4 @@
-"""Cells that would explain a pair of gaps.
+"""Find the mistyped cell that would explain the opposite gaps of two accounts.
 
 An error e in cell (i, j) opens a gap of +e in account i and of −e in account j. So gaps of +g and
 −g point to cell (i, j) being g too large, or to cell (j, i) being g too small.
@@ -19,9 +19,9 @@ from samloom.tables import SamFile
 
 _MOST_PAIRS = 5
 _RELATIVE = 1e-5
-"""Tables that were balanced by a program, and saved with few digits, keep gaps of this share."""
+"""The relative gap left in tables that were balanced by a program and saved with few digits."""
 _MATCH = 1e-3
-"""Two gaps that differ by less than this share are taken for one error."""
+"""Two gaps that differ by less than this share are attributed to the same error."""
 
 
 class _Suspect(NamedTuple):
@@ -34,7 +34,7 @@ class _Suspect(NamedTuple):
 
 
 def suspect_cells(matrix: sparse.csr_array, gaps: Gaps, file: SamFile | None) -> list[Finding]:
-    """For each pair of opposite gaps, the likelier cell; the other is named as an alternative."""
+    """Report the likelier mistyped cell for each pair of opposite gaps, with any alternative."""
     found = []
     misstated = {(wrong.line, wrong.side) for wrong in file.misstated} if file else set()
     for over, under, size, noise in _pairs(gaps):
@@ -70,17 +70,19 @@ def suspect_cells(matrix: sparse.csr_array, gaps: Gaps, file: SamFile | None) ->
             }
         message += f"; or else {moved}" if moved else ""
         if not best.value and (empty := [gaps.names[k] for k in np.flatnonzero(gaps.gross == 0)]):
-            message += f"; or else it should pass through an empty account: {listing(empty, 3)}"
+            message += (
+                f"; or else the payment should pass through an empty account: {listing(empty, 3)}"
+            )
         place = file.place(best.row, best.col) if file else ""
         found.append(Finding("error", "suspect-cell", message, (row, col), place, details))
     return found
 
 
 def _pairs(gaps: Gaps) -> Iterator[tuple[int, int, float, float]]:
-    """Accounts with gaps of +g and −g, with g and how far rounding leaves it in doubt.
+    """Yield pairs of accounts with gaps of +g and −g, with g and its uncertainty from rounding.
 
-    Where most accounts close exactly, rounding is a poor excuse, and the gaps must match closely.
-    A gap that is tiny beside the account's flows counts as closed.
+    If most accounts balance exactly, rounding is an unlikely cause, and the gaps must match
+    closely. A gap that is tiny relative to the account's flows counts as zero.
     """
     size, dust = np.abs(gaps.gap), 1e-12 * gaps.gross
     gapped = size > dust
@@ -91,7 +93,7 @@ def _pairs(gaps: Gaps) -> Iterator[tuple[int, int, float, float]]:
     noise = np.zeros_like(size) if exact else likely
     if exact and (size[~gapped] > dust[~gapped]).any():
         noise = _RELATIVE * gaps.gross
-    # The gap must be beyond what rounding is likely to do, or stand out from closed accounts.
+    # A gap counts if it exceeds the likely rounding error, or if all but two accounts balance.
     is_lone = gapped.sum() == 2 and np.count_nonzero(gaps.gross) > 5
     least = np.minimum(likely, 2.5 * gaps.unit) if is_lone else likely
     clear = gapped & (size > np.maximum(2 * noise, least))
@@ -116,11 +118,12 @@ def _judge(
     noise: float,
     misstated: Set[tuple[int, str]],
 ) -> _Suspect:
+    """Correct a cell by `change`, and score how likely the cell is to have been mistyped."""
     value = float(matrix[row, col])
     corrected = float(f"{value + change:.10g}") if abs(value + change) > 1e-9 * abs(change) else 0.0
-    if noise:  # Show no more digits than the doubt leaves.
+    if noise:  # Show no more digits than the rounding uncertainty allows.
         corrected = round(corrected, max(0, -math.ceil(math.log10(noise)))) + 0.0
-    slip = _slip(value, corrected, noise)
+    slip = _typing_error(value, corrected, noise)
     if misstated & {(row, "row"), (col, "column")}:
         weight, reason = 5, "the file's own totals agree"
     elif slip:
@@ -137,8 +140,8 @@ def _judge(
     return _Suspect(weight, row, col, value, corrected, f" ({reason})" if reason else "")
 
 
-def _slip(value: float, corrected: float, noise: float) -> str:
-    """The slip of the hand that turns `corrected` into `value`, if there is one."""
+def _typing_error(value: float, corrected: float, noise: float) -> str:
+    """Name the typing error that turns `corrected` into `value`, or return "" if none does."""
     if not value or not corrected:
         return ""
     noise += 1e-9 * abs(corrected)
@@ -160,7 +163,7 @@ def _slip(value: float, corrected: float, noise: float) -> str:
 def _misplaced(
     matrix: sparse.csr_array, over: int, under: int, size: float, noise: float, names: list[str]
 ) -> str | None:
-    """A payment of g that is in the wrong one of the two rows, or columns, does the same."""
+    """Describe a payment entered in the wrong row or column that would explain both gaps."""
     for side, lines, wrong, right in (
         ("row", matrix, over, under),
         ("column", matrix.T.tocsr(), under, over),

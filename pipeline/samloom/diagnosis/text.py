@@ -1,4 +1,4 @@
-"""The result of a check, and that result as plain text for a terminal."""
+"""The result of diagnosing a SAM, and its rendering as text for a terminal."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -16,12 +16,12 @@ _MOST_SHOWN = 10
 
 @dataclass(frozen=True, repr=False)
 class Diagnosis:
-    """What a check found. ``samloom check --json`` and `as_json()` give the same fields.
+    """The result of checking a SAM. ``samloom check --json`` and `as_json()` give these fields.
 
     Attributes
     ----------
     balanced
-        Whether every gap is within the tolerance and no label is at fault.
+        Whether every gap is within the tolerance and no label has an error.
     accounts
         The number of accounts, without totals.
     cells
@@ -33,7 +33,7 @@ class Diagnosis:
     max_relative_gap
         The largest gap as a share of its account's flows.
     tolerance
-        The share that was allowed.
+        The largest gap that was allowed, as a share of an account's flows.
     rounding_unit
         The unit to which the cells are rounded, or 0 if they are not.
     explained_by_rounding
@@ -43,7 +43,7 @@ class Diagnosis:
         docs/how-to/checking.md#findings), a `message`, the `accounts` concerned, a `place` in the
         file, and its figures unrounded in `details`.
     notes
-        How the file was read.
+        Remarks on how the file was read.
     """
 
     balanced: bool
@@ -66,7 +66,7 @@ class Diagnosis:
 
 
 def describe(diagnosis: Diagnosis, file: str | Path) -> str:
-    """The verdict, then the first few findings of each sort, then how the file was read."""
+    """Format a diagnosis: the verdict, the first few findings of each code, and the notes."""
     lines = [
         f"{file}: {diagnosis.accounts:,} accounts, {diagnosis.cells:,} non-zero cells, "
         f"total {figure(diagnosis.total, 10)}",
@@ -93,7 +93,7 @@ def _verdict(diagnosis: Diagnosis) -> str:
     if diagnosis.balanced:
         return f"Balanced: no account has a gap of more than {allowed}."
     if set(codes) - {"gap", "suspect-cell", "dead-end"}:
-        return f"Not balanced: mend the labels first. The largest gap is {largest}."
+        return f"Not balanced: correct the labels first. The largest gap is {largest}."
     count = codes.count("gap")
     have = "1 account has" if count == 1 else f"{count:,} accounts have"
     verdict = f"Not balanced: {have} a gap, and the largest is {largest}."

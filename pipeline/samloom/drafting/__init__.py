@@ -1,1 +1,1 @@
-"""What `samloom init` proposes: the kinds of a SAM's accounts, and a recipe for a workbook."""
+"""The proposals of `samloom init`: the kinds of a SAM's accounts, and a recipe for a workbook."""

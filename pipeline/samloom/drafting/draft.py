@@ -1,4 +1,4 @@
-"""What `samloom init` makes of a file."""
+"""The result of `samloom init` for one input file."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from samloom.recipe.starter import Files
 
 
 class Draft(NamedTuple):
-    """The files to write, what was found in reading, and what the user should do next."""
+    """A drafted workspace: the files to write, findings about the input, and next steps."""
 
     files: Files
     findings: list[str]

@@ -1,4 +1,4 @@
-"""The recipe and the proposed account list for a user's SAM."""
+"""Draft the recipe and the account list for a user's SAM."""
 
 import csv
 import io
@@ -28,7 +28,7 @@ _MOST_ASKED = 20
 
 
 def draft_sam(folder: Path, path: Path, read: SamFile, options: Mapping[str, Any]) -> Draft:
-    """A copy of the SAM, a recipe that reads it with `options`, and its account list."""
+    """Draft a copy of the SAM, a recipe that reads it with `options`, and its account list."""
     name, inside = starter.recipe_name(path, options.get("sheet")), starter.raw_name(folder, path)
     sheet = {"sheet": read.head.sheet} if read.head.sheet else {}
     source = {"file": inside, "accounts": f"{name}-accounts.csv", **options, **sheet}
@@ -52,7 +52,7 @@ def draft_sam(folder: Path, path: Path, read: SamFile, options: Mapping[str, Any
 
 
 def _model_tables(sam: Sam, guesses: Sequence[Guess]) -> str:
-    """With the scenarios and settings that any answer to the open questions may call for."""
+    """Return the model's TOML, with the scenarios that any answer to the open questions needs."""
     open_roles = {(g.kind, role) for g in guesses if g.kind for role in g.candidates}
     for guess in (guess for guess in guesses if not guess.kind):
         open_roles |= {(kind, role) for kind in guess.candidates for role in ROLES[kind]}
@@ -61,11 +61,11 @@ def _model_tables(sam: Sam, guesses: Sequence[Guess]) -> str:
 
 def _read_back(sam: Sam) -> list[str]:
     lines = [f"  {line}" for line in readings(sam)]
-    return ["Taxes and imports are read so:", *lines, ""] if lines else []
+    return ["Taxes and imports are read as follows:", *lines, ""] if lines else []
 
 
 def _macro_sam(sam: Sam) -> Iterator[str]:
-    """The cells added up by kind, and GDP, so that the user can see whether the guess is sane."""
+    """Yield the macro SAM (cells summed by kind) and GDP, for the user to check the guesses."""
     kinds, cells = sam.accounts["kind"].to_numpy(), sam.matrix.tocoo()
     order = [kind for kind in ROLES if kind in kinds]
     sums = pd.Series(cells.data).groupby([kinds[cells.row], kinds[cells.col]]).sum()
@@ -100,13 +100,13 @@ def _question(guess: Guess) -> str:
 
 
 def _limit(diagnosis: Diagnosis) -> str:
-    """Room for the balance step to close this SAM's gaps, if rounding explains them all."""
+    """Return a `max_change` that lets the balance step close gaps that rounding fully explains."""
     share = math.ceil(200 * diagnosis.max_relative_gap) / 100
     if share <= 0.02 or not diagnosis.explained_by_rounding or suspects(diagnosis):
         return ""
     return (
         f"# Rounding explains the gaps. The widest is {diagnosis.max_relative_gap:.1%} of its "
-        f"account's flows, so twice that may move.\nmax_change = {min(share, 1)}\n"
+        f"account's flows, so twice that is allowed.\nmax_change = {min(share, 1)}\n"
     )
 
 

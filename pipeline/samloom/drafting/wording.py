@@ -1,4 +1,4 @@
-"""Labels in the one form in which they are compared with the usual words."""
+"""Normalise labels, and match them against patterns of standard terms."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _ASIDE = re.compile(
 
 @lru_cache(maxsize=2**14)
 def plain(label: str) -> str:
-    """Lower-case words without accents or punctuation: ``UnSkLab-é`` is ``un sk lab e``."""
+    """Return lower-case words without accents or punctuation: ``UnSkLab-é`` is ``un sk lab e``."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z][a-z])(?=[A-Z][a-z])", " ", bare)
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
@@ -21,14 +21,16 @@ def plain(label: str) -> str:
 
 @lru_cache(maxsize=4096)
 def subject(label: str) -> str:
-    """A `plain` label less what it includes or leaves out: ``Taxes (excluding VAT) on products``
-    is ``taxes on products``."""
+    """Return a `plain` label without its "including" and "excluding" clauses.
+
+    ``Taxes (excluding VAT) on products`` becomes ``taxes on products``.
+    """
     parts = (_ASIDE.sub("", plain(part)) for part in re.split(r"[()]", label))
     return " ".join(" ".join(parts).split()) or plain(label)
 
 
 def has(pattern: str, text: str) -> bool:
-    """Whether whole words of a `plain` text fit the pattern."""
+    """Return whether the pattern matches whole words of a `plain` text."""
     return bool(_whole_words(pattern).search(text))
 
 

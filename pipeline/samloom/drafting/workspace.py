@@ -1,4 +1,4 @@
-"""Tell what a file holds, and draft the recipe for it."""
+"""Detect what kind of table a file holds, and draft the recipe for it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,12 +16,12 @@ from samloom.tables import SamFile, TableFile, read_sam_file
 from samloom.tables.formats.book import keeping_sheets
 
 _FEW = 0.02
-"""A SAM as published has at most this share of one-sided accounts, and of flows in its gaps."""
+"""The largest share of one-sided accounts, or of flows in gaps, that a published SAM has."""
 
 
 @keeping_sheets()
 def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
-    """A sound SAM is taken as one. Any other file is first tried as a publisher's tables.
+    """Draft a workspace for a file: as a SAM if it clearly is one, or else as a publisher's tables.
 
     `options` are the keys of the source `sam` that the user gave.
     """
@@ -31,7 +31,8 @@ def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
         if path.exists() and (found := _as_tables(folder, path, options)):
             return found
         raise
-    # Running numbers make an input-output table square, and then only its sums tell it from a SAM.
+    # Running numbers can make an input-output table look square, and then only its sums distinguish
+    # it from a SAM.
     is_closed = _is_closed(read)
     is_doubtful = not is_closed or _is_unbalanced(read)
     if is_doubtful and (found := _as_tables(folder, path, options, if_closed=is_closed)):
@@ -40,10 +41,10 @@ def draft(folder: Path, path: Path, options: Mapping[str, Any]) -> Draft:
 
 
 def _is_closed(read: SamFile) -> bool:
-    """Whether nearly every account both receives and pays, as those of other tables do not.
+    """Return whether nearly every account both receives and pays, as in a SAM.
 
-    So does the intermediate block of an input-output table, but it is far from balance and leaves
-    lines unread.
+    An input-output table's intermediate block passes that test too, so a table that is far from
+    balance and drew reading warnings is rejected.
     """
     size = abs(read.sam.matrix)
     if _is_unbalanced(read) and any(note.kind == "warning" for note in read.sam.notes):
@@ -59,7 +60,8 @@ def _is_unbalanced(read: SamFile) -> bool:
 def _as_tables(
     folder: Path, path: Path, options: Mapping[str, Any], *, if_closed: bool = False
 ) -> Draft | None:
-    if not options.keys() <= TableFile.model_fields.keys():  # The others are for a SAM alone.
+    # Any other option applies only to a SAM.
+    if not options.keys() <= TableFile.model_fields.keys():
         return None
     file = TableFile(file=path, **options)
     if (world := draft_world(folder, file)) or path.is_dir():

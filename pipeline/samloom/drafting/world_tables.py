@@ -1,4 +1,4 @@
-"""Recognise an inter-country table by what it holds, and draft its recipe."""
+"""Recognise an inter-country input-output table from its content, and draft its recipe."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ _SCALED = (
 _CLOSE = """
 [[steps]]
 step = "close-world"
-tolerance = 2  # No gap is too large.
+tolerance = 2  # Accept gaps of any size.
 """
 _STEPS = """
 # To merge regions or sectors:
@@ -50,7 +50,7 @@ Source = dict[str, Any]
 
 
 def draft_world(folder: Path, file: TableFile) -> Draft | None:
-    """The draft for an inter-country table, or None. A damaged archive's fault is raised."""
+    """Return the draft for an inter-country table, or None. Raise if an archive is damaged."""
     try:
         members = members_of([file.file])
     except InputError:
@@ -65,20 +65,22 @@ def draft_world(folder: Path, file: TableFile) -> Draft | None:
         with suppress(SamloomError):
             drafts.append(_draft(folder, file.file, kind, source))
     if len(drafts) > 1:
-        fix = "Put it into a folder with only the table that it goes with."
-        raise InputError("fits several of the tables beside it", file=file.file, fix=fix)
+        fix = "Put this file into a folder with only the table that it belongs with."
+        raise InputError(
+            "could be paired with several of the tables in its folder", file=file.file, fix=fix
+        )
     return next(iter(drafts), None)
 
 
 def _draft_folder(folder: Path, file: TableFile, members: list[Member]) -> Draft | None:
-    """A folder stands for its only table, or for its supply table with its use table."""
+    """Draft from a folder's only table, or from its supply table and its use table."""
     tables = list(dict.fromkeys(m.file for m in members if m.path.suffix.lower() in TABLE_SUFFIXES))
     roles = sorted(_figaro_table(_inside(table)) for table in tables)
     if len(tables) == 1 or roles == sorted(FIGARO.tables):
         return draft_world(folder, file.model_copy(update={"file": tables[0]}))
     if tables:
         cause = f"is a folder of several files: {listing(table.name for table in tables)}"
-        raise InputError(cause, file=file.file, fix="Name the one that holds your table.")
+        raise InputError(cause, file=file.file, fix="Name the file that holds your table.")
     return None
 
 
@@ -95,7 +97,7 @@ def _draft(folder: Path, path: Path, kind: str, source: Source) -> Draft:
     files: starter.Files = {}
 
     def written(value: Any) -> Any:
-        """A key's value in the recipe. What it names is copied into the workspace."""
+        """Return a key's value for the recipe, and add any files it names to the workspace."""
         if isinstance(value, list):
             return list(map(written, value))
         if isinstance(value, TableFile):
@@ -121,7 +123,7 @@ def _is_balanced(sam: Sam) -> bool:
 
 
 def _without_income(sam: Sam) -> list[str]:
-    """The regions whose factors would earn less than nothing, if they took up the gaps."""
+    """Return the regions whose factor income would be negative if it absorbed the gaps."""
     totals = sam.totals()
     gaps = totals["gap"] * sam.mask("sector", "activity", "commodity")
     income = (totals["receipts"] * sam.mask("factor") + gaps).groupby(sam.accounts["region"]).sum()
@@ -129,13 +131,18 @@ def _without_income(sam: Sam) -> list[str]:
 
 
 def _archive(archive: Archive, path: Path, members: list[Member]) -> Source | None:
-    """The latest year in `path`, with what lies beside it of the labels and tables it lacks."""
+    """Return the source's keys for the latest year in `path`, or None if the layout differs.
+
+    Label files and tables that `path` lacks are taken from neighbouring files.
+    """
     flows = archive.flows.files + (archive.coefficients.files if archive.coefficients else ())
     if path.is_file() and not members[0].inside and _named(members, flows):
-        path, members = path.parent, _inside(path.parent)  # One matrix stands for its folder.
+        # Given one matrix file, read its whole folder.
+        path, members = path.parent, _inside(path.parent)
     finals = _named(members, archive.final.files)
     kinds = sum(bool(_named(members, matrix.files)) for matrix in archive.matrices)
-    if not (finals and _named(members, flows)) and kinds < 3:  # Else the source says what it lacks.
+    # With three kinds of matrix present, the source reports any that are missing.
+    if not (finals and _named(members, flows)) and kinds < 3:
         return None
     years = {year for member in finals if (year := year_of(member))}
     year, paths = max(years, default=None), [path]
@@ -153,7 +160,7 @@ def _archive(archive: Archive, path: Path, members: list[Member]) -> Source | No
 
 
 def _tables(file: TableFile, members: list[Member]) -> Iterator[tuple[str, Source]]:
-    """The sources that the codes or the headings at the top of a table speak for."""
+    """Yield the source, with its keys, that the codes or headings at a table's top suggest."""
     dated = [m for m in _named(members, ["*.csv"]) if m.inside and year_of(m)]
     if len(dated) > 1 and not file.member:
         file = file.model_copy(update={"member": max(dated, key=lambda m: year_of(m) or 0).inside})
@@ -176,7 +183,7 @@ def _tables(file: TableFile, members: list[Member]) -> Iterator[tuple[str, Sourc
 
 
 def _figaro_table(members: list[Member]) -> str:
-    """Which of its two tables this is, "supply" or "use", by the headings of Eurostat's API."""
+    """Identify a FIGARO file as "supply" or "use" from its headings. Return "" for other files."""
     if len(members) != 1:
         return ""
     with suppress(InputError), members[0].open() as stream:

@@ -1,8 +1,8 @@
-"""Find the source, step or model that a name stands for: samloom's own, or a user's.
+"""Resolve the name of a source, step or model to a built-in part or to a user's extension.
 
-A name is that of a built-in part, ``file.py:name`` for a file of the user's, or that of an entry
-point of an installed package. Only a name that a user wrote may reach `load_part`, since loading a
-file runs it. A name that comes out of a bundle goes to `samloom.studies.study_of`.
+A name refers to a built-in part, to a user's file as ``file.py:name``, or to an entry point of an
+installed package. Loading a file runs it, so pass `load_part` only names that the user wrote. For a
+name that was read from a bundle, use `samloom.studies.study_of`.
 """
 
 from samloom.extensions.own_code import OwnCode, fault_in_own_code

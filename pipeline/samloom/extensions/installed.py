@@ -1,4 +1,4 @@
-"""The parts that installed packages offer through entry points."""
+"""Load the sources, steps and models that installed packages provide through entry points."""
 
 import sys
 from functools import cache
@@ -30,7 +30,7 @@ def load_entry(group: str, name: str) -> tuple[Any, OwnCode]:
 
 @cache
 def _identity(top: str, module: str) -> OwnCode:
-    """All files of the top-level package, as they were when this process first loaded it."""
+    """Hash all files of a top-level package, as they were when this process first loaded it."""
     home = Path(sys.modules[module].__file__ or "")
     roots = [Path(folder) for folder in getattr(sys.modules[top], "__path__", ())]
     schemas = tuple(dict.fromkeys(folder / "schemas" for folder in (home.parent, *roots)))

@@ -1,4 +1,4 @@
-"""Code that is not samloom's: its identity, and how a failure inside it is told."""
+"""Checksums that identify a user's code, and error reports that point into that code."""
 
 import hashlib
 import traceback
@@ -16,10 +16,11 @@ LOADED: set[str] = set()
 
 @dataclass(frozen=True)
 class OwnCode:
-    """`files` has the path, hash and size of each file, in the form of a manifest's inputs.
+    """The identity of a user's extension code: the checksums of its files.
 
-    `schemas` lists the folders that may hold the schemas of the code's own tables. `file` is the
-    file that the user named, or None for an installed package.
+    `files` has the path, hash and size of each file, in the form of a manifest's inputs. `schemas`
+    lists the folders that may hold schemas for the extension's tables. `file` is the file that the
+    user named, or None for an installed package.
     """
 
     files: tuple[dict[str, Any], ...]
@@ -30,7 +31,7 @@ class OwnCode:
     def of(
         cls, contents: Mapping[str, bytes], schemas: tuple[Path, ...], file: Path | None = None
     ) -> Self:
-        """Line endings do not count, since git changes them on Windows."""
+        """Hash the files, with line endings normalised, since git changes them on Windows."""
         plain = {name: contents[name].replace(b"\r\n", b"\n") for name in sorted(contents)}
         files = (
             {"path": name, "sha256": hashlib.sha256(data).hexdigest(), "bytes": len(data)}
@@ -44,7 +45,7 @@ class OwnCode:
 
 
 def fault_in_own_code(error: BaseException) -> InputError | None:
-    """`error` told at the last line of a user's code that it passed through, if there is one."""
+    """Return `error` as an `InputError` at its innermost frame in user code, or None if none."""
     frames = list(traceback.walk_tb(error.__traceback__))
     own = [at for at, (f, _) in enumerate(frames) if _top(f.f_globals) in LOADED]
     if not own:

@@ -1,8 +1,8 @@
-"""Import a user's file, with the modules beside it that it imports.
+"""Import a user's Python file, together with the neighbouring modules that it imports.
 
-They are run from the very bytes that were hashed, inside a package named after that hash. So an
-edit always takes effect, even in a notebook that loaded the old text, and two projects may each
-have a ``helpers.py``.
+The modules run from exactly the bytes that were hashed, inside a package named after that hash. An
+edit therefore always takes effect, even in a notebook that loaded the old text, and two projects
+may each have a ``helpers.py``.
 """
 
 import ast
@@ -22,7 +22,7 @@ from samloom.extensions.own_code import LOADED, OwnCode
 
 
 def import_file(file: Path) -> tuple[ModuleType, OwnCode]:
-    """Run `file`, unless this process has run it as it now is."""
+    """Import `file`, running it only if this process has not run its current contents."""
     contents, code = _read(file)
     package = f"samloom_own_{json_hash([str(file.parent), code.sha256])[:16]}"
     if package not in LOADED:
@@ -32,7 +32,7 @@ def import_file(file: Path) -> tuple[ModuleType, OwnCode]:
 
 
 def identify_file(file: Path) -> OwnCode:
-    """The identity of `file`, found without running it."""
+    """Return the checksums of `file` and of its local imports, without running it."""
     return _read(file)[1]
 
 
@@ -50,7 +50,7 @@ def _read(file: Path) -> tuple[dict[str, bytes], OwnCode]:
 
 
 def _imported(source: bytes, path: Path) -> Iterator[str]:
-    """The first word of each module that the source imports, anywhere in it."""
+    """Yield the top-level name of each module that the source imports, at any depth."""
     try:
         tree = ast.parse(source, str(path))
     except (SyntaxError, ValueError) as error:
@@ -65,7 +65,7 @@ def _imported(source: bytes, path: Path) -> Iterator[str]:
 
 
 def _files(folder: Path, name: str) -> list[Path]:
-    """The files of the module or package `name` in `folder`, if it is there."""
+    """Return the files of the module or package `name` in `folder`, if there are any."""
     if name == "samloom":
         return []
     if (folder / name / "__init__.py").is_file():
@@ -74,12 +74,12 @@ def _files(folder: Path, name: str) -> list[Path]:
 
 
 def _dotted(name: str) -> str:
-    """The module that the file at a relative path holds."""
+    """Return the dotted module name for a file's relative path."""
     return name.removesuffix(".py").removesuffix("/__init__").replace(".", "_").replace("/", ".")
 
 
 class _Importer(MetaPathFinder, Loader):
-    """Serves the files in `contents` as the modules of `package`."""
+    """An import hook that serves the files in `contents` as the modules of `package`."""
 
     def __init__(self, package: str, folder: Path, contents: Mapping[str, bytes]) -> None:
         self.package = package
@@ -110,7 +110,7 @@ class _Importer(MetaPathFinder, Loader):
         fromlist: Sequence[str] = (),
         level: int = 0,
     ) -> ModuleType:
-        """``import helpers`` means the file beside this one, as it would in a script."""
+        """Resolve ``import helpers`` to the neighbouring file, as Python does for a script."""
         top = f"{self.package}.{name.partition('.')[0]}"
         if level or top not in self.sources:
             return __import__(name, globals, locals, fromlist, level)

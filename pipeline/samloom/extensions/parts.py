@@ -1,4 +1,4 @@
-"""From the name of a source, a step or a model to the thing itself."""
+"""Look up and load a source, a step or a model by name."""
 
 from importlib import import_module
 from pathlib import Path, PureWindowsPath
@@ -17,7 +17,7 @@ _ENTRY_POINTS = {"source": "samloom.sources", "step": "samloom.steps", "study": 
 
 
 class Part(NamedTuple):
-    """`name` holds no folder of this machine. `code` is None for a part of samloom itself."""
+    """A loaded source, step or model. `name` has no local path, and `code` is None if built in."""
 
     name: str
     value: Any
@@ -25,7 +25,7 @@ class Part(NamedTuple):
 
 
 def split_reference(name: str) -> tuple[str, str] | None:
-    """The file and the name in it, if `name` is of the form ``file.py:name``."""
+    """Split ``file.py:name`` into the file and the name. Return None for any other form."""
     file, _, inside = name.rpartition(":")
     return (file.replace("\\", "/"), inside.strip()) if file.endswith(".py") else None
 
@@ -39,7 +39,7 @@ def choices(sort: Sort) -> list[str]:
 
 
 def load_part(sort: Sort, name: str, folder: Path | None = None, *, key: str = "") -> Part:
-    """A file is looked for from `folder`, and with no folder it is refused."""
+    """Load a source, step or model. A user's file is relative to `folder`, and needs one."""
     if is_built_in(sort, name):
         module = name.replace("-", "_")
         inside = {"source": "read", "step": module, "study": "STUDY"}[sort]
@@ -56,7 +56,7 @@ def load_part(sort: Sort, name: str, folder: Path | None = None, *, key: str = "
         raise (fault_in_own_code(error) or error) from error
     fix = suggest(name, choices(sort))
     if name.endswith(".py") or ":" in name:
-        fix = 'Name the file and what is in it, as in "mine.py:convert".'
+        fix = 'Name the file and the object in it, as in "mine.py:convert".'
     raise InputError(f"{name!r} is not valid. {fix}", key=key)
 
 

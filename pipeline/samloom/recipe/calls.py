@@ -1,4 +1,4 @@
-"""A source or step of a recipe: the function that it names, and keys that fit its signature."""
+"""Resolve a recipe's source and steps to functions, and validate their keys as arguments."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -18,9 +18,10 @@ _TOP_KEYS = {"description", "get_from", "years", "benchmarks"}
 
 @dataclass(frozen=True)
 class Call:
-    """`written` holds the keys as the recipe has them, and `arguments` as `function` takes them.
+    """A recipe's source (`number` 0) or one of its steps, ready to be called.
 
-    `code` identifies the function if it is not samloom's own.
+    `written` holds the keys as the recipe has them, and `arguments` as `function` takes them.
+    `code` identifies the function if it is a user's extension.
     """
 
     number: int
@@ -36,10 +37,10 @@ class Call:
 
 
 def source_call(table: Mapping[str, Any], year: int | None, folder: Path) -> Call:
-    """`folder` is the recipe's, from which a file of the user's own code is looked for."""
+    """Resolve a recipe's [source] table. A user's code file is relative to `folder`."""
     part = _function("source", table, "source.kind", folder)
     if year is not None and "year" in table:
-        fix = "Keep one of them. To start every year from one table, list its year in `benchmarks`."
+        fix = "Remove one key. To start every year from one table, list its year in `benchmarks`."
         raise InputError("the key 'source.year' clashes with 'years'", fix=fix)
     if year is not None and "year" in keys_of(part.value):
         table = {**table, "year": year}
@@ -53,7 +54,11 @@ def step_call(
     year: int | None = None,
     moves: bool = False,
 ) -> Call:
-    """A step is given the `year` that is built if it needs one, or if the recipe `moves` to it."""
+    """Resolve one of a recipe's [[steps]] tables.
+
+    The step is passed the `year` being built if it requires a year. With `moves`, which means that
+    the recipe updates a benchmark year's table, a step with an optional year is passed it too.
+    """
     at = f"steps[{number}]"
     part = _function("step", table, f"{at}.step", folder)
     first = next(iter(inspect.signature(part.value).parameters.values()), None)
@@ -66,25 +71,26 @@ def step_call(
 
 
 def files_by_year(call: Call) -> dict[str, TableFile]:
-    """By key, the tables that must have figures for the year that is built."""
+    """Return, by key, a step's input tables that must have data for the year being built."""
     keys = getattr(inspect.getmodule(inspect.unwrap(call.function)), "BY_YEAR", ())
     given = {key: call.arguments.get(key) for key in keys}
     return {key: table_file(v) for key, v in given.items() if isinstance(v, Path | TableFile)}
 
 
 def default_files(call: Call) -> dict[str, Any]:
-    """The files that a source reads from an installed package when the recipe names none."""
-    find = _beside_source(call, "default_files")
+    """Return the files that a source reads from an installed package if the recipe names none."""
+    find = _source_hook(call, "default_files")
     return dict(find(call.arguments)) if find else {}
 
 
 def files_read(call: Call) -> tuple[Path, ...]:
-    """The only files that a source reads in the folder that it is given, if it can tell."""
-    find = None if call.code else _beside_source(call, "files_read")
+    """Return the files that a source reads in its folder, or () if it does not list them."""
+    find = None if call.code else _source_hook(call, "files_read")
     return tuple(find(**call.arguments)) if find else ()
 
 
-def _beside_source(call: Call, name: str) -> Any:
+def _source_hook(call: Call, name: str) -> Any:
+    """Return the attribute `name` of a source's module, or None for a step or if it is missing."""
     module = inspect.getmodule(inspect.unwrap(call.function))
     return None if call.number else getattr(module, name, None)
 

@@ -1,4 +1,4 @@
-"""A recipe's own [[checks]]: what each one states, and whether a SAM meets it."""
+"""A recipe's [[checks]]: their keys, and their evaluation on a SAM."""
 
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -25,19 +25,18 @@ _EXAMPLES = 3
 
 
 class Amount(Keys):
-    """GDP, an account's receipts, or the sum of the cells that `col` pays to `row`.
+    """The subject of a check: GDP, an account's receipts, or the sum that `col` pays to `row`.
 
     Attributes
     ----------
     gdp
-        The subject is GDP, from this side. Every account must have a kind.
+        Check GDP, measured by income or by expenditure. Every account must have a kind.
     account
-        The subject is the receipts of this one account.
+        Check the receipts of this one account.
     row
-        The subject is the block of payments to these accounts. With `col` alone, every row counts.
+        Check the block of payments to these accounts. With `col` alone, every row counts.
     col
-        The subject is the block of payments by these accounts. With `row` alone, every column
-        counts.
+        Check the block of payments by these accounts. With `row` alone, every column counts.
     """
 
     gdp: Literal["income", "spending"] | None = None
@@ -61,24 +60,25 @@ class Amount(Keys):
 
 
 class Check(Amount):
-    """An amount near a `value`, within bounds, or as a share `of` another; or a block's `sign`.
+    """A test that an amount is near a `value` or within bounds, or that cells have a `sign`.
 
     Attributes
     ----------
     name
-        What the report and the messages call the check. If it is left out, the subject names it.
+        The check's name in the report and in messages. By default it describes the subject.
     region
-        The regions that count, which are summed. If it is left out, all do.
+        The regions to sum over. The default is all regions.
     years
-        The years in which the check is made. If it is left out, it is made in all.
+        The years in which the check applies. The default is all years.
     value
-        What the subject must come to: in the SAM's units, or with `of` as a share.
+        The subject's expected value: in the SAM's units, or a share if `of` is given.
     tolerance
-        How far it may be from `value`, as a share of that: 0.001 is 0.1%. Each needs the other.
+        The allowed relative deviation from `value`: 0.001 is 0.1%. `value` and `tolerance` must be
+        given together.
     lower, upper
-        The least and the most that the subject may come to. Give either or both.
+        The lower and upper bounds on the subject. Give either or both.
     of
-        Another subject, by which the first is divided before the test.
+        A second subject, which divides the first before the test.
     sign
         The sign that every cell of the block must have.
     """
@@ -120,7 +120,7 @@ class _Verdict(NamedTuple):
 
 
 def apply_checks(checks: Iterable[Check], sam: Sam) -> Iterator[dict[str, Any]]:
-    """The manifest's entry for each check that applies to the SAM's year."""
+    """Yield the manifest's entry for each check that applies to the SAM's year."""
     for number, check in enumerate(checks, 1):
         key = f"checks[{number}]"
         if check.years and sam.year is None:
@@ -167,7 +167,7 @@ def _judge_signs(check: Check, sam: Sam, inside: NDArray[np.bool_], key: str) ->
 
 
 def _weights(amount: Amount, sam: Sam, inside: NDArray[np.bool_], key: str) -> NDArray[np.float64]:
-    """The weight of each of the SAM's cells in `amount`, over the accounts `inside` the regions."""
+    """Return each cell's weight in `amount`. `inside` masks the accounts of the chosen regions."""
     cells = sam.matrix.tocoo()
     if amount.gdp:
         if (sam.mask("unknown") & inside).any():

@@ -1,4 +1,4 @@
-"""The tables of a recipe file, other than the keys of each source and step."""
+"""The keys of a recipe file, apart from the keys of each source and step."""
 
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal, Self
@@ -25,7 +25,7 @@ def is_url(text: str) -> bool:
 
 
 class YearRange(Keys):
-    """`last` is None for "latest", which is the newest year that the raw files hold."""
+    """A range of years. `last` is None for "latest", which is the newest year in the raw files."""
 
     first: Year
     last: Year | None
@@ -49,27 +49,27 @@ class YearList(Keys):
 
 
 class Download(Keys):
-    """A raw file or archive and the address that it comes from.
+    """A raw file or archive to download, with its URL.
 
     Attributes
     ----------
     url
         An ``http`` or ``https`` address. It may hold ``{year}``, and a secret as ``${NAME}``.
     to
-        The file's path in the raw folder. With `unpack` it is a folder.
+        The file's path in the raw folder. With `unpack`, the folder to unpack into.
     unpack
         Unpack a whole zip archive.
     member
-        Take only the one file of a zip archive that matches a pattern such as ``"Use_*.xlsx"``. It
-        suits names that change with each release, and does not go with `unpack`.
+        Extract only the one file of a zip archive that matches a pattern such as ``"Use_*.xlsx"``.
+        This suits file names that change with each release. It cannot be combined with `unpack`.
     sha256
-        The hash of the bytes that the server sends. Any others are refused. If it is left out, the
-        publisher may revise the file.
+        The expected SHA-256 checksum of the download. A download that differs is refused. Without a
+        checksum, the publisher's revisions are accepted.
     max_megabytes
-        The limit on the download, and on what it unpacks to.
+        The size limit for the download, and for its unpacked contents.
     headers
-        Sent with the request, as in ``{ Authorization = "Bearer ${TOKEN}" }``. They do not follow a
-        redirect to another server.
+        HTTP headers for the request, as in ``{ Authorization = "Bearer ${TOKEN}" }``. They are not
+        sent on a redirect to another server.
     """
 
     url: str
@@ -110,20 +110,21 @@ class Download(Keys):
 
 
 class Schedule(Keys):
-    """When `samloom serve` rebuilds a recipe.
+    """The schedule on which `samloom serve` rebuilds a recipe.
 
     Attributes
     ----------
     cron
-        Minute, hour, day, month and weekday: ``"0 6 * * 1"`` is 06:00 on Mondays. One that never
-        fires is refused. A sixth field gets a warning, since Prefect reads it as seconds.
+        A cron expression of minute, hour, day, month and weekday: ``"0 6 * * 1"`` is 06:00 on
+        Mondays. An expression that never fires is refused. A sixth field draws a warning, since
+        Prefect reads it as seconds.
     timezone
-        The zone of those times, such as ``"Europe/Oslo"``.
+        The time zone of the cron expression, such as ``"Europe/Oslo"``.
     timeout_minutes
-        A run that takes longer is killed.
+        The time limit of a run. A run that takes longer is killed.
     retry_minutes
-        The waits before further runs after a publisher's outage. No other failure is tried again
-        before the next scheduled time.
+        The delay before each retry after a publisher's outage. No other failure is retried before
+        the next scheduled time.
     """
 
     cron: str
@@ -150,7 +151,7 @@ class Schedule(Keys):
 
 
 class Hold(Keys):
-    """The most that a build may differ from the current one, as shares: 0.05 is 5%.
+    """Limits on how far a new build may differ from the released one, as shares: 0.05 is 5%.
 
     Attributes
     ----------
@@ -174,7 +175,7 @@ class Hold(Keys):
 
 
 class Notify(Keys):
-    """Whom to tell, and of what.
+    """The addresses to notify about a run, and the events that trigger a notification.
 
     Attributes
     ----------
@@ -182,8 +183,8 @@ class Notify(Keys):
         One or more [apprise](https://github.com/caronc/apprise) addresses, such as ``slack://…``,
         ``mailtos://…``, or ``jsons://host/path`` for a webhook. Write a secret as ``${NAME}``.
     on
-        What to tell of: a build that is ``"new"``, one that is ``"held"``, or a run that has
-        ``"failed"``.
+        The events to report: a build that is ``"new"``, a build that is ``"held"``, or a run that
+        has ``"failed"``.
     """
 
     urls: Annotated[list[str], Field(min_length=1)]
@@ -196,14 +197,14 @@ class Notify(Keys):
 
 
 class Publish(Keys):
-    """Where released bundles go.
+    """The destination to which released bundles are published.
 
     Attributes
     ----------
     to
-        A folder, from the recipe's own, or any [fsspec](https://filesystem-spec.readthedocs.io)
-        address, such as ``"s3://statistics/sams"``. Each bundle goes into a folder of its name
-        there.
+        A folder, relative to the recipe, or any [fsspec](https://filesystem-spec.readthedocs.io)
+        address, such as ``"s3://statistics/sams"``. Each bundle goes into a subfolder with the
+        bundle's name.
     options
         The arguments of the address's file system, such as ``endpoint_url``, ``key`` and
         ``secret``. Write a secret as ``${NAME}``.
@@ -213,7 +214,7 @@ class Publish(Keys):
     options: dict[str, Any] = Field(default_factory=dict)
 
     def address(self, recipe: Path) -> str:
-        """`to`, with a relative path taken from the folder of the `recipe`."""
+        """Return `to`, with a relative path resolved against the folder of the `recipe`."""
         if is_address(self.to) or VARIABLE.match(self.to):
             return self.to
         return str(recipe.parent / Path(self.to).expanduser())
@@ -225,46 +226,48 @@ class RecipeFile(Keys):
     Attributes
     ----------
     description
-        What the bundle is. It goes into the manifest.
+        A description of the bundle, which is stored in the manifest.
     get_from
-        Where to get the raw files. It is shown when one is missing.
+        Instructions for getting the raw files, which are shown when a file is missing.
     years
         Make a bundle for each year: a list, or a range such as ``{ first = 1997, last = 2020 }``,
         in which ``last`` may be ``"latest"``. See docs/how-to/recipes.md#years.
     benchmarks
-        The years for which the source has tables. Each of `years` then starts from the nearest, and
-        a step brings it to its own. See docs/how-to/series.md.
+        The years for which the source has tables. Each of `years` then starts from the nearest
+        benchmark year, and a step updates that table to the year being built. See
+        docs/how-to/series.md.
     source
-        What to read: a ``kind``, and that source's keys, which are in
+        The data to read: a ``kind``, and that source's keys, which are in
         docs/reference/source-keys.md.
     steps
-        What to do to the SAM, in order. Each ``[[steps]]`` table has a ``step``, and that step's
-        keys, which are in docs/reference/step-keys.md.
+        The transformations of the SAM, in order. Each ``[[steps]]`` table has a ``step``, and that
+        step's keys, which are in docs/reference/step-keys.md.
     model
         The model to calibrate. Its ``file`` is a path from the recipe's folder, or the name of a
         shipped model. With ``study``, no file is needed. Other keys override the file's, and are in
         docs/reference/model-keys.md. Without this table, the bundle holds only the SAM.
     scenarios
-        Each ``[scenarios.NAME]`` is added to those of the model file, or replaces its namesake. See
-        docs/reference/scenario-keys.md.
+        Each ``[scenarios.NAME]`` is added to the model file's scenarios, or replaces the scenario
+        of the same name. See docs/reference/scenario-keys.md.
     multipliers
         Store multipliers, linkages and paths in the bundle. The table may be empty. See
         docs/how-to/multipliers.md#in-a-recipe.
     footprints
         Store footprints in the bundle. The table may be empty.
     downloads
-        The raw files that `samloom fetch` gets. See docs/how-to/scheduling.md#downloads.
+        The raw files that `samloom fetch` downloads. See docs/how-to/scheduling.md#downloads.
     schedule
         When `samloom serve` fetches and rebuilds. See docs/how-to/scheduling.md#serving.
     hold
-        How far a new build may move from the current one and still be released. Each limit is a
-        share, so 0.05 is 5%, and at least one is needed. See
+        How far a new build may differ from the released one and still be released automatically.
+        Each limit is a share, so 0.05 is 5%, and at least one is needed. See
         docs/how-to/scheduling.md#holding-back-a-build.
     checks
-        What the SAM must meet to be released. Each has one subject (`gdp`, `account`, or `row` and
-        `col`) and one test (`value`, bounds or `sign`). See docs/how-to/recipes.md#checks.
+        The tests that the SAM must pass to be released. Each has one subject (`gdp`, `account`, or
+        `row` and `col`) and one test (`value`, bounds or `sign`). See
+        docs/how-to/recipes.md#checks.
     notify
-        Whom to tell about a run. See docs/how-to/scheduling.md#telling-someone.
+        Where to send notifications about a run. See docs/how-to/scheduling.md#telling-someone.
     publish
         Where `run` and scheduled runs send a released bundle. See
         docs/reference/bundles.md#publishing.

@@ -1,4 +1,4 @@
-"""Read a recipe and check every key in it, before any data is touched."""
+"""Load a recipe and validate all of its keys, before any data is read."""
 
 import re
 from collections.abc import Callable
@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Recipe:
-    """A checked recipe. `years` is `(None,)` unless it makes one bundle a year.
+    """A validated recipe. `years` is `(None,)` unless the recipe builds a bundle for each year.
 
-    If it is `open_ended`, `years` has only the first until `with_years_found` looks at the files.
+    In an `open_ended` recipe, `years` holds only the first year until `with_years_found` has looked
+    at the raw files.
     """
 
     path: Path
@@ -43,7 +44,10 @@ class Recipe:
 
     @property
     def outputs(self) -> dict[str, MultiplierKeys | FootprintKeys]:
-        """The analyses to store, by name. They read a sector's imports as the model does."""
+        """The analyses to store, by name.
+
+        An unset `sector_imports` is taken from the other analysis, or else from the model.
+        """
         model = self.model.described()["settings"] if self.model else {}
         asked = {"multipliers": self.file.multipliers, "footprints": self.file.footprints}
         stated = [keys.sector_imports for keys in asked.values() if keys]
@@ -58,15 +62,15 @@ class Recipe:
         return _source_year(self.file, year)
 
     def calls(self, year: int | None) -> list[Call]:
-        """The source, then the steps."""
+        """Return the calls that build `year`: the source, then the steps."""
         return [check() for check in _checks(self.file, year, self.path.parent)]
 
     def named_files(self, year: int | None) -> list[str]:
-        """Every path and address in the source and the steps, as written."""
+        """Return every path and address in the source and the steps, as written."""
         return [name for call in self.calls(year) for name in files_named(call)]
 
     def downloads(self) -> list[Download]:
-        """What `samloom fetch` gets: the listed downloads, and addresses in place of paths."""
+        """Return what `samloom fetch` downloads: [[downloads]], and URLs given as paths."""
         found = []
         for year in self.years:
             listed = _dated(self.file, year, [d.model_dump() for d in self.file.downloads])
@@ -77,7 +81,7 @@ class Recipe:
 
 
 def find_recipe(recipe: str | Path) -> Path:
-    """The file of the recipe at a path, or of the shipped one of that name."""
+    """Return the path of a recipe, given its path or the name of a shipped recipe."""
     path = _find(recipe, "recipe", Path(), shipped.folder("recipes"))
     if not is_plain_name(path.stem):
         cause = f"its name, {path.stem!r}, cannot name a folder of bundles"
@@ -86,7 +90,7 @@ def find_recipe(recipe: str | Path) -> Path:
 
 
 def load_recipe(recipe: str | Path) -> Recipe:
-    """Load the recipe at a path, or the shipped one of that name. Every wrong key is reported."""
+    """Load a recipe from a path, or a shipped recipe by name. Report all invalid keys at once."""
     path = find_recipe(recipe)
     file = parse(RecipeFile, read_toml(path), file=path)
     problems: list[str] = []
@@ -111,6 +115,7 @@ def load_recipe(recipe: str | Path) -> Recipe:
 
 
 def _checks(file: RecipeFile, year: int | None, folder: Path) -> list[Callable[[], Call]]:
+    """Return a function for the source and for each step that validates it and returns its call."""
     start = _source_year(file, year)
     source, steps = _dated(file, start, file.source), _dated(file, year, file.steps)
     later = (
@@ -121,14 +126,14 @@ def _checks(file: RecipeFile, year: int | None, folder: Path) -> list[Callable[[
 
 
 def _source_year(file: RecipeFile, year: int | None) -> int | None:
-    """The nearest benchmark, and the earlier of two that are as near; with none, `year` itself."""
+    """Return the benchmark year nearest `year` (the earlier on a tie), or else `year` itself."""
     if year is None:
         return None
     return min(sorted(file.benchmarks), key=lambda other: abs(other - year), default=year)
 
 
 def _dated(file: RecipeFile, year: int | None, tables: Any) -> Any:
-    """`tables` with {year} and {benchmark} filled in, from `years` or the source's own `year`."""
+    """Substitute {year} and {benchmark} in `tables`, from `years` or from the source's `year`."""
     own, start = (file.source.get("year", y) for y in (year, _source_year(file, year)))
 
     def filled(text: str) -> str:
@@ -158,7 +163,7 @@ def _years(years: Any) -> tuple[int | None, ...]:
 
 
 def _check_years_matter(recipe: Recipe) -> None:
-    """Refuse to store one table under the names of several years."""
+    """Raise if the source would read the same table for every year of the recipe."""
     first = recipe.years[0]
     if recipe.file.benchmarks:
         _check_benchmarks(recipe)
@@ -178,10 +183,11 @@ def _check_benchmarks(recipe: Recipe) -> None:
     first = recipe.years[0]
     if first is None:
         raise InputError("needs the key 'years'", file=recipe.path, key="benchmarks")
-    later = first + 1  # A step with a year of its own may be right for the first by chance.
+    # The first year is not tested, because a step's fixed `year` may happen to equal it.
+    later = first + 1
     if not any(step.arguments.get("year") == later for step in recipe.calls(later)[1:]):
         raise InputError(
-            "no step brings a benchmark's table to the year that is built",
+            "no step updates the benchmark year's table to the year being built",
             file=recipe.path,
             key="benchmarks",
             fix="Add the step update or institutions, and leave out its key `year`.",
@@ -189,7 +195,7 @@ def _check_benchmarks(recipe: Recipe) -> None:
 
 
 def _check_years_of_checks(recipe: Recipe) -> None:
-    """Refuse a check that would never be made."""
+    """Raise if a check lists a year that the recipe never builds."""
     built = [year for year in recipe.years if year is not None]
     for number, check in enumerate(recipe.file.checks if built else (), 1):
         for year in check.years or ():
@@ -214,8 +220,8 @@ def _model(file: RecipeFile, path: Path) -> "ModelFile | None":
 
 
 def find_model_file(name: str | Path, here: Path) -> Path:
-    """The model file at a path from the folder `here`, or the shipped one of that name."""
+    """Find a model file from its path relative to `here`, or from a shipped model's name."""
     found = _find(name, "model file", here, library := shipped.folder("models"))
     namesake = library / found.name
     is_recipe = found.name == f"{name}.toml" and namesake.is_file() and "source" in read_toml(found)
-    return namesake if is_recipe else found  # A recipe may well be named after its model.
+    return namesake if is_recipe else found  # A recipe often has the same name as its model.

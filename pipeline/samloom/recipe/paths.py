@@ -1,4 +1,4 @@
-"""The files that a recipe names: finding them among its keys, and then on the disk."""
+"""Find the file paths among a recipe's keys, and locate those files on disk."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -17,7 +17,7 @@ from samloom.recipe.keys import is_url
 
 
 def map_files(call: Call, find: Callable[[str, str], Path]) -> dict[str, Any]:
-    """The call's arguments, with each path replaced by `find(key, path as written)`."""
+    """Return the call's arguments, with each path replaced by `find(key, path as written)`."""
     as_written = {Path(text): text for text in strings(call.written)}
 
     def visit(value: Any, key: str) -> Any:
@@ -37,7 +37,7 @@ def map_files(call: Call, find: Callable[[str, str], Path]) -> dict[str, Any]:
 
 
 def files_named(call: Call) -> list[str]:
-    """Every path and address among the call's keys, as written."""
+    """Return every path and address among the call's keys, as written."""
     found: list[str] = []
 
     def note(key: str, written: str) -> Path:
@@ -49,7 +49,7 @@ def files_named(call: Call) -> list[str]:
 
 
 def map_text(value: Any, change: Callable[[str], str]) -> Any:
-    """TOML values as plain JSON, with `change` applied to each text."""
+    """Convert TOML values to plain JSON values, applying `change` to each string."""
     if isinstance(value, Mapping):
         return {key: map_text(item, change) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -60,7 +60,7 @@ def map_text(value: Any, change: Callable[[str], str]) -> Any:
 
 
 def local_name(written: str) -> str:
-    """A path with forward slashes; for an address, where `fetch` puts it in the raw folder."""
+    """Return a path with forward slashes, or for a URL the path at which `fetch` saves it."""
     if not is_url(written):
         return written.replace("\\", "/")
     name = re.sub(r"[^\w.-]+", "-", PurePosixPath(unquote(urlsplit(written).path)).name)
@@ -68,7 +68,7 @@ def local_name(written: str) -> str:
 
 
 def public_name(written: str) -> str:
-    """What a bundle may say of a file: no folder of this machine, and no password or token."""
+    """Return the file name to record in a bundle, with no absolute path, password or token."""
     if is_url(written):
         return public_address(written)
     path = PureWindowsPath(written)
@@ -76,19 +76,20 @@ def public_name(written: str) -> str:
 
 
 def places(recipe: Path, raw: Path) -> list[Path]:
-    """Where a relative path is looked for, in order."""
+    """Return the folders in which a relative path is searched for, in order."""
     folders = (raw, recipe.parent, shipped.folder("raw"), shipped.folder("recipes"))
     return list(dict.fromkeys(folder.resolve() for folder in folders))
 
 
 def locate(written: str, folders: list[Path]) -> Path | None:
-    """The file or folder that `written` stands for, in the first of `folders` that has it."""
+    """Return the path of `written` in the first of `folders` that has it, or None."""
     path = Path(local_name(written))
     path = path.expanduser() if written.startswith(("~/", "~\\")) else path
     return next((folder / path for folder in folders if (folder / path).exists()), None)
 
 
 def strings(value: Any) -> Iterator[str]:
+    """Yield every string in a nested TOML value."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, Mapping | list):

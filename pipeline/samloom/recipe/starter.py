@@ -1,4 +1,4 @@
-"""The parts of the recipes that `samloom init` writes, and its example workspace."""
+"""The recipe templates that `samloom init` writes, and its example workspace."""
 
 import filecmp
 import re
@@ -15,10 +15,10 @@ from samloom.core.files import replacing, save
 from samloom.errors import InputError
 
 Files = dict[str, str | Path]
-"""By path in the workspace: the text to write, or the file to copy."""
+"""A workspace's files by relative path: the text to write, or the file to copy."""
 
 BALANCE = """
-# Close the gaps, moving the cells as little as possible. `samloom check` shows how large they are.
+# Balance the SAM, changing the cells as little as possible. `samloom check` shows the gaps.
 [[steps]]
 step = "balance"
 method = "least-squares"
@@ -31,10 +31,10 @@ _MODEL = """
 # Without the tables below, the bundle holds the balanced SAM alone.
 [model]
 file = "standard"
-# Capital stays in its industry, as it does for some years after a shock. "sluggish" lets some move.
-# With "mobile", an exporter that gains a little can grow many times over.
+# Capital is fixed in each industry, as in the short run. "sluggish" makes it partly mobile.
+# With "mobile", an exporting industry with a small cost advantage can grow many times over.
 {unless_capital}closure.capital = "sector-specific"
-# World prices are given. For a country that is large in its export markets, add for instance:
+# World prices are fixed. For a country that is large in its export markets, add for instance:
 # elasticities.export_demand = 4
 
 [scenarios.more-factors]
@@ -54,7 +54,7 @@ description = "Every tax on products falls by a tenth"
 taxes = [{ tax = "product", multiply = 0.9 }]
 """,
 }
-"""By the role of the tax that a SAM must collect for the scenario to change anything."""
+"""Starter scenarios, by the role of the tax that a SAM must collect for each to have an effect."""
 _EXAMPLE_SAM = """\
 # A synthetic economy. A cell is a payment from its column to its row.
 ,goods,services,labour,capital,production_tax,households,government,saving,world
@@ -83,7 +83,7 @@ world,world,
 
 
 def example_files() -> tuple[Files, list[str]]:
-    """A workspace that runs as it stands, the tutorial's SAM, and what to do next."""
+    """Return the files of the example workspace and the tutorial, and the commands to try next."""
     source = {"file": "example.csv", "accounts": "example-accounts.csv", "units": "million"}
     recipe = heading("A small synthetic economy", "sam", source) + BALANCE
     files: Files = {
@@ -101,24 +101,27 @@ def example_files() -> tuple[Files, list[str]]:
 
 
 def heading(description: str, kind: str, source: Mapping[str, Any]) -> str:
-    """The start of a recipe, down to the keys of its source."""
+    """Return the start of a recipe: its description and its [source] table."""
     return f"description = {toml(description)}\n\n[source]\n{keys({'kind': kind, **source})}"
 
 
 def model_tables(sam: Sam) -> str:
-    """The standard model, with the settings and the scenarios that apply to this SAM."""
+    """Return the TOML of the standard model and scenarios for `sam`, or "" for several regions."""
     return "" if len(sam.regions) > 1 else model(paid_roles(sam))
 
 
 def paid_roles(sam: Sam) -> set[tuple[str, str]]:
-    """The kind and role of each account that has receipts."""
+    """Return the (kind, role) pairs of the accounts that have receipts."""
     paid = sam.accounts[sam.matrix.sum(axis=1) != 0]
     return set(zip(paid["kind"], paid["role"], strict=True))
 
 
 def model(roles: Collection[tuple[str, str]], open_roles: Collection[tuple[str, str]] = ()) -> str:
-    """As `model_tables`, for a SAM with accounts of these kinds and roles. What applies only if an
-    account gets one of the `open_roles` is chosen when the recipe runs."""
+    """Return the TOML of the standard model and scenarios for accounts with these `roles`.
+
+    `open_roles` are the roles that the user may still assign. Settings that depend on such a role
+    are written so that they apply only if an account has that role when the recipe runs.
+    """
     capital = {("factor", role) for role in ("capital", "land", "resource")}
     text = _MODEL.format(unless_capital="" if capital & {*roles, *open_roles} else _NO_CAPITAL)
     if not capital & set(roles) and capital & set(open_roles):
@@ -137,7 +140,7 @@ def recipe_name(path: Path, sheet: str | None = None) -> str:
 
 
 def raw_name(folder: Path, path: Path) -> str:
-    """Where a file is, or will be copied, in the workspace's raw folder."""
+    """Return a file's path in the workspace's raw folder. Raise if a different file is there."""
     raw, file = (folder / "raw").resolve(), path.resolve()
     inside = file.relative_to(raw).as_posix() if file.is_relative_to(raw) else path.name
     for own in filter(Path.is_file, file.rglob("*")) if file.is_dir() else [file]:
@@ -150,7 +153,7 @@ def raw_name(folder: Path, path: Path) -> str:
 
 
 def write_files(folder: Path, files: Files) -> Iterator[tuple[Path, bool]]:
-    """Write the files that do not exist yet, and yield each path with whether it is new."""
+    """Write the files that do not exist yet, and yield each path and whether it was written."""
     for name in ("raw", "recipes", "processed"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
@@ -171,7 +174,7 @@ def keys(table: Mapping[str, Any]) -> str:
 
 
 def toml(value: Any) -> str:
-    """A value as TOML writes it, with a mapping as an inline table."""
+    """Format a value as TOML, with a mapping as an inline table."""
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {toml(item)}" for key, item in value.items()) + " }"
     return tomlkit.item(value).as_string()

@@ -1,8 +1,8 @@
 """Find the newest year that the raw files hold, for `last = "latest"`.
 
-A year counts when the files show it: by their own names, or by the names of their sheets, members
-or periods. A step's tables by year must show it too. Whether its table can be read plays no part,
-so a damaged year fails and is not skipped.
+A year counts if it appears in the names of the files, or of their sheets, archive members or
+periods. Every step's table by year must have that year too. Whether the year's table can be read is
+not tested, so a damaged year fails the build and is not skipped.
 """
 
 import logging
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def with_years_found(recipe: Recipe, raw: Path) -> Recipe:
-    """`recipe` with every year up to the newest that is there. The first year always counts."""
+    """Return `recipe` with every year up to the newest in the raw files, and at least the first."""
     if not recipe.open_ended:
         return recipe
     possible = _years(with_years_possible(recipe))
@@ -33,7 +33,7 @@ def with_years_found(recipe: Recipe, raw: Path) -> Recipe:
 
 
 def with_years_possible(recipe: Recipe) -> Recipe:
-    """`recipe` with every year that a publisher may have out by now."""
+    """Return an open-ended `recipe` with every year from its first to the current year."""
     if not recipe.open_ended:
         return recipe
     first = _years(recipe)[0]
@@ -46,7 +46,8 @@ def _years(recipe: Recipe) -> list[int]:
 
 def _last_year(recipe: Recipe, years: list[int], folders: list[Path]) -> int:
     calls = {year: recipe.calls(year) for year in (years[0] - 1, *years)}
-    # The steps before the one that brings a benchmark to its year read the benchmark's figures.
+    # Steps before the update to the year being built read the benchmark year's data, so they do not
+    # limit the last year.
     moving = [call.number for call in calls[years[0]][1:] if "year" in call.written]
     start = moving[0] if recipe.file.benchmarks else 0
     shown: list[Iterable[int] | None] = [
@@ -68,7 +69,7 @@ def _last_year(recipe: Recipe, years: list[int], folders: list[Path]) -> int:
 
 
 def _written(step: Call, key: str) -> tuple[str, TableFile]:
-    """The table of a key, with its path or address as the recipe has it."""
+    """Return a key's path or address as written in the recipe, and its table file."""
     given = step.written[key]
     return given if isinstance(given, str) else given["file"], files_by_year(step)[key]
 
@@ -76,12 +77,12 @@ def _written(step: Call, key: str) -> tuple[str, TableFile]:
 def _years_of_table(
     tables: dict[int, tuple[str, TableFile]], folders: list[Path]
 ) -> set[int] | None:
-    """The years that a step's table has, or None if it is the same for every year."""
+    """Return the years for which a step's table has data, or None if the table is undated."""
     if len(set(tables.values())) > 1:
         return {year for year, (name, table) in tables.items() if _exists(name, table, folders)}
     name, table = next(iter(tables.values()))
     if (file := locate(name, folders)) is None:
-        return set()  # Building the first year then says what is wrong.
+        return set()  # The build of the first year will report the missing file.
     try:
         grids = table.model_copy(update={"file": file}).book().grids(table.sheet)
     except InputError:
@@ -109,7 +110,7 @@ def _has_member(file: Path, member: str) -> bool:
 
 
 def _years_there(recipe: Recipe, sources: dict[int, Call], folders: list[Path]) -> list[int] | None:
-    """The years that the source's files show, or None if they cannot show any."""
+    """Return the years that the source's files have, or None if the files do not show years."""
     years = list(sources)
     named = {year: files_named(source) for year, source in sources.items()}
     common = files_named(recipe.calls(years[0] - 1)[0])
@@ -120,7 +121,7 @@ def _years_there(recipe: Recipe, sources: dict[int, Call], folders: list[Path]) 
         return offered
     files = [locate(name, folders) for name in common]
     if None in files:
-        return []  # Building the first year then says which file is missing.
+        return []  # The build of the first year will report the missing file.
     listed = [_years_inside(file, sources) for file in files if file and file.is_file()]
     return sorted(set.intersection(*filter(None, listed))) if any(listed) else None
 
@@ -133,7 +134,7 @@ def _all_there(names: list[str], folders: list[Path]) -> bool:
 
 
 def _is_offered(source: Call) -> bool:
-    """Whether the installed package from which a source reads has the source's year."""
+    """Return whether the installed data package that a source reads has the source's year."""
     try:
         return bool(default_files(source))
     except InputError:
@@ -141,7 +142,7 @@ def _is_offered(source: Call) -> bool:
 
 
 def _years_inside(file: Path, sources: dict[int, Call]) -> set[int]:
-    """The years for which `file` has a period, or the sheet or member that the source asks for."""
+    """Return the years for which `file` has a period, or the source's sheet or archive member."""
     from samloom.sources.eurostat.jsonstat import Dataset
 
     first = next(iter(sources.values()))
@@ -154,7 +155,7 @@ def _years_inside(file: Path, sources: dict[int, Call]) -> set[int]:
             return {year for year in sources if _has_member(file, sources[year].written["member"])}
         sheets = Book(file, member=first.written.get("member")).names
     except InputError:
-        return set()  # It may be a list of accounts, or in a format of the user's own.
+        return set()  # The file may be an account list, or in a user's custom format.
     if len({source.written.get("sheet") for source in sources.values()}) > 1:
         held = set(map(fold, sheets))
         return {year for year in sources if fold(sources[year].written["sheet"]) in held}

@@ -1,4 +1,4 @@
-"""The one tolerant table reader, under every source and command.
+"""The table reader that every source and command uses, which tolerates messy files.
 
 A `TableFile` names a file and how to read it, and gives a `Grid` of cells. From there:
 
@@ -6,7 +6,7 @@ A `TableFile` names a file and how to read it, and gives a `Grid` of cells. From
 - `read_records` gives `Records`: a small table with named columns;
 - `read_sam_file` gives a `SamFile`: a square or a long SAM.
 
-Each says in its notes what it assumed or passed over.
+Each reader records in its notes what it assumed or skipped.
 """
 
 from samloom.tables.account_list import with_accounts, with_kinds

@@ -1,4 +1,4 @@
-"""The list that gives each account of a SAM its kind."""
+"""Read an account list, which gives each account of a SAM its kind, role and base."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from samloom.tables.table_file import Readable, companion
 
 _ALIASES = {"type": "kind", "code": "account", "name": "account", "description": "label"}
 GUESSES = ("evidence", "candidates")
-"""The further columns of a list that `samloom init` proposed."""
+"""The extra columns of an account list that `samloom init` proposed."""
 _NO_ROLE = "none"
 _MEANING = ["account", "kind", "role", "base"]
 _SPELLINGS = {
@@ -40,12 +40,12 @@ def with_accounts(
     encoding: str | None = None,
     require_answers: bool = False,
 ) -> Sam:
-    """The SAM in the order of an account list, with the list's kinds, roles and labels.
+    """Return the SAM in the order of an account list, with the list's kinds, roles and labels.
 
-    Every account must be listed, and have a kind unless `complete` is false. A listed account that
-    the SAM lacks is added, empty. A line with no region holds for every region. `encoding` is
-    that of the SAM's file, which the list shares unless it is in Unicode. A question that `init`
-    left open draws a warning, or with `require_answers` an error.
+    Every account must be listed, and must have a kind unless `complete` is false. A listed account
+    that the SAM lacks is added with no cells. A row with no region applies to every region.
+    `encoding` is that of the SAM's file, and applies to the list unless the list is in Unicode. A
+    role that `init` left undecided draws a warning, or an error with `require_answers`.
     """
     optional = [column for column in ACCOUNT_COLUMNS if column not in ("account", "kind")]
     records = read_records(
@@ -83,19 +83,24 @@ def with_accounts(
         text = f"The kinds on {inferred} lines of {Path(records.grid.file).name} were inferred by"
         result = result.with_note("assumption", f"{text} `samloom init`, which gave its evidence.")
     if len(unused := accounts["account"][lines < 0].unique()):
-        return result.with_note("warning", f"listed, but not in the SAM: {listing(unused)}")
+        return result.with_note(
+            "warning", f"in the account list, but not in the SAM: {listing(unused)}"
+        )
     return result
 
 
 def with_kinds(sam: Sam, path: str | Readable, encoding: str | None = None) -> Sam:
-    """The SAM in its own order, with what an account list says. The list may be half filled in."""
+    """Apply an account list to a SAM without reordering it. The list may leave kinds blank."""
     listed = with_accounts(sam, path, complete=False, encoding=encoding)
     kinds = listed.accounts.iloc[listed.index.get_indexer(sam.index)]
     return replace(sam, accounts=kinds, notes=listed.notes)
 
 
 def _unanswered(listed: pd.DataFrame, records: Records) -> pd.Series:
-    """The taxes whose role was asked for, and the world accounts if none is yet the nation."""
+    """Return the accounts whose role `init` asked for and the user has left blank.
+
+    These are tax accounts, and rest-of-the-world accounts if none has the role ``nation`` yet.
+    """
     written = records.frame.reindex(columns=["role", *GUESSES], fill_value="")
     kinds = ["tax"] + ["world"] * (not (listed["role"] == "nation").any())
     is_open = written["candidates"].str.startswith("role") & (written["role"] == "")
@@ -103,14 +108,16 @@ def _unanswered(listed: pd.DataFrame, records: Records) -> pd.Series:
 
 
 def _inferred(records: Records) -> int:
-    """How many lines have a kind that came with evidence, and was not left to the user."""
+    """Count the rows whose kind was inferred by `init`, and not chosen by the user."""
     frame = records.frame.reindex(columns=["kind", *GUESSES], fill_value="")
     was_asked = frame["candidates"].str.startswith("kind")
     return int(((frame["kind"] != "") & (frame["evidence"] != "") & ~was_asked).sum())
 
 
 def _checked(listed: pd.DataFrame, records: Records, complete: bool) -> pd.DataFrame:
-    kinds, roles = (listed[column].map(_word).astype("str") for column in ("kind", "role"))
+    kinds, roles = (
+        listed[column].map(_standard_spelling).astype("str") for column in ("kind", "role")
+    )
     roles = roles.replace(_NO_ROLE, "")
     for row, name, kind, role in zip(listed.index, listed["account"], kinds, roles, strict=True):
         if not name:
@@ -131,18 +138,19 @@ def _checked(listed: pd.DataFrame, records: Records, complete: bool) -> pd.DataF
     return listed.assign(kind=kinds, role=roles)
 
 
-def _word(text: str) -> str:
+def _standard_spelling(text: str) -> str:
+    """Normalise the spelling of a kind or a role, such as "Taxes" or "labor"."""
     word = fold(text)
     return _SPELLINGS.get(word, word[:-1] if word[:-1] in ROLES and word[-1] == "s" else word)
 
 
 def _join(sam: Sam, region: str, listed: pd.DataFrame, records: Records) -> pd.DataFrame:
-    """The list for one region, with each account's `line` in the SAM, or -1."""
+    """Return one region's account list, with each account's index in the SAM as `line`, or -1."""
     own = sam.accounts[sam.accounts["region"] == region]
     here = listed[listed["region"].map(fold).isin(["", fold(region)])]
-    here = _spelled_out(here, own["account"], records)
+    here = _expand_patterns(here, own["account"], records)
     rows, here = here.index, here.reset_index(drop=True)
-    lines = _lines(here["account"].tolist(), own["account"])
+    lines = _account_indices(here["account"].tolist(), own["account"])
     found = lines >= 0
     here.loc[found, "account"] = own["account"][lines[found]].to_numpy()
     if (twice := here["account"].duplicated()).any():
@@ -151,26 +159,32 @@ def _join(sam: Sam, region: str, listed: pd.DataFrame, records: Records) -> pd.D
         raise records.error(cause, rows[at])
     if len(missing := own["account"][~own.index.isin(lines)]):
         spare = here["account"][~found]
-        fix = f"Listed, but not in the SAM: {listing(spare)}." if len(spare) else "Add a line each."
+        fix = (
+            f"Listed, but not in the SAM: {listing(spare)}."
+            if len(spare)
+            else "Add a row for each."
+        )
         cause = f"does not list these accounts of the SAM: {listing(missing)}"
         raise InputError(cause, file=records.grid.file, fix=fix)
     labels = own["label"].reindex(lines, fill_value="").to_numpy()
     here["label"] = here["label"].where(here["label"] != "", labels)
     based = here[here["base"] != ""]
-    bases = _lines(based["base"].tolist(), here["account"])
+    bases = _account_indices(based["base"].tolist(), here["account"])
     if (bases < 0).any():
         at = based.index[bases.argmin()]
         fix = suggest(here["base"][at], here["account"])
-        raise records.error(f"the base {here['base'][at]!r} is no account", rows[at], "base", fix)
+        raise records.error(
+            f"the base {here['base'][at]!r} is not an account", rows[at], "base", fix
+        )
     here.loc[based.index, "base"] = here["account"][bases].to_numpy()
     shared = (here["region"] == "") & (len(sam.regions) > 1)
     return here.assign(region=region, line=lines)[found | ~shared]
 
 
-def _spelled_out(listed: pd.DataFrame, accounts: pd.Series, records: Records) -> pd.DataFrame:
-    """The list with a line for each account that a pattern such as ``a*`` stands for.
+def _expand_patterns(listed: pd.DataFrame, accounts: pd.Series, records: Records) -> pd.DataFrame:
+    """Expand each pattern in the list, such as ``a*``, into a row for each account it matches.
 
-    An account that has a line of its own keeps it, and a lone ``*`` takes what is left.
+    An account's explicit row takes precedence, and a lone ``*`` matches all remaining accounts.
     """
     words = listed["account"]
     is_pattern = words.str.contains("*", regex=False) & ~words.map(fold).isin(accounts.map(fold))
@@ -179,7 +193,9 @@ def _spelled_out(listed: pd.DataFrame, accounts: pd.Series, records: Records) ->
     patterns = listed[is_pattern]
     if (twice := patterns["account"].duplicated()).any():
         raise records.error(f"the pattern {words[twice.idxmax()]!r} is duplicated", twice.idxmax())
-    free = accounts[~accounts.index.isin(_lines(words[~is_pattern].tolist(), accounts))].tolist()
+    free = accounts[
+        ~accounts.index.isin(_account_indices(words[~is_pattern].tolist(), accounts))
+    ].tolist()
     meanings = {word: tuple(rest) for word, *rest in patterns[_MEANING].to_numpy().tolist()}
     with in_file(records.grid.file):
         chosen = Selector.of_labels(free, "account").closest(meanings)
@@ -190,13 +206,15 @@ def _spelled_out(listed: pd.DataFrame, accounts: pd.Series, records: Records) ->
     ]
     for row, word in patterns["account"].items():
         if not everyone.find(word):
-            raise records.error(f"the pattern {word!r} fits no account", cast(int, row), "account")
+            raise records.error(
+                f"the pattern {word!r} matches no account", cast(int, row), "account"
+            )
     spelled = listed.loc[listed.index.repeat(list(map(len, names)))]
     return spelled.assign(account=[name for group in names for name in group])
 
 
-def _lines(names: list[str], accounts: pd.Series) -> NDArray[np.intp]:
-    """The index of the account that each name stands for, or -1. Only one may fit."""
+def _account_indices(names: list[str], accounts: pd.Series) -> NDArray[np.intp]:
+    """Return the index of the account that each name matches uniquely, or -1."""
     lines = np.full(len(names), -1)
     for key in (str, fold, loose):
         keys = accounts.map(key).drop_duplicates(keep=False)

@@ -1,4 +1,4 @@
-"""The files in some folders and zip archives, and matrices among them too large to hold as text."""
+"""List the files in folders and zip archives, and stream matrices too large to hold as text."""
 
 import csv
 import zipfile
@@ -28,7 +28,7 @@ _AS_PUBLISHED = (
 
 
 class Member(NamedTuple):
-    """A `file`, or what the zip archive `file` holds under the name `inside`."""
+    """A plain `file`, or the member named `inside` of the zip archive `file`."""
 
     file: Path
     inside: str
@@ -36,7 +36,7 @@ class Member(NamedTuple):
 
     @property
     def path(self) -> Path:
-        """Some programs of Windows part the folders in an archive by backslashes."""
+        """The member's full path. Backslashes from Windows archivers also separate folders."""
         return self.file.joinpath(*self.inside.replace("\\", "/").split("/"))
 
     @contextmanager
@@ -57,7 +57,7 @@ class Member(NamedTuple):
             raise self.error(f"cannot be read: {error.strerror}") from error
 
     def rows(self, delimiter: str) -> list[list[str]]:
-        """The cells of a small text file, without its blank lines."""
+        """Return the cells of a small text file, skipping blank lines."""
         limits.check_bytes(self.size, self.path)
         with self.open() as stream:
             lines = decode(stream.read(), self.path)[0].splitlines()
@@ -70,7 +70,7 @@ class Member(NamedTuple):
 
 
 def members_of(paths: Iterable[Path]) -> list[Member]:
-    """The files that `paths` name or hold, where each zip archive stands for its content."""
+    """List the files at or under `paths`, replacing each zip archive by its members."""
     found: list[Member] = []
     for path in paths:
         if not path.exists():
@@ -97,17 +97,17 @@ def _content(file: Path) -> list[Member]:
 
 
 class Run(NamedTuple):
-    """Some consecutive rows of a matrix."""
+    """A chunk of consecutive rows of a streamed matrix."""
 
     labels: list[list[str]]
     values: NDArray[np.float64]
 
 
 class StreamedMatrix:
-    """Plain numbers under `header` rows of labels, and beside `side` columns of them.
+    """A large delimited matrix, read in chunks, with `header` label rows and `side` label columns.
 
-    A row that only names those columns is passed over. Where there is no header, `width` says how
-    many numbers a row has.
+    A row that only names the label columns is skipped. If there is no header, `width` gives the
+    count of numbers in a row.
     """
 
     def __init__(
@@ -128,14 +128,14 @@ class StreamedMatrix:
             raise self._error(f"needs a label for every column in each of its first {header} rows")
 
     def runs(self) -> Iterator[Run]:
-        """The rows, a few megabytes at a time. A long read reports its progress."""
+        """Yield the rows in chunks of a few megabytes, logging the progress of a long read."""
         with self._member.open() as stream:
             lines = islice(self._lines(stream), self._skipped, None)
             for first in lines:
                 yield self._run(list(chain([first], islice(lines, _CHUNK // len(first[1])))))
 
     def _lines(self, stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-        """Each line that is not blank, with its number."""
+        """Yield each non-blank line with its line number."""
         number, rest, starts = 0, b"", range(0, self._member.size, _CHUNK)
         for start in with_progress(starts, f"{self._path.name}, blocks read"):
             chunk = stream.read(_CHUNK).removeprefix(b"" if start else b"\xef\xbb\xbf")
@@ -150,7 +150,7 @@ class StreamedMatrix:
             yield number + 1, rest.rstrip(b"\r")
 
     def _run(self, lines: list[tuple[int, bytes]]) -> Run:
-        """All the numbers are parsed as one long column, which is far quicker than many short."""
+        """Parse a chunk of lines. Its numbers are read as one long column, which is much faster."""
         mark, labels, bodies = self._delimiter.encode(), [], []
         for number, line in lines:
             *own, body = line.split(mark, self._side)
@@ -171,7 +171,7 @@ class StreamedMatrix:
         raise self._fault([number for number, _ in lines], bodies)
 
     def _fault(self, numbers: list[int], bodies: list[bytes]) -> InputError:
-        """The first cell that is no finite number."""
+        """Return the error for the first cell that is not a finite number."""
         mark = self._delimiter.encode()
         for number, body in zip(numbers, bodies, strict=True):
             if not _are_numbers(cells := body.split(mark)):

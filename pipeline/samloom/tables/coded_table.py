@@ -15,10 +15,11 @@ from samloom.tables.totals.recognition import is_total_name, mentions_total
 
 
 class Position(str):
-    """``row 112``, or ``use column DC`` with a `table`, as text that keeps its parts.
+    """The position of a row or column, as a string such as ``row 112`` that keeps its parts.
 
-    `at` counts the grid's rows or columns from 0, and `number` counts as the file's user does. A
-    line of a long table has only a `name`.
+    With a `table`, it reads like ``use column DC``. `at` is the zero-based index in the grid, and
+    `number` is the one-based number that the user sees. A position in a long-format table has only
+    a `name`.
     """
 
     noun: str
@@ -37,23 +38,23 @@ class Position(str):
         return self.of(self.noun, self.name, self.at, self.number, table)
 
     def through(self, last: Self) -> str:
-        """The range from here to `last`, as in ``rows 3-9``."""
+        """Return the range from this position to `last`, as in ``rows 3-9``."""
         return f"{self.table} {self.noun}s {self.name}-{last.name}".lstrip()
 
 
 class Line(NamedTuple):
-    """A row or a column as its file has it."""
+    """A row or a column of a table, with its code, description and position in the file."""
 
     code: str
     position: Position
     name: str = ""
-    """Its description."""
+    """The description of the row or column."""
     levels: tuple[str, ...] = ()
-    """Its cell in each of the header rows, or in each of the columns of labels."""
+    """The labels of the row or column, one from each label column or header row."""
     fault: InputError | None = None
-    """Why it cannot be used, if it was read leniently and holds something other than numbers."""
+    """The error that makes the row or column unusable, if lenient reading found text in it."""
     yields: bool = False
-    """Whether it leaves its code to any other line that has the same."""
+    """Whether any other row or column with the same code takes precedence as that code's owner."""
 
     def __str__(self) -> str:
         return self.position if self.code == self.position else f"{self.code!r} ({self.position})"
@@ -65,10 +66,10 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CodedTable:
-    """`values` is labelled by the keys of `rows` and `cols`, in their order.
+    """A table of numbers whose `values` are labelled by the keys of `rows` and `cols`, in order.
 
-    A line's key is its code. Where a code stands twice, the first line that is not called a total
-    keeps it, and the others have their position added: ``Total (column DG)``.
+    The key of a row or column is its code. If a code is repeated, the first occurrence that is not
+    described as a total keeps it, and the others get their position added: ``Total (column DG)``.
     """
 
     values: pd.DataFrame
@@ -88,6 +89,7 @@ class CodedTable:
         return self.turned().names
 
     def turned(self) -> Self:
+        """Return the transposed table."""
         return replace(self, values=self.values.T, rows=self.cols, cols=self.rows)
 
     def recoded(self, row: Callable[[str], str], col: Callable[[str], str]) -> Self:
@@ -99,9 +101,9 @@ class CodedTable:
         return replace(self, values=values, rows=rows, cols=cols)
 
     def yielding(self, positions: Collection[str]) -> Self:
-        """The table with each repeated code given to a line that is not at one of `positions`.
+        """Return a copy in which rows and columns at `positions` give up any repeated code.
 
-        A total that alone is left of its code stands for that code, and is no longer called one.
+        If only a total is left with a code, it represents that code and loses its description.
         """
 
         def rekeyed(lines: Collection[Line]) -> dict[str, Line]:
@@ -129,7 +131,7 @@ class CodedTable:
         )
 
     def require_distinct(self) -> Self:
-        """Refuse a table in which a code stands twice."""
+        """Return the table, or raise if a row code or a column code is repeated."""
         for side, lines in (("row", self.rows), ("column", self.cols)):
             if twice := [line for key, line in lines.items() if key != line.code]:
                 raise self.duplicated(side, twice)
@@ -144,7 +146,7 @@ class CodedTable:
 
 
 def keyed(given: Iterable[Line]) -> dict[str, Line]:
-    """The lines by their keys: see `CodedTable`."""
+    """Return rows or columns by unique key: the code, plus the position if the code is repeated."""
     lines = list(given)
     owners: dict[str, int] = {}
     claims = [(line.yields, mentions_total(line.name)) for line in lines]

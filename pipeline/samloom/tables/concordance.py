@@ -1,4 +1,4 @@
-"""A table that puts each code in a group."""
+"""Read a concordance: a table that maps each code to a group."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,8 +10,8 @@ from samloom.errors import listing
 from samloom.tables.layouts.records import MissingColumnsError, Records, read_records
 from samloom.tables.table_file import Readable
 
-# For each usual pair of headings, what else the codes and the groups may be headed, best first.
-# "sector" heads the groups beside "code", and the codes beside "to".
+# These are the accepted headings for the codes and for the groups, in order of preference. "sector"
+# heads the groups when paired with "code", and the codes when paired with "to".
 _HEADINGS = {
     "code": (("code", "account", "from"), ("group", "to", "aggregate", "sector")),
     "from": (
@@ -27,10 +27,11 @@ def read_concordance(
     *,
     usual: Literal["code", "from"] = "code",
 ) -> Records:
-    """The columns ``code``, ``group`` and ``label``, with each code once and no blank group.
+    """Read a concordance as the columns ``code``, ``group`` and ``label``.
 
-    `columns` gives the headings of the codes and the groups. Without it they are "code" and
-    "group", or "from" and "to", or the like; `usual` says which pair to look for first.
+    Each code must appear once and have a group. `columns` gives the headings of the codes and the
+    groups. By default they are "code" and "group", or "from" and "to", or synonyms; `usual` says
+    which pair to look for first.
     """
     first, *others = sorted(_HEADINGS, key=lambda name: name != usual)
     choices = (
@@ -49,22 +50,22 @@ def read_concordance(
 
 
 def distinct_codes(records: Records, column: str) -> pd.Index:
-    """The codes in a column, which has at least one, no blank and none twice."""
+    """Return the codes in a column. Raise if there are none, or if any is blank or repeated."""
     codes = records.frame[column]
     if codes.empty:
-        raise records.grid.error("has a header and no lines")
+        raise records.grid.error("has a header and no rows")
     if (blank := codes == "").any():
-        raise records.error("this line has no code", codes.index[blank][0], column)
+        raise records.error("this row has no code", codes.index[blank][0], column)
     if (twice := codes.duplicated()).any():
         cause = f"lists these codes more than once: {listing(codes[twice].unique(), 30)}"
-        raise records.error(cause, codes.index[twice][0], column, "Keep one line for each.")
+        raise records.error(cause, codes.index[twice][0], column, "Keep one row for each code.")
     return pd.Index(codes.array)
 
 
 def with_leading_zeros(codes: Iterable[str], known: Iterable[str]) -> dict[str, str]:
-    """The `known` code for each of `codes` that a spreadsheet has made a number of: 0101 for 101.
+    """Map each code that lost its leading zeros in a spreadsheet to the `known` code: 101 to 0101.
 
-    A code is left alone if it is known as it stands, or if it could be either of two.
+    A code is left out if it is already known, or if it could be either of two known codes.
     """
     codes, known = set(codes), set(known)
     longer: dict[str, list[str]] = {}
@@ -75,7 +76,7 @@ def with_leading_zeros(codes: Iterable[str], known: Iterable[str]) -> dict[str, 
 
 
 def restore_zeros(records: Records, known: Iterable[str]) -> Records:
-    """The records with the leading zeros put back in the column ``code``, and a note of it."""
+    """Restore the leading zeros in the column ``code``, and note the change."""
     longer = with_leading_zeros(records.frame["code"], known)
     if longer:
         records.grid.remark("info", f"leading zeros were put back in {listing(longer.values())}")

@@ -1,4 +1,4 @@
-"""Find every table of numbers on a sheet, with the layout that reads it."""
+"""Find every table of numbers on a sheet, with the `Layout` that reads it."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,19 +20,19 @@ from samloom.tables.numeric import numeric_values, read_values
 from samloom.tables.table_file import TableFile
 
 _LABEL_COLUMNS = 8
-"""Labels are looked for in this many columns from the left."""
+"""The number of columns from the left that are searched for row labels."""
 _TOP_ROWS = 60
-"""The codes of a symmetric table are looked for in this many rows from the top."""
+"""The number of rows from the top that are searched for the codes of a symmetric table."""
 _MOST = 0.7
-"""A row of codes has a label of its own for more than this share of the columns."""
+"""A header row holds codes only if its distinct labels exceed this share of the columns."""
 _SHORTER = 3
-"""Labels that are this many times shorter than the header's are its codes."""
+"""A header row holds the codes if its labels are this many times shorter than the main header's."""
 
 
 class FoundTable(NamedTuple):
-    """`layout` has its header, labels and cells set. `title` is the text above the numbers.
+    """A table found on a sheet, with its `layout` and the `title` text above it.
 
-    `is_square` marks a second reading of a table, by a header that its labels repeat.
+    `is_square` marks an alternative reading of a table, whose header repeats its row labels.
     """
 
     layout: Layout
@@ -42,14 +42,14 @@ class FoundTable(NamedTuple):
     is_square: bool = False
 
     def cut(self, part: CodedTable) -> Self:
-        """The same for a rectangle of the table, with a layout that reads no more."""
+        """Return a copy restricted to `part`, a rectangle of the table, with a matching layout."""
         upright = part.turned() if self.layout.transpose else part
         rows, cols = ([n.position for n in side.values()] for side in (upright.rows, upright.cols))
         cells = f"{cols[0].name}{rows[0].at + 1}:{cols[-1].name}{rows[-1].at + 1}"
         return self._replace(layout=self.layout.model_copy(update={"cells": cells}), table=part)
 
     def blanked(self, rows: Sequence[str], cols: Sequence[str]) -> Self:
-        """The same with nothing read where these consecutive rows and columns cross."""
+        """Return a copy that reads the block of these consecutive rows and columns as empty."""
         crossing = self.cut(self.table.only(rows, cols)).layout.cells
         layout = self.layout.model_copy(update={"blank": (crossing,)})
         table = read_table(layout, grid=self.grid, lenient=lambda _: True)
@@ -57,15 +57,15 @@ class FoundTable(NamedTuple):
 
 
 def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
-    """The tables of a sheet, from the top. Blank rows and a new header part one from the next."""
+    """Yield a sheet's tables from the top. Blank rows followed by a new header start a table."""
     values = read_values(grid, file.zeros)
     is_number = numeric_values(values)[grid.codes]
-    grid = _without_rulers(grid, values[:, 0], is_number)
+    grid = _without_running_numbers(grid, values[:, 0], is_number)
     for rows in _blocks(grid.codes > 0, is_number):
         codes = np.zeros_like(grid.codes[: rows.stop])
         codes[rows] = grid.codes[rows]
         part, found = replace(grid, codes=codes, notes=[]), None
-        with suppress(InputError):  # A block of notes or of labels alone is no table.
+        with suppress(InputError):  # A block that has only notes or labels is not a table.
             yield (found := _read(part, values, rows.start, file))
         with suppress(InputError):
             yield from _square(part, is_number[: rows.stop], rows.start, file, found)
@@ -73,10 +73,13 @@ def find_tables(grid: Grid, file: TableFile) -> Iterator[FoundTable]:
             yield from _joined(found) if found else ()
 
 
-def _without_rulers(grid: Grid, numbers: NDArray[np.float64], is_number: NDArray[np.bool_]) -> Grid:
-    """The grid without a first row or column of running numbers that also counts lines of labels.
+def _without_running_numbers(
+    grid: Grid, numbers: NDArray[np.float64], is_number: NDArray[np.bool_]
+) -> Grid:
+    """Blank out a first row or column of running numbers (1, 2, 3, ...) that is not a set of codes.
 
-    Numbers that count only lines of figures may be their codes, and stay.
+    Running numbers that also count label rows cannot be codes. Those that count only rows of data
+    may be codes, and are kept.
     """
     codes = grid.codes.copy()
     for cells, is_numeric in ((codes, is_number), (codes.T, is_number.T)) if codes.any() else ():
@@ -89,11 +92,12 @@ def _without_rulers(grid: Grid, numbers: NDArray[np.float64], is_number: NDArray
 
 
 def _are_labels(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which rows hold more words than figures, and more than a code and a description."""
+    """Return a mask of the rows with over two text cells, and more text cells than numbers."""
     return np.asarray((~is_number).sum(axis=1) > np.maximum((filled & is_number).sum(axis=1), 2))
 
 
 def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator[slice]:
+    """Yield the range of rows of each table on a sheet."""
     figures, words = (filled & is_number).sum(axis=1), (filled & ~is_number).sum(axis=1)
     used, is_labels = np.flatnonzero(filled.any(axis=1)), _are_labels(filled, is_number)
     start, has_figures = None, False
@@ -122,13 +126,13 @@ def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) ->
         )
 
     def length(row: int) -> float:
-        """The mean length of a header row's labels, if most columns have their own."""
+        """Return the mean length of a header row's labels, or infinity if too few are distinct."""
         texts = {grid.text(row, col) for col in frame.cols.tolist()} - {""}
         return sum(map(len, texts)) / len(texts) if len(texts) > _MOST * len(frame.cols) else np.inf
 
     codes = min(frame.heads, key=length)
     head = codes if length(codes) < length(frame.head) / _SHORTER < np.inf else frame.head
-    # Under each code, a header may repeat its parts, such as "Total", "Domestic" and "Foreign".
+    # A header may repeat subheadings under each code, such as "Total", "Domestic" and "Foreign".
     labels = {row: set(grid.row(row)[frame.cols[0] :]) - {""} for row in frame.heads}
     most = max(map(len, labels.values()))
     if 2 * len(labels[head]) < min(most, int(np.count_nonzero(grid.codes[head, frame.cols]))):
@@ -142,7 +146,7 @@ def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) ->
 
 
 class _Corner(NamedTuple):
-    """The row and the column of the codes, and those of the first number."""
+    """A table's top left: its header row, label column, and first number's row and column."""
 
     head: int
     side: int
@@ -158,7 +162,7 @@ def _corner(layout: Layout) -> tuple[int, ...]:
 def _square(
     grid: Grid, is_number: NDArray[np.bool_], top: int, file: TableFile, found: FoundTable | None
 ) -> Iterator[FoundTable]:
-    """The table by the longest run of labels that a row repeats, unless it is `found` already."""
+    """Yield the square table with the longest run of labels on both axes, unless it is `found`."""
     runs = dict(_runs(grid, is_number, top))
     if not runs:
         return
@@ -167,7 +171,7 @@ def _square(
     alike = [c for c, run in runs.items() if c[2:] == longest[2:] and [*run] == rows[: len(run)]]
     if found and _corner(found.layout) in alike:
         return
-    # Codes are better than running numbers, and than descriptions.
+    # Prefer codes to running numbers and to descriptions.
     starts = {corner: "".join(runs[corner][row] for row in rows[:2]) for corner in alike}
     corner = min(alike, key=lambda corner: (starts[corner] == "12", len(starts[corner])))
     filled = grid.codes[corner.row :, corner.col :] > 0
@@ -177,7 +181,7 @@ def _square(
 
 
 def _joined(found: FoundTable) -> Iterator[FoundTable]:
-    """The table by two codes a line, if its codes repeat on both axes and a second parts them."""
+    """Yield the table with two-part labels, if its codes repeat on both axes and pairs do not."""
     sides = found.table.rows, found.table.cols
     if all(any(key != line.code for key, line in lines.items()) for lines in sides):
         head, side, row, col = _corner(found.layout)
@@ -192,7 +196,7 @@ def _joined(found: FoundTable) -> Iterator[FoundTable]:
 def _runs(
     grid: Grid, is_number: NDArray[np.bool_], top: int
 ) -> Iterator[tuple[_Corner, dict[int, str]]]:
-    """The labels that follow each other both in a row and in a column, by their rows."""
+    """Yield each run of labels that appears both in a row and in a column, with its corner."""
     filled = grid.codes > 0
     sides = np.flatnonzero(filled.any(axis=0))[:_LABEL_COLUMNS].tolist()
     heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_TOP_ROWS]).tolist()

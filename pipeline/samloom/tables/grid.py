@@ -1,4 +1,4 @@
-"""A sheet of cells, whatever file it came from, that can name the place of each."""
+"""The grid: a sheet of cells from any format, which can report each cell's place in the file."""
 
 import re
 import unicodedata
@@ -26,10 +26,10 @@ Lines = slice | Sequence[int] | NDArray[np.intp]
 """Rows or columns of a grid, counted from 0."""
 
 FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")
-"""Text that a spreadsheet would run. It is written to a text file behind an apostrophe."""
+"""Text that a spreadsheet would run as a formula. It gets a leading apostrophe in text files."""
 
 NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-"""Full-width letters, digits and signs as their ASCII counterparts."""
+"""A translation table from full-width letters, digits and signs to their ASCII counterparts."""
 
 _CONTROL = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
@@ -38,12 +38,12 @@ _CONTROL = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cell (r, c), counted from 0 at A1, is `values[codes[r, c]]`; code 0 is the blank cell.
+    """A dictionary-encoded sheet: cell (r, c), counted from 0 at A1, is `values[codes[r, c]]`.
 
-    Each distinct value is held, and later parsed, once. Text is trimmed, and the cells of a text
-    file are all text. `lines` holds the line of a text file on which each row starts, and
-    `columns` the file's column for each of the grid's, if they were rearranged. `notes`
-    collects what was assumed or passed over in reading the grid, for the reader to hand on.
+    Code 0 is the blank cell. Each distinct value is stored, and later parsed, once. Text is
+    trimmed, and the cells of a text file are all text. `lines` holds the line of a text file on
+    which each row starts. `columns` holds the file's column for each grid column, if they were
+    rearranged. `notes` collects what was assumed or skipped in reading the grid.
     """
 
     codes: NDArray[np.int32]
@@ -66,12 +66,12 @@ class Grid:
         return np.array([as_text(value) for value in self.values], dtype=object)
 
     def text(self, row: int, col: int) -> str:
-        """A cell as text, with the number 12.0 as ``12``. Beyond the grid all is blank."""
+        """Return a cell as text, with 12.0 as ``12``. A cell outside the grid is blank."""
         inside = 0 <= row < self.shape[0] and 0 <= col < self.shape[1]
         return as_text(self.values[self.codes[row, col]]) if inside else ""
 
     def cells_where(self, holds: Callable[[str], object]) -> NDArray[np.bool_]:
-        """For each cell, whether it is filled in with text of which `holds` is true."""
+        """Return a mask of the non-blank cells whose text satisfies `holds`."""
         return np.array([bool(text and holds(text)) for text in self._texts])[self.codes]
 
     def row(self, row: int) -> list[str]:
@@ -85,17 +85,17 @@ class Grid:
         return replace(self, codes=self.codes[:, list(columns)], columns=columns)
 
     def find(self, text: str) -> list[tuple[int, int]]:
-        """The cells that hold `text`, but for case and spacing, in reading order."""
+        """Return the positions of the cells equal to `text`, ignoring case and spacing."""
         wanted = fold(text)
         codes = [code for code, other in enumerate(self._texts) if fold(other) == wanted]
         return [(row, col) for row, col in np.argwhere(np.isin(self.codes, codes)).tolist()]
 
     def row_number(self, row: int) -> int:
-        """The number of a row in a spreadsheet, or of its line in a text file."""
+        """Return a row's number in a spreadsheet, or its line number in a text file."""
         return self.lines[row] if len(self.lines) else row + 1
 
     def place(self, row: int | None = None, col: int | None = None) -> str:
-        """A row, column or cell as its user would look for it."""
+        """Describe a row, column or cell for a message, as in ``sheet 'SAM', cell B4``."""
         col = self.columns[col] if self.columns and col is not None else col
         if self.sheet:
             letters = "" if col is None else column_letters(col)
@@ -110,12 +110,12 @@ class Grid:
         return ", ".join(parts)
 
     def remark(self, kind: Literal["warning", "info"], text: str) -> None:
-        """Add a note, once."""
+        """Add a note, unless the grid already has it."""
         if Note(kind, text) not in self.notes:
             self.notes.append(Note(kind, text))
 
     def named_notes(self) -> list[Note]:
-        """The notes with the file's name in front, for a result that comes from several files."""
+        """Return the notes prefixed with the file's name, for a result built from several files."""
         return [Note(kind, f"In {Path(self.file).name}, {text}.") for kind, text in self.notes]
 
     def error(
@@ -126,9 +126,9 @@ class Grid:
 
 @contextmanager
 def recalling(notes: Iterable[Note]) -> Iterator[None]:
-    """Add the warnings from reading a file to an error, whose cause they may be.
+    """Append a file's reading warnings to any `InputError` in this block, as they may explain it.
 
-    Labels that match nothing, for one, may have been read in the wrong code page.
+    For example, labels that match nothing may have been read in the wrong code page.
     """
     try:
         yield
@@ -141,7 +141,7 @@ def recalling(notes: Iterable[Note]) -> Iterator[None]:
 def encode(
     rows: Iterable[Iterable[object]], file: str | Path, sheet: str = "", height: int = 0
 ) -> tuple[NDArray[np.int32], list[Cell]]:
-    """The `codes` and `values` of a grid with these rows, which may differ in length.
+    """Dictionary-encode rows, which may differ in length, as the `codes` and `values` of a grid.
 
     A long read reports its progress, out of `height` rows if that is given.
     """
@@ -170,7 +170,7 @@ def as_text(value: Cell) -> str:
 
 @lru_cache(maxsize=2**14)
 def fold(label: str) -> str:
-    """The form in which labels are compared: no letter case, and single spaces."""
+    """Normalise a label for comparison: case-folded, with single spaces."""
     plain = label if label.isascii() else unicodedata.normalize("NFC", label).translate(NARROW)
     return " ".join(plain.casefold().split())
 
@@ -180,12 +180,12 @@ def column_letters(col: int) -> str:
 
 
 def column_number(letters: str) -> int:
-    """The column with these letters, counted from 0."""
+    """Return the zero-based index of the spreadsheet column with these letters."""
     return sum((ord(c) - 64) * 26**i for i, c in enumerate(reversed(letters.upper()))) - 1
 
 
 def cell_range(cells: str, file: str | Path) -> tuple[slice, slice]:
-    """The rows and the columns of a range such as ``B4:N16``."""
+    """Return the row slice and the column slice of a range such as ``B4:N16``."""
     corner = r"\$?([A-Za-z]{1,4})\$?([1-9]\d{0,8})"
     if not (found := re.fullmatch(f"{corner}:{corner}", cells.strip())):
         fix = "Give the range of the table with its labels, such as B4:N16."
@@ -196,7 +196,7 @@ def cell_range(cells: str, file: str | Path) -> tuple[slice, slice]:
 
 
 def clean(value: object) -> Cell:
-    """A cell as the grid holds it: a float, or trimmed text with no invisible characters."""
+    """Convert a raw cell to a float, or to trimmed text with no invisible characters."""
     if isinstance(value, int | float):
         return float(value)
     text = "" if value is None else str(value)

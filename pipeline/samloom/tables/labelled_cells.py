@@ -1,4 +1,4 @@
-"""What a square or a long layout yields, before totals are set aside."""
+"""The labelled cells read from a square or long-format SAM file, before totals are removed."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -12,7 +12,7 @@ from samloom.accounts import Note
 
 
 class Problem(NamedTuple):
-    """A fault of the labels. `samloom check` reports it; everything else refuses the file."""
+    """An error in a SAM's labels, which `samloom check` reports and other commands refuse."""
 
     code: Literal["duplicate-label", "unmatched-label", "duplicate-cell"]
     cause: str
@@ -23,12 +23,13 @@ class Problem(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LabelledCells:
-    """Lines that may be accounts, and the cells of the grid that join them.
+    """The candidate accounts of a SAM file, totals included, and the grid cells that link them.
 
-    `accounts` has region, account and label, and in `row` and `col` the line of the grid where
-    the account first is a row and a column, or -1. Cell k of the grid, at (`rows[k]`, `cols[k]`),
-    is a payment from account `payer[k]` to account `payee[k]`. In a long file `fields` gives the
-    column of each field. `unread` holds the rows and the columns of numbers that were passed over.
+    `accounts` has region, account and label. Its `row` and `col` give the grid index at which the
+    account first appears as a row and as a column, or -1. Cell k, at (`rows[k]`, `cols[k]`) in the
+    grid, is a payment from account `payer[k]` to account `payee[k]`. In a long-format file,
+    `fields` gives the column of each field. `unread` holds the rows and the columns of numbers that
+    were skipped.
     """
 
     layout: Literal["square", "long"]
@@ -49,5 +50,5 @@ class LabelledCells:
         return matrix
 
     def entries(self, kept: NDArray[np.intp]) -> sparse.csr_array:
-        """How many figures the file gives for each cell of the accounts `kept`, zeros included."""
+        """Count the numbers, zeros included, given for each cell of the `kept` accounts."""
         return self.matrix(np.ones(len(self.rows)))[kept][:, kept]

@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit is checked before the memory is taken."""
+"""Size limits on input files. Each limit is checked before the memory is allocated."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from pathlib import Path
 from samloom.errors import InputError
 
 MAX_BYTES = 2**30
-MAX_STREAMED_BYTES = 2**35  # A matrix that is read a few lines at a time.
+MAX_STREAMED_BYTES = 2**35  # This applies to a matrix that is read in chunks.
 MAX_ACCOUNTS = 100_000
 MAX_TEXT_CELLS = 500_000_000
 MAX_SHEET_CELLS = 100_000_000
@@ -29,7 +29,10 @@ def check_bytes(size: int, file: str | Path, what: str = "holds", limit: int = 0
 def check_extent(
     height: int, width: int, file: str | Path, sheet: str = "", used: int | None = None
 ) -> None:
-    """`used` is the extent without its empty rows and columns, where that is known."""
+    """Raise if a table spans too many cells. The limit is lower for a mostly empty range.
+
+    `used` is the number of cells without the empty rows and columns, if that is known.
+    """
     limit = MAX_SHEET_CELLS if sheet else MAX_TEXT_CELLS
     if used is not None and (10 if sheet else 100) * used < height * width:
         limit = MAX_EMPTY_SHEET_CELLS if sheet else MAX_EMPTY_CELLS
@@ -52,7 +55,7 @@ def check_accounts(count: int, file: str | Path) -> None:
 
 @contextmanager
 def within_memory(file: str | Path) -> Iterator[None]:
-    """Refuse a file that is inside the limits, but too large for the memory that there is."""
+    """Convert a MemoryError from reading `file` into an `InputError` with advice."""
     try:
         yield
     except MemoryError:

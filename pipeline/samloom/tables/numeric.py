@@ -1,4 +1,4 @@
-"""Cells as numbers, as people and programs write them."""
+"""Parse cells as numbers, with either decimal mark, thousands separators and currency signs."""
 
 import math
 import re
@@ -45,7 +45,7 @@ _STYLES = (
 
 @lru_cache(maxsize=2**14)
 def readings(value: Cell) -> tuple[float, float]:
-    """A cell's value with a decimal point and with a decimal comma; NaN where it has none."""
+    """Return a cell's value with a decimal point and with a decimal comma, or NaN where invalid."""
     if not isinstance(value, str) or _PLAIN.fullmatch(value):
         number = float(value)
         return (number, number) if math.isfinite(number) else (math.nan, math.nan)
@@ -67,19 +67,19 @@ def readings(value: Cell) -> tuple[float, float]:
 
 
 def is_missing(text: str) -> bool:
-    """Whether a cell stands where a number should: suppressed, not available or an Excel error."""
+    """Return whether a cell marks a missing number: suppressed, not available or an Excel error."""
     return bool(_MISSING.fullmatch(text.casefold()) or is_error(text))
 
 
 def is_error(text: str) -> bool:
-    """Whether a cell is a spreadsheet's error, or a formula that has not been calculated."""
+    """Return whether a cell is a spreadsheet error, or a formula that has not been calculated."""
     return bool(re.fullmatch(r"#[^\s]*[!?]|#N/[AD]|#NV|#Н/Д|#{3,}|Err:\d+", text))
 
 
 def read_values(
     grid: Grid, zeros: Collection[str] = (), codes: NDArray[np.int32] | None = None
 ) -> NDArray[np.float64]:
-    """Both `readings` of each of a grid's values, or only of those that `codes` holds."""
+    """Parse each of a grid's values, or only those in `codes`, with both decimal marks."""
     used = np.full(len(grid.values), codes is None)
     if codes is not None:
         used[codes] = True
@@ -97,7 +97,7 @@ def read_values(
 def _read_plain(
     grid: Grid, codes: NDArray[np.intp], table: NDArray[np.float64]
 ) -> NDArray[np.intp]:
-    """Fill in `table` for the plainest numbers all at once, and return their codes."""
+    """Fill in `table` for plain numbers in one vectorised pass, and return their codes."""
     values = [grid.values[code] for code in codes.tolist()]
     texts = pa.array([value if isinstance(value, str) else "" for value in values], pa.string())
     numbers = np.array([math.nan if isinstance(value, str) else value for value in values])
@@ -111,15 +111,15 @@ def _read_plain(
 
 
 def numeric_values(table: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which values are numbers in at least one of their two readings."""
+    """Return a mask of the values that are numbers with at least one of the two decimal marks."""
     return ~(np.isnan(table[:, 0]) & np.isnan(table[:, 1]))
 
 
 class Block:
-    """Cells that should all be numbers, written in one way. `rows` and `cols` broadcast.
+    """A block of cells that should all be numbers with one decimal mark.
 
-    `decimal` is the mark that the cells show. It is None when they leave the mark open, and then
-    `is_doubtful` says whether that matters, as it does for ``1,234``.
+    `rows` and `cols` broadcast. `decimal` is the mark that the cells show, or None if they show
+    none. `is_doubtful` then says whether the choice changes a value, as it does for ``1,234``.
     """
 
     def __init__(
@@ -145,15 +145,17 @@ class Block:
         if (wrong := np.isnan(values) & self.used).any():
             row, col = self._first(wrong)
             cause = f"{self.grid.text(row, col)!r} is not a number with {decimal!r} as decimal mark"
-            raise self.grid.error(cause, row, col, "Write all the numbers in one way.")
+            raise self.grid.error(
+                cause, row, col, "Write all the numbers with the same decimal mark."
+            )
         return values[self.codes]
 
     def lenient(self, decimal: Decimal) -> NDArray[np.float64]:
-        """The values with 0 for a cell that is no number, for weighing one reading with another."""
+        """Return the values with 0 for non-numeric cells, for comparing the two decimal marks."""
         return np.nan_to_num(self.table[self.codes, ".,".index(decimal)]).clip(-1e200, 1e200)
 
     def usual_decimal(self) -> Decimal | None:
-        """The mark shown or, if in doubt, the one that goes with the file's delimiter, if any."""
+        """Return the decimal mark that the cells show or the delimiter suggests, or None."""
         if not self.is_doubtful:
             return self.decimal or ("," if self.grid.delimiter == ";" else ".")
         has_comma = "," in self.grid.text(*self.doubtful_cell())
@@ -183,10 +185,10 @@ class Block:
 def settle_decimals(
     blocks: list[Block], misfit: Callable[..., float] | None = None
 ) -> list[Decimal]:
-    """The decimal mark of each block: the one shown, else the one that fits, else the usual one.
+    """Choose each block's decimal mark: the one shown, else the best fit, else the usual one.
 
-    `misfit` takes a mark for each block, and says how badly the numbers then agree with each
-    other, from 0 to about 1. A mark that was in doubt is noted in the block's grid.
+    `misfit` takes a mark for each block, and scores how badly the numbers then disagree, from 0 to
+    about 1. An ambiguous mark is noted in the block's grid.
     """
     options = [_possible_decimals(block) for block in blocks]
     combinations = list(product(*options))
@@ -213,7 +215,7 @@ def settle_decimals(
 
 
 def _possible_decimals(block: Block) -> list[Decimal]:
-    """Between commas, a point is always a decimal point."""
+    """Return the candidate decimal marks. In a comma-delimited file a point is always decimal."""
     if block.is_doubtful and not (
         block.grid.delimiter == "," and "." in block.grid.text(*block.doubtful_cell())
     ):
@@ -227,7 +229,7 @@ def check_decimal(decimal: str | None) -> None:
 
 
 def require_labels(grid: Grid, rows: ArrayLike, cols: ArrayLike) -> None:
-    """Refuse a spreadsheet error among cells that should be labels. The arguments broadcast."""
+    """Raise if a cell that should be a label holds a spreadsheet error. The indices broadcast."""
     down, across = np.broadcast_arrays(np.asarray(rows, np.intp), np.asarray(cols, np.intp))
     codes = grid.codes[down, across].ravel()
     for code in pd.unique(codes).tolist():
@@ -244,7 +246,7 @@ def numbers(
     decimal: Decimal | None = None,
     zeros: Collection[str] = (),
 ) -> NDArray[np.float64]:
-    """A block as numbers. Blanks, dashes, ``...`` and `zeros` are 0; other text is an error."""
+    """Read a block as numbers. Blanks, dashes, ``...`` and `zeros` are 0; other text raises."""
     down, across = np.arange(grid.shape[0])[rows][:, None], np.arange(grid.shape[1])[cols]
     table = read_values(grid, zeros, grid.codes[down, across])
     return Block(grid, down, across, table).values(decimal)
@@ -262,26 +264,25 @@ def matrix(
 ) -> pd.DataFrame:
     """Take a block of numbers from a grid, as a labelled DataFrame.
 
-    Rows and columns count from 0. A cell that is no number is an error that names its place.
+    Rows and columns count from 0. A non-numeric cell raises an error that gives its place.
 
     Parameters
     ----------
     grid
         The sheet, from `read_grid`.
     header
-        The row that holds the columns' labels. Of several rows, the first that is filled in gives
-        the label.
+        The row that holds the column labels. With several rows, the first non-blank cell is the
+        label.
     labels
-        The column that holds the rows' labels, or several, likewise.
+        The column that holds the row labels, or several columns, as for `header`.
     rows
-        The rows to read, as a slice or a list. If it is left out, they are all below the header
-        that are not empty.
+        The rows to read, as a slice or a list. The default is all non-empty rows below the header.
     cols
-        The columns to read. If it is left out, they are all right of the labels that are not empty.
+        The columns to read. The default is all non-empty columns to the right of the labels.
     decimal
-        ``"."`` or ``","``, if the cells do not show which.
+        The decimal mark, ``"."`` or ``","``. By default it is detected from the cells.
     zeros
-        Marks that stand for 0.
+        Cell texts to read as 0, such as ``["NA"]``.
 
     Examples
     --------
@@ -318,13 +319,15 @@ def matrix(
 
 
 def not_a_number(grid: Grid, row: int, col: int) -> InputError:
-    """The error for a cell that is text, a missing value or a spreadsheet error."""
+    """Return the error for a cell that is text, a missing value or a spreadsheet error."""
     text = grid.text(row, col)
     if text == UNCALCULATED:
         fix = "Open the workbook in a spreadsheet program, let it calculate, and save it."
         return grid.error("this formula has no stored value", row, col, fix)
     if is_error(text):
-        return grid.error(f"the cell holds the spreadsheet error {text}", row, col, "Repair it.")
+        return grid.error(
+            f"the cell holds the spreadsheet error {text}", row, col, "Correct the cell's formula."
+        )
     if is_missing(text):
         cause = f"{text!r} is not a number: a suppressed, confidential or missing value is not zero"
         fix = "Type an estimate, or name the mark in the option `zeros` if it does stand for 0."

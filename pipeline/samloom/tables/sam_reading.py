@@ -1,4 +1,4 @@
-"""Read a SAM from the file that its user has."""
+"""Read a SAM from a user's file, in square or long format."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -30,10 +30,11 @@ from samloom.tables.totals.separation import Sorting, Total, sort_lines
 @compat.sam_file
 @dataclass(frozen=True, eq=False)
 class SamFile:
-    """A SAM, and what it takes to point into its file or to write another like it.
+    """A SAM with the layout of its file, for reporting cell positions and writing a similar file.
 
-    `kept` holds the line of `labelled` for each account of `sam`, and `totals` the other lines.
-    `head` holds at least the first lines of the file, and can name the place of any cell.
+    `kept` holds the index in `labelled` of each account of `sam`, and `totals` has the other
+    indices. `head` is a grid of at least the file's first lines, which can report the place of any
+    cell.
     """
 
     sam: Sam
@@ -48,7 +49,7 @@ class SamFile:
 
     @cached_property
     def grid(self) -> Grid:
-        """All the cells of the file, which a large clean file is read without."""
+        """The grid of all cells in the file, loaded on demand if the fast path skipped it."""
         return self.head if self.is_whole else Book(self.head.file).grid()
 
     @property
@@ -56,7 +57,7 @@ class SamFile:
         return self.labelled.layout
 
     def place(self, payee: int, payer: int) -> str:
-        """Where a cell of `sam.matrix` is in the file; empty if it is nowhere."""
+        """Describe where a cell of `sam.matrix` is in the file, or return "" if it is not there."""
         labelled, i, j = self.labelled, self.kept[payee], self.kept[payer]
         if labelled.layout == "long":
             rows = labelled.rows[(labelled.payee == i) & (labelled.payer == j)]
@@ -83,7 +84,7 @@ def read_sam_file(
     strict: bool = True,
     year: int | None = None,
 ) -> SamFile:
-    """Read a square or a long SAM, and keep track of where each cell is in the file.
+    """Read a square or long-format SAM, and keep track of where each cell is in the file.
 
     See docs/reference/files.md.
 
@@ -98,18 +99,18 @@ def read_sam_file(
     cells
         The range of the table, labels included, such as ``"B4:N16"``.
     header, labels
-        The row, counted from 1, and the column, as a letter or a number, that name the accounts of
-        a square table. The cells of several are joined by a space.
+        The row (counted from 1) and the column (a letter or a number) that hold the account names
+        of a square table. With several rows or columns, the cells are joined by a space.
     decimal
-        ``"."`` or ``","``, if the cells do not show which.
+        The decimal mark, ``"."`` or ``","``. By default it is detected from the cells.
     encoding
         The code page of a text file that is not in Unicode.
     zeros
-        Marks that stand for 0.
+        Cell texts to read as 0, such as ``["NA"]``.
     ignore
-        Rows or columns that are no accounts.
+        Labels of rows or columns that are not accounts.
     keep
-        Accounts that look like totals.
+        Labels to read as accounts, although they look like totals.
     add_repeated
         Whether to add up the cells that a long file repeats.
     pairs
@@ -118,12 +119,13 @@ def read_sam_file(
         If false, duplicated or unmatched labels and repeated cells raise no error. They are listed
         in the result's `problems`, for `diagnose` to report.
     year
-        The year whose lines are read, if the table has a column of years.
+        The year whose rows are read, if the table has a column of years.
 
     Returns
     -------
     SamFile
-        Its `sam` has accounts of unknown kind, and notes that say what was set aside or assumed.
+        The SAM and its layout. The accounts of its `sam` are of unknown kind, and its notes say
+        what was set aside or assumed.
 
     Examples
     --------
@@ -156,13 +158,13 @@ def read_sam_file(
         if stated := stated_pairs(labelled, grid, pairs):
             labelled, whole = joined(labelled, whole, stated, "as stated")
         read = _finish(grid, labelled, whole, decimal, keep, ignore)
-        used = _used(read)  # A cell that is no number is a fault only outside the totals.
+        used = _used(read)  # A non-numeric cell is an error only outside the totals.
         Block(grid, labelled.rows[used], labelled.cols[used], found.table).values(decimal)
         return _checked(read, add_repeated, strict)
 
 
 def _has_repeats(labelled: LabelledCells, whole: sparse.csr_array) -> bool:
-    """Whether a long file gives a cell twice, which the tolerant reader can best explain."""
+    """Return whether a long file gives a cell twice, which the tolerant reader must then report."""
     count = len(labelled.rows)
     return bool(whole.nnz < count and labelled.matrix(np.ones(count)).nnz < count)
 
@@ -175,7 +177,7 @@ def _finish(
     keep: Collection[str],
     ignore: Collection[str],
 ) -> SamFile:
-    """Set the totals among the lines of `whole` aside, and compare them with the cells."""
+    """Separate the totals in `whole` from the accounts, and compare the totals with the cells."""
     _check_named(labelled, grid, [*ignore, *keep])
     sorting = _sort(labelled, whole, keep, ignore)
     kept = np.delete(np.arange(len(labelled.accounts)), list(sorting.totals))
@@ -194,13 +196,13 @@ def _finish(
 
 
 def _used(read: SamFile) -> NDArray[np.bool_]:
-    """Which cells of the file lie between two accounts."""
+    """Return a mask of the file's cells whose row and column are both accounts, not totals."""
     is_kept = np.isin(np.arange(len(read.labelled.accounts)), read.kept)
     return is_kept[read.labelled.payee] & is_kept[read.labelled.payer]
 
 
 def _checked(read: SamFile, add_repeated: bool, strict: bool) -> SamFile:
-    """The file with the faults of its labels listed, or refused for them if `strict`."""
+    """Return the file with its label problems listed, or raise on any problem if `strict`."""
     grid, labelled, matrix = read.head, read.labelled, read.sam.matrix
     if not matrix.nnz:
         raise grid.error("holds no payment: every cell is blank or zero")
@@ -244,7 +246,7 @@ def _sort(
 def _imbalance(
     labelled: LabelledCells, whole: sparse.csr_array, keep: Collection[str], ignore: Collection[str]
 ) -> float:
-    """The mean gap of the accounts, each as a share of its flows."""
+    """Return the mean gap of the accounts, each as a share of its flows."""
     kept = np.delete(np.arange(whole.shape[0]), list(_sort(labelled, whole, keep, ignore).totals))
     matrix = whole[kept][:, kept]
     gaps = np.abs(matrix.sum(axis=1) - matrix.sum(axis=0))
@@ -262,5 +264,5 @@ def _check_named(labelled: LabelledCells, grid: Grid, given: list[str]) -> None:
 def _refusal(problems: list[Problem], grid: Grid) -> InputError:
     first, *others = problems
     more = "".join(f"\n{other.place}: {other.cause}" for other in others[:7])
-    more += "\nThere are more; `samloom check` lists them." * (len(others) > 7)
+    more += "\nThere are more problems; `samloom check` lists them." * (len(others) > 7)
     return InputError(first.cause + more, file=grid.file, place=first.place, fix=first.fix)

@@ -1,4 +1,4 @@
-"""Write a SAM, in the layout of the file that it came from if there is one."""
+"""Write a SAM to a file, optionally in the layout of the file that it was read from."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,10 +14,10 @@ from samloom.tables.sam_reading import SamFile
 
 
 def write_sam_file(sam: Sam, path: str | Path, like: SamFile | None = None) -> None:
-    """Write the non-zero cells as row, col, value, or else a copy of `like` with new numbers.
+    """Write the non-zero cells as row, col, value, or write a copy of `like` with new numbers.
 
-    The copy keeps titles, labels, order and delimiter. A square one has its totals recomputed;
-    other lines of numbers would be out of date, and are left out.
+    The copy keeps the titles, labels, order and delimiter. A square copy has its totals recomputed.
+    Other rows and columns of numbers would be out of date, and are left out.
     """
     name = Path(path).name.lower().removesuffix(".gz")
     tabbed = name.endswith(".tsv")
@@ -59,7 +59,7 @@ def _copy(like: SamFile, row: int) -> list[Cell]:
 
 
 def _square(sam: Sam, like: SamFile) -> Iterator[list[Cell]]:
-    """With S the matrix that says which accounts each line adds up, the lines hold S M Sᵀ."""
+    """Yield the rows of a square copy, whose numbers are S M Sᵀ for a summation matrix S."""
     labelled, size = like.labelled, len(like.labelled.accounts)
     sums = sparse.eye_array(size, format="lil")
     for line, total in like.totals.items():

@@ -1,4 +1,4 @@
-"""A file and the options that say how to read it. Every reader starts from this record."""
+"""A table's file together with its reading options, which is the input of every table reader."""
 
 from pathlib import Path
 from typing import Literal
@@ -10,7 +10,9 @@ from samloom.tables.grid import Grid
 
 
 class TableFile(Keys):
-    """In a recipe, ``{ file = "groups.csv", encoding = "cp1251" }`` in place of a file's name.
+    """A file with reading options, such as ``{ file = "groups.csv", encoding = "cp1251" }``.
+
+    A recipe may give this table in place of a file's name.
 
     Attributes
     ----------
@@ -21,12 +23,12 @@ class TableFile(Keys):
     member
         The file to read in a zip archive that holds several.
     decimal
-        The decimal mark. If it is left out, the cells show it.
+        The decimal mark. By default it is detected from the cells.
     encoding
         The code page of a text file that is not in Unicode, such as ``"cp1251"``. If it is left
         out, such a file is read as Windows-1252, with a warning.
     zeros
-        Marks that stand for 0 in this file, such as ``["NA"]``.
+        Cell texts to read as 0, such as ``["NA"]``.
     """
 
     file: Path
@@ -48,14 +50,14 @@ Readable = Path | TableFile
 
 
 def table_file(given: str | Readable, **defaults: object) -> TableFile:
-    """`given` as a `TableFile`. `defaults` fill in the options that it does not set itself."""
+    """Convert `given` to a `TableFile`, taking any unset options from `defaults`."""
     table = given if isinstance(given, TableFile) else TableFile(file=Path(given))
     unset = {key: value for key, value in defaults.items() if not getattr(table, key)}
     return table.model_copy(update=unset)
 
 
 def companion(given: str | Readable, encoding: str | None) -> TableFile:
-    """A small file that goes with a table in `encoding`, and shares it unless it is UTF-8."""
+    """Return an auxiliary file with the main table's `encoding`, unless the file is in Unicode."""
     table = table_file(given)
     if encoding and is_legacy_text(table.file, table.member):
         return table_file(table, encoding=encoding)

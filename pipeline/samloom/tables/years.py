@@ -1,4 +1,4 @@
-"""Tables that hold several years, in a column of years or with a column for each."""
+"""Read tables that hold several years, in a column of years or with a column for each year."""
 
 from dataclasses import replace
 
@@ -10,19 +10,19 @@ from samloom.tables.numeric import readings
 from samloom.tables.totals.recognition import is_total_name
 
 YEARS = ("year", "time", "period", "time period")
-"""The headings of a column of years."""
+"""The accepted headings of a column of years."""
 
 _HEADER_ROWS = 50
 
 
 def as_year(text: str) -> int | None:
-    """The year that a cell holds, even if a spreadsheet has formatted it as a number."""
+    """Return the year in a cell, even if a spreadsheet has formatted it as a number, or None."""
     years = (int(n) for n in readings(text) if 1000 <= n <= 9999 and n % 1 == 0)
     return next(years, None) if text else None
 
 
 def years_in(grid: Grid) -> set[int]:
-    """The years of the column of years, or else those among the headings."""
+    """Return the years in a grid's column of years, or else the years among its headings."""
     if found := _column(grid):
         return set(found[2].values())
     header = np.flatnonzero((grid.codes[:_HEADER_ROWS] > 0).sum(axis=1) > 1)[:1]
@@ -30,12 +30,12 @@ def years_in(grid: Grid) -> set[int]:
 
 
 def years_down(grid: Grid) -> list[int]:
-    """The years of the column of years in order, or none if there is no such column."""
+    """Return the sorted years in a grid's column of years, or [] if it has no such column."""
     return sorted(set(found[2].values())) if (found := _column(grid)) else []
 
 
 def of_year(grid: Grid, year: int | None) -> Grid:
-    """The grid with the column of years and the lines of other years left blank."""
+    """Return the grid with the column of years, and the rows of other years, blanked out."""
     if not (found := _column(grid)):
         return grid
     header, col, dated = found
@@ -44,7 +44,7 @@ def of_year(grid: Grid, year: int | None) -> Grid:
         fix = "Give the source a `year`, or the recipe its `years`."
         raise grid.error(f"has figures for {listing(years)}, and the SAM has no year", fix=fix)
     if year is not None and year not in years:
-        raise grid.error(f"has no line for {year}, only for {listing(years, 30)}", header, col)
+        raise grid.error(f"has no row for {year}, only for {listing(years, 30)}", header, col)
     codes = grid.codes.copy()
     codes[header, col] = 0
     for row in range(header + 1, grid.shape[0]):
@@ -53,13 +53,13 @@ def of_year(grid: Grid, year: int | None) -> Grid:
         elif row in dated or grid.row(row) == grid.row(header) or not _is_record(grid.row(row)):
             codes[row] = 0
         else:
-            fix = "Write the year on every line, as in 2019."
-            raise grid.error("this line has no year", row, col, fix)
+            fix = "Write the year in every row, as in 2019."
+            raise grid.error("this row has no year", row, col, fix)
     return replace(grid, codes=codes)
 
 
 def _is_record(cells: list[str]) -> bool:
-    """Whether a line has a figure, and is no remark, row of units or total of all years."""
+    """Return whether a row holds data, and is not a remark, a row of units or a total."""
     texts = [text for text in cells if text]
     if len(texts) < 2 or texts[0].startswith("#") or ":" in texts[0]:
         return False
@@ -68,7 +68,7 @@ def _is_record(cells: list[str]) -> bool:
 
 
 def _column(grid: Grid) -> tuple[int, int, dict[int, int]] | None:
-    """The row and the column of the heading, and the year of each row under it."""
+    """Find a column of years. Return its heading's row and column, and the year of each row."""
     for header in range(min(grid.shape[0], _HEADER_ROWS)):
         for col, title in enumerate(grid.row(header)):
             if fold(title).replace("_", " ") in YEARS and not as_year(grid.text(header, col + 1)):

@@ -1,4 +1,4 @@
-"""Checks at the stage boundaries: the structure of tables, and the accounting identities."""
+"""Validation between the stages of a build: table schemas and accounting identities."""
 
 from samloom.validation.identities import UnbalancedError, check_identities, check_structure
 from samloom.validation.schemas import check_table, empty_table

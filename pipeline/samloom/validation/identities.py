@@ -1,4 +1,4 @@
-"""What must hold of a SAM after every step, and what must hold before it becomes a bundle.
+"""A SAM's structural checks after each step, and its accounting identities before it is stored.
 
 Each account k has |Σ_j x_kj − Σ_i x_ik| ≤ ε max(Σ_j |x_kj|, Σ_i |x_ik|), and in each region GDP by
 income equals GDP by spending to ε of the gross flows that enter them, with ε = 1e-9.
@@ -25,7 +25,7 @@ _ACCOUNT_COLUMNS = {
 
 
 class UnbalancedError(DataError):
-    """Some account's receipts differ from its payments."""
+    """The error for a SAM in which some account's receipts differ from its payments."""
 
 
 def check_structure(sam: Sam, own: Folders = ()) -> None:
@@ -40,12 +40,12 @@ def check_structure(sam: Sam, own: Folders = ()) -> None:
         if name in SAM_TABLES:
             findings.append(f"a satellite table may not be named {name!r}")
         else:
-            findings += table_findings(name, table, own) or _strangers(sam, name, table)
+            findings += table_findings(name, table, own) or _orphaned_rows(sam, name, table)
     refuse(findings)
 
 
 def check_identities(sam: Sam) -> dict[str, float | None]:
-    """The largest relative gaps, or a DataError listing every identity that `sam` breaks."""
+    """Return the largest relative gaps, or raise a DataError that lists every broken identity."""
     totals, gdp = sam.totals(), _gdp(sam)
     totals["relative"] = (totals["gap"].abs() / totals["gross"]).where(totals["gross"] != 0, 0.0)
     gaps = list(_account_findings(totals))
@@ -60,21 +60,21 @@ def check_identities(sam: Sam) -> dict[str, float | None]:
 def _between_regions(sam: Sam) -> Iterator[str]:
     region, cells = pd.factorize(sam.accounts["region"])[0], sam.matrix.tocoo()
     if crossing := np.count_nonzero(region[cells.row] != region[cells.col]):
-        yield f"{crossing} cells lie between two regions"
+        yield f"{crossing} cells link accounts of different regions"
 
 
-def _strangers(sam: Sam, name: str, table: pd.DataFrame) -> Iterator[str]:
-    """Satellite rows left behind by a step that merged or renamed their accounts."""
+def _orphaned_rows(sam: Sam, name: str, table: pd.DataFrame) -> Iterator[str]:
+    """Report satellite rows whose account no longer exists, as after a merge or a renaming."""
     known = sam.index.append(pd.MultiIndex.from_frame(sam.accounts[["region", "code"]]))
     for column in _ACCOUNT_COLUMNS.get(name, ()):
         named = table.loc[table[column] != "", ["region", column]].drop_duplicates()
-        strangers = named[column][~pd.MultiIndex.from_frame(named).isin(known)]
-        if len(strangers):
-            yield f"table {name!r}: column {column!r} names no account in {listing(strangers)}"
+        orphans = named[column][~pd.MultiIndex.from_frame(named).isin(known)]
+        if len(orphans):
+            yield f"table {name!r}: column {column!r} names no account in {listing(orphans)}"
 
 
 def _gdp(sam: Sam) -> pd.DataFrame:
-    """GDP from both sides and its relative gap, for the regions whose kinds are all known."""
+    """Return GDP from both sides and its relative gap, for regions with no unknown kinds."""
     gdp, cells = sam.gdp(), sam.matrix.tocoo()
     region = pd.factorize(sam.accounts["region"])[0][cells.row]
     sides = [np.bincount(region, abs(w * cells.data), len(gdp)) for w in sam.gdp_weights()]

@@ -1,4 +1,4 @@
-"""Check a table against the pandera schema of its name."""
+"""Validate a table against the pandera schema that has the table's name."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ SAM_TABLES += ("conventions", "model_conventions")
 """The tables that hold the SAM and its history. No other table may take these names."""
 
 Folders = Sequence[Path]
-"""Where the schemas of users' own tables are. They cannot replace one of samloom's."""
+"""The folders of schemas for users' tables. A user's schema cannot override a shipped one."""
 
 _EXAMPLES = 3
 _COLUMN_FAULTS = {"column_in_schema": "unexpected", "column_in_dataframe": "missing"}
@@ -39,22 +39,24 @@ def check_table(name: str, frame: pd.DataFrame, own: Folders = ()) -> None:
 
 
 def refuse(findings: list[str], error: type[DataError] = DataError) -> None:
+    """Raise `error` with a list of the findings, if there are any."""
     if findings:
         raise error("\n  ".join(["validation failed:", *findings]))
 
 
 def empty_table(name: str) -> pd.DataFrame:
-    """A table with the columns of a schema and no rows."""
+    """Return a table with the columns of the named schema and no rows."""
     columns = _schema(name).columns.items()
     return pd.DataFrame({key: pd.Series(dtype=column.dtype.type) for key, column in columns})
 
 
 def is_shipped_table(name: str) -> bool:
-    """Whether samloom itself writes a table of this name."""
+    """Return whether samloom itself writes a table of this name."""
     return name in SAM_TABLES or (shipped.folder("schemas") / f"{name}.yaml").is_file()
 
 
 def table_findings(name: str, frame: pd.DataFrame, own: Folders = ()) -> list[str]:
+    """Return a message for each way in which `frame` violates its schema."""
     from pandera.config import ValidationDepth, config_context
     from pandera.errors import SchemaErrors
 
@@ -102,9 +104,10 @@ def _schema(name: str, own: Folders = ()) -> "DataFrameSchema":
 
 @cache
 def _parsed(path: Path, content: bytes) -> "DataFrameSchema":
-    from pandera.pandas import DataFrameSchema  # Slow to import, and no reader needs it.
+    # pandera is slow to import, and reading a bundle does not need it.
+    from pandera.pandas import DataFrameSchema
 
     try:
         return DataFrameSchema.from_yaml(content.decode("utf-8-sig"))
-    except Exception as error:  # pandera and YAML raise failures of many kinds.
+    except Exception as error:  # pandera and the YAML parser raise many types of exception.
         raise InputError(f"is not a pandera schema: {error}", file=path) from error

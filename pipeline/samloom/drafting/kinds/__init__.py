@@ -1,4 +1,4 @@
-"""Propose each account's kind, role and base, from who pays whom and from its name."""
+"""Propose each account's kind, role and base, from the SAM's payments and the account's name."""
 
 from samloom.drafting.kinds.proposal import Guess, applied, propose
 

@@ -1,4 +1,4 @@
-"""How badly a choice of kinds fits the payments of one SAM, by the rules of the circular flow."""
+"""Score an assignment of classes to a SAM's accounts, by the penalties of the circular flow."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -12,7 +12,7 @@ from samloom.drafting.kinds import circular_flow as rules
 from samloom.drafting.kinds.circular_flow import CLASSES, INV, UNSET, A, B, C, F, G, H, S, T, W
 
 Choice = NDArray[np.intp]
-"""For each account, its place in `CLASSES`, or `UNSET`."""
+"""An assignment of classes: each account's index in `CLASSES`, or `UNSET`."""
 Floats = NDArray[np.float64]
 
 
@@ -34,32 +34,32 @@ _LEAST = np.array([need.share for need in rules.NEEDS])
 _IF_UNMET = np.array([need.charge * _MARKS[need.of] for need in rules.NEEDS])
 _IF_ABSENT, _FOR_EACH_MORE = _by_class(rules.IF_ABSENT), _by_class(rules.FOR_EACH_MORE)
 _FREE = 1 - _MARKS[B]
-"""How many accounts of each class cost nothing."""
+"""The number of accounts of each class that carry no penalty for being additional."""
 
 
 class Sums(NamedTuple):
-    """For one choice, tables with a row for each account and a column for each class."""
+    """Each account's flows under one assignment, as arrays indexed by [account, class]."""
 
     marks: Floats
-    """1 for the account's own class."""
+    """An indicator that is 1 for the account's own class."""
     received: Floats
-    """The share of its receipts that the class pays."""
+    """The share of the account's receipts that comes from the class."""
     paid: Floats
-    """The share of its payments that goes to the class."""
+    """The share of the account's payments that goes to the class."""
     ties_in: Floats
-    """How much its receipts from the class weigh as evidence."""
+    """The weight, as evidence, of the account's receipts from the class."""
     ties_out: Floats
     lesser: Floats
-    """As `paid`, but without its two largest payments."""
+    """The share of the account's payments that goes to the class, without its two largest."""
 
     def amounts(self) -> Floats:
-        """The weight of what each class pays each other one, laid out as `PAYMENTS`."""
+        """Return the weight of the payments between classes, shaped like `PAYMENTS`."""
         return self.ties_in.T @ self.marks
 
     def lacking(self, if_unmet: Floats = _IF_UNMET) -> Floats:
-        """What each account would be charged, in each class, for the needs that it does not meet.
+        """Return the penalty for unmet needs that each account would get in each class.
 
-        A partner that is still unset may turn out to be the one that is needed.
+        A partner with no class yet is assumed to meet the need.
         """
         sides = self.received, self.paid
         unknown = np.column_stack([1 - side.sum(axis=1) for side in sides])
@@ -73,8 +73,10 @@ class Sums(NamedTuple):
 
 
 class Flows:
-    """The payments between accounts that have some. `named` holds the classes that each name
-    suggests, the likeliest first."""
+    """The payments among a SAM's non-empty accounts, prepared for scoring assignments of classes.
+
+    `named` holds the classes that each account's name suggests, the likeliest first.
+    """
 
     def __init__(self, matrix: sparse.csr_array, named: Sequence[Sequence[str]]) -> None:
         size = abs(matrix).tolil()
@@ -84,7 +86,7 @@ class Flows:
         self._spent: Floats = received.sum(axis=0)
         self.size: Floats = received.sum(axis=0) + received.sum(axis=1)
         self.receipts, self.payments = _shares(received), _shares(received.T.tocsr())
-        # The root lets a small payment count: that it is there at all is evidence.
+        # The square root gives small payments weight, since their mere presence is evidence.
         ties = self.receipts.sqrt() + self.payments.T.sqrt()
         lesser = _without_largest(self.payments, 2)
         self._lines = sparse.vstack([self.receipts, self.payments, ties, ties.T, lesser]).tocsr()
@@ -96,7 +98,7 @@ class Flows:
         return Sums(marks, *(self._lines @ marks).reshape(-1, *marks.shape))
 
     def charge(self, choice: Choice) -> float:
-        """The whole charge for a choice."""
+        """Return the total penalty of an assignment of classes."""
         sums = self.sums(choice)
         amounts, counts = sums.amounts(), sums.marks.sum(axis=0)
         paid = (_rates(amounts) * amounts).sum()
@@ -106,14 +108,14 @@ class Flows:
         return float(paid + own + cast + rules.OVERTAXED * (costs[T] > costs[F]))
 
     def strains(self, choice: Choice) -> Floats:
-        """What each account is charged for faults that no convention explains."""
+        """Return each account's penalty for violations that no accounting convention explains."""
         sums = self.sums(choice)
         paid = sums.ties_out @ np.where(rules.IS_CONVENTION, 0, rules.PAYMENTS).T
         lacking = sums.lacking(_IF_UNMET * (_IF_UNMET >= rules.ESSENTIAL))
         return np.asarray(((paid + lacking) * sums.marks).sum(axis=1))
 
     def charges(self, choice: Choice) -> Floats:
-        """About what each class would cost each account, if the others stayed as they are."""
+        """Estimate each account's penalty in each class, with the other accounts unchanged."""
         sums = self.sums(choice)
         rates = _rates(sums.amounts())
         paid = sums.ties_in @ rates + sums.ties_out @ rates.T
@@ -126,31 +128,32 @@ class Flows:
 
 
 def _against(named: Sequence[str]) -> Floats:
-    """What each class costs an account whose name suggests these."""
+    """Return the penalty of each class for an account whose name suggests the classes `named`."""
     charges = np.full(UNSET, rules.AGAINST_NAME * bool(named))
     classes, slight = [CLASSES.index(name) for name in named], rules.AGAINST_NAME / 3
     if classes and classes[0] >= T:
-        # A good may have any word in its name, but one institution is not called after another.
+        # A good's name may contain any word, but an institution is rarely named after another, so
+        # contradicting an institution's name costs double.
         charges[T:] *= 2
     if set(classes) & {A, C, F}:
-        charges[S] = slight  # Words such as "water" and "activities" are also those of sectors.
+        charges[S] = slight  # Words such as "water" and "activities" also occur in sectors' names.
     if set(classes) & {C, T, H, G, INV, W}:
-        charges[B] = slight  # A basket may be named after whoever pays it.
+        charges[B] = slight  # A basket may be named after its payer.
     if set(classes) & {F}:
-        charges[T] = slight  # So may a tax.
+        charges[T] = slight  # A tax may be named after the factor that it falls on.
     charges[classes] = slight
     charges[classes[:1]] = 0
     return charges
 
 
 def _rates(amounts: Floats) -> Floats:
-    """The average charge for a payment from one class to another, if they pay these amounts."""
+    """Return the average penalty per unit of payment between classes, given these amounts."""
     many = np.maximum(amounts, 1)
     return np.where(rules.IS_CONVENTION, _tapered(many) / many, 1) * rules.PAYMENTS
 
 
 def _tapered(counts: Floats) -> Floats:
-    """Each count up to 1, and its logarithm beyond."""
+    """Return each count unchanged up to 1, and 1 + log(count) above that."""
     return np.minimum(counts, 1) + np.log(np.maximum(counts, 1))
 
 

@@ -1,8 +1,9 @@
-"""The circular flow that every SAM has, whatever its language, as charges for departing from it.
+"""The circular flow of income that every SAM shares, expressed as penalties for departing from it.
 
-A choice of kinds is charged for each payment that the flow does not have, and for each account
-that lacks what its kind needs. The scale makes 1 clear evidence. The charges are assumed: they were
-adjusted on published and synthetic SAMs, and benchmarks/kinds.py says how well they do.
+An assignment of classes to accounts is penalised for each payment that the circular flow does not
+have, and for each account that lacks a flow that its class needs. A penalty of 1 is clear evidence.
+The penalties are assumed: they were tuned on published and synthetic SAMs, and benchmarks/kinds.py
+measures their accuracy.
 """
 
 from typing import NamedTuple
@@ -13,14 +14,17 @@ CLASSES = (
     *("activity", "commodity", "sector", "margin", "factor", "tax"),
     *("household", "enterprise", "government", "investment", "basket", "world"),
 )
-"""The kinds, and the basket: an account that buys goods with the money of one kind of final user.
-Inventories are one, as are categories of consumption, and a ministry beside the treasury."""
+"""The classes that the search assigns: the kinds of account, plus "basket".
+
+A basket buys goods with the money of one kind of final user. Examples are inventories, categories
+of consumption, and a ministry that the treasury funds.
+"""
 A, C, S, M, F, T, H, E, G, INV, B, W = range(len(CLASSES))
 UNSET = len(CLASSES)
 
-_X = 3.0  # A payment that a SAM does not have.
+_X = 3.0  # This is the penalty for a payment that no SAM has.
 PAYMENTS = np.array(
-    [  # A row pays the columns, which are in the order of the rows.
+    [  # Rows pay columns, and the columns are in the same order as the rows.
         [1.0, 0.0, 0.5, 0.1, 0.0, 0.0, 1.5, 1.5, 0.2, 1.5, _X, 0.1],  # activity
         [0.0, 0.3, 0.4, 0.0, _X, 0.0, _X, _X, 0.4, 1.5, 0.9, 0.0],  # commodity
         [0.6, 0.4, 0.0, 0.2, 0.0, 0.0, 2.0, 1.5, 0.5, 1.5, 1.5, 0.0],  # sector
@@ -36,13 +40,14 @@ PAYMENTS = np.array(
     ]
 )
 IS_CONVENTION = PAYMENTS < 1
-"""Only some SAMs have these payments, so the first costs more than each further one."""
+"""The payments that some SAMs have by convention. The first is penalised more than further ones."""
 
 
 class Need(NamedTuple):
-    """An account of class `of` has at least `share` of one side with `partners`.
+    """A rule that an account of class `of` has at least `share` of its flows with `partners`.
 
-    Receipts from `or_paid_by` count towards the share too.
+    The flows are its payments if `pays`, and otherwise its receipts. Receipts from `or_paid_by`
+    count towards the share too.
     """
 
     of: int
@@ -97,17 +102,23 @@ NEEDS = (
     Need(W, _PAYS, (*_GOODS, B), 0.7, 1.0),
 )
 ESSENTIAL = 1.5
-"""Needs with a lower charge are only usual, and sound SAMs miss some of them."""
+"""The smallest penalty of an essential need. Correct SAMs miss some of the lesser needs."""
 IF_ABSENT = {F: 5.0, H: 5.0, G: 2.0, INV: 1.2, W: 0.3}
 FOR_EACH_MORE = {F: 0.1, E: 0.1, G: 1.0, INV: 0.7, W: 0.8, B: 0.2}
-"""For the second account of a class, or the first basket. Each further one costs less."""
+"""The penalty for a class's second account, or for the first basket. Further ones cost less."""
 MIXED_BASKET = 1.5
-"""If a basket is paid by more than one kind of final user."""
+"""The penalty for a basket that is paid by more than one kind of final user."""
 SCATTERED = 1.5
-"""If a commodity that no activity makes buys many other goods. The stage of a good buys one or
-two. Otherwise the world, or anyone who only buys, would pass for a commodity."""
+"""The penalty for a commodity that no activity makes, and that buys many other goods.
+
+A stage of a good buys only one or two. Without this penalty, the rest of the world or any other
+pure buyer would pass for a commodity.
+"""
 OVERTAXED = 2.0
-"""If producers pay more in taxes than to factors. The flow from taxes through the government to
-goods is otherwise the image of that from factors through households."""
+"""The penalty if producers pay more in taxes than to factors.
+
+Without it, the flow from taxes through the government to goods could be mistaken for the flow from
+factors through households.
+"""
 AGAINST_NAME = 1.5
-"""For going against a name. The payments of a misnamed account outweigh it."""
+"""The penalty for contradicting an account's name, which a misnamed account's payments outweigh."""

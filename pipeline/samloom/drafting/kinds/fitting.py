@@ -1,4 +1,4 @@
-"""Search for a SAM's kinds, with the stages of its industries joined if it has any."""
+"""Search for a SAM's kinds, after merging any production stages of each industry."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from samloom.transforms.shared.remap import indicator
 
 
 class Fit:
-    """The best classes for the accounts at `lines`: all of them, or those that are no `stages`."""
+    """The best classes for the accounts at the indices `lines`, with any `stages` merged."""
 
     def __init__(
         self, matrix: sparse.csr_array, hints: Sequence[Sequence[str]], stages: Stages | None = None
@@ -36,7 +36,7 @@ class Fit:
         return Search(Flows(self.matrix.T.tocsr(), self.hints)).charge < self.found.charge / 2 - 1
 
     def has_stages(self) -> bool:
-        """Whether what was joined turns out to be more than activities and their commodities."""
+        """Return whether the merged accounts are more than activities and their commodities."""
         if not self.stages:
             return False
         kinds = np.full(len(self.stages.parent), "", dtype=object)
@@ -45,12 +45,19 @@ class Fit:
         return bool((found != "activity").sum() >= SERIES)
 
     def rank(self) -> tuple[int, float]:
-        """Names come first, since joining more accounts lowers the charge whether right or not."""
+        """Return a sort key: the number of names contradicted, then the penalty.
+
+        Names come first, since merging more accounts lowers the penalty whether or not it is right.
+        """
         choice, named = self.found.choice, self.flows.named
         return int((np.isin(named, (H, G, W)) & (choice != named)).sum()), self.found.charge
 
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
-        """Among stages, a wrong start fits most accounts. So names must tell, or all must fit."""
+        """Return whether the fit of a SAM with production stages is too doubtful to trust.
+
+        With stages, even a wrong assignment fits most accounts, so the fit must be close or
+        confirmed by names.
+        """
         choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
         is_anchored = {F, H} <= set(choice[choice == self.flows.named])
         is_mixed = min(kinds["activity"], kinds["sector"]) >= SERIES
@@ -60,9 +67,10 @@ class Fit:
 
 
 def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
-    """The best of the ways to join the stages. One that is no part of production is let go.
+    """Return the best fit among the ways to merge production stages.
 
-    So is one that pays households or enterprises, as a factor does.
+    A supposed stage is unmerged if it is not part of production, or if it pays households or
+    enterprises, as a factor does.
     """
     ends, none = Stages(matrix).ends(), np.zeros(len(hints), dtype=bool)
     released = none.copy()

@@ -1,12 +1,15 @@
-"""One line of a proposed account list."""
+"""One row of a proposed account list."""
 
 from dataclasses import dataclass
 
 
 @dataclass
 class Guess:
-    """`kind` is empty where it is in doubt. `candidates` are then the kinds that fit, and where
-    the kind is known and its role is in doubt, they are the roles."""
+    """The proposed kind, role and base of one account, with the evidence for them.
+
+    If the kind is in doubt, `kind` is empty and `candidates` lists the possible kinds. If only the
+    role is in doubt, `candidates` lists the possible roles.
+    """
 
     account: str
     label: str

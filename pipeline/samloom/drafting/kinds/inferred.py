@@ -1,4 +1,4 @@
-"""Use the proposed kinds at once, for a SAM that has none, and say what they are."""
+"""Infer the kinds of a SAM that has none, for an analysis that runs without an account list."""
 
 from samloom.accounts import Note, Sam
 from samloom.drafting.kinds.proposal import applied, propose
@@ -6,7 +6,7 @@ from samloom.errors import listing
 
 
 def with_inferred_kinds(sam: Sam) -> tuple[Sam, list[Note]]:
-    """The SAM with kinds and a warning that lists them. One that has any kind stays as it is."""
+    """Return the SAM with inferred kinds, and a warning that lists them, unless it has any kind."""
     if not sam.mask("unknown").all():
         return sam, []
     guessed = applied(sam, propose(sam))

@@ -1,4 +1,4 @@
-"""What the name of an account suggests.
+"""Guess an account's kind and role from its name.
 
 The patterns hold the codes of IFPRI, PEP, GTAP, the JRC and the SNA, and the usual words in
 English, French, Spanish and Portuguese. In each table the likelier patterns come first.
@@ -36,7 +36,7 @@ TAX_ROLES = {
 _EXCISE_OR_EXPORT = r"ex ?tax|x ?tax"
 _SEVERAL = r"and|et|y|(?<= )e|vat|tva|iva|icms|excises?|sales"
 _MARKS = (("^a", "c"), (" a$", " c"), ("^j ", "i "), ("^act", "com"))
-"""How the name of an activity turns into that of its commodity."""
+"""The substitutions that turn an activity's name into its commodity's name."""
 _CLASSES = {
     "activity": r"^(activit\w+|actividad\w*|atividades?|branches?|ramas?|act$|[aj] \w+)",
     "commodity": r"^(commodit\w+|produits?|produc?tos?|com$|c \w+)",
@@ -62,12 +62,12 @@ _CLASSES = {
 
 
 def named_classes(name: str, label: str) -> tuple[str, ...]:
-    """The classes that the name suggests, or else the label, the likeliest first."""
+    """Return the classes that an account's name suggests, or else its label, likeliest first."""
     return _fitting(_CLASSES, plain(name)) or _fitting(_CLASSES, plain(label))
 
 
 def suggested_classes(names: Sequence[str], labels: Sequence[str]) -> list[tuple[str, ...]]:
-    """The `named_classes` of each account, corrected by the names of the others."""
+    """Return the `named_classes` of each account, corrected in the light of the other names."""
     words = [plain(name) for name in names]
     found = [_fitting(_CLASSES, name) for name in words]
     series = defaultdict(list)
@@ -88,7 +88,7 @@ def suggested_classes(names: Sequence[str], labels: Sequence[str]) -> list[tuple
 
 
 def _pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """The places of activities and commodities whose names differ only in a mark."""
+    """Yield the indices of activity-commodity pairs whose names differ only in an affix."""
     place = {name: line for line, name in enumerate(names)}
     for activity, commodity in _MARKS:
         twins = {line: re.sub(activity, commodity, name) for name, line in place.items()}
@@ -98,7 +98,7 @@ def _pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
 
 
 def suggested_roles(kind: str, name: str, label: str) -> tuple[str, ...]:
-    """The role that the name suggests, or else the label; several if it does not decide."""
+    """Return the roles that an account's name suggests, or else its label: several if unclear."""
     for text in map(subject, (name, label)):
         if kind == "tax" and has(_EXCISE_OR_EXPORT, text) and label in (name, ""):
             return ("product", "export")

@@ -1,4 +1,4 @@
-"""From a SAM with no kinds to a guess for each account, with its evidence."""
+"""Propose a kind, role and base for each account of a SAM, with the evidence."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,21 +22,21 @@ from samloom.drafting.kinds.stated import classes_of, settle_kinds, settle_roles
 from samloom.drafting.wording import plain
 
 _CLEAR = 0.5
-"""A kind is written only if every other would be charged this much more."""
+"""A kind is proposed only if every other kind's penalty is at least this much higher."""
 _BASKETS = {
     H: ("commodity", "household"),
     G: ("government", "commodity", "tax", "investment", "household"),
     INV: ("investment", "commodity"),
     W: ("world", "commodity", "investment"),
 }
-"""By who pays a basket, the kinds that it may have, the likeliest first."""
+"""The kinds that a basket may have, likeliest first, by the class of its payer."""
 _TRANSPOSED = "the payments fit only if rows pay columns: try `transpose = true` under [source]"
 
 
 def propose(sam: Sam, stated: dict[str, str] | None = None) -> list[Guess]:
-    """A guess for each account, in the SAM's order. Regions that share an account are added up.
+    """Return a guess for each account, in the SAM's order, summing over regions.
 
-    `stated` has the class that the file gives an account, which counts for more than its name.
+    `stated` has the class that the file gives each account, which takes precedence over its name.
     """
     stated = stated or {}
     accounts = sam.accounts.drop_duplicates("account")
@@ -76,7 +76,7 @@ def propose(sam: Sam, stated: dict[str, str] | None = None) -> list[Guess]:
 
 
 def applied(sam: Sam, guesses: Sequence[Guess]) -> Sam:
-    """The SAM with the guessed kinds, roles and bases. A blank kind is ``unknown``."""
+    """Return the SAM with the guessed kinds, roles and bases. A blank kind becomes ``unknown``."""
     by_name = {guess.account: guess for guess in guesses}
     columns = {
         column: [getattr(by_name[name], column) for name in sam.accounts["account"]]
@@ -113,28 +113,29 @@ def _fill_in(
 
 
 def _keep_named(guesses: Sequence[Guess], hints: Sequence[Sequence[str]]) -> None:
+    """Withdraw each guessed kind that the account's name does not confirm."""
     for guess, hint in zip(guesses, hints, strict=True):
         if guess.kind and guess.kind not in map(_kind, hint):
             guess.kind, guess.candidates = "", (guess.kind,)
-            guess.evidence += "; but goods come in stages, and the whole fits poorly"
+            guess.evidence += "; but the SAM has stages of production, and the overall fit is poor"
 
 
 def _find_stocks(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
-    """An account that gets nothing, and buys and sells goods for nothing in all, is stocks."""
+    """Mark as investment an account with no receipts whose purchases net to zero, as stocks can."""
     size, is_good = abs(matrix), np.array([g.kind in ("commodity", "sector") for g in guesses])
     spent = size.sum(axis=0)
     is_level = (size.sum(axis=1) == 0) & (np.abs(matrix.sum(axis=0)) < 1e-3 * spent)
     for line in np.flatnonzero(is_level & (size.T @ ~is_good == 0)).tolist():
         guesses[line].kind, guesses[line].candidates = "investment", ()
-        guesses[line].evidence += "; its purchases add up to nothing, as changes in stocks can"
+        guesses[line].evidence += "; its purchases add up to zero, as changes in stocks can"
 
 
 def _find_pool(
     guesses: Sequence[Guess], named: Sequence[Sequence[str]], matrix: sparse.csr_array
 ) -> None:
-    """A regional household gets all factor income and taxes, and buys nothing itself.
+    """Detect a regional household, which receives all factor income and taxes and buys nothing.
 
-    Payments then cannot tell a tax from a factor, so only a name does.
+    Payments then cannot distinguish a tax from a factor, so the names decide.
     """
     size, kinds = abs(matrix), np.array([guess.kind for guess in guesses])
     primary = np.isin(kinds, ("factor", "tax"))
@@ -148,14 +149,14 @@ def _find_pool(
     ):
         return
     guesses[pool].kind, guesses[pool].candidates = "enterprise", ()
-    guesses[pool].evidence += "; it only pools income"
+    guesses[pool].evidence += "; it only collects income and passes it on"
     for line in np.flatnonzero(primary).tolist():
         guess, by_name = guesses[line], [k for k in named[line] if k in ("factor", "tax")]
         guess.kind, guess.candidates = (by_name[0], ()) if by_name else ("", ("factor", "tax"))
 
 
 def _basket_kinds(received: Floats, named: Sequence[str], categories: int) -> tuple[str, ...]:
-    """The kinds that a basket may have, by who pays it and by its name."""
+    """Return the kinds that a basket may have, given its payer and its name."""
     payer = max(_BASKETS, key=lambda k: received[k])
     if by_name := [kind for kind in named if kind in _BASKETS[payer]]:
         return (by_name[0],)
@@ -164,7 +165,7 @@ def _basket_kinds(received: Floats, named: Sequence[str], categories: int) -> tu
 
 
 def _place_by_name(guess: Guess, guesses: Sequence[Guess], named: Sequence[str]) -> None:
-    """Where the payments do not decide, an account goes with those of the same first word."""
+    """Give an undecided account the kind of those with the same first word, or of its name."""
     first = plain(guess.account).split()[:-1][:1]
     alike = [g for g in guesses if g.kind and first and plain(g.account).split()[:1] == first]
     kinds = {other.kind for other in alike}
@@ -177,7 +178,7 @@ def _place_by_name(guess: Guess, guesses: Sequence[Guess], named: Sequence[str])
 
 
 def _kind(named: str) -> str:
-    """The only baskets that a name tells are inventories."""
+    """Convert a class suggested by a name to a kind. A name suggests "basket" only for stocks."""
     return "investment" if named == "basket" else named
 
 

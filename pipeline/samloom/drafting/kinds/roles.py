@@ -1,4 +1,4 @@
-"""The roles and the bases of accounts whose kinds are known."""
+"""Infer the roles and the bases of accounts whose kinds are known."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _Mask = NDArray[np.bool_]
 
 
 def add_roles(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
-    """Fill in `role` and `base`, or else the roles among which the user must choose."""
+    """Fill in each guess's `role` and `base`, or else the candidate roles for the user."""
     roles = _Roles(guesses, matrix)
     roles.pair_commodities()
     paid = roles.size.T
@@ -41,7 +41,7 @@ def add_roles(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
 
 
 def _spellings(good: str) -> set[str]:
-    """A good's name, also without the mark of a commodity."""
+    """Return a good's normalised name, with and without a commodity prefix such as ``c``."""
     return {plain(good), re.sub("^(com|c) ?", "", plain(good))}
 
 
@@ -57,7 +57,7 @@ class _Roles:
         return np.isin(self.kinds, kinds)
 
     def pair_commodities(self) -> None:
-        """Give its good to each account of imports, of exports, or of a home variety."""
+        """Set the base of each account of imports, exports or a domestic variety to its good."""
         is_good = self.of("commodity", "sector")
         only_abroad = (self.size @ ~self.of("world") == 0) & (self.size @ self.of("world") > 0)
         only_goods = (self.size @ ~is_good == 0) & (self.size @ is_good > 0)
@@ -74,20 +74,24 @@ class _Roles:
             elif only_imported[line] or is_empty[line]:
                 what, marks = "imports", IMPORTED
             elif only_goods[line] and len(buyers) == 1:
-                what, marks = "home variety", DOMESTIC
+                what, marks = "domestic variety", DOMESTIC
             else:
                 continue
-            # A composite that buys a home variety pays the world and no activity, as imports do.
+            # A composite that buys a domestic variety pays the rest of the world and no activity,
+            # just as imports do, so it cannot be the base of imports.
             among = made if what == "imports" else goods
             if base := namesake(guess.account, among, marks):
                 guess.base, guess.role = base, "imported" * (what == "imports")
                 guess.evidence += f"; its payments and name make it the {what} of {base}"
 
     def find_home_goods(self) -> None:
-        """Own produce goes from activities that also sell on a market, straight to households,
-        or back into those activities."""
+        """Give the role ``home`` to goods for home consumption.
+
+        Such goods come from activities that also sell on a market, and go directly to households or
+        back into those activities.
+        """
         is_good, activities = self.of("commodity"), self.of("activity")
-        makers = (self.size.T > 0).multiply(activities)  # By good.
+        makers = (self.size.T > 0).multiply(activities)  # This is indexed by [good, activity].
         to_others = self.size @ ~self.of("household") - self.size.multiply(makers).sum(axis=1)
         to_homes = self.size @ self.of("household")
         is_direct = is_good & (to_others < 0.01 * to_homes)
@@ -96,17 +100,19 @@ class _Roles:
         only_so = activities & (self.size @ is_marketed == 0)
         for line in np.flatnonzero(is_direct & (self.size.T @ only_so == 0)).tolist():
             self.guesses[line].role = "home"
-            self.guesses[line].evidence += "; it bears no tax, margin or trade, as own produce"
+            self.guesses[
+                line
+            ].evidence += "; it bears no tax, margin or trade, which suggests home consumption"
 
     def ask_for_the_nation(self) -> None:
-        """No payment tells the rest of a region's country from another trading partner."""
+        """Ask which trading partner is the rest of the nation, since payments cannot show that."""
         trades = self.of("world") & (self.size @ self.of("commodity", "sector", "activity") > 0)
         for line in np.flatnonzero(trades).tolist() if trades.sum() > 1 else ():
             self.guesses[line].candidates = ("nation", "none")
             self.guesses[line].evidence += "; trade with the rest of the nation bears no tariff"
 
     def place_investment(self, line: int) -> None:
-        """Inventories are named so, or else are a small part of what saving pays for."""
+        """Give the role ``inventories`` to an investment account, by its name or its small size."""
         guess = self.guesses[line]
         named = named_classes(guess.account, guess.label)
         spent = self.size.T @ self.of("commodity", "sector", "activity", "world")
@@ -121,7 +127,7 @@ class _Roles:
             guess.evidence += "; the role is from its small size"
 
     def place_tax(self, line: int) -> None:
-        """Who pays a tax limits its role, and its name chooses among those that are left."""
+        """Infer a tax's role: its payers limit the choice, and its name picks among the rest."""
         guess, paid = self.guesses[line], self.size[[line]].toarray()[0]
         named = suggested_roles("tax", guess.account, guess.label)
         possible = self._possible(paid)
@@ -142,8 +148,9 @@ class _Roles:
             guess.candidates = tuple(fitting or dict.fromkeys((*possible, *named)))
             if {"export", "income"} <= set(guess.candidates):
                 abroad = figure(self.matrix[[line]].toarray()[0][self.of("world")].sum())
-                guess.evidence += f"; as a tax on exports, the world's {abroad} adds to GDP" * (
-                    abroad != "0"
+                guess.evidence += (
+                    f"; as a tax on exports, the {abroad} paid from abroad adds to GDP"
+                    * (abroad != "0")
                 )
 
     def _possible(self, paid: NDArray[np.float64]) -> tuple[str, ...]:
@@ -159,7 +166,7 @@ class _Roles:
         if mostly(self.of("commodity") & self.is_imported & ~self.is_made):
             return ("import",)
         on_imports = ("import",) * mostly(self.is_imported, 0.9)
-        # No tax takes all that exports earn.
+        # An export tax must be smaller than the exports of the good that pays it.
         on_exports = ("export",) * mostly(paid < self.size @ self.of("world"), 0.9)
         if mostly(self.of("commodity")):
             return ("product", *on_imports, *on_exports)
@@ -168,8 +175,11 @@ class _Roles:
         return ("production", "product", "import", "export", "factor", "income")
 
     def _taxed_good(self, tax: str, paid: NDArray[np.float64]) -> str:
-        """For a tax that users pay: the one good that it is named after, or else the one whose
-        buyers, at least three, all pay it at one rate."""
+        """Return the good on which a tax paid by users falls, or "" if that is unclear.
+
+        It is the one good that the tax is named after, or else the one good whose buyers, at least
+        three, all pay the tax at the same rate.
+        """
         is_good = self.of("commodity", "sector")
         if not paid[self.of("household", "government", "investment")].any():
             return ""
@@ -183,7 +193,7 @@ class _Roles:
         return str(found[0]) if len(found) == 1 else ""
 
     def _taxed_factor(self, tax: str) -> str:
-        """The one factor whose name ends with the same word as that of the tax."""
+        """Return the one factor whose name ends with the same word as the tax's name, or ""."""
         ending = plain(tax).split()[1:][-1:]
         found = [f for f in self.names[self.of("factor")] if plain(f).split()[-1:] == ending]
         return found[0] if len(found) == 1 and ending and not ending[0].isdecimal() else ""

@@ -1,4 +1,4 @@
-"""Find the choice of kinds that fits best, and how much worse each other kind would fit."""
+"""A local search for the best assignment of classes, and for how much worse each alternative is."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, permutations
@@ -9,24 +9,27 @@ from samloom.drafting.kinds.charges import Choice, Floats, Flows
 from samloom.drafting.kinds.circular_flow import INV, UNSET, A, B, C, E, F, G, H, S, T, W
 
 _STARTS = 20
-"""A factor is among the largest accounts of any SAM, so this many are each tried as one."""
+"""The number of largest accounts to try as a factor, since a factor is always among the largest."""
 _POLISHED = 6
 _FOLLOWED = 25
 _MOST_MOVES = 25
 _LARGEST = 4
-"""Of each class, this many accounts are tried in every other. Smaller ones sway little else."""
+"""How many of each class's largest accounts to try in other classes. Small ones matter little."""
 _BUYERS = (G, INV, W, B)
 _RENAMINGS = (
     *((_BUYERS, order) for order in permutations(_BUYERS)),
     ((E, H), (H, B)),
     ((E, H, INV), (H, INV, B)),
 )
-"""Classes that are easily read as each other, so that no single account's move mends it."""
+"""Relabellings of easily confused classes, which no move of a single account can achieve."""
 
 
 class Search:
-    """`choice` is the best that was found. `regret` holds, by account and class, how much more
-    the best choice costs that gives the account that class."""
+    """A multi-start local search for the assignment of classes with the lowest penalty.
+
+    `choice` is the best assignment found. `regret` holds, by account and class, the extra penalty
+    of the best assignment that gives the account that class.
+    """
 
     def __init__(self, flows: Flows) -> None:
         self._flows = flows
@@ -34,7 +37,8 @@ class Search:
         self._tried: dict[bytes, float] = {}
         self._least = np.full((len(flows.size), UNSET), np.inf)
         largest = np.argsort(-flows.size, kind="stable")[:_STARTS].tolist()
-        # The best start from each account is kept, since the best of all may share one mistake.
+        # Keep the best start from each account, since the best starts overall may share one
+        # mistake.
         groups = [[flows.named], *map(self._starts, largest)]
         first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_POLISHED]
         polished = self._ranked(map(self._polished, first))
@@ -43,7 +47,8 @@ class Search:
         self.charge = self._charge(self.choice)
         own = flows.charges(self.choice)
         own -= own[np.arange(len(own)), self.choice][:, None]
-        own[self._influential(self.choice)] = np.inf  # These were tried exactly.
+        # These accounts have exact penalties, so drop the estimates.
+        own[self._influential(self.choice)] = np.inf
         self.regret: Floats = np.minimum(self._least - self.charge, own)
 
     def _charge(self, choice: Choice) -> float:
@@ -57,8 +62,10 @@ class Search:
         return sorted((np.array(choice) for choice in settled), key=self._charge)
 
     def _restarts(self, choice: Choice) -> Iterator[Choice]:
-        """Keep the producers, and try each large institution as each of those that others
-        depend on. No single move gets there: a tax is a tax only if it pays the government."""
+        """Yield new starts that keep the producers, and try large institutions in other classes.
+
+        No single move reaches these, because a tax fits only if its payee is the government.
+        """
         producers = np.where(np.isin(choice, (A, S)), choice, UNSET)
         sole_payers = (self._flows.payments > 0.99).T.astype(float)
         collected = sole_payers @ (producers == UNSET).astype(float)
@@ -76,7 +83,7 @@ class Search:
                 yield start
 
     def _starts(self, account: int) -> Iterator[Choice]:
-        """What would follow if the account were a household, and if it were a factor."""
+        """Yield the starting assignments that follow if the account is a household or a factor."""
         flows = self._flows
         is_it = (np.arange(len(flows.size)) == account).astype(float)
         start = np.full(len(is_it), UNSET)
@@ -97,7 +104,7 @@ class Search:
             yield start
 
     def _filled(self, start: Choice) -> Choice:
-        """Give the unset accounts their classes, the clearest first."""
+        """Assign classes to the unset accounts greedily, the clearest cases first."""
         choice = start.copy()
         while len(unset := np.flatnonzero(choice == UNSET)):
             charges = self._flows.charges(choice)[unset]
@@ -107,14 +114,14 @@ class Search:
         return choice
 
     def _settled(self, choice: Choice, pinned: Sequence[int] = ()) -> Choice:
-        """Move accounts while that helps them, and return the best choice on the way."""
+        """Reassign accounts while that lowers their penalty, and return the best result seen."""
         visited = {choice.tobytes(): choice}
         for _ in range(_MOST_MOVES):
             charges = self._flows.charges(choice)
             wanted = charges.argmin(axis=1)
             gain = charges[np.arange(len(choice)), choice] - charges.min(axis=1)
             gain[list(pinned)] = 0
-            # Accounts that make the same move go together. Different moves could undo each other.
+            # Only accounts that make the same move go together, since different moves could cancel.
             first = gain.argmax()
             moving = (gain > 1e-9) & (wanted == wanted[first]) & (choice == choice[first])
             choice = np.where(moving, wanted, choice)
@@ -127,7 +134,7 @@ class Search:
         while choice.tobytes() not in self._expanded:
             self._expanded.add(choice.tobytes())
             near = sorted(self._neighbours(choice), key=self._charge)[:_FOLLOWED]
-            # The others follow the accounts that moved, as taxes do a government.
+            # Let the other accounts adjust to those that moved, as taxes must to a new government.
             followed = (self._settled(new, np.flatnonzero(new != choice).tolist()) for new in near)
             best = self._settled(min(followed, key=self._charge))
             if self._charge(best) > self._charge(choice) - 1e-9:
@@ -136,8 +143,10 @@ class Search:
         return choice
 
     def _neighbours(self, choice: Choice) -> Iterator[Choice]:
-        """The choices in which one account or one class has another class, or in which two or
-        three institutions have exchanged theirs."""
+        """Yield the assignments that are one move away from `choice`.
+
+        A move reassigns one account or one whole class, or exchanges the classes of institutions.
+        """
         accounts, charges = self._influential(choice), self._flows.charges(choice)
         for movers in [*([a] for a in accounts), *(choice == k for k in np.unique(choice))]:
             others = np.argsort(charges[movers].sum(axis=0), kind="stable")

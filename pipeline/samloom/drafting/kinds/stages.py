@@ -1,7 +1,8 @@
-"""Join each industry's stages, so that the search sees the plain circular flow.
+"""Merge each industry's production stages, so that the search for kinds sees a plain circular flow.
 
-A composite, its home variety, an activity, and accounts for its value added and its inputs each
-have one payer, apart from the world. So many steps would let the search start the flow anywhere.
+The stages are accounts such as a composite good's domestic variety, its activity, and that
+activity's value added and inputs. Each has one payer, apart from the rest of the world. Such long
+chains would let the search start the circular flow at any point.
 """
 
 from collections.abc import Sequence
@@ -19,14 +20,15 @@ Mask = NDArray[np.bool_]
 
 PRODUCERS = ("activity", "commodity", "sector")
 SERIES = 3
-"""One account with one payer may be anything. So many that are alike are stages."""
+"""The fewest similar single-payer accounts that count as stages. A single one may be anything."""
 _MOST_PAYERS = 4
 
 
 class Stages:
-    """`parent` is the line of the account that each is a stage of, or -1. `head` is the last stage.
+    """The chains of production stages in a SAM, in which each stage has a single payer.
 
-    The accounts in `apart` are not joined to anything.
+    `parent` is the index of each stage's payer, or -1 for an account that is not a stage. `head` is
+    the index of the last account in each chain. The accounts in `apart` are never merged.
     """
 
     def __init__(self, matrix: sparse.csr_array, apart: Mask | None = None) -> None:
@@ -39,12 +41,12 @@ class Stages:
         self._join(payer)
 
     def ends(self) -> list[Mask]:
-        """The stages that pay a buyer of many goods, by that buyer, the most numerous first.
+        """Group the stages that pay a buyer of many goods by that buyer, largest group first.
 
-        They are imports, or else the factors or taxes of one industry, which are no stages.
+        Such an account is either imports, or one industry's factor or tax, which is not a stage.
         """
         size, is_joined = self._size, self.members
-        # A commodity goes largely to one maker, where a household spreads its money.
+        # A commodity pays mostly one producer, whereas a household spreads its spending.
         goods = is_joined | (size[is_joined].max(axis=0, initial=0) > size.sum(axis=0) / 2)
         buyers = ~goods & (self._pays[goods].sum(axis=0) >= SERIES)
         is_end = (self.parent >= 0) & self._pays[buyers].any(axis=0)
@@ -54,18 +56,18 @@ class Stages:
 
     @property
     def members(self) -> Mask:
-        """The stages and their heads."""
+        """A mask of the stages and the heads of their chains."""
         return np.bincount(self.head, minlength=len(self.head))[self.head] > 1
 
     @property
     def are_deep(self) -> bool:
-        """Whether there is more than an activity under each commodity, which the search knows."""
+        """Whether the chains are longer than the usual pair of activity and commodity."""
         is_stage = self.parent >= 0
         buys_goods = self._pays[np.unique(self.head[is_stage])].any(axis=0)
         return len(set(self.head[is_stage & (is_stage[self.parent] | ~buys_goods)])) >= SERIES
 
     def kinds(self, kinds: NDArray[Any]) -> NDArray[np.str_]:
-        """The kind that each account would have as a member, given those of all but the stages."""
+        """Return the kind that each account would have in a chain, given the others' `kinds`."""
         members, is_stage = self.members, self.parent >= 0
         buys_inputs = self._pays[np.isin(kinds, PRODUCERS) | members].sum(axis=0) > 1
         is_primary, is_added = (
@@ -76,7 +78,7 @@ class Stages:
             hires = self._pays[(kinds == "factor") | is_added].any(axis=0)
             buys = self._pays[~is_primary & ~is_added].any(axis=0)
             is_added = is_stage & hires & ~buys
-        # Value added with nothing beside it is the activity itself.
+        # A stage with value added as its payer's only input is the activity itself.
         is_added &= (buys_inputs | is_added)[self.parent]
         produces = self._pays[(kinds == "factor") | is_added].any(axis=0) & ~is_added
         return np.select(
@@ -86,7 +88,7 @@ class Stages:
         )
 
     def fill_in(self, guesses: Sequence[Guess], named: Sequence[Sequence[str]]) -> None:
-        """Give each stage its kind, once the heads have theirs."""
+        """Give each stage its kind, once the heads of the chains have theirs."""
         kinds, members = np.array([guess.kind for guess in guesses]), self.members
         found = self.kinds(kinds)
         produces = np.isin(found, ("activity", "sector"))
@@ -104,7 +106,7 @@ class Stages:
                 guess.kind, guess.candidates = "", tuple(dict.fromkeys([kind, *PRODUCERS[:2]]))
 
     def _sole_payers(self) -> Lines:
-        """Beside an account's one payer, the world may pay it too, as it does many others."""
+        """Return each account's only payer, or -1, ignoring common payers such as foreigners."""
         pays = self._pays.copy()
         has_few = np.isin(pays.sum(axis=1), range(2, _MOST_PAYERS + 1))
         is_common = pays[has_few].sum(axis=0) >= max(SERIES, has_few.sum() / 4)
@@ -112,13 +114,18 @@ class Stages:
         return np.where(pays.sum(axis=1) == 1, pays.argmax(axis=1), -1)
 
     def _join(self, payer: Lines) -> None:
-        """A stage pays most to another, or to an account that the stages of several others pay."""
+        """Link each stage to its payer.
+
+        A stage pays another stage, or pays mostly to an account that the stages of several chains
+        pay.
+        """
         lines, has_payer = np.arange(len(payer)), payer >= 0
         owners = sparse.csr_array(
             (np.ones(has_payer.sum()), (lines[has_payer], payer[has_payer])), shape=self._size.shape
         )
         is_shared = (self._pays @ owners > 0).sum(axis=1) >= SERIES
-        has_payer &= owners.sum(axis=0)[payer] <= STAGES  # Not a buyer of many, such as the world.
+        # A buyer of many goods, such as the rest of the world, heads no chain.
+        has_payer &= owners.sum(axis=0)[payer] <= STAGES
         largest = self._size.argmax(axis=0)
         is_stage = has_payer & is_shared[largest]
         for _ in range(STAGES):

@@ -1,4 +1,4 @@
-"""The classes that a file gives its accounts in a column of its own, such as "Activities"."""
+"""Read the account classes that a SAM file states in an extra column, such as "Activities"."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,11 +16,11 @@ _GOODS = r"commodit\w+|goods|produits?|produc?tos?|products?|bienes|biens"
 _HOME = r"home|own|autoconsum\w+|autoconsomm\w+"
 _LEAST_KINDS = 3
 _WIDEST = 12
-"""A column of classes stands among the first, beside the labels."""
+"""The number of leftmost columns that are searched for a column of classes."""
 
 
 def stated_classes(read: SamFile) -> dict[str, str]:
-    """By account, the words of the column that names most kinds with the fewest different words."""
+    """Return each account's class from the column that names most kinds with fewest values."""
 
     def fit(column: pd.Series) -> tuple[int, int]:
         texts = column.unique()
@@ -39,7 +39,7 @@ def classes_of(text: str) -> tuple[str, ...]:
 
 
 def settle_kinds(guesses: Sequence[Guess], stated: dict[str, str]) -> None:
-    """The file's word settles a kind that is in doubt, and overrules none."""
+    """Use the file's stated class for accounts whose kind is in doubt, without overruling any."""
     for guess in (guess for guess in guesses if not guess.kind):
         named = classes_of(text := stated.get(guess.account, ""))[:1]
         if named and named[0] in (guess.candidates or ROLES):
@@ -59,7 +59,7 @@ def settle_roles(guesses: Sequence[Guess], stated: dict[str, str]) -> None:
 
 
 def _columns(read: SamFile) -> Iterator[pd.Series]:
-    """Each column of text that has one entry for each account, by the account's line."""
+    """Yield each column of text that has one entry for each account, indexed by account."""
     labelled, grid = read.labelled, read.grid
     for col in range(min(grid.shape[1], _WIDEST)):
         if labelled.layout == "long":
@@ -69,7 +69,8 @@ def _columns(read: SamFile) -> Iterator[pd.Series]:
             rows = labelled.accounts["row"][read.kept]
             rows = rows[rows >= 0].sort_values()
             codes = pd.Series(grid.codes[rows, col], rows.index)
-            found = [codes.mask(codes == 0).ffill().dropna().astype(np.intp)]  # Merged cells.
+            # Fill blanks down, as for merged cells.
+            found = [codes.mask(codes == 0).ffill().dropna().astype(np.intp)]
         for codes in found:
             texts = codes.map(grid.values.__getitem__)
             if len(texts) and all(isinstance(text, str) for text in texts):
@@ -77,7 +78,7 @@ def _columns(read: SamFile) -> Iterator[pd.Series]:
 
 
 def _usual(accounts: NDArray[np.intp], codes: NDArray[np.int32]) -> pd.Series:
-    """Each account's commonest code, or nothing if the column is not about these accounts."""
+    """Return each account's commonest code, or nothing if the column varies within accounts."""
     counts = pd.DataFrame({"account": accounts, "code": codes}).value_counts().reset_index()
     usual = counts.drop_duplicates("account").set_index("account")
     return usual["code"] if usual["count"].sum() > 0.95 * len(codes) else usual["code"][:0]

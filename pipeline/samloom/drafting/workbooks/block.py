@@ -1,4 +1,4 @@
-"""Find the intermediate block of a symmetric table, and where the table ends, without its words."""
+"""Find a symmetric table's intermediate block and its end, from the numbers and not the labels."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -11,13 +11,13 @@ from samloom.tables import CodedTable, is_sum, rounding_unit
 from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure, match
 
 _MOST_NUMBERED = 30
-"""Running numbers may go on beyond the sectors for this many rows and columns."""
+"""The most rows and columns by which running numbers may continue beyond the sectors."""
 _TYPICAL = 5
-"""Rounding leaves no sector a gap of more than this many times the median gap."""
+"""The largest gap that rounding can leave a sector, as a multiple of the median gap."""
 
 
 class Rows(NamedTuple):
-    """A table's rows as one side of the accounts in the columns `across`. `own` are the block's."""
+    """A table's rows over the sector columns `across`. `own` are the intermediate block's rows."""
 
     table: CodedTable
     own: Sequence[str]
@@ -33,7 +33,7 @@ class Rows(NamedTuple):
         return self.table.values.loc[list(self.own), list(self.across)]
 
     def through_total(self) -> "Rows":
-        """The rows down to the first that adds up the block, or else all."""
+        """Return the rows down to the first total of the intermediate block, or else all rows."""
         block, outer = self.lines()
         is_total = np.append(match(outer, block.sum(axis=0)), True)
         return self.only(self.inside(Side(np.zeros(0), int(is_total.argmax()) + 1)))
@@ -51,15 +51,16 @@ class Rows(NamedTuple):
         return {key: w for key, w in zip(self.outer(), side.weights.tolist(), strict=False) if w}
 
     def inside(self, side: Side) -> list[str]:
-        """The rows down to the table's end."""
+        """Return the keys of the rows down to the table's end."""
         keys = list(self.table.rows)
         return keys[: max(map(keys.index, [*self.own, *self.outer()[: side.end]])) + 1]
 
 
 class Block(NamedTuple):
-    """`pairs` gives each sector's column by its row, and `table` is cut to where it ends.
+    """The intermediate block of a symmetric table, with the rows and columns that balance it.
 
-    `rows` and `cols` are the other lines that the accounts need, each with its sign.
+    `pairs` maps each sector's row to its column, and `table` is cut at its end. `rows` and `cols`
+    are the other rows and columns that the balance needs, each with its sign.
     """
 
     table: CodedTable
@@ -70,17 +71,19 @@ class Block(NamedTuple):
 
     @property
     def is_sam(self) -> bool:
-        """Whether the accounts close by themselves, and not as any symmetric matrix does, or a
-        make matrix that is nearly diagonal."""
+        """Whether the block balances by itself, as a SAM does.
+
+        A symmetric matrix, or a nearly diagonal make matrix, balances trivially and does not count.
+        """
         cells = abs(self.table.values.loc[list(self.pairs), list(self.pairs.values())].to_numpy())
         is_trivial = np.array_equal(cells, cells.T) or 2 * cells.trace() > cells.sum()
         return not (self.rows or self.cols or is_trivial)
 
     @property
     def pays_out_income(self) -> bool:
-        """Whether rows outside the block have columns, as in a SAM with misspelt labels.
+        """Whether rows outside the block have matching columns, as in a SAM with misspelt labels.
 
-        A factor's column then buys nothing, or else every row has a column of the same sum.
+        The evidence is a column that buys no goods, or a column of the same sum for every row.
         """
         values = self.table.values
         is_idle = values.any() & ~values.loc[list(self.pairs)].any()
@@ -91,7 +94,7 @@ class Block(NamedTuple):
 
 
 def find_block(table: CodedTable, pairs: Mapping[str, str]) -> Block | None:
-    """The block among the lines in `pairs`, which are both a row and a column, or None."""
+    """Find the intermediate block among `pairs`, the labels on both axes, or return None."""
     run = _before_total(table, _first_run(table, pairs), pairs)
     is_numbered = all(table.rows[key].code.isdecimal() for key in run[-1:])
     for size in range(len(run), max(len(run) - (_MOST_NUMBERED if is_numbered else 1), 1), -1):
@@ -105,7 +108,7 @@ def find_block(table: CodedTable, pairs: Mapping[str, str]) -> Block | None:
 
 
 def _first_run(table: CodedTable, pairs: Mapping[str, str]) -> list[str]:
-    """The longest stretch of `pairs` that other rows and other columns do not both interrupt."""
+    """Return the longest run of `pairs` that is not interrupted on both axes at once."""
     if not (keys := list(pairs)):
         return []
     down, across = (values.any(axis=1).cumsum() for values in (table.values, table.values.T))
@@ -118,7 +121,7 @@ def _first_run(table: CodedTable, pairs: Mapping[str, str]) -> list[str]:
 
 
 def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str]) -> Sequence[str]:
-    """`run` up to the first line that adds up all before it, as a row and as a column."""
+    """Cut `run` before the first label that totals all earlier ones, as a row and as a column."""
     cells = table.values.loc[list(run), [pairs[key] for key in run]].to_numpy()
     unit = rounding_unit(cells)
     for at in range(max(2, len(run) - _MOST_NUMBERED), len(run)):
@@ -129,7 +132,7 @@ def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str
 
 
 def _has_empty_corner(table: CodedTable, own: Mapping[str, str]) -> bool:
-    """Whether some row is filled in under the sectors and mostly not beyond, as value added is."""
+    """Return whether some row is filled under the sectors but not beyond, as value added is."""
     filled = table.values.to_numpy()[~table.values.index.isin(list(own))] != 0
     is_inside = table.values.columns.isin(list(own.values()))
     inside, beyond = (2 * filled[:, c].sum(axis=1) > c.sum() for c in (is_inside, ~is_inside))
@@ -146,13 +149,13 @@ def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
 
 
 def _last_closes(block: Block) -> bool:
-    """A small row and column that only share a number miss each other by far more than this."""
+    """Return whether the last sector balances, which a row and column paired by chance do not."""
     closure = block.closure
     typical = _TYPICAL * np.median(np.abs(closure.gaps))
     return bool(abs(closure.gaps[-1]) <= max(10 * SOUND * closure.output[-1], typical))
 
 
 def stacked(table: CodedTable, block: Block) -> Iterator[CodedTable]:
-    """What stands below a table under the same header, such as another year or valuation."""
+    """Yield any table stacked below under the same header, such as another year or valuation."""
     if len(below := list(table.rows)[len(block.table.rows) :]) > len(block.pairs):
         yield table.only(below, list(table.cols)).recoded(str, str)

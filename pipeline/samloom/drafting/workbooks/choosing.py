@@ -1,4 +1,4 @@
-"""Among the tables of a workbook, choose those from which a SAM can be built."""
+"""Choose the tables of a workbook from which a SAM can be built."""
 
 import re
 from collections import defaultdict
@@ -26,7 +26,7 @@ _DEFLATED = (
     r"constante?s?|previous years?|year before|pyp|chained|volumes?|annee precedente|ano anterior"
 )
 _WORST_GAP = 0.5
-"""Tables whose accounts miss by a larger share of output do not belong together."""
+"""Tables whose costs and sales differ by a larger share of output do not belong together."""
 _MOSTLY_TEXT = 0.6
 """A sheet with a larger share of text among its cells is a list of codes."""
 
@@ -36,13 +36,15 @@ def grids(book: Book, sheet: str | None = None) -> list[Grid]:
 
 
 def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) -> list[Plan]:
-    """The ways to build a SAM, best first: those that add up, at current prices, of the latest
-    year, and then supply and use before a symmetric table. With `file.sheet`, only those that use
-    that sheet."""
+    """Return the ways to build a SAM from the tables, best first.
+
+    The order prefers tables that balance, then current prices, then the latest year, and then
+    supply and use over a symmetric table. With `file.sheet`, only plans that use that sheet count.
+    """
     glossary = _glossary(sheets)
     blocks = [block_of(table.table, glossary) for table in found]
     sams = set()
-    readings = defaultdict(list)  # A table may have been found twice, by different labels.
+    readings = defaultdict(list)  # A table may have been found twice, with different labels.
     for table, (block, prefixes) in zip(found, blocks, strict=True):
         if ways := [*by_sums(table, block, prefixes, glossary)]:
             readings[table.grid].append(ways)
@@ -53,8 +55,9 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
     found = [table for table in found if not table.is_square and table.grid not in sams]
     both_ways = [*found, *map(_turned, found)]
     users = [_final_users(table.table, glossary) for table in both_ways]
-    is_use = [count > 1 for count in users]  # One may be an industry, such as government.
-    # A use table is no supply table, whichever way round it is read.
+    # A single final user may really be an industry, such as government.
+    is_use = [count > 1 for count in users]
+    # A use table cannot also be the supply table, even when transposed.
     others = [t for at, t in enumerate(both_ways) if not (is_use[at] or is_use[at - len(found)])]
     for use in compress(both_ways, is_use if any(is_use) else users):
         supplies = (t for t in others if _place(t) != _place(use))
@@ -65,7 +68,7 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
             worded.append(by_words_alone(use, glossary))
         candidates += [plan for plan in worded if plan and plan.has_factors]
     if not any(plan.gap <= SOUND and plan.has_factors for plan in candidates):
-        # Stray words may have made a supply table pass for one of use.
+        # Misleading labels may have made a supply table look like a use table.
         pairs = product(both_ways, compress(both_ways, is_use))
         tried = (supply_and_use(a, b, glossary) for a, b in pairs if _place(a) != _place(b))
         candidates += [plan for plan in tried if plan and plan.gap <= SOUND and plan.has_factors]
@@ -82,7 +85,7 @@ def _rank(plan: Plan) -> tuple[int, ...]:
 
 
 def _doubts(ways: Sequence[Plan]) -> tuple[int, int]:
-    """Least for the reading with most sectors, then with fewest lines of text or no meaning."""
+    """Return a sort key that prefers more sectors, then fewer unreadable or unassigned rows."""
     placed = [line for lines in ways[0].lines.values() for line in lines]
     return -len(ways[0].sectors), sum(bool(line.line.fault) or not line.target for line in placed)
 
@@ -92,7 +95,7 @@ def _is_on(plan: Plan, sheet: str | None) -> bool:
 
 
 def _reads(plan: Plan, found: FoundTable) -> bool:
-    """Whether the plan is for this symmetric table, and names some of its value added."""
+    """Return whether the plan reads this symmetric table, and recognises its value added."""
     table = plan.tables.get("table")
     is_same = table is not None and table.grid is found.grid
     return is_same and plan.has_factors
@@ -117,7 +120,7 @@ def _is_deflated(plan: Plan) -> bool:
 
 
 def _year(plan: Plan) -> int:
-    """The earliest year in the names of the sheets, or else in the titles."""
+    """Return the earliest year in the names of a plan's sheets, or else in their titles."""
     tables = plan.tables.values()
     for texts in ([t.layout.sheet or "" for t in tables], [t.title for t in tables]):
         if years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", " ".join(texts)):
@@ -126,20 +129,20 @@ def _year(plan: Plan) -> int:
 
 
 def _glossary(sheets: Sequence[Grid]) -> Glossary:
-    """The text to the right of each code, on the sheets that list codes and hold few figures."""
+    """Map codes to the descriptions on their right, from the sheets that are mostly text."""
     found: dict[str, str] = {}
     for grid in sheets:
         is_text = np.array([isinstance(v, str) and any(map(str.isalpha, v)) for v in grid.values])
         is_text = is_text[grid.codes]
         if is_text.sum() > _MOSTLY_TEXT * np.count_nonzero(grid.codes):
             for row, col in np.argwhere(is_text[:, :-1] & is_text[:, 1:]).tolist():
-                if (code := fold(grid.text(row, col))).count(" ") < 2:  # Else it is a heading.
+                if (code := fold(grid.text(row, col))).count(" ") < 2:  # Longer text is a heading.
                     found.setdefault(code, grid.text(row, col + 1))
     return found
 
 
 def _final_users(table: CodedTable, glossary: Glossary) -> int:
-    """The sorts of final use near a table's right edge, if it has value added near its foot."""
+    """Count the types of final demand in a table's last columns, or 0 if it has no value added."""
     rows, cols = (
         {line_meaning(line, glossary) for line in list(lines.values())[-OUTER:]}
         for lines in (table.rows, table.cols)

@@ -1,4 +1,4 @@
-"""Give each line of a table that is no industry or product to an account."""
+"""Assign each row or column that is not an industry or product to an account."""
 
 import re
 from collections import Counter
@@ -18,40 +18,40 @@ from samloom.tables.totals.closure import SOUND
 from samloom.tables.totals.recognition import MOST_MISSED
 
 Glossary = Mapping[str, str]
-"""The description that another sheet of the workbook gives to a folded code."""
+"""The descriptions that other sheets of a workbook give to codes, by normalised code."""
 
 USERS = ("households", "government", "saving", "inventories", EXPORTS)
 FACTORS = ("labour", "capital", m.VALUE_ADDED)
 CHARGES = (IMPORTS, "import_tax", "product_tax", "margins")
 _CAPITAL = ("capital", m.NET_SURPLUS, m.DEPRECIATION, m.MIXED_INCOME)
 _OPEN = (m.TOTAL, m.TAX, m.FINAL_USE, m.DISCREPANCY)
-"""Meanings that give no account. The reader finds such a line a total, or else asks."""
+"""Meanings that give no account. The source then finds the row to be a total, or asks the user."""
 _FAMILIES = (
     ("saving", "inventories"),
     ("households", "government"),
     ("import_tax", "product_tax", "production_tax", m.TAX),
 )
-"""Accounts of which a table may also give the sum, under a name that fits one of them."""
+"""Groups of accounts whose sum a table may also give, under a label that fits one of them."""
 _MOST_PARTS = 10
 NOT_NEEDED = "the accounts close without it"
 
 
 @dataclass
 class Placed:
-    """A line and its figures. `target` is empty if the reader is left to find it a total."""
+    """A row or column with its values and account. An empty `target` leaves it to the source."""
 
     line: Line
     values: pd.Series
     target: str
     description: str
     why: str = ""
-    """The reason, if it is ignored, or else what was assumed in giving it to an account."""
+    """The reason for ignoring the row or column, or the assumption behind its account."""
     hint: str = ""
-    """What sums say of it, for a question."""
+    """What the table's sums suggest about the row or column, shown in a question to the user."""
     sign: float = 0.0
-    """1 if sums show that the accounts need it, and -1 if they need it taken off."""
+    """1 if the table balances only with this row or column added, and -1 if subtracted."""
     is_product: bool = False
-    """Whether it is a row of a block of imports."""
+    """Whether this is a row in a block of imports by product."""
 
     def ignore(self, why: str) -> None:
         self.target, self.why = IGNORE, why
@@ -64,7 +64,7 @@ def line_meaning(line: Line, glossary: Glossary) -> str:
 @lru_cache(maxsize=2**14)
 def _meaning(code: str, name: str, levels: tuple[str, ...], described: str) -> str:
     texts = [name, *levels[::-1], code, described]
-    # The SNA code may stand beside the one that is used, but a total there is a group's heading.
+    # An SNA code may be at any level of the labels, but a total code there only heads a group.
     beside = (found for found in map(m.by_code, levels) if found not in ("", m.TOTAL))
     # A heading that is broken over several rows makes sense only when they are joined.
     found = m.by_code(code) or next(beside, "") or m.by_words([*texts, " ".join(levels)])
@@ -74,16 +74,16 @@ def _meaning(code: str, name: str, levels: tuple[str, ...], described: str) -> s
 
 
 def is_subtotal(line: Line) -> bool:
-    """Whether the line itself, and not a heading over it, is called intermediate use."""
+    """Return whether a row's or column's own label, not a heading, says "intermediate use"."""
     return has(m.INTERMEDIATE, plain(line.name or line.code))
 
 
 def place_rows(
     table: CodedTable, own: Collection[str], glossary: Glossary, world: str = IMPORTS
 ) -> list[Placed]:
-    """The rows whose keys are not in `own`, with no sum counted beside its parts.
+    """Assign each row outside `own` to an account, never counting both a sum and its parts.
 
-    `world` is what a line for the rest of the world holds on this side of the table.
+    `world` is the meaning, imports or exports, of a rest-of-the-world label on this axis.
     """
     filled = table.values.loc[table.values.any(axis=1) & ~table.values.index.isin(list(own))]
     placed = [
@@ -111,7 +111,7 @@ def place_rows(
         if line.target == m.MEMO:
             line.ignore("a memorandum item")
         elif is_subtotal(line.line) and line.line.code in table.cols:
-            line.ignore("the sum of the sectors")  # Unnamed, it would be paired as one of them.
+            line.ignore("the sum of the sectors")  # Otherwise the source would pair it as a sector.
         elif line.target == m.DISCREPANCY and world == EXPORTS:
             line.target, line.why = "inventories", "a statistical discrepancy, put with inventories"
         elif line.target in _OPEN:
@@ -127,9 +127,9 @@ def place_needed(
     glossary: Glossary,
     world: str = IMPORTS,
 ) -> list[Placed]:
-    """As `place_rows`, where sums have shown the rows that the accounts need, with their signs.
+    """Assign rows to accounts when the table's sums have shown the `needed` rows and their signs.
 
-    Words only name those rows. Any other row with figures for the sectors, whose columns are
+    Labels only choose the accounts of those rows. Any other row with numbers in the sector columns,
     `across`, is a total or a memorandum item.
     """
     rest = [key for key in table.rows if key not in own and key not in needed]
@@ -152,7 +152,7 @@ def place_needed(
 
 
 def _hint(line: Placed, sectors: Collection[str], world: str) -> str:
-    """What a line that the accounts need can be, by its sign and by who else it crosses."""
+    """Describe what a needed row or column may be, from its sign and where it has values."""
     own = line.values[list(sectors)]
     if world == IMPORTS:
         rest = line.values.drop(list(sectors))
@@ -165,7 +165,7 @@ def _hint(line: Placed, sectors: Collection[str], world: str) -> str:
 
 
 def _settle_import_block(table: CodedTable, own: Collection[str], placed: list[Placed]) -> None:
-    """Rows that repeat the codes of most sectors are the imports of their products."""
+    """Mark rows that repeat most sectors' codes as the imports of those products."""
     codes = {fold(table.rows[key].code) for key in own}
     again = [line for line in placed if fold(line.line.code) in codes]
     if 2 * len({line.line.code for line in again}) > len(codes) + 1:
@@ -179,7 +179,7 @@ def _description(line: Line, glossary: Glossary) -> str:
 
 
 def _settle_value_added(placed: list[Placed]) -> None:
-    """Gross surplus holds its parts. Value added is an account only if it is not split."""
+    """Avoid double counting: prefer gross surplus to its parts, and factors to total value added."""
     gross = [line for line in placed if line.target == "capital"]
     is_net = any(line.target == m.DEPRECIATION for line in placed) and not any(
         word in fold(f"{line.line.code} {line.line.name} {' '.join(line.line.levels)}")
@@ -201,9 +201,10 @@ def _settle_value_added(placed: list[Placed]) -> None:
 
 
 def _settle_subcodes(placed: list[Placed]) -> None:
-    """D.1 holds D.11 and D.111, as D.29 holds D.291; and gross mixed income holds the net.
+    """Ignore the SNA subcodes of a code that is present, such as D.11 under D.1.
 
-    D.2 also holds taxes on products, so its part D.29 is taken.
+    Likewise, gross mixed income replaces net. D.2 is the exception: it includes taxes on products,
+    so its part D.29 is used.
     """
     codes = {plain(line.line.code).replace(" ", ""): line for line in placed}
     for code, line in codes.items():
@@ -216,7 +217,7 @@ def _settle_subcodes(placed: list[Placed]) -> None:
 
 
 def _settle_consumption(placed: list[Placed]) -> None:
-    """Consumption is that of households, unless they have a line and it is a total."""
+    """Assign unspecified consumption to households, unless they have their own column."""
     is_split = any(line.target == "households" for line in placed)
     for line in placed:
         if line.target == m.CONSUMPTION:
@@ -224,7 +225,7 @@ def _settle_consumption(placed: list[Placed]) -> None:
 
 
 def _settle_collective(placed: list[Placed], unit: float) -> None:
-    """Collective consumption is government's, unless it is in a subtotal of non-profit bodies."""
+    """Assign collective consumption to government, unless it is in a non-profit subtotal."""
     for line in (line for line in placed if line.target == m.COLLECTIVE):
         lines = [other.values.to_numpy() for other in placed if other.target == "households"]
         own = line.values.to_numpy()
@@ -233,9 +234,9 @@ def _settle_collective(placed: list[Placed], unit: float) -> None:
 
 
 def repeated_parts(table: CodedTable) -> dict[str, Line | None]:
-    """The rows that split many others in one way, as by ownership, with the row that each splits.
+    """Map each row of a recurring breakdown, such as by ownership, to the row that it splits.
 
-    They have the same captions each time, and most add up to a row beside them.
+    A breakdown has the same captions each time, and most instances add up to a neighbouring row.
     """
     lines, values = list(table.rows.values()), table.values.to_numpy()
     captions = [fold(line.levels[-1]) if line.levels else "" for line in lines]
@@ -265,7 +266,7 @@ def repeated_parts(table: CodedTable) -> dict[str, Line | None]:
 
 
 def _settle_parts(table: CodedTable, placed: list[Placed]) -> None:
-    """Keep the whole of `repeated_parts`. A heading over them all stands in the first."""
+    """Ignore each breakdown's parts and keep its total, which may take the first part's label."""
     wholes, by_position = repeated_parts(table), {line.line.position: line for line in placed}
     for line in placed:
         if line.line.position in wholes:
@@ -277,7 +278,7 @@ def _settle_parts(table: CodedTable, placed: list[Placed]) -> None:
 
 
 def _keep_parts(lines: list[Placed], unit: float) -> None:
-    """Leave out a line that adds up those of several accounts, as gross capital formation does."""
+    """Ignore a row that is the sum of several accounts' rows, as gross capital formation is."""
     if len(lines) > _MOST_PARTS:
         return
     for whole in _largest_first(lines):
@@ -289,7 +290,7 @@ def _keep_parts(lines: list[Placed], unit: float) -> None:
 
 
 def _keep_once(lines: list[Placed], unit: float) -> None:
-    """Of one account's lines, keep a sum and leave out its parts, the largest sum first."""
+    """Among one account's rows, keep each sum and ignore its parts, the largest sum first."""
     if not 1 < len(lines) <= _MOST_PARTS:
         return
     held: dict[int, int] = {}
@@ -309,7 +310,7 @@ def _largest_first(lines: Sequence[Placed]) -> list[int]:
 def _adding_up(
     lines: Sequence[Placed], whole: int, others: Sequence[int], unit: float
 ) -> Iterator[tuple[int, ...]]:
-    """Each choice among `others` whose lines add up to the line `whole`, the fewest first."""
+    """Yield each combination of `others` that adds up to the row `whole`, the smallest first."""
     values = np.array([line.values.to_numpy() for line in lines])
     sums, slack = values.sum(axis=1).tolist(), MOST_MISSED * np.abs(values[whole]).sum()
     for size in range(1, len(others) + 1):

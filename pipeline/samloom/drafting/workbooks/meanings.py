@@ -1,4 +1,4 @@
-"""What a row or column of a supply, use or input-output table is, by its SNA code or its words.
+"""Identify a row or column of a supply, use or input-output table by its SNA code or its label.
 
 The words are English, French, Spanish and Portuguese, and the fixed terms of the tables of Japan
 and China.
@@ -11,13 +11,13 @@ from samloom.drafting.wording import has, plain, subject
 from samloom.sources.shared.line_rules import EXPORTS, IMPORTS, OUTPUT
 
 TOTAL = "total"
-"""A sum of other lines, which the reader checks and sets aside by itself."""
+"""The meaning of a total row or column, which the source checks and sets aside by itself."""
 NET_SURPLUS, DEPRECIATION, MIXED_INCOME = "net surplus", "depreciation", "mixed income"
 """Parts of capital income, which a table may give beside the whole."""
 VALUE_ADDED, MEMO = "value_added", "memo"
 DISCREPANCY, COLLECTIVE = "discrepancy", "collective consumption"
 CONSUMPTION, FINAL_USE, TAX, WORLD = "consumption", "final use", "tax", "world"
-"""Lines that do not say whose they are, which tax, or which flow with the world."""
+"""Meanings that leave open whose demand it is, which tax it is, or the direction of trade."""
 
 _CODES = {
     IMPORTS: r"p ?7[12]?( ?s ?2\d*)?|p ?3[34]",
@@ -57,7 +57,7 @@ _TAXES = (
     ("product_tax", _PRODUCTS),
     ("production_tax", r"^(other|autres|otros|outros) (net )?(tax|imp|sub)\w+"),
 )
-"""The account of a tax by what it falls on. The first that fits is taken, and empty is to ask."""
+"""A tax's account, by words for its base. The first match wins, and "" means ask the user."""
 _COUNTS = (
     r"^of which|^dont|^d(e l|el |)\w+ (cual(es)?|quais)|earners|hours|heures|horas|jobs|puestos"
     r"|(thousands?|000s?) (of )?persons|number of|emplois? total|^asalariados|^empleo|ocupa\w+"
@@ -111,27 +111,28 @@ _TOTAL = r"^(sub)?totals?|^sum|^totale?s?|^ensemble"
 
 
 def by_code(code: str) -> str:
-    """The account of a line with this SNA code, or one of the names above; else empty."""
+    """Return the account or other meaning of an SNA code, or "" if the code is unknown."""
     found = _ANY_CODE.fullmatch(plain(code))
     return list(_CODES)[int(str(found.lastgroup)[1:])] if found else ""
 
 
 def by_leading_code(label: str) -> str:
-    """The same for a label that starts with its code, as ``P.62 Services``.
+    """Return the meaning of the SNA code that starts a label, as in ``P.62 Services``.
 
-    A code with one digit is not read so, as it also heads its parts and numbers products.
+    A one-digit code is not read, since it may also head its parts or number a product.
     """
     found = re.match(r"\W*([PDB]\.?\d\d+[a-z]?)\b", label)
     return by_code(found[1]) if found else ""
 
 
 def by_words(descriptions: list[str]) -> str:
-    """The same from descriptions, closest first, since a heading may span several columns."""
+    """Return the meaning of a row or column from its descriptions, given most specific first."""
     weak = ""
     for text in map(subject, descriptions):
         if has(_COUNTS, text):
             return MEMO
-        # A tax on imports or on wages is neither, so its other words only say which tax it is.
+        # A tax on imports or on wages is not imports or wages, so the other words only identify the
+        # tax.
         if has(_TAX, text):
             if has(r"^(imports|importa\w+) (and|et|y|e|plus)", text):
                 return ""
@@ -140,7 +141,7 @@ def by_words(descriptions: list[str]) -> str:
                 return found
             weak = weak or TAX
         elif (found := _by_subject(text)) in (CONSUMPTION, FINAL_USE, WORLD):
-            weak = weak or found  # Another row of the header may say whose it is.
+            weak = weak or found  # Another header row may name the buyer.
         elif found:
             return found if weak != TAX or found.endswith("_tax") else weak
         elif has(_TOTAL, text):
@@ -154,7 +155,7 @@ def _by_subject(text: str) -> str:
     found = [key for key, words in _WORDS.items() if has(words, text)]
     if found[:1] == ["labour"] and {"capital", NET_SURPLUS, MIXED_INCOME}.intersection(found):
         return VALUE_ADDED
-    if found[:2] == ["households", "government"]:  # The buyer is named before those it buys for.
+    if found[:2] == ["households", "government"]:  # A label names the buyer before the beneficiary.
         before = re.split(rf"\b(?:{_WORDS['households']})\b", text)[0]
         return "government" if has(_WORDS["government"], before) else "households"
     return found[0] if found else ""

@@ -1,4 +1,4 @@
-"""What `samloom inspect` prints."""
+"""The overview of a workbook that `samloom inspect` prints."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from samloom.tables.finding import FoundTable
 
 
 def overview(file: TableFile) -> Iterator[str]:
-    """Each sheet with its tables, and then the ways in which they could make a SAM."""
+    """Yield lines that describe each sheet's tables, and then the ways to build a SAM from them."""
     book = file.book()
     sheets = grids(book, file.sheet)
     found = all_tables(file, sheets)

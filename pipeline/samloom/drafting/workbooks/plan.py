@@ -1,4 +1,4 @@
-"""A way to make a SAM of a workbook's tables, and what symmetric and supply-use plans share."""
+"""A plan for building a SAM from a workbook, with helpers for symmetric and supply-use tables."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,20 +23,22 @@ from samloom.tables.finding import FoundTable
 
 _HOUSEHOLDS = r"^(households?( sector)?|menages|hogares|familias)$"
 OUTER = 80
-"""Value added and final use are looked for in this many lines from the end of a table."""
+"""The number of last rows and columns that are searched for value added and final demand."""
 FOOT = 40
-"""At most this many rows follow the intermediate block, unless sums show that more do."""
+"""The most rows that may follow the intermediate block, unless the sums show that more do."""
 Pairs = dict[str, str]
-"""The keys of the industries or products on one side, with their keys on the other."""
+"""A map from the keys of industries or products on one axis or table to those on the other."""
 
 
 @dataclass
 class Plan:
-    """The tables by their keys in a recipe, and their other lines by table and axis.
+    """A way to build a SAM from a workbook's `tables`, which are listed by recipe key.
 
-    `gap` is the share by which the two sides of the industries' accounts differ. `is_whole`
-    says that they agree once the lines of no known meaning are counted. `sectors` are the rows of
-    the intermediate block, and `beyond` the lines after the table's end, if sums have shown them.
+    `lines` assigns the non-sector rows and columns to accounts, by table and axis.
+
+    `gap` is the share by which the industries' costs and sales differ. `is_whole` says that they
+    agree once unidentified rows and columns are counted. `sectors` are the rows of the intermediate
+    block, and `beyond` the rows and columns after the table's end, if the sums have shown these.
     """
 
     tables: dict[str, FoundTable]
@@ -53,7 +55,7 @@ class Plan:
 
     @property
     def has_factors(self) -> bool:
-        """Whether a row is named as value added. Two tables of the same purchases have none."""
+        """Whether any row is labelled as value added. Two tables of purchases alone have none."""
         rows = (lines for (_, axis), lines in self.lines.items() if axis == "row")
         return any(line.target in FACTORS for lines in rows for line in lines)
 
@@ -67,7 +69,7 @@ class Plan:
 
 
 def shared_rows(first: CodedTable, second: CodedTable, prefixes: Sequence[str] = ()) -> Pairs:
-    """The rows that both tables have, apart from totals."""
+    """Pair the keys of the rows that both tables have, apart from totals."""
 
     def bare(key: str) -> str:
         return fold(next((key.removeprefix(p) for p in prefixes if key.startswith(p)), key))
@@ -81,19 +83,23 @@ def shared_rows(first: CodedTable, second: CodedTable, prefixes: Sequence[str] =
 
 
 def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collection[str]) -> Pairs:
-    """`pairs` without the output, imports, taxes, margins, factors and users that both sides have
-    at an end. Those in `made` have production, and so are industries or products by such names."""
+    """Drop output, imports, taxes, margins, factors and final users from both ends of `pairs`.
+
+    Keys in `made` have production, so they are industries or products despite such labels.
+    """
     sizes = table.values.loc[list(pairs)].abs().sum(axis=1)
 
     def is_other(key: str) -> bool:
-        line = table.rows[key]  # Products may be numbered P1, P2 and so on, as SNA codes are.
+        # Products may be numbered P1, P2 and so on, which look like SNA codes.
+        line = table.rows[key]
         found = by_words([line.name, *line.levels]) if line.name else line_meaning(line, glossary)
         if is_subtotal(line):
             return True
         if found == OUTPUT:
             return key not in made or sizes[key] == sizes.max()
         if has(_HOUSEHOLDS, plain(line.name or line.code)):
-            return True  # Their row is wages, and they pay some.
+            # In a table closed for households, their row is wages and they pay wages too.
+            return True
         return found in (*CHARGES, *USERS, *FACTORS, WORLD) and key not in made
 
     keys = list(dropwhile(is_other, reversed(list(dropwhile(is_other, pairs)))))
@@ -101,7 +107,10 @@ def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collectio
 
 
 def paying_factors(table: CodedTable, glossary: Glossary) -> set[str]:
-    """The columns that pay factors. A row of all value added may also hold the taxes in GDP."""
+    """Return the keys of the columns that pay factors.
+
+    A row of total value added is used only as a last resort, since it may include taxes.
+    """
     last = {k: line_meaning(table.rows[k], glossary) for k in list(table.rows)[-FOOT:]}
     factors = [key for key, found in last.items() if found in FACTORS and key not in table.cols]
     rows = [key for key in factors if last[key] != VALUE_ADDED] or factors
@@ -109,7 +118,7 @@ def paying_factors(table: CodedTable, glossary: Glossary) -> set[str]:
 
 
 def cut_off(found: FoundTable, kept: CodedTable) -> Iterator[Line]:
-    """The lines with figures that were cut off."""
+    """Yield the non-empty rows and columns of `found` that are not in `kept`."""
     inside = {line.position for line in (*kept.rows.values(), *kept.cols.values())}
     for table in (found.table, found.table.turned()):
         filled = compress(table.rows.values(), table.values.any(axis=1))
@@ -126,7 +135,7 @@ def total_costs(inputs: pd.DataFrame, rows: Sequence[Placed]) -> pd.Series:
 
 
 def total_uses(inputs: pd.DataFrame, cols: Sequence[Placed]) -> pd.Series:
-    """Intermediate and final use of each row, less what the columns take off, such as imports."""
+    """Return each row's intermediate and final demand, less deductions such as imports."""
     used = inputs.sum(axis=1) + added_up(cols, inputs.index, USERS)
     return used - abs(added_up(cols, inputs.index, CHARGES))
 

@@ -1,6 +1,6 @@
-"""Recognise the files of the publishers that have a source of their own.
+"""Recognise the files of publishers for which samloom has a dedicated source.
 
-Each source checks its publisher's layout, so a file is that publisher's if the source reads it.
+Each source validates its publisher's layout, so a file is recognised if the source can read it.
 """
 
 import re
@@ -23,12 +23,12 @@ _PAIRS = (
     ("eurostat", "supply", "cp15", "cp16"),
     ("ibge", "supply", "tab1", "tab2"),
 )
-"""Sources of two files: the key beside `use`, and the words that tell the files' names apart."""
+"""The two-file sources: the name, the key other than `use`, and a word in each file's name."""
 _WORLDS = ("gtap", "figaro")
 
 
 def draft_known(folder: Path, file: TableFile) -> Draft | None:
-    """The draft for a known publisher's file, or None."""
+    """Return the draft for a known publisher's file, or None."""
     for kind, source in _attempts(file):
         try:
             sam = load_part("source", kind).value(**source)
@@ -68,7 +68,7 @@ def _attempts(file: TableFile) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _year(file: TableFile) -> dict[str, int]:
-    """For a workbook with a sheet a year: the year that was asked for, or else the latest."""
+    """Return the `year` key for a workbook with a sheet for each year: the chosen or the latest."""
     try:
         names = [file.sheet] if file.sheet else file.book().names
     except SamloomError:
@@ -78,7 +78,7 @@ def _year(file: TableFile) -> dict[str, int]:
 
 
 def _like(path: Path, word: str) -> list[Path]:
-    """The file beside `path`, of its type and years, that has `word` in the most similar name."""
+    """Find the file beside `path`, of the same type and years, with `word` in the closest name."""
 
     def parts(other: Path) -> set[str]:
         return set(re.findall(r"[a-z]+|\d+", fold(other.name)))

@@ -1,4 +1,4 @@
-"""Draft a `supply-use` or `input-output` recipe, and try it."""
+"""Draft a `supply-use` or `input-output` recipe, and test it on the tables."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,9 +19,9 @@ _ASK = "Add each of these to an account, or to `ignore`, by its position"
 
 
 def draft_tables(folder: Path, file: TableFile, *, if_closed: bool = False) -> Draft | None:
-    """The draft for the best tables in the file, or None if it has none that make a SAM.
+    """Return the draft for the best tables in the file, or None if none can make a SAM.
 
-    With `if_closed`, only tables whose accounts close will do.
+    With `if_closed`, only tables whose costs and sales balance are accepted.
     """
     try:
         sheets = grids(file.book())
@@ -36,7 +36,10 @@ def draft_tables(folder: Path, file: TableFile, *, if_closed: bool = False) -> D
     end = ending(trial.sam, source.accounts())
     findings = [*_choice(plan, found[1:], bool(trial.sam)), *_assumed(source), *end.findings, ""]
     recipe = f"recipes/{starter.recipe_name(file.file, file.sheet)}.toml"
-    advice, unmatched = [f"Look over what each line was taken for, in {recipe}."], ""
+    advice, unmatched = (
+        [f"Check the account that each row and column was assigned to, in {recipe}."],
+        "",
+    )
     if asked := [_question(stray, source) for stray in trial.strays]:
         unmatched = f"# {_ASK}:\n" + "".join(f"#   {comment(text, 300)}\n" for text in asked)
         advice += [f"{_ASK}:", *(f"  {text}" for text in asked)]
@@ -53,20 +56,20 @@ def draft_tables(folder: Path, file: TableFile, *, if_closed: bool = False) -> D
 
 
 def _choice(plan: Plan, others: Sequence[Plan], is_read: bool) -> Iterator[str]:
-    """Once the tables are read, the reader says more exactly what their accounts miss by."""
+    """Describe the chosen plan, and its gap unless the source has read the tables and reports it."""
     yield f"Chose {plan}."
     if plan.beyond:
         left = ", ".join(comment(str(line)) for line in plan.beyond[:6])
         left += f" and {len(plan.beyond) - 6} more" * (len(plan.beyond) > 6)
-        yield f"Its accounts close there, so the lines beyond are not read: {left}."
+        yield f"The table balances without these rows and columns, so they are not read: {left}."
     if plan.gap > SOUND and not is_read:
         yield (
-            f"warning: The industries' accounts miss by {plan.gap:.1%}, so a line is misread or "
-            "left over, or a table is missing."
+            f"warning: The industries' costs and sales differ by {plan.gap:.1%}, so a row or "
+            "column is misread or unassigned, or a table is missing."
         )
     if others:
         listed = "; ".join(map(str, others[:5]))
-        yield f"With the option `sheet`, or by editing the recipe, also: {listed}."
+        yield f"To choose other tables, use the option `sheet` or edit the recipe: {listed}."
 
 
 def _assumed(source: Source) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The plan for a supply and a use table."""
+"""Plan how to build a SAM from a supply table and a use table."""
 
 from collections.abc import Sequence
 from itertools import dropwhile
@@ -72,7 +72,7 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
 def _summed(
     supply: FoundTable, use: FoundTable, makers: Rows, rows: Rows, glossary: Glossary
 ) -> Plan:
-    """Sums end the tables and, where the words do not close the accounts, choose the lines."""
+    """Find each table's end from its sums, and let sums choose rows where labels do not balance."""
     make, inputs = makers.block(), rows.block()
     industries = find_closure(rows.lines(), Lines(make.to_numpy(), make.to_numpy()[:0]))
     products = find_closure(makers.turned().lines(), rows.turned().lines())
@@ -123,9 +123,10 @@ def _placed(makers: Rows, rows: Rows, glossary: Glossary) -> dict[tuple[str, str
 
 
 def _ended(rows: Rows, side: Side, placed: Sequence[Placed] | None) -> Rows:
-    """The rows down to their end. `placed` are their accounts, if words close them as well.
+    """Return the rows down to the table's end. `placed` has their accounts, if labels balance too.
 
-    Words may then read on: to the parts of a total, or to a row that only final users pay.
+    The labels may then extend the table, to the parts of a total or to a row that only final users
+    pay.
     """
     inside = rows.inside(side)
     named = {n.values.name: n for n in placed or () if n.target not in ("", OUTPUT, IGNORE)}
@@ -137,7 +138,7 @@ def _ended(rows: Rows, side: Side, placed: Sequence[Placed] | None) -> Rows:
 
 
 def _without_notes(use: FoundTable, last_industry: Line, glossary: Glossary) -> FoundTable:
-    """Where value added crosses final use, text shows that the corner holds notes and no flows."""
+    """Blank the corner where value added crosses final demand, if its text shows it to be notes."""
     table, last = use.table, list(use.table.rows)[-OUTER:]
     rows = [*dropwhile(lambda key: line_meaning(table.rows[key], glossary) != VALUE_ADDED, last)]
     at = [line.position for line in table.cols.values()].index(last_industry.position)
@@ -149,7 +150,7 @@ def _without_notes(use: FoundTable, last_industry: Line, glossary: Glossary) -> 
 
 
 def _read_once(lines: dict[tuple[str, str], list[Placed]]) -> None:
-    """Leave out what the two tables both hold, and what adjusts the supply table's totals."""
+    """Ignore items that both tables hold, and rows that only adjust the supply table's totals."""
     for line in lines["supply", "row"]:
         if line.target not in ("", OUTPUT, IGNORE):
             line.ignore("the supply table's rows are its products")

@@ -1,4 +1,4 @@
-"""Tell products and industries from scratch lines that a supply and a use table both have."""
+"""Cut off the working rows and columns that a supply table and a use table share by chance."""
 
 from collections.abc import Collection, Iterable, Mapping
 from itertools import takewhile
@@ -13,10 +13,11 @@ from samloom.tables.totals.closure import SOUND, Side, find_closure
 
 
 def before_scratch(makers: Rows, rows: Rows) -> list[CodedTable]:
-    """The supply and the use table cut before such lines, or nothing if there are none.
+    """Return both tables cut before any shared working rows or columns, or [] if there are none.
 
-    The first run of products and industries shows which rows close an industry's account. No row
-    below those is a product, and a column beyond a final use is an industry only if it closes too.
+    The first run of products and industries shows which rows balance an industry's account. No row
+    below those is a product, and a column after final demand is an industry only if it balances
+    too.
     """
     sides = makers, rows
     down = min(first_run(side.table, side.own) for side in sides)
@@ -47,7 +48,7 @@ def before_scratch(makers: Rows, rows: Rows) -> list[CodedTable]:
 
 
 def first_run(table: CodedTable, own: Collection[str]) -> int:
-    """How many of the rows `own` come before another row breaks into the last of them."""
+    """Count the rows of `own` that come before another row interrupts their final stretch."""
     own, count = set(own), 0
     for key, is_filled in table.values.any(axis=1).items():
         count += key in own
@@ -57,15 +58,16 @@ def first_run(table: CodedTable, own: Collection[str]) -> int:
 
 
 def _below(run: Rows, side: Side, shared: Iterable[str]) -> set[str]:
-    """The shared rows beyond the end. Sums say nothing of one with no figures for industries."""
+    """Return the shared rows beyond the table's end that have numbers for the industries."""
     is_filled = run.table.values[list(run.across)].any(axis=1)
     return {key for key in set(shared).difference(run.inside(side)) if is_filled[key]}
 
 
 def _industries(make: pd.DataFrame, rows: Rows, primary: Mapping[str, float]) -> int:
-    """How many of the shared columns there are, down to the last that can be an industry.
+    """Count the shared columns up to the last one that can be an industry.
 
-    A final use is known by its shape: it buys products, and does not pay the largest other cost.
+    A final-demand column is recognised as one that buys products but does not pay the largest
+    primary input.
     """
     values, shared = rows.table.values, list(rows.across)
     bought = values.loc[list(rows.own)]

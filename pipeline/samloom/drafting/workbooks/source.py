@@ -1,4 +1,4 @@
-"""The keys of a drafted `supply-use` or `input-output` source, corrected by trying them."""
+"""Draft the keys of a `supply-use` or `input-output` source, and correct them by trial reading."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,11 +22,11 @@ _ALLOWED = {
     "column": (*USERS, *CHARGES, OUTPUT, IGNORE),
 }
 _LEAST_RANGE = 5
-"""This many rows or columns, one after another, are written as a range."""
+"""This many consecutive rows or columns are written as a range in the recipe."""
 
 
 class Trial(NamedTuple):
-    """The SAM, or else the lines to ask about, or else why the tables cannot be read."""
+    """The result of a trial reading: the SAM, or the unassigned rows and columns, or the error."""
 
     sam: Sam | None = None
     strays: Sequence[Stray] = ()
@@ -34,7 +34,7 @@ class Trial(NamedTuple):
 
 
 class Source:
-    """The keys of a plan's source. A line is named by its code, or else by its position."""
+    """The keys of a plan's source, which name each row or column by code, or else by position."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -45,7 +45,7 @@ class Source:
         ]
         self._uses = Counter(t for n in every for t in {fold(n.code), fold(n.name)})
         self.lines: dict[Position, Placed] = {}
-        """By position, after the table's key."""
+        """The assigned rows and columns, by their position prefixed with the table's key."""
         self.negate: list[Position] = []
         self.corrections: list[str] = []
         for (table, axis), lines in plan.lines.items():
@@ -53,13 +53,13 @@ class Source:
             for line in lines:
                 self.lines[place := line.line.position.within(table)] = line
                 line.target = line.target if line.target in _ALLOWED[axis] else ""
-                # Where imports are taken off final use, so are the taxes on them.
+                # If imports are subtracted from final demand, so are the taxes on them.
                 is_taken_off = axis == "column" and imports < 0 and line.values.sum() < 0
                 if is_taken_off and line.target in CHARGES[1:3]:
                     self.negate.append(place)
 
     def settle(self) -> Trial:
-        """Read the tables, and leave out the lines without which their accounts close."""
+        """Read the tables, ignoring unassigned rows and columns that the balance does not need."""
         trial = self._try()
         if trial.strays and (sam := self._try([s.line.position for s in trial.strays]).sam):
             gaps = sam.totals()["gap"][sam.mask(*PRODUCTION)].abs().sum()
@@ -71,9 +71,9 @@ class Source:
         return trial
 
     def _is_spare(self, stray: Stray, gaps: float, least: float) -> bool:
-        """A line is not needed if it is far larger than the gaps that are left, or negligible.
+        """Return whether a row or column is unneeded: negligible, or far larger than the gaps left.
 
-        Sums say nothing of a row that only final users pay, or of a part of value added.
+        The balance is no evidence about a row that only final users pay, or a part of value added.
         """
         line = self.lines.get(stray.line.position)
         if line is None or line.sign:
@@ -85,7 +85,7 @@ class Source:
         return stray.size > 3 * gaps or stray.size <= least
 
     def _try(self, also_ignored: Sequence[str] = ()) -> Trial:
-        """Read the tables, with the corrections that the reader finds certain."""
+        """Read the tables, applying the corrections that the source is certain of."""
         try:
             try:
                 return Trial(self._read(also_ignored))
@@ -115,7 +115,7 @@ class Source:
         return reader(**keys, **self._lists(), accounts=accounts, ignore=ignore)
 
     def accounts(self) -> dict[str, list[Position]]:
-        """The positions of each account's lines, and under `IGNORE` those that are left out."""
+        """Return the positions of the rows and columns of each account, and of `IGNORE`."""
         found = defaultdict(list)
         for place, line in self.lines.items():
             found[line.target].append(place)
@@ -136,8 +136,8 @@ class Source:
         return [label for label, _ in self._runs(places)]
 
     def _runs(self, places: Sequence[Position]) -> Iterator[tuple[str, Placed]]:
-        """A label for each line, or for each long run of lines, with the first that it names."""
-        if len(places) > 2 * _LEAST_RANGE:  # One label names all the lines of a repeated code.
+        """Yield a recipe label for each row or column, or each long run, with its first member."""
+        if len(places) > 2 * _LEAST_RANGE:  # One label can name all the rows with a repeated code.
             codes = Counter(self.lines[place].line.code for place in places)
             every = Counter(line.line.code for line in self.lines.values())
             for code in (c for c in codes if _LEAST_RANGE < codes[c] == every[c]):
@@ -173,5 +173,5 @@ class Source:
 
 
 def comment(text: str, most: int = 70) -> str:
-    """Text that cannot end a comment."""
+    """Return text shortened to one printable line, so that it is safe in a TOML comment."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:most]

@@ -1,4 +1,4 @@
-"""The steps and the model that follow a publisher's tables in a drafted recipe."""
+"""Draft the steps and the model that follow the source in a recipe for a publisher's tables."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -13,14 +13,15 @@ from samloom.transforms.shared.standard import STANDARD
 from samloom.transforms.split import split
 
 _CLOSE = """
-# These tables do not say who receives value added and taxes. This step assumes it, and says how.
+# These tables do not say who receives value added and taxes. This step assumes the recipients.
+# Its notes list the assumptions.
 [[steps]]
 step = "close"
 """
 _SHARES = {"labour": 0.6, "capital": 0.4}
 _SPLIT = f"""
 # ASSUMED: the tables give value added in one row, and these shares are not from the tables.
-# GDP does not depend on them, but a scenario's results do. Put in your own.
+# GDP does not depend on them, but a scenario's results do. Replace them with your own estimates.
 [[steps]]
 step = "split"
 account = "value_added"
@@ -29,16 +30,16 @@ into = {starter.toml(_SHARES)}
 
 
 class Ending(NamedTuple):
-    """The recipe from its first step on, and what to tell the user of it."""
+    """The text of a recipe from its first step on, with the findings to report to the user."""
 
     text: str
     findings: list[str]
 
 
 def ending(sam: Sam | None, names: Collection[str] = ()) -> Ending:
-    """For a table that was read as `sam`, or else one that has accounts of these standard `names`.
+    """Draft the steps and the model for `sam`, or if it is None for the standard account `names`.
 
-    The steps are tried on `sam`, so that a recipe that would stop is not offered in silence.
+    The steps are run on `sam`, so that the user is warned if the drafted recipe would fail.
     """
     if sam is None:
         roles = {STANDARD[name][:2] for name in names if name in STANDARD}
@@ -65,7 +66,7 @@ def ending(sam: Sam | None, names: Collection[str] = ()) -> Ending:
 
 
 def summary(sam: Sam) -> list[str]:
-    """What the reader warned of, and GDP from both sides."""
+    """Return the source's warnings, and a line with GDP by income and by expenditure."""
     income, spending = (figure(side, 10) for side in sam.gdp().sum())
     warnings = [f"warning: {note.text}" for note in sam.notes if note.kind == "warning"]
     return [*warnings, f"GDP is {income} by income and {spending} by spending."]

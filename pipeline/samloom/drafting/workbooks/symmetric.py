@@ -1,4 +1,4 @@
-"""The plans for a symmetric input-output table."""
+"""Plan how to build a SAM from a symmetric input-output table."""
 
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
@@ -35,6 +35,7 @@ from samloom.tables.totals.closure import SOUND
 
 
 def block_of(table: CodedTable, glossary: Glossary) -> tuple[Block | None, list[str]]:
+    """Return a table's intermediate block, if any, and the code prefixes that pair its axes."""
     pairs, prefixes = _paired(table)
     if len(pairs) < 2:
         return None, []
@@ -49,10 +50,11 @@ def block_of(table: CodedTable, glossary: Glossary) -> tuple[Block | None, list[
 def by_sums(
     found: FoundTable, block: Block | None, prefixes: list[str], glossary: Glossary
 ) -> Iterator[Plan]:
-    """The plans for a symmetric table whose accounts close, and for any stacked below it."""
+    """Yield the plans for a symmetric table that balances, and for any table stacked below it."""
     if block is None:
         return
-    if not (block.rows and block.cols):  # It balances by itself, so only words can say more.
+    # A block that balances by itself can be interpreted only from its labels.
+    if not (block.rows and block.cols):
         worded = by_words_alone(found, glossary)
         if worded and worded.gap <= SOUND and worded.has_factors:
             yield worded
@@ -61,7 +63,8 @@ def by_sums(
     shared = (texts[0] for texts in zip(*(n.levels for n in sectors)) if len(set(texts)) == 1)  # noqa: B905
     titled = found._replace(title=" ".join([found.title, *shared]))
     plan = _symmetric(titled.cut(block.table), block.pairs, prefixes, glossary)
-    if VALUE_ADDED in plan.targets:  # Its parts may follow in an order that sums do not show.
+    # The parts of value added may follow it, which the sums cannot show.
+    if VALUE_ADDED in plan.targets:
         whole = _symmetric(titled, block.pairs, prefixes, glossary)
         plan = whole if block.closure.admits(whole.gap) else plan
     table = plan.tables["table"].table
@@ -85,7 +88,7 @@ def by_sums(
 
 
 def by_words_alone(found: FoundTable, glossary: Glossary) -> Plan | None:
-    """The plan for a symmetric table whose accounts do not close, as one with a wrong cell."""
+    """Plan from labels alone, for a symmetric table that does not balance, as with a wrong cell."""
     pairs, prefixes = _paired(found.table)
     own = _sectors(found.table, pairs, glossary)
     if len(own) < max(2, len(found.table.rows) - FOOT):
@@ -94,14 +97,14 @@ def by_words_alone(found: FoundTable, glossary: Glossary) -> Plan | None:
 
 
 def _paired(table: CodedTable) -> tuple[Pairs, list[str]]:
-    """The lines that are both a row and a column, and the prefixes that make them so."""
+    """Pair the labels that are on both axes, and return any prefixes stripped to pair them."""
     turned = table.turned()
     both = [(shared_rows(table, turned, p), p) for p in ([], [*_prefix(table), *_prefix(turned)])]
     return max(both, key=lambda found: len(found[0]))
 
 
 def _prefix(table: CodedTable) -> Iterator[str]:
-    """What the first rows' codes start with, as ``CPA_``."""
+    """Yield the common prefix of the first rows' codes, such as ``CPA_``, if there is one."""
     codes = list(table.rows)[: max(len(table.rows) // 2, 2)]
     alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*codes, strict=False))
     if start := "".join(letters[0] for letters in alike):
@@ -109,7 +112,7 @@ def _prefix(table: CodedTable) -> Iterator[str]:
 
 
 def _sectors(table: CodedTable, pairs: Pairs, glossary: Glossary) -> Pairs:
-    """`pairs` less those whose words say that they are no sector, and none at all for a SAM."""
+    """Return `pairs` without the labels that are not sectors, or {} if the table is a SAM."""
     employers = paying_factors(table, glossary)
     makers = [key for key in pairs if pairs[key] in employers]
     turned = table.turned()
@@ -121,14 +124,14 @@ def _sectors(table: CodedTable, pairs: Pairs, glossary: Glossary) -> Pairs:
 
 
 def _pays_out_income(table: CodedTable, makers: Sequence[str], glossary: Glossary) -> bool:
-    """Whether a factor has a column that buys nothing, as in a SAM with a misspelt label."""
+    """Return whether a factor's column buys no goods, as in a SAM with a misspelt label."""
     is_idle = table.values.any() & ~table.values.loc[list(makers)].any()
     columns = (table.cols[key] for key in table.values.columns[is_idle])
     return any(line_meaning(line, glossary) in ("labour", "capital") for line in columns)
 
 
 def _place_transfers(rows: Sequence[Placed], cols: Sequence[Placed], block: Block) -> None:
-    """A row that only moves spending from households to exports is non-residents' purchases."""
+    """Treat a row that only shifts households' spending to exports as non-residents' purchases."""
     users = {line.values.name: line.target for line in cols if line.target in USERS}
     for line in rows:
         if not (line.target or line.values[list(block.pairs.values())].any()):

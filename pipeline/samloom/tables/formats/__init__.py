@@ -1,1 +1,1 @@
-"""From bytes to a grid of cells, and back: a module for each file format."""
+"""Readers and writers between file bytes and a grid of cells, with a module for each format."""

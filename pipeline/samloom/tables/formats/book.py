@@ -1,4 +1,4 @@
-"""Open any table file as sheets of cells. The content tells the format, never the name."""
+"""Open any table file as sheets of cells. The format is detected from the content, not the name."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,7 +39,7 @@ _kept: ContextVar[dict[tuple[str, str], Grid]] = ContextVar("sheets that were re
 
 @contextmanager
 def keeping_sheets() -> Iterator[None]:
-    """Parse each sheet of a workbook once, for work that tries many readings of the same files."""
+    """Cache parsed sheets within this block, for code that rereads the same files many times."""
     token = _kept.set({})
     try:
         yield
@@ -48,7 +48,7 @@ def keeping_sheets() -> Iterator[None]:
 
 
 class Book:
-    """The sheets of a file, each read when asked for. A text or parquet file has one, named ""."""
+    """The sheets of a file, parsed on demand. A text or parquet file has one unnamed sheet."""
 
     def __init__(
         self,
@@ -74,12 +74,12 @@ class Book:
         self.hidden: set[str] = self._workbook.hidden if self._workbook else set()
 
     def grid(self, sheet: str | None = None) -> Grid:
-        """The named sheet, in any letter case; with no name, the only one that is not empty."""
+        """Return the named sheet, ignoring case, or by default the only visible non-empty sheet."""
         with limits.within_memory(self.file):
             return self._read(sheet)
 
     def grids(self, sheet: str | None = None) -> list[Grid]:
-        """The named sheet; with no name, all that are not hidden."""
+        """Return the named sheet in a list, or by default all visible sheets."""
         shown = [name for name in self.names if name not in self.hidden]
         return [self.grid(name) for name in ([sheet] if sheet else shown)]
 
@@ -116,7 +116,7 @@ class Book:
         if (first := next(filled, None)) is None:
             raise InputError("is empty", file=self.file)
         if next(filled, None) is not None:
-            fix = "Name one with the option `sheet`."
+            fix = "Choose a sheet with the option `sheet`."
             raise InputError(f"has several sheets: {listing(self.names)}", file=self.file, fix=fix)
         return first
 
@@ -137,7 +137,7 @@ class Book:
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
-        """The workbook libraries fail on a damaged file with errors of many types."""
+        """Convert any error of a workbook library on a damaged file into an `InputError`."""
         try:
             yield
         except (SamloomError, MemoryError, ImportError):
@@ -146,7 +146,7 @@ class Book:
             raise InputError(
                 f"cannot be read as a workbook: {error}",
                 file=self.file,
-                fix="Open it in a spreadsheet program and save it again.",
+                fix="Open the file in a spreadsheet program and save it again.",
             ) from error
 
 
@@ -158,7 +158,7 @@ def read_grid(
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Grid:
-    """Read one sheet of any table file as cells, with nothing interpreted yet.
+    """Read one sheet of any table file as a grid of uninterpreted cells.
 
     Parameters
     ----------
@@ -172,13 +172,13 @@ def read_grid(
     encoding
         The code page of a text file that is not in Unicode.
     delimiter
-        The character between the cells of a text file. If it is left out, it is found.
+        The character between the cells of a text file. By default it is detected.
 
     Returns
     -------
     Grid
-        It has `shape`, `text(row, col)`, `row(row)`, `column(col)` and `find(text)`. Rows and
-        columns count from 0.
+        The sheet's cells, with `shape`, `text(row, col)`, `row(row)`, `column(col)` and
+        `find(text)`. Rows and columns count from 0.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The bytes of a plain, gzip or zip file, never more than the limit, and their text."""
+"""Read the bytes of a plain, gzip or zip file within the size limit, and decode them as text."""
 
 import codecs
 import gzip
@@ -33,7 +33,7 @@ _WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
 
 
 def read_bytes(path: str | Path, member: str | None = None) -> bytes:
-    """A file's content, unpacked. `member` picks a file of a zip archive by name, in any case."""
+    """Return a file's unpacked content. `member` names a file in a zip archive, ignoring case."""
     return unpack(path, member)[0]
 
 
@@ -42,7 +42,7 @@ def read_text(path: str | Path, member: str | None = None, encoding: str | None 
 
 
 def members(path: str | Path) -> list[str]:
-    """The files in a zip archive. Any other file, a workbook included, has none."""
+    """List the files in a zip archive. Any other file, including a workbook, has none."""
     if not zipfile.is_zipfile(path):
         return []
     with open_zip(_load(Path(path)), path) as archive:
@@ -54,7 +54,7 @@ def listed_files(archive: zipfile.ZipFile) -> list[str]:
 
 
 def unpack(path: str | Path, member: str | None = None) -> tuple[bytes, str]:
-    """A file's content, and the name of the zip member that it came from, if any."""
+    """Return a file's unpacked content, and the name of the zip member it came from, if any."""
     data, name = _load(Path(path)), ""
     for _ in range(4):
         if data.startswith(b"\x1f\x8b"):
@@ -92,9 +92,14 @@ def read_member(archive: zipfile.ZipFile, name: str, file: str | Path) -> bytes:
 
 
 def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[str, str]:
-    """Text and its encoding: that of a byte-order mark, `encoding`, Unicode, else Windows-1252."""
+    """Decode bytes, and return the text with the name of its encoding.
+
+    The encoding is that of a byte-order mark, or else `encoding`, or else Unicode, or else
+    Windows-1252.
+    """
     known = next((name for name, marks in _MARKS.items() if data.startswith(marks)), encoding)
-    if not known and b"\0" in (head := data[:4096]).rstrip(b"\0"):  # Text with NULs is wide.
+    # NUL bytes suggest UTF-16 or UTF-32.
+    if not known and b"\0" in (head := data[:4096]).rstrip(b"\0"):
         from charset_normalizer import from_bytes
 
         wide = from_bytes(head, cp_isolation=_WIDE, threshold=math.inf, steps=1).best()
@@ -110,7 +115,8 @@ def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[
         if known:
             cause = f"is not {known} text, and not a table in another format"
             raise InputError(cause, file=file, fix="Save it as UTF-8.") from None
-    # Pairs of bytes may be UTF-8 by chance, so they count as such only if most of the text does.
+    # A pair of bytes can be valid UTF-8 by chance, so such pairs are read as UTF-8 only if most of
+    # the non-ASCII text is.
     text = data.decode("utf-8", "surrogateescape")
     is_mixed = len(re.findall("[^\0-\x7f]", text)) >= 2 * len(re.findall("[\udc80-\udcff]", text))
     text = text if is_mixed else data.decode("ascii", "surrogateescape")
@@ -118,12 +124,12 @@ def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[
 
 
 def is_legacy_text(path: str | Path, member: str | None = None) -> bool:
-    """Whether a file is not in Unicode, so that only a code page can say what it holds."""
+    """Return whether a file is in a legacy code page, and not in Unicode."""
     return decode(read_bytes(path, member), path)[1] == "cp1252"
 
 
 def likely_encoding(data: bytes) -> str | None:
-    """The code page that the text outside ASCII looks like, unless that is Windows-1252."""
+    """Guess the code page of the non-ASCII text. Return None if Windows-1252 fits or none does."""
     from charset_normalizer import from_bytes
 
     fields = dict.fromkeys(re.split(rb"[,;\t\r\n\"]+", data[: 2**20]))
@@ -149,7 +155,7 @@ def _load(path: Path) -> bytes:
 
 
 def _gunzip(data: bytes, file: str | Path) -> bytes:
-    """Measure first and keep nothing, so that an oversized archive costs no memory."""
+    """Decompress gzip data, checking its size first so that an oversized file uses no memory."""
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             size = 0
@@ -174,7 +180,7 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def _names(archive: zipfile.ZipFile) -> list[str]:
-    """Members other than folders and what macOS and Excel leave behind."""
+    """List an archive's files, without folders and the hidden files of macOS and Excel."""
     return [
         name
         for name in archive.namelist()
@@ -198,6 +204,6 @@ def _choose(names: list[str], member: str | None, file: str | Path) -> str:
     if not found:
         raise InputError("is an empty archive", file=file)
     if len(found) > 1:
-        fix = "Unpack the one that you need, or name it with the option `member`."
+        fix = "Unpack the file that you need, or name it with the option `member`."
         raise InputError(f"holds several files: {listing(found)}", file=file, fix=fix)
     return found[0]

@@ -1,4 +1,4 @@
-"""Text files: find the delimiter, and split the lines into a grid."""
+"""Read delimited text files, such as CSV: detect the delimiter, and split the lines into a grid."""
 
 import csv
 import re
@@ -21,7 +21,7 @@ _END = "\x00"
 def read_delimited(
     data: bytes, file: str | Path, encoding: str | None = None, delimiter: str | None = None
 ) -> Grid:
-    """A grid of text cells. A comment is one cell: see `_is_comment`."""
+    """Parse delimited text into a grid of text cells. A comment line becomes a single cell."""
     _check_size(data, file)
     given, (text, encoding) = encoding, decode(data, file, encoding)
     text = text.rstrip("\x00\x1a")
@@ -41,7 +41,7 @@ def read_delimited(
 
 
 def _check_size(data: bytes, file: str | Path) -> None:
-    """Refuse a table of too many cells from a count of its delimiters, before it is decoded."""
+    """Raise if a count of the delimiters shows too many cells, before the text is decoded."""
     if len(data) > limits.MAX_TEXT_CELLS:
         height = data.count(b"\n") or 1
         mark = max(b"\t;|,", key=data[: 2**20].count)
@@ -49,7 +49,7 @@ def _check_size(data: bytes, file: str | Path) -> None:
 
 
 def _is_comment(line: str, delimiter: str) -> bool:
-    """Whether a line starts with ``#`` and a space, and is prose rather than a row of cells.
+    """Return whether a line starts with ``#`` and a space, and is prose and not a row of cells.
 
     In prose a space follows every comma, and the line does not end in two numbers.
     """
@@ -65,7 +65,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _delimiter(text: str) -> str:
-    """The delimiter that leaves the most clean fields; spaces if no other splits the lines."""
+    """Return the delimiter that gives the most clean fields, or a space for spaced columns."""
     head = list(islice((line for line in _lines(text) if not _COMMENT.match(line)), 200))
     if head and (declared := _DECLARED.match(head[0])):
         return declared[1]

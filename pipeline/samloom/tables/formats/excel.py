@@ -1,5 +1,8 @@
-"""Excel workbooks. calamine reads the values; it shows an error cell, and a formula with no stored
-value, as a blank, so those are looked up in the file itself."""
+"""Read Excel workbooks (xlsx and xls).
+
+calamine reads the values of an xlsx file. It returns a blank for an error cell and for a formula
+with no stored value, so such cells are looked up in the file's XML.
+"""
 
 import io
 import posixpath
@@ -19,7 +22,7 @@ from samloom.tables.formats.contents import open_zip, read_member
 from samloom.tables.grid import column_number
 
 UNCALCULATED = "#FORMULA!"
-"""Stands for a formula that was saved without its value."""
+"""The placeholder for a formula that was saved without its value."""
 
 _BYTES_A_CELL = 64
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
@@ -28,7 +31,7 @@ _SUSPECTS = (
     re.compile(rb"""t=["']e["']"""),
     re.compile(rb"<(?:/(?:\w+:)?f>|(?:\w+:)?f\b[^>]*/>)(?!<(?:\w+:)?v>[^<])"),
 )
-"""An error, and a formula that no value follows."""
+"""Patterns in a sheet's XML for an error cell, and for a formula with no stored value."""
 
 
 class Xlsx:
@@ -51,7 +54,8 @@ class Xlsx:
             xml = read_member(archive, self.parts[name], self.file)
         height, width, used = _extent(xml)
         limits.check_extent(height, width, self.file, name, used)
-        # calamine aborts the process if memory runs out, so first ask for as much as it will.
+        # calamine aborts the process if memory runs out, so allocate the same amount first, which
+        # raises a MemoryError instead.
         np.empty(_BYTES_A_CELL * height * width, dtype=np.uint8)
         is_suspect = self.is_uncalculated or any(sign.search(xml) for sign in _SUSPECTS)
         faults = list(_faults(xml, self.is_uncalculated)) if is_suspect else []
@@ -94,7 +98,7 @@ class Xls:
 
 
 def _sheet_parts(archive: zipfile.ZipFile, file: str | Path) -> dict[str, str]:
-    """The member of the archive that holds each sheet."""
+    """Map each sheet's name to the member of the archive that holds it."""
     names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
     if "xl/workbook.xml" not in names:
         fix = "Save it as xlsx or CSV."
@@ -113,9 +117,9 @@ def _sheet_parts(archive: zipfile.ZipFile, file: str | Path) -> dict[str, str]:
 
 
 def _extent(xml: bytes) -> tuple[int, int, int]:
-    """How far the filled cells reach, and how many cells their rows and columns have in common.
+    """Return the height and width of the filled range, and its size without empty rows and columns.
 
-    A sheet's own statement of its extent is often wrong.
+    The dimensions that a sheet declares are often wrong, so they are not used.
     """
     rows, cols = {b"0"}, {b"A"}
     for cell in _FILLED.finditer(xml):
@@ -126,7 +130,11 @@ def _extent(xml: bytes) -> tuple[int, int, int]:
 
 
 def _faults(xml: bytes, is_uncalculated: bool) -> Iterator[tuple[int, int, str]]:
-    """Some libraries store 0 for every formula, and mark the workbook as yet to be calculated."""
+    """Yield the row, column and text of each error cell and each formula with no stored value.
+
+    Some libraries store 0 for every formula, and mark the workbook for recalculation. Those zeros
+    count as missing values.
+    """
     row, zeros = -1, []
     for _, line in ElementTree.iterparse(io.BytesIO(xml)):
         if line.tag.rpartition("}")[2] != "row":

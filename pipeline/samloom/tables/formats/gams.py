@@ -1,6 +1,6 @@
-"""The `Table` statements of a GAMS program as sheets, or the body of one on its own.
+"""Read the `Table` statements of a GAMS program as sheets, or a file with just a table's body.
 
-By GAMS's rule, a number belongs to the heading that it stands under, and ``+`` starts more columns.
+As in GAMS, a number belongs to the heading above it, and ``+`` starts a block of more columns.
 """
 
 import re
@@ -16,7 +16,7 @@ from samloom.tables import limits
 from samloom.tables.formats.contents import decode
 
 _HEAD = 2**20
-"""A file is looked at only if a table starts within so many bytes."""
+"""A file is treated as GAMS only if a table starts within this many bytes."""
 
 _MAY_BE = re.compile(rb"(?im)^[ \t]*table[ \t]|\A(?:\*.*\n|[ \t\r]*\n)*+[ \t]")
 _STATEMENT = re.compile(r"(?i)\s*table\s+([a-z]\w*)(\s*\([\w\s*]+(?:,[\w\s*]+)+\))?")
@@ -25,7 +25,7 @@ _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 _Lines = list[tuple[int, str]]
-"""Each line that is not blank, with its number."""
+"""The non-blank lines of a table, each with its line number."""
 
 
 class Gams:
@@ -40,12 +40,12 @@ class Gams:
                 _cells(tables[name], file)
             except InputError as error:
                 self.hidden.add(name)
-                text = f"the table {name!r} was passed over: at {error.place}, {error.cause}"
+                text = f"the table {name!r} was skipped: at {error.place}, {error.cause}"
                 self.notes.append(Note("warning", text))
 
     @classmethod
     def find(cls, data: bytes, file: str | Path, encoding: str | None) -> Self | None:
-        """None for any other text, such as a CSV file whose title starts with "Table"."""
+        """Parse the GAMS tables in `data`. Return None for other text, even if titled "Table"."""
         if not _MAY_BE.search(data[:_HEAD]):
             return None
         text = "\n".join(decode(data, file, encoding)[0].splitlines())
@@ -57,7 +57,7 @@ class Gams:
         return cls(tables, file) if tables else None
 
     def rows(self, name: str) -> Iterator[list[Any]]:
-        """Each row keeps the number of its first line."""
+        """Yield a table's rows, padded so that each row is at the number of its first line."""
         lines = self._tables[name]
         cols, rows = _cells(lines, self._file)
         limits.check_extent(lines[-1][0], len(cols) + 1, self._file)
@@ -78,7 +78,7 @@ def _statements(lines: _Lines) -> Iterator[tuple[str, _Lines]]:
 
 
 def _until_end(lines: _Lines) -> tuple[_Lines, bool]:
-    """The lines up to a semicolon that ends one, and whether there is such a semicolon."""
+    """Return the lines up to one that ends in a semicolon, and whether there is such a line."""
     for at, (number, line) in enumerate(lines):
         if line.rstrip().endswith(";"):
             last = line.rstrip()[:-1]
@@ -87,13 +87,13 @@ def _until_end(lines: _Lines) -> tuple[_Lines, bool]:
 
 
 def _is_spaced(lines: _Lines) -> bool:
-    """Whether there is a header and a row, with no delimiter or directive among their words."""
+    """Return whether the lines are a space-separated header and rows, with no ``$`` directive."""
     words = (word[3] or "" for _, line in lines for word in _WORD.finditer(line))
     return len(lines) > 1 and not any(re.search(r"[,;|]|^\$", word) for word in words)
 
 
 def _is_body(lines: _Lines, file: str | Path) -> bool:
-    """Whether text with no statement is a table of numbers that only its columns can explain."""
+    """Return whether bare text is a table of numbers that must be read by column alignment."""
     if not _is_spaced(lines) or any("\t" in line for _, line in lines):
         return False
     try:
@@ -107,13 +107,13 @@ def _is_body(lines: _Lines, file: str | Path) -> bool:
 
 
 _Key = tuple[str, int]
-"""A label in lower case, and how often its block has had it."""
+"""A label in lower case, with its occurrence number within its block."""
 
 
 def _cells(
     lines: _Lines, file: str | Path
 ) -> tuple[dict[_Key, str], list[tuple[int, str, dict[_Key, str]]]]:
-    """The columns' labels, and for each row its first line, its label and its cells."""
+    """Return the column labels, and each row's first line number, label and cells."""
     cols: dict[_Key, str] = {}
     rows: dict[_Key, tuple[int, str, dict[_Key, str]]] = {}
     heads: dict[_Key, re.Match[str]] = {}
@@ -135,11 +135,11 @@ def _cells(
         cells = rows.setdefault(key(first, True), (number, _text(first), {}))[2]
         for at, word in enumerate(words):
             near = range(bisect(ends, word.start()), bisect_left(starts, word.end()))
-            # A full row needs no columns to explain it.
+            # A row with a value for every heading is read in order, whatever its alignment.
             under = [order[n] for n in ([at] if len(words) == len(heads) else near)]
             if len(under) != 1 or under[0] in cells:
-                cause = f"{word[0]!r} does not stand under one heading of its own"
-                fix = "Move it under its heading, or write 0 in the empty cells."
+                cause = f"{word[0]!r} is not aligned under exactly one unused heading"
+                fix = "Move the value under its heading, or write 0 in the empty cells."
                 raise InputError(cause, file=file, place=f"line {number}", fix=fix)
             cells[under[0]] = word[0]
     return cols, list(rows.values())

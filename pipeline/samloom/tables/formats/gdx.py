@@ -1,4 +1,4 @@
-"""Read GAMS GDX files through polars-gdx, in a process that may fail without harm."""
+"""Read GAMS GDX files with polars-gdx, in a subprocess so that a crash is contained."""
 
 import io
 import os
@@ -16,7 +16,7 @@ from samloom.errors import InputError
 from samloom.tables.formats.har import Entry, Symbol
 
 LOST = "\ufffd"
-"""What the library puts for a letter that is not UTF-8."""
+"""The replacement character that polars-gdx returns for bytes that are not UTF-8."""
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 
@@ -43,9 +43,9 @@ def entries(path: Path) -> list[Entry]:
 
 
 def _restored(labels: list[str], path: Path) -> list[str]:
-    """Read the labels that are not UTF-8 as Latin-1, from the file's own list of them.
+    """Re-read the labels that are not UTF-8 as Latin-1, from the file's table of labels.
 
-    A compressed file does not show that list, and its labels stay as they are.
+    That table is not readable in a compressed file, whose labels are returned unchanged.
     """
     if not any(LOST in label for label in labels):
         return labels
@@ -57,6 +57,7 @@ def _restored(labels: list[str], path: Path) -> list[str]:
 
 
 def _copied(path: Path) -> bytes:
+    """Run the worker process, and return the file's symbols as the bytes of a NumPy archive."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("gdx_worker.py")), str(path)]
     try:
         return subprocess.run(

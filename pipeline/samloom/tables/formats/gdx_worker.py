@@ -1,7 +1,7 @@
 """Copy the sets and parameters of a GDX file to standard output, as a NumPy archive.
 
-This runs as a process of its own, because the native GDX library may crash, spin or ask for any
-amount of memory on a corrupt file. It imports nothing of samloom, so that it starts quickly.
+This runs as a separate process, because the native GDX library may crash, hang or exhaust memory on
+a corrupt file. It imports nothing from samloom, so that it starts quickly.
 """
 
 import io
@@ -13,7 +13,7 @@ import numpy as np
 
 
 def _limit(size: int) -> None:
-    """Bound memory and processor time by the size of the file, where the system can."""
+    """Limit memory and CPU time in proportion to the size of the file, on Linux."""
     if sys.platform == "linux":
         import resource
 

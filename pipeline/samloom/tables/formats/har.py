@@ -1,10 +1,10 @@
 """Read GEMPACK header array (HAR) files.
 
-A file is a run of Fortran records. A header is a record with its four-letter name, a record with
-its type and dimensions, and records of data, each of which starts with four blanks and a count of
-the records left. Arrays are stored with the first index running fastest, either in full, block by
-block, or as the positions and values of their non-zero cells. No memory is taken on the word of a
-length or a dimension: only for values that the file really holds.
+A file is a sequence of Fortran records. A header is a record with its four-letter name, a record
+with its type and dimensions, and records of data, each of which starts with four blanks and a count
+of the records left. Arrays are stored with the first index running fastest, either in full, block
+by block, or as the positions and values of their non-zero cells. Memory is allocated only for
+values that the file really holds, never from a declared length or dimension.
 """
 
 import struct
@@ -22,14 +22,14 @@ from samloom.errors import InputError
 HAR_LABEL = 12
 _LAHEY = b"\xfd"
 STARTS = (b"\x04\x00\x00\x00", _LAHEY + b"\x10")
-"""How a file begins: with the length of a name of four letters, in one of two framings."""
+"""The first bytes of a HAR file: the length of a four-letter name, in either record framing."""
 _FIX = "Copy or export the file again."
 
 
 class Symbol(NamedTuple):
-    """The records of an array: for each axis its labels and a position among them, then a value.
+    """A labelled array in sparse form: the labels of each axis, the cells' indices, and values.
 
-    An axis without labels is given by its length. A set is a symbol with one axis and no records.
+    An axis without labels is given by its length. A set is a symbol with one axis and no cells.
     """
 
     axes: tuple[tuple[str, ...] | int, ...]
@@ -38,7 +38,7 @@ class Symbol(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A symbol that is read only when it is asked for."""
+    """A named symbol in a file, which is loaded on demand."""
 
     name: str
     file: Path
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 
 
 def entries(path: Path, data: bytes | None = None) -> list[Entry]:
-    """Every header of a file. Its framing is checked now, and its contents when it is loaded."""
+    """List a HAR file's headers. Record framing is checked now, and contents when loaded."""
     try:
         data = path.read_bytes() if data is None else data
     except OSError as error:
@@ -123,7 +123,7 @@ def _symbol(records: Iterator[memoryview]) -> Symbol:
 
 
 def _countdown(records: Iterator[memoryview]) -> Iterator[memoryview]:
-    """The records of one run, down to the one that says that it is the last."""
+    """Yield consecutive records until the count of records left in one of them reaches 1."""
     left = None
     while left != 1:
         record = next(records, None)
@@ -140,7 +140,7 @@ def _strings(records: Iterator[memoryview], count: int, width: int) -> tuple[str
 
 
 def _labels(records: Iterator[memoryview], shape: tuple[int, ...]) -> list[tuple[str, ...] | int]:
-    """The labels of each dimension in use. A set is listed once, however often it is used."""
+    """Read the labels of each dimension in use. The file lists a repeated set only once."""
     record = next(records)
     (used,) = _integers(record, 12, 1)
     _check(0 <= used <= len(shape) and prod(shape[used:]) == 1, "sets that do not fit its shape")
@@ -159,7 +159,7 @@ def _labels(records: Iterator[memoryview], shape: tuple[int, ...]) -> list[tuple
 
 
 Block = tuple[tuple[int, ...], memoryview]
-"""The first and last index along each dimension, counted from 1, and the values between."""
+"""A block of an array: its first and last one-based index on each dimension, and its values."""
 
 
 def _blocks(records: Iterator[memoryview], rank: int) -> Iterator[Block]:

@@ -1,7 +1,7 @@
-"""A HAR or GDX file as a workbook: each array over one set twice is a sheet of a long SAM.
+"""Read a HAR or GDX file as a workbook, in which each possible SAM is a long-format sheet.
 
-A third set, on any axis, is taken as regions. In a file that samloom wrote, the labels that did
-not fit are restored from the file's own map.
+A possible SAM is an array with the same set on two axes. A third set, on any axis, is taken as
+regions. In a file that samloom exported, shortened labels are restored from the map in the file.
 """
 
 import operator
@@ -17,22 +17,22 @@ from samloom.errors import InputError, listing
 from samloom.tables.formats import gdx, har
 
 SAM, ACCOUNTS, REGIONS, PRESENT = "SAM", "ACC", "REG", "HAS"
-"""Headers of an export. `PRESENT` is 1 for each account and region that go together."""
+"""The headers of a HAR export. `PRESENT` is 1 where an account exists in a region."""
 
 _Labels = tuple[str, ...]
 _Order = tuple[int, ...]
 _ORDERS: dict[int, list[_Order]] = {2: [(0, 1)], 3: [(0, 1, 2), (1, 2, 0), (0, 2, 1)]}
 _GTAP_TRADE = {"VXMD", "VXSB"}
-_NO_SAM = "A SAM is an array over one set twice. For GTAP data, use the source `gtap`."
+_NO_SAM = "A SAM is an array with the same set on two axes. For GTAP data, use the source `gtap`."
 
 
 def labels_header(header: str) -> str:
-    """The header that holds the original labels of a set."""
+    """Return the name of the header that holds the original labels of a set."""
     return f"{header}L"
 
 
 def escaped(label: str) -> str:
-    """Any text as ASCII, with Python's backslash escapes."""
+    """Encode text as ASCII, with Python's backslash escapes."""
     return label.encode("unicode_escape").decode("ascii")
 
 
@@ -53,8 +53,7 @@ class Har:
         if unread and not self.names:
             raise unread[0]
         self.notes = [
-            Note("warning", f"{error.place} was passed over, as it cannot be read")
-            for error in unread
+            Note("warning", f"{error.place} was skipped, as it cannot be read") for error in unread
         ]
         if not self.names:
             cause = f"holds no SAM among its headers {listing(self._entries)}"
@@ -69,9 +68,9 @@ class Har:
         order = np.lexsort([array.keys[1], array.keys[0], *array.keys[2:]])
         cells = np.column_stack(array.keys)[order].tolist()
         values = [float(str(value)) for value in array.values[order].astype(np.float32)]
-        idle = self._idle(array, cells)
+        padding = self._empty_account_cells(array, cells)
         yield [*["row", "col", "region"][: len(labels)], "value"]
-        for cell, value in zip(cells + idle, values + [0.0] * len(idle), strict=True):
+        for cell, value in zip(cells + padding, values + [0.0] * len(padding), strict=True):
             yield [*(names[at] for names, at in zip(labels, cell, strict=True)), value]
 
     def _labels(self, axis: tuple[str, ...] | int, header: str) -> list[str]:
@@ -91,8 +90,8 @@ class Har:
         axes = self._entries[header].load().axes if header in self._entries else ()
         return axes[0] if axes and isinstance(axes[0], tuple) else ()
 
-    def _idle(self, array: har.Symbol, cells: list[list[int]]) -> list[list[int]]:
-        """A cell on the diagonal for each account that has no other."""
+    def _empty_account_cells(self, array: har.Symbol, cells: list[list[int]]) -> list[list[int]]:
+        """Return a diagonal cell for each account with no cells, so that it is not lost."""
         if len(array.axes) == 2:
             wanted = [(account,) for account in range(len(self._labels(array.axes[0], ACCOUNTS)))]
         elif self._is_export and (has := self._entries[PRESENT].load()).axes == array.axes[1:]:
@@ -104,12 +103,16 @@ class Har:
 
 
 class Gdx:
-    """GDX lists only the labels in use, so the two sides of a SAM need only share most of them."""
+    """A GDX file as a workbook.
+
+    GDX lists only the labels in use, so a SAM's rows and columns need only share most labels.
+    """
 
     format = "gdx"
 
     def __init__(self, data: bytes, file: str | Path) -> None:
-        with TemporaryDirectory() as folder:  # The library reads only files, and not archives.
+        # polars-gdx needs a path, and the data may come from an archive.
+        with TemporaryDirectory() as folder:
             (copy := Path(folder, "table.gdx")).write_bytes(data)
             try:
                 self._symbols = {entry.name: entry.load() for entry in gdx.entries(copy)}
@@ -138,16 +141,17 @@ def _share_most(rows: _Labels, cols: _Labels) -> bool:
 
 
 def _order(array: har.Symbol, alike: Callable[[_Labels, _Labels], bool]) -> _Order:
-    """The axes of the rows, the columns and any regions. It is empty if the array is no SAM."""
+    """Return the axes of the rows, the columns and any regions, or () if the array is not a SAM."""
     axes = [axis for axis in array.axes if isinstance(axis, tuple)]
     orders = _ORDERS.get(len(array.keys), []) if len(axes) == len(array.axes) else []
     return next((order for order in orders if alike(axes[order[0]], axes[order[1]])), ())
 
 
 def _sheets(orders: dict[str, _Order]) -> tuple[list[str], set[str]]:
-    """The arrays that may be SAMs, and those of them to try last.
+    """Return the names of the arrays that may be SAMs, and the subset to try last.
 
-    Trade by good, source and destination has the shape of a SAM with its regions first.
+    Arrays with regions first are tried last, because trade by good, source and destination has the
+    same shape.
     """
     if not _GTAP_TRADE.isdisjoint(map(str.upper, orders)):
         orders = {name: order for name, order in orders.items() if order[:2] == (0, 1)}

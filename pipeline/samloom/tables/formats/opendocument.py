@@ -1,5 +1,7 @@
-"""OpenDocument spreadsheets. A few bytes can repeat a cell a billion times, and calamine both
-expands that before anyone can measure it and shows error cells as blanks, so the XML is read here.
+"""Read OpenDocument spreadsheets (ods) directly from their XML.
+
+calamine is not used, for two reasons. A few bytes can repeat a cell a billion times, which calamine
+expands before the size can be checked. It also returns error cells as blanks.
 """
 
 import io

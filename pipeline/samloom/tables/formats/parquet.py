@@ -1,4 +1,4 @@
-"""Parquet files, as a grid whose first row holds the column names."""
+"""Read a parquet file as a grid whose first row holds the column names."""
 
 import json
 from pathlib import Path
@@ -13,7 +13,7 @@ from samloom.tables.grid import Cell, Grid, encode
 
 
 def read_parquet(data: bytes, file: str | Path) -> Grid:
-    """A null is a blank. The index of a pandas table comes first, as it would in a CSV file."""
+    """Read parquet as a grid. Nulls are blank, and a pandas index comes first, as in CSV."""
     try:
         source = pq.ParquetFile(pa.BufferReader(data))
         about = source.metadata

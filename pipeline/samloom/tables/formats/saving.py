@@ -1,4 +1,4 @@
-"""Save rows of cells as text, a workbook or parquet. A failure leaves the old file whole."""
+"""Save rows of cells atomically as text, a workbook or parquet."""
 
 import csv
 import gzip
@@ -17,7 +17,7 @@ EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
 
 
 def check_writable(path: str | Path) -> None:
-    """Refuse a name that `save_rows` would refuse, before any work is done."""
+    """Raise if `save_rows` could not write to `path`, so that the error comes before any work."""
     path = Path(path)
     if path.is_dir():
         raise InputError("is a folder", file=path, fix="Name a file.")
@@ -27,7 +27,10 @@ def check_writable(path: str | Path) -> None:
 
 
 def inert(text: str) -> str:
-    """Text for a CSV file that no spreadsheet will run. The reader takes the apostrophe off."""
+    """Prefix formula-like text with an apostrophe, so that a spreadsheet will not run it.
+
+    samloom's reader removes the apostrophe.
+    """
     return f"'{text}" if FORMULA.match(text) else text
 
 
@@ -40,7 +43,10 @@ def save_rows(
     encoding: str = "utf-8",
     sheet: str = "SAM",
 ) -> None:
-    """Text stays text, and numbers keep every digit. Parquet takes its names from the first row."""
+    """Write rows of cells in the format of the path's suffix, keeping every digit of the numbers.
+
+    Text is stored as text. In parquet, the first row gives the column names.
+    """
     check_writable(path)
     path = Path(path)
     name = path.name.lower()
@@ -64,7 +70,8 @@ def _write_text(rows: Iterable[list[Cell]], stream: TextIO, delimiter: str, deci
             return inert(cell)
         text = as_text(cell)
         if delimiter != "," and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
-            text += "0"  # So that nobody can take it for thousands.
+            # A fourth decimal stops the point from being read as a thousands separator.
+            text += "0"
         return text.replace(".", decimal)
 
     writer = csv.writer(stream, delimiter=delimiter, lineterminator="\n")

@@ -1,1 +1,1 @@
-"""From a grid of cells to labelled numbers: a module or a few for each way to lay out a table."""
+"""Convert a grid of cells to labelled numbers, for square, long-format and rectangular tables."""

@@ -1,9 +1,9 @@
-"""The quick way through a large SAM in clean text: pyarrow parses the numbers, and no grid is made.
+"""The fast path for a large SAM in a clean text file, parsed by pyarrow without building a grid.
 
-`find_frame` finds the frame in the first lines. A file is clean if it is UTF-8, plain or gzipped,
-with at most a title over its header, one line of labels, and nothing but plain numbers in its body.
-At the first thing that is not so, the answer is None, and the tolerant reader starts again. So this
-module never has to explain a fault.
+`find_frame` locates the table from the first lines. A file is clean if it is UTF-8, plain or
+gzipped, with at most a title above its header, one row and column of labels, and only plain numbers
+in its body. On any deviation `read_clean` returns None, and the tolerant reader starts again. This
+module therefore never has to explain an error.
 """
 
 import gzip
@@ -29,7 +29,7 @@ from samloom.tables.grid import Grid, clean
 from samloom.tables.labelled_cells import LabelledCells
 from samloom.tables.layouts.detection import find_frame
 from samloom.tables.layouts.frame import Frame
-from samloom.tables.layouts.long import SLICES, Texts, long_cells
+from samloom.tables.layouts.long import SLICES, EncodedLabels, long_cells
 from samloom.tables.layouts.records import is_citation
 from samloom.tables.layouts.square_axis import is_check_name
 from samloom.tables.numeric import Block, Decimal, is_error, read_values
@@ -40,12 +40,14 @@ SMALL = 2**16
 
 _HEAD_LINES, _CHUNK = 12, 2**22
 _WIDE = 50
-"""A file of this many columns is taken for square, and only some are shown to `find_frame`."""
+"""A file with this many columns is assumed to be square, and `find_frame` sees only a sample."""
 
 
 class Clean(NamedTuple):
-    """`values` goes with the cells of `labelled`. `head` holds the first lines, and can name the
-    place of any cell."""
+    """A SAM file read by the fast path, with a value for each cell of `labelled`.
+
+    `head` is a grid of the first lines, which can report the place of any cell.
+    """
 
     head: Grid
     labelled: LabelledCells
@@ -54,7 +56,7 @@ class Clean(NamedTuple):
 
 
 class _NotCleanError(Exception):
-    """The file needs the tolerant reader."""
+    """The signal that a file is not clean, and needs the tolerant reader."""
 
 
 def read_clean(path: str | Path, decimal: Decimal | None) -> Clean | None:
@@ -85,7 +87,8 @@ def _read(stream: BufferedIOBase, path: str | Path, decimal: Decimal | None) -> 
     _require(list(head.lines) == list(range(1, len(lines) + 1)))
     top, is_long = frame.head, frame.layout == "long"
     _require(frame.grid is corner and (corner is head if is_long else frame.side == 0))
-    _require(not (is_long and frame.shared))  # A guess from a few records may not hold for all.
+    # A layout that was guessed from the first few records may not hold for the whole file.
+    _require(not (is_long and frame.shared))
     _require((head.codes[:top] > 0).sum(axis=1).max(initial=0) < 2 and top + 1 < len(lines))
     head = replace(head, lines=range(1, limits.MAX_TEXT_CELLS))
     body = chain([first[sum(len(line) + 1 for line in lines[: top + 1]) :]], chunks)
@@ -96,7 +99,7 @@ def _read(stream: BufferedIOBase, path: str | Path, decimal: Decimal | None) -> 
 
 
 def _corner(head: Grid) -> Grid:
-    """Of a wide head, the first column and those where its labels first stand again."""
+    """Reduce a wide grid to its first column and the columns that first repeat its row labels."""
     if (width := head.shape[1]) < _WIDE:
         return head
     again = (int((head.codes[:, 1:] == code).argmax()) for code in head.codes[:, 0] if code)
@@ -104,7 +107,7 @@ def _corner(head: Grid) -> Grid:
 
 
 def _chunks(stream: BufferedIOBase, path: str | Path) -> Iterator[bytes]:
-    """The file in runs of whole lines."""
+    """Yield the file in chunks of whole lines."""
     size = 0
     while chunk := stream.read(_CHUNK):
         chunk += stream.readline(_CHUNK)
@@ -117,7 +120,7 @@ def _chunks(stream: BufferedIOBase, path: str | Path) -> Iterator[bytes]:
 
 
 class _Numbers:
-    """How pyarrow is to read the numbers. Where no decimal mark shows, they must all be whole."""
+    """A pyarrow parser for a file's numbers. With no known decimal mark, it takes only integers."""
 
     def __init__(self, head: Grid, top: int, cols: NDArray[np.intp], given: Decimal | None) -> None:
         shown = given or ("." if head.delimiter == "," else None)
@@ -128,7 +131,7 @@ class _Numbers:
         self._type = pa.float64() if shown else pa.int64()
 
     def parse(self, text: bytes, delimiter: str, width: int, column: int) -> pa.Table:
-        """Lines of `width` fields, of which `column` holds numbers and the others text."""
+        """Parse lines of `width` fields, of which `column` holds numbers and the others text."""
         types = {str(col): self._type if col == column else pa.string() for col in range(width)}
         return csv.read_csv(
             pa.BufferReader(text),
@@ -155,16 +158,16 @@ def _long(
     return long_cells(replace(frame, rows=rows), labels, regions, values), values
 
 
-def _texts(*columns: pa.ChunkedArray) -> Texts:
+def _texts(*columns: pa.ChunkedArray) -> EncodedLabels:
     both = pa.concat_arrays([chunk for column in columns for chunk in column.chunks])
     coded = both.dictionary_encode()
     names = coded.dictionary.to_pylist()
     _require_plain(names)
-    return Texts(coded.indices.to_numpy().astype(np.intp), names)
+    return EncodedLabels(coded.indices.to_numpy().astype(np.intp), names)
 
 
 def _require_plain(labels: list[str]) -> None:
-    """No label is blank, an error, or in need of trimming. One search usually shows that."""
+    """Require that no label is blank, an error or untrimmed. A single search usually suffices."""
     text = "|".join(["", *labels, ""])
     odd = ("||", "| ", " |", "|'", "|#", "|Err:")
     if not (text.isascii() and text.isprintable()) or any(mark in text for mark in odd):
@@ -174,7 +177,7 @@ def _require_plain(labels: list[str]) -> None:
 def _square(
     frame: Frame, body: Iterable[bytes], numbers: _Numbers
 ) -> tuple[LabelledCells, NDArray[np.float64]]:
-    """Each run of lines is parsed as one long column, and only the cells that count are kept."""
+    """Read a square SAM, parsing each chunk as one long column and dropping the empty cells."""
     head, top = frame.grid, frame.head
     across, mark = head.row(top)[1:], head.delimiter.encode()
     width, columns = len(across), {label: col for col, label in enumerate(across)}
@@ -191,12 +194,14 @@ def _square(
         _require(start + len(cells) == len(down) * width <= (width + 1) * width)
         kept = cells != 0
         written = len(cells) - np.count_nonzero(kept) - column.null_count
-        if 0 < written < column.null_count:  # Among blanks, a written zero is a rounded figure.
+        # In a table with mostly blanks, a written zero is a rounded number.
+        if 0 < written < column.null_count:
             kept = column.is_valid().to_numpy()
         blanks, zeros = blanks + column.null_count, zeros + written
         places.append(start + np.flatnonzero(kept))
         values.append(cells[kept].astype(np.float64, copy=False))
-    # A few blanks among written zeros, other than the corner of the totals, draw a warning.
+    # A few blanks among written zeros need the tolerant reader, which warns about them. A blank
+    # where the totals cross does not count.
     _require(places and not 0 < 10 * (blanks - (not column[-1].is_valid)) <= zeros)
     accounts, account_of = _paired(down, columns, top)
     i, j = np.divmod(np.concatenate(places), width)
@@ -209,7 +214,7 @@ def _square(
 def _unlabelled(
     chunk: bytes, mark: bytes, columns: dict[str, int], labels: list[str]
 ) -> Iterator[bytes]:
-    """The numbers of each line, whose label goes to `labels`. Footnotes may follow the last."""
+    """Yield each line's numbers, and append its label to `labels`. Skip footnotes at the end."""
     field = re.compile(rb'"([^"]*)"|([^"%s]*)' % re.escape(mark))
     is_under = False
     for line in chunk.splitlines():
@@ -229,7 +234,7 @@ def _unlabelled(
 def _paired(
     down: list[str], columns: dict[str, int], top: int
 ) -> tuple[pd.DataFrame, NDArray[np.intp]]:
-    """The accounts, and the account of each column. Only a total may lack its counterpart."""
+    """Return the accounts, and each column's account. Only a total may lack a row or a column."""
     _require_plain(names := list(dict.fromkeys([*down, *columns])))
     _require(names[: len(down)] == down and all(map(is_total_name, set(down) ^ set(columns))))
     _require(not any(map(is_check_name, (*down[-3:], *list(columns)[-3:]))))

@@ -1,4 +1,4 @@
-"""Find the frame of a table in a grid, and the sheet of a workbook that holds a SAM."""
+"""Locate a table's header, labels and body in a grid, and find the sheet that holds a SAM."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -23,21 +23,21 @@ from samloom.tables.numeric import not_a_number, numeric_values, read_values
 from samloom.tables.years import of_year
 
 EXPORT_SHEETS = ("SAM", "samloom")
-"""A workbook with these two sheets is our own export, whose SAM is on the first."""
+"""A workbook with these two sheets is a samloom export, whose SAM is on the first."""
 
 _SHAPES = (
     "A SAM is either square, with the same labels across the top and down the side, "
     "or long, with the columns row, col and value."
 )
 _SURE = 3
-"""This many labels that a row shares with a column outweigh the signs of a long table."""
+"""If a row and a column share this many labels, a table is read as square and not as long."""
 _FEW_NUMBERS = 0.1
-"""A square with a smaller share of numbers among its cells is a table of text."""
+"""A square table in which a smaller share of the cells are numbers is text, and not a SAM."""
 _UNSTATED = Stated()
 
 
 class _NoSamError(InputError):
-    """The grid holds no SAM, though another sheet may."""
+    """The error for a grid that holds no SAM, after which another sheet may be tried."""
 
 
 def find_frame(
@@ -46,9 +46,10 @@ def find_frame(
     sought: Literal["sam", "rectangle"],
     stated: Stated = _UNSTATED,
 ) -> Frame:
-    """The frame of a rectangle, or of a SAM, which is square if any of it is `stated`.
+    """Locate the header, labels and body of a rectangular table or of a SAM.
 
-    `table` holds the two readings of each of the grid's values.
+    A SAM is read as square if any part of its frame is `stated`. `table` holds each of the grid's
+    values as read with a decimal point and with a decimal comma.
     """
     if sought == "rectangle":
         return by_text_counts(grid, table, stated)
@@ -87,7 +88,7 @@ def _no_sam(error: InputError) -> _NoSamError:
 
 
 def _with_corner_cell(frame: Frame) -> Frame:
-    """R, and text set out with spaces, give the header no corner cell: put one in."""
+    """Insert the corner cell that the header lacks in R's output and in space-separated text."""
     grid, row, codes = frame.grid, frame.head, frame.grid.codes
     first = grid.text(row, frame.side)
     if not (grid.delimiter and first and not codes[row, -1] and codes[row + 1 :, -1].any()):
@@ -112,7 +113,10 @@ def find_sheet(
     stated: Stated,
     year: int | None = None,
 ) -> tuple[Frame, list[Note]]:
-    """The named sheet, or else the only one with a SAM. A hidden sheet is a last resort."""
+    """Return the frame of the SAM on the named sheet, or on the only sheet that has one.
+
+    Hidden sheets are searched only if no visible sheet has a SAM.
+    """
 
     def framed(name: str) -> Frame:
         grid = _cut(book.grid(name), cells)
@@ -131,7 +135,7 @@ def find_sheet(
         if len(sheets) > 1:
             cause = f"several sheets hold a SAM: {listing((s.grid.sheet for s in sheets), 40)}"
             sizes = "".join(f"\n  {s.grid.sheet}: {_size(s)}" for s in sheets[:40])
-            fix = f"Choose one with the option `sheet`:{sizes}"
+            fix = f"Choose a sheet with the option `sheet`:{sizes}"
             raise InputError(cause, file=book.file, fix=fix)
         if sheets:
             name = sheets[0].grid.sheet
@@ -148,7 +152,7 @@ def _size(frame: Frame) -> str:
 
 
 def _cut(grid: Grid, cells: str | None) -> Grid:
-    """The grid with all blank outside a range such as ``B4:N16``."""
+    """Return the grid with every cell outside a range such as ``B4:N16`` blanked."""
     if cells is None:
         return grid
     rows, cols = cell_range(cells, grid.file)

@@ -1,4 +1,4 @@
-"""Where a table is in its grid, whatever its layout. `detection.find_frame` finds it."""
+"""The frame of a table: where its header, labels and body are in a grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -17,11 +17,11 @@ Rows = Row | Annotated[list[Row], Field(min_length=1)]
 Columns = Column | Annotated[list[Column], Field(min_length=1)]
 
 NEARLY_ALL = 0.75
-"""A line with text in this share of its cells holds labels, although some may be numbers."""
+"""A row or column with text in this share of its cells holds labels, even if some are numbers."""
 
 
 class Stated(NamedTuple):
-    """What the caller knows of a frame, counted from 0. `bounds` hold a rectangle's numbers."""
+    """The parts of a frame that the caller gave, as zero-based indices. `bounds` is the body."""
 
     header: Sequence[int] = ()
     labels: Sequence[int] = ()
@@ -29,7 +29,7 @@ class Stated(NamedTuple):
 
     @classmethod
     def of(cls, header: Rows | None, labels: Columns | None) -> Self:
-        """From the keys of those names, which count from 1 or in letters."""
+        """Convert the keys `header` and `labels`, which are one-based numbers or column letters."""
         rows = [header] if isinstance(header, int) else header or []
         cols = [labels] if isinstance(labels, int | str) else labels or []
         across = [column_number(col) if isinstance(col, str) else col - 1 for col in cols]
@@ -38,12 +38,15 @@ class Stated(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The rows `header` and the columns `labels` hold the codes, and `rows` and `cols` the body.
+    """The position of a table in a grid: its `header` rows, `labels` columns and body.
 
-    `grid` may have been rearranged, and `table` holds both readings of each of its values.
-    `heads` and `sides` are all the rows and the columns of labels. In a rectangle, the row and
-    the column `names` among them hold descriptions. `shared` counts the labels on both axes, if
-    those showed the frame. `fields` has the column of each field of a long table.
+    `rows` and `cols` are the body. `header` and `labels` hold the codes.
+
+    `grid` may have been rearranged. `table` holds each of its values as read with a decimal point
+    and with a decimal comma. `heads` and `sides` are all the label rows and label columns. In a
+    rectangular table, `names` is the row and the column that hold descriptions. `shared` counts the
+    labels on both axes, if they were used to find the frame. `fields` has the column of each field
+    of a long-format table.
     """
 
     layout: Literal["square", "long", "rectangle"]
@@ -62,7 +65,7 @@ class Frame:
 
     @property
     def head(self) -> int:
-        """The last row of codes; -1 in a long table that has no header."""
+        """The last header row of codes, or -1 in a long-format table that has no header."""
         return max(self.header)
 
     @property

@@ -1,4 +1,4 @@
-"""What is wrong with the labels of a SAM file."""
+"""Find duplicated and unmatched labels, and repeated cells, in a SAM file."""
 
 from difflib import get_close_matches
 
@@ -12,13 +12,13 @@ from samloom.errors import listing
 from samloom.tables.grid import Grid, fold
 from samloom.tables.labelled_cells import LabelledCells, Problem
 
-_MOST_TOLD = 50
+_MOST_REPORTED = 50
 
 
 def square_problems(
     grid: Grid, accounts: pd.DataFrame, matrix: sparse.csr_array, notes: list[Note]
 ) -> list[Problem]:
-    """Duplicated and unmatched labels. A lone row or column that adds up to zero does no harm."""
+    """List duplicated and unmatched labels. An unmatched row that sums to zero only warns."""
     names, rows, cols = (accounts[column].tolist() for column in ("account", "row", "col"))
     gaps = np.abs(matrix.sum(axis=1) - matrix.sum(axis=0))
     sizes = abs(matrix).sum(axis=1) + abs(matrix).sum(axis=0)
@@ -38,18 +38,20 @@ def square_problems(
             raise grid.error(f"this {noun} holds numbers and has no label", spot[0], spot[1], fix)
         if name in seen or (is_lone and fold(name) in paired):
             cause = f"the {noun} label {name!r} is duplicated"
-            fix = "Give each account a label of its own."
+            fix = "Give each account a unique label."
             problems.append(Problem("duplicate-label", cause, grid.place(*spot), fix, (name,)))
         elif is_lone and gaps[at] <= 1e-9 * sizes[at]:
             harmless.append(name)
         elif is_lone:
             near = (
-                get_close_matches(name, lone[not is_row], n=1) if len(problems) < _MOST_TOLD else []
+                get_close_matches(name, lone[not is_row], n=1)
+                if len(problems) < _MOST_REPORTED
+                else []
             )
             fix = (
                 f"Is it the {other} {near[0]!r}?"
                 if near
-                else "If it is no account, name it in the option `ignore`."
+                else "If it is not an account, name it in the option `ignore`."
             )
             if lone[not is_row]:
                 fix += " Join a row and a column as ROW=COLUMN with the option `pairs`."
@@ -57,18 +59,18 @@ def square_problems(
             problems.append(Problem("unmatched-label", cause, grid.place(*spot), fix, (name,)))
         seen.add(name)
     if harmless:
-        text = f"only a row or only a column, which adds up to zero: {listing(harmless)}"
+        text = f"these unmatched rows or columns add up to zero: {listing(harmless)}"
         notes.append(Note("warning", text))
     return problems
 
 
 def repeated_cells(grid: Grid, labelled: LabelledCells, used: NDArray[np.bool_]) -> list[Problem]:
-    """The cells that a long file gives more than once."""
+    """List the cells that a long-format file gives more than once."""
     keys = (labelled.payee * len(labelled.accounts) + labelled.payer)[used]
     rows, names = labelled.rows[used], labelled.accounts["account"].tolist()
     again = np.flatnonzero(pd.Index(keys).duplicated())
     problems = []
-    for at in again[:_MOST_TOLD].tolist():
+    for at in again[:_MOST_REPORTED].tolist():
         first = int(rows[(keys == keys[at]).argmax()])
         payee, payer = (names[side] for side in divmod(keys[at], len(names)))
         cause = f"the cell ({payee}, {payer}) is duplicated: it is also at {grid.place(first)}"
@@ -76,13 +78,13 @@ def repeated_cells(grid: Grid, labelled: LabelledCells, used: NDArray[np.bool_])
             title = grid.text(labelled.header, col)
             if title and grid.text(first, col) != grid.text(rows[at], col):
                 cause += f", with another {title!r}"
-        fix = "Keep one line for each cell, or set the option `add_repeated` to add them up."
+        fix = "Keep one row for each cell, or set the option `add_repeated` to add up the repeats."
         problems.append(Problem("duplicate-cell", cause, grid.place(rows[at]), fix, (payee, payer)))
     return problems
 
 
 def distinct(accounts: pd.DataFrame) -> pd.Series:
-    """The accounts' names, with a number on each repeat, so that a faulty file can be checked."""
+    """Return the account names with repeats numbered, so that a faulty file can be checked."""
     labels = accounts["account"].tolist()
     if len(set(labels) - {""}) == len(labels):
         return accounts["account"]

@@ -1,4 +1,4 @@
-"""A SAM as a list of cells: row, col, value, and perhaps region."""
+"""Read a long-format SAM: a list of cells with the fields row, col, value and optionally region."""
 
 import re
 from dataclasses import dataclass, replace
@@ -22,14 +22,14 @@ SLICES = ("year", "time", "period", "scenario", "unit", "units", "currency")
 
 
 @dataclass(frozen=True)
-class Texts:
-    """A column of labels, as positions in `names`."""
+class EncodedLabels:
+    """A dictionary-encoded column of labels: `ids` are positions in `names`."""
 
     ids: NDArray[np.intp]
     names: list[str]
 
     @classmethod
-    def of(cls, grid: Grid, codes: NDArray[np.int32]) -> "Texts":
+    def of(cls, grid: Grid, codes: NDArray[np.int32]) -> "EncodedLabels":
         ids, distinct = pd.factorize(codes)
         texts = np.array([as_text(grid.values[code]) for code in distinct], dtype=object)
         merged, names = pd.factorize(texts)
@@ -44,23 +44,23 @@ def read_long(frame: Frame) -> LabelledCells:
     _check_other_columns(frame, rows)
     codes = {name: _filled(grid, rows, name, col, notes) for name, col in fields.items()}
     require_labels(grid, rows[:, None], [col for name, col in fields.items() if name != "value"])
-    labels = Texts.of(grid, np.concatenate([codes["row"], codes["col"]]))
-    regions = Texts.of(grid, codes["region"]) if "region" in codes else None
+    labels = EncodedLabels.of(grid, np.concatenate([codes["row"], codes["col"]]))
+    regions = EncodedLabels.of(grid, codes["region"]) if "region" in codes else None
     sizes = np.nan_to_num(np.fmax(*frame.table[codes["value"]].T))
     return long_cells(replace(frame, rows=rows, notes=notes), labels, regions, sizes)
 
 
 def long_cells(
-    frame: Frame, labels: Texts, regions: Texts | None, values: NDArray[np.float64]
+    frame: Frame, labels: EncodedLabels, regions: EncodedLabels | None, values: NDArray[np.float64]
 ) -> LabelledCells:
-    """The accounts of the frame's rows. `labels` holds all the payees, then all the payers."""
+    """Build the accounts and cells of a long table. `labels` has all payees, then all payers."""
     grid, rows, notes, count = frame.grid, frame.rows, list(frame.notes), len(labels.names)
     limits.check_accounts(count, grid.file)
     merged = _merge_spellings(labels, values, notes) if _may_be_alike(labels.names) else labels
     if regions is None and merged is labels:
         ids, names = labels.ids, {"region": "", "account": labels.names}
     else:
-        regions = _merge_regions(regions or Texts(np.zeros(len(rows), dtype=np.intp), [""]))
+        regions = _merge_regions(regions or EncodedLabels(np.zeros(len(rows), dtype=np.intp), [""]))
         ids, keys = pd.factorize(np.tile(regions.ids, 2) * count + merged.ids)
         limits.check_accounts(count := len(keys), grid.file)
         region, label = np.divmod(keys, len(labels.names))
@@ -79,7 +79,7 @@ def long_cells(
 
 
 def _may_be_alike(names: list[str]) -> bool:
-    """A quick test of many labels: false only if no two can be spellings of one."""
+    """Return False only if no two labels can be spellings of one name, as a fast filter."""
     text = "\n" + "\n".join(names).lower()
     if not text.isascii() or re.search(r"[(\[]\d[)\]]|\d/|[.,]\d*0\b", text):
         return True
@@ -88,7 +88,7 @@ def _may_be_alike(names: list[str]) -> bool:
 
 
 def _records(frame: Frame, notes: list[Note]) -> NDArray[np.intp]:
-    """The rows that are cells: not blanks, comments, repeated headers, remarks or a closing sum."""
+    """Return the data rows, skipping blanks, comments, repeated headers, remarks and totals."""
     grid, rows, is_number = frame.grid, frame.rows, numeric_values(frame.table)
     codes = grid.codes[rows][:, [*frame.labels, *frame.cols]]
     keep = np.asarray(codes.any(axis=1))
@@ -105,7 +105,7 @@ def _records(frame: Frame, notes: list[Note]) -> NDArray[np.intp]:
         first = next(filter(None, grid.row(rows[at])))
         is_sum = mentions_total(payee + payer) or (at > last and not payee + payer)
         if at == 0 and not payee + payer and not any(map(str.isdigit, value.strip("'0"))):
-            keep[at] = False  # A row of units.
+            keep[at] = False  # This first row gives the units.
         elif value and not (payee and payer) and is_sum:
             notes.append(Note("info", f"a sum was set aside: {grid.place(rows[at])}"))
             keep[at] = False
@@ -126,7 +126,7 @@ def _check_other_columns(frame: Frame, rows: NDArray[np.intp]) -> None:
         if words(title) in SLICES and len(found := pd.unique(codes[codes > 0])) > 1:
             values = listing(as_text(grid.values[code]) for code in found)
             cause = f"holds several tables: {title!r} is {values}"
-            raise grid.error(cause, frame.head, col, "Keep the lines of one of them.")
+            raise grid.error(cause, frame.head, col, "Keep the rows of only one table.")
         if grid.delimiter and not title and col > frame.fields["value"]:
             for row in rows[codes > 0].tolist():
                 if not grid.text(row, col).startswith("#"):
@@ -139,7 +139,7 @@ def _check_other_columns(frame: Frame, rows: NDArray[np.intp]) -> None:
 def _filled(
     grid: Grid, rows: NDArray[np.intp], name: str, col: int, notes: list[Note]
 ) -> NDArray[np.int32]:
-    """A field's codes. A label given once for a run of lines, as in merged cells, fills the run."""
+    """Return a field's grid codes, filling blank labels down from above, as for merged cells."""
     codes = grid.codes[rows, col]
     blank = codes == 0
     if not blank.any() or (name == "region" and blank.all()):
@@ -152,18 +152,20 @@ def _filled(
     given = codes[~blank]
     if blank[0] or blank.sum() < 2 or (name != "region" and (given[1:] == given[:-1]).any()):
         raise grid.error(f"the {name} label is missing", row, col)
-    notes.append(Note("warning", f"each blank {name} label was taken from the line above"))
+    notes.append(Note("warning", f"each blank {name} label was taken from the row above"))
     return given[np.cumsum(~blank) - 1]
 
 
-def _merge_regions(regions: Texts) -> Texts:
+def _merge_regions(regions: EncodedLabels) -> EncodedLabels:
     first: dict[str, int] = {}
     target = np.array([first.setdefault(fold(name), at) for at, name in enumerate(regions.names)])
-    return Texts(target[regions.ids], regions.names)
+    return EncodedLabels(target[regions.ids], regions.names)
 
 
-def _merge_spellings(labels: Texts, values: NDArray[np.float64], notes: list[Note]) -> Texts:
-    """Labels that differ only in case or spacing are one account, unless each is one by itself."""
+def _merge_spellings(
+    labels: EncodedLabels, values: NDArray[np.float64], notes: list[Note]
+) -> EncodedLabels:
+    """Merge labels that differ only in case or spacing, unless each roughly balances by itself."""
     payee, payer = np.split(labels.ids, 2)
     size = len(labels.names)
     receipts, payments = (np.bincount(at, values, size) for at in (payee, payer))
@@ -191,7 +193,16 @@ def _merge_spellings(labels: Texts, values: NDArray[np.float64], notes: list[Not
         and not whole[group].all()
     ]
     if merged:
-        notes.append(Note("warning", f"read as one account each: {listing(merged)}"))
+        notes.append(
+            Note(
+                "warning",
+                f"these similar labels were merged into one account each: {listing(merged)}",
+            )
+        )
     if apart:
-        notes.append(Note("warning", f"read as different accounts: {listing(apart)}"))
-    return Texts(target[labels.ids], labels.names)
+        notes.append(
+            Note(
+                "warning", f"these similar labels were read as different accounts: {listing(apart)}"
+            )
+        )
+    return EncodedLabels(target[labels.ids], labels.names)

@@ -1,4 +1,4 @@
-"""The evidence for the frame of a long SAM: the names of its fields, or its three columns."""
+"""Recognise a long-format SAM by its column headings, or by its having three columns."""
 
 from dataclasses import replace
 
@@ -35,7 +35,10 @@ def _frame(
 
 
 def by_field_names(grid: Grid, table: NDArray[np.float64]) -> Frame | None:
-    """The first row that names the three fields, or that names two beside one other column."""
+    """Find a long table by a header row that names row, col and value. Return None if none does.
+
+    If the value column is not named, it is the only other column.
+    """
     for row in np.flatnonzero((grid.codes[:1000] > 0).sum(axis=1) > 2)[:50].tolist():
         titles = [words(cell) for cell in grid.row(row)]
         found = {}
@@ -67,7 +70,7 @@ def _header_notes(grid: Grid, row: int, titles: list[str], found: dict[str, int]
 
 
 def by_three_columns(grid: Grid, table: NDArray[np.float64]) -> Frame | None:
-    """Three columns, the first two of which share their labels, are row, col and value."""
+    """Find a long table of three columns, whose first two share their labels, or return None."""
     full = np.flatnonzero((grid.codes > 0).sum(axis=1) > 2)
     columns = np.flatnonzero(grid.codes[full].any(axis=0)).tolist()
     if len(columns) != 3 or len(full) < 2:

@@ -1,4 +1,4 @@
-"""Join a row and a column that are one account under two names, as Savings and Investment are."""
+"""Pair a row and a column that are one account under two names, such as Savings and Investment."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -16,11 +16,11 @@ _ROUNDING = 1e-3
 """A row and a column balance if their sums differ by no more than this share."""
 
 _MOST = 0.3
-"""A row with more than this share of all flows may hold the totals, which have a third."""
+"""A row with more than this share of all flows may be the row of totals, which has a third."""
 
 
 def stated_pairs(labelled: LabelledCells, grid: Grid, pairs: Collection[str]) -> dict[int, int]:
-    """The line of the column for that of the row, for each ``ROW=COLUMN``."""
+    """Map the row's index to the column's index for each ``ROW=COLUMN`` in `pairs`."""
     if pairs and labelled.layout == "long":
         raise grid.error("is a long table, to which the option `pairs` does not apply")
     accounts, found = labelled.accounts, {}
@@ -42,7 +42,7 @@ def stated_pairs(labelled: LabelledCells, grid: Grid, pairs: Collection[str]) ->
 def evident_pairs(
     labelled: LabelledCells, whole: sparse.csr_array, kept: NDArray[np.intp]
 ) -> dict[int, int]:
-    """The lone rows and columns among `kept` that stand at the same position, and balance."""
+    """Pair the unmatched rows and columns in `kept` that have the same position and equal sums."""
     if labelled.layout == "long":
         return {}
     rows, cols = (labelled.accounts[side].to_numpy()[kept] for side in ("row", "col"))
@@ -51,7 +51,7 @@ def evident_pairs(
     matrix, names = whole[kept][:, kept], labelled.accounts["account"].iloc[kept].map(fold)
     receipts, payments, flows = matrix.sum(axis=1), matrix.sum(axis=0), abs(matrix).sum()
     is_named = ((names != "") & ~names.duplicated(keep=False)).to_numpy()
-    # An empty line with no counterpart takes no position.
+    # An empty unmatched row or column does not count towards the positions.
     down = [i for i in np.argsort(rows) if rows[i] >= 0 and (cols[i] >= 0 or receipts[i])]
     across = [j for j in np.argsort(cols) if cols[j] >= 0 and (rows[j] >= 0 or payments[j])]
     return {
@@ -66,7 +66,7 @@ def evident_pairs(
 def joined(
     labelled: LabelledCells, whole: sparse.csr_array, pairs: dict[int, int], why: str
 ) -> tuple[LabelledCells, sparse.csr_array]:
-    """Each column of `pairs` becomes that of its row, whose name the account takes."""
+    """Merge each column of `pairs` into the account of its row, which keeps the row's name."""
     accounts, rows, cols = labelled.accounts.copy(), list(pairs), list(pairs.values())
     names = accounts["account"]
     text = f"rows and columns were paired {why}: "

@@ -1,4 +1,4 @@
-"""Small tables with named columns: concordances, account lists and weights."""
+"""Read small tables with named columns, such as concordances, account lists and weights."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -18,13 +18,13 @@ from samloom.tables.table_file import Readable, TableFile, table_file
 
 
 class MissingColumnsError(InputError):
-    """No row of the file names all the columns that are needed."""
+    """The error for a file in which no row names all the required columns."""
 
 
 @compat.records(table_file)
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`frame` holds text, with "" for a blank. Its index is the row of `grid`."""
+    """A table with named columns. `frame` holds text ("" if blank), indexed by row of `grid`."""
 
     frame: pd.DataFrame
     grid: Grid
@@ -32,12 +32,12 @@ class Records:
     source: TableFile
 
     def matrix(self, *columns: str) -> NDArray[np.float64]:
-        """[record, column]: some columns as numbers with one decimal mark. A blank is 0."""
+        """Return columns as a [record, column] array of numbers, with 0 for a blank."""
         rows, cols = self.frame.index.to_numpy(), [self.positions[name] for name in columns]
         return numbers(self.grid, rows, cols, decimal=self.source.decimal, zeros=self.source.zeros)
 
     def error(self, cause: str, row: int, column: str | None = None, fix: str = "") -> InputError:
-        """An error placed at a record, given by its index in `frame`."""
+        """Return an error that points at a record, given by its index in `frame`."""
         return self.grid.error(cause, row, self.positions.get(column or ""), fix)
 
 
@@ -49,11 +49,11 @@ def read_records(
     *,
     aliases: Mapping[str, str] | None = None,
 ) -> Records:
-    """The table under the first row that names every `required` column, in any order and case.
+    """Read the table under the first row that names every `required` column, in any order and case.
 
-    `aliases` maps other headings to those names, the best first. Other columns keep theirs; an
-    `optional` column that is absent stays absent. Titles, blank rows, ``#`` comments and notes
-    under the table are passed over; the grid's notes name those that hold more than one cell.
+    `aliases` maps other headings to those names, in order of preference. Other columns keep their
+    headings, and a missing `optional` column is not added. Titles, blank rows, ``#`` comments and
+    footnotes are skipped. The grid's notes list any skipped footnote with several cells.
     """
     source = table_file(table)
     return find_records(source, source.book().grids(source.sheet), required, optional, aliases)
@@ -66,14 +66,14 @@ def find_records(
     optional: Sequence[str] = (),
     aliases: Mapping[str, str] | None = None,
 ) -> Records:
-    """`read_records`, among sheets of `source` that have been read already."""
+    """Read a table with named columns, as `read_records` does, from sheets already loaded."""
     file = grids[0].file if grids else source.file
     names = {heading(name): name for name in (*required, *optional)}
     others = {heading(other): name for other, name in (aliases or {}).items()}
     found = [(g, *at) for g in grids if (at := _header(g, required, names, others))]
     if len(found) > 1:
         cause = f"several sheets hold such a table: {listing(g.sheet for g, _, _ in found)}"
-        raise InputError(cause, file=file, fix="Keep one of them in the file.")
+        raise InputError(cause, file=file, fix="Keep only one of these sheets in the file.")
     if not found:
         heads = (g.row(r) for g in grids for r in range(min(g.shape[0], 200)))
         first = max(heads, key=lambda row: sum(map(bool, row)), default=[])
@@ -88,17 +88,17 @@ def find_records(
 
 
 def heading(text: str) -> str:
-    """The form in which column names are compared."""
+    """Normalise a column heading for comparison."""
     return re.sub(r"[\s_-]+", " ", fold(text)).strip()
 
 
 def is_note(text: str) -> bool:
-    """Whether text that stands alone under a table reads as a remark and not as a record."""
+    """Return whether a lone cell under a table reads as a footnote and not as a record."""
     return bool(re.match(r"[*(†]|\w+ ?:|(\S+ ){3}|(?i:sources?|notes?|total|end)\b", text))
 
 
 def is_citation(text: str) -> bool:
-    """Whether text is a remark even with cells beside it, as in ``Source: BEA, 2019``."""
+    """Return whether text is a footnote even with cells beside it, as in ``Source: BEA, 2019``."""
     return bool(re.match(r"(?i)[*†]+ \w|(sources?|notes?|fonte|fuente|quelle|units?) ?:", text))
 
 

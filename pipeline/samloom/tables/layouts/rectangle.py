@@ -1,4 +1,4 @@
-"""Read a rectangular table: one sheet or several, wide or long. `read_table` is the way in."""
+"""Read a rectangular table, in wide or long format. The entry point is `read_table`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -35,20 +35,20 @@ from samloom.tables.totals.recognition import find_totals, is_total_name, roundi
 _RANGE = r"^([A-Za-z]{1,3})([1-9]\d*):([A-Za-z]{1,3})([1-9]\d*)$"
 
 Lenient = Callable[[Line], bool]
-"""Says which lines may hold text. Such a cell is read as 0, and its line gets a `fault`."""
+"""A test of whether a row or column may hold text. Text is then read as 0, and sets its `fault`."""
 
 
 class Long(Keys):
-    """The headings of a table that has one line for each cell.
+    """The column headings of a long-format table, which has one row for each cell.
 
     Attributes
     ----------
     row
-        The heading over the codes of the rows.
+        The heading of the column that holds the row codes.
     col
-        The heading over the codes of the columns.
+        The heading of the column that holds the column codes.
     value
-        The heading over the numbers.
+        The heading of the column that holds the numbers.
     """
 
     row: str
@@ -57,29 +57,29 @@ class Long(Keys):
 
 
 class Layout(TableFile):
-    """Where a table is in its file.
+    """The position of a table in its file, and the options for reading it.
 
     Attributes
     ----------
     header
-        The row that holds the columns' codes, counted from 1. If it is left out, it is the first
-        row that is over half as full as the fullest. With a list, as in ``[5, 6]``, a column's
+        The row that holds the column codes, counted from 1. The default is the first row with more
+        than half as many filled cells as the fullest row. With a list, as in ``[5, 6]``, a column's
         code is its cells in those rows, joined by a space.
     labels
-        The column that holds the rows' codes, as a letter or counted from 1. If it is left out, it
-        is the first column that is over half as full as the fullest and is not one value
-        throughout. A list joins several columns, as for ``header``.
+        The column that holds the row codes, as a letter or counted from 1. The default is the first
+        column that has more than half as many filled cells as the fullest, and is not constant. A
+        list joins several columns, as for ``header``.
     cells
-        The range of the numbers, without their labels, as in ``"C7:BZ90"``. If it is left out, it
-        is all that is below and right of the codes, down to the next table, less descriptions and
-        footnotes.
+        The range of the numbers, without their labels, as in ``"C7:BZ90"``. The default is
+        everything below and to the right of the codes, down to the next table, without descriptions
+        and footnotes.
     long
-        The headings of a table that has one line for each cell, as in ``{ row = "product", col =
-        "user", value = "amount" }``.
+        The headings of a long-format table, which has one row for each cell, as in ``{ row =
+        "product", col = "user", value = "amount" }``.
     transpose
-        Set it if the products are in columns, as in a make table.
+        Transpose the table. Use this if the products are in columns, as in a make table.
     add_repeats
-        Set it to add up the rows that have the same code, and likewise the columns.
+        Add up the rows that have the same code, and likewise the columns.
     blank
         Ranges to read as empty, such as ``["DA120:DF130"]`` for notes in a corner of the table.
     """
@@ -94,7 +94,7 @@ class Layout(TableFile):
 
 
 def as_layout(table: Readable, **known: object) -> Layout:
-    """`table` as a `Layout`, with what its reader knows of it."""
+    """Convert `table` to a `Layout`, overriding its keys with `known`."""
     given = dict(table) if isinstance(table, TableFile) else {"file": table}
     return Layout.model_validate(given | known)
 
@@ -102,10 +102,10 @@ def as_layout(table: Readable, **known: object) -> Layout:
 def read_table(
     table: Readable, *, grid: Grid | None = None, lenient: Lenient | None = None
 ) -> CodedTable:
-    """The numbers below the header and right of the labels, with what was assumed in `notes`.
+    """Read the numbers below the header and right of the labels, recording assumptions in `notes`.
 
-    What a `Layout` does not say is found: see `find_frame`. Pass `grid` if the sheet has
-    been read already.
+    Whatever the `Layout` does not state is detected by `find_frame`. Pass `grid` if the sheet has
+    already been read.
     """
     layout = as_layout(table)
     with limits.within_memory(layout.file):
@@ -119,9 +119,9 @@ def read_table(
 
 
 def joined(first: CodedTable, second: CodedTable, *, below: bool = False) -> CodedTable:
-    """One table from two that continue each other, to the right or downwards.
+    """Join two tables that continue each other, to the right or downwards.
 
-    Set `below` for a part that goes under the first although it repeats its rows.
+    Set `below` if the second table goes under the first although it repeats the row codes.
     """
     if below or _shared(first, second) < _shared(first.turned(), second.turned()):
         return _beside(first.turned(), second.turned()).turned()
@@ -138,7 +138,7 @@ def _beside(first: CodedTable, second: CodedTable) -> CodedTable:
         raise second.error(f"shares neither its rows nor its columns with {first.file}")
     spelling = {fold(key): key for key in first.rows}
     second = second.recoded(lambda code: spelling.get(fold(code), code), str)
-    # A row that holds text in either part keeps that fault.
+    # A row that has text in either table keeps the error for that text.
     rows = {
         **first.rows,
         **{k: n for k, n in second.rows.items() if k not in first.rows or n.fault},
@@ -150,7 +150,7 @@ def _beside(first: CodedTable, second: CodedTable) -> CodedTable:
 
 
 def _added(table: CodedTable) -> CodedTable:
-    """One row for each code, in the place of its first. A total beside its parts is refused."""
+    """Add up the rows that share a code. Raise if one of them is the total of the others."""
     groups: dict[str, list[str]] = {}
     for key, line in table.rows.items():
         groups.setdefault(fold(line.code), []).append(key)
@@ -161,7 +161,7 @@ def _added(table: CodedTable) -> CodedTable:
         totals += [lines[at] for at in find_totals(table.values.loc[keys].to_numpy(), unit)]
         if totals and len(lines) > 1:
             raise table.error(
-                f"{totals[0]} is the total of the other lines of its code, and would count twice",
+                f"{totals[0]} is the total of the others with its code, and would count twice",
                 "Leave out `add_repeats`, and list the parts under `ignore`.",
             )
         fault = next((line.fault for line in lines if line.fault), None)
@@ -200,7 +200,7 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     for line in rows.values():
         if line.fault and not lenient(line):
             raise line.fault
-    if repeats:  # The last column, which is blank, stands for any that a block lacks.
+    if repeats:  # An added blank last column stands in for any column that a block lacks.
         grid = replace(grid, codes=np.pad(grid.codes, ((0, 0), (0, 1))))
     for i, j in np.argwhere(~numeric_values(table)[grid.codes[down[:, None], places]]).tolist():
         row, col, crossed = int(down[i]), int(places[i, j]), int(across[j])
@@ -214,7 +214,7 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     keys = keyed(rows.values()), keyed(cols.values())
 
     def misfit(decimal: Decimal) -> float:
-        """0 if several sums come out with this mark alone, and few with the other alone; else 1."""
+        """Return 0 if clearly more sums agree with this decimal mark than the other, else 1."""
         marks: tuple[Decimal, Decimal] = (decimal, "," if decimal == "." else ".")
         mine, other = (_agreeing(pd.DataFrame(block.lenient(m), *map(list, keys))) for m in marks)
         return float((mine & ~other).sum() < 2 + 3 * (other & ~mine).sum())
@@ -225,8 +225,11 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
 
 
 def _agreeing(values: pd.DataFrame) -> NDArray[np.bool_]:
-    """Whether each cell adds up all those before it, or all after it, in its row or its column;
-    and whether each code on both sides has the same sum on both."""
+    """Return a flat mask of the sums that hold in a table, to compare two decimal marks.
+
+    It tests whether each cell is the sum of all cells before it, or after it, in its row or column,
+    and whether each code on both axes has equal row and column sums.
+    """
     cells, both = values.to_numpy(), values.index.intersection(values.columns)
     pairs = [(values.sum(axis=1)[both].to_numpy(), values.sum(axis=0)[both].to_numpy())]
     for lines in (cells, cells.T, cells[::-1], cells.T[::-1]):
@@ -235,7 +238,7 @@ def _agreeing(values: pd.DataFrame) -> NDArray[np.bool_]:
 
 
 def _lines(frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
-    """The rows and the columns, by their place in the grid."""
+    """Return the `Line` of each row and of each column, by its index in the grid."""
     grid, (name_row, name_col) = frame.grid, frame.names
     filled = grid.codes[np.ix_(frame.rows, frame.cols)] > 0
 
@@ -268,7 +271,7 @@ def _lines(frame: Frame) -> tuple[dict[int, Line], dict[int, Line]]:
 def _in_use(
     lines: dict[int, Line], is_filled: NDArray[np.bool_], has_code: NDArray[np.bool_]
 ) -> dict[int, Line]:
-    """A blank line is kept only if it has a code of its own."""
+    """Drop the blank rows or columns, except any that has a unique code."""
     taken = {
         fold(line.code) for line, filled in zip(lines.values(), is_filled, strict=True) if filled
     }
@@ -282,11 +285,11 @@ def _in_use(
 
 def _long(layout: Layout, long: Long) -> CodedTable:
     if unused := [key for key in ("header", "labels", "cells", "blank") if getattr(layout, key)]:
-        raise InputError(f"`long` does not go with {listing(unused)}", file=layout.file)
+        raise InputError(f"`long` cannot be combined with {listing(unused)}", file=layout.file)
     records = read_records(layout, [long.row, long.col, long.value])
     frame = records.frame
     if (twice := frame.duplicated([long.row, long.col])).any():
-        fix = "Keep the lines of one country, year and valuation."
+        fix = "Keep the rows of one country, year and valuation."
         raise records.error("this cell is given twice", twice.idxmax(), long.row, fix)
     for heading in (long.row, long.col):
         if (blank := frame[heading] == "").any():

@@ -1,4 +1,4 @@
-"""The evidence for the frame of a rectangular table: how much text each line holds."""
+"""Locate a rectangular table in a grid from the amount of text in each row and column."""
 
 from collections.abc import Callable
 
@@ -16,18 +16,23 @@ IsLabel = Callable[[str], object]
 HEADER_ROWS = 6
 """The most rows that a header may have."""
 _REPEATED = 5
-"""A header's row whose texts stand this many times each, as "Total" may, describes no column."""
+"""A header row whose labels repeat this often, as "Total" may, does not hold descriptions."""
 
 
 def find_header(grid: Grid, is_label: IsLabel | None = None, start: int = 0) -> int:
-    """The first row with over half as many labels as the row with most. Any text may be one."""
+    """Return the first row with over half as many labels as the fullest row.
+
+    Any non-blank cell counts as a label, unless `is_label` is given.
+    """
     marks = grid.cells_where(is_label) if is_label else grid.codes > 0
     return start + _first_full(marks[start:].sum(axis=1))
 
 
 def find_labels(grid: Grid, header: int, is_label: IsLabel | None = None) -> int:
-    """The same for the column of labels, under the row `header`. A column that repeats
-    one value, such as the year, is passed over."""
+    """Return the first column with over half as many labels below `header` as the fullest.
+
+    A column that repeats one value, such as the year, is skipped.
+    """
     marks = (grid.cells_where(is_label) if is_label else grid.codes > 0)[header + 1 :]
     counts = marks.sum(axis=0)
     for col in range(min(3, len(counts))):
@@ -38,8 +43,7 @@ def find_labels(grid: Grid, header: int, is_label: IsLabel | None = None) -> int
 
 
 def with_labels_first(grid: Grid, table: NDArray[np.float64]) -> Grid:
-    """The grid with its columns in reverse, if it has text on its right and only numbers on its
-    left, as a table in Arabic or Hebrew may."""
+    """Reverse a grid's columns if its labels are on the right, as in an Arabic or Hebrew table."""
     body = grid.codes[find_header(grid) + 1 :]
     used = np.flatnonzero(body.any(axis=0))
     texts = (~numeric_values(table)[body[:, used]]).sum(axis=0)
@@ -49,7 +53,7 @@ def with_labels_first(grid: Grid, table: NDArray[np.float64]) -> Grid:
 
 
 def by_text_counts(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Frame:
-    """Lines of numbers that are left out are named in the grid's notes."""
+    """Find the frame of a rectangular table, and note any rows or columns of numbers left out."""
     is_word = ~numeric_values(table)
     is_word[is_word] = [not is_missing(as_text(grid.values[k])) for k in np.flatnonzero(is_word)]
     words, filled, bounds = is_word[grid.codes], grid.codes > 0, stated.bounds
@@ -74,7 +78,7 @@ def by_text_counts(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Fr
     frame = Frame("rectangle", grid, table, header, labels, rows, cols, heads, sides, names=names)
     _report_unread(grid, frame, (table != 0).any(axis=1) & numeric_values(table), bool(bounds))
     if len(cols) == 1 and not bounds:
-        _report_worded(grid, frame, words)
+        _report_text_rows(grid, frame, words)
     return frame
 
 
@@ -83,30 +87,30 @@ def _first_full(counts: _Lines) -> int:
 
 
 def _block_start(filled: _Mask, row: int) -> int:
-    """The row after the last blank one above `row`, not counting one just above it."""
+    """Return the row after the last blank row above `row`, ignoring a blank directly above."""
     return int(np.flatnonzero(~filled[: max(row - 1, 0)].any(axis=1)).max(initial=-1)) + 1
 
 
 def _wordiest(counts: _Lines, lines: list[int], codes: int) -> int:
-    """Of `lines`, other than that of the codes, the one with the most text; else -1."""
+    """Return the row or column with the most text, other than the one of the `codes`, or -1."""
     best = max((line for line in lines if line != codes), key=counts.__getitem__, default=-1)
     return best if best >= 0 and counts[best] > 1 else -1
 
 
 def _varied(grid: Grid, heads: list[int], cols: _Lines) -> list[int]:
-    """The rows of a header, less those that repeat a few words under every code."""
+    """Return the header rows, without any that repeats a few words under every code."""
     texts = {row: grid.codes[row, cols][grid.codes[row, cols] > 0] for row in heads}
     return [row for row in heads if _REPEATED * len(set(texts[row])) > len(texts[row])]
 
 
 def _before_next_table(grid: Grid, head: int, rows: _Lines, words: _Mask) -> _Lines:
-    """The rows down to the blank one before the header's codes come again."""
+    """Return the rows above any second table, which shows itself by repeating the header."""
     codes = words[head] if words[head].sum() > 1 else grid.codes[head] > 0
     again = 2 * (grid.codes[rows][:, codes] == grid.codes[head, codes]).sum(axis=1) > codes.sum()
     for row in rows[again].tolist():
         if (start := _block_start(grid.codes > 0, row + 1)) > rows[0] + 1:
             text = f"a second table starts at {grid.place(start)}, and was not read"
-            grid.remark("warning", f"{text}; the option `cells` chooses one")
+            grid.remark("warning", f"{text}; the option `cells` chooses a table")
             return rows[rows < start]
     return rows[~again]
 
@@ -114,9 +118,9 @@ def _before_next_table(grid: Grid, head: int, rows: _Lines, words: _Mask) -> _Li
 def _body(
     words: _Mask, filled: _Mask, side: int, rows: _Lines, cols: _Lines
 ) -> tuple[_Lines, _Lines]:
-    """Of these rows and columns, those that are not descriptions, headings or footnotes."""
+    """Return the rows and columns of data, without descriptions, headings and footnotes."""
     figures = filled & ~words
-    # Codes may be numbers, so a header goes on down to its last row that is nearly all text.
+    # Codes may be numbers, so the header is taken to extend to its last row of nearly all text.
     is_text = words[np.ix_(rows[:3], cols)].sum(axis=1) > max(NEARLY_ALL * len(cols), 3)
     rows = rows[np.flatnonzero(is_text).max(initial=-1) + 1 :]
     inside = np.ix_(rows[figures[np.ix_(rows, cols)].any(axis=1)], cols)
@@ -131,7 +135,7 @@ def _body(
 
 
 def _report_unread(grid: Grid, frame: Frame, is_figure: _Mask, is_bounded: bool) -> None:
-    """Name the rows and the columns that hold numbers, and are neither data nor its codes."""
+    """Add a note on the rows and columns that hold numbers but were not read as data or codes."""
     figures = is_figure[grid.codes]
     rows = np.setdiff1d(np.flatnonzero(figures[:, frame.cols].any(axis=1)), frame.rows)
     cols = np.setdiff1d(np.flatnonzero(figures[frame.rows].any(axis=0)), frame.cols)
@@ -149,8 +153,8 @@ def _report_unread(grid: Grid, frame: Frame, is_figure: _Mask, is_bounded: bool)
             grid.remark("info", text)
 
 
-def _report_worded(grid: Grid, frame: Frame, words: _Mask) -> None:
-    """With one column of numbers, a mistyped first or last one looks like a heading or a note."""
+def _report_text_rows(grid: Grid, frame: Frame, words: _Mask) -> None:
+    """Warn of text rows skipped in a one-column table, where a typo can look like a heading."""
     rows = np.setdiff1d(np.arange(frame.head + 1, grid.shape[0]), frame.rows)
     rows = rows[(grid.codes[rows, frame.side] > 0) & words[rows, frame.cols[0]]]
     if len(rows):

@@ -1,4 +1,4 @@
-"""A block under a header of its own, as imports may be, whose columns are in another order."""
+"""Match the columns of a block, such as imports, that repeats the header in another order."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,9 +17,9 @@ ABSENT = -1
 
 
 class Repeat(NamedTuple):
-    """From `row` down, the frame's columns stand in the grid's columns `cols`, or are `ABSENT`.
+    """A repeated header at `row`, with the grid column of each frame column below it, or `ABSENT`.
 
-    `fault` says why the rows below cannot be read.
+    `fault` is the error to raise if the rows below cannot be read.
     """
 
     row: int
@@ -28,7 +28,7 @@ class Repeat(NamedTuple):
 
 
 def find_repeats(frame: Frame) -> Iterator[Repeat]:
-    """The rows among the numbers that hold most of the header's codes, and no other number."""
+    """Yield the rows in a table's body that repeat most of the header's codes and hold no data."""
     grid, cols = frame.grid, frame.cols
     top = {fold(grid.text(frame.head, col)) for col in cols.tolist()} - {""}
     is_figure, rows = numeric_values(frame.table), np.arange(frame.rows[0] + 1, frame.rows[-1])
@@ -37,7 +37,7 @@ def find_repeats(frame: Frame) -> Iterator[Repeat]:
     is_label[grid.codes[frame.head, frame.side + 1 :]] = True
     is_label[0] = False
     only_labels = (is_label[codes] == (codes > 0)).all(axis=1) & codes.any(axis=1)
-    # Numbers that are all codes may be data, if they have a label of their own.
+    # A row whose numbers all equal header codes may still be data, if it has a row label.
     is_unlabelled = np.isin(grid.codes[rows, frame.side], [0, grid.codes[frame.head, frame.side]])
     found = []
     for row in rows[only_labels & (is_unlabelled | ~is_figure[codes].all(axis=1))].tolist():
@@ -49,7 +49,7 @@ def find_repeats(frame: Frame) -> Iterator[Repeat]:
 
 
 def _matched(frame: Frame, row: int, end: int) -> Repeat:
-    """A label that stands twice or not at all, or a total's, can only keep its place."""
+    """Match a repeated header's columns by label. Blank, duplicate and total labels cannot move."""
     grid, cols = frame.grid, frame.cols.tolist()
     every = range(cols[0], grid.shape[1])
     first, second = (
@@ -78,10 +78,10 @@ def _matched(frame: Frame, row: int, end: int) -> Repeat:
             col in cols and grid.codes[row + 1 : end, col].any() and not mentions_total(second[col])
         ):
             cause = (
-                "the header stands again in another order, and this column matches no single one "
-                f"of the first: {grid.text(row, col)!r}"
+                "the header is repeated in another order, and this column matches no single column "
+                f"of the first header: {grid.text(row, col)!r}"
             )
-            fix = "Give both headers the same labels, and each column its own."
+            fix = "Give both headers the same labels, and each column a unique label."
             return Repeat(row, frame.cols, grid.error(cause, row, col, fix))
     text = f"the columns under {grid.place(row)} are in another order, and were matched by label"
     grid.remark("info", text)

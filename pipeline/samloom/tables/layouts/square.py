@@ -1,4 +1,4 @@
-"""A SAM laid out as a matrix, with labels down the side and across the top."""
+"""Read a square SAM: a matrix with labels down the side and across the top."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from samloom.tables.layouts.square_label_lines import (
     descriptions,
     find_levels,
     join_split_headings,
-    tell_twins_apart,
+    qualify_repeated_labels,
 )
 from samloom.tables.layouts.square_pairing import pair
 from samloom.tables.numeric import require_labels
@@ -29,7 +29,7 @@ def read_square(frame: Frame) -> LabelledCells:
     if not pairs:
         raise grid.error("the row labels cannot be paired with the column labels", frame.head)
     find_levels(rows, cols, pairs)
-    notes = tell_twins_apart(rows, cols)
+    notes = qualify_repeated_labels(rows, cols)
     pairs = pair(rows.labels, cols.labels)
     is_entry = (table != 0).any(axis=1)
     mine, theirs = sorted(pairs), sorted(pairs.values())
@@ -53,7 +53,7 @@ def read_square(frame: Frame) -> LabelledCells:
 
 
 def _entries(grid: Grid, codes: NDArray[np.int32], table: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """The cells that are not zero and, where most empty cells are left blank, the written zeros."""
+    """Mask the non-zero cells, and also the written zeros if most empty cells are blank."""
     is_zero = (table == 0).all(axis=1)
     written = is_zero.copy()
     written[is_zero] = ["0" in as_text(grid.values[code]) for code in np.flatnonzero(is_zero)]
@@ -62,7 +62,7 @@ def _entries(grid: Grid, codes: NDArray[np.int32], table: NDArray[np.float64]) -
 
 
 def _inside(side: Side, paired: list[int]) -> list[int]:
-    """The labelled lines of the table, whether or not the other direction has them."""
+    """Return the labelled rows or columns inside the table, whether or not they are paired."""
     end = side.axis.split(side.labels, set(paired))
     lines = side.lines([at for at in range(end) if side.labels[at]])
     return [line for line in lines if line not in side.headings]
@@ -75,7 +75,7 @@ def _data_lines(
     is_entry: NDArray[np.bool_],
     notes: list[Note],
 ) -> tuple[list[int], list[int]]:
-    """The positions of the accounts and totals, and the lines of numbers beyond the table."""
+    """Return the positions of accounts and totals, and the grid indices of numbers beyond them."""
     axis, known = side.axis, set(paired)
     end = axis.split(side.labels, known)
     kept: list[int] = []
@@ -112,7 +112,7 @@ def _refuse_second_table(side: Side, paired: list[int], across: list[int]) -> No
             last = axis.lines[max((n for n in paired if n < at), default=at)]
             row, col = (last, across[-1]) if axis.is_rows else (across[-1], last)
             first = f"A1:{column_letters(col)}{row + 1}"
-            fix = f"Choose one with the option `cells`; the first is {first}."
+            fix = f"Choose a table with the option `cells`; the first is {first}."
             place = (axis.lines[at], None) if axis.is_rows else (None, axis.lines[at])
             raise axis.grid.error("a second table starts here", place[0], place[1], fix)
 
@@ -140,7 +140,7 @@ def _accounts(
 
 
 def _numbers_before(down: Axis, rows: Side, cols: Side) -> list[Note]:
-    """A warning if there seems to be another table above or to the left of this one."""
+    """Return a note if there seems to be another table above or to the left of this one."""
     for side in (rows, cols):
         before = side.axis.codes[: side.axis.start]
         counts = (down.is_number[before] & (before > 0)).sum(axis=1)
@@ -157,7 +157,7 @@ def _blanks(
     columns: NDArray[np.intp],
     table: NDArray[np.float64],
 ) -> list[Note]:
-    """A few blanks among zeros that are written out suggest a cell that was lost."""
+    """Warn of a few blanks in a table that writes out its zeros, as a cell may have been lost."""
     blank = codes == 0
     blank[-1, -1] = False
     np.fill_diagonal(blank, False)

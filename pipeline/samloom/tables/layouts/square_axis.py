@@ -1,4 +1,4 @@
-"""The rows, or the columns, of a square table: which lines are labels, data or something else."""
+"""One axis of a square table, with tests of whether a row or column holds labels, data or notes."""
 
 import re
 from collections import Counter
@@ -21,9 +21,11 @@ _CODE = re.compile(r"(\w+ )?(codes?|codigo|id|no|nr|num|number|index|line|year)"
 
 
 class Axis:
-    """The `lines` after line `start` that hold anything but a comment, and their `labels`.
+    """The rows, or the columns, of a square table. A "line" is one such row or column.
 
-    Those are in line `spine` of the other direction, which has its further labels in `outer`.
+    `lines` has the grid index of each line after `start` that is not blank or a comment, and
+    `labels` has its label. `spine` is the index, on the other axis, at which the labels are, and
+    `outer` has the indices of any further labels.
     """
 
     def __init__(self, frame: Frame, is_rows: bool) -> None:
@@ -38,7 +40,7 @@ class Axis:
         self.labels = [" ".join(filter(None, texts)) for texts in cells]
 
     def _is_comment(self, line: int) -> bool:
-        """A line of one cell that starts with a hash and a space, unless it is a header's label."""
+        """Return whether a row or column is a lone cell starting with "# ", and not a label."""
         if not self.text(line, 0).startswith("# ") or self.codes[line, 1:].any():
             return False
         return self.start < 0 or self.codes[line, 0] not in self.codes[self.start, 1:]
@@ -53,7 +55,7 @@ class Axis:
         return self.grid.place(line, None) if self.is_rows else self.grid.place(None, line)
 
     def has_numbers(self, line: int, across: list[int], *, or_gaps: bool = False) -> bool:
-        """Whether a line holds a number or, with `or_gaps`, a mark for a missing one."""
+        """Return whether a row or column holds a number or, with `or_gaps`, missing-value marks."""
         codes = self.codes[line, across]
         if self.is_number[codes[codes > 0]].any():
             return True
@@ -61,7 +63,7 @@ class Axis:
         return or_gaps and bool(marks) and all(marks)
 
     def repeats_header(self, line: int, across: list[int]) -> bool:
-        """Whether a line holds the labels of the other direction once more, wherever they stand."""
+        """Return whether a row or column repeats the labels of the other axis, in any order."""
         header, codes = self.codes[self.start, across], self.codes[line]
         if self.is_number[header].all():
             return bool((codes[across] == header).all())
@@ -74,7 +76,7 @@ class Axis:
         return {fold(as_text(self.grid.values[code])) for code in set(codes.tolist())} - {""}
 
     def is_heading(self, line: int, across: list[int]) -> bool:
-        """Whether a line before the first account holds names, units, codes or a count 1, 2, 3."""
+        """Return whether a leading row or column holds names, units, codes or running numbers."""
         if not self.has_numbers(line, across, or_gaps=True):
             return True
         texts = [loose(self.text(line, cross)) for cross in across]
@@ -87,9 +89,10 @@ class Axis:
         )
 
     def split(self, labels: list[str], paired: set[int]) -> int:
-        """How many of `lines` belong to the table; the rest lie past a gap or past its totals.
+        """Return how many of `lines` belong to the table. The rest follow a gap or the totals.
 
-        `labels` goes with `lines`, and `paired` holds the positions that the other direction has.
+        `labels` has a label for each of `lines`. `paired` holds the positions that have a
+        counterpart on the other axis.
         """
         last, closed = -1, False
         for at, label in enumerate(labels):
@@ -112,17 +115,18 @@ class Axis:
 
 
 def _is_count(texts: list[str]) -> bool:
-    """Whether the cells, but perhaps for one, count up in steps of one."""
+    """Return whether the cells, with at most one exception, count up in steps of one."""
     counts = [int(text) for text in texts if text.isdecimal() and len(text) < 9]
     return len(counts) >= max(3, len(texts) - 1) and bool((np.diff(counts) == 1).all())
 
 
 def is_check_name(label: str) -> bool:
+    """Return whether a label names a balance check, such as "Difference" or "Row check"."""
     return bool(_CHECK.fullmatch(words(label)))
 
 
 def filled_down(level: list[str]) -> list[str]:
-    """A level of merged cells, with each name carried on to the blanks that follow it."""
+    """Fill each blank label with the label before it, as for merged cells."""
     names = [""]
     for name in level:
         names.append(name or names[-1])

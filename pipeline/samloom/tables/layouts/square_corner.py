@@ -1,4 +1,4 @@
-"""The evidence for the frame of a square table: the row and the column that share most labels."""
+"""Locate a square table in a grid by finding the row and the column that share the most labels."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from samloom.tables.layouts.square_pairing import loose, pieces
 from samloom.tables.numeric import is_missing, numeric_values
 
 _ROWS, _COLUMNS = 30, 12
-"""The header and the labels are looked for in this many filled rows and columns."""
+"""The number of filled rows and columns that are searched for the header and the labels."""
 _SOME, _MOST = 0.3, 0.6
-"""Labels must share some of the header. Numbers must share most of its numbers, to be codes."""
+"""The minimum shares of a header that the row labels must repeat: of all labels, and of numbers."""
 _NUMBER_WEIGHT = 0.6
-"""A shared number counts for less than a shared word, since it may be a running number."""
+"""The weight of a shared number, relative to a shared word, since it may be a running number."""
 _LEVELS = 3
-"""Groups and descriptions are looked for in this many lines outside the codes."""
+"""The number of rows and columns outside the codes that may hold groups and descriptions."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class _Label:
 
 
 def by_shared_labels(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Frame | None:
-    """None if no table is square."""
+    """Return the frame of the square table in a grid, or None if there is none."""
     found = (0, 0, 0) if stated.header and stated.labels else _corner(grid, table, stated)
     if found is None:
         return None
@@ -46,7 +46,7 @@ def by_shared_labels(grid: Grid, table: NDArray[np.float64], stated: Stated) -> 
 
 
 def _corner(grid: Grid, table: NDArray[np.float64], stated: Stated) -> tuple[int, int, int] | None:
-    """The header's row, the labels' column, and how many labels they share."""
+    """Return the header row, the label column and the number of labels that they share."""
     filled, is_number = grid.codes > 0, numeric_values(table)
 
     @cache
@@ -95,12 +95,12 @@ def _is_year(text: str) -> bool:
 
 
 def _names(outer: list[_Label], inner: list[_Label]) -> bool:
-    """Whether the line outside holds a name for nearly every cell of the line inside."""
+    """Return whether the `outer` row or column has a name for nearly every cell of the `inner`."""
     return len({label.key for label in outer if not label.is_number}) >= NEARLY_ALL * len(inner)
 
 
 def _shared(head: list[_Label], side: list[_Label], numbered: bool) -> list[_Label]:
-    """The labels of `head` that `side` has too. Numbers count only if they behave as codes."""
+    """Return the labels of `head` that are also in `side`. Numbers count only if they are codes."""
     whole = Counter(label.key for label in side)
     partial = Counter(piece for label in side for piece in label.pieces)
     shared = []

@@ -1,4 +1,4 @@
-"""Square tables with several lines of labels: codes, names, groups and running numbers."""
+"""Handle square tables with several levels of labels: codes, names, groups and running numbers."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -13,7 +13,7 @@ from samloom.tables.totals.recognition import mentions_total
 
 @dataclass
 class Side:
-    """`labels` and each of `levels`, the other lines of labels, go with `axis.lines`."""
+    """An axis with its main `labels` and other `levels` of labels, aligned with `axis.lines`."""
 
     axis: Axis
     labels: list[str]
@@ -25,7 +25,7 @@ class Side:
 
 
 def join_split_headings(rows: Side, cols: Side) -> None:
-    """Join a heading that runs over two rows, as ``House-`` over ``holds``, if a row has it."""
+    """Join a heading split over two rows (``House-``, ``holds``) if it matches a row label."""
     known = {fold(label): label for label in rows.labels if label}
     axis = cols.axis
     above, below = axis.level(axis.spine - 1), axis.level(axis.spine + 1)
@@ -39,7 +39,7 @@ def join_split_headings(rows: Side, cols: Side) -> None:
 
 
 def find_levels(rows: Side, cols: Side, pairs: dict[int, int]) -> None:
-    """Find the further lines of labels, and let them stand in where the main one is blank."""
+    """Find the other levels of labels, and use them where the main label is blank."""
     while len(pairs) > 2 and _is_caption(rows, cols, pairs):
         del pairs[min(pairs)]
     paired = {rows.axis: sorted(pairs), cols.axis: sorted(pairs.values())}
@@ -67,7 +67,7 @@ def find_levels(rows: Side, cols: Side, pairs: dict[int, int]) -> None:
 
 
 def _is_caption(rows: Side, cols: Side, pairs: dict[int, int]) -> bool:
-    """Whether the first pair is a caption such as "Name", over a row and a column of text."""
+    """Return whether the first paired label is a caption such as "Name" over cells of text."""
     first, *others = sorted(pairs)
     lines = rows.lines([first, *others]), cols.lines([pairs[at] for at in (first, *others)])
     return all(
@@ -78,7 +78,7 @@ def _is_caption(rows: Side, cols: Side, pairs: dict[int, int]) -> bool:
 
 
 def _mirrors(side: Side, other: Side, line: int, paired: dict[Axis, list[int]]) -> bool:
-    """Whether a line holds numeric codes that a line of the other direction holds as well."""
+    """Return whether a row or column holds numeric codes that also appear on the other axis."""
     mine, theirs = side.lines(paired[side.axis]), other.lines(paired[other.axis])
     codes = {side.axis.text(line, cross) for cross in theirs}
     return not side.axis.text(line, side.axis.spine) and any(
@@ -87,8 +87,8 @@ def _mirrors(side: Side, other: Side, line: int, paired: dict[Axis, list[int]]) 
     )
 
 
-def tell_twins_apart(rows: Side, cols: Side) -> list[Note]:
-    """Where a label stands under two groups, such as activities and commodities, add the group."""
+def qualify_repeated_labels(rows: Side, cols: Side) -> list[Note]:
+    """Prefix a label that appears in two groups, such as activities and goods, with its group."""
     twins = {fold(label) for label in repeated(rows.labels)}
     twins &= {fold(label) for label in repeated(cols.labels)}
     if not (twins := {label for label in twins if not mentions_total(label)}):
@@ -116,13 +116,13 @@ def tell_twins_apart(rows: Side, cols: Side) -> list[Note]:
         ]
         if not clashes and len(pair(down, across)) >= shared:
             rows.labels, cols.labels = down, across
-            text = f"labels that stand twice took the name of their group: {listing(sorted(twins))}"
+            text = f"repeated labels were prefixed with their group: {listing(sorted(twins))}"
             return [Note("info", text)]
     return []
 
 
 def descriptions(rows: Side, kept: list[int]) -> list[str]:
-    """The level of row labels that reads most like a name for each account."""
+    """Return each account's description, from the level of row labels that most resembles names."""
     levels = [[level[at] for at in kept] for level in rows.levels]
     named = [
         level

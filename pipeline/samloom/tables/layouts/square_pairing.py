@@ -13,23 +13,26 @@ _CODE_LAST = re.compile(r"(.+?)\s*[(\[](\S+)[)\]]")
 
 
 def loose(label: str) -> str:
-    """A label as it survives a spreadsheet or R: ``01`` as ``1`` or ``X01``, ``s-i`` as ``s.i``."""
+    """Normalise a label so that changes by a spreadsheet or by R do not matter.
+
+    For example, ``01`` equals ``1`` and ``X01``, and ``s-i`` equals ``s.i``.
+    """
     if number := re.fullmatch(r"[Xx(]?0*(\d+)(?:[.,](\d*?)0*)?\)?", label):
         return f"{number[1]}.{number[2]}" if number[2] else number[1]
     return words(_FOOTNOTE.sub("", label)) or label
 
 
 def pieces(label: str) -> list[str]:
-    """The code and the name in ``1. Farming``, ``AGR - Farming`` or ``Farming (AGR)``."""
+    """Split a label such as ``1. Farming`` or ``Farming (AGR)`` into its code and its name."""
     found = _CODE_FIRST.fullmatch(label) or _CODE_LAST.fullmatch(label)
     return [loose(piece) for piece in found.groups() if piece] if found else []
 
 
 def pair(rows: Sequence[str], cols: Sequence[str]) -> dict[int, int]:
-    """For each row label that has one, its column label; the strictest comparison comes first.
+    """Map row positions to the column positions with matching labels, trying exact matches first.
 
-    Labels that are repeated exactly pair in order. A looser comparison pairs only labels that it
-    cannot confuse, so ``1.1`` and ``1.10``, or ``AGR`` and ``agr``, stay apart.
+    Labels that are repeated exactly are paired in order. A looser comparison pairs only unambiguous
+    labels, so ``1.1`` and ``1.10``, or ``AGR`` and ``agr``, stay distinct.
     """
     pairs: dict[int, int] = {}
     same: Callable[[str], list[str]] = lambda label: [label]  # noqa: E731

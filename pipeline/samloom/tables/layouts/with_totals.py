@@ -1,4 +1,4 @@
-"""A table of any shape, wide or long, read beside two files that give its totals by label."""
+"""Read a wide or long table together with two files of target row totals and column totals."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -31,9 +31,10 @@ from samloom.tables.totals.recognition import is_total_name, rounding_unit
 
 @dataclass(frozen=True, eq=False)
 class TableWithTotals:
-    """`lines` holds the row and column of `matrix` for each cell of `grid` in `places`.
+    """A table with its target row and column totals.
 
-    One past the last row or column stands for a line of totals.
+    `lines` holds the row and column in `matrix` of each grid cell in `places`. An index one past
+    the last row or column marks a total that is inside the table.
     """
 
     grid: Grid
@@ -46,7 +47,7 @@ class TableWithTotals:
     notes: list[Note]
 
     def write(self, matrix: sparse.csr_array, path: Path) -> None:
-        """A copy of the file with other numbers, and with its totals recomputed."""
+        """Write a copy of the file with the numbers of `matrix`, and with its totals recomputed."""
         values = _with_sums(matrix)[self.lines[0], self.lines[1]]
         cells = np.array(self.grid.values, dtype=object)[self.grid.codes]
         blank = (values == 0) & (cells[tuple(self.places)] == "")
@@ -65,8 +66,10 @@ class TableWithTotals:
 
 
 def read_with_totals(table: TableFile, row_file: Path, col_file: Path) -> TableWithTotals:
-    """The files of totals share the table's options. A doubtful decimal mark in any of the three
-    is settled by which reading brings the cells nearest to the totals."""
+    """Read a table and its two files of totals, which share the table's reading options.
+
+    If a decimal mark is ambiguous, the reading that brings the cells nearest to the totals wins.
+    """
     grid = table.grid()
     known = {fold(as_text(value)) for value in grid.values}
     given = [companion(file, table.encoding).grid() for file in (row_file, col_file)]
@@ -80,7 +83,7 @@ def read_with_totals(table: TableFile, row_file: Path, col_file: Path) -> TableW
     blocks = [block, row_block, col_block]
 
     def misfit(*marks: Decimal) -> float:
-        """The mean factor between a line's cells and its total, where a thousand counts as 1."""
+        """Return the mean log ratio of sums to totals, scaled so that a factor of 1,000 is 1."""
         cells, *totals = (one.lenient(mark) for one, mark in zip(blocks, marks, strict=True))
         sums = [
             np.bincount(at, cells, len(t)) for at, t in zip(lines[:, inner], totals, strict=True)
@@ -98,7 +101,7 @@ def read_with_totals(table: TableFile, row_file: Path, col_file: Path) -> TableW
 
 
 def _with_sums(matrix: sparse.csr_array) -> sparse.csr_array:
-    """The matrix with one more row and one more column, which hold its sums."""
+    """Return the matrix with an extra row and an extra column that hold its sums."""
     down, across = (sparse.vstack([sparse.eye_array(n), np.ones((1, n))]) for n in matrix.shape)
     return sparse.csr_array(down @ matrix @ across.T)
 
@@ -110,7 +113,7 @@ def _compare_own_totals(
     matrix: sparse.csr_array,
     decimal: Decimal,
 ) -> None:
-    """Warn if the totals inside the table, which will be written anew, differ from its cells."""
+    """Warn if the totals inside the table, which will be recomputed, differ from its cells."""
     if not places.size:
         return
     table = read_values(grid, (), grid.codes[places[0], places[1]])
@@ -124,7 +127,7 @@ def _compare_own_totals(
 
 
 def _totals(grid: Grid, known: set[str], zeros: Collection[str]) -> tuple[pd.Index, Block]:
-    """A column of labels and one of totals. Headers, notes and a grand total are passed over."""
+    """Read a column of labels and one of totals, skipping headers, notes and a grand total."""
     rows = np.flatnonzero((grid.codes > 0).sum(axis=1) > 1).tolist()
     cols = range(grid.shape[1])
     side = max(cols, key=lambda c: len({fold(grid.text(r, c)) for r in rows} & known - {""}))
@@ -148,13 +151,13 @@ def _totals(grid: Grid, known: set[str], zeros: Collection[str]) -> tuple[pd.Ind
 
 
 def _numeric(grid: Grid) -> NDArray[np.bool_]:
-    """Which cells hold a number, with either decimal mark."""
+    """Return a mask of the cells that hold a number, with either decimal mark."""
     finite = np.asarray(np.isfinite(read_values(grid, (), grid.codes)).any(axis=1))
     return finite[grid.codes] & (grid.codes > 0)
 
 
 class _Side:
-    """The rows or the columns, as their file of totals names them."""
+    """The labels of the rows, or of the columns, as listed in their file of totals."""
 
     def __init__(self, word: str, names: pd.Index, file: Path) -> None:
         self.word, self.names, self.file = word, list(names), file
@@ -164,7 +167,7 @@ class _Side:
         return fold(label) in self.position
 
     def locate(self, grid: Grid, labels: list[str], *, once: bool) -> NDArray[np.intp]:
-        """The position of each label. With `once`, each must be there exactly once."""
+        """Return each label's position. With `once`, each listed name must occur exactly once."""
         found = {label: self.position.get(fold(label), len(self.names)) for label in set(labels)}
         if unknown := sorted(
             x for x, k in found.items() if k == len(self.names) and not is_total_name(x)
@@ -198,12 +201,12 @@ def _long(grid: Grid, rows: _Side, cols: _Side) -> tuple[NDArray[np.intp], ...]:
 
 
 def _wide(grid: Grid, rows: _Side, cols: _Side) -> tuple[NDArray[np.intp], ...]:
-    """The labels that the files of totals give show the header row and the label column."""
+    """Locate the cells of a wide table, finding its header and labels from the files of totals."""
     header = find_header(grid, cols.has)
     named = np.array([cols.has(label) for label in grid.row(header)])
     side = find_labels(replace(grid, codes=grid.codes * ~named), header, rows.has)
     down, place = _body(grid, header, side, rows), np.arange(grid.shape[1])
-    # Codes before the labels and columns of text are copied as they are.
+    # Codes before the labels, and columns of text, are not data, and are written back unchanged.
     numeric = _numeric(grid)[down].any(axis=0) & (place >= min(side, int(named.argmax())))
     across = np.flatnonzero((named | numeric) & (place != side))
     j = cols.locate(grid, [grid.text(header, col) for col in across.tolist()], once=True)
@@ -212,7 +215,7 @@ def _wide(grid: Grid, rows: _Side, cols: _Side) -> tuple[NDArray[np.intp], ...]:
 
 
 def _body(grid: Grid, header: int, side: int, rows: _Side) -> NDArray[np.intp]:
-    """The rows under the header, but for blank ones, comments and notes."""
+    """Return the rows under the header, without blank rows, comments and notes."""
     filled, numeric = (grid.codes > 0).sum(axis=1), _numeric(grid)
 
     def is_data(row: int) -> bool:

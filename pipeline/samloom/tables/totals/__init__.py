@@ -1,1 +1,1 @@
-"""Totals and subtotals: recognising them, setting them apart, and comparing them with the cells."""
+"""Recognise totals and subtotals, separate them from the accounts, and check them against cells."""

@@ -1,4 +1,4 @@
-"""Find the lines that a line adds up, wherever in the table it stands."""
+"""Find the rows of which a given row is the total, wherever it is in the table."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +9,14 @@ _Values = NDArray[np.float64]
 
 
 def find_parts(total: _Values, lines: _Values, unit: float, least: int = 2) -> list[int] | None:
-    """A run of at least `least` consecutive `lines` that add up to `total`. Empty ones don't count.
+    """Find a run of at least `least` consecutive non-empty `lines` that add up to `total`.
 
-    From each line on, only the two runs whose sums come nearest to the total's are tried.
+    From each starting row, only the two runs whose sums are nearest to the total's are tested.
     """
     live = np.flatnonzero(lines.any(axis=1))
     if len(live) < least or not total.any():
         return None
-    # The weights differ, so that a line that sums to zero, as margins do, still tells runs apart.
+    # Unequal weights let runs be distinguished even if a row sums to zero, as margins do.
     weights = np.where(total < 0, -1.0, 1.0) * np.linspace(1, 2, len(total))
     peak = np.abs(total).argmax()
     sums, peaks = (np.r_[0, part[live].cumsum()] for part in (lines @ weights, lines[:, peak]))
@@ -33,9 +33,9 @@ def find_parts(total: _Values, lines: _Values, unit: float, least: int = 2) -> l
 
 
 def nearest_run(total: _Values, lines: _Values) -> _Values:
-    """The sum of the consecutive `lines` that comes nearest to `total`, cell by cell."""
+    """Return the sum of the consecutive `lines` that is nearest to `total`, cell by cell."""
     sums = np.vstack([np.zeros_like(total), lines.cumsum(axis=0)])
-    if len(lines) > 150:  # Of many lines, only runs that start or end near an end of the table.
+    if len(lines) > 150:  # To save time, try only runs that start and end near the table's ends.
         sums = np.vstack([sums[:75], sums[-75:]])
     runs = (sums[start + 1 :] - sums[start] for start in range(len(sums) - 1))
     best = (run[np.abs(run - total).sum(axis=1).argmin()] for run in runs)
@@ -43,10 +43,10 @@ def nearest_run(total: _Values, lines: _Values) -> _Values:
 
 
 def find_aggregates(sides: list[_Values], units: list[float]) -> dict[int, list[int]]:
-    """The lines that add up the same run of other lines in each of `sides`, with those lines.
+    """Map each row that is the sum of the same run of rows in all of `sides` to that run.
 
-    Row k of every side is the same line, as a sector's sales and its purchases are. That both
-    add up rules out chance, so the aggregate may stand anywhere, even between its parts.
+    Row k of every side belongs to the same account, as a sector's sales and its purchases do. A
+    match on every side rules out chance, so the aggregate may be anywhere, even between its parts.
     """
     found: dict[int, list[int]] = {}
     parts = sides[0].copy()

@@ -1,12 +1,12 @@
-"""Find the lines around an intermediate block with which its accounts close.
+"""Find the value-added rows and final-demand columns that balance an intermediate-input block.
 
 With Z the block, F the other columns and W the other rows, each sector's sales equal its costs:
 
     Z1 + Fa = Z'1 + W'b
 
-An entry of b is 1 or 0. So is one of a, or -1 for a column of imports that is taken off. Totals
-have the weight 0, and so has all that lies beyond the first row and column at which this holds.
-Supply and use tables close in the same way, with two blocks in place of Z and Z'.
+Each entry of b is 1 or 0. Each entry of a is 1, 0, or -1 for a column of imports that is
+subtracted. Totals get the weight 0, as does everything beyond the first row and column at which the
+identity holds. Supply and use tables balance in the same way, with two blocks in place of Z and Z'.
 """
 
 from collections.abc import Iterator
@@ -21,25 +21,27 @@ from samloom.tables.totals.recognition import MOST_MISSED, is_sum, rounding_unit
 _Values = NDArray[np.float64]
 
 SOUND = 0.002
-"""Accounts close if their gaps are no larger a share of output. Rounding leaves less."""
+"""The largest gap, as a share of output, at which accounts balance. Rounding errors are smaller."""
 _NOISE = 1e-7
-"""Gaps below this share of output are those of floating point, and count as none."""
+"""Gaps below this share of output are floating-point error, and count as zero."""
 _MOST_LINES = 80
-"""The lines of value added or final use that are tried, besides a block of imports."""
+"""The most value-added rows or final-demand columns to try, besides a block of imports."""
 _MOST_CHANGES = 4
-"""The lines whose weight may differ from what their order suggests. Each needs two more equations,
-so that a small table does not close by chance."""
+"""The most rows and columns whose weight may differ from the first guess.
+
+Each change requires two more equations, so that a small table does not balance by chance.
+"""
 
 
 class Side(NamedTuple):
-    """The weight of each row, or column, outside the block. The first `end` are in the table."""
+    """The weights of the rows, or columns, outside the block. The first `end` are in the table."""
 
     weights: _Values
     end: int
 
 
 class Closure(NamedTuple):
-    """`gaps` and `output` are by sector."""
+    """The row and column weights that balance a table, with each sector's gap and output."""
 
     rows: Side
     cols: Side
@@ -51,14 +53,14 @@ class Closure(NamedTuple):
         return float(np.abs(self.gaps).sum() / np.abs(self.output).sum())
 
     def admits(self, gap: float) -> bool:
-        """Whether another reading of the table, which leaves this gap, closes it about as well."""
+        """Return whether another reading with this `gap` balances the table about as well."""
         return gap <= 1.2 * self.gap + _NOISE
 
 
 class Lines(NamedTuple):
-    """One side of the accounts. Each line has a figure for each account.
+    """The cost side or the sales side of a table, as vectors with an entry for each account.
 
-    The lines of `block` all count. Those in `outer`, which are in their order, may.
+    All vectors in `block` count towards the total. Those in `outer`, in file order, may count.
     """
 
     block: _Values
@@ -66,7 +68,7 @@ class Lines(NamedTuple):
 
 
 def find_closure(rows: Lines, cols: Lines) -> Closure | None:
-    """The simplest reading with which the two sides agree, or None. `cols` may be taken off."""
+    """Return the simplest weights that equate costs (`rows`) and sales (`cols`), or None."""
     if not rows.block.any():
         return None
     size = rows.block.shape[1]
@@ -87,36 +89,38 @@ def find_closure(rows: Lines, cols: Lines) -> Closure | None:
 
 
 def match(lines: _Values, total: _Values) -> NDArray[np.bool_]:
-    """Which of the lines equal `total`, as nearly as accounts must close."""
+    """Return a mask of the `lines` that equal `total` within the balancing tolerance."""
     return np.asarray(np.abs(lines - total).sum(axis=1) <= SOUND * np.abs(total).sum())
 
 
 def _adds_up(total: _Values, parts: _Values, unit: float) -> bool:
-    """As `is_sum`, or to five digits, since offices add figures that they then round."""
+    """Test `is_sum`, also accepting a match to five digits, since offices add before rounding."""
     miss = np.abs(total - parts.sum(axis=0)).sum()
     size = np.abs(total).sum()
     return bool(miss <= 1e-5 * size or (miss <= MOST_MISSED * size and is_sum(total, parts, unit)))
 
 
 def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
-    """0 for each line that is empty or adds up those just before or just after it; else 1."""
+    """Return weight 0 for each empty vector or total of its neighbours, and 1 for the others."""
     every, kept = np.vstack([block, lines]), list(range(len(block)))
     sums, sizes = every.sum(axis=1), np.abs(every).sum(axis=1)
 
     def is_total(totals: list[int], firsts: NDArray[np.intp]) -> Iterator[int]:
-        """Where each of `totals` is the sum of the kept lines from its one of `firsts` on."""
+        """Yield each position at which `totals` is the sum of the kept vectors from `firsts` on."""
         tails = sums[kept][::-1].cumsum()[::-1]
         for at in np.flatnonzero(abs(tails[firsts] - sums[totals]) <= MOST_MISSED * sizes[totals]):
             if _adds_up(every[totals[at]], every[kept[firsts[at] :]], unit):
                 yield int(at)
 
     for line in (np.flatnonzero(sizes[len(block) :]) + len(block)).tolist():
-        # A copy of one line is its total, unless it has too few figures to rule out chance.
+        # A copy of a single row counts as its total, unless it has too few numbers to rule out
+        # chance.
         firsts = np.r_[0, len(block) : len(kept) - (np.count_nonzero(every[line]) <= 2)]
         if next(is_total([line] * len(firsts), firsts), None) is None:
             kept.append(line)
             last = len(kept) - 3
-            while last >= len(block):  # The line may complete the parts of totals before it.
+            # This row may be the last part of a total that precedes its parts.
+            while last >= len(block):
                 heads = np.arange(last, len(block) - 1, -1)
                 if (found := next(is_total([kept[at] for at in heads], heads + 1), None)) is None:
                     break
@@ -126,17 +130,17 @@ def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
 
 
 def _running(lines: Lines, weights: _Values) -> _Values:
-    """Sales or costs, as they stand if the table ends after 0, 1, 2, ... outer lines."""
+    """Return sales or costs for a table that ends after 0, 1, 2, ... outer rows or columns."""
     return np.vstack([lines.block.sum(axis=0), lines.outer * weights[:, None]]).cumsum(axis=0)
 
 
 def _squares(costs: _Values, sales: _Values) -> _Values:
-    """The sum of the squared gaps for each last row and last column."""
+    """Return the sum of squared gaps for each choice of last row and last column."""
     return np.array([((sales - cost) ** 2).sum(axis=1) for cost in costs])
 
 
 def _shortest(rows: Lines, cols: Lines, down: _Values, across: _Values) -> Closure:
-    """The smallest table that closes about as well as any does with these weights."""
+    """Return the smallest table that balances about as well as any does with these weights."""
     costs = _running(rows, down)
     sales = _running(cols, across)
     squares = _squares(costs, sales)
@@ -152,20 +156,20 @@ def _shortest(rows: Lines, cols: Lines, down: _Values, across: _Values) -> Closu
 
 
 def _side(lines: _Values, weights: _Values, needed: int, output: _Values) -> Side:
-    """The table goes on to its line of output, or else over the totals and blanks that follow."""
+    """Extend one side to its row or column of output, or else over trailing totals and blanks."""
     is_output = match(lines[needed:], output)
     more = is_output.argmax() + 1 if is_output.any() else np.append(weights[needed:], 1).argmax()
     return Side(np.where(np.arange(len(lines)) < needed, weights, 0.0), needed + int(more))
 
 
 def _changed(rows: Lines, cols: Lines, down: _Values, across: _Values) -> tuple[_Values, _Values]:
-    """The weights with the one change that narrows the gaps most, wherever the table then ends."""
+    """Return the weights after the single change that most reduces the gaps, for any table end."""
     costs = _running(rows, down)
     sales = _running(cols, across)
     squares = _squares(costs, sales)
     least, best = np.inf, (down, across)
     for axis, lines, weights in ((0, rows.outer, down), (1, cols.outer, across)):
-        # The gaps g become g + step × line, and so their squares follow from products.
+        # The gaps g become g + step × line, so the new sum of squares follows from dot products.
         by_row, by_col = lines @ costs.T, lines @ sales.T
         for at, weight in product(range(len(lines)), (0, 1, -1) if axis else (0, 1)):
             if (step := (weight - weights[at]) * (1 if axis else -1)) and lines[at].any():

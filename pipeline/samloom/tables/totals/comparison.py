@@ -1,4 +1,4 @@
-"""Compare the totals that a file states with its cells, and say what was set aside."""
+"""Compare the totals that a SAM file states with its cells, and write notes on the totals."""
 
 from collections.abc import Collection
 from typing import Literal, NamedTuple
@@ -19,7 +19,7 @@ Side = Literal["row", "column"]
 
 
 class Misstated(NamedTuple):
-    """A total in the file that rounding does not reconcile with the cells of its account."""
+    """A stated total that differs from the sum of its account's cells by more than rounding."""
 
     line: int
     side: Side
@@ -33,7 +33,10 @@ def find_misstated(
     kept: NDArray[np.intp],
     totals: dict[int, Total],
 ) -> list[Misstated]:
-    """`whole` has every line of `labelled`, and `kept` names those that are accounts."""
+    """List the stated grand totals that differ from their cells by more than rounding.
+
+    `whole` includes the totals, and `kept` holds the indices of the accounts.
+    """
     grand = {line: total.parts or [] for line, total in totals.items() if total.is_grand}
     if not grand:
         return []
@@ -58,7 +61,7 @@ def subtotal_notes(
     kept: NDArray[np.intp],
     totals: dict[int, Total],
 ) -> list[Note]:
-    """A warning, with the worst cell, for each subtotal that its parts miss beyond rounding."""
+    """Warn of subtotals that differ from their parts beyond rounding, citing the worst cell."""
     subtotals = {line: t.parts for line, t in totals.items() if t.parts and not t.is_grand}
     if not subtotals:
         return []
@@ -96,7 +99,7 @@ def total_notes(
         notes.append(Note("info", f"set aside as totals: {shown(sums)}"))
     if others := [line for line, total in sorting.totals.items() if total.parts is None]:
         text = f"set aside, though not the sum of their neighbours: {shown(others)}"
-        notes.append(Note("warning", f"{text}; the option `keep` makes accounts of them"))
+        notes.append(Note("warning", f"{text}; the option `keep` reads them as accounts"))
     if sorting.doubts:
         text = f"read as accounts, though they look like totals: {shown(sorting.doubts)}"
         notes.append(Note("warning", f"{text}; the option `ignore` sets them aside"))
@@ -116,5 +119,5 @@ def total_notes(
 
 
 def _is_harmless(wrong: Misstated, largest: float) -> bool:
-    """Whether the miss is too small to show in a result, for its account and for the economy."""
+    """Return whether a total's error is negligible, both for its account and for the economy."""
     return abs(wrong.stated - wrong.computed) < min(1e-3 * abs(wrong.computed), 1e-4 * largest)

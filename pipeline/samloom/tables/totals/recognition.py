@@ -1,4 +1,4 @@
-"""Totals and subtotals, by name and by arithmetic."""
+"""Recognise totals and subtotals by their labels and by arithmetic."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from samloom.tables.grid import NARROW
 
 MOST_MISSED = 0.05
-"""A line is no total if its parts miss it by a larger share, however coarsely they are rounded."""
+"""The largest share by which a total may differ from its parts, however coarse the rounding."""
 
 _TOTAL = (
     r"(sub ?)?(tot|totl|totals?|totale?s|totale|totaux|totaal|totais|totalt|ttl|sums?|summe|suma"
@@ -35,14 +35,14 @@ _STEMS = (
     "yht",
     "ossz",
 )
-"""Every word of `_TOTAL` that is in ASCII holds one of these."""
+"""Substrings for a fast filter: every ASCII word that `_TOTAL` matches contains one of them."""
 _BARE = re.compile(rf"({_QUALIFIER} ?)*{_TOTAL}( ?{_QUALIFIER})*( ?\d)?")
 _WORD = re.compile(rf"\b{_TOTAL}\b")
 
 
 @lru_cache(maxsize=2**16)
 def words(label: str) -> str:
-    """A label in lower case, with no accents, and with spaces in place of punctuation."""
+    """Normalise a label to lower case, with no accents, and with spaces in place of punctuation."""
     letters = unicodedata.normalize("NFD", label.translate(NARROW).casefold())
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
     return re.sub(r"[^\w∑]+|_", " ", plain).strip()
@@ -50,18 +50,18 @@ def words(label: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def is_total_name(label: str) -> bool:
-    """Whether the label says "total" and no more: ``Total``, ``Row sum``, ``Insgesamt``."""
+    """Return whether a label means only "total", as ``Total``, ``Row sum`` or ``Insgesamt`` do."""
     return bool(_BARE.fullmatch(words(label)))
 
 
 @lru_cache(maxsize=2**16)
 def mentions_total(label: str) -> bool:
-    """Whether a word of the label says "total". ``Total factor income`` may yet be an account."""
+    """Return whether a label has a word for "total", as the account ``Total income`` also does."""
     return is_total_name(label) or bool(_WORD.search(words(label)))
 
 
 def which_mention_total(labels: Sequence[str]) -> NDArray[np.bool_]:
-    """`mentions_total` for each of many labels. One search of them all usually settles it."""
+    """Apply `mentions_total` to many labels, first trying one fast search of them all."""
     text = " ".join(labels).lower()
     if text.isascii() and not any(stem in text for stem in _STEMS):
         return np.zeros(len(labels), dtype=bool)
@@ -69,28 +69,29 @@ def which_mention_total(labels: Sequence[str]) -> NDArray[np.bool_]:
 
 
 def rounding_unit(values: NDArray[np.float64]) -> float:
-    """The largest power of ten, from 1 down to 1e-6, of which all values are multiples; else 0."""
+    """Return the largest power of ten, from 1 down to 1e-6, that divides all values, or else 0."""
     values = np.abs(values[values != 0])
     for digits in range(7):
-        parts = (part * 10.0**digits for part in (values[:100], values))  # A few, then all.
+        # Testing a sample first fails fast.
+        parts = (part * 10.0**digits for part in (values[:100], values))
         if all((np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all() for scaled in parts):
             return 10.0**-digits
     return 0.0
 
 
 def is_sum(total: NDArray[np.float64], parts: NDArray[np.float64], unit: float = 0.0) -> bool:
-    """Whether `total` is the sum of the rows of `parts`, each cell rounded to `unit`."""
+    """Return whether `total` is the sum of the rows of `parts`, allowing for rounding to `unit`."""
     slack = unit * (np.count_nonzero(parts, axis=0) + 2) / 2 + 1e-7 * np.abs(parts).sum(axis=0)
     miss = np.abs(total - parts.sum(axis=0))
     return bool((miss <= slack).all() and miss.sum() <= MOST_MISSED * np.abs(total).sum())
 
 
 def find_totals(values: NDArray[np.float64], unit: float | None = None) -> dict[int, list[int]]:
-    """The rows that are the sum of the two or more rows just above or below them, with those rows.
+    """Map each row that is the sum of two or more rows just above or below it to those rows.
 
-    Totals already found are not counted again, so subtotals and a grand total are all found. This
-    is arithmetic alone: in a small table a real account can equal such a sum by chance. For
-    columns, pass the transpose.
+    A total that has been found is not counted as a part, so subtotals and a grand total are all
+    found. The test is purely arithmetic, and in a small table a real account can equal such a sum
+    by chance. For columns, pass the transpose.
     """
     unit = rounding_unit(values) if unit is None else unit
     sums, sizes = values.sum(axis=1), np.abs(values).sum(axis=1)

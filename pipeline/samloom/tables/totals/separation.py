@@ -1,9 +1,9 @@
-"""Tell the totals of a SAM from its accounts, on three kinds of evidence.
+"""Separate the totals in a SAM file from its accounts, using three kinds of evidence.
 
-The name: ``Total`` nearly always is one; ``TOT`` or ``Total factor income`` may be an account.
-The arithmetic: a total is the sum of its neighbours, but in a small table an account can be too.
-The balance: line k adds d = column k − row k to the gaps of the others. Leaving out a real
-account opens those gaps; leaving out a total never does.
+- The label: ``Total`` is nearly always a total, but ``TOT`` or ``Total factor income`` may not be.
+- The arithmetic: a total is the sum of its neighbours, but in a small table an account can be too.
+- The balance: candidate k adds column k − row k to the gaps of the others. Leaving out a real
+  account opens those gaps, and leaving out a total never does.
 """
 
 from collections.abc import Collection
@@ -26,10 +26,10 @@ from samloom.tables.totals.recognition import (
 )
 
 _MOST_SEARCHED = 2000
-"""Subtotals are sought by arithmetic in SAMs of up to this many lines."""
+"""Subtotals are searched for by arithmetic only in SAMs with up to this many labels."""
 
 _FEW = 200
-"""In a SAM of more lines than this, a quick test comes before the search for totals."""
+"""In a SAM with more labels than this, a fast filter runs before the search for totals."""
 
 _SHORT_NAMES = {"tot", "ttl", "sum", "suma", "soma", "somme", "summa", "σ"}
 _HINTS = {"all", "t", "tt", "overall", "aggregate", "ensemble", "all accounts"}
@@ -37,14 +37,14 @@ _Mask = NDArray[np.bool_]
 
 
 class Total(NamedTuple):
-    """The accounts that a line adds up, or None if that is unknown, and whether they are all."""
+    """A total: the accounts that it adds up (None if unknown), and whether it is a grand total."""
 
     parts: list[int] | None
     is_grand: bool
 
 
 class Sorting(NamedTuple):
-    """`doubts` are lines that were kept as accounts, though they look like totals."""
+    """The totals found in a SAM, and in `doubts` the kept accounts that look like totals."""
 
     totals: dict[int, Total]
     doubts: list[int]
@@ -53,7 +53,7 @@ class Sorting(NamedTuple):
 def sort_lines(
     accounts: pd.DataFrame, matrix: sparse.csr_array, keep: Collection[str], ignore: Collection[str]
 ) -> Sorting:
-    """Sort the lines of one region. `keep` and `ignore` name accounts and totals outright."""
+    """Find the totals among one region's labels. `keep` forces accounts, `ignore` forces totals."""
     names = accounts["account"].tolist()
     forced, barred = (_among(names, given) for given in (ignore, keep))
     named = which_mention_total(names) & ~barred | forced
@@ -98,10 +98,10 @@ def _among(names: list[str], given: Collection[str]) -> _Mask:
 
 
 def _may_hold_sums(accounts: pd.DataFrame, matrix: sparse.csr_array) -> bool:
-    """Whether any line could be the sum of all the others, or of the lines next to it.
+    """Return whether any row or column could be the sum of all the others, or of its neighbours.
 
-    A grand total holds about half of all that is in the table. A subtotal covers most of the
-    line beside it, cell by cell, and does so both as a row and as a column.
+    A grand total holds about half of the sum of the table. A subtotal is at least as large as its
+    neighbour in most cells, both as a row and as a column.
     """
     size = abs(matrix)
     masses = size.sum(axis=1), size.sum(axis=0)
@@ -122,7 +122,10 @@ def _may_hold_sums(accounts: pd.DataFrame, matrix: sparse.csr_array) -> bool:
 
 
 class _Table:
-    """Each side is a matrix whose rows are the lines of that direction, and the lines' places."""
+    """A SAM that still includes its totals, with the tests that identify them.
+
+    `sides` holds the matrix and its transpose, each with the file positions of its rows.
+    """
 
     def __init__(self, accounts: pd.DataFrame, matrix: sparse.csr_array) -> None:
         self.matrix, self.unit = matrix, rounding_unit(matrix.data)
@@ -132,7 +135,7 @@ class _Table:
         ]
 
     def sums(self, named: _Mask) -> _Mask:
-        """The unnamed lines that may be totals: the heaviest, and the sums of their neighbours."""
+        """Mask the possible totals not labelled as such: the largest, and sums of neighbours."""
         found, inner = np.zeros_like(named), ~named
         for matrix, _ in self.sides:
             inner[(abs(matrix) @ ~named * ~named).argmax()] = False
@@ -151,7 +154,7 @@ class _Table:
         return found
 
     def balance_test(self, suspect: _Mask, forced: _Mask) -> tuple[_Mask, _Mask]:
-        """The suspects that close the gaps of the accounts, and those that open them."""
+        """Return masks of the suspects whose inclusion closes the gaps, and that widen them."""
         net = (self.matrix.T - self.matrix).tocsr()
         kept, harmful = ~suspect, np.zeros_like(suspect)
         sizes = abs(self.matrix).sum(axis=0) + abs(self.matrix).sum(axis=1)
@@ -169,7 +172,7 @@ class _Table:
         return kept & suspect, harmful
 
     def parts(self, line: int, core: _Mask, least: int) -> tuple[list[int] | None, float]:
-        """The accounts that a line comes nearest to adding up, and the share of cells that fit."""
+        """Return the accounts that a candidate best adds up, and the share of cells that fit."""
         runs = [np.flatnonzero(core)]
         if len(core) <= _MOST_SEARCHED:
             for matrix, places in self.sides:
@@ -186,9 +189,9 @@ class _Table:
         return (sorted(runs[best].tolist()) if fits[best] > 0.5 else None), fits[best]
 
     def check_line(self, core: _Mask) -> int | None:
-        """The last line, if both its row and its column show the gaps of all the others.
+        """Return the last index if it is a balance check, whose row and column both list the gaps.
 
-        An account of discrepancies would hold them once, and so close them.
+        A real statistical-discrepancy account holds the gaps on one side only, and so closes them.
         """
         if len(order := _order(self.sides[0][1], core)) < 5:
             return None
@@ -200,7 +203,7 @@ class _Table:
         return line if is_check else None
 
     def is_outermost(self, line: int, core: _Mask) -> bool:
-        """Whether a line stands before or after all the accounts."""
+        """Return whether a candidate total comes before or after all the accounts in the file."""
         return not any(
             places[line] >= 0
             and _order(places, core).size
@@ -209,7 +212,7 @@ class _Table:
         )
 
     def is_near_sum(self, line: int, core: _Mask) -> bool:
-        """Whether a line could be the sum of all accounts as they were before a revision."""
+        """Return whether a candidate is roughly the sum of all accounts, as a stale total is."""
         miss = size = 0.0
         for matrix, places in self.sides:
             if places[line] >= 0:
@@ -219,12 +222,12 @@ class _Table:
         return miss < 0.2 * size and core.sum() > 2
 
     def rules_out_chance(self, line: int, core: _Mask) -> bool:
-        """Whether enough cells fit: those of four accounts, or of three and the corner."""
+        """Return whether enough cells fit to rule out chance: four, counting the corner cell."""
         corner = np.isclose(self.matrix[line, line], core @ self.matrix @ core, rtol=1e-3)
         return bool(core.sum() + corner > 3)
 
     def _fit(self, line: int, parts: NDArray[np.intp], core: _Mask) -> float:
-        """The share of a line's cells, in both directions, that are the sums of `parts`."""
+        """Return the share of a candidate's row and column cells that equal the sums of `parts`."""
         fitting = count = 0
         for matrix, places in self.sides:
             if places[line] >= 0:
@@ -241,7 +244,7 @@ class _Table:
 def _column_sums(
     matrix: sparse.csr_array, rows: list[int] | NDArray[np.intp]
 ) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """Over some rows, the sum of each column and the number of its cells that are not zero."""
+    """Return each column's sum and its count of non-zero cells, over the given rows."""
     size = matrix.shape[0]
     chosen = np.repeat(np.bincount(rows, minlength=size) > 0, np.diff(matrix.indptr))
     cols = matrix.indices[chosen]
@@ -250,6 +253,6 @@ def _column_sums(
 
 
 def _order(places: NDArray[np.intp], chosen: _Mask) -> NDArray[np.intp]:
-    """The chosen lines that exist in one direction, in the order of the file."""
+    """Return the chosen indices that exist on one axis, in the order of the file."""
     lines = np.flatnonzero(chosen & (places >= 0))
     return lines[np.argsort(places[lines], kind="stable")]
