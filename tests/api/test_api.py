@@ -150,7 +150,7 @@ def test_slips_in_calibrating(change, told, tmp_path):
         ),
         (lambda: samloom.balance(hosoe(), max_change=True), "must be a number"),
         (lambda: samloom.read_sam("sam.csv", shet="a"), "Did you mean 'sheet'"),
-        (lambda: close(hosoe(), "saving"), "give these by name: 'deficit'"),
+        (lambda: close(hosoe(), "saving"), "pass these arguments by keyword: 'deficit'"),
         (lambda: close(hosoe().frame()), "must be a Sam .found a DataFrame"),
     ],
 )

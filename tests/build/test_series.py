@@ -36,7 +36,7 @@ def test_controls_of_the_sams_year(tmp_path):
 @pytest.mark.parametrize(
     ("text", "year", "message"),
     [
-        (CONTROLS, 2022, "no line for 2022, only for '2020', '2021'"),
+        (CONTROLS, 2022, "no row for 2022, only for '2020', '2021'"),
         (CONTROLS, None, "the SAM has no year"),
         (CONTROLS.replace("2020,,food", ",,food"), 2020, "line 4.*has no year"),
         (CONTROLS.replace("note", "uncertanty"), 2020, "Did you mean 'uncertainty'"),
@@ -129,9 +129,9 @@ def test_a_scheduled_run_takes_up_a_new_line(space, site):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (SERIES.partition("[[steps]]")[0], "no step brings"),
+        (SERIES.partition("[[steps]]")[0], "no step updates"),
         (SERIES.partition("\n")[2] + "year = 2020", "needs the key 'years'"),
-        (SERIES.replace("{year}.csv", "sam.csv") + "year = 2010", "no step brings"),
+        (SERIES.replace("{year}.csv", "sam.csv") + "year = 2010", "no step updates"),
     ],
 )
 def test_benchmarks_that_would_not_be_moved(space, text, message):

@@ -57,7 +57,7 @@ def test_an_id_cannot_name_another_folder(space, bundle, capsys):
 def test_a_copy_replaces_no_folder_that_is_not_a_bundle(space, bundle, capsys):
     kept = [space.write(f"raw/{name}", "mine") for name in (f"{bundle.id}/a.parquet", ".tmp-notes")]
     assert main(["solve", forged(space, bundle, name="raw"), "--out", "."]) == 2
-    assert "a.parquet: is in the way" in capsys.readouterr().err
+    assert "a.parquet: already exists, and samloom" in capsys.readouterr().err
     assert [file.read_text() for file in kept] == ["mine", "mine"]
 
 
@@ -113,7 +113,7 @@ def test_a_users_file_in_a_result_stops_only_that_scenario(space, bundle, capsys
     notes = space.write(cap / "mine.parquet", "mine")
     two = space.write("two.toml", "[scenarios.cap]\ncap = 70\n[scenarios.other]\ncap = 70")
     assert main(["solve", space.store, "--scenarios", two]) == 2
-    assert "mine.parquet: is in the way" in capsys.readouterr().err
+    assert "mine.parquet: already exists, and samloom" in capsys.readouterr().err
     caps = {name: result.scenario["cap"] for name, result in stored_results(bundle).items()}
     assert (notes.read_text(), caps) == ("mine", {"cap": 80, "other": 70})
 

@@ -25,7 +25,7 @@ def test_a_name_comes_before_a_pattern_and_a_pattern_before_the_rest(tmp_path):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ("*,world\nz*,tax", "line 3.*'z\\*' fits no account"),
+        ("*,world\nz*,tax", "line 3.*'z\\*' matches no account"),
         ("*,world\na*,activity\n*tax,tax", "both match the account 'atax'"),
         ("a*,tax\na*,world", "duplicated"),
         ("a*,activity", "does not list .*'crice'"),

@@ -293,8 +293,16 @@ def test_a_block_of_imports_in_another_file_is_matched_by_label(tmp_path):
 @pytest.mark.parametrize(
     ("row", "text", "cause"),
     [
-        (0, "Stocks", "line 7, column 2: .* matches no single one of the first: 'Stocks'"),
-        (0, "boats", "line 7, column [26]: .* matches no single one of the first: 'boats'"),
+        (
+            0,
+            "Stocks",
+            "line 7, column 2: .* matches no single column of the first header: 'Stocks'",
+        ),
+        (
+            0,
+            "boats",
+            "line 7, column [26]: .* matches no single column of the first header: 'boats'",
+        ),
         (2, "8o", "line 9, column 2: '8o' is not a number"),
     ],
 )

@@ -92,7 +92,7 @@ def with_duty(name="t9"):
 def test_a_tax_that_the_world_pays_is_asked_about_and_stops_the_recipe(drafted, capsys):
     run = drafted(with_duty())
     assert "t9: role: export or income" in (said := capsys.readouterr().out)
-    assert "the world's 14 adds to GDP" in said
+    assert "the 14 paid from abroad adds to GDP" in said
     assert run() == 2
     assert "the role of 't9' is an open question" in capsys.readouterr().err
     recipe = Path("recipes/sam.toml")

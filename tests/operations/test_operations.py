@@ -185,7 +185,7 @@ def test_a_lock_that_is_never_freed_fails_the_run(space, monkeypatch, capsys):
     monkeypatch.setattr(files, "LOCK_SECONDS", 0.06)
     with files.locked(space.store):
         assert space.command("build") == 2
-    assert "another samloom has been at work here" in capsys.readouterr().err
+    assert "another samloom process has held the lock" in capsys.readouterr().err
 
 
 def test_latest_moves_only_when_the_results_are_there(space, monkeypatch):

@@ -83,7 +83,7 @@ def test_a_recipe_builds_to_the_right_gdp(run, case, recipe, gdp, warning):
         ("gams-table-with-blanks", "check sam.inc", 0, "27 non-zero cells, total 1,710"),
         ("region-first-array", "check region-first.har", 0, "total 5,130"),
         ("percent-holds-no-sam", "check p.csv", 2, "line 2, column 2: '20%' is not a number"),
-        ("har-unlabelled", "check vector.har", 0, "header ELAS was passed over"),
+        ("har-unlabelled", "check vector.har", 0, "header ELAS was skipped"),
     ],
 )
 def test_a_command_says_the_right_thing(run, case, command, code, said):

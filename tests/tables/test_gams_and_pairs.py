@@ -67,7 +67,7 @@ def test_a_gams_table_is_read_by_its_columns(tmp_path, text):
 @pytest.mark.parametrize("line", ["food             20", "food          20.000000"])
 def test_a_number_between_two_headings_is_refused(tmp_path, line):
     (path := tmp_path / "model.gms").write_text(PROGRAM.replace("food          20", line))
-    with pytest.raises(InputError, match=r"line 16: .* does not stand under one heading"):
+    with pytest.raises(InputError, match=r"line 16: .* is not aligned under exactly one"):
         read_sam(path)
 
 

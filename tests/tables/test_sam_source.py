@@ -58,7 +58,7 @@ def test_a_listed_account_without_cells_is_told(file, tmp_path):
         (["AGR", "secter"], "Did you mean 'sector'"),
         (["AGR", "labour"], "kind 'factor' and the role 'labour'"),
         (["AGR", "tax", "prodution"], "Did you mean 'production'"),
-        (["AGR", "tax", "product", "MANN"], "the base 'MANN' is no account"),
+        (["AGR", "tax", "product", "MANN"], "the base 'MANN' is not an account"),
         (["AGRI", "sector"], "(?s)does not list these accounts of the SAM: 'AGR'.*'AGRI'"),
         (["man", "sector"], "'MAN' is duplicated"),
     ],

@@ -74,7 +74,7 @@ TOTALS = {
     "nested": with_subtotals([0, 1, ("Goods", [0, 1]), 2, ("Sectors", [0, 1, 2]), *range(3, 9)]),
     "of one account": with_subtotals([*range(6), ("Total households", [5]), 6, 7, 8]),
     "away from their parts": with_subtotals([*ALL, ("Total factors", [3, 4])]),
-    "only a row": [
+    "unmatched rows or columns": [
         *square()[:6],
         ["Value added", *VALUES[3:5].sum(axis=0).tolist()],
         *square()[6:],

@@ -94,7 +94,9 @@ def test_no_cell_may_lie_between_two_regions():
     within = np.kron(np.eye(2), [[0, 1], [1, 0]])
     check_structure(Sam(accounts, within))
     within[0, 3] = within[3, 0] = 2
-    assert "2 cells lie between two regions" in findings(check_structure, Sam(accounts, within))
+    assert "2 cells link accounts of different regions" in findings(
+        check_structure, Sam(accounts, within)
+    )
 
 
 def test_negative_gdp_is_refused_though_both_sides_agree():

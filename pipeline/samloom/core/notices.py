@@ -22,7 +22,7 @@ _FORMATS: dict[str, Callable[..., str]] = {"figure": figure, "percent": percent,
 
 
 class _Renderer(Formatter):
-    """A formatter with the extra format specs ``list``, ``percent`` and ``figure`` (``figure3``)."""
+    """A formatter with the extra specs ``list``, ``percent`` and ``figure``, as in ``figure3``."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
         for name, write in _FORMATS.items():

@@ -8,7 +8,7 @@ from samloom.accounts import Sam
 
 @dataclass(frozen=True)
 class Finding:
-    """One problem or remark about a SAM. `details` holds unrounded numbers that depend on `code`."""
+    """One problem or remark about a SAM, with its unrounded numbers in `details`."""
 
     severity: Literal["error", "warning", "info"]
     code: str

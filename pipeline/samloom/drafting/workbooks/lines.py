@@ -179,7 +179,7 @@ def _description(line: Line, glossary: Glossary) -> str:
 
 
 def _settle_value_added(placed: list[Placed]) -> None:
-    """Avoid double counting: prefer gross surplus to its parts, and factors to total value added."""
+    """Avoid double counting: prefer gross surplus to its parts, and factors to their total."""
     gross = [line for line in placed if line.target == "capital"]
     is_net = any(line.target == m.DEPRECIATION for line in placed) and not any(
         word in fold(f"{line.line.code} {line.line.name} {' '.join(line.line.levels)}")

@@ -56,7 +56,7 @@ def draft_tables(folder: Path, file: TableFile, *, if_closed: bool = False) -> D
 
 
 def _choice(plan: Plan, others: Sequence[Plan], is_read: bool) -> Iterator[str]:
-    """Describe the chosen plan, and its gap unless the source has read the tables and reports it."""
+    """Describe the chosen plan, with its gap unless the source has already reported that."""
     yield f"Chose {plan}."
     if plan.beyond:
         left = ", ".join(comment(str(line)) for line in plan.beyond[:6])
