@@ -16,7 +16,7 @@ from samloom.api.sams import as_sam
 from samloom.build.outputs import analysed_sam, keys_for
 from samloom.bundle import Bundle
 from samloom.core.addresses import is_address
-from samloom.drafting.kinds.inferred import with_inferred_kinds
+from samloom.drafting.kinds import with_inferred_kinds
 from samloom.errors import InputError
 from samloom.tables import read_sam_file
 

@@ -57,7 +57,7 @@ class Subject(NamedTuple):
 
     def with_kinds(self) -> "Subject":
         """If no account has a kind, they are inferred."""
-        from samloom.drafting.kinds.inferred import with_inferred_kinds
+        from samloom.drafting.kinds import with_inferred_kinds
 
         sam, inferred = with_inferred_kinds(self.sam)
         return self._replace(sam=sam, notes=[*self.notes, *inferred])

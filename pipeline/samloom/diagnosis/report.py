@@ -9,8 +9,7 @@ from samloom.accounts import Sam
 from samloom.balancing.rounding import obstacle
 from samloom.diagnosis.findings import Finding
 from samloom.diagnosis.gaps import Gaps
-from samloom.diagnosis.sense import implausible_flows
-from samloom.diagnosis.structure import odd_accounts
+from samloom.diagnosis.plausibility import implausible_flows, odd_accounts
 from samloom.diagnosis.suspects import suspect_cells
 from samloom.diagnosis.text import Diagnosis
 from samloom.errors import DataError, InputError

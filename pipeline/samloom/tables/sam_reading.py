@@ -21,7 +21,7 @@ from samloom.tables.layouts.clean_text import read_clean
 from samloom.tables.layouts.detection import find_sheet, labelled_cells
 from samloom.tables.layouts.frame import Columns, Rows, Stated
 from samloom.tables.layouts.label_problems import distinct, repeated_cells, square_problems
-from samloom.tables.layouts.named_apart import evident_pairs, joined, stated_pairs
+from samloom.tables.layouts.unmatched_pairs import evident_pairs, joined, stated_pairs
 from samloom.tables.numeric import Block, Decimal, check_decimal, settle_decimals
 from samloom.tables.totals.comparison import Misstated, find_misstated, subtotal_notes, total_notes
 from samloom.tables.totals.separation import Sorting, Total, sort_lines

@@ -54,7 +54,7 @@ class Need(NamedTuple):
     pays: bool
     partners: tuple[int, ...]
     share: float
-    charge: float
+    penalty: float
     or_paid_by: tuple[int, ...] = ()
 
 

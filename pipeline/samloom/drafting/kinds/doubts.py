@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from samloom.drafting.kinds.charges import Choice, Flows
 from samloom.drafting.kinds.circular_flow import INV, PAYMENTS, A, B, C, E, F, G, H, M, S, T, W
+from samloom.drafting.kinds.penalties import Choice, Flows
 
-_STRAINED = 0.08
+_MOST_VIOLATIONS = 0.08
 """A limit on the mean penalty for violations: about twice the highest in a published SAM."""
 LOOSE = 0.25
 """A limit on the penalty per account, just above the highest in a published SAM."""
@@ -22,10 +22,10 @@ def misfits(flows: Flows, choice: Choice) -> NDArray[np.bool_]:
     """Return a mask of the accounts that fit their class badly, even if it is the best class."""
     sums = flows.sums(choice)
     odd = sums.received * (PAYMENTS.T[choice] > 1) + sums.paid * (PAYMENTS[choice] > 1)
-    return np.asarray((odd.sum(axis=1) > 0.4) | (flows.strains(choice) > 2))
+    return np.asarray((odd.sum(axis=1) > 0.4) | (flows.violations(choice) > 2))
 
 
-def is_lost(flows: Flows, choice: Choice) -> bool:
+def may_be_misread(flows: Flows, choice: Choice) -> bool:
     """Return whether the whole SAM may be misread, so that only kinds that names confirm hold."""
     is_circular = F in choice and H in choice and misfits(flows, choice).mean() <= 0.25
     if not is_circular or _has_false_household(flows, choice):
@@ -33,11 +33,11 @@ def is_lost(flows: Flows, choice: Choice) -> bool:
     # A poor fit may have every class shifted one step around the circular flow, unless some names
     # anchor it.
     is_anchored = len(set(choice[choice == flows.named])) >= 3
-    is_loose = flows.charge(choice) > LOOSE * len(choice)
-    return not is_anchored and (is_loose or flows.strains(choice).mean() > _STRAINED)
+    is_loose = flows.penalty(choice) > LOOSE * len(choice)
+    return not is_anchored and (is_loose or flows.violations(choice).mean() > _MOST_VIOLATIONS)
 
 
-def doubles(flows: Flows, choice: Choice) -> dict[int, int]:
+def alternatives(flows: Flows, choice: Choice) -> dict[int, int]:
     """Map each account whose payments fit a second class equally well to that class."""
     found = _stages_of_production(flows, choice)
     for accounts, other in _lookalikes(flows, choice):

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from samloom.drafting.kinds import doubts
-from samloom.drafting.kinds.charges import Flows
 from samloom.drafting.kinds.circular_flow import CLASSES, A, C, E, F, G, H, S, W
 from samloom.drafting.kinds.guess import Guess
+from samloom.drafting.kinds.penalties import Flows
 from samloom.drafting.kinds.search import Search
 from samloom.drafting.kinds.stages import SERIES, Mask, Stages
 from samloom.transforms.shared.remap import indicator
@@ -31,9 +31,9 @@ class Fit:
         self.found = Search(self.flows)
 
     def is_transposed(self) -> bool:
-        if self.found.charge <= doubts.LOOSE * len(self.lines):
+        if self.found.penalty <= doubts.LOOSE * len(self.lines):
             return False
-        return Search(Flows(self.matrix.T.tocsr(), self.hints)).charge < self.found.charge / 2 - 1
+        return Search(Flows(self.matrix.T.tocsr(), self.hints)).penalty < self.found.penalty / 2 - 1
 
     def has_stages(self) -> bool:
         """Return whether the merged accounts are more than activities and their commodities."""
@@ -50,7 +50,7 @@ class Fit:
         Names come first, since merging more accounts lowers the penalty whether or not it is right.
         """
         choice, named = self.found.choice, self.flows.named
-        return int((np.isin(named, (H, G, W)) & (choice != named)).sum()), self.found.charge
+        return int((np.isin(named, (H, G, W)) & (choice != named)).sum()), self.found.penalty
 
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
         """Return whether the fit of a SAM with production stages is too doubtful to trust.
@@ -61,7 +61,7 @@ class Fit:
         choice, kinds = self.found.choice, Counter(guess.kind for guess in guesses)
         is_anchored = {F, H} <= set(choice[choice == self.flows.named])
         is_mixed = min(kinds["activity"], kinds["sector"]) >= SERIES
-        is_poor = self.found.charge > doubts.LOOSE_AMONG_STAGES * len(choice)
+        is_poor = self.found.penalty > doubts.LOOSE_AMONG_STAGES * len(choice)
         is_blank = kinds[""] > doubts.SEVERAL * len(guesses)
         return is_blank or self.rank()[0] > 0 or ((is_poor or is_mixed) and not is_anchored)
 

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from samloom.accounts import Sam
+from samloom.accounts import Note, Sam
 from samloom.drafting.kinds import doubts
-from samloom.drafting.kinds.charges import Floats, Flows
 from samloom.drafting.kinds.circular_flow import CLASSES, INV, B, G, H, W
 from samloom.drafting.kinds.fitting import best_fit
 from samloom.drafting.kinds.guess import Guess
 from samloom.drafting.kinds.names import suggested_classes
+from samloom.drafting.kinds.penalties import Floats, Flows
 from samloom.drafting.kinds.roles import add_roles
 from samloom.drafting.kinds.search import Search
 from samloom.drafting.kinds.stages import Stages
 from samloom.drafting.kinds.stated import classes_of, settle_kinds, settle_roles
 from samloom.drafting.wording import plain
+from samloom.errors import listing
 
 _CLEAR = 0.5
 """A kind is proposed only if every other kind's penalty is at least this much higher."""
@@ -85,25 +86,43 @@ def applied(sam: Sam, guesses: Sequence[Guess]) -> Sam:
     return replace(sam, accounts=sam.accounts.assign(**columns))
 
 
+def with_inferred_kinds(sam: Sam) -> tuple[Sam, list[Note]]:
+    """Return the SAM with inferred kinds, and a warning that lists them, unless it has any kind."""
+    if not sam.mask("unknown").all():
+        return sam, []
+    guessed = applied(sam, propose(sam))
+    accounts = guessed.accounts.drop_duplicates("account")
+    groups = accounts.groupby(["kind", "role"], sort=False)["account"]
+    found = "; ".join(f"{' '.join(filter(None, key))} {listing(names, 4)}" for key, names in groups)
+    text = (
+        f"The accounts have no kinds, so these were inferred: {found}. To check or change them, "
+        "draft an account list with `samloom init FILE`, and give it as `accounts`."
+    )
+    return guessed, [Note("warning", text)]
+
+
 def _fill_in(
     guesses: Sequence[Guess], hints: Sequence[Sequence[str]], flows: Flows, found: Search
 ) -> None:
     _, received, paid, *_ = flows.sums(found.choice)
-    misfits, doubles = doubts.misfits(flows, found.choice), doubts.doubles(flows, found.choice)
-    is_lost = doubts.is_lost(flows, found.choice)
+    misfits, alternatives = (
+        doubts.misfits(flows, found.choice),
+        doubts.alternatives(flows, found.choice),
+    )
+    may_be_misread = doubts.may_be_misread(flows, found.choice)
     categories = ((found.choice == B) & (received[:, H] > 0.9)).sum()
     for at, (guess, hint) in enumerate(zip(guesses, hints, strict=True)):
         best, named = found.choice[at], [_kind(name) for name in hint]
         near = [k for k in np.argsort(found.regret[at]) if found.regret[at, k] < _CLEAR]
-        if at in doubles and CLASSES[best] not in hint[:1]:
-            near.append(doubles[at])
+        if at in alternatives and CLASSES[best] not in hint[:1]:
+            near.append(alternatives[at])
         as_basket = _basket_kinds(received[at], named, categories)
         fitting = (as_basket if k == B else CLASSES[k : k + 1] for k in (best, *near))
         kinds = tuple(dict.fromkeys(chain.from_iterable(fitting)))
         guess.evidence = f"paid by {_partners(received[at])}; pays {_partners(paid[at])}"
         if agrees := kinds[0] in named:
             guess.evidence += "; its name agrees"
-        if (is_lost or misfits[at]) and not agrees:
+        if (may_be_misread or misfits[at]) and not agrees:
             guess.evidence += "; this fits no kind well"
             guess.candidates = tuple(dict.fromkeys([*kinds, *named[:1]]))
         elif len(kinds) > 1:

@@ -5,12 +5,12 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from samloom.drafting.kinds.charges import Choice, Floats, Flows
 from samloom.drafting.kinds.circular_flow import INV, UNSET, A, B, C, E, F, G, H, S, T, W
+from samloom.drafting.kinds.penalties import Choice, Floats, Flows
 
 _STARTS = 20
 """The number of largest accounts to try as a factor, since a factor is always among the largest."""
-_POLISHED = 6
+_IMPROVED = 6
 _FOLLOWED = 25
 _MOST_MOVES = 25
 _LARGEST = 4
@@ -40,26 +40,26 @@ class Search:
         # Keep the best start from each account, since the best starts overall may share one
         # mistake.
         groups = [[flows.named], *map(self._starts, largest)]
-        first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_POLISHED]
-        polished = self._ranked(map(self._polished, first))
-        again = self._ranked(self._restarts(polished[0]))[:_POLISHED]
-        self.choice = min([polished[0], *map(self._polished, again)], key=self._charge)
-        self.charge = self._charge(self.choice)
-        own = flows.charges(self.choice)
+        first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_IMPROVED]
+        improved = self._ranked(map(self._improved, first))
+        again = self._ranked(self._restarts(improved[0]))[:_IMPROVED]
+        self.choice = min([improved[0], *map(self._improved, again)], key=self._penalty)
+        self.penalty = self._penalty(self.choice)
+        own = flows.penalties(self.choice)
         own -= own[np.arange(len(own)), self.choice][:, None]
         # These accounts have exact penalties, so drop the estimates.
         own[self._influential(self.choice)] = np.inf
-        self.regret: Floats = np.minimum(self._least - self.charge, own)
+        self.regret: Floats = np.minimum(self._least - self.penalty, own)
 
-    def _charge(self, choice: Choice) -> float:
+    def _penalty(self, choice: Choice) -> float:
         if (key := choice.tobytes()) not in self._tried:
-            self._tried[key], cells = self._flows.charge(choice), (np.arange(len(choice)), choice)
+            self._tried[key], cells = self._flows.penalty(choice), (np.arange(len(choice)), choice)
             self._least[cells] = np.minimum(self._least[cells], self._tried[key])
         return self._tried[key]
 
     def _ranked(self, starts: Iterable[Choice]) -> list[Choice]:
         settled = sorted({tuple(self._settled(self._filled(start))) for start in starts})
-        return sorted((np.array(choice) for choice in settled), key=self._charge)
+        return sorted((np.array(choice) for choice in settled), key=self._penalty)
 
     def _restarts(self, choice: Choice) -> Iterator[Choice]:
         """Yield new starts that keep the producers, and try large institutions in other classes.
@@ -107,19 +107,19 @@ class Search:
         """Assign classes to the unset accounts greedily, the clearest cases first."""
         choice = start.copy()
         while len(unset := np.flatnonzero(choice == UNSET)):
-            charges = self._flows.charges(choice)[unset]
-            best, second = np.sort(charges, axis=1)[:, :2].T
+            penalties = self._flows.penalties(choice)[unset]
+            best, second = np.sort(penalties, axis=1)[:, :2].T
             clearest = np.argsort(best - second, kind="stable")[: 1 + len(unset) // 3]
-            choice[unset[clearest]] = charges[clearest].argmin(axis=1)
+            choice[unset[clearest]] = penalties[clearest].argmin(axis=1)
         return choice
 
     def _settled(self, choice: Choice, pinned: Sequence[int] = ()) -> Choice:
         """Reassign accounts while that lowers their penalty, and return the best result seen."""
         visited = {choice.tobytes(): choice}
         for _ in range(_MOST_MOVES):
-            charges = self._flows.charges(choice)
-            wanted = charges.argmin(axis=1)
-            gain = charges[np.arange(len(choice)), choice] - charges.min(axis=1)
+            penalties = self._flows.penalties(choice)
+            wanted = penalties.argmin(axis=1)
+            gain = penalties[np.arange(len(choice)), choice] - penalties.min(axis=1)
             gain[list(pinned)] = 0
             # Only accounts that make the same move go together, since different moves could cancel.
             first = gain.argmax()
@@ -128,16 +128,16 @@ class Search:
             if choice.tobytes() in visited:
                 break
             visited[choice.tobytes()] = choice
-        return min(visited.values(), key=self._charge)
+        return min(visited.values(), key=self._penalty)
 
-    def _polished(self, choice: Choice) -> Choice:
+    def _improved(self, choice: Choice) -> Choice:
         while choice.tobytes() not in self._expanded:
             self._expanded.add(choice.tobytes())
-            near = sorted(self._neighbours(choice), key=self._charge)[:_FOLLOWED]
+            near = sorted(self._neighbours(choice), key=self._penalty)[:_FOLLOWED]
             # Let the other accounts adjust to those that moved, as taxes must to a new government.
             followed = (self._settled(new, np.flatnonzero(new != choice).tolist()) for new in near)
-            best = self._settled(min(followed, key=self._charge))
-            if self._charge(best) > self._charge(choice) - 1e-9:
+            best = self._settled(min(followed, key=self._penalty))
+            if self._penalty(best) > self._penalty(choice) - 1e-9:
                 break
             choice = best
         return choice
@@ -147,9 +147,9 @@ class Search:
 
         A move reassigns one account or one whole class, or exchanges the classes of institutions.
         """
-        accounts, charges = self._influential(choice), self._flows.charges(choice)
+        accounts, penalties = self._influential(choice), self._flows.penalties(choice)
         for movers in [*([a] for a in accounts), *(choice == k for k in np.unique(choice))]:
-            others = np.argsort(charges[movers].sum(axis=0), kind="stable")
+            others = np.argsort(penalties[movers].sum(axis=0), kind="stable")
             for other in others[others != choice[movers][0]][:3]:
                 changed = choice.copy()
                 changed[movers] = other

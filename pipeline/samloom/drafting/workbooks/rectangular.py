@@ -1,7 +1,10 @@
 """Plan how to build a SAM from a supply table and a use table."""
 
-from collections.abc import Sequence
-from itertools import dropwhile
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import dropwhile, takewhile
+
+import numpy as np
+import pandas as pd
 
 from samloom.drafting.workbooks.block import Rows
 from samloom.drafting.workbooks.lines import (
@@ -16,6 +19,7 @@ from samloom.drafting.workbooks.lines import (
 )
 from samloom.drafting.workbooks.meanings import VALUE_ADDED
 from samloom.drafting.workbooks.plan import (
+    FOOT,
     OUTER,
     Plan,
     added_up,
@@ -27,11 +31,10 @@ from samloom.drafting.workbooks.plan import (
     total_uses,
     trimmed,
 )
-from samloom.drafting.workbooks.scratch import before_scratch, first_run
 from samloom.sources.shared.line_rules import EXPORTS, IGNORE, IMPORTS, OUTPUT
-from samloom.tables import Line
+from samloom.tables import CodedTable, Line
 from samloom.tables.finding import FoundTable
-from samloom.tables.totals.closure import Lines, Side, find_closure
+from samloom.tables.totals.closure import SOUND, Lines, Side, find_closure
 
 _LEAST_SHARED = 0.25
 """Products and industries are at least this share of a use table's rows and columns."""
@@ -41,7 +44,7 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
     made, used = supply.table, use.table
     if len(products := shared_rows(used, made)) < _LEAST_SHARED * len(used.rows):
         return None
-    run = list(products)[: first_run(used, products)]
+    run = list(products)[: _first_run(used, products)]
     parts = [
         repeated_parts(table.only(keys, list(table.cols)).turned())
         for table, keys in ((made, [products[key] for key in run]), (used, run))
@@ -59,7 +62,7 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
         return None
     makers = Rows(made, [*products.values()], [*industries.values()])
     rows = Rows(used, [*products], [*industries])
-    if ends := before_scratch(makers, rows):
+    if ends := _without_working_cells(makers, rows):
         cut = [found.cut(part) for found, part in zip((supply, use), ends, strict=True)]
         if plan := supply_and_use(cut[0], cut[1], glossary):
             plan.beyond = [*plan.beyond, *cut_off(supply, ends[0]), *cut_off(use, ends[1])]
@@ -161,3 +164,74 @@ def _read_once(lines: dict[tuple[str, str], list[Placed]]) -> None:
     for line in lines["use", "row"]:
         if line.target in by_product - {IMPORTS}:
             line.ignore("the supply table has it by product")
+
+
+def _without_working_cells(makers: Rows, rows: Rows) -> list[CodedTable]:
+    """Return both tables cut before any shared working rows or columns, or [] if there are none.
+
+    The first run of products and industries shows which rows balance an industry's account. No row
+    below those is a product, and a column after final demand is an industry only if it balances
+    too.
+    """
+    sides = makers, rows
+    down = min(_first_run(side.table, side.own) for side in sides)
+    across = _first_run(rows.table.turned(), rows.across)
+    if (down, across) == (len(rows.own), len(rows.across)):
+        return []
+    made, used = (Rows(side.table, side.own[:down], side.across[:across]) for side in sides)
+    if not (closure := find_closure(made.lines(), used.lines())):
+        return []
+    below = _below(made, closure.rows, makers.own), _below(used, closure.cols, rows.own)
+    pairs = zip(makers.own, rows.own, strict=True)
+    own = {
+        mine: theirs for mine, theirs in pairs if mine not in below[0] and theirs not in below[1]
+    }
+    primary = {key: w for key, w in used.needed(closure.cols).items() if key not in own.values()}
+    if not primary:
+        return []
+    make = makers._replace(own=[*own]).block()
+    across = _industries(make, rows._replace(own=[*own.values()]), primary)
+    if (len(own), across) == (len(rows.own), len(rows.across)):
+        return []
+    return [
+        side.table.only(
+            _until(side.table.rows, keys), _until(side.table.cols, side.across[across:])
+        )
+        for side, keys in zip(sides, below, strict=True)
+    ]
+
+
+def _first_run(table: CodedTable, own: Collection[str]) -> int:
+    """Count the rows of `own` that come before another row interrupts their final stretch."""
+    own, count = set(own), 0
+    for key, is_filled in table.values.any(axis=1).items():
+        count += key in own
+        if is_filled and key not in own and len(own) - count <= min(count, FOOT):
+            break
+    return count
+
+
+def _below(run: Rows, side: Side, shared: Iterable[str]) -> set[str]:
+    """Return the shared rows beyond the table's end that have numbers for the industries."""
+    is_filled = run.table.values[list(run.across)].any(axis=1)
+    return {key for key in set(shared).difference(run.inside(side)) if is_filled[key]}
+
+
+def _industries(make: pd.DataFrame, rows: Rows, primary: Mapping[str, float]) -> int:
+    """Count the shared columns up to the last one that can be an industry.
+
+    A final-demand column is recognised as one that buys products but does not pay the largest
+    primary input.
+    """
+    values, shared = rows.table.values, list(rows.across)
+    bought = values.loc[list(rows.own)]
+    paid = values.loc[list(primary)].mul(pd.Series(primary), axis=0)
+    closes = np.isclose((bought.sum() + paid.sum())[shared], make.sum(), rtol=SOUND)
+    largest = paid.loc[paid[shared].sum(axis=1).idxmax()]
+    is_final = (bought.any() & (largest == 0) & ~values.columns.isin(shared)).loc[shared[0] :]
+    is_beyond = is_final.cummax().reindex(shared, fill_value=False)
+    return int(np.flatnonzero(closes | ~is_beyond).max()) + 1
+
+
+def _until(keys: Iterable[str], beyond: Collection[str]) -> list[str]:
+    return list(takewhile(lambda key: key not in beyond, keys))

@@ -16,8 +16,8 @@ Choice = NDArray[np.intp]
 Floats = NDArray[np.float64]
 
 
-def _by_class(charges: Mapping[int, float]) -> Floats:
-    return np.array([charges.get(k, 0.0) for k in range(UNSET)])
+def _by_class(penalties: Mapping[int, float]) -> Floats:
+    return np.array([penalties.get(k, 0.0) for k in range(UNSET)])
 
 
 _MARKS = np.eye(UNSET + 1)[:, :UNSET]
@@ -31,7 +31,7 @@ _PARTNERS = np.array(
 ).T
 _SIDES = [int(need.pays) for need in rules.NEEDS]
 _LEAST = np.array([need.share for need in rules.NEEDS])
-_IF_UNMET = np.array([need.charge * _MARKS[need.of] for need in rules.NEEDS])
+_IF_UNMET = np.array([need.penalty * _MARKS[need.of] for need in rules.NEEDS])
 _IF_ABSENT, _FOR_EACH_MORE = _by_class(rules.IF_ABSENT), _by_class(rules.FOR_EACH_MORE)
 _FREE = 1 - _MARKS[B]
 """The number of accounts of each class that carry no penalty for being additional."""
@@ -97,7 +97,7 @@ class Flows:
         marks = _MARKS[choice]
         return Sums(marks, *(self._lines @ marks).reshape(-1, *marks.shape))
 
-    def charge(self, choice: Choice) -> float:
+    def penalty(self, choice: Choice) -> float:
         """Return the total penalty of an assignment of classes."""
         sums = self.sums(choice)
         amounts, counts = sums.amounts(), sums.marks.sum(axis=0)
@@ -107,14 +107,14 @@ class Flows:
         costs = (self._spent * (sums.marks[:, A] + sums.marks[:, S])) @ sums.paid
         return float(paid + own + cast + rules.OVERTAXED * (costs[T] > costs[F]))
 
-    def strains(self, choice: Choice) -> Floats:
+    def violations(self, choice: Choice) -> Floats:
         """Return each account's penalty for violations that no accounting convention explains."""
         sums = self.sums(choice)
         paid = sums.ties_out @ np.where(rules.IS_CONVENTION, 0, rules.PAYMENTS).T
         lacking = sums.lacking(_IF_UNMET * (_IF_UNMET >= rules.ESSENTIAL))
         return np.asarray(((paid + lacking) * sums.marks).sum(axis=1))
 
-    def charges(self, choice: Choice) -> Floats:
+    def penalties(self, choice: Choice) -> Floats:
         """Estimate each account's penalty in each class, with the other accounts unchanged."""
         sums = self.sums(choice)
         rates = _rates(sums.amounts())
@@ -129,21 +129,23 @@ class Flows:
 
 def _against(named: Sequence[str]) -> Floats:
     """Return the penalty of each class for an account whose name suggests the classes `named`."""
-    charges = np.full(UNSET, rules.AGAINST_NAME * bool(named))
+    penalties = np.full(UNSET, rules.AGAINST_NAME * bool(named))
     classes, slight = [CLASSES.index(name) for name in named], rules.AGAINST_NAME / 3
     if classes and classes[0] >= T:
         # A good's name may contain any word, but an institution is rarely named after another, so
         # contradicting an institution's name costs double.
-        charges[T:] *= 2
+        penalties[T:] *= 2
     if set(classes) & {A, C, F}:
-        charges[S] = slight  # Words such as "water" and "activities" also occur in sectors' names.
+        penalties[S] = (
+            slight  # Words such as "water" and "activities" also occur in sectors' names.
+        )
     if set(classes) & {C, T, H, G, INV, W}:
-        charges[B] = slight  # A basket may be named after its payer.
+        penalties[B] = slight  # A basket may be named after its payer.
     if set(classes) & {F}:
-        charges[T] = slight  # A tax may be named after the factor that it falls on.
-    charges[classes] = slight
-    charges[classes[:1]] = 0
-    return charges
+        penalties[T] = slight  # A tax may be named after the factor that it falls on.
+    penalties[classes] = slight
+    penalties[classes[:1]] = 0
+    return penalties
 
 
 def _rates(amounts: Floats) -> Floats:
