@@ -79,44 +79,47 @@ class Selector:
         names = pd.Series(list(labels), dtype=object)
         return cls(pd.DataFrame({**dict.fromkeys(_COLUMNS, ""), "account": names}), noun=noun)
 
-    def find(self, word: str, key: str = "") -> Matches:
+    def find(self, selector: str, key: str = "") -> Matches:
         """Return the matches of one selector, which may be empty."""
         return (
-            self._by_label(lambda column: [word], Closeness.NAME, Closeness.CODE)
-            or self._by_group(word)
-            or self._by_pattern(word)
-            or self._in_other_case(word.strip(), key)
-            or self._without_prefix(word.strip())
+            self._by_label(lambda column: [selector], Closeness.NAME, Closeness.CODE)
+            or self._by_group(selector)
+            or self._by_pattern(selector)
+            or self._in_other_case(selector.strip(), key)
+            or self._without_prefix(selector.strip())
         )
 
-    def require(self, word: str, key: str = "") -> Matches:
+    def require(self, selector: str, key: str = "") -> Matches:
         """Return the matches of one selector. Raise if there are none, unless it is ``*``."""
-        if (found := self.find(word, key)) or word == EVERYTHING:
+        if (found := self.find(selector, key)) or selector == EVERYTHING:
             return found
-        raise InputError(f"there is no {self.noun} {word!r}", key=key, fix=self._hint(word))
+        raise InputError(f"there is no {self.noun} {selector!r}", key=key, fix=self._hint(selector))
 
-    def lines(self, words: Words, key: str = "") -> list[int]:
-        """Return the indices of the matches, in the order of the selectors, less ``not:`` ones."""
-        wanted, unwanted = excepting(words) if isinstance(words, str | Sequence) else (words, [])
-        left_out = {line for word in unwanted for line in self.require(word, key)}
-        found = (line for word in wanted for line in sorted(self.require(word, key)))
+    def lines(self, selectors: Words, key: str = "") -> list[int]:
+        """Return the matched row indices in selector order, without those ``not:`` excludes."""
+        wanted, unwanted = (
+            excepting(selectors) if isinstance(selectors, str | Sequence) else (selectors, [])
+        )
+        left_out = {line for selector in unwanted for line in self.require(selector, key)}
+        found = (line for selector in wanted for line in sorted(self.require(selector, key)))
         return [line for line in dict.fromkeys(found) if line not in left_out]
 
-    def mask(self, words: Words, key: str = "") -> NDArray[np.bool_]:
+    def mask(self, selectors: Words, key: str = "") -> NDArray[np.bool_]:
         chosen = np.zeros(len(self._values["account"]), dtype=bool)
-        chosen[self.lines(words, key)] = True
+        chosen[self.lines(selectors, key)] = True
         return chosen
 
-    def names(self, words: Words, key: str = "") -> list[str]:
-        return self._distinct("account", self.lines(words, key))
+    def names(self, selectors: Words, key: str = "") -> list[str]:
+        return self._distinct("account", self.lines(selectors, key))
 
-    def codes(self, words: Words, key: str = "") -> list[str]:
-        return self._distinct("code", self.lines(words, key))
+    def codes(self, selectors: Words, key: str = "") -> list[str]:
+        return self._distinct("code", self.lines(selectors, key))
 
-    def one(self, word: str, key: str = "") -> str:
+    def one(self, selector: str, key: str = "") -> str:
         """Return the name of the single account that a selector matches, or raise."""
-        if len(names := self.names(word, key)) != 1:
-            cause = f"{word!r} must name one {self.noun}, and it matches {listing(names) or 'none'}"
+        if len(names := self.names(selector, key)) != 1:
+            cause = f"{selector!r} must name one {self.noun}, and it matches "
+            cause += listing(names) or "none"
             raise InputError(
                 cause, key=key, fix="Write the name of exactly one of these matches." * bool(names)
             )
@@ -129,12 +132,14 @@ class Selector:
         have the same value in `table`.
         """
         best: dict[int, tuple[Closeness, str]] = {}
-        matches = [(c, n, word) for word in table for n, c in self.find(word, key).items()]
-        for closeness, line, word in sorted(matches, key=lambda match: match[0]):
-            so_far, other = best.setdefault(line, (closeness, word))
-            if so_far == closeness and table[other] != table[word]:
+        matches = [
+            (c, n, selector) for selector in table for n, c in self.find(selector, key).items()
+        ]
+        for closeness, line, selector in sorted(matches, key=lambda match: match[0]):
+            so_far, other = best.setdefault(line, (closeness, selector))
+            if so_far == closeness and table[other] != table[selector]:
                 name = self._values["account"][line]
-                cause = f"{other!r} and {word!r} both match the {self.noun} {name!r}"
+                cause = f"{other!r} and {selector!r} both match the {self.noun} {name!r}"
                 raise InputError(
                     cause,
                     key=key,
@@ -142,13 +147,17 @@ class Selector:
                 )
         return {line: best[line][1] for line in sorted(best)}
 
-    def divide(self, words: Iterable[str], key: str = "") -> dict[str, list[int]]:
+    def divide(self, selectors: Iterable[str], key: str = "") -> dict[str, list[int]]:
         """Group the indices by their most specific selector. Only ``*`` may be left with none."""
-        groups: dict[str, list[int]] = {word: [] for word in words}
-        for line, word in self.closest({word: word for word in groups}, key).items():
-            groups[word].append(line)
-        for word in (word for word in groups if not groups[word] and word != EVERYTHING):
-            raise InputError(f"{listing(self.names(word, key))} is named twice", key=key)
+        groups: dict[str, list[int]] = {selector: [] for selector in selectors}
+        for line, selector in self.closest(
+            {selector: selector for selector in groups}, key
+        ).items():
+            groups[selector].append(line)
+        for selector in (
+            selector for selector in groups if not groups[selector] and selector != EVERYTHING
+        ):
+            raise InputError(f"{listing(self.names(selector, key))} is named twice", key=key)
         return groups
 
     def _by_label(
@@ -162,39 +171,43 @@ class Selector:
                 found = self._having(column, labels(column), closeness) | found
         return found
 
-    def _by_group(self, word: str) -> Matches:
-        column, _, wanted = (part.strip() for part in word.partition(":"))
+    def _by_group(self, selector: str) -> Matches:
+        column, _, wanted = (part.strip() for part in selector.partition(":"))
         if column not in ("kind", "role"):
             return {}
         closeness = Closeness.KIND if column == "kind" else Closeness.ROLE
         return self._having(column, self._fitting(column, wanted), closeness)
 
-    def _by_pattern(self, word: str, flags: int = 0) -> Matches:
-        if word == EVERYTHING:
+    def _by_pattern(self, selector: str, flags: int = 0) -> Matches:
+        if selector == EVERYTHING:
             return dict.fromkeys(self._lines, Closeness.EVERYTHING)
-        if "*" not in word:
+        if "*" not in selector:
             return {}
         return self._by_label(
-            lambda column: self._fitting(column, word, flags), Closeness.PATTERN, Closeness.PATTERN
+            lambda column: self._fitting(column, selector, flags),
+            Closeness.PATTERN,
+            Closeness.PATTERN,
         )
 
-    def _in_other_case(self, word: str, key: str) -> Matches:
+    def _in_other_case(self, selector: str, key: str) -> Matches:
         def spellings(column: str) -> list[str]:
-            found = [label for label in self._index(column) if label.casefold() == word.casefold()]
+            found = [
+                label for label in self._index(column) if label.casefold() == selector.casefold()
+            ]
             if len(found) > 1:
-                cause = f"{word!r} could be the {self.noun} {' or '.join(map(repr, found))}"
+                cause = f"{selector!r} could be the {self.noun} {' or '.join(map(repr, found))}"
                 raise InputError(
                     cause, key=key, fix="Use the exact letter case of the one that you mean."
                 )
             return found
 
         closeness = Closeness.NAME_IN_OTHER_CASE, Closeness.CODE_IN_OTHER_CASE
-        return self._by_label(spellings, *closeness) or self._by_pattern(word, re.IGNORECASE)
+        return self._by_label(spellings, *closeness) or self._by_pattern(selector, re.IGNORECASE)
 
-    def _without_prefix(self, word: str) -> Matches:
+    def _without_prefix(self, selector: str) -> Matches:
         """Match a code without GTAP's prefix: ``coa`` finds ``c_coa``, unless ``a_coa`` exists."""
         column = "code" if self._index("code") else "account"
-        wanted = [prefix + word.casefold() for prefix in _GTAP_PREFIXES]
+        wanted = [prefix + selector.casefold() for prefix in _GTAP_PREFIXES]
         found = [label for label in self._index(column) if label.casefold() in wanted]
         return self._having(column, found, Closeness.CODE_WITHOUT_PREFIX) if len(found) == 1 else {}
 
@@ -222,25 +235,27 @@ class Selector:
     def _distinct(self, column: str, lines: Iterable[int]) -> list[str]:
         return list(dict.fromkeys(self._values[column][line] for line in lines))
 
-    def _hint(self, word: str) -> str:
+    def _hint(self, selector: str) -> str:
         for name, code, kind, role in zip(*self._values.values(), strict=True):
-            if word in (name, code) and kind:
-                return f"{word!r} is of kind {kind!r}" + f", role {role!r}" * bool(role) + "."
-        column = word.partition(":")[0]
+            if selector in (name, code) and kind:
+                return f"{selector!r} is of kind {kind!r}" + f", role {role!r}" * bool(role) + "."
+        column = selector.partition(":")[0]
         if column in ("kind", "role") and (groups := self._index(column)):
-            return suggest(word, (f"{column}:{group}" for group in groups))
-        return suggest(word, [*self._index("account"), *self._index("code")])
+            return suggest(selector, (f"{column}:{group}" for group in groups))
+        return suggest(selector, [*self._index("account"), *self._index("code")])
 
 
-def listed(words: Words) -> list[str]:
+def listed(selectors: Words) -> list[str]:
     """Return one selector, or several, as a list."""
-    return [words] if isinstance(words, str) else list(words)
+    return [selectors] if isinstance(selectors, str) else list(selectors)
 
 
-def excepting(words: Words) -> tuple[list[str], list[str]]:
+def excepting(selectors: Words) -> tuple[list[str], list[str]]:
     """Split selectors into included and excluded (``not:``). Exclusions alone include ``*``."""
-    unwanted = [word.removeprefix(_NOT) for word in listed(words) if word.startswith(_NOT)]
-    wanted = [word for word in listed(words) if not word.startswith(_NOT)]
+    unwanted = [
+        selector.removeprefix(_NOT) for selector in listed(selectors) if selector.startswith(_NOT)
+    ]
+    wanted = [selector for selector in listed(selectors) if not selector.startswith(_NOT)]
     return wanted or [EVERYTHING] * bool(unwanted), unwanted
 
 

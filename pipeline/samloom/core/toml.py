@@ -20,7 +20,7 @@ _LONG_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{8 * MAX_DEPTH}}}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a TOML file, also one that Windows saved with a byte-order mark or as UTF-16."""
+    """Parse a TOML file, which may have a byte-order mark or be in UTF-16, as Windows saves it."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

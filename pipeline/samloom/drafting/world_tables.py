@@ -111,7 +111,7 @@ def _draft(folder: Path, path: Path, kind: str, source: Source) -> Draft:
         return name
 
     keys = {key: written(value) for key, value in source.items()}
-    text = starter.heading(f"The world in {path.resolve().name}", kind, keys)
+    text = starter.heading(f"The multi-region table in {path.resolve().name}", kind, keys)
     text += _CLOSE * bool(losing) + _STEPS.format(region=starter.toml(sam.regions[0]))
     recipe = f"recipes/{starter.recipe_name(path.resolve(), None)}.toml"
     return Draft(files | {recipe: text}, [*findings, ""], [f"samloom run {recipe}"])

@@ -1,4 +1,4 @@
-"""Recipes: what to read, what to do to it, and which model to calibrate on the result."""
+"""Recipes: TOML files that name the data source, the steps and the model to calibrate."""
 
 from samloom.recipe.load import Recipe, load_recipe
 from samloom.shipped import recipes as shipped_recipes

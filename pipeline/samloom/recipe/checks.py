@@ -138,7 +138,7 @@ def _judge_amount(check: Check, sam: Sam, inside: NDArray[np.bool_], key: str) -
     if check.of:
         whole = float(_weights(check.of, sam, inside, f"{key}.of") @ sam.matrix.data)
         found = found / whole if whole else np.nan
-    shown = "nothing to take a share of" if np.isnan(found) else figure(found, 8)
+    shown = "a denominator of zero" if np.isnan(found) else figure(found, 8)
     if check.value is not None and check.tolerance is not None:
         gap, size = found - check.value, abs(check.value)
         wanted = f"{figure(check.value, 10)} within {percent(check.tolerance)}"

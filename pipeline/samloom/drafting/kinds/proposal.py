@@ -64,7 +64,7 @@ def propose(sam: Sam, stated: dict[str, str] | None = None) -> list[Guess]:
         if best.is_loose(own) and Stages(matrix[used][:, used]).are_deep:
             _keep_named(own, hints)
     for line in np.flatnonzero(~is_used).tolist():
-        guesses[line].evidence = "it has no payments"
+        guesses[line].evidence = "the account has no payments"
     for guess, name, has_payments in zip(guesses, named, is_used, strict=True):
         if not guess.kind:
             _place_by_name(guess, guesses, () if has_payments else name)

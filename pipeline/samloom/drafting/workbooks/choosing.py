@@ -26,9 +26,9 @@ _DEFLATED = (
     r"constante?s?|previous years?|year before|pyp|chained|volumes?|annee precedente|ano anterior"
 )
 _WORST_GAP = 0.5
-"""Tables whose costs and sales differ by a larger share of output do not belong together."""
+"""The largest gap between costs and sales, as a share of output, in tables that belong together."""
 _MOSTLY_TEXT = 0.6
-"""A sheet with a larger share of text among its cells is a list of codes."""
+"""The share of text cells above which a sheet is taken to be a list of codes."""
 
 
 def grids(book: Book, sheet: str | None = None) -> list[Grid]:

@@ -33,7 +33,7 @@ _FAMILIES = (
 )
 """Groups of accounts whose sum a table may also give, under a label that fits one of them."""
 _MOST_PARTS = 10
-NOT_NEEDED = "the accounts close without it"
+NOT_NEEDED = "the table balances without it"
 
 
 @dataclass
@@ -66,7 +66,7 @@ def _meaning(code: str, name: str, levels: tuple[str, ...], described: str) -> s
     texts = [name, *levels[::-1], code, described]
     # An SNA code may be at any level of the labels, but a total code there only heads a group.
     beside = (found for found in map(m.by_code, levels) if found not in ("", m.TOTAL))
-    # A heading that is broken over several rows makes sense only when they are joined.
+    # A heading may be split over several rows, so the joined levels are tried too.
     found = m.by_code(code) or next(beside, "") or m.by_words([*texts, " ".join(levels)])
     if found in ("", m.TAX, m.CONSUMPTION, m.FINAL_USE):
         return next(filter(None, map(m.by_leading_code, texts)), found)
@@ -160,7 +160,7 @@ def _hint(line: Placed, sectors: Collection[str], world: str) -> str:
         who = "imports or a tax on products" if is_shared.any() else "value added, imports or a tax"
         return f"a cost: {who}"
     if line.sign < 0 or (own <= 0).all():
-        return "taken off final use: imports, or a tax on them"
+        return "subtracted from final demand: imports, or a tax on them"
     return "a final use" + ", such as inventories" * bool((own < 0).any())
 
 

@@ -22,7 +22,7 @@ def overview(file: TableFile) -> Iterator[str]:
             yield from _described(table)
     for number, plan in enumerate(plans(file, sheets, found)[:8]):
         lead = "Or" if number else "\nThese tables make a SAM, which `samloom init` drafts:"
-        yield f"{lead} {plan}; the industries' accounts add up to within {plan.gap:.2%}"
+        yield f"{lead} {plan}; the industries' costs and sales agree to within {plan.gap:.2%}"
 
 
 def _described(found: FoundTable) -> Iterator[str]:

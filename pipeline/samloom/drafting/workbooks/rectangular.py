@@ -37,7 +37,7 @@ from samloom.tables.finding import FoundTable
 from samloom.tables.totals.closure import SOUND, Lines, Side, find_closure
 
 _LEAST_SHARED = 0.25
-"""Products and industries are at least this share of a use table's rows and columns."""
+"""The smallest share of a use table's rows and columns that must be products and industries."""
 
 
 def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> Plan | None:

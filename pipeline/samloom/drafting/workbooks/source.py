@@ -102,7 +102,7 @@ class Source:
     def _correct(self, error: Misread) -> None:
         for line in error.wrong_sign:
             self.negate = list(set(self.negate) ^ {line.position})
-            self.corrections.append(f"Negated {line}, since the accounts then close.")
+            self.corrections.append(f"Negated {line}, since the table then balances.")
         for line in error.counted_twice:
             self.lines[line.position].ignore("counted twice")
             self.corrections.append(f"Ignored {line}, since it would be counted twice.")

@@ -76,7 +76,10 @@ def by_sums(
         taken_off = [line for line in cols if line.sign < 0]
         is_named = any(line.target == IMPORTS for line in (*rows, *cols))
         if len(taken_off) == 1 and not (is_named or taken_off[0].target):
-            taken_off[0].target, taken_off[0].why = IMPORTS, "imports, as it is taken off final use"
+            taken_off[0].target, taken_off[0].why = (
+                IMPORTS,
+                "imports, as it is subtracted from final demand",
+            )
     _place_transfers(rows, cols, block)
     lines = {("table", "row"): rows, ("table", "column"): cols}
     beyond = list(cut_off(found, table))

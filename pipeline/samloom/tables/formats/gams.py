@@ -57,7 +57,7 @@ class Gams:
         return cls(tables, file) if tables else None
 
     def rows(self, name: str) -> Iterator[list[Any]]:
-        """Yield a table's rows, padded so that each row is at the number of its first line."""
+        """Yield a table's rows, with blank rows added so that row numbers match line numbers."""
         lines = self._tables[name]
         cols, rows = _cells(lines, self._file)
         limits.check_extent(lines[-1][0], len(cols) + 1, self._file)

@@ -69,7 +69,7 @@ def _copied(path: Path) -> bytes:
         ).stdout
     except subprocess.SubprocessError as error:
         said = (getattr(error, "stderr", None) or b"").decode("utf-8", "replace").strip()
-        detail = said.splitlines()[-1][:200] if "Traceback" in said else "the GDX library gave up"
+        detail = said.splitlines()[-1][:200] if "Traceback" in said else "the GDX library failed"
         raise InputError(
             f"cannot be read as GDX, and may be cut off or corrupt ({detail})",
             file=path,

@@ -36,7 +36,7 @@ from samloom.tables.numeric import Block, Decimal, is_error, read_values
 from samloom.tables.totals.recognition import is_total_name, words
 
 SMALL = 2**16
-"""A file of fewer bytes than this is left to the tolerant reader."""
+"""The smallest file, in bytes, for which the fast path is used."""
 
 _HEAD_LINES, _CHUNK = 12, 2**22
 _WIDE = 50

@@ -32,7 +32,7 @@ _SHAPES = (
 _SURE = 3
 """If a row and a column share this many labels, a table is read as square and not as long."""
 _FEW_NUMBERS = 0.1
-"""A square table in which a smaller share of the cells are numbers is text, and not a SAM."""
+"""The smallest share of numeric cells with which a square table can be a SAM."""
 _UNSTATED = Stated()
 
 

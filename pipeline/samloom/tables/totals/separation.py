@@ -212,7 +212,7 @@ class _Table:
         )
 
     def is_near_sum(self, line: int, core: _Mask) -> bool:
-        """Return whether a candidate is roughly the sum of all accounts, as a stale total is."""
+        """Return whether a candidate total is within 20% of the sums, as an outdated one is."""
         miss = size = 0.0
         for matrix, places in self.sides:
             if places[line] >= 0:
