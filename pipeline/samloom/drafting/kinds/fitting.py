@@ -16,7 +16,10 @@ from samloom.transforms.shared.remap import indicator
 
 
 class Fit:
-    """The best classes for the accounts at the indices `lines`, with any `stages` merged."""
+    """The best-fitting assignment of classes to a SAM's accounts, with any `stages` merged.
+
+    `lines` holds the indices of the accounts that remain after merging.
+    """
 
     def __init__(
         self, matrix: sparse.csr_array, hints: Sequence[Sequence[str]], stages: Stages | None = None

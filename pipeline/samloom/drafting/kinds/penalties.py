@@ -140,7 +140,8 @@ def _against(named: Sequence[str]) -> Floats:
             slight  # Words such as "water" and "activities" also occur in sectors' names.
         )
     if set(classes) & {C, T, H, G, INV, W}:
-        penalties[B] = slight  # A basket may be named after its payer.
+        # A basket (one final user's purchases of goods) may be named after that user.
+        penalties[B] = slight
     if set(classes) & {F}:
         penalties[T] = slight  # A tax may be named after the factor that it falls on.
     penalties[classes] = slight

@@ -37,8 +37,8 @@ class Search:
         self._tried: dict[bytes, float] = {}
         self._least = np.full((len(flows.size), UNSET), np.inf)
         largest = np.argsort(-flows.size, kind="stable")[:_STARTS].tolist()
-        # Keep the best start from each account, since the best starts overall may share one
-        # mistake.
+        # Keep the best starting assignment from each large account. The best ones overall may all
+        # share one mistake.
         groups = [[flows.named], *map(self._starts, largest)]
         first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_IMPROVED]
         improved = self._ranked(map(self._improved, first))

@@ -136,7 +136,10 @@ class Source:
         return [label for label, _ in self._runs(places)]
 
     def _runs(self, places: Sequence[Position]) -> Iterator[tuple[str, Placed]]:
-        """Yield a recipe label for each row or column, or each long run, with its first member."""
+        """Yield the labels by which a recipe names these rows or columns, using ranges if long.
+
+        Each label comes with the first row or column that it names.
+        """
         if len(places) > 2 * _LEAST_RANGE:  # One label can name all the rows with a repeated code.
             codes = Counter(self.lines[place].line.code for place in places)
             every = Counter(line.line.code for line in self.lines.values())
