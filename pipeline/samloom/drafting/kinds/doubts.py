@@ -15,7 +15,7 @@ LOOSE = 0.25
 LOOSE_AMONG_STAGES = 0.2
 """A limit on the penalty per account, just above that of correctly read synthetic staged SAMs."""
 SEVERAL = 0.15
-"""A limit on the share of accounts in doubt, above that of any published SAM."""
+"""The largest trusted share of accounts with a doubtful kind. No published SAM reaches it."""
 
 
 def misfits(flows: Flows, choice: Choice) -> NDArray[np.bool_]:

@@ -47,7 +47,7 @@ class Search:
         self.penalty = self._penalty(self.choice)
         own = flows.penalties(self.choice)
         own -= own[np.arange(len(own)), self.choice][:, None]
-        # These accounts have exact penalties, so drop the estimates.
+        # The largest accounts were tried exactly in each class, so their estimates are dropped.
         own[self._influential(self.choice)] = np.inf
         self.regret: Floats = np.minimum(self._least - self.penalty, own)
 

@@ -111,7 +111,8 @@ def place_rows(
         if line.target == m.MEMO:
             line.ignore("a memorandum item")
         elif is_subtotal(line.line) and line.line.code in table.cols:
-            line.ignore("the sum of the sectors")  # Otherwise the source would pair it as a sector.
+            # Unless it is ignored, the source would read this subtotal as a sector.
+            line.ignore("the sum of the sectors")
         elif line.target == m.DISCREPANCY and world == EXPORTS:
             line.target, line.why = "inventories", "a statistical discrepancy, put with inventories"
         elif line.target in _OPEN:

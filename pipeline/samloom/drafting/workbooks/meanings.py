@@ -1,7 +1,7 @@
 """Identify a row or column of a supply, use or input-output table by its SNA code or its label.
 
-The words are English, French, Spanish and Portuguese, and the fixed terms of the tables of Japan
-and China.
+The recognised labels are in English, French, Spanish and Portuguese, plus the fixed terms of the
+tables of Japan and China.
 """
 
 import re

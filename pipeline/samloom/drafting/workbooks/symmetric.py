@@ -63,7 +63,7 @@ def by_sums(
     shared = (texts[0] for texts in zip(*(n.levels for n in sectors)) if len(set(texts)) == 1)  # noqa: B905
     titled = found._replace(title=" ".join([found.title, *shared]))
     plan = _symmetric(titled.cut(block.table), block.pairs, prefixes, glossary)
-    # The parts of value added may follow it, which the sums cannot show.
+    # The parts of value added may follow their total, in an order that the sums cannot show.
     if VALUE_ADDED in plan.targets:
         whole = _symmetric(titled, block.pairs, prefixes, glossary)
         plan = whole if block.closure.admits(whole.gap) else plan

@@ -72,7 +72,7 @@ def find_records(
     others = {heading(other): name for other, name in (aliases or {}).items()}
     found = [(g, *at) for g in grids if (at := _header(g, required, names, others))]
     if len(found) > 1:
-        cause = f"several sheets hold such a table: {listing(g.sheet for g, _, _ in found)}"
+        cause = f"several sheets have the required columns: {listing(g.sheet for g, _, _ in found)}"
         raise InputError(cause, file=file, fix="Keep only one of these sheets in the file.")
     if not found:
         heads = (g.row(r) for g in grids for r in range(min(g.shape[0], 200)))
