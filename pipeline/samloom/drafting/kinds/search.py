@@ -1,32 +1,35 @@
-"""Find the choice of kinds that fits best, and how much worse each other kind would fit."""
+"""A local search for the best assignment of classes, and for how much worse each alternative is."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, permutations
 
 import numpy as np
 
-from samloom.drafting.kinds.charges import Choice, Floats, Flows
 from samloom.drafting.kinds.circular_flow import INV, UNSET, A, B, C, E, F, G, H, S, T, W
+from samloom.drafting.kinds.penalties import Choice, Floats, Flows
 
 _STARTS = 20
-"""A factor is among the largest accounts of any SAM, so this many are each tried as one."""
-_POLISHED = 6
+"""The number of largest accounts to try as a factor, since a factor is always among the largest."""
+_IMPROVED = 6
 _FOLLOWED = 25
 _MOST_MOVES = 25
 _LARGEST = 4
-"""Of each class, this many accounts are tried in every other. Smaller ones sway little else."""
+"""How many of each class's largest accounts to try in other classes. Small ones matter little."""
 _BUYERS = (G, INV, W, B)
 _RENAMINGS = (
     *((_BUYERS, order) for order in permutations(_BUYERS)),
     ((E, H), (H, B)),
     ((E, H, INV), (H, INV, B)),
 )
-"""Classes that are easily read as each other, so that no single account's move mends it."""
+"""Relabellings of easily confused classes, which no move of a single account can achieve."""
 
 
 class Search:
-    """`choice` is the best that was found. `regret` holds, by account and class, how much more
-    the best choice costs that gives the account that class."""
+    """A multi-start local search for the assignment of classes with the lowest penalty.
+
+    `choice` is the best assignment found. `regret` holds, by account and class, the extra penalty
+    of the best assignment that gives the account that class.
+    """
 
     def __init__(self, flows: Flows) -> None:
         self._flows = flows
@@ -34,31 +37,35 @@ class Search:
         self._tried: dict[bytes, float] = {}
         self._least = np.full((len(flows.size), UNSET), np.inf)
         largest = np.argsort(-flows.size, kind="stable")[:_STARTS].tolist()
-        # The best start from each account is kept, since the best of all may share one mistake.
+        # Keep the best starting assignment from each large account. The best ones overall may all
+        # share one mistake.
         groups = [[flows.named], *map(self._starts, largest)]
-        first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_POLISHED]
-        polished = self._ranked(map(self._polished, first))
-        again = self._ranked(self._restarts(polished[0]))[:_POLISHED]
-        self.choice = min([polished[0], *map(self._polished, again)], key=self._charge)
-        self.charge = self._charge(self.choice)
-        own = flows.charges(self.choice)
+        first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_IMPROVED]
+        improved = self._ranked(map(self._improved, first))
+        again = self._ranked(self._restarts(improved[0]))[:_IMPROVED]
+        self.choice = min([improved[0], *map(self._improved, again)], key=self._penalty)
+        self.penalty = self._penalty(self.choice)
+        own = flows.penalties(self.choice)
         own -= own[np.arange(len(own)), self.choice][:, None]
-        own[self._influential(self.choice)] = np.inf  # These were tried exactly.
-        self.regret: Floats = np.minimum(self._least - self.charge, own)
+        # The largest accounts were tried exactly in each class, so their estimates are dropped.
+        own[self._influential(self.choice)] = np.inf
+        self.regret: Floats = np.minimum(self._least - self.penalty, own)
 
-    def _charge(self, choice: Choice) -> float:
+    def _penalty(self, choice: Choice) -> float:
         if (key := choice.tobytes()) not in self._tried:
-            self._tried[key], cells = self._flows.charge(choice), (np.arange(len(choice)), choice)
+            self._tried[key], cells = self._flows.penalty(choice), (np.arange(len(choice)), choice)
             self._least[cells] = np.minimum(self._least[cells], self._tried[key])
         return self._tried[key]
 
     def _ranked(self, starts: Iterable[Choice]) -> list[Choice]:
         settled = sorted({tuple(self._settled(self._filled(start))) for start in starts})
-        return sorted((np.array(choice) for choice in settled), key=self._charge)
+        return sorted((np.array(choice) for choice in settled), key=self._penalty)
 
     def _restarts(self, choice: Choice) -> Iterator[Choice]:
-        """Keep the producers, and try each large institution as each of those that others
-        depend on. No single move gets there: a tax is a tax only if it pays the government."""
+        """Yield new starts that keep the producers, and try large institutions in other classes.
+
+        No single move reaches these, because a tax fits only if its payee is the government.
+        """
         producers = np.where(np.isin(choice, (A, S)), choice, UNSET)
         sole_payers = (self._flows.payments > 0.99).T.astype(float)
         collected = sole_payers @ (producers == UNSET).astype(float)
@@ -76,7 +83,7 @@ class Search:
                 yield start
 
     def _starts(self, account: int) -> Iterator[Choice]:
-        """What would follow if the account were a household, and if it were a factor."""
+        """Yield the starting assignments that follow if the account is a household or a factor."""
         flows = self._flows
         is_it = (np.arange(len(flows.size)) == account).astype(float)
         start = np.full(len(is_it), UNSET)
@@ -97,50 +104,52 @@ class Search:
             yield start
 
     def _filled(self, start: Choice) -> Choice:
-        """Give the unset accounts their classes, the clearest first."""
+        """Assign classes to the unset accounts greedily, the clearest cases first."""
         choice = start.copy()
         while len(unset := np.flatnonzero(choice == UNSET)):
-            charges = self._flows.charges(choice)[unset]
-            best, second = np.sort(charges, axis=1)[:, :2].T
+            penalties = self._flows.penalties(choice)[unset]
+            best, second = np.sort(penalties, axis=1)[:, :2].T
             clearest = np.argsort(best - second, kind="stable")[: 1 + len(unset) // 3]
-            choice[unset[clearest]] = charges[clearest].argmin(axis=1)
+            choice[unset[clearest]] = penalties[clearest].argmin(axis=1)
         return choice
 
     def _settled(self, choice: Choice, pinned: Sequence[int] = ()) -> Choice:
-        """Move accounts while that helps them, and return the best choice on the way."""
+        """Reassign accounts while that lowers their penalty, and return the best result seen."""
         visited = {choice.tobytes(): choice}
         for _ in range(_MOST_MOVES):
-            charges = self._flows.charges(choice)
-            wanted = charges.argmin(axis=1)
-            gain = charges[np.arange(len(choice)), choice] - charges.min(axis=1)
+            penalties = self._flows.penalties(choice)
+            wanted = penalties.argmin(axis=1)
+            gain = penalties[np.arange(len(choice)), choice] - penalties.min(axis=1)
             gain[list(pinned)] = 0
-            # Accounts that make the same move go together. Different moves could undo each other.
+            # Only accounts that make the same move go together, since different moves could cancel.
             first = gain.argmax()
             moving = (gain > 1e-9) & (wanted == wanted[first]) & (choice == choice[first])
             choice = np.where(moving, wanted, choice)
             if choice.tobytes() in visited:
                 break
             visited[choice.tobytes()] = choice
-        return min(visited.values(), key=self._charge)
+        return min(visited.values(), key=self._penalty)
 
-    def _polished(self, choice: Choice) -> Choice:
+    def _improved(self, choice: Choice) -> Choice:
         while choice.tobytes() not in self._expanded:
             self._expanded.add(choice.tobytes())
-            near = sorted(self._neighbours(choice), key=self._charge)[:_FOLLOWED]
-            # The others follow the accounts that moved, as taxes do a government.
+            near = sorted(self._neighbours(choice), key=self._penalty)[:_FOLLOWED]
+            # Let the other accounts adjust to those that moved, as taxes must to a new government.
             followed = (self._settled(new, np.flatnonzero(new != choice).tolist()) for new in near)
-            best = self._settled(min(followed, key=self._charge))
-            if self._charge(best) > self._charge(choice) - 1e-9:
+            best = self._settled(min(followed, key=self._penalty))
+            if self._penalty(best) > self._penalty(choice) - 1e-9:
                 break
             choice = best
         return choice
 
     def _neighbours(self, choice: Choice) -> Iterator[Choice]:
-        """The choices in which one account or one class has another class, or in which two or
-        three institutions have exchanged theirs."""
-        accounts, charges = self._influential(choice), self._flows.charges(choice)
+        """Yield the assignments that are one move away from `choice`.
+
+        A move reassigns one account or one whole class, or exchanges the classes of institutions.
+        """
+        accounts, penalties = self._influential(choice), self._flows.penalties(choice)
         for movers in [*([a] for a in accounts), *(choice == k for k in np.unique(choice))]:
-            others = np.argsort(charges[movers].sum(axis=0), kind="stable")
+            others = np.argsort(penalties[movers].sum(axis=0), kind="stable")
             for other in others[others != choice[movers][0]][:3]:
                 changed = choice.copy()
                 changed[movers] = other

@@ -1,4 +1,4 @@
-"""What `samloom inspect` prints."""
+"""The overview of a workbook that `samloom inspect` prints."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from samloom.tables.finding import FoundTable
 
 
 def overview(file: TableFile) -> Iterator[str]:
-    """Each sheet with its tables, and then the ways in which they could make a SAM."""
+    """Yield lines that describe each sheet's tables, and then the ways to build a SAM from them."""
     book = file.book()
     sheets = grids(book, file.sheet)
     found = all_tables(file, sheets)
@@ -22,7 +22,7 @@ def overview(file: TableFile) -> Iterator[str]:
             yield from _described(table)
     for number, plan in enumerate(plans(file, sheets, found)[:8]):
         lead = "Or" if number else "\nThese tables make a SAM, which `samloom init` drafts:"
-        yield f"{lead} {plan}; the industries' accounts add up to within {plan.gap:.2%}"
+        yield f"{lead} {plan}; the industries' costs and sales agree to within {plan.gap:.2%}"
 
 
 def _described(found: FoundTable) -> Iterator[str]:
