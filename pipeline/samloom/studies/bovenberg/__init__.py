@@ -1,4 +1,4 @@
-"""Bovenberg, Goulder and Jacobsen: what four instruments cost when industry must be compensated."""
+"""Bovenberg, Goulder and Jacobsen's model of the costs of four instruments with compensation."""
 
 from samloom.studies.bovenberg.figures import REPLICATION
 from samloom.studies.bovenberg.study import STUDY

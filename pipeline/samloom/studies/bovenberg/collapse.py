@@ -1,10 +1,10 @@
-"""A national SAM as a closed economy of three sectors, with the same GDP.
+"""Collapse a national SAM to a closed economy of three sectors with the same GDP.
 
-With F the factor payments of the whole economy, each is scaled by GDP / F, as the model's only tax
-falls on factors. The polluting sector keeps the factors of its industries, and buys all the fuel D
-that is used at home outside the fuel industries. The fuel sector keeps the share min(1, D / cost)
-of its industries' capital, and makes the rest of D with the mobile factor, labour. The clean sector
-has all other labour and capital.
+The model's only tax falls on factors, so each factor payment is scaled by GDP / F, where F is the
+sum of all factor payments. The polluting sector keeps the factors of its industries, and buys all
+the fuel D that is used domestically outside the fuel industries. The fuel sector keeps the share
+min(1, D / cost) of its industries' capital, and produces the rest of D with the mobile factor,
+labour. The clean sector has all remaining labour and capital.
 """
 
 from collections import defaultdict
@@ -31,15 +31,16 @@ _ACCOUNTS = [
 ]
 _RULES = {
     "factors": "Payments to factors stay with their sector, scaled so that they add up to GDP",
-    "fuel": "Fuel used at home outside the fuel industries is bought by the polluting sector",
+    "fuel": "Fuel used domestically outside the fuel industries is bought by the polluting sector",
     "intermediate": "Other flows between producers are netted out",
-    "taxes": "Taxes and subsidies give way to one tax on factors",
-    "final": "Other final demand and trade give way to the households' purchase of two goods",
-    "incomes": "Incomes, transfers and saving give way to net factor income and one transfer",
+    "taxes": "Taxes and subsidies are replaced by one tax on factors",
+    "final": "Other final demand and trade are replaced by the households' purchase of two goods",
+    "incomes": "Incomes, transfers and saving are replaced by net factor income and one transfer",
 }
 
 
 def collapse(sam: Sam, keys: Collapse) -> Sam:
+    """Return `sam` collapsed to fuel, polluting and clean sectors, with notes on each rule."""
     books = AccountBooks(sam)
     sector = groups(sam, books, keys)
     cells = sam.cells
@@ -50,7 +51,8 @@ def collapse(sam: Sam, keys: Collapse) -> Sam:
     fuel = float(cells["value"][cells["rule"] == "fuel"].sum())
     if not fuel > 0:
         raise DataError(
-            "no fuel is used at home outside the fuel industries, so there is nothing to abate",
+            "no fuel is used domestically outside the fuel industries, so there is nothing to "
+            "abate",
             key="model.collapse.fuel",
         )
     paid = _factor_payments(books, sector, cells[cells["rule"] == "factors"], gdp)
@@ -67,12 +69,14 @@ def collapse(sam: Sam, keys: Collapse) -> Sam:
     kept = {name: table for name, table in sam.tables.items() if name == "coefficients"}
     new = replace(new, origins=origins, tables=kept)
     if dropped := [name for name in sam.tables if name not in kept]:
-        new = new.with_note("info", f"Three sectors have no use for the tables {listing(dropped)}.")
+        new = new.with_note(
+            "info", f"The three-sector model does not use the tables {listing(dropped)}."
+        )
     return _with_notes(new, books, sector, cells, keys, tax)
 
 
 def _rule(books: AccountBooks, sector: dict[str, str], row: str, col: str) -> str:
-    """The one rule that accounts for a cell."""
+    """Return the key of the rule in `_RULES` that applies to a cell."""
     to, by = books.kind[row], books.kind[col]
     user = by in PRODUCTION or by in FINAL_USERS
     if (to == "factor" and user) or (by == "factor" and to in PRODUCTION):
@@ -94,7 +98,10 @@ def _factor(books: AccountBooks, account: str) -> str:
 def _factor_payments(
     books: AccountBooks, sector: dict[str, str], cells: pd.DataFrame, gdp: float
 ) -> pd.DataFrame:
-    """Labour and capital by sector, adding up to GDP. What final users hire counts as clean."""
+    """Return labour and capital payments by sector, scaled to add up to GDP.
+
+    Factors that final users hire count towards the clean sector.
+    """
     paid = pd.DataFrame(0.0, index=["labour", "capital"], columns=list(SECTORS))
     sums: dict[tuple[str, str], float] = defaultdict(float)
     for row, col, value in cells[["row", "col", "value"]].to_numpy():
@@ -115,7 +122,7 @@ def _factor_payments(
 def _making(
     books: AccountBooks, sector: dict[str, str], paid: pd.DataFrame, fuel: float
 ) -> pd.DataFrame:
-    """Move factors between the clean and the fuel sector until that makes just `fuel`."""
+    """Move factors between the clean and fuel sectors so that the fuel sector's output is `fuel`."""
     bought = sum(
         value
         for industry in books.of("activity", "sector")
@@ -130,6 +137,7 @@ def _making(
 
 
 def _with_shares(books: AccountBooks, factors: pd.DataFrame, keys: Collapse) -> pd.DataFrame:
+    """Return the factor payments with the assumed capital shares applied, and validate them."""
     place = "key 'model.collapse.capital_share'"
     fix = "Assume shares, such as { fuel = 0.5, polluting = 0.35, clean = 0.3 }."
     unnamed = [f for f in books.of("factor") if not books.role[f] and books.receipts(f)]
@@ -151,7 +159,7 @@ def _with_shares(books: AccountBooks, factors: pd.DataFrame, keys: Collapse) -> 
 
 
 def _measured_tax(books: AccountBooks, gdp: float) -> float:
-    """Net taxes, with what producers pay straight to government, over GDP."""
+    """Return the ratio of net taxes, including producers' direct payments to government, to GDP."""
     taxpayers = (*PRODUCTION, "factor", "household", "enterprise", "investment")
     revenue = sum(
         sum(books.receipts(tax, *taxpayers).values())
@@ -184,6 +192,7 @@ def _cells(factors: pd.DataFrame, tax: float) -> pd.DataFrame:
 
 
 def _heir(books: AccountBooks, sector: dict[str, str], account: str) -> str:
+    """Return the account of the collapsed SAM that takes over `account`."""
     kind = books.kind[account]
     if kind == "factor":
         return _factor(books, account)

@@ -1,9 +1,10 @@
-"""The three-sector economy on the common kernel, with every instrument idle.
+"""The equations of the three-sector economy, with every instrument switched off at the benchmark.
 
-A unit of fuel comes with a goods of treatment and e = (1 + β a^ρ)^(-1/ρ) of emissions. At the real
-emissions price τ, least cost has τ β = a^(1-ρ) (1 + β a^ρ)^((1+ρ)/ρ). At the benchmark, where
-both are zero, the slope of e is infinite in a, and may be in τ. So the unknown is a stringency s
-with a = s^n and n = 1 / min(ρ, 1 - ρ), in which a, e and τ are explicit and have finite slopes.
+Each unit of fuel is combined with an amount a of goods for end-of-pipe treatment, and emits e = (1
++ β a^ρ)^(-1/ρ). At the real emissions price τ, cost minimisation gives τ β = a^(1-ρ) (1 + β
+a^ρ)^((1+ρ)/ρ). At the benchmark a and τ are zero, where the slope of e is infinite in a, and may be
+infinite in τ. The unknown is therefore a stringency s, with a = s^n and n = 1 / min(ρ, 1 - ρ). As
+functions of s, a, e and τ are explicit and have finite slopes.
 """
 
 import numpy as np
@@ -29,9 +30,11 @@ COORDINATES = {
         for sector in COMPENSATED
     },
 }
-"""Where an equilibrium lies. Once released, stringency keeps a weighted sum of these at a value.
+"""The coordinates of an equilibrium, for numerical continuation.
 
-The wage counts most because it goes on falling where stringency and abatement turn back.
+Once stringency is endogenous, it adjusts to hold a weighted sum of the coordinates at a given
+value. The wage has the largest scale because it keeps falling where stringency and abatement turn
+back.
 """
 
 _FACTOR_TAX = Tax("government", 1.0, "factor tax", "factor tax")
@@ -80,7 +83,10 @@ def _producers(model: Model, table: pd.DataFrame, settings: Settings) -> None:
 
 
 def _factors(model: Model, table: pd.DataFrame, settings: Settings, tax: float) -> None:
-    """Time, wealth and holdings are priced after tax, and holdings measured by what they earn."""
+    """Declare the supply of labour and capital.
+
+    Time, wealth and holdings are priced after tax, and holdings are measured by their earnings.
+    """
     work, capital = table.loc["labour"].sum(), table.loc["capital"]
     for name in ("time", "wealth"):
         model.commodity(name, 1 - tax)
@@ -109,13 +115,17 @@ def _household(model: Model, table: pd.DataFrame, settings: Settings) -> None:
 
 
 def _emissions(model: Model, fuel: float, technology: EndOfPipe) -> None:
-    """Emissions are 1 at the benchmark, and a permit covers those of one untreated unit of fuel."""
+    """Declare emissions, end-of-pipe treatment and the permit market.
+
+    Emissions are 1 at the benchmark, and one permit covers one untreated unit of fuel.
+    """
     rho, n = technology.rho, 1 / min(technology.rho, 1 - technology.rho)
     beta, curvature = model.constant("beta", technology.beta), model.constant("rho", rho)
     treats = 1 - aux("fuel-tax")
 
     def power(name: str, exponent: float) -> Expression:
-        # An exponent that misses 1 by a rounding error has a slope of 0 or infinity at zero.
+        # The exponent is rounded, because one that misses 1 by a rounding error would give a slope
+        # of 0 or infinity at zero.
         return treats * aux("stringency") ** model.constant(name, round(n * exponent, 13))
 
     effect = 1 + beta * power("exponent of the effect", rho)
@@ -131,13 +141,14 @@ def _emissions(model: Model, fuel: float, technology: EndOfPipe) -> None:
         model.auxiliary(name, value, aux(name).equals(formula))
     model.commodity("permits", 0.0, free=True)
     model.endowment("government", "permits", fuel, "emissions")
-    # A mandate hands the price back on each unit of fuel, so that nothing is charged on balance.
+    # A technology mandate rebates the emissions price on each unit of fuel, so the net charge is
+    # zero.
     charged = (1 - aux("technology-mandate")) * aux("emissions price") * price("goods")
     model.auxiliary("emissions", 1.0, price("permits").equals(charged))
 
 
 def _instruments(model: Model, table: pd.DataFrame) -> None:
-    """A parameter named after each instrument but the emissions tax switches to it."""
+    """Declare the instruments. Each except the emissions tax has a switch parameter of its name."""
     model.parameter(np.array(INSTRUMENTS[1:]), 0.0)
     model.auxiliary("fuel tax", 0.0, aux("fuel tax").equals(aux("fuel-tax") * aux("stringency")))
     share = model.constant(
@@ -154,7 +165,10 @@ def _instruments(model: Model, table: pd.DataFrame) -> None:
 
 
 def _compensation(model: Model, sector: str, capital: float, tax: float) -> None:
-    """A credit, net of tax, and the profit to be kept are multiples of the benchmark's profit."""
+    """Declare a sector's lump-sum credit and tax cut, either of which can maintain its profit.
+
+    The credit, net of tax, and the target profit are multiples of the benchmark profit.
+    """
     credit, cut, kept = (name(sector) for name in (names.CREDIT, names.TAX_CUT, names.PROFIT))
     if capital == 0:
         model.parameter(cut, 0.0)

@@ -1,4 +1,4 @@
-"""The article's rankings beside ours, and the cost curves that ours come from."""
+"""The replication of the article's rankings of instruments, with the underlying cost curves."""
 
 from collections.abc import Mapping
 
@@ -15,13 +15,14 @@ _TAX, _COMMANDS = INSTRUMENTS[0], list(INSTRUMENTS[2:])
 _WORDS = {"none": "No compensation", "credits": "Credits", "tax-cuts": "Tax cuts"}
 _SHIFT = (
     "With our assumptions, capital is supplied more elastically than labour and the regulated "
-    "industries use more of it. The tax then shifts the prior tax onto capital, a first-order cost "
-    "that can decide the ranking at small targets. The next line takes that difference away."
+    "industries use more of it. The tax then shifts the prior tax onto capital, a first-order "
+    "cost that can decide the ranking at small targets. The next row makes both factors equally "
+    "elastic."
 )
 
 
 def _curves(bundle: Bundle, targets: list[float], **policy: object) -> pd.DataFrame:
-    """Cost as a share of consumption, by target and instrument; NaN where it is out of reach."""
+    """Return cost as a share of consumption by target and instrument, or NaN if unattainable."""
     curves = {}
     for instrument in INSTRUMENTS:
         sweep = {"key": "abatement", "values": targets}
@@ -37,7 +38,7 @@ def _cheapest(figure: str, costs: pd.DataFrame, published: str | None = _TAX) ->
 
 
 def _dearer(figure: str, costs: pd.DataFrame, other: str) -> Figure:
-    """Whether the emissions tax costs more than `other`, as the article finds, in every row."""
+    """Return a figure that tests whether the emissions tax costs more than `other` in every row."""
     dearer = costs[_TAX] > costs[other]
     found = "yes" if dearer.all() else "at some targets" if dearer.any() else "no"
     return Figure(figure, "yes", found, agrees=found == "yes")
@@ -82,7 +83,7 @@ REPLICATION = Replication(
         "table is Mathiesen and Håkonsen's for 1995, and capital shares, elasticities and the "
         "end-of-pipe technology are assumed.",
         "The published rankings are those of the article's abstract, which speaks of modest and "
-        "extensive abatement. Here these are 5% and 75%. Costs are equivalent variations, before "
-        "any benefit from lower emissions.",
+        "extensive abatement. Here, modest means 5% and extensive 75%. Costs are equivalent "
+        "variations, before any benefit from lower emissions.",
     ),
 )

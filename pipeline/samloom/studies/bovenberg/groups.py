@@ -11,7 +11,10 @@ _EXAMPLE = 'Under [model.collapse], write for example fuel = ["coal"] and pollut
 
 
 def groups(sam: Sam, books: AccountBooks, keys: Collapse) -> dict[str, str]:
-    """The sector of each production account. One that is not listed follows its nearest kin."""
+    """Return the sector of each production account: fuel, polluting or clean.
+
+    An unlisted account follows its main product or main producer, or the account that is its base.
+    """
     producers = books.of(*PRODUCTION)
     if set(producers) == set(SECTORS):
         return {sector: sector for sector in SECTORS}
@@ -21,7 +24,7 @@ def groups(sam: Sam, books: AccountBooks, keys: Collapse) -> dict[str, str]:
 
 
 def _listed(sam: Sam, keys: Collapse) -> dict[str, str]:
-    """The sector of each account that the keys name."""
+    """Return the sector of each account that the keys list."""
     producers = sam.mask(*PRODUCTION)
     selector = Selector(
         sam.accounts, producers, noun="industry or product", prefer="both", aliases=aliases(sam)
@@ -38,7 +41,7 @@ def _listed(sam: Sam, keys: Collapse) -> dict[str, str]:
 
 
 def _main_partner(books: AccountBooks, account: str) -> str:
-    """An activity's main product, or a commodity's main maker."""
+    """Return an activity's main product, or a commodity's main producer."""
     if books.kind[account] == "activity":
         made = books.receipts(account, "commodity")
     else:

@@ -1,4 +1,4 @@
-"""The keys of the model file and of a scenario."""
+"""The keys of the Bovenberg model's file and of its scenarios."""
 
 from typing import Annotated, Literal, Self, get_args
 
@@ -20,22 +20,23 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Collapse(Keys):
-    """How a SAM becomes three sectors. A share or a tax that is left out is measured in the SAM.
+    """How a SAM is collapsed to three sectors. An omitted share or tax is measured from the SAM.
 
     Attributes
     ----------
     fuel
-        The industries or products that supply fuel. It must be given, unless the SAM's only sectors
-        are ``fuel``, ``polluting`` and ``clean``.
+        The industries or products that supply fuel. This key is required, unless the SAM's only
+        sectors are ``fuel``, ``polluting`` and ``clean``.
     polluting
-        Likewise, those that burn the fuel and are regulated. All others are clean.
+        The industries or products that burn the fuel and are regulated. This key is required
+        whenever `fuel` is. All other industries are clean.
     capital_share
-        By ``fuel``, ``polluting`` and ``clean``, capital's share of the sector's factor payments.
-        One that is left out is measured. A SAM with no capital, or with factors that have no role,
-        needs all three.
+        Capital's share of factor payments in each of the sectors ``fuel``, ``polluting`` and
+        ``clean``. An omitted share is measured from the SAM. A SAM with no capital, or with factors
+        that have no role, needs all three shares.
     factor_tax
-        T, the benchmark's tax rate on labour and capital, as a fraction. If it is left out, it is
-        measured.
+        T, the benchmark tax rate on labour and capital, as a fraction. By default it is measured
+        from the SAM.
     """
 
     fuel: list[str] = Field(default_factory=list)
@@ -51,29 +52,26 @@ class Collapse(Keys):
 
 
 class Elasticities(Keys):
-    """Each key is also the name of its nest.
+    """The elasticities of substitution and transformation. Each key is also the name of its nest.
 
     Attributes
     ----------
     fuel
-        σx, between labour and capital in the fuel sector. The shipped file has 1.
+        σx, the elasticity between labour and capital in the fuel sector.
     clean
-        σc, the same in the clean sector. The shipped file has 1.
+        σc, the elasticity between labour and capital in the clean sector.
     polluting
-        σy, between labour and the composite of capital and fuel in the polluting sector. The
-        shipped file has 0.75.
+        σy, the elasticity between labour and the capital-fuel composite in the polluting sector.
     capital_fuel
-        σv, between capital and fuel within that composite. The shipped file has 0.15.
+        σv, the elasticity between capital and fuel in the polluting sector.
     capital_mobility
-        η, of the transformation of capital between sectors; 0 is immobile. The shipped file has 1.
+        η, the elasticity of transformation of capital between sectors. At 0, capital is immobile.
     utility
-        σu, between goods and the factors that the household keeps from the market. The shipped file
-        has 0.66.
+        σu, the elasticity between goods and the factors that the household does not supply.
     goods
-        σg, between the polluting and the clean good. The shipped file has 0.5.
+        σg, the elasticity between the polluting good and the clean good.
     leisure
-        σz, between the time and the capital that are kept from the market. The shipped file has
-        0.9.
+        σz, the elasticity between leisure and the capital that the household does not supply.
     """
 
     fuel: NonNegativeFloat
@@ -87,14 +85,14 @@ class Elasticities(Keys):
 
 
 class Potential(Keys):
-    """The household's endowments, as multiples of what it supplies at the benchmark.
+    """The household's endowments, as multiples of its benchmark factor supplies.
 
     Attributes
     ----------
     labour
-        Its time, L̄. With 1 there is no leisure. The shipped file has 1.5.
+        L̄, the time endowment. At 1 there is no leisure.
     capital
-        Its capital, K̄. The shipped file has 2.
+        K̄, the capital endowment.
     """
 
     labour: float = Field(ge=1)
@@ -102,14 +100,16 @@ class Potential(Keys):
 
 
 class EndOfPipe(Keys):
-    """Emissions for each unit of fuel are (1 + beta a^rho)^(-1/rho), with a the goods spent.
+    """The end-of-pipe abatement technology.
+
+    Emissions per unit of fuel are (1 + beta a^rho)^(-1/rho), where a is the spending on treatment.
 
     Attributes
     ----------
     beta
-        β, how effective treatment is; 0 is none. The shipped file has 2.
+        β, the effectiveness of treatment. At 0, treatment has no effect.
     rho
-        ρ, its curvature, from 0.05 to 0.95. The shipped file has 0.6.
+        ρ, the curvature of the treatment function, from 0.05 to 0.95.
     """
 
     beta: NonNegativeFloat
@@ -122,16 +122,17 @@ class Settings(Keys):
     Attributes
     ----------
     collapse
-        How the SAM becomes three sectors: see docs/models/bovenberg.md#from-a-sam-to-three-sectors.
-        A scenario's ``model`` cannot change it.
+        How the SAM is collapsed to three sectors: see
+        docs/models/bovenberg.md#from-a-sam-to-three-sectors. A scenario's ``model`` cannot change
+        this key.
     elasticities
-        Of substitution, unless said otherwise. The shipped values are all assumed. Each key is also
-        the name of a nest that a sensitivity analysis can vary.
+        The elasticities of substitution and transformation. The values in models/bovenberg.toml are
+        all assumed. Each key is also the name of a nest that a sensitivity analysis can vary.
     potential
-        The household's endowments, as multiples of what it supplies at the benchmark.
+        The household's endowments, as multiples of its benchmark factor supplies.
     end_of_pipe
-        The treatment of emissions. Spending a in goods on each unit of fuel leaves the share (1 + β
-        a^ρ)^(−1/ρ) of its emissions.
+        The end-of-pipe abatement technology. Spending an amount a of goods on each unit of fuel
+        leaves the share (1 + β a^ρ)^(−1/ρ) of its emissions.
     """
 
     collapse: Collapse = Collapse()
@@ -141,21 +142,22 @@ class Settings(Keys):
 
 
 class Policy(Scenario):
-    """An instrument, its target, and what the industries get back.
+    """A scenario: an instrument, its abatement target, and the compensation of industry.
 
     Attributes
     ----------
     instrument
-        What brings emissions down: see docs/models/bovenberg.md#the-four-instruments.
+        The policy instrument that cuts emissions: see
+        docs/models/bovenberg.md#the-four-instruments.
     compensation
-        How the fuel and polluting industries keep their real profits: not at all, by lump-sum
-        credits, or by cuts in the tax on their capital.
+        How the real profits of the fuel and polluting industries are maintained: not at all, by
+        lump-sum credits, or by cuts in the tax on their capital.
     abatement
         The target, as a share of unregulated emissions: 0.3 is a cut of 30%.
     factor_tax
-        A prior tax rate on labour and capital in place of the benchmark's. The unregulated economy
-        is solved at this rate first, and gives the emissions, transfer, profits and utility that
-        the policy is measured against.
+        A pre-existing tax rate on labour and capital that replaces the benchmark rate. The
+        unregulated economy is first solved at this rate, and gives the emissions, transfer, profits
+        and utility that the policy is measured against.
     """
 
     instrument: Instrument = "emissions-tax"

@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""The labels for the Bovenberg model's report."""
 
 from samloom.studies.framework.labels import MONEY, Label, Labels
 
@@ -8,7 +8,8 @@ LABELS = Labels(
         "welfare cost": Label(
             "Welfare cost",
             MONEY,
-            meaning="The equivalent variation lost, before any benefit from lower emissions.",
+            meaning="The welfare loss as an equivalent variation, before any benefit from lower "
+            "emissions.",
         ),
         "cost share": Label("Welfare cost"),
         "factor tax": Label("Tax rate on labour and capital"),

@@ -1,4 +1,4 @@
-"""The families of the model's names, which all run over its three sectors."""
+"""The name families of the Bovenberg model, each indexed by sector."""
 
 from samloom.calibration.names import Family
 

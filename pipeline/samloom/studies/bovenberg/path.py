@@ -1,9 +1,10 @@
-"""Follow an instrument's equilibria as it tightens, to a target or to the most that it can abate.
+"""Trace an instrument's equilibria as it tightens, up to a target or its maximum abatement.
 
-The equilibria form a curve that starts at the unregulated economy. It is traced by pseudo-arclength
-continuation: each step solves on a plane across the last step's direction, so the curve can be
-followed where it turns back, as past the peak of a Laffer curve. A target is out of reach only if
-the curve is seen to stay below it; a curve that is lost while abatement still rises is an error.
+The equilibria form a curve that starts at the unregulated economy. The curve is traced by
+pseudo-arclength continuation: each step solves on a plane normal to the previous step, so the curve
+can be followed where it turns back, as past the peak of a Laffer curve. A target is reported as out
+of reach only if the curve is seen to stay below it. Losing the curve while abatement is still
+rising is an error.
 """
 
 import math
@@ -24,14 +25,14 @@ from samloom.studies.bovenberg.economy import COMPENSATED, COORDINATES
 
 _ABATEMENT = list(COORDINATES).index("abatement")
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP, _MOST_STEPS = 0.15, 0.8, 1e-3, 400
-_TURN = 0.2  # The angle that one step should make with the next.
-_NOISE = 1e-8  # In the logarithm of emissions.
-_DESCENT = 0.02  # How far below a peak the curve is followed.
+_TURN = 0.2  # The target angle between consecutive steps, in radians.
+_NOISE = 1e-8  # The tolerance on the logarithm of emissions.
+_DESCENT = 0.02  # How far past a peak the curve is followed, as a rise in log emissions.
 _EXTREME = 1e6
 
 
 class Limit(NamedTuple):
-    """The largest share of emissions that an instrument can abate, and what stops it."""
+    """The largest share of emissions that an instrument can abate, and the reason for that limit."""
 
     abatement: float
     reason: str
@@ -43,11 +44,12 @@ class _Point(NamedTuple):
 
     @property
     def depth(self) -> float:
+        """The depth of abatement: minus the logarithm of emissions."""
         return float(self.at[_ABATEMENT])
 
 
 def _point(solution: Solution) -> _Point:
-    """The solution with its values of `COORDINATES`."""
+    """Return the solution with its values of `COORDINATES`."""
     aux, prices = solution.aux, solution.prices
     cuts = [np.log1p(aux[names.TAX_CUT(s)] / (1 - aux["factor tax"])) / 2 for s in COMPENSATED]
     wage = 3 * np.log(prices["time"] / prices["goods"])
@@ -56,7 +58,10 @@ def _point(solution: Solution) -> _Point:
 
 
 def _extremity(point: _Point) -> tuple[float, str]:
-    """How far, in logarithms, a point lies beyond where the curve is followed, and in what way."""
+    """Return the log of a point's most extreme ratio over `_EXTREME`, and a description of it.
+
+    The curve is followed only while this logarithm is negative.
+    """
     aux, prices = point.solution.aux, point.solution.prices
     rate = max(aux["fuel tax"], aux["emissions price"])
     cut = max(aux[names.TAX_CUT(sector)] for sector in COMPENSATED)
@@ -69,7 +74,7 @@ def _extremity(point: _Point) -> tuple[float, str]:
 
 
 class Path:
-    """The curve of `economy` from `unregulated`, traced only as far as the targets need."""
+    """The curve of equilibria from `unregulated`, traced only as far as the targets require."""
 
     def __init__(self, economy: Economy, unregulated: Solution) -> None:
         self._economy = shocks.release(economy, "stringency", lower=0.0)
@@ -78,7 +83,7 @@ class Path:
         self._end = ""
 
     def reach(self, abatement: float) -> Solution | Limit:
-        """The least stringent equilibrium that abates this share of unregulated emissions."""
+        """Return the least stringent equilibrium that abates this share of emissions, or the limit."""
         start = self._points[0]
         if abatement == 0:
             return start.solution
@@ -121,7 +126,10 @@ class Path:
             )
 
     def _advance(self) -> bool:
-        """Add one point, with a step short enough for the curve to be nearly straight."""
+        """Add one point, with a step short enough to keep the curve nearly straight.
+
+        Return False if no step succeeds.
+        """
         last = self._points[-1]
         if len(self._points) > 1:
             direction = last.at - self._points[-2].at
@@ -142,7 +150,7 @@ class Path:
         return False
 
     def _between(self, low: _Point, high: _Point, share: float) -> _Point:
-        """The point of the curve that lies across the chord at this share of its length."""
+        """Return the point where the curve crosses the plane normal to the chord at `share`."""
         if share in (0, 1):
             return high if share else low
         chord = high.at - low.at
@@ -150,7 +158,11 @@ class Path:
         return self._solve(chord, position, high if share > 0.5 else low)
 
     def _meet(self, depth: float, low: _Point, high: _Point) -> Solution:
-        """Hold emissions at the target, or search along the chord if that leaves this stretch."""
+        """Solve for the target between `low` and `high`.
+
+        Emissions are first fixed at the target. If that solution lies outside the segment, a root
+        search along the chord is used instead.
+        """
         chord = high.at - low.at
         from_low = low is not self._points[0] and depth - low.depth < high.depth - depth
         with suppress(DataError):
@@ -167,7 +179,7 @@ class Path:
         self._points[-1] = self._between(low, high, share)
 
     def _stop_at_peak(self) -> None:
-        """End the curve at its highest point, which lies on one side or the other of the best."""
+        """End the curve at its maximum abatement, searching on both sides of the best known point."""
         depths = [point.depth for point in self._points]
         best = depths.index(max(depths))
         ends = [self._points[: best + 1]]

@@ -1,4 +1,4 @@
-"""What a policy did. Sums of money are real: in units of the goods that the household buys."""
+"""The Bovenberg model's indicators. Money amounts are real, in units of the household's goods."""
 
 from samloom.core.numbers import percent_change
 from samloom.solver import Solution
@@ -9,7 +9,7 @@ from samloom.studies.framework.study import Indicator
 
 
 def profit(solution: Solution, sector: str) -> float:
-    """Rentals and credit, after tax and tax cuts, as a multiple of the benchmark's rentals."""
+    """Return a sector's net rentals plus its credit, as a multiple of its benchmark net rentals."""
     rentals = solution.levels[names.RENTING(sector)] * solution.prices[names.HOLDINGS(sector)]
     return rentals / solution.prices["goods"] + solution.aux.get(names.CREDIT(sector), 0.0)
 
@@ -58,7 +58,7 @@ def indicators(before: Solution, after: Solution, money: str) -> list[Indicator]
 
 
 def _friction(solution: Solution) -> float:
-    """The capital that the household supplies and that reaches no sector, as in equation (7)."""
+    """Return the per cent of capital supply that reaches no sector, as in the paper's equation (7)."""
     supplied = _quantity(solution, "capital supply", "wealth")
     used = sum(_quantity(solution, names.RENTING(s), names.CAPITAL(s)) for s in SECTORS)
     return 100 * (1 - used / supplied)
@@ -70,7 +70,7 @@ def _quantity(solution: Solution, block: str, commodity: str) -> float:
 
 
 def _compensation(solution: Solution) -> float:
-    """What credits and tax cuts cost the government."""
+    """Return the real cost of credits and tax cuts to the government."""
     taxes, owned = solution.taxes, solution.endowments
     cuts = taxes["revenue"][taxes["name"] == "tax cut"].sum()
     credits = owned["value"][(owned["consumer"] == "government") & (owned.commodity == "goods")]

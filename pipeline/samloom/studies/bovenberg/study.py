@@ -1,4 +1,4 @@
-"""Policies, each measured against the unregulated economy with the same prior tax."""
+"""The Bovenberg study: each policy is measured against the unregulated economy at its prior tax."""
 
 from collections.abc import Iterator
 
@@ -51,7 +51,7 @@ class Bovenberg(Study[Settings, Policy]):
 
 
 def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy:
-    """Switch to the instrument, and keep the real transfer and profits where they were."""
+    """Switch on the instrument, and hold the real transfer and any compensated profits constant."""
     values = {"transfer": before.incomes["government"] / before.prices["goods"]}
     if policy.instrument != "emissions-tax":
         values[policy.instrument] = 1.0
@@ -63,7 +63,9 @@ def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy
 
 
 def _out_of_reach(policy: Policy, limit: Limit) -> Case:
-    """No cost is given, so that none can be taken for the cost of the target."""
+    """Warn of an unattainable target, and return a case with no cost that could be misread as its
+    cost.
+    """
     warn(
         "{instrument} (compensation: {compensation}) cannot abate {target:.6g}%. The most is "
         "{most:.2%}: {reason}.",

@@ -1,8 +1,8 @@
-"""Altertax (Malcolm, 1998): change taxes in a database, and as little else as possible.
+"""Altertax (Malcolm, 1998): change the tax rates in a database and disturb little else.
 
-With Cobb-Douglas functions, the shares of costs and budgets stay as they were. Each trade balance
-stays the same share of world income. The last region's follows from the others', so the solution
-does not depend on which region that is.
+Cobb-Douglas functions keep cost and budget shares constant. Each trade balance is fixed as a share
+of world income. One region's balance follows from the others, so the solution does not depend on
+which region is left free.
 """
 
 from typing import get_args
@@ -15,7 +15,7 @@ _NOT_ONE = {"subpar": 0.0, "esubi": 0.0}
 
 
 def settings_for(own: Settings, world: World) -> Settings:
-    """In place of the model's `own`, of which only what is assumed for lack of data stays."""
+    """Return the Altertax settings, keeping only the assumed parameters of the model's `own`."""
     names = (name for name in get_args(Parameter) if name not in ("etrae", "rorflex"))
     free = world.regions[world.income.argmax()]
     closure = {"investment": "fixed-shares", "balanced_by": "investment"}

@@ -1,4 +1,4 @@
-"""What the model reads from a world: its flows, the powers of its taxes, and its parameters."""
+"""The GTAP model's benchmark data: flows, powers of taxes and parameters from a multi-region SAM."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ from samloom.world.arrays import AXES, ELASTICITY_AXES, FINALS, OF_FINAL_USER, A
 from samloom.world.names import Axis, place
 
 PRIVATE, GOVERNMENT, INVESTMENT = -3, -2, -1
-"""Where the final users are among the users."""
+"""The positions of the three final users on the user axis of an array."""
 
 _FLOWS = ("make", "domestic", "imported", "factor_use", "exports", "margins", "transport")
 _KINDS = {
@@ -36,13 +36,16 @@ _KINDS = {
     "factors": ("factor",),
 }
 _NOUNS = {"goods": "good", "activities": "activity", "factors": "factor", "regions": "region"}
-# The equations divide by these. Near zero they take their limits: Cobb-Douglas demand, and makers
-# that are perfect substitutes.
+# The equations divide by these parameters, so a value near zero is set to zero and the limiting
+# form is used: Cobb-Douglas demand for subpar, and perfect substitution for esubq.
 _DIVISORS, _NEAR_ZERO = ("subpar", "esubq"), 1e-4
 
 
 class Benchmark:
-    """Arrays are indexed as in `World`. Saving and income are net of depreciation, as in GTAP."""
+    """The benchmark flows and parameters, as arrays that are indexed as in `World`.
+
+    Saving and income are net of depreciation, as in GTAP.
+    """
 
     def __init__(self, sam: Sam, settings: Settings) -> None:
         whole = World.from_sam(sam)
@@ -74,7 +77,8 @@ class Benchmark:
         self.income = world.income - self.depreciation
         self.saving = self.income - self.private - self.government
 
-        # CDE demand is for the goods and then the bundles, and a good in a bundle has none.
+        # The items of CDE demand are the goods, followed by the bundles. A good that belongs to a
+        # bundle has no CDE demand of its own.
         self.bundles = self._bundles()
         bought = world.purchases[:, PRIVATE]
         within = np.array(
@@ -94,21 +98,25 @@ class Benchmark:
         if not (self.private_elasticity > 0).all():
             regions = listing(np.array(world.regions)[~(self.private_elasticity > 0)])
             raise InputError(
-                f"incpar is 0 for all that households buy in {regions}",
+                f"incpar is 0 for every good that households buy in {regions}",
                 fix="Give `elasticities.incpar` a value above 0 for some good.",
             )
         weights = np.array([self.private_elasticity * self.private, self.government, self.saving])
         self.weights = weights / weights.sum(axis=0) * np.nan_to_num(self._given("dparsum"), nan=1)
-        """[(private, government, saving), region]: the exponents of regional utility."""
+        """The exponents of regional utility, indexed [(private, government, saving), region]."""
 
     def axis(self, name: str, noun: str) -> Axis:
+        """Return the axis for the set `name`, whose members error messages call `noun`."""
         if (name, noun) not in self._axes:
             accounts = () if name == "regions" else (self._sam, _KINDS[name])
             self._axes[name, noun] = Axis(getattr(self.world, name), noun, *accounts)
         return self._axes[name, noun]
 
     def parameter(self, name: Parameter) -> Array:
-        """From the model file, or the data, or else assumed. An `etrae` of NaN means mobile."""
+        """Return a parameter from the model file, else from the data, else its assumed value.
+
+        An `etrae` of NaN marks a mobile factor.
+        """
         values, key = self._given(name), f"elasticities.{name}"
         if table := self._settings.elasticities.get(name):
             own = self._axis_of(name).values(table, key)
@@ -119,7 +127,7 @@ class Benchmark:
             return np.where(mobile[:, None], np.nan, values)
         values = values[self.world.margin_lines].mean(axis=1) if name == "esubs" else values
         if name == "esubc" and name not in self._settings.assumed and np.isnan(values).any():
-            # Version 6.2 has one nest for both.
+            # Version 6.2 of GTAP has no esubc: esubt also governs intermediate inputs.
             return np.where(np.isnan(values), self.parameter("esubt"), values)
         if (values < 0).any():
             raise DataError(f"the data has a negative {name}", fix=f"Set `{key}` under [model].")
@@ -131,10 +139,14 @@ class Benchmark:
         return np.where(values < _NEAR_ZERO, 0.0, values) if name in _DIVISORS else values
 
     def filled(self, tree: str, parts: Sequence[tuple[Axis, Part]]) -> Nest:
-        """One of the `trees`, for [activity, region], or for a final user [1, region]."""
+        """Return the nest tree named `tree`, filled with the flows in `parts`.
+
+        Its arrays are indexed [activity, region], or [1, region] for a final user.
+        """
         return fill_arrays(self.trees[tree], tree, parts, partial(self._nest_elasticity, tree))
 
     def _makers(self, goods: list[str], key: str) -> list[str]:
+        """Return the activities whose main product is one of `goods`."""
         main = self.world.make.sum(axis=2).argmax(axis=0)
         return np.array(self.world.activities)[
             self.axis("goods", "good").mask(goods, key)[main]
@@ -150,12 +162,14 @@ class Benchmark:
             self.axis("activities", "activity") if by_activity else self.axis("regions", "region")
         )
         if np.isnan(values := axis.values(given, key)).any():
-            cause = f"nothing here covers {listing(np.array(axis.codes)[np.isnan(values)])}"
-            raise InputError(cause, key=key, fix='Name it, or add "*" for all the rest.')
+            cause = f"no elasticity is given for {listing(np.array(axis.codes)[np.isnan(values)])}"
+            raise InputError(
+                cause, key=key, fix='Give each one a value, or add "*" for all the rest.'
+            )
         return values[:, None] if by_activity else values[None]
 
     def _bundles(self) -> dict[str, Nest]:
-        """The nests within the top one of households, which buy the composite goods ``ppa``."""
+        """Return the nests directly below households' CDE nest, which buy the composites ``ppa``."""
         world = self.world
         goods = Flow(grid("ppa", world)[:, None], world.purchases[:, PRIVATE, None])
         top = self.filled("consumption", [(self.axis("goods", "good"), goods)])
@@ -163,7 +177,7 @@ class Benchmark:
 
     @cached_property
     def labour_supply(self) -> Array:
-        """[factor]: the elasticity of supply, which only labour can have."""
+        """The elasticity of supply of each factor, which is zero for factors other than labour."""
         axis, table = self.axis("factors", "factor"), self._settings.labour_supply
         values, is_labour = (
             axis.values(table, "labour_supply"),
@@ -176,7 +190,7 @@ class Benchmark:
         return np.nan_to_num(values) * is_labour
 
     def idle_keys(self) -> dict[str, str]:
-        """The keys of the model file that can have no effect on this world."""
+        """Return the model file's keys that have no effect on this data, each with the reason."""
         world, made = self.world, self.world.make > 0
         mobile = np.isnan(self.parameter("etrae")).all(axis=1)
         useful = {
@@ -196,7 +210,7 @@ class Benchmark:
                 key, axis = f"elasticities.{name}", self._axis_of(name)
                 idle = [word for word in table if not useful[name][axis.mask(word, key)].any()]
                 keys += [key] if len(idle) == len(table) else [f"{key}.{word}" for word in idle]
-        # A factor that has no etrae is mobile, so none is ever assumed.
+        # A factor without an etrae is mobile, so an assumed etrae is never used.
         return dict.fromkeys(keys, NO_SUBSTITUTE) | {"assumed.etrae": NO_USE}
 
     def _axis_of(self, name: Parameter) -> Axis:
@@ -225,13 +239,13 @@ class Benchmark:
         return fixed
 
     def coefficient(self, name: str) -> Array:
-        """[region], from the SAM's table of coefficients; NaN where it has none."""
+        """Return a coefficient by region from the SAM's table, with NaN where it is missing."""
         table = self._sam.tables.get("coefficients")
         known = {} if table is None else table.set_index(["parameter", "region"])["value"].to_dict()
         return np.array([known.get((name, region), np.nan) for region in self.world.regions])
 
     def notes(self) -> list[Note]:
-        """What has been assumed so far."""
+        """Return notes on the assumptions that have been made so far."""
         notes = []
         if self._investors:
             notes.append(Note("assumption", f"Investment includes {listing(self._investors)}."))
@@ -244,17 +258,19 @@ class Benchmark:
         return notes
 
     def _given(self, name: str) -> Array:
+        """Return the data's values of a parameter, with NaN where the data has none."""
         world = self.world
         shape = len(getattr(world, ELASTICITY_AXES[name])), len(world.regions)
         values = world.elasticities.get(name, np.full(shape, np.nan))
         return values[FINALS.index(OF_FINAL_USER[name])] if name in OF_FINAL_USER else values
 
     def _capital(self) -> tuple[Array, Array]:
+        """Return each region's capital stock and depreciation, assumed if the data lacks them."""
         regions, assumed = self.world.regions, self._settings.assumed_capital
         if not (self.rentals > 0).all():
             without = listing(np.array(regions)[~(self.rentals > 0)])
             fix = (
-                'Give the source the key roles, as in roles = { k = "capital" }, and keep capital '
+                'Set `roles` in the source, as in roles = { k = "capital" }, and keep capital '
                 "apart from larger factors in aggregate-world."
             )
             raise InputError(f"no factor with the role 'capital' is used in {without}", fix=fix)
@@ -270,7 +286,7 @@ class Benchmark:
 
 
 def _with_one_investor(world: World) -> World:
-    """Inventories and research are part of GTAP's investment."""
+    """Return `world` with inventories and research merged into investment, as GTAP has them."""
     if world.finals == FINALS:
         return world
     last = len(world.activities) + len(FINALS) - 1
@@ -287,7 +303,7 @@ def _with_one_investor(world: World) -> World:
 
 
 def powers_of(world: World) -> dict[str, Array]:
-    """Each tax as GTAP has it: the price with the tax over the price without."""
+    """Return the power of each tax: the ratio of the price with the tax to the price without."""
     taxed = {
         "output_tax": world.make - world.output_tax,
         "domestic_tax": world.domestic,
@@ -312,8 +328,10 @@ def powers_of(world: World) -> dict[str, Array]:
 
 def _require_gtap_flows(world: World) -> None:
     if world.user_tax.any():
-        fix = "It runs on GTAP data, as read by the source gtap and the steps for worlds."
-        raise InputError("the GTAP model has no place for a tax on no particular good", fix=fix)
+        fix = "Use GTAP data, as read by the source gtap and changed by the multi-region steps."
+        raise InputError(
+            "the GTAP model cannot represent a tax that falls on no particular good", fix=fix
+        )
     for name in _FLOWS:
         _refuse(world, name, getattr(world, name) < 0, "is negative")
     _refuse(world, "margins", (world.margins != 0) & (world.exports == 0), "carries no goods")
@@ -326,11 +344,12 @@ def _require_gtap_flows(world: World) -> None:
 
 
 def _refuse(world: World, name: str, wrong: NDArray[np.bool_], cause: str) -> None:
+    """Raise a DataError that names the first `wrong` cell of the array `name`, if there is one."""
     if wrong.any():
         cell = np.unravel_index(wrong.argmax(), wrong.shape)
         where = place([getattr(world, axis) for axis in AXES[name]], cell)
         value = figure(getattr(world, name)[cell])
         raise DataError(
             f"{name} ({where}) = {value} {cause}; there are {wrong.sum():,} such cells",
-            fix="Aggregate the world further, or drop small flows with close-world's `drop_below`.",
+            fix="Aggregate the SAM further, or drop small flows with close-world's `drop_below`.",
         )

@@ -1,4 +1,4 @@
-"""Carbon pricing schemes in the GTAP model: tax cuts, what each flow pays, and a path to them."""
+"""Carbon pricing in the GTAP model: revenue recycling, carbon payments and the solution path."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -20,12 +20,16 @@ from samloom.studies.gtap.keys import Policy
 from samloom.world.arrays import Array
 
 Pricing = Callable[[Economy], Economy]
-"""Puts an economy under a scenario's schemes."""
+"""A function that applies a scenario's carbon pricing schemes to an economy."""
 _INSTRUMENTS = (TAX, QUOTA, RENT, SALES, FREE_SHARE, SHARE, CHARGE, REBATE)
 
 
 def tax_cuts(data: Benchmark, tax: Literal["factor", "production", "product"]) -> list[Tax]:
-    """On [factor or good, activity, region], or for households' products on [good, region]."""
+    """Return the cuts in one type of tax that recycle carbon revenue.
+
+    A cut is indexed [factor or good, activity, region], or [good, region] for the tax on
+    households' purchases.
+    """
     taxes: list[Tax] = []
     for use in data.carbon.tax_cuts():
         if use.keys.tax not in ("factor", "production", "product"):
@@ -50,13 +54,14 @@ def tax_cuts(data: Benchmark, tax: Literal["factor", "production", "product"]) -
 def pricing_of(
     data: Benchmark, policy: Policy, money: str, year: int | None, baselines: Baselines
 ) -> Pricing | None:
+    """Return the function that applies the scenario's schemes, or None if it has no scheme."""
     if not data.carbon.markets.designs:
         return None
     return partial(data.carbon.priced, policy=policy, money=money, year=year, baselines=baselines)
 
 
 def instruments(economy: Economy, solution: Solution | None) -> dict[str, float]:
-    """The schemes' prices, quotas and border taxes in `solution`, or else at the benchmark."""
+    """Return the schemes' prices, quotas and border taxes in `solution`, or at the benchmark."""
     unknowns = economy.unknowns
     own = economy.indices.family(unknowns["name"]).isin(_INSTRUMENTS) & (unknowns["type"] == "aux")
     values = unknowns["benchmark"].to_numpy() if solution is None else solution.x
@@ -64,7 +69,10 @@ def instruments(economy: Economy, solution: Solution | None) -> dict[str, float]
 
 
 def between(economy: Economy, ends: Sequence[Mapping[str, float]], share: float) -> Economy:
-    """With all `instruments` held on a straight line. Unlike a cap, that path has no kink."""
+    """Return `economy` with the carbon instruments fixed a `share` of the way between `ends`.
+
+    Linear interpolation gives a smooth path, whereas tightening a cap has a kink.
+    """
     start, end = ends
     return shocks.fix(
         economy, {name: (1 - share) * start[name] + share * end[name] for name in end}
@@ -72,9 +80,11 @@ def between(economy: Economy, ends: Sequence[Mapping[str, float]], share: float)
 
 
 def payments(solution: Solution, lines: Mapping[str, np.ndarray]) -> dict[str, Array]:
-    """What the flows at `lines` pay because of the schemes, by the world's array of taxes that
-    records it. Permits for other gases fall on an industry's output, or a final user's
-    purchases."""
+    """Return the carbon payments on the flows at rows `lines`, keyed by the `World` tax array that
+    records them.
+
+    Permits for non-CO2 gases are charged to an industry's output or to a final user's purchases.
+    """
     economy, flows, taxes = solution.economy, solution.flows, solution.taxes
     count, value = len(flows) + 1, (flows["price"] * flows["quantity"]).to_numpy()
     is_permit, nest = (economy.flows["price"] == 0).to_numpy(), economy.flows["nest"].to_numpy()

@@ -1,7 +1,7 @@
-"""What GTAP reports, as changes between two states that lie very close together.
+"""GTAP's reported variables, as small changes between two neighbouring states.
 
-Its price indices and its decomposition of welfare are defined only by such changes, with the
-weights of the moment. path.py adds them up along a shock.
+GTAP defines its price indices and its welfare decomposition only in differential form, with current
+weights. path.py integrates these changes along the path of a shock.
 """
 
 import numpy as np
@@ -26,11 +26,11 @@ ALLOCATIVE = (
     "xtax",
     "mtax",
 )
-"""The taxes by which GTAP divides the change in allocative efficiency."""
+"""The taxes into which GTAP decomposes the change in allocative efficiency."""
 
 
 def levels(state: State) -> Arrays:
-    """The variables that a state gives exactly, as multiples of the benchmark."""
+    """Return the variables that need no integration, as multiples of their benchmark values."""
     found = {name: state[name] for name in (*NOMINAL, *REAL)}
     found["y"] = found["y"] / state.data.income
     found["rorc"], found["rore"] = state.returns
@@ -38,7 +38,9 @@ def levels(state: State) -> Arrays:
 
 
 class Step:
-    """From `now` to `then`. Prices are measured against the world's index of factor prices."""
+    """A small change from state `now` to state `then`, with the world factor price index as
+    numeraire.
+    """
 
     def __init__(self, now: State, then: State) -> None:
         self._now, self._then, self._world = now, then, now.world
@@ -54,7 +56,7 @@ class Step:
         shipping = (world.margins * self._prices["margins"]).sum(axis=(0, 1, 2))
         self._exports = world.fob.sum(axis=(0, 2)) + world.transport.sum(axis=0)
         self._imports = world.cif.sum(axis=(0, 1))
-        # What the same trade would earn and cost more, at the new prices.
+        # These are the changes in export earnings and import costs at constant trade volumes.
         self._earned = fob.sum(axis=(0, 2)) + (world.transport * self._prices["transport"]).sum(
             axis=0
         )
@@ -62,7 +64,7 @@ class Step:
         self._saved_in_transit = (world.margins * self._moved("atall")).sum(axis=(0, 1, 2))
 
     def rates(self) -> Arrays:
-        """The relative change in each variable that is reported in per cent."""
+        """Return the relative change in each variable that is reported in per cent."""
         now, then, world = self._now, self._then, self._world
         old, new = levels(now), levels(then)
         found = {name: ratio(new[name], old[name]) - 1 for name in old}
@@ -102,7 +104,7 @@ class Step:
         }
 
     def real_income(self) -> Arrays:
-        """[region]: the change in real income per head by its sources, as shares of income."""
+        """Return the change in real income per head by source and region, as a share of income."""
         now, world = self._now, self._world
         more = {
             name: ratio(self._then.quantities[name], q) - 1 for name, q in now.quantities.items()
@@ -150,7 +152,7 @@ class Step:
         )
 
     def _moved(self, lever: str) -> Array | float:
-        """The relative change in an exogenous variable."""
+        """Return the relative change in an exogenous variable."""
         if self._now.data.has_carbon and lever in self._now.wedges:
             return self._then.wedges[lever] / self._now.wedges[lever] - 1
         if lever not in self._now.multiples:

@@ -1,8 +1,9 @@
-"""The GTAP model year after year: a path under some shocks, and one path beside another.
+"""Recursive dynamics for the GTAP model: solve a path of years and compare it with a baseline.
 
-Each year starts from the last year's solution, with the capital that its net investment has added.
-Calibrating again on that year's updated database would give the same equations, so the one economy
-serves all years. GTAP's indices and its decomposition of welfare are chained from year to year.
+Each year starts from the previous year's solution, with net investment added to the capital stock.
+Recalibrating on each year's updated database would give the same equations, so one calibrated
+economy serves all years. GTAP's indices and its welfare decomposition are chained from year to
+year.
 """
 
 from collections.abc import Iterator, Sequence
@@ -37,14 +38,15 @@ from samloom.world.arrays import Array
 
 LEVEL, STOCK = "level of real GDP", "capital stock"
 PRESENT_VALUE = "present value of equivalent variation"
-_ON_TARGET = 1e-7  # In the logarithm of a year's real GDP.
+_ON_TARGET = 1e-7  # The tolerance on the logarithm of a year's real GDP.
 _MOST_TRIES = 40
 
 
 class Year(NamedTuple):
-    """By region, `productivity` is the factor on all factors' that the path of GDP needed.
+    """One solved year, with the total factor `productivity` by region that meets the GDP targets.
 
-    The next year's search for it starts from this year's `growth` of it, and from these `slopes`.
+    Next year's search for productivity starts from this year's productivity `growth` and from
+    `slopes`, the Broyden estimate of the Jacobian.
     """
 
     outcome: Outcome
@@ -54,7 +56,7 @@ class Year(NamedTuple):
 
 
 class Timeline:
-    """The years of one calibrated economy."""
+    """The recursive-dynamic solver for one calibrated economy."""
 
     def __init__(
         self, sam: Sam, keys: Dynamics, economy: Economy, data: Benchmark, technology: Technology
@@ -65,10 +67,13 @@ class Timeline:
         self.years = self._trends.years
 
     def path(self, top: Policy, beneath: Sequence[Sequence[Year]] = ()) -> list[Year]:
-        """The years of the next of the layers of `top`, given the paths `beneath` it. The first of
-        all has no policy, and its productivity is that which meets the targets of GDP."""
+        """Solve every year of the next scenario in the baseline chain of `top`.
+
+        `beneath` holds the paths that are already solved. The first path has no policy, and its
+        productivity is calibrated to meet the GDP targets.
+        """
         layer = top.layers()[len(beneath) - 1] if beneath else Policy()
-        fix = "The SAM has no year, so they count from 1." * (self._sam.year is None)
+        fix = "The SAM has no year, so years count from 1." * (self._sam.year is None)
         layer.check_timing(self.years, fix)
         timing = layer.with_inherited_shocks()
         own = [version.own for version in top.versions() if version.depth == len(beneath) - 1]
@@ -89,8 +94,7 @@ class Timeline:
         return through_time(self.years, solve)
 
     def compared(self, paths: Sequence[Sequence[Year]], policy: Policy) -> Iterator[Case]:
-        """Each year of the last path beside that of the one before, which stands in the place of
-        the benchmark."""
+        """Yield a case for each year of the last path, measured against the path before it."""
         world, units = self._data.world, self._sam.units
         present, before = np.zeros(len(world.regions)), None
         for t, (year, base) in enumerate(zip(paths[-1], paths[-2], strict=True)):
@@ -122,7 +126,7 @@ class Timeline:
             yield case._replace(indicators=[*case.indicators, *own])
 
     def _given(self, t: int, last: Year | None, timing: Policy) -> Multiples:
-        """All exogenous variables of a year, but for the productivity that meets the targets."""
+        """Return all exogenous variables of year `t`, except the productivity that targets GDP."""
         data, year = self._data, self.years[t]
         stock = np.ones(len(data.stock))
         if last:
@@ -135,16 +139,17 @@ class Timeline:
             if not destroys_capital(shock):
                 require_no_capital(data, whole, key)
             elif t and not shock.years:
-                # What was destroyed before is already missing from the stock.
+                # Capital that was destroyed in earlier years is already missing from the stock.
                 earlier = partly(whole, min(timing.share_of(shock, year - 1), share))
                 given = product(given, {"qe": 1 / earlier["qe"]})
             if not all((multiple > 0).all() for multiple in given.values()):
-                raise InputError("takes its variable to zero or below", key=key)
+                raise InputError("drives its variable to zero or below", key=key)
         return given
 
     def _follow(
         self, last: Year | None, given: Multiples, pricing: Pricing | None = None
     ) -> Outcome:
+        """Solve for the exogenous variables `given`, starting from the `last` year's outcome."""
         start = last.outcome if last else None
         undone = {lever: 1 / m for lever, m in start.multiples.items()} if start else {}
         step = product(given, undone)
@@ -152,7 +157,10 @@ class Timeline:
         return Path(*model, [step, {}], np.ones((1, 2)), start, pricing).follow()
 
     def _on_target(self, t: int, last: Year | None, given: Multiples) -> Year:
-        """Broyden's method, on the logarithms of the targeted regions' productivity and GDP."""
+        """Solve year `t` with the productivity that meets the GDP targets.
+
+        The search uses Broyden's method on the logarithms of productivity and GDP.
+        """
         level = last.productivity if last else np.ones(len(self._data.stock))
         rates = self._trends.gdp_growth[t]
         if last is None or not (aimed := ~np.isnan(rates)).any():
@@ -173,7 +181,10 @@ class Timeline:
             step = np.clip(-np.linalg.solve(slopes, gap), -0.2, 0.2)
             level = level.copy()
             level[aimed] *= np.exp(step)
-        raise DataError("no productivity was found that meets it", key="dynamics.gdp_growth")
+        raise DataError(
+            "no level of productivity was found that meets this GDP target",
+            key="dynamics.gdp_growth",
+        )
 
 
 def _same(one: Multiples, other: Multiples) -> bool:

@@ -1,4 +1,4 @@
-"""The regional household, its CDE demand, and the global bank, declared around the technology."""
+"""The GTAP model's equations for the regional household, CDE demand and the global bank."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,10 @@ _BY_ITEM, _BY_REGION = ("demand", "CONSHR", "SUBPAR", "INCPAR"), ("yp", "up", "c
 
 
 def declare(data: Benchmark) -> Model:
-    """Results are rescaled to GTAP's numeraire afterwards, as that is an index along a path."""
+    """Declare the GTAP model, with the largest region's price of investment as numeraire.
+
+    GTAP's own numeraire is an index along a path, so results are rescaled to it afterwards.
+    """
     model = Model(FAMILIES["pinv"](data.world.regions[data.income.argmax()]))
     technology.declare(model, data)
     regions = _Regions(model, data)
@@ -35,7 +38,7 @@ def declare(data: Benchmark) -> Model:
 
 
 class _Regions:
-    """Every name is an array whose last axis is the region."""
+    """The declarations for all regions at once. Every array has the region as its last axis."""
 
     def __init__(self, model: Model, data: Benchmark) -> None:
         self.model, self.data, self.regions = model, data, np.array(data.world.regions)
@@ -54,7 +57,7 @@ class _Regions:
         return self.model.constant(self[name], values, region=self.regions)
 
     def declare_income(self) -> None:
-        """The household gets all factor income and taxes, and makes good the depreciation."""
+        """Declare regional income: all factor income and tax revenue, less depreciation."""
         model, household = self.model, self["y"]
         model.consumer(BANK)
         model.consumer(household, region=self.regions)
@@ -67,7 +70,11 @@ class _Regions:
         pay(model, household, BANK, self["pinv"], self.capital * self.data.depreciation, self["qe"])
 
     def declare_spending(self) -> None:
-        """Cobb-Douglas shares, with the private weight divided by its elasticity of spending."""
+        """Declare the Cobb-Douglas division of income among private spending, government and
+        saving.
+
+        The private weight is divided by the elasticity of private expenditure to utility.
+        """
         model, data, household, regions = self.model, self.data, self["y"], self.regions
         private, public, saving = map(
             self.constant, ("DPARPRIV", "DPARGOV", "DPARSAVE"), data.weights
@@ -107,8 +114,11 @@ class _Regions:
         )
 
     def declare_real_prices(self) -> None:
-        """A carbon tax is real in the price of income, and a wage in that of private consumption.
-        Both are geometric means, with the benchmark's shares."""
+        """Declare the deflators of the carbon tax and of wages.
+
+        The carbon tax is deflated by the price index of income, and wages by that of private
+        consumption. Both are geometric means with benchmark shares.
+        """
         model, data, regions = self.model, self.data, self.regions
         supplied = data.labour_supply[:, None] * self.owned > 0
         if not (data.has_carbon or supplied.any()):
@@ -133,8 +143,11 @@ class _Regions:
             model.unit_of_account(self["pincome"], worth, self["y"], data.income)
 
     def declare_closure(self) -> None:
-        """The bank equates changes in expected returns, or else in real net investment. Where the
-        trade balance is fixed, saving or investment keeps it."""
+        """Declare the investment closure.
+
+        The global bank equalises changes in either expected returns or real net investment. Where
+        the trade balance is fixed, saving or investment adjusts to maintain it.
+        """
         model, data = self.model, self.data
         lever = "rorg" if data.has_equal_returns else "globalcgds"
         model.auxiliary(lever, 1.0, balanced(BANK))
@@ -154,7 +167,7 @@ class _Regions:
             declare_lever(model, self[name], 1.0, condition, region=self.regions)
 
     def _fixed_balance(self) -> Names:
-        """Saving less net investment stays the same share of world income."""
+        """Return the condition that saving less net investment is a fixed share of world income."""
         model, data, household = self.model, self.data, income(self["y"])
         world = aux(_WORLD_INCOME) * price(model.numeraire)
         before = model.constant("WORLDINC", data.income.sum())
@@ -164,7 +177,7 @@ class _Regions:
         return (saved - price(self["pinv"]) * self.net_investment).equals(surplus * world)
 
     def _expected_return(self, needed: NDArray[np.bool_]) -> Expression:
-        """As a multiple of the benchmark's."""
+        """Return the expected rate of return, as a multiple of its benchmark value."""
         data = self.data
         if (poor := needed & ~(data.rentals > data.depreciation)).any():
             raise DataError(

@@ -32,10 +32,9 @@ class NestOfInputs(NestKeys):
     ----------
     elasticity
         The elasticity of substitution among the members: one number, a table by activity, or the
-        data's ``"esubt"``, ``"esubva"`` or ``"esubc"``.
+        name of a parameter in the data: ``"esubt"``, ``"esubva"`` or ``"esubc"``.
     members
-        Other nests, and words that name goods and factors. See
-        docs/how-to/model-files.md#nest-trees.
+        Other nests, and selectors of goods and factors. See docs/how-to/model-files.md#nest-trees.
     """
 
     elasticity: Literal["esubt", "esubva", "esubc"] | ByAccount  # type: ignore[assignment]
@@ -54,7 +53,7 @@ STANDARD_TREES = {
 
 
 def _over(tree: str) -> BeforeValidator:
-    """Lay a user's nests over those of the standard tree."""
+    """Return a validator that merges a user's nests into the standard tree."""
     return BeforeValidator(lambda own: merged(STANDARD_TREES, {tree: own})[tree])
 
 
@@ -67,8 +66,8 @@ class NestOfConsumption(NestKeys):
     Attributes
     ----------
     elasticity
-        ``"cde"`` for the top nest. For any other, the elasticity of substitution among its members:
-        one number, or a table by region.
+        ``"cde"`` for the top nest. For any other nest, the elasticity of substitution among its
+        members: one number, or a table by region.
     """
 
     elasticity: Literal["cde"] | ByAccount  # type: ignore[assignment]
@@ -104,20 +103,21 @@ _Government = Annotated[dict[str, NestOfGovernment], _over("government"), AfterV
 
 
 class Closure(Keys):
-    """What adjusts in the world's capital account.
+    """The closure of the global capital account.
 
     Attributes
     ----------
     investment
-        How the world's saving is invested. With ``"equal-returns"``, expected returns change alike
-        everywhere. With ``"fixed-shares"``, real net investment does. If it is left out, the data's
-        ``RDLT`` decides. Data without one gets equal returns, with a warning.
+        How global saving is allocated among regions. With ``"equal-returns"``, expected rates of
+        return change by the same proportion in all regions. With ``"fixed-shares"``, real net
+        investment does. By default the data's ``RDLT`` decides. Data without ``RDLT`` gets equal
+        returns, with a warning.
     fixed_trade_balance
-        Regions whose trade balance stays the same share of world income. Leave at least one region
-        out.
+        The regions whose trade balance is fixed as a share of world income. Leave at least one
+        region out.
     balanced_by
-        What adjusts in those regions: ``"saving"``, through its weight ``dpsave``, or
-        ``"investment"``, which then no longer follows the rule for the rest of the world.
+        The variable that adjusts in regions with a fixed trade balance: ``"saving"``, through its
+        weight ``dpsave``, or ``"investment"``, which then no longer follows the `investment` rule.
     """
 
     investment: Literal["equal-returns", "fixed-shares"] | None = None
@@ -126,14 +126,14 @@ class Closure(Keys):
 
 
 class Capital(Keys):
-    """For data with no capital stock: what a unit of it earns and loses in a year.
+    """The assumed annual return and depreciation of capital, for data with no capital stock.
 
     Attributes
     ----------
     gross_return
-        Rentals after income tax, as a share of the stock. The shipped file assumes 0.12.
+        Capital rentals after income tax, as a share of the stock.
     depreciation
-        The share of the stock that wears out in a year. The shipped file assumes 0.04.
+        The share of the stock that depreciates in a year.
     """
 
     gross_return: PositiveFloat
@@ -146,37 +146,40 @@ class Settings(CarbonSettings):
     Attributes
     ----------
     closure
-        What adjusts in the world's capital account.
+        The closure of the global capital account.
     elasticities
-        Values in place of the data's, under GTAP's names: see docs/models/gtap.md#the-economy. Each
-        is one number, or a table by good, activity or factor; by region for ``esubg``, ``esubi``
-        and ``rorflex``. Elasticities of transformation are written as positive.
+        Elasticities that override the data's, under GTAP's names: see
+        docs/models/gtap.md#the-economy. Each is one number, or a table by good, activity or factor
+        (by region for ``esubg``, ``esubi`` and ``rorflex``). Elasticities of transformation are
+        written as positive numbers.
     production
-        Changes to the tree in which each activity combines its inputs, or a tree in its place: see
-        docs/models/gtap.md#changing-the-nests.
+        Changes to the nest tree in which each activity combines its inputs, or a replacement tree:
+        see docs/models/gtap.md#changing-the-nests.
     consumption
-        The same for households. Each nest within the top one is a single good of their CDE demand,
-        with the mean parameters of its members.
+        Changes to households' nest tree, or a replacement tree. Each nest directly below the top
+        nest is a single good in CDE demand, with the mean parameters of its members.
     government
-        The same for the government.
+        Changes to the government's nest tree, or a replacement tree.
     groups
-        Named lists of goods. In the trees and in `fuels`, the word `"group:coal"` stands for the
-        list `coal`, or in a table of elasticities for the activities that mainly make them.
+        Named lists of goods. In the nest trees and in `fuels`, the selector `"group:coal"` stands
+        for the list `coal`. In a table of elasticities, it stands for the activities whose main
+        product is in that list.
     fuels
         The goods whose CO2 in the data counts as emissions.
     labour_supply
-        The elasticity of the supply of labour to its real wage after tax: one number, or a table by
-        kind of labour.
+        The elasticity of labour supply with respect to the real after-tax wage: one number, or a
+        table by type of labour.
     mobile
         Factors that move freely between activities, whatever the data's ``etrae`` says.
     assumed
-        One number for each of those parameters, used only where the data has none. A warning lists
-        those that were used.
+        A fallback value for each parameter of `elasticities`, used only where the data has none. A
+        warning lists the values that were used.
     assumed_capital
-        Gives the capital stock and its depreciation in all regions, with a warning, if the data
-        lacks them for any.
+        The assumed rates from which the capital stock and depreciation of all regions are derived,
+        with a warning, if the data lacks them for any region.
     dynamics
-        Solves year after year, with capital that accumulates. See docs/models/gtap-dynamics.md.
+        Recursive dynamics: solves a sequence of years, with capital accumulation. See
+        docs/models/gtap-dynamics.md.
     """
 
     closure: Closure = Field(default_factory=Closure)
@@ -194,18 +197,18 @@ class Settings(CarbonSettings):
 
 
 class Shock(Timed, Cells):
-    """A change in one of GTAP's exogenous variables. An index that is left out covers its set.
+    """A change in one of GTAP's exogenous variables. An omitted index covers its whole set.
 
     Attributes
     ----------
     percent
-        The change in per cent. For a tax it changes the power, which is 1 + rate. Give either this
-        or `rate`.
+        The change in per cent. For a tax, this is the change in its power, 1 + rate. Give either
+        `percent` or `rate`.
     rate
-        The rate that a tax is to have, as a fraction: 0.05 sets its power to 1.05.
+        The new rate of a tax, as a fraction: 0.05 sets its power to 1.05.
     name
-        What the table ``contributions`` calls the shock. Shocks with one name count as one. If it
-        is left out, the shock is called by its position and its variable.
+        The shock's label in the table ``contributions``. Shocks with the same name are reported
+        together. By default the label is the shock's position and variable.
     """
 
     percent: float | None = Field(default=None, gt=-100)
@@ -220,18 +223,18 @@ class Shock(Timed, Cells):
 
 
 class Policy(ClimatePolicy):
-    """An experiment.
+    """A scenario of the GTAP model.
 
     Attributes
     ----------
     shocks
-        The changes, which are made together. With none, the result is the benchmark.
+        The shocks, which are applied together. With no shocks, the result is the benchmark.
     contributions
-        Whether to work out what each of several shocks adds to the results, like GEMPACK's
-        subtotals. Each costs a linear solve at every point of the path. A path of years has none.
+        Whether to decompose the results by shock, like GEMPACK's subtotals. Each shock costs one
+        linear solve at every point of the path. Recursive-dynamic runs have no decomposition.
     altertax
-        Solves with the parameters and the closure that keep the database's shares, in place of the
-        model's. See docs/how-to/rebasing.md#altertax.
+        Whether to replace the model's parameters and closure with those of Altertax, which preserve
+        the database's shares. See docs/how-to/rebasing.md#altertax.
     """
 
     shocks: list[Shock] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""The labels and glossary for the GTAP model's reports and exports."""
 
 from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.components.schemes import labels as schemes
@@ -22,7 +22,7 @@ _NOUNS = {
     "p_pbundle": "the bundles of private consumption",
     "p_pincome": "regional income, as an index",
     "y_qbundle": "the bundling of private consumption",
-    "y_qo": "production",
+    "y_qo": "the aggregation of a good over its producers",
     "y_qc": "the pooling of the makers of a good",
     "y_qms": "importing",
     "y_qpa": "private consumption",
@@ -85,8 +85,8 @@ LABELS = Labels(
         "equivalent variation": Label(
             "Welfare gain",
             MONEY,
-            meaning="The equivalent variation: the sum that is worth as much to the region as the "
-            "scenario is.",
+            meaning="The equivalent variation: the change in income that is worth as much to the "
+            "region as the scenario.",
         ),
         "welfare": Label("Welfare gain"),
     },

@@ -19,11 +19,11 @@ from samloom.studies.gtap.technology import Technology, tax_rates
 from samloom.world.arrays import Array
 
 Multiples = Mapping[str, Array]
-"""By lever, its value over the benchmark's. A lever that is left out has not moved."""
+"""The value of each exogenous variable as a multiple of its benchmark. An absent key means 1."""
 
 
 class _Variable(NamedTuple):
-    """A lever, its indices in order, and for purchases the users whose part of it this is."""
+    """A GTAP variable: its internal array, its indices in order and, for a purchase tax, its users."""
 
     lever: str
     indices: str
@@ -60,12 +60,14 @@ _TAXED = {
     "income_tax": "factor_use", "domestic_tax": "domestic", "imported_tax": "imported",
     "afe": "factor_use", "ams": "exports", "atall": "margins", "ao": "output",
 }  # fmt: skip
-"""The flows that a lever acts on, where they have its shape."""
-_ROUNDING = 1e-5  # Of a power, in data that has about seven figures.
+"""The array of flows that each instrument acts on, for instruments with the shape of those flows.
+"""
+# The tolerance on the power of a tax, since the data has about seven significant figures.
+_ROUNDING = 1e-5
 
 
 def multiples_of(data: Benchmark, given: Sequence[Shock]) -> list[Multiples]:
-    """What each shock multiplies its lever by. A target rate counts from the shocks before it."""
+    """Return the multiples of each shock. A target rate is measured from the preceding shocks."""
     found: list[Multiples] = []
     for number, shock in enumerate(given, 1):
         found.append(multiples_of_one(data, shock, product(*found), f"shocks[{number}]"))
@@ -73,7 +75,7 @@ def multiples_of(data: Benchmark, given: Sequence[Shock]) -> list[Multiples]:
 
 
 def product(*each: Multiples) -> Multiples:
-    """All of these changes together."""
+    """Return the combined effect of several sets of multiples."""
     total: dict[str, Array] = {}
     for multiples in each:
         for lever, multiple in multiples.items():
@@ -82,7 +84,7 @@ def product(*each: Multiples) -> Multiples:
 
 
 def partly(multiples: Multiples, share: float) -> Multiples:
-    """A change that has gone this share of its way, in a straight line."""
+    """Return the multiples for a `share` of a change, interpolated linearly."""
     return {lever: 1 + share * (multiple - 1) for lever, multiple in multiples.items()}
 
 
@@ -91,16 +93,18 @@ def destroys_capital(shock: Shock) -> bool:
 
 
 def require_no_capital(data: Benchmark, multiples: Multiples, key: str) -> None:
+    """Raise an InputError if `multiples` change the supply of capital."""
     if "qe" in multiples and (multiples["qe"][data.is_capital] != 1).any():
         raise InputError(
             "changes the supply of capital, which investment sets under `dynamics`",
             key=key,
-            fix="Name other factors. A scenario's shock to `kb` destroys capital, and `afe` "
-            "changes what a unit of it gives.",
+            fix="Name other factors. To destroy capital, shock `kb` in a scenario. To change "
+            "the productivity of capital, shock `afe`.",
         )
 
 
 def powers_at(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
+    """Return the power of each tax after the changes in `multiples`."""
     return {
         n: power * multiples[n] if n in multiples else power for n, power in data.powers.items()
     }
@@ -109,7 +113,7 @@ def powers_at(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
 def shocked(
     economy: Economy, data: Benchmark, technology: Technology, multiples: Multiples
 ) -> Economy:
-    """`economy` under these shocks, on top of any that it has had."""
+    """Return `economy` with `multiples` applied on top of any earlier shocks."""
     held = economy.unknowns[economy.unknowns["type"] == "aux"].set_index("name")["lower"]
     for lever in multiples.keys() & {"qe", "pop"}:
         values = held[grid(lever, data.world).ravel()] * multiples[lever].ravel()
@@ -133,7 +137,7 @@ def shocked(
 
 
 def _units(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
-    """The physical units of each flow that give the service of one at the benchmark."""
+    """Return the physical units of each flow needed per efficiency unit after technical change."""
 
     def saved(*levers: str) -> Array:
         total = np.ones(1)
@@ -153,7 +157,7 @@ def _units(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
 
 
 def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str) -> Multiples:
-    """A target rate counts from the changes `before` it."""
+    """Return the multiples of one shock. A target rate is measured from the changes `before` it."""
     name = _OTHER_NAMES.get(shock.variable.lower(), shock.variable.lower())
     if name not in _VARIABLES:
         cause = f"there is no exogenous variable {shock.variable!r}"
@@ -182,7 +186,8 @@ def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str)
             variable=shock.variable,
             key=key,
         )
-    # Only a shock that names one region at both ends is plainly meant for its trade with itself.
+    # Only a shock with the same single region as source and destination is clearly meant for
+    # intra-regional trade.
     if lever in ("tariff", "export_tax") and (masks[1] | masks[2]).sum() > 1:
         _tell_of_own_trade(data, shock, reached, key)
     if shock.percent is not None:
@@ -192,14 +197,14 @@ def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str)
         return {lever: np.where(chosen, multiple, 1.0)}
     if lever not in data.powers:
         raise InputError(
-            f"{shock.variable} is no tax, so it has no rate", key=key, fix="Use `percent`."
+            f"{shock.variable} is not a tax, so it has no rate", key=key, fix="Use `percent`."
         )
     target = 1 + (shock.rate or 0.0)
     return {lever: np.where(chosen, target / powers_at(data, before)[lever], 1.0)}
 
 
 def _flows_of(data: Benchmark, lever: str) -> Array:
-    """The benchmark value of what each cell of a lever acts on."""
+    """Return the benchmark value of the flow that each cell of an instrument acts on."""
     if lever in _TAXED:
         return np.asarray(getattr(data.world, _TAXED[lever]))
     if lever in ("afa", "aint"):
@@ -211,7 +216,7 @@ def _flows_of(data: Benchmark, lever: str) -> Array:
 
 
 def _tell_of_own_trade(data: Benchmark, shock: Shock, reached: Array, key: str) -> None:
-    """A region of several countries trades with itself, which is easily forgotten."""
+    """Warn if a shock also changes the tax on trade within a region of several countries."""
     trade = (data.world.exports * reached).sum(axis=0)
     if len(regions := np.array(data.world.regions)[trade.diagonal() > _ROUNDING * trade.sum()]):
         index = "source" if shock.source is None else "destination"
@@ -228,7 +233,9 @@ def _tell_of_own_trade(data: Benchmark, shock: Shock, reached: Array, key: str) 
 
 
 def _tell_of_subsidies(powers: Array, multiple: float, key: str) -> None:
-    """A cut in the power of a tariff is easily taken for a cut in its rate."""
+    """Warn if a cut in the power of a tariff, easily mistaken for a cut in its rate, makes it a
+    subsidy.
+    """
     turned = (powers > 1 - _ROUNDING) & (powers * multiple < 1 - _ROUNDING)
     if turned.any():
         warn(

@@ -1,4 +1,4 @@
-"""The model's unknowns have GTAP's names, followed by their indices, as in ``pds:wheat:usa``."""
+"""The names of the GTAP model's unknowns: a GTAP variable and its indices, as in ``pds:wheat:usa``."""
 
 from samloom.calibration.names import Family, Names
 from samloom.world import World
@@ -7,7 +7,7 @@ BANK = "global bank"
 
 SETS = {"good": "goods", "activity": "activities", "factor": "factors", "margin": "margin_goods"}
 SETS |= dict.fromkeys(("region", "source", "destination"), "regions")
-"""The axis of a world that each index runs over."""
+"""The `World` axis that each index runs over."""
 
 _BY_INDICES = {
     "{good}:{region}": ("pds", "pms", "ppa", "qc", "qms", "qpa", "demand"),
@@ -48,6 +48,6 @@ FAMILIES = {
 
 
 def grid(variable: str, world: World) -> Names:
-    """A name for each cell of the variable's array."""
+    """Return an array with the name of each cell of `variable`."""
     family = FAMILIES[variable]
     return family.over(*(getattr(world, SETS[index]) for index in family.indices))

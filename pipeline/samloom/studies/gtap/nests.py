@@ -1,5 +1,4 @@
-"""The trees of production, consumption and government, with the model file's `groups` written
-out."""
+"""The nest trees of production, consumption and government, with `groups` expanded."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -14,11 +13,11 @@ N = TypeVar("N", bound=NestKeys)
 TREES = ("production", "consumption", "government")
 _GROUP = "group:"
 Makers = Callable[[list[str], str], list[str]]
-"""The activities whose main product is among the goods that the words under a key name."""
+"""A function that returns the activities whose main product is among the selected goods."""
 
 
 def expanded(words: Iterable[str], settings: Settings, key: str) -> list[str]:
-    """`words` with the members of each group in its place."""
+    """Return the selectors with each ``group:`` selector replaced by the group's members."""
     found = []
     for word in words:
         name = word.removeprefix(_GROUP)
@@ -30,7 +29,7 @@ def expanded(words: Iterable[str], settings: Settings, key: str) -> list[str]:
 
 
 def tree_of(settings: Settings, name: str, makers: Makers) -> dict[str, Any]:
-    """One of the `TREES`."""
+    """Return the nest tree `name`, with groups expanded in its members and elasticities."""
     tree = {
         n: _nest(keys, settings, f"{name}.{n}", makers)
         for n, keys in getattr(settings, name).items()

@@ -1,12 +1,13 @@
-"""Follow the shocks in a straight line, and add up the changes along the way.
+"""Integrate GTAP's reported changes along a straight path from no shock to the full shocks.
 
-The equilibrium at the end does not depend on the path, but GTAP's indices, its decomposition of
-welfare and each shock's contribution do. They are integrals. The model is solved exactly at
-Chebyshev points of the path, with its derivative at each, and the points are doubled until the
-integrals agree with what the solutions give directly.
+The final equilibrium does not depend on the path. GTAP's indices, its welfare decomposition and
+each shock's contribution do, because they are path integrals. The model and its derivative are
+solved exactly at Chebyshev points, and the number of points is doubled until the integrals agree
+with the values that the solutions give directly.
 
-A prohibitive tariff does all its work at the very start of that line. So for a large shock, the
-points are spaced in the logarithm of its multiple. The line is the same, and so are the integrals.
+A prohibitive tariff has nearly all its effect at the start of the path. For a large shock, the
+points are therefore spaced in the logarithm of the shock's multiple. The spacing changes neither
+the path nor the integrals.
 """
 
 import logging
@@ -38,17 +39,20 @@ log = logging.getLogger(__name__)
 
 _INTERVALS = (4, 8, 16, 32)
 _TINY = 1e-4
-"""A derivative is taken over this share of a shock, to either side. A one-sided one would need so
-small a step that rounding showed in the seventh digit, and differed between processors."""
-_ACCURACY = 2e-6  # Of an index, and of the equivalent variation as a share of income.
-_STEEP = 3.0  # The multiple of a variable from which the points are spaced in its logarithm.
-_NONE = 1e-9  # Of an activity level, which is 1 at the benchmark.
+"""The step of the central difference, as a share of a shock. A one-sided difference would need so
+small a step that rounding would show in the seventh digit and differ between processors.
+"""
+_ACCURACY = 2e-6  # The tolerance on an index, and on the equivalent variation as a share of income.
+# If a shock multiplies a variable by more than this, the points are spaced logarithmically.
+_STEEP = 3.0
+_NONE = 1e-9  # An activity level below this counts as zero. The benchmark level is 1.
 
 
 class _Point(NamedTuple):
-    """`rates` and `real_income` are derivatives, with a first axis for each group of shocks.
+    """The solution and its derivatives at one point of the path.
 
-    `unknowns` are those of the solution, with their derivatives by the share of the shocks.
+    `rates` and `real_income` are derivatives, whose first axis is the group of shocks. `unknowns`
+    holds the solution vector and its derivative with respect to the share of the shocks.
     """
 
     unknowns: tuple[Array, Array]
@@ -59,10 +63,11 @@ class _Point(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`indices` are multiples of the benchmark, and `money` the equivalent variation and its parts.
+    """The results at the end of a path.
 
-    `contributions` has, for both, what each group of shocks adds to the change. `solution` and
-    its `state` are in GTAP's numeraire.
+    `indices` are multiples of the benchmark, and `money` holds the equivalent variation and its
+    parts. `contributions` decomposes both by group of shocks. `solution` and `state` are in GTAP's
+    numeraire.
     """
 
     solution: Solution
@@ -84,6 +89,8 @@ class _Integrals(NamedTuple):
 
 
 class Path:
+    """The straight path of a set of shocks, along which GTAP's results are integrated."""
+
     def __init__(
         self,
         economy: Economy,
@@ -94,11 +101,12 @@ class Path:
         start: Outcome | None = None,
         pricing: Pricing | None = None,
     ) -> None:
-        """`groups` is [group, shock]: 1 where a shock counts in a group's contribution.
+        """Set up the path of the shocks in `each`.
 
-        From a `start`, the shocks come on top of its own, and its indices are carried on. With
-        `pricing`, the last of `each` is empty, and stands for the move to the carbon prices that
-        the end of the path has.
+        `groups` is indexed [group, shock], and is 1 where a shock counts in a group's contribution.
+        Given a `start`, the shocks are added to its shocks and its indices are chained. Given
+        `pricing`, the last item of `each` must be empty: it stands for the move to the final carbon
+        prices.
         """
         self._economy, self._data, self._technology = economy, data, technology
         self._each, self._groups, self._start = each, groups, start
@@ -114,6 +122,7 @@ class Path:
             self._end, self._ends = end, [instruments(economy, one) for one in (before, end)]
 
     def follow(self) -> Outcome:
+        """Solve along the path, and return the outcome at its end."""
         indices, money, contributions, _ = self._integrals()
         solution = _deflated(
             self._end or self._recalled(self._along(1.0)[0]), float(indices["numeraire"])
@@ -128,11 +137,11 @@ class Path:
             if outcome.error <= _ACCURACY:
                 return outcome
         warn(
-            "Indices are accurate only to {percent:.2g}%, and the equivalent variation, its "
-            "parts and the shocks' contributions to that share of a region's income, so they "
-            "may not add up. The path of the shock is not smooth, as when an activity shuts "
-            "down or a factor becomes free. The relative prices and the quantities of single "
-            "goods are exact.",
+            "Indices are accurate only to {percent:.2g}%, and the equivalent variation, its parts "
+            "and the shocks' contributions only to that share of a region's income, so they may "
+            "not add up. The path of the shock is not smooth, as when an activity shuts down or a "
+            "factor becomes free. The relative prices and the quantities of single goods are "
+            "exact.",
             "inexact-indices",
             severity="serious",
             percent=100 * outcome.error,
@@ -153,7 +162,7 @@ class Path:
         return between(economy, self._ends, np.ravel(done)[-1]) if self._end else economy
 
     def _along(self, position: float) -> tuple[float, float]:
-        """The share of the shocks at a `position` between 0 and 1, and its derivative."""
+        """Return the share of the shocks at a `position` between 0 and 1, and its derivative."""
         if not self._bend:
             return position, 1.0
         whole = np.expm1(self._bend)
@@ -161,7 +170,9 @@ class Path:
         return float(share), float(self._bend * (share + 1 / whole))
 
     def _solved(self, t: float) -> Solution:
-        """From where the known points lead, or else from the last one before."""
+        """Solve at share `t`, starting from a prediction or, if that fails, from the previous
+        point.
+        """
         economy = self._shocked(t)
         if self._system is None:
             return solver.solve(economy, self._start.solution if self._start else None)
@@ -171,7 +182,9 @@ class Path:
         )
 
     def _recalled(self, t: float) -> Solution:
-        """A whole solution takes much memory, so a point keeps only its unknowns."""
+        """Rebuild the solution at share `t` from its unknowns, which are all that a point stores to
+        save memory.
+        """
         assert self._system is not None
         return unverified(self._shocked(t), self._system, self._points[t].unknowns[0])
 
@@ -187,7 +200,7 @@ class Path:
         if (lost := ~(now.saving / self._data.saving > 0)).any():
             raise DataError(
                 f"net saving changes sign in {listing(np.array(self._data.world.regions)[lost])}, "
-                "so the regional household has no utility",
+                "so the regional household's utility is undefined",
                 fix="Use a smaller shock, or do not fix the trade balance there.",
             )
         if (ended := ~(now["qinv"] > _NONE)).any():
@@ -212,20 +225,20 @@ class Path:
 
 
 def _deflated(solution: Solution, index: float) -> Solution:
-    """The same equilibrium with all prices and incomes divided by `index`."""
+    """Return the same equilibrium with all prices and incomes divided by `index`."""
     unknowns = solution.economy.unknowns
     held = unknowns["name"][unknowns["numeraire"]].item()
     return solver.solve(shocks.numeraire(solution.economy, held, 1 / index), solution)
 
 
 def _derivatives(changes: Sequence[Arrays]) -> Arrays:
-    """From the changes of a step forward and of a step back, for each group in turn."""
+    """Return central differences from `changes`: a forward and a backward step for each group."""
     steps = {name: np.array([change[name] for change in changes]) for name in changes[0]}
     return {name: (both[::2] - both[1::2]) / (2 * _TINY) for name, both in steps.items()}
 
 
 def _integrator(shares: Array) -> Array:
-    """The matrix from a function's values at `shares` to its integrals from 0 up to each."""
+    """Return the matrix that maps a function's values at `shares` to its integrals from 0 to each."""
     x, degree = 2 * shares - 1, len(shares) - 1
     integrals = chebyshev.chebint(np.linalg.inv(chebyshev.chebvander(x, degree)), lbnd=-1, scl=0.5)
     return np.asarray(chebyshev.chebvander(x, degree + 1) @ integrals, dtype=np.float64)
@@ -234,8 +247,10 @@ def _integrator(shares: Array) -> Array:
 def _integrated(
     data: Benchmark, points: Sequence[_Point], integrator: Array, start: Outcome | None
 ) -> _Integrals:
+    """Integrate the indices and the welfare decomposition over `points`, and estimate the error."""
+
     def stacked(field: str) -> Arrays:
-        """With the points as a new first axis."""
+        """Return a field of every point, stacked along a new first axis."""
         return {
             n: np.array([getattr(p, field)[n] for p in points]) for n in getattr(points[0], field)
         }

@@ -1,4 +1,4 @@
-"""An outcome as indicators and tables, under the names that GTAP gives its variables."""
+"""The GTAP model's results as indicators and tables, under GTAP's variable names."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -40,7 +40,7 @@ _PARTS = {
 }
 _RARE = ("CNTdpar", "CNTco2trd")
 _FIRST = ("equivalent variation", "welfare", "real GDP", "carbon price", "change in emissions")
-"""The indicators that are printed, if there is a price of carbon."""
+"""The indicators that are listed first, and therefore printed, when carbon is priced."""
 
 
 def case(
@@ -52,8 +52,10 @@ def case(
     unpriced: Outcome | None = None,
     year: int | None = None,
 ) -> Case:
-    """Against the benchmark, or against the same year of a `baseline`. Leakage is since
-    `unpriced`."""
+    """Return the results of `outcome`, measured against the benchmark or a `baseline` outcome.
+
+    Carbon leakage is measured against `unpriced`.
+    """
     data, variables = outcome.state.data, _variables(outcome)
     if baseline:
         variables["benchmark"] = _variables(baseline)["value"]
@@ -130,8 +132,10 @@ def _indicators(
 
 
 def _leisure(state: State, baseline: State | None) -> Array:
-    """[region]: what the further work costs, at the benchmark's prices: see `labour_supply` of the
-    standard model."""
+    """Return each region's value of forgone leisure, at benchmark prices.
+
+    The measure is that of the standard model's `labour_supply`.
+    """
     data = state.data
     has_curve = data.labour_supply > 0
     power = (1 + 1 / data.labour_supply[has_curve])[:, None]
@@ -143,7 +147,7 @@ def _leisure(state: State, baseline: State | None) -> Array:
 
 
 def _markets(world: World) -> Arrays:
-    """The benchmark value of what each variable with a name measures."""
+    """Return the benchmark flow behind each variable that is indexed by good, activity or factor."""
     return {
         "qo": world.output,
         "pds": world.supply,
@@ -155,7 +159,7 @@ def _markets(world: World) -> Arrays:
 
 
 def _tables(world: World, arrays: Arrays, scale: float) -> Iterator[pd.DataFrame]:
-    """What the data lacks has neither a price nor a quantity, and gets no row."""
+    """Yield a table for each array, without the rows for flows that are absent from the data."""
     markets = _markets(world)
     for name, values in arrays.items():
         if name in ALLOCATIVE:
@@ -172,7 +176,7 @@ def _tables(world: World, arrays: Arrays, scale: float) -> Iterator[pd.DataFrame
 def _table(
     variable: str, values: Array, regions: Sequence[str], names: Sequence[str]
 ) -> pd.DataFrame:
-    """`values` are [name, region]."""
+    """Return the rows of one variable from `values`, which is indexed [name, region]."""
     return pd.DataFrame(
         {
             "region": np.tile(np.array(regions, dtype=object), len(names)),
@@ -184,7 +188,10 @@ def _table(
 
 
 def _trade(state: State) -> pd.DataFrame:
-    """`qxs` under its source. A route with no trade has the change that a small flow would have."""
+    """Return the table of bilateral trade, `qxs`, with each route listed under its source region.
+
+    A route with no trade is given the change that a very small flow would have.
+    """
     data, world = state.data, state.data.world
     ams = state.multiples.get("ams", 1.0)
     wedges = np.prod([state.powers[n] / data.powers[n] for n in ("export_tax", "tariff")], axis=0)
@@ -203,7 +210,7 @@ def _trade(state: State) -> pd.DataFrame:
 
 
 def _contributions(world: World, outcome: Outcome, groups: Sequence[str]) -> pd.DataFrame:
-    """What each shock adds to a variable's change: in points of per cent, or in money."""
+    """Return each shock's contribution to each variable, in percentage points or in money."""
     tables = []
     for at, shock in enumerate(groups):
         own = {

@@ -1,4 +1,4 @@
-"""A solution as arrays of prices and quantities, indexed as the world's are."""
+"""A solution as arrays of prices and quantities, indexed as in `World`."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -25,7 +25,7 @@ _UNKNOWNS = {
 
 
 class Reader:
-    """Finds the model's arrays among an economy's unknowns, for all solutions of that economy."""
+    """The positions of the model's arrays in the solution vector, shared by all solutions."""
 
     def __init__(self, data: Benchmark, technology: Technology, solution: Solution) -> None:
         self.data, self.technology, self._line = data, technology, solution.system.line
@@ -37,13 +37,19 @@ class Reader:
             self.lines |= {name: self._lines(kind, grid(name, data.world)) for name in variables}
 
     def _lines(self, kind: str, names: Names) -> Lines:
-        """What the economy lacks gets the line after the last, which reads as 1."""
+        """Return the position of each name. A missing unknown gets a padding position that reads as
+        1.
+        """
         found = (self._line.get((kind, name), ABSENT) for name in names.flat)
         return np.fromiter(found, np.intp, names.size).reshape(names.shape)
 
 
 class State:
-    """`state[name]` is an unknown's array, and `quantities` are flows at benchmark basic prices."""
+    """One solution as arrays.
+
+    `state[name]` is the array of an unknown, and `quantities` are the flows at benchmark basic
+    prices.
+    """
 
     def __init__(self, reader: Reader, solution: Solution, multiples: Multiples) -> None:
         self.data, self._lines, self.multiples = reader.data, reader.lines, multiples
@@ -57,7 +63,7 @@ class State:
 
     @cached_property
     def basic_prices(self) -> dict[str, Array]:
-        """Of each array of `quantities`."""
+        """The basic price of each array in `quantities`."""
         pds = self["pds"]
         return {
             "make": self["pca"],
@@ -85,7 +91,7 @@ class State:
             "tariff": cif * (powers["tariff"] - 1),
         }
         taxes |= {name: taxes[name] + paid for name, paid in self._schemes.items()}
-        co2 = {  # Emissions with no purchase stay as they are.
+        co2 = {  # Emissions that have no purchase behind them stay constant.
             f"co2_{name}": getattr(base, f"co2_{name}")
             * ratio(self.quantities[name], getattr(base, name))
             for name in ("domestic", "imported")
@@ -94,18 +100,18 @@ class State:
 
     @cached_property
     def wedges(self) -> dict[str, Array]:
-        """The `powers` with what the schemes add to them."""
+        """The powers of the taxes, including carbon payments."""
         return powers_of(self.world) if self._schemes else self.powers
 
     @property
     def permit_sales(self) -> Array:
-        """[region]: the part of income that other regions pay for permits."""
+        """Each region's net income from selling permits to other regions."""
         earned = self.world.income - self.data.depreciation * self.stock * self["pinv"]
         return self["y"] - earned
 
     @cached_property
     def stock(self) -> Array:
-        """[region]: capital at the start of the period, over the benchmark's."""
+        """Each region's capital stock at the start of the period, as a multiple of the benchmark."""
         owned = self.data.earnings.sum(axis=1) * self["qe"]
         return owned[self.data.is_capital].sum(axis=0) / self.data.rentals
 
@@ -115,12 +121,12 @@ class State:
 
     @property
     def net_investment(self) -> Array:
-        """[region], at benchmark prices."""
+        """Each region's net investment, at benchmark prices."""
         return self.data.investment * self["qinv"] - self.data.depreciation * self.stock
 
     @property
     def returns(self) -> tuple[Array, Array]:
-        """[region]: the current and the expected net rate of return, over the benchmark's."""
+        """Each region's current and expected net rates of return, as multiples of the benchmark."""
         data = self.data
         earned = (self["pe"] * self["qe"] * data.earnings.sum(axis=1))[data.is_capital].sum(axis=0)
         current = (earned / self.stock / self["pinv"] - data.depreciation) / (
@@ -133,5 +139,5 @@ class State:
 
 
 def ratio(new: Array, old: Array) -> Array:
-    """1 where there was nothing."""
+    """Return `new / old`, or 1 where `old` is zero."""
     return np.divide(new, old, out=np.ones(np.broadcast(new, old).shape), where=old != 0)

@@ -1,4 +1,4 @@
-"""Declare the model on a world, and solve a scenario along the path of its shocks."""
+"""The GTAP study: declare the model on a multi-region SAM, and solve its scenarios."""
 
 from collections.abc import Iterator
 
@@ -38,7 +38,8 @@ class Gtap(Study[Settings, Policy]):
     def declare(self, sam: Sam, settings: Settings) -> Model:
         data = Benchmark(sam, settings)
         if settings.dynamics:
-            Trends(data, settings.dynamics, sam.year)  # So that a wrong key stops the build.
+            # Building the trends now makes an invalid key fail at build time.
+            Trends(data, settings.dynamics, sam.year)
         return economy.declare(data)
 
     def rebased(self, settings: Settings, sam: Sam, variables: pd.DataFrame) -> Settings:
@@ -46,7 +47,9 @@ class Gtap(Study[Settings, Policy]):
 
     def run(self, context: Context[Settings], policy: Policy) -> Iterator[Case]:
         if context.economy.unshocked is not None:
-            cause = "the GTAP model measures its results from an economy that has had no shock"
+            cause = (
+                "the GTAP model cannot run a scenario on an economy that has already been shocked"
+            )
             raise InputError(cause, fix="Add to the scenario's `shocks`.")
         if policy.altertax:
             settings = altertax.settings_for(context.settings, World.from_sam(context.sam))
@@ -62,9 +65,9 @@ class Gtap(Study[Settings, Policy]):
         bought = data.world.purchases[:, PRIVATE] > 0
         if (bent := ((data.subpar[: len(bought)] > 1) & bought).any(axis=1)).any():
             warn(
-                "subpar is above 1 for {goods:list}, so households may substitute towards what "
-                "gets dearer. It is 1 less an elasticity of substitution: 0 gives Cobb-Douglas "
-                "demand, and 1 fixed proportions.",
+                "subpar is above 1 for {goods:list}, so households may substitute towards goods "
+                "whose prices rise. subpar is 1 minus an elasticity of substitution: 0 gives "
+                "Cobb-Douglas demand, and 1 gives fixed proportions.",
                 "irregular-demand",
                 goods=np.array(data.world.goods)[bent],
             )
@@ -78,7 +81,7 @@ class Gtap(Study[Settings, Policy]):
 
 
 def _static(context: Context[Settings], policy: Policy) -> Case:
-    """Each layer of the scenario starts from the outcome of its baseline."""
+    """Solve a comparative-static scenario, starting from the outcome of each baseline in turn."""
     data, technology = context.cache["model"]
     if policy.altertax and any(part.timing() for part in policy.timed_parts()):
         raise InputError("`altertax` changes the first year's database, so it takes no timing")
@@ -110,6 +113,8 @@ def _static(context: Context[Settings], policy: Policy) -> Case:
 
 
 def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterator[Case]:
+    """Solve a recursive-dynamic scenario and its baselines, and yield a case for each year."""
+
     def start() -> tuple[dynamics.Timeline, list[dynamics.Year]]:
         timeline = dynamics.Timeline(context.sam, keys, context.economy, *context.cache["model"])
         return timeline, timeline.path(Policy())
@@ -122,7 +127,10 @@ def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterat
 
 
 def _blaming_rorflex(error: DataError, data: Benchmark) -> DataError:
-    """With equal returns and a `rorflex` near 1, GTAP's equations have a pole at any shock."""
+    """Return `error`, or an error that names a low `rorflex` if that is the likely cause.
+
+    With equal returns and a `rorflex` near 1, GTAP's equations have a pole at any shock.
+    """
     low = np.array(data.world.regions)[data.rorflex <= _LOW_RORFLEX]
     if not (data.has_equal_returns and len(low)):
         return error

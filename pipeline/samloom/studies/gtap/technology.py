@@ -1,4 +1,4 @@
-"""Production, trade and each user's purchases: how they are declared, and found again."""
+"""The GTAP model's blocks for production, trade and purchases, and their rows in the economy."""
 
 from collections.abc import Sequence
 
@@ -30,10 +30,10 @@ _BUYERS: dict[str, slice | int] = {
 
 
 def markets_of(data: Benchmark) -> dict[str, Names]:
-    """The regions' commodities, with the region as their last index.
+    """Return the names of the regions' markets, as arrays whose last axis is the region.
 
-    The makers of a good share one market, unless its `esubq` is above zero. So do the users of a
-    factor, unless it has an `etrae`.
+    The producers of a good share one market unless the good's `esubq` is above zero. The users of a
+    factor share one market unless the factor has an `etrae`.
     """
     world = data.world
     markets = {name: grid(name, world) for name in ("pds", "pms", "ppa", "pgov", "pinv", "pe")}
@@ -53,7 +53,7 @@ def declare(model: Model, data: Benchmark) -> None:
     carbon = data.carbon
 
     def uses(user: slice | int, taxes: Sequence[Tax] = ()) -> Nest:
-        """Each user combines a domestic good with its import."""
+        """Return a user's Armington nest of each domestic good and its import."""
         goods = np.s_[:, None] if isinstance(user, slice) else np.s_[:]
         flows = [
             carbon.burnt(
@@ -73,7 +73,7 @@ def declare(model: Model, data: Benchmark) -> None:
         return Nest(sigma("esubd")[goods], flows, "esubd")
 
     def emitting(inputs: Part, user: slice | int, share: Number = 1.0) -> Part:
-        """With the permits for a `share` of the users' other gases."""
+        """Return `inputs` together with the permits for a `share` of the users' non-CO2 gases."""
         return beside(inputs, [only(flow, share) for flow in carbon.released(user)], "other gases")
 
     def composite(block: str, market: str, inputs: Part, cost: Array | None = None) -> None:
@@ -121,16 +121,17 @@ def declare(model: Model, data: Benchmark) -> None:
 
 
 def _has_own_prices(data: Benchmark) -> Array:
+    """Return a [good, region] mask of the goods whose producers are imperfect substitutes."""
     return (data.parameter("esubq") > 0) & ((data.world.make > 0).sum(axis=1) > 1)
 
 
 def _placed(data: Benchmark) -> Array:
-    """[factor, activity, region]: the earnings of factors that are not mobile."""
+    """Return the earnings of sluggish factors, indexed [factor, activity, region]."""
     return data.earnings * ~np.isnan(data.parameter("etrae"))[:, None]
 
 
 class Technology:
-    """`flows` and `taxes` give, for each cell of the world's arrays, its line in the economy."""
+    """The map from cells of the `World` arrays to rows of the economy's `flows` and `taxes`."""
 
     def __init__(self, data: Benchmark, economy: Economy) -> None:
         world, find = data.world, FlowLines(economy)
@@ -154,12 +155,12 @@ class Technology:
         for name, lines in self.flows.items():
             values = data.earnings if name == "factor_use" else getattr(world, name)
             if not np.allclose(quantities[lines], values, rtol=1e-9, atol=0):
-                cause = f"the model's flows of {name} are not those of the bundle's SAM"
-                raise InputError(cause, fix="Build its recipe again.")
+                cause = f"the model's flows of {name} do not match the bundle's SAM"
+                raise InputError(cause, fix="Rebuild the bundle from its recipe.")
 
 
 def tax_rates(powers: dict[str, Array]) -> dict[str, Array]:
-    """The kernel's rates, which add up on a flow's market price, from powers, which multiply."""
+    """Convert GTAP's multiplicative tax powers to the solver's additive rates on market prices."""
     on_routes = route_rates(powers["export_tax"] - 1, powers["tariff"] - 1)
     return {
         "to": 1 - 1 / powers["output_tax"],

@@ -1,4 +1,4 @@
-"""The keys that say which cells a change reaches, and those of the baseline of a path."""
+"""The keys that select cells of an exogenous variable, and the keys of a dynamic baseline."""
 
 import re
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ Names = str | list[str]
 
 
 def _for_all(value: Any) -> Any:
-    """A table whose keys are calendar years is no table of names."""
+    """Wrap a single growth path, including a table by year, as a table that covers all names."""
     is_table = isinstance(value, dict)
     by_year = is_table and value and all(re.fullmatch(r"\d{4}", str(key)) for key in value)
     return value if is_table and not by_year else {"*": value}
@@ -28,16 +28,16 @@ _PercentByYear = Annotated[dict[Year, _Percent], Field(min_length=1)]
 
 
 class Cells(Keys):
-    """Some cells of one of GTAP's exogenous variables.
+    """A selection of cells of one of GTAP's exogenous variables.
 
     Attributes
     ----------
     variable
-        GTAP's name for it, such as ``"tms"``. They are listed, each with its indices, in
-        docs/models/gtap.md#shocks.
+        GTAP's name for the variable, such as ``"tms"``. The variables and their indices are listed
+        in docs/models/gtap.md#shocks.
     good
-        The goods that it reaches. Each index takes a name, a pattern or a list, and covers its
-        whole set if it is left out. An index that the variable lacks is an error.
+        The goods to change. Each index takes a name, a pattern or a list, and covers its whole set
+        if it is omitted. Giving an index that the variable lacks is an error.
     activity
         The activities that make the good, or use the input.
     factor
@@ -68,24 +68,24 @@ class Trend(Cells):
     Attributes
     ----------
     percent
-        The change a year in per cent: one number, or a table by year.
+        The annual change in per cent: one number, or a table by year.
     """
 
     percent: Annotated[float | dict[str, float], either_form(_Percent, _PercentByYear)]
 
 
 class Levels(Keys):
-    """Paths by region and year, in any unit, as in `usa = { 2011 = 312, 2030 = 355 }`.
+    """Baseline paths in levels, by region and year, as in `usa = { 2011 = 312, 2030 = 355 }`.
 
-    Each must span the years that are solved, and grows at a constant rate between two of its
-    years. It takes the place of that region's rate of growth.
+    A path may be in any unit, and must span the years that are solved. Growth is constant between
+    two of its years. A path replaces the region's growth rate.
 
     Attributes
     ----------
     population
         The number of people.
     labour
-        The number of workers, of every kind of labour.
+        The number of workers. The path applies to every type of labour.
     gdp
         Real GDP.
     """
@@ -96,31 +96,34 @@ class Levels(Keys):
 
 
 class Dynamics(Keys):
-    """Rates are fractions a year. Each is one number, a list with one for each year after the
+    """The keys of recursive dynamics.
+
+    Rates are annual fractions. Each is one number, a list with a value for each year after the
     first, or a table by year that is interpolated.
 
     Attributes
     ----------
     years
-        How many years are solved. The first is the SAM's year, or 1 if it has none.
+        The number of years to solve. The first is the SAM's year, or 1 if the SAM has no year.
     population
-        The growth of population: a rate, or a table of them by region.
+        Population growth: a rate, or a table by region.
     labour_productivity
-        The growth of what each worker contributes: a rate, or a table by region.
+        The growth of labour productivity: a rate, or a table by region.
     supply
-        The growth of factors other than capital: a rate, or a table by factor and then perhaps by
-        region. If it is left out, labour grows with population, and the others do not grow.
+        The growth of the supply of factors other than capital: a rate, or a table by factor and
+        optionally by region. By default labour grows with population, and other factors do not
+        grow.
     productivity
-        The growth of the productivity of all factors: a rate, or a table by activity and then
-        perhaps by region.
+        The growth of total factor productivity: a rate, or a table by activity and optionally by
+        region.
     gdp_growth
-        The growth of real GDP in the baseline: a rate, or a table for some regions. The
-        productivity of all of a region's factors is set to meet it, and a policy keeps that
-        productivity.
+        The target growth of real GDP in the baseline: a rate, or a table for some regions. A
+        region's total factor productivity is calibrated to meet the target, and policy scenarios
+        keep that productivity.
     levels
-        Paths of population, labour and real GDP, in place of their rates.
+        Paths of population, labour and real GDP in levels, which replace their growth rates.
     trends
-        Yearly changes in any exogenous variable, on top of the keys above.
+        Annual changes in any exogenous variable, in addition to the other keys of `dynamics`.
     discount_rate
         The real rate at which the equivalent variation is discounted to the first year.
     """

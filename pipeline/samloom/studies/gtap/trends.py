@@ -1,4 +1,4 @@
-"""What a baseline takes as given, year by year: its exogenous variables and its targets of GDP."""
+"""The exogenous variables and GDP targets of a dynamic baseline, by year."""
 
 from collections.abc import Mapping
 
@@ -20,7 +20,11 @@ from samloom.world.arrays import Array
 
 
 class Trends:
-    """`given[t]` is over the first year, and `gdp_growth[t]` is by region, NaN with no target."""
+    """The exogenous paths of a baseline.
+
+    `given[t]` holds multiples of the first year's values. `gdp_growth[t]` holds each region's
+    target, or NaN for a region without one.
+    """
 
     def __init__(self, data: Benchmark, keys: Dynamics, first: int | None) -> None:
         self._data, self._keys, self._regions = data, keys, data.axis("regions", "region")
@@ -29,7 +33,7 @@ class Trends:
         people = self._or_levels(self._by_region(keys.population, "population"), "population")
         is_labour = np.array(data.world.roles) == "labour"
         if not is_labour.any() and (keys.labour_productivity or keys.levels.labour):
-            fix = 'Give the source the key roles, as in roles = { l = "labour" }.'
+            fix = 'Set `roles` in the source, as in roles = { l = "labour" }.'
             raise InputError("no factor has the role 'labour'", key="dynamics", fix=fix)
         supply = self._by_item(keys.supply, "supply", "factors", "factor")
         for at in np.flatnonzero(is_labour):
@@ -61,7 +65,7 @@ class Trends:
     def _by_item(
         self, table: Mapping[str, Mapping[str, Growth]], key: str, axis: str, noun: str
     ) -> Array:
-        """[year, item, region]"""
+        """Return growth rates indexed [year, item, region], with NaN where none is given."""
         items = self._data.axis(axis, noun)
         rates = np.full((len(self.years), len(items.codes), len(self._regions.codes)), np.nan)
         for at, word in items.closest(table, f"dynamics.{key}").items():
@@ -72,7 +76,7 @@ class Trends:
         return rates
 
     def _by_region(self, table: Mapping[str, Growth], key: str) -> Array:
-        """[year, region]: the growth since the year before, or NaN where none is given."""
+        """Return growth since the previous year by [year, region], with NaN where none is given."""
         key = f"dynamics.{key}"
         rates = np.full((len(self.years), len(self._regions.codes)), np.nan)
         for at, word in self._regions.closest(table, key).items():
@@ -80,7 +84,7 @@ class Trends:
         return rates
 
     def _or_levels(self, rates: Array, name: str) -> Array:
-        """`rates`, with those that the paths of ``levels`` imply in their place."""
+        """Return `rates`, overridden by the rates that the paths in ``levels`` imply."""
         table, key, rates = (
             getattr(self._keys.levels, name),
             f"dynamics.levels.{name}",

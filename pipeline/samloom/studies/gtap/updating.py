@@ -1,4 +1,4 @@
-"""A solution as the updated database: its flows, stocks, parameters and satellite accounts."""
+"""The updated database of a solution: its flows, stocks, parameters and satellite accounts."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from samloom.world.origins import origins
 
 
 def updated(state: State, old: Sam) -> Sam:
-    """The parameters are the data's, and not those of the model file or the scenario."""
+    """Return the SAM of a solution, with the data's parameters and none of the model's overrides."""
     data, world = state.data, state.world
     if (state["dpsave"] != 1).any():
         dparsum = np.full((len(FINALS), len(world.regions)), np.nan)
@@ -40,7 +40,10 @@ def updated(state: State, old: Sam) -> Sam:
 
 
 def _with_satellites(sam: Sam, old: Sam, state: State) -> Sam:
-    """Amounts follow the volume of an activity's output or labour, or of a final user's outlay."""
+    """Return `sam` with the satellite accounts of `old`, scaled by the change in volumes.
+
+    An amount follows an activity's output or labour input, or a final user's real expenditure.
+    """
     base, now = state.data.world, state.quantities
     merged = {"finals": [(name, "saving") for name in FINAL_USERS if name not in FINALS]}
     sam = replace(sam, origins=origins(old, sam, merged), conventions=old.conventions)

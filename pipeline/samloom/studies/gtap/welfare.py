@@ -1,4 +1,6 @@
-"""The income at which a region would reach its new utility at benchmark prices (McDougall)."""
+"""Equivalent income: the income that gives a region its new utility at benchmark prices
+(McDougall).
+"""
 
 from typing import NamedTuple
 
@@ -13,8 +15,11 @@ _MOST_ITERATIONS = 200
 
 
 class Equivalent(NamedTuple):
-    """By region: income per head over the benchmark's, the elasticity of that income to utility,
-    and the logarithm of real saving per head that goes with it."""
+    """Each region's equivalent income per head, as a multiple of the benchmark.
+
+    `elasticity` is the elasticity of that income with respect to utility, and `log_saving` is the
+    logarithm of real saving per head at that income.
+    """
 
     income: Array
     elasticity: Array
@@ -22,18 +27,18 @@ class Equivalent(NamedTuple):
 
 
 def weights_at(data: Benchmark, dpsave: Array) -> Array:
-    """The exponents of regional utility, with that of saving multiplied by `dpsave`."""
+    """Return the exponents of regional utility, with the saving exponent multiplied by `dpsave`."""
     return data.weights * [np.ones(len(dpsave)), np.ones(len(dpsave)), dpsave]
 
 
 def utility_elasticity(weights: Array, uepriv: Array) -> Array:
-    """Of income with respect to regional utility."""
+    """Return the elasticity of income with respect to regional utility."""
     return 1 / (weights[0] / uepriv + weights[1] + weights[2])
 
 
 def equivalent(data: Benchmark, weights: Array, log_utility: Array) -> Equivalent:
-    """Newton's method on private utility, and on the spending that the CDE function gives it."""
-    private, spending = np.zeros((2, len(log_utility)))  # Both in logarithms.
+    """Solve for equivalent income by Newton's method on private utility and CDE expenditure."""
+    private, spending = np.zeros((2, len(log_utility)))  # Both variables are in logarithms.
     for _ in range(_MOST_ITERATIONS):
         log_base = data.incpar * private - spending
         shares = data.budget_shares * np.exp(data.subpar * log_base)
@@ -49,5 +54,6 @@ def equivalent(data: Benchmark, weights: Array, log_utility: Array) -> Equivalen
         private += short * elasticity / uepriv
         spending += short * elasticity
     raise DataError(
-        "no income at benchmark prices gives the new utility, so welfare has no measure"
+        "no income at benchmark prices gives the new utility, so the equivalent variation is "
+        "undefined"
     )

@@ -1,7 +1,7 @@
-"""The base year as blocks and endowments with no date, which every period repeats.
+"""The base year's blocks and endowments, which every period of the intertemporal model repeats.
 
-Production and trade are the standard model's, with one market for labour and one for capital. Tax
-and government accounts make up the government, and all other institutions the household.
+Production and trade follow the standard model, with one market for labour and one for capital. The
+tax and government accounts form the government, and all other institutions form the household.
 """
 
 from collections import defaultdict
@@ -35,7 +35,7 @@ _OWNERS = ("factor", "tax", *FINAL_USERS)
 
 
 def one_period(settings: Settings) -> standard.Settings:
-    """The keys with which the standard model lays out a year. Its closures are not used."""
+    """Return the standard model's settings for declaring one year. Its closures are not used."""
     shared = {
         "production",
         "emissions",
@@ -68,7 +68,7 @@ def _with_vat(part: Part, name: str) -> Part:
 
 
 class _Record(Model):
-    """Takes the standard model's declarations, and keeps them under this model's names."""
+    """A stand-in `Model` that records the standard model's declarations under this model's names."""
 
     def __init__(self, markets: dict[str, str]) -> None:
         self.markets = markets
@@ -87,7 +87,7 @@ class _Record(Model):
         self.owned[self._side(consumer), self.markets.get(commodity, commodity)] += quantity
 
     def parameter(self, name: str, value: float, *, region: str = "") -> None:
-        """World prices do not change here, so their multipliers stay at 1."""
+        """Ignore the parameter: world prices are constant here, so their multipliers stay at 1."""
 
     @staticmethod
     def _side(consumer: str) -> str:
@@ -103,8 +103,11 @@ class _Record(Model):
 
 
 class BaseYear:
-    """`blocks` holds each activity's outputs and inputs, and `owned` what BUDGET and HOUSEHOLD have
-    or must buy, apart from time and capital. Amounts are in the SAM's units."""
+    """The base year's economy, in the SAM's units.
+
+    `blocks` holds each activity's outputs and inputs. `owned` holds the endowments and fixed
+    demands of BUDGET and HOUSEHOLD, apart from time and capital.
+    """
 
     def __init__(self, sam: Sam, settings: Settings) -> None:
         self._settings, self._accounts, self._aliases = settings, sam.accounts, aliases(sam)
@@ -126,14 +129,15 @@ class BaseYear:
         self.emissions = sum(sum(fuels.values()) for fuels in draft.emissions.values())
 
     def notes(self) -> list[Note]:
-        """What the model assumes about cells that it takes as they are."""
+        """Return notes on the assumptions that the model makes about the SAM."""
         source = "as in the SAM" if self._settings.labour_tax is None else "as assumed"
         own = [
             f"Labour income is taxed at {self.labour_tax:.1%}, {source}, and capital income at "
             f"{self.capital.taxes / self.capital.rentals:.1%}. Households, enterprises and factors "
             "are one household; all other payments between it and the government, and the "
             "government's saving, are one lump sum.",
-            "Inventories, and payments between institutions and the world, grow with the economy.",
+            "Inventories, and payments between institutions and the rest of the world, grow with "
+            "the economy.",
         ]
         notes = [*self._draft.notes(), *(Note("assumption", text) for text in own)]
         if fuels := self._fuels_among_materials():
@@ -145,14 +149,16 @@ class BaseYear:
         return self._draft.picker.idle_keys()
 
     def surplus(self) -> float:
-        """The government's taxes on goods and factor use, less what it buys and pays abroad."""
+        """Return the government's taxes on goods and factor use, less purchases and payments
+        abroad.
+        """
         flows = (flow for block in self.blocks.values() for side in block for flow in leaves(side))
         taxes = sum(t.rate * f.quantity for f in flows for t in f.taxes if t.recipient == BUDGET)
         owned = self.owned.items()
         return taxes + sum(q for (owner, good), q in owned if owner == BUDGET and good != CARBON)
 
     def _basket(self, owner: str, accounts: list[str]) -> list[tuple[str, Part]]:
-        """The accounts' purchases by good. What cannot be in a nest is fixed in volume."""
+        """Return the accounts' purchases by good, and fix the volume of any that cannot be nested."""
         parts = []
         for account in accounts:
             bought = self._draft.purchases(account, self._draft.books.payments(account))
@@ -161,7 +167,7 @@ class BaseYear:
         return parts
 
     def _consumption(self) -> float:
-        """Consumer goods in fixed proportions of producer goods, and their composite."""
+        """Declare the Leontief consumer goods and their composite, and return total consumption."""
         by_good: dict[str, list[Part]] = defaultdict(list)
         for good, part in self._basket(HOUSEHOLD, self._draft.books.of("household")):
             by_good[good].append(part)
@@ -200,7 +206,7 @@ class BaseYear:
         books = self._draft.books
         accounts = [account for account in books.of("investment") if not books.role[account]]
         goods = Nest(0, [part for _, part in self._basket(HOUSEHOLD, accounts)], INVESTMENT)
-        # Any product tax that falls on no good in particular falls on the whole.
+        # A product tax that is not assigned to any good is levied on total investment.
         tax = Tax(BUDGET, 1 - cost_of(goods) / self.capital.investment, "investment")
         made = Flow(INVESTMENT, self.capital.investment, [tax] if abs(tax.rate) > 1e-13 else [])
         self._record.activity(INVESTMENT, made, goods)
@@ -223,7 +229,7 @@ class BaseYear:
                     self._record.endowment(self._draft.consumer(account), EXCHANGE, sign * value)
 
     def _factors(self, roles: dict[str, str]) -> float:
-        """Give the household land and any other factor, and return employment."""
+        """Endow the household with land and any other factor, and return employment."""
         draft, labour = self._draft, 0.0
         for factor, uses in draft.factor_use.items():
             used = sum(uses.values())
@@ -239,7 +245,9 @@ class BaseYear:
         return labour
 
     def _labour_tax(self, factors: list[str]) -> float:
-        """Direct taxes that labour's accounts and households pay, over wages."""
+        """Return the assumed labour tax rate, or else direct taxes on labour and households over
+        wages.
+        """
         if self._settings.labour_tax is not None:
             return self._settings.labour_tax
         books = self._draft.books
@@ -258,7 +266,7 @@ class BaseYear:
         return paid / self.labour
 
     def _fuels_among_materials(self) -> list[str]:
-        """The goods with emissions that no nest of `production` names."""
+        """Return the goods with emissions that no nest of `production` names."""
         members = (member for nest in self._settings.production.values() for member in nest.members)
         placed = self._draft.picker.closest(dict.fromkeys(members), "production")
         named = {good for good, word in placed.items() if word != "*" and word[:5] != "kind:"}

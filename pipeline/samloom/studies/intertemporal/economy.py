@@ -1,8 +1,9 @@
-"""All periods as one economy, in present values. The equations are in docs/models/intertemporal.md.
+"""The intertemporal model's equations, with all periods in one economy in present values.
 
-Names have the further index ``year``. Every block has the base year's flows, so its level is a
-multiple of the base year. Foreign exchange is one commodity for all periods, in present value: its
-market is the intertemporal balance of payments. Each period's revenue and outlays pass to one
+The equations are in docs/models/intertemporal.md. Names have the additional index ``year``. Every
+block is calibrated to the base year's flows, so its level is a multiple of the base year. Foreign
+exchange is a single commodity for all periods, in present value, so its market-clearing condition
+is the intertemporal balance of payments. Every period's revenue and spending pass to one
 government.
 """
 
@@ -38,10 +39,11 @@ LUMP_SUM, CUT = "lump_sum", "labour_tax_cut"
 
 
 class TimeUse(NamedTuple):
-    """The base year's time, valued at the net wage, and the elasticity between leisure and goods.
+    """The base year's use of time, valued at the net wage, and the leisure-goods elasticity σ.
 
     With consumption C, leisure F, employment L and labour supply S, the uncompensated elasticity of
-    S by the net wage is ε = (F / S)(σ C - L)/(C + F), at given unemployment and other income.
+    S with respect to the net wage is ε = (F / S)(σ C - L)/(C + F), at given unemployment and other
+    income.
     """
 
     employed: float
@@ -61,7 +63,8 @@ class TimeUse(NamedTuple):
         sigma = (settings.elasticities.labour_supply * response + employed) / goods
         if sigma < 0:
             raise InputError(
-                f"no preferences give an elasticity below {-employed / response:.3g} here",
+                f"the labour supply elasticity cannot be below {-employed / response:.3g} with "
+                "this data",
                 key="elasticities.labour_supply",
             )
         return cls(employed, supply - employed, leisure, sigma)
@@ -79,7 +82,8 @@ class _Builder:
     def __init__(self, base: BaseYear, horizon: Horizon, settings: Settings) -> None:
         self.base, self.horizon, self.settings = base, horizon, settings
         self.time, self.t = TimeUse.of(base, settings), Period.of(horizon.periods)
-        self.name = cache(self.t.__call__)  # A good is named by all its buyers.
+        # The names are cached because every buyer of a good looks them up.
+        self.name = cache(self.t.__call__)
         flows = [flow for block in base.blocks.values() for side in block for flow in leaves(side)]
         self.goods = {flow.commodity for flow in flows} | {c for _, c in base.owned}
         traded = any(flow.commodity == EXCHANGE for flow in flows)
@@ -88,7 +92,7 @@ class _Builder:
         direct = base.labour * base.labour_tax + base.capital.taxes
         self.lump_sum = base.surplus() + direct - self.benefits
 
-        # What the first period's own investment adds is not yet there to be rigid.
+        # Capital that the first period's investment adds is new, so none of it is rigid.
         self.rentals = base.capital.rentals
         self.new_capital = self.rentals * base.capital.investment / base.capital.income
         self.initial = self.rentals - horizon.at_once * self.new_capital
@@ -101,7 +105,7 @@ class _Builder:
             b: k for b, k in used.items() if k > 0 and Name.of(b).family == names.PRODUCTION.name
         }
         if not sum(self.plants.values()) * self.rigid < self.rentals:
-            raise DataError("final users' negative payments to capital leave none that is mobile")
+            raise DataError("final users' negative payments to capital leave no mobile capital")
 
     def build(self) -> Model:
         model, t = self.model, self.t
@@ -124,9 +128,10 @@ class _Builder:
         return model
 
     def _dated(self, part: Part, markets: Mapping[str, str] | None = None) -> Part:
-        """A tree in every period. With other `markets` it is also given fixed coefficients.
+        """Return a nest tree for every period. Given `markets`, rename them and make the tree
+        Leontief.
 
-        Those fix how much of a good is used, and not whether it is bought at home or abroad.
+        Armington nests keep their elasticity, so domestic goods and imports remain substitutes.
         """
         if isinstance(part, Nest):
             children = [self._dated(child, markets) for child in part.children]
@@ -139,13 +144,14 @@ class _Builder:
         return Flow(self.name(market), part.quantity, taxes)
 
     def _give(self, amount: float, multiplier: Text = "") -> None:
-        """A transfer from the government that is fixed in consumer goods."""
+        """Declare a transfer from the government to the household, fixed in consumer goods."""
         t = self.t
         pay(self.model, t(BUDGET), HOUSEHOLD, t(CONSUMPTION), amount * t.size, multiplier)
 
     def _institutions(self) -> None:
         t = self.t
-        for account in (t(REVENUE), t(BUDGET)):  # Apart, so that their sum has a scale.
+        # Revenue and spending are separate accounts, so that their sum has a scale.
+        for account in (t(REVENUE), t(BUDGET)):
             self.model.consumer(account)
             self.model.transfer(account, GOVERNMENT, 1.0)
         for (owner, good), quantity in self.base.owned.items():
@@ -155,7 +161,7 @@ class _Builder:
         self._give(self.base.consumption, LUMP_SUM)
 
     def _production(self) -> None:
-        """Every block, and beside each producer the rigid plant that it still has."""
+        """Declare every activity, and beside each producer its surviving rigid plant."""
         model, t, extant = self.model, self.t, self.rigid * self.t.survival
         model.parameter(t("capital_tax"), self.base.capital.taxes / self.rentals)
         rents, tax = (t(name)[extant != 0] for name in ("rents", "capital_tax"))
@@ -177,7 +183,9 @@ class _Builder:
                 model.activity(t(plant), *sides, level=old)
 
     def _mobile(self, t: Period) -> Number:
-        """The mobile stock on the balanced path, as a multiple of the base year's whole stock."""
+        """Return the mobile capital on the balanced growth path, as a multiple of base-year
+        capital.
+        """
         return t.size - self.rigid * t.survival * sum(self.plants.values()) / self.rentals
 
     def _capital(self) -> None:
@@ -201,7 +209,9 @@ class _Builder:
         model.activity(t(INVESTMENT), Nest(0, added), goods, level=t.size)
 
     def _ends(self) -> None:
-        """The initial stock, and the terminal one, with which investment grows like consumption."""
+        """Declare the initial capital stock, and the terminal condition that investment grows with
+        full consumption.
+        """
         model, horizon = self.model, self.horizon
         (first, *_, before, last), after = horizon.periods, horizon.after
         early = horizon.at_once * self.new_capital
@@ -231,7 +241,9 @@ class _Builder:
             self._wage_curve()
 
     def _wage_curve(self) -> None:
-        """The unknown is the number out of work, as a multiple of that on the balanced path."""
+        """Declare the wage curve, whose unknown is unemployment as a multiple of its baseline
+        level.
+        """
         model, t, curve, idle = self.model, self.t, self.settings.wage_curve, self.t("unemployed")
         before = model.constant("benchmark unemployment", curve.unemployment)
         employed = level(t(WORK)) * (1 - before) / model.constant(t("trend"), t.size)

@@ -1,4 +1,4 @@
-"""The paper prints no results, so these are the model's defining checks and an illustration."""
+"""The intertemporal model's consistency checks and an illustration, as its paper has no results."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -27,14 +27,14 @@ _QUANTITIES = ["emissions", "real GDP", "employment", "consumption", "investment
 
 
 class Outcome(NamedTuple):
-    """`paths` has a row for each period and a column for each indicator."""
+    """A solution and its `paths`, which has a row for each period and a column for each indicator."""
 
     solution: Solution
     paths: pd.DataFrame
 
 
 def outcome(sam: Sam, settings: Mapping[str, Any], scenario: Mapping[str, Any]) -> Outcome:
-    """Calibrate and solve in memory."""
+    """Calibrate the model and solve one scenario in memory."""
     policy = parse(STUDY.scenario, scenario, file=None)
     checked = parse(STUDY.settings, merged(settings, policy.model), file=None)
     sam = STUDY.prepare(sam, checked)
@@ -47,7 +47,7 @@ def outcome(sam: Sam, settings: Mapping[str, Any], scenario: Mapping[str, Any]) 
 
 
 def off_the_path(solution: Solution) -> float:
-    """How far prices and levels end from balanced growth when the policy is taken away again."""
+    """Return the largest relative gap from balanced growth after the policy is removed again."""
     economy = solution.economy.unshocked or solution.economy
     found = solver.solve(economy, start=solution).unknowns
     found = found[found["type"].isin(["price", "level"]) & (found["benchmark"] > 0)]
@@ -55,8 +55,11 @@ def off_the_path(solution: Solution) -> float:
 
 
 def budget_gaps(solution: Solution) -> tuple[float, float]:
-    """The government's and the foreign budget, added up from the solution's payments, each as a
-    share of the present value of consumption."""
+    """Return the gaps in the government and foreign budgets, as shares of present-value
+    consumption.
+
+    Both budgets are added up from the solution's payments.
+    """
     flows, owned, family = solution.flows, solution.endowments, solution.economy.indices.family
     sold, value = flows["side"] == "output", flows["price"] * flows["quantity"]
     government = sum(
@@ -74,7 +77,7 @@ def budget_gaps(solution: Solution) -> tuple[float, float]:
 
 
 def ramsey_gap(problem: Ramsey, initial_capital: float, years: int = 50) -> float:
-    """The largest difference from the planner's path, as a share of the steady state."""
+    """Return the largest gap from the Ramsey planner's path, as a share of the steady state."""
     file = shipped.folder("models") / "intertemporal.toml"
     keys = {
         "periods": 160,
@@ -141,8 +144,8 @@ REPLICATION = Replication(
     recipes=(_RECIPE,),
     figures=_figures,
     remarks=(
-        "The paper describes the model and prints no data and no results. The first five lines are "
-        "checks that define the model, each with its limit. The rest show a carbon tax of 50 a ton "
-        "on a synthetic economy, and are no estimate for any real one.",
+        "The paper describes the model and prints no data and no results. The first five rows are "
+        "consistency checks, each with its tolerance. The other rows show a carbon tax of 50 a "
+        "ton on a synthetic economy, and are not estimates for any real economy.",
     ),
 )

@@ -1,17 +1,17 @@
-"""The periods, and the balanced growth path through them.
+"""The periods of the intertemporal model, and the balanced growth path through them.
 
-A period of n years is one typical year. With G = (1 + g)^n, R = (1 + r)^n and D = (1 - δ)^n,
-quantities on the path are G^t times the base year's and present-value prices are R^-t. Capital is
-measured by its rentals at base-year prices, and moves as
+A period of n years is represented by one typical year. With G = (1 + g)^n, R = (1 + r)^n and D = (1
+- δ)^n, quantities on the path are G^t times the base year's, and present-value prices are R^-t.
+Capital is measured by its rentals at base-year prices, and accumulates as
 
     K[t+1] = D K[t] + later × I[t] + at_once × I[t+1].
 
-The two yields of investment are those with which it both keeps K on the path and breaks even:
-later + at_once × G = (G - D)(r + δ)/(g + δ) and later + at_once × R = R - D. With n = 1,
-at_once is 0: investment takes a year.
+The yields `later` and `at_once` are set so that investment both keeps K on the path and breaks
+even: later + at_once × G = (G - D)(r + δ)/(g + δ) and later + at_once × R = R - D. With n = 1,
+at_once is 0, so investment takes a year to yield.
 
-The paper's pure lag has at_once = 0 for any n. The second condition then sets R, which is a little
-below (1 + r)^n, so that g, δ and the SAM stand.
+The paper's pure lag has at_once = 0 for any n. The second condition then determines R, which is a
+little below (1 + r)^n, so that g, δ and the SAM are unchanged.
 """
 
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class Period(NamedTuple):
     survival: Any
 
     def __call__(self, name: Text) -> Text:
-        """The model's name for something in this period."""
+        """Return `name` dated with this period's year."""
         return dated(name, self.year)
 
     @classmethod
@@ -45,7 +45,11 @@ class Period(NamedTuple):
 
 
 class Horizon(NamedTuple):
-    """`after` is the period that follows the last, and `stock_price` a stock's over its rental."""
+    """The periods that are solved, with the coefficients of capital accumulation.
+
+    `after` is the period that follows the last. `stock_price` is the ratio of the price of capital
+    to its rental.
+    """
 
     periods: list[Period]
     after: Period
@@ -56,7 +60,7 @@ class Horizon(NamedTuple):
 
     @property
     def beyond(self) -> float:
-        """The share of an endless balanced path's present value that the horizon leaves out."""
+        """The share of an infinite balanced growth path's present value that lies past the horizon."""
         return self.after.size * self.after.discount
 
     @classmethod

@@ -16,24 +16,23 @@ Share = Annotated[float, Field(gt=0, le=1)]
 
 
 class Elasticities(Keys):
-    """The elasticities outside the tree of production.
+    """The elasticities outside the production tree.
 
     Attributes
     ----------
     armington
-        Between a good's home variety and its imports: one number, or a table by good. The shipped
-        file has 2 for this and the next two.
+        The Armington elasticity between a domestic good and its imports: one number, or a table by
+        good.
     transformation
-        Between a good's home sales and its exports.
+        The elasticity of transformation between a good's domestic sales and its exports.
     make
-        Between the makers of one good.
+        The elasticity of substitution among the producers of one good.
     consumption
-        Between consumer goods. The shipped file has 1.
+        The elasticity of substitution among consumer goods.
     intertemporal
-        Between periods. The shipped file has 0.5.
+        The intertemporal elasticity of substitution.
     labour_supply
-        The uncompensated elasticity of labour supply to the real net wage. The shipped file has
-        0.15.
+        The uncompensated elasticity of labour supply with respect to the real net wage.
     """
 
     armington: ByAccount
@@ -45,17 +44,17 @@ class Elasticities(Keys):
 
 
 class WageCurve(Keys):
-    """How the real wage falls with unemployment.
+    """The wage curve, along which the real wage falls as unemployment rises.
 
     Attributes
     ----------
     unemployment
-        The base year's rate, as a fraction. The shipped file has 0.05.
+        The base year's unemployment rate, as a fraction.
     elasticity
-        γ, of the real net wage to the unemployment rate. It is negative, and the shipped file has
-        −0.1.
+        γ, the elasticity of the real net wage with respect to the unemployment rate. It is
+        negative.
     benefit
-        What the unemployed get, as a share of the base year's net wage. The shipped file has 0.5.
+        The unemployment benefit, as a share of the base year's net wage.
     """
 
     unemployment: Annotated[float, plausible(0.5)] = Field(gt=0, lt=1)
@@ -64,45 +63,46 @@ class WageCurve(Keys):
 
 
 class Settings(Keys):
-    """The keys of the model file.
+    """The keys of the model file. The shipped values are in models/intertemporal.toml.
 
     Attributes
     ----------
     periods
-        How many periods are solved. The first is the SAM's year. There is a warning if over 5% of
-        an endless path's present value lies beyond the last. The shipped file has 50.
+        The number of periods to solve. The first is the SAM's year. A warning is given if over 5%
+        of an infinite path's present value lies beyond the last period.
     years_per_period
-        The length of each. The shipped file has 3.
+        The length of each period, in years.
     investment_lag
-        With ``"partial"``, part of the investment in a period of several years yields at once. With
-        ``"pure"``, as in the paper, none does: see docs/models/intertemporal.md#capital.
+        When investment starts to yield. With ``"partial"``, part of the investment in a period of
+        several years yields within that period. With ``"pure"``, as in the paper, none does: see
+        docs/models/intertemporal.md#capital.
     rigid_capital
-        The share of the initial capital that is tied to the base year's coefficients. It is below
-        1, and the shipped file has 0.9.
+        The share of initial capital that is tied to the base year's input coefficients
+        (putty-clay). It must be below 1.
     time_endowment
-        The household's time over its labour supply. With 1 there is no leisure, and
-        ``elasticities.labour_supply`` must be 0. The shipped file has 1.75.
+        The ratio of the household's time endowment to its labour supply. At 1 there is no leisure,
+        and ``elasticities.labour_supply`` must be 0.
     labour_tax
-        The base year's tax rate on labour income, as a fraction. If it is left out, it comes from
-        the SAM. The lump sum takes up any difference.
+        The base year's tax rate on labour income, as a fraction. By default it is measured from the
+        SAM. The lump-sum transfer absorbs any difference.
     labour_market
-        Whether the wage clears the market, as in the shipped file, or follows `wage_curve` and
-        leaves unemployment.
+        Whether the wage clears the labour market, or follows `wage_curve` with unemployment.
     wage_curve
-        Used only with ``labour_market = "wage-curve"``.
+        The wage curve, which is used only with ``labour_market = "wage-curve"``.
     elasticities
-        Those outside the tree of production.
+        The elasticities outside the production tree.
     production
-        The producers' tree of nests. In the shipped file, name your energy goods as the ``members``
+        The producers' nest tree. With the shipped tree, name your energy goods as the ``members``
         of ``electric``, ``solid`` and ``liquid``.
     consumer_goods
-        For each consumer good, the share that it takes of households' purchases of each good, as in
-        ``mobility = { oil = 0.8 }``. What is left of a good is a consumer good of its own.
+        The composition of consumer goods. Each consumer good takes a share of households' purchases
+        of each good, as in ``mobility = { oil = 0.8 }``. The remainder of a good is a separate
+        consumer good.
     emissions, burners
         As for the standard model: see docs/reference/model-keys.md#standard.
     feedstocks
-        By fuel of `emissions`, a list of the users that buy it and do not burn it. The fuel's total
-        is spread over its other users.
+        For each fuel in `emissions`, the users that buy the fuel as a feedstock and do not burn it.
+        The fuel's total emissions are spread over its other users.
     max_export_share, sector_imports, final_imports
         As for the standard model: see docs/reference/model-keys.md#standard.
     """
@@ -135,26 +135,26 @@ class Settings(Keys):
 
 
 class Policy(CarbonPolicy):
-    """All of it is known from the first period, and in force from `start`.
+    """A scenario, which is foreseen from the first period and is in force from `start`.
 
     Attributes
     ----------
     start
-        The year from which the policy is in force. It is foreseen from the first period. With no
-        timing, it is the earliest year of a table if the carbon tax and the cap are given only as
-        tables, and otherwise the base year.
+        The year from which the policy is in force. The policy is foreseen from the first period.
+        With no timing keys, the start is the base year, or the earliest year in their tables if the
+        carbon tax and the cap are given only as tables.
     taxes
-        Changes of tax rates. For ``tax = "income"``, `accounts` is ``"role:labour"`` or
-        ``"role:capital"``, or is left out for both.
+        Changes in tax rates. For ``tax = "income"``, `accounts` is ``"role:labour"`` or
+        ``"role:capital"``, or is omitted to change both.
     vat
-        A tax on consumer goods: one rate, or a table by consumer good such as
-        ``{ "*" = 0.05, food = 0 }``. It falls on the whole price, on top of the SAM's taxes and any
-        carbon price.
+        A value-added tax on consumer goods: one rate, or a table by consumer good such as ``{ "*" =
+        0.05, food = 0 }``. It falls on the whole price, including the SAM's taxes and any carbon
+        price.
     recycling
-        What balances the government's budget: a lump sum, or one change in the tax rate on labour
-        income for all periods from `start`.
+        The revenue recycling that balances the government's budget: a lump sum, or one change in
+        the tax rate on labour income for all periods from `start`.
     initial_capital
-        The factor on the first period's stock of capital, both rigid and mobile.
+        A multiplier on the first period's capital stock, both rigid and mobile.
     """
 
     taxes: list[TaxChange] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""A scenario's keys as shocks to the periods in which they are in force."""
+"""Apply a scenario of the intertemporal model to the periods in which it is in force."""
 
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ from samloom.studies.standard.taxes import taxed, with_income_tax
 
 
 def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Economy:
-    """The economy under the policy, with a lump sum to keep the budget."""
+    """Return the economy under the policy, with a lump sum balancing the government's budget."""
     policy.check_timing([t.year for t in horizon.periods])
     warn_of_per_cents(policy.taxes)
     for tax in policy.taxes:
@@ -32,7 +32,7 @@ def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Eco
             periods, part = [t for t in shares if shares[t] == share], tax.partly(share)
             if tax.tax in ("income", "factor-income"):
                 economy = _income_tax(economy, sam, periods, part)
-            else:  # Rigid plant is taxed like the rest.
+            else:  # Rigid plant is taxed like all other production.
                 economy = taxed(economy, sam, part, [str(t.year) for t in periods])
     if policy.vat:
         in_force = {t(CONSUMPTION): policy.share(t.year) for t in horizon.periods}
@@ -49,7 +49,7 @@ def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Eco
 
 
 def first_year(horizon: Horizon, policy: Policy) -> int:
-    """That of the first period in which any of the policy is in force."""
+    """Return the year of the first period in which any part of the policy is in force."""
     timed: list[Timed] = [tax for tax in policy.taxes if tax.timing()]
     if policy.has_untimed_keys() or len(timed) < len(policy.taxes) or not timed:
         timed.append(policy)
@@ -58,7 +58,7 @@ def first_year(horizon: Horizon, policy: Policy) -> int:
 
 
 def _not_recycled(economy: Economy, before: list[Period]) -> Economy:
-    """The levers that keep the government's budget act only from the start."""
+    """Switch off revenue recycling in the periods `before` the policy starts."""
     if not before:
         return economy
     years = {"year": [str(t.year) for t in before]}
@@ -72,12 +72,14 @@ def _not_recycled(economy: Economy, before: list[Period]) -> Economy:
 def _vat(economy: Economy, sam: Sam, shares: dict[str, float], rates: dict[str, float]) -> Economy:
     """Tax consumer goods on their whole price, which includes other taxes and carbon permits.
 
-    `shares` has the part of the rates that is in force in each period's block of consumption.
+    `shares` gives the share of the rates that is in force in each period's consumption block.
     """
     taxes = economy.taxes
     is_vat = economy.indices.are(taxes["name"], VAT)
     if not is_vat.any():
-        raise InputError("this bundle's model has no VAT", key="vat", fix="Build its recipe again.")
+        raise InputError(
+            "this bundle's model has no VAT", key="vat", fix="Rebuild the bundle from its recipe."
+        )
     goods = economy.indices.label(taxes["name"], "consumer_good").where(is_vat)
     known = pd.DataFrame({"account": goods.dropna().unique()}).merge(sam.accounts, how="left")
     selector = Selector(known.fillna(""), noun="consumer good", prefer="both", aliases=aliases(sam))

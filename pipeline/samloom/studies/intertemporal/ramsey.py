@@ -1,10 +1,10 @@
-"""Ramsey's problem as a planner solves it, with no prices, no nests and none of samloom's solver.
+"""The Ramsey planner's problem, solved independently of samloom's solver as a check.
 
     max Σ β^t U[t]^(1 - 1/σ) / (1 - 1/σ),   U = CES(C, E - L),
     C[t] + K[t+1] = K[t]^α (A[t] L[t])^(1-α) + (1 - δ) K[t].
 
-In units of the growing A, the first-order conditions are solved up to a distant year in which the
-stock is back at its steady state. The one-sector case of the model must give the same path.
+The first-order conditions are solved in efficiency units, up to a distant year in which capital is
+back at its steady state. The one-sector case of the intertemporal model must give the same path.
 """
 
 from typing import NamedTuple
@@ -60,7 +60,7 @@ class Ramsey(NamedTuple):
         return Sam.from_cells(table, pd.DataFrame(accounts))
 
     def path(self, initial_capital: float) -> pd.DataFrame:
-        """By year, as multiples of the steady state, from that multiple of its stock."""
+        """Return the optimal path from `initial_capital`, both as multiples of the steady state."""
         alpha, goods, spare = self.capital_share, 1 - self.investment, self.time_endowment - 1
         weight = goods / (goods + spare * (1 - alpha))
         rho = 1 - 1 / self._substitution()
@@ -84,12 +84,12 @@ class Ramsey(NamedTuple):
         guess = initial_capital ** (0.9 ** np.arange(1, _YEARS))
         found = root(conditions, np.concatenate([np.ones(_YEARS), guess]), tol=1e-12).x
         if not np.abs(conditions(found)).max() < 1e-10:
-            raise DataError("the planner's problem was not solved")
+            raise DataError("the Ramsey planner's problem did not converge")
         names = ["capital in use", "employment", "real GDP", "consumption", "investment"]
         return pd.DataFrame(dict(zip(names, allocation(found), strict=True)))
 
     def _substitution(self) -> float:
-        """The elasticity at which a worker's hours answer the wage as `labour_supply` says."""
+        """Return the leisure-goods elasticity that gives the labour supply elasticity."""
         wages, goods = 1 - self.capital_share, 1 - self.investment
         leisure = (self.time_endowment - 1) * wages
 

@@ -11,11 +11,17 @@ from samloom.errors import DataError
 from samloom.solver import Solution, shocks, solve
 from samloom.studies.intertemporal.economy import CUT, LUMP_SUM
 
-_PROBE, _LONGEST, _NEAR = 1e-3, 0.05, 2e-3  # Steps in the tax rate.
+# The first step, the longest step and the tolerance of the secant search in the tax rate.
+_PROBE, _LONGEST, _NEAR = 1e-3, 0.05, 2e-3
 
 
 def through_labour_tax(by_lump_sum: Solution) -> Solution:
-    """From the equilibrium in which a lump sum keeps the budget."""
+    """Return the equilibrium in which a labour tax cut replaces the lump sum in `by_lump_sum`.
+
+    The lump sum that remains after a given cut traces a Laffer curve. Secant steps from a cut of
+    zero stay on the side where a cut costs revenue, and stop at the peak. A root beyond the peak
+    would credit the policy with a jump to another equilibrium.
+    """
     economy, last = by_lump_sum.economy, by_lump_sum
     if abs(last.aux[LUMP_SUM]) < 1e-13:
         return last

@@ -1,4 +1,4 @@
-"""A solution as time paths, each set against the balanced growth path."""
+"""The intertemporal model's results, as time paths measured against the balanced growth path."""
 
 from collections.abc import Iterator
 
@@ -34,7 +34,10 @@ Series = dict[tuple[str, str], Floats]
 
 
 class Paths:
-    """Volumes are at base-year prices, and `baseline` is the volume on the balanced path."""
+    """A solution's flows by period.
+
+    Volumes are at base-year prices, and `baseline` is the volume on the balanced growth path.
+    """
 
     def __init__(self, solution: Solution, sam: Sam, horizon: Horizon, settings: Settings) -> None:
         self.solution, self.sam, self.settings = solution, sam, settings
@@ -70,7 +73,7 @@ class Paths:
         return values[[t(name) for t in self.periods]].to_numpy()
 
     def total(self, chosen: pd.Series, weight: pd.Series | float = 1.0) -> tuple[Floats, Floats]:
-        """The chosen flows by period: on the balanced path, and now."""
+        """Return the sum of the chosen flows by period, in the baseline and in the solution."""
         values = self.flows[["baseline", "volume"]].mul(weight, axis=0)[chosen]
         sums = values.groupby(self.flows["year"][chosen]).sum().reindex(self.years, fill_value=0.0)
         return sums["baseline"].to_numpy(), sums["volume"].to_numpy()
@@ -79,23 +82,25 @@ class Paths:
         return self.total((self.flows["part"] == part) & (self.flows["market"] == market))
 
     def real(self, name: str) -> Floats:
-        """A price over that of consumption."""
+        """Return the price of `name` by period, deflated by the price of consumption."""
         return self.of(self.solution.prices, name) / self.of(self.solution.prices, CONSUMPTION)
 
     def net_exports(self) -> Floats:
-        """The change in each year's trade balance, in foreign currency."""
+        """Return the change in each period's trade balance, in foreign currency."""
         sign = np.where(self.flows["side"] == "output", 1.0, -1.0)
         before, after = self.total(self.flows["market"] == EXCHANGE, sign)
         return after - before
 
     def assets(self, present_values: Floats) -> Floats:
-        """Surpluses with interest at the end of each period, in percent of baseline GDP."""
+        """Return the surpluses accumulated with interest by each period's end, in % of baseline
+        GDP.
+        """
         years = self.settings.years_per_period
         return 100 * years * np.cumsum(present_values) / (self.gdp * self.discount)
 
 
 def cases(paths: Paths, start: int) -> Iterator[Case]:
-    """A case for each period. The first holds the solution, which is that of all periods."""
+    """Yield a case for each period. The first case holds the solution for all periods."""
     series = _headlines(paths) | _labour(paths, start) | _stocks(paths)
     variables, region = _by_account(paths), paths.sam.regions[0]
     by_year = dict(list(variables.assign(region=region).groupby("year")))
@@ -130,7 +135,7 @@ def _headlines(paths: Paths) -> Series:
 
 
 def _unemployed(paths: Paths) -> tuple[Floats, Floats]:
-    """Time out of work, in the units of employment and leisure."""
+    """Return unemployed time by period, in the baseline and in the solution, in units of leisure."""
     rate = paths.settings.wage_curve.unemployment
     if paths.settings.labour_market != "wage-curve":
         return np.zeros(len(paths.years)), np.zeros(len(paths.years))
@@ -139,7 +144,7 @@ def _unemployed(paths: Paths) -> tuple[Floats, Floats]:
 
 
 def _mean(ratios: Floats, weights: Floats, elasticity: float) -> Floats:
-    """The CES quantity index over the first axis, in calibrated share form."""
+    """Return the CES quantity index over the first axis, in calibrated share form."""
     if elasticity == 0:
         return ratios.min(axis=0)
     power, logs = 1 - 1 / elasticity, np.log(ratios)
@@ -149,9 +154,9 @@ def _mean(ratios: Floats, weights: Floats, elasticity: float) -> Floats:
 
 
 def _welfare(paths: Paths, enforced: bool) -> float:
-    """The percentage change in lifetime utility, which is linear in income at given prices.
+    """Return the percentage change in lifetime utility, which is linear in income at given prices.
 
-    With `enforced`, time out of work counts as leisure, on the balanced path too.
+    With `enforced`, unemployed time counts as leisure, in both the baseline and the solution.
     """
     goods, leisure = paths.used(FULL, CONSUMPTION), paths.used(FULL, TIME)
     if not (enforced and paths.settings.labour_market == "wage-curve" and leisure[0].any()):

@@ -1,4 +1,4 @@
-"""Prepare a national SAM, declare all periods, and solve a scenario in one piece."""
+"""The intertemporal study: prepare a national SAM, and solve all periods simultaneously."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +21,8 @@ from samloom.studies.standard.carbon import fuel_accounts, with_emissions
 from samloom.studies.standard.selection import with_imports
 from samloom.transforms.steady_state import Rates, capital_account, recorded_rates, steady_state
 
-_SHORT = 0.05  # The share of all present value beyond the horizon from which a user is warned.
+# A warning is given if more than this share of present value lies beyond the horizon.
+_SHORT = 0.05
 
 
 class Intertemporal(Study[Settings, Policy]):
@@ -54,7 +55,10 @@ class Intertemporal(Study[Settings, Policy]):
         sam, settings = context.sam, context.settings
         horizon, scenario = Horizon.of(sam, settings), scenario.starting_with_tables()
         if scenario.prices_carbon() and "coverage" in sam.tables:
-            text = "In this model all emissions pay the price, whatever the combustion step covers."
+            text = (
+                "The intertemporal model prices all emissions, and ignores the coverage set by "
+                "the combustion step."
+            )
             warn(text, "coverage-ignored")
         try:
             solution = context.solve(policy.applied(context.economy, sam, horizon, scenario))
@@ -77,7 +81,7 @@ def _too_short(beyond: float) -> Note:
 
 
 def _steady(sam: Sam) -> Sam:
-    """Reconcile a SAM that lacks the step `steady-state`, or that has changed since."""
+    """Return `sam` reconciled with a steady state, unless it is already on one."""
     rates, account = recorded_rates(sam), capital_account(sam, sam.regions[0])
     if rates is not None:
         needed = (rates.growth + rates.depreciation) / (rates.interest + rates.depreciation)
@@ -92,7 +96,7 @@ def _steady(sam: Sam) -> Sam:
 
 
 def _without_feedstocks(sam: Sam, settings: Settings) -> Sam:
-    """Move each fuel's emissions from the users that do not burn it to the others."""
+    """Move each fuel's emissions from its feedstock users to its other users."""
     if not settings.feedstocks:
         return sam
     table, names = sam.tables["emissions"], sam.accounts["account"]
@@ -111,10 +115,17 @@ def _without_feedstocks(sam: Sam, settings: Settings) -> Sam:
         for word in (word for word, goods in fuels.items() if (goods & named).any()):
             whole = table["fuel"].isin(names[fuels[word]])
             if not (burnt := table["value"][whole & ~spared].sum()) > 0:
-                raise InputError(f"nobody is left to burn {fuel!r}", key=key)
+                raise InputError(
+                    f"every user of {fuel!r} is listed as a feedstock user, so its emissions "
+                    "cannot be allocated",
+                    key=key,
+                )
             values[whole] *= settings.emissions[word] / burnt
         table = table.assign(value=values)[~spared]
-        sam = sam.with_note("assumption", f"What {listing(users)} buy of {fuel!r} is not burnt.")
+        sam = sam.with_note(
+            "assumption",
+            f"Purchases of {fuel!r} by {listing(users)} are feedstock, and emit nothing.",
+        )
     return sam.with_table("emissions", table)
 
 

@@ -1,4 +1,4 @@
-"""Lanzi and Sue Wing: emissions trading in part of an economy, with mobile or immobile capital."""
+"""Lanzi and Sue Wing's model of partial emissions trading, with malleable or specific capital."""
 
 from samloom.studies.lanzi.figures import REPLICATION
 from samloom.studies.lanzi.study import STUDY

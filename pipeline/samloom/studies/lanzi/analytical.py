@@ -1,6 +1,7 @@
-"""The analytical model of Table 7: a clean and a dirty good, each made from capital and pollution.
+"""The analytical model of the paper's Table 7: a clean and a dirty good, from capital and
+pollution.
 
-Its unknowns are log changes, and it is linear in a tax τ on the dirty industry's pollution:
+The unknowns are log changes, and the model is linear in a tax τ on the dirty industry's pollution:
 
     U = (1 - φ) X_C + φ X_D - δζ Z                                                        (1)
     (1 - φ) P_C + φ P_D = 0                                                (2), the numeraire
@@ -33,7 +34,7 @@ _Equation = tuple[Mapping[str, Floats | float], Floats | float]
 
 
 def paper_table(name: str) -> pd.DataFrame:
-    """A table typed from the paper, as text, so that its printed digits are known."""
+    """Return a table transcribed from the paper, as text so that its printed digits are kept."""
     path = shipped.folder("raw") / "papers" / f"lanzi-{name}.csv"
     return pd.read_csv(path, comment="#", dtype="str", encoding="utf-8")
 
@@ -43,7 +44,7 @@ def table_a3() -> pd.DataFrame:
 
 
 def draw(keys: MonteCarlo) -> pd.DataFrame:
-    """The elasticities of each draw. More draws from the same seed keep the earlier ones."""
+    """Return the elasticities of each draw. More draws from the same seed keep the earlier ones."""
     low, high = np.array([getattr(keys, name) for name in ELASTICITIES]).T
     values = np.random.default_rng(keys.seed).uniform(low, high, (keys.draws, len(ELASTICITIES)))
     return pd.DataFrame(values, columns=list(ELASTICITIES))
@@ -52,10 +53,11 @@ def draw(keys: MonteCarlo) -> pd.DataFrame:
 def incidence(
     economies: pd.DataFrame, capital: Capital, tax: float, damage: float = 0.0
 ) -> pd.DataFrame:
-    """The changes in percent, for each row of `COEFFICIENTS` and `ELASTICITIES`.
+    """Return the tax's effects in per cent, for each row of `COEFFICIENTS` and `ELASTICITIES`.
 
-    Utility is the sum of the abatement, leakage and capital effects (14) and of the damage avoided.
-    The leakage rate (8) is NaN where the dirty industry's pollution does not move.
+    The change in utility is the sum of the abatement, leakage and capital effects (14) and the
+    damage avoided. The leakage rate (8) is NaN where the dirty industry's pollution does not
+    change.
     """
     given = {name: economies[name].to_numpy(np.float64) for name in COEFFICIENTS + ELASTICITIES}
     equations = _equations(given, capital)
@@ -84,11 +86,12 @@ def incidence(
 
 
 def thresholds(economies: pd.DataFrame) -> pd.DataFrame:
-    """What decides the signs, for each row of `COEFFICIENTS` and `eta`. NaN where undefined.
+    """Return the thresholds that determine the signs of the effects, or NaN where undefined.
 
-    σ* = ηφθ_D / γ is the elasticity from which leakage turns positive. The margin of condition (15)
-    is φ(1 - θ_D) / ((1 - φ)(1 - θ_C)) less λ / (1 - λ). Where it is positive, capital that moves
-    to the dirty industry raises welfare, and capital that leaves it lowers welfare.
+    Each row of `economies` needs `COEFFICIENTS` and `eta`. σ* = ηφθ_D / γ is the elasticity above
+    which leakage is positive. The margin of condition (15) is φ(1 - θ_D) / ((1 - φ)(1 - θ_C)) less
+    λ / (1 - λ). Where the margin is positive, capital that moves to the dirty industry raises
+    welfare, and capital that leaves it lowers welfare.
     """
     theta_d, theta_c, lambda_, gamma, phi = (economies[name] for name in COEFFICIENTS)
     margin = phi * (1 - theta_d) / ((1 - phi) * (1 - theta_c)) - lambda_ / (1 - lambda_)
@@ -97,7 +100,7 @@ def thresholds(economies: pd.DataFrame) -> pd.DataFrame:
 
 
 def _equations(given: Mapping[str, Floats], capital: Capital) -> list[_Equation]:
-    """Each as the weights of its unknowns, and its right-hand side for τ = 1."""
+    """Return each equation as the coefficients of its unknowns and its right-hand side for τ = 1."""
     lambda_, gamma, phi, sigma_u = (given[name] for name in ("lambda", "gamma", "phi", "sigma_u"))
     equations: list[_Equation] = [
         ({"p_c": 1 - phi, "p_d": phi}, 0),

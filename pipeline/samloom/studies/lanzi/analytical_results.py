@@ -30,6 +30,7 @@ _HEADLINES = {
 
 
 def analytical_case(sam: Sam, keys: Analytical, capital: Capital) -> Case:
+    """Solve a scenario of the analytical model, on the bundle's coefficients or on given ones."""
     regions = _coefficients(sam, keys)
     if keys.monte_carlo is None:
         elasticities = {name: getattr(keys, name) for name in ELASTICITIES}
@@ -50,7 +51,7 @@ def analytical_case(sam: Sam, keys: Analytical, capital: Capital) -> Case:
 
 
 def indicators(table: pd.DataFrame, units: Mapping[str, str] | None = None) -> list[Indicator]:
-    """A table of regions by results, in percent or in `units`. NaN is left out."""
+    """Return the indicators in a table of regions by results, in per cent or `units`, without NaN."""
     return [
         Indicator(name, (units or {}).get(name, "%"), float(value), str(region))
         for (region, name), value in table.stack().dropna().items()
@@ -58,6 +59,7 @@ def indicators(table: pd.DataFrame, units: Mapping[str, str] | None = None) -> l
 
 
 def _spread(changes: pd.DataFrame) -> pd.DataFrame:
+    """Return summary statistics of the Monte Carlo draws by region."""
     flags = changes.assign(negative=changes["leakage_rate"] < 0, to_dirty=changes["k_d"] > 0)
     draws = flags.groupby("region", sort=False)
     return pd.DataFrame(
@@ -73,7 +75,7 @@ def _spread(changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _coefficients(sam: Sam, keys: Analytical) -> pd.DataFrame:
-    """The five coefficients of each region that has them all."""
+    """Return the five coefficients for each region that has all five."""
     if keys.economies:
         given = {name: one.model_dump(by_alias=True) for name, one in keys.economies.items()}
         return pd.DataFrame(given).T.rename_axis("region")

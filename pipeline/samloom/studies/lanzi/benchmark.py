@@ -1,7 +1,8 @@
-"""A world's benchmark in the model's terms.
+"""The benchmark data of the Lanzi model, read from a multi-region SAM.
 
-The two parts of a combustion sector are one sector again, as in Figure 1, and what the covered part
-burns is that sector's covered fuel. Inventories and research are part of investment.
+The two parts of a combustion sector are merged back into one sector, as in the paper's Figure 1.
+The fuel that the covered part burns becomes that sector's covered fuel. Inventories and research
+are part of investment.
 """
 
 from dataclasses import replace
@@ -41,12 +42,12 @@ class Benchmark:
     - `bought`, `co2`: purchases and their CO2, as [source, cover, good, user, region]. Source 1 is
       imported, and cover 1 needs permits.
     - `rate`: the tax rate on those purchases, as [source, good, user, region].
-    - `flexible`: the purchases that can be substituted, which have a positive value and price.
-    - `loose_tax`: [user, region], taxes with no base of their own and negative payments to
+    - `flexible`: a mask of the substitutable purchases, which have a positive value and price.
+    - `loose_tax`: [user, region], taxes that have no base, and negative payments to
       factors. The model levies them on the user's output.
-    - `group`: for each sector, its place in `GROUPS`.
-    - `growth`: [region], the multiple of the endowments in the baseline. `factor_growth` holds the
-      same for each factor that has rates of its own.
+    - `group`: each sector's index in `GROUPS`.
+    - `growth`: [region], baseline endowments as a multiple of the benchmark's. `factor_growth`
+      holds the same multiples for each factor that has separate growth rates.
     """
 
     def __init__(self, sam: Sam, settings: Settings) -> None:
@@ -63,7 +64,9 @@ class Benchmark:
 
         self.bought = by_cover(split.domestic, split.imported)
         self.co2 = by_cover(split.co2_domestic, split.co2_imported)
-        idle = world.spending == 0  # Their CO2 is constant, and no price can reach it.
+        # A user with no spending has constant CO2 that no price can affect, so it counts as
+        # uncovered.
+        idle = world.spending == 0
         self.co2[:, 0] += self.co2[:, 1] * idle
         self.co2[:, 1] *= ~idle
 
@@ -102,23 +105,24 @@ class Benchmark:
 
     @property
     def covered_co2(self) -> Floats:
-        """[region]: what needs permits."""
+        """Each region's CO2 that needs permits."""
         return self.co2[:, 1].sum(axis=(0, 1, 2)) * self.trading
 
     def makes(self, goods: Mask) -> Mask:
-        """[sector]: whether these goods are most of what it makes, in the world as a whole."""
+        """Return a mask of the sectors whose output, summed over regions, is mostly these goods."""
         make = self.world.make.sum(axis=2)
         return make[goods].sum(axis=0) > make[~goods].sum(axis=0)
 
     def notes(self) -> list[Note]:
-        """What the model has assumed, or treats in a way of its own."""
+        """Return notes on the model's assumptions and its treatment of irregular data."""
         world, notes = self.world, list(self._notes)
         if self.fuels.any() and not self.electricity.any():
             text = "The key 'electricity' names no good, so the energy nests hold only fuels."
             notes.append(Note.warning(text, "no-electricity"))
         if (rigid := (self.bought != 0) & ~self.flexible).any():
             text = (
-                f"{rigid.sum()} purchases are negative or free: they move with their user's level."
+                f"{rigid.sum()} purchases are negative or free, so they are proportional to their "
+                "user's activity level."
             )
             notes.append(Note("assumption", text))
         if (losses := (world.factor_use != 0) & ~self.employed).any():
@@ -126,13 +130,14 @@ class Benchmark:
             notes.append(Note("assumption", text))
         if unbought := self.co2[~self.flexible].sum():
             text = (
-                f"{unbought:.4g} Mt of CO2 with no purchase of fuel move with their user's level."
+                f"{unbought:.4g} Mt of CO2 have no fuel purchase, so they are proportional to "
+                "their user's activity level."
             )
             notes.append(Note("assumption", text))
         return notes
 
     def _elasticity(self, name: str, given: Floats) -> Floats:
-        """[item, region]: from the model file, or else from the data, or else assumed."""
+        """Return an elasticity by [item, region]: from the model file, else the data, else assumed."""
         world = self.world
         codes = getattr(world, ELASTICITY_AXES[name])
         values = given[:, None]
@@ -147,7 +152,7 @@ class Benchmark:
 
 
 def _sector_of(split: World, coverage: pd.DataFrame | None) -> list[str]:
-    """For each activity, the sector that it is or is a part of."""
+    """Return the sector that each activity belongs to."""
     whole = [] if coverage is None else coverage["sector"][coverage["group"] == "combustion"]
     parts = {f"{sector}_{part}": sector for sector in set(whole) for part in PARTS}
     return [parts.get(code, code) for code in split.activities]
@@ -156,7 +161,7 @@ def _sector_of(split: World, coverage: pd.DataFrame | None) -> list[str]:
 def _coverage(
     split: World, coverage: pd.DataFrame | None
 ) -> tuple[list[int], NDArray[np.intp], Mask]:
-    """Each activity's sector, each sector's group, and which [good, user] needs permits."""
+    """Return each activity's sector, each sector's group, and a [good, user] mask of covered uses."""
     owners = _sector_of(split, coverage)
     sectors = list(dict.fromkeys(owners))
     group = np.full(len(sectors), GROUPS.index("non-trading"))
@@ -169,7 +174,7 @@ def _coverage(
 
 
 def _joined(split: World, joins: Floats, coverage: pd.DataFrame | None) -> World:
-    """The world with its users added up by `joins` [old user, new user]."""
+    """Return `split` with its users aggregated by `joins`, which is indexed [old user, new user]."""
     sectors = tuple(dict.fromkeys(_sector_of(split, coverage)))
     by = {"users": joins, "activities": joins[: len(split.activities), : len(sectors)]}
     arrays = {

@@ -1,7 +1,7 @@
-"""Table A.1: the analytical model's solution in closed form, for θ_C = 0 and per unit of tax.
+"""The paper's Table A.1: the analytical model's closed-form solution for θ_C = 0, per unit of tax.
 
-The model itself solves Table 7's linear system, against which these forms are checked. Five of the
-printed ones do not solve it, and `CORRECTIONS` gives what does.
+samloom solves the linear system of Table 7, and checks these forms against that solution. Five of
+the printed forms do not solve the system, and `CORRECTIONS` describes their errors.
 """
 
 from collections.abc import Mapping
@@ -18,10 +18,11 @@ CORRECTIONS = {
 
 
 def table_a1(given: Mapping[str, float], capital: Capital, *, printed: bool) -> dict[str, float]:
-    """Each log change over τ, and the leakage rate: as `printed`, or with the corrections."""
+    """Return each log change per unit of τ, and the leakage rate, as `printed` or as corrected."""
     theta, lam, gamma, phi = (given[name] for name in ("theta_d", "lambda", "gamma", "phi"))
     u, c, d, eta = (given[name] for name in ("sigma_u", "sigma_c", "sigma_d", "eta"))
-    supply = eta + (1 - gamma) * c  # The elasticity of the pollution left to the dirty industry.
+    # This is the elasticity of the residual supply of pollution to the dirty industry.
+    supply = eta + (1 - gamma) * c
     common = theta * supply
     if capital == "malleable":
         mixed = theta * lam + (1 - theta) * gamma

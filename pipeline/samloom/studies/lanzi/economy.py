@@ -1,12 +1,13 @@
-"""The multi-region model of section 2 and Figure 1, with malleable capital.
+"""The multi-region model of the paper's section 2 and Figure 1, with malleable capital.
 
     output       = CES(fixed factors, KLEM)
     KLEM         = CES(value added, energy, materials)
     each energy  = CES(uncovered use, covered use), and covered fuel comes with its permits
     each use     = CES(domestic, imports),  imports = CES(each partner's goods with their margins)
 
-One agent a region owns the factors and its permits, receives every tax, pays for a fixed bundle of
-government purchases, and divides the rest between consumption and investment in fixed shares.
+Each region has one agent. The agent owns the factors and permits, receives all taxes, pays for a
+fixed bundle of government purchases, and divides the rest between consumption and investment in
+fixed shares.
 """
 
 import numpy as np
@@ -33,7 +34,7 @@ def declare(data: Benchmark, sigma: LanziElasticities) -> Model:
 
 
 class _Builder:
-    """Every array has the region as its last axis."""
+    """The declarations for all regions at once. Every array has the region as its last axis."""
 
     def __init__(self, data: Benchmark, sigma: LanziElasticities) -> None:
         self.data, self.world, self.sigma = data, data.world, sigma
@@ -113,7 +114,9 @@ class _Builder:
         model.endowment(self.agent[holds], names.PERMITS, 1.0, allocation)
 
     def _outputs(self) -> Nest:
-        """Products can replace each other only if all have a positive value and price."""
+        """Return the output nest, which is CET only if every product has a positive value and
+        price.
+        """
         make, tax = self.world.make, self.world.output_tax
         loose = self.data.loose_tax[: make.shape[1]] + (tax * (make == 0)).sum(axis=0)
         rates = ratio(tax, make) + ratio(loose, make.sum(axis=0))
@@ -122,12 +125,14 @@ class _Builder:
         return Nest(self.data.etraq * bends, [sold], "outputs")
 
     def _uses(self, users: slice) -> tuple[Nest, list[Part]]:
-        """The users' nest for each good, and the flows in fixed proportion to their levels."""
+        """Return the users' nest for each good, and the flows that are proportional to their
+        levels.
+        """
         data = self.data
         bought, flexible = data.bought[..., users, :], data.flexible[..., users, :]
         emitted = data.co2[:, 1, :, users] * data.trading
         taxes = [OptionalTax(self.agent, data.rate[..., users, :], "product tax")]
-        # Each of these is [source, good, user, region].
+        # Both flows are indexed [source, good, user, region].
         free, covered = (Flow(self.goods[:, :, None], bought[:, at], taxes) for at in (0, 1))
         fuel = burnt(only(covered, flexible[:, 1]), emitted * flexible[:, 1], *[names.PERMITS] * 2)
         both = [

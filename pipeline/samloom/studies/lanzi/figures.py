@@ -1,7 +1,9 @@
-"""Table 8 beside the analytical model's solution for the coefficients of Table A.3.
+"""The replication of Lanzi and Sue Wing's tables.
 
-Those coefficients are printed to two decimals. So a figure agrees if the interval that rounds to
-it meets the range of the solutions at the 32 corners of the box that rounds to the coefficients.
+Table 8 is compared with the analytical model's solution for the coefficients of Table A.3, which
+are printed to two decimals. The model is therefore also solved at the 32 corners of the box of
+coefficients that round to the printed ones. A published figure agrees if its own rounding interval
+overlaps the range of these solutions.
 """
 
 import math
@@ -52,7 +54,7 @@ def _signs(keys: Analytical) -> Iterator[Figure]:
 
 
 def _closed_forms(keys: Analytical) -> Iterator[Figure]:
-    """Table A.1 beside the linear system, for the mean of Table A.3 with θ_C = 0."""
+    """Compare Table A.1 with the linear system's solution, at the mean of Table A.3 with θ_C = 0."""
     given = {**table_a3().mean(), **keys.model_dump(include=set(ELASTICITIES)), "theta_c": 0.0}
     for capital in get_args(Capital):
         solved = incidence(pd.DataFrame([given]), capital, tax=1.0).iloc[0] / 100
@@ -77,9 +79,10 @@ REPLICATION = Replication(
         "sigma_D = 0.2, which are used here, and not from the sigma_U = 0.2 and sigma_D = 0.4 that "
         "it states. The rest is as stated: sigma_C = 0.6, eta = 4 and a tax of 10%.",
         "Each figure is computed from Table A.3 as printed, to two decimals. It agrees if "
-        "coefficients that round to those (within 0.005) give a result that rounds to Table 8's.",
+        "coefficients within 0.005 of the printed ones give a result that rounds to Table 8's.",
         "The column of Table 8 that is headed with utility holds total pollution, z.",
         "Table A.1's closed forms are evaluated per unit of tax, at the mean of Table A.3 with "
-        "theta_C = 0. We read them from a converted text, which may have added faults of its own.",
+        "theta_C = 0. We read them from a converted text, so the conversion may have introduced "
+        "errors.",
     ),
 )

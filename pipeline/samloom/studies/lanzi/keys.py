@@ -1,4 +1,4 @@
-"""The keys of the model file and of a scenario. Defaults that the paper gives are its own."""
+"""The keys of the Lanzi model's file and scenarios. Defaults are the paper's where it gives any."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -17,35 +17,36 @@ _Rates = Annotated[dict[str, Annotated[float, Field(gt=-1), plausible(0.2)]], FO
 
 
 class LanziElasticities(Keys):
-    """The elasticities of the paper's Figure 1.
+    """The elasticities of substitution of the paper's Figure 1.
 
     Attributes
     ----------
     fixed_factor
-        Between a sector's resources and land, which cannot leave it, and all its other inputs.
+        The elasticity between a sector's immobile resources and land, and all its other inputs.
     energy_sectors
-        Among value added, energy and materials, in a sector that mainly makes fuels or electricity.
+        The elasticity among value added, energy and materials, in a sector that mainly makes fuels
+        or electricity.
     other_sectors
-        The same in every other sector.
+        The elasticity among value added, energy and materials, in every other sector.
     value_added
-        Among capital, labour and any other factor.
+        The elasticity among capital, labour and any other mobile factor.
     interfuel
-        Among the fuels and electricity that a sector buys.
+        The elasticity among the fuels and electricity that a sector buys.
     interfuel_electricity
-        The same in a sector that mainly makes electricity. A sensitivity analysis varies it as part
-        of `interfuel`.
+        The interfuel elasticity in a sector that mainly makes electricity. A sensitivity analysis
+        varies it as part of `interfuel`.
     materials
-        Among all the other goods that a sector buys.
+        The elasticity among the non-energy goods that a sector buys.
     coverage
-        Between the covered and the uncovered use of one fuel, in a combustion sector.
+        The elasticity between the covered and uncovered use of one fuel, in a combustion sector.
     household
-        Among the goods that households consume.
+        The elasticity among the goods that households consume.
     domestic_imported
-        Between the domestic and the imported variety that one user buys: one number, or a table by
-        good. A good that is left out has the data's value, or else an assumed 3.
+        The Armington elasticity between a user's domestic and imported purchases: one number, or a
+        table by good. An omitted good has the data's value, or else an assumed 3.
     among_imports
-        Among the partners' goods, each with its margins in fixed proportion: one number, or a table
-        by good. A good that is left out has the data's value, or else an assumed 6.
+        The Armington elasticity among import sources, each with its margins in fixed proportion:
+        one number, or a table by good. An omitted good has the data's value, or else an assumed 6.
     """
 
     fixed_factor: NonNegativeFloat = 0.3
@@ -62,18 +63,18 @@ class LanziElasticities(Keys):
 
 
 class Baseline(Keys):
-    """Each region's endowments are multiplied by (1 + `growth`) ** `years`.
+    """Baseline growth, which multiplies each region's endowments by (1 + `growth`) ** `years`.
 
     Attributes
     ----------
     growth
-        The yearly growth of factors and of government purchases, as a fraction: one number, or a
-        table by region. A region that is left out does not grow.
+        The annual growth of factors and of government purchases, as a fraction: one number, or a
+        table by region. An omitted region does not grow.
     factor_growth
-        Rates of their own for some factors, each one number or a table by region, as in
-        ``{ "role:resource" = 0 }``.
+        Growth rates that override `growth` for some factors, each one number or a table by region,
+        as in ``{ "role:resource" = 0 }``.
     years
-        For how long the world grows from the SAM's year.
+        The number of years of growth after the SAM's year.
     """
 
     growth: _Rates = Field(default_factory=dict)
@@ -87,18 +88,18 @@ class Settings(Keys):
     Attributes
     ----------
     trading
-        The regions that share the cap and trade permits. If it is left out, all do.
+        The regions that share the cap and trade permits. By default all regions do.
     electricity
-        The goods that are electricity. If it is left out, the energy nests hold only fuels, with a
-        warning.
+        The goods that are electricity. If this key is omitted, the energy nests hold only fuels,
+        with a warning.
     numeraire
-        The region whose consumption is the numeraire. If it is left out, it is the one that
-        consumes most.
+        The region whose consumption good is the numeraire. By default it is the region with the
+        largest consumption.
     baseline
         The growth from the SAM's year to the year of the policy.
     elasticities
-        Of substitution. The defaults are those of the paper's Figure 1. Each key is also the name
-        of a nest that a sensitivity analysis can vary.
+        The elasticities of substitution. The defaults are from the paper's Figure 1. Each key is
+        also the name of a nest that a sensitivity analysis can vary.
     """
 
     trading: list[str] | None = Field(default=None, min_length=1)
@@ -109,7 +110,7 @@ class Settings(Keys):
 
 
 class Coefficients(Keys):
-    """One economy of the analytical model.
+    """The coefficients of one economy in the analytical model.
 
     Attributes
     ----------
@@ -118,9 +119,9 @@ class Coefficients(Keys):
     lambda
         λ, the dirty industry's share of capital.
     gamma
-        γ, its share of pollution.
+        γ, the dirty industry's share of pollution.
     phi
-        φ, its share of households' spending.
+        φ, the dirty good's share of households' spending.
     """
 
     theta_d: _Share
@@ -131,16 +132,16 @@ class Coefficients(Keys):
 
 
 class MonteCarlo(Keys):
-    """Independent uniform draws of the four elasticities, between the two numbers of each.
+    """A Monte Carlo analysis, with independent uniform draws of the four elasticities.
 
     Attributes
     ----------
     draws
-        How many are made.
+        The number of draws.
     seed
-        All regions, and both kinds of capital, get the same draws from one seed.
+        The random seed. With one seed, all regions and both capital regimes get the same draws.
     sigma_u, sigma_c, sigma_d, eta
-        The range of that elasticity, as ``[lowest, highest]``.
+        The range of the elasticity, as ``[lowest, highest]``.
     """
 
     draws: int = Field(default=1000, ge=2, le=100_000)
@@ -158,7 +159,7 @@ class MonteCarlo(Keys):
 
 
 class Analytical(Keys):
-    """The defaults of σ_U and σ_D are those behind Table 8, which the paper's text swaps.
+    """The keys of the analytical two-sector model.
 
     Attributes
     ----------
@@ -166,22 +167,23 @@ class Analytical(Keys):
         The economies to solve: the bundle's regions, whose coefficients come from the step
         ``combustion``, or those of the paper's Table A.3.
     economies
-        Economies of your own, in place of `coefficients`.
+        Your own economies, by name, to solve in place of `coefficients`.
     tax
         τ, the tax on the dirty industry's pollution, as a fraction of its price.
     sigma_u
-        σ_U, the household's elasticity between the two goods. The defaults of this and of `sigma_d`
-        were chosen because they give the paper's Table 8. Its text states them the other way round.
+        σ_U, the household's elasticity of substitution between the two goods. The defaults of
+        `sigma_u` and `sigma_d` were chosen because they reproduce the paper's Table 8. The paper's
+        text states them the other way round.
     sigma_c
-        σ_C, between capital and pollution in the clean industry.
+        σ_C, the elasticity of substitution between capital and pollution in the clean industry.
     sigma_d
-        σ_D, the same in the dirty industry.
+        σ_D, the elasticity of substitution between capital and pollution in the dirty industry.
     eta
         η, the price elasticity of the supply of the polluting input.
     damage
         δζ, the damage from pollution as a share of income.
     monte_carlo
-        Draws the four elasticities, each uniformly and independently, in place of the values above.
+        Draws the four elasticities uniformly and independently, in place of their fixed values.
     """
 
     coefficients: Literal["bundle", "table-a3"] = "bundle"
@@ -205,14 +207,14 @@ class Analytical(Keys):
 
 
 class Comparison(Keys):
-    """The model keys in which another scenario's baseline differs from this one's.
+    """The model keys in which a comparison baseline differs from this scenario's baseline.
 
     Attributes
     ----------
     elasticities
-        The elasticities that differ. The others are this scenario's, not the defaults.
+        The elasticities that differ. The others keep this scenario's values, not the defaults.
     baseline
-        Likewise, the keys of growth that differ.
+        The growth keys that differ. The others keep this scenario's values.
     """
 
     elasticities: LanziElasticities = LanziElasticities()
@@ -223,27 +225,27 @@ class Comparison(Keys):
 
 
 class Policy(Scenario):
-    """With no cap, no `compare_with` and no `analytical`, a scenario is the baseline.
+    """A scenario. With no cap, `compare_with` or `analytical`, the scenario is the baseline.
 
     Attributes
     ----------
     capital
-        Whether capital moves between a region's sectors, or each sector keeps what it has in the
-        baseline.
+        Whether capital is ``"malleable"`` and moves between a region's sectors, or ``"specific"``
+        so that each sector keeps its baseline capital.
     abatement
-        The cap, as a share below the baseline's covered CO2: one number, or a table by trading
-        region. With neither this nor `allocations`, there is no cap.
+        The cut in covered CO2, as a share of the baseline: one number, or a table by trading
+        region. With neither `abatement` nor `allocations`, there is no cap.
     allocations
         Permits by trading region, in megatons of CO2 or as text with its own unit: see
         docs/how-to/satellites.md#units-of-carbon. For these regions they replace `abatement`.
     compare_with
-        The model keys in which another baseline differs. That baseline then sets the cap and any
+        The model keys that define a different baseline. That baseline then sets the cap and any
         specific capital, and changes are measured from it, with a warning. With no cap, the result
         is the difference between the two baselines.
     analytical
-        Solves the two-sector model in place of the multi-region one: see
-        docs/models/lanzi.md#the-analytical-model. It goes with `capital`, but with no cap,
-        ``model`` or ``sensitivity``.
+        Solves the two-sector model in place of the multi-region model: see
+        docs/models/lanzi.md#the-analytical-model. It can be combined with `capital`, but not with a
+        cap, ``model`` or ``sensitivity``.
     """
 
     capital: Capital = "malleable"
@@ -261,7 +263,7 @@ class Policy(Scenario):
         if self.analytical and (self.abatement or self.allocations or self.model):
             raise ValueError("the analytical model has no `abatement`, `allocations` or `model`")
         if self.compare_with and (self.analytical or self.sensitivity):
-            raise ValueError("`compare_with` does not go with `analytical` or `sensitivity`")
+            raise ValueError("`compare_with` cannot be combined with `analytical` or `sensitivity`")
         if self.analytical and self.sensitivity:
             raise ValueError("the analytical model has `monte_carlo` in place of `sensitivity`")
         return self

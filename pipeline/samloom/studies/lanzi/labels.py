@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""The labels and glossary for the Lanzi model's reports and exports."""
 
 from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.framework.labels import Label, Labels, Output
@@ -23,11 +23,12 @@ LABELS = Labels(
         "welfare": Label("Change in welfare"),
         "leakage": Label(
             "Leakage of CO2",
-            meaning="The rise in CO2 outside the cap or tax, over the cut under it.",
+            meaning="The rise in CO2 outside the cap or tax, divided by the cut in covered CO2.",
         ),
         "net leakage": Label(
             "Net leakage of CO2",
-            meaning="The rise in the other regions' CO2, over the net fall in the trading ones'.",
+            meaning="The rise in the other regions' CO2, divided by the net fall in the trading "
+            "regions' CO2.",
         ),
         "total change": Label("Change in all CO2"),
         "covered change": Label("Change in covered sectors' CO2"),

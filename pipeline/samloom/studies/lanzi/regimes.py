@@ -1,4 +1,4 @@
-"""The calibrated economy under a baseline, under a cap, and with its capital fixed in place."""
+"""The Lanzi model's regimes: the baseline, an emissions cap, and sector-specific capital."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ from samloom.world.names import Axis
 
 
 def unregulated(economy: Economy, data: Benchmark) -> Economy:
-    """The baseline: grown endowments, and permits that are free however many are needed."""
+    """Return the baseline economy, with grown endowments and a permit price fixed at zero."""
     grown = capped(economy, data, data.covered_co2 * data.growth)
     unknowns = grown.unknowns.copy()
     unknowns.loc[(unknowns["type"] == "price") & (unknowns["name"] == names.PERMITS), "upper"] = 0.0
@@ -26,7 +26,10 @@ def unregulated(economy: Economy, data: Benchmark) -> Economy:
 
 
 def capped(economy: Economy, data: Benchmark, allocations: Floats) -> Economy:
-    """Grown endowments and these permits by region. Trade deficits grow as the world does."""
+    """Return the economy with grown endowments and the given permits by region.
+
+    Trade deficits grow at the GDP-weighted mean rate of all regions.
+    """
     regions = np.array(data.world.regions, dtype=object)
     values = dict(zip(map(names.growth, regions), data.growth, strict=True))
     for factor, growth in data.factor_growth.items():
@@ -39,7 +42,7 @@ def capped(economy: Economy, data: Benchmark, allocations: Floats) -> Economy:
 
 
 def allocate(data: Benchmark, policy: Policy, baseline: Floats) -> Floats:
-    """Permits by region: as given, or else the `baseline` covered emissions less the abatement."""
+    """Return permits by region: as allocated, or else the `baseline` covered CO2 less abatement."""
     if not data.covered_co2.any():
         raise InputError(
             "there are no covered emissions to cap in the trading regions",
@@ -58,14 +61,17 @@ def allocate(data: Benchmark, policy: Policy, baseline: Floats) -> Floats:
             fix="Name them in 'allocations', or set 'abatement' for the regions not named there.",
         )
     if not permits.sum() > 0:
-        raise InputError("the cap allows no emissions at all", fix="Abatement of 0.1 is 10%.")
+        raise InputError(
+            "the cap allows no emissions at all",
+            fix="`abatement` is a fraction: 0.1 is a cut of 10%.",
+        )
     allocations = np.zeros(len(regions))
     allocations[data.trading] = permits
     return allocations
 
 
 def capital_lines(economy: Economy, data: Benchmark) -> Lines:
-    """[factor, sector, region]: the flows in which sectors rent capital, under either regime."""
+    """Return the rows of the sectors' capital inputs by [factor, sector, region], in either regime."""
     world, find = data.world, FlowLines(economy)
     sectors = names.users(world)[: len(world.activities)]
     lines = np.maximum(*(find.of(sectors, markets) for markets in names.factors(world)))
@@ -73,7 +79,7 @@ def capital_lines(economy: Economy, data: Benchmark) -> Lines:
 
 
 def with_specific_capital(economy: Economy, data: Benchmark, baseline: Solution) -> Economy:
-    """Each sector keeps the capital that it uses in `baseline`, at a rental of its own."""
+    """Return the economy in which each sector keeps its `baseline` capital, at a separate rental."""
     lines = capital_lines(economy, data)
     if not (used := lines != ABSENT).any():
         raise InputError("sector-specific capital needs a factor with the role 'capital'")

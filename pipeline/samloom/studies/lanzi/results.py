@@ -1,12 +1,13 @@
-"""Solutions in the form of the paper's Tables 2 to 4.
+"""The Lanzi model's results, in the form of the paper's Tables 2 to 4.
 
-Emissions are those of covered sectors, the covered part of combustion sectors', and all the rest,
-households' included. With A the abatement under the cap, leakage is
+Emissions are divided into covered sectors, the covered part of combustion sectors, and all the
+rest, including households. With A the abatement under the cap, leakage is
 
     internal = Δ non-trading emissions of the trading regions / A
     external = Δ emissions of all other regions / A
 
-The paper's world leakage is the rise outside over the net fall inside, here called net leakage:
+The paper's world leakage, here called net leakage, is the rise outside the trading regions divided
+by the net fall inside them:
 
     net = Δ emissions of all other regions / −Δ all emissions of the trading regions
 """
@@ -32,19 +33,19 @@ NET_LEAKAGE = "net leakage"
 
 _EMISSIONS = ["covered", "combustion", "non_trading", "total"]
 _SHOWN = ["price", "permit_sales", "covered", "total", "leakage", "welfare", *_EMISSIONS[1:3]]
-_NOISE = 1e-7  # Of the covered emissions: smaller sales or abatement are the solver's rounding.
+_NOISE = 1e-7  # Permit sales or abatement below this share of covered emissions are rounding error.
 
 
 class State(NamedTuple):
-    """What the tables read from a solution. Values are at the numeraire's prices."""
+    """The values that the tables read from a solution, at the numeraire's prices."""
 
     solution: Solution
-    co2: pd.DataFrame  # By region and group, in megatons.
+    co2: pd.DataFrame  # Emissions by region and group, in megatons.
     output: Floats  # [sector, region]
     capital: Floats  # [sector, region]
     rents: Floats  # [sector, region], in the region's consumption goods.
-    prices: Floats  # [region], of consumption.
-    spending: Floats  # [region], of the agent.
+    prices: Floats  # [region], the price of consumption.
+    spending: Floats  # [region], the agent's spending.
     utility: Floats  # [region]
 
     @property
@@ -73,7 +74,9 @@ def observe(solution: Solution, data: Benchmark) -> State:
 
 
 def _purchases(solution: Solution, data: Benchmark, users: Names, levels: Floats) -> Floats:
-    """Each purchase as a multiple of the benchmark's; where there is none, the user's level."""
+    """Return each purchase as a multiple of the benchmark, or the user's level if it is not
+    flexible.
+    """
     world, flows = data.world, solution.flows
     good = pd.Index(names.goods(world).ravel(), dtype="str").get_indexer(flows["commodity"])
     user = pd.Index(users.ravel(), dtype="str").get_indexer(flows["block"])
@@ -117,7 +120,7 @@ def policy_case(data: Benchmark, before: State, after: State, permits: Floats, m
 
 
 def comparison_case(data: Benchmark, before: State, after: State) -> Case:
-    """One baseline against another, with no cap."""
+    """Return the case that compares two baselines, with no cap."""
     changes = _table_3(data, before, after, after.capped)[_EMISSIONS]
     return Case(indicators(changes.rename(columns=_headings("change"))), after.solution)
 
@@ -127,7 +130,7 @@ def _headings(word: str) -> dict[str, str]:
 
 
 def _with_totals(data: Benchmark, table: pd.DataFrame) -> pd.DataFrame:
-    """Trading regions first, then the others, then the sums."""
+    """Return `table` with the trading regions first, then the other regions, then the totals."""
     inside, outside = table[data.trading], table[~data.trading]
     sums = {TRADING: inside, OTHERS: outside, WORLD: table} if len(outside) else {TRADING: inside}
     totals = pd.DataFrame({name: rows.sum() for name, rows in sums.items()}).T
@@ -175,7 +178,7 @@ def _table_3(data: Benchmark, before: State, after: State, permits: Floats) -> p
 
 
 def _table_4a(data: Benchmark, before: State, after: State) -> pd.DataFrame:
-    """Each sector's changes, summed up over the trading regions that have it."""
+    """Return statistics of each sector's changes, over the trading regions that have the sector."""
     parts = []
     for variable in ("output", "capital"):
         changes = pd.DataFrame(percent_change(getattr(before, variable), getattr(after, variable)))
@@ -187,7 +190,7 @@ def _table_4a(data: Benchmark, before: State, after: State) -> pd.DataFrame:
 
 
 def _table_4b(data: Benchmark, before: State, after: State) -> pd.DataFrame:
-    """Capital and its average real rental, by trading region and group of sectors."""
+    """Return the changes in capital and its mean real rental, by trading region and sector group."""
     member = np.eye(len(GROUPS))[data.group]
     capital, rents = (
         percent_change(

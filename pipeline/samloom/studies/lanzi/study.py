@@ -1,4 +1,4 @@
-"""Solve the baseline with malleable capital, and then the cap from there under either regime."""
+"""The Lanzi study: solve the baseline with malleable capital, then the cap in either regime."""
 
 from collections.abc import Iterator
 
@@ -63,7 +63,7 @@ def _baseline(calibrated: Economy, data: Benchmark) -> results.State:
 
 
 def _other_baseline(context: Context[Settings], other: Comparison) -> results.State:
-    """The baseline under other model keys, which then sets the caps and any specific capital."""
+    """Solve the baseline of `compare_with`, which then sets the caps and any specific capital."""
     warn(
         "Changes are measured from the baseline of `compare_with`, so they mix the effect of any "
         "cap with that of the model keys that differ.",

@@ -1,4 +1,4 @@
-"""The paper's Tables 3 and 5 beside the multi-region model on GTAP 10, to compare in kind."""
+"""A qualitative comparison of the paper's Tables 3 and 5 with the multi-region model on GTAP 10."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -15,14 +15,15 @@ from samloom.studies.lanzi.study import STUDY
 
 _STATED = {"elasticities": {"energy_sectors": 0.4, "other_sectors": 0.8}}
 _FLIPPED = {"elasticities": {"energy_sectors": 0.8, "other_sectors": 0.4}}
-_GROWTH = (0.02, 0.03)  # Assumed rates a year, since the result depends on them.
+# These annual growth rates are assumed. Two are shown because the result depends on the rate.
+_GROWTH = (0.02, 0.03)
 
-_DATA = "Ours is GTAP 10 for 2014 with a cut of 10%; the paper's is GTAP 7 with national caps."
+_DATA = "We use GTAP 10 for 2014 with a cut of 10%; the paper uses GTAP 7 with national caps."
 _INFERRED = (
-    "The paper's Table 5 very probably sets the flipped policy against the baseline that is not "
-    "flipped. This cause is inferred, and the paper does not state it. Our own result is the "
-    "like-for-like one. The other grows every factor but fuel resources for eight years at an "
-    "assumed rate, after which the flip alone moves emissions."
+    "The paper's Table 5 very probably compares a policy with flipped elasticities against a "
+    "baseline with unflipped ones. This cause is inferred, and the paper does not state it. Our "
+    "own result is the like-for-like row. The unflipped-baseline rows grow every factor but fuel "
+    "resources for eight years at an assumed rate, after which the flip alone moves emissions."
 )
 _PUBLISHED = {  # Internal and world leakage, by capital regime.
     "stated": {"malleable": (-2.4, 20.2), "specific": (-1.4, 31.1)},
@@ -63,7 +64,8 @@ class _Runs:
         self._context = Context(sam, settings, STUDY.declare(sam, settings).calibrate())
 
     def solved(self, **keys: Any) -> dict[tuple[str, str], tuple[float, str]]:
-        """The value and the unit of each indicator, by its name and region."""
-        with collected():  # The figures' own note says what the scenario would warn of.
+        """Solve a scenario, and return each indicator's value and unit by its name and region."""
+        # The scenario's warning is suppressed, because the figures' note says the same.
+        with collected():
             (case,) = STUDY.run(self._context, Policy.model_validate(keys))
         return {(i.name, i.region): (i.value, i.unit) for i in case.indicators}

@@ -1,7 +1,8 @@
 """A closed economy in which labour is the only factor, and fuels need permits for their carbon.
 
-The government hands all that it collects to the household. The labour tax keeps that sum constant
-in real terms; with the tax held at zero, a lump-sum tax does, and nets out of the transfer.
+The government transfers all its revenue to the household. The labour tax adjusts to keep that
+revenue constant in real terms. If the labour tax is fixed at zero, a lump-sum tax raises the
+revenue instead, and cancels against the transfer.
 """
 
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from samloom.studies.shared.picker import Picker
 from samloom.transforms.shared.carbon_units import CO2_PER_CARBON, MegatonsOfCarbon
 
 GOOD = Family("{good}", "good")
-"""A good, and the sector that makes it, go by the name of their account."""
+"""The name family of goods. A good and the sector that makes it are named after their account."""
 
 
 class Settings(Keys):
@@ -35,14 +36,14 @@ class Settings(Keys):
     leisure
         The benchmark value of the household's leisure at the wage after tax, in the SAM's units.
     leisure_elasticity
-        Of substitution between leisure and consumption.
+        The elasticity of substitution between leisure and consumption.
     carbon
-        By fuel sector, the megatons of carbon in its benchmark output, or text with its own unit:
-        see docs/how-to/satellites.md#units-of-carbon.
+        The carbon in each fuel sector's benchmark output, in megatons or as text with a unit: see
+        docs/how-to/satellites.md#units-of-carbon.
     production
-        The tree of nests in which each sector combines labour and goods.
+        The nest tree in which each sector combines labour and goods.
     consumption
-        The tree of the goods that the household buys.
+        The nest tree of the goods that the household buys.
     """
 
     leisure: PositiveFloat
@@ -61,7 +62,7 @@ class _Accounts(NamedTuple):
 
 
 def prepare(sam: Sam, settings: Settings) -> Sam:
-    """Check that the model has a place for every cell, and attach the emissions."""
+    """Check that the model can represent every cell, and attach the emissions."""
     names = _accounts(sam)
     cells = sam.cells
     sector_row, sector_col = (cells[side].isin(names.sectors) for side in ("row", "col"))
@@ -78,7 +79,7 @@ def prepare(sam: Sam, settings: Settings) -> Sam:
     )
     if not placed.all():
         found = listing(f"{col} pays {row}" for row, col in pair[~placed])
-        raise DataError(f"this model has no place for these cells: {found}")
+        raise DataError(f"this model cannot represent these cells: {found}")
     carbon = pd.Series(_carbon(sam, settings))
     emissions = {"region": sam.regions[0], "fuel": carbon.index, "user": carbon.index}
     values = carbon.to_numpy() * CO2_PER_CARBON
@@ -86,7 +87,7 @@ def prepare(sam: Sam, settings: Settings) -> Sam:
 
 
 def _carbon(sam: Sam, settings: Settings) -> dict[str, float]:
-    """Megatons of carbon by sector. Each word of the key stands for one sector."""
+    """Return megatons of carbon by sector. Each selector in `carbon` must name exactly one sector."""
     sectors = Selector(sam.accounts, sam.mask("sector"), noun="sector")
     words = sectors.divide(settings.carbon, "carbon")
     return {sectors.one(word, "carbon"): settings.carbon[word] for word in words}
@@ -127,7 +128,7 @@ def declare(sam: Sam, settings: Settings) -> Model:
 
 
 def _share_rents(model: Model, emissions: float) -> None:
-    """The government gets the value of the permits, or under grandfathering the tax on it."""
+    """Declare the permit rents, which go to the government or, if grandfathered, are taxed by it."""
     model.consumer("permit holders")
     declare_permits(model, emissions, owner="permit holders", index="utility")
     model.parameter("grandfathered", 0.0)

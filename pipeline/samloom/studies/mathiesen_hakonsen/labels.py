@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""The labels for the Mathiesen-Håkonsen model's report."""
 
 from samloom.studies.framework.labels import MONEY, Label, Labels
 
@@ -13,11 +13,11 @@ LABELS = Labels(
         "excess burden": Label(
             "Excess burden over the first best at the same emission target",
             MONEY,
-            meaning="The welfare cost, less what the first best would pay to meet the emission "
-            "target of that line. So one economy can show two figures. With no cap, the target is "
-            "the first best's own emissions, and nothing is taken off. With a cut of 0%, the "
-            "target is this economy's own emissions, which a labour tax already holds lower, and "
-            "the first best's cost of cutting that far is taken off.",
+            meaning="The welfare cost, less the first best's cost of meeting the emission target in "
+            "the same row. One economy can therefore show two figures. With no cap, the "
+            "target is the first best's own emissions, and nothing is subtracted. With a cut "
+            "of 0%, the target is this economy's own emissions, which a labour tax already "
+            "holds lower, and the first best's cost of cutting that far is subtracted.",
         ),
         "marginal cost": Label(
             "Marginal cost of abatement", meaning="The welfare cost of a further 0.1 Mt, per ton."

@@ -1,7 +1,7 @@
-"""Policies, and their cost against the first best.
+"""The Mathiesen-Håkonsen study: abatement policies and their cost against the first best.
 
 Every equivalent variation is valued at the prices of the unregulated first best. The excess burden
-is the cost of a policy less that of the first best under the same cap.
+is the cost of a policy less the cost of the first best under the same cap.
 """
 
 from collections.abc import Iterator
@@ -20,11 +20,12 @@ from samloom.studies.mathiesen_hakonsen import economy
 from samloom.studies.mathiesen_hakonsen.economy import GOOD, Settings
 from samloom.transforms.shared.carbon_units import MegatonsOfCarbon, Price
 
-_MARGIN = 0.1  # Megatons: the further cut whose cost is the marginal cost, as in the paper.
+# As in the paper, marginal cost is measured over a further cut of this many megatons.
+_MARGIN = 0.1
 
 
 class Policy(Scenario):
-    """How the government is financed, and how emissions are cut.
+    """A scenario: how the government is financed, and how emissions are cut.
 
     Attributes
     ----------
@@ -32,19 +33,19 @@ class Policy(Scenario):
         The tax that keeps the government's real revenue constant. The labour tax gives the second
         best, and a lump-sum tax in its place the first best.
     labour_tax
-        The rate before any regulation, as a fraction, which sets the revenue to be raised. If it is
-        left out, it is the SAM's. It does not go with lump-sum financing.
+        The labour tax rate before any regulation, as a fraction, which sets the revenue to be
+        raised. By default it is the SAM's rate. It cannot be combined with lump-sum financing.
     instrument
-        With ``"tax"``, the government gets the value of the permits. With ``"quotas"``, the
-        household does, and pays the labour tax's rate on it.
+        Who gets the permit rents. With ``"tax"``, the government does. With ``"quotas"``, the
+        household does, and pays tax on them at the labour tax rate.
     cap
-        The most that may be emitted, in megatons of carbon or as text with its own unit: see
-        docs/how-to/satellites.md#units-of-carbon. Give at most one of this, `abatement` and
+        The cap on emissions, in megatons of carbon or as text with a unit: see
+        docs/how-to/satellites.md#units-of-carbon. Give at most one of `cap`, `abatement` and
         `carbon_tax`. With none, emissions are unregulated.
     abatement
-        A cut, as a share of what this economy emits when it is unregulated.
+        The cut in emissions, as a share of this economy's unregulated emissions.
     carbon_tax
-        The real price of a ton of carbon, or text with its own unit.
+        The real price of a ton of carbon: a number, or text with a unit.
     """
 
     financing: Literal["labour-tax", "lump-sum"] = "labour-tax"
@@ -123,7 +124,7 @@ class MathiesenHakonsen(Study[Settings, Policy]):
 
 
 def _unregulated(context: Context[Settings], labour_tax: float | None) -> Solution:
-    """The economy with no carbon price, at a given labour tax or at the benchmark's."""
+    """Solve the economy with no carbon price, at `labour_tax` or else at the benchmark rate."""
     if labour_tax not in context.cache:
         held = {"rent": 0.0} if labour_tax is None else {"rent": 0.0, "labour_tax": labour_tax}
         context.cache[labour_tax] = context.solve(shocks.fix(context.economy, held), "unregulated")

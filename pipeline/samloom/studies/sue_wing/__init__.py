@@ -1,4 +1,4 @@
-"""Sue Wing: a carbon tax when technical change comes from accumulating and moving knowledge."""
+"""Sue Wing's model of a carbon tax with induced technical change through a stock of knowledge."""
 
 from samloom.studies.sue_wing.figures import REPLICATION
 from samloom.studies.sue_wing.study import STUDY

@@ -1,7 +1,8 @@
-"""What the model reads from a SAM.
+"""The benchmark data of the Sue Wing model, read from a SAM.
 
 Households, government and investment are one agent, so transfers among them, direct taxes and
-payments to and from abroad net out. Every cell of a producer or a good must have a place.
+payments to and from abroad net out. The model must be able to represent every cell of a producer or
+a good.
 """
 
 from typing import NamedTuple
@@ -22,11 +23,11 @@ FACTORS = {
 }
 """The model's factor for each role."""
 
-_FIX = "It needs a symmetric SAM at basic or producers' prices, with imports in each good's column."
+_FIX = "Use a symmetric SAM at basic or producers' prices, with imports in each good's column."
 
 
 class Asset(NamedTuple):
-    """A stock at the benchmark, with the rates a year of depreciation and of gross investment."""
+    """A benchmark stock, with its annual rates of depreciation and gross investment."""
 
     stock: float
     depreciation: float
@@ -34,9 +35,11 @@ class Asset(NamedTuple):
 
 
 class Benchmark:
-    """`goods` and `factors` are what each producer and final use buys; `made` is good by producer.
+    """The SAM's flows, arranged for the model.
 
-    The final uses are the columns of `final` (goods), `final_factors` and `final_taxes`.
+    `goods` and `factors` are each producer's purchases, and `made` is output by good and producer.
+    The final uses are the columns of `final` (goods) and `final_factors`, and the index of
+    `final_taxes`.
     """
 
     def __init__(self, sam: Sam) -> None:
@@ -70,12 +73,12 @@ class Benchmark:
 
     @property
     def spending(self) -> pd.Series:
-        """Each final use, before its tax."""
+        """The spending on each final use, before tax."""
         return self.final.sum() + self.final_factors.sum()
 
 
 def assets(sam: Sam) -> dict[str, Asset]:
-    """Capital and knowledge. The stocks follow from the SAM's own investment, however scaled."""
+    """Return the capital and knowledge stocks, derived from the SAM's investment at any scale."""
     table = sam.tables.get("coefficients", pd.DataFrame(columns=["parameter", "value"]))
     known, data = dict(zip(table["parameter"], table["value"], strict=True)), Benchmark(sam)
     found = {}
@@ -112,9 +115,13 @@ def _is_indirect(sam: Sam) -> pd.Series:
 def _require_accounts(sam: Sam) -> None:
     names, roles = sam.accounts["account"], sam.accounts["role"]
     if len(sam.regions) > 1:
-        raise InputError(f"this model is of one region; here are {listing(sam.regions)}")
+        raise InputError(
+            f"this model needs a SAM of one region, and this SAM has {listing(sam.regions)}"
+        )
     if (wrong := sam.mask("unknown", "margin") | sam.mask("commodity", role="imported")).any():
-        raise InputError(f"this model has no place for {listing(names[wrong])}", fix=_FIX)
+        raise InputError(
+            f"this model cannot represent the accounts {listing(names[wrong])}", fix=_FIX
+        )
     if (wrong := sam.mask("factor") & ~roles.isin(FACTORS)).any():
         cause = f"this model needs the role of the factor {listing(names[wrong])}"
         raise InputError(cause, fix=suggest("", FACTORS))
@@ -139,11 +146,11 @@ def _require_cells(sam: Sam) -> None:
     placed &= ~(of("world")[cells.row] & of("investment", role="research")[cells.col])
     if len(stray := sam.cells[~placed]):
         found = listing(stray["col"] + " pays " + stray["row"])
-        raise DataError(f"this model has no place for these cells: {found}", fix=_FIX)
+        raise DataError(f"this model cannot represent these cells: {found}", fix=_FIX)
 
 
 def _carbon(sam: Sam, goods: list[str]) -> pd.Series:
-    """Megatons of carbon in the home use of each good."""
+    """Return the megatons of carbon in the domestic use of each good."""
     table = sam.tables.get("emissions")
     if table is None or not table["value"].sum() > 0:
         raise InputError("this model needs the SAM's emissions", fix="Add the step carbon.")

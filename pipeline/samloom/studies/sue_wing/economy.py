@@ -1,4 +1,4 @@
-"""One period's equilibrium: the nests of the paper's Figure 4, on the common kernel.
+"""The equations of one period of the Sue Wing model, with the nests of the paper's Figure 4.
 
 The parameters ``capital`` and ``knowledge`` are the two stocks as multiples of the benchmark's.
 Prices are in units of utility, so the agent's income is its welfare.
@@ -30,7 +30,8 @@ AGENT = "agent"
 
 def declare(sam: Sam, settings: Settings) -> Model:
     builder = _Builder(sam, settings)
-    energy_blocks(sam, settings)  # A wrong name should stop the build, and not a later scenario.
+    # This call makes a wrong name fail at build time, rather than in a later scenario.
+    energy_blocks(sam, settings)
     for producer in builder.data.goods:
         builder.producer(producer)
     for good in builder.data.goods.index:
@@ -42,7 +43,7 @@ def declare(sam: Sam, settings: Settings) -> Model:
 
 
 def energy_blocks(sam: Sam, settings: Settings) -> dict[str, float]:
-    """The key `exajoules` by block: a good's home supply, or an activity's production."""
+    """Return the key `exajoules` by block: a good's domestic supply, or an activity's production."""
     selector = Selector(sam.accounts, sam.mask("sector", "commodity", "activity"), noun="sector")
     activities = sam.names("activity")
     blocks: dict[str, float] = {}
@@ -67,7 +68,7 @@ class _Builder:
         return Nest(self.picker.pick(table, owner, f"production.{name}"), children, name)
 
     def producer(self, name: str) -> None:
-        """Knowledge against the resource and the rest; that is value added and intermediates."""
+        """Declare a producer: knowledge combined with the resource, value added and intermediates."""
         data = self.data
         goods, negative = _flows(data.goods[name], names.GOOD)
         factors, losses = _flows(
@@ -91,7 +92,9 @@ class _Builder:
         self.model.activity(names.PRODUCTION(name), Nest(0, outputs), whole)
 
     def market(self, good: str) -> None:
-        """Output is sold at home or abroad; home sales and imports, taxed, meet all demand."""
+        """Declare a good's market: CET between domestic sales and exports, and taxed Armington
+        supply.
+        """
         data, model = self.data, self.model
         output, imports, exports = data.made.loc[good].sum(), data.imports[good], data.exports[good]
         home = output - exports
@@ -120,7 +123,7 @@ class _Builder:
         model.endowment(AGENT, sold, -exports, tied)
 
     def demand(self) -> None:
-        """Utility comes from consumption and saving, which is physical investment and R&D."""
+        """Declare utility from consumption and saving, where saving is physical investment and R&D."""
         data, model, elasticity = self.data, self.model, self.settings.demand
 
         def use(name: str, *others: Flow) -> Flow:
@@ -138,7 +141,7 @@ class _Builder:
         levies = [tax._replace(multiplier="research_tax") for tax in research.taxes]
         levies.append(Tax(AGENT, -1.0, "research subsidy", "research_subsidy"))
         levies.append(Tax(AGENT, 1.0, "research wedge", "research_wedge"))
-        # The levers are held at the benchmark, where R&D costs what the SAM says.
+        # The price includes only the benchmark taxes, so that R&D costs what the SAM shows.
         taxed = research._replace(taxes=levies, price=1 + sum(tax.rate for tax in research.taxes))
         kinds = [investment, taxed]
         saving = declare_basket(model, "saving", Nest(elasticity.saving, kinds, "saving"))
@@ -146,10 +149,10 @@ class _Builder:
         model.consumer(AGENT, declare_basket(model, "utility", wants))
 
     def factors(self) -> None:
-        """Stocks give services in proportion. Labour and resources follow their real prices."""
+        """Declare factor supply: services proportional to stocks, and elastic labour and resources."""
         data, supply = self.data, self.settings.supply
         if data.final_factors.loc["resource"].any():
-            raise DataError("this model has no place for a resource that a final user pays")
+            raise DataError("this model cannot represent a final user's payment to a resource")
         totals = data.factors.sum(axis=1) + data.final_factors.sum(axis=1)
         for stock in ("capital", "knowledge"):
             self.model.parameter(stock, 1.0)
@@ -168,7 +171,7 @@ class _Builder:
     def supplied(
         self, factor: str, name: str, quantity: float, elasticity: float, follows: str = ""
     ) -> None:
-        """Supply rises with the real price of the factor, or of the commodity that it `follows`."""
+        """Declare a supply that rises with the factor's real price, or with that of `follows`."""
         name = name if elasticity and quantity else ""
         if name:
             declare_supply(
@@ -177,7 +180,9 @@ class _Builder:
         self.model.endowment(AGENT, factor, quantity, name)
 
     def policies(self) -> None:
-        """Levers that are held at zero until a scenario releases them."""
+        """Declare the policy instruments, which are inactive until a scenario sets or releases
+        them.
+        """
         model, emissions = self.model, self.data.carbon.sum()
         declare_permits(model, emissions, owner=AGENT, index="utility", capped=False)
         model.parameter("research_tax", 1.0)
@@ -197,7 +202,7 @@ class _Builder:
 def _flows(
     values: pd.Series, market: Callable[[str], str] = str
 ) -> tuple[Mapping[str, Flow], list[Flow]]:
-    """The positive purchases by name, and the negative ones."""
+    """Return the positive purchases by name, and a list of the negative purchases."""
     flows = {str(name): Flow(market(name), value) for name, value in values.items()}
     negative = [flow for flow in flows.values() if flow.quantity < 0]
     return {name: flow for name, flow in flows.items() if flow.quantity > 0}, negative
@@ -210,9 +215,10 @@ def _tax(revenue: float, base: float, name: str, payer: str) -> list[Tax]:
 
 
 def _require_prices(good: str, home: float, *flows: tuple[float, Nest]) -> None:
-    """With volumes tied, only substitution against home sales can give trade a price."""
+    """Raise an InputError unless substitution with domestic sales can price fixed trade volumes."""
     if not home or any(volume and not nest.elasticity for volume, nest in flows):
         raise InputError(
-            f"with trade in fixed shares, {good!r} needs home sales and trade elasticities above 0",
+            f"with trade in fixed shares, {good!r} needs domestic sales and trade elasticities "
+            "above 0",
             fix='Merge it with another sector, or set trade = "prices".',
         )

@@ -1,4 +1,4 @@
-"""The paper's figures beside ours. Only directions get a verdict, since the data differs."""
+"""The replication of Sue Wing's figures. Only signs get a verdict, because the data differs."""
 
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -22,12 +22,13 @@ _BILLION, _TRILLION, _CARBON = "billion USD", "trillion USD", "Mt C"
 _CORNERS = tuple(product((0.5, 2.0), repeat=2))
 _SMALL_RESOURCE = 0.002
 
-# The paper's path with no policy, by year.
+# These are the paper's values for the path with no policy, by year.
 _GDP = {2000: 11, 2020: 23, 2100: 92}
 _ENERGY = {2000: 102, 2020: 172, 2100: 472}
 _EMITTED = {2000: 1535.3, 2020: 2754, 2100: 8000}
 
-# Table 3: what R&D buys of each sector's product, and the sector's knowledge input.
+# These are from the paper's Table 3: R&D's purchases from each sector, and the sector's knowledge
+# input.
 _TABLE_3 = {
     "agriculture": (2.1, 4.6),
     "mining": (0.1, 1.7),
@@ -53,7 +54,7 @@ _TABLE_3 = {
 _TABLE = (
     "The paper uses BEA's annual 1997 table in the 1992 classification. Ours is the later NAICS "
     "benchmark, in which sixteen codes stand for its six knowledge industries. R&D also takes "
-    "part of the increments of goods that have little other final use at home."
+    "part of the increments of goods that have little other domestic final use."
 )
 _TAX = "The paper takes taxes by industry from another BEA series; ours are the table's own."
 _RETURN = (
@@ -62,7 +63,7 @@ _RETURN = (
 )
 _EMISSIONS = (
     "As printed, (A-24) lets a resource's supply follow its rent, which is a tenth of a fuel's "
-    "cost, so fuels never get dear. See the lines for supply that follows the output price."
+    "cost, so fuel prices barely rise. See the rows for supply that follows the output price."
 )
 _LOSS = "Our economy emits more per dollar of GDP, so the tax weighs more."
 _SUBSIDY = "The subsidy is carbon revenue over R&D, and our R&D is a fifth above the paper's."
@@ -71,8 +72,8 @@ _VARIANT = (
     "found by trying about ten variants against the paper's figures, so it is no replication."
 )
 _CARBON_FREE = (
-    "The share turns on how much of electricity's capital income is the rent of a resource, which "
-    "the paper does not print. We assume 0.2; the line with 0.002 only shows the sensitivity."
+    "The share depends on how much of electricity's capital income is the rent of a resource, "
+    "which the paper does not print. We assume 0.2; the row with 0.002 only shows the sensitivity."
 )
 _MITIGATED = (
     "The paper's measure lowers the knowledge elasticity only in the taxed economy, so it counts "
@@ -111,7 +112,7 @@ def _figures(bundles: Mapping[str, Bundle]) -> list[Figure]:
 
 
 class _Runs:
-    """The bundle's scenarios as indicators by year, under model `keys` laid over its own."""
+    """The bundle's scenarios as indicators by year, with `keys` overriding the model's settings."""
 
     def __init__(self, bundle: Bundle, keys: Mapping[str, Any]) -> None:
         self._sam, self._model, self._keys = bundle.sam, ModelFile.of(bundle), keys
@@ -180,7 +181,7 @@ def _paths(runs: _Runs, label: str = "", note: str = "") -> Iterator[Figure]:
 
 
 def _small_resource(bundle: Bundle, runs: _Runs) -> Figure:
-    """The carbon-free share if the recipe had split off next to none of electricity's capital.
+    """Return the carbon-free share if almost none of electricity's capital were a resource rent.
 
     The model reads only the producers' columns, so the institutions need not be closed again.
     """
@@ -203,7 +204,7 @@ def _small_resource(bundle: Bundle, runs: _Runs) -> Figure:
 
 
 def _by_industry(runs: _Runs, label: str = "", note: str = "") -> Iterator[Figure]:
-    """Figure 6 is a picture, so only what the text says of it can be set beside ours."""
+    """Compare results with the paper's description of Figure 6, which prints no numbers."""
     changes = runs.sectors.cumulative_changes(runs.central.baseline, runs.taxed_path)
     changes = changes.set_index("sector").loc[list(_TABLE_3)]
     for column, published in (("emissions", "-10 to -15"), ("output", "0 to -5")):
@@ -255,7 +256,7 @@ def _research(runs: _Runs) -> Iterator[Figure]:
 
 
 def _grid(runs: _Runs, label: str = "", note: str = "") -> Iterator[Figure]:
-    """The corners of the grid over the elasticities of knowledge and of saving."""
+    """Compare results at the corners of the grid over the elasticities of knowledge and saving."""
     corners = {}
     for knowledge, saving in _CORNERS:
         timeline = runs.timeline(
@@ -288,6 +289,7 @@ REPLICATION = Replication(
         "Amounts are in 1997 dollars. Our table and our resource shares are not the paper's, so "
         "only directions get a verdict. No parameter was fitted to a published result.",
         "In the NAICS table, power plants buy their gas from the oil and gas sector. The paper's "
-        "accounting puts all the carbon of gas on distributed gas, so theirs escapes the tax here.",
+        "accounting puts all the carbon of gas on distributed gas, so power plants' gas escapes "
+        "the tax here.",
     ),
 )

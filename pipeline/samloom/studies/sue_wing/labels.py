@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""The labels for the Sue Wing model's report."""
 
 from samloom.studies.framework.labels import Label, Labels, Output
 

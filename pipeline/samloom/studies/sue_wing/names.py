@@ -1,4 +1,4 @@
-"""The families of the model's names."""
+"""The name families of the Sue Wing model."""
 
 from samloom.calibration.names import Family
 

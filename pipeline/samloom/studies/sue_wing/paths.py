@@ -1,4 +1,4 @@
-"""A century as a sequence of equilibria.
+"""Recursive dynamics for the Sue Wing model: a sequence of equilibria linked by two stocks.
 
 Investment stays at a period's level for its n years, so the annual law K' = I + (1 − δ)K gives
 
@@ -22,7 +22,7 @@ from samloom.studies.sue_wing.settings import Settings
 
 Trajectory = list[Solution]
 Shock = Callable[[Economy, int], Economy]
-"""What a policy does to the economy in the period with a given number."""
+"""A function that applies a policy to the economy in the period with a given index."""
 
 _BUILT_BY = {"capital": "investment", "knowledge": "research"}
 
@@ -40,7 +40,7 @@ class Timeline:
         self.baseline = self.path(lambda economy, _: economy)
 
     def path(self, shock: Shock, before: Sequence[Solution] = ()) -> Trajectory:
-        """Solve, under `shock`, the periods that follow those solved `before`."""
+        """Solve the periods that follow those in `before`, under `shock`."""
 
         def solve(period: int, last: Solution | None) -> Solution:
             economy = shocks.fix(self.economy, self._stocks(last)) if last else self.economy
@@ -63,7 +63,7 @@ def with_research(economy: Economy, solution: Solution) -> Economy:
 
 
 def with_substitution(economy: Economy, elasticity: float) -> Economy:
-    """Give every sector this elasticity between knowledge and its other inputs."""
+    """Set every sector's elasticity of substitution between knowledge and its other inputs."""
     nests = economy.nests
     changed = nests["elasticity"].mask(nests["name"] == "knowledge", elasticity)
     return replace(economy, nests=nests.assign(elasticity=changed))

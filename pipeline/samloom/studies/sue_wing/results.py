@@ -1,4 +1,4 @@
-"""What is reported of each period. Amounts are real: in units of the benchmark's utility.
+"""The Sue Wing model's indicators by period. Amounts are real, in units of benchmark utility.
 
 Cumulative income Z* is the undiscounted sum over the periods so far. The change in it is split as
 
@@ -22,7 +22,8 @@ from samloom.studies.sue_wing.paths import Timeline, Trajectory
 from samloom.studies.sue_wing.sectors import Sectors, energy_use
 
 _CHANGE, _CUMULATIVE = "% from baseline", "% of cumulative"
-_NOISE = 1e-6  # In per cent: a smaller loss is the solver's rounding, and has no shares.
+# A loss below this many per cent is rounding error, and is not decomposed into shares.
+_NOISE = 1e-6
 
 
 def indicators(timeline: Timeline, path: Trajectory) -> list[list[Indicator]]:
@@ -64,6 +65,7 @@ def decomposition(
     no_change: Trajectory,
     rigid_baseline: Trajectory,
 ) -> list[list[Indicator]]:
+    """Return, for each period, the indicators that decompose the change in cumulative income."""
     paths = (baseline, policy, no_accumulation, no_change)
     whole = _effects(*map(_cumulative, paths))
     halves = _effects(*(_by_half_century(years, path) for path in paths))
@@ -92,14 +94,14 @@ def _cumulative(path: Trajectory) -> Floats:
 
 
 def _by_half_century(years: list[int], path: Trajectory) -> Floats:
-    """Income summed since the start of each period's half-century: 2000 to 2050, 2055 to 2100."""
+    """Return income cumulated within each half-century: 2000 to 2050, and 2055 to 2100."""
     half = np.maximum(np.array(years) - years[0] - 1, 0) // 50
     incomes = pd.Series([solution.incomes[AGENT] for solution in path])
     return incomes.groupby(half).cumsum().to_numpy()
 
 
 def _effects(usual: Floats, total: Floats, held: Floats, rigid: Floats) -> dict[str, Floats]:
-    """The parts of the change in income, from its sums on the four paths."""
+    """Return the parts of the change in income, from cumulative income on the four paths."""
     total, held, rigid = (percent_change(usual, income) for income in (total, held, rigid))
     return {
         "total effect": total,
@@ -110,10 +112,10 @@ def _effects(usual: Floats, total: Floats, held: Floats, rigid: Floats) -> dict[
 
 
 def _mitigated(without: Floats, with_substitution: Floats) -> Floats:
-    """The share, in per cent, of the first effect that is gone in the second.
+    """Return the per cent of the loss `without` substitution that substitution removes.
 
-    It is NaN unless the first is a loss of at least half the size of the second. A smaller one
-    is passing through zero, where the share takes any value.
+    The result is NaN unless `without` is a loss of at least half the size of `with_substitution`. A
+    smaller loss is passing through zero, where the share can take any value.
     """
     gone = 100 * (without - with_substitution)
     is_loss = -without > np.maximum(np.abs(with_substitution) / 2, _NOISE)

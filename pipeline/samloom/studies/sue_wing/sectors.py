@@ -1,4 +1,4 @@
-"""Quantities by sector: each period's, and the cumulative changes of the paper's Figure 6."""
+"""Quantities by sector in each period, and their cumulative changes as in the paper's Figure 6."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,7 @@ from samloom.solver import Solution
 from samloom.studies.sue_wing import names
 from samloom.studies.sue_wing.paths import Trajectory
 
-_CARBON_FREE = "_carbon_free"  # How the step carbon-free ends the name of that technology.
+_CARBON_FREE = "_carbon_free"  # The step carbon-free gives this suffix to the carbon-free activity.
 _COLUMNS = {
     "emissions": "emissions",
     "output": "output",
@@ -21,7 +21,7 @@ _COLUMNS = {
 
 
 class Sectors:
-    """Each producer's output and knowledge, what R&D buys of each good, and each user's emissions.
+    """A reader of each producer's output and knowledge, R&D's inputs, and each user's emissions.
 
     A user emits the carbon in the fuels that it buys, in megatons.
     """
@@ -63,7 +63,9 @@ class Sectors:
         return self._table.assign(value=self._sums(solution))
 
     def carbon_free_share(self, path: Trajectory) -> float | None:
-        """The carbon-free technologies' share of their goods' output over `path`, in per cent."""
+        """Return the carbon-free technologies' share of their goods' output over `path`, in per
+        cent.
+        """
         is_free = self._product.index.str.endswith(_CARBON_FREE)
         if not is_free.any():
             return None
@@ -73,13 +75,13 @@ class Sectors:
         )
 
     def cumulative_changes(self, baseline: Trajectory, path: Trajectory) -> pd.DataFrame:
-        """By sector, the change in per cent of each quantity's sum over all periods."""
+        """Return the per cent change in each quantity's sum over all periods, by sector."""
         before, after = (self._by_sector(one) for one in (baseline, path))
         changes = percent_change(before.to_numpy(), after.to_numpy())
         return pd.DataFrame(changes, before.index, before.columns).reset_index(names="sector")
 
     def _by_sector(self, path: Trajectory) -> pd.DataFrame:
-        """A good that activities make has their sum, beside their own lines."""
+        """Return cumulative quantities by sector, with a row that sums the activities of each good."""
         table = self._cumulative(path).unstack("variable")
         table = table.reindex(columns=list(_COLUMNS)).rename(columns=_COLUMNS)
         activities = self._product[self._product != self._product.index]
@@ -100,5 +102,5 @@ class Sectors:
 
 
 def energy_use(solution: Solution, exajoules: Mapping[str, float]) -> float:
-    """`exajoules` gives each block's energy at the benchmark, which then moves with its level."""
+    """Return energy use, scaling each block's benchmark `exajoules` by its activity level."""
     return float(sum(amount * solution.levels[block] for block, amount in exajoules.items()))

@@ -1,4 +1,4 @@
-"""The keys of the model file."""
+"""The keys of the Sue Wing model's file."""
 
 from typing import Literal
 
@@ -10,28 +10,28 @@ from samloom.transforms.shared.conventions import SectorImports
 
 
 class Production(Keys):
-    """Elasticities by sector. Each key is also the name of its nest.
+    """The producers' elasticities, by sector. Each key is also the name of its nest.
 
     Attributes
     ----------
     knowledge
-        σ_H, between knowledge and all other inputs. The shipped file has 1.
+        σ_H, the elasticity of substitution between knowledge and all other inputs.
     resource
-        σ_F, between a natural resource and the remaining inputs. The shipped file has 0.
+        σ_F, the elasticity between a natural resource and the remaining inputs.
     inputs
-        σ_Q, between value added and intermediates. The shipped file has 0.7.
+        σ_Q, the elasticity between value added and intermediate inputs.
     value_added
-        σ_KL, between labour and capital.
+        σ_KL, the elasticity between labour and capital.
     intermediates
-        σ_EM, between energy and materials. The shipped file has 0.7.
+        σ_EM, the elasticity between energy and materials.
     energy
-        σ_E, among the energy goods.
+        σ_E, the elasticity among the energy goods.
     materials
-        σ_M, among all other goods. The shipped file has 0.6.
+        σ_M, the elasticity among the non-energy goods.
     imports
-        σ_A, between a good's home sales and its imports.
+        σ_A, the Armington elasticity between a good's domestic sales and its imports.
     exports
-        σ_T, of transformation between its home sales and its exports. The shipped file has 1.
+        σ_T, the elasticity of transformation between a good's domestic sales and its exports.
     """
 
     knowledge: ByAccount
@@ -46,22 +46,22 @@ class Production(Keys):
 
 
 class Demand(Keys):
-    """The agent's elasticities. Each key is also the name of its nest.
+    """The representative agent's elasticities of substitution. Each key also names its nest.
 
     Attributes
     ----------
     utility
-        Between consumption and saving.
+        The elasticity between consumption and saving.
     saving
-        σ_S, between investment and R&D.
+        σ_S, the elasticity between investment and R&D.
     consumption
-        Among the goods that households buy, and the public good.
+        The elasticity among the goods that households buy and the public good.
     government
-        Among the inputs of the public good.
+        The elasticity among the inputs of the public good.
     investment
-        Among the inputs of investment.
+        The elasticity among the inputs of investment.
     research
-        Among the inputs of R&D.
+        The elasticity among the inputs of R&D.
     """
 
     utility: NonNegativeFloat
@@ -73,18 +73,19 @@ class Demand(Keys):
 
 
 class Supply(Keys):
-    """How labour and natural resources follow their real prices.
+    """The response of labour and natural resources to their real prices.
 
     Attributes
     ----------
     labour
-        η_L, the elasticity of labour supply. The shipped file has 2.
+        η_L, the elasticity of labour supply.
     resources
-        η_F, that of a natural resource: one number, or a table by the sector that uses it.
+        η_F, the elasticity of supply of a natural resource: one number, or a table by the sector
+        that uses the resource.
     resource_price
-        Whether a resource's supply follows its own rent, or the price of its sector's output. The
-        default is the paper's (A-24) as printed. The other was found by trial against the paper's
-        figures: see docs/replications.md#sue-wing.
+        Whether a resource's supply responds to its rent, or to the price of its sector's output.
+        The default is the paper's equation (A-24) as printed. ``"output"`` was found by trial
+        against the paper's figures: see docs/replications.md#sue-wing.
     """
 
     labour: NonNegativeFloat
@@ -93,30 +94,30 @@ class Supply(Keys):
 
 
 class Settings(Keys):
-    """The keys of the model file.
+    """The keys of the model file. The shipped values are in models/sue-wing.toml.
 
     Attributes
     ----------
     periods
-        How many periods are solved. The first is the SAM's year. The shipped file has 21.
+        The number of periods to solve. The first is the SAM's year.
     step
-        The years in each period. The shipped file has 5.
+        The length of each period, in years.
     energy
         The goods of the energy nest. All others are materials.
     exajoules
-        Primary energy in the first period, by good or activity. It moves with a good's home use, or
-        with an activity's output. If it is left out, the results have no ``energy``.
+        Primary energy in the first period, by good or activity. Energy moves with a good's domestic
+        use, or with an activity's output. If this key is omitted, the results have no ``energy``.
     trade
-        With ``"shares"``, as in the paper and the shipped file, each good's imports and exports are
-        fixed shares of its home supply. With ``"prices"``, world prices and the deficit in foreign
-        currency are fixed.
+        The trade closure. With ``"shares"``, as in the paper, each good's imports and exports are
+        fixed shares of its domestic supply. With ``"prices"``, world prices and the deficit in
+        foreign currency are fixed.
     production
-        Elasticities, each one number or a table by sector with ``"*"`` for the rest. The shipped
-        file has those of the paper's Table 5.
+        The producers' elasticities, each one number or a table by sector with ``"*"`` for the rest.
+        The shipped values are from the paper's Table 5.
     demand
-        The agent's elasticities of substitution. The shipped file has 1 for each.
+        The representative agent's elasticities of substitution.
     supply
-        How labour and natural resources follow their real prices.
+        The response of labour and natural resources to their real prices.
     sector_imports
         As for the standard model: see docs/reference/model-keys.md#standard.
     """

@@ -1,4 +1,4 @@
-"""Carbon and R&D policies over time, each against business as usual with the same elasticities."""
+"""The Sue Wing study: carbon and R&D policies, each against a baseline with the same elasticities."""
 
 from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal, Self
@@ -30,24 +30,27 @@ from samloom.transforms.shared.carbon_units import AmountByYear, Gas, in_megaton
 
 
 class Policy(CarbonPolicy):
-    """A tax or a cap is one number, or a table by year that is interpolated and then held.
+    """A scenario. A tax or cap is one number, or a table by year that is interpolated and then
+    held.
 
     Attributes
     ----------
     start
-        The policy holds in the periods from this year on. With no timing, it is the SAM's year,
-        or the earliest year of a table if the tax and the cap are given only as tables.
+        The year from which the policy is in force. With no timing keys, the start is the SAM's
+        year, or the earliest year in their tables if the tax and the cap are given only as tables.
     carbon_tax
-        The real price of a ton of carbon, or text with its own unit: see
-        docs/how-to/satellites.md#units-of-carbon. A table by year, such as
-        ``{ 2010 = 50, 2050 = 200 }``, is interpolated and then held.
+        The real price of a ton of carbon: a number, or text with a unit (see
+        docs/how-to/satellites.md#units-of-carbon). A table by year, such as ``{ 2010 = 50, 2050 =
+        200 }``, is interpolated and then held at its last value.
     cap
-        Megatons of carbon a year, in the same forms. With both, the tax is a floor under the price.
+        The cap in megatons of carbon a year, in the same forms as `carbon_tax`. If both are given,
+        the tax is a floor under the carbon price.
     research
-        R&D is ``"taxed"`` as in the SAM, or ``"untaxed"``. With ``"subsidised"`` it is untaxed and
-        is paid all the carbon revenue. With ``"held"`` it stays as it is in business as usual.
+        The policy on R&D, which is ``"taxed"`` as in the SAM, or ``"untaxed"``. With
+        ``"subsidised"``, R&D is untaxed and receives all the carbon revenue. With ``"held"``, R&D
+        is fixed at its baseline level.
     decompose
-        Splits the effect on income, with this value of σ_H standing for no substitution: see
+        Decomposes the effect on income, with this value of σ_H standing for no substitution: see
         docs/models/sue-wing.md#the-decomposition. It needs a `carbon_tax` or a `cap`.
     """
 
@@ -62,7 +65,7 @@ class Policy(CarbonPolicy):
         if self.decompose and not self.prices_carbon():
             raise ValueError("`decompose` needs a `carbon_tax` or a `cap`")
         if self.research == "subsidised" and not self.prices_carbon():
-            raise ValueError("the subsidy needs the revenue of a `carbon_tax` or a `cap`")
+            raise ValueError("the R&D subsidy needs the revenue of a `carbon_tax` or a `cap`")
         return self
 
     def has_untimed_keys(self) -> bool:
@@ -101,7 +104,7 @@ class SueWing(Study[Settings, Policy]):
 
 
 def outcome(timeline: Timeline, policy: Policy) -> tuple[Trajectory, list[list[Indicator]]]:
-    """Each period's equilibrium under `policy`, and its indicators."""
+    """Return each period's equilibrium under `policy`, and each period's indicators."""
     policy = policy.starting_with_tables()
     policy.check_timing(timeline.years)
     baseline, shock = timeline.baseline, _shock(timeline, policy)
