@@ -1,4 +1,4 @@
-"""Hand a bundle over to other programs: CSV, Excel, GEMPACK, RunGTAP, GAMS and Pyomo."""
+"""Export a bundle for other programs: CSV, Excel, GEMPACK, RunGTAP, GAMS and Pyomo."""
 
 from pathlib import Path
 
@@ -20,7 +20,8 @@ __all__ = ["Export", "export", "write_tables"]
 
 
 def _write_gtap(bundle: Bundle, path: Path) -> Export:
-    from samloom.export._gtap import write_gtap  # It imports the models, which no other needs.
+    # The import is late because it loads the models, which no other format needs.
+    from samloom.export._gtap import write_gtap
 
     return write_gtap(bundle, path)
 
@@ -41,14 +42,15 @@ def export(
 ) -> Export:
     """Write a bundle as ``csv``, ``xlsx``, ``har``, ``gams``, ``gtap``, ``pyomo`` or ``gams-mcp``.
 
-    `path` is the main file, or a folder for it; by default the folder ``exports``. Any other files
-    go beside it, under names that start like its own. The last three formats have a folder to
-    themselves, and the last two can hold a `scenario`.
+    `path` is the main file or a folder for it, and defaults to the folder ``exports``. Other files
+    are written beside the main file, with names that start like its name. ``gtap``, ``pyomo`` and
+    ``gams-mcp`` each get a separate folder, and ``pyomo`` and ``gams-mcp`` can hold a `scenario`.
     """
     if (format_ := to.lower()) not in (known := [*_FORMATS, *_MODELS]):
         raise InputError(f"there is no format {to!r}", fix=suggest(to, known))
     name, path = bundle.manifest["name"], path or _FOLDER
-    if format_ in (*_MODELS, "gtap"):  # Their files have fixed names, so two would collide.
+    # These formats use fixed file names, so two exports in one folder would collide.
+    if format_ in (*_MODELS, "gtap"):
         own = [name, *([] if scenario is None else [result_name(scenario)]), format_]
         path = local_path(path) / ("-".join(own) * (Path(path) == _FOLDER))
     if format_ in _MODELS:

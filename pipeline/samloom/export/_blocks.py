@@ -1,10 +1,10 @@
-"""An economy's trees, rewritten as production blocks of the plain kind that MPSGE takes.
+"""An economy's nest trees, rewritten as the production blocks that MPSGE accepts.
 
-MPSGE has no negative quantity and no tax on final demand, and its outputs are kept to one level
-here. Under constant returns any nest can become an activity of its own, which trades a composite
-good worth the nest's value, with no effect on the equilibrium. That is done for each consumer's
-demand, for each inner nest of outputs, and for each nest with negative flows, which then change
-sides in the new activity.
+MPSGE allows no negative quantity and no tax on final demand, and this export keeps outputs to one
+level of nesting. Under constant returns, any nest can become a separate activity that trades a
+composite good of the same value, with no effect on the equilibrium. This is done for each
+consumer's demand, for each inner nest of outputs, and for each nest with negative flows. Negative
+flows then move to the other side of the new activity.
 """
 
 from collections import defaultdict
@@ -14,15 +14,15 @@ from typing import NamedTuple
 from samloom.calibration import Economy
 
 Key = tuple[str, str]
-"""The type of a variable, as in `Economy.unknowns` or one that is added here, and its name."""
+"""A variable's type, as in `Economy.unknowns` or added by this export, and its name."""
 
 
 class Inexpressible(Exception):
-    """MPSGE cannot hold this model."""
+    """The error raised when MPSGE cannot express a model."""
 
 
 class Leaf(NamedTuple):
-    """A flow. `taxes` are lines of the table of taxes, whose rates count `sign` times."""
+    """A flow. `taxes` are rows of the table of taxes, whose rates are multiplied by `sign`."""
 
     good: Key
     quantity: float
@@ -54,7 +54,7 @@ class Block(NamedTuple):
 
 
 def production_blocks(economy: Economy) -> list[Block]:
-    """Every activity, and for each consumer with a demand the activity that makes its utility."""
+    """Return a block for every activity, and for the utility of every consumer with a demand."""
     levels = economy.unknowns.query("type == 'level'").set_index("name")["benchmark"]
     blocks: list[Block] = []
     for name, sides in _trees(economy).items():
@@ -90,7 +90,7 @@ def _trees(economy: Economy) -> dict[str, dict[str, Tree]]:
 
 
 def _simplified(tree: Tree) -> Tree:
-    """Without nests of one member, and with fixed proportions inside fixed proportions merged."""
+    """Return `tree` without single-member nests, and with nested Leontief nests merged."""
     children: list[Tree | Leaf] = []
     for child in tree.children:
         merges = isinstance(child, Tree) and (
@@ -103,7 +103,7 @@ def _simplified(tree: Tree) -> Tree:
 
 
 def _alone(good: Key, tree: Tree) -> Tree:
-    """One composite good that is worth as much as `tree`."""
+    """Return a nest of one composite good with the same value as `tree`."""
     if not tree.value > 0:
         raise Inexpressible(f"the nest {tree.name!r} of {good[1]!r} has no positive value")
     return Tree(tree.name, 0.0, [Leaf(good, tree.value, 1.0)])
@@ -139,7 +139,7 @@ class _Splitter:
         return tree._replace(children=children)
 
     def _split(self, tree: Tree, output: bool) -> Tree:
-        """Give the nest an activity of its own, and return the composite that stands for it."""
+        """Move the nest into a separate activity, and return the composite that replaces it."""
         self._count += 1
         name = f"{self._block.activity[1]}: {tree.name} {self._count}"
         composite = _alone(("composite", name), tree)
@@ -155,7 +155,7 @@ def _negatives(tree: Tree) -> list[Leaf]:
 
 
 def _swapped(one: Tree, other: Tree) -> tuple[Tree, Tree]:
-    """Each nest's negative flows as positive flows of the other. A tax there has the other sign."""
+    """Move each nest's negative flows to the other nest as positive flows, with taxes negated."""
 
     def mended(tree: Tree, opposite: Tree) -> Tree:
         kept = [c for c in tree.children if isinstance(c, Tree) or c.quantity > 0]

@@ -1,4 +1,4 @@
-"""What every format takes from a bundle."""
+"""The content that every export format takes from a bundle."""
 
 import math
 from collections.abc import Iterator
@@ -25,25 +25,26 @@ _NOT_PARAMETERS += ("conventions", "model_conventions", *BY_SETS)
 
 
 class Export(NamedTuple):
-    """The files that were written, the main one first, and what their user should know."""
+    """The files that an export wrote, with the main file first, and notes for their user."""
 
     files: list[Path]
     notes: list[str]
 
 
 def parameters(bundle: Bundle) -> dict[str, pd.DataFrame]:
-    """The satellite, output and model tables that hold anything."""
+    """Return the satellite, output and model tables that are not empty."""
     tables = {name: bundle.table(name) for name in bundle.tables if name not in _NOT_PARAMETERS}
     return {name: table for name, table in tables.items() if len(table)}
 
 
 def by_sets(bundle: Bundle) -> dict[str, pd.DataFrame]:
-    """Each parameter of the calibration by sets, if the bundle has those."""
+    """Return each calibrated parameter as a table indexed by its sets, if the bundle has them."""
     names = bundle.table("parameters")["name"] if "parameters" in bundle.tables else ()
     return {name: bundle.parameter(name) for name in names}
 
 
 def facts(bundle: Bundle) -> list[tuple[str, str]]:
+    """Return the (key, text) pairs that describe a bundle in an export."""
     manifest = bundle.manifest
     found = [(key, manifest[key]) for key in ("name", "description", "units", "year")]
     found += [("build", bundle.id), ("model", (manifest["model"] or {}).get("study"))]
@@ -54,9 +55,9 @@ def facts(bundle: Bundle) -> list[tuple[str, str]]:
 
 
 def long_cells(sam: Sam) -> pd.DataFrame:
-    """The cells, with a zero for each account that has none, so that no account is lost."""
-    idle = sam.totals().query("gross == 0")
-    zeros = idle[["region"]].assign(row=idle["account"], col=idle["account"], value=0.0)
+    """Return the SAM's cells, with a zero for each empty account so that no account is lost."""
+    empty = sam.totals().query("gross == 0")
+    zeros = empty[["region"]].assign(row=empty["account"], col=empty["account"], value=0.0)
     cells = pd.concat([sam.cells, zeros], ignore_index=True)
     return cells if sam.regions != [""] else cells.drop(columns="region")
 
@@ -66,7 +67,7 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 
 
 def rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
-    """The heading and the lines. A missing number is blank."""
+    """Yield the header and then the rows of a table, with missing numbers blank."""
     yield list(table.columns)
     for line in zip(*(table[column].tolist() for column in table), strict=True):
         yield [_cell(value) for value in line]

@@ -1,4 +1,4 @@
-"""A CSV file for each table."""
+"""Export a bundle as a CSV file for each table."""
 
 from pathlib import Path
 
@@ -26,7 +26,10 @@ def write_csv(bundle: Bundle, path: Path) -> Export:
 
 
 def save_tables(files: dict[Path, pd.DataFrame]) -> None:
-    """The first file is the main one. The last, which shows who wrote them, is written first."""
+    """Write the tables, of which the first is the main file.
+
+    The last file carries the export's signature, so it is written first.
+    """
     main, *others = files
     require_signed(main, others)
     for file, table in reversed(files.items()):
@@ -38,7 +41,7 @@ def save_table(table: pd.DataFrame, file: Path) -> None:
 
 
 def _encoding(table: pd.DataFrame) -> str:
-    """Excel needs a byte-order mark to see UTF-8, and other programs are better off without."""
+    """Return UTF-8, with the byte-order mark that Excel needs only if a label is not ASCII."""
     labels = table.select_dtypes(exclude=["number", "bool"])
     plain = all(str(text).isascii() for name in labels for text in labels[name].unique())
     return "utf-8" if plain else "utf-8-sig"

@@ -1,4 +1,4 @@
-"""A GAMS program: sets, parameters and, where MPSGE can express the model, its MPSGE block."""
+"""Export a bundle as a GAMS program: sets, parameters and, where possible, an MPSGE block."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -36,7 +36,7 @@ def write_gams(bundle: Bundle, path: Path) -> Export:
             model, groups = list(program.lines()), groups | program.labels()
             notes += program.notes()
         except Inexpressible as reason:
-            notes.append(f"It holds the model's tables and no MPSGE block: {reason}.")
+            notes.append(f"The file holds the model's tables but no MPSGE block: {reason}.")
     lines = [line for note in notes for line in comment(note)] + ["*"]
     lines += [line for key, text in facts(bundle) for line in comment(f"{key}: {text}")]
     lines += ["", "$offlisting", "$offdigit", "$onempty", "", *_sam(sam, names)]
@@ -47,7 +47,7 @@ def write_gams(bundle: Bundle, path: Path) -> Export:
 
 
 def _sam(sam: Sam, names: Names) -> Iterator[str]:
-    """With one region, nothing is indexed by region."""
+    """Yield the SAM's sets and cells, with a region index only if there are several regions."""
     accounts, several = sam.accounts, len(sam.regions) > 1
     region, r = (["region"], "r,") if several else ([], "")
     first = accounts.drop_duplicates("account")
@@ -64,7 +64,7 @@ def _sam(sam: Sam, names: Names) -> Iterator[str]:
 
 
 def _table(name: str, table: pd.DataFrame, names: Names) -> Iterator[str]:
-    """Indexed by the table's labels and then the name of a column, unless that is just `value`."""
+    """Yield a table as GAMS data, indexed by its labels and by column unless that is just `value`."""
     keys = text_columns(table)
     numbers = [column for column in table if column not in keys]
     index = _keys(table, keys, names)

@@ -1,4 +1,4 @@
-"""Numbers, comments and data statements, as GAMS reads them."""
+"""Format numbers, comments and data statements for GAMS."""
 
 import math
 import re
@@ -17,7 +17,7 @@ def literal(value: float) -> str:
 
 
 def words(text: str, most: int = 200) -> str:
-    """Text without the marks that end a string, or that GAMS expands or runs while compiling."""
+    """Return `text` without characters that end a GAMS string or trigger compile-time commands."""
     text = plain(text).replace("%", " percent").replace("'", "").replace('"', "")
     return " ".join(re.sub(r"[$!;&\\]", " ", text).split())[:most]
 

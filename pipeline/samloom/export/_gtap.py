@@ -1,4 +1,4 @@
-"""Write a world as a GTAP database in the layout of model version 7, as RunGTAP reads it."""
+"""Export a multi-region SAM as a GTAP database for RunGTAP, in the layout of model version 7."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,10 +29,11 @@ from samloom.tables.formats.har import HAR_LABEL
 from samloom.world.arrays import Array
 
 Header = tuple[str, str, str, Array]
-"""Its name, its title, the names of its sets, and its values."""
+"""A HAR header: its name, its title, the names of its sets, and its values."""
 
 _MOBILITIES = ("mobile", "sluggish", "fixed")
-_NEARLY_MOBILE = 1e4  # For a factor that is mobile in some regions only.
+# This elasticity stands in for perfect mobility if a factor is mobile in only some regions.
+_NEARLY_MOBILE = 1e4
 _NEARLY_FIXED = 1e-6  # GTAP's model file asserts that no elasticity of transformation is 0.
 _CAPITAL = "capital"
 _EXOGENOUS = (
@@ -59,7 +60,7 @@ _USERS = ("firms", "households", "government", "investment")
 
 
 def write_gtap(bundle: Bundle, path: Path) -> Export:
-    """`path` is that of basedata.har, and the other files go beside it."""
+    """Write the GTAP database. `path` is basedata.har, and the other files are written beside it."""
     with in_file(bundle.path):
         data = Benchmark(bundle.sam, _settings(bundle))
         factors = _factor_names(data)
@@ -114,11 +115,12 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
     for file, records in files.items():
         save_records(file, [*about, *records])
     for file, lines in texts.items():
-        if not file.exists():  # These are the user's to change.
+        # The user may have edited these files, so they are never overwritten.
+        if not file.exists():
             save(file, "\r\n".join([*lines, ""]))
     notes = ["HAR holds about seven significant figures.", *(note.text for note in data.notes())]
     notes += [
-        f"RunGTAP has no place for the model's `{key}`, and uses its own nests."
+        f"RunGTAP cannot represent the model's `{key}` tree, and uses the standard nests."
         for key, tree in data.trees.items()
         if {name: nest.model_dump() for name, nest in tree.items()} != STANDARD_TREES[key]
     ]
@@ -127,7 +129,7 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
             f"Elasticities of transformation of 0 are now {-_NEARLY_FIXED:g}, as RunGTAP requires."
         )
     if not world.margin_goods:
-        notes.append("The set MARG is empty, since this world has no margins on trade.")
+        notes.append("The set MARG is empty, since this SAM has no margins on trade.")
     if units != "million USD":
         notes.append(
             "Values are now in million USD."
@@ -140,7 +142,9 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
 
 
 def _settings(bundle: Bundle) -> Settings:
-    """They fill gaps in the data: those of the bundle's GTAP model, or else the shipped ones."""
+    """Return the settings that fill gaps in the data: the bundle's GTAP model's, or the shipped
+    ones.
+    """
     model = bundle.manifest["model"] or {}
     if model.get("study") == "gtap":
         return parse(Settings, model["settings"], file=bundle.path)
@@ -149,11 +153,11 @@ def _settings(bundle: Bundle) -> Settings:
 
 
 def _factor_names(data: Benchmark) -> dict[str, str]:
-    """GTAP's model file has one capital, and knows it by that name in any letter case."""
+    """Return each factor's name in the export, where the one capital factor must be ``capital``."""
     capital, *others = np.array(data.world.factors)[data.is_capital].tolist()
     if others:
         raise InputError(
-            f"RunGTAP has one capital, and this world has {listing([capital, *others])}",
+            f"RunGTAP allows one capital factor, and this SAM has {listing([capital, *others])}",
             fix="Merge them with the key `factors` of aggregate-world.",
         )
     name = capital if capital.lower() == _CAPITAL else _CAPITAL
@@ -164,14 +168,14 @@ def _factor_names(data: Benchmark) -> dict[str, str]:
 
 
 def _mobility(data: Benchmark) -> np.ndarray:
-    """[factor, (mobile, sluggish, fixed)]. Capital may not be fixed."""
+    """Return mobility flags indexed [factor, (mobile, sluggish, fixed)]. Capital is never fixed."""
     etrae = data.parameter("etrae")
     mobile, fixed = np.isnan(etrae).all(axis=1), (etrae == 0).all(axis=1) & ~data.is_capital
     return np.column_stack([mobile, ~mobile & ~fixed, fixed])
 
 
 def _is_nearly_fixed(data: Benchmark) -> bool:
-    """Whether an elasticity of transformation of 0 has any effect, and cannot be written."""
+    """Return whether an effective elasticity of transformation is 0, which RunGTAP rejects."""
     joint = (data.world.make > 0).sum(axis=0) > 1
     sluggish = data.parameter("etrae")[_mobility(data)[:, 1]]
     return bool((data.parameter("etraq")[joint] == 0).any() or (sluggish == 0).any())
@@ -185,7 +189,7 @@ def _by_user(headers: str, title: str, values: Array) -> Iterator[Header]:
 
 
 def _values(data: Benchmark) -> Iterator[Header]:
-    """All that is measured in money."""
+    """Yield the headers that hold money values."""
     w, hired, made, route = data.world, "ENDW ACTS REG", "COMM ACTS REG", "COMM REG REG"
     yield from _by_user(V7.domestic, "Domestic purchases at basic prices", w.domestic)
     yield from _by_user(
@@ -227,7 +231,7 @@ def _others(data: Benchmark) -> Iterator[Header]:
 
 
 def _parameters(data: Benchmark) -> Iterator[Header]:
-    """GTAP writes elasticities of transformation as negative numbers."""
+    """Yield the parameter headers. GTAP writes elasticities of transformation as negative numbers."""
     get, mobility = data.parameter, _mobility(data)
     etrae = np.nan_to_num(get("etrae"), nan=_NEARLY_MOBILE) * ~mobility[:, :1]
     etrae = np.where(mobility[:, 1:2] & (etrae == 0), _NEARLY_FIXED, etrae)

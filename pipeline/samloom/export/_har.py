@@ -37,7 +37,7 @@ _TABLE_MARKS = ascii_uppercase + digits
 _LISTS = {"PARS": "name", "PARD": "description", "PARU": "unit", "PARO": "origin"}
 
 Axis = tuple[str, pd.Series, Mapping[str, str]]
-"""The name of a set, each value's label on it, and the name in the file of each of its labels."""
+"""An array's axis: its set's name, each value's label, and each label's name in the file."""
 
 
 def write_har(bundle: Bundle, path: Path) -> Export:
@@ -82,7 +82,10 @@ def _sam(sam: Sam, sets: Mapping[str, Mapping[str, str]]) -> Records:
 def _table(
     letter: str, name: str, table: pd.DataFrame, sets: dict[str, dict[str, str]] | None
 ) -> Records:
-    """Arrays over the table's labels, whose sets go into `sets`; or else a header a column."""
+    """Yield a table's records: arrays over its labels if possible, or else a list for each column.
+
+    Any new sets are added to `sets`. If `sets` is None, the table is always written as lists.
+    """
     keys = text_columns(table)
     axes: list[Axis] = []
     if sets is not None and 0 < len(keys) <= RANK and not table.duplicated(keys).any():
@@ -102,7 +105,7 @@ def _table(
 
 
 def _parameters(bundle: Bundle, sets: dict[str, dict[str, str]]) -> Records:
-    """An array for each, under a header that is its number in the list ``PARS``."""
+    """Yield an array for each parameter, whose header is its position in the list ``PARS``."""
     if not (arrays := by_sets(bundle)):
         return
     listed = bundle.table("parameters")

@@ -18,7 +18,7 @@ _RECORD_BYTES = 29_996
 
 Records = Iterator[bytes]
 Set = tuple[str, Sequence[str]]
-"""Its name and its members."""
+"""A set's name and its members."""
 
 
 def save_records(path: Path, records: Iterable[bytes]) -> None:
@@ -43,7 +43,7 @@ def _string_records(texts: Sequence[str], width: int) -> Records:
 
 
 def number_list(header: str, title: str, values: np.ndarray) -> Records:
-    """A list of reals or of integers, with no labels."""
+    """Yield the records of an unlabelled list of reals or integers."""
     whole = values.dtype.kind == "i"
     yield from _head(header, b"2IFULL" if whole else b"2RFULL", title, [len(values), 1])
     for left, run in _runs(len(values), 4):
@@ -52,7 +52,7 @@ def number_list(header: str, title: str, values: np.ndarray) -> Records:
 
 
 def real_scalar(header: str, title: str, value: float) -> Records:
-    """One real, as an array with no set."""
+    """Yield the records of one real number, as an array with no sets."""
     ones = [1] * RANK
     yield from _head(header, b"REFULL", title, ones)
     yield _BLANK + _integers(0, 1, 0) + _padded(header, HAR_LABEL) + _integers(1, 0)
@@ -64,7 +64,7 @@ def real_scalar(header: str, title: str, value: float) -> Records:
 def real_array(
     header: str, title: str, axes: Sequence[Set], index: Sequence[np.ndarray], values: np.ndarray
 ) -> Records:
-    """An array over `axes` that has `values` at `index`. Only what is not zero is stored."""
+    """Yield the records of a sparse array over `axes` that has `values` at `index`."""
     shape = [len(members) for _, members in axes]
     if prod(shape) >= 2**31:
         raise InputError(f"an array of {prod(shape):,} cells is too large for HAR")
@@ -93,7 +93,7 @@ def real_array(
 
 
 def _runs(count: int, size: int) -> Iterator[tuple[int, slice]]:
-    """The items of each record, and the number of records left, itself included."""
+    """Yield, for each record, the number of records left including itself, and its slice of items."""
     step = max(_RECORD_BYTES // size, 1)
     starts = range(0, max(count, 1), step)
     for done, start in enumerate(starts):

@@ -1,9 +1,10 @@
-"""An economy as a scalar MPSGE model.
+"""Write an economy as a scalar MPSGE model.
 
-MPSGE has no transfers, and its consumers' incomes are what they spend. So a consumer that passes on
-shares s of its income gets an auxiliary G, its whole income in units of the numeraire N. It owns
--s G of the numeraire and each recipient s G, and G N = spending + Σ s G N. A consumer that buys
-nothing owns and buys a fixed amount of the numeraire, which keeps its spending positive.
+MPSGE has no transfers, and a consumer's income equals its spending. A consumer that transfers
+shares s of its income therefore gets an auxiliary variable G, its gross income in units of the
+numeraire N. The consumer is endowed with -s G of the numeraire and each recipient with s G, and G N
+= spending + Σ s G N. A consumer that buys nothing is endowed with and buys a fixed amount of the
+numeraire, which keeps its spending positive.
 """
 
 import math
@@ -47,7 +48,7 @@ class _Variable(NamedTuple):
 
 
 class Program:
-    """Raises `Inexpressible` if MPSGE cannot hold the economy."""
+    """An economy as an MPSGE program. Raises `Inexpressible` if MPSGE cannot express it."""
 
     def __init__(self, economy: Economy) -> None:
         self._economy = economy
@@ -85,8 +86,8 @@ class Program:
         free = self._economy.unknowns.query("type == 'price' and lower < 0 and not numeraire")
         if len(free):
             notes.append(
-                f"MPSGE keeps prices from going negative, as samloom does not for "
-                f"{listing(free['name'], 4)}. While such a price is zero its market may be in "
+                "MPSGE keeps prices from going negative, whereas samloom allows a negative price "
+                f"for {listing(free['name'], 4)}. While such a price is zero its market may be in "
                 "surplus, so an auxiliary that counts its use, such as emissions, may be too high."
             )
         return notes
@@ -112,7 +113,7 @@ class Program:
         return ("parameter" if kind == "aux" and name in self._parameters else kind, name)
 
     def _kept(self, consumer: str) -> int:
-        """How much of the numeraire a consumer with no demand keeps: about its income."""
+        """Return the numeraire held by a consumer with no demand, which is about its income."""
         return math.ceil(abs(self._variables["income", consumer].start) / self._unit) or 1
 
     def _is_endogenous(self, multiplier: str) -> bool:
@@ -190,12 +191,14 @@ class Program:
         return fields + [f"{nest}:"] * bool(nest)
 
     def _by(self, multiplier: str, sign: str = "*") -> str:
-        """The factor that a parameter adds to a field."""
+        """Return the text that multiplies or divides a field by a parameter, if there is one."""
         known = multiplier in self._parameters
         return sign + self._names["parameter", multiplier] if known else ""
 
     def _transfers(self) -> Iterator[tuple[str, str, float, str, str]]:
-        """Payer, recipient, share, any factor on the share, and the auxiliary that it is of."""
+        """Yield each transfer's payer, recipient, share, multiplier text and base auxiliary
+        variable.
+        """
         for line, t in enumerate(self._economy.transfers.itertuples()):
             base = self._names.get(("transfer", str(line)), self._names["whole income", t.payer])
             yield t.payer, t.recipient, t.share, self._by(t.multiplier), base
@@ -255,7 +258,7 @@ class Program:
             return f"({' + '.join(parts or ['0'])})"
         if operation == "negate":
             return f"(-{parts[0]})"
-        if operation == "power" and parts[1].isdigit():  # In GAMS, ** refuses a negative base.
+        if operation == "power" and parts[1].isdigit():  # In GAMS, ** rejects a negative base.
             return f"power({parts[0]}, {parts[1]})"
         if operation in _SIGNS:
             return f"({_SIGNS[operation].join(parts)})"

@@ -1,4 +1,4 @@
-"""Names for formats that hold only short ASCII words and ignore letter case."""
+"""Short names for formats that allow only short ASCII identifiers and ignore letter case."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ from samloom.tables.grid import Cell
 
 
 def short_names(labels: Iterable[str], width: int, *, letter_first: bool = True) -> dict[str, str]:
-    """A different name for each different label. A label that fits keeps its spelling."""
+    """Return a unique short name for each label. A label that is already valid is kept."""
     labels = list(dict.fromkeys(labels))
     fits = re.compile(rf"[A-Za-z{'' if letter_first else '0-9'}][A-Za-z0-9_]{{0,{width - 1}}}")
     names: dict[str, str] = {}
@@ -29,13 +29,13 @@ def short_names(labels: Iterable[str], width: int, *, letter_first: bool = True)
 
 
 def plain(text: str) -> str:
-    """`text` on one line of ASCII, without accents, and with ? for anything else."""
+    """Return `text` as one line of ASCII, with accents removed and ? for other characters."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.sub(r"[^ -~]", "?", " ".join("".join(letters).split()))
 
 
 def write_map(path: Path, groups: Mapping[str, Mapping[str, str]]) -> Path:
-    """Write each name in the export at `path` with the label that it stands for."""
+    """Write a CSV file that maps each name in the export at `path` to its original label."""
     lines: list[list[Cell]] = [["type", "name", "label"]]
     for kind, names in groups.items():
         lines += ([kind, name, label] for label, name in names.items())
@@ -45,7 +45,7 @@ def write_map(path: Path, groups: Mapping[str, Mapping[str, str]]) -> Path:
 
 
 def _shortened(label: str, width: int, letter_first: bool) -> str:
-    """The label's words, with the longest ones cut first. Codes keep their digits if they can."""
+    """Shorten a label to `width` by trimming its longest words first, keeping digits if possible."""
     words = [word[:width] for word in re.findall(r"[A-Za-z0-9]+", plain(label))[:width]]
     if not words or (letter_first and words[0][0].isdigit()):
         words.insert(0, "x" if label else "none")

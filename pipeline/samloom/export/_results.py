@@ -1,4 +1,4 @@
-"""Tables that were computed on the spot, as a workbook, as CSV files, or for a paper."""
+"""Write computed tables as a workbook, as CSV files, or as Markdown or LaTeX for a paper."""
 
 from collections.abc import Iterable, Mapping
 from itertools import starmap
@@ -28,9 +28,10 @@ def write_tables(
     name: str,
     inputs: Iterable[Path] = (),
 ) -> list[Path]:
-    """Write to a workbook, Markdown or LaTeX; or the first table to CSV, and the others beside it.
+    """Write tables to a workbook, Markdown, LaTeX or CSV, and return the files written.
 
-    In a folder the main file is called `name`. None of the `inputs` is ever replaced.
+    For CSV, the first table is the main file and the others are written beside it. If `path` is a
+    folder, the main file is called `name`. None of the `inputs` is ever overwritten.
     """
     suffix, notes = path.suffix.lower() or ".csv", list(notes)
     if suffix not in _SUFFIXES and not path.is_dir():
@@ -41,7 +42,9 @@ def write_tables(
     files = [path, *(beside(path, other) for other in others if suffix == ".csv")]
     kept = [file.resolve() for file in inputs]
     for file in (file for file in files if file.exists() and any(map(file.samefile, kept))):
-        raise InputError("is an input, and would be lost", file=file, fix="Give -o another name.")
+        raise InputError(
+            "is an input file, and would be overwritten", file=file, fix="Give -o another name."
+        )
     if suffix in _TYPESET:
         save(
             path, _TYPESET[suffix](starmap(typeset, tables.items()), (note.text for note in notes))

@@ -1,4 +1,4 @@
-"""Tables for a paper, as Markdown or LaTeX. No label is ever read as markup."""
+"""Typeset tables as Markdown or LaTeX for a paper, with all labels escaped."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,7 +8,7 @@ import pandas as pd
 
 from samloom.core.numbers import column_of_figures
 
-_LONG = 40  # The rows from which a table may run over several pages.
+_LONG = 40  # A table with more rows than this may run over several pages.
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "−": "$-$"}
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: f"{{{sign}}}" for sign in '[]*`"'}
@@ -16,7 +16,7 @@ _LATEX |= {"-": "-{}", "Δ": r"$\Delta$", "σ": r"$\sigma$", "₂": "$_2$", "≈
 
 
 class Typeset(NamedTuple):
-    """A table as text. Its first `labels` columns are set left."""
+    """A table of formatted text, whose first `labels` columns are aligned left."""
 
     title: str
     headings: list[str]
@@ -25,7 +25,7 @@ class Typeset(NamedTuple):
 
     @property
     def prose(self) -> list[tuple[str, str]]:
-        """A table of text alone is too wide to set, so each row is a name and some sentences."""
+        """The rows of an all-text table, which is too wide to typeset, as names with sentences."""
 
         def said(row: Sequence[str]) -> str:
             pairs = zip(self.headings[1:], row[1:], strict=True)
@@ -37,7 +37,7 @@ class Typeset(NamedTuple):
 
 
 def typeset(name: str, table: pd.DataFrame) -> Typeset:
-    """Numbers are rounded alike down a column or, if each row has its own unit, along a row."""
+    """Format a table, with one rounding for each column, or for each value if rows have units."""
     is_number = [dtype.kind in "fi" for dtype in table.dtypes]
     labels = table.attrs.get("labels", is_number.index(True) if any(is_number) else len(is_number))
     numbers = table.iloc[:, labels:].astype(float)
@@ -114,4 +114,5 @@ def _tabular(table: Typeset) -> Iterator[str]:
 
 def _escaped(text: str) -> str:
     plain = "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
-    return re.sub(r"-\{\}(?!-)", "-", plain)  # Only two hyphens together would make a dash.
+    # Only consecutive hyphens need separating, since LaTeX would join them into a dash.
+    return re.sub(r"-\{\}(?!-)", "-", plain)

@@ -1,6 +1,6 @@
-"""A workbook: the square SAM with live totals, and a sheet for each table.
+"""Export a bundle as an Excel workbook: the square SAM with SUM formulas, and a sheet per table.
 
-With several regions the sheet SAM lists all cells, and each region's square refers to that list.
+With several regions, the sheet SAM lists all cells, and each region's square links to that list.
 """
 
 import io
@@ -32,7 +32,7 @@ from samloom.tables.layouts.detection import EXPORT_SHEETS
 
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _NO_ROWS = re.compile(rb"<sheetData\s*(?:/>|></sheetData>)")
-_LONGEST_TEXT = 32_767  # Excel takes a longer one for damage.
+_LONGEST_TEXT = 32_767  # Excel reports a workbook as corrupt if a cell's text is longer than this.
 
 
 class _Formula(NamedTuple):
@@ -67,7 +67,7 @@ def write_xlsx(bundle: Bundle, path: Path) -> Export:
 
 
 def _square(sam: Sam, region: str, cells: pd.DataFrame, listed_in: str) -> Iterator[list[Any]]:
-    """One region's cells, or references to their lines in the sheet `listed_in`, and totals."""
+    """Yield the rows of one region's square with totals, as values or links to sheet `listed_in`."""
     totals = sam.totals()[sam.accounts["region"] == region]
     names = pd.Index(totals["account"])
     size, last = len(names), column_letters(len(names))
@@ -90,16 +90,18 @@ def _square(sam: Sam, region: str, cells: pd.DataFrame, listed_in: str) -> Itera
 
 
 class Book:
-    """openpyxl makes the workbook with empty sheets, and their cells are written here.
+    """A fast workbook writer: openpyxl creates empty sheets, and this class writes their cells'
+    XML.
 
-    With that, ``benchmarks/commands.py`` exports 2.9 times as fast as with openpyxl alone. With
-    XlsxWriter 3.3 in constant-memory mode it is 1.45 times as fast. openpyxl and PyExcelerate
-    store a formula without its value, and PyExcelerate takes text after ``=`` for a formula.
+    ``benchmarks/commands.py`` exports 2.9 times as fast this way as with openpyxl alone. XlsxWriter
+    3.3 in constant-memory mode is 1.45 times as fast as openpyxl. openpyxl and PyExcelerate store a
+    formula without its value, and PyExcelerate treats text that starts with ``=`` as a formula.
     """
 
     def __init__(self) -> None:
         self._book = Workbook(write_only=True)
-        self._book.calculation.fullCalcOnLoad = False  # That flag tells readers to distrust values.
+        # If set, this flag makes readers distrust the stored values.
+        self._book.calculation.fullCalcOnLoad = False
         self._rows: dict[str, bytes] = {}
 
     def add(self, title: str, lines: Iterable[Iterable[Any]], corner: str = "A2") -> None:
@@ -117,7 +119,7 @@ class Book:
             return f' s="{cell.style_id}"' if is_bold or is_large else ""
 
         def stored(content: Any, heading: bool) -> str:
-            """What follows the address in a cell's element."""
+            """Return the part of a cell's XML element that follows its address."""
             if isinstance(content, str) or (isinstance(content, float) and isinf(content)):
                 return style(heading, False) + text(str(content))
             if isinstance(content, bool):
@@ -153,7 +155,7 @@ class Book:
 
 
 def _text(content: str) -> str:
-    """Text is stored as text, even if it begins as a formula does."""
+    """Return the XML for a text cell, which stays text even if it looks like a formula."""
     plain = escape(ILLEGAL_CHARACTERS_RE.sub(" ", content[:_LONGEST_TEXT]), {"\r": "&#13;"})
     spaces = ' xml:space="preserve"' * (plain != plain.strip())
     return f' t="inlineStr"><is><t{spaces}>{plain}</t></is>'

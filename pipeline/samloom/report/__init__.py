@@ -1,4 +1,4 @@
-"""One HTML page on a bundle and its results, which needs no network and no other file."""
+"""The report: one self-contained HTML page about a bundle and its results."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -25,10 +25,11 @@ def write_report(
     force: bool = True,
     scenarios: str | Sequence[str] | None = None,
 ) -> Path:
-    """Write the page to `path`, a file or a folder, or else beside the results, and say where.
+    """Write the report to `path` (a file or folder) or else beside the results, and return its
+    path.
 
-    Unless `force`, a page that already shows this bundle and these results is left as it is.
-    `scenarios` are the names or patterns of those to show.
+    Unless `force` is true, an up-to-date report is not rewritten. `scenarios` holds the names or
+    patterns of the scenarios to show.
     """
     if not path or has_copy(bundle):
         bundle = with_room_for_results(bundle)
@@ -41,14 +42,15 @@ def write_report(
     )
     ending = f"\n<!-- {content} -->\n".encode()
     if force or not (file.is_file() and file.read_bytes().endswith(ending)):
-        from samloom.report._page import page  # Loading matplotlib is most of a small page's cost.
+        # The import is late because loading matplotlib is most of the cost of a small report.
+        from samloom.report._page import page
 
         save(file, page(bundle, results).encode("utf-8", "replace") + ending)
     return file
 
 
 def plots_of(bundle: Bundle, results: Mapping[str, Result]) -> "dict[str, Plot]":
-    """Every chart of the page on these results, by its title."""
+    """Return every chart in the report on these results, keyed by title."""
     from samloom.report._page import sections_of
     from samloom.report.plots import of_sections
 
@@ -56,7 +58,7 @@ def plots_of(bundle: Bundle, results: Mapping[str, Result]) -> "dict[str, Plot]"
 
 
 def write_charts(bundle: Bundle, folder: Path, form: str, scenarios: Sequence[str] | None) -> Path:
-    """Write every chart of the page into `folder`, as svg, pdf or png, each with its data."""
+    """Write every chart of the report into `folder` as svg, pdf or png, each with its data."""
     for title, plot in plots_of(bundle, chosen_results(bundle, scenarios)).items():
         plot.save(folder / f"{result_name(title)}.{form}")
     return folder

@@ -1,4 +1,4 @@
-"""The multipliers and footprints that a bundle holds."""
+"""The report's sections on a bundle's multipliers and footprints."""
 
 from collections.abc import Iterator
 
@@ -30,7 +30,8 @@ from samloom.report._parts import (
 
 _MOST_LINES = 40
 _MOST_BARS = 12
-_MOST_SHOWN = 6  # Satellites, shocks or pairs of accounts.
+# The limit on the number of satellite accounts, or of pairs of accounts, that are shown.
+_MOST_SHOWN = 6
 _KINDS = ("warning", "assumption", "info")
 _TYPES = {
     "I": "for a unit of final demand for domestic output, through suppliers",
@@ -49,8 +50,8 @@ def multipliers(bundle: Bundle) -> Iterator[Part]:
     for kind, part in kinds:
         effects, ratios = (_by_measure(bundle, part, value) for value in ("effect", "multiplier"))
         shown: list[Part] = [
-            table(effects, 1, "The change in the whole economy, largest first.", most=_MOST_LINES),
-            Fold("Over the direct effects", "", [table(ratios, 1, most=_MOST_LINES)]),
+            table(effects, 1, "The economy-wide effects, largest first.", most=_MOST_LINES),
+            Fold("Ratios to the direct effects", "", [table(ratios, 1, most=_MOST_LINES)]),
         ]
         yield Fold(f"Type {kind} effects", _TYPES[kind], shown)
     for measure, part in _groups(bundle, "multiplier_decomposition", "measure")[:1]:
@@ -70,7 +71,7 @@ def multipliers(bundle: Bundle) -> Iterator[Part]:
 
 
 def _largest_effects(bundle: Bundle, kinds: list[tuple[str, pd.DataFrame]]) -> Iterator[Table]:
-    """Each type's effect on output and on value added, for the accounts that raise output most."""
+    """Yield a table of output and value-added multipliers for the accounts with the largest."""
     effects = {
         (words(measure), f"Type {kind}"): rows.set_index(["region", "account"])["effect"]
         for measure in (OUTPUT, VALUE_ADDED)
@@ -128,12 +129,14 @@ def footprints(bundle: Bundle) -> Iterator[Part]:
         ]
         yield Fold(name, f"{figure(part['value'].sum())} {unit}", shown, open=not number)
     if len(satellites) > _MOST_SHOWN:
-        yield Text(f"The table `footprints` has {len(satellites) - _MOST_SHOWN} more satellites.")
+        yield Text(
+            f"The table `footprints` has {len(satellites) - _MOST_SHOWN} more satellite accounts."
+        )
     yield _notes(bundle, "footprints")
 
 
 def _uses(bundle: Bundle) -> dict[str, str]:
-    """What the accounts stand for as final users, where their names would mislead."""
+    """Return clearer labels for final users whose account names would mislead."""
     sam, names = bundle.sam, bundle.sam.accounts["account"]
     is_fixed = sam.mask("investment") & ~sam.mask("investment", role="inventories")
     uses = dict.fromkeys(names[is_fixed], "investment")
@@ -146,7 +149,7 @@ def _by_region(trade: pd.DataFrame, name: str, unit: str) -> Table:
     shown = _largest(regions, "consumption").head(_MOST_LINES)
     columns: Columns = {("Region", ""): list(shown.index)}
     both = _amounts(pd.concat([shown["production"], shown["consumption"]]))
-    columns["Arises there", unit], columns["Caused by its final use", unit] = (
+    columns["Production-based", unit], columns["Consumption-based", unit] = (
         both[: len(shown)],
         both[len(shown) :],
     )
@@ -165,18 +168,19 @@ def _paths(bundle: Bundle) -> Iterator[Part]:
         top, whole = paths.head(_MOST_BARS), paths["global_influence"].iloc[0]
         columns: Columns = {("Path", ""): list(top["path"].str.replace(ARROW, " → "))}
         columns["Direct influence", ""] = column_of_figures(top["direct"], 3)
-        columns["With loops", ""] = _amounts(top["total"], 3)
+        columns["With feedback loops", ""] = _amounts(top["total"], 3)
         labels = account_names(bundle.sam)
         ends = [labels.get(str(end), str(end)) for end in (origin, destination)]
         caption = (
             f"A unit injected into {origin} adds {figure(whole, 4)} to {destination}. These "
-            f"{len(top)} paths carry {percent(top['covered'].iloc[-1])} of that."
+            f"{len(top)} paths carry {percent(top['covered'].iloc[-1])} of that effect."
         )
         title, unit = f"From {ends[0]} to {ends[1]}", "for each unit injected"
         yield columns_table(columns)._replace(title=title, unit=unit, caption=caption, look="paths")
 
 
 def _groups(bundle: Bundle, name: str, key: str) -> list[tuple[str, pd.DataFrame]]:
+    """Return the bundle's table `name` split by `key`, or an empty list if the table is absent."""
     if name not in bundle.tables:
         return []
     parts = bundle.table(name).groupby(key, sort=False)
@@ -184,7 +188,7 @@ def _groups(bundle: Bundle, name: str, key: str) -> list[tuple[str, pd.DataFrame
 
 
 def _described(bundle: Bundle, frame: pd.DataFrame) -> pd.DataFrame:
-    """With the region, the account and its label in one column."""
+    """Return `frame` with the region, the account and its label combined in one column."""
     names = frame["account"]
     text = names.map(account_names(bundle.sam)).fillna(names)
     text = frame["region"] + "/" + text if len(bundle.sam.regions) > 1 else text

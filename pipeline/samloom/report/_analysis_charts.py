@@ -1,4 +1,4 @@
-"""The pictures of linkages and footprints."""
+"""The report's charts of linkages and footprints."""
 
 from functools import partial
 from typing import Any
@@ -25,19 +25,19 @@ _MOST_POINTS = 500
 _MOST_NAMED = 14
 _CLASSES = {"key": COLOURS[3], "backward": COLOURS[0], "forward": COLOURS[2], "weak": GREY}
 _MEANINGS = {
-    "key": "key: pulls and supplies more than the mean",
-    "backward": "pulls more",
-    "forward": "supplies more",
+    "key": "key: both linkages above the mean",
+    "backward": "strong backward linkage",
+    "forward": "strong forward linkage",
     "weak": "neither",
 }
 
 
 def linkage_map(linkages: pd.DataFrame) -> Picture:
-    """Each industry by its two indices, with a name for those that lie furthest out."""
+    """Return a scatter plot of industries' backward and forward linkages, with outliers named."""
     shown = linkages.nlargest(_MOST_POINTS, "output").reset_index(drop=True)
     caption = (
-        "The backward linkage is what an industry pulls from the others, and the forward linkage "
-        "what it supplies to them. Circles grow with output; point at one for its name."
+        "The backward linkage measures an industry's demand for the others' output, and the "
+        "forward linkage its supply to them. Circles grow with output; point at one for its name."
     )
     caption += f" The {len(shown)} largest of {len(linkages):,}." * (len(shown) < len(linkages))
     legend = [Key(_MEANINGS[name], colour) for name, colour in _CLASSES.items()]
@@ -68,7 +68,7 @@ def _circles(shown: pd.DataFrame, inches: float) -> Axes:
     taken: list[tuple[float, ...]] = []
 
     def is_free(k: int, end: float) -> bool:
-        """Whether a name from this circle to `end` would cover no other name and no circle."""
+        """Return whether a label from this circle to `end` would overlap no label or circle."""
         (left, right), up = sorted([places[k, 0], end]), places[k, 1]
         near = np.abs(places[:, 1] - up) < 0.012 + sizes.to_numpy() / 640
         covered = near & (places[:, 0] >= left) & (places[:, 0] <= right)
@@ -96,7 +96,7 @@ def _circles(shown: pd.DataFrame, inches: float) -> Axes:
 
 
 def stacked(values: pd.DataFrame, title: str, name: str, unit: str, caption: str) -> Picture:
-    """A bar for each line, with a part for each column. `name` is what they measure."""
+    """Return a stacked bar chart, with a bar for each row. `name` is the quantity shown."""
     legend = [Key(str(column), COLOURS[k]) for k, column in enumerate(values.columns)]
     broad, narrow = (partial(_stacks, values, name, unit, width) for width in (FULL, HALF))
     return Picture(broad, values.reset_index(), title, caption, unit, legend, narrow)
@@ -104,7 +104,8 @@ def stacked(values: pd.DataFrame, title: str, name: str, unit: str, caption: str
 
 def _stacks(values: pd.DataFrame, name: str, unit: str, width: float) -> Axes:
     labels = [cut(str(line), 45 if width == FULL else 20) for line in values.index]
-    left = max(1.12 * room(labels), 0.7)  # Codes are in capitals, which are wide.
+    # The extra 12% allows for codes in capital letters, which are wide.
+    left = max(1.12 * room(labels), 0.7)
     label, lines = axis_label(name, unit, width - left - 0.3), max(len(labels), 3)
     axes = canvas(
         width, 0.26 * lines, left=left, bottom=0.35 + height_of(label), right=0.4, top=0.1

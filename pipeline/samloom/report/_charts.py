@@ -1,4 +1,4 @@
-"""A study's charts: curves along a sweep or through time, and bars by region."""
+"""The report's charts of a study: curves along a sweep or over time, and bars by region."""
 
 import math
 from collections import Counter, defaultdict
@@ -38,17 +38,17 @@ Points = list[tuple[float, float]]
 
 
 class Curves(NamedTuple):
-    """Lines that share their axes. `x` and `y` are a title and a unit each."""
+    """Curves that share their axes. `x` and `y` each hold an axis title and a unit."""
 
     x: tuple[str, str]
     y: tuple[str, str]
     is_time: bool
     lines: dict[str, Points]
-    baselines: dict[str, Points]  # By the name of the line that each goes with.
+    baselines: dict[str, Points]  # The key is the name of the curve that the baseline belongs to.
 
 
 def overview(charts: Sequence[Chart], runs: Sequence[Run]) -> Iterator[Part]:
-    """All scenarios together, but for those that have several curves of their own."""
+    """Yield charts that compare scenarios, omitting any scenario that has several curves."""
     single = [run for run in runs if run.moves and run.lines.nunique() == 1]
     colours = {run.name: k for k, run in enumerate(single)}
     drawn = [found for chart in _or_first(charts, single) for found in curves(chart, single)]
@@ -61,7 +61,7 @@ def overview(charts: Sequence[Chart], runs: Sequence[Run]) -> Iterator[Part]:
 
 
 def own(charts: Sequence[Chart], run: Run) -> list[Picture | Table]:
-    """Those of a scenario with a curve for each region or point. They bear its name."""
+    """Return the charts of one scenario that has a curve for each region or sweep point."""
     if not (run.moves and run.lines.nunique() > 1):
         return []
     colours = {name: k for k, name in enumerate(run.lines.unique())}
@@ -71,13 +71,13 @@ def own(charts: Sequence[Chart], run: Run) -> list[Picture | Table]:
 
 
 def _or_first(charts: Sequence[Chart], runs: Sequence[Run]) -> Sequence[Chart]:
-    """A model that names no chart has its first indicators drawn."""
+    """Return the model's charts, or charts of its first three indicators if it names none."""
     names = dict.fromkeys(name for run in runs for name in run.summary["indicator"].unique())
     return list(dict.fromkeys(charts)) or [Chart(name) for name in list(names)[:3]]
 
 
 def _distinct(charts: Sequence[Picture | Table]) -> list[Picture | Table]:
-    """Charts that would share a title are told apart by their scenarios, or else their units."""
+    """Return the charts with duplicate titles extended by their scenarios, unit or number."""
 
     def scenarios(chart: Picture | Table) -> str:
         if isinstance(chart, Table):
@@ -97,6 +97,7 @@ def _distinct(charts: Sequence[Picture | Table]) -> list[Picture | Table]:
 
 
 def curves(chart: Chart, runs: Sequence[Run]) -> list[Curves]:
+    """Return the curves of one chart for `runs`, grouped by the axes that they share."""
     found: dict[tuple[Any, ...], dict[str, Points]] = defaultdict(dict)
     baselines: dict[tuple[Any, ...], dict[str, Points]] = defaultdict(dict)
     for run in runs:
@@ -119,7 +120,7 @@ def curves(chart: Chart, runs: Sequence[Run]) -> list[Curves]:
 
 
 def time_name(charts: Sequence[Chart], run: Run) -> str:
-    """A SAM without a year has its periods numbered."""
+    """Return the title of the time axis. Periods are numbered if the SAM has no year."""
     name = next((chart.x_label for chart in charts if chart.x_label), "period")
     return words("period" if name == "year" and run.summary["x"].min() <= 1 else name)
 
@@ -135,7 +136,7 @@ def line_picture(found: Curves, colours: Mapping[str, int]) -> Picture:
         k = colours[names[0]]
         key = Key(" = ".join(names), COLOURS[k % len(COLOURS)], _DASHES[k // 4 % 3])
         drawn.append((key, found.lines[names[0]]))
-    # A baseline that is itself among the scenarios has been drawn already.
+    # A baseline that is also one of the scenarios has been drawn already.
     both = {**found.lines, **{f"{_BASE}{n}": found.baselines.get(n, []) for n in found.lines}}
     unseen = [
         names for names in _coinciding(both) if names[0] not in found.lines and both[names[0]]
@@ -154,7 +155,8 @@ def line_picture(found: Curves, colours: Mapping[str, int]) -> Picture:
 
 def _lines(found: Curves, drawn: Sequence[tuple[Key, Points]]) -> Axes:
     across, up = axis_label(*found.x, HALF - 1.3), axis_label(*found.y, _HEIGHT)
-    if up.count("\n") > 2 and found.y[1]:  # The title has the name in full.
+    # The name can be dropped from the axis, because the title has it in full.
+    if up.count("\n") > 2 and found.y[1]:
         up = axis_label("", found.y[1], _HEIGHT)
     heights = [y for _, points in drawn for _, y in points]
     left = height_of(up) + _tick_room(min(heights), max(heights))
@@ -169,7 +171,7 @@ def _lines(found: Curves, drawn: Sequence[tuple[Key, Points]]) -> Axes:
 
 
 def _tick_room(low: float, high: float) -> float:
-    """For the widest number on an axis over this range."""
+    """Return the margin needed for the widest tick label on an axis over this range."""
     largest = max(abs(low), abs(high))
     step = (high - low if high - low > 1e-12 * largest else largest or 1.0) / 10
     decimals = min(max(0, 1 - math.floor(math.log10(step))), 10) if step < 10 else 0
@@ -177,7 +179,7 @@ def _tick_room(low: float, high: float) -> float:
 
 
 def _coinciding(lines: Mapping[str, Points]) -> list[list[str]]:
-    """The names of lines that would hide one another, in groups."""
+    """Return the names of the curves, grouped where they coincide."""
     groups = defaultdict(list)
     for name, points in lines.items():
         groups[tuple(f"{x:.7g} {y:.7g}" for x, y in points)].append(name)
@@ -185,7 +187,8 @@ def _coinciding(lines: Mapping[str, Points]) -> list[list[str]]:
 
 
 def _by_region(chart: Chart, runs: Sequence[Run]) -> Iterator[Table]:
-    if chart.indicator == runs[0].welfare:  # Which is under "Who gains and loses".
+    # Welfare by region is already shown under "Who gains and loses".
+    if chart.indicator == runs[0].welfare:
         return
     rows = pd.concat([run.summary.assign(scenario=run.name) for run in runs])
     rows = rows[rows["indicator"] == chart.indicator]

@@ -1,6 +1,6 @@
-"""The look of every chart, and a figure as SVG that can sit in a page beside others.
+"""The style of every chart, and the conversion of a figure to inline SVG.
 
-Margins are given in inches and never fitted, as fitting draws each figure twice.
+Margins are given in inches, because fitting them automatically draws each figure twice.
 """
 
 import io
@@ -23,13 +23,13 @@ COLOURS = (
 )
 INK, GREY, RULE = "#1e2933", "#66727e", "#e3e7eb"
 FULL, HALF = 10.4, 4.4
-"""Widths in inches of a figure across the page, and of one in a gallery or on a small screen."""
+"""The widths in inches of a full-page figure, and of a figure in a gallery or on a small screen."""
 
 LINE = 0.165
 """The height of a line of text, in inches."""
 
 TIP = "tip-"
-"""An artist whose gid begins so shows its label when the pointer is over it."""
+"""The gid prefix of matplotlib artists that show their label as a tooltip."""
 
 _STYLE = {
     "pdf.fonttype": 42,
@@ -60,7 +60,10 @@ _STYLE = {
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Our settings, whatever the user's are. The browser sets the text, so it has every glyph."""
+    """Apply samloom's matplotlib style, ignoring the user's settings.
+
+    Warnings of missing glyphs are silenced, because the browser renders the text.
+    """
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
@@ -71,7 +74,7 @@ def style() -> Iterator[None]:
 def canvas(
     width: float, height: float, *, left: float, bottom: float, right: float, top: float
 ) -> Axes:
-    """Axes `height` inches high, in a figure `width` wide with these margins."""
+    """Return axes `height` inches high, in a figure `width` inches wide with these margins."""
     whole = height + bottom + top
     box = (left / width, bottom / whole, 1 - (left + right) / width, height / whole)
     axes = Figure(figsize=(width, whole)).add_axes(box)
@@ -82,12 +85,12 @@ def canvas(
 
 
 def room(labels: list[str]) -> float:
-    """The margin that these tick labels need."""
+    """Return the margin in inches that these tick labels need."""
     return 0.25 + 0.068 * max(map(len, labels), default=0)
 
 
 def axis_label(name: str, unit: str, inches: float) -> str:
-    """The name and the unit, in as many lines as an axis of that length needs."""
+    """Return an axis label of the name and unit, wrapped to fit an axis of this length."""
     if name and unit:
         name, unit = (f"{name},", unit) if name.endswith(")") else (name, f"({unit})")
     text = f"{name} {unit}".strip()
@@ -102,7 +105,7 @@ def height_of(label: str) -> float:
 
 
 def scale(axis: Axis, label: str, *, is_time: bool = False) -> None:
-    """A numeric axis, with numbers written out."""
+    """Label a numeric axis, and format its ticks without scientific notation."""
     axis.set_label_text(label)
     bins = 7 if isinstance(axis, YAxis) else 5
     axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], integer=is_time))
@@ -113,6 +116,7 @@ def scale(axis: Axis, label: str, *, is_time: bool = False) -> None:
 
 
 def svg(axes: Axes) -> str:
+    """Return the figure of `axes` as inline SVG, with tooltips."""
     tips = {a.get_gid(): a.get_label() for a in axes.get_children() if TIP in (a.get_gid() or "")}
     stream, metadata = io.StringIO(), dict.fromkeys(["Date", "Creator", "Format", "Type"])
     figure = axes.get_figure(root=True)

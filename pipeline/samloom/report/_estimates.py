@@ -1,4 +1,4 @@
-"""What the steps that split, update and regionalise made of the SAM, read from the ledger."""
+"""The report's section on the steps that split, update and regionalise, read from the ledger."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -47,7 +47,7 @@ def parts(bundle: Bundle) -> Iterator[Part]:
 
 
 def _cells(ledger: pd.DataFrame, step: int) -> pd.Series:
-    """The SAM after a step, by row and column, with the regions added up."""
+    """Return the SAM's cells after a step, by row and column, summed over regions."""
     latest = ledger[ledger["step"] <= step].sort_values("step", kind="stable")
     latest = latest.drop_duplicates(["region", "row", "col"], keep="last")
     return latest[latest["after"] != 0].groupby(["row", "col"], sort=False)["after"].sum()
@@ -61,7 +61,7 @@ def _receipts(before: pd.Series, after: pd.Series) -> pd.DataFrame:
 def _shares(
     before: pd.Series, after: pd.Series, step: Mapping[str, Any], names: Mapping[str, str]
 ) -> Iterator[Table]:
-    """How the parts share what they get from each payer, and what they pay to each account."""
+    """Yield tables of how receipts and payments are shared among the parts of split accounts."""
     totals = _receipts(before, after)
     kept = (totals["new"] - totals["old"]).abs() <= 1e-6 * totals["new"].abs()
     rows = after.index.get_level_values("row").unique()
@@ -79,9 +79,9 @@ def _shares(
         columns["All parts", step["units"]] = column_of_figures(sums)
         for part in amounts.columns[:_MOST_PARTS]:
             shares = 100 * amounts[part] / sums.where(sums != 0)
-            columns[part, "% of the line"] = column_of_figures(shares, 3)
+            columns[part, "% of the row"] = column_of_figures(shares, 3)
         is_cut = len(whole) > _MOST_LINES or len(amounts.columns) > _MOST_PARTS
-        caption = "Only the largest lines and the first parts are shown." * is_cut
+        caption = "Only the largest rows and the first parts are shown." * is_cut
         yield columns_table(columns)._replace(look="sum", caption=caption)
 
 
@@ -92,6 +92,7 @@ def _totals(
     step: Mapping[str, Any],
     names: Mapping[str, str],
 ) -> Table:
+    """Return a table of the largest accounts' receipts before and after a step."""
     totals = _receipts(before, after)
     shown = totals.loc[totals["new"].abs().fillna(0.0).nlargest(_MOST_LINES).index]
     old, new = shown["old"], shown["new"].fillna(0.0)

@@ -1,4 +1,4 @@
-"""The whole SAM as a heat map on a logarithmic scale, blue for payments and red for negatives."""
+"""The report's heat map of the SAM on a log scale, with positive cells blue and negative cells red."""
 
 import math
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ def parts(sam: Sam) -> Iterator[Part]:
     matrix.eliminate_zeros()
     if not matrix.nnz:
         return
-    summed = " Accounts of one name are added up over the regions." * (len(sam.regions) > 1)
+    summed = " Accounts with the same name are added up over the regions." * (len(sam.regions) > 1)
     yield _picture(matrix, accounts, sam.units, f"Payments between all {size:,} accounts", summed)
     if size > _MOST_LABELS:
         gross = abs(matrix).sum(axis=0) + abs(matrix).sum(axis=1)
@@ -100,7 +100,7 @@ def _map(matrix: sparse.csr_array, accounts: pd.DataFrame, lines: np.ndarray, bl
 
 
 def _lines(accounts: pd.DataFrame) -> np.ndarray:
-    """The account on each line of the picture. Every kind gets enough lines for its name."""
+    """Return the account of each heat map row, repeating accounts so each kind's label has room."""
     alike = accounts.groupby("kind")["kind"].transform("size").to_numpy()
     least = 1.2 * len(accounts) / _MOST_LABELS if len(accounts) > _MOST_LABELS else 1
     return np.repeat(np.arange(len(accounts)), np.ceil(least / alike).astype(int))
@@ -140,7 +140,7 @@ def _brief(value: float) -> str:
 
 
 def _listed(matrix: sparse.csr_array) -> dict[str, Any]:
-    """The cells by their position, counted along the rows. Beyond a limit, only the largest."""
+    """Return the cells by row-major position for the tooltip, keeping only the largest if many."""
     cells = matrix.tocoo()
     kept = np.sort(np.argsort(-np.abs(cells.data), kind="stable")[:_MOST_LISTED])
     places = cells.row[kept].astype(np.int64) * matrix.shape[0] + cells.col[kept]

@@ -1,4 +1,4 @@
-"""The economy in a few accounts: the macro SAM, the flow diagram and the regions."""
+"""The report's overview of the economy: the macro SAM, the flow diagram and the regions."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -49,13 +49,13 @@ def in_units(sam: Sam) -> str:
 
 
 def by_kind(accounts: pd.DataFrame) -> pd.DataFrame:
-    """The accounts from production to the world, and otherwise in their own order."""
+    """Return the accounts sorted by kind, from production to the rest of the world."""
     rank = accounts["kind"].map({kind: at for at, kind in enumerate(GROUPS)})
     return accounts.iloc[np.argsort(rank.to_numpy(), kind="stable")]
 
 
 def _groups(sam: Sam) -> pd.Series:
-    """Each account's group: its kind, a factor's role, or its name if it is large and kindless."""
+    """Return each account's group: its kind, a factor's role, or a large unknown account's name."""
     accounts = by_kind(sam.accounts)
     groups = accounts["kind"].map(GROUPS)
     if sam.mask("sector").any() and sam.mask("activity", "commodity").any():
@@ -87,7 +87,7 @@ def _macro_table(macro: pd.DataFrame, caption: str) -> Table:
 
 
 def _diagram(macro: pd.DataFrame, sam: Sam) -> Picture | None:
-    """Payers on the left and recipients on the right, joined by bands as wide as the payments."""
+    """Return a Sankey diagram with payers on the left and recipients on the right."""
     values, names = macro.to_numpy(), list(macro.index)
     flows = values.clip(0) + (-values.T).clip(0)
     np.fill_diagonal(flows, 0)
@@ -118,7 +118,7 @@ def _bands(flows: np.ndarray, names: list[str], units: str, width: float) -> Axe
     margin = 1.12 * room([*lines, "Paid by"])
     count = max(flows.any(axis=0).sum(), flows.any(axis=1).sum())
     height, gap = max(4.0, 0.5 * count), 0.36 if is_narrow else 0.2
-    gap /= height - gap * (count - 1)  # As a share of all the flows.
+    gap /= height - gap * (count - 1)  # The gap is converted from inches to a share of total flows.
     axes = canvas(width, height, left=margin, bottom=0.2, right=margin, top=0.45)
     bar = 0.1 / (width - 2 * margin)
     widths, ends = flows / flows.sum(), []
@@ -161,7 +161,7 @@ def _band(start: float, end: float, width: float) -> Path:
 
 
 def _regions(sam: Sam) -> Table:
-    """GDP by spending, with the part of it that each kind of buyer accounts for."""
+    """Return a table of each region's GDP by expenditure, with each type of buyer's share."""
     cells, accounts = sam.matrix.tocoo(), sam.accounts
     spent = np.bincount(cells.col, sam.gdp_weights()[1] * cells.data, len(accounts))
     pays = np.bincount(cells.col, minlength=len(accounts)) > 0

@@ -1,4 +1,4 @@
-"""How the SAM was made: its steps, what balancing moved, the checks and the assumptions."""
+"""The report's sections on how the SAM was built: steps, balancing, checks and assumptions."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -96,7 +96,7 @@ def balancing(bundle: Bundle) -> Iterator[Part]:
             yield Heading(f"Step {_title(step)}")
         amount = f"{figure(step['moved'], 4)} {units}".strip()
         said = [text for _, text in _notes([step], "info")]
-        if step["name"] != "balance":  # Which says as much itself.
+        if step["name"] != "balance":  # The balance step's own note already gives these totals.
             said.insert(0, f"{step['name']} moved {len(moved):,} cells, by {amount} in all.")
         yield Items([("", text) for text in said])
         if (old := moved[moved["before"] != 0]).size:
@@ -120,7 +120,7 @@ def _moves_chart(moved: pd.DataFrame, units: str, step: Step) -> Picture:
     caption = "Each dot is a cell that moved."
     if len(moved) > _MOST_DOTS:
         moved = moved.nlargest(_MOST_DOTS, "share")
-        caption = f"The {_MOST_DOTS:,} cells that moved by the largest part of themselves."
+        caption = f"The {_MOST_DOTS:,} cells with the largest relative changes."
     title = f"How far step {step['step']} moved each cell, by the cell's size"
     legend = [Key(f"moved {way}", colour) for way, colour in _MOVES.items()]
     broad, narrow = (partial(_dots, moved, units, width) for width in (FULL, HALF))
@@ -157,7 +157,7 @@ def _dots(moved: pd.DataFrame, units: str, width: float) -> Axes:
 
 
 def _meaning(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """What the tests of the model's meaning found. Older bundles have none."""
+    """Yield the results of the model's economic checks, which older bundles do not have."""
     if "arbitrary_prices" in found:
         yield (
             "Prices that the model leaves undetermined",
@@ -167,7 +167,7 @@ def _meaning(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "The largest response, in per cent, to productivity changes of 1%", f"{response:.3g}"
     if (neutral := found.get("nominal_change_is_neutral")) is not None:
         yield (
-            "Real effect of scaling all world prices and foreign sums",
+            "Homogeneity test: real effect of scaling all world prices and foreign sums",
             "none" if neutral else "some",
         )
 
@@ -175,8 +175,8 @@ def _meaning(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def checks(bundle: Bundle) -> Iterator[Part]:
     passed = bundle.manifest["validation"]
     measured = {
-        "Largest gap between an account's receipts and payments, over its flows": "largest_gap",
-        "Gap between GDP by income and by spending, over GDP": "gdp_gap",
+        "Largest gap between an account's receipts and payments, relative to its flows": "largest_gap",
+        "Gap between GDP by income and by spending, relative to GDP": "gdp_gap",
         "The model's residual at its benchmark, with no iteration": "residual",
     }
     found = [(text, passed[key]) for text, key in measured.items() if passed.get(key) is not None]
@@ -199,7 +199,9 @@ def checks(bundle: Bundle) -> Iterator[Part]:
             for check in bundle.checks
         ]
         frame = pd.DataFrame(own, columns=["Check", "Result", "Wanted", "Found"])
-        yield table(frame, 4, "A build that fails one of these is not released.", most=len(own))
+        yield table(
+            frame, 4, "A build that fails one of these checks is not released.", most=len(own)
+        )
     if read := list(readings(bundle.sam)):
         yield Heading("How taxes and imports are read")
         yield Items([("reading", line) for line in read])
@@ -219,7 +221,10 @@ def assumptions(bundle: Bundle) -> Iterator[Part]:
     made = _notes(bundle.manifest["steps"], "assumption", but=tuple(_estimates.STEPS))
     elsewhere = any(step["name"] in _estimates.STEPS for step in bundle.manifest["steps"])
     if elsewhere:
-        yield Text("Those of a split, an update or a region are under “Splits and estimates”.")
+        yield Text(
+            "The assumptions of a split, an update or a regionalisation are under “Splits and "
+            "estimates”."
+        )
     if made or not elsewhere:
         yield Items(made) if made else Text("The steps recorded no assumption.")
     if len(derived := bundle.table("coefficients")):

@@ -1,4 +1,4 @@
-"""The model's nest trees: one for each family of blocks, and all elasticities by name."""
+"""The report's section on nest trees: one tree for each family of blocks, and all elasticities."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,8 +16,8 @@ _MOST_TREES = 14
 _MOST_MEMBERS = 5
 
 
-class _Held(NamedTuple):
-    """The lines of all members in the order of their nests, and where each nest's begin."""
+class _MemberIndex(NamedTuple):
+    """An index of nest members: their rows sorted by nest, and where each nest's rows start."""
 
     lines: np.ndarray
     starts: np.ndarray
@@ -33,24 +33,25 @@ def parts(bundle: Bundle) -> Iterator[Part]:
         ignore_index=True,
     )
     parents = members["parent"].to_numpy()
-    held = _Held(np.argsort(parents, kind="stable"), np.cumsum(np.bincount(parents + 1)))
+    index = _MemberIndex(np.argsort(parents, kind="stable"), np.cumsum(np.bincount(parents + 1)))
     families = _families(
         nests, flows, Indices(bundle.table(INDICES) if INDICES in bundle.tables else None)
     )
     yield Text(
         f"The model {bundle.manifest['model']['study']!r} has {nests['block'].nunique():,} "
-        "activities and consumers. One tree stands for each family of them. σ is an elasticity of "
-        "substitution and η one of transformation; percentages are shares of the nest's value."
+        "activities and consumers. One tree is shown for each family of similar ones. σ is an "
+        "elasticity of substitution and η one of transformation; percentages are shares of the "
+        "nest's value."
     )
     for position, blocks in enumerate(families[:_MOST_TREES]):
         roots = nests[(nests["block"] == blocks[0]) & (nests["parent"] < 0)]
-        trees = [_node(members, held, nest)._replace(share="") for nest in roots["nest"]]
+        trees = [_node(members, index, nest)._replace(share="") for nest in roots["nest"]]
         trees = [tree for tree in trees if len(tree.children) > 1] or trees
         others = f"one of {len(blocks):,} of its family" if len(blocks) > 1 else ""
         yield Fold(blocks[0], others, trees, open=position < 2)
     if len(families) > _MOST_TREES:
         yield Text(f"{len(families) - _MOST_TREES:,} more families are in the table `nests`.")
-    choosing = nests[np.diff(held.starts) > 1]
+    choosing = nests[np.diff(index.starts) > 1]
     ranges = choosing.groupby(["side", "name"], sort=False)["elasticity"]
     ranges = ranges.agg(Nests="size", Lowest="min", Median="median", Highest="max")
     yield Fold(
@@ -59,9 +60,9 @@ def parts(bundle: Bundle) -> Iterator[Part]:
 
 
 def _families(nests: pd.DataFrame, flows: pd.DataFrame, sets: Indices) -> list[list[str]]:
-    """Blocks whose names are of one family, or else whose nests have the same names.
+    """Group the blocks by the family of their names, or else by the names of their nests.
 
-    The richest tree comes first in each family, and the family with the richest tree comes first.
+    The largest tree comes first in each family, and the family with the largest tree comes first.
     """
     blocks = nests.assign(value=(nests["quantity"] * nests["price"]).abs()).groupby("block")
     facts = blocks.agg(nests=("nest", "size"), value=("value", "max"))
@@ -74,18 +75,18 @@ def _families(nests: pd.DataFrame, flows: pd.DataFrame, sets: Indices) -> list[l
     return [list(own.index) for _, own in facts.groupby("family", sort=False)]
 
 
-def _node(members: pd.DataFrame, held: _Held, line: int) -> Node:
-    """The tree under one line of `members`. A nest of one member is shown as that member."""
+def _node(members: pd.DataFrame, index: _MemberIndex, line: int) -> Node:
+    """Return the tree under one row of `members`. A nest with one member is shown as that member."""
     member = members.iloc[line]
     share = percent(member["share"])
     if member["nest"] < 0:
         return Node(member["name"], share)
-    inside = members.iloc[held.lines[slice(*held.starts[member["nest"] :][:2])]]
+    inside = members.iloc[index.lines[slice(*index.starts[member["nest"] :][:2])]]
     if len(inside) == 1 and (member["parent"] >= 0 or inside["nest"].iloc[0] >= 0):
-        return _node(members, held, inside.index[0])._replace(share=share)
+        return _node(members, index, inside.index[0])._replace(share=share)
     inside = inside.sort_values("share", key=abs, ascending=False, kind="stable")
     shown = len(inside) if len(inside) <= _MOST_MEMBERS else _MOST_MEMBERS - 2
-    children = [_node(members, held, child) for child in inside.index[:shown]]
+    children = [_node(members, index, child) for child in inside.index[:shown]]
     if len(rest := inside[shown:]):
         children.append(Node(f"{len(rest)} more", percent(rest["share"].sum())))
     symbol = "η" if member["side"] == "output" else "σ"

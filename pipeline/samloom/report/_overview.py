@@ -1,4 +1,4 @@
-"""The answer that the page opens with: a table of all scenarios, and the warnings."""
+"""The report's opening sections: a table of all scenarios, and the warnings."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -36,7 +36,9 @@ Column = tuple[str, str]
 """An indicator and its unit."""
 
 
-class Line(NamedTuple):
+class Row(NamedTuple):
+    """One row of the overview table: a scenario's indicators for one solution and region."""
+
     run: Run
     place: str
     region: str
@@ -68,7 +70,7 @@ def parts(bundle: Bundle, runs: Sequence[Run], charts: Sequence[Chart]) -> Itera
 
 
 def families(runs: Sequence[Run]) -> list[list[Run]]:
-    """Scenarios that have half of their indicators in common, and so can share a table."""
+    """Group the scenarios that have at least half of their indicators in common, to share a table."""
     found: list[tuple[set[str], list[Run]]] = []
     for run in runs:
         own = set(run.summary["indicator"])
@@ -86,7 +88,7 @@ def meanings(run: Run, indicators: Sequence[str]) -> dict[str, str]:
     return {label.title: label.meaning for label in labels if label and label.meaning}
 
 
-def _lines(run: Run, family: Sequence[Run]) -> Iterator[Line]:
+def _lines(run: Run, family: Sequence[Run]) -> Iterator[Row]:
     rows = run.at_end(run.summary)
     regions = _regions(run, rows, max(_MOST_REGION_LINES // len(family), _FEW_REGIONS))
     is_mixed = not all(other.is_path for other in family)  # Paths then share the others' columns.
@@ -100,11 +102,11 @@ def _lines(run: Run, family: Sequence[Run]) -> Iterator[Line]:
             own = part[part["region"] == region]
             units = own["unit"].str.removesuffix(_FROM_BASELINE) if is_mixed else own["unit"]
             columns = zip(own["indicator"], units, strict=True)
-            yield Line(run, place, region, dict(zip(columns, own["value"], strict=True)))
+            yield Row(run, place, region, dict(zip(columns, own["value"], strict=True)))
 
 
 def _regions(run: Run, rows: pd.DataFrame, most: int) -> list[str]:
-    """All of a few. Of more, their sums if there are any, or those that gain and lose most."""
+    """Return the regions to show: all if few, else the totals, or else the extreme regions."""
     regions = list(rows["region"].unique())
     if len(run.regions) <= _FEW_REGIONS:
         return regions
@@ -112,14 +114,14 @@ def _regions(run: Run, rows: pd.DataFrame, most: int) -> list[str]:
         return sums
     if len(regions) <= most:
         return regions
-    telling = run.welfare or rows["indicator"].iloc[0]
-    gains = rows[rows["indicator"] == telling].sort_values("value", ascending=False)
+    ranked_by = run.welfare or rows["indicator"].iloc[0]
+    gains = rows[rows["indicator"] == ranked_by].sort_values("value", ascending=False)
     ranked = list(gains["region"]) or regions
     return list(dict.fromkeys(ranked[:_EXTREMES] + ranked[-_EXTREMES:]))
 
 
-def _headlines(lines: Sequence[Line], drawn: set[str]) -> list[Column]:
-    """If there are too many: those that the model charts and its first ones that say something."""
+def _headlines(lines: Sequence[Row], drawn: set[str]) -> list[Column]:
+    """Return the columns to show, preferring charted indicators and informative leading ones."""
     frame = pd.DataFrame([line.values for line in lines])
     columns: list[Column] = list(frame)
     leading = columns[: _MOST_COLUMNS // 2]
@@ -134,7 +136,7 @@ def _headlines(lines: Sequence[Line], drawn: set[str]) -> list[Column]:
     return [column for column in columns if column in kept]
 
 
-def _table(lines: Sequence[Line], columns: Sequence[Column], marked: Collection[str]) -> Table:
+def _table(lines: Sequence[Row], columns: Sequence[Column], marked: Collection[str]) -> Table:
     runs = list(dict.fromkeys(line.run for line in lines))
     labels = {("Scenario", ""): [line.run.name for line in lines]}
     if any(line.place for line in lines):
@@ -154,8 +156,8 @@ def _table(lines: Sequence[Line], columns: Sequence[Column], marked: Collection[
     return shown._replace(rows=rows, look="overview")
 
 
-def _figures(lines: Sequence[Line], column: Column) -> list[str]:
-    """Only scenarios of like size are rounded alike, so that a large one hides no other."""
+def _figures(lines: Sequence[Row], column: Column) -> list[str]:
+    """Format a column, with a common rounding only among scenarios of similar size."""
     values = pd.Series([line.values.get(column) for line in lines], dtype=float)
     names, texts = pd.Series([line.run.name for line in lines]), dict[int, str]()
     for alike in alike_in_size(values.abs().groupby(names).max()):
@@ -164,14 +166,14 @@ def _figures(lines: Sequence[Line], column: Column) -> list[str]:
     return [texts[at] for at in values.index]
 
 
-def _remarks(lines: Sequence[Line], columns: Sequence[Column]) -> list[str]:
+def _remarks(lines: Sequence[Row], columns: Sequence[Column]) -> list[str]:
     runs = {line.run for line in lines}
     is_cut = any(set(line.values) - set(columns) for line in lines)
     is_cut |= sum(run.summary["region"].nunique() for run in runs) > len(lines)
     remarks = {
         "A sweep is shown at its last point.": any(run.end[0] for run in runs),
         "A time path is shown in its last period.": any(run.is_path for run in runs),
-        "Its changes are from the baseline of that period.": any(
+        "A time path's changes are measured from the baseline of that period.": any(
             run.is_path
             and (
                 run.summary["unit"].str.endswith(_FROM_BASELINE).any()
@@ -179,7 +181,7 @@ def _remarks(lines: Sequence[Line], columns: Sequence[Column]) -> list[str]:
             )
             for run in runs
         ),
-        "Of many regions, those that gain and lose most are shown.": any(
+        "Where there are many regions, only those that gain and lose most are shown.": any(
             len({line.region for line in lines if line.run is run}) < len(run.regions)
             for run in {line.run for line in lines if not line.region.startswith(SUMS)}
         ),
@@ -189,7 +191,7 @@ def _remarks(lines: Sequence[Line], columns: Sequence[Column]) -> list[str]:
 
 
 def warnings(bundle: Bundle, runs: Sequence[Run]) -> list[tuple[str, str]]:
-    """Each text once, behind the scenarios that it is about. Those of the build come last."""
+    """Return each distinct warning with the scenarios that gave it, and the build's warnings last."""
     about = defaultdict(list)
     for run in runs:
         for text in run.stored.result.warnings:

@@ -1,4 +1,4 @@
-// Tell the row, the column and the value of the heat map's cell under the pointer.
+// Show a tooltip with the row, column and value of the heat map's cell under the pointer.
 const readout = document.getElementById("readout");
 for (const data of document.querySelectorAll("figure script")) {
   const { names, lines, units, absent, places, values } = JSON.parse(data.textContent);

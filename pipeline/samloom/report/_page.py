@@ -1,4 +1,4 @@
-"""The sections of the page, in the order in which they are read."""
+"""Assemble the report's sections in reading order, and render them as HTML."""
 
 from collections.abc import Iterator, Mapping
 from itertools import chain
@@ -29,7 +29,7 @@ from samloom.studies import charts_of
 
 
 def sections_of(bundle: Bundle, results: Mapping[str, Result]) -> tuple[dict[str, list[Part]], int]:
-    """Those that hold anything, and the number of warnings."""
+    """Return the non-empty sections by title, and the number of warnings."""
     manifest, sam = bundle.manifest, bundle.sam
     has_model = manifest["model"] is not None
     runs = runs_of(bundle, results) if has_model and results else []

@@ -1,4 +1,4 @@
-"""What a page is made of. The template escapes all text; only a picture's SVG is markup."""
+"""The building blocks of the report. The template escapes all text except a picture's SVG."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,14 +12,14 @@ from samloom.accounts import Sam
 from samloom.core.numbers import column_of_figures
 
 NOISE = 1e-9
-"""A result that is this small, absolutely, is the solver's rounding."""
+"""The absolute size below which a result is treated as the solver's rounding error."""
 
 _ALIKE = 5
 
 UNNAMED = "units of the SAM"
 
 Columns = dict[tuple[str, str], Sequence[Any]]
-"""Finished cells, by their column's name and unit."""
+"""A table's formatted cells, keyed by each column's name and unit."""
 
 
 class Text(NamedTuple):
@@ -31,7 +31,7 @@ class Heading(NamedTuple):
 
 
 class Items(NamedTuple):
-    """Sentences, each behind a short tag."""
+    """A list of sentences, each with a short tag in front."""
 
     items: Sequence[tuple[str, str]]
     alert: bool = False
@@ -44,7 +44,7 @@ class Glossary(NamedTuple):
 
 
 class Bar(NamedTuple):
-    """A number with a bar beside it. All lengths are in per cent of the room for the bar."""
+    """A number with a bar beside it. Lengths are in per cent of the width available for the bar."""
 
     text: str
     zero: float
@@ -53,14 +53,18 @@ class Bar(NamedTuple):
 
 
 class Named(NamedTuple):
-    """A line's name, with a remark in small print."""
+    """A row's name, with a remark in small print."""
 
     name: str
     remark: str
 
 
 class Table(NamedTuple):
-    """The first `labels` columns are text, a heading is a name and a unit, and `look` a class."""
+    """A formatted table.
+
+    The first `labels` columns are text, each heading is a name and a unit, and `look` is a CSS
+    class.
+    """
 
     headings: list[tuple[str, str]]
     rows: Sequence[Sequence[str | Bar | Named]]
@@ -80,10 +84,10 @@ class Key(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """The title and the legend are set by the browser, which wraps them.
+    """A chart, whose title and legend are rendered as HTML so that the browser can wrap them.
 
-    `data` has the numbers that are drawn. `narrow` takes the place of `draw` on a small screen, and
-    `cells` is what the page's script tells of the cell of a heat map under the pointer.
+    `data` holds the numbers that are drawn. `narrow` replaces `draw` on a small screen. `cells` is
+    the data for a heat map's tooltip.
     """
 
     draw: Callable[[], Axes]
@@ -103,7 +107,7 @@ class Gallery(NamedTuple):
 
 
 class Node(NamedTuple):
-    """A nest, with its elasticity as text, or a leaf."""
+    """A node of a nest tree: a nest with its elasticity as text, or a leaf."""
 
     name: str
     share: str
@@ -112,6 +116,8 @@ class Node(NamedTuple):
 
 
 class Fold(NamedTuple):
+    """A collapsible group of parts."""
+
     title: str
     remark: str
     parts: "Sequence[Part]"
@@ -122,9 +128,12 @@ Part = Text | Heading | Items | Glossary | Table | Picture | Gallery | Node | Fo
 
 
 def table(frame: pd.DataFrame, labels: int, caption: str = "", *, most: int = 80) -> Table:
-    """A column of numbers is rounded alike throughout. A column's name may be (name, unit)."""
+    """Format a data frame as a `Table`, with one rounding for each numeric column.
+
+    A column's name may be a (name, unit) pair.
+    """
     if len(frame) > most:
-        caption = f"{caption} The first {most} of {len(frame):,} lines are shown.".strip()
+        caption = f"{caption} The first {most} of {len(frame):,} rows are shown.".strip()
     columns = [
         column_of_figures(values)
         if values.dtype.kind in "fi"
@@ -136,7 +145,7 @@ def table(frame: pd.DataFrame, labels: int, caption: str = "", *, most: int = 80
 
 
 def changes(values: pd.Series) -> list[str]:
-    """With their signs, and decimals for three figures of the largest and two of a middling one."""
+    """Format changes with their signs, to three figures of the largest and two of the median."""
     sizes = np.abs(values.to_numpy(dtype=float))
     sizes[sizes < 100 * NOISE] = 0.0
     decimals = 0
@@ -156,9 +165,9 @@ def changes(values: pd.Series) -> list[str]:
 def bars(
     values: pd.Series, texts: Sequence[str] | None = None, among: pd.DataFrame | None = None
 ) -> list[Bar]:
-    """A column on one scale, which covers zero and the values that it is `among`.
+    """Return a bar for each value, on one scale that covers zero and the values in `among`.
 
-    The texts are by default those of `changes`.
+    By default the bars are labelled by `changes`.
     """
     known = values.to_numpy(dtype=float)
     known = np.where(np.abs(known) >= 100 * NOISE, known, 0.0)
@@ -172,7 +181,7 @@ def bars(
 
 
 def alike_in_size(sizes: pd.Series) -> list[list[Any]]:
-    """The labels in groups, of which no size is more than `_ALIKE` times another."""
+    """Group the labels so that no size in a group is more than `_ALIKE` times another."""
     groups: list[list[Any]] = []
     for label in sizes.fillna(0.0).sort_values(ascending=False).index:
         if groups and not 0 < sizes[label] * _ALIKE < sizes[groups[-1][0]]:
@@ -183,14 +192,14 @@ def alike_in_size(sizes: pd.Series) -> list[list[Any]]:
 
 
 def bars_by_scenario(values: pd.DataFrame) -> tuple[dict[str, list[Bar]], str]:
-    """Scenarios, which are the columns, share a scale only if they are of like size.
+    """Return the bars for each scenario's column, and a caption if they have several scales.
 
-    The text says so if there are several scales.
+    Only scenarios of similar size share a scale.
     """
     groups = alike_in_size(values.abs().max())
     found = {name: bars(values[name], among=values[names]) for names in groups for name in names}
     scales = "; ".join(", ".join(map(str, names)) for names in groups)
-    text = f"The bars have a scale for each of these, from the largest: {scales}."
+    text = f"Each of these groups has a separate scale for its bars, from the largest: {scales}."
     return found, text * (len(groups) > 1)
 
 
@@ -199,7 +208,7 @@ def columns_table(columns: Columns, labels: int = 1) -> Table:
 
 
 def described(accounts: pd.DataFrame) -> list[str]:
-    """Each account with its label, if that says more than its name does."""
+    """Return each account's name, with its label if the label adds information."""
     return [
         name
         if label in ("", code) or words(label).lower() == words(name).lower()
@@ -209,21 +218,24 @@ def described(accounts: pd.DataFrame) -> list[str]:
 
 
 def account_names(*sams: Sam) -> dict[str, str]:
-    """From each account's name to its description, in which later SAMs prevail."""
+    """Return each account's description by name. Later SAMs override earlier ones."""
     accounts = pd.concat([sam.accounts for sam in sams]).drop_duplicates("account", keep="last")
     return dict(zip(accounts["account"], described(accounts), strict=True))
 
 
 def words(name: str) -> str:
+    """Return an identifier as a heading: capitalised, with spaces for underscores."""
     return capital(name.replace("_", " "))
 
 
 def cut(text: str, most: int) -> str:
+    """Truncate `text` to `most` characters, with an ellipsis."""
     text = " ".join(text.split())
     return text if len(text) <= most else text[: most - 1].rstrip() + "…"
 
 
 def mid_sentence(title: str) -> str:
+    """Return `title` with a lower-case first letter, unless it starts with an acronym."""
     return title if title[1:2].isupper() or title[1:2] == "&" else title[:1].lower() + title[1:]
 
 

@@ -1,4 +1,4 @@
-"""A solved scenario as the page reads it, and the words for its indicators and its swept key."""
+"""A solved scenario as the report reads it, with labels for its indicators and its swept key."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ from samloom.studies.framework.labels import MONEY, Label, Labels
 from samloom.studies.framework.sensitivity import STATISTICS
 
 SUMS = "all "
-"""How a model begins the name of a sum over regions."""
+"""The prefix of a region name that stands for a sum over regions."""
 
 _WELFARE = ("welfare", "lifetime welfare", "mean welfare", "equivalent variation", "utility")
 _IN_PER_CENT = {"fraction": "%", "added fraction": "percentage points"}
@@ -27,7 +27,10 @@ _IN_PER_CENT = {"fraction": "%", "added fraction": "percentage points"}
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`summary` is the central case of a sensitivity analysis, and `spread` its statistics."""
+    """One solved scenario.
+
+    For a sensitivity analysis, `summary` is the central case and `spread` holds the statistics.
+    """
 
     name: str
     summary: pd.DataFrame
@@ -38,21 +41,22 @@ class Run:
 
     @cached_property
     def moves(self) -> bool:
+        """Whether the scenario has several values of x, as a sweep or a time path does."""
         return bool(self.summary["x"].nunique() > 1)
 
     @cached_property
     def is_path(self) -> bool:
-        """Whether x is time, and not the value that is swept."""
+        """Whether x is time, rather than the swept value."""
         return bool(self.summary.groupby("point")["x"].nunique().max() > 1)
 
     @cached_property
     def regions(self) -> list[str]:
-        """Those that have indicators, without sums."""
+        """The regions that have indicators, excluding sums over regions."""
         return [name for name in self.summary["region"].unique() if not name.startswith(SUMS)]
 
     @cached_property
     def lines(self) -> pd.Series:
-        """The name of the curve that each row belongs to; empty if there is only one."""
+        """The name of the curve that each row belongs to, which is empty if there is one curve."""
         summary, name = self.summary, pd.Series("", index=self.summary.index, dtype="str")
         if self.is_path and summary["point"].nunique() > 1:
             name += ", " + summary["point"].map(self.points)
@@ -65,7 +69,7 @@ class Run:
         return list(self.summary.assign(line=self.lines).itertuples())
 
     def title(self, indicator: str) -> str:
-        """In the model's words, or else from its name, unless that would confuse two."""
+        """Return the model's title for an indicator, or else an unambiguous one from its name."""
         if label := self.labels.indicators.get(indicator):
             return label.title
         return indicator if self._alike[words(indicator)] > 1 else words(indicator)
@@ -76,15 +80,16 @@ class Run:
 
     @cached_property
     def welfare(self) -> str:
-        """The indicator that tells who is better off, if the model has one."""
+        """The name of the model's welfare indicator, or an empty string if it has none."""
         names = list(self.summary["indicator"].unique())
         return next((name for name in _WELFARE if name in names), "")
 
     @cached_property
     def swept(self) -> tuple[Label, float]:
-        """What the sweep varies, and the factor that takes its values to that label's unit.
+        """The label of the swept key, and the factor that converts its values to the label's unit.
 
-        An indicator that repeats the swept values knows their unit, which a key does not.
+        If the model has no label for the key, an indicator that repeats the swept values supplies
+        the title and unit.
         """
         key = (self.scenario.get("sweep") or {}).get("key", "")
         if known := self.labels.keys.get(re.sub(r"\[\d+\]", "", key)):
@@ -104,7 +109,7 @@ class Run:
 
     @cached_property
     def points(self) -> dict[str, str]:
-        """Each point of a sweep in words."""
+        """The display label of each point of a sweep."""
         found = {}
         for point in self.summary["point"].unique():
             found[point] = point
@@ -116,23 +121,24 @@ class Run:
 
     @cached_property
     def end(self) -> tuple[str, float]:
-        """The solution that stands for the scenario: the last period of the sweep's last point.
+        """The point and x that represent the scenario: the last period of the sweep's last point.
 
-        A point that has under half of the indicators, as when it was out of reach, is passed over.
+        A point with no more than half of the indicators, such as an unattainable target, is
+        skipped.
         """
         counts = self.summary.groupby("point", sort=False)["indicator"].nunique()
         point = str(counts.index[counts > counts.max() / 2][-1])
         return point, self.summary["x"][self.summary["point"] == point].max()
 
     def at_end(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The rows of a result table that belong to `end`."""
+        """Return the rows of a result table that belong to `end`."""
         point, x = self.end
         rows = table[table["point"] == point] if "point" in table else table
         return rows[(rows["x"] == x) | rows["x"].isna()] if self.is_path else rows
 
     @cached_property
     def place(self) -> str:
-        """`end` in words; empty if the scenario is one solution."""
+        """The display label of `end`, which is empty if the scenario has only one solution."""
         point, x = self.end
         period = (f"{x:g}" if x > 1000 else f"period {x:g}") if self.is_path else ""
         return "; ".join(filter(None, [period, self.points.get(point, "")]))
@@ -146,7 +152,7 @@ class Run:
 
     @cached_property
     def baselines(self) -> dict[str, pd.DataFrame]:
-        """For some indicators of a path, the baseline's level as the ``benchmark`` of each row."""
+        """A path's baseline levels of emissions and real GDP, in each row's ``benchmark``."""
         found = [self.emissions, real_gdp(self.stored)] if self.stored and self.is_path else []
         return {levels.indicator: levels.rows for levels in found if levels}
 
@@ -166,12 +172,12 @@ class Run:
 
     @property
     def variables(self) -> pd.DataFrame:
-        """Those of `end`."""
+        """The rows of the table ``variables`` that belong to `end`."""
         return self._variables[0]
 
     @property
     def reference(self) -> str:
-        """What the variables are set beside. A benchmark that moves through time is a baseline."""
+        """What the variables are compared with: the benchmark, or a baseline."""
         return self._variables[1]
 
     def variable(self, name: str) -> pd.DataFrame:
@@ -179,7 +185,7 @@ class Run:
 
 
 def runs_of(bundle: Bundle, results: Mapping[str, Result]) -> list[Run]:
-    """Without single draws, and with zero for what is only the solver's rounding."""
+    """Return a `Run` for each result, without individual draws and with rounding error zeroed."""
     labels, stored = labels_for(bundle), {n: Stored(bundle, one) for n, one in results.items()}
     whole = pd.concat([one.summary for one in stored.values()], keys=list(results))
     size = whole["value"].abs()
@@ -202,7 +208,7 @@ def runs_of(bundle: Bundle, results: Mapping[str, Result]) -> list[Run]:
 
 
 def _subject(scenario: Mapping[str, Any], key: str) -> str:
-    """What the entry of a list that `key` points into is about: ``tariff`` for ``taxes[1]``."""
+    """Return the subject of the list entry that `key` refers to: ``tariff`` for ``taxes[1]``."""
     if not (found := re.match(r"(\w+)\[(\d+)\]\.", key)):
         return ""
     entry = scenario[found[1]][int(found[2]) - 1]
@@ -210,6 +216,7 @@ def _subject(scenario: Mapping[str, Any], key: str) -> str:
 
 
 def _in_words(scenario: Mapping[str, Any], key: str) -> Label:
+    """Return a label made from the name of a swept key."""
     parts = re.sub(r"\[\d+\]", "", key.removeprefix("model.")).replace("_", " ").split(".")
     unit = "times its base" if len(parts) > 1 and parts[-1] == "multiply" else ""
     title = ", ".join(parts[: len(parts) - bool(unit)])

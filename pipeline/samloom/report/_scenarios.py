@@ -1,4 +1,4 @@
-"""Each scenario in full: its keys, its indicators, its variables and the model's own tables."""
+"""The report's section on each scenario: its keys, indicators, variables and model-specific tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -46,7 +46,7 @@ def stored_names(runs: Sequence[Run]) -> Iterator[Part]:
     stored = {name: run.title(name) for run in runs for name in run.summary["indicator"].unique()}
     if renamed := [(title, name) for name, title in stored.items() if title != words(name)]:
         names = Table([("On this page", ""), ("In the table summary", "")], renamed, 2)
-        yield Fold("Stored names", "of the indicators that this page words differently", [names])
+        yield Fold("Stored names", "of the indicators that this page labels differently", [names])
 
 
 def _scenario(bundle: Bundle, run: Run, charts: Sequence[Chart]) -> Iterator[Part]:
@@ -62,7 +62,7 @@ def _scenario(bundle: Bundle, run: Run, charts: Sequence[Chart]) -> Iterator[Par
 
 
 def _indicators(run: Run, time: str) -> Table:
-    """A column for each indicator, after the keys that tell lines apart."""
+    """Return a table of the indicators, with a row for each sweep point, period and region."""
     summary, point = run.summary, ("Case", "")
     if run.spread is not None:
         summary = pd.concat([summary.assign(point="central"), run.spread], ignore_index=True)
@@ -88,11 +88,11 @@ def _indicators(run: Run, time: str) -> Table:
 
 
 def _own_table(name: str, frame: pd.DataFrame, run: Run) -> Fold:
-    """With what its schema says of it, which has the units. A later samloom may lack the schema."""
+    """Return a model-specific table with its schema's descriptions, if this samloom has the schema."""
     file = shipped.folder("schemas") / f"{name}.yaml"
     schema = yaml.safe_load(file.read_text(encoding="utf-8")) if file.is_file() else {}
-    idle = [key for key in ["scenario", *_KEYS] if key in frame and frame[key].nunique() < 2]
-    frame = frame.drop(columns=idle)
+    constant = [key for key in ["scenario", *_KEYS] if key in frame and frame[key].nunique() < 2]
+    frame = frame.drop(columns=constant)
     if "point" in frame:
         frame["point"] = frame["point"].replace(run.points)
     if "x" in frame:

@@ -1,4 +1,4 @@
-"""A policy's story: its emissions, where its revenue comes from and goes, and why accounts move."""
+"""The report's sections on a policy's emissions, its revenue, and the reasons for its effects."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -37,7 +37,9 @@ _PRICES = ("carbon price", "permit price")
 
 
 def shown(runs: Sequence[Run]) -> dict[Run, Explainer]:
-    """The first few with a shock that changes something. A sweep is the first to go."""
+    """Return explainers for the first few scenarios with an effective shock. Sweeps are dropped
+    first.
+    """
     found = {}
     for run in sorted(runs, key=lambda run: len(runs) > _MOST_SCENARIOS and bool(run.end[0])):
         if not run.stored.described()["shocks"]:
@@ -55,7 +57,7 @@ def shown(runs: Sequence[Run]) -> dict[Run, Explainer]:
 
 
 def with_carbon_price(charts: Sequence[Chart], runs: Sequence[Run]) -> Sequence[Chart]:
-    """A model's charts and, if some path puts a price on carbon, one of that."""
+    """Return the model's charts, with a chart of the carbon price added if a path prices carbon."""
     paths = (run.summary for run in runs if run.is_path)
     is_priced = any(rows["value"][rows["indicator"] == _PRICES[0]].any() for rows in paths)
     is_drawn = not charts or any(chart.indicator == _PRICES[0] for chart in charts)
@@ -119,7 +121,9 @@ def revenue(explainers: Mapping[Run, Explainer]) -> Iterator[Part]:
         text = (
             "A positive figure brings the government money: a receipt rises, or an outlay falls. "
         )
-        yield Text(text + "A negative one is where the money goes. Each column adds up to zero.")
+        yield Text(
+            text + "A negative figure shows where the money goes. Each column adds up to zero."
+        )
         unit = f"real {next(iter(explainers.values())).money}"
         yield _by_scenario("", moved)._replace(title="Changes in the public budget", unit=unit)
     by_region = {run: one.revenues() for run, one in explainers.items() if one.regions}
@@ -130,7 +134,7 @@ def revenue(explainers: Mapping[Run, Explainer]) -> Iterator[Part]:
 
 
 def _by_scenario(noun: str, values: Mapping[Run, pd.Series], *, total: bool = False) -> Table:
-    """The largest lines, and the sum of the others."""
+    """Return a table by scenario of the largest rows and the sum of the others."""
     whole = pd.DataFrame({run.name: own for run, own in values.items()}).fillna(0.0)
     sizes = (whole.abs() / whole.abs().max()).max(axis=1)
     kept = whole.loc[sizes[sizes > 1e-6].nlargest(_MOST_LINES).index]
@@ -161,7 +165,7 @@ def reasons(explainers: Mapping[Run, Explainer], names: Mapping[str, str]) -> It
 def explained(
     subject: str, measure: Measure, labels: Mapping[str, str], most: int = _MOST_PARTS
 ) -> Table:
-    """The largest parts, the sum of the others, and the whole."""
+    """Return a table of a measure's largest parts, the sum of the other parts, and the total."""
     parts = measure.parts
     parts = parts[parts["value"].abs() > 1e-6 * parts["value"].abs().max()]
     kept = parts[parts.index.isin(parts["value"].abs().nlargest(most).index)]

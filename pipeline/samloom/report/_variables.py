@@ -1,4 +1,4 @@
-"""A model's variables beside their benchmark: accounts, lists by name, and tables by two names."""
+"""The report's tables of a model's variables against their benchmark or baseline values."""
 
 from collections.abc import Iterator, Mapping
 
@@ -46,25 +46,25 @@ def parts(bundle: Bundle, run: Run) -> Iterator[Part]:
     shown = _with_pairs(run.labels.with_indices(shown, bundle.model_sam))
     lines = shown.groupby("variable").indices
     for variable, label in labels.items():
-        if variable not in lines or _is_still(rows := shown.take(lines[variable])):
+        if variable not in lines or _is_unchanged(rows := shown.take(lines[variable])):
             continue
         unit = label.unit.replace(MONEY, bundle.sam.units or UNNAMED)
         if len(run.regions) < 2 and rows["name"].iloc[-1] == _TOTAL:
             accounts.append(_account(rows, run, names)._replace(title=label.title, unit=unit))
         elif MONEY in label.unit and rows["second"].notna().all():
             remark = f"% change in volume from the {run.reference}"
-            others.append(Fold(label.title, remark, [_two_ways(rows, names)]))
+            others.append(Fold(label.title, remark, [_cross_table(rows, names)]))
         else:
             others.append(Fold(label.title, unit, [_listed(rows, run, names)]))
     if run.labels.variables is None and not run.is_path:
         others += _movers(run)
     if run.place and (accounts or others):
-        yield Text(f"The tables below are for its last solution ({run.place}).")
+        yield Text(f"The tables below are for the scenario's last solution ({run.place}).")
     yield from (Gallery(accounts), *others)
 
 
 def _with_pairs(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add `first` and `second`: a factor and its user, or a household and the good that it buys."""
+    """Add the columns `first` and `second`: a factor and its user, or a buyer and its good."""
     labels = rows.reindex(columns=["factor", "account", "good"]).astype("str")
     factor, account, good = (labels[index] for index in labels)
     second = account.where(factor.notna(), good.where(account.notna()))
@@ -72,13 +72,13 @@ def _with_pairs(rows: pd.DataFrame) -> pd.DataFrame:
     return kept.assign(first=factor.fillna(account), second=second)
 
 
-def _is_still(rows: pd.DataFrame) -> bool:
+def _is_unchanged(rows: pd.DataFrame) -> bool:
     before, after = rows["benchmark"].to_numpy(), rows["value"].to_numpy()
     return bool((np.abs(after - before) <= NOISE * np.abs(after)).all())
 
 
 def _levels(rows: pd.DataFrame, run: Run) -> Columns:
-    """The benchmark and the value, rounded alike."""
+    """Return the columns of reference and scenario values, with a common rounding."""
     values = pd.concat([rows["benchmark"], rows["value"]])
     values = values.mask(values.abs() < 1e-9 * values.abs().max(), 0.0)
     texts = column_of_figures(values, 5)
@@ -86,7 +86,7 @@ def _levels(rows: pd.DataFrame, run: Run) -> Columns:
 
 
 def _account(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
-    """Lines that add up to the last."""
+    """Return the table of an account, whose last row is the total of the others."""
     rows = rows[rows[["benchmark", "value"]].abs().max(axis=1) > 1e-9 * rows["value"].abs().max()]
     columns: Columns = {("", ""): [names.get(name) or capital(name) for name in rows["name"]]}
     columns |= _levels(rows, run)
@@ -116,12 +116,12 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
 
 
 def _named(names: Mapping[str, str], name: str, first: str, second: str) -> str:
-    """A pair is shown as in "capital in farms"."""
+    """Return a row's label. A pair is shown as in "capital in farms"."""
     return f"{first} in {names[second]}" if second in names else names.get(name, name)
 
 
-def _two_ways(rows: pd.DataFrame, names: Mapping[str, str]) -> Table:
-    """Volumes with a column for each first index and a line for each second, and their sums."""
+def _cross_table(rows: pd.DataFrame, names: Mapping[str, str]) -> Table:
+    """Return a cross-table of volume changes with totals: `first` in columns, `second` in rows."""
     first, second = rows["first"], rows["second"]
     (line, seconds), (head, firsts) = second.factorize(), first.factorize()
     cells = np.full((2, len(seconds), len(firsts)), np.nan)
@@ -143,12 +143,14 @@ def _two_ways(rows: pd.DataFrame, names: Mapping[str, str]) -> Table:
         columns["All", " "] = changes(column(before.sum(axis=1), after.sum(axis=1)))
     columns |= {(head, ""): texts[k * size : (k + 1) * size] for k, head in enumerate(heads)}
     is_cut = (len(lines), len(heads)) != before.shape
-    caption = "Only the largest lines and columns are shown, but the sums are of all." * is_cut
+    caption = (
+        "Only the largest rows and columns are shown, but the totals cover all of them." * is_cut
+    )
     return columns_table(columns)._replace(caption=caption, look="sum")
 
 
 def _movers(run: Run) -> Iterator[Gallery]:
-    """The levels and prices that are furthest from the benchmark."""
+    """Yield tables of the levels and prices that are furthest from the benchmark."""
     tables = []
     for kind, noun in (("level", "Activity or consumer"), ("price", "Good or factor")):
         rows = run.variable(kind)

@@ -1,4 +1,4 @@
-"""Who gains and loses: households or regions, and industries, with a column for each scenario."""
+"""The report's section on who gains and loses among households, regions and industries."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -33,7 +33,7 @@ _CHANGE = "% change from the benchmark"
 
 
 class Effect(NamedTuple):
-    """What one scenario does to each of the `noun`s."""
+    """One scenario's effect on each household, region or industry. `noun` says which."""
 
     noun: str
     measure: str
@@ -47,7 +47,8 @@ def parts(bundle: Bundle, runs: Sequence[Run]) -> Iterator[Part]:
     sam = bundle.model_sam
     names = account_names(sam, bundle.sam)
     chosen = runs
-    if len(runs) > _MOST_COLUMNS:  # A sweep's last point is an extreme, and so the first to go.
+    # Sweeps are dropped first, because their last point is an extreme case.
+    if len(runs) > _MOST_COLUMNS:
         chosen = [run for run in runs if not run.end[0]] or runs
     finders: dict[str, Callable[[Run, Sam], Effect | None]] = {
         "Households": _households,
@@ -63,7 +64,7 @@ def parts(bundle: Bundle, runs: Sequence[Run]) -> Iterator[Part]:
         for (noun, measure, unit), effects in alike.items():
             yield from _tables(noun, _described(measure, unit, list(effects)), effects, names)
         if not alike:
-            yield Text(f"The results tell of no change for single {heading.lower()}.")
+            yield Text(f"The results show no change for individual {heading.lower()}.")
     if len(chosen) < len(runs):
         yield Glossary([("", "The sweeps are left out here, and follow under “Each scenario”.")])
 
@@ -109,11 +110,11 @@ def _named(sam: Sam, *kinds: str) -> list[str]:
 
 
 def _levels(run: Run, noun: str, measure: str, accounts: Sequence[str]) -> Effect | None:
-    """What any model has: the levels of its consumers, which have an income, or its activities.
+    """Return the changes in consumers' or activities' levels, a fallback that suits any model.
 
-    If some are named after `accounts`, the others are taken for the model's inner workings.
+    If some levels are named after `accounts`, the others are treated as internal and omitted.
     """
-    # Through time, or after a baseline that the model has grown, the benchmark is the wrong base.
+    # The benchmark is the wrong reference for a time path, or for a model that grows its baseline.
     if run.is_path or run.labels.variables is not None:
         return None
     levels = _by_name(run, "level")
@@ -137,7 +138,7 @@ def _by_name(run: Run, variable: str) -> pd.DataFrame:
 def _tables(
     noun: str, measure: str, effects: Mapping[Run, pd.Series], names: Mapping[str, str]
 ) -> Iterator[Table]:
-    """Scenarios are the columns, unless they outnumber those whom they affect."""
+    """Yield tables with a column for each scenario, or a row each if scenarios are more numerous."""
     everyone = list(dict.fromkeys(name for values in effects.values() for name in values.index))
     whole = pd.DataFrame(
         {run.name: values for run, values in effects.items()}, everyone, dtype=float
@@ -166,7 +167,7 @@ def _by_scenario(
     standing = pd.concat(ranks, axis=1).min(axis=1).fillna(len(whole))
     most = _MOST_LINES if len(whole) > 1.25 * _MOST_LINES else len(whole)
     shown = whole[whole.index.isin(standing.nsmallest(most).index)]
-    if noun != "Household":  # Whose order, as from poor to rich, is the user's.
+    if noun != "Household":  # Households keep the user's order, which may run from poor to rich.
         shown = shown.sort_values(list(shown), ascending=False)
     columns: Columns = {(noun, " "): [names.get(name, name) for name in shown.index]}
     found, scales = bars_by_scenario(shown)

@@ -1,4 +1,4 @@
-"""The report's charts, and others like them, as matplotlib figures with their data."""
+"""The report's charts, and similar charts, as matplotlib figures with their data."""
 
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -32,12 +32,12 @@ _MOST_BARS = 60
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plot:
-    """A chart, which a notebook shows as it is.
+    """A chart with its data. A notebook displays it directly.
 
     Attributes
     ----------
     title
-        What it shows. The figure itself has no title, as a paper gives it a caption.
+        The chart's title. The figure itself has no title, so that a paper can give it a caption.
     data : DataFrame
         The numbers that are drawn, unrounded.
     """
@@ -47,7 +47,7 @@ class Plot:
     _draw: Callable[[], Figure]
 
     def figure(self) -> Figure:
-        """Draw it as a new matplotlib figure, which you may change.
+        """Draw the chart as a new matplotlib figure, which you may change.
 
         Examples
         --------
@@ -60,12 +60,13 @@ class Plot:
             return self._draw()
 
     def save(self, path: str | Path) -> list[Path]:
-        """Write the figure, and beside it its data as CSV. Returns the paths of both.
+        """Write the figure, with its data in a CSV file beside it, and return both paths.
 
         Parameters
         ----------
         path
-            A file that ends in ``.svg``, ``.pdf`` or ``.png``. The data's ends in ``-data.csv``.
+            A file name that ends in ``.svg``, ``.pdf`` or ``.png``. The data file's name ends in
+            ``-data.csv``.
 
         Examples
         --------
@@ -76,7 +77,7 @@ class Plot:
         """
         if (file := local_path(path)).suffix.lower() not in FORMATS:
             fix = f"End the name with one of {', '.join(FORMATS)}."
-            raise InputError("is no name for a figure", file=file, fix=fix)
+            raise InputError("has no supported figure format as its extension", file=file, fix=fix)
         require_outside(file)
         if (data := beside(file, "data")).exists():
             require_own(data, any(file.with_suffix(form).exists() for form in FORMATS))
@@ -96,7 +97,7 @@ class Plot:
 
 
 def of_sections(sections: Mapping[str, Sequence[Part]]) -> dict[str, Plot]:
-    """Every picture of a page, and every table that has bars, by a title that no other has."""
+    """Return every picture and every table with bars in the report, keyed by a unique title."""
     found: dict[str, Plot] = {}
     for plot in (plot for parts in sections.values() for plot in _plots(parts, "")):
         titles = (plot.title + f" ({count})" * (count > 1) for count in range(1, len(found) + 2))
@@ -126,12 +127,12 @@ def of_measure(subject: str, measure: Measure) -> Plot:
 
 
 def of_columns(title: str, unit: str, values: pd.DataFrame) -> Plot:
-    """A panel of bars for each column, with a bar for each line."""
+    """Return a bar chart with a panel for each column and a bar for each row."""
     return Plot(title, values.reset_index(), partial(_bars, values, unit))
 
 
 def of_lines(x: str, y: tuple[str, str], values: pd.DataFrame) -> Plot:
-    """A line for each column, over whole numbers."""
+    """Return a line chart with a line for each column, over an integer axis."""
     lines = {str(name): list(column.dropna().items()) for name, column in values.items()}
     colours = {name: k for k, name in enumerate(lines)}
     return _of_picture(line_picture(Curves((x, ""), y, True, lines, {}), colours))
@@ -184,7 +185,7 @@ def _of_picture(picture: Picture) -> Plot:
 
 
 def _with_legend(picture: Picture) -> Figure:
-    """On the page, the browser sets the legend. Here the figure grows by the room for it."""
+    """Draw a picture with its legend, enlarging the figure to make room for the legend."""
     axes = picture.draw()
     figure = axes.get_figure(root=True)
     assert figure is not None

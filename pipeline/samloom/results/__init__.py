@@ -1,4 +1,4 @@
-"""Stored results: choosing, comparing and explaining them, and what they mean for poverty.
+"""Stored results: select, compare and explain them, and measure their effect on poverty.
 
 Nothing here solves a model or runs a model's code.
 """

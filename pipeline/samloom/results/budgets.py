@@ -1,6 +1,6 @@
-"""Divide the change in a budget among its incomes, its taxes and the prices that it pays.
+"""Decompose the change in a budget into incomes, taxes and the prices paid.
 
-A budget is that of some consumers together, without what they pay each other.
+A budget consolidates a group of consumers, so payments within the group are left out.
 """
 
 from collections import defaultdict
@@ -20,9 +20,9 @@ _DIRECT = Part(TAXES, "direct taxes")
 
 
 class Payment(NamedTuple):
-    """A receipt, or if negative an outlay, at the reference and at the solution.
+    """A receipt, or an outlay if negative, at the reference and at the solution.
 
-    It `is_new` if it is a fixed sum that the benchmark lacks.
+    `is_new` marks a lump sum that the benchmark lacks.
     """
 
     part: Part
@@ -31,6 +31,8 @@ class Payment(NamedTuple):
 
 
 class Budget:
+    """The consolidated budget of a group of consumers, at the reference and at the solution."""
+
     def __init__(self, roles: Roles, payments: Payments, consumers: Collection[str]) -> None:
         self._roles, self._payments, self._own = roles, payments, consumers
         self._prices = Prices(roles, payments, lambda commodity, _: roles.is_basket(commodity))
@@ -41,7 +43,8 @@ class Budget:
             for line in payments.of_block(name, "endowment")
             if payments.value[0, line] < 0 and self._is_bought(line)
         ]
-        # A consumer with no tree that passes nothing on has a demand system of its own.
+        # A consumer with no utility tree and no transfers has a custom demand system, so its
+        # purchases are chosen rather than fixed.
         self.chosen = [
             line
             for line in self.purchases
@@ -53,7 +56,7 @@ class Budget:
         return self._roles.is_account(commodity) or self._roles.is_basket(commodity)
 
     def payments(self) -> Iterator[Payment]:
-        """All but the purchases. Each line that pays another consumer of the budget is left out."""
+        """Yield every receipt and outlay except purchases and transfers within the group."""
         p, roles = self._payments, self._roles
         for name in self._own:
             lines = p.of_item(name, "tax")
@@ -77,33 +80,33 @@ class Budget:
 
     def _owned(self, line: int) -> Part:
         p, roles = self._payments, self._roles
-        commodity, lever = p.item[line], roles[p.name[line]].family
+        commodity, instrument = p.item[line], roles[p.name[line]].family
         if commodity in roles.permits:
             return Part(TAXES, "carbon revenue")
         if commodity in roles.factors:
             return Part(INCOMES, roles.title(commodity), roles.title(commodity))
-        # A fixed sum is two endowments that follow each other: the payer's and the recipient's.
+        # A lump sum is stored as two consecutive endowments: the payer's and then the recipient's.
         for other in (line - 1, line + 1):
             if other in p.of_item(commodity, "endowment") and (
                 p.name[other] == p.name[line] and (p.value[:, other] == -p.value[:, line]).all()
             ):
                 party, is_received = roles.title(p.block[other], "income"), other < line
                 name = f"transfers from {party}" if is_received else f"paid to {party}"
-                name = roles.labels.titles.get(lever, name)
+                name = roles.labels.titles.get(instrument, name)
                 return Part(INCOMES, name, party) if is_received else Part(OUTLAYS, name)
-        if p.is_new[line] and lever:  # Such as the sale of permits abroad.
+        if p.is_new[line] and instrument:  # An example is the sale of permits abroad.
             return Part(INCOMES, roles.title(p.name[line], "aux"))
         held = commodity if roles[commodity].owner else roles.title(commodity)
         return Part(INCOMES, f"holdings of {held}")
 
     def spending(self) -> Floats:
-        """On its demands and its purchases, at the reference and at the solution."""
+        """Return the spending on demands and purchases, at the reference and at the solution."""
         p = self._payments
         demanded = p.value[:, self.demands] * p.wedge[:, self.demands]
         return demanded.sum(axis=1) - p.value[:, self.purchases].sum(axis=1)
 
     def price_changes(self) -> Parts:
-        """What prices add to the cost of living, by good."""
+        """Return each price's contribution to the change in the cost of living."""
         p = self._payments
         terms = [t for flow in self.demands for t in self._prices.of_flow(flow, p.level[0, flow])]
         for line in self.purchases:
@@ -115,7 +118,7 @@ class Budget:
         )
 
     def spending_by_good(self) -> dict[str, float]:
-        """At the reference, with taxes and permits."""
+        """Return the spending on each good at the reference, including taxes and permits."""
         p, roles, spent = self._payments, self._roles, defaultdict[str, float](float)
         lines = [(line, 1.0) for line in self.demands] + [(line, -1.0) for line in self.purchases]
         for line, times in lines:
@@ -129,17 +132,22 @@ class Budget:
         return spent
 
     def gain(self) -> float:
-        """The equivalent variation, at the reference's prices."""
+        """Return the equivalent variation, at reference prices."""
         p = self._payments
         before, after = self._costs @ change(p.level[:, self.demands])
-        return float(before if self._has_one_utility else after + sum(map(self._more, self.chosen)))
+        return float(
+            before if self._has_one_utility else after + sum(map(self._volume_gain, self.chosen))
+        )
 
     def parts_of_gain(self) -> Parts:
-        """With utility u at the price e, spending changes by e' Δu + u Δe. The gain is e Δu."""
+        """Decompose the equivalent variation into incomes, taxes and prices.
+
+        With utility u at the price e, spending changes by e' Δu + u Δe, and the gain is e Δu.
+        """
         terms = [(part, change(values)) for part, values, _ in self.payments()]
         terms += [(part, -value) for part, value in self.price_changes().items()]
         fixed = (line for line in self.purchases if line not in self.chosen)
-        terms.append((Part(OTHER, "fixed purchases"), -sum(map(self._more, fixed))))
+        terms.append((Part(OTHER, "fixed purchases"), -sum(map(self._volume_gain, fixed))))
         times = np.divide(*self._costs.sum(axis=1)) if self._has_one_utility else 1.0
         return summed((part, times * value) for part, value in terms)
 
@@ -152,18 +160,18 @@ class Budget:
     def _has_one_utility(self) -> bool:
         return len(set(self._payments.block[self.demands])) == 1 and not self.chosen
 
-    def _more(self, line: int) -> float:
-        """The worth of the further volume of a purchase."""
+    def _volume_gain(self, line: int) -> float:
+        """Return the value of the change in a purchase's volume."""
         return -mean(self._payments.price[:, line]) * change(self._payments.volume[:, line])
 
     def changes(self) -> Parts:
-        """In each receipt and each outlay. They add up to nothing, as the budget is kept."""
+        """Return the change in each receipt and outlay. The changes sum to zero."""
         terms = [(part, change(values)) for part, values, _ in self.payments()]
         return summed([*terms, (Part(OUTLAYS, "purchases"), -change(self.spending()))])
 
 
 def cost_of_living(roles: Roles, consumers: Collection[str]) -> float:
-    """The model's deflator or, if it has none, a Fisher index of what the consumers buy."""
+    """Return the model's deflator or, if it has none, a Fisher price index of consumers' purchases."""
     if roles.labels.deflator:
         return roles.deflator()
     p = roles.payments

@@ -1,4 +1,4 @@
-"""Scenarios side by side: their indicators and their variables, with accounts in groups."""
+"""Compare the indicators and variables of stored scenarios, optionally with accounts grouped."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,7 +31,7 @@ _VALUES = ["reference", "level"]
 
 
 class Side(NamedTuple):
-    """One table of a comparison. `rows` has the `keys`, the ``scenario`` and its figures."""
+    """One table of a comparison in long form. `rows` has the `keys`, ``scenario`` and values."""
 
     title: str
     unit: str
@@ -39,7 +39,7 @@ class Side(NamedTuple):
     rows: pd.DataFrame
 
     def wide(self, show: Sequence[str], reference: str) -> pd.DataFrame:
-        """A column for each scenario and measure, after the reference if the levels are shown."""
+        """Return a column for each scenario and measure, with the reference if levels are shown."""
         line = self.rows.groupby(self.keys, sort=False, dropna=False).ngroup()
         rows = self.rows.set_axis(line)
         table = rows.loc[~rows.index.duplicated(), self.keys]
@@ -65,7 +65,10 @@ class Side(NamedTuple):
 
 
 class Comparer:
-    """`groups` gives the group of some accounts. `notes` says what could not be grouped."""
+    """A builder of comparison tables.
+
+    `groups` maps accounts to groups, and `notes` lists the variables that could not be grouped.
+    """
 
     def __init__(
         self,
@@ -80,15 +83,18 @@ class Comparer:
         for one in (paths or scenarios) if year is not None else ():
             one.year(year)
         if against and len(against.points) > 1:
-            raise InputError(f"{against.name!r} is a sweep, and so no one result", key="against")
+            raise InputError(
+                f"{against.name!r} is a sweep, so it has no single result to compare against",
+                key="against",
+            )
         for one in scenarios if against else ():
             assert against is not None
             if bool(one.years) != bool(against.years) or not {*one.years} <= {*against.years}:
-                cause = f"{one.name!r} and {against.name!r} are not of the same years"
+                cause = f"{one.name!r} and {against.name!r} do not cover the same years"
                 raise InputError(cause, key="against")
 
     def variables(self, chosen: Sequence[str] | None) -> list[str]:
-        """By default, those that the model's report shows."""
+        """Return the variables to compare: those `chosen`, or those that the report shows."""
         tables = (one.table("variables") for one in self._scenarios)
         known = [name for t in tables if t is not None for name in t["variable"].unique()]
         for name in (name for name in chosen or () if name not in known):
@@ -112,7 +118,8 @@ class Comparer:
             table = _set_against(table, other[other["point"] == ""], keys)
         table = table.sort_values("indicator", key=_in_order, kind="stable")
         side = _side("Indicators", "", keys, table)
-        # A per cent of what is already a change means nothing, and their difference is in points.
+        # An indicator that is already a change gets no per cent change, only a difference in
+        # points.
         is_change = side.rows["unit"].str.contains("%|change") | (side.rows["indicator"] == GAIN)
         return side._replace(rows=side.rows.assign(percent=side.rows["percent"].mask(is_change)))
 
@@ -157,7 +164,7 @@ class Comparer:
     def _grouped(
         self, rows: pd.DataFrame, one: Stored, point: str, name: str, label: Label
     ) -> pd.DataFrame:
-        """Amounts are added up, and indices are averaged with the benchmark's values as weights."""
+        """Aggregate accounts into groups: sum amounts, and average indices with benchmark weights."""
         keys = [key for key in rows if key not in _VALUES]
         grouped = rows.assign(
             **{
@@ -184,7 +191,7 @@ class Comparer:
         return values.groupby(by, sort=False, dropna=False).sum(min_count=1).reset_index()
 
     def _weights(self, rows: pd.DataFrame, one: Stored, point: str, name: str) -> pd.Series | None:
-        """From the variable that the model names, or from its unknowns of the same family."""
+        """Return weights from the variable that the model names, or from its unknowns' flows."""
         keys = [key for key in rows if key not in _VALUES]
         if (other := self._labels.weights.get(name)) is not None:
             known = self._rows(one, point, other)
@@ -218,7 +225,7 @@ def compared(
     show: Sequence[str],
     year: float | None,
 ) -> tuple[dict[str, pd.DataFrame], list[Note], list[Path], dict[str, Side]]:
-    """The tables, the notes, the file that was read, and the figures behind the tables."""
+    """Return the comparison's tables, its notes, the files read, and the tables in long form."""
     if not scenarios:
         raise InputError("there is no scenario to compare" + " with it" * bool(against))
     for measure in (measure for measure in show if measure not in MEASURES):
@@ -239,14 +246,17 @@ def compared(
     ]
     notes = [Note("warning", t) for t in (*texts, *bundle.manifest["warnings"], *comparer.notes)]
     if against:
-        text = f"Changes are from {against.name}. Those of an indicator in per cent are in points."
+        text = (
+            f"Changes are measured from {against.name}. For an indicator in per cent, they are in "
+            "percentage points."
+        )
         notes.append(Note("info", text))
     is_file = not isinstance(concordance, Mapping | None)
     return tables, notes, [table_file(concordance).file] if is_file else [], sides  # type: ignore[arg-type]
 
 
 def _groups(concordance: str | Readable | Mapping[str, str], bundle: Bundle) -> dict[str, str]:
-    """The group of each account that is listed, by the labels that results may have for it."""
+    """Return the group of each listed account, keyed by every label that results may use for it."""
     accounts = pd.concat([bundle.sam.accounts, bundle.model_sam.accounts], ignore_index=True)
     table, file = concordance, None
     if not isinstance(table, Mapping):
@@ -256,9 +266,10 @@ def _groups(concordance: str | Readable | Mapping[str, str], bundle: Bundle) -> 
     selector, found = Selector(accounts, prefer="both"), dict[str, str]()
     with in_file(file):
         selector.lines(list(table))
-        for line, word in selector.closest(table).items():
-            code = accounts["code"][line] * (len(bundle.sam.regions) > 1)  # A world goes by codes.
-            found |= dict.fromkeys(filter(None, [accounts["account"][line], code]), table[word])
+        for line, pattern in selector.closest(table).items():
+            # The results of a multi-region SAM are labelled by code.
+            code = accounts["code"][line] * (len(bundle.sam.regions) > 1)
+            found |= dict.fromkeys(filter(None, [accounts["account"][line], code]), table[pattern])
     return found
 
 
@@ -267,14 +278,14 @@ def _in_order(labels: pd.Series) -> pd.Series:
 
 
 def _set_against(table: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Where the other scenario lacks a variable, that has stayed at its benchmark."""
+    """Use `other` as the reference. Rows that `other` lacks keep their benchmark as the reference."""
     both = table.merge(other[[*keys, "level"]].rename(columns={"level": "other"}), "left", keys)
     return both.assign(reference=both.pop("other").fillna(both["reference"]))
 
 
 def _side(title: str, unit: str, keys: list[str], table: pd.DataFrame) -> Side:
-    idle = [key for key in ("region", "year") if key in keys and table[key].nunique(False) < 2]
-    keys = [key for key in keys if key not in idle] or keys
+    constant = [key for key in ("region", "year") if key in keys and table[key].nunique(False) < 2]
+    keys = [key for key in keys if key not in constant] or keys
     if "year" in keys:
         years = pd.to_numeric(table["year"], errors="coerce")
         table = table.assign(year=years.map("{:g}".format).replace("nan", ""))

@@ -1,4 +1,4 @@
-"""A scenario's emissions beside those of its reference, and who pays for them."""
+"""A scenario's emissions against its reference, and who pays for carbon."""
 
 from collections import defaultdict
 from functools import cache
@@ -14,7 +14,7 @@ from samloom.studies.framework.results import VARIABLE_INDICES
 
 
 class Levels(NamedTuple):
-    """`rows` has an `indicator`'s ``value`` and its ``benchmark``, by point, x and region."""
+    """An indicator's levels. `rows` has its ``value`` and ``benchmark`` by point, x and region."""
 
     indicator: str
     unit: str
@@ -22,7 +22,7 @@ class Levels(NamedTuple):
 
 
 def emissions(stored: Stored) -> Levels | None:
-    """The first indicator in megatons of which a variable or the permits give the reference."""
+    """Return the first indicator in megatons whose reference level the stored tables give."""
     summary = stored.summary[stored.summary["point"].isin(stored.points)]
     if (in_tons := summary[summary["unit"].str.startswith("Mt")]).empty:
         return None
@@ -35,7 +35,7 @@ def emissions(stored: Stored) -> Levels | None:
 
 
 def real_gdp(stored: Stored) -> Levels | None:
-    """Its level, where a path has that as an indicator and as a variable."""
+    """Return the level of real GDP, if a path stores it as both an indicator and a variable."""
     rows = stored.summary[stored.summary["indicator"] == "level of real GDP"]
     rows, sums = rows[rows["point"].isin(stored.points)], _of_variables(stored, "real GDP")
     if rows.empty or sums is None or (found := _beside(rows, sums)) is None:
@@ -44,7 +44,7 @@ def real_gdp(stored: Stored) -> Levels | None:
 
 
 def _beside(rows: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame | None:
-    """The indicator's `rows` with the reference of the `sums`, if those are the same thing."""
+    """Return an indicator's `rows` with the reference from `sums`, or None if their values differ."""
     keys = ["point", "x", *["region"] * (rows["region"].nunique() > 1 and "region" in sums)]
     sums = sums.groupby(keys, dropna=False)[["benchmark", "value"]].sum().reset_index()
     both = rows[["point", "x", "region", "value"]].merge(sums, on=keys, suffixes=("", "_sum"))
@@ -64,7 +64,8 @@ def _of_permits(stored: Stored) -> pd.DataFrame | None:
         return None
     rows = table[table["is_new"] & table["kind"].isin(["input", "demand"])]
     indices = stored.table(VARIABLE_INDICES)
-    if indices is not None and "year" in indices:  # All periods are in one solution.
+    # All periods are in one solution, so the year comes from each permit's name.
+    if indices is not None and "year" in indices:
         years = indices[indices["variable"] == "price"].set_index("name")["year"]
         rows = rows.assign(x=pd.to_numeric(rows["item"].map(years), errors="coerce"))
     volumes = {
@@ -75,7 +76,7 @@ def _of_permits(stored: Stored) -> pd.DataFrame | None:
 
 
 def carbon_payments(explainer: Explainer) -> pd.Series:
-    """What each user pays more for permits, in the real terms of its region."""
+    """Return the change in each user's payments for permits, deflated by its region's prices."""
     roles, year, paid = explainer.roles, f"{explainer.year or 0:g}", defaultdict[str, float](float)
     p, deflator = roles.payments, cache(explainer.cost_of_living)
     for permit in (c for c in sorted(roles.permits) if roles[c].year in ("", year)):

@@ -1,4 +1,4 @@
-"""Why an account fared as it did: find what it is in the model, and divide each of its changes."""
+"""Explain an account's results: find the account in the model, and decompose its changes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,12 +23,14 @@ from samloom.studies.shared.layouts.folding import aliases
 OUTPUT, PRODUCER_PRICE, WELFARE, BUDGET = "output", "producer price", "welfare", "budget"
 GAIN = "equivalent variation"
 UNTRACED = Part(OTHER, "not traced")
-_TINY = 0.002  # Of the mean output of an industry.
-_NOISE = 1e-7  # Of a price, an output or a budget. The solver's own rounding is a tenth of it.
+# An industry below this share of the mean industry's output is never listed as an extreme.
+_TINY = 0.002
+# The relative tolerance on a price, output or budget, which is ten times the solver's rounding.
+_NOISE = 1e-7
 
 
 class Measure(NamedTuple):
-    """One change, and parts that add up to it."""
+    """A change, with its decomposition into parts that add up to it."""
 
     name: str
     unit: str
@@ -37,7 +39,7 @@ class Measure(NamedTuple):
 
 
 class Explainer:
-    """For one solution of a scenario: a point of its sweep, and a year of its path."""
+    """The decompositions of one solution of a scenario: one point of its sweep, in one year."""
 
     def __init__(self, stored: Stored, point: str, year: float | None) -> None:
         self.stored, self.point, self.year = stored, point, year
@@ -46,8 +48,9 @@ class Explainer:
         if (rows := stored.at(PAYMENTS, point, self._solved_in)).empty:
             raise InputError(
                 f"the scenario {stored.name!r} has no stored payments to explain it by",
-                fix="Solve it again if an earlier samloom did. It must be a general equilibrium, "
-                f"and only the last {MOST_PAYMENTS:,} payments of a scenario are kept.",
+                fix="If an earlier samloom solved the scenario, solve it again. The model "
+                "must be a general equilibrium, and only a scenario's last "
+                f"{MOST_PAYMENTS:,} payments are kept.",
             )
         self.roles = Roles(stored, Payments(rows))
         self.money = stored.bundle.sam.units or "units of the SAM"
@@ -57,14 +60,14 @@ class Explainer:
         return self.roles.payments.reference
 
     def explain(self, word: str, region: str | None = None) -> tuple[str, list[Measure]]:
-        """What `word` stands for, in words, and each of its measures."""
+        """Return the display name of the account or region that `word` selects, and its measures."""
         if region is None and Selector.of_labels(self.regions, "region").find(word):
             word, region = "", word
         region = self.region(region, repr(word))
         owner = self.owner(word) if word else ""
         found = list(self.measures(owner, region))
         if not found:
-            cause = f"{word!r} is no industry, good, household or government of the model"
+            cause = f"{word!r} is not an industry, good, household or government of the model"
             raise InputError(cause + f" in {region!r}" * bool(region))
         return placed(self._shown(owner), region), found
 
@@ -74,14 +77,14 @@ class Explainer:
         return [region for region in found if region]
 
     def region(self, word: str | None, subject: str) -> str:
-        """The region that `word` names. A model of one region has no name for it."""
+        """Return the region that `word` selects, or an empty string in a single-region model."""
         if word is None and self.regions:
             raise InputError(f"{subject} needs a `region`", fix=suggest("", self.regions))
         known = Selector.of_labels(self.regions or self.stored.bundle.sam.regions, "region")
         return known.one(word, "region") * bool(self.regions) if word is not None else ""
 
     def owner(self, word: str) -> str:
-        """The label by which the model knows an account, or one of the model's own names."""
+        """Return the model's label for the account, or the model's own name, that `word` selects."""
         roles, sam = self.roles, self.stored.bundle.model_sam
         names = [*roles.activities, *roles.consumers]
         owners = list(dict.fromkeys(filter(None, (roles[name].owner for name in names))))
@@ -114,8 +117,11 @@ class Explainer:
             yield from self._industry(owner, region)
 
     def extremes(self) -> Iterator[tuple[str, Measure]]:
-        """The output and the price of the industries that grow and shrink most, unless they
-        are tiny, and the welfare of the households or regions that gain and lose most."""
+        """Yield the measures of the largest winners and losers.
+
+        These are the output and price of the industries that grow and shrink most, ignoring tiny
+        ones, and the welfare of the households or regions that gain and lose most.
+        """
         roles, p = self.roles, self.roles.payments
         year, made = f"{self.year or 0:g}", defaultdict[tuple[str, str], Any](float)
         for block in (b for b in sorted(roles.producers) if roles[b].year in ("", year)):
@@ -141,7 +147,9 @@ class Explainer:
             yield owner + region, self.welfare(self.consumers(owner, region), owner, region)
 
     def consumers(self, owner: str, region: str) -> list[str]:
-        """Those that make up a household or a region, if one of them consumes."""
+        """Return the consumers that make up a household or a region, or none if it consumes
+        nothing.
+        """
         roles, p = self.roles, self.roles.payments
         here = [name for name in roles.consumers if roles[name].region == region]
         own = [name for name in here if owner and owner in (name, roles[name].owner)]
@@ -160,7 +168,7 @@ class Explainer:
         return cost_of_living(roles, [c for c in roles.consumers if roles[c].region == region])
 
     def household(self, consumers: Sequence[str], region: str) -> Budget:
-        """In real terms."""
+        """Return the consumers' budget in real terms."""
         real = self.roles.payments.deflated(self.cost_of_living(region))
         return Budget(self.roles, real, consumers)
 
@@ -170,13 +178,14 @@ class Explainer:
         rest = UNTRACED
         if (stated := self._stated_gain(owner, region, consumers)) is not None:
             total, rest = stated, Part(OTHER, "leisure, or other terms of utility")
-        if stated is not None and budget.chosen:  # The model's own utility counts saving too.
+        # The model's utility function also counts saving, so outlays are not a loss.
+        if stated is not None and budget.chosen:
             parts = {part: value for part, value in parts.items() if part.group != OUTLAYS}
             rest = Part(OTHER, "price of saving, and valuation")
         return _measure(WELFARE, f"equivalent variation, {self.money}", total, parts, size, rest)
 
     def _stated_gain(self, owner: str, region: str, consumers: Sequence[str]) -> float | None:
-        """The model's own equivalent variation: a household's variable, or a region's indicator."""
+        """Return the equivalent variation that the model reports for a household or region, if any."""
         owners = {owner, *(self.roles[name].owner for name in consumers)} - {""}
         if region:
             rows = self.stored.at("summary", self.point, self.year)
@@ -193,7 +202,7 @@ class Explainer:
 
     @cached_property
     def treasury(self) -> list[str]:
-        """The consumer that collects taxes, those that it spends through, and their funds."""
+        """The consumers that form the government: the tax collector, its spenders and its funds."""
         roles, p = self.roles, self.roles.payments
         is_tax = np.isin(p.kind, ("tax", "direct tax"))
         taxes = pd.DataFrame({"recipient": p.item[is_tax], "name": p.name[is_tax]})
@@ -214,7 +223,7 @@ class Explainer:
         return found
 
     def revenues(self) -> pd.Series:
-        """In a world, the real change in what each region gets from each tax and from permits."""
+        """Return the real change in each region's revenue from each tax and from permits."""
         found: dict[str, float] = defaultdict(float)
         for region in self.regions:
             for part, values, is_new in self.household(
@@ -256,7 +265,7 @@ class Explainer:
             yield _measure("buyers' price", unit, total, parts)
 
     def _market(self, good: str, blocks: Sequence[str]) -> str:
-        """Where most of a good is bought by its users, if that is not from its producer."""
+        """Return the market in which users buy most of a good, if its producer is not the seller."""
         roles, p = self.roles, self.roles.payments
         sellers = [b for b in blocks if roles[b].good == good and b not in roles.producers]
         used = {
@@ -272,7 +281,7 @@ class Explainer:
         return max(used, key=used.__getitem__) if any(used.values()) else ""
 
     def _supplies(self, good: str, blocks: Sequence[str]) -> list[int]:
-        """The flows by which industries supply a good that is no industry itself."""
+        """Return the flows by which industries supply a good that is not itself an industry."""
         roles, p = self.roles, self.roles.payments
         made = [f for b in blocks if b in roles.producers for f in p.of_block(b, "output")]
         taken = [f for b in blocks if roles[b].good == good for f in p.of_block(b, "input")]
@@ -287,7 +296,10 @@ class Explainer:
     def _by_shock(
         self, measure: Measure, variables: Mapping[tuple[str, str], float], region: str
     ) -> Iterator[Measure]:
-        """From the first of the stored `variables` that has contributions, times its factor."""
+        """Yield the decomposition by shock of the first of `variables` that has contributions.
+
+        `variables` maps each variable to the factor that converts it to the measure's unit.
+        """
         for (variable, name), factor in variables.items():
             year = self._solved_in if variable == "level" else self.year
             divided = self.stored.at(CONTRIBUTIONS, self.point, year)
@@ -301,9 +313,8 @@ class Explainer:
                     values /= after - rows["value"].sum()
                 parts = summed(zip((Part("shocks", s) for s in rows["shock"]), values, strict=True))
                 unit = measure.unit
-                if not np.isclose(
-                    values.sum(), measure.total, rtol=1e-3
-                ):  # Shocks move a baseline.
+                # The shocks also move a baseline, so their sum can differ from the total.
+                if not np.isclose(values.sum(), measure.total, rtol=1e-3):
                     unit = f"{'% change' if measure.name == OUTPUT else unit}, from no shock at all"
                 yield _measure(f"{measure.name} by shock", unit, values.sum(), parts, 0.0)
                 return
@@ -314,7 +325,7 @@ def placed(account: str, region: str) -> str:
 
 
 def _ends(changes: Mapping[tuple[str, str], float]) -> list[tuple[str, str]]:
-    """The largest loss and the largest gain, if there are such."""
+    """Return the keys of the largest loss and the largest gain, where they exist."""
     ranked = sorted(changes, key=changes.__getitem__)
     losses = [place for place in ranked[:1] if changes[place] < -_NOISE]
     return losses + [place for place in ranked[-1:] if changes[place] > _NOISE]
@@ -323,7 +334,7 @@ def _ends(changes: Mapping[tuple[str, str], float]) -> list[tuple[str, str]]:
 def _measure(
     name: str, unit: str, total: float, parts: Parts, size: float = 100.0, rest: Part = UNTRACED
 ) -> Measure:
-    """By group, and then by size. What the parts leave of the total is shown, as `rest`."""
+    """Return a `Measure` with its parts sorted by group and size, and any residual as `rest`."""
     merged = summed((part._replace(account=""), value) for part, value in parts.items())
     merged = {part: value for part, value in merged.items() if abs(value) > 1e-13 * size}
     if abs(left := total - sum(merged.values())) > _NOISE * size > 0:

@@ -1,7 +1,8 @@
-"""Divide a change in output among users at home, import substitution and exports.
+"""Decompose a change in output into domestic demand, import substitution and exports.
 
-Every market clears, so what a producer sells more, somebody buys more or somebody else sells less.
-A block that only passes the good on, as by combining it with imports, is followed to its buyers.
+Because markets clear, a rise in one producer's sales equals a rise in purchases or a fall in other
+sales. A block that only passes the good on, such as an Armington composite, is followed to its
+buyers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ Terms = Iterator[tuple[Part, float]]
 
 
 def output(roles: Roles, flows: Sequence[int]) -> tuple[Parts, float]:
-    """The parts and the whole of the change in the volume of some flows, in per cent."""
+    """Return the decomposition and the total of the change in the volume of `flows`, in per cent."""
     payments, tracer = roles.payments, _Tracer(roles, roles.payments, set(flows))
     before, after = payments.volume[:, flows].sum(axis=1)
     made = [flow for flow in flows if payments.kind[flow] == "output"]
@@ -27,7 +28,7 @@ def output(roles: Roles, flows: Sequence[int]) -> tuple[Parts, float]:
 
 
 class _Tracer:
-    """Each method gives the parts of `times` a change in volume."""
+    """A tracer of volume changes to their buyers. Each method scales its parts by `times`."""
 
     def __init__(self, roles: Roles, payments: Payments, own: set[int]) -> None:
         self._roles, self._payments, self._own = roles, payments, own
@@ -78,11 +79,12 @@ class _Tracer:
         yield from ((part, times * mean(share) * value) for part, value in rest)
 
     def _level(self, block: str, above: Sequence[str]) -> list[tuple[Part, float]]:
-        """The parts of the change in a block's level, from the buyers of its outputs."""
+        """Return the decomposition of a block's level change among the buyers of its outputs."""
         p, terms = self._payments, list[tuple[Part, float]]()
         for flow in p.of_block(block, "output"):
             weight, per_unit = p.level_weight[flow], ratio(1.0, p.scale[:, flow])
-            if p.item[flow] in self._roles.currencies:  # Its scale is the world price.
+            # The scale of a flow of foreign currency is the world price.
+            if p.item[flow] in self._roles.currencies:
                 moved = change(p.quantity[:, flow] * p.level[:, flow])
                 terms.append((Part(EXPORTS, EXPORTS), weight * moved))
             else:

@@ -1,8 +1,8 @@
-"""One solution's stored payments beside its reference's, and exact weights for their changes.
+"""One solution's stored payments against its reference, with exact weights for their changes.
 
-Every array has two rows: the reference, and the solution. A nest's price changes by a weighted sum
-of its members' changes. With fixed proportions the weights are those proportions. Otherwise they
-are Sato's and Vartia's, which are exact for any constant elasticity, so that nothing is left over.
+Every array has two rows: the reference and the solution. A nest's price changes by a weighted sum
+of its members' price changes. A Leontief nest's weights are its fixed proportions. Other nests use
+Sato-Vartia weights, which are exact for any constant elasticity and so leave no residual.
 """
 
 from copy import copy
@@ -25,17 +25,19 @@ def mean(pair: Any) -> Any:
 
 
 def change(pair: Any) -> Any:
-    """With `mean`, the change in a product is exact: Δ(ab) = mean(a) Δb + mean(b) Δa."""
+    """Return the second value less the first. Exactly, Δ(ab) = mean(a) Δb + mean(b) Δa."""
     return pair[1] - pair[0]
 
 
 def _log_mean(pair: Floats) -> Floats:
-    """(b − a) / ln(b / a) of positive numbers, and 1 of any others."""
+    """Return the logarithmic mean (b − a) / ln(b / a), or 1 unless both values are positive."""
     before, after = np.where((pair > 0).all(axis=0), pair, 1.0)
     return np.asarray(before * exprel(np.log(after / before)))
 
 
 class Payments:
+    """The table ``payments`` of one solution, as arrays that are indexed by row."""
+
     def __init__(self, rows: pd.DataFrame) -> None:
         self.reference = str(rows["reference"].iloc[0])
         self.kind, self.block, self.item, self.name = (
@@ -64,7 +66,7 @@ class Payments:
         self.wedge = 1 + self.sign * np.array(rates)
 
     def deflated(self, deflator: float) -> "Payments":
-        """With all money of the solution divided by `deflator`."""
+        """Return a copy with the solution's money values divided by `deflator`."""
         real, by = copy(self), np.array([[1.0], [deflator]])
         vars(real).pop("_weights", None)
         real.price = np.where(self._is_share, self.price, self.price / by)
@@ -83,18 +85,18 @@ class Payments:
         return [line for lines in found if lines is not None for line in lines.tolist()]
 
     def below(self, line: int) -> list[int]:
-        """The members of a nest, or the taxes on a flow."""
+        """Return the rows of a nest's members, or of the taxes on a flow."""
         first, last = np.searchsorted(self._parents, [line, line + 1])
         return self._children[first:last].tolist()
 
     @property
     def price_weight(self) -> Floats:
-        """What a rise of 1 in the price that a flow's block faces adds to its cost at level 1."""
+        """The effect of a unit rise in each flow's price on its block's cost at level 1."""
         return self._weights[0]
 
     @property
     def level_weight(self) -> Floats:
-        """What a further unit of a flow, before its scale, adds to its block's level."""
+        """The effect of one more unit of each flow, before scaling, on its block's level."""
         return self._weights[1]
 
     @cached_property
@@ -112,13 +114,13 @@ class Payments:
         def shares(weights: Floats) -> Floats:
             return ratio(weights, np.bincount(nest, weights, count)[nest])
 
-        is_bent = in_all((value > 0).all(axis=0))
-        is_bent &= ~in_all(np.isclose(fixed[0], fixed[1], rtol=1e-12, atol=0))
+        is_ces = in_all((value > 0).all(axis=0))
+        is_ces &= ~in_all(np.isclose(fixed[0], fixed[1], rtol=1e-12, atol=0))
         logs = shares(_log_mean(ratio(value, (price * quantity)[:, nest])))
         in_nest = np.ones((2, count))
-        bent = logs * _log_mean(price[:, nest]) / _log_mean(price[:, member])
-        in_nest[0, member] = np.where(is_bent, bent, mean(fixed))
-        in_nest[1, member] = np.where(is_bent, logs, shares(mean(value)))
+        ces = logs * _log_mean(price[:, nest]) / _log_mean(price[:, member])
+        in_nest[0, member] = np.where(is_ces, ces, mean(fixed))
+        in_nest[1, member] = np.where(is_ces, logs, shares(mean(value)))
         weights = np.array([quantity[0], np.ones(count)])
         first = int(self.is_flow.sum())  # The nests follow the flows.
         depth = depths(np.where(parent[first:] < 0, -1, parent[first:] - first))[nest - first]
@@ -126,7 +128,7 @@ class Payments:
             weights[:, lines] = weights[:, parent[lines]] * in_nest[:, lines]
         level = self.level[:, :count]
         used = _log_mean(np.abs(quantity * level))
-        # From or to a level of zero there are no logarithms, and the proportions are held.
+        # A level of zero has no logarithm, so the proportions at the other level are used.
         per_unit = np.where(
             (level > 0).all(axis=0),
             np.sign(quantity[0]) * _log_mean(level) / used,

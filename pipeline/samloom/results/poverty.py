@@ -1,4 +1,4 @@
-"""Measures of poverty and inequality, of persons who each have an amount and a weight."""
+"""Measures of poverty and inequality from weighted records of income or consumption."""
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,15 @@ FGT = ("headcount", "poverty gap", "poverty severity")
 
 
 def fgt(amounts: Floats, weights: Floats, line: float, alpha: int) -> float:
-    """Foster, Greer and Thorbecke's mean of (1 − y / line)^α, in which only the poor count."""
+    """Return the Foster-Greer-Thorbecke index: the mean of (1 − y / line)^α, with 0 for the
+    non-poor.
+    """
     gaps = np.where(amounts < line, np.clip(1 - amounts / line, 0, 1) ** alpha, 0.0)
     return float(np.average(gaps, weights=weights))
 
 
 def gini(amounts: Floats, weights: Floats) -> float:
-    """One less twice the area under the Lorenz curve."""
+    """Return the Gini coefficient: one minus twice the area under the Lorenz curve."""
     order = np.argsort(amounts)
     held = (amounts * weights)[order]
     area = weights[order] @ (np.cumsum(held) - held / 2) / (weights.sum() * held.sum())
@@ -24,7 +26,7 @@ def gini(amounts: Floats, weights: Floats) -> float:
 
 
 def median(amounts: Floats, weights: Floats) -> float:
-    """Where exactly half of the weight lies at or below an amount, its mean with the next."""
+    """Return the weighted median, averaging two amounts if the weight splits exactly between them."""
     order = np.argsort(amounts)
     below = np.cumsum(weights[order])
     at = [np.searchsorted(below, below[-1] / 2, side) for side in ("left", "right")]
@@ -32,16 +34,16 @@ def median(amounts: Floats, weights: Floats) -> float:
 
 
 def measures(amounts: Floats, weights: Floats, line: float) -> dict[str, float]:
-    """The FGT measures and the Gini are fractions."""
+    """Return the FGT indices and the Gini coefficient as fractions, and the mean."""
     found = {name: fgt(amounts, weights, line, alpha) for alpha, name in enumerate(FGT)}
     mean = float(np.average(amounts, weights=weights))
     return found | {"Gini": gini(amounts, weights) if mean > 0 else np.nan, "mean": mean}
 
 
 def incidence(before: Floats, after: Floats, weights: Floats) -> pd.Series:
-    """The per-cent change in each decile's mean. Persons stay in the decile that they began in.
+    """Return the per cent change in each decile's mean, with persons kept in their initial decile.
 
-    Those at an amount that straddles two deciles count in both, so that the order of the records
+    Persons at an amount that straddles two deciles count in both, so that the order of the records
     does not matter.
     """
     _, rank = np.unique(before, return_inverse=True)
@@ -56,7 +58,10 @@ def incidence(before: Floats, after: Floats, weights: Floats) -> pd.Series:
 def tables(
     records: pd.DataFrame, weights: Floats, line: float, groups: pd.Series | None, noun: str
 ) -> dict[str, pd.DataFrame]:
-    """`records` has the survey's own amounts, and then those of each scenario."""
+    """Return the tables of poverty measures and of incidence by decile.
+
+    The first column of `records` holds the survey's amounts, and each later column a scenario's.
+    """
     everyone = np.ones(len(records), dtype=bool)
     labels = [] if groups is None else sorted(groups[weights > 0].unique())
     rows = [
@@ -68,7 +73,7 @@ def tables(
     table[[*FGT, "Gini"]] *= 100
     table.attrs = {
         "title": "Poverty and inequality",
-        "unit": f"in % but for the mean; the line is {figure(line)}",
+        "unit": f"in % except for the mean; the poverty line is {figure(line)}",
     }
     before, *others = records.to_numpy().T
     if not others:

@@ -1,4 +1,4 @@
-"""Divide a change in price among inputs, factors and taxes, by the conditions of zero profit."""
+"""Decompose a price change into inputs, factors and taxes, using the zero-profit conditions."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -11,7 +11,7 @@ INPUTS, FACTORS, TAXES, TRADE, OTHER = "inputs", "factors", "taxes", "trade", "o
 
 
 class Part(NamedTuple):
-    """One line of an explanation. `account` is the good that it is about, or the payer."""
+    """One term of a decomposition. `account` is the good that the term concerns, or the payer."""
 
     group: str
     name: str
@@ -29,21 +29,21 @@ def summed(terms: Iterable[tuple[Part, float]]) -> Parts:
 
 
 class Prices:
-    """Follows each commodity for which `is_followed` holds back to the costs of its makers."""
+    """A tracer of price changes back to producers' costs, for the commodities that are followed."""
 
     def __init__(
         self, roles: Roles, payments: Payments, is_followed: Callable[[str, str], bool]
     ) -> None:
-        """`is_followed` takes a commodity and the block that buys it."""
+        """Set up the tracer. `is_followed` takes a commodity and the block that buys it."""
         self._roles, self._payments, self._is_followed = roles, payments, is_followed
 
     def weight(self, flow: int) -> float:
-        """What a rise of 1 in its market price adds to its block's cost or revenue."""
+        """Return the effect of a unit rise in a flow's market price on its block's cost or revenue."""
         p = self._payments
         return float(p.price_weight[flow] * mean(p.scale[:, flow] * p.wedge[:, flow]))
 
     def of_outputs(self, block: str, outputs: Sequence[int], above: Sequence[str] = ()) -> Parts:
-        """The parts of Σ weight × change in market price, over some of a block's outputs."""
+        """Decompose Σ weight × change in market price, summed over some of a block's outputs."""
         p, above = self._payments, [*above, block]
         terms = [term for flow in outputs for term in self._beside_price(flow, -1.0)]
         for flow in p.of_block(block, "input", "output"):
@@ -54,13 +54,13 @@ class Prices:
     def of_flow(
         self, flow: int, times: float, above: Sequence[str] = ()
     ) -> list[tuple[Part, float]]:
-        """The parts of the change in what a flow is worth to its block, at level 1."""
+        """Decompose the change in a flow's value to its block, at level 1."""
         market = self.of_market(flow, above).items()
         terms = [(part, times * self.weight(flow) * value) for part, value in market]
         return terms + self._beside_price(flow, times)
 
     def of_market(self, line: int, above: Sequence[str] = ()) -> Parts:
-        """The parts of the change in the market price of a flow or an endowment."""
+        """Decompose the change in the market price of a flow or an endowment."""
         p, commodity = self._payments, self._payments.item[line]
         is_bought = p.kind[line] != "output" and self._is_followed(commodity, p.block[line])
         if is_bought and (parts := self.of_commodity(commodity, above)):
@@ -68,7 +68,10 @@ class Prices:
         return {self._part(line): change(p.price[:, line])}
 
     def of_commodity(self, commodity: str, above: Sequence[str] = ()) -> Parts:
-        """The mean over its makers, by their sales. Only one that stays active covers its costs."""
+        """Decompose a commodity's price change, as the sales-weighted mean over its producers.
+
+        Only producers that stay active are counted, because only their price equals their cost.
+        """
         p, made = self._payments, defaultdict(list)
         for flow in p.of_item(commodity, "output"):
             if (p.value[:, flow] > 0).all() and p.block[flow] not in above:
@@ -81,7 +84,7 @@ class Prices:
         )
 
     def _beside_price(self, flow: int, times: float) -> list[tuple[Part, float]]:
-        """What a flow's taxes and its scale add, at a given market price."""
+        """Return the contributions of a flow's taxes and scale, at a given market price."""
         p, roles = self._payments, self._roles
         weight, good = times * p.price_weight[flow] * mean(p.price[:, flow]), self.good(flow)
         terms = [
@@ -121,7 +124,7 @@ class Prices:
 
 
 def producer_price(roles: Roles, payments: Payments, block: str) -> tuple[Parts, float]:
-    """The parts and the whole of the change in the price of what a block makes, in per cent."""
+    """Return the decomposition and the total of the change in a block's output price, in per cent."""
     prices, outputs = Prices(roles, payments, lambda *_: False), payments.of_block(block, "output")
     before, after = payments.price[:, outputs] @ [prices.weight(flow) for flow in outputs]
     parts = prices.of_outputs(block, outputs)
@@ -129,7 +132,10 @@ def producer_price(roles: Roles, payments: Payments, block: str) -> tuple[Parts,
 
 
 def buyers_price(roles: Roles, payments: Payments, commodity: str) -> tuple[Parts, float]:
-    """The same for a good as it is bought, through its trade and its makers to their costs."""
+    """Return the decomposition and the total of the change in a good's buyers' price, in per cent.
+
+    The good is traced through trade and its producers to their costs.
+    """
     good = roles[commodity]
 
     def is_followed(other: str, buyer: str) -> bool:

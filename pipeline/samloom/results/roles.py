@@ -1,7 +1,7 @@
-"""What each name of a model is to an economist: a good, a factor, a producer or a household.
+"""Classify a model's names as goods, factors, producers, households and so on.
 
-It is read from the names' indices, the kinds of the SAM's accounts, and who deals in what. So it
-holds for any model that is built on the kernel.
+The classification uses the names' indices, the kinds of the SAM's accounts, and who buys and sells
+what. It therefore works for any model that is built from samloom's blocks.
 """
 
 from collections import Counter, defaultdict
@@ -22,7 +22,7 @@ _INSTITUTIONS = ("household", "enterprise", "government", "investment", "world")
 
 
 class About(NamedTuple):
-    """A name belongs to the account `owner`, `by` one of its indices. It may have neither."""
+    """What a model's name refers to: its account `owner`, if any, and the index `by` that names it."""
 
     family: str
     owner: str = ""
@@ -33,13 +33,15 @@ class About(NamedTuple):
 
 
 class Roles:
+    """The economic role of each name in one stored solution."""
+
     def __init__(self, stored: Stored, payments: Payments) -> None:
         self.payments, self.labels, sam = payments, stored.labels, stored.bundle.model_sam
         self._regions, self._former = set(sam.regions) - {""}, former_producers(sam)
         self.kinds: dict[str, set[str]] = defaultdict(set)
         for name, code, kind in sam.accounts[["account", "code", "kind"]].itertuples(index=False):
             self.kinds[name].add(kind)
-            if code and len(self._regions) > 1:  # A world's models go by codes.
+            if code and len(self._regions) > 1:  # Multi-region models name accounts by their codes.
                 self.kinds[code].add(kind)
         self._indices: dict[str, Mapping[str, str]] = {}
         self._about: dict[str, About] = {}
@@ -73,7 +75,8 @@ class Roles:
             regions = (label for label in reversed(labels.values()) if label in self._regions)
             region = self._places.get(name) or labels.get("region") or next(regions, "")
         index = next((index for index in _OWNERS if index in labels), None)
-        if index is None:  # A model's own indices, and its plain names, may be accounts too.
+        # A model's custom indices, and its unindexed names, may also be accounts.
+        if index is None:
             others = (i for i in labels if i not in ("margin", "payer", "recipient", "region"))
             index = next((i for i in others if labels[i] in self.kinds), None)
         if index is None:
@@ -84,17 +87,18 @@ class Roles:
         return About(family, owner, index, good, region, year)
 
     def title(self, name: str, prefix: str = "p") -> str:
-        """The account that a name belongs to, or else the model's words for it."""
+        """Return a name's display title: its account, or else the model's label for it."""
         about = self[name]
         if prefix == "p" and name in self.factors and about.by in ("activity", "sector", "good"):
-            return name  # Such as an industry's own plant, which is not the industry.
+            # An industry's own plant, for example, must not be given the industry's name.
+            return name
         if about.owner:
             is_maker = about.by in ("activity", "account")
             return self._former.get(about.owner, about.owner) if is_maker else about.owner
         return self.noun(name, prefix) or (about.family if about.region or about.year else name)
 
     def noun(self, name: str, prefix: str) -> str:
-        """The model's words for a name's family, if any. `prefix` is that of its glossary."""
+        """Return the model's label for a name's family, if any, under the glossary's `prefix`."""
         family = self[name].family
         term = self.labels.glossary.terms.get(identifier(prefix, family))
         return self.labels.titles.get(family) or (term.noun.removeprefix("the ") if term else "")
@@ -118,30 +122,32 @@ class Roles:
         return bool(self.kinds.get(self[name].owner, set()) & {*_INSTITUTIONS})
 
     def is_private(self, name: str) -> bool:
-        """Whether it belongs to a factor, a household or an enterprise."""
+        """Return whether `name` belongs to a factor, a household or an enterprise."""
         return bool(self.kinds.get(self[name].owner, set()) & {"factor", "household", "enterprise"})
 
     def is_account(self, commodity: str) -> bool:
-        """Whether it is a good, or the output of an industry."""
+        """Return whether `commodity` is a good or the output of an industry."""
         about = self[commodity]
         return bool(about.good or about.by == "activity") and commodity not in self.factors
 
     @cached_property
     def permits(self) -> set[str]:
-        """What must be bought, though nobody makes it or pays for it at the benchmark."""
+        """The permits: commodities that are needed but not produced, and are free at the benchmark."""
         payments = self.payments
         is_free = payments.is_flow & payments.is_new
         return {*payments.item[is_free]} - {*payments.item[payments.kind == "output"]}
 
     @cached_property
     def currencies(self) -> set[str]:
-        """What belongs to no account and no place, and is earned by selling a good."""
+        """The foreign currencies: commodities with no account, region or year that goods earn."""
         sold = {c for block in self.activities if self[block].good for c in self.sold(block)}
         return {c for c in sold if not (self[c].owner or self[c].region or self[c].year)}
 
     @cached_property
     def factors(self) -> set[str]:
-        """What the SAM or an index calls so, and what activities buy and nobody really makes."""
+        """The factors: those that the SAM or an index names, and other inputs with no real
+        producer.
+        """
         found = set()
         used = set(self.payments.item[self.payments.is_flow])
         owned = self.payments.item[self.payments.kind == "endowment"]
@@ -159,7 +165,9 @@ class Roles:
 
     @cached_property
     def producers(self) -> set[str]:
-        """The industries: by their index if the model has one, or else by what they deal in."""
+        """The industries, found by the index ``activity`` or else by what each block buys and
+        sells.
+        """
         if named := [block for block in self.activities if self[block].by == "activity"]:
             return {b for b in named if any(self[c].by != "activity" for c in self.bought(b))}
         blocks = Counter((self[block].good, self[block].region) for block in self.activities)
@@ -174,7 +182,7 @@ class Roles:
         }
 
     def is_basket(self, commodity: str) -> bool:
-        """Whether it only stands for the things that it is made of, as consumption does."""
+        """Return whether `commodity` is only a composite of other goods, as consumption is."""
         makers = self.makers(commodity)
         if len(makers) != 1 or len(self.sold(makers[0])) != 1 or self.is_account(commodity):
             return False
@@ -186,14 +194,16 @@ class Roles:
         return any(map(self.is_account, set(self.payments.item[self.payments.is_flow])))
 
     def is_foreign(self, commodity: str, block: str) -> bool:
-        """Whether `block` gets this from abroad, directly or from an importer."""
+        """Return whether `block` gets `commodity` from abroad, directly or through an importer."""
         about, makers = self[commodity], self.makers(commodity)
         if commodity in self.currencies or about.region not in ("", self[block].region):
             return True
         return bool(about.good) and all(map(self.is_importer, makers))
 
     def _is_importer(self, block: str) -> bool:
-        """Whether it brings a good from abroad, for others to combine with the one made at home."""
+        """Return whether `block` imports a good that other blocks combine with the domestic
+        variety.
+        """
         about, bought = self[block], self.bought(block)
         if not about.good or block in self.producers:
             return False
@@ -201,7 +211,8 @@ class Roles:
         home = [c for c in same if self[c].region == about.region]
         if not home:
             return bool(same or self.currencies & {*bought})
-        # A region may trade with itself. Its buyers then have a market for the home good too.
+        # A region may trade with itself. The block is then an importer only if its buyers also buy
+        # the domestic good separately.
         return len(home) < len(same) and any(
             self[other].good == about.good and other != made
             for made in self.sold(block)
@@ -210,7 +221,7 @@ class Roles:
         )
 
     def burnt_with(self, permit: int) -> str:
-        """The good that a flow of permits goes with, if its nest holds only one."""
+        """Return the fuel that a flow of permits is for, if the permits' nest holds only one good."""
         payments, goods = self.payments, set()
         lines = payments.below(payments.parent[permit])
         for line in lines:
@@ -220,6 +231,6 @@ class Roles:
         return goods.pop() if len(goods) == 1 else ""
 
     def deflator(self) -> float:
-        """The price of the model's own deflator, over that at the reference. It is 1 if none."""
+        """Return the model's deflator relative to the reference, or 1 if the model has none."""
         prices = self.payments.price[:, self.payments.of_item(self.labels.deflator, "endowment")]
         return float(prices[1, 0] / prices[0, 0]) if prices.size else 1.0

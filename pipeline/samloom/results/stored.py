@@ -1,4 +1,4 @@
-"""The scenarios that are stored beside a bundle, and what each of them was."""
+"""Read the scenario results that are stored beside a bundle."""
 
 import json
 from collections import defaultdict
@@ -24,7 +24,7 @@ _NOT_SHOCKS = ("description", "needs", "model", "contributions")
 
 
 def chosen_results(bundle: Bundle, scenarios: Words | None) -> dict[str, Result]:
-    """Those that the names or patterns pick, in that order, or else all."""
+    """Return the results that the names or patterns select, in that order, or all results."""
     stored = stored_results(bundle)
     if scenarios is None:
         return stored
@@ -40,7 +40,7 @@ def labels_for(bundle: Bundle) -> Labels:
 
 
 def read(result: Result, name: str) -> pd.DataFrame:
-    """A table, without any percentile that an earlier samloom took from too few draws."""
+    """Return a result table, without percentiles that an earlier samloom took from too few draws."""
     table = result.table(name)
     draws = (result.scenario.get("sensitivity") or {}).get("draws", FEWEST_DRAWS)
     if draws < FEWEST_DRAWS and name == "summary":
@@ -52,7 +52,7 @@ def read(result: Result, name: str) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Loaded(Result):
-    """A result whose tables are in memory, and so stay as they are if its folder is replaced."""
+    """A result whose tables are held in memory, so that replacing its folder does not change them."""
 
     frames: Mapping[str, pd.DataFrame]
 
@@ -65,8 +65,9 @@ class Loaded(Result):
 
 
 def settings(keys: Mapping[str, Any]) -> list[str]:
-    """A line for each key, with dots for the tables that it is in."""
-    if isinstance(baseline := keys.get("baseline"), Mapping):  # It is stored with all its keys.
+    """Return a ``key = value`` line for each key, with nested keys written with dots."""
+    # A baseline is stored with all its keys, so show only its description.
+    if isinstance(baseline := keys.get("baseline"), Mapping):
         keys = {**keys, "baseline": baseline.get("description") or baseline}
     return [f"{k} = {json.dumps(value, ensure_ascii=False)}" for k, value in dotted(keys).items()]
 
@@ -97,41 +98,44 @@ class Stored:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """Without the single draws of a sensitivity analysis."""
+        """The table ``summary``, without the individual draws of a sensitivity analysis."""
         rows = read(self.result, "summary")
         is_drawn = "draws" in self.result.tables
         return rows[rows["point"].isin(["", *STATISTICS])] if is_drawn else rows
 
     @cached_property
     def points(self) -> list[str]:
-        """Those of its sweep, or the one that has no name."""
+        """The labels of the sweep's points, or a single empty label if there is no sweep."""
         return [point for point in self.summary["point"].unique() if point not in STATISTICS]
 
     @cached_property
     def years(self) -> list[float]:
-        """The periods of a time path; otherwise there are none."""
+        """The periods of a time path, or an empty list if the scenario is static."""
         is_path = self.summary.groupby("point")["x"].nunique().max() > 1
         return self.summary["x"].unique().tolist() if is_path else []
 
     def point(self, value: float | None) -> str:
-        """The point of the sweep at which the swept key has this value, or else the last."""
+        """Return the point of the sweep at `value`, or the last point if `value` is None."""
         return self.points[-1] if value is None else point_label(self.result, value)
 
     def year(self, year: float | None) -> float | None:
-        """`year` if the path has it, or else its last. There is none without a path."""
+        """Validate and return `year`, defaulting to a path's last year, or None with no path."""
         if year is not None and year not in self.years:
-            fix = suggest("", (f"{one:g}" for one in self.years)) or "It is no time path."
+            fix = (
+                suggest("", (f"{one:g}" for one in self.years))
+                or "The scenario is not a time path."
+            )
             raise InputError(f"the scenario {self.name!r} has no year {year:g}", fix=fix)
         return self.years[-1] if year is None and self.years else year
 
     def at(self, name: str, point: str, year: float | None = None) -> pd.DataFrame:
-        """The rows of a table that are of one point and any one year. There may be none."""
+        """Return a table's rows for one point and, if given, one year. The result may be empty."""
         if (table := self.table(name)) is None:
             return pd.DataFrame(columns=["x", "region", "variable", "name"])
         return table[(table["point"] == point) & (year is None or table["x"] == year)]
 
     def described(self) -> dict[str, str]:
-        """Its description, its shocks, its closure and its other model keys."""
+        """Return the scenario's description, shocks, closure and other model keys, as text."""
         keys, stated = self.result.scenario, self.bundle.manifest["model"]["settings"]
         whole = merged(stated, own := keys.get("model", {}))
         closure = settings({key: whole[key] for key in _CLOSING if key in whole})
@@ -144,9 +148,9 @@ class Stored:
 
 
 def differing_closures(scenarios: Iterable[Stored]) -> dict[str, list[str]]:
-    """Each closure that is not the bundle's own, as the keys that differ, with its scenarios.
+    """Return the scenarios that override the bundle's closure, grouped by the keys that differ.
 
-    There are none if all the scenarios share one closure.
+    The result is empty if all the scenarios share one closure.
     """
     found = defaultdict(list)
     for one in scenarios:

@@ -1,4 +1,4 @@
-"""A household survey's records, and what a scenario's incomes and prices do to each of them."""
+"""Top-down microsimulation: apply a scenario's income and price changes to a household survey."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -32,7 +32,7 @@ ASSUMPTIONS = (
 
 
 class Columns(NamedTuple):
-    """The headings of a survey. `incomes` and `spending` give the accounts of some columns."""
+    """A survey's column names. `incomes` and `spending` map columns to selectors of accounts."""
 
     income: str | None
     consumption: str | None
@@ -47,7 +47,7 @@ class Columns(NamedTuple):
 
 @dataclass
 class Survey:
-    """`frame` has the columns that were named. `notes` tells of the records that were left out."""
+    """A survey's records. `frame` has the named columns, and `notes` reports dropped records."""
 
     frame: pd.DataFrame
     columns: Columns
@@ -70,7 +70,10 @@ class Survey:
 
 
 def read_survey(table: pd.DataFrame | str | Readable, columns: Columns) -> Survey:
-    """A record whose amount is missing or negative is left out, as the World Bank does."""
+    """Read and validate a survey.
+
+    A record whose amount is missing or negative is left out, following World Bank practice.
+    """
     if (amount := columns.consumption or columns.income) is None:
         raise InputError("name the survey's column of `income`, or that of `consumption`")
     counts = list(filter(None, [columns.weight, columns.size, columns.equivalents]))
@@ -101,7 +104,7 @@ def read_survey(table: pd.DataFrame | str | Readable, columns: Columns) -> Surve
     frame = frame[is_kept.to_numpy()]
     for name in counts:
         is_weight = name == columns.weight
-        cause = "a weight must be a number from 0" if is_weight else "a size must be above 0"
+        cause = "a weight must be 0 or more" if is_weight else "a size must be above 0"
         require(frame[name] >= 0 if is_weight else frame[name] > 0, name, cause)
     for name in texts:
         require(frame[name] != "", name, "this record has no label")
@@ -125,7 +128,7 @@ def _of_frame(table: pd.DataFrame, numbers: Sequence[str], texts: Sequence[str])
     for name in numbers:
         if (wrong := table[name].notna() & ~np.isfinite(frame[name])).any():
             raise InputError(
-                f"{table[name][wrong].iloc[0]!r} is no number", place=f"column {name!r}"
+                f"{table[name][wrong].iloc[0]!r} is not a number", place=f"column {name!r}"
             )
     return frame.assign(**{name: table[name].astype("str").fillna("") for name in texts})
 
@@ -141,14 +144,17 @@ def _of_file(records: Records, numbers: Sequence[str], texts: Sequence[str]) -> 
 
 
 def real_amounts(survey: Survey, explainer: Explainer, region: str | None) -> Floats:
-    """Each record's amount under a scenario, at the prices of its reference."""
+    """Return each record's amount under a scenario, at reference prices."""
     sam, columns = explainer.stored.bundle.model_sam, survey.columns
     place = explainer.region(region, "the survey")
     accounts = sam.accounts[sam.accounts["region"] == (place or sam.regions[0])]
     accounts = accounts.reset_index(drop=True)
     households = Selector(accounts, (accounts["kind"] == "household").to_numpy(), noun="household")
     if columns.household is None and len(known := households.names("*")) > 1:
-        fix = f"Name the column that gives each record's, one of {listing(known)}."
+        fix = (
+            "Name the column that gives each record's household, which must be one of "
+            f"{listing(known)}."
+        )
         raise InputError("the SAM has several households", key="household", fix=fix)
     labels = (
         survey.frame[columns.household] if columns.household else pd.Series("", survey.frame.index)
@@ -179,17 +185,18 @@ def real_amounts(survey: Survey, explainer: Explainer, region: str | None) -> Fl
 
 
 def _accounts(selector: Selector, words: Mapping[str, Words], key: str) -> dict[str, set[str]]:
-    """By their names and their codes, as a model may go by either."""
+    """Return the names and codes of each column's accounts, since a model may use either."""
     return {c: {*selector.names(w, key), *selector.codes(w, key)} - {""} for c, w in words.items()}
 
 
 class _Group:
-    """The records of one household of the SAM. `reached` has the columns that apply to it."""
+    """The survey records of one SAM household. `reached` holds the columns that matched an account."""
 
     def __init__(self, survey: Survey, budget: Budget) -> None:
         self._survey, self._budget, self.reached = survey, budget, set[str]()
 
     def nominal(self, sources: Mapping[str, set[str]]) -> Floats:
+        """Return each record's amount after the changes in income, before price changes."""
         survey, columns = self._survey, self._survey.columns
         payments = list(self._budget.payments())
         receipts = [payment for payment in payments if payment.part.group == INCOMES]
@@ -215,7 +222,7 @@ class _Group:
         return np.asarray((amounts + gained + each * sizes) * kept[1] / kept[0])
 
     def prices(self, goods: Mapping[str, set[str]]) -> Floats:
-        """Each record's cost of living, over that at the reference."""
+        """Return each record's cost of living, relative to the reference."""
         survey, spent = self._survey, self._budget.spending_by_good()
         dearer = dict.fromkeys(spent, 0.0)
         for part, value in self._budget.price_changes().items():
@@ -233,10 +240,11 @@ class _Group:
         columns: Mapping[str, set[str]],
         lines: Sequence[tuple[str, float, float]],
     ) -> tuple[Floats, Floats]:
-        """The change in each record's `total`, and the sum of the sizes of its parts.
+        """Return the change in each record's `total`, and the sum of its parts' absolute values.
 
-        `lines` are the SAM household's accounts, each with its value and its change. Each column
-        changes as its accounts do, and the rest of the total as the other accounts do.
+        `lines` holds the SAM household's accounts, each with its value and its change. Each column
+        changes at the rate of its accounts, and the rest of the total at the rate of the other
+        accounts.
         """
 
         def rate(chosen: Sequence[tuple[str, float, float]]) -> float:

@@ -1,1 +1,1 @@
-"""Write a model over its sets, for Pyomo or for GAMS, from one list of blocks of equations."""
+"""Export a model in indexed algebraic form, for Pyomo or GAMS, from one list of equation blocks."""

@@ -1,7 +1,7 @@
-"""The equilibrium conditions of an indexed model, in the blocks that a model file shows.
+"""The equilibrium conditions of an indexed model, grouped into the blocks of an exported model.
 
-They are those of docs/reference/model-tables.md, with nest prices as indices that are 1 at the
-benchmark.
+The conditions are those of docs/reference/model-tables.md, with nest prices as indices that are 1
+at the benchmark.
 """
 
 from collections import defaultdict
@@ -29,7 +29,7 @@ from samloom.export._algebraic.constraints import constraints
 
 
 class PriceIndex(NamedTuple):
-    """Of a CES nest, or with `is_cet` of a CET nest. Each member's body is θ times its price."""
+    """The price index of a CES nest, or a CET nest if `is_cet`. Each member is θ times its price."""
 
     sigma: Symbol
     is_cet: bool
@@ -37,7 +37,7 @@ class PriceIndex(NamedTuple):
 
 
 class Definition(NamedTuple):
-    """`symbol` has the cells of `domain`."""
+    """An equation that defines `symbol` as `body`, over the cells of `domain`."""
 
     symbol: Symbol
     domain: Symbol
@@ -45,7 +45,7 @@ class Definition(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """The two `sides`, by what they are called, are equal unless the variable is at a bound."""
+    """A complementarity condition: its two named `sides` are equal unless `variable` is at a bound."""
 
     name: str
     description: str
@@ -61,6 +61,7 @@ class Block(NamedTuple):
 
 
 def blocks_of(model: IndexedModel) -> list[Block]:
+    """Return all equilibrium conditions of `model`, grouped into blocks."""
     return list(_Equilibrium(model).blocks())
 
 
@@ -82,7 +83,7 @@ class _Equilibrium:
             ).prepare()
         except CycleError as error:
             names = listing(nests.title for nests in error.args[1][1:])
-            cause = f"the nests {names} lie inside each other in different blocks"
+            cause = f"the nests {names} are nested in a different order in different blocks"
             raise InputError(cause, fix="Give them different names.") from None
         self._enter_payments()
         by_type = defaultdict[str, list[Symbol]](list)
@@ -92,7 +93,7 @@ class _Equilibrium:
             self._equations = []
             self._technology(level)
             yield Block(level.stem, self._outline(level), self._equations)
-        comment = "Market clearance. Supply is net of fixed demands, which are negative endowments."
+        comment = "Market clearing. Supply is net of fixed demands, which are negative endowments."
         yield Block("markets", comment, [self._market(price) for price in by_type["price"]])
         comment = "Income balance: endowments, less fixed demands, plus taxes and transfers."
         yield Block("incomes", comment, [self._income(income) for income in by_type["income"]])
@@ -135,7 +136,7 @@ class _Equilibrium:
         self._equations.append(Condition(name, text, level, level, both))
 
     def _means(self, utility: Symbol) -> Formula:
-        """A consumer's income, less the shares that it passes on."""
+        """Return a consumer's disposable income: its income less the shares that it transfers."""
         symbols = self._symbols
         names = symbols.economy.unknowns["name"].iloc[symbols.lines[utility]]
         _, income = symbols.refer(utility.cells, symbols.find("income", names))
@@ -153,7 +154,7 @@ class _Equilibrium:
         return Condition(name, income.description, income, income, sides)
 
     def _value(self, nests: Nests, outer: Symbol) -> Formula:
-        """What the nests of each cell of `outer` cost or earn at level 1."""
+        """Return the cost or revenue of the nests in each cell of `outer`, at level 1."""
         if not nests.is_single:
             value = product(nests.value.ref, self._price(nests))
             return over(nests.value.ref, outer.indices, outer.cells, value)
@@ -174,7 +175,7 @@ class _Equilibrium:
         return product(flows.market, flows.units, wedge)
 
     def _price(self, of: Nests | Flows | Inner) -> Formula:
-        """Relative to the benchmark's."""
+        """Return the price of a nest or flow, relative to the benchmark."""
         if isinstance(of, Inner):
             return at(of.cell, self._price(of.child))
         if of not in self._prices:
@@ -205,7 +206,7 @@ class _Equilibrium:
         return self._define(f"{letter}_{nests.stem}", f"{text} {nests.noun}", own, body)
 
     def _level(self, nests: Nests) -> Formula:
-        """The quantity of a nest, relative to the benchmark's."""
+        """Return the quantity of a nest, relative to the benchmark."""
         if nests.is_root:
             return nests.block.ref
         if nests not in self._levels:
@@ -218,7 +219,7 @@ class _Equilibrium:
         return self._levels[nests]
 
     def _response(self, member: Flows | Inner) -> Formula:
-        """A member's quantity index: that of its nest, and substitution by Shephard's lemma."""
+        """Return a member's quantity index: its nest's index, adjusted by Shephard's lemma."""
         parent = member.parent
         if not parent.sigma:
             return self._level(parent)
@@ -240,7 +241,7 @@ class _Equilibrium:
         return symbol.ref
 
     def _outline(self, level: Symbol) -> str:
-        """What a family of blocks buys and sells, in a sentence."""
+        """Return a sentence on what a family of blocks buys and sells."""
         goods = defaultdict[bool, dict[str, None]](dict)
         for flows in (f for f in self._model.forest.flows if f.parent.block is level):
             goods[flows.parent.side == "output"][flows.market.symbol.noun] = None
@@ -254,10 +255,10 @@ def _and(nouns: list[str]) -> str:
 
 
 def _responds(nests: Nests) -> bool:
-    """Whether its quantity index differs from the last one above it that has a name."""
+    """Return whether a nest's quantity index differs from that of its nearest named ancestor."""
     return any(p.sigma or (p.is_single and _responds(p)) for p in (h.parent for h in nests.holders))
 
 
 def _by(target: Ref, domain: Symbol, body: Formula) -> Over:
-    """For each cell of a symbol, the sum over the cells of `domain` that refer to it."""
+    """Return, for each cell of `target`, the sum of `body` over the matching cells of `domain`."""
     return over(domain.ref, target.arguments, target.symbol.cells, body)

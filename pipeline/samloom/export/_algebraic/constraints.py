@@ -1,7 +1,7 @@
-"""Write the constraints of each family of auxiliaries once, over its sets.
+"""Convert the scalar constraints of each family of auxiliary variables to one indexed formula.
 
-A bundle has a constraint for each cell. Those of one shape are one formula: where their unknowns
-differ it has indices, and where their numbers differ it has a parameter.
+A bundle stores a constraint for each cell. Constraints with the same shape become one formula, with
+indices where their unknowns differ and a parameter where their numbers differ.
 """
 
 from collections import defaultdict
@@ -28,7 +28,9 @@ from samloom.calibration.shares import Lines
 
 
 class _Item(NamedTuple):
-    """A term for the cell `row`, with the lines of its equation's unknowns."""
+    """A term of the constraint for the cell `row`, with the positions of that constraint's
+    unknowns.
+    """
 
     row: int
     term: Term
@@ -36,7 +38,7 @@ class _Item(NamedTuple):
 
 
 def constraints(symbols: Symbols) -> Iterator[tuple[Symbol, Symbol, dict[str, Formula]]]:
-    """Each family that has any, the cells that have one, and the two sides."""
+    """Yield each constrained family, the cells that have a constraint, and the equation's sides."""
     unknowns, table = symbols.economy.unknowns, symbols.economy.constraints
     known = pd.MultiIndex.from_frame(unknowns[["type", "name"]])
     line = dict(zip(known, range(len(known)), strict=True))
@@ -59,8 +61,8 @@ def constraints(symbols: Symbols) -> Iterator[tuple[Symbol, Symbol, dict[str, Fo
             lines = np.array([line[name] for name in names], dtype=np.intp)
             for items, term in zip(sides.values(), _sides(form), strict=True):
                 items.append(_Item(place, term, lines))
-        lifting = _Lifting(symbols, aux)
-        yield aux, domain, {side: lifting.total(domain.cells, own) for side, own in sides.items()}
+        indexer = _Indexer(symbols, aux)
+        yield aux, domain, {side: indexer.total(domain.cells, own) for side, own in sides.items()}
 
 
 def _sides(form: Term) -> tuple[Term, Term]:
@@ -70,13 +72,15 @@ def _sides(form: Term) -> tuple[Term, Term]:
     return form, Term("number", (0.0,))
 
 
-class _Lifting:
+class _Indexer:
+    """A converter from the scalar terms of one family's constraints to indexed formulas."""
+
     def __init__(self, symbols: Symbols, aux: Symbol) -> None:
         self._symbols, self._aux = symbols, aux
         self._sets: dict[Hashable, Symbol] = {}
 
     def total(self, outer: Cells, items: list[_Item]) -> Formula:
-        """For each of the cells `outer`, the sum of its items."""
+        """Return the formula that sums the items of each cell of `outer`."""
         shapes = defaultdict[Hashable, list[_Item]](list)
         for item in items:
             shapes[self._shape(item.term, item.unknowns)].append(item)
@@ -140,13 +144,13 @@ class _Lifting:
 
 
 def _parts(items: list[_Item]) -> Iterator[list[_Item]]:
-    """The first operands of terms of one shape, then the second."""
+    """Yield the first operands of terms with one shape, then their second operands, and so on."""
     for at in range(len(items[0].term.arguments)):
         yield [item._replace(term=item.term.arguments[at]) for item in items]
 
 
 def _unknowns(items: list[_Item]) -> Iterator[Lines]:
-    """The lines of the unknowns at each place of a shape, from left to right and outside sums."""
+    """Yield the unknowns at each position of a shape, from left to right, skipping sums."""
     first = items[0].term
     if first.operation == "unknown":
         yield np.array([item.unknowns[item.term.arguments[0]] for item in items])

@@ -1,4 +1,4 @@
-"""Write a model into a folder, and never over a file that its user has changed."""
+"""Write an exported model into a folder, without overwriting files that the user has changed."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -24,14 +24,14 @@ _WRITERS: dict[str, Callable[[Subject], Mapping[str, str | pd.DataFrame]]] = {
 
 
 def write_model(bundle: Bundle, to: str, folder: Path, scenario: str | None) -> Export:
-    """The export lists the programs, and the folder of any data files."""
+    """Write the model, and return an `Export` that lists the programs and any folder of data files."""
     require_outside(folder / _RECORD)
     subject = Subject(bundle, scenario)
     files, written = _WRITERS[to](subject), _written(folder)
     for name in files:
         file = confined(folder / name, folder)
         if file.exists() and not (file.is_file() and file_hash(file) == written.get(name)):
-            cause = "is not as samloom wrote it, and would be lost"
+            cause = "was changed or was not written by samloom, and the export would overwrite it"
             raise InputError(cause, file=file, fix="Move or delete it, or choose another folder.")
     try:
         for old in (folder / "data").glob("*.csv"):
@@ -51,7 +51,7 @@ def write_model(bundle: Bundle, to: str, folder: Path, scenario: str | None) -> 
 
 
 def _written(folder: Path) -> dict[str, str]:
-    """The hash of each file of an earlier export."""
+    """Return the checksum of each file that an earlier export wrote."""
     try:
         return dict(json.loads((folder / _RECORD).read_bytes()))
     except (OSError, ValueError, TypeError):

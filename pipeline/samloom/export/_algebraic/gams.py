@@ -1,4 +1,4 @@
-"""The files of a mixed complementarity problem in GAMS: the model, its sets, data and start."""
+"""Write a mixed complementarity problem for GAMS: the model, its sets, data and starting values."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -26,7 +26,7 @@ UNTRIED = "These files have not been run under GAMS."
 _GUIDE = (
     "A general-equilibrium model in calibrated share form, as a mixed complementarity problem. "
     "The sets are in sets.gms, the parameters in data.gms, and the bounds and starting values in "
-    "start.gms. A variable with equal bounds is held, and its equation is dropped.",
+    "start.gms. A variable with equal bounds is fixed, and its equation is dropped.",
     "Parameters: x0 is a benchmark quantity, v0 a benchmark value, p0 a benchmark price after "
     "taxes, theta a value share, sigma an elasticity, t a tax rate, e an endowment, and s a share "
     "of income that is transferred. Nests have a unit cost c or revenue r, and a quantity q. "
@@ -59,8 +59,9 @@ class _Gams(Notation):
         self._equations = [one for block in subject.blocks for one in block.equations]
         self._definitions = [one for one in self._equations if isinstance(one, Definition)]
         self._variables = [one for one in self._model.symbols.families if one.kind == "variable"]
-        self._letters: dict[str, str] = {}  # The set of each.
-        self._mixed: set[tuple[Symbol, int]] = set()  # Places that other sets index too.
+        self._letters: dict[str, str] = {}  # This maps each index letter to its set.
+        # These argument positions are indexed by more than one set.
+        self._mixed: set[tuple[Symbol, int]] = set()
         self._having: dict[Symbol, None] = dict.fromkeys(v for v in self._variables if v.indices)
         self._suffix = ""
         self.names: dict[str, str] = {}
@@ -85,7 +86,10 @@ class _Gams(Notation):
         return [*lines, "$include compare.gms"]
 
     def compare(self) -> Iterator[str]:
-        yield from comment("The largest difference from the solution of samloom, over the size.")
+        yield from comment(
+            "The largest difference from the solution of samloom, relative to the size of the "
+            "variable."
+        )
         yield "Scalar gap / 0 /;"
         for one in self._variables:
             cell, expected = self._cell(one), self._start(one, "samloom")
@@ -110,7 +114,7 @@ class _Gams(Notation):
             yield ""
 
     def start(self) -> Iterator[str]:
-        """Each quantity that the model defines starts from its definition."""
+        """Yield the bounds and starting values. A defined variable starts from its definition."""
         yield from comment("The bounds, and the solution of samloom to start from.")
         for one in self._variables:
             yield ""
@@ -160,7 +164,7 @@ class _Gams(Notation):
             yield from statement("Parameter", name, one.description, map(" ".join, cells))
 
     def _checks(self) -> Iterator[str]:
-        """Where a nest holds what only fixed proportions can, its elasticity must stay 0."""
+        """Yield checks that a nest with a negative or free member keeps an elasticity of 0."""
         for symbol, domain, body in self._definitions:
             if isinstance(body, PriceIndex) and not body.sigma.values.all():
                 scope = self.scope(symbol)
@@ -174,7 +178,7 @@ class _Gams(Notation):
                 yield f'    "{body.sigma.name} must be 0 where a member is negative or free.";'
 
     def _largest(self, text: str, symbol: Symbol, domain: Symbol) -> str:
-        """Over the cells of a symbol."""
+        """Return the GAMS expression for the maximum of `text` over the cells of a symbol."""
         if not symbol.indices:
             return text
         scope = self.scope(symbol)
@@ -213,7 +217,8 @@ class _Gams(Notation):
         if len(operands) == 1:
             return Text([self.text(operands[0], scope)], f"{name}(", ")")
         base, exponent = (self.text(one, scope, ATOM) for one in operands)
-        if isinstance(operands[1], float) and operands[1].is_integer():  # ** needs a positive base.
+        # In GAMS, ** needs a positive base, so an integer exponent uses power().
+        if isinstance(operands[1], float) and operands[1].is_integer():
             return Text([base.within("", ","), exponent], "power(", ")")
         raised = Text([base, exponent.within("** ")], rank=POWER)
         if (
@@ -222,7 +227,7 @@ class _Gams(Notation):
             or sigma.symbol.values.all()
         ):
             return raised
-        # With fixed proportions, a price may be zero.
+        # A Leontief nest may have a zero price, so the power is skipped when sigma is 0.
         return Text([_if(raised, f"{exponent} <> 0"), word(f"+ 1$({exponent} = 0)")], rank=SUM)
 
     def scope(self, symbol: Symbol) -> Scope:
@@ -287,7 +292,7 @@ def _paired(equation: Definition | Condition) -> tuple[str, Symbol]:
 
 
 def _changed(member: Over, change: Callable[[Formula, Formula], Formula]) -> Over:
-    """A member of a price index, with another function of its θ and its price."""
+    """Return a member of a price index with its body replaced by `change`(θ, price)."""
     assert isinstance(member.body, Operation)
     return member._replace(body=change(*member.body.operands))
 
@@ -305,7 +310,7 @@ def _if(text: Text, condition: str) -> Text:
 
 
 def _statement(text: Text) -> Iterator[str]:
-    """Always indented, since a star in the first column would begin a comment."""
+    """Yield a statement's lines, indented because a star in the first column begins a comment."""
     return text.within("", ";").lines("    ")
 
 

@@ -1,4 +1,4 @@
-"""Formulas as text, with what Python and GAMS share: brackets, letters and line breaks."""
+"""Render formulas as text, with the brackets, indices and line breaks common to Python and GAMS."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -14,8 +14,11 @@ SUM, PRODUCT, POWER, ATOM = range(4)
 
 
 class Text(NamedTuple):
-    """`parts` go on one line if they fit, and else on several, under or after any
-    `opening`. `rank` says how tightly the whole binds."""
+    """A piece of formula text that can be wrapped over several lines.
+
+    `parts` go on one line if they fit, and otherwise on several, under or after any `opening`.
+    `rank` is the operator precedence of the whole.
+    """
 
     parts: Sequence["Text"] = ()
     opening: str = ""
@@ -26,14 +29,14 @@ class Text(NamedTuple):
         return self.opening + " ".join(map(str, self.parts)) + self.closing
 
     def within(self, opening: str, closing: str = "") -> "Text":
-        """With more text at its ends."""
+        """Return this text with `opening` and `closing` added at its ends."""
         if self.opening or not self.parts:
             return self._replace(opening=opening + self.opening, closing=self.closing + closing)
         parts = [self.parts[0].within(opening), *self.parts[1:]]
         return self._replace(parts=[*parts[:-1], parts[-1].within("", closing)])
 
     def bracketed(self, rank: int = ATOM + 1) -> "Text":
-        """Unless it binds at least as tightly as `rank`."""
+        """Return this text in brackets, unless its precedence is at least `rank`."""
         return self if self.rank >= rank else Text([self], "(", ")")
 
     def lines(self, indent: str) -> Iterator[str]:
@@ -66,7 +69,7 @@ def word(text: str) -> Text:
 
 
 class Scope(NamedTuple):
-    """The letter of each index that a formula knows, and all letters that are in use around it."""
+    """The letter of each index in a formula, and all the letters that enclosing scopes use."""
 
     letters: dict[Index, str]
     taken: frozenset[str] = frozenset()
@@ -88,7 +91,7 @@ class Scope(NamedTuple):
 
 
 class Notation(ABC):
-    """`used` has the symbols that have been written so far."""
+    """The base class of formula writers. `used` holds the symbols that have been written so far."""
 
     def __init__(self) -> None:
         self.used: dict[Symbol, None] = {}
@@ -98,11 +101,11 @@ class Notation(ABC):
 
     @abstractmethod
     def summed(self, over: Over, scope: Scope) -> Text:
-        """`scope` is the one inside the sum."""
+        """Return the text of a sum. `scope` is the scope inside the sum."""
 
     @abstractmethod
     def call(self, operation: Operation, scope: Scope) -> Text:
-        """A power, a substitution or a function."""
+        """Return the text of a power, a substitution term or a function call."""
 
     def scope(self, symbol: Symbol) -> Scope:
         return Scope({}).inside(symbol.indices, {})

@@ -1,4 +1,4 @@
-"""The files of a Pyomo model: ``model.py``, ``support.py`` and a CSV file for each symbol."""
+"""Write a Pyomo model: ``model.py``, ``support.py`` and a CSV file for each symbol."""
 
 import json
 import textwrap
@@ -109,7 +109,7 @@ class _Python(Notation):
         yield from lines
 
     def _returned(self, body: Formula, scope: Scope) -> Iterator[str]:
-        """A demand function that is too long for a line has its response to prices apart."""
+        """Yield a return statement, with a long demand function's price response on its own line."""
         text = self.text(body, scope)
         match None if _fits(text) else body:
             case Operation("multiply", (*others, Operation("substitute") as shift)):

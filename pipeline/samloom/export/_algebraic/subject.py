@@ -1,4 +1,4 @@
-"""What is handed over: a bundle's economy, or that of one scenario, with samloom's solution."""
+"""The model to export: a bundle's economy, or one scenario's, with samloom's solution."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -23,8 +23,8 @@ from samloom.studies.framework.labels import glossary_of
 from samloom.studies.framework.migration import with_indices
 from samloom.studies.framework.scenario import merged
 
-_ONE_PERIOD = "The model is that of the first period, without the accumulation of stocks."
-_SHOCKED = "The parameters include its shocks, whatever their stated origin."
+_ONE_PERIOD = "The exported model covers only the first period, without the accumulation of stocks."
+_SHOCKED = "The parameters include the scenario's shocks, whatever their stated origin."
 _FOLLOWING = {
     "w_excess_of_cpi": "The weights of the consumer price index",
     "tax_lever": "The steps of the tax that closes the budget",
@@ -32,7 +32,7 @@ _FOLLOWING = {
 
 
 class Subject:
-    """`facts` say what it is, and `notes` what its user should know."""
+    """The model to export. `facts` describe the model, and `notes` are caveats for its user."""
 
     def __init__(self, bundle: Bundle, scenario: str | None) -> None:
         manifest, self.notes = bundle.manifest, list[str]()
@@ -61,7 +61,7 @@ class Subject:
         return self.model.labels(variable).assign(**{k: v[lines] for k, v in self._columns.items()})
 
     def _solved(self, bundle: Bundle, name: str) -> tuple[Solution, dict[str, Any]]:
-        """The scenario's one equilibrium, and the settings that it overrides."""
+        """Return the scenario's single equilibrium, and the settings that the scenario overrides."""
         offered = bundle.manifest["model"]["scenarios"]
         if name not in offered:
             raise InputError(f"holds no scenario {name!r}", fix=suggest(name, offered))
@@ -69,7 +69,7 @@ class Subject:
             fix = "Leave out the scenario, or build and export the bundle in Python."
             raise InputError("solving a scenario would run a model's own code", fix=fix)
         study, fix = study_of(bundle).value, "Export a scenario that has one equilibrium."
-        with in_scenario(name), collected() as heard:
+        with in_scenario(name), collected() as notices:
             keys = parse(study.scenario, offered[name], file=None)
             if keys.sweep:
                 raise InputError("a `sweep` cannot be written as one model", fix=fix)
@@ -80,8 +80,8 @@ class Subject:
                 cause = "a path over several periods cannot be written as one model"
                 raise InputError(cause, fix="Leave out the scenario to get the calibrated model.")
             if case.solution is None:
-                raise InputError("it has no general equilibrium to write", fix=fix)
-        self.notes += dict.fromkeys(notice.text for notice in heard)
+                raise InputError("the scenario has no general equilibrium to export", fix=fix)
+        self.notes += dict.fromkeys(notice.text for notice in notices)
         if keys.sensitivity:
             self.notes.append("This is the central case, without the draws of `sensitivity`.")
         return case.solution, keys.model
@@ -92,15 +92,15 @@ class Subject:
             self.notes.append(_ONE_PERIOD)
         names = {one.name for one in (*symbols.parameters, *symbols.families)}
         self.notes += [
-            f"{subject} follow from the tax rates as exported. samloom sets them anew for each "
-            "scenario, but a change of a rate in these files leaves them as they are."
+            f"{subject} follow from the tax rates as exported. samloom recomputes them for each "
+            "scenario, but changing a rate in these files does not update them."
             for name, subject in _FOLLOWING.items()
             if name in names and study == "standard"
         ]
 
 
 def _stored(bundle: Bundle) -> Economy:
-    """With its indices, even if it was stored without. No code but samloom's own is run."""
+    """Return the stored economy, with its indices restored without running any user's code."""
     study = bundle.manifest["model"]["study"]
     families = find_study(study).families if is_built_in("study", study) else ()
     return with_indices(Economy.from_tables(bundle.table), families, bundle.model_sam)

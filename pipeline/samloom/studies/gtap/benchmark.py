@@ -183,9 +183,11 @@ class Benchmark:
             axis.values(table, "labour_supply"),
             np.equal(self.world.roles, "labour"),
         )
-        for word in (word for word in table if not is_labour[axis.positions(word)].any()):
+        for selector in (
+            selector for selector in table if not is_labour[axis.positions(selector)].any()
+        ):
             raise InputError(
-                f"{word!r} names no factor with the role 'labour'", key="labour_supply"
+                f"{selector!r} names no factor with the role 'labour'", key="labour_supply"
             )
         return np.nan_to_num(values) * is_labour
 
@@ -208,8 +210,14 @@ class Benchmark:
         for name, table in self._settings.elasticities.items():
             if name in useful:
                 key, axis = f"elasticities.{name}", self._axis_of(name)
-                idle = [word for word in table if not useful[name][axis.mask(word, key)].any()]
-                keys += [key] if len(idle) == len(table) else [f"{key}.{word}" for word in idle]
+                idle = [
+                    selector
+                    for selector in table
+                    if not useful[name][axis.mask(selector, key)].any()
+                ]
+                keys += (
+                    [key] if len(idle) == len(table) else [f"{key}.{selector}" for selector in idle]
+                )
         # A factor without an etrae is mobile, so an assumed etrae is never used.
         return dict.fromkeys(keys, NO_SUBSTITUTE) | {"assumed.etrae": NO_USE}
 

@@ -19,12 +19,12 @@ Makers = Callable[[list[str], str], list[str]]
 def expanded(words: Iterable[str], settings: Settings, key: str) -> list[str]:
     """Return the selectors with each ``group:`` selector replaced by the group's members."""
     found = []
-    for word in words:
-        name = word.removeprefix(_GROUP)
-        if name != word and name not in settings.groups:
+    for selector in words:
+        name = selector.removeprefix(_GROUP)
+        if name != selector and name not in settings.groups:
             fix = f'Name its goods under [model], as in groups.{name} = ["…"], or [] for none.'
             raise InputError(f"there is no group {name!r}", key=key, fix=fix)
-        found += [word] if name == word else listed(settings.groups[name])
+        found += [selector] if name == selector else listed(settings.groups[name])
     return found
 
 
@@ -43,11 +43,11 @@ def tree_of(settings: Settings, name: str, makers: Makers) -> dict[str, Any]:
 def _nest(keys: N, settings: Settings, key: str, makers: Makers) -> N:
     changed: dict[str, Any] = {"members": expanded(keys.members, settings, f"{key}.members")}
     if isinstance(keys.elasticity, Mapping):
-        groups = [word for word in keys.elasticity if word.startswith(_GROUP)]
+        groups = [selector for selector in keys.elasticity if selector.startswith(_GROUP)]
         by_group = {
-            activity: keys.elasticity[word]
-            for word in groups
-            for activity in makers(expanded([word], settings, key), key)
+            activity: keys.elasticity[selector]
+            for selector in groups
+            for activity in makers(expanded([selector], settings, key), key)
         }
         changed["elasticity"] = by_group | {
             w: v for w, v in keys.elasticity.items() if w not in groups

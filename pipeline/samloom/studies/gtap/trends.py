@@ -68,19 +68,19 @@ class Trends:
         """Return growth rates indexed [year, item, region], with NaN where none is given."""
         items = self._data.axis(axis, noun)
         rates = np.full((len(self.years), len(items.codes), len(self._regions.codes)), np.nan)
-        for at, word in items.closest(table, f"dynamics.{key}").items():
-            if axis == "factors" and self._data.is_capital[at] and word != "*":
+        for at, selector in items.closest(table, f"dynamics.{key}").items():
+            if axis == "factors" and self._data.is_capital[at] and selector != "*":
                 cause = f"{listing([items.codes[at]])} is capital, so investment sets its growth"
                 raise InputError(cause, key=f"dynamics.{key}")
-            rates[:, at] = self._by_region(table[word], f"{key}.{word}")
+            rates[:, at] = self._by_region(table[selector], f"{key}.{selector}")
         return rates
 
     def _by_region(self, table: Mapping[str, Growth], key: str) -> Array:
         """Return growth since the previous year by [year, region], with NaN where none is given."""
         key = f"dynamics.{key}"
         rates = np.full((len(self.years), len(self._regions.codes)), np.nan)
-        for at, word in self._regions.closest(table, key).items():
-            rates[1:, at] = yearly_rates(table[word], self.years, key)
+        for at, selector in self._regions.closest(table, key).items():
+            rates[1:, at] = yearly_rates(table[selector], self.years, key)
         return rates
 
     def _or_levels(self, rates: Array, name: str) -> Array:
@@ -90,6 +90,6 @@ class Trends:
             f"dynamics.levels.{name}",
             rates.copy(),
         )
-        for at, word in self._regions.closest(table, key).items():
-            rates[1:, at] = rates_between(table[word], self.years, f"{key}.{word}")
+        for at, selector in self._regions.closest(table, key).items():
+            rates[1:, at] = rates_between(table[selector], self.years, f"{key}.{selector}")
         return rates

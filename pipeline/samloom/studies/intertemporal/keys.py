@@ -130,7 +130,7 @@ class Settings(Keys):
         if self.time_endowment == 1 and self.elasticities.labour_supply != 0:
             raise ValueError("with a `time_endowment` of 1, `labour_supply` must be 0")
         if self.feedstocks and not self.emissions:
-            raise ValueError("`feedstocks` goes only with `emissions`")
+            raise ValueError("`feedstocks` can be used only with `emissions`")
         return self
 
 

@@ -4,9 +4,9 @@ Cumulative income Z* is the undiscounted sum over the periods so far. The change
 
     ΔZ* = ΔZ*(no induced change) + substitution effect + accumulation effect,
 
-from two more paths: one with R&D held at business as usual, and one in which knowledge is also a
-poor substitute. That lowers income even with no carbon price. The paper counts the whole fall as
-a cost of the policy; the like-for-like share leaves it out.
+using two more paths: one with R&D fixed at its baseline level, and one in which knowledge is also a
+poor substitute. Poor substitution lowers income even with no carbon price. The paper counts the
+whole fall as a cost of the policy, and the like-for-like share leaves that part out.
 """
 
 import numpy as np

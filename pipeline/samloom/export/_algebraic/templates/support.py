@@ -1,7 +1,7 @@
-"""What model.py needs besides economics: its data, sparse sums, and a way to solve it with Ipopt.
+"""Support code for model.py: reading its data, sparse sums, and solving it with Ipopt.
 
-Ipopt solves a square system of equations. A variable that belongs at a bound is held there, and
-its condition is left out, as in any mixed complementarity problem.
+Ipopt solves a square system of equations. A variable that belongs at a bound is fixed there and its
+condition is dropped, as in any mixed complementarity problem.
 """
 
 import argparse
@@ -18,16 +18,17 @@ from typing import Any
 import pyomo.environ as pyo
 
 HERE = Path(__file__).parent
-TOLERANCE = 1e-9  # Of an equation's residual, as a share of the size of its terms.
+TOLERANCE = 1e-9  # The tolerance on an equation's residual, as a share of the size of its terms.
 OPTIONS = {
     "tol": 1e-11,
-    "constr_viol_tol": 1e20,  # This one is not scaled.
+    "constr_viol_tol": 1e20,  # This test is switched off, because Ipopt does not scale it.
     "acceptable_iter": 0,
     "max_iter": 200,
     "nlp_scaling_method": "user-scaling",
     "hessian_approximation": "limited-memory",
 }
-FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")  # A CSV file has such a label behind an apostrophe.
+# In a CSV file, a label that looks like a spreadsheet formula has an apostrophe in front.
+FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")
 
 
 class Table(dict):
@@ -39,13 +40,13 @@ class Table(dict):
 
 Data = dict[str, Table]
 Model = Any  # A ConcreteModel.
-Component = Any  # A Var, a Param or an Expression, or one cell of it.
+Component = Any  # A Var, a Param or an Expression, or one cell of any of these.
 Rule = Callable[..., Any]
 Bounds = tuple[float, float]
 
 
 def read_data(folder: Path = HERE / "data") -> Data:
-    """A Table for each file. That of a variable has a dict of its columns for each cell."""
+    """Return a Table for each data file. A variable's Table has a dict of columns for each cell."""
     kinds = {row["name"]: row["kind"] for row in _rows(Path(folder, "index.csv"))}
     data = {}
     for file in sorted(set(Path(folder).glob("*.csv")) - {Path(folder, "index.csv")}):
@@ -63,18 +64,20 @@ def read_data(folder: Path = HERE / "data") -> Data:
             except (TypeError, ValueError):
                 raise ValueError(f"{file}, row {line}: a number is missing or misspelt") from None
             if key in table:
-                raise ValueError(f"{file}, row {line}: {key!r} is there twice")
+                raise ValueError(f"{file}, row {line}: {key!r} appears twice")
             table[key] = numbers.get("value", numbers)
     return data
 
 
 def new_model(data: Data) -> Model:
-    """A model with a Param for each parameter. Elasticities choose functional forms, so they
-    cannot be changed once it is built."""
+    """Return a model with a Param for each parameter.
+
+    Elasticities determine the functional forms, so they cannot be changed after the model is built.
+    """
     m = pyo.ConcreteModel()
     m.data, m.indices, m.lookups = data, {}, {}
-    m.pairs = pyo.ComponentMap()  # The condition of each variable.
-    m.sizes = pyo.ComponentMap()  # The row of each in its file.
+    m.pairs = pyo.ComponentMap()  # This maps each variable to its complementary condition.
+    m.sizes = pyo.ComponentMap()  # This maps each variable to its row in its data file.
     for name, table in data.items():
         if table.kind not in ("variable", "exogenous"):
             mutable = table.kind != "elasticity" and not name.startswith(("theta_", "x0_", "v0_"))
@@ -86,7 +89,7 @@ def new_model(data: Data) -> Model:
 
 
 def variable(m: Model, name: str, doc: str) -> None:
-    """Declare a Var that starts from samloom's solution. Equal bounds hold it there."""
+    """Declare a Var that starts from samloom's solution, and is fixed if its bounds are equal."""
     table = m.data[name]
     _add(m, name, pyo.Var(*_sets(table), doc=doc), table.indices)
     for key, row in table.items():
@@ -106,7 +109,7 @@ def exogenous(m: Model, name: str, doc: str) -> None:
 
 
 def define(domain: Component) -> Callable[[Rule], None]:
-    """Make an Expression of a function, with the cells of `domain` and the function's name."""
+    """Return a decorator that declares a function as an Expression over the cells of `domain`."""
 
     def declare(rule: Rule) -> None:
         m, sets = domain.model(), [domain.index_set()] * domain.is_indexed()
@@ -117,7 +120,7 @@ def define(domain: Component) -> Callable[[Rule], None]:
 
 
 def nest(sigma: Component, price_index: Rule) -> Callable[[Rule], None]:
-    """As `define`, for a function that yields the value share and the price of each member."""
+    """Return a decorator like `define`, for a function that yields each member's share and price."""
 
     def declare(rule: Rule) -> None:
         def price(*cell: str) -> Any:
@@ -125,8 +128,9 @@ def nest(sigma: Component, price_index: Rule) -> Callable[[Rule], None]:
             shares = [pyo.value(theta) for theta, _ in members]
             if elasticity < 0 or (elasticity and (min(shares) < 0 or abs(sum(shares) - 1) > 1e-9)):
                 raise ValueError(
-                    f"{sigma.name}{list(cell)} cannot be {elasticity}: it is never negative, and "
-                    "must be 0 unless the value shares of its nest are positive and add up to 1"
+                    f"{sigma.name}{list(cell)} cannot be {elasticity}: an elasticity cannot be "
+                    "negative, and must be 0 unless the value shares of its nest are positive and "
+                    "add up to 1"
                 )
             return price_index(elasticity, members)
 
@@ -137,7 +141,7 @@ def nest(sigma: Component, price_index: Rule) -> Callable[[Rule], None]:
 
 
 def complement(var: Component, domain: Component = None) -> Callable[[Rule], None]:
-    """Make a Constraint of a function, and pair it with a variable."""
+    """Return a decorator that declares a function as a Constraint, complementary to `var`."""
 
     def declare(rule: Rule) -> None:
         m, cells = var.model(), var if domain is None else domain
@@ -152,7 +156,7 @@ def complement(var: Component, domain: Component = None) -> Callable[[Rule], Non
 
 
 def where(component: Component, **given: str) -> list[Any]:
-    """The other labels of the cells that have the `given` ones."""
+    """Return the remaining labels of the cells that match the `given` labels."""
     m, key = component.model(), (component.name, *given)
     if key not in m.lookups:
         indices, found = m.indices[component.name], defaultdict(list)
@@ -164,7 +168,7 @@ def where(component: Component, **given: str) -> list[Any]:
 
 
 def total(component: Component, **given: str) -> Any:
-    """The sum of the cells that have the `given` labels."""
+    """Return the sum of the cells that match the `given` labels."""
     indices = component.model().indices[component.name]
     others = [index for index in indices if index not in given]
     terms = []
@@ -175,7 +179,7 @@ def total(component: Component, **given: str) -> Any:
 
 
 def swap(m: Model, fix: Component, free: Component) -> None:
-    """Change the closure: hold the variable `fix`, and let `free` keep its condition."""
+    """Change the closure: fix the variable `fix`, and pair its condition with `free`."""
     if fix not in m.pairs or fix.fixed or not free.fixed:
         raise ValueError(f"{fix.name} must be a variable that adjusts, and {free.name} a fixed one")
     if free in m.pairs:
@@ -187,8 +191,10 @@ def swap(m: Model, fix: Component, free: Component) -> None:
 
 
 def solve(m: Model, tee: bool = False) -> float:
-    """Find the equilibrium from the variables' present values, or raise an error. Gives the
-    largest residual, as a share of its equation's size."""
+    """Solve from the variables' current values, and return the largest scaled residual.
+
+    Raises RuntimeError if no equilibrium is found.
+    """
     for var in m.pairs:
         _hold(m, var, var.fixed)
     _require_square(m)
@@ -212,7 +218,11 @@ def solve(m: Model, tee: bool = False) -> float:
 
 def main(build: Callable[[Data], Model]) -> None:
     parser = argparse.ArgumentParser(description="Solve the model, and write results.csv.")
-    parser.add_argument("--from-benchmark", action="store_true", help="not from samloom's solution")
+    parser.add_argument(
+        "--from-benchmark",
+        action="store_true",
+        help="start from the benchmark, not from samloom's solution",
+    )
     arguments = parser.parse_args()
     try:
         m = build(read_data())
@@ -238,7 +248,7 @@ def _require_square(m: Model) -> None:
 
 
 def _ipopt(m: Model, tee: bool) -> bool:
-    """Solve the active equations, and say whether that worked."""
+    """Solve the active equations, and return whether Ipopt succeeded."""
     ipopt = pyo.SolverFactory("ipopt", options=OPTIONS)
     if not ipopt.available(exception_flag=False):
         raise RuntimeError("Ipopt is not on the PATH. conda-forge has it, as the package ipopt.")
@@ -256,9 +266,9 @@ def _ipopt(m: Model, tee: bool) -> bool:
 
 
 def _settle(m: Model, bounds: Mapping[Component, Bounds], tee: bool) -> bool:
-    """Solve until the variables that are held at bounds are those that belong there."""
+    """Solve by an active-set method, until the right variables are fixed at their bounds."""
     for var, own in bounds.items():
-        _hold(m, var, var.value in own and _presses(m, var, own))
+        _hold(m, var, var.value in own and _stays_at_bound(m, var, own))
     for _ in range(10):
         if not _ipopt(m, tee):
             break
@@ -268,8 +278,7 @@ def _settle(m: Model, bounds: Mapping[Component, Bounds], tee: bool) -> bool:
 
 
 def _smooth(m: Model, bounds: Mapping[Component, Bounds], tee: bool) -> None:
-    """Find the variables that belong at their lower bounds, with a Fischer-Burmeister function
-    whose kink is smoothed less and less."""
+    """Find the variables that belong at their lower bounds, by Fischer-Burmeister smoothing."""
     m.smoothed = block = pyo.Block()
     block.mu, block.conditions = pyo.Param(initialize=1, mutable=True), pyo.ConstraintList()
     sides = []
@@ -294,7 +303,7 @@ def _bounds(var: Component) -> Bounds:
 
 
 def _size(m: Model, var: Component, column: str) -> float:
-    """A variable that you have added is taken to be near 1, and so is its equation."""
+    """Return the scale of a variable or its equation, which is 1 for a variable that you added."""
     return m.sizes[var][column] if var in m.sizes else 1
 
 
@@ -307,16 +316,16 @@ def _hold(m: Model, var: Component, is_held: bool) -> None:
     m.pairs[var].deactivate() if is_held else m.pairs[var].activate()
 
 
-def _presses(m: Model, var: Component, bounds: Bounds) -> bool:
-    """Whether the condition of a variable at a bound is content to leave it there."""
+def _stays_at_bound(m: Model, var: Component, bounds: Bounds) -> bool:
+    """Return whether the residual of a variable at a bound has the sign that keeps it there."""
     return _residual(m, var) * (1 if var.value == bounds[0] else -1) > -TOLERANCE
 
 
 def _switch(m: Model, var: Component, bounds: Bounds) -> bool:
-    """Hold a variable that has crossed a bound, or free one that should leave it."""
+    """Fix a variable that has crossed a bound, or free one that should leave it. Return True if so."""
     inside = max(bounds[0], min(var.value, bounds[1]))
     if var.fixed:
-        _hold(m, var, _presses(m, var, bounds))
+        _hold(m, var, _stays_at_bound(m, var, bounds))
         return not var.fixed
     if abs(var.value - inside) > TOLERANCE * _size(m, var, "size"):
         var.value = inside
@@ -327,7 +336,9 @@ def _switch(m: Model, var: Component, bounds: Bounds) -> bool:
 def _verify(m: Model) -> float:
     largest = max(abs(_residual(m, var)) for var in m.pairs if not var.fixed)
     if not largest < TOLERANCE:
-        raise RuntimeError(f"Ipopt stopped at a residual of {largest:.1e}: this is no equilibrium.")
+        raise RuntimeError(
+            f"Ipopt stopped at a residual of {largest:.1e}: this is not an equilibrium."
+        )
     for var, row in m.sizes.items():
         if row["numeraire"] and var in m.pairs and abs(leak := _residual(m, var)) > 1e-6:
             text = f"Walras' law fails: {m.pairs[var].name} is off by {leak:.1e} of its size."
