@@ -64,7 +64,7 @@ def _sam(sam: Sam, names: Names) -> Iterator[str]:
 
 
 def _table(name: str, table: pd.DataFrame, names: Names) -> Iterator[str]:
-    """Yield a table as GAMS data, indexed by its labels and by column unless that is just `value`."""
+    """Yield a table as GAMS data, indexed by its labels and any column name but `value`."""
     keys = text_columns(table)
     numbers = [column for column in table if column not in keys]
     index = _keys(table, keys, names)

@@ -60,7 +60,7 @@ _USERS = ("firms", "households", "government", "investment")
 
 
 def write_gtap(bundle: Bundle, path: Path) -> Export:
-    """Write the GTAP database. `path` is basedata.har, and the other files are written beside it."""
+    """Write the GTAP database: basedata.har at `path`, and the other files beside it."""
     with in_file(bundle.path):
         data = Benchmark(bundle.sam, _settings(bundle))
         factors = _factor_names(data)
@@ -231,7 +231,7 @@ def _others(data: Benchmark) -> Iterator[Header]:
 
 
 def _parameters(data: Benchmark) -> Iterator[Header]:
-    """Yield the parameter headers. GTAP writes elasticities of transformation as negative numbers."""
+    """Yield the parameter headers, with elasticities of transformation negative as in GTAP."""
     get, mobility = data.parameter, _mobility(data)
     etrae = np.nan_to_num(get("etrae"), nan=_NEARLY_MOBILE) * ~mobility[:, :1]
     etrae = np.where(mobility[:, 1:2] & (etrae == 0), _NEARLY_FIXED, etrae)

@@ -93,7 +93,7 @@ def real_array(
 
 
 def _runs(count: int, size: int) -> Iterator[tuple[int, slice]]:
-    """Yield, for each record, the number of records left including itself, and its slice of items."""
+    """Yield each record's count of records left, including itself, and its slice of items."""
     step = max(_RECORD_BYTES // size, 1)
     starts = range(0, max(count, 1), step)
     for done, start in enumerate(starts):

@@ -45,7 +45,7 @@ def write_map(path: Path, groups: Mapping[str, Mapping[str, str]]) -> Path:
 
 
 def _shortened(label: str, width: int, letter_first: bool) -> str:
-    """Shorten a label to `width` by trimming its longest words first, keeping digits if possible."""
+    """Shorten a label to `width`, trimming the longest words first and trying to keep digits."""
     words = [word[:width] for word in re.findall(r"[A-Za-z0-9]+", plain(label))[:width]]
     if not words or (letter_first and words[0][0].isdigit()):
         words.insert(0, "x" if label else "none")

@@ -67,7 +67,7 @@ def write_xlsx(bundle: Bundle, path: Path) -> Export:
 
 
 def _square(sam: Sam, region: str, cells: pd.DataFrame, listed_in: str) -> Iterator[list[Any]]:
-    """Yield the rows of one region's square with totals, as values or links to sheet `listed_in`."""
+    """Yield one region's square SAM with totals, as values or links to the sheet `listed_in`."""
     totals = sam.totals()[sam.accounts["region"] == region]
     names = pd.Index(totals["account"])
     size, last = len(names), column_letters(len(names))

@@ -1,4 +1,4 @@
-"""The report's heat map of the SAM on a log scale, with positive cells blue and negative cells red."""
+"""The report's heat map of the SAM on a log scale: blue if positive, and red if negative."""
 
 import math
 from collections.abc import Iterator

@@ -175,8 +175,8 @@ def _meaning(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def checks(bundle: Bundle) -> Iterator[Part]:
     passed = bundle.manifest["validation"]
     measured = {
-        "Largest gap between an account's receipts and payments, relative to its flows": "largest_gap",
-        "Gap between GDP by income and by spending, relative to GDP": "gdp_gap",
+        "Largest gap between an account's receipts and payments, over its flows": "largest_gap",
+        "Gap between GDP by income and by spending, over GDP": "gdp_gap",
         "The model's residual at its benchmark, with no iteration": "residual",
     }
     found = [(text, passed[key]) for text, key in measured.items() if passed.get(key) is not None]

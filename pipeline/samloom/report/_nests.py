@@ -76,7 +76,7 @@ def _families(nests: pd.DataFrame, flows: pd.DataFrame, sets: Indices) -> list[l
 
 
 def _node(members: pd.DataFrame, index: _MemberIndex, line: int) -> Node:
-    """Return the tree under one row of `members`. A nest with one member is shown as that member."""
+    """Return the tree under one row of `members`, collapsing nests that have one member."""
     member = members.iloc[line]
     share = percent(member["share"])
     if member["nest"] < 0:

@@ -70,7 +70,7 @@ def parts(bundle: Bundle, runs: Sequence[Run], charts: Sequence[Chart]) -> Itera
 
 
 def families(runs: Sequence[Run]) -> list[list[Run]]:
-    """Group the scenarios that have at least half of their indicators in common, to share a table."""
+    """Group scenarios that share at least half of their indicators, to show them in one table."""
     found: list[tuple[set[str], list[Run]]] = []
     for run in runs:
         own = set(run.summary["indicator"])
@@ -191,7 +191,7 @@ def _remarks(lines: Sequence[Row], columns: Sequence[Column]) -> list[str]:
 
 
 def warnings(bundle: Bundle, runs: Sequence[Run]) -> list[tuple[str, str]]:
-    """Return each distinct warning with the scenarios that gave it, and the build's warnings last."""
+    """Return each distinct warning with its scenarios, followed by the build's warnings."""
     about = defaultdict(list)
     for run in runs:
         for text in run.stored.result.warnings:

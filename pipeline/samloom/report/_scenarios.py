@@ -1,4 +1,4 @@
-"""The report's section on each scenario: its keys, indicators, variables and model-specific tables."""
+"""The report's section on each scenario: its keys, indicators, variables and other tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -88,7 +88,7 @@ def _indicators(run: Run, time: str) -> Table:
 
 
 def _own_table(name: str, frame: pd.DataFrame, run: Run) -> Fold:
-    """Return a model-specific table with its schema's descriptions, if this samloom has the schema."""
+    """Return a model-specific table, with descriptions from its schema if that is available."""
     file = shipped.folder("schemas") / f"{name}.yaml"
     schema = yaml.safe_load(file.read_text(encoding="utf-8")) if file.is_file() else {}
     constant = [key for key in ["scenario", *_KEYS] if key in frame and frame[key].nunique() < 2]

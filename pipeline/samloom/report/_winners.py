@@ -138,7 +138,7 @@ def _by_name(run: Run, variable: str) -> pd.DataFrame:
 def _tables(
     noun: str, measure: str, effects: Mapping[Run, pd.Series], names: Mapping[str, str]
 ) -> Iterator[Table]:
-    """Yield tables with a column for each scenario, or a row each if scenarios are more numerous."""
+    """Yield tables with a column for each scenario, or a row if scenarios outnumber accounts."""
     everyone = list(dict.fromkeys(name for values in effects.values() for name in values.index))
     whole = pd.DataFrame(
         {run.name: values for run, values in effects.items()}, everyone, dtype=float

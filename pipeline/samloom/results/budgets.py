@@ -171,7 +171,7 @@ class Budget:
 
 
 def cost_of_living(roles: Roles, consumers: Collection[str]) -> float:
-    """Return the model's deflator or, if it has none, a Fisher price index of consumers' purchases."""
+    """Return the model's deflator, or else a Fisher price index of the consumers' purchases."""
     if roles.labels.deflator:
         return roles.deflator()
     p = roles.payments

@@ -164,7 +164,7 @@ class Comparer:
     def _grouped(
         self, rows: pd.DataFrame, one: Stored, point: str, name: str, label: Label
     ) -> pd.DataFrame:
-        """Aggregate accounts into groups: sum amounts, and average indices with benchmark weights."""
+        """Aggregate accounts by group: sum amounts, and take weighted means of indices."""
         keys = [key for key in rows if key not in _VALUES]
         grouped = rows.assign(
             **{
@@ -278,7 +278,7 @@ def _in_order(labels: pd.Series) -> pd.Series:
 
 
 def _set_against(table: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Use `other` as the reference. Rows that `other` lacks keep their benchmark as the reference."""
+    """Set `other` as the reference, keeping the benchmark for rows that `other` lacks."""
     both = table.merge(other[[*keys, "level"]].rename(columns={"level": "other"}), "left", keys)
     return both.assign(reference=both.pop("other").fillna(both["reference"]))
 

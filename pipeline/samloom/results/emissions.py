@@ -44,7 +44,7 @@ def real_gdp(stored: Stored) -> Levels | None:
 
 
 def _beside(rows: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame | None:
-    """Return an indicator's `rows` with the reference from `sums`, or None if their values differ."""
+    """Return an indicator's `rows` with the reference from `sums`, or None if they disagree."""
     keys = ["point", "x", *["region"] * (rows["region"].nunique() > 1 and "region" in sums)]
     sums = sums.groupby(keys, dropna=False)[["benchmark", "value"]].sum().reset_index()
     both = rows[["point", "x", "region", "value"]].merge(sums, on=keys, suffixes=("", "_sum"))

@@ -59,15 +59,15 @@ class Explainer:
     def reference(self) -> str:
         return self.roles.payments.reference
 
-    def explain(self, word: str, region: str | None = None) -> tuple[str, list[Measure]]:
-        """Return the display name of the account or region that `word` selects, and its measures."""
-        if region is None and Selector.of_labels(self.regions, "region").find(word):
-            word, region = "", word
-        region = self.region(region, repr(word))
-        owner = self.owner(word) if word else ""
+    def explain(self, query: str, region: str | None = None) -> tuple[str, list[Measure]]:
+        """Return the title and measures of the account or region that `query` selects."""
+        if region is None and Selector.of_labels(self.regions, "region").find(query):
+            query, region = "", query
+        region = self.region(region, repr(query))
+        owner = self.owner(query) if query else ""
         found = list(self.measures(owner, region))
         if not found:
-            cause = f"{word!r} is not an industry, good, household or government of the model"
+            cause = f"{query!r} is not an industry, good, household or government of the model"
             raise InputError(cause + f" in {region!r}" * bool(region))
         return placed(self._shown(owner), region), found
 
@@ -76,26 +76,26 @@ class Explainer:
         found = dict.fromkeys(self.roles[name].region for name in self.roles.consumers)
         return [region for region in found if region]
 
-    def region(self, word: str | None, subject: str) -> str:
-        """Return the region that `word` selects, or an empty string in a single-region model."""
-        if word is None and self.regions:
+    def region(self, query: str | None, subject: str) -> str:
+        """Return the region that `query` selects, or an empty string in a single-region model."""
+        if query is None and self.regions:
             raise InputError(f"{subject} needs a `region`", fix=suggest("", self.regions))
         known = Selector.of_labels(self.regions or self.stored.bundle.sam.regions, "region")
-        return known.one(word, "region") * bool(self.regions) if word is not None else ""
+        return known.one(query, "region") * bool(self.regions) if query is not None else ""
 
-    def owner(self, word: str) -> str:
-        """Return the model's label for the account, or the model's own name, that `word` selects."""
+    def owner(self, query: str) -> str:
+        """Return the model's label for the account or block that `query` selects."""
         roles, sam = self.roles, self.stored.bundle.model_sam
         names = [*roles.activities, *roles.consumers]
         owners = list(dict.fromkeys(filter(None, (roles[name].owner for name in names))))
-        if word in owners or word in roles.producers or word in roles.consumers:
-            return word
+        if query in owners or query in roles.producers or query in roles.consumers:
+            return query
         accounts = sam.accounts.drop_duplicates("account").reset_index(drop=True)
         selector = Selector(accounts, aliases=aliases(sam))
-        if not selector.find(word):
+        if not selector.find(query):
             plain = [name for name in (*roles.producers, *roles.consumers) if not roles[name].owner]
-            return Selector.of_labels([*owners, *sorted(plain)], "account").one(word)
-        name = selector.one(word)
+            return Selector.of_labels([*owners, *sorted(plain)], "account").one(query)
+        name = selector.one(query)
         code = accounts["code"][accounts["account"] == name].item()
         return code if name not in owners and code in owners else name
 
@@ -185,7 +185,7 @@ class Explainer:
         return _measure(WELFARE, f"equivalent variation, {self.money}", total, parts, size, rest)
 
     def _stated_gain(self, owner: str, region: str, consumers: Sequence[str]) -> float | None:
-        """Return the equivalent variation that the model reports for a household or region, if any."""
+        """Return the model's own equivalent variation for a household or region, if any."""
         owners = {owner, *(self.roles[name].owner for name in consumers)} - {""}
         if region:
             rows = self.stored.at("summary", self.point, self.year)
@@ -265,7 +265,7 @@ class Explainer:
             yield _measure("buyers' price", unit, total, parts)
 
     def _market(self, good: str, blocks: Sequence[str]) -> str:
-        """Return the market in which users buy most of a good, if its producer is not the seller."""
+        """Return a good's main market for users, if the seller is not the good's producer."""
         roles, p = self.roles, self.roles.payments
         sellers = [b for b in blocks if roles[b].good == good and b not in roles.producers]
         used = {

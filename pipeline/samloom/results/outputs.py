@@ -18,7 +18,7 @@ Terms = Iterator[tuple[Part, float]]
 
 
 def output(roles: Roles, flows: Sequence[int]) -> tuple[Parts, float]:
-    """Return the decomposition and the total of the change in the volume of `flows`, in per cent."""
+    """Return the parts and the total of the per cent change in the volume of `flows`."""
     payments, tracer = roles.payments, _Tracer(roles, roles.payments, set(flows))
     before, after = payments.volume[:, flows].sum(axis=1)
     made = [flow for flow in flows if payments.kind[flow] == "output"]

@@ -26,7 +26,7 @@ def gini(amounts: Floats, weights: Floats) -> float:
 
 
 def median(amounts: Floats, weights: Floats) -> float:
-    """Return the weighted median, averaging two amounts if the weight splits exactly between them."""
+    """Return the weighted median, or the mean of two amounts that split the weight in half."""
     order = np.argsort(amounts)
     below = np.cumsum(weights[order])
     at = [np.searchsorted(below, below[-1] / 2, side) for side in ("left", "right")]

@@ -38,7 +38,7 @@ class Prices:
         self._roles, self._payments, self._is_followed = roles, payments, is_followed
 
     def weight(self, flow: int) -> float:
-        """Return the effect of a unit rise in a flow's market price on its block's cost or revenue."""
+        """Return the effect of a unit rise in a flow's price on its block's cost or revenue."""
         p = self._payments
         return float(p.price_weight[flow] * mean(p.scale[:, flow] * p.wedge[:, flow]))
 
@@ -124,7 +124,7 @@ class Prices:
 
 
 def producer_price(roles: Roles, payments: Payments, block: str) -> tuple[Parts, float]:
-    """Return the decomposition and the total of the change in a block's output price, in per cent."""
+    """Return the parts and the total of the per cent change in a block's output price."""
     prices, outputs = Prices(roles, payments, lambda *_: False), payments.of_block(block, "output")
     before, after = payments.price[:, outputs] @ [prices.weight(flow) for flow in outputs]
     parts = prices.of_outputs(block, outputs)

@@ -22,7 +22,7 @@ _INSTITUTIONS = ("household", "enterprise", "government", "investment", "world")
 
 
 class About(NamedTuple):
-    """What a model's name refers to: its account `owner`, if any, and the index `by` that names it."""
+    """What a model's name refers to: its account `owner`, if any, named by the index `by`."""
 
     family: str
     owner: str = ""
@@ -132,7 +132,7 @@ class Roles:
 
     @cached_property
     def permits(self) -> set[str]:
-        """The permits: commodities that are needed but not produced, and are free at the benchmark."""
+        """The permits: inputs that are not produced and are free at the benchmark."""
         payments = self.payments
         is_free = payments.is_flow & payments.is_new
         return {*payments.item[is_free]} - {*payments.item[payments.kind == "output"]}
@@ -221,7 +221,7 @@ class Roles:
         )
 
     def burnt_with(self, permit: int) -> str:
-        """Return the fuel that a flow of permits is for, if the permits' nest holds only one good."""
+        """Return the fuel that a flow of permits covers, if its nest holds only one good."""
         payments, goods = self.payments, set()
         lines = payments.below(payments.parent[permit])
         for line in lines:

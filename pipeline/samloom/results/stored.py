@@ -40,7 +40,7 @@ def labels_for(bundle: Bundle) -> Labels:
 
 
 def read(result: Result, name: str) -> pd.DataFrame:
-    """Return a result table, without percentiles that an earlier samloom took from too few draws."""
+    """Return a result table, without percentiles that old versions took from too few draws."""
     table = result.table(name)
     draws = (result.scenario.get("sensitivity") or {}).get("draws", FEWEST_DRAWS)
     if draws < FEWEST_DRAWS and name == "summary":
@@ -52,7 +52,7 @@ def read(result: Result, name: str) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Loaded(Result):
-    """A result whose tables are held in memory, so that replacing its folder does not change them."""
+    """A result with its tables in memory, so that replacing its folder does not affect them."""
 
     frames: Mapping[str, pd.DataFrame]
 

@@ -160,10 +160,10 @@ def real_amounts(survey: Survey, explainer: Explainer, region: str | None) -> Fl
         survey.frame[columns.household] if columns.household else pd.Series("", survey.frame.index)
     )
     owners = {
-        word: word
-        if word in ("", *explainer.roles.consumers)
-        else households.one(word, "household")
-        for word in labels.unique()
+        label: label
+        if label in ("", *explainer.roles.consumers)
+        else households.one(label, "household")
+        for label in labels.unique()
     }
     sources, goods = (
         _accounts(Selector(accounts, prefer="both"), getattr(columns, key), key)
@@ -184,13 +184,15 @@ def real_amounts(survey: Survey, explainer: Explainer, region: str | None) -> Fl
     return after
 
 
-def _accounts(selector: Selector, words: Mapping[str, Words], key: str) -> dict[str, set[str]]:
+def _accounts(selector: Selector, selectors: Mapping[str, Words], key: str) -> dict[str, set[str]]:
     """Return the names and codes of each column's accounts, since a model may use either."""
-    return {c: {*selector.names(w, key), *selector.codes(w, key)} - {""} for c, w in words.items()}
+    return {
+        c: {*selector.names(w, key), *selector.codes(w, key)} - {""} for c, w in selectors.items()
+    }
 
 
 class _Group:
-    """The survey records of one SAM household. `reached` holds the columns that matched an account."""
+    """The survey records of one SAM household. `reached` has the columns that apply to it."""
 
     def __init__(self, survey: Survey, budget: Budget) -> None:
         self._survey, self._budget, self.reached = survey, budget, set[str]()

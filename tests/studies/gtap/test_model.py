@@ -11,7 +11,7 @@ from samloom.calibration import Economy
 from samloom.core.keys import parse
 from samloom.errors import DataError, InputError
 from samloom.sources.synthetic_world.drawing import generate
-from samloom.studies.gtap import keys, levers
+from samloom.studies.gtap import exogenous, keys
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
 from samloom.studies.gtap.keys import Settings
 from samloom.studies.gtap.technology import Technology
@@ -76,8 +76,8 @@ def test_each_variable_moves_something_of_its_own(bundle):
     economy, seen = Economy.from_tables(bundle.table), set()
     technology = Technology(data, economy)
     for name in TAXES + OTHERS:
-        (multiples,) = levers.multiples_of(data, [keys.Shock(variable=name, percent=1)])
-        after = levers.shocked(economy, data, technology, multiples)
+        (multiples,) = exogenous.multiples_of(data, [keys.Shock(variable=name, percent=1)])
+        after = exogenous.shocked(economy, data, technology, multiples)
         moved = [
             ~np.isclose(getattr(after, table)[column], getattr(economy, table)[column])
             for table, column in (("taxes", "rate"), ("flows", "scale"), ("unknowns", "lower"))
@@ -371,14 +371,14 @@ def test_shocks_compose_with_earlier_ones_in_any_order(bundle):
     data = Benchmark(bundle.sam, Settings(**bundle.manifest["model"]["settings"]))
     given = [keys.Shock(variable=name, percent=10) for name in ("ao", "tms", "pop", "afe", "pop")]
     each, technology = (
-        levers.multiples_of(data, given),
+        exogenous.multiples_of(data, given),
         Technology(data, Economy.from_tables(bundle.table)),
     )
     found = []
-    for order in ([levers.product(*each)], each, each[::-1]):
+    for order in ([exogenous.product(*each)], each, each[::-1]):
         economy = Economy.from_tables(bundle.table)
         for multiples in order:
-            economy = levers.shocked(economy, data, technology, multiples)
+            economy = exogenous.shocked(economy, data, technology, multiples)
         found.append([*economy.flows["scale"], *economy.taxes["rate"], *economy.unknowns["lower"]])
     assert found[1] == pytest.approx(found[0])
     assert found[2] == pytest.approx(found[0])

@@ -29,7 +29,7 @@ from samloom.export._algebraic.constraints import constraints
 
 
 class PriceIndex(NamedTuple):
-    """The price index of a CES nest, or a CET nest if `is_cet`. Each member is θ times its price."""
+    """The price index of a CES nest, or a CET nest if `is_cet`. Members are θ times a price."""
 
     sigma: Symbol
     is_cet: bool
@@ -45,7 +45,7 @@ class Definition(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """A complementarity condition: its two named `sides` are equal unless `variable` is at a bound."""
+    """A complementarity condition: its two `sides` are equal unless `variable` is at a bound."""
 
     name: str
     description: str

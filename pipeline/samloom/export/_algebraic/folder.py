@@ -24,7 +24,7 @@ _WRITERS: dict[str, Callable[[Subject], Mapping[str, str | pd.DataFrame]]] = {
 
 
 def write_model(bundle: Bundle, to: str, folder: Path, scenario: str | None) -> Export:
-    """Write the model, and return an `Export` that lists the programs and any folder of data files."""
+    """Write the model, and return an `Export` that lists its programs and any data folder."""
     require_outside(folder / _RECORD)
     subject = Subject(bundle, scenario)
     files, written = _WRITERS[to](subject), _written(folder)

@@ -109,7 +109,7 @@ class _Python(Notation):
         yield from lines
 
     def _returned(self, body: Formula, scope: Scope) -> Iterator[str]:
-        """Yield a return statement, with a long demand function's price response on its own line."""
+        """Yield a return statement, splitting off the price response if the line is too long."""
         text = self.text(body, scope)
         match None if _fits(text) else body:
             case Operation("multiply", (*others, Operation("substitute") as shift)):

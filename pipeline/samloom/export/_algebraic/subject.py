@@ -61,7 +61,7 @@ class Subject:
         return self.model.labels(variable).assign(**{k: v[lines] for k, v in self._columns.items()})
 
     def _solved(self, bundle: Bundle, name: str) -> tuple[Solution, dict[str, Any]]:
-        """Return the scenario's single equilibrium, and the settings that the scenario overrides."""
+        """Return the scenario's single equilibrium, and the settings that it overrides."""
         offered = bundle.manifest["model"]["scenarios"]
         if name not in offered:
             raise InputError(f"holds no scenario {name!r}", fix=suggest(name, offered))

@@ -56,14 +56,14 @@ def collapse(sam: Sam, keys: Collapse) -> Sam:
             key="model.collapse.fuel",
         )
     paid = _factor_payments(books, sector, cells[cells["rule"] == "factors"], gdp)
-    factors = _with_shares(books, _making(books, sector, paid, fuel), keys)
+    factors = _with_shares(books, _with_fuel_output(books, sector, paid, fuel), keys)
     tax = _measured_tax(books, gdp) if keys.factor_tax is None else keys.factor_tax
 
     accounts = pd.DataFrame(_ACCOUNTS, columns=["account", "kind", "role", "label"])
     region = sam.regions[0]
     new = sam.with_cells(_cells(factors, tax), accounts.assign(region=region))
     origins = pd.DataFrame(
-        [(region, _heir(books, sector, old), region, old) for old in books.kind],
+        [(region, _new_account(books, sector, old), region, old) for old in books.kind],
         columns=["region", "account", "from_region", "from_account"],
     )
     kept = {name: table for name, table in sam.tables.items() if name == "coefficients"}
@@ -119,10 +119,10 @@ def _factor_payments(
     return paid * (gdp / paid.to_numpy().sum())
 
 
-def _making(
+def _with_fuel_output(
     books: AccountBooks, sector: dict[str, str], paid: pd.DataFrame, fuel: float
 ) -> pd.DataFrame:
-    """Move factors between the clean and fuel sectors so that the fuel sector's output is `fuel`."""
+    """Move factors between the clean and fuel sectors so that fuel output equals `fuel`."""
     bought = sum(
         value
         for industry in books.of("activity", "sector")
@@ -191,7 +191,7 @@ def _cells(factors: pd.DataFrame, tax: float) -> pd.DataFrame:
     return pd.DataFrame(cells, columns=["row", "col", "value"])
 
 
-def _heir(books: AccountBooks, sector: dict[str, str], account: str) -> str:
+def _new_account(books: AccountBooks, sector: dict[str, str], account: str) -> str:
     """Return the account of the collapsed SAM that takes over `account`."""
     kind = books.kind[account]
     if kind == "factor":

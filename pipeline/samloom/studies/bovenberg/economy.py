@@ -109,8 +109,8 @@ def _household(model: Model, table: pd.DataFrame, settings: Settings) -> None:
         "time": potential.labour * supplied["time"],
         "wealth": potential.capital * supplied["wealth"],
     }
-    idle = Nest(sigma.leisure, [Flow(f, owned[f] - supplied[f]) for f in owned], "leisure")
-    wants = Nest(sigma.utility, [Flow("goods", table["households"].sum()), idle], "utility")
+    unsupplied = Nest(sigma.leisure, [Flow(f, owned[f] - supplied[f]) for f in owned], "leisure")
+    wants = Nest(sigma.utility, [Flow("goods", table["households"].sum()), unsupplied], "utility")
     model.consumer("household", wants, owned)
 
 
@@ -177,5 +177,5 @@ def _compensation(model: Model, sector: str, capital: float, tax: float) -> None
     model.parameter(kept, 1.0)
     earned = price(names.HOLDINGS(sector)) * level(names.RENTING(sector)) / price("goods")
     rule = (earned + aux(credit)).equals(aux(kept))
-    for lever in (credit, cut):
-        model.auxiliary(lever, 0.0, rule, lower=0.0, upper=0.0)
+    for instrument in (credit, cut):
+        model.auxiliary(instrument, 0.0, rule, lower=0.0, upper=0.0)

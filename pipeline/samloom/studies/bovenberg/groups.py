@@ -30,14 +30,14 @@ def _listed(sam: Sam, keys: Collapse) -> dict[str, str]:
         sam.accounts, producers, noun="industry or product", prefer="both", aliases=aliases(sam)
     )
     sector_of: dict[str, str] = {}
-    for sector, words in (("fuel", keys.fuel), ("polluting", keys.polluting)):
+    for sector, patterns in (("fuel", keys.fuel), ("polluting", keys.polluting)):
         key = f"model.collapse.{sector}"
-        if not selector.lines(words, key):
+        if not selector.lines(patterns, key):
             codes = listing(sam.accounts["code"][producers].unique(), most=20)
             raise InputError(f"name the {sector} industries, from {codes}", key=key, fix=_EXAMPLE)
-        sector_of |= dict.fromkeys(words, sector)
+        sector_of |= dict.fromkeys(patterns, sector)
     closest = selector.closest(sector_of, "model.collapse").items()
-    return {sam.accounts["account"][line]: sector_of[word] for line, word in closest}
+    return {sam.accounts["account"][line]: sector_of[pattern] for line, pattern in closest}
 
 
 def _main_partner(books: AccountBooks, account: str) -> str:

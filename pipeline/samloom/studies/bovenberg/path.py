@@ -32,7 +32,7 @@ _EXTREME = 1e6
 
 
 class Limit(NamedTuple):
-    """The largest share of emissions that an instrument can abate, and the reason for that limit."""
+    """The largest share of emissions that an instrument can abate, and the reason why."""
 
     abatement: float
     reason: str
@@ -83,7 +83,7 @@ class Path:
         self._end = ""
 
     def reach(self, abatement: float) -> Solution | Limit:
-        """Return the least stringent equilibrium that abates this share of emissions, or the limit."""
+        """Return the least stringent equilibrium that achieves `abatement`, or the limit."""
         start = self._points[0]
         if abatement == 0:
             return start.solution
@@ -179,7 +179,7 @@ class Path:
         self._points[-1] = self._between(low, high, share)
 
     def _stop_at_peak(self) -> None:
-        """End the curve at its maximum abatement, searching on both sides of the best known point."""
+        """End the curve at its maximum abatement, searching both sides of the best point."""
         depths = [point.depth for point in self._points]
         best = depths.index(max(depths))
         ends = [self._points[: best + 1]]

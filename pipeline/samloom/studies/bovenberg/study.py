@@ -15,7 +15,7 @@ from samloom.studies.framework.study import Case, Chart, Context, Indicator, Stu
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.treatments import folded
 
-_LEVERS = {"credits": names.CREDIT, "tax-cuts": names.TAX_CUT}
+_COMPENSATION_VARIABLES = {"credits": names.CREDIT, "tax-cuts": names.TAX_CUT}
 
 
 class Bovenberg(Study[Settings, Policy]):
@@ -56,8 +56,10 @@ def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy
     if policy.instrument != "emissions-tax":
         values[policy.instrument] = 1.0
     for sector in COMPENSATED:
-        if policy.compensation in _LEVERS and names.PROFIT(sector) in before.aux:
-            calibrated = shocks.release(calibrated, _LEVERS[policy.compensation](sector))
+        if policy.compensation in _COMPENSATION_VARIABLES and names.PROFIT(sector) in before.aux:
+            calibrated = shocks.release(
+                calibrated, _COMPENSATION_VARIABLES[policy.compensation](sector)
+            )
             values[names.PROFIT(sector)] = results.profit(before, sector)
     return shocks.fix(calibrated, values)
 

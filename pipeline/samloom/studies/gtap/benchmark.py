@@ -1,4 +1,4 @@
-"""The GTAP model's benchmark data: flows, powers of taxes and parameters from a multi-region SAM."""
+"""The GTAP model's benchmark flows, tax powers and parameters, from a multi-region SAM."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -54,13 +54,13 @@ class Benchmark:
         self._sam, self._settings, self._assumed = sam, settings, dict[str, None]()
         self._axes: dict[tuple[str, str], Axis] = {}
         self.trees = {name: tree_of(settings, name, self._makers) for name in TREES}
-        burnt = self.axis("goods", "good").mask(
+        is_fuel = self.axis("goods", "good").mask(
             expanded(settings.fuels, settings, "fuels"), "fuels"
         )
-        self._uncounted = world.co2[~burnt].sum()
+        self._uncounted = world.co2[~is_fuel].sum()
         if self._uncounted:
             kept = {
-                n: getattr(world, n) * burnt[:, None, None]
+                n: getattr(world, n) * is_fuel[:, None, None]
                 for n in ("co2_domestic", "co2_imported")
             }
             self.world = world = replace(world, **kept)
@@ -169,7 +169,7 @@ class Benchmark:
         return values[:, None] if by_activity else values[None]
 
     def _bundles(self) -> dict[str, Nest]:
-        """Return the nests directly below households' CDE nest, which buy the composites ``ppa``."""
+        """Return the bundles: the nests of ``ppa`` goods directly below households' CDE nest."""
         world = self.world
         goods = Flow(grid("ppa", world)[:, None], world.purchases[:, PRIVATE, None])
         top = self.filled("consumption", [(self.axis("goods", "good"), goods)])
@@ -210,13 +210,15 @@ class Benchmark:
         for name, table in self._settings.elasticities.items():
             if name in useful:
                 key, axis = f"elasticities.{name}", self._axis_of(name)
-                idle = [
+                unused = [
                     selector
                     for selector in table
                     if not useful[name][axis.mask(selector, key)].any()
                 ]
                 keys += (
-                    [key] if len(idle) == len(table) else [f"{key}.{selector}" for selector in idle]
+                    [key]
+                    if len(unused) == len(table)
+                    else [f"{key}.{selector}" for selector in unused]
                 )
         # A factor without an etrae is mobile, so an assumed etrae is never used.
         return dict.fromkeys(keys, NO_SUBSTITUTE) | {"assumed.etrae": NO_USE}

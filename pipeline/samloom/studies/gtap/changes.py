@@ -151,13 +151,13 @@ class Step:
             _by_region(factors) + _by_region(inputs) + _by_region(imports) + self._saved_in_transit
         )
 
-    def _moved(self, lever: str) -> Array | float:
+    def _moved(self, instrument: str) -> Array | float:
         """Return the relative change in an exogenous variable."""
-        if self._now.data.has_carbon and lever in self._now.wedges:
-            return self._then.wedges[lever] / self._now.wedges[lever] - 1
-        if lever not in self._now.multiples:
+        if self._now.data.has_carbon and instrument in self._now.wedges:
+            return self._then.wedges[instrument] / self._now.wedges[instrument] - 1
+        if instrument not in self._now.multiples:
             return 0.0
-        return self._then.multiples[lever] / self._now.multiples[lever] - 1
+        return self._then.multiples[instrument] / self._now.multiples[instrument] - 1
 
 
 def _by_region(values: Array) -> Array:

@@ -21,8 +21,7 @@ from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.gtap import results
 from samloom.studies.gtap.benchmark import Benchmark
 from samloom.studies.gtap.carbon import Pricing, pricing_of
-from samloom.studies.gtap.keys import Policy
-from samloom.studies.gtap.levers import (
+from samloom.studies.gtap.exogenous import (
     Multiples,
     destroys_capital,
     multiples_of_one,
@@ -30,6 +29,7 @@ from samloom.studies.gtap.levers import (
     product,
     require_no_capital,
 )
+from samloom.studies.gtap.keys import Policy
 from samloom.studies.gtap.path import Outcome, Path
 from samloom.studies.gtap.technology import Technology
 from samloom.studies.gtap.trend_keys import Dynamics
@@ -81,11 +81,13 @@ class Timeline:
         def solve(t: int, last: Year | None) -> Year:
             given, year = self._given(t, last, timing), self.years[t]
             if not beneath:
-                return self._on_target(t, last, given)
+                return self._meet_gdp_targets(t, last, given)
             base = beneath[-1][t]
             given = product(given, {"ava": base.productivity})
-            is_idle = _same(given, base.outcome.multiples) and not any(s.share(year) for s in own)
-            if is_idle and (last is None or last is beneath[-1][t - 1]):
+            is_unchanged = _same(given, base.outcome.multiples) and not any(
+                s.share(year) for s in own
+            )
+            if is_unchanged and (last is None or last is beneath[-1][t - 1]):
                 return base
             solved = [path[t].outcome.solution for path in beneath]
             pricing = pricing_of(self._data, top, self._sam.units, year, solved)
@@ -151,12 +153,12 @@ class Timeline:
     ) -> Outcome:
         """Solve for the exogenous variables `given`, starting from the `last` year's outcome."""
         start = last.outcome if last else None
-        undone = {lever: 1 / m for lever, m in start.multiples.items()} if start else {}
+        undone = {name: 1 / m for name, m in start.multiples.items()} if start else {}
         step = product(given, undone)
         model = self._economy, self._data, self._technology
         return Path(*model, [step, {}], np.ones((1, 2)), start, pricing).follow()
 
-    def _on_target(self, t: int, last: Year | None, given: Multiples) -> Year:
+    def _meet_gdp_targets(self, t: int, last: Year | None, given: Multiples) -> Year:
         """Solve year `t` with the productivity that meets the GDP targets.
 
         The search uses Broyden's method on the logarithms of productivity and GDP.
@@ -169,11 +171,11 @@ class Timeline:
         level, step, gap = level * last.growth, None, np.zeros(aimed.sum())
         slopes = np.eye(aimed.sum()) if last.slopes is None else last.slopes.copy()
         for _ in range(_MOST_TRIES):
-            with collected() as heard:
+            with collected() as notices:
                 outcome = self._follow(last, product(given, {"ava": level}))
             before, gap = gap, np.log(outcome.indices["qgdp"] / target)[aimed]
             if np.abs(gap).max() < _ON_TARGET:
-                for notice in heard:
+                for notice in notices:
                     tell(notice)
                 return Year(outcome, level, level / last.productivity, slopes)
             if step is not None:
@@ -188,8 +190,8 @@ class Timeline:
 
 
 def _same(one: Multiples, other: Multiples) -> bool:
-    levers = one.keys() | other.keys()
-    return all(np.all(one.get(lever, 1.0) == other.get(lever, 1.0)) for lever in levers)
+    names = one.keys() | other.keys()
+    return all(np.all(one.get(name, 1.0) == other.get(name, 1.0)) for name in names)
 
 
 def _with_stock(outcome: Outcome) -> Outcome:

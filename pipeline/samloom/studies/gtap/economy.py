@@ -61,8 +61,8 @@ class _Regions:
         model, household = self.model, self["y"]
         model.consumer(BANK)
         model.consumer(household, region=self.regions)
-        for lever in ("pop", "qe"):
-            model.parameter(self[lever], 1.0, region=self.regions)
+        for instrument in ("pop", "qe"):
+            model.parameter(self[instrument], 1.0, region=self.regions)
         supply = np.where(
             self.data.labour_supply[:, None] * self.owned > 0, self["hours"], self["qe"]
         )
@@ -149,16 +149,16 @@ class _Regions:
         the trade balance is fixed, saving or investment adjusts to maintain it.
         """
         model, data = self.model, self.data
-        lever = "rorg" if data.has_equal_returns else "globalcgds"
-        model.auxiliary(lever, 1.0, balanced(BANK))
+        instrument = "rorg" if data.has_equal_returns else "globalcgds"
+        model.auxiliary(instrument, 1.0, balanced(BANK))
         model.endowment(BANK, self["pinv"], -data.investment, self["investment"])
         fixed = {data.balanced_by: data.has_fixed_balance}
         balance = self._fixed_balance() if data.has_fixed_balance.any() else ""
         by_bank = ~fixed.get("investment", np.zeros(len(self.regions), dtype=bool))
         if data.has_equal_returns:
-            rule = self._expected_return(by_bank).equals(aux(lever))
+            rule = self._expected_return(by_bank).equals(aux(instrument))
         else:
-            rule = self.net_investment.equals((self.invested - self.lost) * aux(lever))
+            rule = self.net_investment.equals((self.invested - self.lost) * aux(instrument))
         closure = {
             "dpsave": np.where(fixed.get("saving", False), balance, ""),
             "investment": np.where(by_bank, rule, balance),

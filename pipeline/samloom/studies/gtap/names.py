@@ -1,4 +1,4 @@
-"""The names of the GTAP model's unknowns: a GTAP variable and its indices, as in ``pds:wheat:usa``."""
+"""The names of the GTAP model's unknowns: a variable and its indices, as in ``pds:wheat:usa``."""
 
 from samloom.calibration.names import Family, Names
 from samloom.world import World

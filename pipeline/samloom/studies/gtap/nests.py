@@ -16,10 +16,10 @@ Makers = Callable[[list[str], str], list[str]]
 """A function that returns the activities whose main product is among the selected goods."""
 
 
-def expanded(words: Iterable[str], settings: Settings, key: str) -> list[str]:
+def expanded(selectors: Iterable[str], settings: Settings, key: str) -> list[str]:
     """Return the selectors with each ``group:`` selector replaced by the group's members."""
     found = []
-    for selector in words:
+    for selector in selectors:
         name = selector.removeprefix(_GROUP)
         if name != selector and name not in settings.groups:
             fix = f'Name its goods under [model], as in groups.{name} = ["…"], or [] for none.'

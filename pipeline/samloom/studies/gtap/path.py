@@ -30,7 +30,7 @@ from samloom.studies.gtap import welfare
 from samloom.studies.gtap.benchmark import Benchmark
 from samloom.studies.gtap.carbon import Pricing, between, instruments
 from samloom.studies.gtap.changes import NOMINAL, Arrays, Step, levels
-from samloom.studies.gtap.levers import Multiples, partly, product, shocked
+from samloom.studies.gtap.exogenous import Multiples, partly, product, shocked
 from samloom.studies.gtap.state import Reader, State
 from samloom.studies.gtap.technology import Technology
 from samloom.world.arrays import Array
@@ -238,7 +238,7 @@ def _derivatives(changes: Sequence[Arrays]) -> Arrays:
 
 
 def _integrator(shares: Array) -> Array:
-    """Return the matrix that maps a function's values at `shares` to its integrals from 0 to each."""
+    """Return the matrix that integrates a function's values at `shares` from 0 to each share."""
     x, degree = 2 * shares - 1, len(shares) - 1
     integrals = chebyshev.chebint(np.linalg.inv(chebyshev.chebvander(x, degree)), lbnd=-1, scl=0.5)
     return np.asarray(chebyshev.chebvander(x, degree + 1) @ integrals, dtype=np.float64)

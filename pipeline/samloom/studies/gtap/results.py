@@ -147,7 +147,7 @@ def _leisure(state: State, baseline: State | None) -> Array:
 
 
 def _markets(world: World) -> Arrays:
-    """Return the benchmark flow behind each variable that is indexed by good, activity or factor."""
+    """Return the benchmark flow behind each variable that has a good, activity or factor."""
     return {
         "qo": world.output,
         "pds": world.supply,

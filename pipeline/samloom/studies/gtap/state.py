@@ -11,7 +11,7 @@ from samloom.calibration.trees import ABSENT
 from samloom.solver import Solution
 from samloom.studies.gtap.benchmark import Benchmark, powers_of
 from samloom.studies.gtap.carbon import payments
-from samloom.studies.gtap.levers import Multiples, powers_at
+from samloom.studies.gtap.exogenous import Multiples, powers_at
 from samloom.studies.gtap.names import grid
 from samloom.studies.gtap.technology import Technology
 from samloom.world import World
@@ -111,7 +111,7 @@ class State:
 
     @cached_property
     def stock(self) -> Array:
-        """Each region's capital stock at the start of the period, as a multiple of the benchmark."""
+        """Each region's start-of-period capital stock, as a multiple of the benchmark."""
         owned = self.data.earnings.sum(axis=1) * self["qe"]
         return owned[self.data.is_capital].sum(axis=0) / self.data.rentals
 

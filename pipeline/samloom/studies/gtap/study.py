@@ -13,8 +13,8 @@ from samloom.studies.framework.warnings import warn
 from samloom.studies.gtap import altertax, dynamics, economy, results
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
 from samloom.studies.gtap.carbon import pricing_of
+from samloom.studies.gtap.exogenous import multiples_of
 from samloom.studies.gtap.keys import Policy, Settings
-from samloom.studies.gtap.levers import multiples_of
 from samloom.studies.gtap.names import FAMILIES
 from samloom.studies.gtap.path import Outcome, Path
 from samloom.studies.gtap.technology import Technology
@@ -77,7 +77,7 @@ class Gtap(Study[Settings, Policy]):
             else:
                 yield _static(context, policy)
         except DataError as error:
-            raise _blaming_rorflex(error, data) from None
+            raise _with_rorflex_hint(error, data) from None
 
 
 def _static(context: Context[Settings], policy: Policy) -> Case:
@@ -99,8 +99,8 @@ def _static(context: Context[Settings], policy: Policy) -> Case:
         solved = [None, *(outcome.solution for outcome in outcomes)]
         if pricing := pricing_of(data, policy, context.sam.units, None, solved):
             each, labels = [*each, {}], [*labels, "carbon price"]
-        is_told = policy.contributions and not policy.altertax and layer is policy
-        labels = labels if is_told else [""] * len(labels)
+        is_decomposed = policy.contributions and not policy.altertax and layer is policy
+        labels = labels if is_decomposed else [""] * len(labels)
         groups = list(dict.fromkeys(labels)) or [""]
         members = np.array([[label == group for label in labels] for group in groups], dtype=float)
         start = outcomes[-1] if depth else None
@@ -126,7 +126,7 @@ def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterat
     yield from timeline.compared(paths, policy)
 
 
-def _blaming_rorflex(error: DataError, data: Benchmark) -> DataError:
+def _with_rorflex_hint(error: DataError, data: Benchmark) -> DataError:
     """Return `error`, or an error that names a low `rorflex` if that is the likely cause.
 
     With equal returns and a `rorflex` near 1, GTAP's equations have a pole at any shock.

@@ -13,8 +13,8 @@ from samloom.studies.components.growth import (
     years_from,
 )
 from samloom.studies.gtap.benchmark import Benchmark
+from samloom.studies.gtap.exogenous import Multiples, multiples_of_one, product, require_no_capital
 from samloom.studies.gtap.keys import Shock
-from samloom.studies.gtap.levers import Multiples, multiples_of_one, product, require_no_capital
 from samloom.studies.gtap.trend_keys import Dynamics
 from samloom.world.arrays import Array
 
@@ -49,7 +49,7 @@ class Trends:
         }
         self.given: list[Multiples] = [{}]
         for t in range(1, keys.years):
-            grown = {lever: 1 + np.nan_to_num(rate[t]) for lever, rate in rates.items()}
+            grown = {name: 1 + np.nan_to_num(rate[t]) for name, rate in rates.items()}
             self.given.append(product(self.given[-1], grown, *self._trends(self.years[t])))
 
     def _trends(self, year: int) -> list[Multiples]:

@@ -16,7 +16,7 @@ from samloom.world.origins import origins
 
 
 def updated(state: State, old: Sam) -> Sam:
-    """Return the SAM of a solution, with the data's parameters and none of the model's overrides."""
+    """Return the SAM of a solution, with the data's parameters rather than any overrides."""
     data, world = state.data, state.world
     if (state["dpsave"] != 1).any():
         dparsum = np.full((len(FINALS), len(world.regions)), np.nan)

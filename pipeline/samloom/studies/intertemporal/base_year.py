@@ -68,7 +68,7 @@ def _with_vat(part: Part, name: str) -> Part:
 
 
 class _Record(Model):
-    """A stand-in `Model` that records the standard model's declarations under this model's names."""
+    """A stand-in `Model` that records and renames the standard model's declarations."""
 
     def __init__(self, markets: dict[str, str]) -> None:
         self.markets = markets
@@ -158,7 +158,7 @@ class BaseYear:
         return taxes + sum(q for (owner, good), q in owned if owner == BUDGET and good != CARBON)
 
     def _basket(self, owner: str, accounts: list[str]) -> list[tuple[str, Part]]:
-        """Return the accounts' purchases by good, and fix the volume of any that cannot be nested."""
+        """Return the accounts' purchases by good, fixing in volume any that cannot be nested."""
         parts = []
         for account in accounts:
             bought = self._draft.purchases(account, self._draft.books.payments(account))
@@ -186,12 +186,12 @@ class BaseYear:
         )
         for name, recipe in self._settings.consumer_goods.items():
             key, inputs = f"consumer_goods.{name}", []
-            for word, lines in selector.divide(recipe, key).items():
+            for pattern, lines in selector.divide(recipe, key).items():
                 for good in self._accounts["account"][lines]:
-                    left[good] -= recipe[word]
-                    inputs.append(scaled(goods[good], recipe[word]))
+                    left[good] -= recipe[pattern]
+                    inputs.append(scaled(goods[good], recipe[pattern]))
                     if left[good] < -1e-9:
-                        raise InputError(f"the shares of {word!r} add up to over 1", key=key)
+                        raise InputError(f"the shares of {pattern!r} add up to over 1", key=key)
             made = declare_basket(
                 self._record, CONSUMER_GOOD(name), Nest(0, inputs, "producer goods")
             )
@@ -269,7 +269,9 @@ class BaseYear:
         """Return the goods with emissions that no nest of `production` names."""
         members = (member for nest in self._settings.production.values() for member in nest.members)
         placed = self._draft.picker.closest(dict.fromkeys(members), "production")
-        named = {good for good, word in placed.items() if word != "*" and word[:5] != "kind:"}
+        named = {
+            good for good, pattern in placed.items() if pattern != "*" and pattern[:5] != "kind:"
+        }
         books = self._draft.books
         fuels = {fuel for by_fuel in self._draft.emissions.values() for fuel in by_fuel}
         return [g for g in books.of(*GOODS) if g in fuels and not named & {g, books.base[g]}]

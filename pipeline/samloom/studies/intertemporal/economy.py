@@ -244,15 +244,20 @@ class _Builder:
         """Declare the wage curve, whose unknown is unemployment as a multiple of its baseline
         level.
         """
-        model, t, curve, idle = self.model, self.t, self.settings.wage_curve, self.t("unemployed")
+        model, t, curve, unemployed = (
+            self.model,
+            self.t,
+            self.settings.wage_curve,
+            self.t("unemployed"),
+        )
         before = model.constant("benchmark unemployment", curve.unemployment)
         employed = level(t(WORK)) * (1 - before) / model.constant(t("trend"), t.size)
-        rate = aux(idle) / (before * aux(idle) + employed)
+        rate = aux(unemployed) / (before * aux(unemployed) + employed)
         slope = model.constant("elasticity of the wage curve", curve.elasticity)
         wage = price(t(TIME)) / price(t(CONSUMPTION))
-        model.auxiliary(idle, 1.0, log(wage).equals(slope * log(rate)))
-        model.endowment(HOUSEHOLD, t(TIME), -self.time.unemployed * t.size, idle)
-        self._give(self.benefits, idle)
+        model.auxiliary(unemployed, 1.0, log(wage).equals(slope * log(rate)))
+        model.endowment(HOUSEHOLD, t(TIME), -self.time.unemployed * t.size, unemployed)
+        self._give(self.benefits, unemployed)
 
 
 def _payee(owner: str, public: Text) -> Text:

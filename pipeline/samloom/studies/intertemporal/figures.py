@@ -27,7 +27,7 @@ _QUANTITIES = ["emissions", "real GDP", "employment", "consumption", "investment
 
 
 class Outcome(NamedTuple):
-    """A solution and its `paths`, which has a row for each period and a column for each indicator."""
+    """A solution and its `paths`, with a row for each period and a column for each indicator."""
 
     solution: Solution
     paths: pd.DataFrame

@@ -60,7 +60,7 @@ class Horizon(NamedTuple):
 
     @property
     def beyond(self) -> float:
-        """The share of an infinite balanced growth path's present value that lies past the horizon."""
+        """The share of an infinite balanced path's present value that lies past the horizon."""
         return self.after.size * self.after.discount
 
     @classmethod

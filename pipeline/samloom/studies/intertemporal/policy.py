@@ -93,15 +93,15 @@ def _vat(economy: Economy, sam: Sam, shares: dict[str, float], rates: dict[str, 
 
 def _income_tax(economy: Economy, sam: Sam, periods: list[Period], shock: TaxShock) -> Economy:
     factors = picked(sam, shock.accounts, ("factor",))
-    levers = []
+    instruments = []
     for role in ("labour", "capital"):
         of_role = set(sam.names("factor", role=role))
         if of_role <= set(factors):
-            levers += [t(f"{role}_tax") for t in periods]
+            instruments += [t(f"{role}_tax") for t in periods]
             factors = [factor for factor in factors if factor not in of_role]
     if factors and shock.accounts != "*":
         raise InputError(
             f"there is no income tax on {listing(factors)} alone",
             fix="Choose 'role:labour' or 'role:capital'.",
         )
-    return with_income_tax(economy, levers, shock)
+    return with_income_tax(economy, instruments, shock)

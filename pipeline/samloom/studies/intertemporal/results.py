@@ -135,7 +135,7 @@ def _headlines(paths: Paths) -> Series:
 
 
 def _unemployed(paths: Paths) -> tuple[Floats, Floats]:
-    """Return unemployed time by period, in the baseline and in the solution, in units of leisure."""
+    """Return unemployed time by period, in the baseline and the solution, in units of leisure."""
     rate = paths.settings.wage_curve.unemployment
     if paths.settings.labour_market != "wage-curve":
         return np.zeros(len(paths.years)), np.zeros(len(paths.years))
@@ -172,7 +172,9 @@ def _welfare(paths: Paths, enforced: bool) -> float:
 
     states = zip(goods, leisure, _unemployed(paths), strict=True)
     return float(
-        percent_change(*(utility(consumed, free + idle) for consumed, free, idle in states))
+        percent_change(
+            *(utility(consumed, free + unemployed) for consumed, free, unemployed in states)
+        )
     )
 
 
@@ -185,9 +187,9 @@ def _labour(paths: Paths, start: int) -> Series:
         ("lump-sum rebate", "% of baseline consumption"): 100 * in_force * aux[LUMP_SUM],
     }
     if paths.settings.labour_market == "wage-curve":
-        idle = _unemployed(paths)[1]
-        series["unemployment", "%"] = 100 * idle / (idle + paths.used(WORK, TIME)[1])
-        chosen = np.full(len(idle), _welfare(paths, enforced=False))
+        unemployed = _unemployed(paths)[1]
+        series["unemployment", "%"] = 100 * unemployed / (unemployed + paths.used(WORK, TIME)[1])
+        chosen = np.full(len(unemployed), _welfare(paths, enforced=False))
         series["lifetime welfare from chosen leisure only", _CHANGE] = chosen
     return series
 
@@ -198,10 +200,12 @@ def _stocks(paths: Paths) -> Series:
     before, after = paths.total(extant | (flows["market"] == CAPITAL) & (flows["side"] == "input"))
     owned = solution.endowments.groupby("consumer")["quantity"].sum()
     there = owned.reindex([t("rents") for t in paths.periods], fill_value=0.0).to_numpy()
-    idle = np.divide(there - paths.total(extant)[1], there, np.zeros(len(there)), where=there > 0)
+    retired = np.divide(
+        there - paths.total(extant)[1], there, np.zeros(len(there)), where=there > 0
+    )
     series = {
         ("capital in use", _CHANGE): percent_change(before, after),
-        ("retired capital", "% of rigid capital"): 100 * idle,
+        ("retired capital", "% of rigid capital"): 100 * retired,
     }
     numeraire = solution.prices[
         EXCHANGE if EXCHANGE in solution.prices else paths.periods[0](CONSUMPTION)

@@ -112,15 +112,15 @@ def _without_feedstocks(sam: Sam, settings: Settings) -> Sam:
         among = Selector(sam.accounts, buyers, noun=f"buyer of {fuel!r} named", prefer="both")
         spared = own & table["user"].isin(among.names(users, key))
         values = table["value"].copy()
-        for word in (word for word, goods in fuels.items() if (goods & named).any()):
-            whole = table["fuel"].isin(names[fuels[word]])
-            if not (burnt := table["value"][whole & ~spared].sum()) > 0:
+        for pattern in (pattern for pattern, goods in fuels.items() if (goods & named).any()):
+            whole = table["fuel"].isin(names[fuels[pattern]])
+            if not (combusted := table["value"][whole & ~spared].sum()) > 0:
                 raise InputError(
                     f"every user of {fuel!r} is listed as a feedstock user, so its emissions "
                     "cannot be allocated",
                     key=key,
                 )
-            values[whole] *= settings.emissions[word] / burnt
+            values[whole] *= settings.emissions[pattern] / combusted
         table = table.assign(value=values)[~spared]
         sam = sam.with_note(
             "assumption",

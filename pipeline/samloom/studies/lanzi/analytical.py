@@ -100,7 +100,7 @@ def thresholds(economies: pd.DataFrame) -> pd.DataFrame:
 
 
 def _equations(given: Mapping[str, Floats], capital: Capital) -> list[_Equation]:
-    """Return each equation as the coefficients of its unknowns and its right-hand side for τ = 1."""
+    """Return each equation's coefficients on the unknowns, and its right-hand side for τ = 1."""
     lambda_, gamma, phi, sigma_u = (given[name] for name in ("lambda", "gamma", "phi", "sigma_u"))
     equations: list[_Equation] = [
         ({"p_c": 1 - phi, "p_d": phi}, 0),

@@ -51,7 +51,7 @@ def analytical_case(sam: Sam, keys: Analytical, capital: Capital) -> Case:
 
 
 def indicators(table: pd.DataFrame, units: Mapping[str, str] | None = None) -> list[Indicator]:
-    """Return the indicators in a table of regions by results, in per cent or `units`, without NaN."""
+    """Convert a table of regions by results to indicators in per cent or `units`, without NaN."""
     return [
         Indicator(name, (units or {}).get(name, "%"), float(value), str(region))
         for (region, name), value in table.stack().dropna().items()

@@ -66,9 +66,9 @@ class Benchmark:
         self.co2 = by_cover(split.co2_domestic, split.co2_imported)
         # A user with no spending has constant CO2 that no price can affect, so it counts as
         # uncovered.
-        idle = world.spending == 0
-        self.co2[:, 0] += self.co2[:, 1] * idle
-        self.co2[:, 1] *= ~idle
+        no_spending = world.spending == 0
+        self.co2[:, 0] += self.co2[:, 1] * no_spending
+        self.co2[:, 1] *= ~no_spending
 
         base, tax = self.bought.sum(axis=1), np.array([world.domestic_tax, world.imported_tax])
         self.rate = ratio(tax, base)
@@ -91,8 +91,8 @@ class Benchmark:
         self.factor_growth: dict[str, Floats] = {}
         own = settings.baseline.factor_growth
         factors = Axis(world.factors, "factor", sam, ["factor"])
-        for at, word in factors.closest(own, "baseline.factor_growth").items():
-            rates = regions.values(own[word], f"baseline.factor_growth.{word}")
+        for at, pattern in factors.closest(own, "baseline.factor_growth").items():
+            rates = regions.values(own[pattern], f"baseline.factor_growth.{pattern}")
             grown = (1 + rates) ** settings.baseline.years
             self.factor_growth[world.factors[at]] = np.where(np.isnan(rates), self.growth, grown)
         self._notes: list[Note] = []
@@ -137,7 +137,7 @@ class Benchmark:
         return notes
 
     def _elasticity(self, name: str, given: Floats) -> Floats:
-        """Return an elasticity by [item, region]: from the model file, else the data, else assumed."""
+        """Return an elasticity by [item, region] from the model file or data, or else assumed."""
         world = self.world
         codes = getattr(world, ELASTICITY_AXES[name])
         values = given[:, None]
@@ -161,7 +161,7 @@ def _sector_of(split: World, coverage: pd.DataFrame | None) -> list[str]:
 def _coverage(
     split: World, coverage: pd.DataFrame | None
 ) -> tuple[list[int], NDArray[np.intp], Mask]:
-    """Return each activity's sector, each sector's group, and a [good, user] mask of covered uses."""
+    """Return each activity's sector, each sector's group, and a [good, user] coverage mask."""
     owners = _sector_of(split, coverage)
     sectors = list(dict.fromkeys(owners))
     group = np.full(len(sectors), GROUPS.index("non-trading"))
@@ -174,7 +174,7 @@ def _coverage(
 
 
 def _joined(split: World, joins: Floats, coverage: pd.DataFrame | None) -> World:
-    """Return `split` with its users aggregated by `joins`, which is indexed [old user, new user]."""
+    """Return `split` with its users aggregated by the [old user, new user] matrix `joins`."""
     sectors = tuple(dict.fromkeys(_sector_of(split, coverage)))
     by = {"users": joins, "activities": joins[: len(split.activities), : len(sectors)]}
     arrays = {

@@ -54,7 +54,7 @@ def _signs(keys: Analytical) -> Iterator[Figure]:
 
 
 def _closed_forms(keys: Analytical) -> Iterator[Figure]:
-    """Compare Table A.1 with the linear system's solution, at the mean of Table A.3 with θ_C = 0."""
+    """Compare Table A.1 with the linear system, at the mean of Table A.3 with θ_C = 0."""
     given = {**table_a3().mean(), **keys.model_dump(include=set(ELASTICITIES)), "theta_c": 0.0}
     for capital in get_args(Capital):
         solved = incidence(pd.DataFrame([given]), capital, tax=1.0).iloc[0] / 100

@@ -53,7 +53,7 @@ def allocate(data: Benchmark, policy: Policy, baseline: Floats) -> Floats:
     axis = Axis(traders, "trading region")
     cut = axis.values(policy.abatement, "abatement")
     permits = (1 - cut) * baseline[data.trading]
-    given = [axis.one(word, "allocations") for word in policy.allocations]
+    given = [axis.one(pattern, "allocations") for pattern in policy.allocations]
     permits[given] = list(policy.allocations.values())
     if np.isnan(permits).any():
         raise InputError(
@@ -71,7 +71,7 @@ def allocate(data: Benchmark, policy: Policy, baseline: Floats) -> Floats:
 
 
 def capital_lines(economy: Economy, data: Benchmark) -> Lines:
-    """Return the rows of the sectors' capital inputs by [factor, sector, region], in either regime."""
+    """Return the rows of capital inputs by [factor, sector, region], in either regime."""
     world, find = data.world, FlowLines(economy)
     sectors = names.users(world)[: len(world.activities)]
     lines = np.maximum(*(find.of(sectors, markets) for markets in names.factors(world)))
@@ -79,7 +79,7 @@ def capital_lines(economy: Economy, data: Benchmark) -> Lines:
 
 
 def with_specific_capital(economy: Economy, data: Benchmark, baseline: Solution) -> Economy:
-    """Return the economy in which each sector keeps its `baseline` capital, at a separate rental."""
+    """Return the economy with each sector's `baseline` capital fixed, at a separate rental."""
     lines = capital_lines(economy, data)
     if not (used := lines != ABSENT).any():
         raise InputError("sector-specific capital needs a factor with the role 'capital'")

@@ -125,8 +125,8 @@ def comparison_case(data: Benchmark, before: State, after: State) -> Case:
     return Case(indicators(changes.rename(columns=_headings("change"))), after.solution)
 
 
-def _headings(word: str) -> dict[str, str]:
-    return {column: f"{column.replace('_', '-')} {word}" for column in _EMISSIONS}
+def _headings(suffix: str) -> dict[str, str]:
+    return {column: f"{column.replace('_', '-')} {suffix}" for column in _EMISSIONS}
 
 
 def _with_totals(data: Benchmark, table: pd.DataFrame) -> pd.DataFrame:
@@ -190,7 +190,7 @@ def _table_4a(data: Benchmark, before: State, after: State) -> pd.DataFrame:
 
 
 def _table_4b(data: Benchmark, before: State, after: State) -> pd.DataFrame:
-    """Return the changes in capital and its mean real rental, by trading region and sector group."""
+    """Return the changes in capital and its real rental, by trading region and sector group."""
     member = np.eye(len(GROUPS))[data.group]
     capital, rents = (
         percent_change(

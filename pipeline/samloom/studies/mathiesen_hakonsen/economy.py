@@ -87,10 +87,10 @@ def prepare(sam: Sam, settings: Settings) -> Sam:
 
 
 def _carbon(sam: Sam, settings: Settings) -> dict[str, float]:
-    """Return megatons of carbon by sector. Each selector in `carbon` must name exactly one sector."""
+    """Return megatons of carbon by sector. Each selector in `carbon` must name one sector."""
     sectors = Selector(sam.accounts, sam.mask("sector"), noun="sector")
-    words = sectors.divide(settings.carbon, "carbon")
-    return {sectors.one(word, "carbon"): settings.carbon[word] for word in words}
+    patterns = sectors.divide(settings.carbon, "carbon")
+    return {sectors.one(pattern, "carbon"): settings.carbon[pattern] for pattern in patterns}
 
 
 def declare(sam: Sam, settings: Settings) -> Model:
@@ -128,7 +128,7 @@ def declare(sam: Sam, settings: Settings) -> Model:
 
 
 def _share_rents(model: Model, emissions: float) -> None:
-    """Declare the permit rents, which go to the government or, if grandfathered, are taxed by it."""
+    """Declare the permit rents, which the government collects or, if grandfathered, taxes."""
     model.consumer("permit holders")
     declare_permits(model, emissions, owner="permit holders", index="utility")
     model.parameter("grandfathered", 0.0)

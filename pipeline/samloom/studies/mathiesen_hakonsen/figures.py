@@ -1,4 +1,4 @@
-"""The replication of Mathiesen and Håkonsen's figures, each from a scenario solved on the bundle."""
+"""The replication of Mathiesen and Håkonsen's figures, from scenarios solved on the bundle."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +21,7 @@ def _figures(bundles: Mapping[str, Bundle]) -> list[Figure]:
         return results
 
     def meeting(low: float, high: float, **policy: Any) -> float:
-        """Return the cap whose revenue replaces the labour tax, so that first and second best meet."""
+        """Return the cap whose revenue replaces the whole labour tax, where the curves meet."""
         return brentq(lambda cap: solved(cap=cap, **policy)["labour tax"], low, high, xtol=1e-4)
 
     first, second = solved(financing="lump-sum"), solved()

@@ -13,8 +13,8 @@ LABELS = Labels(
         "excess burden": Label(
             "Excess burden over the first best at the same emission target",
             MONEY,
-            meaning="The welfare cost, less the first best's cost of meeting the emission target in "
-            "the same row. One economy can therefore show two figures. With no cap, the "
+            meaning="The welfare cost, less the first best's cost of meeting the emission target "
+            "in the same row. One economy can therefore show two figures. With no cap, the "
             "target is the first best's own emissions, and nothing is subtracted. With a cut "
             "of 0%, the target is this economy's own emissions, which a labour tax already "
             "holds lower, and the first best's cost of cutting that far is subtracted.",

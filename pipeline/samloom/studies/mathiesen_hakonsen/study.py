@@ -101,8 +101,8 @@ class MathiesenHakonsen(Study[Settings, Policy]):
         cap, tax = policy.cap, price_in_model(policy.carbon_tax or 0.0, money, "C")
         if policy.abatement is not None:
             cap = (1 - policy.abatement) * before.aux["emissions"]
-        lever = {"rent": 0.0, "carbon_tax": tax} if cap is None else {"cap": cap}
-        after = regulated("policy", closure | lever)
+        instrument = {"rent": 0.0, "carbon_tax": tax} if cap is None else {"cap": cap}
+        after = regulated("policy", closure | instrument)
         emissions = after.aux["emissions"]
         if cap is None:
             cap = emissions if tax else first_best.aux["emissions"]

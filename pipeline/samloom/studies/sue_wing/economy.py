@@ -43,12 +43,12 @@ def declare(sam: Sam, settings: Settings) -> Model:
 
 
 def energy_blocks(sam: Sam, settings: Settings) -> dict[str, float]:
-    """Return the key `exajoules` by block: a good's domestic supply, or an activity's production."""
+    """Return the key `exajoules` by block: a good's domestic supply or an activity's output."""
     selector = Selector(sam.accounts, sam.mask("sector", "commodity", "activity"), noun="sector")
     activities = sam.names("activity")
     blocks: dict[str, float] = {}
-    for word, amount in settings.exajoules.items():
-        name = selector.one(word, "exajoules")
+    for pattern, amount in settings.exajoules.items():
+        name = selector.one(pattern, "exajoules")
         blocks[(names.PRODUCTION if name in activities else names.SUPPLY)(name)] = amount
     return blocks
 
@@ -68,7 +68,7 @@ class _Builder:
         return Nest(self.picker.pick(table, owner, f"production.{name}"), children, name)
 
     def producer(self, name: str) -> None:
-        """Declare a producer: knowledge combined with the resource, value added and intermediates."""
+        """Declare a producer that uses knowledge, a resource, value added and intermediates."""
         data = self.data
         goods, negative = _flows(data.goods[name], names.GOOD)
         factors, losses = _flows(
@@ -123,7 +123,7 @@ class _Builder:
         model.endowment(AGENT, sold, -exports, tied)
 
     def demand(self) -> None:
-        """Declare utility from consumption and saving, where saving is physical investment and R&D."""
+        """Declare utility from consumption and saving, which buys investment and R&D."""
         data, model, elasticity = self.data, self.model, self.settings.demand
 
         def use(name: str, *others: Flow) -> Flow:
@@ -149,7 +149,7 @@ class _Builder:
         model.consumer(AGENT, declare_basket(model, "utility", wants))
 
     def factors(self) -> None:
-        """Declare factor supply: services proportional to stocks, and elastic labour and resources."""
+        """Declare factor supply: services of the two stocks, and elastic labour and resources."""
         data, supply = self.data, self.settings.supply
         if data.final_factors.loc["resource"].any():
             raise DataError("this model cannot represent a final user's payment to a resource")

@@ -81,7 +81,7 @@ class Sectors:
         return pd.DataFrame(changes, before.index, before.columns).reset_index(names="sector")
 
     def _by_sector(self, path: Trajectory) -> pd.DataFrame:
-        """Return cumulative quantities by sector, with a row that sums the activities of each good."""
+        """Return cumulative quantities by sector, adding a total of each good's activities."""
         table = self._cumulative(path).unstack("variable")
         table = table.reindex(columns=list(_COLUMNS)).rename(columns=_COLUMNS)
         activities = self._product[self._product != self._product.index]

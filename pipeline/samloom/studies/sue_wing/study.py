@@ -1,4 +1,4 @@
-"""The Sue Wing study: carbon and R&D policies, each against a baseline with the same elasticities."""
+"""The Sue Wing study: carbon and R&D policies, against a baseline with the same elasticities."""
 
 from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal, Self

@@ -120,7 +120,7 @@ def define(domain: Component) -> Callable[[Rule], None]:
 
 
 def nest(sigma: Component, price_index: Rule) -> Callable[[Rule], None]:
-    """Return a decorator like `define`, for a function that yields each member's share and price."""
+    """Return a decorator like `define`, for a function that yields (share, price) pairs."""
 
     def declare(rule: Rule) -> None:
         def price(*cell: str) -> Any:
@@ -322,7 +322,7 @@ def _stays_at_bound(m: Model, var: Component, bounds: Bounds) -> bool:
 
 
 def _switch(m: Model, var: Component, bounds: Bounds) -> bool:
-    """Fix a variable that has crossed a bound, or free one that should leave it. Return True if so."""
+    """Fix a variable past a bound, or free one that should leave it. Return True on a change."""
     inside = max(bounds[0], min(var.value, bounds[1]))
     if var.fixed:
         _hold(m, var, _stays_at_bound(m, var, bounds))

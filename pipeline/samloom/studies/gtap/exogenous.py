@@ -23,9 +23,9 @@ Multiples = Mapping[str, Array]
 
 
 class _Variable(NamedTuple):
-    """A GTAP variable: its internal array, its indices in order and, for a purchase tax, its users."""
+    """A GTAP variable: its instrument, its indices in order, and a purchase tax's users."""
 
-    lever: str
+    instrument: str
     indices: str
     users: slice | int | None = None
 
@@ -40,9 +40,9 @@ _VARIABLES = {
     "tfd": _Variable("domestic_tax", "good activity region", _FIRMS),
     "tfm": _Variable("imported_tax", "good activity region", _FIRMS),
     **{
-        f"t{letter}{origin}": _Variable(lever, "good region", user)
+        f"t{letter}{origin}": _Variable(instrument, "good region", user)
         for letter, user in (("p", PRIVATE), ("g", GOVERNMENT), ("i", INVESTMENT))
-        for origin, lever in (("d", "domestic_tax"), ("m", "imported_tax"))
+        for origin, instrument in (("d", "domestic_tax"), ("m", "imported_tax"))
     },
     **{name: _Variable(name, "activity region") for name in ("ao", "ava", "aint")},
     "afe": _Variable("afe", "factor activity region"),
@@ -78,14 +78,14 @@ def product(*each: Multiples) -> Multiples:
     """Return the combined effect of several sets of multiples."""
     total: dict[str, Array] = {}
     for multiples in each:
-        for lever, multiple in multiples.items():
-            total[lever] = total.get(lever, 1.0) * multiple
+        for instrument, multiple in multiples.items():
+            total[instrument] = total.get(instrument, 1.0) * multiple
     return total
 
 
 def partly(multiples: Multiples, share: float) -> Multiples:
     """Return the multiples for a `share` of a change, interpolated linearly."""
-    return {lever: 1 + share * (multiple - 1) for lever, multiple in multiples.items()}
+    return {instrument: 1 + share * (multiple - 1) for instrument, multiple in multiples.items()}
 
 
 def destroys_capital(shock: Shock) -> bool:
@@ -115,8 +115,8 @@ def shocked(
 ) -> Economy:
     """Return `economy` with `multiples` applied on top of any earlier shocks."""
     held = economy.unknowns[economy.unknowns["type"] == "aux"].set_index("name")["lower"]
-    for lever in multiples.keys() & {"qe", "pop"}:
-        values = held[grid(lever, data.world).ravel()] * multiples[lever].ravel()
+    for instrument in multiples.keys() & {"qe", "pop"}:
+        values = held[grid(instrument, data.world).ravel()] * multiples[instrument].ravel()
         economy = shocks.fix(economy, values.to_dict())
     rate, scale = (t.to_numpy(copy=True) for t in (economy.taxes["rate"], economy.flows["scale"]))
     after = tax_rates(powers_at(data, multiples))
@@ -139,10 +139,10 @@ def shocked(
 def _units(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
     """Return the physical units of each flow needed per efficiency unit after technical change."""
 
-    def saved(*levers: str) -> Array:
+    def saved(*instruments: str) -> Array:
         total = np.ones(1)
-        for lever in multiples.keys() & levers:
-            total = total / multiples[lever]
+        for instrument in multiples.keys() & instruments:
+            total = total / multiples[instrument]
         return total
 
     purchases = np.ones(data.world.domestic.shape)
@@ -162,23 +162,24 @@ def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str)
     if name not in _VARIABLES:
         cause = f"there is no exogenous variable {shock.variable!r}"
         raise InputError(cause, key=f"{key}.variable", fix=suggest(name, _VARIABLES))
-    lever, indices, users = _VARIABLES[name]
+    instrument, indices, users = _VARIABLES[name]
     if strays := [i for i in SETS if getattr(shock, i) is not None and i not in indices.split()]:
         cause = f"{shock.variable} has no index {listing(strays)}"
         raise InputError(cause, key=key, fix=f"Its indices are {listing(indices.split())}.")
     masks = [
         data.axis(SETS[index], index).mask(
-            "*" if (words := getattr(shock, index)) is None else words, f"{key}.{index}"
+            "*" if (selectors := getattr(shock, index)) is None else selectors, f"{key}.{index}"
         )
         for index in indices.split()
     ]
     chosen = np.zeros(
-        data.powers[lever].shape if lever in data.powers else [*map(len, masks)], dtype=bool
+        data.powers[instrument].shape if instrument in data.powers else [*map(len, masks)],
+        dtype=bool,
     )
     (chosen if users is None else chosen[:, users])[np.ix_(*masks)] = True
     if destroys_capital(shock):
         chosen = chosen & data.is_capital[:, None]
-    reached = chosen & (_flows_of(data, lever) != 0)
+    reached = chosen & (_flows_of(data, instrument) != 0)
     if not reached.any():
         warn(
             "The shock to {variable} reaches no flow ({key}).",
@@ -188,34 +189,34 @@ def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str)
         )
     # Only a shock with the same single region as source and destination is clearly meant for
     # intra-regional trade.
-    if lever in ("tariff", "export_tax") and (masks[1] | masks[2]).sum() > 1:
-        _tell_of_own_trade(data, shock, reached, key)
+    if instrument in ("tariff", "export_tax") and (masks[1] | masks[2]).sum() > 1:
+        _warn_of_intraregional_trade(data, shock, reached, key)
     if shock.percent is not None:
         multiple = 1 + shock.percent / 100
-        if lever == "tariff":
-            _tell_of_subsidies(powers_at(data, before)[lever][reached], multiple, key)
-        return {lever: np.where(chosen, multiple, 1.0)}
-    if lever not in data.powers:
+        if instrument == "tariff":
+            _warn_of_subsidies(powers_at(data, before)[instrument][reached], multiple, key)
+        return {instrument: np.where(chosen, multiple, 1.0)}
+    if instrument not in data.powers:
         raise InputError(
             f"{shock.variable} is not a tax, so it has no rate", key=key, fix="Use `percent`."
         )
     target = 1 + (shock.rate or 0.0)
-    return {lever: np.where(chosen, target / powers_at(data, before)[lever], 1.0)}
+    return {instrument: np.where(chosen, target / powers_at(data, before)[instrument], 1.0)}
 
 
-def _flows_of(data: Benchmark, lever: str) -> Array:
+def _flows_of(data: Benchmark, instrument: str) -> Array:
     """Return the benchmark value of the flow that each cell of an instrument acts on."""
-    if lever in _TAXED:
-        return np.asarray(getattr(data.world, _TAXED[lever]))
-    if lever in ("afa", "aint"):
+    if instrument in _TAXED:
+        return np.asarray(getattr(data.world, _TAXED[instrument]))
+    if instrument in ("afa", "aint"):
         inputs = data.world.purchases[:, _FIRMS]
-        return inputs if lever == "afa" else inputs.sum(axis=0)
-    if lever in ("ava", "qe"):
-        return data.earnings.sum(axis=0 if lever == "ava" else 1)
+        return inputs if instrument == "afa" else inputs.sum(axis=0)
+    if instrument in ("ava", "qe"):
+        return data.earnings.sum(axis=0 if instrument == "ava" else 1)
     return data.private
 
 
-def _tell_of_own_trade(data: Benchmark, shock: Shock, reached: Array, key: str) -> None:
+def _warn_of_intraregional_trade(data: Benchmark, shock: Shock, reached: Array, key: str) -> None:
     """Warn if a shock also changes the tax on trade within a region of several countries."""
     trade = (data.world.exports * reached).sum(axis=0)
     if len(regions := np.array(data.world.regions)[trade.diagonal() > _ROUNDING * trade.sum()]):
@@ -232,7 +233,7 @@ def _tell_of_own_trade(data: Benchmark, shock: Shock, reached: Array, key: str) 
         )
 
 
-def _tell_of_subsidies(powers: Array, multiple: float, key: str) -> None:
+def _warn_of_subsidies(powers: Array, multiple: float, key: str) -> None:
     """Warn if a cut in the power of a tariff, easily mistaken for a cut in its rate, makes it a
     subsidy.
     """
