@@ -172,7 +172,7 @@ def test_the_command_prints_and_writes_what_is_asked(capsys):
     first = json.loads(capsys.readouterr().out)["multipliers"][0]
     assert first["effect"] == pytest.approx(found.effects().at["corn works", "output"])
     assert main([*call, "-o", "sam.csv"]) == 2
-    assert "would be lost" in capsys.readouterr().err
+    assert "would be overwritten" in capsys.readouterr().err
     assert main([*call, "--shock", "corn=10%"]) == 2
     assert "ACCOUNT=NUMBER" in capsys.readouterr().err
     assert main([*call, "--price", "world=10"]) == 2

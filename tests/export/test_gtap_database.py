@@ -94,7 +94,7 @@ def test_capital_gets_gtap_s_name_and_is_never_fixed(tmp_path):
     assert factors.index("capital") == world.factors.index("capital")
     assert any("transformation of 0 are now -1e-06" in note for note in notes)
     roles = tuple("capital" if role == "labour" else role for role in world.roles)
-    with pytest.raises(InputError, match="RunGTAP has one capital, and this world has"):
+    with pytest.raises(InputError, match="RunGTAP allows one capital factor, and this SAM has"):
         exported(replace(world, roles=roles).to_sam(), tmp_path)
 
 

@@ -263,7 +263,7 @@ def test_the_model_runs_as_a_program_and_tells_bad_data(tmp_path):
     sigma = file.with_name("data") / "sigma_armington.csv"
     for text, cause in {
         "BRD,two": "sigma_armington.csv, row 2: a number",
-        "BRD,2\nBRD,3": "row 3: 'BRD' is there twice",
+        "BRD,2\nBRD,3": "row 3: 'BRD' appears twice",
         "BRD,-2\nMLK,2": "sigma_armington['BRD'] cannot be -2",
     }.items():
         sigma.write_text(f"good,value\n{text}\n")

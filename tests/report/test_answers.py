@@ -108,7 +108,7 @@ def test_the_two_excess_burdens_of_one_economy_stand_beside_their_targets(pages)
     assert [benchmark[6], benchmark[-1]] == ["116,527", "1,639"]
     assert [no_cut[5], no_cut[-1]] == ["113,901", "1,424"]
     assert "<th>Excess burden over the first best at the same emission target" in text
-    assert "one economy can show two figures" in section(text, "results")
+    assert "One economy can therefore show two figures" in section(text, "results")
 
 
 def test_the_labels_of_a_model_name_results_that_it_stores(pages):

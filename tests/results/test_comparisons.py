@@ -96,7 +96,7 @@ def test_paths_have_a_row_for_each_year_and_sweeps_a_column_for_each_point(natio
     assert steel["path"]["1"] == pytest.approx(steel["sweep, carbon_tax = 40"][""])
     with pytest.raises(InputError, match="is a sweep"):
         results.compare(against="sweep")
-    with pytest.raises(InputError, match="not of the same years"):
+    with pytest.raises(InputError, match="do not cover the same years"):
         results.compare(against="path")
 
 

@@ -202,9 +202,9 @@ def test_the_command_prints_and_refuses(nation, taxed, capsys):
     assert "carbon price on fuel" in printed and "import substitution" in printed
     for words, said in (
         (["tax", "stel"], "Did you mean 'steel'?"),
-        (["tax", "labour"], "is no industry, good, household or government"),
+        (["tax", "labour"], "is not an industry, good, household or government"),
         (["tux", "steel"], "Did you mean 'tax'?"),
-        (["tax", "steel", "--year", "2030"], "It is no time path"),
+        (["tax", "steel", "--year", "2030"], "The scenario is not a time path"),
         (["tax", "steel", "--point", "3"], "is no sweep"),
     ):
         assert main(["explain", nation.path, *words]) == 2

@@ -81,7 +81,7 @@ def test_the_combustion_split_says_who_pays():
     bundle = calibrated(split)
     assert "whatever the combustion step covers" in solved(bundle, carbon_tax=5).warnings
     ahead = solved(calibrated(split, "intertemporal", periods=4), carbon_tax=1)
-    assert "whatever the combustion step covers" in ahead.warnings
+    assert "ignores the coverage set by the combustion step" in ahead.warnings
     result = solved(bundle, carbon_tax=5, carbon_coverage="combustion")
     emitted = result.values["emissions"]
     assert result.summary["covered emissions"] == pytest.approx(

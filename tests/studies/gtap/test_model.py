@@ -193,7 +193,7 @@ def test_a_negative_flow_is_named(world):
 def test_the_tables_of_another_world_are_not_shocked_blindly(bundle):
     other = calibrated(generate(3, 4, seed=2).to_sam(), "gtap", **KEYS)
     other.model_sam = bundle.model_sam
-    with pytest.raises(InputError, match="not those of the bundle's SAM"):
+    with pytest.raises(InputError, match="do not match the bundle's SAM"):
         solved(other, **TARIFF)
 
 

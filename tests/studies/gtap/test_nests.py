@@ -83,5 +83,5 @@ def test_an_economy_that_is_shocked_already_is_not_taken_for_the_benchmark(usual
     settings = STUDY.settings(**usual.manifest["model"]["settings"])
     context = Context(SAM, settings, Economy.from_tables(usual.table))
     taxed = replace(context, economy=shocks.taxes(context.economy, "tms", add=0.1))
-    with pytest.raises(InputError, match="has had no shock"):
+    with pytest.raises(InputError, match="has already been shocked"):
         list(STUDY.run(taxed, STUDY.scenario()))

@@ -8,8 +8,13 @@ from scipy.optimize import fsolve
 
 from samloom.cli import main
 from samloom.errors import DataError, InputError
-from samloom.studies.lanzi.analytical import COEFFICIENTS, incidence, table_a3, thresholds
-from samloom.studies.lanzi.analytical_results import analytical_case
+from samloom.studies.lanzi.analytical import (
+    COEFFICIENTS,
+    analytical_case,
+    incidence,
+    table_a3,
+    thresholds,
+)
 from samloom.studies.lanzi.closed_forms import CORRECTIONS, table_a1
 from samloom.studies.lanzi.figures import table_8
 from samloom.studies.lanzi.keys import Analytical, Policy

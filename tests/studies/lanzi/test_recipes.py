@@ -111,7 +111,7 @@ def test_it_solves_another_aggregation(data_dir):
 
 
 def test_replicate_gives_the_multi_region_figures(data_dir, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("samloom.studies.lanzi.trading_figures._GROWTH", [0.03])
+    monkeypatch.setattr("samloom.studies.lanzi.figures._GROWTH", [0.03])
     assert (
         main(["replicate", "lanzi", "--json", "--raw", str(data_dir), "--out", str(tmp_path)]) == 0
     )

@@ -14,10 +14,11 @@ import pandas as pd
 
 from samloom.accounts import FINAL_USERS, PRODUCTION, Note, Sam
 from samloom.core.numbers import figure
+from samloom.core.selector import Selector
 from samloom.errors import DataError, InputError, listing
-from samloom.studies.bovenberg.groups import groups
 from samloom.studies.bovenberg.keys import SECTORS, Collapse
 from samloom.studies.shared.account_books import AccountBooks
+from samloom.studies.shared.layouts.folding import aliases
 
 _ACCOUNTS = [
     ("fuel", "sector", "", "Fuel"),
@@ -37,12 +38,13 @@ _RULES = {
     "final": "Other final demand and trade are replaced by the households' purchase of two goods",
     "incomes": "Incomes, transfers and saving are replaced by net factor income and one transfer",
 }
+_EXAMPLE = 'Under [model.collapse], write for example fuel = ["coal"] and polluting = ["steel"].'
 
 
 def collapse(sam: Sam, keys: Collapse) -> Sam:
     """Return `sam` collapsed to fuel, polluting and clean sectors, with notes on each rule."""
     books = AccountBooks(sam)
-    sector = groups(sam, books, keys)
+    sector = _sectors(sam, books, keys)
     cells = sam.cells
     cells["rule"] = [
         _rule(books, sector, *cell) for cell in zip(cells["row"], cells["col"], strict=True)
@@ -73,6 +75,45 @@ def collapse(sam: Sam, keys: Collapse) -> Sam:
             "info", f"The three-sector model does not use the tables {listing(dropped)}."
         )
     return _with_notes(new, books, sector, cells, keys, tax)
+
+
+def _sectors(sam: Sam, books: AccountBooks, keys: Collapse) -> dict[str, str]:
+    """Return the sector of each production account: fuel, polluting or clean.
+
+    An unlisted account follows its main product or main producer, or the account that is its base.
+    """
+    producers = books.of(*PRODUCTION)
+    if set(producers) == set(SECTORS):
+        return {sector: sector for sector in SECTORS}
+    named = _listed(sam, keys)
+    own = {a: named.get(a) or named.get(_main_partner(books, a), "clean") for a in producers}
+    return {a: named.get(a) or own.get(books.base[a], own[a]) for a in producers}
+
+
+def _listed(sam: Sam, keys: Collapse) -> dict[str, str]:
+    """Return the sector of each account that the keys list."""
+    producers = sam.mask(*PRODUCTION)
+    selector = Selector(
+        sam.accounts, producers, noun="industry or product", prefer="both", aliases=aliases(sam)
+    )
+    sector_of: dict[str, str] = {}
+    for sector, patterns in (("fuel", keys.fuel), ("polluting", keys.polluting)):
+        key = f"model.collapse.{sector}"
+        if not selector.lines(patterns, key):
+            codes = listing(sam.accounts["code"][producers].unique(), most=20)
+            raise InputError(f"name the {sector} industries, from {codes}", key=key, fix=_EXAMPLE)
+        sector_of |= dict.fromkeys(patterns, sector)
+    closest = selector.closest(sector_of, "model.collapse").items()
+    return {sam.accounts["account"][line]: sector_of[pattern] for line, pattern in closest}
+
+
+def _main_partner(books: AccountBooks, account: str) -> str:
+    """Return an activity's main product, or a commodity's main producer."""
+    if books.kind[account] == "activity":
+        made = books.receipts(account, "commodity")
+    else:
+        made = books.payments(account, "activity") if books.kind[account] == "commodity" else {}
+    return max(made, key=made.__getitem__, default="")
 
 
 def _rule(books: AccountBooks, sector: dict[str, str], row: str, col: str) -> str:

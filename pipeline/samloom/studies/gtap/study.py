@@ -1,20 +1,22 @@
 """The GTAP study: declare the model on a multi-region SAM, and solve its scenarios."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.calibration import Model
+from samloom.core.keys import parse
 from samloom.errors import DataError, InputError, listing
 from samloom.studies.framework.study import Case, Chart, Context, Study, shared_baseline
 from samloom.studies.framework.warnings import warn
-from samloom.studies.gtap import altertax, dynamics, economy, results
+from samloom.studies.gtap import dynamics, economy, results
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
 from samloom.studies.gtap.carbon import pricing_of
 from samloom.studies.gtap.exogenous import multiples_of
-from samloom.studies.gtap.keys import Policy, Settings
+from samloom.studies.gtap.keys import Parameter, Policy, Settings
 from samloom.studies.gtap.names import FAMILIES
 from samloom.studies.gtap.path import Outcome, Path
 from samloom.studies.gtap.technology import Technology
@@ -24,6 +26,7 @@ from samloom.world import World
 
 _LOW_RORFLEX = 2.0
 _CHARTED = ("equivalent variation", "real GDP", "terms of trade", "change in emissions")
+_ALTERTAX_ZEROS = {"subpar": 0.0, "esubi": 0.0}
 
 
 class Gtap(Study[Settings, Policy]):
@@ -52,7 +55,7 @@ class Gtap(Study[Settings, Policy]):
             )
             raise InputError(cause, fix="Add to the scenario's `shocks`.")
         if policy.altertax:
-            settings = altertax.settings_for(context.settings, World.from_sam(context.sam))
+            settings = _altertax_settings(context.settings, World.from_sam(context.sam))
             context = Context(
                 context.sam, settings, self.declare(context.sam, settings).calibrate()
             )
@@ -124,6 +127,26 @@ def _years(context: Context[Settings], keys: Dynamics, policy: Policy) -> Iterat
     for _ in policy.layers():
         paths.append(timeline.path(policy, paths))
     yield from timeline.compared(paths, policy)
+
+
+def _altertax_settings(own: Settings, world: World) -> Settings:
+    """Return the settings of Altertax (Malcolm, 1998), with the assumed parameters of `own`.
+
+    Altertax changes the tax rates in a database and disturbs little else. Cobb-Douglas functions
+    keep cost and budget shares constant, and each trade balance is fixed as a share of world
+    income. One region's balance follows from the others, so the solution does not depend on which
+    region is left free.
+    """
+    names = (name for name in get_args(Parameter) if name not in ("etrae", "rorflex"))
+    free = world.regions[world.income.argmax()]
+    closure = {"investment": "fixed-shares", "balanced_by": "investment"}
+    keys = {
+        "elasticities": dict.fromkeys(names, 1.0) | _ALTERTAX_ZEROS,
+        "mobile": ["*"],
+        "closure": closure | {"fixed_trade_balance": [r for r in world.regions if r != free]},
+        **own.model_dump(include={"assumed", "assumed_capital"}),
+    }
+    return parse(Settings, keys, file=None)
 
 
 def _with_rorflex_hint(error: DataError, data: Benchmark) -> DataError:

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.core.selector import Selector
-from samloom.errors import InputError, listing
-from samloom.solver import shocks
+from samloom.errors import DataError, InputError, listing
+from samloom.solver import Solution, shocks, solve
 from samloom.studies.components.timing import Timed
 from samloom.studies.intertemporal.base_year import CONSUMPTION, VAT
-from samloom.studies.intertemporal.economy import LUMP_SUM, STOCK
+from samloom.studies.intertemporal.economy import CUT, LUMP_SUM, STOCK
 from samloom.studies.intertemporal.horizon import Horizon, Period
 from samloom.studies.intertemporal.keys import Policy
 from samloom.studies.shared.layouts.folding import aliases
@@ -20,6 +21,9 @@ from samloom.studies.standard.cautions import warn_of_per_cents
 from samloom.studies.standard.keys import TaxShock
 from samloom.studies.standard.selection import picked
 from samloom.studies.standard.taxes import taxed, with_income_tax
+
+# The first step, the longest step and the tolerance of the secant search in the tax rate.
+_PROBE, _LONGEST, _NEAR = 1e-3, 0.05, 2e-3
 
 
 def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Economy:
@@ -55,6 +59,34 @@ def first_year(horizon: Horizon, policy: Policy) -> int:
         timed.append(policy)
     years = [t.year for t in horizon.periods]
     return next((year for year in years if any(one.share(year) for one in timed)), years[0])
+
+
+def through_labour_tax(by_lump_sum: Solution) -> Solution:
+    """Return the equilibrium in which a labour tax cut replaces the lump sum in `by_lump_sum`.
+
+    The lump sum that remains after a given cut traces a Laffer curve. Secant steps from a cut of
+    zero stay on the side where a cut costs revenue, and stop at the peak. A root beyond the peak
+    would credit the policy with a jump to another equilibrium.
+    """
+    economy, last = by_lump_sum.economy, by_lump_sum
+    if abs(last.aux[LUMP_SUM]) < 1e-13:
+        return last
+    step = _PROBE
+    for _ in range(50):
+        cut = last.aux[CUT] + step
+        found = solve(shocks.fix(economy, {CUT: cut}), start=last)
+        slope = (found.aux[LUMP_SUM] - last.aux[LUMP_SUM]) / step
+        if slope >= 0:
+            break
+        last, step = found, float(np.clip(-found.aux[LUMP_SUM] / slope, -_LONGEST, _LONGEST))
+        if abs(step) < _NEAR:
+            return solve(shocks.release(shocks.fix(economy, {LUMP_SUM: 0.0}), CUT), start=last)
+    raise DataError(
+        "the labour tax reaches the peak of its Laffer curve before it balances the budget: with "
+        f"the rate changed by {-100 * cut:+.1f} points, a cut pays for itself",
+        fix="Recycle by lump sum, or check `labour_tax`, `wage_curve` and "
+        "`elasticities.labour_supply`.",
+    )
 
 
 def _not_recycled(economy: Economy, before: list[Period]) -> Economy:

@@ -14,7 +14,6 @@ from samloom.studies.intertemporal import base_year, economy, policy, results
 from samloom.studies.intertemporal.base_year import one_period
 from samloom.studies.intertemporal.horizon import Horizon
 from samloom.studies.intertemporal.keys import Policy, Settings
-from samloom.studies.intertemporal.recycling import through_labour_tax
 from samloom.studies.shared.treatments import treated
 from samloom.studies.standard import names
 from samloom.studies.standard.carbon import fuel_accounts, with_emissions
@@ -63,7 +62,7 @@ class Intertemporal(Study[Settings, Policy]):
         try:
             solution = context.solve(policy.applied(context.economy, sam, horizon, scenario))
             if scenario.recycling == "labour-tax":
-                solution = through_labour_tax(solution)
+                solution = policy.through_labour_tax(solution)
         except DataError as error:
             if horizon.beyond > _SHORT:
                 error.fix = f"{error.fix} {_too_short(horizon.beyond).text}".strip()

@@ -24,7 +24,7 @@ from samloom.solver import Solution
 from samloom.studies.components.carbon import price_units
 from samloom.studies.framework.study import Case
 from samloom.studies.lanzi import names
-from samloom.studies.lanzi.analytical_results import indicators
+from samloom.studies.lanzi.analytical import indicators
 from samloom.studies.lanzi.benchmark import GROUPS, Benchmark
 from samloom.studies.lanzi.regimes import capital_lines
 

@@ -10,7 +10,7 @@ from samloom.studies.framework.scenario import merged
 from samloom.studies.framework.study import Case, Chart, Context, Study
 from samloom.studies.framework.warnings import warn
 from samloom.studies.lanzi import economy, names, regimes, results
-from samloom.studies.lanzi.analytical_results import analytical_case
+from samloom.studies.lanzi.analytical import analytical_case
 from samloom.studies.lanzi.benchmark import Benchmark
 from samloom.studies.lanzi.keys import Comparison, Policy, Settings
 
