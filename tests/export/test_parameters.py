@@ -184,7 +184,10 @@ def test_a_file_that_its_user_has_changed_is_never_replaced(
     assert main(command) == main(command) == 0
     file = Path("exports/calibrated-free-trade-gams-mcp/model.gms")
     file.write_text("mine")
-    assert main(command) != 0 and "was changed or was not written by samloom" in capsys.readouterr().err
+    assert (
+        main(command) != 0
+        and "was changed or was not written by samloom" in capsys.readouterr().err
+    )
     assert file.read_text() == "mine"
 
 

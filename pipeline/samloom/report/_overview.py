@@ -33,7 +33,7 @@ _MOST_WARNINGS = 8
 _FROM_BASELINE = " from baseline"
 
 Column = tuple[str, str]
-"""An indicator and its unit."""
+"""A column of the overview table: an indicator and its unit."""
 
 
 class Row(NamedTuple):
@@ -91,7 +91,8 @@ def meanings(run: Run, indicators: Sequence[str]) -> dict[str, str]:
 def _lines(run: Run, family: Sequence[Run]) -> Iterator[Row]:
     rows = run.at_end(run.summary)
     regions = _regions(run, rows, max(_MOST_REGION_LINES // len(family), _FEW_REGIONS))
-    is_mixed = not all(other.is_path for other in family)  # Paths then share the others' columns.
+    # If static scenarios share the table, paths drop " from baseline" to use the same columns.
+    is_mixed = not all(other.is_path for other in family)
     places = {run.place: rows}
     if run.spread is not None:
         for point in (point for point in run.spread["point"].unique() if point != "mean"):

@@ -44,7 +44,8 @@ class Explainer:
     def __init__(self, stored: Stored, point: str, year: float | None) -> None:
         self.stored, self.point, self.year = stored, point, year
         is_joint = stored.years and set(stored.at(PAYMENTS, point)["x"]) == {stored.years[0]}
-        self._solved_in = stored.years[0] if is_joint else year  # One solution may hold all years.
+        # An intertemporal model stores all its years in one solution.
+        self._solved_in = stored.years[0] if is_joint else year
         if (rows := stored.at(PAYMENTS, point, self._solved_in)).empty:
             raise InputError(
                 f"the scenario {stored.name!r} has no stored payments to explain it by",

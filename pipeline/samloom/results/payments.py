@@ -122,7 +122,7 @@ class Payments:
         in_nest[0, member] = np.where(is_ces, ces, mean(fixed))
         in_nest[1, member] = np.where(is_ces, logs, shares(mean(value)))
         weights = np.array([quantity[0], np.ones(count)])
-        first = int(self.is_flow.sum())  # The nests follow the flows.
+        first = int(self.is_flow.sum())  # The rows of the nests come after the rows of the flows.
         depth = depths(np.where(parent[first:] < 0, -1, parent[first:] - first))[nest - first]
         for lines in (member[depth == step] for step in range(depth.max() + 1)):
             weights[:, lines] = weights[:, parent[lines]] * in_nest[:, lines]

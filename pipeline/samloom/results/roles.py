@@ -139,7 +139,7 @@ class Roles:
 
     @cached_property
     def currencies(self) -> set[str]:
-        """The foreign currencies: commodities with no account, region or year that goods earn."""
+        """The foreign currencies: what exports earn, found by having no account, region or year."""
         sold = {c for block in self.activities if self[block].good for c in self.sold(block)}
         return {c for c in sold if not (self[c].owner or self[c].region or self[c].year)}
 

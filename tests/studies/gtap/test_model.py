@@ -171,7 +171,7 @@ def test_what_the_data_lacks_is_named(bundle):
         ({"shocks": [{"variable": "tmz", "percent": 1}]}, "no exogenous variable 'tmz'"),
         ({"shocks": [{"variable": "tms", "percent": 1, "region": "r1"}]}, "has no index 'region'"),
         ({"shocks": [{"variable": "tms", "percent": 1, "source": "r9"}]}, "no source 'r9'"),
-        ({"shocks": [{"variable": "ao", "rate": 0.1}]}, "is no tax"),
+        ({"shocks": [{"variable": "ao", "rate": 0.1}]}, "is not a tax"),
         ({"shocks": [{"variable": "tms"}]}, "exactly one of"),
         (TARIFF | {"model": {"closure": {"fixed_trade_balance": ["*"]}}}, "every region"),
         ({"model": {"elasticities": {"esubm": {"r1": 3}}}}, "no good 'r1'"),

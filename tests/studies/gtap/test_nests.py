@@ -61,7 +61,10 @@ def test_one_nest_in_place_of_the_tree_equals_the_tree_with_one_elasticity():
     [
         ({"elasticity": 1, "members": ["cole", "*"]}, "no good or factor 'cole'"),
         ({"elasticity": 1, "members": ["coal"]}, "nothing here covers"),
-        ({"elasticity": {"coal": 1}, "members": ["*"]}, "production.esubc.elasticity.*covers"),
+        (
+            {"elasticity": {"coal": 1}, "members": ["*"]},
+            "production.esubc.elasticity.*no elasticity is given for",
+        ),
     ],
 )
 def test_a_tree_that_misses_something_is_refused(nest, said):

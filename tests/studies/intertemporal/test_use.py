@@ -105,7 +105,7 @@ def test_preparing_twice_changes_no_cell_and_says_what_it_assumes():
         ({"feedstocks": {"oil": ["farms"]}}, {}, "no buyer of 'oil' named 'farms'"),
         ({"feedstocks": {"peat": ["oil"]}}, {}, "there is no fuel 'peat'"),
         ({"time_endowment": 1}, {}, "must be 0"),
-        ({"elasticities": {"labour_supply": -2}}, {}, "no preferences"),
+        ({"elasticities": {"labour_supply": -2}}, {}, "labour supply elasticity cannot be below"),
         ({"periods": 500}, {}, "lost in rounding"),
         ({}, {"start": 2100}, "after the last period"),
         ({}, {"taxes": [{"tax": "income", "rate": 40}]}, "Rates are fractions"),

@@ -183,7 +183,7 @@ def test_negative_cells_and_co2_with_no_purchase():
     calibrated = context(combustion(odd, coverage=0.3, **WORLD_KEYS))
     assert check_benchmark(calibrated.economy) < 1e-12
     notes = " ".join(note.text for note in STUDY.declare(calibrated.sam, calibrated.settings).notes)
-    assert all(words in notes for words in ("negative or free", "subsidies", "no purchase"))
+    assert all(words in notes for words in ("negative or free", "subsidies", "no fuel purchase"))
     case = run(calibrated, abatement=0.1, capital="specific")
     assert indicator(case, "permit sales") == 0
     assert indicator(case, "permit price") > 0

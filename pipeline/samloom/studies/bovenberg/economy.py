@@ -148,7 +148,7 @@ def _emissions(model: Model, fuel: float, technology: EndOfPipe) -> None:
 
 
 def _instruments(model: Model, table: pd.DataFrame) -> None:
-    """Declare the instruments. Each except the emissions tax has a switch parameter of its name."""
+    """Declare the instruments, with a switch parameter for each except the emissions tax."""
     model.parameter(np.array(INSTRUMENTS[1:]), 0.0)
     model.auxiliary("fuel tax", 0.0, aux("fuel tax").equals(aux("fuel-tax") * aux("stringency")))
     share = model.constant(

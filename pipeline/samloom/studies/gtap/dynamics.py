@@ -151,7 +151,7 @@ class Timeline:
     def _follow(
         self, last: Year | None, given: Multiples, pricing: Pricing | None = None
     ) -> Outcome:
-        """Solve for the exogenous variables `given`, starting from the `last` year's outcome."""
+        """Solve a year with the exogenous variables `given`, starting from the `last` year."""
         start = last.outcome if last else None
         undone = {name: 1 / m for name, m in start.multiples.items()} if start else {}
         step = product(given, undone)

@@ -22,7 +22,10 @@ def expanded(selectors: Iterable[str], settings: Settings, key: str) -> list[str
     for selector in selectors:
         name = selector.removeprefix(_GROUP)
         if name != selector and name not in settings.groups:
-            fix = f'Name its goods under [model], as in groups.{name} = ["…"], or [] for none.'
+            fix = (
+                f'List the group\'s goods under [model], as in groups.{name} = ["…"], or [] for '
+                "none."
+            )
             raise InputError(f"there is no group {name!r}", key=key, fix=fix)
         found += [selector] if name == selector else listed(settings.groups[name])
     return found

@@ -77,7 +77,7 @@ class State:
 
     @cached_property
     def world(self) -> World:
-        """The updated database."""
+        """The updated database: the solution's flows and taxes as a `World`."""
         base, powers = self.data.world, self.powers
         v = {name: self.basic_prices[name] * q for name, q in self.quantities.items()}
         cif = v["exports"] * powers["export_tax"] + v["margins"].sum(axis=0)

@@ -38,7 +38,7 @@ def utility_elasticity(weights: Array, uepriv: Array) -> Array:
 
 def equivalent(data: Benchmark, weights: Array, log_utility: Array) -> Equivalent:
     """Solve for equivalent income by Newton's method on private utility and CDE expenditure."""
-    private, spending = np.zeros((2, len(log_utility)))  # Both variables are in logarithms.
+    private, spending = np.zeros((2, len(log_utility)))  # Utility and spending are in logs.
     for _ in range(_MOST_ITERATIONS):
         log_base = data.incpar * private - spending
         shares = data.budget_shares * np.exp(data.subpar * log_base)

@@ -128,9 +128,9 @@ class _Builder:
         return model
 
     def _dated(self, part: Part, markets: Mapping[str, str] | None = None) -> Part:
-        """Return a nest tree for every period. Given `markets`, rename them and make the tree
-        Leontief.
+        """Return a base-year nest tree, dated for every period.
 
+        For rigid plant, `markets` replaces some commodities and the tree becomes Leontief.
         Armington nests keep their elasticity, so domestic goods and imports remain substitutes.
         """
         if isinstance(part, Nest):

@@ -28,7 +28,10 @@ from samloom.transforms.steady_state import recorded_rates
 
 
 class Period(NamedTuple):
-    """One period, or several as arrays. `size` is G^t, `discount` R^-t and `survival` D^t."""
+    """One period, or several as arrays, with its growth, discount and survival factors.
+
+    `size` is G^t, `discount` is R^-t and `survival` is D^t, in the module's notation.
+    """
 
     year: Any
     size: Any

@@ -37,7 +37,7 @@ Mask = NDArray[np.bool_]
 
 
 class Benchmark:
-    """The arrays that the model is declared from.
+    """The benchmark flows and parameters of the Lanzi model, as arrays.
 
     - `bought`, `co2`: purchases and their CO2, as [source, cover, good, user, region]. Source 1 is
       imported, and cover 1 needs permits.

@@ -11,8 +11,8 @@ from samloom.studies.lanzi.keys import Capital
 CORRECTIONS = {
     ("malleable", "x_c"): "has the wrong sign: it equals k_c",
     ("malleable", "z"): "lacks sigma_D in its second term",
-    ("malleable", "p_z"): "repeats z_d: it is z / eta",
-    ("specific", "p_d"): "has a factor sigma_U too many",
+    ("malleable", "p_z"): "repeats z_d, and should be z / eta",
+    ("specific", "p_d"): "has an extra factor sigma_U",
     ("specific", "rho_c"): "lacks the factor -phi: it equals p_c",
 }
 

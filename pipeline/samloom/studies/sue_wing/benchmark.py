@@ -21,7 +21,7 @@ FACTORS = {
     "resource": "resource",
     "land": "resource",
 }
-"""The model's factor for each role."""
+"""The model's factor for each role that a factor can have in the SAM."""
 
 _FIX = "Use a symmetric SAM at basic or producers' prices, with imports in each good's column."
 
@@ -123,7 +123,7 @@ def _require_accounts(sam: Sam) -> None:
             f"this model cannot represent the accounts {listing(names[wrong])}", fix=_FIX
         )
     if (wrong := sam.mask("factor") & ~roles.isin(FACTORS)).any():
-        cause = f"this model needs the role of the factor {listing(names[wrong])}"
+        cause = f"this model needs a known role for the factor {listing(names[wrong])}"
         raise InputError(cause, fix=suggest("", FACTORS))
     if not (sam.names("factor", role="knowledge") and sam.names("investment", role="research")):
         raise InputError("this model needs knowledge accounts", fix="Add the step knowledge.")

@@ -127,7 +127,7 @@ class _Builder:
         data, model, elasticity = self.data, self.model, self.settings.demand
 
         def use(name: str, *others: Flow) -> Flow:
-            """Declare a final use, and return the purchase of all of it."""
+            """Declare a final use as a basket, and return the taxed flow that buys the basket."""
             goods, negative = _flows(data.final[name], names.GOOD)
             factors, losses = _flows(data.final_factors[name])
             parts = [*goods.values(), *factors.values(), *others]

@@ -21,7 +21,7 @@ HERE = Path(__file__).parent
 TOLERANCE = 1e-9  # The tolerance on an equation's residual, as a share of the size of its terms.
 OPTIONS = {
     "tol": 1e-11,
-    "constr_viol_tol": 1e20,  # This test is switched off, because Ipopt does not scale it.
+    "constr_viol_tol": 1e20,  # Ipopt does not scale this tolerance, so it is disabled.
     "acceptable_iter": 0,
     "max_iter": 200,
     "nlp_scaling_method": "user-scaling",
