@@ -11,7 +11,7 @@ from samloom.calibration import Economy
 from samloom.core.keys import parse
 from samloom.errors import DataError, InputError
 from samloom.sources.synthetic_world.drawing import generate
-from samloom.studies.gtap import keys, levers
+from samloom.studies.gtap import exogenous, keys
 from samloom.studies.gtap.benchmark import PRIVATE, Benchmark
 from samloom.studies.gtap.keys import Settings
 from samloom.studies.gtap.technology import Technology
@@ -76,8 +76,8 @@ def test_each_variable_moves_something_of_its_own(bundle):
     economy, seen = Economy.from_tables(bundle.table), set()
     technology = Technology(data, economy)
     for name in TAXES + OTHERS:
-        (multiples,) = levers.multiples_of(data, [keys.Shock(variable=name, percent=1)])
-        after = levers.shocked(economy, data, technology, multiples)
+        (multiples,) = exogenous.multiples_of(data, [keys.Shock(variable=name, percent=1)])
+        after = exogenous.shocked(economy, data, technology, multiples)
         moved = [
             ~np.isclose(getattr(after, table)[column], getattr(economy, table)[column])
             for table, column in (("taxes", "rate"), ("flows", "scale"), ("unknowns", "lower"))
@@ -171,7 +171,7 @@ def test_what_the_data_lacks_is_named(bundle):
         ({"shocks": [{"variable": "tmz", "percent": 1}]}, "no exogenous variable 'tmz'"),
         ({"shocks": [{"variable": "tms", "percent": 1, "region": "r1"}]}, "has no index 'region'"),
         ({"shocks": [{"variable": "tms", "percent": 1, "source": "r9"}]}, "no source 'r9'"),
-        ({"shocks": [{"variable": "ao", "rate": 0.1}]}, "is no tax"),
+        ({"shocks": [{"variable": "ao", "rate": 0.1}]}, "is not a tax"),
         ({"shocks": [{"variable": "tms"}]}, "exactly one of"),
         (TARIFF | {"model": {"closure": {"fixed_trade_balance": ["*"]}}}, "every region"),
         ({"model": {"elasticities": {"esubm": {"r1": 3}}}}, "no good 'r1'"),
@@ -193,7 +193,7 @@ def test_a_negative_flow_is_named(world):
 def test_the_tables_of_another_world_are_not_shocked_blindly(bundle):
     other = calibrated(generate(3, 4, seed=2).to_sam(), "gtap", **KEYS)
     other.model_sam = bundle.model_sam
-    with pytest.raises(InputError, match="not those of the bundle's SAM"):
+    with pytest.raises(InputError, match="do not match the bundle's SAM"):
         solved(other, **TARIFF)
 
 
@@ -371,14 +371,14 @@ def test_shocks_compose_with_earlier_ones_in_any_order(bundle):
     data = Benchmark(bundle.sam, Settings(**bundle.manifest["model"]["settings"]))
     given = [keys.Shock(variable=name, percent=10) for name in ("ao", "tms", "pop", "afe", "pop")]
     each, technology = (
-        levers.multiples_of(data, given),
+        exogenous.multiples_of(data, given),
         Technology(data, Economy.from_tables(bundle.table)),
     )
     found = []
-    for order in ([levers.product(*each)], each, each[::-1]):
+    for order in ([exogenous.product(*each)], each, each[::-1]):
         economy = Economy.from_tables(bundle.table)
         for multiples in order:
-            economy = levers.shocked(economy, data, technology, multiples)
+            economy = exogenous.shocked(economy, data, technology, multiples)
         found.append([*economy.flows["scale"], *economy.taxes["rate"], *economy.unknowns["lower"]])
     assert found[1] == pytest.approx(found[0])
     assert found[2] == pytest.approx(found[0])

@@ -61,7 +61,10 @@ def test_one_nest_in_place_of_the_tree_equals_the_tree_with_one_elasticity():
     [
         ({"elasticity": 1, "members": ["cole", "*"]}, "no good or factor 'cole'"),
         ({"elasticity": 1, "members": ["coal"]}, "no entry covers"),
-        ({"elasticity": {"coal": 1}, "members": ["*"]}, "production.esubc.elasticity.*covers"),
+        (
+            {"elasticity": {"coal": 1}, "members": ["*"]},
+            "production.esubc.elasticity.*no elasticity is given for",
+        ),
     ],
 )
 def test_a_tree_that_misses_something_is_refused(nest, said):
@@ -83,5 +86,5 @@ def test_an_economy_that_is_shocked_already_is_not_taken_for_the_benchmark(usual
     settings = STUDY.settings(**usual.manifest["model"]["settings"])
     context = Context(SAM, settings, Economy.from_tables(usual.table))
     taxed = replace(context, economy=shocks.taxes(context.economy, "tms", add=0.1))
-    with pytest.raises(InputError, match="has had no shock"):
+    with pytest.raises(InputError, match="has already been shocked"):
         list(STUDY.run(taxed, STUDY.scenario()))

@@ -1,4 +1,4 @@
-"""Policies, each measured against the unregulated economy with the same prior tax."""
+"""The Bovenberg study: each policy is measured against the unregulated economy at its prior tax."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from samloom.studies.framework.study import Case, Chart, Context, Indicator, Stu
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.treatments import folded
 
-_LEVERS = {"credits": names.CREDIT, "tax-cuts": names.TAX_CUT}
+_COMPENSATION_VARIABLES = {"credits": names.CREDIT, "tax-cuts": names.TAX_CUT}
 
 
 class Bovenberg(Study[Settings, Policy]):
@@ -51,19 +51,23 @@ class Bovenberg(Study[Settings, Policy]):
 
 
 def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy:
-    """Switch to the instrument, and keep the real transfer and profits where they were."""
+    """Switch on the instrument, and hold the real transfer and any compensated profits constant."""
     values = {"transfer": before.incomes["government"] / before.prices["goods"]}
     if policy.instrument != "emissions-tax":
         values[policy.instrument] = 1.0
     for sector in COMPENSATED:
-        if policy.compensation in _LEVERS and names.PROFIT(sector) in before.aux:
-            calibrated = shocks.release(calibrated, _LEVERS[policy.compensation](sector))
+        if policy.compensation in _COMPENSATION_VARIABLES and names.PROFIT(sector) in before.aux:
+            calibrated = shocks.release(
+                calibrated, _COMPENSATION_VARIABLES[policy.compensation](sector)
+            )
             values[names.PROFIT(sector)] = results.profit(before, sector)
     return shocks.fix(calibrated, values)
 
 
 def _out_of_reach(policy: Policy, limit: Limit) -> Case:
-    """No cost is given, so that none can be taken for the cost of the target."""
+    """Warn of an unattainable target, and return a case with no cost that could be misread as its
+    cost.
+    """
     warn(
         "{instrument} (compensation: {compensation}) cannot abate {target:.6g}%. The most is "
         "{most:.2%}: {reason}.",

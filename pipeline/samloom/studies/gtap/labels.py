@@ -1,4 +1,4 @@
-"""The words in which the report shows this model's results."""
+"""The labels and glossary for the GTAP model's reports and exports."""
 
 from samloom.calibration.indexed import Glossary, Term
 from samloom.studies.components.schemes import labels as schemes
@@ -23,7 +23,7 @@ _NOUNS = {
     "p_pincome": "regional income, as an index",
     "y_qbundle": "the bundling of private consumption",
     "y_qo": "production",
-    "y_qc": "the pooling of the makers of a good",
+    "y_qc": "the aggregation of a good over its producers",
     "y_qms": "importing",
     "y_qpa": "private consumption",
     "y_qes": "the allocation of sluggish endowments",
@@ -85,8 +85,8 @@ LABELS = Labels(
         "equivalent variation": Label(
             "Welfare gain",
             MONEY,
-            meaning="The equivalent variation: the sum that is worth as much to the region as the "
-            "scenario is.",
+            meaning="The equivalent variation: the change in income that is worth as much to the "
+            "region as the scenario.",
         ),
         "welfare": Label("Welfare gain"),
     },

@@ -1,4 +1,4 @@
-"""What a baseline takes as given, year by year: its exogenous variables and its targets of GDP."""
+"""The exogenous variables and GDP targets of a dynamic baseline, by year."""
 
 from collections.abc import Mapping
 
@@ -13,14 +13,18 @@ from samloom.studies.components.growth import (
     years_from,
 )
 from samloom.studies.gtap.benchmark import Benchmark
+from samloom.studies.gtap.exogenous import Multiples, multiples_of_one, product, require_no_capital
 from samloom.studies.gtap.keys import Shock
-from samloom.studies.gtap.levers import Multiples, multiples_of_one, product, require_no_capital
 from samloom.studies.gtap.trend_keys import Dynamics
 from samloom.world.arrays import Array
 
 
 class Trends:
-    """`given[t]` is over the first year, and `gdp_growth[t]` is by region, NaN with no target."""
+    """The exogenous paths of a baseline.
+
+    `given[t]` holds multiples of the first year's values. `gdp_growth[t]` holds each region's
+    target, or NaN for a region without one.
+    """
 
     def __init__(self, data: Benchmark, keys: Dynamics, first: int | None) -> None:
         self._data, self._keys, self._regions = data, keys, data.axis("regions", "region")
@@ -29,7 +33,7 @@ class Trends:
         people = self._or_levels(self._by_region(keys.population, "population"), "population")
         is_labour = np.array(data.world.roles) == "labour"
         if not is_labour.any() and (keys.labour_productivity or keys.levels.labour):
-            fix = 'Give the source the key roles, as in roles = { l = "labour" }.'
+            fix = 'Set `roles` in the source, as in roles = { l = "labour" }.'
             raise InputError("no factor has the role 'labour'", key="dynamics", fix=fix)
         supply = self._by_item(keys.supply, "supply", "factors", "factor")
         for at in np.flatnonzero(is_labour):
@@ -45,7 +49,7 @@ class Trends:
         }
         self.given: list[Multiples] = [{}]
         for t in range(1, keys.years):
-            grown = {lever: 1 + np.nan_to_num(rate[t]) for lever, rate in rates.items()}
+            grown = {name: 1 + np.nan_to_num(rate[t]) for name, rate in rates.items()}
             self.given.append(product(self.given[-1], grown, *self._trends(self.years[t])))
 
     def _trends(self, year: int) -> list[Multiples]:
@@ -61,31 +65,31 @@ class Trends:
     def _by_item(
         self, table: Mapping[str, Mapping[str, Growth]], key: str, axis: str, noun: str
     ) -> Array:
-        """[year, item, region]"""
+        """Return growth rates indexed [year, item, region], with NaN where none is given."""
         items = self._data.axis(axis, noun)
         rates = np.full((len(self.years), len(items.codes), len(self._regions.codes)), np.nan)
-        for at, word in items.closest(table, f"dynamics.{key}").items():
-            if axis == "factors" and self._data.is_capital[at] and word != "*":
+        for at, selector in items.closest(table, f"dynamics.{key}").items():
+            if axis == "factors" and self._data.is_capital[at] and selector != "*":
                 cause = f"{listing([items.codes[at]])} is capital, so investment sets its growth"
                 raise InputError(cause, key=f"dynamics.{key}")
-            rates[:, at] = self._by_region(table[word], f"{key}.{word}")
+            rates[:, at] = self._by_region(table[selector], f"{key}.{selector}")
         return rates
 
     def _by_region(self, table: Mapping[str, Growth], key: str) -> Array:
-        """[year, region]: the growth since the year before, or NaN where none is given."""
+        """Return growth since the previous year by [year, region], with NaN where none is given."""
         key = f"dynamics.{key}"
         rates = np.full((len(self.years), len(self._regions.codes)), np.nan)
-        for at, word in self._regions.closest(table, key).items():
-            rates[1:, at] = yearly_rates(table[word], self.years, key)
+        for at, selector in self._regions.closest(table, key).items():
+            rates[1:, at] = yearly_rates(table[selector], self.years, key)
         return rates
 
     def _or_levels(self, rates: Array, name: str) -> Array:
-        """`rates`, with those that the paths of ``levels`` imply in their place."""
+        """Return `rates`, overridden by the rates that the paths in ``levels`` imply."""
         table, key, rates = (
             getattr(self._keys.levels, name),
             f"dynamics.levels.{name}",
             rates.copy(),
         )
-        for at, word in self._regions.closest(table, key).items():
-            rates[1:, at] = rates_between(table[word], self.years, f"{key}.{word}")
+        for at, selector in self._regions.closest(table, key).items():
+            rates[1:, at] = rates_between(table[selector], self.years, f"{key}.{selector}")
         return rates

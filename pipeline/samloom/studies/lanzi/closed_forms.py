@@ -1,7 +1,7 @@
-"""Table A.1: the analytical model's solution in closed form, for θ_C = 0 and per unit of tax.
+"""The paper's Table A.1: the analytical model's closed-form solution for θ_C = 0, per unit of tax.
 
-The model itself solves Table 7's linear system, against which these forms are checked. Five of the
-printed ones do not solve it, and `CORRECTIONS` gives what does.
+samloom solves the linear system of Table 7, and checks these forms against that solution. Five of
+the printed forms do not solve the system, and `CORRECTIONS` describes their errors.
 """
 
 from collections.abc import Mapping
@@ -11,17 +11,18 @@ from samloom.studies.lanzi.keys import Capital
 CORRECTIONS = {
     ("malleable", "x_c"): "has the wrong sign: it equals k_c",
     ("malleable", "z"): "lacks sigma_D in its second term",
-    ("malleable", "p_z"): "repeats z_d: it is z / eta",
-    ("specific", "p_d"): "has a factor sigma_U too many",
+    ("malleable", "p_z"): "repeats z_d, and should be z / eta",
+    ("specific", "p_d"): "has an extra factor sigma_U",
     ("specific", "rho_c"): "lacks the factor -phi: it equals p_c",
 }
 
 
 def table_a1(given: Mapping[str, float], capital: Capital, *, printed: bool) -> dict[str, float]:
-    """Each log change over τ, and the leakage rate: as `printed`, or with the corrections."""
+    """Return each log change per unit of τ, and the leakage rate, as `printed` or as corrected."""
     theta, lam, gamma, phi = (given[name] for name in ("theta_d", "lambda", "gamma", "phi"))
     u, c, d, eta = (given[name] for name in ("sigma_u", "sigma_c", "sigma_d", "eta"))
-    supply = eta + (1 - gamma) * c  # The elasticity of the pollution left to the dirty industry.
+    # This is the elasticity of the residual supply of pollution to the dirty industry.
+    supply = eta + (1 - gamma) * c
     common = theta * supply
     if capital == "malleable":
         mixed = theta * lam + (1 - theta) * gamma
