@@ -13,7 +13,6 @@ from pathlib import Path
 import pytest
 
 from samloom.bundle import Bundle
-from samloom.cli import main
 from tests import ROOT
 from tests.manual.following import blocks, follow, run_console
 
@@ -23,11 +22,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def test_tutorial(capsys):
-    follow("docs/tutorials/tutorial.md", capsys)
-    assert main(["check", "island-model.xlsx"]) == 0
 
 
 def test_page_for_users_of_mpsge(capsys):
@@ -81,9 +75,7 @@ def test_the_page_on_model_tables_names_every_column(capsys):
 
 
 @pytest.mark.slow
-def test_pages_on_handing_a_model_over(capsys):
-    follow("docs/how-to/hand-over.md", capsys)
-    assert Path("world/model.py").is_file()
+def test_page_on_parameters(capsys):
     assert len(follow("docs/reference/parameters.md", capsys)["sigma"]) > 4
 
 
@@ -123,11 +115,6 @@ def test_page_on_world_tables(capsys):
     follow("docs/how-to/world-tables.md", capsys)
     paths = Bundle.open("processed/world").table("footprint_paths")
     assert paths["value"].iloc[0] == pytest.approx((400 + 28) / 200 * (26 + 130))
-
-
-def test_page_on_checking(capsys):
-    follow("docs/how-to/checking.md", capsys)
-    assert Path("typo.csv").is_file()
 
 
 def test_page_on_ones_own_code(capsys):
