@@ -72,9 +72,7 @@ def test_two_builds_at_once_both_end_well(space, processes, scale):
     rival.write("raw/sam.csv", sam_text(scale))
     rival.out = space.out
     barrier = processes.Barrier(2)
-    racers = [
-        processes.Process(target=mishaps.build_at, args=(barrier, s)) for s in (space, rival)
-    ]
+    racers = [processes.Process(target=mishaps.build_at, args=(barrier, s)) for s in (space, rival)]
     assert exit_codes(*racers) == [0, 0]
     assert len(space.visible()) == scale
     assert current_gdp(space) in (160, 160 * scale)

@@ -1,4 +1,4 @@
-"""What `import samloom` offers: pandas in and out, for scripts and notebooks."""
+"""The public names of `import samloom`, which take and return pandas objects."""
 
 from samloom.accounts import Sam as Sam
 from samloom.api.analysis import footprints as footprints

@@ -34,10 +34,11 @@ def multipliers(
     consumers: str | Sequence[str] | None = None,
     linked: bool | None = None,
 ) -> Multipliers:
-    """The multipliers of a SAM, with its linkages, shocks, prices, decomposition and paths.
+    """Compute a SAM's multipliers, for linkages, shocks, price effects, decomposition and paths.
 
     The arguments after the first are the keys of ``[multipliers]`` in
-    docs/reference/recipe-keys.md. For a bundle, one that is left out is as its recipe has it.
+    docs/reference/recipe-keys.md. For a bundle, an omitted argument takes its value from the
+    recipe.
 
     Parameters
     ----------
@@ -45,21 +46,22 @@ def multipliers(
         A `Sam`, a square or long table, a file or a bundle. If no account has a kind, the kinds are
         inferred, with a warning, unless you only name the `endogenous` accounts.
     endogenous
-        The accounts that respond, by any form of name. By default production, factors, households
+        The endogenous accounts, as selectors. By default they are production, factors, households
         and enterprises.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
     exports
         Whether exports are "domestic" output (the default), or the "composite" that others buy.
     domestic
-        Take the matrix on the domestic form, as Type I is, and not on the SAM's column shares.
+        Compute the matrix from domestic flows, as for Type I multipliers, and not from the SAM's
+        column shares.
     household_income
-        What Type II divides households' purchases by: an amount, "wages", or by default the
-        "total" that households pay out.
+        The household income by which Type II multipliers divide households' purchases: an amount,
+        "wages", or by default the "total" that households pay out.
     consumers
-        The households whose purchases Type II induces. By default all.
+        The households whose induced spending Type II multipliers include. By default all are.
     linked
-        In a world, whether imports call forth output abroad (the default), or leak.
+        In a multi-region SAM, whether imports induce output abroad (the default) or are a leakage.
 
     Returns
     -------
@@ -103,24 +105,24 @@ def footprints(
     exports: Literal["domestic", "composite"] | None = None,
     linked: bool | None = None,
 ) -> Footprints:
-    """Emissions or any satellite by final use and product, and in a world by region and in trade.
+    """Compute footprints of emissions or other satellites, by final use, product and region.
 
-    For a bundle, an argument that is left out is as its recipe has it.
+    For a bundle, an omitted argument takes its value from the recipe.
 
     Parameters
     ----------
     sam
         A `Sam`, a square or long table, a file or a bundle.
     of
-        Satellites, or measures such as "value added". By default the emissions and every
-        satellite, or value added where there are none.
+        The satellite accounts to trace, or measures such as "value added". By default they are the
+        emissions and every satellite account, or value added if the SAM has none.
     sector_imports, exports, linked
         As for `multipliers`.
 
     Returns
     -------
     Footprints
-        Its `table` adds up to what is emitted directly.
+        Its `table` adds up to the direct emissions.
 
     Examples
     --------
@@ -158,7 +160,7 @@ def _opened(subject: Subject) -> Sam | Bundle:
 
 
 def _words(words: str | Iterable[object] | None) -> object:
-    """An index or an array of names as a list. Labels that are numbers are text in a SAM."""
+    """Convert an index or array of labels to a list of selectors, with numbers as text."""
     if isinstance(words, Iterable) and not isinstance(words, str):
         return [word_for(label) for label in words]
     return words

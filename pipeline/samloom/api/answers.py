@@ -1,4 +1,4 @@
-"""What comparing and explaining results give: tables that print, draw and write themselves."""
+"""The return values of `compare` and `explain`: tables that can be printed, drawn and saved."""
 
 import html
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from samloom.results.compare import Side
     from samloom.results.explain import Explainer, Measure
 
-_ROWS = 60  # Of a table that is printed.
+_ROWS = 60  # A printed table shows at most this many rows.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
-    """Tables by name, and what their reader should know. None of the `_inputs` is written over."""
+    """Named tables with notes for their reader. Writing never overwrites a file in `_inputs`."""
 
     tables: Mapping[str, pd.DataFrame]
     notes: Sequence[Note]
@@ -35,8 +35,9 @@ class Answer:
         Parameters
         ----------
         path
-            A workbook (``.xlsx``), Markdown (``.md``), LaTeX (``.tex``) or ``.csv``, beside which
-            any further tables go. Markdown and LaTeX are rounded, and the others have every digit.
+            A workbook (``.xlsx``), Markdown (``.md``), LaTeX (``.tex``) or ``.csv`` file. Further
+            CSV tables go beside the first. Markdown and LaTeX are rounded, and the others keep
+            every digit.
         """
         from samloom.export import write_tables
 
@@ -46,10 +47,11 @@ class Answer:
         return write_tables(tables, self.notes, file, name, self._inputs)
 
     def _for_programs(self) -> Mapping[str, pd.DataFrame]:
+        """Return the tables in the form in which they are written as CSV."""
         return self.tables
 
     def _shown(self) -> Iterator[tuple[str, pd.DataFrame | None]]:
-        """Each table under its title, and then lines of text."""
+        """Yield (title, table) for each table, and (text, None) for each line of prose or note."""
         from samloom.export import typeset
 
         for one in starmap(typeset, self.tables.items()):
@@ -76,7 +78,7 @@ class Answer:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Answer):
-    """Scenarios side by side.
+    """A side-by-side comparison of scenarios.
 
     Attributes
     ----------
@@ -84,7 +86,8 @@ class Comparison(Answer):
         A DataFrame for the ``indicators``, one for each variable, and one that describes the
         ``scenarios``.
     notes
-        Each has a ``kind`` and a ``text``. They hold every warning of the scenarios and the build.
+        The notes, each with a ``kind`` and a ``text``. They include every warning of the scenarios
+        and the build.
 
     Examples
     --------
@@ -97,7 +100,7 @@ class Comparison(Answer):
     _sides: "Mapping[str, Side]"
 
     def chart(self, variable: str) -> "Plot":
-        """Draw a variable's per-cent changes, or its changes if it has none, as bars by scenario.
+        """Draw a variable's per-cent changes as bars by scenario, or else its absolute changes.
 
         Parameters
         ----------
@@ -115,7 +118,7 @@ class Comparison(Answer):
         return of_columns(side.title, wide.attrs["unit"], values)
 
     def _for_programs(self) -> Mapping[str, pd.DataFrame]:
-        """One long table of all the figures, with a column for each index."""
+        """Return one long table of all the figures, with a column per index, and the scenarios."""
         parts = [
             side.rows.assign(variable=name, unit=side.rows.get("unit", side.unit))
             for name, side in self._sides.items()
@@ -127,7 +130,7 @@ class Comparison(Answer):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation(Answer):
-    """Why an account fared as it did. docs/how-to/explain.md says what each part means.
+    """A decomposition of the changes in one account. docs/how-to/explain.md defines the parts.
 
     Attributes
     ----------
@@ -137,7 +140,7 @@ class Explanation(Answer):
         For each measure, a DataFrame of each part's ``group``, ``part`` and ``value``. Its last row
         is the total.
     notes
-        Each has a ``kind`` and a ``text``. They hold the scenario's warnings.
+        The notes, each with a ``kind`` and a ``text``. They include the scenario's warnings.
 
     Examples
     --------
@@ -172,7 +175,7 @@ class Explanation(Answer):
         Parameters
         ----------
         measure
-            One of `totals`. If it is left out, it is the first.
+            A name in `totals`. The default is the first.
         """
         from samloom.report.plots import of_measure
 

@@ -1,4 +1,4 @@
-"""Build a bundle, solve it, and hand it on."""
+"""The Python functions that build, calibrate, solve, rebase, export and report on a bundle."""
 
 import re
 import warnings
@@ -36,13 +36,13 @@ def build_bundle(
     recipe
         The path of a recipe, or the name of a shipped one.
     raw
-        The folder of raw files. If it is left out, it is ``raw``.
+        The folder of raw files. The default is ``raw``.
     out
-        The folder of bundles. If it is left out, it is ``processed``.
+        The folder of bundles. The default is ``processed``.
     year
-        The bundle to return from a recipe that has `years`. All of them are built.
+        The year whose bundle to return, for a recipe that has `years`. Every year is built.
     force
-        Do every stage again, even if nothing has changed.
+        Rerun every stage, even if nothing has changed.
 
     Returns
     -------
@@ -85,16 +85,15 @@ def calibrate(
     scenarios
         Scenarios to add to the model file's, as ``{name: keys}``.
     name, out
-        The bundle goes into the folder `name` inside `out`, which is ``processed`` if it is left
-        out.
+        The bundle goes into the folder `name` inside `out`, which is ``processed`` by default.
     settings
-        Keys to lay over the model file's, as under ``[model]`` in a recipe. Each model has its own,
-        which are in docs/reference/model-keys.md.
+        Keys that override the model file's, as under ``[model]`` in a recipe.
+        docs/reference/model-keys.md lists each model's keys.
 
     Returns
     -------
     Bundle
-        Its warnings are also given as Python warnings.
+        The new bundle. Its warnings are also issued as Python warnings.
 
     Examples
     --------
@@ -140,12 +139,13 @@ def solve(
         A `Bundle`, or its folder or address.
     scenarios
         The name of one of the bundle's scenarios, or your own as ``{name: keys}``, with the keys of
-        docs/reference/scenario-keys.md. If it is left out, all of the bundle's are solved.
+        docs/reference/scenario-keys.md. By default all of the bundle's scenarios are solved.
     code
-        The Python file of your own model. A bundle that was opened runs no code unless you name it.
+        The Python file of your own model. Opening a bundle never runs code that you do not name
+        here.
     out
         A folder in which to store the results, beside a copy of the bundle. For a bundle at an
-        address or in a read-only folder, it is ``processed`` if it is left out.
+        address or in a read-only folder, the default is ``processed``.
 
     Returns
     -------
@@ -197,22 +197,22 @@ def rebase(
     bundle
         A `Bundle`, or its folder or address.
     scenario
-        The name of one of its scenarios, or of any other that has been solved from it.
+        The name of one of the bundle's scenarios, or of any other that has been solved from it.
     year
-        The year to take from a path.
+        The year to take from a time path.
     point
         The value of the swept key to take from a sweep.
     name, out
-        The new bundle goes into the folder `name` inside `out`. If they are left out, the name
-        joins the bundle's and the scenario's, and `out` is ``processed``.
+        The new bundle goes into the folder `name` inside `out`. By default `name` joins the names
+        of the bundle and the scenario, and `out` is ``processed``.
     code
         The Python file of your own model.
 
     Returns
     -------
     Bundle
-        It has the same model, calibrated on the solution, and no scenarios. Its warnings are also
-        given as Python warnings.
+        The new bundle, with the same model calibrated on the solution, and no scenarios. Its
+        warnings are also issued as Python warnings.
 
     Examples
     --------
@@ -235,7 +235,7 @@ def export_bundle(
 ) -> list[Path]:
     """Write a bundle's data or model for another program, as `samloom export` does.
 
-    What the format cannot hold is told in a warning.
+    A warning names anything that the format cannot hold.
 
     Parameters
     ----------
@@ -245,10 +245,10 @@ def export_bundle(
         ``"csv"``, ``"xlsx"``, ``"har"``, ``"gams"``, ``"gtap"``, ``"pyomo"`` or ``"gams-mcp"``: see
         docs/how-to/export.md.
     path
-        The main file, or a folder. If it is left out, it is the folder ``exports``.
+        The main file, or a folder. The default is the folder ``exports``.
     scenario
-        For the last two formats, one of the bundle's scenarios, whose shocks and closure the model
-        then has.
+        For ``"pyomo"`` and ``"gams-mcp"``, one of the bundle's scenarios. The exported model then
+        has that scenario's shocks and closure.
 
     Returns
     -------
@@ -283,9 +283,9 @@ def write_report(
     bundle
         A `Bundle`, or its folder or address.
     path
-        A file or a folder. If it is left out, the page goes beside the results.
+        A file or a folder. By default the page goes beside the results.
     scenarios
-        The names or patterns of the scenarios to show. If it is left out, all are shown.
+        The names or patterns of the scenarios to show. By default all are shown.
 
     Returns
     -------
@@ -310,6 +310,7 @@ def _with_code(bundle: Bundle | str | Path, code: str | Path | None) -> Bundle:
 
 
 def _telling(bundle: Bundle) -> Bundle:
+    """Issue a bundle's warnings as Python warnings, and return the bundle."""
     for text in bundle.manifest["warnings"]:
         warnings.warn(text, stacklevel=3)
     return bundle

@@ -33,9 +33,10 @@ class Poverty(Answer):
     line
         The poverty line, per person.
     tables : mapping
-        The first two, by name.
+        The tables `measures` and `incidence`, by name.
     notes
-        Each has a ``kind`` and a ``text``. They say what the link to the model assumes.
+        The notes, each with a ``kind`` and a ``text``. They state the assumptions that link the
+        survey to the model.
 
     Examples
     --------
@@ -87,7 +88,7 @@ def poverty(
     region: str | None = None,
     year: int | None = None,
 ) -> Poverty:
-    """Pass each scenario's incomes and prices to a survey's records, and measure poverty.
+    """Measure poverty by microsimulation: apply each scenario's incomes and prices to a survey.
 
     Parameters
     ----------
@@ -95,33 +96,34 @@ def poverty(
         A table with a row for each record, as a file or a DataFrame. The arguments below name its
         columns.
     results
-        The scenarios. If it is left out, only the survey itself is measured.
+        The solved scenarios. Without them, only the survey itself is measured.
     line
         The poverty line, per person or equivalent adult, in the survey's money and period.
     relative_line
-        In place of `line`, its share of the survey's median, such as 0.6. It does not move.
+        In place of `line`, the poverty line as a share of the survey's median, such as 0.6. The
+        line is the same in every scenario.
     income
-        The column of each record's whole income.
+        The column of each record's total income.
     consumption
-        The column of its whole consumption, by which poverty is then measured in place of income.
+        The column of each record's total consumption. Poverty is then measured by consumption.
     weight
-        The column of sampling weights. If it is left out, all records count alike.
+        The column of sampling weights. By default all records have equal weight.
     size
-        The column of the number of persons in each record. If it is left out, a record is a person.
+        The column of the number of persons in each record. By default a record is one person.
     equivalents
         The column of equivalent adults, by which amounts are divided in place of the `size`.
     household
-        The column that names each record's household in the SAM, if that has several.
+        The column that names each record's household account, if the SAM has several.
     incomes
         Columns of income by source, each with the accounts that pay it: ``{"wages": "labour"}``.
     spending
         Columns of spending, each with its goods: ``{"fuel": ["coal", "gas"]}``.
     by
-        A column by whose labels the measures are also given.
+        A column of group labels. The measures are then also given for each group.
     region
-        In a world, the region that was surveyed.
+        In a multi-region SAM, the region that was surveyed.
     year
-        The year of time paths. If it is left out, it is the last.
+        The year to take from time paths. The default is the last.
 
     Returns
     -------

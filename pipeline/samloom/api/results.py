@@ -1,4 +1,4 @@
-"""The results of scenarios: load them, compare them, explain them and draw them."""
+"""Loading, comparing, explaining and drawing the results of scenarios."""
 
 import html
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,7 +25,9 @@ Show = Literal["level", "change", "percent"]
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """What `samloom.solve` and `samloom.load_results` return. It prints as `wide`.
+    """The results of scenarios, from `samloom.solve` or `samloom.load_results`.
+
+    The object prints as the table `wide`.
 
     Attributes
     ----------
@@ -35,11 +37,11 @@ class Results:
     variables : DataFrame
         Each price, activity level and income, beside its ``benchmark``.
     warnings : list of str
-        What a reader of these results should know, each after the name of its scenario.
+        The warnings, each prefixed with the name of its scenario.
     scenarios : list of str
         The names of the scenarios.
     tables : mapping
-        Every table by name, those too: see docs/reference/bundles.md#results.
+        Every table by name, including the two above: see docs/reference/bundles.md#results.
     """
 
     tables: Mapping[str, pd.DataFrame]
@@ -59,13 +61,13 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        """What a reader of these results should know, each after the name of its scenario."""
+        """The warnings, each prefixed with the name of its scenario."""
         table = self.tables.get("warnings", pd.DataFrame())
         rows = table.filter(["scenario", "point", "warning"]).itertuples(index=False)
         return [": ".join(filter(None, row)) for row in rows]
 
     def variable(self, name: str) -> pd.DataFrame:
-        """One of the `variables`, with a column for each of its indices.
+        """Return one of the `variables` as a table, with a column for each of its indices.
 
         Parameters
         ----------
@@ -90,7 +92,7 @@ class Results:
         return by_index(self.tables, name)
 
     def wide(self) -> pd.DataFrame:
-        """The summary with a column for each indicator, and a row for each case.
+        """Return the summary with a column for each indicator and a row for each solution.
 
         Examples
         --------
@@ -125,14 +127,14 @@ class Results:
         show: Show | Sequence[Show] = ("level", "change", "percent"),
         year: int | None = None,
     ) -> Comparison:
-        """Set the scenarios side by side, as `samloom compare` does.
+        """Compare the scenarios side by side, as `samloom compare` does.
 
         Parameters
         ----------
         against
             One of the scenarios, from which the others' changes are then measured.
         variables
-            Those to give a table each, after the indicators. If it is left out, they are those
+            The variables that each get a table, after the indicators. The default is the variables
             that the report shows.
         groups
             A concordance of accounts, or their groups as ``{account: group}``. An account that it
@@ -140,7 +142,7 @@ class Results:
         show
             Which of ``"level"``, ``"change"`` and ``"percent"`` get a column.
         year
-            The one year of time paths to show. If it is left out, each has a row.
+            The one year of time paths to show. By default each year has a row.
 
         Returns
         -------
@@ -172,20 +174,21 @@ class Results:
         year: int | None = None,
         point: float | None = None,
     ) -> Explanation:
-        """Say why an account fared as it did, as `samloom explain` does.
+        """Decompose the changes in an account, as `samloom explain` does.
 
         Parameters
         ----------
         scenario
             One of the scenarios.
         account
-            An industry, a good, a household or the government. In a world, it may be a region.
+            An industry, a good, a household or the government. In a multi-region SAM, it may be a
+            region.
         region
-            In a world, the account's region.
+            In a multi-region SAM, the account's region.
         year
-            The year of a time path. If it is left out, it is the last.
+            The year of a time path. The default is the last.
         point
-            The value of a sweep's key. If it is left out, it is the last.
+            The value of a sweep's key. The default is the last.
 
         Returns
         -------
@@ -214,12 +217,12 @@ class Results:
         return plots_of(bundle, {name: one.result for name, one in self._stored.items()})
 
     def chart(self, title: str) -> "Plot":
-        """One of the `charts`.
+        """Return one of the `charts` by its title.
 
         Parameters
         ----------
         title
-            Its title, or a part of it that no other has, in any letter case.
+            The chart's title, or a part of it that no other title has, in any letter case.
 
         Examples
         --------
@@ -242,7 +245,7 @@ class Results:
 
 
 class _Joined(Mapping[str, pd.DataFrame]):
-    """The tables of several scenarios, each joined when it is first asked for."""
+    """The tables of several scenarios, each concatenated on first access."""
 
     def __init__(self, results: Sequence[Result]) -> None:
         self._results, self._joined = results, dict[str, pd.DataFrame]()
@@ -262,7 +265,7 @@ class _Joined(Mapping[str, pd.DataFrame]):
 
 
 def results_of(bundle: Bundle, results: Sequence[Result]) -> Results:
-    """They are read at once, so that solving a scenario again does not change them."""
+    """Load stored results into memory, so that solving a scenario again does not change them."""
     from samloom.results.stored import Loaded, Stored
 
     loaded = [Loaded.of(result) for result in results]
@@ -279,7 +282,7 @@ def load_results(
     bundle
         A `Bundle`, or its folder or address.
     scenarios
-        Names or patterns, such as ``["tax*", "not:tax-trial"]``. If it is left out, all are read.
+        Names or patterns, such as ``["tax*", "not:tax-trial"]``. By default all are read.
 
     Returns
     -------
@@ -307,7 +310,7 @@ def delete_results(bundle: Bundle | str | Path, scenarios: str | Sequence[str]) 
     bundle
         A `Bundle`, or its folder.
     scenarios
-        Names or patterns. If one matches nothing, nothing is deleted.
+        Names or patterns. If any of them matches no scenario, nothing is deleted.
 
     Returns
     -------

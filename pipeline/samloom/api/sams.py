@@ -48,8 +48,8 @@ def read_sam(
 ) -> Sam:
     """Read a SAM from a file, square or long, in any format of docs/reference/files.md.
 
-    The arguments are the keys of the source ``sam``, of which docs/reference/source-keys.md#sam
-    says more. Most files need none of them.
+    The arguments are the keys of the source ``sam``, which docs/reference/source-keys.md#sam
+    describes. Most files need none of them.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ def read_sam(
     sheet
         The sheet of a workbook, if several hold a SAM.
     units, year
-        What to record. No figure is converted.
+        The units and the year to record. No figure is converted.
     region
         A name for the file's one region, or the one to pick from several.
     member
@@ -78,26 +78,27 @@ def read_sam(
     zeros
         Marks that stand for 0, such as ``["NA"]``.
     ignore
-        The labels of rows or columns that are no accounts.
+        The labels of rows or columns that are not accounts.
     keep
         The labels of accounts that only look like totals.
     add_repeated
         Add up the cells that a long file gives more than once.
     transpose
-        Set it for a file whose rows pay its columns.
+        Whether the file's rows pay its columns.
     pairs
         Rows and columns that are one account under two names, as in ``["Savings=Investment"]``.
     sector_imports
-        What a sector pays the world for: imports of its own product, or its imported inputs.
+        What a sector's payments to the rest of the world buy: competing imports of its own product,
+        or its imported inputs.
     government_pays_activities
-        What the government pays straight to activities.
+        Whether the government's direct payments to activities are purchases or subsidies.
     require_answers
-        Stop at an open question that changes results, where there would be a warning.
+        Raise an error, and not a warning, for an open question that changes results.
 
     Returns
     -------
     Sam
-        It need not balance. Its `notes` say what was set aside or assumed.
+        The SAM, which need not balance. Its `notes` say what was ignored or assumed.
 
     Examples
     --------
@@ -115,7 +116,7 @@ def read_sam(
 def check(
     subject: Sam | pd.DataFrame | Bundle | str | Path, *, tolerance: float = TOLERANCE
 ) -> Diagnosis:
-    """Find whether a SAM balances and what is wrong with it, as `samloom check` does.
+    """Check whether a SAM balances and list its problems, as `samloom check` does.
 
     docs/how-to/checking.md explains the findings.
 
@@ -124,12 +125,12 @@ def check(
     subject
         A `Sam`, a square or long table, a bundle or a file.
     tolerance
-        The gap that is allowed, as a share of an account's flows.
+        The gap allowed between receipts and payments, as a share of an account's flows.
 
     Returns
     -------
     Diagnosis
-        It has `balanced`, `max_gap` and `findings`, and prints as the command's text.
+        The diagnosis, with `balanced`, `max_gap` and `findings`. It prints as the command's text.
 
     Examples
     --------
@@ -178,17 +179,17 @@ def balance(
     bounds
         Blocks of cells that must stay within limits.
     reliability
-        Blocks of cells that are known better or worse than the others.
+        Blocks of cells that are more or less reliable than the others.
     controls
         Totals to meet: GDP, an account's total or a block's sum. They may be in a file.
     priors
-        First estimates of cells that are zero or wrong. They may be in a file.
+        Prior estimates of cells that are zero or wrong. They may be in a file.
     entropy
         The errors and their supports, for the estimators of Robinson, Cattaneo and El-Said.
     cell_uncertainty
-        How uncertain the cells are, which matters only beside a control that is uncertain too.
+        The uncertainty of the cells, which matters only if a control is uncertain too.
     max_change
-        The largest share of an account's flows that may move. None lifts the limit.
+        The largest share of an account's flows that may move. None removes the limit.
     max_cell_change
         The most that a cell may move, in the SAM's units.
     max_gdp_change
@@ -197,13 +198,13 @@ def balance(
     Returns
     -------
     Sam or DataFrame
-        It has the form of `sam`. What moved is in its `notes`, or for a table in
-        ``attrs["notes"]``.
+        The balanced SAM, in the form of `sam`. The changes are described in its `notes`, or for a
+        table in ``attrs["notes"]``.
 
     Raises
     ------
     DataError
-        There is no answer, or it would pass one of the limits.
+        There is no solution, or the solution exceeds one of the limits.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Answer a misspelt argument as a recipe's misspelt key is answered."""
+"""Suggestions for misspelt keyword arguments, as for misspelt keys in a recipe."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -12,7 +12,10 @@ R = TypeVar("R")
 
 
 def spelling_checked(function: Callable[P, R]) -> Callable[P, R]:
-    """For a function that hands its arguments on to a source or a step, which checks the values."""
+    """Make a function reject an unknown keyword argument with a suggestion, as a recipe does.
+
+    The source or step that the function calls checks the values.
+    """
     known = keys_of(function)
 
     @wraps(function)

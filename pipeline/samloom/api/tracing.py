@@ -1,4 +1,4 @@
-"""How a cell of a bundle's SAM got its value, from the ledger and the accounts' origins."""
+"""The provenance of a cell of a bundle's SAM, from the ledger and the accounts' origins."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _MOST_SHOWN = 6
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """What `samloom.trace` returns. It prints as the cell's story, step by step.
+    """The history of one cell, from `samloom.trace`. It prints the cell's value after each step.
 
     Attributes
     ----------
@@ -27,7 +27,7 @@ class Trace:
     value
         The cell in the bundle's SAM.
     cells
-        The ledger's lines for the cell, and for those that it was made from, in the order of the
+        The ledger's rows for the cell and for the cells that it came from, in the order of the
         steps.
     """
 
@@ -61,8 +61,8 @@ class Trace:
 def trace(bundle: Bundle | str | Path, row: str, col: str, region: str | None = None) -> Trace:
     """Follow a cell of a bundle's SAM back through the steps to the source's files.
 
-    Through a step that merges or splits accounts, it follows the cells between the accounts that
-    the row and the column came from.
+    Where a step merges or splits accounts, the trace continues with the cells between the accounts
+    that the row and the column came from.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def trace(bundle: Bundle | str | Path, row: str, col: str, region: str | None = 
     Returns
     -------
     Trace
-        Print it, or read its `cells`.
+        The cell's history. Print it, or read its `cells`.
 
     Examples
     --------
@@ -104,7 +104,7 @@ def trace(bundle: Bundle | str | Path, row: str, col: str, region: str | None = 
 
 
 def _sources(cells: pd.DataFrame, origins: pd.DataFrame) -> pd.DataFrame:
-    """The cells before a step from which `cells` came. An account with no origin is its own."""
+    """Return the cells before a step that became `cells`. Accounts with no origin are unchanged."""
     if origins.empty:
         return cells
     for side in ("row", "col"):

@@ -1,4 +1,4 @@
-"""The command line: each public module here is a command, whose function is `command`."""
+"""The command line. Each public module here is a command, and defines the function `command`."""
 
 import atexit
 import gc
@@ -18,8 +18,11 @@ from samloom.errors import SamloomError, of_machine
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit code: 0 done, 1 the data falls short, 2 unusable."""
-    if arguments is None:  # The process is this command's alone.
+    """Run one command and return its exit code.
+
+    The code is 0 for success, 1 if the data fails a check, and 2 if the input cannot be used.
+    """
+    if arguments is None:  # The command has the process to itself, so it may tune the collector.
         arguments = sys.argv[1:]
         _collect_garbage_seldom()
     arguments = [str(word) for word in arguments]
@@ -41,7 +44,7 @@ def _fail(error: SamloomError) -> int:
 
 
 def _application(arguments: Sequence[str]) -> typer.Typer:
-    """The application, with only the command that is called if that is known."""
+    """Build the Typer application, importing only the command that is called if it is known."""
     application = typer.Typer(
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -71,14 +74,14 @@ def _general_options(
 
 
 def _collect_garbage_seldom() -> None:
-    """The libraries' many objects never become garbage, so searching them only takes time."""
+    """Make garbage collection rare, since scanning the libraries' long-lived objects is slow."""
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # Python would search them once more as it ends.
+    atexit.register(gc.freeze)  # This skips Python's final collection at exit.
 
 
 @contextmanager
 def _terminal() -> Iterator[None]:
-    """Send progress to standard error, and let no label be too foreign to print."""
+    """Send log lines to standard error, and escape characters that the terminal cannot print."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""What `multipliers` and `footprints` share: their subject, their flags and their output."""
+"""The input, options and output that the commands `multipliers` and `footprints` share."""
 
 import json
 import sys
@@ -47,7 +47,10 @@ Output = Annotated[
 
 
 class Subject(NamedTuple):
-    """`notes` tell how a file was read, and `inputs` are the files that must not be replaced."""
+    """The SAM to analyse, with its origin.
+
+    `notes` describe how a file was read, and `inputs` are the files that must not be overwritten.
+    """
 
     name: str
     sam: "Sam"
@@ -56,7 +59,7 @@ class Subject(NamedTuple):
     inputs: list[Path]
 
     def with_kinds(self) -> "Subject":
-        """If no account has a kind, they are inferred."""
+        """Return the subject with its account kinds inferred, if no account has a kind."""
         from samloom.drafting.kinds.inferred import with_inferred_kinds
 
         sam, inferred = with_inferred_kinds(self.sam)
@@ -64,6 +67,7 @@ class Subject(NamedTuple):
 
 
 def subject(file: str, accounts: Path | None, reading: Reading) -> Subject:
+    """Open `file` as a bundle if it is one, and otherwise read it as a SAM."""
     from samloom.build.outputs import analysed_sam
     from samloom.bundle import Bundle
     from samloom.core.addresses import is_address
@@ -85,14 +89,17 @@ def subject(file: str, accounts: Path | None, reading: Reading) -> Subject:
 
 
 def words(given: list[str] | None, names: Iterable[str]) -> list[str] | None:
-    """A flag's words, split at commas unless the whole is one of `names`."""
+    """Split an option's values into selectors at commas, except a value that is in `names`."""
     whole = set(names)
     parts = (p for text in given or () for p in ([text] if text in whole else text.split(",")))
     return [part.strip() for part in parts] if given else None
 
 
 def amounts(given: list[str] | None, flag: str, default: float | None = None) -> dict[str, float]:
-    """From ACCOUNT=NUMBER, where 10% is 0.1 for a price. With a `default`, ACCOUNT will do."""
+    """Parse ACCOUNT=NUMBER options into a dict.
+
+    For a price or a cost, 10% means 0.1. A bare ACCOUNT takes the `default`, if one is given.
+    """
     found: dict[str, float] = {}
     for text in given or ():
         name, is_given, number = text.rpartition("=")
@@ -118,7 +125,7 @@ def amounts(given: list[str] | None, flag: str, default: float | None = None) ->
 def deliver(
     outputs: "Outputs", read: Subject, blocks: Iterable[str], output: Path | None, as_json: bool
 ) -> None:
-    """Print the `blocks` or JSON, tell the notes, and write the tables."""
+    """Print the text `blocks` or JSON, print the notes, and write the tables to any `output`."""
     from samloom.export import write_tables
 
     notes = [*read.notes, *outputs.notes]

@@ -1,4 +1,4 @@
-"""Print or write a comparison, an explanation or the measures of poverty."""
+"""Output of the commands `compare`, `explain` and `poverty`, on the screen or to a file."""
 
 import sys
 from pathlib import Path
@@ -11,7 +11,7 @@ from samloom.export import typeset
 
 
 def deliver(answer: Answer, output: Path | None) -> None:
-    """Warnings are told even when the tables go to a file."""
+    """Print an answer's tables, or write them to `output`. Warnings are always printed."""
     if output:
         print(*map(short, answer.write(output)), sep="\n")
     for name, frame in {} if output else answer.tables.items():

@@ -1,4 +1,4 @@
-"""Run a batch of work here or as a Prefect flow, and print what came of it."""
+"""Run a batch of builds or solves, directly or as a Prefect flow, and print the outcome."""
 
 import json
 from collections.abc import Callable
@@ -22,7 +22,10 @@ def perform(
     *,
     page: Callable[[Report], Path | None] = lambda report: report.page,
 ) -> None:
-    """`page` gives a bundle's HTML report, and may write it first."""
+    """Run a batch, print its results, and raise if any part failed.
+
+    `page` returns the path of a bundle's HTML report, and may write the report first.
+    """
     reports = _reports(batch, prefect, dask)
     show(reports, page)
     for report in (report for report in reports if report.published.value):
@@ -31,7 +34,7 @@ def perform(
 
 
 def perform_as_json(batch: Batch, prefect: bool, dask: str | None) -> None:
-    """Print one JSON object, whatever fails."""
+    """Run a batch and print its outcome as one JSON object, even if the batch fails."""
     reports: list[Report] = []
     failure = None
     try:
@@ -54,6 +57,7 @@ def _reports(batch: Batch, prefect: bool, dask: str | None) -> list[Report]:
 
 
 def _entry(report: Report) -> dict[str, Any]:
+    """Return the JSON entry that describes one build."""
     folder, errors = report.built.value, report.errors
     held = next((error for error in errors if isinstance(error, HeldError)), None)
     well = "new" if report.released.fresh else "unchanged"

@@ -9,7 +9,7 @@ from samloom import shipped
 
 
 def _recipes_starting(incomplete: str) -> list[str]:
-    """For the shell's completion. Where there is none, the shell offers files."""
+    """Return the recipe names for shell completion. If none matches, the shell offers files."""
     here = (path.as_posix() for folder in (".", "recipes") for path in Path(folder).glob("*.toml"))
     return [name for name in (*sorted(here), *shipped.recipes()) if name.startswith(incomplete)]
 

@@ -1,4 +1,4 @@
-"""The options that settle how a SAM file is read, for every command that reads one."""
+"""The options that control how a SAM file is read, shared by every command that reads one."""
 
 import inspect
 import re
@@ -20,7 +20,7 @@ _Texts = list[str] | None
 
 
 class Reading(NamedTuple):
-    """Each field is a flag of every command that `reads_a_sam`."""
+    """The options for reading a SAM file. `reads_a_sam` turns each field into a flag."""
 
     sheet: Annotated[_Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None
     member: Annotated[_Text, Option(metavar="NAME", help="The file inside a zip archive.")] = None
@@ -47,7 +47,7 @@ class Reading(NamedTuple):
     ] = None
 
     def given(self) -> dict[str, Any]:
-        """The options that the user set, as the keys of the source `sam`."""
+        """Return the options that the user set, named as the keys of the source `sam`."""
         return {key: value for key, value in self._asdict().items() if value not in (None, False)}
 
 
@@ -67,7 +67,7 @@ def reads_a_sam(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def read_file(path: Path, **options: Any) -> "SamFile":
-    """`read_sam_file` with the options that were given, and advice that speaks of flags."""
+    """Read a SAM file. The advice in an error names command-line flags, not recipe keys."""
     from samloom.tables import read_sam_file
 
     with speaking_of_flags():
@@ -75,7 +75,7 @@ def read_file(path: Path, **options: Any) -> "SamFile":
 
 
 def refuse_flags(bundle: Path, **options: Any) -> None:
-    """A bundle is read in one way only."""
+    """Raise an InputError if an option for reading files was given for a bundle."""
     if given := [key for key, value in options.items() if value]:
         flag = given[0].replace("_", "-")
         raise InputError(f"is a bundle, to which --{flag} does not apply", file=bundle)
@@ -83,6 +83,7 @@ def refuse_flags(bundle: Path, **options: Any) -> None:
 
 @contextmanager
 def speaking_of_flags() -> Iterator[None]:
+    """Reword the advice of an InputError so that it names command-line flags."""
     try:
         yield
     except InputError as error:
@@ -91,5 +92,5 @@ def speaking_of_flags() -> Iterator[None]:
 
 
 def as_flags(text: str) -> str:
-    """Advice about the option `sheet`, as it is typed on the command line: --sheet."""
+    """Rewrite option names in a message as flags, so that `sheet` becomes --sheet."""
     return re.sub(r"(?<=the option )`(\w+)`", lambda key: f"--{key[1].replace('_', '-')}", text)

@@ -1,4 +1,4 @@
-"""What `run`, `build` and `solve` print: each bundle, its results in brief, and the folders."""
+"""The summary that `run`, `build` and `solve` print of each bundle and its results."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -15,14 +15,15 @@ from samloom.core.numbers import figure
 _HEADLINES = 6
 _MOST_POINTS = 4
 _MOST_ROWS = 30
-_SCREEN = 32  # The lines of results from which a recipe is shown in brief.
-_ALWAYS = "carbon price"  # Its unit tells whether a scenario counts carbon or CO2.
-_SUMS = "all "  # How a model begins the name of a sum over regions.
+_SCREEN = 32  # Results that take more lines than this are shown in brief.
+# This indicator is always shown, since its unit says whether a scenario counts carbon or CO2.
+_ALWAYS = "carbon price"
+_SUMS = "all "  # Models use this prefix for a sum over regions.
 _SPREAD = ("mean", "5th percentile", "95th percentile", "lowest draw", "highest draw")
 
 
 def show(reports: Sequence[Report], page: Callable[[Report], Path | None] | None = None) -> None:
-    """`page` writes a bundle's HTML report, which happens once its results are on the screen."""
+    """Print a summary of each build. `page` then writes the build's HTML report."""
     for report in reports:
         if not report.built.error:
             print(*_lines(report), sep="\n", flush=True)
@@ -45,7 +46,7 @@ def _lines(report: Report) -> Iterator[str]:
     yield from (f"  warning: {text}" for text in manifest["warnings"])
     solved = [Result.read(o.value) for o in report.solved.values() if not o.error]
     for outcome in report.solved.values():
-        if not (outcome.error or outcome.fresh):  # Those of a fresh result have just been logged.
+        if not (outcome.error or outcome.fresh):  # A fresh result has just logged its warnings.
             result = Result.read(outcome.value)
             yield from (f"  warning: {result.name}: {text}" for text in result.warnings)
     if solved:
@@ -62,15 +63,15 @@ def _lines(report: Report) -> Iterator[str]:
 
 
 def _chosen(result: Result) -> tuple[pd.DataFrame, int]:
-    """The lines to show of a result, and the number of all its lines."""
+    """Return the summary rows to show for a result, and the number of rows that it has in all."""
     lines = _solutions(result.table("summary"))
     return _few(lines, drawn="draws" in result.tables), len(lines)
 
 
 def _tables(results: Sequence[tuple[pd.DataFrame, int]], brief: bool = False) -> Iterator[str]:
-    """A line for each solution shown. Scenarios with the same indicators share a table.
+    """Yield text tables with a row per solution. Scenarios with the same indicators share one.
 
-    In `brief`, sums stand for their regions, and columns that would wrap are left out.
+    With `brief`, sums over regions replace the regions, and columns that would wrap are left out.
     """
     groups: dict[tuple[tuple[str, str], ...], list[pd.DataFrame]] = {}
     cut = False
@@ -97,16 +98,17 @@ def _tables(results: Sequence[tuple[pd.DataFrame, int]], brief: bool = False) ->
 
 
 def _solutions(summary: pd.DataFrame) -> pd.DataFrame:
-    """The headline indicators as columns, with a row for each point and region, in order."""
+    """Pivot a summary to a column per headline indicator and a row per point and region."""
     keys = ["scenario", "point", "x", "region"]
     if summary.groupby("point")["x"].nunique().max() < 2:
-        summary = summary.assign(x=np.nan)  # It is the swept value, which the point tells already.
+        # Here x is the swept value, which the point's name already shows.
+        summary = summary.assign(x=np.nan)
     line = summary.groupby(keys, sort=False, dropna=False).ngroup()
     indicators = list(summary.set_axis(line).groupby(["indicator", "unit"], sort=False)["value"])
     prices = [(key, values) for key, values in indicators if key[0] == _ALWAYS and values.any()]
     is_path = summary["x"].notna().any()
     if is_path and all("from baseline" in unit and not v.any() for (_, unit), v in indicators[:1]):
-        # A baseline does not differ from itself, so its levels are shown.
+        # A baseline's changes from itself are all zero, so its levels are shown.
         indicators = [(key, values) for key, values in indicators if values.any()] or indicators
     lines = pd.DataFrame(dict(indicators[:_HEADLINES] + prices)).sort_index()
     index = pd.MultiIndex.from_frame(summary[keys][~line.duplicated()])
@@ -114,7 +116,10 @@ def _solutions(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def _few(lines: pd.DataFrame, drawn: bool) -> pd.DataFrame:
-    """Evenly spaced points of a sweep or path; only the last for several regions or for draws."""
+    """Select a few evenly spaced points of a sweep or a time path.
+
+    With several regions, or with random draws, only the last point is selected.
+    """
     keys = lines.index.to_frame(index=False)
     spread = keys["point"].isin(_SPREAD) & drawn
     central = ~spread & ~(keys["point"].str.startswith("draw ") & drawn)
@@ -132,4 +137,5 @@ def _varies(labels: pd.Series) -> bool:
 
 
 def _informs(labels: pd.Series) -> bool:
+    """Return whether a column of labels is worth showing."""
     return _varies(labels) if labels.name == "region" else bool((labels != "").any())

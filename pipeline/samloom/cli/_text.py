@@ -1,4 +1,4 @@
-"""Plain-text tables. A number is never cut short and a label is never read as markup."""
+"""Plain-text tables, which never truncate a number or read a label as markup."""
 
 import math
 import shutil
@@ -17,7 +17,7 @@ from samloom.core.numbers import figure
 
 
 def table(frame: pd.DataFrame, labels: int, digits: int = 5, wrap: bool = True) -> str:
-    """`frame` with its first `labels` columns set left, and repeated wherever the rest wrap."""
+    """Format `frame` as text. Its first `labels` columns are left-aligned and repeat on wrapping."""
     columns = [
         (_heading(name), [_shown(value, digits) for value in values])
         for name, values in frame.items()
@@ -34,7 +34,7 @@ def table(frame: pd.DataFrame, labels: int, digits: int = 5, wrap: bool = True) 
         grid = Table(box=None, padding=(0, 0, 0, 2), show_header=False)
         for at in block:
             grid.add_column(justify="left" if at < labels else "right", no_wrap=True)
-        # One tall row is laid out several times faster than a row for each line.
+        # Rich lays out one tall row several times faster than many short rows.
         grid.add_row(*(Text("\n".join(chain(*columns[at]))) for at in block))
         lines = console.render_lines(grid, pad=False)
         parts.append("\n".join("".join(piece.text for piece in line).rstrip() for line in lines))
@@ -42,9 +42,9 @@ def table(frame: pd.DataFrame, labels: int, digits: int = 5, wrap: bool = True) 
 
 
 def ranked(title: str, frame: pd.DataFrame, labels: int, by: Any, top: int, digits: int = 4) -> str:
-    """`title` over the `top` lines of `frame`, largest in the column `by` first.
+    """Format `title` and the `top` rows of `frame`, sorted by the size of the column `by`.
 
-    A region that is the same for all lines is left out.
+    The region column is left out if all rows have the same region.
     """
     if labels > 1 and "region" in frame and frame["region"].nunique() == 1:
         frame, labels = frame.drop(columns="region"), labels - 1
@@ -56,7 +56,7 @@ def ranked(title: str, frame: pd.DataFrame, labels: int, by: Any, top: int, digi
 
 
 def short(path: Path) -> Path:
-    """`path` from the working folder, if it is inside it."""
+    """Return `path` relative to the working folder, if it is inside that folder."""
     here = Path.cwd().resolve()
     return path.relative_to(here) if path.is_relative_to(here) else path
 
@@ -70,5 +70,5 @@ def _shown(value: Any, digits: int) -> str:
 
 
 def _heading(name: Any) -> list[str]:
-    """A line for each level of a column's name."""
+    """Return a column's heading, with one line of text for each level of its name."""
     return [str(part) for part in (name if isinstance(name, tuple) else [name])]

@@ -42,9 +42,10 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Balance a SAM, or scale a table to its totals, and say what moved.
+    """Balance a SAM, or scale a table to row and column totals, and report what changed.
 
-    OUT has the layout of FILE. Exits with 1, writing nothing, if there is no answer.
+    OUT has the layout of FILE. If there is no solution, the command writes nothing and exits with
+    1.
     """
     _check_out(out, [file, constraints, accounts, row_totals, col_totals])
     options = reading.given()
@@ -78,6 +79,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _check_out(out: Path, inputs: list[Path | None]) -> None:
+    """Raise an InputError if `out` cannot be written, or would overwrite an input."""
     from samloom.tables import check_writable
 
     check_writable(out)
@@ -86,7 +88,7 @@ def _check_out(out: Path, inputs: list[Path | None]) -> None:
 
 
 def _settings(path: Path | None, method: str | None, max_change: float | None) -> dict[str, Any]:
-    """The step's keys from the file, under those from the command line."""
+    """Return the `balance` step's keys from a TOML file, overridden by the command line."""
     from typing import get_args
 
     from samloom.core.keys import parse
@@ -98,16 +100,16 @@ def _settings(path: Path | None, method: str | None, max_change: float | None) -
     if max_change is not None and not 0 <= max_change < float("inf"):
         raise InputError(f"--max-change is a share such as 0.05, not {max_change}")
     keys = read_toml(path) if path else {}
-    if keys.get("step") == "balance":  # Copied from a recipe.
+    if keys.get("step") == "balance":  # The keys may have been copied from a recipe.
         del keys["step"]
-    for key in ("controls", "priors"):  # A table of them lies beside the file of keys.
+    for key in ("controls", "priors"):  # A table's path is relative to the TOML file.
         if path and isinstance(keys.get(key), str):
             keys[key] = path.parent / keys[key]
     return dict(parse(Settings, keys, file=path)) | _given(method=method, max_change=max_change)
 
 
 def _tell(notes: "Iterable[Note]") -> None:
-    """Say how the files were read, before balancing can fail."""
+    """Print the notes on how the files were read, so that they appear even if balancing fails."""
     for note in notes:
         label = "warning" if note.kind == "warning" else "note"
         print(f"{label}: {as_flags(note.text)}", file=sys.stderr)

@@ -12,7 +12,7 @@ def command(
     prefect: Prefect = False,
     dask: Dask = None,
 ) -> None:
-    """Build recipes into bundles, and solve nothing."""
+    """Build recipes into bundles, without solving their scenarios."""
     from samloom.cli._batch import perform
     from samloom.operations.rebuild import rebuild
 

@@ -26,9 +26,9 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Say whether a SAM balances and what is wrong with it, worst first.
+    """Check whether a SAM balances, and list its problems, worst first.
 
-    Exits with 0 if it balances, 1 if it does not, and 2 if it cannot be read.
+    The command exits with 0 if the SAM balances, 1 if it does not, and 2 if it cannot be read.
     """
     from samloom.accounts import Sam
     from samloom.analysis.readings import readings

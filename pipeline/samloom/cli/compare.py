@@ -29,12 +29,12 @@ def command(
     ] = None,
     year: Year = None,
 ) -> None:
-    """Set stored scenarios side by side, on the screen or as a workbook, CSV, Markdown or LaTeX."""
+    """Compare stored scenarios, on the screen or as a workbook, CSV, Markdown or LaTeX."""
     from samloom.api import load_results
     from samloom.cli._answers import deliver
 
     results = load_results(bundle, [*scenarios, *filter(None, [against])] if scenarios else None)
     shown: Any = show or ("level", "change", "percent")
-    chosen = variable or (None if output else [])  # The screen has no room for all of them.
+    chosen = variable or (None if output else [])  # All variables would not fit on the screen.
     found = results.compare(against=against, variables=chosen, groups=groups, show=shown, year=year)
     deliver(found, output)

@@ -18,7 +18,7 @@ def command(
     ] = None,
     output: TablesTo = None,
 ) -> None:
-    """Say why an account's output, price or welfare changed, in parts that add up."""
+    """Decompose the change in an account's output, price or welfare into parts that add up."""
     from samloom.api import load_results
     from samloom.cli._answers import deliver
 

@@ -52,7 +52,7 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Trace emissions or any satellite to final uses and products, and in a world to regions."""
+    """Compute the footprints of emissions or other satellites, by final use, product and region."""
     from samloom.analysis.keys import FootprintKeys
     from samloom.analysis.outputs import footprint_outputs
     from samloom.build.outputs import keys_for

@@ -19,9 +19,9 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Make a workspace, with a starter recipe for your own file or else for an example.
+    """Create a workspace with a starter recipe, for your own file or for an example.
 
-    No file that exists is changed.
+    Existing files are never changed.
     """
     from samloom.drafting.workspace import draft
     from samloom.recipe.starter import example_files, write_files

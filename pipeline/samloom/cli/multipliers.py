@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Texts = list[str] | None
-_GIVEN = "given"  # The name of the shock that the flags describe.
-_MOST_WRITTEN = 1000  # The endogenous accounts whose matrix still fits a sheet, as a long table.
+_GIVEN = "given"  # This names the shock that the flags describe.
+# With more endogenous accounts, the matrix in long form would not fit a worksheet.
+_MOST_WRITTEN = 1000
 _DECOMPOSED = ("output", "household income")
 _SHOWN = ("output", "value added", "labour income", "household income", "imports", "all accounts")
 _TITLES = {
@@ -69,7 +70,7 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Give multipliers and linkages, or the effects of a change in demand or in prices."""
+    """Compute multipliers and linkages, or the effects of a change in demand or in prices."""
     from samloom.analysis.keys import MultiplierKeys
     from samloom.analysis.multipliers import Multipliers
     from samloom.analysis.outputs import multiplier_outputs
@@ -124,6 +125,7 @@ def _number_or_word(text: str | None) -> float | str | None:
 def _effects(
     tables: "dict[str, pd.DataFrame]", shown: list[str], top: int, ratios: bool, money: str
 ) -> Iterator[str]:
+    """Yield the default text tables: the multipliers of each type, and the linkages."""
     long = tables["multipliers"]
     physical = long[(long["unit"] != money) & ~long["measure"].isin(_SHOWN)]
     headings = {
@@ -142,6 +144,7 @@ def _effects(
 
 
 def _asked(tables: "dict[str, pd.DataFrame]", top: int, decompose: bool) -> Iterator[str]:
+    """Yield the text tables for any shock, price change, decomposition or path requested."""
     if "shock_totals" in tables:
         totals, accounts = (
             tables[f"shock_{n}"].drop(columns="shock") for n in ("totals", "accounts")

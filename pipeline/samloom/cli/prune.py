@@ -15,7 +15,7 @@ def command(
     ] = 2,
     dry_run: Annotated[bool, Option("--dry-run", help="Only list what would go.")] = False,
 ) -> None:
-    """Delete old bundles and their results, never the current one."""
+    """Delete old bundles and their results. The current bundle is always kept."""
     from samloom.bundle.prune import prune, recipe_folders
 
     removed, problems = [], []

@@ -15,7 +15,7 @@ def command(
     ] = None,
     out: Out = OUT,
 ) -> None:
-    """Send current bundles, with their results and reports, to where others solve them."""
+    """Copy current bundles, with their results and reports, to a shared folder or an address."""
     from samloom.operations.handover import publish
 
     for subject in subjects:

@@ -21,7 +21,7 @@ def command(
     out: Out = OUT,
     as_json: Json = False,
 ) -> None:
-    """Set a study's published figures beside computed ones."""
+    """Compare a study's published figures with the figures that samloom computes."""
     from samloom.build.on_demand import BundlesOnDemand
     from samloom.studies import replication, replication_names
 

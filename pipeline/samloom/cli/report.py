@@ -22,7 +22,7 @@ def command(
         Option(metavar="svg|pdf|png", help="Also write each chart and its data, beside the page."),
     ] = None,
 ) -> None:
-    """Write one HTML page on a bundle and its results. It works offline."""
+    """Write a self-contained HTML report on a bundle and its results."""
     from samloom.bundle import Bundle
     from samloom.cli._text import short
     from samloom.report import write_charts, write_report

@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Build recipes, solve their scenarios and write their reports.
 
-    With no recipe, run the embedded us-1995.
+    If no recipe is named, the command runs the shipped recipe us-1995.
     """
     from samloom.cli._batch import perform, perform_as_json
     from samloom.operations.rebuild import rebuild

@@ -25,7 +25,8 @@ def command(
 ) -> None:
     """Fetch, rebuild and solve recipes on their schedules, until stopped.
 
-    With no recipe, serve the scheduled ones in the working folder and in ./recipes.
+    If no recipe is named, the command serves the scheduled recipes in the working folder and in
+    ./recipes.
     """
     from samloom.recipe import Recipe, load_recipe
 

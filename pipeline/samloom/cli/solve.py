@@ -27,7 +27,7 @@ def command(
         Option(metavar="DIR", help="Store the results in this folder, with a copy of the bundle."),
     ] = None,
 ) -> None:
-    """Solve scenarios from a bundle, with no rebuild."""
+    """Solve scenarios from a bundle, without rebuilding it."""
     from samloom.build.batch import solve_bundle
     from samloom.build.scenarios import own_scenarios
     from samloom.bundle import Bundle
@@ -37,11 +37,11 @@ def command(
     from samloom.studies import load_scenarios, study_of
 
     opened = replace(Bundle.open(bundle), code=code.resolve() if code else None)
-    bundle = opened.address or bundle  # Without any password, for the messages.
+    bundle = opened.address or bundle  # This form has no password, so messages can show it.
     if opened.manifest["model"] is None:
         fix = "Add a [model] table to its recipe and build again."
         raise InputError("holds a SAM and no model", file=bundle, fix=fix)
-    study_of(opened)  # Before any stored result is replaced.
+    study_of(opened)  # A model that cannot be loaded must fail before a result is replaced.
     offered = load_scenarios(opened, scenarios) if scenarios else own_scenarios(opened)
     if not offered:
         fix = "Write [scenarios.NAME] tables in a file, and pass it with --scenarios."

@@ -23,7 +23,8 @@ def command(
 ) -> None:
     """Show each recipe's current bundle, last success and failure, holds and next run.
 
-    Exits with 0 if all is well, 1 if a recipe needs attention, and 2 if there is nothing to show.
+    The command exits with 0 if all is well, 1 if a recipe needs attention, and 2 if there is
+    nothing to show.
     """
     from samloom.core.addresses import local_path
     from samloom.operations.status import read_status

@@ -1,4 +1,4 @@
-"""The build as Prefect flows: one task a stage, on a schedule, or spread over Dask."""
+"""The build as Prefect flows, with a task per stage, run on a schedule or on Dask workers."""
 
 import samloom.flows.telemetry  # noqa: F401  # Before Prefect, which reports on import.
 from samloom.flows.rebuilding import rebuild, run_as_flow

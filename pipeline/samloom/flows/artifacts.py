@@ -1,4 +1,4 @@
-"""What a run shows in Prefect: the validation and the changes of each new bundle."""
+"""The Prefect artifacts of a run: the validation results and the changes of each new bundle."""
 
 import json
 import re
@@ -14,6 +14,7 @@ _MOST_ROWS = 20
 
 
 def validation(bundle: Bundle) -> None:
+    """Publish a bundle's validation results and warnings as a table artifact."""
     found = bundle.manifest["validation"]
     rows = [
         ("largest gap between row and column, as a share of gross flows", found["largest_gap"]),
@@ -27,12 +28,13 @@ def validation(bundle: Bundle) -> None:
 
 
 def failure(subject: str, stage: str, error: SamloomError) -> None:
+    """Publish the error of a failed stage as a table artifact."""
     table = [{"check": stage, "result": line.strip()} for line in str(error).splitlines()]
     _publish(subject, "validation", table, "Why this run failed")
 
 
 def changes(bundle: Bundle, previous: Bundle | None) -> None:
-    """What each step changed, and what differs from the bundle that was current."""
+    """Publish what each step changed, and how the bundle differs from the `previous` one."""
     name, columns = bundle.manifest["name"], ("step", "name", "accounts", "changed", "moved")
     steps = [
         {key: step[key] for key in columns}

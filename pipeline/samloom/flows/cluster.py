@@ -1,4 +1,4 @@
-"""Spread pieces of work over Dask workers, each of which runs its stages as Prefect tasks."""
+"""Parallel execution on Dask workers, each of which runs its stages as Prefect tasks."""
 
 import copy
 import logging
@@ -31,7 +31,7 @@ class DaskRunner(TaskRunner):
 
 
 def dask_options(dask: str) -> dict[str, Any]:
-    """The arguments of a DaskTaskRunner for a number of local workers or a scheduler's address."""
+    """Return DaskTaskRunner's arguments for a number of local workers or a scheduler's address."""
     try:
         import prefect_dask  # noqa: F401
     except ImportError:
@@ -44,7 +44,7 @@ def dask_options(dask: str) -> dict[str, Any]:
         "n_workers": int(dask),
         "threads_per_worker": 1,
         "memory_limit": None,
-        "host": "127.0.0.1",  # Or Dask looks up a route to the outside.
+        "host": "127.0.0.1",  # Without a host, Dask looks up an external route.
         "dashboard_address": "127.0.0.1:0",
         "scheduler_kwargs": {"dashboard": False},
         "silence_logs": logging.CRITICAL,
@@ -54,7 +54,7 @@ def dask_options(dask: str) -> dict[str, Any]:
 
 @contextmanager
 def runner_for(dask: str | None) -> Iterator[Runner]:
-    """The runner to use inside a flow."""
+    """Yield the runner to use inside a flow: a Dask runner if `dask` is given."""
     log_to_runs()
     if dask is None:
         yield TaskRunner()
@@ -77,7 +77,7 @@ def _do(piece: Work) -> Outcome:
     log_to_runs()
     outcome = attempt(piece, TaskRunner(piece.name))
     if outcome.error:
-        raise copy.copy(outcome.error)  # The copy has no chain of causes, which may not pickle.
+        raise copy.copy(outcome.error)  # A copy drops the exception chain, which may not pickle.
     return outcome
 
 

@@ -1,4 +1,4 @@
-"""The times of a recipe's schedule, as Prefect's own scheduler finds them."""
+"""The run times of a recipe's cron schedule, computed as Prefect's scheduler computes them."""
 
 import asyncio
 import logging
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def next_times(schedule: Schedule, after: datetime, count: int = 1) -> list[datetime]:
-    """In the schedule's own time zone. There are none if it is invalid or never fires."""
+    """Return a schedule's next run times in its time zone: none if it is invalid or never fires."""
     try:
         start = after.replace(microsecond=0) + timedelta(seconds=1)
         times = asyncio.run(_parsed(schedule).get_dates(n=count, start=start))
@@ -25,7 +25,7 @@ def next_times(schedule: Schedule, after: datetime, count: int = 1) -> list[date
 
 
 def checked_schedule(recipe: Recipe) -> Schedule:
-    """The recipe's schedule, if it ever fires."""
+    """Return the recipe's schedule, or raise if it is missing, is invalid or never fires."""
     if (schedule := recipe.file.schedule) is None:
         raise InputError("the key 'schedule' is missing", file=recipe.path)
     fix = "Write minute, hour, day, month and weekday, as in '0 6 * * 1'."

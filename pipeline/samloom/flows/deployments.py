@@ -1,4 +1,4 @@
-"""Give a recipe a Prefect deployment of its own, even if another project uses its name."""
+"""Prefect deployments for recipes, kept distinct when two projects use one recipe name."""
 
 import platform
 from typing import Any
@@ -23,10 +23,10 @@ _PROJECT = "samloom-project-"
 def deploy(
     client: SyncPrefectClient, recipe: Recipe, schedule: Schedule, shared: dict[str, Any]
 ) -> tuple[UUID, str]:
-    """Create or update the deployment, and return its id and name.
+    """Create or update a recipe's deployment, and return its id and name.
 
-    A project is a machine, a recipe file and a folder of bundles. The first to come gets the
-    recipe's name, and any other gets that name with the project's hash after it.
+    A project is identified by a machine, a recipe file and a folder of bundles. The first project
+    to deploy gets the recipe's name, and any other gets that name followed by its hash.
     """
     parameters = {"recipes": [str(recipe.path)], **shared}
     project = json_hash([platform.node(), str(recipe.path), shared["out"]])[:8]
@@ -54,7 +54,11 @@ def _named(client: SyncPrefectClient, name: str) -> DeploymentResponse | None:
 
 
 def _is_ours(deployment: DeploymentResponse, project: str, parameters: dict[str, Any]) -> bool:
-    """One with our paths counts too if it is paused, or has no project: a host may be renamed."""
+    """Return whether a deployment belongs to this project.
+
+    A deployment with the same paths also counts if it is paused or has no project tag, since the
+    host may have been renamed.
+    """
     projects = [tag for tag in deployment.tags if tag.startswith(_PROJECT)]
     same_paths = all(
         deployment.parameters.get(key) == parameters[key] for key in ("recipes", "out")

@@ -1,7 +1,8 @@
 """A Prefect server on loopback that lives until its standard input closes.
 
-The pipe closes however the parent ends, so no server is ever left behind. This file is run as a
-script, with the port to listen on or 0 for any. It prints the port, or why it cannot have it.
+The pipe closes however the parent process ends, so no server is ever orphaned. This file runs as a
+script, whose argument is the port, or 0 for any free one. It prints the port, or the reason why the
+port cannot be used.
 """
 
 import gc
@@ -12,7 +13,7 @@ import threading
 import time
 
 _GRACE_SECONDS = 10
-_LAST_WORDS_SECONDS = 3  # For a run to report that the parent was killed.
+_LAST_WORDS_SECONDS = 3  # This gives a run time to report that the parent was killed.
 
 
 def main() -> None:
@@ -28,7 +29,7 @@ def main() -> None:
     print(port, flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    gc.disable()  # Start-up makes millions of objects that all live on.
+    gc.disable()  # Start-up creates millions of objects, none of which becomes garbage.
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -37,7 +38,8 @@ def main() -> None:
     gc.enable()
 
     def stop_with_parent() -> None:
-        if not os.read(sys.stdin.fileno(), 1):  # A parent that ends well sends a byte first.
+        # End of file with no byte means that the parent was killed.
+        if not os.read(sys.stdin.fileno(), 1):
             time.sleep(_LAST_WORDS_SECONDS)
         server.should_exit = True
         time.sleep(_GRACE_SECONDS)

@@ -1,4 +1,4 @@
-"""The flows: one to deploy, and one around a batch from the command line."""
+"""The Prefect flows: `rebuild` for deployments, and a wrapper for command-line batches."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ def rebuild(
     accept: bool = False,
     dask: str | int | None = None,
 ) -> list[Path]:
-    """Do as `samloom run --fetch`, and return the bundles' folders.
+    """Fetch, build and solve recipes as `samloom run --fetch` does. Return the bundles' folders.
 
     `dask` is a number of local workers or a scheduler's address.
     """
@@ -45,7 +45,7 @@ def rebuild(
 
 
 def run_as_flow(work: Callable[[Runner], list[Report]], dask: str | None) -> list[Report]:
-    """Do a batch in one flow run, which fails if any piece does, and return every report."""
+    """Run a batch as one flow run, and return every report. The run fails if any part fails."""
     reports: list[Report] = []
     if dask is not None:
         dask_options(dask)
@@ -65,11 +65,12 @@ def run_as_flow(work: Callable[[Runner], list[Report]], dask: str | None) -> lis
 
 @contextmanager
 def _quiet_console() -> Iterator[None]:
-    """Runs still log to the server; the terminal gets samloom's own progress and errors."""
+    """Keep Prefect's run logs off the terminal. They still go to the server."""
     for logger in RUN_LOGGERS:
         logger.propagate = False
     try:
-        with environment({"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}):  # For workers.
+        # Dask workers read the log level from the environment.
+        with environment({"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}):
             yield
     finally:
         for logger in RUN_LOGGERS:

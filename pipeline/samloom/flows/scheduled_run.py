@@ -1,7 +1,7 @@
-"""One run of a deployment, in a process of its own, which ends when `samloom serve` does.
+"""The child process for one run of a deployment, which ends when `samloom serve` ends.
 
-It is run as a module, with the flow run's id, the recipe's file and the folder of bundles. Its
-standard input is a pipe that closes however the parent ends, so no run is ever left behind.
+The module's arguments are the flow run's id, the recipe's file and the folder of bundles. Its
+standard input is a pipe that closes however the parent ends, so no run is ever orphaned.
 """
 
 import os

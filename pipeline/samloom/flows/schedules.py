@@ -1,4 +1,4 @@
-"""Serve one Prefect deployment for each scheduled recipe, until told to stop."""
+"""The main loop of `samloom serve`, with one Prefect deployment for each scheduled recipe."""
 
 import logging
 import signal
@@ -30,7 +30,7 @@ from samloom.recipe.keys import Schedule
 log = logging.getLogger(__name__)
 
 SILENCE_SECONDS = 20.0
-"""How long the server may fail to answer before it is given up for dead."""
+"""How long the Prefect server may be unresponsive before serving fails."""
 
 _LOOK_SECONDS = 3
 
@@ -44,7 +44,7 @@ def serve(
 ) -> None:
     """Rebuild each recipe on its schedule, one run at a time, until interrupted.
 
-    If serving ends for any other reason, those in the recipes' [notify] are told.
+    If serving ends for any other reason, the addresses in each recipe's [notify] are notified.
     """
     raw, out = local_path(raw).resolve(), local_path(out).resolve()
     if dask is not None:
@@ -76,6 +76,7 @@ def serve(
 def register(
     client: SyncPrefectClient, recipe: Recipe, schedule: Schedule, shared: dict[str, Any]
 ) -> Served:
+    """Deploy a recipe, log its next run times, and return its state for the supervisor."""
     teller = Teller(recipe.path, Path(shared["out"]), TaskRunner())
     timetable = first_timetable(schedule, teller.journal.timetable())
     deployment, name = deploy(client, recipe, schedule, shared)
@@ -91,7 +92,7 @@ def register(
 
 
 def supervise(supervisor: Supervisor, stop: threading.Event) -> None:
-    """Look until `stop` is set, or until the server has been silent for too long."""
+    """Poll the supervisor until `stop` is set, or the server has been unresponsive for too long."""
     pause = min(_LOOK_SECONDS, get_current_settings().runner.poll_frequency)
     supervisor.begin()
     log.info("serving; Ctrl-C stops")
@@ -112,7 +113,7 @@ def supervise(supervisor: Supervisor, stop: threading.Event) -> None:
 
 @contextmanager
 def _stop_signal() -> Iterator[threading.Event]:
-    """An event that Ctrl-C or a service manager sets, so that we stop between two looks."""
+    """Yield an event that SIGINT or SIGTERM sets, so that serving stops between two polls."""
     stop = threading.Event()
     in_main = threading.current_thread() is threading.main_thread()
     signals = (signal.SIGINT, signal.SIGTERM) if in_main else ()

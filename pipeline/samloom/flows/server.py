@@ -1,4 +1,4 @@
-"""The Prefect server to use: the configured one, or else a real one on loopback for a while.
+"""The Prefect server for a run: the configured one, or else one started on loopback.
 
 Prefect's own temporary server is not used: it fires no schedule and drops task records.
 """
@@ -37,24 +37,27 @@ DETACHED: dict[str, Any] = {
     "start_new_session": True,
     "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
 }
-"""How to start a child that Ctrl-C does not reach, so that we can close its runs first."""
+"""Popen arguments that shield a child process from Ctrl-C, so its runs can be closed first."""
 
 _START_SECONDS = 300
 _ANSWER_SECONDS = 15
-_RETRIES = 3  # A sound server answers 503 when two of its own tasks write to SQLite at once.
-_FLUSH_SECONDS = 1  # Prefect rounds this down, and at 0 the server spins.
+_RETRIES = 3  # A healthy server answers 503 when two of its own tasks write to SQLite at once.
+_FLUSH_SECONDS = 1  # Prefect rounds this interval down, and at 0 the server busy-waits.
 _UNUSED_SERVICES = ("FOREMAN", "PAUSE_EXPIRATIONS", "REPOSSESSOR", "CLEANUP_RECONCILER")
 
 
 @contextmanager
 def prefect_server(port: int | None = None) -> Iterator[None]:
-    """`port` is for the server that is started if none is configured; by default any free one."""
+    """Check the configured Prefect server, or else start one for the duration of the block.
+
+    A server that is started listens on `port`, or by default on any free port.
+    """
     if url := get_current_settings().api.url:
         if port is not None:
             cause = f"--port is for samloom's own server, and {public_address(url)} is configured"
             raise InputError(cause, fix="Leave it out, or unset PREFECT_API_URL.")
         with impatient_client() as client:
-            client.read_flows(limit=1)  # Unlike the health check, this needs the key.
+            client.read_flows(limit=1)  # Unlike the health check, this request tests the API key.
         yield
         return
     bypass = ",".join(
@@ -81,7 +84,7 @@ def flush_to_server() -> None:
 
 @contextmanager
 def impatient_client() -> Iterator[SyncPrefectClient]:
-    """A client that soon gives up, and whose failures end as a short InputError."""
+    """Yield a Prefect client with short timeouts, and turn its failures into an InputError."""
     brief: Any = {"client.max_retries": _RETRIES, "api.request_timeout": _ANSWER_SECONDS}
     try:
         with temporary_settings(brief), get_client(sync_client=True) as client:
@@ -112,9 +115,9 @@ def prefect_home() -> Path:
 
 
 def _login() -> str:
-    """The user and password of our server: those configured, or those in a file of the owner's.
+    """Return the "user:password" for samloom's own server, from the settings or a private file.
 
-    A file that others could read is replaced, since its password may be known.
+    A file that other users could read is replaced, since its password may have leaked.
     """
     if configured := get_current_settings().server.api.auth_string:
         return configured.get_secret_value()
@@ -130,7 +133,10 @@ def _login() -> str:
 
 
 def _is_shared(file: Path) -> bool:
-    """Windows has no such bits. There the file is as private as the user's own folder."""
+    """Return whether other users can access a file.
+
+    Windows has no permission bits. There the file is as private as the user's own folder.
+    """
     return os.name != "nt" and bool(file.stat().st_mode & 0o077)
 
 
@@ -147,7 +153,8 @@ def _own_server(port: int, login: str) -> Iterator[str]:
     logins = dict.fromkeys(("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), login)
     log.info("starting a Prefect server")
     with (
-        FileLock(home / "samloom-server.lock") as starting,  # One at a time migrates the database.
+        # Only one server may migrate the database.
+        FileLock(home / "samloom-server.lock") as starting,
         journal.open("ab") as errors,
         subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("host.py")), str(port)],
@@ -185,6 +192,7 @@ def _own_server(port: int, login: str) -> Iterator[str]:
 
 
 def _comes_up(process: subprocess.Popen[bytes], address: str) -> bool:
+    """Wait for the server to start, and return whether it passes its health check."""
     deadline = time.monotonic() + _START_SECONDS
     with httpx.Client(trust_env=False) as client:
         while process.poll() is None and time.monotonic() < deadline:
@@ -197,7 +205,7 @@ def _comes_up(process: subprocess.Popen[bytes], address: str) -> bool:
 
 @contextmanager
 def environment(values: Mapping[str, str]) -> Iterator[None]:
-    """Set variables for the processes that run flows and tasks for us."""
+    """Set environment variables temporarily, for the child processes that run flows and tasks."""
     old = {name: os.environ[name] for name in values if name in os.environ}
     os.environ.update(values)
     try:

@@ -1,7 +1,7 @@
-"""Start the runs that are due, one at a time, and see each of them to an end.
+"""The supervisor, which starts scheduled runs one at a time and watches each until it ends.
 
-Prefect's scheduler makes the runs. Prefect's own runner is not used to start them: it has no limit
-that stops a stuck process, leaves that process behind when killed, and drops missed times.
+Prefect's scheduler creates the runs. Prefect's own runner is not used to start them, because it has
+no timeout that stops a stuck process, orphans that process when killed, and drops missed runs.
 """
 
 import logging
@@ -35,7 +35,7 @@ _OPEN: Any = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
 
 @dataclass
 class Served:
-    """A recipe, its deployment, and the time for which it is next owed a run."""
+    """A recipe that is being served, with its deployment and the time of its next run."""
 
     teller: Teller
     deployment: UUID
@@ -55,7 +55,7 @@ class _Run:
 
 
 def first_timetable(schedule: Schedule, stored: Timetable | None) -> Timetable:
-    """A time that was missed, or a retry that is still to come, outlives a restart."""
+    """Return the timetable at start-up. A missed run or a pending retry survives a restart."""
     (due,) = next_times(schedule, now())
     if stored and (stored.due <= now() or (stored.retries and stored.due < due)):
         return stored.model_copy(update={"schedule": schedule})
@@ -63,7 +63,10 @@ def first_timetable(schedule: Schedule, stored: Timetable | None) -> Timetable:
 
 
 def timetable_after(before: Timetable, began: datetime, outage: bool) -> Timetable:
-    """The next scheduled time, or after a publisher's `outage` a retry, if that comes sooner."""
+    """Return the timetable after a run: the next scheduled time, or a retry after an `outage`.
+
+    A retry is scheduled only if it comes before the next scheduled time.
+    """
     schedule, retries = before.schedule, before.retries
     (due,) = next_times(schedule, began)
     if outage and retries < len(schedule.retry_minutes):
@@ -74,7 +77,11 @@ def timetable_after(before: Timetable, began: datetime, outage: bool) -> Timetab
 
 
 class Supervisor:
-    """Call `begin`, then `look` every few seconds, and `end`. Each may fail with the server."""
+    """The controller of scheduled runs.
+
+    Call `begin`, then `poll` every few seconds, and finally `end`. Each raises if the Prefect
+    server fails.
+    """
 
     def __init__(self, client: SyncPrefectClient, served: Sequence[Served]) -> None:
         self.client, self.served = client, {each.deployment: each for each in served}
@@ -82,7 +89,7 @@ class Supervisor:
         self.began = now()
 
     def begin(self) -> None:
-        """Close the runs that an earlier `serve` left open."""
+        """Mark as crashed the runs that an earlier `samloom serve` left open."""
         ours: Any = {"any_": list(self.served)}
         for run in self.client.read_flow_runs(
             deployment_filter=DeploymentFilter(id=ours), flow_run_filter=FlowRunFilter(state=_OPEN)
@@ -93,25 +100,28 @@ class Supervisor:
             served.teller.of_killed_runs()
 
     def look(self) -> None:
+        """Check the run that is under way, and start the next run that is due if there is none."""
         if self.run:
             self._watch(self.run)
         if not self.run:
             self._start_next()
 
     def end(self) -> None:
-        """Stop a run that is under way, which stays owed, and pause the schedules."""
+        """Cancel any run that is under way, which stays due, and pause the schedules."""
         if run := self.kill():
             self._set(run.id, Cancelled(message="`samloom serve` was stopped"))
         for deployment in self.served:
             self.client.pause_deployment(deployment)
 
     def kill(self) -> _Run | None:
-        """End the process of the run that is under way, if any, without asking the server."""
+        """Kill the process of any run that is under way, without contacting the server."""
         run, self.run = self.run, None
         if run:
             with run.process:
                 run.process.kill()
-                run.process.wait()  # Before its input closes, which would tell it that we died.
+                # The wait must come before standard input closes, or the child would report that
+                # its parent was killed.
+                run.process.wait()
             journal = run.served.teller.journal
             with journal.editing() as record:
                 journal.close_runs(record, journal.killed_runs(record))
@@ -136,7 +146,10 @@ class Supervisor:
             self._finish(run, cause, Failed(name="TimedOut"))
 
     def _finish(self, run: _Run, cause: str | None, state: State[Any] | None) -> None:
-        """Tell of any `cause` that the run could not tell itself, and give it any last `state`."""
+        """End a run, and schedule the recipe's next one.
+
+        `cause` is a failure that the run could not report itself, and `state` its final state.
+        """
         served = run.served
         self.kill()
         if cause:
@@ -172,7 +185,7 @@ class Supervisor:
                 return
 
     def _is_owed(self, served: Served, moment: datetime) -> bool:
-        """Whether a time has come for which Prefect's scheduler has made no run, and will not."""
+        """Return whether a run is due that Prefect's scheduler has not created and will not."""
         due = served.timetable.due
         ours = served.timetable.retries or due < self.began or moment - due > _SCHEDULER_LAG
         if due > moment or not ours:

@@ -1,6 +1,7 @@
 """Run each stage as a Prefect task.
 
-The build keeps its own cache, keyed on content, so Prefect's is off and tasks take no arguments.
+The build keeps its own cache, keyed on content, so Prefect's cache is off and tasks take no
+arguments.
 """
 
 import logging
@@ -21,13 +22,13 @@ from samloom.flows import artifacts
 
 RUN_LOGGERS = [logging.getLogger(f"prefect.{name}") for name in ("flow_runs", "task_runs")]
 
-_LONGEST_TEXT = 10_000  # Prefect refuses a large event.
+_LONGEST_TEXT = 10_000  # Prefect rejects a large event.
 _TO_RUNS = APILogHandler()
 _TO_RUNS.addFilter(lambda record: bool(FlowRunContext.get() or TaskRunContext.get()))
 
 
 class TaskRunner(Runner):
-    """`subject` names the piece of work that the stages belong to."""
+    """A runner that runs each stage as a Prefect task, named after the build `subject`."""
 
     def __init__(self, subject: str = "") -> None:
         self.subject = subject
@@ -68,7 +69,7 @@ class TaskRunner(Runner):
 
 
 def log_to_runs() -> None:
-    """From now on, send samloom's log lines to whichever Prefect run they are written in."""
+    """Forward samloom's log records to the Prefect run in which they are logged."""
     logger = logging.getLogger("samloom")
     if logger.level == logging.NOTSET:
         logger.setLevel(logging.INFO)

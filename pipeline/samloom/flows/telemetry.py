@@ -1,4 +1,4 @@
-"""Importing this turns Prefect's telemetry off, unless the environment says otherwise."""
+"""Importing this module turns Prefect's telemetry off, unless the environment turns it on."""
 
 import os
 

@@ -1,1 +1,1 @@
-"""A rebuild that nobody watches: it is recorded, published and told, with Prefect or without."""
+"""Unattended rebuilds, with or without Prefect: run records, publishing and notifications."""

@@ -1,4 +1,4 @@
-"""What `samloom publish` sends, and where."""
+"""The choice of bundles and destinations for `samloom publish`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,7 +33,8 @@ def publish_current(recipe: Recipe, folder: Path) -> str:
     """Send the current bundle of one of the recipe's folders to the address in its [publish]."""
     keys = recipe.file.publish
     assert keys is not None
-    with locked(folder):  # So that two runs cannot leave the older bundle as the current one.
+    # The lock stops two runs from leaving the older bundle as the current one.
+    with locked(folder):
         return publish_bundle(Bundle.open(folder), keys.address(recipe.path), keys.options)
 
 

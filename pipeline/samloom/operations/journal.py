@@ -1,6 +1,7 @@
-"""What is known of a recipe's runs, kept in `<out>/.status/<recipe>/` for `samloom status`.
+"""The record of a recipe's runs, kept in `<out>/.status/<recipe>/` for `samloom status`.
 
-A process shows that it is alive by holding a lock there, which the system frees however it ends.
+A process shows that it is alive by holding a file lock there, which the operating system releases
+however the process ends.
 """
 
 import logging
@@ -33,12 +34,15 @@ def now() -> datetime:
 
 
 def shown(time: datetime) -> str:
-    """A time for people to read, in its own zone."""
+    """Format a time for display, in its own time zone."""
     return f"{time:%a %Y-%m-%d %H:%M:%S %Z}"
 
 
 class Event(BaseModel):
-    """Something to tell. `name` is the bundle's, or the recipe's if no bundle was begun."""
+    """A new bundle, a hold or a failure to notify about.
+
+    `name` is the bundle's name, or the recipe's if no bundle was begun.
+    """
 
     kind: EventKind
     name: str
@@ -49,16 +53,19 @@ class Event(BaseModel):
 
 
 Untold: TypeAlias = dict[int, list[Event]]
-"""For each of a recipe's addresses by number, the events that it has not taken."""
+"""The undelivered events of each notification address, by the address's number in the recipe."""
 
-_RunName = Annotated[str, Field(pattern=r"^\d+-[0-9a-f]+$")]  # It names a lock file.
+# A run's name is also its lock file's.
+_RunName = Annotated[str, Field(pattern=r"^\d+-[0-9a-f]+$")]
 
 
 class Record(BaseModel):
-    """`failing` says whether the last run failed, and `running` when each open run began.
+    """The stored state of a recipe's runs.
 
-    `announced` has the build of each bundle that was last reported as new. `incomplete` says that
-    something has happened since the last run that could not be recorded or read.
+    `failing` says whether the last run failed, and `running` has the start time of each open run.
+    `announced` has the build of each bundle that was last reported as new, and `untold` the
+    undelivered notifications. `incomplete` says that something has happened since the last run that
+    could not be recorded or read.
     """
 
     bundles: list[str] = []
@@ -76,7 +83,7 @@ class Record(BaseModel):
 
 
 class Timetable(BaseModel):
-    """`due` is the first time that no run has served yet. It is a retry if `retries` is not 0."""
+    """A schedule and the time at which its next run is `due`, a retry if `retries` is not 0."""
 
     schedule: Schedule
     due: AwareDatetime
@@ -85,6 +92,8 @@ class Timetable(BaseModel):
 
 @dataclass(frozen=True)
 class Journal:
+    """The files and locks that record the runs of one recipe in the folder `out`."""
+
     out: Path
     recipe: str
 
@@ -93,7 +102,7 @@ class Journal:
         return self.out / STATUS / self.recipe
 
     def record(self) -> Record:
-        """The record. One that is damaged or outdated is `incomplete`, and so is a lost one."""
+        """Read the run record. A damaged, outdated or lost record is marked `incomplete`."""
         for name in (_RECORD, _OUTDATED):
             try:
                 record = Record.model_validate_json((self.folder / name).read_bytes())
@@ -107,7 +116,10 @@ class Journal:
 
     @contextmanager
     def editing(self) -> Iterator[Record]:
-        """The record, saved afterwards. A full disk must not keep anyone from being told."""
+        """Yield the run record for editing, and save it afterwards.
+
+        A failed write only logs a warning, so that a full disk cannot block notifications.
+        """
         is_new = not self.folder.exists()
         with ExitStack() as stack:
             writable = False
@@ -124,7 +136,7 @@ class Journal:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Mark a run as open. If the process is killed, the mark stays and its lock does not."""
+        """Record a run as open, and hold its lock. A killed run stays recorded but loses its lock."""
         run = f"{os.getpid()}-{uuid.uuid4().hex[:8]}"
         with ExitStack() as stack:
             with self.editing() as record, suppress(OSError, InputError):
@@ -138,7 +150,7 @@ class Journal:
 
             try:
                 yield
-            except KeyboardInterrupt:  # Whoever pressed Ctrl-C needs no telling.
+            except KeyboardInterrupt:  # The user who pressed Ctrl-C needs no notification.
                 close()
                 raise
             close()
@@ -173,12 +185,13 @@ class Journal:
 
     @contextmanager
     def serving(self) -> Iterator[None]:
-        """Be the only `samloom serve` of this recipe into this folder."""
-        with self.editing():  # A folder with no record would mean that the record is lost.
+        """Hold the lock that allows one `samloom serve` for this recipe and folder."""
+        # This creates the record, since a folder with no record counts as having lost it.
+        with self.editing():
             lock = FileLock(self._lock("serve"))
         with writing(confined(self.folder, self.out)):
             try:
-                lock.acquire(timeout=1)  # `samloom status` may have it for a moment.
+                lock.acquire(timeout=1)  # `samloom status` may hold the lock for a moment.
             except Timeout:
                 cause = f"another `samloom serve` is serving {self.recipe!r} into this folder"
                 raise InputError(cause, file=self.out, fix="Stop it first.") from None
@@ -194,13 +207,13 @@ class Journal:
         return self.folder / f"{holder}.lock"
 
     def _is_held(self, holder: str) -> bool:
-        """A reader who may not take the lock cannot tell, and assumes that it is held."""
+        """Return whether a lock is held. Without permission to take it, assume that it is."""
         if not self._lock(holder).exists():
             return False
         try:
             with FileLock(self._lock(holder), timeout=0.1):
                 return False
-        except OSError:  # Timeout is one.
+        except OSError:  # Timeout is a subclass of OSError.
             return True
 
     def _locked(self) -> AbstractContextManager[None]:
@@ -208,7 +221,10 @@ class Journal:
 
     @contextmanager
     def _or_outdated(self) -> Iterator[None]:
-        """If a write fails, warn, and mark the record by renaming it, which takes no space."""
+        """If a write fails, warn and mark the record as outdated.
+
+        The mark is a rename, which works even on a full disk.
+        """
         try:
             yield
         except InputError as error:

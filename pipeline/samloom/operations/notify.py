@@ -1,6 +1,6 @@
 """Send events to the addresses of a recipe's [notify], through apprise.
 
-An address holds its own secret, so it is never shown: it goes by its number in the list.
+An address contains a secret, so messages refer to it only by its number in the list.
 """
 
 import logging
@@ -17,10 +17,10 @@ from samloom.recipe.keys import EventKind, Notify
 log = logging.getLogger(__name__)
 
 SECONDS = 20.0
-"""How long one address may take over all of a run's messages."""
+"""The time limit for delivering all of a run's messages to one address."""
 
 _MOST_UNTOLD = 50
-_SHORT = 250  # A message of this length is not refused for its length.
+_SHORT = 250  # No service is expected to reject a message of this length as too long.
 _CUT = "… See `samloom status`."
 _STYLES: Mapping[EventKind, tuple[str, str]] = {
     "new": ("success", "new bundle"),
@@ -30,13 +30,13 @@ _STYLES: Mapping[EventKind, tuple[str, str]] = {
 
 
 def check_addresses(notify: Notify) -> None:
-    """Raise an InputError for an address that could never be told. Nothing is sent."""
+    """Raise an InputError if a notification address is invalid. Nothing is sent."""
     for number, url in enumerate(notify.urls, 1):
         _service(url, number)
 
 
 def queued(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
-    """For each address, the events that it has not taken so far, and then those of `events`."""
+    """Return each address's queue: its undelivered events, followed by the new `events`."""
     waiting = {
         number: [event for event in (*untold.get(number, ()), *events) if event.kind in notify.on]
         for number in range(1, len(notify.urls) + 1)
@@ -45,12 +45,13 @@ def queued(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
 
 
 def send(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
-    """Send `events`, and those left `untold` before. Return what each address has not taken."""
+    """Send the undelivered events and the new `events`. Return those still undelivered."""
     left = {}
     for number, waiting in queued(notify, events, untold).items():
         taken: list[Event] = []
         try:
-            # apprise limits each read and not the whole reply, so only a thread can be left behind.
+            # apprise times out each read but not the whole reply, so the delivery runs in a thread
+            # that can be abandoned.
             arguments = _service(notify.urls[number - 1], number), waiting, taken
             (sending := Thread(target=_deliver, args=arguments, daemon=True)).start()
             sending.join(SECONDS)
@@ -65,9 +66,10 @@ def send(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
 
 
 def _deliver(service: Any, events: list[Event], taken: list[Event]) -> None:
-    """Add to `taken` what the service takes. A refused message holds back no later one.
+    """Send `events`, and add those accepted to `taken`. A rejected message does not block others.
 
-    A service may allow less than apprise knows, so a long message is tried again, half as long.
+    A service's length limit may be lower than apprise knows, so a rejected long message is retried
+    at half the length.
     """
     deadline, limit = monotonic() + SECONDS, min(each.body_maxlen for each in service)
     while events and monotonic() < deadline:
@@ -81,10 +83,10 @@ def _deliver(service: Any, events: list[Event], taken: list[Event]) -> None:
 
 
 def _message(events: list[Event], limit: int) -> tuple[int, str, str]:
-    """How many of `events` make the next message, its title and its body.
+    """Return the number of `events` that fit in the next message, its title and its body.
 
-    Events of one kind that follow each other go together, as the years of a recipe do. The title
-    counts towards the `limit`, since some services put it into the body.
+    Consecutive events of one kind, such as the years of a recipe, share a message. The title counts
+    towards the `limit`, since some services put it into the body.
     """
     kind, texts = events[0].kind, [f"{shown(event.time)}: {event.text}" for event in events]
     alike = next((n for n, event in enumerate(events) if event.kind != kind), len(events))
@@ -100,7 +102,7 @@ def _service(url: str, number: int) -> Any:
     from apprise import Apprise, AppriseAsset
 
     silence("apprise", "urllib3")
-    # With its own time limit, apprise would use a pool of threads, for which Python waits at exit.
+    # With its own timeout, apprise would use a thread pool, which Python waits for at exit.
     service = Apprise(asset=AppriseAsset(async_mode=False, service_timeout=0))
     if not service.add(url_with_secrets(url, _key(number))):
         cause = "is no address that apprise knows, such as json://host/path or mailto://…"

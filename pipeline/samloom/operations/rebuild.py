@@ -1,4 +1,4 @@
-"""The whole job: fetch, build, solve, release, write the report, publish, record and tell."""
+"""A full rebuild: fetch, build, solve, release, write the report, publish, record and notify."""
 
 import logging
 from collections.abc import Sequence
@@ -34,7 +34,10 @@ def rebuild(
     fetching: bool = False,
     solving: bool = True,
 ) -> list[Report]:
-    """Without `solving`, no report is written and nothing is published."""
+    """Rebuild recipes, record the runs and send notifications. Return a report for each build.
+
+    Without `solving`, no HTML report is written and nothing is published.
+    """
     raw, out = local_path(raw), local_path(out).resolve()
     files = {name: file for name in recipes if (file := _recipe_file(name, out))}
     tellers = [Teller(file, out, runner) for file in dict.fromkeys(files.values())]
@@ -65,7 +68,7 @@ def rebuild(
 
 
 def write_page(report: Report) -> Path | None:
-    """The bundle and its results are stored by now, so a page that fails is only a warning."""
+    """Write a build's HTML report. A failure is only a warning, since the results are stored."""
     try:
         return write_report(Bundle.open(report.built.value), force=False)
     except Exception as error:
@@ -84,7 +87,7 @@ def _publish(report: Report, runner: Runner) -> Outcome:
 
 
 def _recipe_file(name: str | Path, out: Path) -> Path | None:
-    """A recipe that has run before and is gone now counts too. A mistyped name does not."""
+    """Return the file of a recipe, even a deleted one that has run before; else None."""
     try:
         return find_recipe(name)
     except InputError:

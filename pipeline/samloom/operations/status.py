@@ -17,7 +17,7 @@ _GRACE = timedelta(minutes=10)
 
 
 class Current(BaseModel):
-    """The bundle that LATEST names. `id` is None if there is none, or if it is damaged."""
+    """The bundle that LATEST names. `id` is None if there is no such bundle, or it is damaged."""
 
     name: str
     id: str | None = None
@@ -38,7 +38,7 @@ class Held(BaseModel):
 
 
 class Status(BaseModel):
-    """`problems` is empty if nothing needs attention."""
+    """The status of one recipe. `problems` is empty if nothing needs attention."""
 
     recipe: str
     problems: list[str] = []
@@ -54,7 +54,10 @@ class Status(BaseModel):
 def read_status(
     out: Path, max_age: timedelta | None, next_time: Callable[[Schedule], datetime | None]
 ) -> list[Status]:
-    """`next_time` is asked only of a schedule that has never been served."""
+    """Return the status of every recipe in the folder `out`.
+
+    `next_time` is called only for a schedule that has never been served.
+    """
     journals = [Journal(out, folder.name) for folder in sorted((out / STATUS).glob("*/"))]
     recorded = {name for j in journals for name in (j.recipe, *j.record().bundles)}
     others = sorted({marker.parent.name for marker in out.glob(f"*/{LATEST}")} - recorded)
@@ -105,7 +108,10 @@ def _current(folder: Path) -> Current:
 def _problems(
     journal: Journal, status: Status, max_age: timedelta | None, busy: bool
 ) -> Iterator[str]:
-    """`busy` says whether any recipe is running, behind which this one may have to wait."""
+    """Yield a description of each problem of a recipe that needs attention.
+
+    `busy` says whether any recipe is running, since this recipe may be queued behind it.
+    """
     record, timetable = journal.record(), journal.timetable()
     if record.incomplete:
         yield "the record of its runs is damaged or out of date"
@@ -122,7 +128,7 @@ def _problems(
             yield f"the current bundle of {bundle.name} is damaged"
         elif not bundle.id and not record.failing and (record.last_success or not is_awaited):
             yield f"{bundle.name} has no current bundle"
-    for number, events in record.untold.items():  # A run under way is still sending its own.
+    for number, events in record.untold.items():  # A running build is still sending its events.
         if not status.running_since or any(e.time < status.running_since for e in events):
             yield f"notify.urls[{number}] has not taken its messages"
     if timetable and not status.served:

@@ -1,4 +1,4 @@
-"""Enter what a run came to in its recipe's journal, and tell those who asked."""
+"""Record the outcome of a run in its recipe's journal, and send the notifications."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ M = TypeVar("M", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Teller:
-    """Speaks for the recipe in the file `recipe`, which need not be valid or even be there."""
+    """Records and notifies the runs of the file `recipe`, which may be invalid or missing."""
 
     recipe: Path
     out: Path
@@ -36,7 +36,11 @@ class Teller:
         return Journal(self.out, self.recipe.stem)
 
     def of_killed_runs(self) -> None:
-        """Call this before a run. It also notes which builds are no news, if none are noted."""
+        """Report any earlier run that was killed. Call this before a new run.
+
+        On first use, it also records the current builds as announced, so that they are not reported
+        as new.
+        """
         with self.journal.editing() as record:
             if record.announced is None:
                 record.announced = self._current_builds(record)
@@ -45,7 +49,7 @@ class Teller:
             self.of_stopped_run(f"the run that began at {shown(began)} was killed")
 
     def of_stopped_run(self, cause: str) -> None:
-        """A run has ended, or this process's is about to, without speaking for itself."""
+        """Report the failure of a run that has ended, or is ending, without reporting itself."""
         with self._telling() as (record, events):
             ended = [*self.journal.killed_runs(record), *self.journal.own_runs(record)]
             self.journal.close_runs(record, ended)
@@ -53,10 +57,12 @@ class Teller:
             record.last_run, record.last_failure, record.failing = failure.time, failure, True
 
     def of_stopped_schedule(self, cause: str) -> None:
+        """Report that `samloom serve` has stopped."""
         with self._telling() as (_, events):
             events.append(self._failure(f"`samloom serve` has stopped: {cause}"))
 
     def of_run(self, reports: Sequence[Report]) -> None:
+        """Record a finished run, and report its new bundles, holds and failures."""
         with self._telling() as (record, events):
             own = [event for report in reports for event in _events(report, self.recipe)]
             _enter(record, reports, own, self.recipe)
@@ -75,7 +81,7 @@ class Teller:
         return {name: build for name, build in found.items() if build}
 
     def _unannounced(self, record: Record) -> list[Event]:
-        """The releases of a run that ended before it could report them."""
+        """Return events for the bundles released by a run that ended before it could report them."""
         current = self._current_builds(record)
         known, record.announced = record.announced, current
         missed = () if known is None else (n for n in current if known.get(n) != current[n])
@@ -83,13 +89,13 @@ class Teller:
 
     @contextmanager
     def _telling(self) -> Iterator[tuple[Record, list[Event]]]:
-        """The record, and a list for events. They are saved in it first, and then sent."""
+        """Yield the record and a list for new events. On exit, save the events and then send them."""
         events: list[Event] = []
         with self.journal.editing() as record:
             yield record, events
             notify = self._table("notify", Notify, record.notify)
             waiting = record.untold = queued(notify, events, record.untold) if notify else {}
-            # The addresses serve on a day when the recipe cannot be read, if they hold no secret.
+            # Addresses that hold no secret are stored, for use if the recipe becomes unreadable.
             record.notify = notify if notify and all(map(VARIABLE.fullmatch, notify.urls)) else None
         for event in events:
             self.runner.emit(event.kind, event.name, event.model_dump(mode="json"))
@@ -102,7 +108,7 @@ class Teller:
                         record.untold[number] = untold
 
     def _table(self, key: str, kind: type[M], remembered: M | None) -> M | None:
-        """One table of the recipe, whatever is wrong with the others."""
+        """Parse one table of the recipe, ignoring the others. If that fails, return `remembered`."""
         try:
             table = read_toml(self.recipe).get(key)
             return None if table is None else parse(kind, table, file=None)
@@ -132,6 +138,7 @@ def _events(report: Report, recipe: Path) -> Iterator[Event]:
 
 
 def _enter(record: Record, reports: Sequence[Report], events: list[Event], recipe: Path) -> None:
+    """Update the run record with the bundles, holds and failures of a finished run."""
     if built := [report.name for report in reports if not report.unbuilt]:
         record.bundles = built
     if record.announced is not None:

@@ -29,7 +29,7 @@ def aggregate(sam: Sam, *, concordance: Readable, columns: tuple[str, str] | Non
     concordance
         A table with the columns ``code`` and ``group`` (or ``from`` and ``to``), and optionally
         ``group_label``. It must list every account of a kind, or none. Leading zeros that a
-        spreadsheet has dropped are put back where only one code fits.
+        spreadsheet has dropped are restored where only one code fits.
     columns
         Other headings for the codes and the groups, as in ``["NAICS", "My sector"]``.
 
@@ -75,12 +75,13 @@ def _read_groups(path: Readable, columns: tuple[str, str] | None) -> Records:
 
 
 def _by_code(records: Records, sam: Sam) -> pd.DataFrame:
-    """The `group` and the group's `label`, by entry."""
+    """Return the concordance's `group` and `label` columns, indexed by code."""
     restored = restore_zeros(records, [*sam.accounts["code"], *sam.accounts["account"]])
     return restored.frame.set_index("code")
 
 
 def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
+    """Raise an InputError if the concordance lists only some accounts of a kind, or no account."""
     accounts, found = sam.accounts, entries.notna().to_numpy()
     if not found.any():
         raise InputError(
@@ -101,7 +102,7 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
 
 
 def _targets(sam: Sam, entries: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
-    """The name, code and label that each account takes."""
+    """Return the new name, code and label of each account."""
     old, found = sam.accounts, entries.notna().to_numpy()
     new = old[["region", "account", "code", "label"]].copy()
     members = old[found].assign(

@@ -1,8 +1,8 @@
 """Revalue use from purchasers' prices to basic prices.
 
-A charge t that a product pays, as a margin or a product tax, passes to its users in proportion to
-their purchases: user j pays t·u_j/Σu itself, and that much less for the product. Every account's
-balance is kept, and so is GDP. Margins then go straight to the trade and transport services.
+A margin or product tax t that a product pays passes to its users in proportion to their purchases:
+user j pays t·u_j/Σu itself, and that much less for the product. Every account's balance is kept,
+and so is GDP. Margins are then paid directly to the trade and transport services.
 """
 
 import numpy as np
@@ -25,19 +25,19 @@ def basic_prices(
 ) -> Sam:
     """Move margins and product taxes from commodities to their users, as at basic prices.
 
-    It goes before `symmetric`. See docs/how-to/steps.md#basic-prices.
+    Put this step before `symmetric`. See docs/how-to/steps.md#basic-prices.
 
     Parameters
     ----------
     sam
-        A SAM that has activities and commodities apart.
+        A SAM with separate activities and commodities.
     margins
         Whether users buy trade and transport services directly. The margin accounts then disappear.
     product_taxes
         Whether users pay the product taxes. Import duties stay with the imports.
     taxed_exports
-        Whether the world pays its share of those taxes. If not, they fall on buyers at home, as
-        they do in the models and the multipliers.
+        Whether exports bear their share of product taxes. If not, the taxes fall on domestic
+        buyers, as they do in the models and the multipliers.
 
     Examples
     --------
@@ -86,9 +86,10 @@ def basic_prices(
 
 
 def _users(sam: Sam, payers: NDArray[np.bool_]) -> sparse.csr_array:
-    """What each of the `payers` buys of a product.
+    """Return the purchases [product, buyer] by which a product's charges pass to the `payers`.
 
-    Other buyers count only where no payer buys, and margins where nobody else does, as in retail.
+    Other buyers count only if no payer buys the product. Margin accounts count only if they are its
+    sole buyers, as for retail trade.
     """
     products = sam.mask("commodity")
     bought = sparse.csr_array(sam.matrix.multiply(products[:, None])).maximum(0)

@@ -48,11 +48,11 @@ def carbon(
         The SAM, which is not changed.
     totals
         Megatons of carbon, not of CO2, by fuel, unless a total states its unit, as in ``"2076 Mt
-        CO2"``. A word that names several goods gives one total for them all. In a world, each fuel
-        has a table by region.
+        CO2"``. A selector that names several goods gives one total for them all. In a multi-region
+        SAM, each fuel has a table by region.
     burners
-        Those who burn the fuel that they buy. If it is left out, they are all producers and final
-        users at home, investment included.
+        The users whose purchases of fuel are for combustion. The default is all producers and
+        domestic final users, including investment.
 
     Examples
     --------

@@ -99,9 +99,9 @@ def _of_sector(sam: Sam, name: str, chosen: np.ndarray, part: np.ndarray) -> Sam
 
 
 def _of_activity(sam: Sam, name: str, chosen: np.ndarray, part: np.ndarray) -> Sam:
-    """Split it as a sector, and then dissolve the account that only passes its sales on.
+    """Split an activity as if it were a sector, then remove the pass-through account that is left.
 
-    So its taxes on production, and any subsidy, are shared by the technologies' costs.
+    The two technologies thus share its production taxes and subsidies in proportion to their costs.
     """
     new = _of_sector(replace(sam, tables={}), name, chosen, part)
     is_old = np.pad(chosen, (0, len(new.accounts) - len(chosen)))
@@ -119,7 +119,7 @@ def _of_activity(sam: Sam, name: str, chosen: np.ndarray, part: np.ndarray) -> S
 
 
 def _accounts(sam: Sam, chosen: np.ndarray) -> pd.DataFrame:
-    """The old accounts, then each region's fossil activity, then each carbon-free one."""
+    """Return the old accounts, then each region's fossil activity, then each carbon-free one."""
     old = sam.accounts[chosen]
     added = pd.concat(
         old.assign(

@@ -19,7 +19,9 @@ _HEADINGS = {
 
 @checked
 def characterise(sam: Sam, *, file: Readable, keep: bool = True) -> Sam:
-    r"""Add impacts, such as warming, as weighted sums of satellite accounts. No flow changes.
+    r"""Add impacts, such as global warming, as weighted sums of satellite accounts.
+
+    No flow changes.
 
     See docs/how-to/world-tables.md#characterisation-factors.
 
@@ -74,7 +76,7 @@ def characterise(sam: Sam, *, file: Readable, keep: bool = True) -> Sam:
 
 
 def _factors(file: Readable, units: dict[str, str]) -> tuple[pd.DataFrame, list[str]]:
-    """The factors of the satellites that have these `units`, and the names of the others."""
+    """Read the factors of the satellites in `units`. Also return the file's other satellites."""
     columns = ["impact", "unit", "satellite", "factor"]
     records = read_records(file, columns, ["satellite_unit"], aliases=_HEADINGS)
     lines, spelling = records.frame, {fold(name): name for name in units}

@@ -1,4 +1,4 @@
-"""Close the accounts of the institutions.
+"""Close a supply-use table into a SAM, by adding the flows between institutions.
 
 Each rule adds one flow, equal to an account's receipts less its payments:
 
@@ -30,7 +30,7 @@ from samloom.transforms.shared.standard import STANDARD
 
 Lines = NDArray[np.intp]
 
-_NOISE = 1e-13  # Of an account's gross flows: a smaller gap is floating-point error.
+_NOISE = 1e-13  # A gap below this share of an account's gross flows is floating-point error.
 
 
 @checked
@@ -68,7 +68,7 @@ def close(sam: Sam, *, deficit: Literal["households", "saving"] = "households") 
 
 
 def with_absorbed_gaps(new: Sam, old: Sam) -> Sam:
-    """Warn if `old` was complete: the gaps of its institutions were then errors, now hidden."""
+    """Warn if `old` was already closed, since closing has then hidden errors in the data."""
     totals = old.totals()
     factor, saving = old.mask("factor"), old.mask("investment", role="")
     unowned = factor & (totals["payments"] == 0) & (totals["receipts"] != 0)
@@ -92,7 +92,7 @@ def with_absorbed_gaps(new: Sam, old: Sam) -> Sam:
 
 
 def closed(sam: Sam, deficit: str) -> Sam:
-    """Apply the rules, whatever the cause of each gap."""
+    """Apply the closing rules, without checking whether the gaps are errors in the data."""
     _require_factors(sam)
     closing = _Closing(_with_institutions(sam))
     of = closing.sam.mask
@@ -132,7 +132,7 @@ class _Closing:
         sign: int = 1,
         turn: bool = False,
     ) -> None:
-        """Move the payers' gaps to the payees of their region.
+        """Add flows that move the payers' gaps to the payees of their region.
 
         With `sign` -1 the flow is written from payee to payer. With `turn` it is written in
         whichever direction makes it positive.
@@ -157,7 +157,10 @@ class _Closing:
         self.pay(rule, accounts & ~largest, largest, turn=True)
 
     def result(self, given: int) -> Sam:
-        """The SAM less any account, added after the first `given`, that no rule used."""
+        """Return the closed SAM, without any added account that no rule used.
+
+        The first `given` accounts are the original ones.
+        """
         used = np.flatnonzero((self._gross() > 0) | (self.sam.accounts.index < given))
         accounts, matrix = self.sam.accounts.iloc[used], self.matrix[used][:, used]
         return replace(self.sam, accounts=accounts, matrix=matrix, notes=tuple(self.notes))
@@ -183,7 +186,7 @@ class _Closing:
 
 
 def _require_factors(sam: Sam) -> None:
-    """Refuse value added that is still one undivided row, which nobody is known to own."""
+    """Raise an InputError if value added is one undivided row, whose owners are unknown."""
     factors = sam.accounts.assign(payments=sam.totals()["payments"])[sam.mask("factor")]
     alone = factors.drop_duplicates("region", keep=False)
     undivided = alone["account"][(alone["role"] == "") & (alone["payments"] == 0)]
@@ -196,7 +199,7 @@ def _require_factors(sam: Sam) -> None:
 
 
 def _with_institutions(sam: Sam) -> Sam:
-    """The SAM with households, government and saving in each region."""
+    """Add accounts for households, government and saving to each region that lacks them."""
     present = set(sam.accounts[["region", "kind", "role"]].itertuples(index=False, name=None))
     missing = [
         {"region": region, "account": name, **STANDARD[name]._asdict()}

@@ -1,4 +1,4 @@
-"""Close the rounding residue of a multi-region SAM exactly, and across the world.
+"""Remove the rounding gaps of a multi-region SAM exactly, in all regions at once.
 
 Whole columns are scaled by the factors that solve the world's Leontief system for the given final
 demand. One region's exports stay its partner's imports, and world saving equals world investment.
@@ -26,21 +26,21 @@ def close_world(
     tolerance: PositiveFloat = 1e-4,
     drop_below: Annotated[float, Field(ge=0, le=0.01)] = 0.0,
 ) -> Sam:
-    """Close the gaps that rounding leaves in a world, so that trade still matches between partners.
+    """Remove the rounding gaps of a multi-region SAM, keeping trade consistent between partners.
 
     Whole columns are scaled, and a note says where GDP moved most. See docs/how-to/multi-region.md.
 
     Parameters
     ----------
     sam
-        A SAM of several regions, as the sources of worlds give it.
+        A multi-region SAM with bilateral trade.
     tolerance
-        The largest gap, as a share of its line, that is taken for rounding. A larger one is refused
-        as real imbalance.
+        The largest gap that counts as rounding, as a share of the total in which it occurs. A
+        larger gap is refused as a real imbalance.
     drop_below
-        First drop each purchase or trade flow that is below this share of both its seller and its
-        buyer. It may be 0.01 at most. The largest flow of each stays, and so do purchases that emit
-        CO2.
+        First drop each purchase or trade flow that is below this share of the totals of both its
+        seller and its buyer. The share may be 0.01 at most. The largest flow of each seller and
+        buyer stays, and so do purchases that emit CO2.
 
     Examples
     --------

@@ -32,7 +32,7 @@ _HEADINGS = {"product": "fuel", "commodity": "fuel", "emissions": "value", "co2"
 _OTHER_GAS = re.compile(
     r"(?i)\b(CH[4₄]|N[2₂]O|S[OF][2₂6₆x]|NO[xₓ2₂]|N[FH][3₃]|[HP]FCs?|NMVOCs?|methane|nitrous)\b"
 )
-_MUCH = 0.01  # The share of all emissions from which those with no purchase draw a warning.
+_MUCH = 0.01  # Emissions with no matching purchase draw a warning above this share of the total.
 
 
 @checked
@@ -53,13 +53,14 @@ def emissions(
         The SAM, which is not changed.
     file
         A table with the columns ``fuel``, ``user`` and ``value``, or with a row for each fuel and a
-        column for each user. A world needs the first form, with the column ``region`` too.
+        column for each user. A multi-region SAM needs the first form, with the column ``region``
+        too.
     unit
         A mass of C or of CO2, such as ``"kt CO2"``: see docs/how-to/satellites.md#units-of-carbon.
         It is required unless the file has the column ``unit``.
     accounts
-        What the file's labels stand for, where they are not the SAM's names or descriptions: an
-        account, a list of them, or ``[]`` to leave the label out.
+        The accounts that the file's labels stand for, where they are not the SAM's names or
+        descriptions: an account, a list of them, or ``[]`` to leave the label out.
 
     Examples
     --------
@@ -103,7 +104,10 @@ def emissions(
 
 
 def _has_users_in_rows(sam: Sam, lines: pd.DataFrame, corner: str) -> bool:
-    """A corner such as ``user`` heads the rows, unless purchases show that it heads the columns."""
+    """Return whether a wide table has its users in the rows.
+
+    A corner heading such as ``user`` says so, unless the SAM's purchases fit the other orientation.
+    """
     if corner != "user":
         return False
     selector, lines = line_selector(sam), lines[lines["value"] != 0]
@@ -119,7 +123,7 @@ def _has_users_in_rows(sam: Sam, lines: pd.DataFrame, corner: str) -> bool:
 
 
 def _require_co2(amounts: Amounts) -> None:
-    """Another column, or the corner of a wide table, may say that a line is of another gas."""
+    """Raise an InputError if an unread column or the corner heading names a gas other than CO2."""
     table = amounts.stated.only(amounts.stated.values != 0)
     corner = " ".join(table.grid.row(table.header)[: table.lines["col"].min()])
     columns = [(t, texts) for t, texts in table.others() if not is_remark(t)]
@@ -156,7 +160,7 @@ def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:
 
 
 def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
-    """A label also stands for the imports of its fuel, unless the file lists those apart."""
+    """Extend each label to the imports of its fuel, unless the file lists them separately."""
     is_import = sam.mask("commodity", role="imported")
     is_import[fuels["item_line"].to_numpy()] = False
     pairs = pd.DataFrame({"item_line": base_lines(sam), "own": np.arange(len(is_import))})
@@ -166,7 +170,7 @@ def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_fuels_in_rows(sam: Sam, lines: pd.DataFrame, file: Path) -> Sam:
-    """Check which way round a wide file is, since a sector can be both a fuel and a user."""
+    """Check the orientation of a wide file, since a sector can be both a fuel and a user."""
     fuel, user = (lines[column].to_numpy() for column in ("item_line", "user_line"))
     as_read, turned = (
         lines["value"] @ (sam.matrix[a, b] > 0) for a, b in ((fuel, user), (user, fuel))

@@ -1,4 +1,4 @@
-"""Cut one region out of a world, as a national SAM with its trade."""
+"""Extract one region from a multi-region SAM, as a national SAM with its trade."""
 
 from dataclasses import replace
 
@@ -23,15 +23,15 @@ _MERGED = {
 
 @checked
 def extract_region(sam: Sam, *, region: str) -> Sam:
-    """Cut one region out of a world, as a national SAM with one account for the rest of the world.
+    """Extract one region as a national SAM, with one account for the rest of the world.
 
-    Its GDP, its imports by good and user, its exports and its satellite tables stay as they were.
-    See docs/how-to/world-tables.md#one-country.
+    The region's GDP, imports by good and user, exports and satellite tables are unchanged. See
+    docs/how-to/world-tables.md#one-country.
 
     Parameters
     ----------
     sam
-        A SAM of several regions, as the sources of worlds give it.
+        A multi-region SAM with bilateral trade.
     region
         The region to keep.
 
@@ -69,5 +69,6 @@ def extract_region(sam: Sam, *, region: str) -> Sam:
     new = merge(own, accounts.drop(columns=["family", "item"]))
     matrix, world = new.matrix.copy(), new.mask("world")
     cells = matrix.tocoo()
-    matrix.data[world[cells.row] & world[cells.col]] = 0  # Freight passed on to the carriers.
+    # This drops the freight that is only passed on to foreign carriers.
+    matrix.data[world[cells.row] & world[cells.col]] = 0
     return replace(new, matrix=matrix)

@@ -21,7 +21,7 @@ from samloom.transforms.shared.requirements import require_kinds, require_no_par
 
 @checked
 def reexports(sam: Sam, *, sector_imports: SectorImports | None = None) -> Sam:
-    """Leave no product with negative trade, or with exports above its domestic supply.
+    """Net out re-exports, so that no product has negative trade or exports above domestic supply.
 
     Each product's trade balance is kept. See docs/how-to/steps.md#reexports.
 
@@ -30,12 +30,12 @@ def reexports(sam: Sam, *, sector_imports: SectorImports | None = None) -> Sam:
     sam
         A SAM whose regions, if it has several, do not trade with each other.
     sector_imports
-        What a sector of a symmetric table pays the world for. In a table of total flows, such as
-        BEA's, it buys ``"competing"`` imports of its own product, which its customers buy along
-        with its output. In a table of domestic flows, such as the UK's, it buys its own
-        ``"inputs"``, and this step leaves the sectors as they are. If the key is left out, it is
-        ``"inputs"``, with a warning, where households and investment also pay the world, and
-        otherwise ``"competing"``. Other steps and the models take the key in the same sense.
+        What a sector of a symmetric table buys from the rest of the world. In a table of total
+        flows, such as BEA's, it buys ``"competing"`` imports of its own product, which its
+        customers buy along with its output. In a table of domestic flows, such as the UK's, it buys
+        its own ``"inputs"``, and this step leaves the sectors unchanged. The default is
+        ``"inputs"``, with a warning, if households and investment also pay the rest of the world,
+        and otherwise ``"competing"``. Other steps and the models take the key in the same sense.
 
     Examples
     --------

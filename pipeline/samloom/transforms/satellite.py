@@ -44,28 +44,30 @@ def satellite(
 ) -> Sam:
     r"""Attach physical amounts by user from a file, such as jobs or energy. No flow changes.
 
-    They go to the table ``satellite_accounts``. See docs/how-to/satellites.md#satellite.
+    The amounts go to the table ``satellite_accounts``. See docs/how-to/satellites.md#satellite.
 
     Parameters
     ----------
     sam
         The SAM, which is not changed.
     file
-        A table with the users along one side and the accounts along the other, or with the columns
-        ``satellite``, ``user`` and ``value``. In a world, each user has its region too.
+        A table with the users along one side and the satellite accounts along the other, or with
+        the columns ``satellite``, ``user`` and ``value``. In a multi-region SAM, each user has its
+        region too.
     unit
-        Any text: one for all the accounts, or a table by account. It is required unless the file
-        has the column ``unit``.
+        The unit, as any text: one for all the satellite accounts, or a table by account. It is
+        required unless the file has the column ``unit``.
     name
-        The account's name, for a file that holds only one.
+        The satellite account's name, for a file that holds only one.
     accounts
-        What the file's labels stand for, where they are not the SAM's names or descriptions: an
-        account, a list of them, or ``[]`` to leave the label out. An amount that covers several
-        users is divided by their costs.
+        The accounts that the file's labels stand for, where they are not the SAM's names or
+        descriptions: an account, a list of them, or ``[]`` to leave the label out. An amount that
+        covers several users is divided by their costs.
     driver
-        What the amounts follow when a later step divides a user: ``"labour"`` or ``"costs"``, for
-        all the accounts or in a table by account. If it is left out, an account whose name or unit
-        speaks of jobs, persons or hours follows labour, and any other follows costs.
+        What the amounts are proportional to when a later step splits a user: ``"labour"`` or
+        ``"costs"``, for all the satellite accounts or in a table by account. By default an account
+        whose name or unit mentions jobs, persons or hours follows labour, and any other follows
+        costs.
 
     Examples
     --------
@@ -143,7 +145,7 @@ def _names(amounts: Amounts, name: str | None) -> pd.Series:
 
 
 def _units(lines: pd.DataFrame, unit: str | dict[str, str] | None, file: Path) -> pd.Series:
-    """Each line's unit, from the file or from the key. An account must have exactly one."""
+    """Return each record's unit, from the file or the key. Each account must have exactly one."""
     names = list(lines["satellite"].unique())
     given = unit if isinstance(unit, dict) else dict.fromkeys(names, unit or "")
     if idle := [name for name in given if name not in names]:

@@ -40,9 +40,9 @@ def scale(
     gdp
         GDP by income after scaling, summed over the regions.
     growth
-        A rate a year, such as 0.03, which is compounded from the SAM's year to `year`.
+        An annual growth rate, such as 0.03, which is compounded from the SAM's year to `year`.
     factor
-        The factor itself.
+        The factor by which every flow is multiplied.
     units
         The units of the result, if they are not the SAM's. They are only a label.
     emissions
@@ -82,7 +82,7 @@ def scale(
 
 
 def _with_amounts(sam: Sam, factor: float, emissions: float) -> Sam:
-    """A world's capital stock and depreciation are money, so they are scaled with its flows."""
+    """Scale emissions, and a multi-region SAM's capital stock and depreciation, which are money."""
     table = sam.tables.get("coefficients")
     if table is None or not (sam.accounts["partner"] != "").any():
         return with_physical_amounts(sam, emissions)

@@ -5,10 +5,10 @@ interest rate r it earns V = (r + δ) K. So a SAM lies on a balanced growth path
 
     I / V = (g + δ) / (r + δ).
 
-Either a rate gives way, or value moves: between capital and labour within each producer, or between
-investment and households' consumption within each good. In every such pair (a, b) the odds a / b
-are multiplied by one factor and a + b is kept, so no sign flips, zeros stay zeros, and every
-producer's and good's total stands. One transfer between the two sides restores their balance.
+Either a rate adjusts, or value moves: between capital and labour within each producer, or between
+investment and household consumption within each good. In every such pair (a, b) the odds a / b are
+multiplied by one factor and a + b is kept, so no sign changes, zeros stay zeros, and every producer
+and good keeps its total. One transfer between the two sides restores their balance.
 """
 
 from dataclasses import replace
@@ -33,12 +33,12 @@ from samloom.transforms.shared.requirements import require_kinds
 Mask = NDArray[np.bool_]
 Adjust = Literal["capital-income", "investment", "interest", "depreciation"]
 
-_LARGE = 0.25  # A move of more than this share of the figure that gives way is warned of.
+_LARGE = 0.25  # A relative change above this in the adjusted figure draws a warning.
 _PREFIX = "steady_state_"
 
 
 class Rates(NamedTuple):
-    """Rates a year, as fractions. The defaults are assumed."""
+    """Annual rates of growth, interest and depreciation, as fractions. The defaults are assumed."""
 
     growth: float = 0.02
     interest: float = 0.05
@@ -46,9 +46,9 @@ class Rates(NamedTuple):
 
 
 class CapitalAccount(NamedTuple):
-    """Fixed investment at buyers' prices, what capital is paid, and the direct taxes on that.
+    """A region's fixed investment at purchasers' prices, capital rentals, and direct taxes on them.
 
-    Negative purchases and producers' losses are left out, since a model holds them apart.
+    Negative purchases and producers' losses are left out, since a model treats them separately.
     """
 
     investment: float
@@ -79,15 +79,16 @@ def steady_state(
     sam
         The SAM, which is not changed.
     growth
-        The rate of growth g, as a fraction a year. If it is left out, 0.02 is assumed.
+        The annual growth rate g, as a fraction. The default, 0.02, is assumed.
     interest
-        The rate of interest r after tax, which must be above g. If it is left out, 0.05 is assumed.
+        The interest rate r after tax, which must be above g. The default, 0.05, is assumed.
     depreciation
-        The rate of depreciation δ. If it is left out, 0.07 is assumed.
+        The depreciation rate δ. The default, 0.07, is assumed.
     adjust
-        What gives way. With ``"capital-income"``, value moves between capital and labour within
-        each producer. With ``"investment"``, it moves between investment and households within each
-        good. With either rate, no cell moves, and that rate's key is left out.
+        What adjusts to fit the path. With ``"capital-income"``, value moves between capital and
+        labour within each producer. With ``"investment"``, it moves between investment and
+        households within each good. With either rate, no cell moves, and that rate's key must be
+        left out.
 
     Examples
     --------
@@ -117,7 +118,7 @@ def steady_state(
 
 
 def recorded_rates(sam: Sam) -> Rates | None:
-    """The rates that `steady_state` left in a SAM of one region, if it was applied."""
+    """Return the rates that `steady_state` recorded in a one-region SAM, or None if it did not run."""
     if (table := sam.tables.get("coefficients")) is None:
         return None
     found = dict(zip(table["parameter"], table["value"], strict=True))
@@ -126,7 +127,9 @@ def recorded_rates(sam: Sam) -> Rates | None:
 
 
 def capital_account(sam: Sam, region: str) -> CapitalAccount:
-    """Direct taxes are those that capital's accounts and enterprises pay."""
+    """Return a region's capital account. Its direct taxes are those paid by capital and
+    enterprises.
+    """
     here, cells = (sam.accounts["region"] == region).to_numpy(), sam.matrix.tocoo()
 
     def paid(to: Mask, by: Mask) -> NDArray[np.float64]:
@@ -152,13 +155,13 @@ def taxes_on_purchases(sam: Sam) -> Mask:
 
 
 def _sellers(sam: Sam) -> Mask:
-    """Those from whom final users buy goods."""
+    """Return a mask of the accounts from which final users buy goods."""
     buys_abroad = reading(sam, "final_imports").value == "purchases"
     return sam.mask(*PRODUCTION) | (sam.mask("world") & buys_abroad)
 
 
 def _employers(sam: Sam) -> Mask:
-    """Producers, and the value-added accounts through which they pay their factors."""
+    """Return a mask of producers and of the value-added accounts through which they pay factors."""
     pays_factors = sam.mask("factor") @ abs(sam.matrix) > 0
     return sam.mask(*PRODUCTION) | (sam.mask("factor", role="") & pays_factors)
 
@@ -197,6 +200,7 @@ def _of(sam: Sam, region: str) -> str:
 
 
 def _implied(account: CapitalAccount, rates: Rates, adjust: str) -> Rates:
+    """Solve the steady-state condition for the rate that `adjust` names."""
     (growth, interest, depreciation), share = rates, account.investment / account.income
     fix = "Choose other rates, or adjust 'capital-income' or 'investment'."
     if share >= 1:
@@ -215,6 +219,7 @@ def _implied(account: CapitalAccount, rates: Rates, adjust: str) -> Rates:
 def _moved(
     sam: Sam, region: str, account: CapitalAccount, rates: Rates, adjust: str
 ) -> tuple[Sam, str]:
+    """Move value to meet the steady-state condition. Return the SAM and a description of the move."""
     share = (rates.growth + rates.depreciation) / (rates.interest + rates.depreciation)
     here, producers = (sam.accounts["region"] == region).to_numpy(), _employers(sam)
     if adjust == "investment":
@@ -239,7 +244,8 @@ def _moved(
             fix="Choose other rates, or another `adjust`.",
         )
     gains = change.sum(axis=1)
-    passed = np.outer(gains[own], gains[rest]) / (new - old)  # Minus what `own` gains, by pair.
+    # This is minus the gain of `own`, for each pair of accounts.
+    passed = np.outer(gains[own], gains[rest]) / (new - old)
     to, by = np.repeat(own, len(rest)), np.tile(rest, len(own))
     amounts = passed.ravel()
     if adjust == "investment":  # Households save what they no longer spend.
@@ -261,7 +267,7 @@ def _shift(
     columns: NDArray[np.intp],
     amount: float,
 ) -> sparse.csr_array | None:
-    """The change that moves `amount` from the rows `rest` to `own`, or None if there is none."""
+    """Return the change that moves `amount` from the rows `rest` to `own`, or None if infeasible."""
     first, second = (matrix[rows][:, columns].toarray().clip(0) for rows in (own, rest))
     both = (first.sum(axis=0) > 0) & (second.sum(axis=0) > 0)
     first, second, columns = first[:, both], second[:, both], columns[both]

@@ -22,12 +22,12 @@ from samloom.transforms.shared.requirements import require_kinds
 
 
 class Asset(Keys):
-    """Rates a year, as fractions. Their sum must be above zero.
+    """An asset's annual rates of growth and depreciation, whose sum must be above zero.
 
     Attributes
     ----------
     growth
-        The rate a year at which the stock grows, as a fraction.
+        The annual growth rate of the stock, as a fraction.
     depreciation
         The share of the stock that wears out in a year.
     """
@@ -53,22 +53,23 @@ def stocks(
 ) -> Sam:
     """Derive the stocks of capital and knowledge, and their rates of return. No flow changes.
 
-    It writes ``coefficients`` and the table ``knowledge_by_sector``. They describe the SAM as it
-    stands, so put the step last. See docs/concepts/knowledge.md#stocks.
+    The step writes ``coefficients`` and the table ``knowledge_by_sector``. Later steps would make
+    them out of date, so put it last. See docs/concepts/knowledge.md#stocks.
 
     Parameters
     ----------
     sam
         A SAM that has been through the step `knowledge`.
     capital
-        The rates of physical capital. A stock is its investment over the sum of the two.
+        The growth and depreciation rates of physical capital. A stock is its investment divided by
+        their sum.
     knowledge
-        The rates of knowledge.
+        The growth and depreciation rates of knowledge.
     energy
         The goods that count as energy in the table by sector.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports. With ``"inputs"``,
-        what investment pays the world counts as investment.
+        the investment account's payments to the rest of the world count as investment.
 
     Examples
     --------
@@ -139,12 +140,15 @@ def _coefficients(
 
 
 def _research_imports(sam: Sam) -> bool:
-    """R&D pays the world only in a table of domestic flows, where every user pays for imports."""
+    """Return whether R&D pays directly for imports, which implies a table of domestic flows."""
     return bool(sam.matrix[sam.mask("world")][:, sam.mask("investment", role="research")].nnz)
 
 
 def _by_sector(sam: Sam, is_energy: np.ndarray, imported_inputs: bool) -> pd.DataFrame:
-    """An activity's inputs count for the goods that it makes, in proportion to their value."""
+    """Return the table ``knowledge_by_sector``.
+
+    An activity's inputs are allocated to the goods that it makes, in proportion to their value.
+    """
     flows, activity = sam.matrix, sam.mask("activity")
     made = flows.sum(axis=1) * activity
 

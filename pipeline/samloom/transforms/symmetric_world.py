@@ -16,15 +16,15 @@ from samloom.world.origins import origins
 
 @checked
 def symmetric_world(sam: Sam) -> Sam:
-    """Turn a world's activities and commodities into sectors, one for each good.
+    """Turn a multi-region SAM's activities and commodities into sectors, one for each good.
 
-    All the goods of one activity are taken to be made with its mix of inputs. Sales, trade and GDP
-    do not change, and a world that has sectors already stays as it is.
+    All the goods of one activity are assumed to have its mix of inputs (industry technology).
+    Sales, trade and GDP do not change, and a SAM that already has sectors is unchanged.
 
     Parameters
     ----------
     sam
-        A SAM of several regions, as the sources of worlds give it.
+        A multi-region SAM with bilateral trade.
 
     Examples
     --------

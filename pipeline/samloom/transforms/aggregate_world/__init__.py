@@ -1,7 +1,7 @@
 """Aggregate the regions, sectors and factors of a multi-region SAM.
 
-Flows, taxes and emissions add up, so a closed world stays closed. An elasticity of a group is the
-mean over its members, weighted by the value that the elasticity acts on.
+Flows, taxes and emissions add up, so trade still matches between partners. A group's elasticity is
+the mean over its members, weighted by the value that the elasticity acts on.
 """
 
 from dataclasses import replace
@@ -36,25 +36,27 @@ def aggregate_world(
     factors: Groups = None,
     agg: Path | None = None,
 ) -> Sam:
-    """Merge the regions, sectors and factors of a world, which stays closed.
+    """Aggregate the regions, sectors and factors of a multi-region SAM. Trade stays consistent.
 
-    Flows, taxes and emissions add up. A group's elasticity is the mean of its members', weighted by
-    the value on which it acts. What has no mapping is kept. See docs/how-to/multi-region.md.
+    Flows, taxes and emissions add up. A group's elasticity is the mean over its members, weighted
+    by the value on which it acts. A dimension with no mapping is unchanged. See
+    docs/how-to/multi-region.md.
 
     Parameters
     ----------
     sam
-        A SAM of several regions, as the sources of worlds give it.
+        A multi-region SAM with bilateral trade.
     regions
-        A table with the columns ``from`` and ``to`` (or ``code`` and ``group``), or groups written
-        out, as in ``{ north = ["can", "usa"], rest = ["*"] }``. Every code must be mapped once, by
-        any form of name in docs/reference/naming.md, and ``*`` stands for the rest.
+        A table with the columns ``from`` and ``to`` (or ``code`` and ``group``), or inline groups,
+        as in ``{ north = ["can", "usa"], rest = ["*"] }``. Every code must be mapped once, by any
+        selector in docs/reference/naming.md, and ``*`` stands for the rest.
     sectors
-        The same for goods, and for activities unless `activities` is given.
+        A mapping of goods, in the form of `regions`. It also applies to activities, unless
+        `activities` is given.
     activities
-        The same, where activities are to be grouped differently from goods.
+        A mapping of activities, if they are to be grouped differently from goods.
     factors
-        The same for factors. A group that mixes roles takes that of its largest part.
+        A mapping of factors. A group that mixes roles takes the role of its largest member.
     agg
         A GTAPAgg ``.agg`` file, which also sets the factors' mobility, ``etrae``. The other keys
         override its sections.
@@ -105,11 +107,12 @@ def aggregate_world(
 
 
 def _groupings(sam: Sam, world: World, given: dict[str, Pairs]) -> dict[str, Grouping]:
-    """Without a mapping of activities, that of sectors serves both them and the goods."""
+    """Return the grouping of each axis. Without their own mapping, activities follow sectors."""
     goods = Axis(world.goods, "sector", sam, GOODS)
     activities = Axis(world.activities, "activity", sam, ACTIVITIES)
     shared = "activities" not in given
-    plans = {  # For each axis of the world: its key, its codes, and others that the key may name.
+    # Each axis has a key, its own codes, and any other axis whose codes that key may name.
+    plans = {
         "regions": ("regions", Axis(world.regions, "region"), None),
         "goods": ("sectors", goods, activities if shared else None),
         "activities": ("sectors", activities, goods)
@@ -133,7 +136,7 @@ def _with_mobility(world: World, etrae: dict[str, float]) -> World:
 
 
 def _with_summed_tables(sam: Sam, regions: dict[str, str]) -> Sam:
-    """Add up the coefficients that are stocks. What cannot be aggregated is dropped, and named."""
+    """Add up the coefficients that are stocks. Drop, with a warning, what cannot be aggregated."""
     carried = (satellites.TABLE, user_origins.TABLE)
     followed = ("coefficients", "emissions", "elasticities", *carried)
     lost = [name for name in sam.tables if name not in followed]

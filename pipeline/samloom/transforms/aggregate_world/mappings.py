@@ -1,4 +1,4 @@
-"""Mappings from old codes to new: tables of two columns, inline groups and GTAPAgg files."""
+"""Mappings from old codes to new: two-column tables, inline groups and GTAPAgg files."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from samloom.world.names import SPLIT_REGIONS, Axis
 
 
 class Pairs(NamedTuple):
-    """Old codes with their new codes. `order` lists the new codes, if the file does."""
+    """A mapping as (old code, new code) pairs. `order` lists the new codes, if the file does."""
 
     pairs: list[tuple[str, str]]
     file: Path | None = None
@@ -24,7 +24,7 @@ class Pairs(NamedTuple):
     notes: tuple[Note, ...] = ()
 
     def grouping(self, axis: Axis, others: Axis | None = None) -> Grouping:
-        """Match the pairs to the codes of `axis`, passing over any that name only `others`."""
+        """Match the pairs to the codes of `axis`, skipping pairs that match only the axis `others`."""
         codes, what, find = axis.codes, axis.selector.noun, axis.selector.find
         if self.describes(axis):
             return Grouping(tuple(codes), tuple(codes))
@@ -50,14 +50,14 @@ class Pairs(NamedTuple):
         return Grouping(tuple(code for code in spelling.values() if code in new_codes), new_codes)
 
     def _is_folded(self, pair: tuple[str, str], axis: Axis) -> bool:
-        """Whether a pair names a part of a country, which its reader has added to the whole."""
+        """Return whether a pair names a part of a country that the source has merged into it."""
         whole = SPLIT_REGIONS.get(pair[0].upper())
         return bool(whole and axis.selector.find(whole)) and (whole, pair[1]) in [
             (old.upper(), new) for old, new in self.pairs
         ]
 
     def describes(self, axis: Axis) -> bool:
-        """Whether `axis` has the new codes of a GTAPAgg file already, and not its old ones."""
+        """Return whether `axis` already has a GTAPAgg file's new codes in place of its old ones."""
         return (
             len(self.order) == len(axis.codes)
             and all(map(axis.selector.find, self.order))
@@ -76,7 +76,7 @@ def read_pairs(mapping: Readable | Mapping[str, Sequence[str]]) -> Pairs:
 
 
 class Agg(NamedTuple):
-    """A GTAPAgg file. `etrae` is by new factor, and NaN for a mobile one."""
+    """The contents of a GTAPAgg file. `etrae` is by new factor, and NaN for a mobile factor."""
 
     mappings: dict[str, Pairs]
     labels: dict[str, str]
@@ -87,7 +87,7 @@ Line = tuple[int, list[str]]
 
 
 def read_agg(path: Path) -> Agg:
-    """Six sections between lines of ``=``: new and old sectors, then regions, then factors."""
+    """Read a GTAPAgg file, whose six sections list the new and old sectors, regions and factors."""
     sections = _sections(path)
     mappings = {
         name: _pairs(path, new, old)

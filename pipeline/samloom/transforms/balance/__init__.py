@@ -54,8 +54,8 @@ def balance(
 ) -> Sam:
     """Make each account's receipts equal its payments, and move the cells as little as possible.
 
-    Zeros stay zero unless they are given a prior, and no cell changes sign. The notes say what
-    moved. In Python, each entry of a list is a dict of its keys, and None lifts a limit. See
+    Zeros stay zero unless they are given a prior, and no cell changes sign. The notes report what
+    moved. In Python, each entry of a list is a dict of its keys, and None removes a limit. See
     docs/concepts/balancing.md.
 
     Parameters
@@ -63,40 +63,40 @@ def balance(
     sam
         The SAM, which is not changed.
     method
-        Least squares suits gaps from rounding, and cross-entropy large gaps. GRAS aims each account
-        at the mean of its two sums, or at a hard control on it, and takes no other constraint.
-        The last two are the estimators of Robinson, Cattaneo and El-Said.
+        Least squares suits gaps from rounding, and cross-entropy suits large gaps. GRAS scales each
+        account to the mean of its row and column sums, or to a hard control, and takes no other
+        constraint. The last two methods are the estimators of Robinson, Cattaneo and El-Said.
     fixed
-        Cells that keep their values. An entry picks the non-zero cells that match all of its keys,
-        each of which is one word or a list.
+        Cells that keep their values. An entry selects the non-zero cells that match all of its
+        keys, each of which is a selector or a list of selectors.
     bounds
-        Limits on cells, picked in the same way. All entries apply.
+        Limits on cells, selected as in `fixed`. All entries apply.
     reliability
-        How far cells are trusted. A cell that no entry picks has 1, and otherwise the last entry
+        The relative reliability of cells. The default is 1, and the last entry that selects a cell
         wins.
     controls
-        Sums that must take a value: GDP, an account's total, or a block of cells. They may be a
-        table with a line for each, and a column of years: see docs/how-to/series.md#tables-by-year.
+        Control totals: GDP, an account's total, or the sum of a block of cells. They may be in a
+        table with a row for each and a column of years: see docs/how-to/series.md#tables-by-year.
     priors
-        First estimates of cells that the SAM lacks or has wrong, as a list or as such a table.
+        Prior estimates of cells that the SAM lacks or has wrong, as a list or in a table like that
+        of `controls`.
     entropy
-        The errors and their supports, for the last two methods.
+        The errors and their supports, for ``coefficient-entropy`` and ``error-entropy``.
     cell_uncertainty
-        Weighs the cells against uncertain controls. It is the standard deviation of the largest
-        cell, as a share of that cell. The default is an assumption; lower it to trust the table
-        more.
+        The standard deviation of the largest cell, as a share of that cell, which weighs the cells
+        against uncertain controls. The default is an assumption; lower it to trust the table more.
     max_change
         The step fails if more than this share of any account's flows would move. See
         docs/concepts/balancing.md#what-moved-and-how-much-may.
     max_cell_change
-        It fails if any cell would move by more than this amount, in the SAM's units.
+        The step fails if any cell would move by more than this amount, in the SAM's units.
     max_gdp_change
-        It fails if GDP, by income or by spending, would move by more than this share.
+        The step fails if GDP, by income or by expenditure, would move by more than this share.
 
     Raises
     ------
     BalancingError
-        There is no answer, or it is beyond a limit.
+        There is no solution, or the solution exceeds a limit.
 
     Examples
     --------
@@ -133,7 +133,7 @@ def balance(
 
 
 def without_dust(sam: Sam) -> tuple[Sam, list[Note]]:
-    """The SAM less the tiny cells that rounding has stranded, with a warning that names them."""
+    """Drop tiny cells left by rounding that no other flow can balance, and warn about them."""
     dust = stranded_dust(sam.matrix)
     if dust.any():
         dust &= ~Cells(sam).trade()

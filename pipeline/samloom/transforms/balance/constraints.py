@@ -1,4 +1,4 @@
-"""Turn the `balance` step's blocks of named accounts into arrays over a SAM's cells."""
+"""The `balance` step's keys, converted to constraint arrays over a SAM's cells."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -24,7 +24,7 @@ KINDS_FIX = "Give the accounts their kinds with an account list."
 
 
 class Cells:
-    """A SAM's non-zero cells, in the order of `sam.cells`, to be picked by name or kind."""
+    """A SAM's non-zero cells, in the order of `sam.cells`, selectable by account name or kind."""
 
     def __init__(self, sam: Sam) -> None:
         self.sam, self.values = sam, sam.matrix.data
@@ -48,7 +48,7 @@ class Cells:
         )
 
     def account_totals(self, settings: Settings, controls: Sequence[Total]) -> Vector:
-        """The targets of GRAS: the mean of each account's two sums, unless a control gives one."""
+        """Return the GRAS targets: each account's control, or else the mean of its row and column."""
         uses = [key for key in ("fixed", "bounds", "reliability") if getattr(settings, key)]
         if uses or any(c.account is None or c.uncertainty for c in controls):
             raise InputError(
@@ -67,7 +67,7 @@ class Cells:
         return totals
 
     def trade(self) -> Mask:
-        """The cells that another region of this SAM also records: trade, its taxes and margins."""
+        """Return a mask of the cells that a partner region also records: trade, taxes and margins."""
         sam = self.sam
         linked = partnered(sam)
         if len(sam.regions) == 1 or not linked.any():
@@ -133,6 +133,7 @@ class Cells:
         return Control(matrix, control.value, control.uncertainty, control.name or name)
 
     def account(self, control: Total, key: str) -> int:
+        """Return the index of the one account that a control names."""
         lines = np.flatnonzero(self._lines([control.account or ""], None, control.region, key))
         if len(lines) != 1:
             raise InputError(
@@ -143,7 +144,7 @@ class Cells:
         return int(lines[0])
 
     def place(self, row: str, col: str, region: list[str] | None, key: str) -> tuple[int, int]:
-        """The one cell that these words name, whether or not it is zero."""
+        """Return the row and column of the one cell that two selectors name, even if it is zero."""
         ends = (Total(account=word, region=region, value=0) for word in (row, col))
         payee, payer = (self.account(end, key) for end in ends)
         return payee, payer

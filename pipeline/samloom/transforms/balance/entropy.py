@@ -1,4 +1,4 @@
-"""The `balance` step's keys as a problem for the estimators of Robinson, Cattaneo and El-Said."""
+"""Balancing by the entropy estimators of Robinson, Cattaneo and El-Said, from the step's keys."""
 
 from collections.abc import Sequence
 
@@ -36,7 +36,7 @@ _BY_COEFFICIENTS = ("activity", "sector", "factor", "enterprise", "household")
 def estimated(
     cells: Cells, settings: Settings, stated: Sequence[Total], given: Constraints
 ) -> tuple[sparse.csr_array, list[Note]]:
-    """The balanced matrix, and notes on its entropy and on the errors of the accounts' totals."""
+    """Return the balanced matrix, and a note on its entropy and the largest error in a total."""
     keys, method, old = settings.entropy or Entropy(), settings.method, cells.sam.matrix
     _require_usable(settings, keys, old.shape[0])
     feasibility.without_dead_ends(sam_problem(old, Constraints(names=cells.names)))
@@ -60,7 +60,8 @@ def estimated(
     totals, others = (means, keys.total_deviation * np.abs(means)), dict(enumerate(given.controls))
     for line, k in on_totals.items():
         totals[0][line] = others[k].value - moved[[line]].sum()
-        if not (moved - restored)[[line]].count_nonzero():  # Else its total is not the one here.
+        # If negative cells were moved, the total in the estimation differs from the SAM's.
+        if not (moved - restored)[[line]].count_nonzero():
             totals[1][line] = others.pop(k).uncertainty
     controls = [*others.values(), *_fixed(cells, given)]
     size = old.shape[0] ** 2
@@ -106,7 +107,10 @@ def _require_usable(settings: Settings, keys: Entropy, accounts: int) -> None:
 
 
 def _way_back(old: sparse.csr_array, prior: sparse.csr_array, netted: bool) -> sparse.csr_array:
-    """[flat place in the SAM, cell of `prior`]: a cell that was turned goes back with a minus."""
+    """Return the matrix that maps the cells of `prior` back to their flat positions in the SAM.
+
+    A negative cell that was moved across the diagonal goes back with its sign reversed.
+    """
     rows, cols, count = rows_of(prior).astype(np.int64), prior.indices, old.shape[0]
     turned = netted & (old[rows, cols] <= 0) & (prior.data > 0) & (old[cols, rows] < 0)
     places = np.where(turned, cols * np.int64(count) + rows, rows * count + cols)
@@ -125,7 +129,7 @@ def _fixed(cells: Cells, given: Constraints) -> Sequence[Control]:
 
 
 def _scaled_columns(cells: Cells, keys: Entropy) -> Mask:
-    """A column whose sum is not positive has no coefficients."""
+    """Return a mask of the columns estimated as coefficients, which need a positive sum."""
     sam = cells.sam
     has_sum = sam.matrix.sum(axis=0) > 0
     if keys.coefficients is None:

@@ -22,7 +22,7 @@ Limit = Annotated[float, Field(ge=0, strict=True)]
 
 
 class Block(Keys):
-    """The non-zero cells that match every key given. Each key is one word or a list.
+    """A block: the non-zero cells that match every key given. Each key takes one or more selectors.
 
     Attributes
     ----------
@@ -35,7 +35,7 @@ class Block(Keys):
     col_kind
         The kinds of the accounts that pay.
     region
-        The regions. If it is left out, all are meant.
+        The regions. The default is all regions.
     """
 
     row: Names | None = None
@@ -51,23 +51,23 @@ class Fixed(Block):
     Attributes
     ----------
     value
-        The value that the cell takes, for an entry that picks just one.
+        The value that the cell takes, for an entry that selects only one cell.
     """
 
     value: Number | None = None
 
 
 class Bound(Block):
-    """How far cells may move.
+    """Bounds on the values of a block of cells.
 
     Attributes
     ----------
     lower
-        The least that each cell may be, in the SAM's units.
+        The lower bound on each cell, in the SAM's units.
     upper
-        The most that each cell may be.
+        The upper bound on each cell.
     within
-        The share of itself by which each cell may move either way, such as 0.05.
+        The share of its value by which each cell may move in either direction, such as 0.05.
     """
 
     lower: Number | None = None
@@ -82,20 +82,20 @@ class Bound(Block):
 
 
 class Reliability(Block):
-    """How readily cells move.
+    """The reliability of a block of cells, which sets how readily they move.
 
     Attributes
     ----------
     value
-        Multiplies the cells' terms in the objective, so that a cell at 10 moves about a tenth as
-        readily as one at 1.
+        The weight of the cells' terms in the objective. A cell with 10 moves about a tenth as
+        readily as a cell with 1.
     """
 
     value: Positive
 
 
 class Total(Block):
-    """A control: GDP, the total of an account, or the sum of a block.
+    """A control total: GDP, the total of an account, or the sum of a block.
 
     Attributes
     ----------
@@ -104,13 +104,13 @@ class Total(Block):
     account
         The account, for a control on an account's total.
     value
-        What the sum must be, in the SAM's units. With several regions and no `region`, it is their
-        sum.
+        The required sum, in the SAM's units. With several regions and no `region`, it is the sum
+        over all regions.
     uncertainty
         The standard deviation of `value`. At 0 the control is met exactly. See
         docs/concepts/balancing.md#uncertain-controls.
     name
-        What messages call it.
+        The control's name in messages.
     """
 
     gdp: Literal["income", "spending"] | None = None
@@ -128,7 +128,7 @@ class Total(Block):
 
 
 class Prior(Keys):
-    """A first estimate of a cell, which may be zero so far.
+    """A prior estimate of a cell, which may be zero in the SAM.
 
     Attributes
     ----------
@@ -162,7 +162,7 @@ class Prior(Keys):
 
 
 class SupportKeys(Keys):
-    """The values that an error may take.
+    """The support of an error: the values that it may take, with their prior weights.
 
     Attributes
     ----------
@@ -192,16 +192,17 @@ class Entropy(Keys):
     total_deviation
         The standard deviation of each account's total, as a share of its prior.
     totals
-        The support of those errors: see docs/concepts/balancing.md#robinson-cattaneo-and-el-said.
+        The support of the errors in the totals: see
+        docs/concepts/balancing.md#robinson-cattaneo-and-el-said.
     controls
         The support of the errors of uncertain controls.
     cell_deviation
         For ``error-entropy``, the standard deviation of each cell or coefficient, as a share of it.
     cells
-        For ``error-entropy``, the support of those errors.
+        For ``error-entropy``, the support of the errors in the cells.
     coefficients
-        For ``error-entropy``, the columns whose priors are coefficients and not values. If it is
-        left out, they are the activities, sectors, factors, enterprises and households.
+        For ``error-entropy``, the columns whose priors are coefficients and not values. The default
+        is the activities, sectors, factors, enterprises and households.
     epsilon
         For ``coefficient-entropy``, a number added to the coefficients inside the logarithms.
         IFPRI's program adds 1e-5, which moves small cells even in a SAM that balances.

@@ -1,4 +1,4 @@
-"""First estimates of cells, which may be zero in the SAM, and how far each is trusted."""
+"""Prior estimates of cells for balancing, including cells that are zero in the SAM."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,13 +15,16 @@ from samloom.transforms.balance.keys import Prior, Settings, Total
 from samloom.transforms.balance.report import control_note
 
 FREE = 1e-8
-"""The reliability of a cell of which nothing is known."""
+"""The reliability of a free cell, whose value is unknown."""
 
 _WEIGHING = ("least-squares", "cross-entropy")
 
 
 def implied_priors(sam: Sam, controls: Sequence[Total]) -> tuple[list[Total], list[Prior]]:
-    """An uncertain control on one empty cell is its prior, unless its ends may be swapped."""
+    """Turn each uncertain control on one empty cell into a prior. Return controls and priors.
+
+    A control stays if the transposed cell is non-zero, since its row and column may be swapped.
+    """
     kept, priors, names = [], [], sam.accounts["account"].tolist()
     for control in controls:
         ends = [*(control.row or ()), *(control.col or ())]
@@ -37,7 +40,7 @@ def implied_priors(sam: Sam, controls: Sequence[Total]) -> tuple[list[Total], li
 
 
 class NewCells:
-    """`sam` has the priors in place of its own cells."""
+    """The priors of a balancing problem. The attribute `sam` has them in place of its own cells."""
 
     def __init__(self, sam: Sam, priors: Sequence[Prior], settings: Settings) -> None:
         self.sam, self.old = sam, sam.matrix
@@ -61,11 +64,11 @@ class NewCells:
         self.sam = replace(sam, matrix=matrix.tocsr())
 
     def applied(self, cells: Cells, given: Constraints) -> Constraints:
-        """The constraints with each prior's variance. The other cells keep theirs."""
+        """Return the constraints with each prior's variance. The other cells keep their variances."""
         if not self.priors:
             return given
         largest = np.abs(self.old.data).max(initial=0.0) or np.abs(cells.values).max()
-        variance = given.cell_uncertainty**2 * largest  # Of a cell of size 1.
+        variance = given.cell_uncertainty**2 * largest  # This is the variance of a cell of size 1.
         for (row, col), prior in self.priors.items():
             at = (cells.rows == row) & (cells.cols == col)
             if prior.value is None:
@@ -77,7 +80,7 @@ class NewCells:
         return given._replace(cell_uncertainty=np.sqrt(variance / np.abs(cells.values).max()))
 
     def with_free_cells_of(self, start: Sam, balanced: Sam) -> Sam:
-        """`start` with each free cell as it ended, since its first guess means nothing."""
+        """Return `start` with its free cells at their balanced values, so they count as unmoved."""
         if not (free := [at for at, prior in self.priors.items() if prior.value is None]):
             return start
         matrix = start.matrix.tolil()

@@ -1,4 +1,4 @@
-"""What the `balance` step moved, and whether that is more than it may."""
+"""The report on what balancing moved, and the check of those moves against their limits."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,13 +15,15 @@ from samloom.errors import listing
 from samloom.transforms.balance.keys import MAX_CHANGE, Settings
 
 SMALL_ACCOUNT = 0.1
-"""An account is judged as if it had at least this share of the flows of its region's average
-account: rounding in a published table is large against the smallest accounts, and harmless."""
+"""The floor on an account's size in `max_change`, as a share of its region's average account.
+
+Rounding in a published table is large relative to the smallest accounts, and harmless.
+"""
 
 SURPRISE = 3.0
 
 NOTICEABLE, ONE_SIDED = 3e-4, 0.01
-"""GDP draws a warning if both its sides move by the first share, or either by the second."""
+"""Thresholds for a warning on GDP: both measures move by the first, or either by the second."""
 
 _NO_CAUSE = "Look for an error in the data; if there is none, raise the limit."
 
@@ -41,7 +43,7 @@ class BalanceReport:
         self.gdp["share"] = (self.gdp["new"] / self.gdp["old"] - 1).abs()
 
     def enforce(self, settings: Settings) -> None:
-        """Raise if more moved than a limit allows."""
+        """Raise a BalancingError if balancing moved more than a limit allows."""
         if not any(self._breaches(settings, advise=False)):
             return
         causes = self._known_causes()
@@ -59,7 +61,7 @@ class BalanceReport:
         )
 
     def _known_causes(self) -> list[str]:
-        """A cell that would explain the gaps, and whatever was found amiss before this step."""
+        """Return likely causes of large moves: suspect cells, and the warnings of earlier steps."""
         diagnosis = diagnose(self.before)
         if diagnosis.explained_by_rounding is not False and not suspects(diagnosis):
             return []
@@ -110,7 +112,7 @@ class BalanceReport:
         return bool(((sides.min() > NOTICEABLE) | (sides.max() > ONE_SIDED)).any())
 
     def _gdp_lines(self) -> list[str]:
-        """Both sides of GDP, for the few regions where it changes most."""
+        """Describe GDP by income and by expenditure, for the three regions where it changes most."""
         regions = self.gdp.sort_values("share", ascending=False).index.unique(0)[:3]
         return [f"{self._gdp_line(*key)}." for key in self.gdp.index if key[0] in regions]
 
@@ -120,7 +122,7 @@ class BalanceReport:
 
 
 def control_note(control: Control, old: float | None, new: float, noun: str = "Control on") -> Note:
-    """Where a control ended: a warning if that is further off than its uncertainty explains."""
+    """Return a note on a control's outcome, or a warning if its uncertainty cannot explain it."""
     was = "" if old is None else f"was {figure(old, 8)}, "
     text = f"{noun} {control.name}: {was}is {figure(new, 8)}"
     if not control.uncertainty:

@@ -1,4 +1,4 @@
-"""Split the combustion sectors by what an emissions scheme covers: Lanzi and Sue Wing's appendix.
+"""Split sectors by an emissions scheme's coverage, as in the appendix of Lanzi and Sue Wing.
 
 With Z the covered fuel of a sector at purchasers' prices, the archetypes of a region give
 
@@ -54,10 +54,10 @@ def combustion(
     unallocated: Readable | None = None,
     sector_imports: SectorImports | None = None,
 ) -> Sam:
-    """Split each combustion sector into what an emissions scheme covers and what it does not.
+    """Split each combustion sector into the parts inside and outside an emissions trading scheme.
 
-    It also writes five ``coefficients`` for each region, and the table ``coverage``. Put it after
-    every step that merges or removes accounts. See docs/concepts/combustion.md.
+    The step also writes five ``coefficients`` for each region, and the table ``coverage``. Put it
+    after every step that merges or removes accounts. See docs/concepts/combustion.md.
 
     Parameters
     ----------
@@ -66,23 +66,23 @@ def combustion(
     fuels
         The fossil fuels.
     covered
-        The sectors that the scheme covers whole.
+        The sectors that the scheme covers entirely.
     combustion
-        The sectors that it covers in part, which are split.
+        The sectors that the scheme covers in part, which are split.
     archetypes
-        The covered or combustion sectors whose technology stands for a large plant's.
+        The covered or combustion sectors whose technology represents that of a large plant.
     coverage
         The covered share of the combustion sectors' fuels: one number, a list, or a file. A file
         has the column ``share`` and any of ``fuel``, ``sector`` and ``region``, in which a blank or
         ``*`` means all. The entry that names most of the three wins, then the one with the fewest
-        patterns, then the later one. A combination that no entry reaches is an error.
+        patterns, then the later one. A combination that no entry matches is an error.
     unallocated
-        A file from which to derive that share, with the columns ``region``, ``fuel`` and
+        A file from which to derive the covered share, with the columns ``region``, ``fuel`` and
         ``unallocated``, in megatons of CO2. For any other unit, add the column ``total``, with the
-        combustion sectors' use in that unit. Pairs that it leaves out take `coverage`, or else 0.
+        combustion sectors' use in that unit. Pairs that the file omits take `coverage`, or else 0.
     sector_imports
-        As in the step `reexports`: see docs/reference/step-keys.md#reexports. Here it is required
-        if sectors pay the world directly.
+        As in the step `reexports`: see docs/reference/step-keys.md#reexports. Here the key is
+        required if sectors pay the rest of the world directly.
 
     Examples
     --------
@@ -118,7 +118,10 @@ def combustion(
 
 
 def _archetype_ratios(costs: ProducerCosts, omega: Floats) -> tuple[dict[str, Floats], list[Note]]:
-    """A region whose archetypes burn no covered fuel takes the ratios of all regions together."""
+    """Return the archetypes' ratios of output and of capital to covered fuel, by region.
+
+    A region whose archetypes use no covered fuel takes the ratios of all regions together.
+    """
     chosen = costs.among(costs.names.archetypes)
     burnt = costs.by_region((omega * costs.fuel_use).sum(axis=0) * chosen)
     if not burnt.sum() > 0:
@@ -133,7 +136,7 @@ def _archetype_ratios(costs: ProducerCosts, omega: Floats) -> tuple[dict[str, Fl
 
 
 def _coefficients(costs: ProducerCosts, division: Division) -> dict[str, Floats]:
-    """By region, from the split as it is made. NaN where a denominator is zero."""
+    """Return θ_D, θ_C, λ, γ and φ by region for the final split; NaN where undefined."""
 
     def share(part: Floats, whole: Floats) -> Floats:
         top, bottom = costs.by_region(part), costs.by_region(whole)
@@ -158,7 +161,7 @@ def _coefficients(costs: ProducerCosts, division: Division) -> dict[str, Floats]
 
 
 def _dirty_goods(costs: ProducerCosts, division: Division) -> Floats:
-    """By account, the dirty share of a good's supply, from its makers and from imports."""
+    """Return the dirty industry's share of each good's supply, including imports."""
     activity = costs.producer & ~costs.sector
 
     def made(weights: Floats) -> Floats:

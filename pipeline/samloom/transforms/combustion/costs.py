@@ -1,4 +1,4 @@
-"""What the combustion step reads from a SAM: each producer's fuels, capital, output and CO2.
+"""The combustion step's inputs from a SAM: each producer's fuels, capital, output and CO2.
 
 Every array here has one entry for each account of the SAM, in all regions at once.
 """
@@ -38,7 +38,7 @@ def axis_of(sam: Sam, kinds: Sequence[str], noun: str) -> Axis:
 
 
 def groups(sam: Sam, **names: Sequence[str]) -> Groups:
-    """The codes that each of the step's keys names."""
+    """Resolve the selectors in each of the step's keys to codes, and check that they agree."""
     sectors, goods = axis_of(sam, PRODUCERS, "sector"), axis_of(sam, GOODS, "good")
     found = {
         key: (goods if key == "fuels" else sectors).selector.codes(words, key)
@@ -55,10 +55,10 @@ def groups(sam: Sam, **names: Sequence[str]) -> Groups:
 
 
 class ProducerCosts:
-    """What each account of a SAM pays for fuels, capital and the rest, as arrays by account.
+    """Each account's payments for fuels, capital and other inputs, as arrays by account.
 
-    - `good`: for a good, or a tax on its purchase, the line of that good; otherwise -1.
-    - `fuel`: that good's place in the list of fuels; otherwise -1.
+    - `good`: for a good, or a tax on its purchase, the index of that good; otherwise -1.
+    - `fuel`: that good's position in the list of fuels; otherwise -1.
     - `charges`: the accounts that a symmetric sector pays on its product, and not as a producer.
     - `output`: a producer's payments, less those charges.
     - `fuel_use`: [fuel, account], at purchasers' prices.
@@ -94,7 +94,7 @@ class ProducerCosts:
         self.emissions = self._emissions()
 
     def paid_to(self, weights: NDArray[np.bool_] | Floats) -> Floats:
-        """For each account, the sum of its payments, each times the weight of its recipient."""
+        """Return each account's total payments, each multiplied by the weight of its recipient."""
         return self.sam.matrix.T @ weights.astype(np.float64)
 
     def among(self, sectors: Sequence[str]) -> NDArray[np.bool_]:
@@ -108,13 +108,13 @@ class ProducerCosts:
 
     @property
     def co2(self) -> Floats:
-        """[fuel, account], in megatons. CO2 from goods that are not among the fuels is left out."""
+        """Emissions [fuel, account] in megatons of CO2, from the step's fuels only."""
         rows = self.emissions[self.emissions["fuel_place"] >= 0]
         cells = (rows["value"], (rows["fuel_place"], rows["user_line"]))
         return sparse.coo_array(cells, shape=self.fuel_use.shape).toarray()
 
     def _emissions(self) -> pd.DataFrame:
-        """The emissions table, with each fuel's place among the fuels and each user's line."""
+        """Return the emissions table, with each fuel's position and each user's account index."""
         table = self.sam.tables.get("emissions")
         if table is None:
             table = pd.DataFrame({"region": [], "fuel": [], "user": []}, dtype="str")
@@ -124,7 +124,7 @@ class ProducerCosts:
         return table.assign(fuel_place=self.fuel[fuels], user_line=users)
 
     def _lines(self, table: pd.DataFrame, column: str, coded: NDArray[np.bool_]) -> Lines:
-        """The accounts that a column names, by name or else by their code among `coded`."""
+        """Return the index of each account in a column, matched by name or else by code in `coded`."""
         wanted = pd.MultiIndex.from_frame(table[["region", column]])
         codes = self.sam.accounts.loc[coded, ["region", "code"]].drop_duplicates()
         by_code = pd.MultiIndex.from_frame(codes).get_indexer(wanted)

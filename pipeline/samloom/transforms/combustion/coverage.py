@@ -68,7 +68,7 @@ def shares(
     coverage: float | list[Share] | Readable | None,
     unallocated: Readable | None,
 ) -> tuple[Floats, list[Note]]:
-    """ω[fuel, account], which is 1 in covered sectors and 0 outside the scheme."""
+    """Return the coverage ω[fuel, account], which is 1 in covered sectors and 0 outside the scheme."""
     names, axes, notes = costs.names, _Axes(costs), []
     omega = np.full((len(names.fuels), len(names.combustion), len(names.regions)), np.nan)
     file = table_file(coverage) if isinstance(coverage, Path | TableFile) else None
@@ -100,7 +100,7 @@ def shares(
 
 
 def _breadth(entry: Share) -> tuple[int, int]:
-    """Entries are applied from the broadest to the narrowest, which so has the last word."""
+    """Return a sort key for how general an entry is. A more specific entry overrides it."""
     words = [listed(getattr(entry, axis)) for axis in _AXES]
     everything = sum(EVERYTHING in axis for axis in words)
     several = sum(any("*" in w or w.startswith(("kind:", "role:")) for w in axis) for axis in words)
@@ -117,13 +117,13 @@ class _Axes:
         self.regions = Axis(self.names.regions, "region")
 
     def meaning(self, axis: str, word: str) -> Hashable:
-        """What a label stands for, however it is spelt. A pattern stands for itself."""
+        """Return a key that identifies a label however it is spelt. A pattern is its own key."""
         known = dict(zip(_AXES, (self.fuels, self.sectors, self.regions), strict=True))[axis]
         found = known.selector.find(word)
         return tuple(known.positions(word)) if found and not is_plural(found) else word.casefold()
 
     def place(self, omega: Floats, entry: Share) -> None:
-        """Write one share into ω. A pattern, a kind or a role reaches only combustion sectors."""
+        """Write one share into ω. A pattern, a kind or a role matches only combustion sectors."""
         names, selector = self.names, self.sectors.selector
         single = [word for word in listed(entry.sector) if not is_plural(selector.require(word))]
         for code in selector.codes(single):
@@ -152,6 +152,7 @@ def _read_shares(omega: Floats, axes: _Axes, file: TableFile) -> list[Note]:
 
 
 def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -> list[Note]:
+    """Fill ω from the fuel use of unallocated producers, and return the notes."""
     names = costs.names
     table, *given = _read(file, axes, ("fuel", "region"), ["unallocated", "fuel"], ["total"])
     for axis in ("region", "fuel") if len(names.regions) > 1 else ("fuel",):
@@ -194,9 +195,10 @@ def _read(
     optional: Sequence[str],
     aliases: Mapping[str, str] | None = None,
 ) -> list[Numbers]:
-    """A table for each column of numbers, with ``*`` for a blank label.
+    """Read a table for each column of numbers, with ``*`` for a blank label.
 
-    A misspelt heading must not pass as absent, since its lines would then hold for all.
+    A misspelt heading is rejected. If its column counted as absent, each row would apply to all
+    fuels, sectors or regions.
     """
     file = with_nil_dashes(file)
     records = find_records(file, read_sheets(file), required, [*labels, *optional], aliases)
@@ -224,6 +226,7 @@ def _read(
 
 @contextmanager
 def _at(table: Numbers, line: Hashable) -> Iterator[None]:
+    """Locate any InputError at a row of the table."""
     try:
         yield
     except InputError as error:
@@ -233,7 +236,7 @@ def _at(table: Numbers, line: Hashable) -> Iterator[None]:
 def covered_uses(
     table: pd.DataFrame, fuels: Sequence[str], users: Sequence[str], regions: Sequence[str]
 ) -> NDArray[np.bool_]:
-    """[fuel, user, region]: what the SAM's table ``coverage`` covers, among these codes."""
+    """Return a mask [fuel, user, region] of the uses that the table ``coverage`` lists."""
     user = table["sector"].where(table["group"] == "covered", table["sector"] + f"_{PARTS[0]}")
     wanted = (table["fuel"], fuels), (user, users), (table["region"], regions)
     if lost := [name for names, codes in wanted for name in names.unique() if name not in codes]:

@@ -1,9 +1,9 @@
 """Divide each combustion sector into a covered and an uncovered activity.
 
-The covered part burns Z = Σ ω × fuel and claims the output ζ^YZ Z and the capital ζ^KZ Z. Taxes on
-production follow output, and all other inputs fill what is left in proportion. A claim that the
-sector cannot meet is cut: capital to what the sector has, and the other inputs to between none and
-all of them. The part's output is then the sum of what it got.
+The covered part uses the fuel Z = Σ ω × fuel and claims the output ζ^YZ Z and the capital ζ^KZ Z.
+Taxes on production follow output, and all other inputs fill what is left in proportion. A claim
+that the sector cannot meet is capped: capital at the sector's capital, and the other inputs between
+none and all of them. The part's output is then the sum of its costs.
 """
 
 from dataclasses import replace
@@ -22,12 +22,14 @@ from samloom.transforms.shared.satellites import follow_origins
 from samloom.world.arrays import ELASTICITY_AXES
 
 PARTS = ("covered", "uncovered")
-"""A part's account and code are the sector's, an underscore, and one of these."""
+"""The suffixes of the two parts' names and codes, as in chem_covered."""
 
 
 class Division(NamedTuple):
-    """The share that goes to each account's covered part: of each fuel, as [fuel, account], of
-    its capital, of its other inputs, and of its output."""
+    """The covered part's share of each account's fuels, capital, other inputs and output.
+
+    `fuel` is indexed [fuel, account].
+    """
 
     fuel: Floats
     capital: Floats
@@ -38,7 +40,7 @@ class Division(NamedTuple):
 def divide(
     costs: ProducerCosts, omega: Floats, zeta_y: Floats, zeta_k: Floats
 ) -> tuple[Division, list[Note]]:
-    """The shares, given the two ratios by region, and a report of every claim that was cut."""
+    """Return the covered shares for the regional ratios ζ, with warnings about capped claims."""
     split, whole = costs.among(costs.names.combustion), costs.among(costs.names.covered)
     burnt = (omega * costs.fuel_use).sum(axis=0) * split
     cost = costs.output - costs.paid_to(costs.output_tax)
@@ -74,7 +76,7 @@ def divide(
 
 
 def split_sam(costs: ProducerCosts, division: Division) -> Sam:
-    """A symmetric sector stays on as the commodity that its two parts make."""
+    """Split the SAM's combustion sectors. A symmetric sector becomes the commodity of its parts."""
     sam, split = costs.sam, costs.among(costs.names.combustion)
     base = base_lines(sam)
     levied = sam.mask("tax", role="income") & (base >= 0) & split[base]
@@ -85,7 +87,7 @@ def split_sam(costs: ProducerCosts, division: Division) -> Sam:
     row, col, value = cells.row, cells.col, cells.data
     by_col = split[col] & ~(market[col] & costs.charges[row])
     share = _input_shares(costs, division, row, col)
-    # An income tax follows the factor that it is paid out of, and passes on what it then holds.
+    # An income tax is split like the factor that pays it, and each part pays out its receipts.
     taxed = levied[row]
     share[taxed] = _input_shares(costs, division, col[taxed], base[row[taxed]])
     received = np.bincount(row, value * share, len(split)).astype(np.float64)
@@ -129,17 +131,17 @@ def _input_shares(costs: ProducerCosts, division: Division, row: Lines, col: Lin
 
 
 def _capital(costs: ProducerCosts, division: Division) -> Floats:
-    """Negative capital income counts among the other inputs."""
+    """Return the covered share of capital. Negative capital income counts as another input."""
     return np.where(costs.paid_to(costs.capital) > 0, division.capital, division.other)
 
 
 def _accounts(
     sam: Sam, divided: np.ndarray, market: np.ndarray
 ) -> tuple[pd.DataFrame, Lines, Lines, Lines]:
-    """The new account list, and three maps between its lines and the old ones.
+    """Return the new account list, and three maps between the new and the old indices.
 
-    `source` gives each new account's old line. For each old account, `stay` gives the new line of
-    what remains of it, and `first` the new line of its covered part, which the uncovered follows.
+    `source` gives each new account's old index. For each old account, `stay` gives the new index of
+    what remains of it, and `first` that of its covered part. The uncovered part comes next.
     """
     copies = 1 + divided + market.astype(np.intp)
     source = np.repeat(np.arange(len(copies)), copies)
@@ -180,7 +182,7 @@ def _emissions(
 
 
 def _elasticities(costs: ProducerCosts, names: pd.Series, first: Lines) -> pd.DataFrame:
-    """Each part inherits the elasticities of its sector's technology."""
+    """Return the elasticities, with each part inheriting those of its sector's technology."""
     table = costs.sam.tables["elasticities"]
     split = costs.sam.accounts[costs.among(costs.names.combustion)].reset_index(names="line")
     keys = pd.concat([split, split.assign(account=split["code"])])

@@ -1,7 +1,7 @@
-"""Split an account by shares on both of its sides, such as those of a household survey.
+"""Split an account by shares of its receipts and its payments, as from a household survey.
 
-Each cell is first divided by its own shares. The parts then seldom balance, so the pieces are moved
-by cross-entropy until they do, while the pieces of each cell still add up to it.
+Each cell is first divided by its own shares. The parts then seldom balance, so cross-entropy
+adjusts the pieces until they do, while the pieces of each cell still add up to that cell.
 """
 
 from dataclasses import replace
@@ -36,7 +36,7 @@ from samloom.transforms.shared.requirements import require_one_region
 from samloom.transforms.shared.satellites import spending
 
 MOST_WEIGHTS = 100_000_000
-"""The limit on parts times cells, since a condition on one part has a weight for every cell."""
+"""The limit on parts times cells, since a constraint on one part has a weight for every cell."""
 
 
 @checked
@@ -64,24 +64,24 @@ def disaggregate(
         The account. A code, or a list such as ``["aagri", "cagri"]``, splits an activity and its
         commodity together.
     into
-        The names of the parts. As a table of weights, it also fixes each part's share of the
-        account's total; for an activity with its commodity, of the activity's.
+        The names of the parts. A table of weights also fixes each part's share of the account's
+        total. For an activity with its commodity, that is the activity's total.
     receipts
-        How the parts share the account's income or sales: a figure for each payer and part. It is a
-        file, or is written out, as in ``{ labour = [40, 60] }``, and in Python it may be a
-        DataFrame. See docs/how-to/splitting.md#tables-of-shares.
+        How the parts share the account's income or sales: a figure for each payer and part. Give a
+        file or an inline table, as in ``{ labour = [40, 60] }``, or in Python a DataFrame. See
+        docs/how-to/splitting.md#tables-of-shares.
     payments
-        The same for spending or costs, by the account that is paid.
+        How the parts share the account's spending or costs: a figure for each payee and part.
     receipts_as
         What the figures of `receipts` are. ``"shares-of-item"`` are each part's share of an item,
         and ``"shares-of-part"`` each item's share of a part's total, such as budget shares.
-        ``"amounts"`` are totals for each part, in any unit, or counts. If it is left out, their
-        sums decide, and a note says how.
+        ``"amounts"`` are totals for each part, in any unit, or counts. By default the meaning is
+        inferred from their sums, and stated in a note.
     payments_as
-        The same for `payments`.
+        What the figures of `payments` are, with the choices of `receipts_as`.
     residual
-        An account, such as saving, to which each part pays what it has left. That may be negative,
-        and the shares that were given then stay as they are.
+        An account, such as saving, to which each part pays its residual income. The residual may be
+        negative, so the given shares need no adjustment.
 
     Examples
     --------
@@ -144,7 +144,7 @@ def disaggregate(
 def _parts(
     into: list[str] | dict[str, Weight | SplitPart],
 ) -> tuple[dict[str, SplitPart], Array | None]:
-    """The parts by name, and their shares of the whole if these are given."""
+    """Return the parts by name, and their shares of the whole if weights are given."""
     if len(set(into)) < max(len(into), 2) or not all(name.strip() for name in into):
         raise InputError("give two parts or more, each with a name of its own", key="into")
     if isinstance(into, list):
@@ -176,7 +176,7 @@ def _side(
 
 
 def _residual(cells: FamilyCells, word: str, payments: Side) -> int:
-    """The cell that takes what is left. Its shares, if any, are taken out of `payments`."""
+    """Return the index of the residual cell, and remove any shares for it from `payments`."""
     paid = line_selector(cells.sam).mask(word, "residual")[cells.row] & ~cells.family[cells.row]
     if paid.sum() != 1:
         cause = f"must name one payment of the account, and {word!r} names {paid.sum()}"
@@ -186,7 +186,7 @@ def _residual(cells: FamilyCells, word: str, payments: Side) -> int:
 
 
 def _sizes(cells: FamilyCells, sides: tuple[Side, Side], parts: list[str]) -> Array:
-    """Each part's share of the surveyed flows, on the side of which more is surveyed."""
+    """Estimate each part's size as its share of the flows on the better surveyed side."""
     sums = []
     for side in sides:
         if side.survey and side.survey.reading != "shares-of-part":
@@ -203,7 +203,7 @@ def _sizes(cells: FamilyCells, sides: tuple[Side, Side], parts: list[str]) -> Ar
 
 
 def _shares(side: Side, sizes: Array) -> Array:
-    """[cell, part]: the survey's shares, and the parts' sizes for the rest."""
+    """Return the shares [cell, part]: the survey's where it has them, and else the parts' sizes."""
     shares = np.tile(sizes, (len(side.line), 1))
     if side.survey:
         shares[side.line >= 0] = side.survey.shares(side.line[side.line >= 0], sizes)

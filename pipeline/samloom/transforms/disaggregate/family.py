@@ -1,4 +1,4 @@
-"""The accounts that are split along with those named, so that each part is a good of its own."""
+"""The related accounts that are split with the named ones, so that each part is a separate good."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ def named_by(sam: Sam, account: str | list[str]) -> Mask:
 
 
 def family_of(sam: Sam, named: Mask) -> Mask:
-    """With their imports and taxes, their stages, their export accounts and bundles of inputs."""
+    """Extend `named` by its imports, taxes, supply stages, export accounts and input bundles."""
     family = roots(sam, named) >= 0
     while (more := _companions(sam, family) & ~family).any():
         family = roots(sam, family | more) >= 0
@@ -27,13 +27,13 @@ def family_of(sam: Sam, named: Mask) -> Mask:
 
 
 def outlets(sam: Sam) -> Mask:
-    """The export accounts: commodities that only the world buys."""
+    """Return a mask of the export accounts: commodities that only the rest of the world buys."""
     cells, world = abs(sam.matrix), sam.mask("world")
     return sam.mask("commodity") & (cells @ ~world == 0) & (cells @ world > 0)
 
 
 def _own_outlets(sam: Sam, family: Mask) -> Mask:
-    """The export accounts of the family's goods, among those that its makers supply."""
+    """Return a mask of the export accounts of the goods in `family`."""
     size = abs(sam.matrix)
     supplied = outlets(sam) & (family @ size > size.sum(axis=0) / 2) & (base_lines(sam) < 0)
     made = sam.mask("activity") @ size > 0
@@ -50,6 +50,7 @@ def _own_outlets(sam: Sam, family: Mask) -> Mask:
 
 
 def _companions(sam: Sam, family: Mask) -> Mask:
+    """Return a mask of the varieties, composites, input bundles and export accounts of `family`."""
     size = abs(sam.matrix)
     cells = size.sign()
 

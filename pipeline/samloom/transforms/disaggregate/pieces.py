@@ -12,10 +12,11 @@ Mask = NDArray[np.bool_]
 
 
 class FamilyCells:
-    """The cells with an end in `family`: the accounts to split, with their imports and taxes.
+    """The cells whose row or column is in `family`: the accounts to split, with related accounts.
 
-    A cell with both ends there is `paired` if it stays between parts of one name, as output does
-    between an activity and its commodity. Otherwise it is `crossed`: each part pays each part.
+    A cell with both its row and its column in `family` is `paired` if each part pays only the part
+    of the same name, as a commodity pays its activity. Otherwise it is `crossed`: each part pays
+    every part.
     """
 
     def __init__(self, sam: Sam, family: Mask, named: Mask) -> None:
@@ -29,7 +30,7 @@ class FamilyCells:
         self.paired = inside & (self.row != self.col) & (passes_on | one_payer)
         self.crossed = inside & ~self.paired
         self.is_receipt = family[self.row] & ~self.paired
-        follows = sam.mask("tax") & ~named  # Such a tax only hands on what it has collected.
+        follows = sam.mask("tax") & ~named  # An unnamed tax only passes on what it has collected.
         self.is_payment = family[self.col] & ~self.paired & ~follows[self.col]
 
     def name(self, cell: int) -> str:
@@ -39,9 +40,10 @@ class FamilyCells:
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Piece i is of the cell `cell[i]`. It is paid to the part `to[i]` by the part `by[i]`.
+    """The pieces of the split cells. Piece i is of the cell `cell[i]`, from part `by[i]` to
+    `to[i]`.
 
-    An end that is not split has the part 0.
+    A payer or payee that is not split counts as part 0.
     """
 
     cell: Lines
@@ -51,7 +53,7 @@ class Pieces:
 
     @classmethod
     def of(cls, cells: FamilyCells, received: Array, paid: Array) -> "Pieces":
-        """From each cell's shares [cell, part] as a receipt and as a payment."""
+        """Divide the cells by their shares [cell, part] as receipts and as payments."""
         count, family = received.shape[1], cells.family
         whole = np.eye(1, count)[0]
         to = np.where(family[cells.row, None], received, whole)
@@ -68,7 +70,7 @@ class Pieces:
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
     def by_part(self, part: Lines, shape: tuple[int, int]) -> Array:
-        """[cell, part]: the sums by one end, which is `to` or `by`."""
+        """Sum the pieces to [cell, part], where `part` is the array `to` or `by`."""
         sums = np.zeros(shape)
         np.add.at(sums, (self.cell, part), self.value)
         return sums

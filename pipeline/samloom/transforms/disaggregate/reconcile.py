@@ -1,7 +1,7 @@
-"""Move the pieces as little as possible, until every part balances and every cell keeps its total.
+"""Reconciling a split by cross-entropy, so that every part balances and every cell keeps its total.
 
-The balancer sees a network. Each part is a node, and so is each cell that has one end outside:
-the rest of the economy pays that node a fixed amount, which it hands on to the parts.
+The balancer works on a network. Each part is a node, and so is each cell whose payer or payee is
+not split. The rest of the economy has a fixed flow with such a node, which the parts share.
 """
 
 from dataclasses import replace
@@ -18,7 +18,7 @@ from samloom.transforms.shared.parts import Array
 from samloom.transforms.shared.settling import balanced_but_for
 
 SURVEYED = 10.0
-"""Where all must move, the reliability of a surveyed share against one that was only assumed."""
+"""The reliability of a surveyed share relative to an assumed one, if both must move."""
 
 _REST, _ROUNDS = 0, 60
 
@@ -33,7 +33,10 @@ def reconciled(
     held: int | None,
     residual: int | None,
 ) -> Pieces:
-    """See `Network.balanced`. A taxed residual is found again until it and its taxes agree."""
+    """Return the pieces balanced by `Network.balanced`.
+
+    If the residual is taxed, it and its taxes are found by fixed-point iteration.
+    """
     for _ in range(_ROUNDS):
         network = Network(cells, at_one_rate(cells, pieces, taxes), parts, taxes)
         found = network.balanced(surveyed, sizes, held, residual)
@@ -70,11 +73,12 @@ class Network:
     def balanced(
         self, surveyed: tuple[Mask, Mask], sizes: Array, held: int | None, residual: int | None
     ) -> Pieces:
-        """Keep the shares that are `surveyed`, as receipts or as payments, if the other cells can
-        take up the gaps; else move all.
+        """Balance the pieces, keeping the `surveyed` shares if other cells can absorb the gaps.
 
-        The parts of the account `held` get exactly their `sizes`. The cell `residual` takes what
-        each part has left, of either sign.
+        Otherwise all shares move. `surveyed` has one mask for receipts and one for payments.
+
+        The parts of the account `held` get exactly their `sizes`. The cell `residual` takes each
+        part's remaining balance, of either sign.
         """
         pieces, cells = self.pieces, self.cells
         border, loose = self._border(sizes)
@@ -107,10 +111,11 @@ class Network:
         return sparse.csr_array((values[held], at), shape=self.shape)
 
     def _border(self, sizes: Array) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
-        """The fixed flows with the rest of the economy, and the nodes that need not balance.
+        """Return the fixed flows with the rest of the economy, and the nodes that need not balance.
 
-        The parts share any gap that the account had by their sizes. An account of a table that is
-        not closed yet has only one side, and so nothing to reconcile.
+        The parts share any gap of the original account in proportion to their sizes. In a table
+        that is not closed yet, an account with only receipts or only payments has nothing to
+        reconcile.
         """
         cells, family = self.cells, self.cells.family
         comes, goes = ~family[cells.col], ~family[cells.row]
@@ -126,7 +131,7 @@ class Network:
         return sparse.csr_array((values, (to, by)), shape=self.shape), loose
 
     def _crossed_shares(self, surveyed: tuple[Mask, Mask]) -> list[Control]:
-        """Where each part pays each part, a survey gives only the sums by one end."""
+        """Return controls for the crossed cells, of which a survey gives only row or column sums."""
         pieces, controls = self.pieces, []
         for known, end in zip(surveyed, (pieces.to, pieces.by), strict=True):
             for cell in np.flatnonzero(known & self.cells.crossed):
@@ -159,7 +164,9 @@ class Network:
 def require_room(
     cells: FamilyCells, parts: list[str], received: Array, paid: Array, residual: int | None
 ) -> None:
-    """Refuse a part that alone has more on one side than it could ever have on the other."""
+    """Raise a BalancingError if a part's minimum receipts exceed its maximum payments, or the
+    reverse.
+    """
     outer = cells.row != cells.col
     for line in np.flatnonzero(cells.family):
         sides = [(received, outer & (cells.row == line)), (paid, outer & (cells.col == line))]

@@ -1,4 +1,4 @@
-"""What the split made of the survey: how far its shares moved, and what those without any got."""
+"""The notes of `disaggregate`: how far the survey's shares moved, and how other cells were split."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,23 +19,23 @@ LARGE = 0.05
 """Moving more than this share of a part's surveyed flows draws a warning."""
 
 LOPSIDED = 3.0
-"""So does a part that gets this many times more, or less, of the unsurveyed flows than its size."""
+"""A part's share of unsurveyed flows draws a warning if it is off its size by this factor."""
 
 _NOISE = 1e-8
 
 
 class Side(NamedTuple):
-    """The receipts or the payments. Arrays are by cell, or [cell, part] in the SAM's units."""
+    """The receipts or the payments of the split accounts, with their survey. Arrays are by cell."""
 
     key: str
     cells: Mask
     partner: Lines
-    """The account at the other end."""
+    """The other account in each cell: the payer of a receipt, or the payee of a payment."""
     survey: Survey | None
     line: Lines
-    """The survey's line, or -1."""
+    """The survey's row for each cell, or -1."""
     stated: Mask
-    """By account, whether a line other than the default names it."""
+    """For each account, whether a row of the survey other than the default ``*`` names it."""
 
 
 def report(
@@ -46,7 +46,7 @@ def report(
     residual: int | None,
     taxes: Sequence[int],
 ) -> Iterator[Note]:
-    """Each side comes with the amounts [cell, part] that were asked for, and those found."""
+    """Yield the notes on a split. `sides` has each side's requested and final amounts [cell, part]."""
     sam, names = cells.sam, cells.sam.accounts["account"]
     yield from (note for side, _, _ in sides if side.survey for note in side.survey.notes)
     split = listing(names[cells.family])
@@ -73,7 +73,7 @@ def report(
 def with_shares_table(
     new: Sam, cells: FamilyCells, parts: Sequence[str], sides: Sequence[tuple[Side, Array, Array]]
 ) -> Sam:
-    """Add each share that was given, and what became of it, to the table ``survey_shares``."""
+    """Add each given share and its reconciled value to the table ``survey_shares``."""
     names, lines = cells.sam.accounts["account"].to_numpy(), []
     for side, asked, found in sides:
         own = cells.row if side.key == "receipts" else cells.col
@@ -90,7 +90,7 @@ def with_shares_table(
 
 
 def _left_whole(cells: FamilyCells) -> Iterator[Note]:
-    """The accounts of trade that may belong to the good, though the SAM does not say so."""
+    """Warn about unsplit import or export accounts that have no `base`, and may be the good's."""
     sam, family, size = cells.sam, cells.family, abs(cells.sam.matrix)
     makers = sam.mask("activity") & (size @ family > 0)
     exports = outlets(sam) & (makers @ size > 0) & ~(family & outlets(sam)).any()
@@ -109,6 +109,7 @@ def _shares_told(parts: Sequence[str], amounts: Array) -> str:
 def _compromise(
     cells: FamilyCells, parts: Sequence[str], sides: Sequence[tuple[Side, Array, Array]]
 ) -> Note:
+    """Return a note on how far reconciling moved the given shares."""
     cell = np.concatenate([np.flatnonzero(side.line >= 0) for side, _, _ in sides])
     asked = np.vstack([amounts[side.line >= 0] for side, amounts, _ in sides])
     found = np.vstack([amounts[side.line >= 0] for side, _, amounts in sides])
@@ -136,7 +137,7 @@ def _compromise(
 def _without_shares(
     cells: FamilyCells, parts: Sequence[str], side: Side, found: Array, sizes: Array
 ) -> Iterator[Note]:
-    """What the cells of one side that no line covers got instead."""
+    """Yield a note on how the cells that the survey does not cover were divided."""
     if not (left := side.cells & (side.line < 0)).any():
         return
     names = cells.sam.accounts["account"].to_numpy()[side.partner[left]]
@@ -154,7 +155,7 @@ def _without_shares(
 
 
 def _against_levels(cells: FamilyCells, side: Side, found: Array) -> Iterator[Note]:
-    """Shares of a part's total also say how large an item is, and on that the SAM prevails."""
+    """Yield a note if budget shares had to change, because each item keeps its total in the SAM."""
     survey = side.survey
     if survey is None or survey.reading != "shares-of-part":
         return

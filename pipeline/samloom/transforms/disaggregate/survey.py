@@ -1,4 +1,4 @@
-"""A table of survey figures for one side of an account, and the shares that it stands for."""
+"""Survey figures for an account's receipts or payments, and the shares that they imply."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,9 +20,9 @@ from samloom.transforms.shared.remap import roots
 
 Reading = Literal["amounts", "shares-of-item", "shares-of-part"]
 ROUNDING = 0.03
-"""Shares that are printed with few digits add up to the whole within this."""
+"""The tolerance within which rounded shares must add up to the whole."""
 
-_ALIKE = 1.5  # Shares of a part do not grow with its size, so their sums are alike.
+_ALIKE = 1.5  # Budget shares do not grow with a part's size, so their sums are within this factor.
 
 _READINGS = {
     "amounts": "amounts for each part as a whole, and not as means by head or by household",
@@ -38,12 +38,12 @@ def _from_frame(value: Any) -> Any:
 Shares = Annotated[
     dict[str, list[float] | dict[str, float]] | Readable, BeforeValidator(_from_frame)
 ]
-"""A file, or its lines written out: for each item, a number for each part."""
+"""A file of survey figures, or an inline table that gives each item a number for each part."""
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`table` has a line for each item and a column for each part. `key` is the recipe's."""
+    """Survey figures for the recipe key `key`, with a row for each item and a column for each part."""
 
     key: str
     table: pd.DataFrame
@@ -68,7 +68,7 @@ class Survey:
 
     @property
     def fractions(self) -> Array:
-        """Shares of a part, as fractions whether or not they were given in per cent."""
+        """The figures as fractions of a part's total, even if they were given in per cent."""
         values = self.table.to_numpy()
         return values / (100 if np.abs(values).max() > 1 + ROUNDING else 1)
 
@@ -78,10 +78,11 @@ class Survey:
     def lines_of(
         self, sam: Sam, partners: NDArray[np.bool_], family: NDArray[np.bool_]
     ) -> tuple[Lines, NDArray[np.bool_]]:
-        """For each account, the line of `table` that covers it or -1, and whether one names it.
+        """Return each account's row in `table` (or -1), and a mask of the accounts that a row
+        names.
 
-        `partners` are those with a cell on this side. A line covers the imports and taxes that
-        hang on its accounts too, unless one of its own names them.
+        `partners` marks the accounts that have a cell on this side. A row also covers the imports
+        and taxes that are based on its accounts, unless they have rows of their own.
         """
         selector, words = line_selector(sam), list(self.table.index)
         used = self.table.any(axis=1)
@@ -105,7 +106,7 @@ class Survey:
         return lines, named
 
     def shares(self, lines: Lines, sizes: Array) -> Array:
-        """[line, part]: how each of these lines divides its item. `sizes` are the parts'."""
+        """Return the shares [row, part] that these rows imply, given the parts' `sizes`."""
         values = self.table.to_numpy()[lines] * (sizes if self.reading == "shares-of-part" else 1)
         sums = values.sum(axis=1, keepdims=True)
         if (empty := np.abs(sums[:, 0]) <= 1e-9 * np.abs(values).sum(axis=1)).any():
@@ -114,6 +115,7 @@ class Survey:
         return values / sums
 
     def _read_as(self, stated: Reading | None) -> Self:
+        """Set what the figures mean, as `stated` or else inferred from their sums, and check it."""
         table = self.table[self.table.any(axis=1)]
         if table.empty:
             raise self.error("holds no figures")
@@ -145,7 +147,10 @@ class Survey:
         return replace(self, reading=reading, notes=tuple(notes))
 
     def _may_be_shares(self) -> bool:
-        """Some of a part's shares add up to under 100%, and with a subtotal to under twice that."""
+        """Return whether the figures could be incomplete budget shares, and not amounts.
+
+        Such shares add up to under 100% for each part, or to under 200% if they include a subtotal.
+        """
         sums = self.fractions.sum(axis=0)
         is_even = sums.max() <= min(2.0, _ALIKE * sums.min())
         return bool(is_even or (sums <= 1 + ROUNDING).all())

@@ -1,6 +1,6 @@
-"""Taxes, which every part pays at one rate unless they have shares of their own.
+"""Uniform tax rates across the parts of a split, for taxes that have no shares of their own.
 
-Left free, a tax would take up the gaps of a survey, and the parts would get rates that no law sets.
+An unconstrained tax would absorb the survey's gaps, and give the parts spurious tax rates.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from samloom.transforms.shared.remap import base_lines, roots
 
 
 class Levy(NamedTuple):
-    """The cell of a tax, and the cells on which it falls: its payer's payments, or its receipts."""
+    """A tax's cell, and the cells of its tax base, which are its payer's payments or receipts."""
 
     cell: int
     base: Mask
@@ -24,7 +24,7 @@ class Levy(NamedTuple):
 
 
 def levies(cells: FamilyCells, stated: Mask) -> list[Levy]:
-    """`stated` marks the taxes that have shares of their own."""
+    """Return the taxes to keep at a uniform rate. `stated` marks those with shares of their own."""
     bases, tax = _Bases(cells), cells.sam.mask("tax")
     found = []
     for cell in np.flatnonzero((tax & ~stated)[cells.row] & ~tax[cells.col]).tolist():
@@ -43,7 +43,7 @@ class _Bases:
         self.users_pay = reading(sam, "product_taxes").value == BY_USER
 
     def on_purchases(self, cell: int) -> Levy | None:
-        """A tax that the user of a good or of a factor pays."""
+        """Return the levy in a cell if it is a tax on the use of a good or a factor, or else None."""
         cells, sam = self.cells, self.cells.sam
         tax, payer = cells.row[cell], cells.col[cell]
         role, kind, base = self.role[tax], self.kind[payer], self.base[tax]
@@ -59,7 +59,7 @@ class _Bases:
         return Levy(cell, taxed[cells.row] & (cells.col == payer), False)
 
     def on_payer(self, cell: int) -> Levy | None:
-        """A tax on its payer's imports, exports, sales, output or income."""
+        """Return the levy in a cell if it taxes its payer's trade, sales, output or income."""
         cells = self.cells
         tax, payer = cells.row[cell], cells.col[cell]
         if not cells.family[payer] or cells.crossed[cell]:
@@ -82,7 +82,7 @@ class _Bases:
 
 
 def at_one_rate(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
-    """The pieces, with those of each levy in proportion to those of its base."""
+    """Return the pieces, with each tax divided in proportion to its tax base."""
     first = [levy for levy in levies if any(other.base[levy.cell] for other in levies)]
     return _levied(cells, _levied(cells, pieces, first), levies)  # A tax may fall on other taxes.
 
@@ -100,14 +100,17 @@ def _levied(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
 
 
 def conditions(cells: FamilyCells, pieces: Pieces, levy: Levy) -> list[Array]:
-    """Weights on the pieces, whose sums are 0 while all pay one rate. The last is implied."""
+    """Return the linear constraints of a uniform rate, as weights whose sums must be 0.
+
+    The last constraint is redundant, and is left out.
+    """
     own = pieces.cell == levy.cell
     due = list(_due(cells, pieces, levy).items())[:-1]
     return [weights - (own & (pieces.to == to) & (pieces.by == by)) for (to, by), weights in due]
 
 
 def _due(cells: FamilyCells, pieces: Pieces, levy: Levy) -> dict[tuple[int, int], Array]:
-    """For each piece of the levy, by its two parts, the rate on the pieces of its base."""
+    """Return, for each (payee part, payer part), the weights on the pieces that give the tax due."""
     taxed = levy.base[pieces.cell]
     by = pieces.to if levy.on_receipts else pieces.by
     to = by if cells.paired[levy.cell] else pieces.to * cells.family[cells.row[levy.cell]]

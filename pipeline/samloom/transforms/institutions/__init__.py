@@ -36,7 +36,7 @@ from samloom.transforms.update.contradictions import CREDIBLE
 BY_YEAR = ("macro", "sector_accounts", "controls", "priors")
 
 _SAME_YEAR = (2 / 3, 1.5)
-"""Accounts that are larger or smaller than their table by more than this are in other units."""
+"""If the accounts' size over the table's is outside this range, their units must differ."""
 
 _OF_SECTORS = {"transfers": "gross", "capital_transfers": False, "keep_table": False}
 
@@ -62,7 +62,7 @@ def institutions(
 ) -> Sam:
     """Add enterprises, income taxes, transfers and saving to a table, and balance the whole.
 
-    It takes the place of `close` and `balance`. Give either `macro` or `sector_accounts`, in the
+    This step replaces `close` and `balance`. Give either `macro` or `sector_accounts`, in the
     table's units. See docs/how-to/institutions.md.
 
     Parameters
@@ -72,33 +72,33 @@ def institutions(
     macro
         A macro SAM, square or long. A long one may have a column of years.
     accounts
-        The kinds of the macro SAM's accounts: an account list, or written out, as in
-        ``{ row = "world", dtx = "tax:income" }``. Those named as in the table need none.
+        The kinds of the macro SAM's accounts: an account list, or an inline table, as in ``{ row =
+        "world", dtx = "tax:income" }``. An account that is named as in the table needs none.
     sector_accounts
         The uses and resources of each sector by SNA code. It may have a column of years.
     transfers
-        For sector accounts, whether each sector keeps its payments and its receipts of every
-        transaction, or only their difference.
+        For sector accounts, whether each sector's payments and receipts of a transaction are
+        recorded gross or net.
     capital_transfers
-        For sector accounts, count D9 among the transfers, and so in saving.
+        For sector accounts, count capital transfers (D9) among the transfers, and so in saving.
     keep_table
-        For sector accounts, change no cell of the table, and let saving take what is left.
+        For sector accounts, change no cell of the table, and make saving the residual.
     year
-        The year of the accounts. If the table is of another, it is first scaled to their size.
+        The year of the accounts. A table of another year is first scaled to their size.
     uncertainty
-        The standard deviation of each figure of the accounts, as a share of it. The default is an
-        assumption. As a table, it goes by the macro SAM's accounts, or by ``D1``, ``D2``, ``B2``
-        and ``B8``, with ``"*"`` for the rest.
+        The standard deviation of each figure of the accounts, as a share of that figure. The
+        default is an assumption. A table of values is keyed by the macro SAM's accounts, or by
+        ``D1``, ``D2``, ``B2`` and ``B8``, with ``"*"`` for the rest.
     cell_uncertainty
-        How uncertain the table is, as in `balance`.
+        The uncertainty of the table's cells, as in `balance`.
     reliability
-        How far blocks of cells are trusted, as in `balance`.
+        The relative reliability of blocks of cells, as in `balance`.
     fixed
         Cells that keep their values, as in `balance`.
     priors
         Estimates of single cells, such as a good's import duty, as in `balance`.
     controls
-        Further sums to meet, as in `balance`.
+        Further control totals, as in `balance`.
     max_change
         The step fails if more than this share of an account's flows in the table would move. It
         does not apply to a table of another year.
@@ -157,7 +157,10 @@ def institutions(
 def with_saving_left(
     sam: Sam, books: SectorAccounts, transfers: sectors.Transfers, *, capital_transfers: bool
 ) -> Sam:
-    """The table's cells never change, even where the two publications are of different vintages."""
+    """Close a table with the sector accounts, with saving as the residual.
+
+    The table's cells never change, even if the two publications are of different vintages.
+    """
     draft, groups = _with_sectors(sam, books, transfers, capital_transfers)
     left = pd.Series({name: draft.gaps() @ groups[name] for name in HOME})
     draft.pass_on(groups["saving"], np.any([groups[name] for name in SECTORS], axis=0))
@@ -200,7 +203,7 @@ def _require_keys(keys: dict[str, object]) -> None:
 
 
 def _of_size(sam: Sam, own: float, wanted: float | None, year: int | None, what: str) -> Sam:
-    """The table in the accounts' `year`, once their sizes show that they have one unit."""
+    """Scale the table to the accounts' `year`, after checking that both are in the same units."""
     is_moved = sam.year not in (None, year)
     if wanted is None and is_moved:
         cause = f"the macro SAM has no production, to show how the economy of {year} has grown"

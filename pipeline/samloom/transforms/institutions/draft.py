@@ -1,4 +1,4 @@
-"""A table on its way to a SAM: its own cells, first estimates of the others, and what to meet."""
+"""A SAM under construction: the table's cells, first estimates of the rest, and control totals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,11 +19,11 @@ from samloom.transforms.shared.standard import Account
 Lines = NDArray[np.intp]
 
 IMPORTERS = ("household", "government", "investment")
-"""The final users who pay the world for their own imports, in a table of domestic flows."""
+"""The final users who pay directly for their own imports, in a table of domestic flows."""
 
 
 class Figure(NamedTuple):
-    """What the accounts say of a sum of cells. The key `uncertainty` knows it by its `words`."""
+    """A published total for a weighted sum of cells. The key `uncertainty` selects it by `words`."""
 
     name: str
     words: Sequence[str]
@@ -32,15 +32,15 @@ class Figure(NamedTuple):
 
 
 class Draft:
-    """The SAM as a dense matrix, `flows`, with room for `spare` more accounts.
+    """A SAM under construction, as the dense matrix `flows` with room for `spare` more accounts.
 
-    `table` marks the cells of supply and use, `guessed` those that only the figures will settle,
-    and `fixed` those that the accounts give outright. `settlements` are the (payee, payer) of cells
-    that take what is left, whatever its sign.
+    `table` marks the supply and use cells, `guessed` the first estimates that balancing will
+    revise, and `fixed` the cells that the accounts give exactly. `settlements` lists the (payee,
+    payer) of the residual cells, which may have either sign.
     """
 
     def __init__(self, sam: Sam, spare: int = 0) -> None:
-        # New payments to the world would change what the cells suggest of these.
+        # The convention is recorded now, since new payments abroad would change its inference.
         sam = with_reading(sam, "sector_imports")
         measures, count = Measures(sam), len(sam.accounts)
         self.purchases = measures.purchases
@@ -61,13 +61,14 @@ class Draft:
         self.notes: list[Note] = []
 
     def of(self, *kinds: str, role: str | Sequence[str] | None = None) -> Mask:
+        """Return a mask of the accounts of these kinds, and of `role` if that is given."""
         chosen = self.accounts["kind"].isin(kinds)
         if role is not None:
             chosen &= self.accounts["role"].isin([role] if isinstance(role, str) else role)
         return np.pad(chosen.to_numpy(), (0, len(self.flows) - len(chosen)))
 
     def open(self, name: str, account: Account) -> Mask:
-        """Add an account."""
+        """Add an account, and return a mask that selects it."""
         if (self.accounts["account"] == name).any():
             name = f"{name}_{account.kind}"
         line = {"region": self.sam.regions[0], "account": name, **account._asdict()}
@@ -78,7 +79,7 @@ class Draft:
         return self.flows.sum(axis=1) - self.flows.sum(axis=0)
 
     def shares(self, members: Mask) -> Array:
-        """Factors and taxes share by what they get in the table, and others by what they buy."""
+        """Return each member's share: by receipts for factors and taxes, and else by purchases."""
         table = self.start * self.table
         bought = np.abs(table).sum(axis=0) + self.of("world") * np.abs(table).sum(axis=1)
         sizes = members * np.where(self.of("factor", "tax"), table.sum(axis=1), bought)
@@ -86,7 +87,7 @@ class Draft:
         return ratio(sizes, sizes.sum())
 
     def pay(self, payees: Mask, payers: Mask, value: float, marks: Mask) -> None:
-        """Spread a payment over the accounts at both ends, and mark its cells in `marks`."""
+        """Spread a payment over the payers and payees by size, and mark its cells in `marks`."""
         if self.is_import(payees, payers):
             payees, payers, value = payers, payees, -value
         rows, cols = np.flatnonzero(payees), np.flatnonzero(payers)
@@ -95,11 +96,14 @@ class Draft:
         marks[np.ix_(rows, cols)] |= block != 0
 
     def is_import(self, payees: Mask, payers: Mask) -> bool:
-        """Whether the table keeps such cells for imports, so that a transfer must be a receipt."""
+        """Return whether such a payment would be read as imports.
+
+        A transfer between these accounts must then be recorded as a negative receipt.
+        """
         return bool(self.purchases and self.of("world") @ payees and self.of(*IMPORTERS) @ payers)
 
     def pass_on(self, payees: Mask, payers: Mask, *, funded: bool = False) -> None:
-        """Each payer pays what it has left. If it is `funded`, it receives what it lacks."""
+        """Pay each payer's surplus to the payees. With `funded`, the payees cover its deficit."""
         left = self.gaps() * payers
         block = np.outer(self.shares(payees), left)
         block = -block.T if funded else block
@@ -107,18 +111,19 @@ class Draft:
         self.guessed |= block != 0
 
     def settle(self, payees: Mask, payers: Mask) -> None:
-        """Each payer pays the largest payee what it has left, now and once all else has moved."""
+        """Make each payer's payment to the largest payee its residual, now and after balancing."""
         payee = int(self.shares(payees).argmax())
         self.flows[payee] += self.gaps() * payers
         self.fixed[payee] |= payers
         self.settlements += [(payee, payer) for payer in np.flatnonzero(payers).tolist()]
 
     def expect(self, name: str, words: Sequence[str], weights: Array | Mask, value: float) -> None:
+        """Add a published total that the weighted sum of cells should meet."""
         matrix = sparse.csr_array(weights, dtype=np.float64)
         self.figures.append(Figure(name, words, matrix, float(value)))
 
     def as_sam(self, flows: Array) -> Sam:
-        """These flows on the accounts so far."""
+        """Return a SAM with these flows and the accounts that have been added so far."""
         count = len(self.accounts)
         matrix = sparse.csr_array(flows[:count, :count])
         accounts = pd.concat([self.sam.accounts, self.accounts[len(self.sam.accounts) :]])

@@ -1,7 +1,7 @@
-"""The cells of a table's institutions, from a macro SAM. Each of its cells is a block's sum.
+"""Institutions' cells from a macro SAM, each cell of which is the total of a block of the SAM.
 
-The two are compared as if each good paid for its own imports and product taxes, whoever pays them
-in either. If they lay production out differently, it counts as one account.
+The table and the macro SAM are compared as if each good paid for its own imports and product taxes,
+however they record these. If their layouts of production differ, production counts as one account.
 """
 
 from pathlib import Path
@@ -21,7 +21,7 @@ _GOODS = ("commodity", "sector", "margin")
 
 
 class _Blocks:
-    """A draft's cells by the `count` groups of their accounts. `goods` is the group of those."""
+    """A draft's cells, summed over `count` groups of accounts. `goods` is the goods' group, or -1."""
 
     def __init__(self, draft: Draft, groups: Lines, count: int, goods: int) -> None:
         self.members = groups == np.arange(count)[:, None]
@@ -45,6 +45,7 @@ class _Blocks:
 
 
 def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
+    """Add the macro SAM's flows to the draft as first estimates, and its cells as control totals."""
     groups, given = np.full(len(draft.flows), -1), Draft(macro)
     groups[: len(draft.accounts)] = groups_of(draft.accounts, macro, file)
     heads = [_head(draft, groups, macro, line) for line in range(len(macro.accounts))]
@@ -89,9 +90,10 @@ def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
 
 
 def _head(draft: Draft, groups: Lines, macro: Sam, line: int) -> Mask:
-    """The accounts that take a macro account's new cells. One is added if there is none.
+    """Return a mask of the accounts that take a macro account's new cells, adding one if needed.
 
-    The others of its group pass their receipts on to them, as taxes that it lacks do to government.
+    The group's other accounts pass their receipts on to these. For example, a tax that the macro
+    SAM lacks passes its receipts to government.
     """
     name, kind, role, label = macro.accounts.loc[line, ["account", "kind", "role", "label"]]
     head = (groups == line) & draft.of(kind, role=role if kind == "investment" else None)
@@ -106,7 +108,10 @@ def _head(draft: Draft, groups: Lines, macro: Sam, line: int) -> Mask:
 
 
 def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
-    """Take duties out of the table's taxes on products: at one rate, but for no more than those."""
+    """Separate import or export duties from the table's product taxes.
+
+    The duties have a uniform ad valorem rate, but are capped at each product's taxes.
+    """
     products, world, flows = draft.of("tax", role="product"), draft.of("world"), draft.flows
     if role not in ("import", "export") or amount <= 0 or not flows[products].any():
         return
@@ -140,7 +145,7 @@ def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
 def _compared(
     draft: Draft, groups: Lines, given: Draft, file: Path
 ) -> tuple[list[str], _Blocks, Array]:
-    """The groups' names, the table's blocks and their sums in the macro SAM, in a shared layout."""
+    """Return the groups' names, the table's blocks and the macro SAM's totals, in one layout."""
     names, producers = given.accounts["account"].tolist(), given.of(*PRODUCTION)
     count, lines = len(names), np.arange(len(names))
     goods, first = np.flatnonzero(given.of("commodity", "sector")), np.flatnonzero(producers)[:1]

@@ -1,4 +1,4 @@
-"""Which account of a macro SAM stands for each account of a table."""
+"""Reading a macro SAM, and matching each account of a table to an account of the macro SAM."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,11 +27,11 @@ _BROADER = {
     ("tax", "factor"): [("tax", "production")],
     **{("factor", role): [("factor", "capital")] for role in ("land", "resource", "knowledge")},
 }
-"""Where a macro SAM has an account of this kind and role, if not in one of its own."""
+"""For a kind and role that a macro SAM lacks, the broader accounts that may include it."""
 
 
 def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None) -> Sam:
-    """The macro SAM with its kinds: as given, or else those of its namesakes."""
+    """Read a macro SAM. Kinds that are not given come from the accounts of the same name."""
     source = table_file(table)
     options = source.model_dump(exclude={"file"})
     macro = read_sam_file(source.file, **options, year=year).sam
@@ -60,7 +60,7 @@ def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None)
 
 
 def groups_of(accounts: pd.DataFrame, macro: Sam, file: Path) -> Lines:
-    """For each of a table's accounts, its line in the macro SAM. Production may have -1."""
+    """Return each table account's index in the macro SAM, or -1 for unmatched production."""
     lines = macro.accounts.groupby(["kind", "role"], sort=False).indices
     names = {(fold(a.account), a.kind): k for k, a in enumerate(macro.accounts.itertuples())}
     groups = []

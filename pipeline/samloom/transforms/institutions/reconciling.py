@@ -23,13 +23,16 @@ from samloom.transforms.shared.settling import balanced_but_for
 UNCERTAINTY = 0.001
 
 _GUESS = 1e-4
-"""The reliability of a first estimate, which must give way before the table does."""
+"""The reliability of a first estimate, which is low so that it moves before the table does."""
 
 
 def as_controls(
     draft: Draft, uncertainty: float | Mapping[str, float], words: Sequence[str]
 ) -> list[Control]:
-    """A figure with two words, as a cell of a macro SAM has, takes the larger share given."""
+    """Turn the draft's published totals into controls with the given relative `uncertainty`.
+
+    A macro SAM's cell takes the larger of the uncertainties given for its row and its column.
+    """
     table = dict(uncertainty) if isinstance(uncertainty, Mapping) else {EVERYTHING: uncertainty}
     usual, selector = table.pop(EVERYTHING, UNCERTAINTY), Selector.of_labels(words, "figure")
     shares = {
@@ -43,8 +46,9 @@ def as_controls(
 
 
 def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> Sam:
+    """Balance the draft against the published `figures`, and return the SAM with its notes."""
     sam = draft.as_sam(draft.flows)
-    # The key is about the table's largest cell, which the new ones dwarf.
+    # `cell_uncertainty` refers to the table's largest cell, and the new cells are far larger.
     share = np.sqrt(np.abs(draft.flows * draft.table).max() / np.abs(draft.flows).max())
     settings = settings.model_copy(update={"cell_uncertainty": settings.cell_uncertainty * share})
     totals, notes = listed_or_read(settings.controls, Total, sam.year)
@@ -82,7 +86,10 @@ def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> 
 def _outcomes(
     old: Sam, new: Sam, figures: Sequence[Control], controls: Sequence[Control]
 ) -> list[Note]:
-    """Where each sum ended. One wrong figure moves many, so they share one warning."""
+    """Return notes on how closely each control was met.
+
+    One wrong figure makes many controls miss, so all misses share one warning.
+    """
     notes, misses = [], []
     for noun, sums in (("Figure for", figures), ("Control on", controls)):
         for control in sums:
@@ -103,7 +110,7 @@ def _outcomes(
 def _conflicts(
     draft: Draft, figures: Sequence[Control], cells: Cells, given: Constraints
 ) -> list[Note]:
-    """Where the table and the accounts both have a figure, how far apart they were."""
+    """Return a note on the figure on which the table and the accounts disagreed most."""
     at, sizes = (cells.rows, cells.cols), np.abs(cells.values)
     variances = given.cell_uncertainty**2 * sizes.max() * sizes / given.reliability
     found = []
@@ -126,7 +133,7 @@ def _conflicts(
 def _moves(
     draft: Draft, found: np.ndarray, figures: Sequence[Control], settings: Settings
 ) -> list[Note]:
-    """What moved of the table's own cells. Raise if that is more than may."""
+    """Return notes on how the table's own cells moved. Raise if they exceed `max_change`."""
     own = draft.table[: len(found), : len(found)]
     before, after = draft.as_sam(draft.start * draft.table), draft.as_sam(found * own)
     names = before.accounts["account"].tolist()

@@ -29,17 +29,17 @@ PARTS = {
     "P5G": ["P51G", "P52", "P53"],
     "B2A3G": ["B2G", "B3G"],
 }
-"""A code that is absent is the sum of these."""
+"""The components of each SNA code, which are added up if the code itself is absent."""
 
 Entry = tuple[str, str, str]
-"""The side, which is "paid" or "received", the transaction and the sector."""
+"""An entry's key: its side ("paid" or "received"), its transaction and its sector."""
 
 _OTHER_SIDE = {"paid": "received", "received": "paid"}
 
 
 @dataclass(frozen=True)
 class SectorAccounts:
-    """`remedy` says how to get entries that are missing."""
+    """The entries of the sector accounts. `remedy` is the advice to give if entries are missing."""
 
     values: Mapping[Entry, float]
     withheld: Collection[Entry]
@@ -47,7 +47,7 @@ class SectorAccounts:
     remedy: str
 
     def get(self, side: str, item: str) -> pd.Series:
-        """By institution, with NaN for no entry. A confidential entry is an error."""
+        """Return one side of an item by institution, with NaN if absent. Raise if it is withheld."""
         found = pd.Series({name: self._entry(side, item, name) for name in SECTORS}, dtype=float)
         # Only households have mixed income, so the others may give their surplus alone.
         if item in PARTS and (found[HOME].isna().any() if item == "B2A3G" else found.isna().all()):
@@ -59,7 +59,7 @@ class SectorAccounts:
         return any(self.get(side, item).notna().any() for side in _OTHER_SIDE)
 
     def flows(self, item: str) -> tuple[pd.Series, pd.Series]:
-        """Payments and receipts. Absent entries are zeros only if the two then have one sum."""
+        """Return an item's payments and receipts. Absent entries are zero, if the two totals agree."""
         paid, received = self.get("paid", item), self.get("received", item)
         both = pd.concat([paid, received]).dropna().to_numpy()
         allowed = 5 * rounding_unit(both) + 0.01 * paid.abs().sum()
@@ -69,11 +69,11 @@ class SectorAccounts:
         return paid.fillna(0.0), received.fillna(0.0)
 
     def balance(self, item: str, side: str = "received") -> pd.Series:
-        """An item that may stand on either side, as balancing items do."""
+        """Return a balancing item by institution, from whichever side of the accounts has it."""
         return self.get(side, item).fillna(self.get(_OTHER_SIDE[side], item))
 
     def whole(self, item: str) -> float:
-        """An item of the total economy; NaN if it is not given."""
+        """Return an item for the total economy (S1), or NaN if it is not given."""
         return pd.Series(
             [self.values.get((side, item, "S1"), np.nan) for side in _OTHER_SIDE]
         ).max()

@@ -1,4 +1,4 @@
-"""Sector accounts in a plain table, with a line for each entry or a column for each sector."""
+"""Reading sector accounts from a table with a row for each entry or a column for each sector."""
 
 import re
 
@@ -73,7 +73,7 @@ def read_sector_accounts(table: Readable, year: int | None) -> tuple[SectorAccou
 
 
 def _lines(source: Readable, year: int | None) -> tuple[Records, pd.DataFrame]:
-    """The transaction, sector and side of each number, and its row and col in the grid."""
+    """Locate each number: its transaction, sector and side, and its row and column in the grid."""
     layouts = (["sector", "side", "value"], ["sector", "uses", "resources"], ["side"])
     for columns in layouts:
         try:
@@ -94,7 +94,7 @@ def _lines(source: Readable, year: int | None) -> tuple[Records, pd.DataFrame]:
 
 
 def _code(text: str) -> str:
-    """``B.2g + B.3g``, or ``D4: Property income``, as Eurostat spells it; empty if it is none."""
+    """Normalise text such as ``B.2g + B.3g`` to Eurostat's SNA code, or to "" if it has none."""
     plain = re.sub(r"\s*[-+/&,]\s*(?=[A-Z]?\d)", "_", text.upper().replace(".", ""))
     found = _CODE.match(re.sub(r"(?<=^[A-Z]) (?=\d)", "", plain))
     return _SPELLINGS.get(found[0], found[0]) if found else ""

@@ -1,9 +1,9 @@
-"""The cells of a table's institutions, from sector accounts.
+"""Incomes and transfers between institutions, estimated from the SNA's sector accounts.
 
 The accounts say what each sector pays and receives of a transaction, but not to whom.
 
-- Gross: every payer divides its payments as the receipts are divided, except that the world does
-  not pay itself. That is the estimate of greatest entropy with those totals.
+- Gross: every payer divides its payments as the receipts are divided, except that the rest of the
+  world does not pay itself. That is the maximum-entropy estimate with those totals.
 - Net: with n the net receipts, j pays i the amount max(n_i, 0) max(−n_j, 0) / Σ max(n, 0).
 """
 
@@ -25,13 +25,13 @@ Transfers = Literal["gross", "net"]
 
 ADDED = ("income_tax", *SECTORS, "saving")
 WORDS = ("D1", "D2", "B2", "B8")
-"""What the key `uncertainty` may name."""
+"""The SNA codes that the key `uncertainty` may name."""
 
 _ON_PRODUCTS = ("product", "import", "export")
 
 
 def home_income(books: SectorAccounts) -> float:
-    """Wages and operating surplus in the economy."""
+    """Return domestic factor income: compensation of employees plus operating surplus."""
     return float(books.flows("D1")[0][HOME].sum() + _surplus(books).sum())
 
 
@@ -61,7 +61,7 @@ def add_sectors(
 
 
 def published_saving(books: SectorAccounts, *, capital_transfers: bool) -> pd.Series:
-    """Gross saving by sector, or else what net lending implies; NaN where neither is given."""
+    """Return gross saving by sector, as published or as net lending implies; otherwise NaN."""
     grants = books.get("received", "D9").fillna(0.0) - books.get("paid", "D9").fillna(0.0)
     invested = books.balance("P5G", "paid").mask(lambda own: own.index == "world", 0.0)
     implied = books.balance("B9") + invested + books.balance("NP", "paid").fillna(0.0) - grants
@@ -81,7 +81,7 @@ def _require_factors(draft: Draft, books: SectorAccounts) -> None:
 
 
 def _clear(draft: Draft) -> None:
-    """A table that is closed already loses its institutions' cells. An open one keeps all."""
+    """Remove the existing incomes and transfers from a table that is already closed."""
     if not draft.flows[:, draft.of("factor")].any():
         return
     world, homes = draft.of("world"), draft.of("household")
@@ -102,7 +102,7 @@ def _surplus(books: SectorAccounts) -> pd.Series:
 
 
 def _add_incomes(draft: Draft, books: SectorAccounts, groups: Mapping[str, Mask]) -> None:
-    """Pay out what the factor and tax accounts have received in the table."""
+    """Distribute the factor incomes and tax revenue in the table to the institutions."""
     labour, world = draft.of("factor", role="labour"), groups["world"]
     wages, earned = books.flows("D1")
     draft.expect(
@@ -135,7 +135,7 @@ def _add_incomes(draft: Draft, books: SectorAccounts, groups: Mapping[str, Mask]
 def _transactions(
     draft: Draft, books: SectorAccounts, how: Transfers, capital_transfers: bool
 ) -> dict[str, pd.DataFrame]:
-    """For each transaction, payee × payer."""
+    """Return the estimated payee × payer matrix of each transaction."""
     social = ["D61", "D62"] if books.has("D61") or not books.has("D6") else ["D6"]
     optional = ["D8", "D9"] if how == "gross" else ["D8"]
     items = ["D4", "D5", *social, "D7", *(item for item in optional if books.has(item))]
@@ -184,7 +184,7 @@ def _net(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
 
 
 def _net_tax(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
-    """The private sectors pay in full, and what crosses the border is netted against government."""
+    """Return the matrix of income taxes: sectors pay in full, and government nets those abroad."""
     table = _table(np.zeros((len(SECTORS), len(SECTORS))))
     table.loc["government"] = paid.where(paid.index != "government", 0.0)
     table.loc["government", "world"] -= received["world"]

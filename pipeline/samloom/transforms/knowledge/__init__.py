@@ -41,8 +41,8 @@ _KEYS = {
     "terleckyj": ("spending", "intensity"),
 }
 _SECTORS = ("sector",)
-_CAPITAL_SHARE = 0.2  # Goulder and Schneider's.
-_LARGE_MOVE = 0.01  # The change in the trade balance, over GDP, from which a user is warned.
+_CAPITAL_SHARE = 0.2  # This is the share that Goulder and Schneider assume.
+_LARGE_MOVE = 0.01  # A change in the trade balance above this share of GDP draws a warning.
 
 
 @checked
@@ -60,7 +60,7 @@ def knowledge(
 ) -> Sam:
     """Add the factor ``knowledge`` and the final demand ``research``, in every region.
 
-    It goes before `aggregate`, which would hide the industries. See
+    Put this step before `aggregate`, which would merge away the knowledge industries. See
     docs/concepts/knowledge.md#knowledge.
 
     Parameters
@@ -68,14 +68,14 @@ def knowledge(
     sam
         A symmetric SAM.
     method
-        Sue Wing's takes the `industries` out whole. Goulder and Schneider's counts their inputs as
-        R&D, and a share of capital income as knowledge. Terleckyj's spreads each industry's own R&D
-        along its sales.
+        Sue Wing's method removes the `industries` entirely. Goulder and Schneider's counts their
+        inputs as R&D, and a share of capital income as knowledge. Terleckyj's spreads each
+        industry's own R&D in proportion to its sales.
     industries
         The knowledge industries, for every method but Terleckyj's.
     capital_share
-        For Goulder and Schneider's method, the share of capital income that is knowledge. If it is
-        left out, it is their 0.2.
+        For Goulder and Schneider's method, the share of capital income that is a return to
+        knowledge. The default is their value, 0.2.
     spending
         For Terleckyj's method, R&D by industry in the SAM's units, as in ``{ chem = 120 }``, or by
         region too, as in ``{ chem = { deu = 9 } }``.
@@ -164,7 +164,7 @@ def _extracted(sam: Sam, regions: list[DenseSam], names: list[str], imported_inp
 
 
 def _with_trade_note(new: Sam, old: Sam) -> Sam:
-    """Say how the trade balance has moved, as a warning if that is much in any region."""
+    """Add a note on the change in the trade balance, or a warning if it is large in any region."""
     before, after = _trade_balance(old), _trade_balance(new)
     moves = ((after - before).abs() / old.gdp()["income"].abs()).fillna(0.0)
     if moves.max() < 1e-9:
@@ -180,7 +180,7 @@ def _with_trade_note(new: Sam, old: Sam) -> Sam:
 
 
 def _trade_balance(sam: Sam) -> pd.Series:
-    """By region, exports less the imports of producers and of R&D."""
+    """Return each region's exports less the imports of producers and of R&D."""
     world, production = sam.mask("world"), sam.mask(*PRODUCTION)
     buyers = production | sam.mask("investment", role="research")
     net = (sam.matrix @ world) * production - (world @ sam.matrix) * buyers
@@ -190,7 +190,7 @@ def _trade_balance(sam: Sam) -> pd.Series:
 def _research(
     sam: Sam, dense: DenseSam, spending: Spending, intensity: Mapping[str, float]
 ) -> dict[str, float]:
-    """R&D by sector in one region."""
+    """Return R&D spending by sector in one region."""
     output = pd.Series(dense.output, index=dense.accounts["account"])
     output = output[dense.of("sector")].clip(lower=0)
     research = {

@@ -1,4 +1,7 @@
-"""The two other ways to find knowledge in a SAM that Sue Wing describes. No industry disappears."""
+"""The knowledge accounts of Goulder and Schneider and of Terleckyj, as Sue Wing describes them.
+
+Neither method removes an industry.
+"""
 
 from collections.abc import Mapping
 
@@ -12,10 +15,12 @@ from samloom.transforms.knowledge.dense_sam import Array, DenseSam
 def goulder_schneider(
     dense: DenseSam, industries: list[str], share: float, imported_inputs: bool
 ) -> None:
-    """v_Hj = share × v_Kj, and g_iR = Σ_t x_it over the named industries t.
+    """Apply Goulder and Schneider's method to one region, in place.
 
-    What those industries no longer count as a cost is added to their capital income, as national
-    accounts do with research on own account. GDP rises by that amount.
+    Knowledge income is v_Hj = share × v_Kj, and R&D is g_iR = Σ_t x_it over the named industries t.
+
+    The inputs that those industries no longer count as a cost are added to their capital income, as
+    national accounts do with own-account research. GDP rises by that amount.
     """
     flows, named = dense.flows, dense.named(industries)
     capital = dense.of("factor", role="capital")
@@ -37,7 +42,10 @@ def goulder_schneider(
 
 
 def terleckyj(dense: DenseSam, spending: Mapping[str, float]) -> None:
-    """ω_ij = r_i x_ij / Σ_j x_ij, over i's positive sales to other sectors j.
+    """Apply Terleckyj's method to one region, in place.
+
+    Industry i's R&D r_i is embodied in its positive sales to other sectors j, as ω_ij = r_i x_ij /
+    Σ_j x_ij.
 
     Then x_ij falls by ω_ij, g_iR = r_i and v_Hj = Σ_i ω_ij. GDP rises by Σ r_i.
     """

@@ -27,9 +27,9 @@ NEW = {
 class DenseSam:
     """One region's SAM as a dense matrix, `flows`, which the three methods edit in place.
 
-    The account list is the region's own, followed by those of `NEW` that it lacks; `added` marks
-    the latter. `at` gives the line of each account of `NEW`. An account that a method takes out
-    keeps its line until `finished`, and is marked in `removed`.
+    The account list is the region's own, followed by the accounts of `NEW` that it lacks, which
+    `added` marks. `at` gives the index of each account of `NEW`. An account that a method removes
+    is marked in `removed`, and keeps its index until `finished` is called.
     """
 
     def __init__(self, sam: Sam, lines: NDArray[np.intp], output: Array) -> None:
@@ -51,27 +51,27 @@ class DenseSam:
         self.added = np.arange(len(self.accounts)) >= len(old)
         self.flows: Array = np.pad(sam.matrix[lines][:, lines].toarray(), (0, len(added)))
         self.output = np.pad(output[lines], (0, len(added)))
-        """By account and at producers' prices, as it was before any edit."""
+        """Each account's output at producers' prices, before any edit."""
         self.removed = np.zeros(len(self.accounts), dtype=bool)
 
     def of(self, *kinds: str, role: str | None = None) -> Mask:
-        """The accounts of `kinds`, and of `role` if that is given, which are to stay."""
+        """Return a mask of the remaining accounts of `kinds`, and of `role` if that is given."""
         chosen = self.accounts["kind"].isin(kinds).to_numpy() & ~self.removed
         return chosen if role is None else chosen & (self.accounts["role"] == role).to_numpy()
 
     def named(self, names: list[str]) -> Mask:
-        """The sectors among `names`."""
+        """Return a mask of the sectors that are in `names`."""
         return self.of("sector") & self.accounts["account"].isin(names).to_numpy()
 
     def based_on(self, chosen: Mask) -> Mask:
-        """The accounts whose base is one of the `chosen`."""
+        """Return a mask of the accounts whose base is one of the `chosen`."""
         return self.accounts["base"].isin(self.names(chosen)).to_numpy() & ~self.added
 
     def names(self, chosen: Mask) -> list[str]:
         return list(self.accounts["account"][chosen])
 
     def finished(self) -> tuple[pd.DataFrame, Array]:
-        """The accounts and flows, less what was removed and what was added and not needed."""
+        """Return the final accounts and flows, without removed accounts and unused new ones."""
         flows = self.flows * np.outer(~self.removed, ~self.removed)
         needed = flows.any(axis=0) | flows.any(axis=1) | ~self.added
         needed[[self.at["knowledge"], self.at["research"]]] = True
@@ -83,7 +83,7 @@ class DenseSam:
 
 
 def assemble(sam: Sam, regions: list[DenseSam], performers: list[str]) -> Sam:
-    """The SAM of these regions. The emissions of the `performers` go to R&D with their fuel."""
+    """Join the edited regions into one SAM. The `performers`' emissions move to R&D."""
     accounts, flows = zip(*(dense.finished() for dense in regions), strict=True)
     matrix = sparse.block_diag([sparse.csr_array(block) for block in flows], format="csr")
     new = replace(sam, accounts=pd.concat(accounts), matrix=matrix)

@@ -1,4 +1,4 @@
-"""Tables that already count R&D as investment, as the 2008 national accounts do."""
+"""Avoiding double counting in tables that already capitalise R&D, as the 2008 SNA does."""
 
 from dataclasses import replace
 
@@ -9,11 +9,11 @@ from samloom.core.numbers import figure, ratio
 from samloom.errors import DataError, listing
 from samloom.transforms.shared.goods import family
 
-# NAICS, BEA's summary code that holds it, and NACE or ISIC with the publishers' prefixes.
+# These are the R&D industry's codes in NAICS, in BEA's summary tables, and in NACE or ISIC.
 _CODE = r"5417\d*|5412OP|(?:CPA_)?M_?72|D72|(?:CPA_)?M69[-_T]M?75"
 _LABEL = r"(?<!market )research|\bR\s?&\s?D\b|professional, scientific|pesquisa"
-_SHARE = 0.05  # Of an R&D industry's sales. Older tables have next to nothing in investment.
-_FIRST_YEAR = 2010  # Tables for earlier years exist under both standards.
+_SHARE = 0.05  # R&D counts as capitalised if investment buys more than this share of its sales.
+_FIRST_YEAR = 2010  # Tables for years before this exist both with and without capitalised R&D.
 _TWICE = (
     "so the knowledge accounts count some of it twice, in investment and in capital income. To "
     "move it instead, name its goods in the key `capitalised`"
@@ -21,10 +21,11 @@ _TWICE = (
 
 
 def as_current_cost(sam: Sam, goods: list[str]) -> Sam:
-    """Undo the capitalisation of `goods`, so that the methods find R&D where older tables have it.
+    """Undo the capitalisation of `goods`, so that they are intermediate inputs as in older tables.
 
-    The sectors buy what investment bought of them, in proportion to their capital income, which
-    falls by as much. Its owners lose in proportion too, and their saving is left to `close`.
+    The sectors take over investment's purchases of the goods, in proportion to their capital
+    income, which falls by as much. The owners of capital lose in proportion, and `close` adjusts
+    their saving.
     """
     owned, matrix = family(sam, goods), sam.matrix
     investors = sam.mask("investment") & ~sam.mask("investment", role="inventories")
@@ -56,7 +57,7 @@ def as_current_cost(sam: Sam, goods: list[str]) -> Sam:
 
 
 def with_vintage_note(new: Sam, old: Sam, *, is_stated: bool) -> Sam:
-    """`new` with a warning if `old` capitalises R&D, or a note if that is not known."""
+    """Add a warning to `new` if `old` capitalises R&D, or a note if that is not known."""
     accounts, goods = old.accounts, old.mask("sector")
     if old.matrix[:, old.mask("investment", role="research")].count_nonzero():
         return new.with_note("warning", f"The table already counts R&D as investment, {_TWICE}.")

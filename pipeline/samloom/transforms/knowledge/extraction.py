@@ -23,7 +23,7 @@ from samloom.transforms.knowledge.dense_sam import Array, DenseSam, Mask
 
 
 class Exceptions(NamedTuple):
-    """The sectors whose increment went to final uses at home alone, and to inventories."""
+    """The sectors whose increment went only to positive domestic final uses, or to inventories."""
 
     positive: list[str]
     inventories: list[str]
@@ -32,7 +32,10 @@ class Exceptions(NamedTuple):
 def extract(
     regions: list[DenseSam], industries: list[str], *, linked: bool, imported_inputs: bool
 ) -> Exceptions:
-    """Rewrite each region's flows. In a `linked` world, trade in other goods stays as it is."""
+    """Apply Sue Wing's method to each region, in place.
+
+    If the regions are `linked` by bilateral trade, trade in other goods is unchanged.
+    """
     outputs = [_remove(dense, industries) for dense in regions]
     if linked:
         _release_transport(regions)
@@ -48,7 +51,7 @@ def extract(
 
 
 def _remove(dense: DenseSam, industries: list[str]) -> float:
-    """Mark the industries and their imported varieties, and return their gross output."""
+    """Mark the industries and their imported varieties as removed. Return their gross output."""
     named = dense.named(industries)
     output = float(dense.output[named].sum())
     dense.removed = named | (dense.based_on(named) & dense.of("commodity"))
@@ -66,7 +69,7 @@ def _remove(dense: DenseSam, industries: list[str]) -> float:
 
 
 def _release_transport(regions: list[DenseSam]) -> None:
-    """The transport that carried knowledge goods between regions becomes its suppliers' R&D."""
+    """Reassign the international transport of knowledge goods to R&D in the supplying regions."""
     lost, whole = (
         pd.concat(_margins(dense, only_removed) for dense in regions).groupby(level=0).sum()
         for only_removed in (True, False)
@@ -90,7 +93,7 @@ def _international(dense: DenseSam) -> Mask:
 
 
 def _margins(dense: DenseSam, only_removed: bool) -> pd.Series:
-    """What goods pay for international transport, by the service that carries them."""
+    """Return the international transport margins on goods, by transport service."""
     margins = _international(dense)
     paid = dense.flows[margins] * (dense.removed if only_removed else 1.0)
     return pd.Series(paid.sum(axis=1), index=dense.accounts["base"][margins])
@@ -106,7 +109,7 @@ def _move_purchases(dense: DenseSam, imported_inputs: bool) -> None:
 
 
 def _move_taxes(dense: DenseSam) -> None:
-    """Keep all tax revenue, though some taxes lose their payer or their base."""
+    """Reassign the taxes that lose their payer or their base, so that all revenue is kept."""
     flows, at, gone, taxes = dense.flows, dense.at, dense.removed, dense.of("tax")
     paid = (flows[:, gone].sum(axis=1) - flows[gone].sum(axis=0)) * taxes
     on_sales = taxes & dense.based_on(gone) & ~dense.of("tax", role="income")
@@ -124,7 +127,7 @@ def _move_taxes(dense: DenseSam) -> None:
 
 
 def _move_factors(dense: DenseSam, output: float) -> Array:
-    """Move the quadrant's factors to the sectors, and return what each sector gains."""
+    """Move the knowledge industries' factor payments to the other sectors. Return each one's gain."""
     flows, sectors, knowledge = dense.flows, dense.of("sector"), dense.at["knowledge"]
     goods = dense.removed & (dense.accounts["kind"] != "tax").to_numpy()
     owners = dense.of("factor", *FINAL_USERS)
@@ -154,10 +157,10 @@ def _move_final_demand(
 ) -> tuple[Mask, Mask]:
     """Raise each sector's final demand by its increment.
 
-    The printed formula serves where net final demand exceeds the size of the increment, so that it
-    neither doubles a cell nor turns its sign. Elsewhere the positive final uses at home share the
-    increment, since raising exports and not imports would invent a trade surplus. Inventories take
-    it if there are no such uses, or if it would use them up.
+    Sue Wing's formula is used where net final demand exceeds the size of the increment, so that no
+    cell doubles or changes sign. Elsewhere the positive domestic final uses share the increment,
+    since raising exports and not imports would invent a trade surplus. Inventories take the
+    increment if there are no such uses, or if it would exhaust them.
     """
     flows = dense.flows
     world = dense.of("world") & (not linked)

@@ -1,8 +1,8 @@
 """Estimate a region's SAM from the nation's, and the region's size in each industry.
 
-Industries keep the nation's technology. A location quotient, or CHARM, says how much of each
-purchase the region supplies itself. It buys the remainder from the rest of the country, and sells
-there what it has left.
+Industries keep the nation's technology. A location quotient, or the cross-hauling method CHARM,
+gives the share of each purchase that the region supplies itself. The region buys the remainder from
+the rest of the country, and sells its surplus there.
 """
 
 from collections.abc import Iterator
@@ -70,18 +70,18 @@ def regionalise(
     region
         The region's name.
     method
-        How to estimate what the region buys from itself: by Flegg's location quotient, the simple
-        one, or CHARM, which adds cross-hauling.
+        How to estimate the region's purchases from itself: by Flegg's location quotient (FLQ), the
+        simple location quotient, or CHARM, which adds cross-hauling.
     delta
         FLQ's δ, from 0 to below 1. The larger it is, the less the industries of a small region buy
-        from each other. If it is left out, 0.3 is assumed.
+        from each other. The default, 0.3, is assumed.
     output
         The region's output at basic prices, in the SAM's unit. Every industry needs a figure, which
         may be 0. See docs/how-to/updating.md#figures-by-account.
     value_added
-        The region's value added at basic prices, in the same form.
+        The region's value added at basic prices, in the form of `output`.
     employment
-        The region's employment, in the same form and in the unit of the nation's.
+        The region's employment, in the form of `output` and in the unit of national employment.
     national_employment
         The nation's employment by industry, unless the SAM has a satellite account named
         ``employment`` or ``jobs``.
@@ -89,14 +89,14 @@ def regionalise(
         For CHARM, the nation's imports by good, if the SAM has them only by user. Without them,
         each good is taken to be imported as much as it is exported, with a warning.
     groups
-        A concordance as for `aggregate`, if the figures are for groups. The region then has one
-        share of all the industries of a group.
+        A concordance as for `aggregate`, if the figures are for groups. The region then has the
+        same share of every industry in a group.
     consumption
-        What the region's households consume. If it is left out, it follows their income.
+        Household consumption in the region. By default it is proportional to household income.
     government
-        What government consumes in the region. If it is left out, it follows value added.
+        Government consumption in the region. By default it is proportional to value added.
     investment
-        Gross capital formation in the region. If it is left out, it follows value added.
+        Gross capital formation in the region. By default it is proportional to value added.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
 
@@ -168,7 +168,7 @@ def _given(**keys: T | None) -> dict[str, T]:
 
 
 def _with_satellites(measures: Measures, factors: Array) -> Sam:
-    """Each user has the nation's emissions and other amounts for a unit of their drivers."""
+    """Scale emissions and satellite accounts to the region, at the nation's intensities."""
     matrix = measures.sam.matrix.copy()
     matrix.data *= factors
     sam = replace(
@@ -197,7 +197,7 @@ def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> 
 
 
 def _with_emissions_apart(sam: Sam, goods: pd.Series) -> Sam:
-    """A user's emissions from one of these goods go with what it buys inside and outside."""
+    """Divide emissions from these goods between local and outside supplies, by purchases."""
     table, cells = sam.tables["emissions"], sam.cells.set_index(["row", "col"])["value"]
     inside, outside = (
         cells.reindex(pd.MultiIndex.from_arrays([fuel, table["user"]]), fill_value=0).to_numpy()

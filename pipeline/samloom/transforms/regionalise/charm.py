@@ -2,8 +2,8 @@
 
 A good's heterogeneity is h = min(e, m) / min(x, u), from the nation's exports e, imports m, output
 x and use u. Beyond its net trade, the region then both sells to and buys from the rest of the
-country h times the least of four amounts: the supply for the home market, and the demand for it,
-in the region and in the rest.
+country h times the least of four amounts: the supply for the domestic market, and the demand for
+it, in the region and in the rest of the country.
 """
 
 import numpy as np
@@ -16,11 +16,11 @@ from samloom.transforms.shared.measures import STAGES, Array
 from samloom.transforms.shared.remap import base_lines
 
 UNPLACED = 0.1
-"""If more than this share of imports belongs to no good, the SAM does not show them by good."""
+"""If more than this share of imports cannot be assigned to a good, CHARM lacks imports by good."""
 
 
 def local_shares(markets: Markets, heterogeneity: Array, supply: Array, demand: Array) -> Array:
-    """By good, the share of the region's `demand` for the nation's output that it meets itself."""
+    """Return, by good, the share of the region's `demand` for national output that is met locally."""
     whole = markets.for_home
     least = np.min([supply, demand, whole - supply, whole - demand], axis=0)
     local = np.minimum(supply, demand) - heterogeneity * np.maximum(least, 0)
@@ -28,7 +28,7 @@ def local_shares(markets: Markets, heterogeneity: Array, supply: Array, demand: 
 
 
 def heterogeneity(markets: Markets, given: Figures | None) -> tuple[Array, list[Note]]:
-    """By good, from the SAM's own imports or from those `given`."""
+    """Return each good's heterogeneity, from the SAM's imports or from the imports `given`."""
     measures, notes = markets.measures, []
     apart = _exports_apart(markets) - measures.by_account(markets.is_export_tax, measures.col)
     exports, output = markets.exports + apart, markets.output + apart
@@ -56,7 +56,7 @@ def heterogeneity(markets: Markets, given: Figures | None) -> tuple[Array, list[
 
 
 def _exports_apart(markets: Markets) -> Array:
-    """What a good's makers export themselves, or through an export account of their own."""
+    """Return each good's exports that its makers sell directly or through an export account."""
     measures, row, col = markets.measures, markets.measures.row, markets.measures.col
     is_make = markets.is_output & measures.to("activity")
     for_home = is_make & (markets.use != 0)[col]
@@ -66,9 +66,10 @@ def _exports_apart(markets: Markets) -> Array:
 
 
 def _imports(markets: Markets) -> tuple[Array, float]:
-    """By made good: its own imports, and those of the accounts that are stages or kinds of it.
+    """Return the imports of each produced good, including those of its stages and varieties.
 
-    Then the sum of all imports whose good is known, with those that the nation does not make.
+    The second result is the total of all imports whose good is known, including non-competing
+    imports.
     """
     measures, row, col = markets.measures, markets.measures.row, markets.measures.col
     count = len(markets.made)

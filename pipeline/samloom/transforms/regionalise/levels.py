@@ -1,8 +1,8 @@
 """The region's cells before it trades with the rest of the country.
 
 Industries have the region's share of their national columns, and so do the exports of their goods.
-Government, investment and transfers from abroad follow its share of value added. Every other
-account pays its national column in proportion to what it receives, which is one linear system.
+Government, investment and transfers from abroad follow the region's share of value added. Every
+other account scales its national column in proportion to its receipts, which gives a linear system.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from samloom.transforms.shared.measures import Array
 
 
 def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, float]) -> Array:
-    """By cell, the region's share of it. `spending` has any final uses that are known."""
+    """Return the region's share of each cell. `spending` has the final uses that are known."""
     measures = markets.measures
     row, col, value = measures.row, measures.col, measures.value
     added = np.abs(measures.by_account(measures.value_added, measures.industry))
@@ -56,10 +56,10 @@ def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, flo
 
 
 def _receipt_weights(markets: Markets) -> Array:
-    """By cell, its share of the receipts that set its receiver's level.
+    """Return each cell's weight in the receipts that determine the level of its receiver.
 
-    A good's imports, margins and taxes follow its use at home, and its re-exports. Receipts that
-    largely cancel are weighed by their size.
+    A good's imports, margins and taxes follow its domestic use and its re-exports. Receipts that
+    largely cancel are weighted by their absolute size.
     """
     measures, row = markets.measures, markets.measures.row
     passed_on = 1 - markets.own_export_share

@@ -14,7 +14,9 @@ from samloom.transforms.shared.measures import INDUSTRIES, STAGES, Array, Mask, 
 
 
 class Markets:
-    """Masks that begin with ``is_`` are by cell, and all other arrays by account."""
+    """The nation's market for each good. Masks named ``is_*`` are by cell, and most others by
+    account.
+    """
 
     def __init__(self, measures: Measures) -> None:
         sam, row, col = measures.sam, measures.row, measures.col
@@ -27,7 +29,7 @@ class Markets:
         self.is_export_tax = self.made[col] & measures.to("tax", role="export")
         only_abroad = self.goods & ~self._any(~measures.by("world"), row)
         self.outlets = only_abroad & ~self.made
-        """Export accounts that buy from goods, and so stand for the world."""
+        """The export accounts, which buy from goods and so stand for the rest of the world."""
         self.is_export = self.goods[row] & (measures.by("world") | self.outlets[col])
         self.is_use = self.goods[row] & ~self.is_export
         self.is_final = measures.by(*FINAL_USERS)
@@ -37,7 +39,7 @@ class Markets:
         self.inner = self._any(self.goods[row] & ~measures.to("margin") & is_stage[col], row)
         """The accounts that sell only to a later stage of the same good."""
         self.good = source[row]
-        """By cell, the line of the good that it buys, through any stages."""
+        """For each cell, the index of the good that it buys, traced through any supply stages."""
         self.is_purchase = self.is_use & ~self.inner[row]
         self.use = measures.by_account(self.is_purchase, self.good)
         own_exports = np.minimum(self.exports, np.maximum(self.output, 0))
@@ -45,12 +47,12 @@ class Markets:
         self.own_export_share *= self.made
         self.for_home = self.output - self.own_export_share * self.exports
         self.home_share = np.where(self.use > 0, ratio(np.maximum(self.for_home, 0), self.use), 0.0)
-        """Of what users at home pay for a good, the share that is the nation's own output."""
+        """The share of national output in what domestic users pay for each good."""
 
     def producer_shares(self, shares: Array, otherwise: float) -> Array:
-        """The region's share of each good's output, from its `shares` of the industries.
+        """Return the region's share of each good's output, from its `shares` of the industries.
 
-        An account that only passes goods on has the share of those that it buys.
+        A pass-through account takes the mean share of the goods that it buys.
         """
         measures = self.measures
         row, col, size = measures.row, measures.col, np.abs(measures.value)
@@ -63,7 +65,7 @@ class Markets:
         return np.where(measures.sam.mask(*INDUSTRIES), shares, found)
 
     def end_users(self, cells: Array) -> sparse.csr_array:
-        """[buyer, user]: for whom each buyer buys in `cells`: itself, or else its customers."""
+        """Return the shares [buyer, end user], tracing pass-through buyers to their customers."""
         measures = self.measures
         passing = self.goods & ~self.made & ~measures.sam.mask("margin")
         size = np.abs(cells) * (self.is_use & passing[measures.row])
@@ -76,7 +78,7 @@ class Markets:
         return sparse.csr_array(users)
 
     def main_makers(self) -> np.ndarray:
-        """For each good, the line of the industry that makes most of it; -1 if none does."""
+        """Return the index of each good's largest producer, or -1 if no industry makes it."""
         cells = np.flatnonzero(self.is_output)
         cells = cells[np.argsort(self.measures.value[cells], kind="stable")]
         makers = np.full(len(self.made), -1)
@@ -84,9 +86,11 @@ class Markets:
         return makers
 
     def _stages(self) -> tuple[Mask, np.ndarray]:
-        """The composites, and for each account the made good that it is a stage of, or itself.
+        """Return a mask of composites, and for each account the produced good that it is a stage
+        of.
 
-        A composite is the only home buyer of all that it buys, of which one thing is made at home.
+        Any other account maps to itself. A composite is the only domestic buyer of all its inputs,
+        exactly one of which is produced domestically.
         """
         row, col, count = self.measures.row, self.measures.col, len(self.made)
         bought = self.is_use & ~self.measures.to("margin")

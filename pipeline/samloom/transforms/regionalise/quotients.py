@@ -15,17 +15,17 @@ from samloom.transforms.regionalise.size import Size
 from samloom.transforms.shared.measures import INDUSTRIES, Array
 
 DELTA = 0.3
-"""Assumed. The larger it is, the less a small region buys from itself."""
+"""The assumed δ of Flegg's quotient. The larger it is, the less a small region buys locally."""
 
 
 def simple(markets: Markets, size: Size) -> Array:
-    """By cell."""
+    """Return the simple location quotient for each cell, capped at 1."""
     produced = markets.producer_shares(size.shares, size.overall)
     return np.minimum(produced / size.overall, 1.0)[markets.good]
 
 
 def flq(markets: Markets, size: Size, delta: float, cells: Array) -> Array:
-    """By cell. A buyer that only passes the good on has the mean quotient of its customers."""
+    """Return Flegg's quotient for each cell. A pass-through buyer takes its customers' mean."""
     measures = markets.measures
     produced = markets.producer_shares(size.shares, size.overall)
     buyers = np.where(measures.sam.mask(*INDUSTRIES), size.shares, size.overall)

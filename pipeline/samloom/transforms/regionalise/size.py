@@ -1,4 +1,4 @@
-"""How large the region is in each industry."""
+"""The region's share of each national industry, by output, value added or employment."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ _JOBS = ("employment", "jobs")
 
 
 class Size(NamedTuple):
-    """The region's share of the nation: by account (0 for all but industries), and overall."""
+    """The region's share of the nation: by account (0 except for industries), and overall."""
 
     shares: Array
     overall: float
@@ -32,7 +32,10 @@ def regional_size(
     given: ByAccount,
     national_employment: ByAccount | None,
 ) -> Size:
-    """`readers` read the region's figures and the nation's. `key` is the measure of `given`."""
+    """Return the region's shares of the nation, from the figures `given` for the measure `key`.
+
+    `readers` has one reader for the region's figures and one for the nation's.
+    """
     output = measures.by_account(measures.output, measures.industry)
     figures = _of_every_industry(measures, readers[0], key, given, output)
     notes = figures.notes
@@ -89,7 +92,7 @@ def _of_every_industry(
 def _employment(
     measures: Measures, reader: FigureReader, given: ByAccount | None, output: Array
 ) -> tuple[Array, list[Note]]:
-    """The nation's, by account. The industries of a group share its jobs by their output."""
+    """Return national employment by account. A group's jobs are divided by its industries' output."""
     sam, national = measures.sam, np.zeros(len(output))
     if given is not None:
         figures = _of_every_industry(measures, reader, "national_employment", given, output)

@@ -16,26 +16,27 @@ _NOISE = 1e-13
 
 
 class Trade:
-    """`cells` are the region's before trade, and `local` the share of each that it supplies itself.
+    """The region's trade with the rest of the country, given its `cells` before that trade.
 
-    The rest of the country becomes the next account, and an account for each of `apart` follows.
+    In the methods, `local` is the share of each cell that the region supplies itself. The rest of
+    the country becomes a new account, followed by an account for each good that `apart` marks.
     """
 
     def __init__(self, markets: Markets, cells: Array) -> None:
         self.markets, self.cells = markets, cells
         measures = markets.measures
         self.wanted = cells * markets.is_purchase * markets.home_share[markets.good]
-        """By cell, what is bought of the nation's own output."""
+        """For each cell, the purchases of the nation's own output."""
         self.demand = self._by_good(self.wanted)
         own = cells * (markets.is_output | markets.is_export_tax)
         self.supply = sums(measures.col, own, len(self.demand))
         self.supply -= markets.own_export_share * self._by_good(cells * markets.is_export)
-        """By good, the region's output that is not exported abroad."""
+        """For each good, the region's output that is not exported abroad."""
 
     def within_supply(self, local: Array) -> tuple[Array, Mask]:
-        """The local shares by cell, cut where the region makes too little; and those goods.
+        """Cap the local shares at the region's supply. Return them, and a mask of the capped goods.
 
-        Final users give way first, so that industries keep their quotients where they can.
+        Final users are cut first, so that industries keep their quotients where they can.
         """
         good, is_final = self.markets.good, self._is_final()
         taken = np.maximum(local * self.wanted, 0)
@@ -47,7 +48,10 @@ class Trade:
         return local * cut, by_industry + by_final > room * (1 + 1e-9)
 
     def apart(self, local: Array) -> Mask:
-        """The goods whose users differ in their `local` share, which one column cannot record."""
+        """Return a mask of the goods that need a separate account for supplies from outside.
+
+        Their users have different `local` shares, which one column cannot record.
+        """
         measures, count = self.markets.measures, len(self.demand)
         size = np.abs(self.wanted)
         mean = ratio(*(sums(measures.row, w, count) for w in (size * local, size)))[measures.row]
@@ -55,7 +59,7 @@ class Trade:
         return differs & (self._use > 0) & (not measures.by_user)
 
     def matrix(self, local: Array) -> sparse.csr_array:
-        """The balanced SAM. What is not `local` is recorded as the SAM records imports."""
+        """Return the region's balanced matrix. Purchases that are not `local` are like imports."""
         markets, measures, rest = self.markets, self.markets.measures, len(self.demand)
         apart = self.apart(local)
         outside, is_apart = rest + np.cumsum(apart), apart[measures.row] & markets.is_purchase
@@ -76,7 +80,7 @@ class Trade:
         return sparse.csr_array(flows)
 
     def _divert(self, flows: Array, line: int, outside: int, amount: float) -> None:
-        """Have `outside` pay the imports, taxes and margins on an `amount` of a good or a stage."""
+        """Move the imports, taxes and margins on an `amount` of a good to the account `outside`."""
         sam, count = self.markets.measures.sam, len(self.demand)
         moved = flows[:, line] * amount / self._use[line]
         moved[:count] *= ~sam.mask("activity") & ~sam.mask("tax", role="export")
@@ -89,7 +93,10 @@ class Trade:
         flows[:, outside] += moved
 
     def _settle(self, flows: Array, rest: int) -> None:
-        """Households save what is left. The rest of the country finances government and saving."""
+        """Balance the institutions by saving, with the rest of the country covering the last gaps.
+
+        Those are the gaps of the government and of the saving account.
+        """
         sam = self.markets.measures.sam
         funds = sam.mask("investment", role="") * sam.totals()["gross"].to_numpy()
         saving = int(funds.argmax()) if funds.any() else rest
@@ -107,11 +114,11 @@ class Trade:
 
     @cached_property
     def _use(self) -> Array:
-        """By account, what is bought of it at home."""
+        """The domestic purchases from each account."""
         return sums(self.markets.measures.row, self.cells * self.markets.is_use, len(self.demand))
 
     def _is_final(self) -> Array:
-        """By cell, the share of it that is for final users."""
+        """Return the share of each cell that ends with final users."""
         sam = self.markets.measures.sam
         return (self.markets.end_users(self.cells) @ ~sam.mask(*PRODUCTION))[
             self.markets.measures.col

@@ -1,1 +1,1 @@
-"""What several steps use. This package is no step."""
+"""Code that several steps share. This package is not a step."""

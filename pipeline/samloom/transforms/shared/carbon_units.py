@@ -1,6 +1,6 @@
 """Amounts and prices of carbon that state their unit, as in "900 Mt C" and "50 EUR/t CO2".
 
-A bare number is in the unit that its key documents. A ton of carbon makes 44/12 tons of CO2.
+A bare number is in the unit that its key documents. One ton of carbon is 44/12 tons of CO2.
 """
 
 import math
@@ -27,7 +27,7 @@ _PRICE = re.compile(rf"{_NUMBER}(?P<currency>[^\d/,.][^/]*?)??\s*(?:/|per )\s*t{
 
 
 class StatedPrice(NamedTuple):
-    """So much of `currency`, which may be unstated, for a ton of `gas`."""
+    """A price per ton of `gas`, in `currency`, which is empty if the price does not state it."""
 
     number: float
     currency: str
@@ -35,13 +35,13 @@ class StatedPrice(NamedTuple):
 
 
 def tons_of(wanted: str, given: str) -> float:
-    """The tons of the gas `wanted` that go with one ton of the gas `given`."""
+    """Return the tons of the gas `wanted` that correspond to one ton of the gas `given`."""
     as_co2 = {"C": CO2_PER_CARBON}
     return as_co2.get(given, 1.0) / as_co2.get(wanted, 1.0)
 
 
 def megatons_in(unit: str, gas: Gas) -> float:
-    """The megatons of `gas` in one `unit`, such as "kt CO2"."""
+    """Return the megatons of `gas` in one `unit`, such as "kt CO2"."""
     if not (found := _MASS.fullmatch(unit)):
         masses = ", ".join(_MEGATONS)
         raise ValueError(f'a unit is one of {masses}, followed by C or CO2, as in "Mt CO2"')
@@ -49,8 +49,10 @@ def megatons_in(unit: str, gas: Gas) -> float:
 
 
 def megatons_of_gas(unit: str, weight: float) -> float:
-    """The megatons of CO2 equivalent in one `unit`, such as "kt CH4", of a gas with this
-    `weight`."""
+    """Return the megatons of CO2 equivalent in one `unit`, such as "kt CH4".
+
+    `weight` is the gas's global warming potential.
+    """
     if not (found := _ANY_MASS.fullmatch(unit)):
         raise ValueError(f'it must start with one of {", ".join(_MEGATONS)}, as in "kt CH4"')
     if re.match(r"(?i)CO[2₂]", found["gas"]) and weight != 1:
@@ -67,7 +69,7 @@ def stated_price(text: str) -> StatedPrice:
 
 
 def in_megatons(gas: Gas) -> BeforeValidator:
-    """For a key that holds an amount, or a table of them: any stated unit becomes megatons."""
+    """Return a validator that converts an amount with a unit, or a table of them, to megatons."""
     return BeforeValidator(partial(_each, partial(_amount, gas=gas)))
 
 
@@ -80,7 +82,7 @@ def _amount(value: Any, gas: Gas) -> Any:
 
 
 def _price(value: Any) -> Any:
-    """A price with a unit stays text, since only the SAM can tell whether its currency is right."""
+    """Validate a carbon price. One with a unit stays text until the SAM's currency is known."""
     if isinstance(value, str) and re.fullmatch(_NUMBER, value):
         return float(value)
     if isinstance(value, str):
@@ -97,7 +99,7 @@ def _each(check: Callable[[Any], Any], value: Any) -> Any:
 
 
 PRICES = BeforeValidator(partial(_each, _price))
-"""For a key that holds a price, or a table of them."""
+"""The validator of a key that holds a carbon price, or a table of prices."""
 
 Price = Annotated[float | str, PRICES]
 Year = Annotated[str, Field(pattern=r"^\d{1,4}$"), BeforeValidator(str)]

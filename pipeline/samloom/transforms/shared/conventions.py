@@ -1,7 +1,7 @@
-"""How a SAM records its imports, product taxes and margins: the one place where that is decided.
+"""The conventions by which a SAM records its imports, product taxes and margins.
 
-`reading` takes a key's word first, then what the SAM has stored, and last what its cells suggest.
-docs/reference/bundles.md#conventions lists the conventions.
+`reading` takes a convention from a recipe key first, then from the SAM's record, and last infers it
+from the cells. docs/reference/bundles.md#conventions lists the conventions.
 """
 
 from collections.abc import Callable
@@ -18,13 +18,13 @@ Mask = NDArray[np.bool_]
 Name = Literal["sector_imports", "final_imports", "product_taxes", "margins"]
 
 SectorImports = Literal["competing", "inputs"]
-"""What a sector of a symmetric table pays the world for: its own product, or its inputs."""
+"""What a sector of a symmetric table imports: its own product ("competing"), or its inputs."""
 
 FinalImports = Literal["purchases", "transfers"]
-"""What households, government and investment pay the world for."""
+"""What the payments of households, government and investment to the rest of the world are."""
 
 BY_USER, BY_PRODUCT = "by user", "by product"
-"""Who pays a product tax or a margin: each buyer, as at basic prices, or the good's own column."""
+"""Who pays a product tax or a margin: each buyer, as at basic prices, or the good's own account."""
 
 INPUTS_ASSUMED = (
     "Households and investment pay the world directly, so what a sector pays it is taken to buy "
@@ -33,37 +33,40 @@ INPUTS_ASSUMED = (
 
 
 def reading(sam: Sam, name: Name, given: str | None = None) -> Convention:
-    """The convention as `given` by a key, or as the SAM records it, or else a guess."""
+    """Return a convention as `given` by a key, or else as the SAM records it, or else inferred."""
     if given is not None:
         return Convention(given, f"the key {name} says so")
     return sam.conventions.get(name) or Convention(*_GUESSES[name](sam), assumed=True)
 
 
 def payees(sam: Sam, name: Name) -> Mask:
-    """The accounts whose receipts the convention is about."""
+    """Return a mask of the accounts whose receipts the convention `name` describes."""
     if name == "product_taxes":
         return sam.mask("tax", role="product")
     return sam.mask("margin" if name == "margins" else "world")
 
 
 def is_paid_by(sam: Sam, name: Name, *kinds: str) -> bool:
-    """Whether any account of these kinds pays one of the convention's `payees`."""
+    """Return whether any account of these kinds pays one of the convention's `payees`."""
     return bool(sam.mask(*kinds)[sam.matrix[payees(sam, name)].indices].any())
 
 
 def matters(sam: Sam, name: Name) -> bool:
-    """Whether the SAM has a cell whose meaning turns on the convention."""
+    """Return whether the SAM has a cell whose meaning depends on the convention."""
     return is_paid_by(sam, name, *(FINAL_USERS if name == "final_imports" else ["sector"]))
 
 
 def with_reading(sam: Sam, name: Name, given: str | None = None) -> Sam:
-    """The SAM with its reading recorded for all that follows, if it is given or matters."""
+    """Record a convention in the SAM for later steps, if it is given or affects any cell."""
     is_kept = given is not None or matters(sam, name)
     return sam.with_convention(name, reading(sam, name, given)) if is_kept else sam
 
 
 def with_imports_read(sam: Sam, given: SectorImports | None) -> tuple[Sam, bool]:
-    """The SAM with `sector_imports` recorded and any doubt noted, and whether it is "inputs"."""
+    """Record the convention `sector_imports`. Return the SAM, and whether its value is "inputs".
+
+    If "inputs" was only inferred, the SAM gets a warning.
+    """
     found, sam = reading(sam, "sector_imports", given), with_reading(sam, "sector_imports", given)
     inputs, doubt = found.value == "inputs", Note.warning(INPUTS_ASSUMED, "imports-taken-as-inputs")
     if inputs and found.assumed and doubt not in sam.notes:
@@ -72,7 +75,7 @@ def with_imports_read(sam: Sam, given: SectorImports | None) -> tuple[Sam, bool]
 
 
 def imports_by_user(sam: Sam) -> bool:
-    """Whether producers pay the world for their own imports, as in a table of domestic flows."""
+    """Return whether producers pay directly for their imports, as in a table of domestic flows."""
     if reading(sam, "sector_imports").value == "inputs":
         return True
     by_goods = is_paid_by(sam, "sector_imports", "sector", "commodity", "margin")
@@ -80,10 +83,10 @@ def imports_by_user(sam: Sam) -> bool:
 
 
 def sector_charges(sam: Sam, *, basic: bool = True) -> Mask:
-    """The accounts that a sector pays on its product, which are no part of its output.
+    """Return a mask of the accounts that a sector pays on its product, outside its own output.
 
-    Output that is not at `basic` prices is at producers' prices, and so includes product taxes.
-    One that has a `base` is always included, since it falls on purchases of that good.
+    Unless `basic` is true, output is at producers' prices, and so includes product taxes. A product
+    tax that has a `base` always counts in output, since it falls on purchases of that good.
     """
     charges = sam.mask("tax", role="export")
     if reading(sam, "sector_imports").value == "competing":
@@ -96,9 +99,10 @@ def sector_charges(sam: Sam, *, basic: bool = True) -> Mask:
 
 
 def for_sectors(sam: Sam) -> dict[str, Convention]:
-    """The conventions that hold once each activity and commodity are one sector.
+    """Return the conventions that apply once activities and commodities are merged into sectors.
 
-    While they are apart, the cells show which of the two pays. Afterwards they do not.
+    Before the merge, the cells show whether the activity or the commodity pays. The merge loses
+    that.
     """
     found = dict(sam.conventions)
     values: dict[Name, tuple[str, str]] = {
@@ -117,7 +121,7 @@ def for_sectors(sam: Sam) -> dict[str, Convention]:
 
 
 def _sector_imports(sam: Sam) -> tuple[str, str]:
-    # In a table of domestic flows, every kind of user pays the world for its own imports.
+    # In a table of domestic flows, every kind of user pays the rest of the world for its imports.
     if all(is_paid_by(sam, "sector_imports", k) for k in ("sector", "household", "investment")):
         return "inputs", "households and investment pay the world too"
     return "competing", "households and investment do not both pay it"

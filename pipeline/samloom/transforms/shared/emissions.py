@@ -1,4 +1,4 @@
-"""The one rule that spreads a fuel's emissions: over those who burn it, by what each buys."""
+"""Allocation of a fuel's emissions to its combustion users, in proportion to their purchases."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,14 +19,14 @@ Mask = NDArray[np.bool_]
 
 
 def burning(sam: Sam, burners: Sequence[str] | None, default: Sequence[str]) -> Mask:
-    """The accounts that the key `burners` names, or without it those of the `default` kinds."""
+    """Return a mask of the accounts in the key `burners`, or else of the `default` kinds."""
     if burners is None:
         return sam.mask(*default)
     return Selector(sam.accounts, sam.mask(*USERS), noun="user").mask(burners, "burners")
 
 
 def purchases(sam: Sam, fuel: str, goods: Mask, burners: Mask) -> pd.DataFrame:
-    """What the `burners` buy of the `goods` that make up `fuel`: region, fuel, user, value."""
+    """Return the `burners`' purchases of the `goods` of `fuel`, as region, fuel, user and value."""
     rows, cols = np.flatnonzero(goods), np.flatnonzero(burners)
     cells = sam.matrix[rows][:, cols].tocoo()
     regions, names = (sam.accounts[column].array for column in ("region", "account"))
@@ -42,10 +42,10 @@ def purchases(sam: Sam, fuel: str, goods: Mask, burners: Mask) -> pd.DataFrame:
 def with_emissions(
     sam: Sam, fuels: Mapping[str, Sequence[tuple[pd.DataFrame, float]]], burners: Mask
 ) -> Sam:
-    """The SAM with the table ``emissions``, and a note of who burns.
+    """Add the table ``emissions`` to the SAM, with a note on how the emissions were allocated.
 
-    Each fuel has, for each region, its `purchases` and its megatons of CO2. A negative purchase,
-    such as a fall in stocks, emits nothing.
+    `fuels` gives each fuel's `purchases` and its megatons of CO2, for each region. A negative
+    purchase, such as a fall in inventories, emits nothing.
     """
     parts = []
     for bought, total in (pair for pairs in fuels.values() for pair in pairs):
@@ -61,7 +61,7 @@ def with_emissions(
 
 
 def with_emissions_table(sam: Sam, table: pd.DataFrame) -> Sam:
-    """The SAM with these emissions in place of any that it had, and a note of their total."""
+    """Set the SAM's table ``emissions``, replacing any earlier one, and note the total."""
     if "emissions" in sam.tables:
         sam = sam.with_note("warning", "The emissions that the SAM had are replaced.")
     total = table["value"].sum()

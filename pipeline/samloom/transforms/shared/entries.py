@@ -1,4 +1,4 @@
-"""The entries of a key's list, such as controls, read from a table with a line for each."""
+"""Reading a key's list of entries, such as controls, from a table with a row for each entry."""
 
 from collections.abc import Mapping, Sequence
 from math import isnan
@@ -28,7 +28,7 @@ def dated_records(
     optional: Sequence[str] = (),
     aliases: Mapping[str, str] | None = None,
 ) -> Records:
-    """The records of one year. A column headed by that year stands for ``value``."""
+    """Read a table's records for one year. A column headed by that year is read as ``value``."""
     source = table_file(table)
     grids = [of_year(grid, year) for grid in read_sheets(source)]
     aliases = {str(year): "value", **(aliases or {})}
@@ -39,7 +39,7 @@ def dated_records(
 
 
 def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list[K], list[Note]]:
-    """Each line as the keys of `kind`, which head the columns. A blank cell leaves its key out."""
+    """Parse each row of a table as a `kind`, whose keys head the columns. Blanks are omitted."""
     keys = list(kind.model_fields)
     records = dated_records(table, year, ["value"], keys, {"column": "col"})
     frame = records.frame
@@ -69,11 +69,12 @@ def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list
 def listed_or_read(
     given: Sequence[K] | Readable, kind: type[K], year: int | None
 ) -> tuple[list[K], list[Note]]:
+    """Return the entries that a key lists, or read them from the table that it names."""
     return (list(given), []) if isinstance(given, Sequence) else read_entries(given, kind, year)
 
 
 def or_file(kind: type[Keys]) -> WrapValidator:
-    """For ``Sequence[kind] | Readable``: a list's faults are told as if it were the only form."""
+    """Return a validator for a list of `kind` or a file, which reports errors for one form only."""
     entries = TypeAdapter(list[kind])  # type: ignore[valid-type]
 
     def check(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:

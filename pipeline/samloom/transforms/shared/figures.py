@@ -1,4 +1,4 @@
-"""Figures by industry or by good, from a file or written out, and the accounts of each."""
+"""Figures by industry or by good, from a file or from a recipe, matched to their accounts."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -21,11 +21,11 @@ from samloom.transforms.shared.by_account.named_items import read_items
 from samloom.transforms.shared.by_account.table import Numbers, with_nil_dashes
 
 ROUNDING = 5e-4
-"""Published figures that should be equal may differ by this share of them."""
+"""The relative tolerance for published figures that should be equal, to allow for rounding."""
 
 
 def _from_series(value: Any) -> Any:
-    """As in a file, a blank is no figure."""
+    """Convert a pandas Series to a dict. Missing values are dropped, as blanks are in a file."""
     if not isinstance(value, pd.Series):
         return value
     value = value.dropna().rename(index=str)
@@ -35,11 +35,11 @@ def _from_series(value: Any) -> Any:
 
 
 ByAccount = Annotated[dict[str, float] | Readable, BeforeValidator(_from_series)]
-"""A file, or a table of numbers by the words that name accounts."""
+"""A file of numbers by account, or a mapping from selectors to numbers."""
 
 
 class Figure(NamedTuple):
-    """`value` is the sum over the accounts that `word` names."""
+    """One figure: the sum `value` over the `accounts` that the selector `word` names."""
 
     word: str
     accounts: NDArray[np.bool_]
@@ -49,16 +49,16 @@ class Figure(NamedTuple):
 class Figures(NamedTuple):
     lines: list[Figure]
     total: float | None
-    """From a line called total."""
+    """The figure in the row labelled as a total, if there is such a row."""
     file: Path | None
     notes: list[Note]
 
 
 class FigureReader:
-    """`groups` is a concordance whose groups a figure may name.
+    """A reader of figures by account, which may also name the groups of the concordance `groups`.
 
-    A file's figures are in the column named after their key, or else under one of `headings`, or
-    the `year` that they should be of.
+    A file's figures are in the column that is headed by their key, or else by one of `headings` or
+    by the `year`.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class FigureReader:
         self.groups = None if groups is None else read_concordance(groups)
 
     def read(self, key: str, given: ByAccount, among: NDArray[np.bool_], noun: str) -> Figures:
-        """Each account of `among` goes to the line that names it most closely."""
+        """Read a key's figures, assigning each account of `among` to its most specific selector."""
         file, notes, selector = None, [], line_selector(self.sam, among, noun)
         if not isinstance(given, Mapping):
             aliases = dict.fromkeys([*self.headings, "value", "amount"], key)
@@ -96,7 +96,7 @@ class FigureReader:
         return Figures(figures, next(iter(totals), None), file, notes)
 
     def _tell_of_doubts(self, table: Numbers, key: str, selector: Selector) -> None:
-        """Another column may be the one that is meant, or may date the figures otherwise."""
+        """Warn if another column may hold the intended figures, or dates them to another year."""
         grid, parts = (
             table.grid,
             table.only(~table.lines["account"].map(is_total_name).astype(bool)),
@@ -125,7 +125,7 @@ class FigureReader:
 
 
 def require_total(figures: Figures, key: str) -> None:
-    """For figures that cover everything: their own total must be their sum."""
+    """Raise an InputError if figures that cover every account do not add up to their total."""
     found = sum(line.value for line in figures.lines)
     if figures.total is not None and abs(found - figures.total) > ROUNDING * abs(figures.total):
         cause = f"the lines add up to {figure(found)}, and their total is {figure(figures.total)}"

@@ -15,7 +15,7 @@ GOODS = ("sector", "commodity")
 
 
 def goods_selector(sam: Sam, kinds: tuple[str, ...] = GOODS) -> Selector:
-    """Imports are not named, since they go with the good that they compete with."""
+    """Return a selector of domestic goods. Imports follow the good that they compete with."""
     among = sam.mask(*kinds) & ~sam.mask("commodity", role="imported")
     return Selector(sam.accounts, among, noun="sector")
 
@@ -23,7 +23,7 @@ def goods_selector(sam: Sam, kinds: tuple[str, ...] = GOODS) -> Selector:
 def find_goods(
     sam: Sam, words: Iterable[str], key: str, kinds: tuple[str, ...] = GOODS
 ) -> list[str]:
-    """The goods that `words` name. A name or a code must stand for one, and be given once."""
+    """Return the goods that the selectors name. A name or code must be unambiguous and given once."""
     selector, words = goods_selector(sam, kinds), list(words)
     single = [selector.one(w, key) for w in words if not is_plural(selector.require(w, key))]
     if twice := [name for name, count in Counter(single).items() if count > 1]:
@@ -34,12 +34,12 @@ def find_goods(
 def goods_by_word(
     sam: Sam, words: Collection[str], key: str, kinds: tuple[str, ...] = GOODS
 ) -> dict[str, list[str]]:
-    """The same for the keys of a table. Each good goes to the word that names it most closely."""
+    """Map each selector to its goods. A good that several match goes to the most specific one."""
     find_goods(sam, words, key, kinds)
     groups = goods_selector(sam, kinds).divide(words, key).items()
     return {word: list(sam.accounts["account"][lines].unique()) for word, lines in groups if lines}
 
 
 def family(sam: Sam, goods: list[str]) -> NDArray[np.bool_]:
-    """The accounts of `goods` in every region, with their imported varieties and their taxes."""
+    """Return a mask of `goods` in every region, with their imported varieties and their taxes."""
     return roots(sam, sam.accounts["account"].isin(goods).to_numpy()) >= 0

@@ -1,4 +1,4 @@
-"""The figures of the national accounts as sums of a SAM's cells, whatever its layout."""
+"""National-accounts aggregates as weighted sums of a SAM's cells, in any layout."""
 
 from functools import cached_property
 
@@ -18,14 +18,17 @@ BUYERS = {
     "government": ("government",),
     "investment": ("investment",),
 }
-"""The final uses at home, and the kinds of account that make them."""
+"""The components of domestic final demand, and the kinds of account that make up each."""
 
 STAGES = 8
-"""More accounts than any good or value added passes through."""
+"""An upper bound on the number of accounts that a good or value added passes through."""
 
 
 class Measures:
-    """A measure is an array of weights on `value`, the cells of `sam.matrix` in their order."""
+    """A SAM's national-accounts aggregates, each as an array of weights on its non-zero cells.
+
+    `value` holds those cells, in the order of `sam.matrix`.
+    """
 
     def __init__(self, sam: Sam) -> None:
         cells = sam.matrix.tocoo()
@@ -35,21 +38,26 @@ class Measures:
         self.purchases = reading(sam, "final_imports").value == "purchases"
 
     def to(self, *kinds: str, role: str | None = None) -> Mask:
+        """Return a mask of the cells that are paid to accounts of these kinds."""
         return self.sam.mask(*kinds, role=role)[self.row]
 
     def by(self, *kinds: str, role: str | None = None) -> Mask:
+        """Return a mask of the cells that are paid by accounts of these kinds."""
         return self.sam.mask(*kinds, role=role)[self.col]
 
     def sum(self, weights: Array | Mask) -> float:
         return float(self.value @ weights)
 
     def by_account(self, weights: Array | Mask, ends: NDArray[np.integer]) -> Array:
-        """The sums for each account, where `ends` says to which account a cell belongs."""
+        """Sum the weighted cells by account. `ends` gives the account to which each cell belongs."""
         return np.bincount(ends, weights * self.value, len(self.sam.accounts)).astype(np.float64)
 
     @cached_property
     def parts_of_gdp(self) -> dict[str, Array]:
-        """GDP is their sum, but with imports taken off. Final uses are at purchasers' prices."""
+        """The weights of each expenditure component of GDP, with final uses at purchasers' prices.
+
+        GDP is the sum of the other components less imports.
+        """
         direct = (
             self.purchases & self.to("world") & self.by("household", "government", "investment")
         )
@@ -61,7 +69,7 @@ class Measures:
 
     @cached_property
     def industry(self) -> NDArray[np.integer]:
-        """For each cell, the account whose cost it is. A subsidy is its receiver's."""
+        """For each cell, the account whose cost it is: the payer, or the receiver of a subsidy."""
         return np.where(self.is_subsidy, self.row, self.col)
 
     @cached_property
@@ -70,7 +78,7 @@ class Measures:
 
     @cached_property
     def output(self) -> Array:
-        """By `industry`, at basic prices: all its costs, less what a sector pays as a market."""
+        """The weights of output at basic prices, by `industry`: all costs but `sector_charges`."""
         return self.costs_without(sector_charges(self.sam))
 
     def costs_without(self, charges: Mask) -> Array:
@@ -79,29 +87,32 @@ class Measures:
 
     @cached_property
     def value_added(self) -> Array:
-        """By `industry`, at basic prices."""
+        """The weights of value added at basic prices, by `industry`."""
         shares = reaching(self.sam, value_added_payees(self.sam))
         subsidies = self.is_subsidy & self.to(*INDUSTRIES)
         return shares[self.row] * self.by(*INDUSTRIES) - shares[self.col] * subsidies
 
 
 def value_added_payees(sam: Sam) -> Mask:
-    """The accounts to which an industry pays its value added: of taxes, not those on goods."""
+    """Return a mask of the accounts that receive value added. Taxes on goods are excluded."""
     on_goods = sam.accounts["role"].isin(["product", "import", "export"]).to_numpy()
     return sam.mask("factor", "tax", *FINAL_USERS) & ~on_goods
 
 
 def value_added_accounts(sam: Sam) -> Mask:
-    """Factors and commodities that only pass value added on to factors and taxes."""
+    """Return a mask of the factors and commodities that only pass value added on to its owners.
+
+    Such an account pays factors, and nothing but factors and taxes.
+    """
     size = abs(sam.matrix)
     pays_others = ~sam.mask("factor", "tax") @ size > 0
     return sam.mask("factor", "commodity") & (sam.mask("factor") @ size > 0) & ~pays_others
 
 
 def passing_accounts(sam: Sam) -> Mask:
-    """Commodities that no industry makes, and that stand between others and their users.
+    """Return a mask of the pass-through commodities, which no industry makes.
 
-    They are the stages of a good, bundles of goods, and accounts of value added.
+    They are the supply stages of a good, composites of goods, and value-added accounts.
     """
     size, goods = abs(sam.matrix), sam.mask("commodity")
     is_composite = sam.mask("commodity", "sector", "factor") @ size > size.sum(axis=0) / 2
@@ -110,9 +121,9 @@ def passing_accounts(sam: Sam) -> Mask:
 
 
 def reaching(sam: Sam, payees: Mask, passing: Mask | None = None) -> Array:
-    """By account, the share of a payment to it that ends with one of the `payees`.
+    """Return, for each account, the share of a payment to it that finally reaches the `payees`.
 
-    It goes on through the `passing` accounts, which are by default the `value_added_accounts`.
+    A payment is followed through the `passing` accounts, by default the `value_added_accounts`.
     """
     passing = value_added_accounts(sam) if passing is None else passing
     shares = (payees & ~passing).astype(np.float64)

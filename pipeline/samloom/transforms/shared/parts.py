@@ -1,4 +1,4 @@
-"""The accounts into which one is split, and the emissions that go with them."""
+"""The new accounts that a split creates, and the division of emissions among them."""
 
 from typing import Annotated, Literal
 
@@ -29,12 +29,12 @@ class SplitPart(Keys):
     Attributes
     ----------
     weight
-        The part's size against the others'. Weights need not add up to 1.
+        The part's size relative to the other parts. Weights need not add up to 1.
     kind
-        The part's kind. If it is left out, it is the account's.
+        The part's kind. The default is the kind of the account that is split.
     role
-        The part's role. If it is left out, a part that is named after a role, such as ``labour``,
-        has that role. Any other has the account's, if it has its kind.
+        The part's role. By default a part that is named after a role, such as ``labour``, has that
+        role. Any other part keeps the account's role, if it keeps the account's kind.
     label
         A description for tables and reports.
     """
@@ -46,7 +46,7 @@ class SplitPart(Keys):
 
 
 def named_accounts(sam: Sam, word: str) -> NDArray[np.bool_]:
-    """One account in every region, or those that share one code."""
+    """Return a mask of one account in every region, or of the accounts that share one code."""
     selector = Selector(sam.accounts)
     if len(selector.codes(word, "account")) > 1:
         selector.one(word, "account")
@@ -54,7 +54,7 @@ def named_accounts(sam: Sam, word: str) -> NDArray[np.bool_]:
 
 
 def require_few_parts(sam: Sam, family: NDArray[np.bool_], count: int, most_cells: int) -> None:
-    """Refuse to divide the accounts of `family` into `count` parts, if that is past a limit."""
+    """Raise an InputError if splitting `family` would give too many parts or too many cells."""
     cells, parts = sam.matrix.tocoo(), np.where(family, count, 1)
     pieces = (parts[cells.row] * parts[cells.col])[family[cells.row] | family[cells.col]].sum()
     if count > MOST_PARTS:
@@ -71,7 +71,7 @@ def require_few_parts(sam: Sam, family: NDArray[np.bool_], count: int, most_cell
 def with_parts(
     sam: Sam, named: NDArray[np.bool_], family: NDArray[np.bool_], parts: dict[str, SplitPart]
 ) -> tuple[pd.DataFrame, Lines]:
-    """The new account list, and the first new line of each old account."""
+    """Return the account list after a split, and the first new index of each old account."""
     counts = np.where(family, len(parts), 1)
     first = np.cumsum(counts) - counts
     accounts = sam.accounts.loc[sam.accounts.index.repeat(counts)].reset_index(drop=True)
@@ -96,14 +96,14 @@ def with_parts(
 
 
 def _naming(named: pd.DataFrame) -> Naming:
-    """How to tell apart the parts of accounts that are split together and share no code."""
+    """Choose how to name the parts, so that those of accounts split together stay distinct."""
     if named["code"].nunique() == 1:
         return "by code"
     return "by account" if named.duplicated(["region", "kind", "role"]).any() else "by kind"
 
 
 def _part(old: pd.Series, name: str, part: SplitPart, naming: Naming) -> dict[str, str]:
-    """The fields in which a part differs from the account `old`."""
+    """Return the fields in which a part differs from the account `old`."""
     kind = part.kind or old["kind"]
     inherited = old["role"] if kind == old["kind"] else ""
     implied = name if name in ROLES.get(kind, ()) else inherited
@@ -117,7 +117,7 @@ def _part(old: pd.Series, name: str, part: SplitPart, naming: Naming) -> dict[st
 
 
 def _follower(old: pd.Series, code: str, name: str) -> dict[str, str]:
-    """The same for an account that follows the one with `code`: tax_coal gives tax_lignite."""
+    """Return a part's fields for an account that follows `code`, as tax_lignite from tax_coal."""
     account, own = (renamed(old[key], code, name) or f"{old[key]}_{name}" for key in _NAMES)
     return {"account": account, "code": own, "label": f"{old['label']}: {name}"}
 
@@ -125,7 +125,7 @@ def _follower(old: pd.Series, code: str, name: str) -> dict[str, str]:
 def share_matrix(
     family: NDArray[np.bool_], first: Lines, by_line: Array, size: int
 ) -> sparse.csr_array:
-    """Old accounts by new: 1 for an account that stays whole, and the shares of its parts."""
+    """Return the share matrix [old account, new account], with 1 for an account not split."""
     whole, parts = np.flatnonzero(~family), np.flatnonzero(family)
     count = by_line.shape[1]
     rows = np.concatenate([whole, np.repeat(parts, count)])
@@ -135,7 +135,7 @@ def share_matrix(
 
 
 def with_emissions_by_purchase(sam: Sam, *sides: Literal["fuel", "user"]) -> Sam:
-    """Among the parts of a split fuel, or of a split user, emissions go with the purchases."""
+    """Divide emissions among the parts of a split fuel or user, in proportion to purchases."""
     if (table := sam.tables.get("emissions")) is None or sam.origins is None:
         return sam
     fuel, user = (

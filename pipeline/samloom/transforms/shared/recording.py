@@ -1,4 +1,4 @@
-"""Record the same flows in another way. Every account's balance is kept, and so is GDP."""
+"""Changes in how a SAM records the same flows. Each keeps every account's balance and GDP."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from samloom.transforms.shared.remap import carry
 
 
 def with_net_subsidies(sam: Sam, *kinds: str) -> Sam:
-    """What accounts of these kinds pay a producer, as a negative payment the other way."""
+    """Record subsidies from accounts of these kinds as negative payments by the producers."""
     payers, producers = sam.mask(*kinds), sam.mask(*PRODUCTION)
     if not sam.matrix[:, payers][producers].nnz:
         return sam
@@ -21,7 +21,10 @@ def with_net_subsidies(sam: Sam, *kinds: str) -> Sam:
 
 
 def paid_by_buyers(sam: Sam, payees: Mask, purchases: sparse.csr_array) -> Sam:
-    """A good's buyers pay the `payees` in its place, in proportion to these [good, buyer] cells."""
+    """Move a good's payments to the `payees` onto its buyers, in proportion to their purchases.
+
+    `purchases` is indexed [good, buyer].
+    """
     shares = proportional(purchases)
     moved = sparse.csr_array(sam.matrix * payees[:, None] * (shares.sum(axis=1) != 0))
     relief = sparse.diags_array(moved.sum(axis=0)) @ shares
@@ -29,7 +32,7 @@ def paid_by_buyers(sam: Sam, payees: Mask, purchases: sparse.csr_array) -> Sam:
 
 
 def dissolved(sam: Sam, accounts: Mask) -> Sam:
-    """Send what these accounts receive to their suppliers, who also take over any gap they have."""
+    """Remove accounts, passing their receipts and any imbalance on to their suppliers."""
     suppliers = proportional(sparse.csr_array(sam.matrix.T.multiply(accounts[:, None])))
     gone = suppliers.sum(axis=1) != 0
     kept = np.flatnonzero(~gone)
@@ -38,5 +41,5 @@ def dissolved(sam: Sam, accounts: Mask) -> Sam:
 
 
 def proportional(matrix: sparse.csr_array) -> sparse.csr_array:
-    """Each cell over its row's sum, with zeros for a row that sums to zero."""
+    """Divide each cell by its row's sum. A row that sums to zero becomes zeros."""
     return sparse.csr_array(sparse.diags_array(ratio(1.0, matrix.sum(axis=1))) @ matrix)

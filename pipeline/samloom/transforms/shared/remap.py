@@ -1,4 +1,4 @@
-"""Carry a SAM onto other accounts.
+"""Mapping a SAM and its satellite tables onto a new list of accounts.
 
 A matrix of shares W (old accounts by new, each row summing to one) takes the flows S to W'SW.
 Totals are kept, and so is balance. Merging is the case in which every share is 0 or 1.
@@ -21,7 +21,7 @@ KEY = ["region", "account"]
 
 
 def merge(sam: Sam, targets: pd.DataFrame) -> Sam:
-    """Merge, rename or move accounts. `targets` has one line for each line of `sam.accounts`.
+    """Merge, rename or move accounts. `targets` has one row for each row of `sam.accounts`.
 
     Its columns `region` and `account` say where the account goes, and any other column of the
     account list replaces the old value. A merged account keeps the label, code, role, base and
@@ -50,7 +50,7 @@ def merge(sam: Sam, targets: pd.DataFrame) -> Sam:
 
 
 def indicator(targets: NDArray[np.intp], size: int) -> sparse.csr_array:
-    """The shares that send line i whole to line targets[i]."""
+    """Return the 0-1 share matrix that sends account i entirely to account targets[i]."""
     lines = np.arange(len(targets))
     return sparse.csr_array((np.ones(len(lines)), (lines, targets)), shape=(len(lines), size))
 
@@ -62,10 +62,10 @@ def carry(
     shares: sparse.csr_array,
     regions: Mapping[str, str] | None = None,
 ) -> Sam:
-    """`matrix` on new `accounts`, with the origins and satellite tables that `shares` implies.
+    """Return a SAM with the new `accounts` and `matrix`, and its tables mapped by `shares`.
 
-    Emissions and satellite accounts are shared out like flows. Elasticities are averaged, weighted
-    by gross flows.
+    The origins of the accounts are recorded. Emissions and satellite accounts are divided like
+    flows. Elasticities are averaged, weighted by gross flows.
     """
     new = replace(sam, accounts=accounts, matrix=matrix)
     links = _links(sam, new, shares)
@@ -81,23 +81,23 @@ def carry(
 
 
 def prefixed(code: str, kind: str, role: str) -> str:
-    """The standard name of the account of `kind` and `role` that has `code`."""
+    """Return the standard name, such as a_coal or c_coal, for a code with this kind and role."""
     if kind == "commodity":
         return f"m_{code}" if role == "imported" else f"c_{code}"
     return f"a_{code}" if kind == "activity" else code
 
 
 def renamed(name: str, old: str, new: str) -> str | None:
-    """`name` with its last whole occurrence of the code `old` replaced, or None if it has none."""
+    """Replace the last whole-word occurrence of `old` in `name`. Return None if there is none."""
     found = list(re.finditer(rf"(?<![^\W_]){re.escape(old)}(?![^\W_])", name))
     return name[: found[-1].start()] + new + name[found[-1].end() :] if found else None
 
 
 def roots(sam: Sam, chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """For each account, the line of the chosen account that it hangs on; -1 if there is none.
+    """Return, for each account, the index of the `chosen` account on its chain of bases, or -1.
 
-    An account hangs on itself, on its `base`, on that one's base, and so on. So the tax on
-    imported coal, whose base is imported coal, whose base is coal, hangs on coal.
+    The chain starts with the account itself, and goes on to its `base`, that account's base, and so
+    on. The root of the tax on imported coal is thus coal, by way of imported coal.
     """
     base = base_lines(sam)
     root = np.where(chosen, np.arange(len(chosen)), -1)
@@ -107,12 +107,12 @@ def roots(sam: Sam, chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def base_lines(sam: Sam) -> NDArray[np.intp]:
-    """The line of each account's base, or -1."""
+    """Return the index of each account's base, or -1 if it has none."""
     return sam.index.get_indexer(pd.MultiIndex.from_frame(sam.accounts[["region", "base"]]))
 
 
 def partnered(sam: Sam) -> NDArray[np.bool_]:
-    """The accounts that deal with a region of this same SAM."""
+    """Return a mask of the accounts whose trading partner is a region of this SAM."""
     return sam.accounts["partner"].isin([region for region in sam.regions if region]).to_numpy()
 
 
@@ -123,7 +123,7 @@ def _renamed_bases(sam: Sam, lines: pd.DataFrame) -> NDArray[np.str_]:
 
 
 def _links(old: Sam, new: Sam, shares: sparse.csr_array) -> pd.DataFrame:
-    """One line for each old account and new account that it goes into."""
+    """Return a table that links each old account to each new account that it goes into."""
     pairs = sparse.coo_array(shares)
     pairs.eliminate_zeros()
     after = new.accounts.loc[pairs.col, [*KEY, "code"]].reset_index(drop=True)
@@ -133,7 +133,7 @@ def _links(old: Sam, new: Sam, shares: sparse.csr_array) -> pd.DataFrame:
 
 
 def _by_key(links: pd.DataFrame, prefer: str) -> pd.DataFrame:
-    """The links of each name by which a satellite table may call an account: its own or its code.
+    """Key the links by both the account's name and its code, since satellite tables use either.
 
     A code that several accounts share stands for the one of kind `prefer`.
     """
@@ -148,7 +148,7 @@ def _by_key(links: pd.DataFrame, prefer: str) -> pd.DataFrame:
 
 
 def _follow(table: pd.DataFrame, column: str, keys: pd.DataFrame, name: str) -> pd.DataFrame:
-    """`table` joined to the links of the accounts in `column`."""
+    """Join `table` to the links of the accounts in `column`, and give them their new names."""
     joined = table.merge(
         keys, how="left", left_on=["from_region", column], right_on=["from_region", "key"]
     )
@@ -184,7 +184,7 @@ def _elasticities(sam: Sam, links: pd.DataFrame) -> pd.DataFrame:
 
 
 def _coefficients(sam: Sam, regions: Mapping[str, str]) -> Sam:
-    """Derived scalars follow a region that is renamed, and cannot follow one that is merged."""
+    """Move derived coefficients to renamed regions. Drop those of merged regions, with a warning."""
     table = sam.tables["coefficients"]
     moves = pd.Series(regions)
     merged = table["region"].isin(moves.index[moves.duplicated(keep=False)])

@@ -1,4 +1,4 @@
-"""Checks of the accounts that the construction steps share."""
+"""Preconditions on a SAM that several steps check."""
 
 from samloom.accounts import Sam
 from samloom.core.numbers import figure
@@ -33,7 +33,7 @@ def require_one_region(sam: Sam, step: str) -> None:
 
 
 def require_balance(sam: Sam, step: str) -> None:
-    """Refuse gaps that `step` would absorb unseen."""
+    """Raise a DataError if the SAM is unbalanced, since `step` would silently absorb the gaps."""
     totals = sam.totals()
     if len(off := totals[totals["gap"].abs() > TOLERANCE * totals["gross"]]):
         worst = off.sort_values("gap", key=abs, ascending=False).head(3)

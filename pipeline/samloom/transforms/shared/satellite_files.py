@@ -1,7 +1,7 @@
-"""Read amounts by user from a file.
+"""Reading emissions or satellite amounts by user from a file.
 
-A file is long, with a line for each amount, or wide, with the users along one side. Either becomes
-lines of ``region``, ``item`` (a fuel, or the name of a satellite account), ``user``, ``unit`` and
+A file is long, with a row for each amount, or wide, with the users along one side. Either becomes
+records of ``region``, ``item`` (a fuel, or the name of a satellite account), ``user``, ``unit`` and
 ``value``.
 """
 
@@ -29,7 +29,7 @@ from samloom.transforms.shared.by_account.sheets import long_table, read_sheets,
 from samloom.transforms.shared.by_account.table import Knows, Numbers
 
 Labels = Mapping[str, str | list[str]]
-"""For labels of a file, the accounts that each stands for. With none, the label is left out."""
+"""The accounts that each label of a file stands for. An empty list leaves the label out."""
 
 KEYS = ["region", "item", "user"]
 _HEADINGS = {
@@ -41,11 +41,11 @@ _HEADINGS = {
 
 
 Turns = Callable[[pd.DataFrame, str], bool]
-"""Whether the users of a wide table run down, from its lines and from what its corner heads."""
+"""A test of whether a wide table has users in its rows, given its records and corner heading."""
 
 
 class Amounts(NamedTuple):
-    """The `lines` of a `file` without its totals. `stated` also has those whose amount is zero."""
+    """The amounts in a file, without its totals. `lines` omits zeros, and `stated` keeps them."""
 
     lines: pd.DataFrame
     file: Path
@@ -61,7 +61,11 @@ def read_amounts(
     labels: Labels,
     turns: Turns,
 ) -> Amounts:
-    """In a long file, `item` heads the items, and `headings` gives other names for its columns."""
+    """Read the amounts by item and user in a long or wide file.
+
+    In a long file, `item` is the heading of the items, and `headings` maps other column headings to
+    the standard ones.
+    """
     layout, is_account = as_layout(file), knowing(line_selector(sam))
 
     def knows(label: str) -> bool:
@@ -81,7 +85,8 @@ def read_amounts(
         for column in ("item", "user")
     }
     is_kept = ~lines["item"].isin([*totals["item"], *left_out])
-    elsewhere = set(left_out) - {*lines["item"], *lines["user"]}  # In the unread columns.
+    # These labels are in unread columns.
+    elsewhere = set(left_out) - {*lines["item"], *lines["user"]}
     for _, texts in table.others():
         is_kept &= ~texts.isin(elsewhere)
     lines = lines[is_kept].assign(region=_regions(sam, lines["region"], layout.file)[is_kept])
@@ -105,7 +110,7 @@ def _table(
     turns: Turns,
     regions: list[str],
 ) -> Numbers:
-    """The file as a long table if it has the headings of one, and otherwise as a wide one."""
+    """Read the file as a long table if it has a long table's headings, and otherwise as wide."""
     is_stated = layout.header or layout.labels or layout.cells or layout.long
     grids = [layout.grid()] if is_stated else read_sheets(layout, knows)
     columns = {"region": "region", "item": item, "user": "user", "unit": "unit"}
@@ -146,7 +151,10 @@ def _table(
 
 
 def _require_labels_used(table: Numbers, labels: Labels) -> None:
-    """A heading or a text of another column may be named too, to leave it out."""
+    """Raise an InputError if the key `accounts` has a label that the file lacks.
+
+    To leave something out, the key may also name the heading or a text of an unread column.
+    """
     present = {*table.lines["item"], *table.lines["user"]}
     others = {text for title, texts in table.others() for text in (title, *texts)}
     if idle := [x for x in labels if x not in present and (labels[x] or x not in others)]:
@@ -172,14 +180,14 @@ def _is_account(sam: Sam, label: str) -> bool:
 
 
 def slack(unit: float, parts: int, total: float) -> float:
-    """How far rounding to `unit` may take a total from the sum of its parts."""
+    """Return the largest gap that rounding to `unit` can leave between a total and its parts."""
     return unit * (parts + 1) / 2 + 1e-6 * abs(total)
 
 
 def _total_notes(
     totals: pd.DataFrame, parts: pd.DataFrame, left_out: list[str], file: Path
 ) -> list[Note]:
-    """Warn where the file's own total of an item is not the sum over its users."""
+    """Return a warning if the file's own total of an item is not the sum over its users."""
     unit = rounding_unit(parts["value"].to_numpy())
     misses = []
     for total in totals.itertuples():

@@ -1,4 +1,4 @@
-"""The accounts that the labels of a file of amounts stand for, and the share of each."""
+"""Matching the labels in a file of amounts to accounts, and dividing each amount among them."""
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from samloom.transforms.shared.satellite_files import KEYS, Amounts, Labels, sla
 def find_accounts(
     sam: Sam, amounts: Amounts, column: str, among: np.ndarray, noun: str, labels: Labels
 ) -> pd.DataFrame:
-    """The accounts that the labels in `column` stand for, as region, label and ``COLUMN_line``.
+    """Match the labels in `column` to accounts. Return region, label and index (``COLUMN_line``).
 
-    A kind or a pattern stands for the accounts that no other line names more closely.
+    A kind or a pattern matches only the accounts that no other label names more specifically.
     """
     selector = Selector(sam.accounts, among, noun=noun)
     given, used = list(amounts.stated.lines[column].unique()), set(amounts.lines[column])
@@ -53,7 +53,7 @@ def find_accounts(
 
 
 def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """For each line of the file, the accounts that are left to it."""
+    """Keep, for each record of the file, the accounts that no more specific label names."""
     lines = amounts.stated.lines[KEYS].merge(table)
     rivals = [f"{key}_line" if key == column else key for key in KEYS]
     lines = lines[lines["breadth"] == lines.groupby(rivals)["breadth"].transform("min")]
@@ -65,9 +65,10 @@ def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame
 
 
 def require_counted_once(amounts: Amounts, labels: Labels, **found: pd.DataFrame) -> None:
-    """Refuse a repeat or a subtotal. `found` has the result of `find_accounts` for each column.
+    """Raise an InputError if a repeated label or a subtotal would count an amount twice.
 
-    Labels that the key `accounts` gives to one account are meant to be added up.
+    `found` has the result of `find_accounts` for each column. Labels that the key `accounts` maps
+    to one account are not repeats, and are added up.
     """
     lines = amounts.stated.lines[KEYS]
     named = {

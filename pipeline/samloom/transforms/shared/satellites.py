@@ -1,6 +1,7 @@
-"""Keep the table ``satellite_accounts`` in step with accounts that are merged or split.
+"""Updating the table ``satellite_accounts`` when accounts are merged, split or scaled.
 
-It holds amounts by user, such as jobs or energy. Merging and splitting keep each one's total.
+The table holds amounts by user, such as jobs or energy. Merging and splitting keep the total of
+each satellite account.
 """
 
 from collections.abc import Collection
@@ -29,7 +30,7 @@ def summed(table: pd.DataFrame) -> pd.DataFrame:
 def follow_links(sam: Sam, links: pd.DataFrame) -> Sam:
     """Move each user's amounts to the accounts that it became, in proportion to their `share`.
 
-    `links` has the columns of `Sam.origins` and ``share``. A user with no link stays as it is.
+    `links` has the columns of `Sam.origins` and ``share``. A user with no link is unchanged.
     """
     if TABLE not in sam.tables:
         return sam
@@ -41,13 +42,13 @@ def follow_links(sam: Sam, links: pd.DataFrame) -> Sam:
 
 
 def driver_of(sam: Sam, satellite: str) -> str:
-    """What a satellite account follows when its user is divided: "labour" or "costs"."""
+    """Return the driver by which a satellite account is divided or scaled: "labour" or "costs"."""
     known = sam.conventions.get(f"driver of {satellite}")
     return known.value if known else "costs"
 
 
 def _by_wages(sam: Sam, links: pd.DataFrame) -> pd.DataFrame:
-    """Parts that come from one account alone share it by their wages, if they pay any."""
+    """Reweight the links by wages, for parts that come from a single account and pay wages."""
     paid = links.merge(sam.accounts[["region", "account"]].assign(wages=wages(sam)), how="left")
     paid["is_mixed"] = paid.duplicated(["region", "account"], keep=False)
     old = paid.groupby(_OLD)
@@ -69,7 +70,7 @@ def _moved(table: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
 
 
 def follow_origins(sam: Sam) -> Sam:
-    """Move the amounts along `sam.origins`. The parts of a user share by what each spends."""
+    """Move satellite amounts along `sam.origins`, dividing a split user's by their drivers."""
     if TABLE not in sam.tables or sam.origins is None:
         return sam
     users = sam.accounts[["region", "account"]].assign(share=spending(sam))[sam.mask(*USERS)]
@@ -82,7 +83,7 @@ def follow_origins(sam: Sam) -> Sam:
 
 
 def spending(sam: Sam) -> Array:
-    """The driver "costs": an industry's output, and what a final user buys."""
+    """Return the driver "costs" by account: an industry's output, or a final user's purchases."""
     measures = Measures(sam)
     purchases = np.sum([measures.parts_of_gdp[use] for use in BUYERS], axis=0)
     sizes = measures.by_account(measures.output, measures.industry)
@@ -90,15 +91,15 @@ def spending(sam: Sam) -> Array:
 
 
 def wages(sam: Sam) -> Array:
-    """The driver "labour": what each account pays it, also through an account of value added."""
+    """Return the driver "labour": each account's wages, also those paid through value added."""
     return np.maximum(reaching(sam, sam.mask("factor", role="labour")) @ sam.matrix, 0.0)
 
 
 def following(old: Sam, new: Sam) -> dict[str, pd.DataFrame]:
-    """The tables of `old`, with each amount grown as its driver has in `new`.
+    """Return the tables of `old`, with each amount scaled by its driver's growth in `new`.
 
-    Both have the same accounts. Emissions follow the purchase of their fuel. An amount whose driver
-    was zero follows its user's costs.
+    The two SAMs have the same accounts. Emissions follow the purchases of their fuel. An amount
+    whose driver was zero follows its user's costs.
     """
     tables = dict(old.tables)
     for name in tables.keys() & {"emissions", TABLE}:
@@ -122,8 +123,10 @@ def following(old: Sam, new: Sam) -> dict[str, pd.DataFrame]:
 
 
 def grown(sam: Sam, growth: pd.DataFrame) -> Sam:
-    """With each amount times the factor of its driver. `growth` has the columns ``region`` and
-    ``account``, and one for each driver."""
+    """Multiply each satellite amount by the growth factor of its driver.
+
+    `growth` has the columns ``region`` and ``account``, and a column for each driver.
+    """
     table = sam.tables[TABLE]
     factors = table.merge(growth.rename(columns={"account": "user"}), how="left")
     by_wages = table["satellite"].map(partial(driver_of, sam)) == "labour"
@@ -132,7 +135,7 @@ def grown(sam: Sam, growth: pd.DataFrame) -> Sam:
 
 
 def _named(sam: Sam, words: pd.Series, kinds: tuple[str, ...]) -> sparse.csr_array:
-    """[word, account]: the account of that name in the one region, or else those of that code."""
+    """Return a 0-1 matrix [label, account] for one region, matching by name or else by code."""
     names, codes = (
         words.to_numpy()[:, None] == sam.accounts[k].to_numpy() for k in ("account", "code")
     )
@@ -142,9 +145,9 @@ def _named(sam: Sam, words: pd.Series, kinds: tuple[str, ...]) -> sparse.csr_arr
 
 
 def with_physical_amounts(sam: Sam, emissions: float, handled: Collection[str] = ()) -> Sam:
-    """For another year: emissions are scaled by their own factor, and the other tables stay.
+    """Scale emissions by the factor `emissions`, and note that other tables are not scaled.
 
-    `handled` names the coefficients that the caller sees to, which need no warning.
+    `handled` names the coefficients that the caller scales itself, which need no warning.
     """
     if "emissions" in sam.tables:
         table = sam.tables["emissions"]

@@ -1,4 +1,4 @@
-"""Balancing in which some accounts may settle with another by any amount, as they do by saving."""
+"""Cross-entropy balancing with residual flows, such as saving, that may take any value."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from samloom.balancing import Control, cross_entropy
 from samloom.balancing.arguments import CELL_UNCERTAINTY
 
 EASE = 1e6
-"""How much more readily a settlement moves than a cell of its size."""
+"""How much more readily a residual flow moves than an ordinary cell of the same size."""
 
 
 def balanced_but_for(
@@ -22,11 +22,12 @@ def balanced_but_for(
     reliability: sparse.csr_array | None = None,
     cell_uncertainty: float | None = None,
 ) -> sparse.csr_array:
-    """By cross-entropy, but leaving a gap between the two accounts of each pair for the caller.
+    """Balance by cross-entropy, leaving an offsetting gap in each pair for the caller to close.
 
-    The balancer keeps every sign. So each pair gets a further account, with large and loose flows
-    to and from both: their difference can have any sign. A `cell_uncertainty` is that of
-    the largest cell of `prior`; without it, the usual one applies to those loose flows.
+    The balancer keeps every sign. Each pair therefore gets a slack account, with large and
+    unreliable flows to and from both members, whose difference can have either sign. A
+    `cell_uncertainty` refers to the largest cell of `prior`. Without one, the default applies to
+    the slack flows.
     """
     count, size = len(names), len(names) + len(pairs)
     ends = np.array(pairs, dtype=np.intp).ravel()
@@ -54,5 +55,5 @@ def balanced_but_for(
 
 
 def largest_flow(prior: sparse.csr_array) -> float:
-    """The size of the loose flows, against which the uncertainty of a control is weighed."""
+    """Return the size of the slack flows, against which a control's uncertainty is weighed."""
     return float(abs(prior).sum(axis=0).max())

@@ -1,11 +1,11 @@
-"""The usual names of the accounts that sources and steps add."""
+"""The standard names of the accounts that sources and steps add."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 
 class Account(NamedTuple):
-    """An account that is no industry or product."""
+    """The kind, role and label of an account that is neither an industry nor a product."""
 
     kind: str
     role: str = ""
@@ -30,4 +30,4 @@ STANDARD: Mapping[str, Account] = {
     "inventories": Account("investment", "inventories", "Changes in inventories"),
     "world": Account("world", "", "Rest of the world"),
 }
-"""The names that need no description, in the order of a source's SAM."""
+"""The standard accounts by name, in the order in which a source's SAM lists them."""

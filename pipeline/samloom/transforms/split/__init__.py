@@ -43,9 +43,10 @@ MOST_CELLS = 50_000_000
 def split(
     sam: Sam, *, account: str, into: dict[str, Weight | SplitPart], weights: Readable | None = None
 ) -> Sam:
-    """Divide an account by weights, in every region, into parts that differ only in size.
+    """Split an account by weights, in every region, into parts that differ only in size.
 
-    Imports and taxes that have it as their `base` are divided too. See docs/how-to/steps.md#split.
+    Imports and taxes that have the account as their `base` are split too. See
+    docs/how-to/steps.md#split.
 
     Parameters
     ----------
@@ -57,8 +58,8 @@ def split(
         The weight of each part, by its name. Weights need not add up to 1.
     weights
         A table with the column ``code`` and a column for each part, which gives each payer its own
-        weights. Payers that it leaves out follow `into`. Each part then pays out its share of the
-        receipts. It cannot split several accounts together.
+        weights. Payers that it omits follow `into`. Each part's share of the payments is then its
+        share of the receipts. The key cannot be used to split several accounts together.
 
     Examples
     --------
@@ -111,7 +112,7 @@ def split(
 
 
 def _has_prefixed_codes(sam: Sam, word: str) -> bool:
-    """Whether `word` names a good only once it is prefixed, as GTAP's own codes may be."""
+    """Return whether a selector matches only with the prefix "c_", as a GTAP code may."""
     find = Selector(sam.accounts).find
     return not find(word) and bool(find(prefixed(word, "commodity", "")))
 
@@ -119,7 +120,7 @@ def _has_prefixed_codes(sam: Sam, word: str) -> bool:
 def _paired(
     sam: Sam, family: NDArray[np.bool_], first: Lines, weights: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
-    """W'SW, except that output, imports and taxes stay between parts of the same name."""
+    """Return the split flows W'SW, but with output, imports and taxes kept between like parts."""
     cells, base = sam.matrix.tocoo(), base_lines(sam)
     row, col = cells.row, cells.col
     make = sam.mask("activity")[row] & sam.mask("commodity")[col]
@@ -138,7 +139,7 @@ def _paired(
 def _by_payer(
     sam: Sam, family: NDArray[np.bool_], first: Lines, by_payer: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
-    """Receipts are divided by each payer's own shares, and then payments by `shares`."""
+    """Return the split flows, dividing receipts by each payer's shares and payments by `shares`."""
     cells = sam.matrix.tocoo()
     inside = family[cells.row]
     k = np.arange(by_payer.shape[1])

@@ -1,7 +1,7 @@
-"""Split a sector of a world, as SplitCom does.
+"""Split a sector of a multi-region SAM, as SplitCom does.
 
-Trade is divided first, so that each flow has one set of shares for both of its partners. That fixes
-what each part sells at home and imports. Then each region's purchases are divided to match.
+Trade is divided first, so that each flow has the same shares for both partners. That fixes each
+part's domestic sales and imports. Each region's purchases are then divided to match.
 """
 
 from dataclasses import replace
@@ -31,7 +31,7 @@ MOST_PARTS = 50
 def split_world(
     sam: Sam, *, sector: str, into: dict[str, Weight], weights: Readable | None = None
 ) -> Sam:
-    """Divide a good and the activity that makes it, in every region of a world.
+    """Split a good and the activity that makes it, in every region of a multi-region SAM.
 
     Each flow keeps its total and its tax rates, and the parts inherit their parameters. See
     docs/how-to/multi-region.md#split-world.
@@ -39,7 +39,7 @@ def split_world(
     Parameters
     ----------
     sam
-        A SAM of several regions, as the sources of worlds give it.
+        A multi-region SAM with bilateral trade.
     sector
         The good, or the activity.
     into
@@ -79,7 +79,7 @@ def split_world(
 
 
 def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]:
-    """The good, and the one activity whose main product it is, if there is such a one."""
+    """Return the index of the good, and of the one activity whose main product it is, if any."""
     goods = Axis(world.goods, "sector", sam, GOODS)
     activities = Axis(world.activities, "activity", sam, ACTIVITIES)
     made = np.abs(world.make).sum(axis=2)
@@ -105,7 +105,7 @@ def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]
 
 
 def _with_other_elasticities(sam: Sam) -> Sam:
-    """Those that a world's arrays do not hold are copied to the parts too."""
+    """Copy to the parts the elasticities that the arrays of `World` do not hold."""
     if (table := sam.tables.get("elasticities")) is None or sam.origins is None:
         return sam
     others = ~table["parameter"].isin(ELASTICITY_AXES)

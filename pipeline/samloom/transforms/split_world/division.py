@@ -1,4 +1,4 @@
-"""The axes of a world in which one sector is divided, and its arrays from the parts' shares."""
+"""The axes and arrays of a multi-region SAM after one sector is split into parts."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,11 +24,11 @@ FOLLOWS = {
     **dict.fromkeys(("exports", "export_tax", "tariff"), "exports"),
     **{name: name for name in ("user_tax", "margins", "transport")},
 }
-"""For each array, the flow whose shares it takes, so that all parts have the old tax rates."""
+"""For each array, the flow whose shares it takes, so that all parts keep the old tax rates."""
 
 
 class Stated(NamedTuple):
-    """Shares with the part as their last axis, and NaN where the user has given none.
+    """The shares that the user gave, with the part as their last axis, and NaN where none is given.
 
     `output` is by region, `trade` by source and destination, `uses` by new user and region, and
     `costs` by old good or factor and region.
@@ -42,8 +42,11 @@ class Stated(NamedTuple):
 
 
 class Sales(NamedTuple):
-    """Each part's share, as the last axis: by region of `output`, of what is sold at `home` or to
-    the pool of transport, and of `imports`; and by route of `trade`."""
+    """Each part's share of a good's sales, with the part as the last axis.
+
+    `output`, `imports` and `home` are by region, and `trade` is by route. `home` covers domestic
+    sales and sales to the international transport pool.
+    """
 
     output: Array
     home: Array
@@ -52,7 +55,10 @@ class Sales(NamedTuple):
 
 
 class Division:
-    """For each axis, `old` has the old line of each new one, and `own` the lines of the parts."""
+    """The split of one sector of a multi-region SAM into `parts`.
+
+    For each axis, `old` gives the old index of each new position, and `own` the parts' positions.
+    """
 
     def __init__(
         self, world: World, good: int, activity: int | None, parts: tuple[str, ...]
@@ -91,11 +97,13 @@ class Division:
         }
 
     def spread(self, array: Array, axes: tuple[str, ...]) -> Array:
-        """An old array on the new axes, in which each part has the whole."""
+        """Expand an old array to the new axes, repeating the whole value for each part."""
         return array[np.ix_(*(self.old[axis] for axis in axes))]
 
     def shares_of_sales(self, default: Array, stated: Stated) -> Sales:
-        """A region's other sales share what its stated exports leave of each part's output."""
+        """Return the parts' shares of sales. Output left after the stated exports fills other
+        sales.
+        """
         world, good = self.world, self.good
         output = np.where(np.isnan(stated.output), default, stated.output)
         sent = (world.exports[good, ..., None] * np.nan_to_num(stated.trade)).sum(axis=1)
@@ -114,7 +122,7 @@ class Division:
         return Sales(output, home, _shares(arriving, output), trade)
 
     def divided(self, sales: Sales, purchases: Mapping[str, Array]) -> World:
-        """`purchases` has, for the flows that users buy, each new cell's share of the old."""
+        """Return the split world. `purchases` has each new cell's share of its old cell, by flow."""
         world, own = self.world, self.own
         shares = {
             name: np.ones([len(self.old[axis]) for axis in AXES[name]])

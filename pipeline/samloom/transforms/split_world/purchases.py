@@ -1,8 +1,8 @@
-"""Divide each region's purchases of the good, and the activity's own, so that every part balances.
+"""Split each region's purchases of a good, and its activity's costs, so that every part balances.
 
 Each cell is first divided by its stated shares, or else by the parts' totals. Cross-entropy then
-moves the pieces until each part's home sales, imports and costs are what its output and trade make
-them. Stated shares stay if the other cells can take up the gaps.
+adjusts the pieces until each part's domestic sales, imports and costs agree with its output and
+trade. The stated shares are kept if the other cells can absorb the gaps.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _NOTED = 1e-6
 def purchase_shares(
     division: Division, sales: Sales, stated: Stated
 ) -> tuple[dict[str, Array], list[Note]]:
-    """For each flow that users buy, the share of each new cell in its old one."""
+    """Return each new cell's share of its old cell, for each flow that users buy, and any warning."""
     shares = {flow: _first_shares(division, flow, sales, stated) for flow in _TAXES}
     is_stated = ~(np.isnan(stated.uses).all(axis=(0, 2)) & np.isnan(stated.costs).all(axis=(0, 2)))
     moves = []
@@ -55,7 +55,7 @@ def purchase_shares(
 
 
 def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -> Array:
-    """[good or factor, user, region]. A part that has no supply or no output gets nothing."""
+    """Return prior shares [good or factor, user, region]. A part with no supply or output gets 0."""
     rows, users = AXES[flow][:2]
     shares = np.ones([len(division.old[axis]) for axis in AXES[flow]])
     if len(parts := division.own[users]):
@@ -67,13 +67,14 @@ def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -
 
 
 def _or(stated: Array, totals: Array) -> Array:
+    """Return the `stated` shares, with `totals` where none is stated, normalised to sum to 1."""
     shares = np.where(np.isnan(stated), totals, stated) * (totals > 0)
     whole = shares.sum(axis=-1, keepdims=True)
     return np.where(whole > 0, shares / np.where(whole > 0, whole, 1), totals)
 
 
 def _costs(division: Division, flow: str, stated: Stated) -> Array:
-    """[new good or factor, region, part]"""
+    """Return the stated cost shares of a flow, as [new good or factor, region, part]."""
     first = len(division.world.goods) * (flow == "factor_use")
     return stated.costs[first + division.old[AXES[flow][0]]]
 
@@ -81,10 +82,10 @@ def _costs(division: Division, flow: str, stated: Stated) -> Array:
 def _pieces(
     division: Division, shares: dict[str, Array], stated: Stated, region: int
 ) -> pd.DataFrame:
-    """The new cells of which a part is the `seller` or the `buyer`; that is -1 for any other.
+    """Return a table of the new cells in which a part is the `seller` or the `buyer`.
 
-    `basic` and `paid` are the whole old cell, without and with its tax. Its `size` is the
-    weight of a move.
+    Those two columns are -1 for any other account. `basic` and `paid` are the whole old cell,
+    without and with its tax. `size` weights the cell in the cross-entropy objective.
     """
     world, tables = division.world, []
     for flow, tax in _TAXES.items():
@@ -108,8 +109,10 @@ def _pieces(
 
 
 def _stated_shares(pieces: pd.DataFrame) -> Iterator[tuple[str, int, int, Array, Array, float]]:
-    """Each as its column, its user or input, its part, the weights of the part's pieces and of the
-    whole flow, and the share."""
+    """Yield each stated share as (column, user or input, part, own weights, all weights, share).
+
+    The weights pick out the part's own pieces, and all the pieces of the flow.
+    """
     for column, by, side, value in (
         ("use", "col", "seller", "basic"),
         ("cost", "item", "buyer", "paid"),
@@ -121,7 +124,7 @@ def _stated_shares(pieces: pd.DataFrame) -> Iterator[tuple[str, int, int, Array,
 
 
 def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
-    """The share of each piece in its old cell."""
+    """Return each piece's share of its old cell, reconciled with one region's output and trade."""
     first, size = pieces["share"].to_numpy(), pieces["size"].to_numpy()
     if not (kept := first > 0).any():
         return first
@@ -139,7 +142,7 @@ def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
     is_stated = pieces[["use", "cost"]].notna().any(axis=1).to_numpy()
 
     def meeting(conditions: list[tuple[Array, float]]) -> Array:
-        """The pieces lie on a diagonal, where only the controls bind them."""
+        """Solve by cross-entropy, with the pieces on a diagonal so that only `conditions` bind."""
         controls = [
             Control((w / size)[kept], value) for w, value in conditions if value or w[kept].any()
         ]
@@ -160,7 +163,7 @@ def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
 def _moves(
     division: Division, pieces: pd.DataFrame, found: Array
 ) -> Iterator[tuple[float, str, float, float]]:
-    """For each stated share, how far it has moved, what it is, and its two values."""
+    """Yield each stated share's absolute change, its description, and its old and new values."""
     inputs = (*division.world.goods, *division.world.factors)
     for column, line, part, own, whole, share in _stated_shares(pieces):
         if total := whole @ found:

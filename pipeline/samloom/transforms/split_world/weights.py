@@ -1,4 +1,4 @@
-"""The table of weights: lines that each give the parts' shares of some flows."""
+"""Reading the weights of `split-world`, each row of which gives the parts' shares of some flows."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ _FLOWS = {
 """The array of `Stated` that each flow belongs to, and the column for each of its axes."""
 
 Line = tuple[int, NDArray[np.bool_], Array]
-"""Its row in the file, the cells that it names, and its shares."""
+"""A row of the weights: its number in the file, a mask of the cells it names, and its shares."""
 
 
 def unstated(division: Division) -> Stated:
@@ -36,7 +36,7 @@ def unstated(division: Division) -> Stated:
 
 
 def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
-    """A blank label stands for all. A line that names fewer cells overrides one that names more."""
+    """Read the table of weights. A blank label means all, and a narrower row overrides a wider one."""
     parts, stated = division.parts, unstated(division)
     if clash := [part for part in parts if heading(part) in ("flow", *_LABELS)]:
         raise InputError(f"{listing(clash)} is a column of the table of weights", key="into")
@@ -78,7 +78,9 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
 
 
 class _Labels:
-    """The regions, the buyers of the good, and the inputs of the activity."""
+    """The axes that a row of weights can name: regions, the good's buyers and the activity's
+    inputs.
+    """
 
     def __init__(self, sam: Sam, division: Division) -> None:
         world, users = division.world, division.codes["users"]
@@ -92,7 +94,9 @@ class _Labels:
         self._known: dict[tuple[str, str], NDArray[np.bool_]] = {}
 
     def mask(self, axis: str, word: str) -> NDArray[np.bool_]:
-        """Among users, the old activity stands for all of its parts."""
+        """Return the mask of a selector on an axis. Among users, the old activity means all its
+        parts.
+        """
         if (axis, word) not in self._known:
             mask = self._axes[axis].mask(word or "*")
             if axis == "uses":
@@ -103,6 +107,7 @@ class _Labels:
 
 
 def _fill(shares: Array, lines: list[Line], records: Records) -> None:
+    """Write the rows' shares into an array, narrowest last. Raise if overlapping rows conflict."""
     lines = sorted(lines, key=lambda line: -line[1].sum())
     owner, rival = np.full((2, *shares.shape[:-1]), -1)
     for number, (_, cells, own) in enumerate(lines):

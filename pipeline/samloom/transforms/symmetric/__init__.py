@@ -42,13 +42,18 @@ _MODELS = {
 
 
 class _Make(NamedTuple):
-    """A SAM's make matrix, turned so that its rows are the accounts that disappear."""
+    """A SAM's make matrix, transposed if needed so that its rows are the accounts that disappear."""
 
-    matrix: sparse.csr_array  # As large as the SAM.
-    rest: sparse.csr_array  # The SAM's other cells.
-    moved: Mask  # The accounts that disappear.
-    sectors: Mask  # The accounts that become sectors.
-    idle: Mask  # The activities and commodities with no output.
+    matrix: sparse.csr_array
+    """The make cells, in a matrix of the SAM's shape."""
+    rest: sparse.csr_array
+    """The SAM's cells that are outside the make matrix."""
+    moved: Mask
+    """The accounts that disappear, as their flows move to the sectors."""
+    sectors: Mask
+    """The accounts that become sectors."""
+    idle: Mask
+    """The activities and commodities with no output."""
 
 
 @checked
@@ -59,14 +64,14 @@ def symmetric(
     scrap: bool = True,
     negatives: Literal["refuse", "keep", "almon"] = "refuse",
 ) -> Sam:
-    """Replace activities and commodities by sectors, which are named after their codes.
+    """Make a supply-use table symmetric, with sectors in place of activities and commodities.
 
-    See docs/how-to/steps.md#symmetric.
+    The sectors are named after their codes. See docs/how-to/steps.md#symmetric.
 
     Parameters
     ----------
     sam
-        A SAM that has activities and commodities apart.
+        A SAM with separate activities and commodities.
     model
         Eurostat's model. The sectors are products under product technology (A) and industry
         technology (B). They are industries under fixed industry sales (C) and fixed product sales
@@ -97,7 +102,7 @@ def symmetric(
     ['farm', 'inn']
     """
     made = sam.mask("commodity") & (sam.mask("activity") @ abs(sam.matrix) > 0)
-    # A sector's column could not show that what it pays such an account is no input.
+    # Supply stages are removed first, since a sector's payments to one would look like inputs.
     if (stages := passing_accounts(sam) & (abs(sam.matrix) @ ~made == 0)).any():
         sam = recording.dissolved(sam, stages)
     make = _make(sam, model, scrap)
@@ -115,7 +120,7 @@ def symmetric(
 
 
 def total_requirements(sam: Sam, *, scrap: bool = True) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The commodity and the industry output that a unit of final use of each commodity needs.
+    """Return the total requirements tables: commodity and industry output per unit of final use.
 
     Under industry technology, these are (I − BW)⁻¹ and W(I − BW)⁻¹ in BEA's notation: B holds the
     inputs for a unit of each industry's output, and W the industries' shares of each market.
@@ -123,7 +128,7 @@ def total_requirements(sam: Sam, *, scrap: bool = True) -> tuple[pd.DataFrame, p
     Parameters
     ----------
     sam
-        A SAM of one region that has activities and commodities apart.
+        A SAM of one region, with separate activities and commodities.
     scrap
         As in the step `symmetric`.
 
@@ -191,7 +196,10 @@ def _make(sam: Sam, model: str, scrap: bool) -> _Make:
 def _by_inverse(
     sam: Sam, make: _Make, proportional: sparse.csr_array, negatives: str
 ) -> tuple[Sam, sparse.csr_array]:
-    """The flows under model A or C, given those under B or D, by which a negative counts as new."""
+    """Return the flows under model A or C, with negative cells treated as `negatives` says.
+
+    A negative cell counts as new if it is not negative in `proportional`, the flows under B or D.
+    """
     blocks = [
         _square(sam, make, lines) for lines in sam.accounts.groupby("region").indices.values()
     ]
@@ -224,7 +232,7 @@ def _by_inverse(
 def _square(
     sam: Sam, make: _Make, lines: NDArray[np.intp]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The rows and columns of one region's make matrix, which must be as many."""
+    """Return the row and column indices of one region's make matrix. Raise if it is not square."""
     old, new = lines[make.moved[lines]], lines[abs(make.matrix).sum(axis=0)[lines] > 0]
     if len(old) != len(new):
         odd = pd.Index(sam.accounts["code"].iloc[old]).symmetric_difference(
@@ -241,7 +249,7 @@ def _square(
 def _almon_change(
     make: _Make, shares: sparse.csr_array, old: NDArray[np.intp], new: NDArray[np.intp]
 ) -> sparse.csr_array:
-    """What Almon's method adds to the flows between the accounts `old` and those that stay."""
+    """Return Almon's correction to the flows between the accounts `old` and those that remain."""
     others = np.flatnonzero(~make.moved)
     paid, received = make.rest[others][:, old], make.rest[old][:, others].T
     both = sparse.vstack([paid, -received]).toarray()
@@ -254,7 +262,7 @@ def _almon_change(
 
 
 def _without_noise(flows: sparse.csr_array, size: sparse.csr_array) -> sparse.csr_array:
-    """Zeros stay zeros: drop what is left of terms that cancel."""
+    """Drop the floating-point residue of terms that cancel, so that zeros stay zeros."""
     return sparse.csr_array(flows.multiply(abs(flows) > 1e-13 * size))
 
 
@@ -266,7 +274,7 @@ def _new_negatives(flows: sparse.csr_array, reference: sparse.csr_array) -> tupl
 def _sectors(
     sam: Sam, make: _Make, shares: sparse.csr_array
 ) -> tuple[pd.DataFrame, sparse.csr_array]:
-    """The new accounts, and the matrix that sends each account that stays to its own."""
+    """Return the new account list, and the matrix that maps each remaining account into it."""
     old = sam.accounts
     if (twice := old[make.sectors].duplicated(["region", "kind", "code"])).any():
         codes = listing(old["code"][make.sectors][twice].unique())

@@ -24,7 +24,7 @@ _OTHER_WAYS = 'Aggregate first, or use negatives = "keep", or model B or D.'
 
 
 def inverted(make: Array) -> Array:
-    """T = M⁻ᵀ diag(M'1), which is the inverse of the transposed column shares of M."""
+    """Return the transformation T = M⁻ᵀ diag(M'1) of models A and C, for the make matrix M."""
     output = make.sum(axis=0)
     if not output.all() or np.linalg.cond(make / output) > _WORST_CONDITION:
         raise DataError(
@@ -35,11 +35,11 @@ def inverted(make: Array) -> Array:
 
 
 def almon(flows: Array, make: Array) -> Array:
-    """Almon's (2000) solution of X = R M̃' for each row, with no change of sign.
+    """Solve X = R M̃' for each row of R by the method of Almon (2000), which changes no sign.
 
-    M̃ is the column shares of M. Each round takes from an industry the inputs that its secondary
-    products need, but never more than it used, and gives them to those products. Row totals are
-    kept. Where XT has no negative, it is the answer.
+    M̃ is the column shares of M. Each iteration takes from an industry the inputs that its
+    secondary products need, but never more than it used, and gives them to those products. Row
+    totals are kept. If XT has no negative entry, it is the solution.
     """
     shares = make / make.sum(axis=0)
     _, main = linear_sum_assignment(shares, maximize=True)
@@ -54,7 +54,7 @@ def almon(flows: Array, make: Array) -> Array:
 
 
 def restored(flows: Array, like: Array) -> Array:
-    """`flows` scaled by GRAS, which changes no sign, to the row and column totals of `like`."""
+    """Scale `flows` by GRAS, which changes no sign, to the row and column totals of `like`."""
     rows = np.flatnonzero(flows.any(axis=1))
     try:
         scaled = gras(flows[rows], like[rows].sum(axis=1), like[rows].sum(axis=0)).matrix

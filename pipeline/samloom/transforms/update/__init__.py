@@ -2,7 +2,7 @@
 
 Each industry's cells first grow with its own output or value added, and all others with the whole
 economy. Cross-entropy then moves them as little as it can, until the SAM balances and meets every
-target. Saving and net lending take what the institutions have left.
+target. Saving and net lending are the residuals.
 """
 
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ from samloom.transforms.update.totals import read_totals
 BY_YEAR = ("totals", "exports", "imports", "output", "value_added")
 
 LARGE = 0.25
-"""Moving this share of all flows away from plain scaling draws a warning."""
+"""A warning is given if more than this share of all flows differs from uniform scaling."""
 
 
 @checked
@@ -62,7 +62,7 @@ def update(
     sector_imports: SectorImports | None = None,
     final_imports: FinalImports | None = None,
 ) -> Sam:
-    """Bring a SAM to the figures of another year, and keep its structure as far as they allow.
+    """Update a SAM to the totals of another year, keeping its structure as far as they allow.
 
     All figures are amounts at current prices. Give `gdp`, all five of its parts, or most of value
     added or output; the rest is optional. See docs/how-to/updating.md.
@@ -79,16 +79,16 @@ def update(
     gdp
         GDP at market prices.
     consumption
-        What households consume, at purchasers' prices.
+        Household consumption, at purchasers' prices.
     government
-        What government consumes, at purchasers' prices.
+        Government consumption, at purchasers' prices.
     investment
         Gross capital formation, with the change in inventories.
     exports
-        Their total, or figures by good: see docs/how-to/updating.md#figures-by-account.
+        Exports, as a total or as figures by good: see docs/how-to/updating.md#figures-by-account.
     imports
-        Their total, or figures by good. They are positive, and before duties. A good covers the
-        imports whose `base` it is.
+        Imports before duties, as a positive total or as figures by good. A good's figure covers the
+        imports that have it as their `base`.
     output
         Output at basic prices: the total, or figures by industry.
     value_added
@@ -105,9 +105,9 @@ def update(
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
     final_imports
-        What final users pay the world for, as in the standard model. ``"purchases"`` count in their
-        spending and in imports, and ``"transfers"`` in neither. If it is left out, they are
-        purchases where producers pay for their own imports too.
+        What final users' payments to the rest of the world are, as in the standard model.
+        ``"purchases"`` count in their spending and in imports, and ``"transfers"`` in neither. By
+        default they are purchases if producers pay for their own imports too.
 
     Examples
     --------
@@ -176,7 +176,10 @@ def _at_current_prices(sam: Sam) -> Sam:
 
 
 def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
-    """Money says nothing of the price level, so each total stays and its shares move."""
+    """Redistribute emissions and satellite accounts among users by their drivers.
+
+    Each total is kept, since growth at current prices does not show the growth in volume.
+    """
     for name, table in following(old, new).items():
         if name in ("emissions", TABLE):
             group = "satellite" if name == TABLE else "region"
@@ -192,7 +195,7 @@ def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
 
 
 def _require_met(targets: Targets, new: Sam) -> None:
-    """Measure each target again, on the finished SAM."""
+    """Raise a DataError if the finished SAM misses any target."""
     for target in targets.all:
         cells = as_matrix(targets.measures, target.weights) * new.matrix
         if abs(cells.sum() - target.value) > 1e-8 * max(abs(cells).sum(), abs(target.old)):

@@ -1,4 +1,4 @@
-"""Targets that cannot hold together, found from the figures alone before any cell is moved."""
+"""Checks for inconsistent targets of `update`, made before any cell is moved."""
 
 from collections.abc import Iterable
 
@@ -13,19 +13,19 @@ from samloom.transforms.update.targets import Target, Targets
 PARTS = {"consumption": 1, "government": 1, "investment": 1, "exports": 1, "imports": -1}
 
 CREDIBLE = (0.2, 20.0)
-"""An economy that changes by a factor outside these is taken to be in other units."""
+"""If the economy's growth factor is outside this range, the targets must be in other units."""
 
 APART = 10.0
-"""So is a key whose figures grow this many times more, or less, than the economy."""
+"""A key that grows this many times more, or less, than the economy must be in other units."""
 
 TAX_SHIFT = 0.03
-"""A warning is due if the taxes between value added and GDP change by this share of GDP."""
+"""A warning is given if the taxes between value added and GDP change by this share of GDP."""
 
 _UNITS = "Give every figure as an amount, at current prices and in one unit."
 
 
 def growth(targets: Targets) -> tuple[float, str]:
-    """The factor by which the whole economy grows, and the figure that shows it."""
+    """Return the growth factor of the whole economy, and the name of the figure that gives it."""
     measures = targets.measures
     if (gdp := _gdp(targets)) is not None:
         return gdp / measures.sum(measures.spending), "GDP"
@@ -40,7 +40,7 @@ def growth(targets: Targets) -> tuple[float, str]:
 
 
 def settle(targets: Targets, factor: float, *, new_units: bool) -> None:
-    """Raise for a contradiction. What is only rounding is put right, and noted."""
+    """Raise a DataError if the targets are inconsistent. Correct and note rounding differences."""
     _require_cells(targets)
     _require_one_unit(targets, factor, new_units)
     _settle_spending(targets)
@@ -58,7 +58,7 @@ def _gdp(targets: Targets) -> float | None:
 
 
 def _sums(own: list[Target]) -> tuple[float, float]:
-    """Of one key's targets, old and new: its total if that is given, else all its lines."""
+    """Return the old and new sums of one key's targets: its total if given, or else its rows."""
     counted = [target for target in own if not target.word] or own
     return sum(target.old for target in counted), sum(target.value for target in counted)
 
@@ -104,6 +104,7 @@ def _require_one_unit(targets: Targets, factor: float, new_units: bool) -> None:
 
 
 def _settle_spending(targets: Targets) -> None:
+    """Check GDP against its expenditure components, and absorb a rounding difference."""
     wholes = targets.wholes
     if "gdp" not in wholes:
         return
@@ -124,6 +125,7 @@ def _settle_spending(targets: Targets) -> None:
 
 
 def _settle_value_added(targets: Targets) -> None:
+    """Check GDP against value added, and absorb a rounding difference."""
     measures, gdp = targets.measures, _gdp(targets)
     if gdp is None or not targets.of("value_added"):
         return
@@ -157,7 +159,7 @@ def _absorb(targets: Targets, key: str, gap: float, between: str) -> None:
 
 
 def _require_inputs(targets: Targets) -> None:
-    """An industry that buys inputs has more output than value added."""
+    """Raise a DataError if an industry that buys inputs is given more value added than output."""
     value = targets.measures.value
     for output in targets.of("output"):
         for added in targets.of("value_added"):
@@ -169,6 +171,7 @@ def _require_inputs(targets: Targets) -> None:
 
 
 def _require_rest(targets: Targets, key: str) -> None:
+    """Raise a DataError if a key's listed figures leave nothing of its total for other accounts."""
     lines, whole = [target for target in targets.of(key) if target.word], targets.wholes[key]
     rest = targets.weights(key) - np.sum([target.weights for target in lines], axis=0)
     listed = sum(target.value for target in lines)

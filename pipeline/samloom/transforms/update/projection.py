@@ -1,4 +1,4 @@
-"""From the old cells and the targets to the new cells."""
+"""Projecting a SAM's cells onto the targets of `update`, by cross-entropy."""
 
 from dataclasses import replace
 
@@ -20,11 +20,11 @@ from samloom.transforms.shared.settling import balanced_but_for, largest_flow
 from samloom.transforms.update.targets import Target, Targets
 
 FIRMNESS = 100.0
-"""How much more reliable than a cell of its size are the inputs that value added implies."""
+"""The reliability of the intermediate inputs that value added implies, relative to a like cell."""
 
 
 def projected(targets: Targets, factor: float) -> Sam:
-    """The balanced SAM that meets the targets, and is nearest to a first guess."""
+    """Return the balanced SAM that meets the targets and is nearest to the scaled-up old SAM."""
     measures, sam = targets.measures, targets.measures.sam
     growth = _growth_by_industry(targets, factor)
     makes = measures.to("activity") & measures.by("commodity")
@@ -32,7 +32,8 @@ def projected(targets: Targets, factor: float) -> Sam:
     guess = measures.value * np.where(makes, growth[measures.row], costs)
     guess = _passed_on(measures, guess)
     for target in (t for t in targets.of("output") if not t.value):
-        guess[target.weights * guess < 0] = 0.0  # Or else costs could stay, and cancel a subsidy.
+        # Subsidies are dropped, or they could offset costs in an industry with no output.
+        guess[target.weights * guess < 0] = 0.0
     prior, pairs = as_matrix(measures, guess), settlements(sam)
     controls = [Control(as_matrix(measures, t.weights), t.value, name=t.name) for t in targets.all]
     for target in _without_output(targets):
@@ -53,10 +54,10 @@ def as_matrix(measures: Measures, values: Array) -> sparse.csr_array:
 
 
 def settlements(sam: Sam) -> list[tuple[int, int]]:
-    """(payee, payer) of the cells that take what an institution has left.
+    """Return the (payee, payer) of each institution's residual cell, which is usually its saving.
 
-    That is its saving. A government that has none settles with the households that pay it most,
-    and the world always has net lending.
+    A government with no saving uses a transfer to the households that pay it most. The rest of the
+    world always has net lending.
     """
     matrix, pairs = sam.matrix, []
     funds = sam.mask("investment", role="") * sam.totals()["gross"].to_numpy()
@@ -72,7 +73,7 @@ def settlements(sam: Sam) -> list[tuple[int, int]]:
 
 
 def is_turned(measures: Measures, payee: int, payer: int) -> bool:
-    """Whether the SAM writes a settlement the other way round, as lending abroad may be."""
+    """Return whether the SAM records a residual in the transposed cell, as it may lending abroad."""
     matrix = measures.sam.matrix
     buys = measures.purchases and measures.sam.mask("world")[payer]
     return bool(matrix[payer, payee] and not matrix[payee, payer] and not buys)
@@ -81,7 +82,7 @@ def is_turned(measures: Measures, payee: int, payer: int) -> bool:
 def _settled(
     measures: Measures, found: sparse.csr_array, pairs: list[tuple[int, int]]
 ) -> sparse.csr_array:
-    """Each payer's gap is added to its settlement."""
+    """Add each payer's remaining gap to its residual cell."""
     matrix = found.tolil()
     for payee, payer in pairs:
         received, paid = matrix[[payer]].sum(), matrix[:, [payer]].sum()
@@ -94,7 +95,7 @@ def _settled(
 
 
 def _growth_by_industry(targets: Targets, factor: float) -> Array:
-    """Of each account's payments: as an industry's output, or else its value added, or else all."""
+    """Return each account's growth factor: of its output, else its value added, else the economy."""
     growth = np.full(len(targets.measures.sam.accounts), factor)
     for target in (*targets.of("value_added"), *targets.of("output")):
         if target.accounts is not None and target.old > 0 and target.value > 0:
@@ -103,7 +104,7 @@ def _growth_by_industry(targets: Targets, factor: float) -> Array:
 
 
 def _passed_on(measures: Measures, guess: Array) -> Array:
-    """An account that only passes payments on, such as one of value added, grows as they do."""
+    """Grow each pass-through account's payments, as of value added, in line with its receipts."""
     sam, size = measures.sam, np.abs(measures.value)
     passing = passing_accounts(sam) | value_added_accounts(sam)
     for _ in range(STAGES * bool(passing.any())):
@@ -115,7 +116,7 @@ def _passed_on(measures: Measures, guess: Array) -> Array:
 
 
 def _without_output(targets: Targets) -> list[Target]:
-    """The targets for the value added of industries whose output is not given."""
+    """Return the value-added targets of the industries whose output is not given."""
     known = [t.accounts for t in targets.of("output") if t.accounts is not None]
     return [
         target

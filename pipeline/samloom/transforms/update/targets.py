@@ -14,7 +14,11 @@ from samloom.transforms.shared.remap import roots
 
 @dataclass(eq=False)
 class Target:
-    """A total has no `word` and no `accounts`."""
+    """A weighted sum of cells and the value that it must take.
+
+    A target for some accounts has their selector in `word`. A total has no `word` and no
+    `accounts`.
+    """
 
     key: str
     weights: Array
@@ -30,7 +34,7 @@ class Target:
 
 @dataclass(eq=False)
 class Targets:
-    """`wholes` has the value of each key's total, where that is given or its lines cover it."""
+    """All the targets of an update. `wholes` has each key's total, if given or implied by its rows."""
 
     measures: Measures
     reader: FigureReader
@@ -47,7 +51,7 @@ class Targets:
         return (measures.parts_of_gdp | others | {"value_added": measures.value_added})[key]
 
     def add(self, key: str, given: float | ByAccount | None, listed: float | None) -> None:
-        """`listed` is the key's figure in the table of totals."""
+        """Add the targets of one key. `listed` is the key's figure in the table `totals`, if any."""
         weights = self.weights(key)
         if isinstance(given, float) and listed is not None:
             raise InputError("is in the table `totals` too", key=key, fix="Keep one of them.")
@@ -62,7 +66,7 @@ class Targets:
     def _add_lines(
         self, key: str, given: ByAccount, weights: Array, total: float | None
     ) -> float | None:
-        """Return the total of the lines, if that is a further target."""
+        """Add a target for each figure by account. Return their total if it is a further target."""
         measures, sam = self.measures, self.measures.sam
         of_trade = key in ("exports", "imports")
         if key == "imports" and measures.by_user:
@@ -74,7 +78,7 @@ class Targets:
             )
         ends = {"exports": measures.row, "imports": measures.col}.get(key, measures.industry)
         among = sam.mask("sector", "commodity", "margin") if of_trade else sam.mask(*INDUSTRIES)
-        if of_trade:  # An activity is a good only where it trades itself.
+        if of_trade:  # An activity counts as a good only if it trades directly.
             among |= sam.mask("activity") & np.isin(np.arange(len(among)), ends[weights != 0])
         figures = self.reader.read(key, given, among, "good" if of_trade else "industry")
         if total is not None:

@@ -1,4 +1,4 @@
-"""The totals of one year, from a table that has them for several."""
+"""Reading one year's macroeconomic totals from a table that covers several years."""
 
 from collections.abc import Sequence
 from math import isnan
@@ -17,7 +17,7 @@ _ITEMS = dict.fromkeys(("key", "name", "variable", "indicator", "total"), "item"
 def read_totals(
     table: Readable, keys: Sequence[str], year: int
 ) -> tuple[dict[str, float], list[Note]]:
-    """The keys head the columns, or stand in a column ``item``. A blank is no figure."""
+    """Read a year's totals, whose keys head the columns or fill a column ``item``. Skip blanks."""
     try:
         records = dated_records(table, year, ["item", "value"], aliases=_ITEMS)
         found = list(zip(records.frame["item"], long_table(records, {}).values, strict=True))

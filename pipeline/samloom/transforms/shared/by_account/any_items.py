@@ -1,4 +1,4 @@
-"""A table whose labels are not known in advance on either side, as that of satellites."""
+"""Reading a table whose row and column labels are not known in advance, such as satellites."""
 
 import re
 from collections import Counter
@@ -17,9 +17,9 @@ _YEAR = re.compile(r"(19|20)\d\d")
 def read_rectangle(
     layout: Layout, grids: list[Grid], knows: Knows, corners: Collection[str]
 ) -> tuple[Numbers, str]:
-    """Lines with the labels ``down`` and ``across``, and the heading over the first of them.
+    """Read a table as records labelled ``down`` and ``across``, and return its corner heading too.
 
-    `corners` are headings that show a row to be the header.
+    A corner heading that is in `corners` confirms that its row is the header.
     """
     if long := layout.long:
         records = read_records(layout, [long.row, long.col, long.value])
@@ -28,7 +28,7 @@ def read_rectangle(
     grid = _sheet(layout, grids, knows)
     is_stated = bool(layout.header or layout.cells)
     if grid.shape[1] == 2 and not (is_stated or grid.row(0)[0]):
-        layout = as_layout(layout, header=1)  # A lone heading would otherwise pass for a title.
+        layout = as_layout(layout, header=1)  # A lone heading would otherwise be taken for a title.
     table = read_table(as_layout(layout, transpose=False), grid=grid).require_distinct()
     named = (line for line in table.cols.values() if line.code in line.levels)
     if len({line.levels.index(line.code) for line in named if not line.mentions_total}) > 1:
@@ -54,7 +54,7 @@ def read_rectangle(
 
 
 def _sheet(layout: Layout, grids: list[Grid], knows: Knows) -> Grid:
-    """The one sheet that holds both numbers and accounts, which a sheet of notes does not."""
+    """Return the one sheet that holds both numbers and accounts, so skipping sheets of notes."""
     if len(grids) > 1:
         grids = [g for g in grids if g.cells_where(is_figure).any() and g.cells_where(knows).any()]
         # A number in a note may happen to be an account's code.
@@ -67,11 +67,12 @@ def _sheet(layout: Layout, grids: list[Grid], knows: Knows) -> Grid:
 
 
 def _most(places: list[int]) -> int:
+    """Return the most common position, or 0 if there is none."""
     return Counter(places).most_common(1)[0][0] if places else 0
 
 
 def _require_header(table: Numbers, corner: str, knows: Knows) -> None:
-    """Refuse a header that is a line of the table: a label, and numbers that are no codes."""
+    """Raise if the supposed header is a row of data: a label, and numbers that are not codes."""
     grid = table.grid
     figures = list(filter(None, (grid.text(table.header, c) for c in table.lines["col"].unique())))
     if not (corner and figures and all(map(is_figure, figures))):

@@ -1,4 +1,4 @@
-"""A wide table for a world, in which each user is labelled by its region and its account."""
+"""Reading a wide multi-region table, in which each user is labelled by region and account."""
 
 import re
 from collections.abc import Sequence
@@ -18,9 +18,10 @@ _SAMPLE = 200
 def with_levels(
     layout: Layout, grid: Grid, regions: Sequence[str], knows: Knows
 ) -> tuple[Layout, Grid]:
-    """The layout with the two rows or columns that hold regions and accounts, if there are such.
+    """Detect a two-level header or label column of regions and accounts, and add it to the layout.
 
-    In the grid, a region is then carried on to the blanks that merged cells leave after it.
+    In the grid that is returned, each region also fills the blanks that merged cells leave after
+    it.
     """
     names = set(map(fold, regions))
     for key, line, count in zip(
@@ -43,8 +44,10 @@ def with_levels(
 
 
 def split_labels(labels: pd.Series, regions: Sequence[str]) -> pd.DataFrame:
-    """The ``region`` and the ``user`` of labels such as ``DEU steel``, ``DEU_steel`` and
-    ``DEU/steel``. Both are missing for a label that begins with no region."""
+    """Split labels such as ``DEU steel``, ``DEU_steel`` or ``DEU/steel`` into region and user.
+
+    Both columns are NaN for a label that does not begin with a region.
+    """
     names = "|".join(map(re.escape, sorted(regions, key=len, reverse=True)))
     at, distinct = pd.factorize(labels)
     parts = pd.Series(distinct).str.extract(f"(?i)^(?P<region>{names})[ _/](?P<user>.+)$")

@@ -1,4 +1,4 @@
-"""From a table's labels to accounts, and the repeats that show only then."""
+"""Matching a table's labels to accounts, and detecting labels that name the same account."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from samloom.transforms.shared.by_account.table import Knows, Numbers
 def line_selector(
     sam: Sam, among: NDArray[np.bool_] | None = None, noun: str = "account"
 ) -> Selector:
-    """Finds a table's labels: the words of any key, and descriptions that fit one account."""
+    """Return a selector for a table's labels, which also matches unique account descriptions."""
     accounts = sam.accounts if among is None else sam.accounts[among]
     taken = {fold(word) for word in (*accounts["account"], *accounts["code"])}
     described = accounts.drop_duplicates("label", keep=False)
@@ -24,7 +24,10 @@ def line_selector(
 
 
 def knowing(selector: Selector) -> Knows:
-    """A label that could be either of two accounts is known too, and refused when it is used."""
+    """Return a test of whether a label names an account.
+
+    An ambiguous label passes the test, and is rejected later, when it is used.
+    """
 
     def knows(label: str) -> bool:
         try:
@@ -36,9 +39,9 @@ def knowing(selector: Selector) -> Knows:
 
 
 def require_once(table: Numbers, meanings: pd.DataFrame) -> None:
-    """Refuse two lines that mean the same, however they are spelt.
+    """Raise an InputError if two records are for the same accounts, however they are spelt.
 
-    `meanings` has what each label stands for, for the lines that are to be compared.
+    `meanings` has the accounts that each label stands for, in the records to compare.
     """
     if (twice := meanings.duplicated()).any():
         same = meanings.index[(meanings == meanings.loc[twice.idxmax()]).all(axis=1)]

@@ -1,6 +1,6 @@
-"""A table whose items are known by name, as the parts of a survey or the key of a target are.
+"""Reading a table whose items have known names, such as a survey's groups or a target's key.
 
-The items head the columns, or they head the rows, or the file is long, with a line for each account
+The items head the columns, or they head the rows, or the file is long, with a row for each account
 and item.
 """
 
@@ -40,9 +40,9 @@ def read_items(
     aliases: Mapping[str, str] | None = None,
     year: int | None = None,
 ) -> Numbers:
-    """Lines of ``account`` and ``item``, in which ``45%`` is 45. `aliases` head items too.
+    """Read a number for each ``account`` and ``item``. A cell such as ``45%`` is read as 45.
 
-    Of a series, which has the same lines for several years, those of `year` are read.
+    `aliases` are other headings for the items. From a time series, only `year` is read.
     """
     return _tables(sam, source, items, aliases, lambda years: [year])[0][1]
 
@@ -54,7 +54,7 @@ def _tables(
     aliases: Mapping[str, str] | None,
     choose: Callable[[list[int]], Sequence[int | None]],
 ) -> list[tuple[int | None, Numbers]]:
-    """The file as one table, or if it is a series the table of each year that is chosen."""
+    """Read the file as one table or, for a time series, as one table for each chosen year."""
     grids = [_without_per_cent(grid) for grid in read_sheets(source, knowing(line_selector(sam)))]
     years = sorted({year for grid in grids for year in years_down(grid)})
     try:
@@ -96,10 +96,11 @@ def _items(
 def read_shares(
     sam: Sam, source: TableFile, parts: Sequence[str], noun: str
 ) -> tuple[pd.DataFrame, Numbers]:
-    """A `noun` for each label and part, without totals and empty lines; and their cells.
+    """Read a table of shares by label and part, and return it with the cells that it came from.
 
-    Surveys are not made every year. A series is interpolated to the SAM's year, and is held at its
-    first or last year beyond those.
+    Totals and empty rows are dropped. Messages call each number a `noun`. Surveys are not made
+    every year, so a time series is interpolated to the SAM's year, and is held constant before its
+    first year and after its last.
     """
     tables = _tables(sam, source, parts, None, lambda years: _around(years, sam.year))
     first, last = tables[0][0], tables[-1][0]
@@ -123,6 +124,7 @@ def read_shares(
 
 
 def _around(years: list[int], year: int | None) -> Sequence[int | None]:
+    """Return `year` if the series has it, and otherwise the nearest year on each side."""
     if year is None or year in years:
         return [year]
     return [*[y for y in years if y < year][-1:], *[y for y in years if y > year][:1]]
@@ -154,7 +156,7 @@ def _shares(
 
 
 def _without_per_cent(grid: Grid) -> Grid:
-    """Words, such as ``top 10%``, stay as they are."""
+    """Strip the per-cent sign from numbers. Labels such as ``top 10%`` are unchanged."""
     plain = [_PER_CENT.sub(r"\1", v) if isinstance(v, str) else v for v in grid.values]
     return replace(grid, values=plain)
 
@@ -162,7 +164,10 @@ def _without_per_cent(grid: Grid) -> Grid:
 def _across(
     source: TableFile, grids: list[Grid], items: Sequence[str], aliases: Mapping[str, str]
 ) -> Numbers:
-    """The accounts are in the column headed ``code`` or the like, or else in the first other."""
+    """Read a table whose items head the columns.
+
+    The accounts are in the column headed ``code`` or a synonym, or else in the first other column.
+    """
     codes = dict.fromkeys((name for name in _CODES if name not in items), "code")
     try:
         records = find_records(source, grids, ["code", *items], (), codes | dict(aliases))
@@ -176,7 +181,7 @@ def _across(
             "has no lines with the name of an account", fix="Head their column 'code'."
         )
     has_digits = records.frame[list(items)].sum(axis=1).astype("str").str.contains(r"\d")
-    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # Not a row of units.
+    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # This skips a row of units.
     cells = [(grid.text(row, side), item, row, positions[item]) for row in rows for item in items]
     others = [col for col in unread if col != side]
     return Numbers(_lines(cells), grid, source, header_row(records), others)
@@ -185,7 +190,7 @@ def _across(
 def _down(
     source: TableFile, grids: list[Grid], items: Sequence[str], failure: InputError
 ) -> Numbers:
-    """One column lists the items. The accounts are in the header, or in another column."""
+    """Read a table whose items are in one column, with accounts in the header or another column."""
     spelt = {heading(item): item for item in items}
     found = [
         (grid, col)
@@ -230,7 +235,7 @@ def _lines(cells: list[tuple[str, str, int, int]]) -> pd.DataFrame:
 
 
 def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
-    """The nearest row above with words over the figures; or the first, if all are codes."""
+    """Find the header: the nearest row of text above the figures, or else the first row of codes."""
     above = {row: [grid.text(row, col) for col in figures] for row in range(first)}
     full = [row for row, texts in above.items() if 2 * sum(map(bool, texts)) >= max(len(texts), 1)]
     worded = [row for row in full if any(text and not is_figure(text) for text in above[row])]
@@ -242,6 +247,7 @@ def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
 def _tell_of_other_rows(
     grid: Grid, header: int, side: int, figures: list[int], read: Mapping[int, str]
 ) -> None:
+    """Warn about each row of figures that is not read, unless it is a total or a remark."""
     for row in (r for r in range(header + 1, grid.shape[0]) if r not in read):
         label, first = grid.text(row, side), next(filter(None, grid.row(row)), "")
         is_remark = first.startswith("#") or is_citation(first) or mentions_total(label or first)

@@ -1,4 +1,4 @@
-"""The sheets of a file of numbers by account, and the lines under a header."""
+"""Reading the sheets of a file of numbers by account, and the records under a header."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,7 +21,7 @@ def read_sheets(source: TableFile, knows: Knows = lambda label: False) -> list[G
 
 
 def long_table(records: Records, labels: Mapping[str, str], value: str = "value") -> Numbers:
-    """A line for each number. `labels` gives the column of `records`, if any, for each label."""
+    """Return a record per number. `labels` maps each label to its column in `records`, if any."""
     frame, positions = records.frame, records.positions
     lines = frame.reindex(columns=list(labels.values()), fill_value="").set_axis(
         list(labels), axis=1
@@ -37,14 +37,14 @@ def unread_columns(records: Records, read: Iterable[str]) -> list[int]:
 
 
 def header_row(records: Records) -> int:
-    """The last row above the records that is filled in wherever they have a heading."""
+    """Return the header row: the last row above the records that is filled in every named column."""
     above = records.grid.codes[: min(records.frame.index, default=0)]
     is_full = above[:, list(records.positions.values())].all(axis=1)
     return int(np.flatnonzero(is_full).max(initial=0))
 
 
 def require_labels(table: Numbers, labels: Sequence[str]) -> None:
-    """There are lines, and only a total lacks one of its `labels`."""
+    """Raise an InputError if the table is empty, or a row other than a total lacks a label."""
     if (lines := table.lines[list(labels)]).empty:
         raise table.grid.error("has a header and no lines")
     blank = (lines == "").any(axis=1)
@@ -54,7 +54,7 @@ def require_labels(table: Numbers, labels: Sequence[str]) -> None:
 
 
 def beyond_header(grid: Grid, row: int, col: int) -> InputError:
-    """The error for a number that stands under no heading."""
+    """Return the error for a number in a column that has no heading."""
     if not grid.delimiter:
         return grid.error("this column has no heading", row, col)
     fix = f"Put text or numbers that hold {grid.delimiter!r} in quotation marks."
@@ -62,11 +62,11 @@ def beyond_header(grid: Grid, row: int, col: int) -> InputError:
 
 
 def _without_index(grid: Grid, knows: Knows) -> Grid:
-    """The grid without a first column that only numbers its lines, as pandas and R write one.
+    """Blank out a first column of row numbers, such as pandas and R write.
 
-    Codes may be numbers too, so the column stays if it names more accounts than the next one, or
-    as many while the next is headed as a description. Where neither names any, only a column with
-    no heading goes.
+    Account codes may be numbers too. The first column is therefore kept if it names more accounts
+    than the second, or as many while the second is headed as a description. If neither names an
+    account, the first column is removed only if it has no heading.
     """
     if grid.shape[1] < 3:
         return grid

@@ -1,4 +1,4 @@
-"""Labelled cells of a file, and the rules that hold for them in every layout."""
+"""The labelled numbers of a file, and the rules that apply to them in every layout."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -17,7 +17,7 @@ from samloom.tables.numeric import ZERO_MARKS, Block, read_values, readings
 from samloom.tables.years import YEARS
 
 Knows = Callable[[str], object]
-"""Whether a label names an account."""
+"""A test of whether a label names an account."""
 
 _BLANKS = ZERO_MARKS - {"eps"}
 _REMARK = re.compile(r"\b(source|reference|note|comment|remark)s?\b")
@@ -25,16 +25,16 @@ _DESCRIPTION = re.compile(
     r"^$|\b(name|label|description|title|code|id|section|division|group|class|sector|industry)s?\b"
 )
 _DISTINCT = 5
-"""A column with so many texts, of which most labels have their own, is a description."""
+"""A column with this many distinct texts, mostly one per label, is taken for a description."""
 
 
 def is_blank(text: str, zeros: Collection[str] = ()) -> bool:
-    """Whether a cell gives no number. A dash or dots give none, unless they are among `zeros`."""
+    """Return whether a cell is blank. A dash or dots count as blank, unless they are in `zeros`."""
     return text in _BLANKS and text not in zeros
 
 
 def with_nil_dashes(source: TableFile) -> TableFile:
-    """For a table of amounts in which a dash is nil, as statistical offices print it."""
+    """Return `source` with dashes read as zero, as statistical offices use them for amounts."""
     dashes = sorted(mark for mark in _BLANKS if mark and not mark.strip("-–—−"))
     return source.model_copy(update={"zeros": (*source.zeros, *dashes)})
 
@@ -49,9 +49,9 @@ def is_figure(text: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """`lines` has the labels of each cell, and its `row` and `col` in `grid`.
+    """The numbers of a file. `lines` has each cell's labels, and its `row` and `col` in `grid`.
 
-    `unread` are the columns of `grid` that hold neither labels nor these numbers, and `header` is
+    `unread` lists the columns of `grid` that hold neither labels nor these numbers, and `header` is
     the row of their headings.
     """
 
@@ -64,7 +64,7 @@ class Numbers:
 
     @cached_property
     def values(self) -> pd.Series:
-        """The number of each line, or NaN for a blank."""
+        """The value of each record, or NaN for a blank cell."""
         if "value" in self.lines:
             return self.lines["value"]
         grid, zeros = self.grid, self.source.zeros
@@ -76,19 +76,19 @@ class Numbers:
 
     @property
     def notes(self) -> list[Note]:
-        _ = self.values  # Reading them may add a note on the decimal mark.
+        _ = self.values  # Parsing the values may add a note on the decimal mark.
         return self.grid.named_notes()
 
     def only(self, kept: pd.Series) -> Self:
         return replace(self, lines=self.lines[kept])
 
     def error(self, cause: str, at: pd.Series, fix: str = "") -> InputError:
-        """An error placed at the first of the lines that `at` marks."""
+        """Return an error located at the first record that the mask `at` marks."""
         row, col = self.lines.loc[at.idxmax(), ["row", "col"]]
         return self.grid.error(cause, int(row), int(col), fix)
 
     def filled(self, cause: str, fix: str) -> pd.Series:
-        """The values, of which none may be blank."""
+        """Return the values, or raise an InputError if any is blank."""
         if (blank := self.values.isna()).any():
             row, col = self.lines.loc[blank.idxmax(), ["row", "col"]]
             if mark := self.grid.text(row, col):
@@ -97,7 +97,7 @@ class Numbers:
         return self.values
 
     def others(self) -> Iterator[tuple[str, pd.Series]]:
-        """The heading of each unread column, and its text beside each line."""
+        """Yield the heading of each unread column, and that column's text for each record."""
         for col in self.unread:
             texts = np.array(self.grid.column(col), dtype=object)[self.lines["row"].to_numpy(int)]
             if any(texts):
@@ -106,10 +106,11 @@ class Numbers:
     def tell_of_others(
         self, labels: Iterable[str], knows: Knows, *, figures: bool, are_added: bool = False
     ) -> None:
-        """Name each unread column that may say that the lines count different things.
+        """Warn about unread columns which suggest that the records measure different things.
 
-        That is an error if the lines `are_added`. `figures` asks for columns of numbers to be named
-        too. `labels` are the columns of `lines` that another column may describe.
+        If the records `are_added` together, such a column is an error. With `figures`, unread
+        columns of numbers are reported too. `labels` are the columns of `lines` that an unread
+        column may merely describe.
         """
         keys = [self.lines[label] for label in labels]
         for title, texts in self.others():
@@ -139,7 +140,7 @@ class Numbers:
 
 
 def _describes(name: str, texts: pd.Series, keys: list[pd.Series], knows: Knows) -> bool:
-    """Whether a column follows from a label, and its heading or its texts show it to be a name."""
+    """Return whether an unread column only describes a label column, as names describe codes."""
     distinct = texts.unique()
     for key in (key for key in keys if (texts.groupby(key).nunique() == 1).all()):
         if _DESCRIPTION.search(name):
