@@ -17,7 +17,7 @@ from samloom.core.numbers import figure
 
 
 def table(frame: pd.DataFrame, labels: int, digits: int = 5, wrap: bool = True) -> str:
-    """Format `frame` as text. Its first `labels` columns are left-aligned and repeat on wrapping."""
+    """Format `frame` as text. Its first `labels` columns align left and repeat on wrapping."""
     columns = [
         (_heading(name), [_shown(value, digits) for value in values])
         for name, values in frame.items()

@@ -136,7 +136,7 @@ class Journal:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Record a run as open, and hold its lock. A killed run stays recorded but loses its lock."""
+        """Record a run as open, and hold its lock. A killed run stays open but loses its lock."""
         run = f"{os.getpid()}-{uuid.uuid4().hex[:8]}"
         with ExitStack() as stack:
             with self.editing() as record, suppress(OSError, InputError):

@@ -81,7 +81,7 @@ class Teller:
         return {name: build for name, build in found.items() if build}
 
     def _unannounced(self, record: Record) -> list[Event]:
-        """Return events for the bundles released by a run that ended before it could report them."""
+        """Return events for bundles released by a run that ended before it could report them."""
         current = self._current_builds(record)
         known, record.announced = record.announced, current
         missed = () if known is None else (n for n in current if known.get(n) != current[n])
@@ -89,7 +89,7 @@ class Teller:
 
     @contextmanager
     def _telling(self) -> Iterator[tuple[Record, list[Event]]]:
-        """Yield the record and a list for new events. On exit, save the events and then send them."""
+        """Yield the record and a list for new events. On exit, save and then send the events."""
         events: list[Event] = []
         with self.journal.editing() as record:
             yield record, events
@@ -108,7 +108,7 @@ class Teller:
                         record.untold[number] = untold
 
     def _table(self, key: str, kind: type[M], remembered: M | None) -> M | None:
-        """Parse one table of the recipe, ignoring the others. If that fails, return `remembered`."""
+        """Parse one table of the recipe, ignoring the others. On failure, return `remembered`."""
         try:
             table = read_toml(self.recipe).get(key)
             return None if table is None else parse(kind, table, file=None)

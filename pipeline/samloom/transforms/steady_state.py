@@ -118,7 +118,7 @@ def steady_state(
 
 
 def recorded_rates(sam: Sam) -> Rates | None:
-    """Return the rates that `steady_state` recorded in a one-region SAM, or None if it did not run."""
+    """Return the rates that `steady_state` recorded in a one-region SAM, or else None."""
     if (table := sam.tables.get("coefficients")) is None:
         return None
     found = dict(zip(table["parameter"], table["value"], strict=True))
@@ -127,9 +127,7 @@ def recorded_rates(sam: Sam) -> Rates | None:
 
 
 def capital_account(sam: Sam, region: str) -> CapitalAccount:
-    """Return a region's capital account. Its direct taxes are those paid by capital and
-    enterprises.
-    """
+    """Return a region's capital account, with the direct taxes of capital and enterprises."""
     here, cells = (sam.accounts["region"] == region).to_numpy(), sam.matrix.tocoo()
 
     def paid(to: Mask, by: Mask) -> NDArray[np.float64]:
@@ -219,7 +217,7 @@ def _implied(account: CapitalAccount, rates: Rates, adjust: str) -> Rates:
 def _moved(
     sam: Sam, region: str, account: CapitalAccount, rates: Rates, adjust: str
 ) -> tuple[Sam, str]:
-    """Move value to meet the steady-state condition. Return the SAM and a description of the move."""
+    """Move value to meet the steady-state condition. Return the SAM and a note's text."""
     share = (rates.growth + rates.depreciation) / (rates.interest + rates.depreciation)
     here, producers = (sam.accounts["region"] == region).to_numpy(), _employers(sam)
     if adjust == "investment":
@@ -267,7 +265,7 @@ def _shift(
     columns: NDArray[np.intp],
     amount: float,
 ) -> sparse.csr_array | None:
-    """Return the change that moves `amount` from the rows `rest` to `own`, or None if infeasible."""
+    """Return the change that moves `amount` from the rows `rest` to `own`; None if infeasible."""
     first, second = (matrix[rows][:, columns].toarray().clip(0) for rows in (own, rest))
     both = (first.sum(axis=0) > 0) & (second.sum(axis=0) > 0)
     first, second, columns = first[:, both], second[:, both], columns[both]

@@ -24,7 +24,7 @@ class Pairs(NamedTuple):
     notes: tuple[Note, ...] = ()
 
     def grouping(self, axis: Axis, others: Axis | None = None) -> Grouping:
-        """Match the pairs to the codes of `axis`, skipping pairs that match only the axis `others`."""
+        """Match the pairs to the codes of `axis`, skipping any that match only `others`."""
         codes, what, find = axis.codes, axis.selector.noun, axis.selector.find
         if self.describes(axis):
             return Grouping(tuple(codes), tuple(codes))

@@ -48,7 +48,7 @@ class Cells:
         )
 
     def account_totals(self, settings: Settings, controls: Sequence[Total]) -> Vector:
-        """Return the GRAS targets: each account's control, or else the mean of its row and column."""
+        """Return the GRAS targets: each account's control, or the mean of its row and column."""
         uses = [key for key in ("fixed", "bounds", "reliability") if getattr(settings, key)]
         if uses or any(c.account is None or c.uncertainty for c in controls):
             raise InputError(
@@ -67,7 +67,7 @@ class Cells:
         return totals
 
     def trade(self) -> Mask:
-        """Return a mask of the cells that a partner region also records: trade, taxes and margins."""
+        """Return a mask of the cells that a partner also records: trade, its taxes and margins."""
         sam = self.sam
         linked = partnered(sam)
         if len(sam.regions) == 1 or not linked.any():

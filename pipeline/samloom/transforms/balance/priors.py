@@ -64,7 +64,7 @@ class NewCells:
         self.sam = replace(sam, matrix=matrix.tocsr())
 
     def applied(self, cells: Cells, given: Constraints) -> Constraints:
-        """Return the constraints with each prior's variance. The other cells keep their variances."""
+        """Return the constraints with each prior's variance. Other variances are unchanged."""
         if not self.priors:
             return given
         largest = np.abs(self.old.data).max(initial=0.0) or np.abs(cells.values).max()

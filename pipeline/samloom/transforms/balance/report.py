@@ -112,7 +112,7 @@ class BalanceReport:
         return bool(((sides.min() > NOTICEABLE) | (sides.max() > ONE_SIDED)).any())
 
     def _gdp_lines(self) -> list[str]:
-        """Describe GDP by income and by expenditure, for the three regions where it changes most."""
+        """Describe both measures of GDP, for the three regions where GDP changes most."""
         regions = self.gdp.sort_values("share", ascending=False).index.unique(0)[:3]
         return [f"{self._gdp_line(*key)}." for key in self.gdp.index if key[0] in regions]
 

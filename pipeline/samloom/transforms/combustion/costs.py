@@ -124,7 +124,7 @@ class ProducerCosts:
         return table.assign(fuel_place=self.fuel[fuels], user_line=users)
 
     def _lines(self, table: pd.DataFrame, column: str, coded: NDArray[np.bool_]) -> Lines:
-        """Return the index of each account in a column, matched by name or else by code in `coded`."""
+        """Return the index of each account in a column, by name or else by code in `coded`."""
         wanted = pd.MultiIndex.from_frame(table[["region", column]])
         codes = self.sam.accounts.loc[coded, ["region", "code"]].drop_duplicates()
         by_code = pd.MultiIndex.from_frame(codes).get_indexer(wanted)

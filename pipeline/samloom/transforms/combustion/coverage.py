@@ -68,7 +68,7 @@ def shares(
     coverage: float | list[Share] | Readable | None,
     unallocated: Readable | None,
 ) -> tuple[Floats, list[Note]]:
-    """Return the coverage ω[fuel, account], which is 1 in covered sectors and 0 outside the scheme."""
+    """Return the coverage ω[fuel, account]: 1 in covered sectors, and 0 outside the scheme."""
     names, axes, notes = costs.names, _Axes(costs), []
     omega = np.full((len(names.fuels), len(names.combustion), len(names.regions)), np.nan)
     file = table_file(coverage) if isinstance(coverage, Path | TableFile) else None

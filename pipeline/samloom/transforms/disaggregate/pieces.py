@@ -40,8 +40,7 @@ class FamilyCells:
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The pieces of the split cells. Piece i is of the cell `cell[i]`, from part `by[i]` to
-    `to[i]`.
+    """The pieces of the split cells. Part `by[i]` pays part `to[i]` a piece of cell `cell[i]`.
 
     A payer or payee that is not split counts as part 0.
     """

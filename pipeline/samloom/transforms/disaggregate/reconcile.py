@@ -131,7 +131,7 @@ class Network:
         return sparse.csr_array((values, (to, by)), shape=self.shape), loose
 
     def _crossed_shares(self, surveyed: tuple[Mask, Mask]) -> list[Control]:
-        """Return controls for the crossed cells, of which a survey gives only row or column sums."""
+        """Return controls for crossed cells, of which a survey gives only row or column sums."""
         pieces, controls = self.pieces, []
         for known, end in zip(surveyed, (pieces.to, pieces.by), strict=True):
             for cell in np.flatnonzero(known & self.cells.crossed):
@@ -164,9 +164,7 @@ class Network:
 def require_room(
     cells: FamilyCells, parts: list[str], received: Array, paid: Array, residual: int | None
 ) -> None:
-    """Raise a BalancingError if a part's minimum receipts exceed its maximum payments, or the
-    reverse.
-    """
+    """Raise a BalancingError if the zero shares make it impossible for a part to balance."""
     outer = cells.row != cells.col
     for line in np.flatnonzero(cells.family):
         sides = [(received, outer & (cells.row == line)), (paid, outer & (cells.col == line))]

@@ -1,4 +1,4 @@
-"""The notes of `disaggregate`: how far the survey's shares moved, and how other cells were split."""
+"""The notes of `disaggregate`: how far surveyed shares moved, and how other cells were split."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -46,7 +46,7 @@ def report(
     residual: int | None,
     taxes: Sequence[int],
 ) -> Iterator[Note]:
-    """Yield the notes on a split. `sides` has each side's requested and final amounts [cell, part]."""
+    """Yield the notes on a split. `sides` has the requested and final amounts [cell, part]."""
     sam, names = cells.sam, cells.sam.accounts["account"]
     yield from (note for side, _, _ in sides if side.survey for note in side.survey.notes)
     split = listing(names[cells.family])

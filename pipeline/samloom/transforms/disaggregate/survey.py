@@ -43,7 +43,7 @@ Shares = Annotated[
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Survey figures for the recipe key `key`, with a row for each item and a column for each part."""
+    """Survey figures for the recipe key `key`, with a row per item and a column per part."""
 
     key: str
     table: pd.DataFrame
@@ -78,8 +78,7 @@ class Survey:
     def lines_of(
         self, sam: Sam, partners: NDArray[np.bool_], family: NDArray[np.bool_]
     ) -> tuple[Lines, NDArray[np.bool_]]:
-        """Return each account's row in `table` (or -1), and a mask of the accounts that a row
-        names.
+        """Return each account's row in `table` (or -1), and a mask of the accounts named.
 
         `partners` marks the accounts that have a cell on this side. A row also covers the imports
         and taxes that are based on its accounts, unless they have rows of their own.

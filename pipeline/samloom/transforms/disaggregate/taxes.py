@@ -43,7 +43,7 @@ class _Bases:
         self.users_pay = reading(sam, "product_taxes").value == BY_USER
 
     def on_purchases(self, cell: int) -> Levy | None:
-        """Return the levy in a cell if it is a tax on the use of a good or a factor, or else None."""
+        """Return a cell's levy if it is a tax on the use of a good or a factor, or else None."""
         cells, sam = self.cells, self.cells.sam
         tax, payer = cells.row[cell], cells.col[cell]
         role, kind, base = self.role[tax], self.kind[payer], self.base[tax]
@@ -110,7 +110,7 @@ def conditions(cells: FamilyCells, pieces: Pieces, levy: Levy) -> list[Array]:
 
 
 def _due(cells: FamilyCells, pieces: Pieces, levy: Levy) -> dict[tuple[int, int], Array]:
-    """Return, for each (payee part, payer part), the weights on the pieces that give the tax due."""
+    """Return the weights on the pieces that give the tax due, by (payee part, payer part)."""
     taxed = levy.base[pieces.cell]
     by = pieces.to if levy.on_receipts else pieces.by
     to = by if cells.paired[levy.cell] else pieces.to * cells.family[cells.row[levy.cell]]

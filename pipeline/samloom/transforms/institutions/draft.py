@@ -23,7 +23,7 @@ IMPORTERS = ("household", "government", "investment")
 
 
 class Figure(NamedTuple):
-    """A published total for a weighted sum of cells. The key `uncertainty` selects it by `words`."""
+    """A published total for a weighted sum of cells. `words` name it in the key `uncertainty`."""
 
     name: str
     words: Sequence[str]

@@ -21,7 +21,7 @@ _GOODS = ("commodity", "sector", "margin")
 
 
 class _Blocks:
-    """A draft's cells, summed over `count` groups of accounts. `goods` is the goods' group, or -1."""
+    """A draft's cells, summed over `count` groups of accounts, of which `goods` is one or -1."""
 
     def __init__(self, draft: Draft, groups: Lines, count: int, goods: int) -> None:
         self.members = groups == np.arange(count)[:, None]
@@ -45,7 +45,7 @@ class _Blocks:
 
 
 def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
-    """Add the macro SAM's flows to the draft as first estimates, and its cells as control totals."""
+    """Add a macro SAM's flows to the draft as first estimates and as control totals."""
     groups, given = np.full(len(draft.flows), -1), Draft(macro)
     groups[: len(draft.accounts)] = groups_of(draft.accounts, macro, file)
     heads = [_head(draft, groups, macro, line) for line in range(len(macro.accounts))]

@@ -47,7 +47,7 @@ class SectorAccounts:
     remedy: str
 
     def get(self, side: str, item: str) -> pd.Series:
-        """Return one side of an item by institution, with NaN if absent. Raise if it is withheld."""
+        """Return one side of an item by institution, with NaN if absent. Raise if withheld."""
         found = pd.Series({name: self._entry(side, item, name) for name in SECTORS}, dtype=float)
         # Only households have mixed income, so the others may give their surplus alone.
         if item in PARTS and (found[HOME].isna().any() if item == "B2A3G" else found.isna().all()):
@@ -59,7 +59,7 @@ class SectorAccounts:
         return any(self.get(side, item).notna().any() for side in _OTHER_SIDE)
 
     def flows(self, item: str) -> tuple[pd.Series, pd.Series]:
-        """Return an item's payments and receipts. Absent entries are zero, if the two totals agree."""
+        """Return an item's payments and receipts. Absent entries are 0 if the totals agree."""
         paid, received = self.get("paid", item), self.get("received", item)
         both = pd.concat([paid, received]).dropna().to_numpy()
         allowed = 5 * rounding_unit(both) + 0.01 * paid.abs().sum()

@@ -127,7 +127,7 @@ def _move_taxes(dense: DenseSam) -> None:
 
 
 def _move_factors(dense: DenseSam, output: float) -> Array:
-    """Move the knowledge industries' factor payments to the other sectors. Return each one's gain."""
+    """Move the knowledge industries' factor payments to the other sectors. Return the gains."""
     flows, sectors, knowledge = dense.flows, dense.of("sector"), dense.at["knowledge"]
     goods = dense.removed & (dense.accounts["kind"] != "tax").to_numpy()
     owners = dense.of("factor", *FINAL_USERS)

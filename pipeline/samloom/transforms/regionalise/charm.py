@@ -20,7 +20,7 @@ UNPLACED = 0.1
 
 
 def local_shares(markets: Markets, heterogeneity: Array, supply: Array, demand: Array) -> Array:
-    """Return, by good, the share of the region's `demand` for national output that is met locally."""
+    """Return the share of the region's `demand` for each national good that is met locally."""
     whole = markets.for_home
     least = np.min([supply, demand, whole - supply, whole - demand], axis=0)
     local = np.minimum(supply, demand) - heterogeneity * np.maximum(least, 0)

@@ -14,8 +14,10 @@ from samloom.transforms.shared.measures import INDUSTRIES, STAGES, Array, Mask, 
 
 
 class Markets:
-    """The nation's market for each good. Masks named ``is_*`` are by cell, and most others by
-    account.
+    """The nation's market for each good.
+
+    Masks named ``is_*`` and the array `good` are by cell. Other arrays are by account, except
+    `maker`, which gives the producer in each cell of output.
     """
 
     def __init__(self, measures: Measures) -> None:
@@ -86,8 +88,7 @@ class Markets:
         return makers
 
     def _stages(self) -> tuple[Mask, np.ndarray]:
-        """Return a mask of composites, and for each account the produced good that it is a stage
-        of.
+        """Return a mask of composites, and the produced good that each one is a stage of.
 
         Any other account maps to itself. A composite is the only domestic buyer of all its inputs,
         exactly one of which is produced domestically.

@@ -92,7 +92,7 @@ def _of_every_industry(
 def _employment(
     measures: Measures, reader: FigureReader, given: ByAccount | None, output: Array
 ) -> tuple[Array, list[Note]]:
-    """Return national employment by account. A group's jobs are divided by its industries' output."""
+    """Return national employment by account. A group's jobs are divided by output."""
     sam, national = measures.sam, np.zeros(len(output))
     if given is not None:
         figures = _of_every_industry(measures, reader, "national_employment", given, output)

@@ -23,7 +23,7 @@ def goods_selector(sam: Sam, kinds: tuple[str, ...] = GOODS) -> Selector:
 def find_goods(
     sam: Sam, words: Iterable[str], key: str, kinds: tuple[str, ...] = GOODS
 ) -> list[str]:
-    """Return the goods that the selectors name. A name or code must be unambiguous and given once."""
+    """Return the goods that the selectors name. Each name or code must match one good, once."""
     selector, words = goods_selector(sam, kinds), list(words)
     single = [selector.one(w, key) for w in words if not is_plural(selector.require(w, key))]
     if twice := [name for name, count in Counter(single).items() if count > 1]:

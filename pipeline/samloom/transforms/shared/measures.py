@@ -49,7 +49,7 @@ class Measures:
         return float(self.value @ weights)
 
     def by_account(self, weights: Array | Mask, ends: NDArray[np.integer]) -> Array:
-        """Sum the weighted cells by account. `ends` gives the account to which each cell belongs."""
+        """Sum the weighted cells by account. `ends` gives each cell's account."""
         return np.bincount(ends, weights * self.value, len(self.sam.accounts)).astype(np.float64)
 
     @cached_property

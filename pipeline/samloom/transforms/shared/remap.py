@@ -184,7 +184,7 @@ def _elasticities(sam: Sam, links: pd.DataFrame) -> pd.DataFrame:
 
 
 def _coefficients(sam: Sam, regions: Mapping[str, str]) -> Sam:
-    """Move derived coefficients to renamed regions. Drop those of merged regions, with a warning."""
+    """Move derived coefficients to renamed regions. Drop those of merged regions, and warn."""
     table = sam.tables["coefficients"]
     moves = pd.Series(regions)
     merged = table["region"].isin(moves.index[moves.duplicated(keep=False)])

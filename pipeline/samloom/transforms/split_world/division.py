@@ -101,9 +101,7 @@ class Division:
         return array[np.ix_(*(self.old[axis] for axis in axes))]
 
     def shares_of_sales(self, default: Array, stated: Stated) -> Sales:
-        """Return the parts' shares of sales. Output left after the stated exports fills other
-        sales.
-        """
+        """Return the parts' shares of sales. Other sales take what stated exports leave."""
         world, good = self.world, self.good
         output = np.where(np.isnan(stated.output), default, stated.output)
         sent = (world.exports[good, ..., None] * np.nan_to_num(stated.trade)).sum(axis=1)
@@ -122,7 +120,7 @@ class Division:
         return Sales(output, home, _shares(arriving, output), trade)
 
     def divided(self, sales: Sales, purchases: Mapping[str, Array]) -> World:
-        """Return the split world. `purchases` has each new cell's share of its old cell, by flow."""
+        """Return the split `World`. `purchases` has each new cell's share of its old cell."""
         world, own = self.world, self.own
         shares = {
             name: np.ones([len(self.old[axis]) for axis in AXES[name]])

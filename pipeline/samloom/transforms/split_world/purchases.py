@@ -25,7 +25,7 @@ _NOTED = 1e-6
 def purchase_shares(
     division: Division, sales: Sales, stated: Stated
 ) -> tuple[dict[str, Array], list[Note]]:
-    """Return each new cell's share of its old cell, for each flow that users buy, and any warning."""
+    """Return each new cell's share of its old cell, by flow of purchases, and any warning."""
     shares = {flow: _first_shares(division, flow, sales, stated) for flow in _TAXES}
     is_stated = ~(np.isnan(stated.uses).all(axis=(0, 2)) & np.isnan(stated.costs).all(axis=(0, 2)))
     moves = []
@@ -55,7 +55,7 @@ def purchase_shares(
 
 
 def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -> Array:
-    """Return prior shares [good or factor, user, region]. A part with no supply or output gets 0."""
+    """Return prior shares [good or factor, user, region]; 0 for a part with no supply or output."""
     rows, users = AXES[flow][:2]
     shares = np.ones([len(division.old[axis]) for axis in AXES[flow]])
     if len(parts := division.own[users]):

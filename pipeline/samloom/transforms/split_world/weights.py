@@ -36,7 +36,7 @@ def unstated(division: Division) -> Stated:
 
 
 def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
-    """Read the table of weights. A blank label means all, and a narrower row overrides a wider one."""
+    """Read the table of weights. A blank label means all, and the narrower row wins."""
     parts, stated = division.parts, unstated(division)
     if clash := [part for part in parts if heading(part) in ("flow", *_LABELS)]:
         raise InputError(f"{listing(clash)} is a column of the table of weights", key="into")
@@ -78,9 +78,7 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
 
 
 class _Labels:
-    """The axes that a row of weights can name: regions, the good's buyers and the activity's
-    inputs.
-    """
+    """The axes that weights can name: regions, the good's buyers and the activity's inputs."""
 
     def __init__(self, sam: Sam, division: Division) -> None:
         world, users = division.world, division.codes["users"]
@@ -94,9 +92,7 @@ class _Labels:
         self._known: dict[tuple[str, str], NDArray[np.bool_]] = {}
 
     def mask(self, axis: str, word: str) -> NDArray[np.bool_]:
-        """Return the mask of a selector on an axis. Among users, the old activity means all its
-        parts.
-        """
+        """Return a selector's mask on an axis. Among users, the old activity means its parts."""
         if (axis, word) not in self._known:
             mask = self._axes[axis].mask(word or "*")
             if axis == "uses":

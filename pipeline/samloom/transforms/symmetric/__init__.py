@@ -42,7 +42,7 @@ _MODELS = {
 
 
 class _Make(NamedTuple):
-    """A SAM's make matrix, transposed if needed so that its rows are the accounts that disappear."""
+    """A SAM's make matrix, oriented so that its rows are the accounts that disappear."""
 
     matrix: sparse.csr_array
     """The make cells, in a matrix of the SAM's shape."""

@@ -73,7 +73,7 @@ def settlements(sam: Sam) -> list[tuple[int, int]]:
 
 
 def is_turned(measures: Measures, payee: int, payer: int) -> bool:
-    """Return whether the SAM records a residual in the transposed cell, as it may lending abroad."""
+    """Return whether the SAM records a residual in the transposed cell, as for lending abroad."""
     matrix = measures.sam.matrix
     buys = measures.purchases and measures.sam.mask("world")[payer]
     return bool(matrix[payer, payee] and not matrix[payee, payer] and not buys)
@@ -95,7 +95,7 @@ def _settled(
 
 
 def _growth_by_industry(targets: Targets, factor: float) -> Array:
-    """Return each account's growth factor: of its output, else its value added, else the economy."""
+    """Return each account's growth factor, from its output, its value added or else `factor`."""
     growth = np.full(len(targets.measures.sam.accounts), factor)
     for target in (*targets.of("value_added"), *targets.of("output")):
         if target.accounts is not None and target.old > 0 and target.value > 0:

@@ -34,7 +34,7 @@ class Target:
 
 @dataclass(eq=False)
 class Targets:
-    """All the targets of an update. `wholes` has each key's total, if given or implied by its rows."""
+    """All the targets of an update. `wholes` has each key's total, if given or implied."""
 
     measures: Measures
     reader: FigureReader
@@ -51,7 +51,7 @@ class Targets:
         return (measures.parts_of_gdp | others | {"value_added": measures.value_added})[key]
 
     def add(self, key: str, given: float | ByAccount | None, listed: float | None) -> None:
-        """Add the targets of one key. `listed` is the key's figure in the table `totals`, if any."""
+        """Add the targets of one key. `listed` is its figure in the table `totals`, if any."""
         weights = self.weights(key)
         if isinstance(given, float) and listed is not None:
             raise InputError("is in the table `totals` too", key=key, fix="Keep one of them.")
