@@ -178,7 +178,7 @@ def test_the_command_prints_and_writes_what_is_asked(capsys):
     assert main([*call, "--price", "world=10"]) == 2
     assert "Write 10% or, if you mean that much, 1000%." in capsys.readouterr().err
     assert main([*call, "--shock", "corn=10", "--ratios"]) == 2
-    assert "--ratios is for" in capsys.readouterr().err
+    assert "--ratios applies to" in capsys.readouterr().err
 
 
 def test_footprints_of_a_file_and_of_a_bundle_agree(bundle, capsys):

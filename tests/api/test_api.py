@@ -129,10 +129,10 @@ def test_a_calibrated_bundle_is_named_by_its_sam_and_its_settings(tmp_path):
 @pytest.mark.parametrize(
     ("change", "told"),
     [
-        ({"sam": hosoe().frame()}, "needs a Sam, not a DataFrame"),
+        ({"sam": hosoe().frame()}, "must be a Sam, not a DataFrame"),
         ({"model": "standrd"}, "Did you mean 'standard'"),
         ({"closur": {}}, "Did you mean 'closure'"),
-        ({"name": "../elsewhere"}, "cannot name a folder"),
+        ({"name": "../elsewhere"}, "is not a valid name for a folder"),
         ({"sam": replace(hosoe(), matrix=hosoe().matrix.power(1.01))}, "samloom.balance"),
     ],
 )

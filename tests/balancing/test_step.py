@@ -57,7 +57,7 @@ def test_with_no_known_cause_the_error_gives_the_limit_that_would_do():
         balance(sam)
     needed = float(str(caught.value).split("max_change = ")[1].split()[0])
     assert largest_gap(balance(sam, max_change=needed).matrix) <= 1e-10
-    with pytest.raises(BalancingError, match=r"Settle this first:\n  A line is missing"):
+    with pytest.raises(BalancingError, match=r"Resolve this first:\n  A line is missing"):
         balance(sam.with_note("warning", "A line is missing"))
 
 

@@ -343,7 +343,7 @@ def test_a_line_that_shows_the_gaps_is_no_account_unless_it_closes_them(tmp_path
 def test_a_stranded_speck_is_dropped_in_balancing():
     frame = noisy().assign(etax=0.0)
     frame.loc["etax"] = 0.004 * (frame.columns == "cbuild")
-    assert "Dropped as dust" in balance(Sam.from_frame(frame)).notes[0].text
+    assert "Tiny cells were dropped" in balance(Sam.from_frame(frame)).notes[0].text
 
 
 def in_numbers(sam):

@@ -123,7 +123,7 @@ def test_prefect_runs_a_task_a_stage_and_fails_without_tracebacks(api, space, ca
         ('[schedule]\ncron = "0 25 * * *"', "not a cron schedule"),
         ('[schedule]\ncron = "0 6 30 2 *"', "never fires"),
         (YEARLY + '[notify]\nurls = "${NO_SUCH_HOOK}"', "NO_SUCH_HOOK is not set"),
-        (YEARLY + '[notify]\nurls = "nowhere"', "no address that apprise knows"),
+        (YEARLY + '[notify]\nurls = "nowhere"', "not an address that apprise knows"),
     ],
 )
 def test_serve_refuses_what_it_cannot_schedule(api, space, capsys, schedule, expected):
@@ -231,7 +231,7 @@ def test_a_missed_time_is_made_up_and_a_stuck_or_orphaned_run_is_ended(superviso
 
     def restart_into_a_stuck_run(requests):
         restarted = supervisor(space)
-        restarted.look()
+        restarted.poll()
         assert restarted.run is not None
         eventually(lambda: len(site.requests) == requests)
         return restarted, restarted.run
@@ -239,7 +239,7 @@ def test_a_missed_time_is_made_up_and_a_stuck_or_orphaned_run_is_ended(superviso
     site.replies = ["silence"] * 2
     space.write("toy.toml", SOURCE + download_of(site) + YEARLY + NOTIFY)
     serving, journal = supervisor(space), Journal(space.out, "toy")
-    serving.look()
+    serving.poll()
     assert serving.run is None
     serving.end()
     journal.set_timetable(journal.timetable().model_copy(update={"due": now()}))
@@ -249,10 +249,10 @@ def test_a_missed_time_is_made_up_and_a_stuck_or_orphaned_run_is_ended(superviso
     assert (run.process.wait(60), state(run).name) == (1, "Crashed")
 
     serving, run = restart_into_a_stuck_run(2)
-    serving.look()
+    serving.poll()
     assert state(run).name == "Running"
     serving.run = replace(run, began=run.began - timedelta(minutes=361))
-    serving.look()
+    serving.poll()
     assert (serving.run, state(run).name) == (None, "TimedOut")
     assert run.process.poll() is not None
     assert journal.timetable().due > now()
@@ -293,7 +293,7 @@ def test_our_server_needs_its_password_and_a_rejected_key_is_told(api, space, si
     with temporary_settings({"api.auth_string": "samloom:wrong"}):
         assert main(["serve"]) == 2
     printed = capsys.readouterr().err
-    assert ("rejects our key: 401" in printed, len(printed.splitlines())) == (True, 2)
+    assert ("rejects the credentials: 401" in printed, len(printed.splitlines())) == (True, 2)
     assert "`samloom serve` has stopped" in site.posted[0]["message"]
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from samloom.cli import main
-from samloom.operations import notify, rebuild, telling
+from samloom.operations import notifier, notify, rebuild
 from samloom.operations.journal import Event, Journal, now
 from samloom.recipe.keys import Notify
 from tests.build.cases import NOTIFY, SOURCE, sam_text, told
@@ -67,7 +67,7 @@ def test_a_service_that_trickles_does_not_keep_the_process_alive(space, site):
 
 
 @pytest.mark.parametrize("earlier", [False, True], ids=["first build", "later build"])
-@pytest.mark.parametrize(("module", "name"), [(rebuild, "write_page"), (telling, "send")])
+@pytest.mark.parametrize(("module", "name"), [(rebuild, "write_page"), (notifier, "send")])
 def test_a_kill_after_the_release_loses_no_message(space, site, monkeypatch, module, name, earlier):
     if earlier:
         space.build()

@@ -78,8 +78,8 @@ def test_a_message_that_is_not_taken_is_a_problem_until_it_is(space, site, statu
     site.listening = False
     assert space.command("build") == 0
     printed = capsys.readouterr().err
-    assert "nobody was told: key 'notify.urls[1]'" in printed
-    assert status()["problems"] == ["notify.urls[1] has not taken its messages"]
+    assert "a notification failed: key 'notify.urls[1]'" in printed
+    assert status()["problems"] == ["notify.urls[1] has undelivered messages"]
     stored = "".join(path.read_text("latin-1") for path in space.out.rglob("*.json"))
     assert SECRET not in printed + caplog.text + stored
     site.listening = True

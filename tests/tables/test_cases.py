@@ -69,7 +69,7 @@ def test_a_recipe_builds_to_the_right_gdp(run, case, recipe, gdp, warning):
         ("concordance-error-cells", "build csv.toml", 2, "line 2, column 2: the cell holds"),
         ("concordance-error-cells", "build xlsx.toml", 2, "cell B2: this formula has no stored"),
         ("rounded-away-account", "check sam.csv", 1, "`samloom balance` closes them"),
-        ("rounded-away-account", "balance sam.csv -o o.csv", 0, "Dropped as dust"),
+        ("rounded-away-account", "balance sam.csv -o o.csv", 0, "Tiny cells were dropped"),
         ("encoding-of-lists", "check sam.csv --encoding cp1251 --accounts acc.csv", 0, "(factor)"),
         ("encoding-of-lists", "check sam.csv", 0, "perhaps to cp1251"),
         ("spaces-with-exponents", "check exp.txt", 0, "total 260"),

@@ -75,7 +75,7 @@ def test_worked_example(layout):
 
 def test_competing_imports_are_no_part_of_output():
     before = example(layout="competing")
-    with pytest.raises(InputError, match="pay the world directly"):
+    with pytest.raises(InputError, match="pay directly for imports"):
         split(before)
     after = split(before, sector_imports="competing")
     assert_adds_back(before, after)

@@ -82,7 +82,7 @@ FILES = {
     "jobs.csv": "user,jobs\ncorn works,7\niron works,3\ncare works,9\n",
     "emissions.csv": "fuel,user,value\niron works,homes,2\niron works,corn works,3\n",
 }
-REFUSALS = "needs activities and commodities|receives nothing from"
+REFUSALS = "needs (separate )?activities and commodities|receives nothing from"
 MEASURES = ["output", "value added", "labour income", "jobs", "imports"]
 
 

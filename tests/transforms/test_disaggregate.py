@@ -100,8 +100,8 @@ def test_shares_as_people_keep_them(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("item,group,value\nlabour,poor,4\nlabour,rich,6\n*,rich,9\n", "'poor' has no line for"),
-        ("item,group,value\n*,poor,4\n*,rich,6\n*,rich,9\n", "line 4.*'rich' has two lines"),
+        ("item,group,value\nlabour,poor,4\nlabour,rich,6\n*,rich,9\n", "'poor' has no row for"),
+        ("item,group,value\n*,poor,4\n*,rich,6\n*,rich,9\n", "line 4.*'rich' has two rows"),
         ("item,group,a,b\n*,poor,4,1\n*,rich,6,1\nx,poor,4,1\n", "one of figures"),
         (",labour,*\npoor,4,\nrich,6,9\n", "line 2, column 3: this figure is blank"),
         (",labour,*\npoor,4,n/a\nrich,6,9\n", "line 2, column 3"),

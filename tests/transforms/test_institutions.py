@@ -165,7 +165,7 @@ def test_accounts_of_another_year_scale_the_table(from_macro):
         (changed(MACRO, land__activities=1), {"accounts": {"land": "factor:land"}}, "table lacks"),
         (MACRO.drop(("commodities", "government")), {}, "that the macro SAM lacks"),
         (MACRO, {"accounts": {"wrold": "world"}}, "Did you mean 'world'"),
-        (MACRO, {"keep_table": True}, "does not go with `macro`"),
+        (MACRO, {"keep_table": True}, "cannot be combined with `macro`"),
         (MACRO, {"uncertainty": {"B8": 0.1}}, "no figure 'B8'"),
         (
             changed(macro(households="rural"), urban__labour=1),

@@ -240,7 +240,7 @@ def test_imported_inputs_are_research_in_a_table_of_domestic_flows(method, gain)
     before = sam_of(rows)
     after = knowledge(before, method=method, industries=["t"])
     assert after.frame().at["world", "research"] == 4
-    assert "taken to buy its inputs" in notes(after, "warning")
+    assert "taken to be its inputs" in notes(after, "warning")
     np.testing.assert_allclose(rise(before, after), gain)
     assert worst_gap(after) < 1e-14
 

@@ -143,8 +143,8 @@ def test_emissions_that_are_read(sam, file, text, keys):
         ("fuel,user,value\ncoal,power,60\nCoal,power,60\n", "line 3.*as 'coal' and 'Coal'"),
         (",power,Electricity\ncoal,60,60\n", "given twice"),
         ("fuel,user,gas,value\ncoal,power,CO2,9\ncoal,steel,CH4,4\n", "column 'gas'"),
-        ("fuel,user,gas,value\ncoal,power,CH4,9\ncoal,steel,CH4,4\n", "'gas' names another gas"),
-        ("N2O (kt),power,steel\ncoal,9,4\n", "another gas than CO2: 'N2O"),
+        ("fuel,user,gas,value\ncoal,power,CH4,9\ncoal,steel,CH4,4\n", "'gas' names a gas other"),
+        ("N2O (kt),power,steel\ncoal,9,4\n", "a gas other than CO2: 'N2O"),
     ],
 )
 def test_emissions_that_are_refused(sam, file, text, message):

@@ -101,7 +101,7 @@ def test_imported_inputs_are_not_taken_for_reexports():
     sam = reexports(before)
     assert (sam.frame().at["oil", "world"], sam.frame().at["world", "oil"]) == (45, 50)
     assert sam.frame().at["world", "world"] == 0
-    assert "taken to buy its inputs" in notes(sam, "warning")
+    assert "taken to be its inputs" in notes(sam, "warning")
     assert reexports(before, sector_imports="competing").frame().at[
         "oil", "world"
     ] == pytest.approx(10)

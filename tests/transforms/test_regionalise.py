@@ -58,7 +58,7 @@ def test_final_users_keep_the_simple_quotient_under_flq():
     wanted = np.array([10, 20]) * (0.05 * 60 + 0.275 * 140) / 200
     assert local.tolist() == pytest.approx(wanted * [0.25, 1])
     assert outside == pytest.approx(wanted[0] * 0.75)
-    assert "taken to buy its inputs" in notes(new, "warning")
+    assert "taken to be its inputs" in notes(new, "warning")
 
 
 def test_an_industry_that_the_region_lacks_has_no_cells():
@@ -147,7 +147,7 @@ def test_one_economy_in_any_layout_has_one_trade_with_the_rest(method):
         ({"output": {"x": 5, "y": 5, "Total": 12}}, "add up to 10"),
         ({"value_added": {"x": 1, "y": 1}}, "exactly one of"),
         ({"output": None, "employment": {"*": 4}}, "national_employment"),
-        ({"method": "simple", "delta": 0.2}, "goes only with"),
+        ({"method": "simple", "delta": 0.2}, "applies only with"),
         ({"consumption": 1e6}, "more than the nation's"),
     ],
 )

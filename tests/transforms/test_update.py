@@ -47,7 +47,7 @@ def test_every_kind_of_target_is_met_and_net_lending_may_turn(tmp_path):
     )
     assert table.loc[EARNINGS, "oil"].sum() == pytest.approx(5000)
     assert table.at["saving", "world"] == pytest.approx(10e3)
-    assert "What 'world' has left for 'saving' changes its sign" in notes(new, "warning")
+    assert "The residual that 'world' pays to 'saving' changes its sign" in notes(new, "warning")
 
 
 def test_output_goes_with_value_added_and_groups_are_sums(tmp_path):

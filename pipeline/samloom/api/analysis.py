@@ -155,7 +155,7 @@ def _opened(subject: Subject) -> Sam | Bundle:
         return sam
     if not isinstance(subject, Sam | pd.DataFrame | Bundle):
         kind = type(subject).__name__
-        raise InputError(f"this needs a Sam, a table, a file or a bundle, not a {kind}")
+        raise InputError(f"the argument must be a Sam, a table, a file or a bundle, not a {kind}")
     return subject if isinstance(subject, Bundle) else as_sam(subject)
 
 

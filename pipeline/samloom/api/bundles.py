@@ -62,7 +62,7 @@ def build_bundle(
     for bundle in bundles:
         if year in (None, bundle.manifest["year"]):
             return bundle
-    raise InputError(f"this recipe is of {bundles[0].manifest['year']}, not of {year}")
+    raise InputError(f"this recipe is for {bundles[0].manifest['year']}, not for {year}")
 
 
 def calibrate(
@@ -109,12 +109,12 @@ def calibrate(
         fix = (
             "Sam.from_frame(table, accounts) makes one from a table and the kinds of its accounts."
         )
-        raise InputError(f"this needs a Sam, not a {type(sam).__name__}", fix=fix)
+        raise InputError(f"`sam` must be a Sam, not a {type(sam).__name__}", fix=fix)
     if not isinstance(model, str | Path):
         fix = 'Name a model, such as "standard", a model file, or your own as "mine.py:STUDY".'
         raise InputError(f"the model cannot be a {type(model).__name__}", fix=fix)
     if not re.fullmatch(r"\w[\w .-]*", name):
-        raise InputError(f"{name!r} cannot name a folder of bundles", key="name")
+        raise InputError(f"{name!r} is not a valid name for a folder of bundles", key="name")
     own = split_reference(str(model)) or (
         model in choices("study") and not is_built_in("study", str(model))
     )
@@ -172,7 +172,9 @@ def solve(
         scenarios = {scenarios: own[scenarios]}
     chosen = own if scenarios is None else scenarios
     if not chosen or not all(isinstance(keys, Mapping) for keys in chosen.values()):
-        raise InputError("there is no scenario to solve", fix="Give them as {name: {key: value}}.")
+        raise InputError(
+            "there is no scenario to solve", fix="Give scenarios as {name: {key: value}}."
+        )
     chosen = with_baselines(study_of(bundle).value, chosen, own)
     bundle = with_room_for_results(bundle, out)
     return results_of(bundle, [build.solve(bundle, name, keys) for name, keys in chosen.items()])

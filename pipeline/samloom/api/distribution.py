@@ -151,8 +151,8 @@ def poverty(
         cause = f"must be a share of the median, such as 0.6 (found {relative_line})"
         raise InputError(cause, key="relative_line")
     if not isinstance(results, Results | None):
-        fix = "`samloom.load_results` or `samloom.solve` gives them."
-        raise InputError(f"this needs Results, not a {type(results).__name__}", fix=fix)
+        fix = "Get them from `samloom.load_results` or `samloom.solve`."
+        raise InputError(f"`results` must be Results, not a {type(results).__name__}", fix=fix)
     named = income, consumption, weight, size, equivalents, household, by
     read = read_survey(survey, Columns(*named, incomes or {}, spending or {}))
     amounts, notes = {"survey": read.amounts}, [Note("warning", text) for text in read.notes]
@@ -167,7 +167,10 @@ def poverty(
                 read, explainer, region
             )
         if explainer.reference != "benchmark":
-            text = f"The survey stands for the baseline of {stored.name}, which changes are from."
+            text = (
+                f"The survey stands for the baseline of {stored.name}, from which changes are "
+                "measured."
+            )
             notes.append(Note("assumption", text))
         notes += [Note("warning", f"{stored.name}: {text}") for text in stored.result.warnings]
     records = pd.DataFrame({n: read.per_person(a) for n, a in amounts.items()}, read.frame.index)
@@ -175,7 +178,9 @@ def poverty(
         records["survey"].to_numpy(), read.persons
     )
     if not line > 0:
-        raise InputError("the survey's median is 0, so it gives no line", key="relative_line")
+        raise InputError(
+            "the survey's median is 0, so it gives no poverty line", key="relative_line"
+        )
     groups = read.frame[by] if by else None
     noun = f"Real {'consumption' if consumption else 'income'}"
     tables = measuring.tables(records, read.persons, line, groups, noun)

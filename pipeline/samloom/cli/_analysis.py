@@ -25,21 +25,30 @@ _NO_SAM = (
 File = Annotated[str, Argument(help="A SAM, square or long, or a bundle.")]
 Accounts = Annotated[
     Path | None,
-    Option(metavar="FILE", help="A list of account and kind. Without it kinds are inferred."),
+    Option(metavar="FILE", help="An account list. Without one, the kinds are inferred."),
 ]
 SectorImports = Annotated[
     str | None,
-    Option(metavar="competing|inputs", help="What a sector pays the world for."),
+    Option(
+        metavar="competing|inputs",
+        help="Whether a sector's imports compete with its product or are its inputs.",
+    ),
 ]
 Exports = Annotated[
     str | None,
-    Option(metavar="domestic|composite", help="Whether exports are made at home (the default)."),
+    Option(
+        metavar="domestic|composite",
+        help="Whether exports are domestic output (the default) or the composite good.",
+    ),
 ]
 Linked = Annotated[
     bool | None,
-    Option("--linked/--unlinked", help="In a world, whether imports are made abroad or leak."),
+    Option(
+        "--linked/--unlinked",
+        help="In a multi-region SAM, whether imports induce output abroad or leak.",
+    ),
 ]
-Top = Annotated[int, Option(metavar="N", min=1, help="The lines shown of each table.")]
+Top = Annotated[int, Option(metavar="N", min=1, help="The number of rows to show of each table.")]
 Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="PATH", help="Write every table: .xlsx, .csv or a folder."),
@@ -112,10 +121,10 @@ def amounts(given: list[str] | None, flag: str, default: float | None = None) ->
         except ValueError:
             name = ""
         if not name.strip():
-            raise InputError(f"{flag} takes ACCOUNT=NUMBER, and {text!r} is not that")
+            raise InputError(f"{flag} takes ACCOUNT=NUMBER, not {text!r}")
         if is_share and not is_percent and abs(value) >= 1:
             fix = f"Write {value:g}% or, if you mean that much, {100 * value:g}%."
-            raise InputError(f"{flag} takes a share, so {text!r} is in doubt", fix=fix)
+            raise InputError(f"{flag} takes a share, so {text!r} is ambiguous", fix=fix)
         if name.strip() in found:
             raise InputError(f"{flag} names {name.strip()!r} twice")
         found[name.strip()] = value

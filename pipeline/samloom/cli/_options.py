@@ -22,18 +22,18 @@ def _recipes(metavar: str) -> Any:
 Recipes = Annotated[list[str], _recipes("RECIPE...")]
 OptionalRecipes = Annotated[list[str] | None, _recipes("[RECIPE]...")]
 BundleAt = Annotated[
-    str, Argument(help="A build's folder, or a recipe's folder with LATEST; here or at an address.")
+    str, Argument(help="The path or address of a bundle, or of a recipe's folder of bundles.")
 ]
 Raw = Annotated[Path, Option(metavar="DIR", help="The folder of raw files.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder of bundles and results.")]
-Force = Annotated[bool, Option("--force", help="Do every stage again, even if nothing changed.")]
+Force = Annotated[bool, Option("--force", help="Rerun every stage, even if nothing changed.")]
 Accept = Annotated[bool, Option("--accept", help="Release a build that the recipe holds back.")]
 Prefect = Annotated[bool, Option("--prefect", help="Run as a Prefect flow, one task a stage.")]
 Dask = Annotated[
     str | None,
     Option(
         metavar="WORKERS|ADDRESS",
-        help="Spread the work over this many local Dask workers, or over a scheduler's.",
+        help="Run in parallel on this many local Dask workers, or on this Dask scheduler.",
     ),
 ]
 TablesTo = Annotated[
@@ -41,7 +41,7 @@ TablesTo = Annotated[
     Option("--output", "-o", metavar="FILE", help="Write a .xlsx, .csv, .md or .tex file."),
 ]
 Year = Annotated[int | None, Option(help="The year of a time path.")]
-Region = Annotated[str | None, Option(metavar="NAME", help="The region, in a world.")]
+Region = Annotated[str | None, Option(metavar="NAME", help="The region, in a multi-region SAM.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, unrounded.")]
 
 RAW, OUT = Path("raw"), Path("processed")

@@ -33,7 +33,7 @@ class Reading(NamedTuple):
         _Texts, Option(metavar="MARK", help="Text that stands for 0. May be repeated.")
     ] = None
     ignore: Annotated[
-        _Texts, Option(metavar="LABEL", help="A row or column that is no account. May be repeated.")
+        _Texts, Option(metavar="LABEL", help="A row or column to leave out. May be repeated.")
     ] = None
     keep: Annotated[
         _Texts, Option(metavar="LABEL", help="An account that looks like a total. May be repeated.")
@@ -43,7 +43,9 @@ class Reading(NamedTuple):
     ] = False
     pairs: Annotated[
         _Texts,
-        Option(metavar="ROW=COLUMN", help="One account under two names. May be repeated."),
+        Option(
+            metavar="ROW=COLUMN", help="A row and a column that are one account. May be repeated."
+        ),
     ] = None
 
     def given(self) -> dict[str, Any]:

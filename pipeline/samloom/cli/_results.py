@@ -94,7 +94,7 @@ def _tables(results: Sequence[tuple[pd.DataFrame, int]], brief: bool = False) ->
         cut |= len(kept) < len(parts)
         yield "\n\n".join(kept)
     if cut:
-        yield "  Some points or columns are left out here; the results hold them all."
+        yield "  Some points or columns are left out here; the stored results have them all."
 
 
 def _solutions(summary: pd.DataFrame) -> pd.DataFrame:

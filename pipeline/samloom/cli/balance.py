@@ -30,15 +30,19 @@ def command(
         ),
     ] = None,
     constraints: Annotated[
-        Path | None, _file("TOML with the keys of a recipe's balance step.")
+        Path | None, _file("A TOML file with the keys of a recipe's balance step.")
     ] = None,
-    accounts: Annotated[Path | None, _file("A list of account and kind, to know GDP.")] = None,
+    accounts: Annotated[Path | None, _file("An account list, whose kinds define GDP.")] = None,
     max_change: Annotated[
         float | None,
         Option(metavar="SHARE", help="Fail if more than this share of an account's flows moves."),
     ] = None,
-    row_totals: Annotated[Path | None, _file("Label and total of each row, for gras.")] = None,
-    col_totals: Annotated[Path | None, _file("Label and total of each column, for gras.")] = None,
+    row_totals: Annotated[
+        Path | None, _file("A file of each row's label and total, for gras.")
+    ] = None,
+    col_totals: Annotated[
+        Path | None, _file("A file of each column's label and total, for gras.")
+    ] = None,
     *,
     reading: Reading,
 ) -> None:
@@ -57,7 +61,7 @@ def command(
                 fix = "To hold totals with another method, give them as controls in --constraints."
                 raise InputError("--row-totals and --col-totals are for --method gras", fix=fix)
             for key in (*other, *layout):
-                raise InputError(f"--{key.replace('_', '-')} does not go with given totals")
+                raise InputError(f"--{key.replace('_', '-')} cannot be combined with given totals")
             if not (row_totals and col_totals):
                 raise InputError("give both --row-totals and --col-totals")
             notes = _scale_table(file, row_totals, col_totals, out, options)
@@ -84,7 +88,9 @@ def _check_out(out: Path, inputs: list[Path | None]) -> None:
 
     check_writable(out)
     if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
-        raise InputError("is an input, and would be lost", file=out, fix="Give -o another name.")
+        raise InputError(
+            "is an input, and would be overwritten", file=out, fix="Give -o another name."
+        )
 
 
 def _settings(path: Path | None, method: str | None, max_change: float | None) -> dict[str, Any]:

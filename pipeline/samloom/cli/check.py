@@ -20,7 +20,9 @@ def command(
     ] = 1e-6,
     accounts: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A list of account and kind, to check that flows make sense."),
+        Option(
+            metavar="FILE", help="An account list, to check each flow against its accounts' kinds."
+        ),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON, with every finding.")] = False,
     *,
@@ -41,7 +43,7 @@ def command(
     print(as_flags(report))
     sam = subject if isinstance(subject, Sam) else subject.sam
     if not as_json and (lines := list(readings(sam))):
-        print("\n  ".join(["\nTaxes and imports are read so:", *lines]))
+        print("\n  ".join(["\nTaxes and imports are read as follows:", *lines]))
     if not diagnosis.balanced:
         raise Exit(1)
 

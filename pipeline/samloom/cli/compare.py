@@ -10,7 +10,9 @@ def command(
     bundle: BundleAt,
     scenarios: Annotated[
         list[str] | None,
-        Argument(metavar="[SCENARIO]...", help="Names or patterns; all that are stored if none."),
+        Argument(
+            metavar="[SCENARIO]...", help="Names or patterns. The default is all stored scenarios."
+        ),
     ] = None,
     output: TablesTo = None,
     against: Annotated[

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 def command(
     before: BundleAt,
-    after: Annotated[str, Argument(help="Another.")],
+    after: Annotated[str, Argument(help="The bundle to compare with the first.")],
     top: Annotated[
-        int, Option(metavar="N", min=1, help="The most lines to show of each kind.")
+        int, Option(metavar="N", min=1, help="The number of changes to show in each section.")
     ] = 10,
     as_json: Json = False,
 ) -> None:

@@ -14,7 +14,7 @@ def command(
     region: Region = None,
     year: Year = None,
     point: Annotated[
-        float | None, Option(metavar="VALUE", help="The point of a sweep; else the last.")
+        float | None, Option(metavar="VALUE", help="The point of a sweep. The default is the last.")
     ] = None,
     output: TablesTo = None,
 ) -> None:

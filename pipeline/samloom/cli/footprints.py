@@ -14,7 +14,7 @@ from samloom.errors import InputError, in_file
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_KEYS = "Here --unit gives the unit. Any other key needs the step satellite in a recipe."
+_NO_KEYS = "Give the unit with --unit. For any other key, use the step satellite in a recipe."
 _DETAILS = {
     "footprint_emitters": ("by emitter", ["origin", "emitter", "region"]),
     "footprint_gross_trade": ("in gross trade", ["exporter", "importer"]),
@@ -31,17 +31,23 @@ def command(
         Option(metavar="NAME", help="A satellite, or a measure such as imports. May be repeated."),
     ] = None,
     satellite: Annotated[
-        Path | None, Option(metavar="FILE", help="Amounts by user, as for the step satellite.")
+        Path | None,
+        Option(metavar="FILE", help="A file of amounts by user, as for the step satellite."),
     ] = None,
-    unit: Annotated[str | None, Option(metavar="TEXT", help="The unit of that file.")] = None,
+    unit: Annotated[
+        str | None, Option(metavar="TEXT", help="The unit of the --satellite file.")
+    ] = None,
     emitters: Annotated[
-        bool, Option("--emitters", help="Also by the region and account in which it arises.")
+        bool, Option("--emitters", help="Also show footprints by emitting region and account.")
     ] = False,
     gross_trade: Annotated[
-        bool, Option("--gross-trade", help="Also in the gross trade between regions.")
+        bool,
+        Option(
+            "--gross-trade", help="Also show the amounts embodied in gross trade between regions."
+        ),
     ] = False,
     paths: Annotated[
-        int | None, Option(metavar="N", help="Also the N largest supply chains of each.")
+        int | None, Option(metavar="N", help="Also show each footprint's N largest supply chains.")
     ] = None,
     sector_imports: shared.SectorImports = None,
     exports: shared.Exports = None,
@@ -59,7 +65,7 @@ def command(
     from samloom.transforms.satellite import satellite as attach
 
     if unit and not satellite:
-        raise InputError("--unit goes with --satellite")
+        raise InputError("--unit needs --satellite")
     read = shared.subject(file, accounts, reading).with_kinds()
     given: dict[str, object] = {
         "of": of,

@@ -34,7 +34,9 @@ def command(
     findings: list[str] = []
     if sam is None:
         if options:
-            raise InputError("these options say how to read a SAM", fix="Name one with --sam.")
+            raise InputError(
+                "options for reading a SAM were given, but no SAM", fix="Name one with --sam."
+            )
         files, advice = example_files()
     else:
         with speaking_of_flags():

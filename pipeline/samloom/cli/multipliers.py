@@ -35,19 +35,27 @@ def command(
     file: shared.File,
     accounts: shared.Accounts = None,
     endogenous: Annotated[
-        _Texts, _many("ACCOUNTS", "The accounts that respond, such as kind:sector,homes.")
+        _Texts, _many("ACCOUNTS", "The endogenous accounts, such as kind:sector,homes.")
     ] = None,
     sector_imports: shared.SectorImports = None,
     exports: shared.Exports = None,
     domestic: Annotated[
         bool | None,
-        Option("--domestic/--as-given", help="Take the matrix on the domestic form, as Type I is."),
+        Option(
+            "--domestic/--as-given",
+            help="Compute the matrix from domestic flows, as for Type I multipliers.",
+        ),
     ] = None,
     household_income: Annotated[
         str | None,
-        Option(metavar="total|wages|AMOUNT", help="What Type II divides households' purchases by."),
+        Option(
+            metavar="total|wages|AMOUNT",
+            help="The household income by which Type II multipliers divide purchases.",
+        ),
     ] = None,
-    consumers: Annotated[_Texts, _many("ACCOUNTS", "The households of Type II.")] = None,
+    consumers: Annotated[
+        _Texts, _many("ACCOUNTS", "The households in Type II multipliers.")
+    ] = None,
     linked: shared.Linked = None,
     shock: Annotated[_Texts, _many("ACCOUNT=AMOUNT", "A change in demand.")] = None,
     fixed: Annotated[
@@ -56,13 +64,14 @@ def command(
     price: Annotated[_Texts, _many("ACCOUNT=SHARE", "A change in a price: 0.1 or 10%.")] = None,
     cost: Annotated[_Texts, _many("ACCOUNT=SHARE", "A cost added to each unit.")] = None,
     path: Annotated[
-        tuple[str, str] | None, Option(metavar="FROM TO", help="Show the largest paths.")
+        tuple[str, str] | None,
+        Option(metavar="FROM TO", help="Show the largest structural paths between two accounts."),
     ] = None,
     decompose: Annotated[
         bool, Option("--decompose", help="Show Pyatt and Round's decomposition.")
     ] = False,
     ratios: Annotated[
-        bool, Option("--ratios", help="Show each effect over the direct one, as offices do.")
+        bool, Option("--ratios", help="Show each total effect as a ratio to the direct effect.")
     ] = False,
     top: shared.Top = 15,
     output: shared.Output = None,
@@ -77,7 +86,9 @@ def command(
     from samloom.build.outputs import keys_for
 
     if ratios and (shock or fixed or price or cost or path or decompose):
-        raise InputError("--ratios is for the tables of effects, which the other options replace")
+        raise InputError(
+            "--ratios applies to the tables of effects, which the other options replace"
+        )
     read = shared.subject(file, accounts, reading)
     names = read.sam.accounts["account"]
     demand = {"demand": shared.amounts(shock, "--shock")}
@@ -165,7 +176,7 @@ def _asked(tables: "dict[str, pd.DataFrame]", top: int, decompose: bool) -> Iter
             title = f"Parts of the effect on {measure}"
             yield ranked(title, part.drop(columns="measure"), 2, "total", top)
     if (paths := tables.get("structural_paths")) is not None and paths.empty:
-        yield "No path leads from the one account to the other."
+        yield "No path leads from the first account to the second."
     elif paths is not None:
         first = paths.iloc[0]
         title = f"Paths from {first['origin']} to {first['destination']}, "

@@ -20,21 +20,23 @@ def command(
     survey: Annotated[Path, Argument(help="A table with a row for each record of the survey.")],
     scenarios: Annotated[
         list[str] | None,
-        Argument(metavar="[SCENARIO]...", help="Names or patterns; all that are stored if none."),
+        Argument(
+            metavar="[SCENARIO]...", help="Names or patterns. The default is all stored scenarios."
+        ),
     ] = None,
     line: Annotated[float | None, Option(help="The poverty line, per person.")] = None,
     relative_line: Annotated[
-        float | None, Option(metavar="SHARE", help="The line as a share of the median.")
+        float | None, Option(metavar="SHARE", help="The poverty line as a share of the median.")
     ] = None,
-    income: Annotated[str | None, _column("Each record's whole income.")] = None,
-    consumption: Annotated[str | None, _column("Measure by this, in place of income.")] = None,
+    income: Annotated[str | None, _column("Each record's total income.")] = None,
+    consumption: Annotated[str | None, _column("Consumption, to use in place of income.")] = None,
     weight: Annotated[str | None, _column("The sampling weights.")] = None,
     size: Annotated[str | None, _column("The number of persons.")] = None,
     equivalents: Annotated[str | None, _column("The number of equivalent adults.")] = None,
     household: Annotated[str | None, _column("Each record's household in the SAM.")] = None,
     incomes: Annotated[list[str] | None, _pairs("A source of income and its payer.")] = None,
     spending: Annotated[list[str] | None, _pairs("A kind of spending and its good.")] = None,
-    by: Annotated[str | None, _column("Also give the measures by these labels.")] = None,
+    by: Annotated[str | None, _column("Also give the measures by these groups.")] = None,
     region: Region = None,
     year: Year = None,
     output: TablesTo = None,

@@ -11,9 +11,9 @@ from samloom.errors import InputError
 def command(
     folder: Annotated[Path, Argument(help="The folder of bundles, or one recipe's.")] = OUT,
     keep: Annotated[
-        int, Option(metavar="N", min=0, help="How many to keep besides the current one.")
+        int, Option(metavar="N", min=0, help="How many bundles to keep besides the current one.")
     ] = 2,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only list what would go.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only list what would be deleted.")] = False,
 ) -> None:
     """Delete old bundles and their results. The current bundle is always kept."""
     from samloom.bundle.prune import prune, recipe_folders

@@ -10,15 +10,15 @@ from samloom.cli._options import OUT, BundleAt, Out
 def command(
     bundle: BundleAt,
     scenario: Annotated[str, Option(metavar="NAME", help="The scenario whose solution to take.")],
-    year: Annotated[int | None, Option(help="The year to take from a path.")] = None,
+    year: Annotated[int | None, Option(help="The year to take from a time path.")] = None,
     point: Annotated[
-        float | None, Option(metavar="VALUE", help="The value to take from a sweep.")
+        float | None, Option(metavar="VALUE", help="The point to take from a sweep.")
     ] = None,
     name: Annotated[
         str | None, Option(help="The new bundle's name, in place of BUNDLE-SCENARIO.")
     ] = None,
     code: Annotated[
-        Path | None, Option(metavar="FILE", help="The Python file of your own model, to be run.")
+        Path | None, Option(metavar="FILE", help="The Python file of your own model, which is run.")
     ] = None,
     out: Out = OUT,
 ) -> None:

@@ -16,7 +16,9 @@ _VERDICTS = {True: "agrees", False: "DIFFERS", None: ""}
 
 
 def command(
-    study: Annotated[str | None, Argument(help="The study. With none, list them.")] = None,
+    study: Annotated[
+        str | None, Argument(help="The study to replicate. Leave it out to list the studies.")
+    ] = None,
     raw: Raw = RAW,
     out: Out = OUT,
     as_json: Json = False,

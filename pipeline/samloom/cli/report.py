@@ -11,11 +11,19 @@ def command(
     bundle: BundleAt,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="PATH", help="A file or a folder; else with the results."),
+        Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A file or a folder. By default the report goes with the results.",
+        ),
     ] = None,
     only: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Show only this scenario, or a pattern's. May be repeated."),
+        Option(
+            metavar="NAME",
+            help="Show only the scenarios with this name or pattern. May be repeated.",
+        ),
     ] = None,
     charts: Annotated[
         str | None,

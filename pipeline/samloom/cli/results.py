@@ -10,7 +10,7 @@ def command(
     delete: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME", help="Delete this scenario's results, or a pattern's. May be repeated."
+            metavar="NAME", help="Delete the results with this name or pattern. May be repeated."
         ),
     ] = None,
 ) -> None:

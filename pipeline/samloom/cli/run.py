@@ -24,7 +24,9 @@ def command(
     accept: Accept = False,
     prefect: Prefect = False,
     dask: Dask = None,
-    fetch: Annotated[bool, Option("--fetch", help="Download what has changed first.")] = False,
+    fetch: Annotated[
+        bool, Option("--fetch", help="First download any raw files that have changed.")
+    ] = False,
     as_json: Annotated[bool, Option("--json", help="Print what was done as JSON.")] = False,
 ) -> None:
     """Build recipes, solve their scenarios and write their reports.

@@ -18,7 +18,7 @@ def command(
         list[str] | None, Option(metavar="NAME", help="Solve only this scenario. May be repeated.")
     ] = None,
     code: Annotated[
-        Path | None, Option(metavar="FILE", help="The Python file of your own model, to be run.")
+        Path | None, Option(metavar="FILE", help="The Python file of your own model, which is run.")
     ] = None,
     prefect: Prefect = False,
     dask: Dask = None,

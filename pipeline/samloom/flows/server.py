@@ -55,7 +55,7 @@ def prefect_server(port: int | None = None) -> Iterator[None]:
     if url := get_current_settings().api.url:
         if port is not None:
             cause = f"--port is for samloom's own server, and {public_address(url)} is configured"
-            raise InputError(cause, fix="Leave it out, or unset PREFECT_API_URL.")
+            raise InputError(cause, fix="Leave out --port, or unset PREFECT_API_URL.")
         with impatient_client() as client:
             client.read_flows(limit=1)  # Unlike the health check, this request tests the API key.
         yield
@@ -103,7 +103,7 @@ def server_failure(error: Exception) -> InputError:
     answer = f"{error.response.status_code} {error.response.reason_phrase}"
     if error.response.status_code in (401, 403):
         fix = "Check PREFECT_API_KEY, or for a server with a password PREFECT_API_AUTH_STRING."
-        return InputError(f"the Prefect server at {url} rejects our key: {answer}", fix=fix)
+        return InputError(f"the Prefect server at {url} rejects the credentials: {answer}", fix=fix)
     fix = "Check PREFECT_API_URL, which usually ends in /api, and the server's log."
     return InputError(f"the Prefect server at {url} answers {answer}", fix=fix)
 

@@ -160,7 +160,7 @@ class Supervisor:
         outage = bool(failure and failure.outage and failure.time > run.began)
         served.timetable = timetable_after(served.timetable, run.began, outage)
         served.teller.journal.set_timetable(served.timetable)
-        why = "to try the publisher again" if served.timetable.retries else "on schedule"
+        why = "to retry the download" if served.timetable.retries else "on schedule"
         log.info("%s: the next run is at %s, %s", served.name, shown(served.timetable.due), why)
         if state:
             self._set(run.id, state.model_copy(update={"message": cause}))
@@ -173,11 +173,13 @@ class Supervisor:
         for served in self.served.values():
             own = [run for run in due if run.deployment_id == served.deployment]
             if not own and self._is_owed(served, moment):
-                log.info("%s: making up the run of %s", served.name, shown(served.timetable.due))
+                log.info(
+                    "%s: starting the overdue run of %s", served.name, shown(served.timetable.due)
+                )
                 due.append(self.client.create_flow_run_from_deployment(served.deployment))
             late = sorted((run for run in own if run.auto_scheduled), key=_time_of)
             for run in late[:-1]:
-                self._set(run.id, Cancelled(message="A later run does the same work."))
+                self._set(run.id, Cancelled(message="A later run replaces this one."))
                 due.remove(run)
         for run in sorted(due, key=_time_of):
             if self.client.set_flow_run_state(run.id, Pending()).status == SetStateStatus.ACCEPT:

@@ -18,7 +18,7 @@ def publish(subject: str, to: str | None, out: Path) -> Iterator[str]:
     if is_address(subject) or Bundle.is_at(subject):
         if to is None:
             fix = "Give one with --to, or name a recipe that has [publish]."
-            raise InputError("a bundle has no address of its own to go to", fix=fix)
+            raise InputError("publishing a bundle needs a destination", fix=fix)
         yield publish_bundle(Bundle.open(subject), to)
         return
     recipe = load_recipe(subject)

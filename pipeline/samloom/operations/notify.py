@@ -57,10 +57,10 @@ def send(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
             sending.join(SECONDS)
             if len(taken) < len(waiting):
                 late = f"has not answered in {SECONDS:g} s"
-                cause = late if sending.is_alive() else "the message was not taken"
+                cause = late if sending.is_alive() else "the message was not accepted"
                 raise InputError(cause, key=_key(number))
         except InputError as error:
-            log.warning("warning: nobody was told: %s. The next run tries again.", error)
+            log.warning("warning: a notification failed: %s. The next run tries again.", error)
             left[number] = [event for event in waiting if event not in taken][-_MOST_UNTOLD:]
     return left
 
@@ -105,7 +105,7 @@ def _service(url: str, number: int) -> Any:
     # With its own timeout, apprise would use a thread pool, which Python waits for at exit.
     service = Apprise(asset=AppriseAsset(async_mode=False, service_timeout=0))
     if not service.add(url_with_secrets(url, _key(number))):
-        cause = "is no address that apprise knows, such as json://host/path or mailto://…"
+        cause = "is not an address that apprise knows, such as json://host/path or mailto://…"
         raise InputError(cause, key=_key(number))
     return service
 

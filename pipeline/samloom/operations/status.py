@@ -130,7 +130,7 @@ def _problems(
             yield f"{bundle.name} has no current bundle"
     for number, events in record.untold.items():  # A running build is still sending its events.
         if not status.running_since or any(e.time < status.running_since for e in events):
-            yield f"notify.urls[{number}] has not taken its messages"
+            yield f"notify.urls[{number}] has undelivered messages"
     if timetable and not status.served:
         yield "`samloom serve` has stopped"
     elif timetable:

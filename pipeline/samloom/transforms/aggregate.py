@@ -97,7 +97,7 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
             near = f"A spreadsheet may have dropped the leading zeros of {listing(stripped, 3)}."
         raise InputError(
             f"gives no group for {listing(missing, 30)}",
-            fix=f"Add a line for each. {near}".strip(),
+            fix=f"Add a row for each. {near}".strip(),
         )
 
 

@@ -55,7 +55,7 @@ def basic_prices(
     require_kinds(sam, "basic-prices")
     if not sam.mask("commodity").any() or sam.mask("sector").any():
         raise InputError(
-            "basic-prices needs activities and commodities apart",
+            "basic-prices needs separate activities and commodities",
             fix="Put this step before symmetric.",
         )
     margin = sam.mask("margin") & (sam.accounts["partner"] == "").to_numpy()
@@ -80,7 +80,8 @@ def basic_prices(
     if (unused := abs(left).sum(axis=0) > 0).any():
         names = listing(sam.accounts["account"][unused].unique())
         sam = sam.with_note(
-            "warning", f"With no user to pass them to, these keep charges: {names}."
+            "warning",
+            f"These products have no users, so they keep their margins and taxes: {names}.",
         )
     return dissolved(sam, margin) if margins else sam
 

@@ -25,8 +25,9 @@ from samloom.transforms.shared.goods import GOODS, family, goods_by_word
 from samloom.transforms.shared.requirements import require_kinds
 
 _UNSEEN_IMPORTS = (
-    "Every kind of user pays the world directly, as in a table of domestic flows. Imported fuel "
-    "cannot then be told from other imports, and its carbon goes to the buyers of domestic fuel."
+    "Every kind of user pays directly for its imports, as in a table of domestic flows. Imported "
+    "fuel cannot then be distinguished from other imports, and its carbon goes to the buyers "
+    "of domestic fuel."
 )
 
 
@@ -80,7 +81,10 @@ def carbon(
             here = (sam.accounts["region"] == region).to_numpy()
             bought = purchases(sam, word, goods & here, users & here)
             if not (home_use := bought["value"].sum()) > 0:
-                raise DataError(f"home use of {word!r} is not positive, so it can hold no carbon")
+                raise DataError(
+                    f"domestic use of {word!r} is not positive, so emissions cannot be "
+                    "allocated to it"
+                )
             fuels[word].append((bought, total * CO2_PER_CARBON))
             coefficients += [(region, f"carbon_{name}", total / home_use) for name in names]
     if (old := sam.tables.get("coefficients")) is not None:

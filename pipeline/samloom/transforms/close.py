@@ -86,7 +86,8 @@ def with_absorbed_gaps(new: Sam, old: Sam) -> Sam:
     )
     return new.with_note(
         "warning",
-        f"The SAM was complete, so closing has absorbed gaps that may be errors in the data: {gaps}"
+        "The SAM was already closed, so closing has absorbed gaps that may be errors in the "
+        f"data: {gaps}"
         ". Put the step balance first, which limits what may move.",
     )
 
@@ -192,7 +193,7 @@ def _require_factors(sam: Sam) -> None:
     undivided = alone["account"][(alone["role"] == "") & (alone["payments"] == 0)]
     if len(undivided):
         raise InputError(
-            f"value added is the one row {undivided.iloc[0]!r}, and its split must be stated",
+            f"value added is the single row {undivided.iloc[0]!r}, and its split must be stated",
             fix=f'Put a step before close: step = "split", account = "{undivided.iloc[0]}", '
             "into = { labour = 0.6, capital = 0.4 }, with shares of your own.",
         )

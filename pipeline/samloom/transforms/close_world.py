@@ -60,7 +60,7 @@ def close_world(
     after = closed(without_tiny(before, drop_below) if drop_below else before)
     moved = np.abs(after.gdp - before.gdp) / np.maximum(np.abs(before.gdp), np.finfo(float).tiny)
     text = (
-        f"Gaps of up to {worst:.2g} of their line were closed by scaling columns. "
+        f"Gaps of up to {worst:.2g} of their totals were closed by scaling columns. "
         f"GDP moved most in {before.regions[moved.argmax()]}, by {moved.max():.2g} of itself."
     )
     new = after.to_sam(sam).with_note("info", text)

@@ -130,8 +130,8 @@ def _require_co2(amounts: Amounts) -> None:
     for title, texts in (*columns, ("", pd.Series(corner, table.lines.index))):
         if (other := texts.map(lambda text: bool(_OTHER_GAS.search(text)))).any():
             where = f"the column {title!r}" if title else "the file"
-            cause = f"{where} names another gas than CO2: {texts[other].iloc[0]!r}"
-            fix = "Keep the lines of CO2. The step satellite attaches other gases."
+            cause = f"{where} names a gas other than CO2: {texts[other].iloc[0]!r}"
+            fix = "Keep only the rows of CO2. The step satellite attaches other gases."
             raise table.error(cause, other, fix)
 
 
@@ -145,7 +145,9 @@ def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:
         raise InputError(cause, file=file)
     units = lines["unit"].replace("", unit or "")
     if (units == "").any():
-        raise InputError("the unit is not stated", file=file, fix='Add unit = "Mt CO2", say.')
+        raise InputError(
+            "the unit is not stated", file=file, fix='Add a key such as unit = "Mt CO2".'
+        )
     factors = {}
     for text in dict.fromkeys([*units, unit or units.iloc[0]]):
         try:

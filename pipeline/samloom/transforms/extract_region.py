@@ -44,7 +44,9 @@ def extract_region(sam: Sam, *, region: str) -> Sam:
     (['world'], {'r2': 3669.0})
     """
     if not partnered(sam).any():
-        raise InputError("this SAM has no trade by partner, so it is no world")
+        raise InputError(
+            "extract-region needs a multi-region SAM, and this SAM has no trade by partner"
+        )
     name = sam.regions[Axis(sam.regions, "region").one(region, "region")]
     lines = np.flatnonzero(sam.accounts["region"] == name)
     tables = {

@@ -127,7 +127,7 @@ def satellite(
         sam = sam.with_convention(f"driver of {own}", found)
     if (old := sam.tables.get(TABLE)) is not None:
         if (again := old["satellite"].isin(table["satellite"])).any():
-            text = f"The SAM had {listing(old['satellite'][again].unique())}, now replaced."
+            text = f"The SAM's earlier {listing(old['satellite'][again].unique())} is replaced."
             sam = sam.with_note("warning", text)
         table = pd.concat([old[~again], table])
     return sam.with_table(TABLE, table)
@@ -139,8 +139,8 @@ def _names(amounts: Amounts, name: str | None) -> pd.Series:
         cause = f"`name` is for a file of one account, and this holds {listing(names.unique())}"
         raise InputError(cause, file=amounts.file)
     if not name and (names == "").any():
-        fix = 'Add name = "jobs", say, or give the file the column "satellite".'
-        raise InputError("does not say what it counts", file=amounts.file, fix=fix)
+        fix = 'Add a key such as name = "jobs", or give the file the column "satellite".'
+        raise InputError("does not name its satellite account", file=amounts.file, fix=fix)
     return pd.Series(name, names.index) if name else names
 
 

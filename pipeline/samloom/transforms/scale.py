@@ -105,7 +105,7 @@ def _gdp(sam: Sam) -> float:
 
 def _compounded(growth: float, start: int | None, end: int | None) -> float:
     if end is None:
-        raise InputError("'growth' is a rate a year, so scale also needs the key 'year'")
+        raise InputError("'growth' is an annual rate, so scale also needs the key 'year'")
     if start is None:
         raise InputError("'growth' needs the SAM's own year", fix="Give the source a 'year'.")
     with np.errstate(over="ignore"):

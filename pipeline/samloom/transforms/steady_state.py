@@ -108,7 +108,7 @@ def steady_state(
     if adjust != "interest" and not rates.interest > rates.growth:
         raise InputError(
             f"interest ({rates.interest:g}) must exceed growth ({rates.growth:g}), "
-            "or present values have no limit"
+            "or present values are infinite"
         )
     if adjust != "depreciation" and not rates.growth + rates.depreciation > 0:
         raise InputError("`growth` plus `depreciation` must be above zero")
@@ -176,7 +176,10 @@ def _reconciled(sam: Sam, region: str, rates: Rates, adjust: Adjust) -> Sam:
         )
     try:
         if adjust in Rates._fields:
-            rates, text = _implied(before, rates, adjust), f"The rate of {adjust} follows."
+            rates, text = (
+                _implied(before, rates, adjust),
+                f"The rate of {adjust} is implied by the other two.",
+            )
         else:
             sam, text = _moved(sam, region, before, rates, adjust)
     except DataError as error:
@@ -234,7 +237,7 @@ def _moved(
         return sam, "No cell has to move."
     own, rest = (np.flatnonzero(side & here) for side in sides)
     change = _shift(matrix.tocsr(), own, rest, np.flatnonzero(producers & here), new - old)
-    text = f"{name} goes from {figure(old)} to {figure(new)}, against {other}."
+    text = f"{name} goes from {figure(old)} to {figure(new)}, offset by {other}."
     if change is None:
         raise DataError(
             f"{name.lower()} would have to go from {figure(old)} to {figure(new)}, "

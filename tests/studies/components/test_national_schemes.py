@@ -232,7 +232,7 @@ def test_every_part_works_on_an_awkward_sam(file):
         ({"free_allocation": {"accounts": "poor", "by": "output"}}, "names no industry"),
         ({"border_adjustment": {"goods": "power"}}, "reaches no imports"),
         ({"model": {"gases": {"process": 28}}}, "the weight must be 1"),
-        ({"model": {"gases": {"people": 1}}}, "it must start with one of kg"),
+        ({"model": {"gases": {"people": 1}}}, "the unit must start with one of kg"),
         ({"model": {"gases": {"N2O": 265}}}, "no satellite account 'N2O'"),
         ({"regions": "eur"}, "there is no region 'eur'"),
         ({"schemes": {"ets": {"cap": {"2030": 3}}}}, "a table by year goes only with"),

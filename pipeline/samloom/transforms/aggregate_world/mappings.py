@@ -44,7 +44,8 @@ class Pairs(NamedTuple):
             if missing := [code for at, code in enumerate(codes) if at not in words]:
                 raise InputError(
                     f"{what} not mapped: {listing(missing)}",
-                    fix="Map each one, or map '*' to a group that takes all the rest.",
+                    fix="Map each of these codes to a group, or map '*' to a group for all "
+                    "the rest.",
                 )
         new_codes = tuple(group_of[words[at]] for at in range(len(codes)))
         return Grouping(tuple(code for code in spelling.values() if code in new_codes), new_codes)

@@ -145,7 +145,7 @@ def without_dust(sam: Sam) -> tuple[Sam, list[Note]]:
         for cell in cells[:5].itertuples()
     )
     told += f"; and {len(cells) - 5:,} more" * (len(cells) > 5)
-    text = f"Dropped as dust, since rounding has left no payment to carry it on: {told}."
+    text = f"Tiny cells were dropped, since rounding has left no flow to balance them: {told}."
     return replace(sam, matrix=without(sam.matrix, dust)), [Note("warning", text)]
 
 

@@ -52,7 +52,7 @@ class Cells:
         uses = [key for key in ("fixed", "bounds", "reliability") if getattr(settings, key)]
         if uses or any(c.account is None or c.uncertainty for c in controls):
             raise InputError(
-                "gras takes no constraints but hard controls on the totals of accounts",
+                "gras takes no constraints except hard controls on the totals of accounts",
                 key=(uses or ["controls"])[0],
                 fix="Use least-squares or cross-entropy.",
             )
@@ -97,7 +97,7 @@ class Cells:
             cells = self._pick(fixed, key, may_be_zero=not fixed.value)
             if fixed.value and cells.sum() > 1:
                 raise InputError(
-                    f"a value fixes one cell, and these keys pick {cells.sum()}",
+                    f"a value fixes one cell, but these keys select {cells.sum()}",
                     key=key,
                     fix="To fix the sum of a block, use a control.",
                 )
@@ -173,7 +173,9 @@ class Cells:
         if kinds and self.sam.mask("unknown").all():
             raise InputError("the kinds of the accounts are not known", key=key, fix=KINDS_FIX)
         for kind in sorted(set(kinds or ()) - set(ROLES)):
-            raise InputError(f"{kind!r} is no kind of account", key=key, fix=suggest(kind, ROLES))
+            raise InputError(
+                f"{kind!r} is not a kind of account", key=key, fix=suggest(kind, ROLES)
+            )
         chosen = self.accounts.mask(names or EVERYTHING, key)
         chosen &= self._regions.mask(regions or EVERYTHING, key)
         return chosen & self.sam.mask(*kinds) if kinds else chosen

@@ -96,7 +96,10 @@ def estimated(
 
 def _require_usable(settings: Settings, keys: Entropy, accounts: int) -> None:
     if accounts > MOST_ACCOUNTS:
-        cause = f"{settings.method} takes {MOST_ACCOUNTS:,} accounts, and the SAM has {accounts:,}"
+        cause = (
+            f"{settings.method} takes at most {MOST_ACCOUNTS:,} accounts, and the SAM has "
+            f"{accounts:,}"
+        )
         raise InputError(cause, fix="Use least-squares or cross-entropy.")
     others = set().union(*_OWN_KEYS.values()) - _OWN_KEYS[settings.method]
     if idle := sorted(keys.model_fields_set & others):

@@ -67,7 +67,7 @@ class BalanceReport:
             return []
         found = [finding.message for finding in suspects(diagnosis)[:3]]
         found += [note.text for note in self.before.notes if note.kind == "warning"][:6]
-        return ["Settle this first:", *(f"  {text}" for text in found)] if found else []
+        return ["Resolve this first:", *(f"  {text}" for text in found)] if found else []
 
     def notes(self, settings: Settings, controls: Sequence[Control]) -> list[Note]:
         lines = self.changes.summary()

@@ -101,7 +101,7 @@ def combustion(
     names = groups(sam, fuels=fuels, covered=covered, combustion=combustion, archetypes=archetypes)
     if matters(sam, "sector_imports") and reading(sam, "sector_imports", sector_imports).assumed:
         raise InputError(
-            "sectors pay the world directly, which may be for their inputs or for their own good",
+            "sectors pay directly for imports, which may be their inputs or their own product",
             fix='Set sector_imports = "inputs" for a table of domestic flows, or else "competing".',
         )
     sam, _ = with_imports_read(with_net_subsidies(sam, "tax"), sector_imports)
@@ -131,7 +131,10 @@ def _archetype_ratios(costs: ProducerCosts, omega: Floats) -> tuple[dict[str, Fl
         total = costs.by_region(values * chosen)
         zeta[name] = np.where(burnt > 0, ratio(total, burnt), total.sum() / burnt.sum())
     idle = listing(np.array(costs.names.regions)[~(burnt > 0)], 30)
-    text = f"The archetypes burn no covered fuel in {idle}, so the world's ratios are used there."
+    text = (
+        f"The archetypes burn no covered fuel in {idle}, so the ratios of all regions together "
+        "are used there."
+    )
     return zeta, [Note("warning", text)] if idle else []
 
 

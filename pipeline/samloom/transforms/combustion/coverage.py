@@ -89,7 +89,8 @@ def shares(
             f"no coverage is given for the fuel {names.fuels[fuel]!r} in the sector "
             f"{names.combustion[sector]!r} of the region {names.regions[region]!r}",
             file=file.file if file else None,
-            fix="Give 'coverage' or 'unallocated'. A share that names nothing covers all the rest.",
+            fix="Give 'coverage' or 'unallocated'. A share with no fuel, sector or region "
+            "applies to all the rest.",
         )
     result = np.zeros(costs.fuel_use.shape)
     result[:, costs.among(names.covered)] = 1.0
@@ -157,7 +158,7 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
     table, *given = _read(file, axes, ("fuel", "region"), ["unallocated", "fuel"], ["total"])
     for axis in ("region", "fuel") if len(names.regions) > 1 else ("fuel",):
         if (blank := table.lines[axis] == EVERYTHING).any():
-            raise table.error(f"this line names no {axis}", blank)
+            raise table.error(f"this row names no {axis}", blank)
     if not given and costs.emissions.empty:
         raise InputError(
             "the SAM has no emissions to compare the unallocated producers' with",
@@ -211,11 +212,11 @@ def _read(
     if others and (absent := [name for name in (*labels, *optional) if name not in records.frame]):
         raise records.grid.error(
             f"has the unknown column {others[0]!r} and no column {listing(absent)}",
-            fix="Rename it, or head it 'note' if it is to be passed over.",
+            fix="Rename the column, or head it 'note' to have it ignored.",
         )
     for values in tables:
         if (wrong := ~(values.values >= 0)).any():
-            raise values.error("this needs a number of 0 or more", wrong)
+            raise values.error("this cell needs a number of 0 or more", wrong)
     with in_file(file.file):
         require_once(
             table, pd.DataFrame({a: lines[a].map(partial(axes.meaning, a)) for a in labels})

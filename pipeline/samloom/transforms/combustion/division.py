@@ -158,7 +158,7 @@ def _accounts(
     accounts.loc[stay[market], "kind"] = "commodity"
     if (twice := accounts.duplicated(["region", "account"])).any():
         taken = listing(accounts["account"][twice].unique())
-        raise InputError(f"the parts need names that other accounts have: {taken}")
+        raise InputError(f"the parts' names are already taken by other accounts: {taken}")
     return accounts, source, stay, first
 
 

@@ -165,7 +165,9 @@ def _side(
     own, partner = (cells.is_receipt, cells.col) if receives else (cells.is_payment, cells.row)
     if given is None:
         if reading is not None:
-            raise InputError(f"there are no `{key}` to read in this way", key=f"{key}_as")
+            raise InputError(
+                f"the key `{key}` is missing, so this key has no effect", key=f"{key}_as"
+            )
         return Side(
             key, own.copy(), partner, None, np.full(len(own), -1), np.zeros_like(cells.family)
         )

@@ -42,9 +42,11 @@ def _own_outlets(sam: Sam, family: Mask) -> Mask:
     if (supplied & made).sum() > 1:
         names = listing(sam.accounts["account"][supplied & made])
         raise InputError(
-            f"its makers export through {names}, and the SAM does not say which is this good's",
+            f"the good's producers export through {names}, and the SAM does not say which of "
+            "these is the good's",
             key="account",
-            fix="Name that one in `account` too, or give each its good as `base`.",
+            fix="Add its export account to `account`, or give each export account its good "
+            "as `base`.",
         )
     return supplied
 

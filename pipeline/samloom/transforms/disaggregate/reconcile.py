@@ -48,7 +48,7 @@ def reconciled(
         value = pieces.value.copy()
         value[own] += 0.8 * (left - value[own])
         pieces = replace(pieces, value=value)
-    raise BalancingError("the taxes on the residual cannot be kept at one rate")
+    raise BalancingError("the taxes on the residual cannot be kept at a uniform rate")
 
 
 class Network:
@@ -147,7 +147,7 @@ class Network:
             for k in np.flatnonzero(cells.paired | cells.crossed).tolist()
         ]
         for levy in self.taxes:
-            name = f"the one rate of {cells.name(levy.cell)}"
+            name = f"the uniform tax rate of {cells.name(levy.cell)}"
             sums = conditions(cells, pieces, levy)
             controls += [Control(self._matrix(weights), 0.0, name=name) for weights in sums]
         if held is not None:

@@ -55,12 +55,12 @@ def report(
         yield _compromise(cells, parts, sides)
     if taxes:
         levied = listing(dict.fromkeys(names[cells.row[taxes]]))
-        yield Note("assumption", f"All parts pay or bear {levied} at one rate.")
+        yield Note("assumption", f"All parts pay or bear {levied} at the same rate.")
     for side, _, found in sides:
         if side.key == "payments" and residual is not None:
             side = side._replace(cells=side.cells & (np.arange(len(found)) != residual))
             paid = ", ".join(map("{} {}".format, parts, map(figure, found[residual])))
-            text = f"What the parts have left goes to {names[cells.row[residual]]!r}: {paid}."
+            text = f"The parts' residuals go to {names[cells.row[residual]]!r}: {paid}."
             yield Note("assumption", text)
         yield from _without_shares(cells, parts, side, found, totals / totals.sum())
         yield from _against_levels(cells, side, found)
@@ -98,7 +98,9 @@ def _left_whole(cells: FamilyCells) -> Iterator[Note]:
         if (loose := found & (sam.accounts["base"] == "") & ~family).any():
             names = listing(sam.accounts["account"][loose])
             text = f"The {what} {names} have no `base`, and so stay whole."
-            yield Note("warning", f"{text} If one is of this good, name it in `account` too.")
+            yield Note(
+                "warning", f"{text} If one belongs to the good that is split, add it to `account`."
+            )
 
 
 def _shares_told(parts: Sequence[str], amounts: Array) -> str:
@@ -150,7 +152,7 @@ def _without_shares(
         "warning" if lopsided else "assumption",
         f"No shares were given for the {side.key} {'from' if side.key == 'receipts' else 'to'} "
         f"{listing(dict.fromkeys(names))} ({percent(weight)} of all). They start from the parts' "
-        f"sizes and take up what each has left, which gives {_shares_told(parts, amounts)}.",
+        f"sizes and absorb each part's gap, which gives {_shares_told(parts, amounts)}.",
     )
 
 

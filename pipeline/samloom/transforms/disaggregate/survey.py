@@ -25,7 +25,7 @@ ROUNDING = 0.03
 _ALIKE = 1.5  # Budget shares do not grow with a part's size, so their sums are within this factor.
 
 _READINGS = {
-    "amounts": "amounts for each part as a whole, and not as means by head or by household",
+    "amounts": "amounts for each part as a whole, and not as means per person or per household",
     "shares-of-item": "each part's share of an item",
     "shares-of-part": "each item's share of a part's total",
 }
@@ -97,10 +97,13 @@ class Survey:
         reached = set(np.flatnonzero(partners)) | set(root[partners])
         if idle := [w for w in words if used[w] and w != "*" and reached.isdisjoint(matches[w])]:
             if inside := [word for word in idle if family[list(matches[word])].all()]:
-                cause = f"{listing(inside)} is split too, and each part deals only with its own"
-                raise self.error(cause, "Give the shares of the accounts beyond it instead.")
+                cause = (
+                    f"{listing(inside)} is split too, and each part trades only with its own "
+                    "counterpart"
+                )
+                raise self.error(cause, "Give shares for accounts that are not split instead.")
             verb = "receives nothing from" if self.key == "receipts" else "pays nothing to"
-            fix = "Correct or remove these lines. Are `receipts` and `payments` swapped?"
+            fix = "Correct or remove these rows. Are `receipts` and `payments` swapped?"
             raise self.error(f"in the SAM, the account {verb} {listing(idle)}", fix)
         return lines, named
 

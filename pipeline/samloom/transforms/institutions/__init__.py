@@ -149,7 +149,7 @@ def institutions(
             draft.expect(f"the saving of {name}", ["B8"], block, value)
         elif value:
             draft.settle(groups["saving"], groups[name])
-            text = f"No saving is given for {name}, so it is what is left."
+            text = f"No saving is given for {name}, so it is the residual."
             draft.notes.append(Note("assumption", text))
     return reconciled(draft, as_controls(draft, uncertainty, sectors.WORDS), settings)
 
@@ -199,7 +199,7 @@ def _require_keys(keys: dict[str, object]) -> None:
         unused |= {"uncertainty": UNCERTAINTY, "cell_uncertainty": CELL_UNCERTAINTY}
         why = "keep_table"
     if idle := [key for key, default in unused.items() if keys[key] not in (default, [])]:
-        raise InputError(f"{listing(idle)} does not go with `{why}`")
+        raise InputError(f"{listing(idle)} cannot be combined with `{why}`")
 
 
 def _of_size(sam: Sam, own: float, wanted: float | None, year: int | None, what: str) -> Sam:

@@ -123,7 +123,7 @@ def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
         raise DataError(
             f"the macro SAM has {role} taxes of {figure(amount)}, and the table's taxes on the "
             f"products that are traded come to only {figure(room.sum())}",
-            fix="Give the table these taxes by product, or their account the role product.",
+            fix="Add these taxes to the table by product, or give their account the role product.",
         )
     most = (room[trade > 0] / trade[trade > 0]).max()
     rate = brentq(lambda r: np.minimum(r * trade, room).sum() - amount, 0, most, xtol=1e-15)
@@ -135,7 +135,7 @@ def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
         matrix[(taken > 0) & (np.abs(matrix) < 1e-12 * taken)] = 0.0
     draft.table |= change != 0
     text = (
-        f"The table does not show {role} taxes apart, so {figure(amount)} is taken out of its "
+        f"The table does not show {role} taxes separately, so {figure(amount)} is taken out of its "
         f"taxes on products: {percent(rate)} of every {role}, goods and services alike, or all "
         "that the product bears if that is less. These rates by product are assumed."
     )
@@ -166,9 +166,12 @@ def _compared(
         astray[producers, producers] = False
         if theirs is not lines and producers.sum() > 1:
             names[market] = "production"
-            text = "The macro SAM and the table lay production out differently."
+            text = "The macro SAM and the table have different layouts of production."
             draft.notes.append(
-                Note("assumption", f"{text} It counts as one account, so output is left free.")
+                Note(
+                    "assumption",
+                    f"{text} Production counts as one account, so output is left free.",
+                )
             )
         if not astray.any():
             return names, blocks, wanted

@@ -78,9 +78,10 @@ def groups_of(accounts: pd.DataFrame, macro: Sam, file: Path) -> Lines:
 def _unmatched(name: str, kind: str, macro: Sam, file: Path) -> InputError:
     if rivals := macro.names(kind):
         return InputError(
-            f"the table's {name!r} is none of {listing(rivals)}, or is several of them",
+            f"the table's {name!r} does not match exactly one of {listing(rivals)}",
             file=file,
-            fix="Give them the same names or roles. If it is several, divide it first with the "
+            fix="Give the accounts the same name or role. If it covers several, divide it first "
+            "with the "
             "step `split` or `disaggregate`.",
         )
     cause = f"has no account of the kind {kind}, to stand for the table's {name!r}"

@@ -100,7 +100,8 @@ def _outcomes(
                 misses.append((abs(now - control.value) / control.uncertainty, text))
     if misses:
         text = (
-            f"Look for a wrong figure, since {len(misses)} cannot be met within {SURPRISE:g} "
+            f"Look for a wrong figure, since {len(misses)} of the figures cannot be met "
+            f"within {SURPRISE:g} "
             "standard deviations. "
         )
         notes.append(Note("warning", text + " ".join(t for _, t in sorted(misses)[::-1][:3])))
@@ -150,7 +151,7 @@ def _moves(
             f"the flows of {names[line]!r} would move, and max_change is "
             f"{settings.max_change:g}{told}",
             [names[line]],
-            fix="Check that they have one year and one unit, and that no figure is mistyped. If "
+            fix="Check that both have the same year and unit, and that no figure is mistyped. If "
             f"so, set max_change = {rounded_up(report.share.max()):g}.",
         )
     return report.notes(Settings(method="cross-entropy"), ())

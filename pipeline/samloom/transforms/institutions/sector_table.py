@@ -37,7 +37,7 @@ _FIX = (
     "Head the columns transaction, sector, side and value; or transaction, sector, uses and "
     "resources; or transaction and side, with a column for each of S11 to S15 and S2."
 )
-_REMEDY = "Give its uses and resources for every sector, S2 included. If there are none, type 0."
+_REMEDY = "Give its uses and resources for every sector, S2 included. If there are none, enter 0."
 
 
 def read_sector_accounts(table: Readable, year: int | None) -> tuple[SectorAccounts, list[Note]]:
@@ -54,12 +54,12 @@ def read_sector_accounts(table: Readable, year: int | None) -> tuple[SectorAccou
         is_plain = all(word.isupper() or mentions_total(word) for word in words)
         grid.remark(
             "info" if is_plain else "warning",
-            f"lines with no SNA code are left out: {listing(words)}",
+            f"rows with no SNA code are left out: {listing(words)}",
         )
     lines = lines[~uncoded]
     for column, example in (("code", "D4 or B8g"), ("sector", "S11 or S2")):
         for row in lines["row"][lines[column] == ""][:1]:
-            raise records.error(f"this line has no SNA code such as {example}", row, column)
+            raise records.error(f"this row has no SNA code such as {example}", row, column)
     lines = lines[lines["sector"].isin(_NEEDED)]
     is_balance = lines["code"].str.startswith("B") & (lines["side"] == "")
     lines["side"] = lines["side"].map(fold).map(_SIDES).mask(is_balance, "received")

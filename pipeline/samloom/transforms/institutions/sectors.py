@@ -88,7 +88,10 @@ def _clear(draft: Draft) -> None:
     others = draft.flows * ~draft.table
     text = "The SAM was closed already, and the sector accounts replace its incomes and transfers."
     if others[np.ix_(world, homes)].any() or others[np.ix_(homes, world)].any():
-        text += " Any spending on travel between households and the world is lost with them."
+        text += (
+            " Any spending on travel between households and the rest of the world is lost "
+            "with them."
+        )
     draft.notes.append(Note("warning" if "travel" in text else "assumption", text))
     draft.flows -= others
 
@@ -97,7 +100,9 @@ def _surplus(books: SectorAccounts) -> pd.Series:
     surplus, whole = books.balance("B2A3G")[HOME], books.whole("B2A3G")
     if surplus.isna().any() or surplus.sum() <= 0 or abs(surplus.sum() - whole) > 0.02 * whole:
         cause = "does not give the operating surplus of households, corporations and government"
-        raise books.error(cause, "B2A3G", "Give B2 and B3 gross, apart or together, for each.")
+        raise books.error(
+            cause, "B2A3G", "Give B2 and B3 gross, separately or together, for each sector."
+        )
     return surplus
 
 

@@ -145,14 +145,14 @@ def _extracted(sam: Sam, regions: list[DenseSam], names: list[str], imported_inp
     new = assemble(sam, regions, names).with_note(
         "assumption",
         f"The knowledge industries are {listing(names, 30)}. Their inputs become R&D and their "
-        "output knowledge; trade in their goods is netted out, and foreign saving takes the gap.",
+        "output knowledge; trade in their goods is netted out, and foreign saving absorbs the gap.",
     )
     if found.positive:
         new = new.with_note(
             "assumption",
             f"Net final demand for {listing(dict.fromkeys(found.positive), 30)} is negative, zero "
-            "or smaller than its increment, which is therefore spread over positive final uses "
-            "at home.",
+            "or smaller than its increment, which is therefore spread over positive domestic "
+            "final uses.",
         )
     if found.inventories:
         new = new.with_note(

@@ -80,6 +80,6 @@ def with_vintage_note(new: Sam, old: Sam, *, is_stated: bool) -> Sam:
         return new.with_note("warning", text)
     return new.with_note(
         "assumption",
-        "The table has no R&D industry to judge by, and is taken to count R&D as a current cost. "
+        "The table has no R&D industry, and is assumed to count R&D as a current cost. "
         "Tables compiled since about 2013 count it as investment, even for earlier years.",
     )

@@ -130,7 +130,7 @@ def regionalise(
         ("national_employment", national_employment, employment is not None, "`employment`"),
     ):
         if given is not None and not fits:
-            raise InputError(f"this goes only with {what}", key=key)
+            raise InputError(f"this key applies only with {what}", key=key)
     sam = with_reading(with_imports_read(sam, sector_imports)[0], "final_imports")
     measures = Measures(with_net_subsidies(sam, "tax", "factor"))
     markets, reader = Markets(measures), FigureReader(sam, groups, [region], sam.year)
@@ -156,7 +156,10 @@ def regionalise(
     notes.append(Note("assumption", f"What the region buys from itself is estimated by {how}."))
     if short.any():
         goods = listing(sam.accounts["account"][short])
-        text = f"It makes too little of {goods} for that, and buys more in, for final use first."
+        text = (
+            f"The region makes too little of {goods} for its estimated local purchases, and buys "
+            "more from outside, for final use first."
+        )
         notes.append(Note("assumption", text))
     apart = trade.apart(local)
     new = _as_region(_with_satellites(measures, factors), region, trade.matrix(local), apart)
@@ -178,13 +181,13 @@ def _with_satellites(measures: Measures, factors: Array) -> Sam:
         text = f"The {name.replace('_', ' ')} of each user are scaled like its output or spending."
         sam = sam.with_note("assumption", text)
     if "coefficients" in sam.tables:
-        sam = sam.with_note("warning", "Coefficients derived before are still the nation's.")
+        sam = sam.with_note("warning", "Coefficients from earlier steps are still the nation's.")
     return sam
 
 
 def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> Sam:
     if REST in sam.accounts["account"].to_numpy():
-        raise InputError(f"the SAM has an account {REST!r}, so it is a region's already")
+        raise InputError(f"the SAM has an account {REST!r}, so it is already regionalised")
     moved = merge(sam, sam.accounts[["region", "account"]].assign(region=region))
     rest = {"region": region, "account": REST, "label": "Rest of the country"}
     rest |= {"kind": "world", "role": "nation"}
@@ -233,10 +236,10 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
     told = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
     yield Note("assumption", f"Income stays in the region as it does in the nation{told}.")
     if national.sam.mask("world").any():
-        text = f"To a model, {REST!r} is part of the outside world, so a change in world "
+        text = f"To a model, {REST!r} is part of the rest of the world, so a change in world "
         yield Note("assumption", f"{text}prices or the exchange rate reaches that trade too.")
     old, saving = national.sam, national.sam.mask("investment")
     turned = (saving @ old.matrix) * (saving @ new.matrix[:rest, :rest]) < 0
     if (turned := turned & old.mask("household")).any():
         text = f"The saving of {listing(old.accounts['account'][turned])} has changed its sign"
-        yield Note("warning", f"{text}: it takes what their income leaves of their spending.")
+        yield Note("warning", f"{text}: it is the residual of their income and spending.")

@@ -53,7 +53,7 @@ def regional_size(
             excess.append(f"{word!r} ({figure(value)} of {figure(whole)})")
     if excess:
         raise InputError(
-            f"a region has from none to all of the nation's {key}, unlike {', '.join(excess[:5])}"
+            f"a region's {key} must be between 0 and the nation's, unlike {', '.join(excess[:5])}"
             + f" and {len(excess) - 5} more" * (len(excess) > 5),
             file=figures.file,
             key=key,
@@ -71,7 +71,9 @@ def regional_size(
         notes.append(Note("warning", f"{text} Are its figures in the nation's unit?"))
     elif overall > 1 - TINY:
         notes.append(Note("warning", f"{text} Are these figures the nation's own?"))
-    text += " Each of its industries is taken to have the nation's costs for a unit of that."
+    text += (
+        " Each of its industries is assumed to have the nation's costs per unit of that measure."
+    )
     return Size(shares, overall, [*notes, Note("assumption", text)])
 
 
@@ -83,7 +85,7 @@ def _of_every_industry(
     listed = np.any([line.accounts for line in figures.lines], axis=0)
     if (missing := (output != 0) & ~listed).any():
         cause = f"gives no figure for {listing(sam.accounts['account'][missing], 30)}"
-        fix = "Add a line for each, with 0 for an industry that the region lacks."
+        fix = "Add a row for each, with 0 for an industry that the region lacks."
         raise InputError(cause, file=figures.file, key=key, fix=fix)
     require_total(figures, key)
     return figures
@@ -103,7 +105,7 @@ def _employment(
     jobs = None if table is None else table[table["satellite"].str.casefold().isin(_JOBS)]
     if jobs is None or jobs["satellite"].nunique() != 1:
         raise InputError(
-            "the region's employment needs the nation's beside it",
+            "regional employment needs national employment to compare it with",
             key="employment",
             fix="Give `national_employment`, or attach a satellite account named employment.",
         )

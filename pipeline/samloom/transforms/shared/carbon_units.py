@@ -54,9 +54,9 @@ def megatons_of_gas(unit: str, weight: float) -> float:
     `weight` is the gas's global warming potential.
     """
     if not (found := _ANY_MASS.fullmatch(unit)):
-        raise ValueError(f'it must start with one of {", ".join(_MEGATONS)}, as in "kt CH4"')
+        raise ValueError(f'the unit must start with one of {", ".join(_MEGATONS)}, as in "kt CH4"')
     if re.match(r"(?i)CO[2₂]", found["gas"]) and weight != 1:
-        raise ValueError("that is CO2 or its equivalent already, so the weight must be 1")
+        raise ValueError("the unit is already CO2 or its equivalent, so the weight must be 1")
     if found["gas"] == "C":
         raise ValueError("give the mass of the gas, and not that of its carbon")
     return _MEGATONS[found["mass"]] * weight

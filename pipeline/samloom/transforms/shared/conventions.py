@@ -27,8 +27,8 @@ BY_USER, BY_PRODUCT = "by user", "by product"
 """Who pays a product tax or a margin: each buyer, as at basic prices, or the good's own account."""
 
 INPUTS_ASSUMED = (
-    "Households and investment pay the world directly, so what a sector pays it is taken to buy "
-    'its inputs. If it buys its own product, set sector_imports = "competing".'
+    "Households and investment pay directly for their imports, so a sector's imports are taken to "
+    'be its inputs. If they are of its own product, set sector_imports = "competing".'
 )
 
 
@@ -116,15 +116,15 @@ def for_sectors(sam: Sam) -> dict[str, Convention]:
         by_goods = goods[payers].any()
         if by_goods != sam.mask("activity")[payers].any() and not matters(sam, name):
             value, who = (by_product, "commodities") if by_goods else (by_user, "activities")
-            found[name] = Convention(value, f"the {who} paid that before they became sectors")
+            found[name] = Convention(value, f"the {who} paid these before they became sectors")
     return found
 
 
 def _sector_imports(sam: Sam) -> tuple[str, str]:
     # In a table of domestic flows, every kind of user pays the rest of the world for its imports.
     if all(is_paid_by(sam, "sector_imports", k) for k in ("sector", "household", "investment")):
-        return "inputs", "households and investment pay the world too"
-    return "competing", "households and investment do not both pay it"
+        return "inputs", "households and investment pay for their own imports too"
+    return "competing", "households and investment do not both pay for their own imports"
 
 
 def _final_imports(sam: Sam) -> tuple[str, str]:

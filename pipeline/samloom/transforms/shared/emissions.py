@@ -32,7 +32,7 @@ def purchases(sam: Sam, fuel: str, goods: Mask, burners: Mask) -> pd.DataFrame:
     regions, names = (sam.accounts[column].array for column in ("region", "account"))
     if not (cells.data > 0).any():
         raise DataError(
-            f"nobody at home buys {fuel!r} to burn it, so it can hold no carbon",
+            f"{fuel!r} has no domestic combustion use, so emissions cannot be allocated to it",
             place=f"region {regions[rows[0]]!r}" if len(sam.regions) > 1 and len(rows) else "",
         )
     ends = {"fuel": names.take(rows[cells.row]), "user": names.take(cols[cells.col])}
@@ -52,18 +52,18 @@ def with_emissions(
         burnt = bought[bought["value"] > 0]
         parts.append(burnt.assign(value=total * burnt["value"] / burnt["value"].sum()))
     spared = sam.accounts["account"][sam.mask(*USERS) & ~burners].unique()
-    who = f"every user at home but {listing(spared)}" if len(spared) else "every user at home"
+    who = f"every domestic user but {listing(spared)}" if len(spared) else "every domestic user"
     return with_emissions_table(sam, pd.concat(parts)).with_note(
         "assumption",
         f"The emissions of {listing(fuels)} are spread by value of purchases, as if all paid one "
-        f"price, over {who}. The key `burners` says who burns.",
+        f"price, over {who}. The key `burners` selects the combustion users.",
     )
 
 
 def with_emissions_table(sam: Sam, table: pd.DataFrame) -> Sam:
     """Set the SAM's table ``emissions``, replacing any earlier one, and note the total."""
     if "emissions" in sam.tables:
-        sam = sam.with_note("warning", "The emissions that the SAM had are replaced.")
+        sam = sam.with_note("warning", "The SAM's earlier emissions are replaced.")
     total = table["value"].sum()
     text = f"Emissions are {figure(total)} Mt CO2, which is {figure(total / CO2_PER_CARBON)} Mt C."
     return sam.with_table("emissions", table).with_note("info", text)

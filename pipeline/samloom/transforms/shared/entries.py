@@ -34,7 +34,7 @@ def dated_records(
     aliases = {str(year): "value", **(aliases or {})}
     records = find_records(source, grids, required, optional, aliases)
     if records.frame.empty:
-        raise records.grid.error("has a header and no lines")
+        raise records.grid.error("has a header and no rows")
     return records
 
 
@@ -56,7 +56,7 @@ def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list
         for key in numbers.keys() & given.keys():
             if isnan(number := float(numbers[key][row])):
                 raise records.error(
-                    f"{given[key]!r} is no figure", row, key, "Type 0 if it is nil."
+                    f"{given[key]!r} is not a number", row, key, "Enter 0 if the value is zero."
                 )
             given[key] = number
         try:

@@ -90,7 +90,11 @@ class FigureReader:
         taken = {line for lines in grouped.values() for line in lines}
         found = {word: sorted(set(lines) - taken) for word, lines in found.items()} | grouped
         if empty := [word for word, lines in found.items() if not lines]:
-            raise InputError(f"no {noun} is left for {listing(empty)}", file=file, key=key)
+            raise InputError(
+                f"no {noun} is left for {listing(empty)}, since other labels cover them all",
+                file=file,
+                key=key,
+            )
         everyone = np.arange(len(among))
         figures = [Figure(w, np.isin(everyone, found[w]), value) for w, value in values.items()]
         return Figures(figures, next(iter(totals), None), file, notes)
@@ -128,5 +132,7 @@ def require_total(figures: Figures, key: str) -> None:
     """Raise an InputError if figures that cover every account do not add up to their total."""
     found = sum(line.value for line in figures.lines)
     if figures.total is not None and abs(found - figures.total) > ROUNDING * abs(figures.total):
-        cause = f"the lines add up to {figure(found)}, and their total is {figure(figures.total)}"
+        cause = (
+            f"the rows add up to {figure(found)}, but their stated total is {figure(figures.total)}"
+        )
         raise InputError(cause, file=figures.file, key=key)

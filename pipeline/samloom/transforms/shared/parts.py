@@ -90,7 +90,7 @@ def with_parts(
         raise InputError(
             f"these accounts exist already: {listing(accounts['account'][taken].unique())}",
             key="into",
-            fix="Name the parts otherwise; aggregate can then merge them.",
+            fix="Choose other names for the parts. The step aggregate can then merge them.",
         )
     return accounts, first
 

@@ -42,5 +42,5 @@ def require_balance(sam: Sam, step: str) -> None:
         )
         raise DataError(
             f"{step} needs a balanced SAM, and the largest gaps are in {gaps}",
-            fix="Put the step balance before it, and close before that if the table is open.",
+            fix="Put the step balance before it, and close before that if the table is not closed.",
         )

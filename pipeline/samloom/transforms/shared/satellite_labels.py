@@ -59,7 +59,7 @@ def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame
     lines = lines[lines["breadth"] == lines.groupby(rivals)["breadth"].transform("min")]
     left = amounts.lines.merge(lines, how="left")
     for label in left[column][left["breadth"].isna()]:
-        cause = f"every account of {label!r} has a line of its own, so none is left for its amount"
+        cause = f"every account of {label!r} has a row of its own, so none is left for its amount"
         raise InputError(cause, file=amounts.file, fix="If it is a subtotal, remove it.")
     return lines
 

@@ -77,7 +77,7 @@ def follow_origins(sam: Sam) -> Sam:
     links = sam.origins.merge(users)
     held = sam.tables[TABLE][["region", "user"]].drop_duplicates().set_axis(_OLD, axis=1)
     if links.merge(held).duplicated(_OLD).any():
-        text = "The parts of a divided industry share its satellite accounts by their drivers."
+        text = "A split industry's satellite accounts are divided by its parts' costs or wages."
         sam = sam.with_note("assumption", text)
     return follow_links(sam, links)
 
@@ -161,6 +161,6 @@ def with_physical_amounts(sam: Sam, emissions: float, handled: Collection[str] =
         )
     coefficients = sam.tables.get("coefficients")
     if coefficients is not None and not (handled and coefficients["parameter"].isin(handled).all()):
-        text = "Coefficients derived before scaling are unchanged, any amounts among them included."
+        text = "Coefficients derived before scaling are unchanged, even those that are amounts."
         sam = sam.with_note("warning", text)
     return sam

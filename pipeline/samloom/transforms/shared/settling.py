@@ -45,7 +45,7 @@ def balanced_but_for(
     found = cross_entropy(
         whole,
         cell_uncertainty=share,
-        names=[*names, *(f"what {names[payer]} has left" for _, payer in pairs)],
+        names=[*names, *(f"the residual of {names[payer]}" for _, payer in pairs)],
         controls=[control._replace(weights=widened(control.weights)) for control in controls],
         fixed=None if fixed is None else widened(fixed),
         reliability=widened(abs(prior.sign()) if reliability is None else reliability)

@@ -81,7 +81,9 @@ def split(
     }
     given = np.array([part.weight for part in parts.values()])
     if not given.sum() > 0 or not all(name.strip() for name in parts):
-        raise InputError("every part needs a name, and one a weight above zero", key="into")
+        raise InputError(
+            "every part needs a name, and at least one needs a weight above zero", key="into"
+        )
     default = given / given.sum()
     is_plain = weights is None and not any(isinstance(part, SplitPart) for part in into.values())
     if is_plain and partnered(sam).any() and _has_prefixed_codes(sam, account):

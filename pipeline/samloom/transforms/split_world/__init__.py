@@ -97,7 +97,7 @@ def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]
                 len(products := np.flatnonzero(made[:, activity] > 0.1 * made[:, activity].sum()))
                 != 1
             ):
-                cause = f"{word!r} has no one main product: it makes "
+                cause = f"{word!r} has no single main product: it makes "
                 cause += listing([world.goods[good] for good in products]) or "nothing"
                 raise InputError(cause, key="sector", fix="Name the good to split.")
             return int(products[0]), activity

@@ -78,13 +78,16 @@ class Division:
             self.codes[axis] = codes if line is None else codes[:line] + parts + codes[line + 1 :]
             folded = [name.casefold() for name in self.codes[axis]]
             if taken := [name for name in parts if folded.count(name.casefold()) > 1]:
-                cause = f"the world would have {listing(taken)} twice"
-                raise InputError(cause, key="into", fix="Name the parts otherwise.")
+                cause = f"the SAM would have {listing(taken)} twice"
+                raise InputError(cause, key="into", fix="Choose other names for the parts.")
 
     def described(self) -> str:
         world, good = self.world, self.world.goods[self.good]
         if self.activity is None:
-            return f"{good!r} is the main product of no one activity, so the good alone is split"
+            return (
+                f"{good!r} is not the main product of exactly one activity, so the good alone "
+                "is split"
+            )
         if world.diagonal:
             return f"{good!r} is split"
         return f"The good {good!r} and the activity {world.activities[self.activity]!r} are split"

@@ -37,7 +37,7 @@ def purchase_shares(
             raise DataError(
                 f"the weights of uses and costs in {division.world.regions[region]} leave some "
                 "part too little for its output or its imports",
-                fix="A weight of 0 stays 0, so give that part some of more flows.",
+                fix="A weight of 0 stays 0, so give that part a positive weight in more flows.",
             ) from None
         for flow, rows in pieces.assign(share=found).groupby("flow"):
             shares[flow][rows["row"], rows["col"], region] = rows["share"]

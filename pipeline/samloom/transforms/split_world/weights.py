@@ -57,7 +57,7 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
             raise records.error(f"{division.described()}, and has no costs", row, "flow")
         name, columns = _FLOWS[flow]
         for column in (one for one in _LABELS if line[one] and one not in columns):
-            raise records.error(f"a line of {flow} takes no {column}", row, column)
+            raise records.error(f"a row of {flow} takes no {column}", row, column)
         masks = []
         for column in columns:
             try:
@@ -71,7 +71,9 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
         if weights.any():
             lines.setdefault(name, []).append((row, cells, weights / weights.sum()))
         else:
-            records.grid.remark("warning", f"left out, with no weight: {records.grid.place(row)}")
+            records.grid.remark(
+                "warning", f"a row with no weight is left out: {records.grid.place(row)}"
+            )
     for name, own in lines.items():
         _fill(getattr(stated, name), own, records)
     return stated._replace(notes=tuple(records.grid.named_notes()))
@@ -120,7 +122,8 @@ def _fill(shares: Array, lines: list[Line], records: Records) -> None:
         at = np.unravel_index(rival.argmax(), rival.shape)
         one, other = sorted(lines[n[at]][0] for n in (owner, rival))
         raise records.error(
-            f"gives other weights than {records.grid.place(one)} for a flow that both name",
+            f"conflicts with the weights in {records.grid.place(one)} for a flow that both "
+            "rows name",
             other,
-            fix="Keep one of them, or add a line that names only the flows that they share.",
+            fix="Keep one of them, or add a row that names only the flows that they share.",
         )

@@ -240,7 +240,8 @@ def _square(
         )
         raise InputError(
             f"models A and C need as many industries as products, not {len(old)} of one and "
-            f"{len(new)} of the other. These codes are not both: {listing(odd)}",
+            f"{len(new)} of the other. These codes are not both an industry and a product: "
+            f"{listing(odd)}",
             fix="Aggregate them first, or use model B or D.",
         )
     return old, new
@@ -304,5 +305,7 @@ def _with_notes(sam: Sam, make: _Make, scrap: bool) -> Sam:
         )
     if make.idle.any():
         names = listing(codes[make.idle].unique())
-        sam = sam.with_note("info", f"With no output, these keep their own flows: {names}.")
+        sam = sam.with_note(
+            "info", f"These accounts have no output, so they keep their own flows: {names}."
+        )
     return sam

@@ -60,7 +60,7 @@ def restored(flows: Array, like: Array) -> Array:
         scaled = gras(flows[rows], like[rows].sum(axis=1), like[rows].sum(axis=0)).matrix
     except BalancingError as error:
         raise DataError(
-            "after Almon's method, no scaling gives the sectors their outputs", fix=_OTHER_WAYS
+            "after Almon's method, GRAS cannot restore the sectors' outputs", fix=_OTHER_WAYS
         ) from error
     result = np.zeros_like(flows)
     result[rows] = scaled
@@ -77,6 +77,6 @@ def _almon_rounds(used: Array, secondary: sparse.csr_array) -> Array:
             return np.where(np.abs(new) > 1e-12 * size, new, 0.0)
         recipes = new
     raise DataError(
-        "Almon's method did not converge: too much of some product is made as a secondary one",
+        "Almon's method did not converge: too much of some product comes from secondary production",
         fix=_OTHER_WAYS,
     )

@@ -159,7 +159,7 @@ def update(
     text = (
         f"The SAM is updated to {year}. What the figures leave open keeps the old structure as far "
         f"as it can, and grows like {guide}, by a factor of {figure(factor)}. Saving and net "
-        "lending take what is left."
+        "lending are the residuals."
     )
     notes = (*sam.notes, Note("assumption", text), *targets.notes, *_report(targets, new, factor))
     new = replace(new, year=year, units=units or sam.units, notes=notes)
@@ -170,9 +170,7 @@ def _at_current_prices(sam: Sam) -> Sam:
     if "prices" not in sam.conventions:
         return sam
     sam = replace(sam, units=sam.units.removesuffix(PREVIOUS_PRICES))
-    return sam.with_convention(
-        "prices", Convention("current", "the step update brought it to them")
-    )
+    return sam.with_convention("prices", Convention("current", "the step update revalued it"))
 
 
 def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
@@ -214,7 +212,9 @@ def _report(targets: Targets, new: Sam, factor: float) -> Iterator[Note]:
         totals.append(f"{key} from {figure(measures.sum(weights))} to {figure(now)}{free}")
     yield Note("assumption", f"All {len(targets.all)} targets are met: {'; '.join(totals)}.")
     if measures.purchases:
-        text = "What final users pay the world counts in their spending and in imports."
+        text = (
+            "Final users' payments to the rest of the world count in their spending and in imports."
+        )
         yield Note("assumption", text)
     moved = (new.matrix - factor * old.matrix).tocoo()
     share = np.abs(moved.data).sum() / (factor * np.abs(measures.value).sum())
@@ -226,7 +226,7 @@ def _report(targets: Targets, new: Sam, factor: float) -> Iterator[Note]:
                 moved.row[most], moved.col[most], moved.data[most], strict=True
             )
         )
-        text = f"The cells differ from plain scaling by {percent(share)} in all, most in {cells}."
+        text = f"The cells differ from uniform scaling by {percent(share)} in all, most in {cells}."
         yield Note("warning" if share > LARGE else "assumption", text)
     changes = []
     for payee, payer in settlements(old):
@@ -237,6 +237,8 @@ def _report(targets: Targets, new: Sam, factor: float) -> Iterator[Note]:
         if was * now < 0:
             changes.append((names[payer], names[payee], figure(was), figure(now)))
     if changes:
-        text = "What {!r} has left for {!r} changes its sign, from {} to {}.".format(*changes[0])
+        text = "The residual that {!r} pays to {!r} changes its sign, from {} to {}.".format(
+            *changes[0]
+        )
         others = listing(payer for payer, *_ in changes[1:])
-        yield Note("warning", f"{text} So it does for {others}." if others else text)
+        yield Note("warning", f"{text} So does the residual of {others}." if others else text)

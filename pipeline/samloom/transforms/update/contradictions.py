@@ -87,7 +87,7 @@ def _require_one_unit(targets: Targets, factor: float, new_units: bool) -> None:
     sums = {key: _sums(targets.of(key)) for key in dict.fromkeys(t.key for t in targets.all)}
     factors = {key: new / old for key, (old, new) in sums.items() if old > 0 and new > 0}
     if factor <= 0:
-        raise _clash("they leave the economy no positive size", _UNITS)
+        raise _clash("they imply an economy of zero or negative size", _UNITS)
     if odd := [key for key, own in factors.items() if not 1 / APART < own / factor < APART]:
         told = ", ".join(f"{key} by {figure(own, 3)}" for key, own in factors.items())
         raise _clash(f"they would multiply {told}. Check the unit of {listing(odd)}", _UNITS)
@@ -99,7 +99,10 @@ def _require_one_unit(targets: Targets, factor: float, new_units: bool) -> None:
         )
     lines = (t for t in targets.all if t.word and t.old > 0 and (t.value or t.key == "value_added"))
     if far := [t.name for t in lines if not 1 / APART < t.value / t.old / factor < APART]:
-        text = f"These grow over {APART:g} times more or less than the economy: {', '.join(far)}."
+        text = (
+            f"These targets grow over {APART:g} times more or less than the economy: "
+            f"{', '.join(far)}."
+        )
         targets.notes.append(Note("warning", text))
 
 
@@ -139,7 +142,9 @@ def _settle_value_added(targets: Targets) -> None:
             raise _clash(f"{sums} in only some of the industries", fix)
     elif abs(old) < 1e-9 * old_gdp:
         if abs(gdp - added) > ROUNDING * gdp:
-            raise _clash(f"{sums}, and the SAM has no taxes on products to part them", _UNITS)
+            raise _clash(
+                f"{sums}, and the SAM has no taxes on products to explain the difference", _UNITS
+            )
         _absorb(targets, "value_added", gdp - added, "GDP and value added")
     elif old / old_gdp > ROUNDING >= (gdp - added) / gdp:
         share = percent(old / old_gdp)
@@ -176,5 +181,5 @@ def _require_rest(targets: Targets, key: str) -> None:
     rest = targets.weights(key) - np.sum([target.weights for target in lines], axis=0)
     listed = sum(target.value for target in lines)
     if lines and rest.any() and not (rest * targets.measures.value * (whole - listed) > 0).any():
-        cause = f"the lines of {key} come to {figure(listed)}, and their total is {figure(whole)}"
+        cause = f"the rows of {key} come to {figure(listed)}, and their total is {figure(whole)}"
         raise _clash(f"{cause}, which leaves nothing for the others", _UNITS)

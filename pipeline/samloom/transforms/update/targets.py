@@ -100,7 +100,7 @@ class Targets:
             names = listing(sam.accounts["account"][np.unique(ends[free])])
             text = f"No figure for {key} is given for {names}, which are left free."
             is_subtotal = abs(listed - (figures.total or np.inf)) <= ROUNDING * abs(listed)
-            text += " The total is that of the lines alone, and is set aside." * is_subtotal
+            text += " The total covers only the listed rows, and is ignored." * is_subtotal
             self.notes.append(Note("assumption", text))
             return None if is_subtotal else figures.total
         require_total(figures, key)

@@ -32,7 +32,7 @@ def read_rectangle(
     table = read_table(as_layout(layout, transpose=False), grid=grid).require_distinct()
     named = (line for line in table.cols.values() if line.code in line.levels)
     if len({line.levels.index(line.code) for line in named if not line.mentions_total}) > 1:
-        fix = "Say which row holds them, as in file = { file = ..., header = 2 }."
+        fix = "Say which row is the header, as in file = { file = ..., header = 2 }."
         raise table.error("the columns' names are spread over several rows", fix)
     rows, cols = ({k: n.position.at for k, n in s.items()} for s in (table.rows, table.cols))
     lines = table.values.rename_axis(index="down", columns="across").stack()

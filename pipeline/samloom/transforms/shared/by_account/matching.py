@@ -47,5 +47,5 @@ def require_once(table: Numbers, meanings: pd.DataFrame) -> None:
         same = meanings.index[(meanings == meanings.loc[twice.idxmax()]).all(axis=1)]
         first, second = (table.lines.loc[line, meanings.columns] for line in same[:2])
         spelt = [f", as {a!r} and {b!r}" for a, b in zip(first, second, strict=True) if a != b]
-        fix = "Keep the lines of one year, and one line for each amount."
+        fix = "Keep the rows of one year, and one row for each amount."
         raise table.error(f"this amount is given twice{''.join(spelt)}", twice, fix)

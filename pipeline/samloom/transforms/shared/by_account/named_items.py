@@ -30,7 +30,7 @@ from samloom.transforms.shared.by_account.table import Numbers, is_figure
 _CODES = ("account", "item", "industry", "sector", "commodity", "product", "good", "from")
 _VALUES = ("value", "amount", "share", "percent", "per cent", "%")
 _PER_CENT = re.compile(r"^([-+−(]?[\d.,]+\)?) ?%$")
-_TYPE_IT = "Type it, even if it is 0."
+_TYPE_IT = "Enter the value, even if it is 0."
 
 
 def read_items(
@@ -85,11 +85,11 @@ def _items(
     require_labels(table, ["account"])
     known = [*sam.accounts["code"], *sam.accounts["account"]]
     if longer := with_leading_zeros(table.lines["account"], known):
-        table.grid.remark("info", f"leading zeros were put back in {listing(longer.values())}")
+        table.grid.remark("info", f"leading zeros were restored in {listing(longer.values())}")
     table = replace(table, lines=table.lines.replace({"account": longer}))
     if (twice := table.lines.duplicated(["account", "item"])).any():
         account, item = table.lines.loc[twice.idxmax(), ["account", "item"]]
-        raise table.error(f"{item!r} has two lines for {account!r}", twice, "Keep one of them.")
+        raise table.error(f"{item!r} has two rows for {account!r}", twice, "Keep one of them.")
     return table
 
 
@@ -116,7 +116,7 @@ def read_shares(
         )
         if len(apart := shares.index.symmetric_difference(later.index)):
             cause = f"only one of {first} and {last} has {noun}s for {listing(apart)}"
-            raise table.grid.error(cause, fix="Give the same lines for both years.")
+            raise table.grid.error(cause, fix="Give the same rows for both years.")
         shares += (later.loc[shares.index] - shares) * (sam.year - first) / (last - first)
         how = f"interpolated between {first} and {last}"
     table.grid.notes.append(Note("assumption", f"the {noun}s for {sam.year} are {how}"))
@@ -140,14 +140,14 @@ def _shares(
     table = table.only(~totals)
     is_given = table.values.notna().groupby(table.lines["account"]).transform("any")
     if len(empty := table.lines["account"][~is_given].unique()):
-        table.grid.remark("info", f"lines with no {noun} were left out: {listing(empty)}")
+        table.grid.remark("info", f"rows with no {noun} were left out: {listing(empty)}")
     table = table.only(is_given)
     table.tell_of_others(["account", "item"], knowing(selector), figures=True)
     lines = table.lines.assign(value=table.filled(f"this {noun} is blank", _TYPE_IT))
     shares = lines.pivot(index="account", columns="item", values="value")
     shares = shares.reindex(index=list(lines["account"].unique()), columns=list(parts))
     for account, part in shares.isna().stack().loc[lambda absent: absent].index:
-        raise table.grid.error(f"{part!r} has no line for {account!r}", fix=_TYPE_IT)
+        raise table.grid.error(f"{part!r} has no row for {account!r}", fix=_TYPE_IT)
     with in_file(source.file):
         named = {label: frozenset(selector.find(label)) or label for label in shares.index}
     lines["account"] = lines["account"].map(named)
@@ -178,7 +178,8 @@ def _across(
     side = positions.get("code", next((c for c in unread if grid.codes[rows, c].any()), None))
     if side is None:
         raise grid.error(
-            "has no lines with the name of an account", fix="Head their column 'code'."
+            "has no rows with the name of an account",
+            fix="Give the column of accounts the heading 'code'.",
         )
     has_digits = records.frame[list(items)].sum(axis=1).astype("str").str.contains(r"\d")
     rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # This skips a row of units.
@@ -199,7 +200,10 @@ def _down(
         if set(spelt) <= set(map(heading, grid.column(col)))
     ]
     if len(found) > 1:
-        cause = f"{listing(items)} stands in {listing(g.place(None, col) for g, col in found)}"
+        cause = (
+            f"{listing(items)} appears in more than one place: "
+            f"{listing(g.place(None, col) for g, col in found)}"
+        )
         raise InputError(cause, file=source.file, fix="Name one `sheet`, with one such column.")
     if not found:
         raise failure
@@ -224,7 +228,9 @@ def _down(
     labels = labels or [col for col in others if col not in values]
     if len(values) != 1 or not labels:
         cause = "a long table needs one column of items, one of parts and one of figures"
-        raise grid.error(cause, header, fix="Head the first 'item', the last 'value'.")
+        raise grid.error(
+            cause, header, fix="Head the column of items 'item', and the column of figures 'value'."
+        )
     cells = [(grid.text(row, labels[0]), item[row], row, values[0]) for row in item]
     unread = sorted(set(others) - {labels[0], values[0]})
     return Numbers(_lines(cells), grid, source, header, unread, "long")
@@ -252,5 +258,5 @@ def _tell_of_other_rows(
         label, first = grid.text(row, side), next(filter(None, grid.row(row)), "")
         is_remark = first.startswith("#") or is_citation(first) or mentions_total(label or first)
         if not is_remark and any(is_figure(grid.text(row, col)) for col in figures):
-            what = f"the figures of {label!r}" if label else f"those in {grid.place(row)}"
+            what = f"the figures of {label!r}" if label else f"the figures in {grid.place(row)}"
             grid.remark("warning", f"{what} are left out")

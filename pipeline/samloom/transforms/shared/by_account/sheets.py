@@ -46,7 +46,7 @@ def header_row(records: Records) -> int:
 def require_labels(table: Numbers, labels: Sequence[str]) -> None:
     """Raise an InputError if the table is empty, or a row other than a total lacks a label."""
     if (lines := table.lines[list(labels)]).empty:
-        raise table.grid.error("has a header and no lines")
+        raise table.grid.error("has a header and no rows")
     blank = (lines == "").any(axis=1)
     blank[blank] = ~lines[blank].map(is_total_name).any(axis=1)
     if blank.any():

@@ -118,7 +118,7 @@ class Numbers:
             varies = texts.map(fold).nunique() > 1
             if name in YEARS:
                 if varies:
-                    self.grid.remark("warning", f"the lines are dated {listing(filled)}")
+                    self.grid.remark("warning", f"the rows have different years: {listing(filled)}")
             elif (
                 mentions_total(title)
                 or is_remark(title)
@@ -131,10 +131,10 @@ class Numbers:
             elif varies and title:
                 cause = f"the column {title!r} is not understood, and it varies: {listing(filled)}"
                 if are_added:
-                    fix = "Leave out the lines that do not count, as in "
+                    fix = "Leave out the rows that do not count, as in "
                     fix += f'accounts = {{ "{filled[-1]}" = [] }}.'
                     if not any(title in key.to_numpy() for key in keys):
-                        fix += f' If all count, write accounts = {{ "{title}" = [] }}.'
+                        fix += f' If all rows count, write accounts = {{ "{title}" = [] }}.'
                     raise self.error(cause, texts != texts.iloc[0], fix)
                 self.grid.remark("warning", cause)
 
