@@ -8,7 +8,7 @@ import pytest
 
 from samloom.bundle import stored_results
 from samloom.cli import main
-from samloom.cli._results import _chosen, _tables
+from samloom.cli._batch import _chosen, _tables
 from samloom.core.numbers import column_of_figures
 from samloom.report import _charts
 from samloom.report._runs import Run

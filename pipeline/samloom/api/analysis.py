@@ -80,12 +80,12 @@ def multipliers(
     """
     subject = _opened(sam)
     given = {
-        "endogenous": _words(endogenous),
+        "endogenous": _selectors(endogenous),
         "sector_imports": sector_imports,
         "exports": exports,
         "domestic": domestic,
         "household_income": household_income,
-        "consumers": _words(consumers),
+        "consumers": _selectors(consumers),
         "linked": linked,
     }
     keys = keys_for(MultiplierKeys, subject, given)
@@ -135,7 +135,7 @@ def footprints(
     1.0
     """
     subject = _opened(sam)
-    given = {"of": _words(of), "sector_imports": sector_imports, "exports": exports}
+    given = {"of": _selectors(of), "sector_imports": sector_imports, "exports": exports}
     keys = keys_for(FootprintKeys, subject, given | {"linked": linked})
     table, inferred = with_inferred_kinds(
         analysed_sam(subject) if isinstance(subject, Bundle) else subject
@@ -159,11 +159,11 @@ def _opened(subject: Subject) -> Sam | Bundle:
     return subject if isinstance(subject, Bundle) else as_sam(subject)
 
 
-def _words(words: str | Iterable[object] | None) -> object:
+def _selectors(given: str | Iterable[object] | None) -> object:
     """Convert an index or array of labels to a list of selectors, with numbers as text."""
-    if isinstance(words, Iterable) and not isinstance(words, str):
-        return [word_for(label) for label in words]
-    return words
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [word_for(label) for label in given]
+    return given
 
 
 def _warn(notes: Iterable[Note], stacklevel: int = 3) -> None:

@@ -43,10 +43,10 @@ class Answer:
 
         file, name = local_path(path), type(self).__name__.lower()
         is_csv = file.is_dir() or file.suffix.lower() in ("", ".csv")
-        tables = self._for_programs() if is_csv else self.tables
+        tables = self._csv_tables() if is_csv else self.tables
         return write_tables(tables, self.notes, file, name, self._inputs)
 
-    def _for_programs(self) -> Mapping[str, pd.DataFrame]:
+    def _csv_tables(self) -> Mapping[str, pd.DataFrame]:
         """Return the tables in the form in which they are written as CSV."""
         return self.tables
 
@@ -117,7 +117,7 @@ class Comparison(Answer):
         values = wide.drop(columns=side.keys).set_axis(pd.Index(lines, name=", ".join(side.keys)))
         return of_columns(side.title, wide.attrs["unit"], values)
 
-    def _for_programs(self) -> Mapping[str, pd.DataFrame]:
+    def _csv_tables(self) -> Mapping[str, pd.DataFrame]:
         """Return one long table of all the figures, with a column per index, and the scenarios."""
         parts = [
             side.rows.assign(variable=name, unit=side.rows.get("unit", side.unit))
@@ -183,6 +183,6 @@ class Explanation(Answer):
             raise InputError(f"there is no measure {name!r}", fix=suggest(name, self._measures))
         return of_measure(self._subject, self._measures[name])
 
-    def _for_programs(self) -> Mapping[str, pd.DataFrame]:
+    def _csv_tables(self) -> Mapping[str, pd.DataFrame]:
         parts = (t.assign(measure=name, unit=t.attrs["unit"]) for name, t in self.tables.items())
         return {"explanation": pd.concat(parts)[["measure", "unit", "group", "part", "value"]]}

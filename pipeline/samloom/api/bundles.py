@@ -121,7 +121,7 @@ def calibrate(
     file = None if own else find_model_file(model, Path())
     settings = {"study": str(model), **settings} if own else settings
     checked = load_model(file, settings, scenarios or {}, origin=None)
-    return _telling(build_sam(sam, checked, Path(out or OUT) / name))
+    return _issuing_warnings(build_sam(sam, checked, Path(out or OUT) / name))
 
 
 def solve(
@@ -225,7 +225,7 @@ def rebase(
     """
     from samloom.build.rebasing import rebased
 
-    return _telling(rebased(_with_code(bundle, code), scenario, year, point, name, out))
+    return _issuing_warnings(rebased(_with_code(bundle, code), scenario, year, point, name, out))
 
 
 def export_bundle(
@@ -311,7 +311,7 @@ def _with_code(bundle: Bundle | str | Path, code: str | Path | None) -> Bundle:
     return opened(bundle) if code is None else replace(opened(bundle), code=Path(code).resolve())
 
 
-def _telling(bundle: Bundle) -> Bundle:
+def _issuing_warnings(bundle: Bundle) -> Bundle:
     """Issue a bundle's warnings as Python warnings, and return the bundle."""
     for text in bundle.manifest["warnings"]:
         warnings.warn(text, stacklevel=3)

@@ -1,17 +1,18 @@
 """Read, check and balance one SAM."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import pandas as pd
 
 from samloom.accounts import Sam
-from samloom.api.spelling import spelling_checked
 from samloom.balancing.arguments import CELL_UNCERTAINTY
 from samloom.bundle import Bundle
+from samloom.core.keys import keys_of
 from samloom.diagnosis import TOLERANCE, Diagnosis, diagnose
-from samloom.errors import InputError
+from samloom.errors import InputError, suggest
 from samloom.sources import sam as source
 from samloom.tables import read_sam_file
 from samloom.transforms import balance as step
@@ -20,8 +21,27 @@ from samloom.transforms.balance.keys import MAX_CHANGE, Method
 Form = TypeVar("Form", Sam, pd.DataFrame)
 Entries = Sequence[Mapping[str, Any]]
 
+P = ParamSpec("P")
+R = TypeVar("R")
 
-@spelling_checked
+
+def _spelling_checked(function: Callable[P, R]) -> Callable[P, R]:
+    """Make a function reject an unknown keyword argument with a suggestion, as a recipe does.
+
+    The source or step that the function calls checks the values.
+    """
+    known = keys_of(function)
+
+    @wraps(function)
+    def call(*args: P.args, **keys: P.kwargs) -> R:
+        if wrong := [f"unknown key {k!r}. {suggest(k, known)}" for k in keys if k not in known]:
+            raise InputError("\n".join(wrong), place=function.__name__)
+        return function(*args, **keys)
+
+    return call
+
+
+@_spelling_checked
 def read_sam(
     file: str | Path,
     *,
@@ -147,7 +167,7 @@ def check(
     return diagnose(subject.sam if isinstance(subject, Bundle) else as_sam(subject), tolerance)
 
 
-@spelling_checked
+@_spelling_checked
 def balance(
     sam: Form,
     *,

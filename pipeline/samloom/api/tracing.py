@@ -40,9 +40,9 @@ class Trace:
     def __repr__(self) -> str:
         units = self.manifest["units"]
         head = f"{self.col} pays {self.row} {figure(self.value, 12)} {units}".rstrip()
-        return "\n".join([head, *self._story()])
+        return "\n".join([head, *self._history()])
 
-    def _story(self) -> Iterator[str]:
+    def _history(self) -> Iterator[str]:
         for number, cells in self.cells.groupby("step"):
             step = self.manifest["steps"][number]
             files = [entry["path"] for entry in self.manifest["inputs"] if entry["step"] == number]

@@ -97,7 +97,7 @@ def subject(file: str, accounts: Path | None, reading: Reading) -> Subject:
     return Subject(path.stem, sam, None, notes, [path, *filter(None, [accounts])])
 
 
-def words(given: list[str] | None, names: Iterable[str]) -> list[str] | None:
+def selectors(given: list[str] | None, names: Iterable[str]) -> list[str] | None:
     """Split an option's values into selectors at commas, except a value that is in `names`."""
     whole = set(names)
     parts = (p for text in given or () for p in ([text] if text in whole else text.split(",")))

@@ -72,7 +72,7 @@ def read_file(path: Path, **options: Any) -> "SamFile":
     """Read a SAM file. The advice in an error names command-line flags, not recipe keys."""
     from samloom.tables import read_sam_file
 
-    with speaking_of_flags():
+    with advice_as_flags():
         return read_sam_file(path, **options)
 
 
@@ -84,7 +84,7 @@ def refuse_flags(bundle: Path, **options: Any) -> None:
 
 
 @contextmanager
-def speaking_of_flags() -> Iterator[None]:
+def advice_as_flags() -> Iterator[None]:
     """Reword the advice of an InputError so that it names command-line flags."""
     try:
         yield

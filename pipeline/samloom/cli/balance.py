@@ -114,7 +114,7 @@ def _settings(path: Path | None, method: str | None, max_change: float | None) -
     return dict(parse(Settings, keys, file=path)) | _given(method=method, max_change=max_change)
 
 
-def _tell(notes: "Iterable[Note]") -> None:
+def _print_notes(notes: "Iterable[Note]") -> None:
     """Print the notes on how the files were read, so that they appear even if balancing fails."""
     for note in notes:
         label = "warning" if note.kind == "warning" else "note"
@@ -130,7 +130,7 @@ def _balance_sam(
 
     read = read_file(file, **options)
     sam = with_kinds(read.sam, accounts, options.get("encoding")) if accounts else read.sam
-    _tell(sam.notes)
+    _print_notes(sam.notes)
     if settings["max_change"] is None:
         refuse_broken(read)
     balanced = balance(replace(sam, notes=()), **settings)
@@ -153,7 +153,7 @@ def _scale_table(
     table = read_with_totals(TableFile(file=file, **options), row_totals, col_totals)
     names, col_names = list(table.row_totals.index), list(table.col_totals.index)
     rows, cols, scaled = agreeing_totals(table.row_totals.to_numpy(), table.col_totals.to_numpy())
-    _tell([*table.notes, *scaled])
+    _print_notes([*table.notes, *scaled])
     result = gras(table.matrix, rows, cols, names=names, col_names=col_names)
     table.write(result.matrix, out)
     changes = Movements(table.matrix, result.matrix, names, col_names)

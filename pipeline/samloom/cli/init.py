@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from samloom.cli._reading import Reading, as_flags, reads_a_sam, speaking_of_flags
+from samloom.cli._reading import Reading, advice_as_flags, as_flags, reads_a_sam
 from samloom.errors import InputError
 
 
@@ -39,7 +39,7 @@ def command(
             )
         files, advice = example_files()
     else:
-        with speaking_of_flags():
+        with advice_as_flags():
             files, findings, advice = draft(folder, sam, options)
     for line in findings:
         print(as_flags(line))

@@ -15,10 +15,10 @@ def command(
     ] = None,
 ) -> None:
     """Show each table in a file, with the header, labels and range that a recipe would use."""
-    from samloom.cli._reading import speaking_of_flags
+    from samloom.cli._reading import advice_as_flags
     from samloom.drafting.workbooks.overview import overview
     from samloom.tables import TableFile
 
-    with speaking_of_flags():
+    with advice_as_flags():
         lines = overview(TableFile(file=file, sheet=sheet, member=member, encoding=encoding))
         print(*lines, sep="\n")

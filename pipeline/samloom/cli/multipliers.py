@@ -95,12 +95,12 @@ def command(
     demand["fixed"] = shared.amounts(fixed, "--fixed", 0.0)
     push = {"changes": shared.amounts(price, "--price"), "costs": shared.amounts(cost, "--cost")}
     given = {
-        "endogenous": shared.words(endogenous, names),
+        "endogenous": shared.selectors(endogenous, names),
         "sector_imports": sector_imports,
         "exports": exports,
         "domestic": domestic,
-        "household_income": _number_or_word(household_income),
-        "consumers": shared.words(consumers, names),
+        "household_income": _number_or_text(household_income),
+        "consumers": shared.selectors(consumers, names),
         "linked": linked,
         "shocks": {_GIVEN: demand} if shock or fixed else None,
         "prices": {_GIVEN: push} if price or cost else None,
@@ -126,7 +126,7 @@ def command(
     shared.deliver(outputs, read, blocks, output, as_json)
 
 
-def _number_or_word(text: str | None) -> float | str | None:
+def _number_or_text(text: str | None) -> float | str | None:
     try:
         return None if text is None else float(text)
     except ValueError:

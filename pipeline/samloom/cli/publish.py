@@ -16,7 +16,7 @@ def command(
     out: Out = OUT,
 ) -> None:
     """Copy current bundles, with their results and reports, to a shared folder or an address."""
-    from samloom.operations.handover import publish
+    from samloom.operations.publishing import publish
 
     for subject in subjects:
         for address in publish(subject, to, out):

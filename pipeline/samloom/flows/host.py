@@ -13,7 +13,7 @@ import threading
 import time
 
 _GRACE_SECONDS = 10
-_LAST_WORDS_SECONDS = 3  # This gives a run time to report that the parent was killed.
+_REPORT_SECONDS = 3  # This gives a run time to report that the parent was killed.
 
 
 def main() -> None:
@@ -40,7 +40,7 @@ def main() -> None:
     def stop_with_parent() -> None:
         # End of file with no byte means that the parent was killed.
         if not os.read(sys.stdin.fileno(), 1):
-            time.sleep(_LAST_WORDS_SECONDS)
+            time.sleep(_REPORT_SECONDS)
         server.should_exit = True
         time.sleep(_GRACE_SECONDS)
         os._exit(1)

@@ -19,31 +19,31 @@ from samloom.flows.rebuilding import rebuild
 from samloom.flows.server import flush_to_server
 from samloom.flows.supervisor import SERVE_KILLED
 from samloom.flows.tasks import TaskRunner
-from samloom.operations.telling import Teller
+from samloom.operations.notifier import Notifier
 
-_LAST_WORDS_SECONDS = 20
+_REPORT_SECONDS = 20
 
 
-def main(run: UUID, teller: Teller) -> None:
+def main(run: UUID, notifier: Notifier) -> None:
     pipe = os.dup(0)  # On Windows, a thread that waits on standard input blocks some imports.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=_end_with_parent, args=(pipe, run, teller), daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(pipe, run, notifier), daemon=True).start()
     with get_client(sync_client=True) as client:
         flow_run = client.read_flow_run(run)
     run_flow(rebuild, flow_run=flow_run, return_type="state")
 
 
-def _end_with_parent(pipe: int, run: UUID, teller: Teller) -> None:
+def _end_with_parent(pipe: int, run: UUID, notifier: Notifier) -> None:
     os.read(pipe, 1)
-    threading.Timer(_LAST_WORDS_SECONDS, os._exit, [1]).start()
+    threading.Timer(_REPORT_SECONDS, os._exit, [1]).start()
     try:
         with suppress(Exception), get_client(sync_client=True) as client:
             client.set_flow_run_state(run, Crashed(message=SERVE_KILLED), force=True)
-        teller.of_stopped_run(SERVE_KILLED)
+        notifier.report_stopped_run(SERVE_KILLED)
         flush_to_server()
     finally:
         os._exit(1)
 
 
 if __name__ == "__main__":
-    main(UUID(sys.argv[1]), Teller(Path(sys.argv[2]), Path(sys.argv[3]), TaskRunner()))
+    main(UUID(sys.argv[1]), Notifier(Path(sys.argv[2]), Path(sys.argv[3]), TaskRunner()))

@@ -56,7 +56,7 @@ def prefect_server(port: int | None = None) -> Iterator[None]:
         if port is not None:
             cause = f"--port is for samloom's own server, and {public_address(url)} is configured"
             raise InputError(cause, fix="Leave out --port, or unset PREFECT_API_URL.")
-        with impatient_client() as client:
+        with short_timeout_client() as client:
             client.read_flows(limit=1)  # Unlike the health check, this request tests the API key.
         yield
         return
@@ -83,7 +83,7 @@ def flush_to_server() -> None:
 
 
 @contextmanager
-def impatient_client() -> Iterator[SyncPrefectClient]:
+def short_timeout_client() -> Iterator[SyncPrefectClient]:
     """Yield a Prefect client with short timeouts, and turn its failures into an InputError."""
     brief: Any = {"client.max_retries": _RETRIES, "api.request_timeout": _ANSWER_SECONDS}
     try:

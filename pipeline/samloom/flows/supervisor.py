@@ -22,7 +22,7 @@ from prefect.states import Cancelled, Crashed, Failed, Pending, State
 from samloom.flows.cron import next_times
 from samloom.flows.server import DETACHED
 from samloom.operations.journal import Timetable, now, shown
-from samloom.operations.telling import Teller
+from samloom.operations.notifier import Notifier
 from samloom.recipe.keys import Schedule
 
 log = logging.getLogger(__name__)
@@ -37,13 +37,13 @@ _OPEN: Any = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
 class Served:
     """A recipe that is being served, with its deployment and the time of its next run."""
 
-    teller: Teller
+    notifier: Notifier
     deployment: UUID
     timetable: Timetable
 
     @property
     def name(self) -> str:
-        return self.teller.recipe.stem
+        return self.notifier.recipe.stem
 
 
 @dataclass(frozen=True)
@@ -96,10 +96,10 @@ class Supervisor:
         ):
             self._set(run.id, Crashed(message=SERVE_KILLED))
         for served in self.served.values():
-            served.teller.journal.set_timetable(served.timetable)
-            served.teller.of_killed_runs()
+            served.notifier.journal.set_timetable(served.timetable)
+            served.notifier.report_killed_runs()
 
-    def look(self) -> None:
+    def poll(self) -> None:
         """Check the run that is under way, and start the next run that is due if there is none."""
         if self.run:
             self._watch(self.run)
@@ -122,7 +122,7 @@ class Supervisor:
                 # The wait must come before standard input closes, or the child would report that
                 # its parent was killed.
                 run.process.wait()
-            journal = run.served.teller.journal
+            journal = run.served.notifier.journal
             with journal.editing() as record:
                 journal.close_runs(record, journal.killed_runs(record))
         return run
@@ -136,11 +136,13 @@ class Supervisor:
         if state.is_cancelling() or state.is_cancelled():
             self._finish(run, None, Cancelled() if state.is_cancelling() else None)
         elif code is not None:
-            last = run.served.teller.journal.record().last_run
-            spoke = state.is_completed() or (state.is_failed() and last and last > run.began)
+            last = run.served.notifier.journal.record().last_run
+            has_reported = state.is_completed() or (state.is_failed() and last and last > run.began)
             died = f"the run's process ended with the code {code}"
             cause = (state.is_final() and state.message) or died
-            self._finish(run, None if spoke else cause, None if state.is_final() else Crashed())
+            self._finish(
+                run, None if has_reported else cause, None if state.is_final() else Crashed()
+            )
         elif now() - run.began > timedelta(minutes=limit):
             cause = f"the run was stopped after {limit:g} minutes, which is its timeout_minutes"
             self._finish(run, cause, Failed(name="TimedOut"))
@@ -154,12 +156,12 @@ class Supervisor:
         self.kill()
         if cause:
             log.warning("%s: %s", served.name, cause)
-            served.teller.of_stopped_run(cause)
-        record = served.teller.journal.record()
+            served.notifier.report_stopped_run(cause)
+        record = served.notifier.journal.record()
         failure = record.last_failure
         outage = bool(failure and failure.outage and failure.time > run.began)
         served.timetable = timetable_after(served.timetable, run.began, outage)
-        served.teller.journal.set_timetable(served.timetable)
+        served.notifier.journal.set_timetable(served.timetable)
         why = "to retry the download" if served.timetable.retries else "on schedule"
         log.info("%s: the next run is at %s, %s", served.name, shown(served.timetable.due), why)
         if state:
@@ -172,7 +174,7 @@ class Supervisor:
         )
         for served in self.served.values():
             own = [run for run in due if run.deployment_id == served.deployment]
-            if not own and self._is_owed(served, moment):
+            if not own and self._is_overdue(served, moment):
                 log.info(
                     "%s: starting the overdue run of %s", served.name, shown(served.timetable.due)
                 )
@@ -186,7 +188,7 @@ class Supervisor:
                 self._start(run.id, self.served[run.deployment_id])
                 return
 
-    def _is_owed(self, served: Served, moment: datetime) -> bool:
+    def _is_overdue(self, served: Served, moment: datetime) -> bool:
         """Return whether a run is due that Prefect's scheduler has not created and will not."""
         due = served.timetable.due
         ours = served.timetable.retries or due < self.began or moment - due > _SCHEDULER_LAG
@@ -197,7 +199,7 @@ class Supervisor:
 
     def _start(self, run: UUID, served: Served) -> None:
         module = f"{__package__}.scheduled_run"
-        arguments = [str(run), str(served.teller.recipe), str(served.teller.out)]
+        arguments = [str(run), str(served.notifier.recipe), str(served.notifier.out)]
         began, command = now(), [sys.executable, "-P", "-m", module, *arguments]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, **DETACHED)
         self.run = _Run(run, served, process, began)

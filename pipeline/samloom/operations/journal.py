@@ -52,7 +52,7 @@ class Event(BaseModel):
     outage: bool = False
 
 
-Untold: TypeAlias = dict[int, list[Event]]
+Undelivered: TypeAlias = dict[int, list[Event]]
 """The undelivered events of each notification address, by the address's number in the recipe."""
 
 # A run's name is also its lock file's.
@@ -76,7 +76,7 @@ class Record(BaseModel):
     holds: dict[str, Event] = {}
     running: dict[_RunName, AwareDatetime] = {}
     announced: dict[str, str] | None = None
-    untold: Untold = {}
+    untold: Undelivered = {}
     incomplete: bool = False
     notify: Notify | None = None
     schedule: Schedule | None = None

@@ -11,7 +11,7 @@ from typing import Any
 
 from samloom.core.secrets import silence, url_with_secrets
 from samloom.errors import InputError, listing
-from samloom.operations.journal import Event, Untold, shown
+from samloom.operations.journal import Event, Undelivered, shown
 from samloom.recipe.keys import EventKind, Notify
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 SECONDS = 20.0
 """The time limit for delivering all of a run's messages to one address."""
 
-_MOST_UNTOLD = 50
+_MOST_UNDELIVERED = 50
 _SHORT = 250  # No service is expected to reject a message of this length as too long.
 _CUT = "… See `samloom status`."
 _STYLES: Mapping[EventKind, tuple[str, str]] = {
@@ -35,38 +35,42 @@ def check_addresses(notify: Notify) -> None:
         _service(url, number)
 
 
-def queued(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
+def queued(notify: Notify, events: Sequence[Event], undelivered: Undelivered) -> Undelivered:
     """Return each address's queue: its undelivered events, followed by the new `events`."""
     waiting = {
-        number: [event for event in (*untold.get(number, ()), *events) if event.kind in notify.on]
+        number: [
+            event for event in (*undelivered.get(number, ()), *events) if event.kind in notify.on
+        ]
         for number in range(1, len(notify.urls) + 1)
     }
     return {number: own for number, own in waiting.items() if own}
 
 
-def send(notify: Notify, events: Sequence[Event], untold: Untold) -> Untold:
+def send(notify: Notify, events: Sequence[Event], undelivered: Undelivered) -> Undelivered:
     """Send the undelivered events and the new `events`. Return those still undelivered."""
     left = {}
-    for number, waiting in queued(notify, events, untold).items():
-        taken: list[Event] = []
+    for number, waiting in queued(notify, events, undelivered).items():
+        accepted: list[Event] = []
         try:
             # apprise times out each read but not the whole reply, so the delivery runs in a thread
             # that can be abandoned.
-            arguments = _service(notify.urls[number - 1], number), waiting, taken
+            arguments = _service(notify.urls[number - 1], number), waiting, accepted
             (sending := Thread(target=_deliver, args=arguments, daemon=True)).start()
             sending.join(SECONDS)
-            if len(taken) < len(waiting):
+            if len(accepted) < len(waiting):
                 late = f"has not answered in {SECONDS:g} s"
                 cause = late if sending.is_alive() else "the message was not accepted"
                 raise InputError(cause, key=_key(number))
         except InputError as error:
             log.warning("warning: a notification failed: %s. The next run tries again.", error)
-            left[number] = [event for event in waiting if event not in taken][-_MOST_UNTOLD:]
+            left[number] = [event for event in waiting if event not in accepted][
+                -_MOST_UNDELIVERED:
+            ]
     return left
 
 
-def _deliver(service: Any, events: list[Event], taken: list[Event]) -> None:
-    """Send `events`, and add those accepted to `taken`. A rejected message does not block others.
+def _deliver(service: Any, events: list[Event], accepted: list[Event]) -> None:
+    """Send `events`, and list the delivered ones in `accepted`. A rejection blocks no other.
 
     A service's length limit may be lower than apprise knows, so a rejected long message is retried
     at half the length.
@@ -75,7 +79,7 @@ def _deliver(service: Any, events: list[Event], taken: list[Event]) -> None:
     while events and monotonic() < deadline:
         count, title, body = _message(events, limit)
         if service.notify(body, title, _STYLES[events[0].kind][0], body_format="text"):
-            taken += events[:count]
+            accepted += events[:count]
         elif len(body) > _SHORT:
             limit = max(_SHORT, len(body) // 2)
             continue

@@ -13,9 +13,9 @@ from samloom.bundle import Bundle
 from samloom.core.addresses import local_path
 from samloom.core.ownership import is_plain_name
 from samloom.errors import InputError, SamloomError
-from samloom.operations.handover import publish_current
 from samloom.operations.journal import Journal
-from samloom.operations.telling import Teller
+from samloom.operations.notifier import Notifier
+from samloom.operations.publishing import publish_current
 from samloom.recipe import load_recipe
 from samloom.recipe.load import find_recipe
 from samloom.report import write_report
@@ -40,11 +40,11 @@ def rebuild(
     """
     raw, out = local_path(raw), local_path(out).resolve()
     files = {name: file for name in recipes if (file := _recipe_file(name, out))}
-    tellers = [Teller(file, out, runner) for file in dict.fromkeys(files.values())]
+    notifiers = [Notifier(file, out, runner) for file in dict.fromkeys(files.values())]
     with ExitStack() as open_runs:
-        for teller in tellers:
-            teller.of_killed_runs()
-            open_runs.enter_context(teller.journal.running())
+        for notifier in notifiers:
+            notifier.report_killed_runs()
+            open_runs.enter_context(notifier.journal.running())
         try:
             reports = batch.run(
                 recipes,
@@ -62,8 +62,8 @@ def rebuild(
             report.page = write_page(report)
             if report.released.value:
                 report.published = _publish(report, runner.for_piece(report.name))
-        for teller in tellers:
-            teller.of_run([r for r in reports if files.get(r.recipe) == teller.recipe])
+        for notifier in notifiers:
+            notifier.report_run([r for r in reports if files.get(r.recipe) == notifier.recipe])
     return reports
 
 

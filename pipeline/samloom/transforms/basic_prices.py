@@ -64,8 +64,8 @@ def basic_prices(
     if not sam.matrix[charges][:, products].nnz:
         return sam.with_note("info", "No commodity pays a margin or product tax: nothing changes.")
     before, world = sam.matrix[charges][:, products].sum(), sam.mask("world")
-    at_home = ~world & (~products | (abs(sam.matrix) @ ~world > 0))
-    users, taxed = _users(sam, np.ones_like(world)), _users(sam, at_home | taxed_exports)
+    domestic = ~world & (~products | (abs(sam.matrix) @ ~world > 0))
+    users, taxed = _users(sam, np.ones_like(world)), _users(sam, domestic | taxed_exports)
     for _ in range(STAGES if passing_accounts(sam).any() else 1):
         sam = paid_by_buyers(paid_by_buyers(sam, margin & margins, users), taxes, taxed)
     left = sam.matrix * charges[:, None] * products

@@ -17,11 +17,11 @@ from samloom.transforms.shared.carbon_units import CO2_PER_CARBON, in_megatons
 from samloom.transforms.shared.conventions import reading
 from samloom.transforms.shared.emissions import (
     USERS,
-    burning,
+    combustion_users,
     purchases,
     with_emissions,
 )
-from samloom.transforms.shared.goods import GOODS, family, goods_by_word
+from samloom.transforms.shared.goods import GOODS, family, goods_by_selector
 from samloom.transforms.shared.requirements import require_kinds
 
 _UNSEEN_IMPORTS = (
@@ -72,21 +72,21 @@ def carbon(
     require_kinds(sam, "carbon")
     if not totals:
         raise InputError("the key 'totals' must name at least one fuel")
-    users = burning(sam, burners, USERS)
+    users = combustion_users(sam, burners, USERS)
     fuels: dict[str, list[tuple[pd.DataFrame, float]]] = defaultdict(list)
     coefficients = []
-    for word, names in goods_by_word(sam, totals, "totals").items():
+    for word, names in goods_by_selector(sam, totals, "totals").items():
         goods = family(sam, names) & sam.mask(*GOODS)
         for region, total in _by_region(sam, word, totals[word]).items():
             here = (sam.accounts["region"] == region).to_numpy()
             bought = purchases(sam, word, goods & here, users & here)
-            if not (home_use := bought["value"].sum()) > 0:
+            if not (domestic_use := bought["value"].sum()) > 0:
                 raise DataError(
                     f"domestic use of {word!r} is not positive, so emissions cannot be "
                     "allocated to it"
                 )
             fuels[word].append((bought, total * CO2_PER_CARBON))
-            coefficients += [(region, f"carbon_{name}", total / home_use) for name in names]
+            coefficients += [(region, f"carbon_{name}", total / domestic_use) for name in names]
     if (old := sam.tables.get("coefficients")) is not None:
         sam = sam.with_table("coefficients", old[~old["parameter"].str.startswith("carbon_")])
     if reading(sam, "sector_imports").value == "inputs":

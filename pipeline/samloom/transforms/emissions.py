@@ -13,7 +13,7 @@ from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import InputError, listing
 from samloom.tables import Layout
-from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.matching import label_selector
 from samloom.transforms.shared.by_account.table import is_remark
 from samloom.transforms.shared.carbon_units import megatons_in
 from samloom.transforms.shared.emissions import USERS, with_emissions_table
@@ -110,7 +110,7 @@ def _has_users_in_rows(sam: Sam, lines: pd.DataFrame, corner: str) -> bool:
     """
     if corner != "user":
         return False
-    selector, lines = line_selector(sam), lines[lines["value"] != 0]
+    selector, lines = label_selector(sam), lines[lines["value"] != 0]
     first = {x: min(selector.find(x), default=-1) for x in {*lines["down"], *lines["across"]}}
     down, across = (lines[side].map(first).to_numpy(int) for side in ("down", "across"))
     if not (known := (down >= 0) & (across >= 0)).any():

@@ -28,7 +28,7 @@ _HEADINGS = dict.fromkeys(("indicator", "variable", "stressor"), "satellite")
 _OF_LABOUR = re.compile(
     r"\b(jobs?|employ\w+|persons?|people|workers?|hours?|fte|labou?r)\b", re.IGNORECASE
 )
-_MOST_TOLD = 30
+_MOST_LISTED = 30
 _Driver = Literal["labour", "costs"]
 
 
@@ -110,9 +110,9 @@ def satellite(
         text = f"An amount in {amounts.file.name} that covers several users is divided by size."
         sam = sam.with_note("assumption", text)
     totals = table.groupby(["satellite", "unit"], sort=False, as_index=False)["value"].sum()
-    told = (f"{row.satellite} {figure(row.value, 7)} {row.unit}" for row in totals.itertuples())
-    more = f"; and {len(totals) - _MOST_TOLD:,} more" * (len(totals) > _MOST_TOLD)
-    text = "; ".join(islice(told, _MOST_TOLD)) + more
+    summary = (f"{row.satellite} {figure(row.value, 7)} {row.unit}" for row in totals.itertuples())
+    more = f"; and {len(totals) - _MOST_LISTED:,} more" * (len(totals) > _MOST_LISTED)
+    text = "; ".join(islice(summary, _MOST_LISTED)) + more
     sam = sam.with_note("info", f"From {amounts.file.name}: {text}.")
     for word in set(driver) - set(totals["satellite"]) if isinstance(driver, dict) else ():
         raise InputError(
@@ -148,9 +148,9 @@ def _units(lines: pd.DataFrame, unit: str | dict[str, str] | None, file: Path) -
     """Return each record's unit, from the file or the key. Each account must have exactly one."""
     names = list(lines["satellite"].unique())
     given = unit if isinstance(unit, dict) else dict.fromkeys(names, unit or "")
-    if idle := [name for name in given if name not in names]:
-        cause = f"the key `unit` names accounts that this file lacks: {listing(idle)}"
-        raise InputError(cause, file=file, fix=suggest(idle[0], names))
+    if unused := [name for name in given if name not in names]:
+        cause = f"the key `unit` names accounts that this file lacks: {listing(unused)}"
+        raise InputError(cause, file=file, fix=suggest(unused[0], names))
     units = {}
     for name, own in lines.groupby("satellite", sort=False)["unit"]:
         stated = sorted({*own, given.get(name, "").strip()} - {""})

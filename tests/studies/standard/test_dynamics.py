@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from samloom import studies
-from samloom.cli._results import _solutions
+from samloom.cli._batch import _solutions
 from samloom.core.notices import Notice, collected
 from samloom.core.numbers import figure
 from samloom.errors import InputError

@@ -30,7 +30,7 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
             if strange := sorted(set(named) - set(sam.accounts["account"])):
                 raise InputError(f"the emissions name no account in {listing(strange)}")
         return sam
-    burners = emissions.burning(sam, settings.burners, _BURNERS)
+    burners = emissions.combustion_users(sam, settings.burners, _BURNERS)
     fuels = {
         word: [(emissions.purchases(sam, word, goods, burners), settings.emissions[word])]
         for word, goods in fuel_accounts(sam, settings.emissions).items()

@@ -120,7 +120,7 @@ def balance(
     first, remarks = listed_or_read(priors, Prior, sam.year)
     sums, implied = implied_priors(sam, sums)
     added = NewCells(sam, [*first, *implied], settings)
-    sam, dropped = without_dust(added.sam)
+    sam, dropped = without_tiny_cells(added.sam)
     cells = Cells(sam)
     matrix, used, own = _solve(cells, settings, sums, added)
     balanced = replace(sam, matrix=matrix, origins=None)
@@ -132,7 +132,7 @@ def balance(
     return replace(balanced, notes=(*sam.notes, *notes))
 
 
-def without_dust(sam: Sam) -> tuple[Sam, list[Note]]:
+def without_tiny_cells(sam: Sam) -> tuple[Sam, list[Note]]:
     """Drop tiny cells left by rounding that no other flow can balance, and warn about them."""
     dust = stranded_dust(sam.matrix)
     if dust.any():
@@ -140,12 +140,12 @@ def without_dust(sam: Sam) -> tuple[Sam, list[Note]]:
     if not dust.any():
         return sam, []
     cells = sam.cells[dust]
-    told = "; ".join(
+    summary = "; ".join(
         f"row {cell.row!r}, column {cell.col!r} ({figure(cell.value)})"
         for cell in cells[:5].itertuples()
     )
-    told += f"; and {len(cells) - 5:,} more" * (len(cells) > 5)
-    text = f"Tiny cells were dropped, since rounding has left no flow to balance them: {told}."
+    summary += f"; and {len(cells) - 5:,} more" * (len(cells) > 5)
+    text = f"Tiny cells were dropped, since rounding has left no flow to balance them: {summary}."
     return replace(sam, matrix=without(sam.matrix, dust)), [Note("warning", text)]
 
 

@@ -50,7 +50,7 @@ def estimated(
     rows, cols = rows_of(prior), prior.indices
     held = negative if keys.restore_negatives else negative * (old.T > 0)
     restored = held + held.T
-    back = _way_back(old, prior, netted=not keys.restore_negatives)
+    back = _to_sam_cells(old, prior, netted=not keys.restore_negatives)
     on_totals = {
         cells.account(control, f"controls[{k + 1}]"): k
         for k, control in enumerate(stated)
@@ -102,14 +102,14 @@ def _require_usable(settings: Settings, keys: Entropy, accounts: int) -> None:
         )
         raise InputError(cause, fix="Use least-squares or cross-entropy.")
     others = set().union(*_OWN_KEYS.values()) - _OWN_KEYS[settings.method]
-    if idle := sorted(keys.model_fields_set & others):
-        raise InputError(f"{settings.method} does not use {listing(idle)}", key="entropy")
+    if unused := sorted(keys.model_fields_set & others):
+        raise InputError(f"{settings.method} does not use {listing(unused)}", key="entropy")
     if settings.bounds:
         fix = "Narrow the supports, or use least-squares or cross-entropy."
         raise InputError(f"{settings.method} takes no bounds", key="bounds", fix=fix)
 
 
-def _way_back(old: sparse.csr_array, prior: sparse.csr_array, netted: bool) -> sparse.csr_array:
+def _to_sam_cells(old: sparse.csr_array, prior: sparse.csr_array, netted: bool) -> sparse.csr_array:
     """Return the matrix that maps the cells of `prior` back to their flat positions in the SAM.
 
     A negative cell that was moved across the diagonal goes back with its sign reversed.

@@ -51,8 +51,8 @@ class BalanceReport:
         totals = self.before.totals()
         gaps = totals["gap"].to_numpy()
         worst = [i for i in np.argsort(-np.abs(gaps))[:5] if abs(gaps[i]) > 0.01 * abs(gaps).max()]
-        told = ", ".join(f"{self.names[i]!r} ({figure(gaps[i], signed=True)})" for i in worst)
-        look = f"The largest gaps (receipts less payments) are in {told}. " if worst else ""
+        summary = ", ".join(f"{self.names[i]!r} ({figure(gaps[i], signed=True)})" for i in worst)
+        look = f"The largest gaps (receipts less payments) are in {summary}. " if worst else ""
         over = np.flatnonzero(self.share > (settings.max_change or np.inf))
         raise BalancingError(
             "balancing would move too much: " + "; ".join(breaches),

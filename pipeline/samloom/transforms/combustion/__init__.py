@@ -130,12 +130,12 @@ def _archetype_ratios(costs: ProducerCosts, omega: Floats) -> tuple[dict[str, Fl
     for name, values in (("zeta_yz", costs.output), ("zeta_kz", costs.paid_to(costs.capital))):
         total = costs.by_region(values * chosen)
         zeta[name] = np.where(burnt > 0, ratio(total, burnt), total.sum() / burnt.sum())
-    idle = listing(np.array(costs.names.regions)[~(burnt > 0)], 30)
+    borrowers = listing(np.array(costs.names.regions)[~(burnt > 0)], 30)
     text = (
-        f"The archetypes burn no covered fuel in {idle}, so the ratios of all regions together "
-        "are used there."
+        f"The archetypes burn no covered fuel in {borrowers}, so the ratios of all regions "
+        "together are used there."
     )
-    return zeta, [Note("warning", text)] if idle else []
+    return zeta, [Note("warning", text)] if borrowers else []
 
 
 def _coefficients(costs: ProducerCosts, division: Division) -> dict[str, Floats]:

@@ -221,7 +221,7 @@ def _read(
         require_once(
             table, pd.DataFrame({a: lines[a].map(partial(axes.meaning, a)) for a in labels})
         )
-    table.tell_of_others(labels, lambda _: False, figures=True)
+    table.check_other_columns(labels, lambda _: False, figures=True)
     return [table, *tables[1:]]
 
 

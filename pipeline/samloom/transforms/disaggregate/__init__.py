@@ -14,13 +14,12 @@ from samloom.accounts import Sam
 from samloom.balancing import BalancingError
 from samloom.core.keys import checked
 from samloom.errors import InputError
-from samloom.transforms.disaggregate.family import family_of, named_by
-from samloom.transforms.disaggregate.pieces import FamilyCells, Pieces
+from samloom.transforms.disaggregate.family import FamilyCells, Pieces, family_of, named_by
 from samloom.transforms.disaggregate.reconcile import reconciled, require_room
 from samloom.transforms.disaggregate.report import Side, report, with_shares_table
 from samloom.transforms.disaggregate.survey import Reading, Shares, Survey
 from samloom.transforms.disaggregate.taxes import levies
-from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.matching import label_selector
 from samloom.transforms.shared.parts import (
     Array,
     Lines,
@@ -179,7 +178,7 @@ def _side(
 
 def _residual(cells: FamilyCells, word: str, payments: Side) -> int:
     """Return the index of the residual cell, and remove any shares for it from `payments`."""
-    paid = line_selector(cells.sam).mask(word, "residual")[cells.row] & ~cells.family[cells.row]
+    paid = label_selector(cells.sam).mask(word, "residual")[cells.row] & ~cells.family[cells.row]
     if paid.sum() != 1:
         cause = f"must name one payment of the account, and {word!r} names {paid.sum()}"
         raise InputError(cause, key="residual")

@@ -12,10 +12,10 @@ from scipy import sparse
 
 from samloom.balancing import BalancingError, Control
 from samloom.core.numbers import figure
-from samloom.transforms.disaggregate.pieces import FamilyCells, Mask, Pieces
-from samloom.transforms.disaggregate.taxes import Levy, at_one_rate, conditions
+from samloom.transforms.disaggregate.family import FamilyCells, Mask, Pieces
+from samloom.transforms.disaggregate.taxes import Levy, at_uniform_rates, conditions
 from samloom.transforms.shared.parts import Array
-from samloom.transforms.shared.settling import balanced_but_for
+from samloom.transforms.shared.residuals import balanced_with_residuals
 
 SURVEYED = 10.0
 """The reliability of a surveyed share relative to an assumed one, if both must move."""
@@ -38,7 +38,7 @@ def reconciled(
     If the residual is taxed, it and its taxes are found by fixed-point iteration.
     """
     for _ in range(_ROUNDS):
-        network = Network(cells, at_one_rate(cells, pieces, taxes), parts, taxes)
+        network = Network(cells, at_uniform_rates(cells, pieces, taxes), parts, taxes)
         found = network.balanced(surveyed, sizes, held, residual)
         if residual is None or not any(levy.base[residual] for levy in taxes):
             return found
@@ -90,7 +90,7 @@ class Network:
             payer = self.first[cells.col[residual]]
             loose += [(int(self.item[residual]), int(payer + k)) for k in range(self.count)]
         controls = self._controls(sizes, held)
-        solve = partial(balanced_but_for, loose, prior, self.names, reliability=reliability)
+        solve = partial(balanced_with_residuals, loose, prior, self.names, reliability=reliability)
         try:
             fixed = always + self._matrix(1.0 * (firm & ~cells.crossed[pieces.cell]))
             found = solve([*controls, *self._crossed_shares(surveyed)], fixed=fixed)

@@ -9,8 +9,7 @@ import pandas as pd
 from samloom.accounts import Note, Sam
 from samloom.core.numbers import figure, percent, ratio
 from samloom.errors import listing
-from samloom.transforms.disaggregate.family import outlets
-from samloom.transforms.disaggregate.pieces import FamilyCells, Mask
+from samloom.transforms.disaggregate.family import FamilyCells, Mask, outlets
 from samloom.transforms.disaggregate.survey import Survey
 from samloom.transforms.shared.parts import Array, Lines
 from samloom.transforms.shared.satellites import TABLE
@@ -50,7 +49,7 @@ def report(
     sam, names = cells.sam, cells.sam.accounts["account"]
     yield from (note for side, _, _ in sides if side.survey for note in side.survey.notes)
     split = listing(names[cells.family])
-    yield Note("assumption", f"Split into {_shares_told(parts, totals)}: {split}.")
+    yield Note("assumption", f"Split into {_shares_text(parts, totals)}: {split}.")
     if any(side.survey for side, _, _ in sides):
         yield _compromise(cells, parts, sides)
     if taxes:
@@ -103,7 +102,7 @@ def _left_whole(cells: FamilyCells) -> Iterator[Note]:
             )
 
 
-def _shares_told(parts: Sequence[str], amounts: Array) -> str:
+def _shares_text(parts: Sequence[str], amounts: Array) -> str:
     shares = ratio(amounts, amounts.sum())
     return ", ".join(f"{part} {percent(share)}" for part, share in zip(parts, shares, strict=True))
 
@@ -152,7 +151,7 @@ def _without_shares(
         "warning" if lopsided else "assumption",
         f"No shares were given for the {side.key} {'from' if side.key == 'receipts' else 'to'} "
         f"{listing(dict.fromkeys(names))} ({percent(weight)} of all). They start from the parts' "
-        f"sizes and absorb each part's gap, which gives {_shares_told(parts, amounts)}.",
+        f"sizes and absorb each part's gap, which gives {_shares_text(parts, amounts)}.",
     )
 
 

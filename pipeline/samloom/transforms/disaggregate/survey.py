@@ -13,7 +13,7 @@ from pydantic import BeforeValidator
 from samloom.accounts import Note, Sam
 from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, is_total_name, recalling, table_file
-from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.matching import label_selector
 from samloom.transforms.shared.by_account.named_items import read_shares
 from samloom.transforms.shared.parts import Array, Lines
 from samloom.transforms.shared.remap import roots
@@ -83,7 +83,7 @@ class Survey:
         `partners` marks the accounts that have a cell on this side. A row also covers the imports
         and taxes that are based on its accounts, unless they have rows of their own.
         """
-        selector, words = line_selector(sam), list(self.table.index)
+        selector, words = label_selector(sam), list(self.table.index)
         used = self.table.any(axis=1)
         with in_file(self.file), recalling(self.notes):
             matches = {word: selector.require(word, self.key) for word in words}
@@ -95,8 +95,8 @@ class Survey:
         root = roots(sam, named)
         lines = np.where(root >= 0, lines[root], lines)
         reached = set(np.flatnonzero(partners)) | set(root[partners])
-        if idle := [w for w in words if used[w] and w != "*" and reached.isdisjoint(matches[w])]:
-            if inside := [word for word in idle if family[list(matches[word])].all()]:
+        if unused := [w for w in words if used[w] and w != "*" and reached.isdisjoint(matches[w])]:
+            if inside := [word for word in unused if family[list(matches[word])].all()]:
                 cause = (
                     f"{listing(inside)} is split too, and each part trades only with its own "
                     "counterpart"
@@ -104,7 +104,7 @@ class Survey:
                 raise self.error(cause, "Give shares for accounts that are not split instead.")
             verb = "receives nothing from" if self.key == "receipts" else "pays nothing to"
             fix = "Correct or remove these rows. Are `receipts` and `payments` swapped?"
-            raise self.error(f"in the SAM, the account {verb} {listing(idle)}", fix)
+            raise self.error(f"in the SAM, the account {verb} {listing(unused)}", fix)
         return lines, named
 
     def shares(self, lines: Lines, sizes: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from samloom.accounts import FINAL_USERS, PRODUCTION
-from samloom.transforms.disaggregate.pieces import FamilyCells, Mask, Pieces
+from samloom.transforms.disaggregate.family import FamilyCells, Mask, Pieces
 from samloom.transforms.shared.conventions import BY_USER, reading
 from samloom.transforms.shared.measures import INDUSTRIES, Measures
 from samloom.transforms.shared.parts import Array
@@ -72,8 +72,8 @@ class _Bases:
             return Levy(cell, paid & abroad[cells.row], False)
         if role == "export":
             return Levy(cell, received & abroad[cells.col], True)
-        if role == "product" and (at_home := received & ~abroad[cells.col]).any():
-            return Levy(cell, at_home, True)
+        if role == "product" and (domestic := received & ~abroad[cells.col]).any():
+            return Levy(cell, domestic, True)
         on_inputs = (self.role == "factor") | ((self.role == "product") & self.users_pay)
         costs = paid & ((self.kind != "tax") | on_inputs)[cells.row] & (cells.row != tax)
         if self.kind[payer] == "sector" and not self.inputs:
@@ -81,7 +81,7 @@ class _Bases:
         return Levy(cell, costs, False)
 
 
-def at_one_rate(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
+def at_uniform_rates(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
     """Return the pieces, with each tax divided in proportion to its tax base."""
     first = [levy for levy in levies if any(other.base[levy.cell] for other in levies)]
     return _levied(cells, _levied(cells, pieces, first), levies)  # A tax may fall on other taxes.

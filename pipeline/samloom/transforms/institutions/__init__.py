@@ -26,8 +26,12 @@ from samloom.transforms.institutions.draft import Draft
 from samloom.transforms.institutions.macro import add_macro
 from samloom.transforms.institutions.matching import Kinds, read_macro
 from samloom.transforms.institutions.reconciling import UNCERTAINTY, as_controls, reconciled
-from samloom.transforms.institutions.sector_accounts import HOME, SECTORS, SectorAccounts
-from samloom.transforms.institutions.sector_table import read_sector_accounts
+from samloom.transforms.institutions.sector_accounts import (
+    DOMESTIC,
+    SECTORS,
+    SectorAccounts,
+    read_sector_accounts,
+)
 from samloom.transforms.scale import scale
 from samloom.transforms.shared.measures import value_added_accounts
 from samloom.transforms.shared.requirements import require_kinds, require_one_region
@@ -131,12 +135,12 @@ def institutions(
         sam = _of_size(sam, sam.gdp()["income"].item(), size, year, "GDP")
         draft = Draft(replace(sam, notes=(*sam.notes, *notes)), len(given.accounts))
         add_macro(draft, given, file)
-        words = [*given.accounts["account"], "production"]
-        return reconciled(draft, as_controls(draft, uncertainty, words), settings)
+        labels = [*given.accounts["account"], "production"]
+        return reconciled(draft, as_controls(draft, uncertainty, labels), settings)
     assert sector_accounts is not None
     books, notes = read_sector_accounts(sector_accounts, year)
     income = (sam.mask("factor") & ~value_added_accounts(sam)) @ sam.matrix @ ~sam.mask("world")
-    sam = _of_size(sam, income, sectors.home_income(books), year, "Factor income")
+    sam = _of_size(sam, income, sectors.domestic_income(books), year, "Factor income")
     sam = replace(sam, notes=(*sam.notes, *notes))
     if keep_table:
         return with_saving_left(sam, books, transfers, capital_transfers=capital_transfers)
@@ -151,7 +155,7 @@ def institutions(
             draft.settle(groups["saving"], groups[name])
             text = f"No saving is given for {name}, so it is the residual."
             draft.notes.append(Note("assumption", text))
-    return reconciled(draft, as_controls(draft, uncertainty, sectors.WORDS), settings)
+    return reconciled(draft, as_controls(draft, uncertainty, sectors.UNCERTAINTY_CODES), settings)
 
 
 def with_saving_left(
@@ -162,7 +166,7 @@ def with_saving_left(
     The table's cells never change, even if the two publications are of different vintages.
     """
     draft, groups = _with_sectors(sam, books, transfers, capital_transfers)
-    left = pd.Series({name: draft.gaps() @ groups[name] for name in HOME})
+    left = pd.Series({name: draft.gaps() @ groups[name] for name in DOMESTIC})
     draft.pass_on(groups["saving"], np.any([groups[name] for name in SECTORS], axis=0))
     text = (
         "Institutions are closed with the sector accounts: operating surplus is shared as it is "
@@ -170,7 +174,9 @@ def with_saving_left(
     )
     new = replace(draft.as_sam(draft.flows), notes=(*sam.notes, *draft.notes))
     new = new.with_note("assumption", text)
-    published = sectors.published_saving(books, capital_transfers=capital_transfers)[HOME].dropna()
+    published = sectors.published_saving(books, capital_transfers=capital_transfers)[
+        DOMESTIC
+    ].dropna()
     if published.empty:
         return new
     pairs = ", ".join(f"{n} {left[n]:,.0f} against {v:,.0f}" for n, v in published.items())
@@ -198,8 +204,8 @@ def _require_keys(keys: dict[str, object]) -> None:
         unused |= dict.fromkeys(("reliability", "fixed", "priors", "controls"), ())
         unused |= {"uncertainty": UNCERTAINTY, "cell_uncertainty": CELL_UNCERTAINTY}
         why = "keep_table"
-    if idle := [key for key, default in unused.items() if keys[key] not in (default, [])]:
-        raise InputError(f"{listing(idle)} cannot be combined with `{why}`")
+    if clashing := [key for key, default in unused.items() if keys[key] not in (default, [])]:
+        raise InputError(f"{listing(clashing)} cannot be combined with `{why}`")
 
 
 def _of_size(sam: Sam, own: float, wanted: float | None, year: int | None, what: str) -> Sam:

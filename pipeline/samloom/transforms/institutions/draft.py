@@ -23,10 +23,10 @@ IMPORTERS = ("household", "government", "investment")
 
 
 class Figure(NamedTuple):
-    """A published total for a weighted sum of cells. `words` name it in the key `uncertainty`."""
+    """A published total for a weighted sum of cells. `labels` name it in the key `uncertainty`."""
 
     name: str
-    words: Sequence[str]
+    labels: Sequence[str]
     weights: sparse.csr_array
     value: float
 
@@ -117,10 +117,10 @@ class Draft:
         self.fixed[payee] |= payers
         self.settlements += [(payee, payer) for payer in np.flatnonzero(payers).tolist()]
 
-    def expect(self, name: str, words: Sequence[str], weights: Array | Mask, value: float) -> None:
+    def expect(self, name: str, labels: Sequence[str], weights: Array | Mask, value: float) -> None:
         """Add a published total that the weighted sum of cells should meet."""
         matrix = sparse.csr_array(weights, dtype=np.float64)
-        self.figures.append(Figure(name, words, matrix, float(value)))
+        self.figures.append(Figure(name, labels, matrix, float(value)))
 
     def as_sam(self, flows: Array) -> Sam:
         """Return a SAM with these flows and the accounts that have been added so far."""

@@ -52,7 +52,7 @@ def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
     for line in np.flatnonzero(macro.mask("tax")).tolist():
         if heads[line].any() and not draft.flows[heads[line]].any():
             amount = float(given.flows[line] @ given.table[line])
-            _carve(draft, heads[line], macro.accounts["role"][line], amount)
+            _separate_duties(draft, heads[line], macro.accounts["role"][line], amount)
     names, blocks, wanted = _compared(draft, groups, given, file)
     followers = (groups >= 0) & ~np.any(heads, axis=0) & ~draft.of(*PRODUCTION)
     within = (groups[:, None] == groups) & (followers | followers[:, None])
@@ -107,7 +107,7 @@ def _head(draft: Draft, groups: Lines, macro: Sam, line: int) -> Mask:
     return head
 
 
-def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
+def _separate_duties(draft: Draft, tax: Mask, role: str, amount: float) -> None:
     """Separate import or export duties from the table's product taxes.
 
     The duties have a uniform ad valorem rate, but are capped at each product's taxes.

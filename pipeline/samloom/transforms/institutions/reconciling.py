@@ -11,14 +11,14 @@ from samloom.balancing import BalancingError, Control
 from samloom.balancing.arguments import Constraints
 from samloom.core.numbers import figure, percent
 from samloom.core.selector import EVERYTHING, Selector
-from samloom.transforms.balance import without_dust
+from samloom.transforms.balance import without_tiny_cells
 from samloom.transforms.balance.constraints import Cells
 from samloom.transforms.balance.keys import Prior, Settings, Total
 from samloom.transforms.balance.priors import NewCells
 from samloom.transforms.balance.report import SURPRISE, BalanceReport, control_note, rounded_up
 from samloom.transforms.institutions.draft import Draft
 from samloom.transforms.shared.entries import listed_or_read
-from samloom.transforms.shared.settling import balanced_but_for
+from samloom.transforms.shared.residuals import balanced_with_residuals
 
 UNCERTAINTY = 0.001
 
@@ -27,14 +27,14 @@ _GUESS = 1e-4
 
 
 def as_controls(
-    draft: Draft, uncertainty: float | Mapping[str, float], words: Sequence[str]
+    draft: Draft, uncertainty: float | Mapping[str, float], labels: Sequence[str]
 ) -> list[Control]:
     """Turn the draft's published totals into controls with the given relative `uncertainty`.
 
     A macro SAM's cell takes the larger of the uncertainties given for its row and its column.
     """
     table = dict(uncertainty) if isinstance(uncertainty, Mapping) else {EVERYTHING: uncertainty}
-    usual, selector = table.pop(EVERYTHING, UNCERTAINTY), Selector.of_labels(words, "figure")
+    usual, selector = table.pop(EVERYTHING, UNCERTAINTY), Selector.of_labels(labels, "figure")
     shares = {
         name: share for word, share in table.items() for name in selector.names(word, "uncertainty")
     }
@@ -54,7 +54,7 @@ def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> 
     totals, notes = listed_or_read(settings.controls, Total, sam.year)
     priors, remarks = listed_or_read(settings.priors, Prior, sam.year)
     added = NewCells(sam, priors, settings)
-    sam, dust = without_dust(added.sam)
+    sam, dust = without_tiny_cells(added.sam)
     cells = Cells(sam)
     given, at = cells.constraints(settings, totals), (cells.rows, cells.cols)
     given.reliability[draft.guessed[at]] *= _GUESS
@@ -65,7 +65,7 @@ def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> 
     def by_cell(values: np.ndarray) -> sparse.csr_array:
         return sparse.csr_array((1.0 * values, at), shape=sam.matrix.shape)
 
-    found = balanced_but_for(
+    found = balanced_with_residuals(
         draft.settlements,
         by_cell(np.where(given.lower == given.upper, given.lower, cells.values)),
         cells.names,
@@ -143,13 +143,13 @@ def _moves(
         line = int(report.share.argmax())
         sums = [((c.weights * before.matrix).sum(), c) for c in figures]
         sums = sorted((pair for pair in sums if pair[0]), key=lambda p: -abs(p[0] - p[1].value))
-        told = "".join(
+        summary = "".join(
             f"\n  {c.name}: {figure(old)} against {figure(c.value)}" for old, c in sums[:3]
         )
         raise BalancingError(
             f"the table and the accounts are too far apart: {percent(report.own_share[line])} of "
             f"the flows of {names[line]!r} would move, and max_change is "
-            f"{settings.max_change:g}{told}",
+            f"{settings.max_change:g}{summary}",
             [names[line]],
             fix="Check that both have the same year and unit, and that no figure is mistyped. If "
             f"so, set max_change = {rounded_up(report.share.max()):g}.",

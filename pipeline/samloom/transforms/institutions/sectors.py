@@ -17,22 +17,22 @@ from samloom.accounts import Note
 from samloom.core.numbers import figure, ratio
 from samloom.errors import InputError, listing
 from samloom.transforms.institutions.draft import Draft
-from samloom.transforms.institutions.sector_accounts import HOME, SECTORS, SectorAccounts
+from samloom.transforms.institutions.sector_accounts import DOMESTIC, SECTORS, SectorAccounts
 from samloom.transforms.shared.measures import Mask
 from samloom.transforms.shared.standard import STANDARD
 
 Transfers = Literal["gross", "net"]
 
 ADDED = ("income_tax", *SECTORS, "saving")
-WORDS = ("D1", "D2", "B2", "B8")
+UNCERTAINTY_CODES = ("D1", "D2", "B2", "B8")
 """The SNA codes that the key `uncertainty` may name."""
 
 _ON_PRODUCTS = ("product", "import", "export")
 
 
-def home_income(books: SectorAccounts) -> float:
+def domestic_income(books: SectorAccounts) -> float:
     """Return domestic factor income: compensation of employees plus operating surplus."""
-    return float(books.flows("D1")[0][HOME].sum() + _surplus(books).sum())
+    return float(books.flows("D1")[0][DOMESTIC].sum() + _surplus(books).sum())
 
 
 def add_sectors(
@@ -97,7 +97,7 @@ def _clear(draft: Draft) -> None:
 
 
 def _surplus(books: SectorAccounts) -> pd.Series:
-    surplus, whole = books.balance("B2A3G")[HOME], books.whole("B2A3G")
+    surplus, whole = books.balance("B2A3G")[DOMESTIC], books.whole("B2A3G")
     if surplus.isna().any() or surplus.sum() <= 0 or abs(surplus.sum() - whole) > 0.02 * whole:
         cause = "does not give the operating surplus of households, corporations and government"
         raise books.error(
@@ -111,7 +111,7 @@ def _add_incomes(draft: Draft, books: SectorAccounts, groups: Mapping[str, Mask]
     labour, world = draft.of("factor", role="labour"), groups["world"]
     wages, earned = books.flows("D1")
     draft.expect(
-        "compensation of employees", ["D1"], draft.table & labour[:, None], wages[HOME].sum()
+        "compensation of employees", ["D1"], draft.table & labour[:, None], wages[DOMESTIC].sum()
     )
     draft.pay(labour, world, wages["world"], draft.fixed)
     draft.pay(world, labour, earned["world"], draft.fixed)
@@ -176,9 +176,9 @@ def _table(values: np.ndarray) -> pd.DataFrame:
 
 
 def _gross(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
-    home = paid.index != "world"
-    payers, payees = (ratio(side * home, side[home].sum()) for side in (paid, received))
-    table = _table((paid[home].sum() - received["world"]) * np.outer(payees, payers))
+    domestic = paid.index != "world"
+    payers, payees = (ratio(side * domestic, side[domestic].sum()) for side in (paid, received))
+    table = _table((paid[domestic].sum() - received["world"]) * np.outer(payees, payers))
     table.loc["world"], table["world"] = received["world"] * payers, paid["world"] * payees
     return table
 

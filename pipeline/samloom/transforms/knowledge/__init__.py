@@ -27,7 +27,7 @@ from samloom.transforms.shared.conventions import (
     sector_charges,
     with_imports_read,
 )
-from samloom.transforms.shared.goods import family, find_goods, goods_by_word, goods_selector
+from samloom.transforms.shared.goods import family, find_goods, goods_by_selector, goods_selector
 from samloom.transforms.shared.measures import Measures
 from samloom.transforms.shared.remap import partnered
 from samloom.transforms.shared.requirements import require_kinds
@@ -195,7 +195,7 @@ def _research(
     output = output[dense.of("sector")].clip(lower=0)
     research = {
         name: intensity[word] * output.get(name, 0.0)
-        for word, names in goods_by_word(sam, intensity, "intensity", _SECTORS).items()
+        for word, names in goods_by_selector(sam, intensity, "intensity", _SECTORS).items()
         for name in names
     }
     for word, amount in spending.items():
@@ -215,8 +215,8 @@ def _research(
 
 
 def _require_keys(method: str, **keys: object) -> None:
-    if idle := [key for key in keys if keys[key] is not None and key not in _KEYS[method]]:
-        raise InputError(f"the method {method!r} does not use the key {listing(idle)}")
+    if unused := [key for key in keys if keys[key] is not None and key not in _KEYS[method]]:
+        raise InputError(f"the method {method!r} does not use the key {listing(unused)}")
     if method != "terleckyj" and not keys["industries"]:
         raise InputError("the key 'industries' must name at least one knowledge industry")
     if method == "terleckyj" and bool(keys["spending"]) == bool(keys["intensity"]):

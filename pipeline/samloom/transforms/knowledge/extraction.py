@@ -22,7 +22,7 @@ from samloom.errors import DataError, InputError, listing
 from samloom.transforms.knowledge.dense_sam import Array, DenseSam, Mask
 
 
-class Exceptions(NamedTuple):
+class Fallbacks(NamedTuple):
     """The sectors whose increment went only to positive domestic final uses, or to inventories."""
 
     positive: list[str]
@@ -31,7 +31,7 @@ class Exceptions(NamedTuple):
 
 def extract(
     regions: list[DenseSam], industries: list[str], *, linked: bool, imported_inputs: bool
-) -> Exceptions:
+) -> Fallbacks:
     """Apply Sue Wing's method to each region, in place.
 
     If the regions are `linked` by bilateral trade, trade in other goods is unchanged.
@@ -39,7 +39,7 @@ def extract(
     outputs = [_remove(dense, industries) for dense in regions]
     if linked:
         _release_transport(regions)
-    found = Exceptions([], [])
+    found = Fallbacks([], [])
     for dense, output in zip(regions, outputs, strict=True):
         _move_purchases(dense, imported_inputs)
         _move_taxes(dense)

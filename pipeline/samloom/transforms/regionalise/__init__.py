@@ -33,7 +33,7 @@ from samloom.transforms.shared.requirements import (
     require_kinds,
     require_one_region,
 )
-from samloom.transforms.shared.satellites import TABLE, following
+from samloom.transforms.shared.satellites import TABLE, scaled_tables
 
 REST, OUTSIDE = "rest_of_country", " (from outside)"
 
@@ -175,7 +175,7 @@ def _with_satellites(measures: Measures, factors: Array) -> Sam:
     matrix = measures.sam.matrix.copy()
     matrix.data *= factors
     sam = replace(
-        measures.sam, tables=following(measures.sam, replace(measures.sam, matrix=matrix))
+        measures.sam, tables=scaled_tables(measures.sam, replace(measures.sam, matrix=matrix))
     )
     for name in (name for name in ("emissions", TABLE) if name in sam.tables):
         text = f"The {name.replace('_', ' ')} of each user are scaled like its output or spending."
@@ -233,8 +233,8 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
         "government": "government spends in proportion to value added",
         "investment": "investment is in proportion to value added",
     }
-    told = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
-    yield Note("assumption", f"Income stays in the region as it does in the nation{told}.")
+    summary = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
+    yield Note("assumption", f"Income stays in the region as it does in the nation{summary}.")
     if national.sam.mask("world").any():
         text = f"To a model, {REST!r} is part of the rest of the world, so a change in world "
         yield Note("assumption", f"{text}prices or the exchange rate reaches that trade too.")

@@ -21,7 +21,7 @@ UNPLACED = 0.1
 
 def local_shares(markets: Markets, heterogeneity: Array, supply: Array, demand: Array) -> Array:
     """Return the share of the region's `demand` for each national good that is met locally."""
-    whole = markets.for_home
+    whole = markets.for_domestic_use
     least = np.min([supply, demand, whole - supply, whole - demand], axis=0)
     local = np.minimum(supply, demand) - heterogeneity * np.maximum(least, 0)
     return np.clip(ratio(local, demand), 0, 1)
@@ -59,10 +59,10 @@ def _exports_apart(markets: Markets) -> Array:
     """Return each good's exports that its makers sell directly or through an export account."""
     measures, row, col = markets.measures, markets.measures.row, markets.measures.col
     is_make = markets.is_output & measures.to("activity")
-    for_home = is_make & (markets.use != 0)[col]
-    abroad = (is_make & ~for_home) | (measures.to("activity") & measures.by("world"))
-    rate = ratio(measures.by_account(abroad, row), measures.by_account(for_home, row))
-    return measures.by_account(for_home * rate[row], col)
+    for_domestic_use = is_make & (markets.use != 0)[col]
+    abroad = (is_make & ~for_domestic_use) | (measures.to("activity") & measures.by("world"))
+    rate = ratio(measures.by_account(abroad, row), measures.by_account(for_domestic_use, row))
+    return measures.by_account(for_domestic_use * rate[row], col)
 
 
 def _imports(markets: Markets) -> tuple[Array, float]:

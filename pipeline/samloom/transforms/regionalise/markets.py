@@ -47,8 +47,10 @@ class Markets:
         own_exports = np.minimum(self.exports, np.maximum(self.output, 0))
         self.own_export_share = np.where(self.exports > 0, ratio(own_exports, self.exports), 1.0)
         self.own_export_share *= self.made
-        self.for_home = self.output - self.own_export_share * self.exports
-        self.home_share = np.where(self.use > 0, ratio(np.maximum(self.for_home, 0), self.use), 0.0)
+        self.for_domestic_use = self.output - self.own_export_share * self.exports
+        self.domestic_share = np.where(
+            self.use > 0, ratio(np.maximum(self.for_domestic_use, 0), self.use), 0.0
+        )
         """The share of national output in what domestic users pay for each good."""
 
     def producer_shares(self, shares: Array, otherwise: float) -> Array:

@@ -25,7 +25,7 @@ class Trade:
     def __init__(self, markets: Markets, cells: Array) -> None:
         self.markets, self.cells = markets, cells
         measures = markets.measures
-        self.wanted = cells * markets.is_purchase * markets.home_share[markets.good]
+        self.wanted = cells * markets.is_purchase * markets.domestic_share[markets.good]
         """For each cell, the purchases of the nation's own output."""
         self.demand = self._by_good(self.wanted)
         own = cells * (markets.is_output | markets.is_export_tax)

@@ -18,7 +18,7 @@ USERS = ("sector", "activity", *FINAL_USERS)
 Mask = NDArray[np.bool_]
 
 
-def burning(sam: Sam, burners: Sequence[str] | None, default: Sequence[str]) -> Mask:
+def combustion_users(sam: Sam, burners: Sequence[str] | None, default: Sequence[str]) -> Mask:
     """Return a mask of the accounts in the key `burners`, or else of the `default` kinds."""
     if burners is None:
         return sam.mask(*default)

@@ -18,7 +18,7 @@ from samloom.transforms.shared.by_account.table import is_remark
 K = TypeVar("K", bound=Keys)
 
 _NUMBERS = ("value", "uncertainty")
-_WORDS = ("gdp", "row_kind", "col_kind")
+_TEXT_KEYS = ("gdp", "row_kind", "col_kind")
 
 
 def dated_records(
@@ -52,7 +52,7 @@ def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list
     entries = []
     for row in frame.index:
         given = {key: texts[row] for key, texts in columns.items() if texts[row]}
-        given |= {key: fold(given[key]) for key in given.keys() & _WORDS}
+        given |= {key: fold(given[key]) for key in given.keys() & _TEXT_KEYS}
         for key in numbers.keys() & given.keys():
             if isnan(number := float(numbers[key][row])):
                 raise records.error(

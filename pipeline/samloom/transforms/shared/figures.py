@@ -16,7 +16,7 @@ from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, is_total_name, read_concordance, recalling, table_file
 from samloom.tables.layouts.records import heading
 from samloom.tables.years import YEARS
-from samloom.transforms.shared.by_account.matching import knowing, line_selector
+from samloom.transforms.shared.by_account.matching import account_test, label_selector
 from samloom.transforms.shared.by_account.named_items import read_items
 from samloom.transforms.shared.by_account.table import Numbers, with_nil_dashes
 
@@ -39,9 +39,9 @@ ByAccount = Annotated[dict[str, float] | Readable, BeforeValidator(_from_series)
 
 
 class Figure(NamedTuple):
-    """One figure: the sum `value` over the `accounts` that the selector `word` names."""
+    """One figure: the sum `value` over the `accounts` that the selector `label` names."""
 
-    word: str
+    label: str
     accounts: NDArray[np.bool_]
     value: float
 
@@ -69,27 +69,27 @@ class FigureReader:
 
     def read(self, key: str, given: ByAccount, among: NDArray[np.bool_], noun: str) -> Figures:
         """Read a key's figures, assigning each account of `among` to its most specific selector."""
-        file, notes, selector = None, [], line_selector(self.sam, among, noun)
+        file, notes, selector = None, [], label_selector(self.sam, among, noun)
         if not isinstance(given, Mapping):
             aliases = dict.fromkeys([*self.headings, "value", "amount"], key)
             source = with_nil_dashes(table_file(given))
             table = read_items(self.sam, source, [key], aliases, self.year)
             table = table.only(table.values.notna())
-            self._tell_of_doubts(table, key, selector)
+            self._warn_of_other_columns(table, key, selector)
             file, notes = table.source.file, table.notes
             given = dict(zip(table.lines["account"], table.values, strict=True))
-        totals = [value for word, value in given.items() if is_total_name(word)]
-        values = {word: value for word, value in given.items() if not is_total_name(word)}
+        totals = [value for label, value in given.items() if is_total_name(label)]
+        values = {label: value for label, value in given.items() if not is_total_name(label)}
         if len(totals) > 1 or not values:
             cause = "has several totals" if values else f"has no figure for any {noun}"
             raise InputError(cause, file=file, key=key)
         members = self._members(selector)
         with in_file(file), recalling(notes):
-            found = selector.divide((word for word in values if word not in members), key)
-        grouped = {word: members[word] for word in values if word in members}
+            found = selector.divide((label for label in values if label not in members), key)
+        grouped = {label: members[label] for label in values if label in members}
         taken = {line for lines in grouped.values() for line in lines}
-        found = {word: sorted(set(lines) - taken) for word, lines in found.items()} | grouped
-        if empty := [word for word, lines in found.items() if not lines]:
+        found = {label: sorted(set(lines) - taken) for label, lines in found.items()} | grouped
+        if empty := [label for label, lines in found.items() if not lines]:
             raise InputError(
                 f"no {noun} is left for {listing(empty)}, since other labels cover them all",
                 file=file,
@@ -99,13 +99,13 @@ class FigureReader:
         figures = [Figure(w, np.isin(everyone, found[w]), value) for w, value in values.items()]
         return Figures(figures, next(iter(totals), None), file, notes)
 
-    def _tell_of_doubts(self, table: Numbers, key: str, selector: Selector) -> None:
+    def _warn_of_other_columns(self, table: Numbers, key: str, selector: Selector) -> None:
         """Warn if another column may hold the intended figures, or dates them to another year."""
         grid, parts = (
             table.grid,
             table.only(~table.lines["account"].map(is_total_name).astype(bool)),
         )
-        parts.tell_of_others(["account"], knowing(selector), figures=False)
+        parts.check_other_columns(["account"], account_test(selector), figures=False)
         for title, column in table.others():
             name = heading(title)
             if name in map(heading, self.headings):
@@ -123,8 +123,8 @@ class FigureReader:
         table = self.groups.frame.set_index("code")["group"].to_dict()
         members: dict[str, list[int]] = {group: [] for group in table.values()}
         with in_file(self.groups.source.file):
-            for line, word in selector.closest(table).items():
-                members[table[word]].append(line)
+            for line, label in selector.closest(table).items():
+                members[table[label]].append(line)
         return members
 
 

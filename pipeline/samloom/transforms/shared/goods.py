@@ -31,7 +31,7 @@ def find_goods(
     return selector.names(words, key)
 
 
-def goods_by_word(
+def goods_by_selector(
     sam: Sam, words: Collection[str], key: str, kinds: tuple[str, ...] = GOODS
 ) -> dict[str, list[str]]:
     """Map each selector to its goods. A good that several match goes to the most specific one."""

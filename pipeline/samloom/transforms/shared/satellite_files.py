@@ -22,11 +22,10 @@ from samloom.tables import Layout, fold, is_total_name, rounding_unit
 from samloom.tables.layouts.records import MissingColumnsError, find_records, heading
 from samloom.tables.layouts.rectangle import as_layout
 from samloom.tables.layouts.rectangle_frame import HEADER_ROWS
-from samloom.transforms.shared.by_account.any_items import read_rectangle
-from samloom.transforms.shared.by_account.by_region import split_labels, with_levels
-from samloom.transforms.shared.by_account.matching import knowing, line_selector
+from samloom.transforms.shared.by_account.any_items import read_rectangle, split_labels, with_levels
+from samloom.transforms.shared.by_account.matching import account_test, label_selector
 from samloom.transforms.shared.by_account.sheets import long_table, read_sheets, require_labels
-from samloom.transforms.shared.by_account.table import Knows, Numbers
+from samloom.transforms.shared.by_account.table import AccountTest, Numbers
 
 Labels = Mapping[str, str | list[str]]
 """The accounts that each label of a file stands for. An empty list leaves the label out."""
@@ -66,12 +65,12 @@ def read_amounts(
     In a long file, `item` is the heading of the items, and `headings` maps other column headings to
     the standard ones.
     """
-    layout, is_account = as_layout(file), knowing(line_selector(sam))
+    layout, is_account = as_layout(file), account_test(label_selector(sam))
 
-    def knows(label: str) -> bool:
+    def names_account(label: str) -> bool:
         return label in labels or bool(is_account(label))
 
-    table = _table(layout, item, _HEADINGS | dict(headings), knows, turns, sam.regions)
+    table = _table(layout, item, _HEADINGS | dict(headings), names_account, turns, sam.regions)
     lines = table.lines.assign(value=table.values.fillna(0.0))
     _require_labels_used(table, labels)
     left_out = [label for label, words in labels.items() if not words]
@@ -96,7 +95,7 @@ def read_amounts(
     table = replace(table, lines=lines[~is_total & ~lines["user"].isin(left_out)], unread=unread)
     if (lines := table.lines[table.values != 0]).empty:
         raise InputError("holds no amount other than zero", file=layout.file)
-    table.tell_of_others(KEYS, knows, figures=table.layout == "long", are_added=True)
+    table.check_other_columns(KEYS, names_account, figures=table.layout == "long", are_added=True)
     if left_out:
         notes.append(Note("info", f"{layout.file.name}: {listing(left_out, 30)} left out."))
     return Amounts(lines[[*KEYS, "unit", "value"]], layout.file, [*table.notes, *notes], table)
@@ -106,13 +105,13 @@ def _table(
     layout: Layout,
     item: str,
     headings: Mapping[str, str],
-    knows: Knows,
+    names_account: AccountTest,
     turns: Turns,
     regions: list[str],
 ) -> Numbers:
     """Read the file as a long table if it has a long table's headings, and otherwise as wide."""
     is_stated = layout.header or layout.labels or layout.cells or layout.long
-    grids = [layout.grid()] if is_stated else read_sheets(layout, knows)
+    grids = [layout.grid()] if is_stated else read_sheets(layout, names_account)
     columns = {"region": "region", "item": item, "user": "user", "unit": "unit"}
     if not (is_stated or layout.transpose):
         with suppress(MissingColumnsError):
@@ -124,8 +123,8 @@ def _table(
             return table
     corners = {"user": "user", item: item, **headings}
     if len(regions) > 1 and len(grids) == 1 and not is_stated:
-        layout, grids[0] = with_levels(layout, grids[0], regions, knows)
-    table, corner = read_rectangle(layout, grids, knows, corners)
+        layout, grids[0] = with_levels(layout, grids[0], regions, names_account)
+    table, corner = read_rectangle(layout, grids, names_account, corners)
     require_labels(table, ["down", "across"])
     placed = {side: split_labels(table.lines[side], regions) for side in ("down", "across")}
     down, across = (part["user"].count() * (len(regions) > 1) for part in placed.values())
@@ -157,9 +156,9 @@ def _require_labels_used(table: Numbers, labels: Labels) -> None:
     """
     present = {*table.lines["item"], *table.lines["user"]}
     others = {text for title, texts in table.others() for text in (title, *texts)}
-    if idle := [x for x in labels if x not in present and (labels[x] or x not in others)]:
-        cause = f"the key `accounts` has labels that this file lacks: {listing(idle)}"
-        raise InputError(cause, file=table.source.file, fix=suggest(idle[0], sorted(present)))
+    if unused := [x for x in labels if x not in present and (labels[x] or x not in others)]:
+        cause = f"the key `accounts` has labels that this file lacks: {listing(unused)}"
+        raise InputError(cause, file=table.source.file, fix=suggest(unused[0], sorted(present)))
 
 
 def _regions(sam: Sam, given: pd.Series, file: Path) -> pd.Series:

@@ -95,7 +95,7 @@ def wages(sam: Sam) -> Array:
     return np.maximum(reaching(sam, sam.mask("factor", role="labour")) @ sam.matrix, 0.0)
 
 
-def following(old: Sam, new: Sam) -> dict[str, pd.DataFrame]:
+def scaled_tables(old: Sam, new: Sam) -> dict[str, pd.DataFrame]:
     """Return the tables of `old`, with each amount scaled by its driver's growth in `new`.
 
     The two SAMs have the same accounts. Emissions follow the purchases of their fuel. An amount

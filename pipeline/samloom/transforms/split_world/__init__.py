@@ -74,8 +74,10 @@ def split_world(
     text = ", ".join(f"{name} {weight / given.sum():.2%}" for name, weight in into.items())
     if weights is not None:
         text = f"the weights in {table_file(weights).file.name}, and otherwise {text}"
-    told = Note("assumption", f"{division.described()} by assumed shares: {text}.")
-    return satellites.follow_origins(replace(new, notes=(*new.notes, *stated.notes, told, *moved)))
+    summary = Note("assumption", f"{division.described()} by assumed shares: {text}.")
+    return satellites.follow_origins(
+        replace(new, notes=(*new.notes, *stated.notes, summary, *moved))
+    )
 
 
 def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]:

@@ -44,12 +44,12 @@ class Stated(NamedTuple):
 class Sales(NamedTuple):
     """Each part's share of a good's sales, with the part as the last axis.
 
-    `output`, `imports` and `home` are by region, and `trade` is by route. `home` covers domestic
-    sales and sales to the international transport pool.
+    `output`, `imports` and `domestic` are by region, and `trade` is by route. `domestic` includes
+    sales to the international transport pool.
     """
 
     output: Array
-    home: Array
+    domestic: Array
     imports: Array
     trade: Array
 
@@ -117,10 +117,10 @@ class Division:
                 f"and make only {figure(made[at])}",
                 fix="Give that part more of the region's output, or less of its exports.",
             )
-        home = np.where(sent.any(axis=1, keepdims=True), _shares(left.clip(0), output), output)
-        trade = np.where(np.isnan(stated.trade), home[:, None], stated.trade)
+        domestic = np.where(sent.any(axis=1, keepdims=True), _shares(left.clip(0), output), output)
+        trade = np.where(np.isnan(stated.trade), domestic[:, None], stated.trade)
         arriving = ((world.cif + world.tariff)[good, ..., None] * trade).sum(axis=0)
-        return Sales(output, home, _shares(arriving, output), trade)
+        return Sales(output, domestic, _shares(arriving, output), trade)
 
     def divided(self, sales: Sales, purchases: Mapping[str, Array]) -> World:
         """Return the split `World`. `purchases` has each new cell's share of its old cell."""
@@ -138,8 +138,8 @@ class Division:
             alike = np.eye(len(self.parts))[..., None]
             shares["make"][np.ix_(own["goods"], own["activities"])] *= alike
         if len(carriers := own["margin_goods"]):
-            shares["transport"][carriers] = sales.home.T
-            pooled = world.transport[self.old["margin_goods"][carriers[0]]] @ sales.home
+            shares["transport"][carriers] = sales.domestic.T
+            pooled = world.transport[self.old["margin_goods"][carriers[0]]] @ sales.domestic
             shares["margins"][carriers] *= _shares(pooled, sales.output[0])[:, None, None, None]
         shares |= purchases
         arrays: dict[str, Any] = {

@@ -59,14 +59,14 @@ def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -
     rows, users = AXES[flow][:2]
     shares = np.ones([len(division.old[axis]) for axis in AXES[flow]])
     if len(parts := division.own[users]):
-        shares[:, parts] = _or(_costs(division, flow, stated), sales.output).swapaxes(1, 2)
+        shares[:, parts] = _stated_or(_costs(division, flow, stated), sales.output).swapaxes(1, 2)
     if len(parts := division.own[rows]):
-        supply = sales.home if flow == "domestic" else sales.imports
-        shares[parts] *= np.moveaxis(_or(stated.uses, supply), -1, 0)
+        supply = sales.domestic if flow == "domestic" else sales.imports
+        shares[parts] *= np.moveaxis(_stated_or(stated.uses, supply), -1, 0)
     return shares
 
 
-def _or(stated: Array, totals: Array) -> Array:
+def _stated_or(stated: Array, totals: Array) -> Array:
     """Return the `stated` shares, with `totals` where none is stated, normalised to sum to 1."""
     shares = np.where(np.isnan(stated), totals, stated) * (totals > 0)
     whole = shares.sum(axis=-1, keepdims=True)
@@ -131,7 +131,7 @@ def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
     cell = pieces.groupby(["flow", "item", "user"]).ngroup().to_numpy()
     sums = [(1.0 * (cell == n), 1.0) for n in range(cell.max() + 1)]
     for side, among, value, totals in (
-        ("seller", pieces["flow"] == "domestic", "basic", sales.home),
+        ("seller", pieces["flow"] == "domestic", "basic", sales.domestic),
         ("seller", pieces["flow"] == "imported", "basic", sales.imports),
         ("buyer", True, "paid", sales.output),
     ):

@@ -30,11 +30,10 @@ from samloom.transforms.shared.requirements import (
     require_kinds,
     require_one_region,
 )
-from samloom.transforms.shared.satellites import TABLE, following, with_physical_amounts
-from samloom.transforms.update.contradictions import growth, settle
+from samloom.transforms.shared.satellites import TABLE, scaled_tables, with_physical_amounts
+from samloom.transforms.update.contradictions import check_targets, growth
 from samloom.transforms.update.projection import as_matrix, is_turned, projected, settlements
-from samloom.transforms.update.targets import Targets
-from samloom.transforms.update.totals import read_totals
+from samloom.transforms.update.targets import Targets, read_totals
 
 BY_YEAR = ("totals", "exports", "imports", "output", "value_added")
 
@@ -148,7 +147,7 @@ def update(
     for key, figures in given.items():
         targets.add(key, figures, read.get(key))
     factor, guide = growth(targets)
-    settle(targets, factor, new_units=units is not None)
+    check_targets(targets, factor, new_units=units is not None)
     try:
         new = projected(targets, factor)
     except BalancingError as error:
@@ -178,7 +177,7 @@ def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
 
     Each total is kept, since growth at current prices does not show the growth in volume.
     """
-    for name, table in following(old, new).items():
+    for name, table in scaled_tables(old, new).items():
         if name in ("emissions", TABLE):
             group = "satellite" if name == TABLE else "region"
             before, after = (t.groupby(group)["value"].sum() for t in (old.tables[name], table))

@@ -39,7 +39,7 @@ def growth(targets: Targets) -> tuple[float, str]:
     )
 
 
-def settle(targets: Targets, factor: float, *, new_units: bool) -> None:
+def check_targets(targets: Targets, factor: float, *, new_units: bool) -> None:
     """Raise a DataError if the targets are inconsistent. Correct and note rounding differences."""
     _require_cells(targets)
     _require_one_unit(targets, factor, new_units)
@@ -59,15 +59,15 @@ def _gdp(targets: Targets) -> float | None:
 
 def _sums(own: list[Target]) -> tuple[float, float]:
     """Return the old and new sums of one key's targets: its total if given, or else its rows."""
-    counted = [target for target in own if not target.word] or own
+    counted = [target for target in own if not target.label] or own
     return sum(target.old for target in counted), sum(target.value for target in counted)
 
 
-def _clash(cause: str, fix: str) -> DataError:
+def _contradiction(cause: str, fix: str) -> DataError:
     return DataError(f"the targets contradict each other: {cause}", fix=fix)
 
 
-def _told(targets: Targets, keys: Iterable[str]) -> str:
+def _sum_text(targets: Targets, keys: Iterable[str]) -> str:
     terms = (f"{'+' if PARTS[k] > 0 else '−'} {k} {figure(targets.wholes[k])}" for k in keys)
     return " ".join(terms).removeprefix("+ ")
 
@@ -87,17 +87,21 @@ def _require_one_unit(targets: Targets, factor: float, new_units: bool) -> None:
     sums = {key: _sums(targets.of(key)) for key in dict.fromkeys(t.key for t in targets.all)}
     factors = {key: new / old for key, (old, new) in sums.items() if old > 0 and new > 0}
     if factor <= 0:
-        raise _clash("they imply an economy of zero or negative size", _UNITS)
+        raise _contradiction("they imply an economy of zero or negative size", _UNITS)
     if odd := [key for key, own in factors.items() if not 1 / APART < own / factor < APART]:
-        told = ", ".join(f"{key} by {figure(own, 3)}" for key, own in factors.items())
-        raise _clash(f"they would multiply {told}. Check the unit of {listing(odd)}", _UNITS)
+        summary = ", ".join(f"{key} by {figure(own, 3)}" for key, own in factors.items())
+        raise _contradiction(
+            f"they would multiply {summary}. Check the unit of {listing(odd)}", _UNITS
+        )
     if not (new_units or CREDIBLE[0] < factor < CREDIBLE[1]):
         units = targets.measures.sam.units or "its own units"
         raise DataError(
             f"{listing(sums)} would multiply the SAM, which is in {units}, by {figure(factor, 3)}",
             fix=f"{_UNITS} If they are right, state their unit with the key `units`.",
         )
-    lines = (t for t in targets.all if t.word and t.old > 0 and (t.value or t.key == "value_added"))
+    lines = (
+        t for t in targets.all if t.label and t.old > 0 and (t.value or t.key == "value_added")
+    )
     if far := [t.name for t in lines if not 1 / APART < t.value / t.old / factor < APART]:
         text = (
             f"These targets grow over {APART:g} times more or less than the economy: "
@@ -114,15 +118,15 @@ def _settle_spending(targets: Targets) -> None:
     given = [key for key in PARTS if key in wholes]
     rest = [key for key in PARTS if key not in wholes and targets.weights(key).any()]
     gap = wholes["gdp"] - sum(PARTS[key] * wholes[key] for key in given)
-    sums = f"gdp is {figure(wholes['gdp'])}, and {_told(targets, given)} come to"
+    sums = f"gdp is {figure(wholes['gdp'])}, and {_sum_text(targets, given)} come to"
     sums += f" {figure(wholes['gdp'] - gap)}"
     if rest:
         if not any(PARTS[key] * gap > 0 for key in rest):
-            raise _clash(f"{sums}, which leaves nothing for {listing(rest)}", _UNITS)
+            raise _contradiction(f"{sums}, which leaves nothing for {listing(rest)}", _UNITS)
         return
     if abs(gap) > ROUNDING * wholes["gdp"]:
         fix = "Correct them, or leave one out so that it takes the statistical discrepancy."
-        raise _clash(f"{sums}: {figure(abs(gap))} apart", fix)
+        raise _contradiction(f"{sums}: {figure(abs(gap))} apart", fix)
     largest = max(given, key=lambda key: (PARTS[key] > 0 and key != "exports", wholes[key]))
     _absorb(targets, largest, gap, "GDP and its parts")
 
@@ -139,16 +143,18 @@ def _settle_value_added(targets: Targets) -> None:
     fix = "Give value added at basic prices: without taxes on products."
     if "value_added" not in targets.wholes:
         if added >= gdp and old >= 0:
-            raise _clash(f"{sums} in only some of the industries", fix)
+            raise _contradiction(f"{sums} in only some of the industries", fix)
     elif abs(old) < 1e-9 * old_gdp:
         if abs(gdp - added) > ROUNDING * gdp:
-            raise _clash(
+            raise _contradiction(
                 f"{sums}, and the SAM has no taxes on products to explain the difference", _UNITS
             )
         _absorb(targets, "value_added", gdp - added, "GDP and value added")
     elif old / old_gdp > ROUNDING >= (gdp - added) / gdp:
         share = percent(old / old_gdp)
-        raise _clash(f"{sums}, which leaves no taxes on products. They were {share} of GDP", fix)
+        raise _contradiction(
+            f"{sums}, which leaves no taxes on products. They were {share} of GDP", fix
+        )
     elif abs((gdp - added) / gdp - old / old_gdp) > TAX_SHIFT:
         text = f"{sums}, so taxes on products go from {percent(old / old_gdp)} of GDP to "
         targets.notes.append(Note("warning", f"{text}{percent(1 - added / gdp)}. {fix}"))
@@ -172,14 +178,14 @@ def _require_inputs(targets: Targets) -> None:
             inputs = (output.weights - added.weights) * value
             if same and added.value > output.value and (inputs >= 0).all():
                 cause = f"{added.name} is {figure(added.value)}, above {output.name}"
-                raise _clash(f"{cause}, {figure(output.value)}", "Are the two swapped?")
+                raise _contradiction(f"{cause}, {figure(output.value)}", "Are the two swapped?")
 
 
 def _require_rest(targets: Targets, key: str) -> None:
     """Raise a DataError if a key's listed figures leave nothing of its total for other accounts."""
-    lines, whole = [target for target in targets.of(key) if target.word], targets.wholes[key]
+    lines, whole = [target for target in targets.of(key) if target.label], targets.wholes[key]
     rest = targets.weights(key) - np.sum([target.weights for target in lines], axis=0)
     listed = sum(target.value for target in lines)
     if lines and rest.any() and not (rest * targets.measures.value * (whole - listed) > 0).any():
         cause = f"the rows of {key} come to {figure(listed)}, and their total is {figure(whole)}"
-        raise _clash(f"{cause}, which leaves nothing for the others", _UNITS)
+        raise _contradiction(f"{cause}, which leaves nothing for the others", _UNITS)

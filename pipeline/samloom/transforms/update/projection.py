@@ -16,7 +16,7 @@ from samloom.transforms.shared.measures import (
     passing_accounts,
     value_added_accounts,
 )
-from samloom.transforms.shared.settling import balanced_but_for, largest_flow
+from samloom.transforms.shared.residuals import balanced_with_residuals, largest_flow
 from samloom.transforms.update.targets import Target, Targets
 
 FIRMNESS = 100.0
@@ -43,7 +43,7 @@ def projected(targets: Targets, factor: float) -> Sam:
             spread = CELL_UNCERTAINTY * np.sqrt(inputs * largest_flow(prior) / FIRMNESS)
             controls.append(Control(as_matrix(measures, weights), inputs, spread))
     names = sam.accounts["account"].tolist()
-    found = balanced_but_for(pairs, prior, names, controls)
+    found = balanced_with_residuals(pairs, prior, names, controls)
     return replace(sam, matrix=_settled(measures, found, pairs), origins=None)
 
 

@@ -1,22 +1,31 @@
 """The `update` step's keys as targets: sums of cells, each with the value that it must take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import isnan
 
 import numpy as np
 
 from samloom.accounts import Note
 from samloom.core.numbers import figure
-from samloom.errors import InputError, listing
+from samloom.errors import InputError, listing, suggest
+from samloom.tables import Readable, Records
+from samloom.tables.layouts.records import MissingColumnsError, heading
+from samloom.transforms.shared.by_account.sheets import long_table
+from samloom.transforms.shared.by_account.table import is_remark
+from samloom.transforms.shared.entries import dated_records
 from samloom.transforms.shared.figures import ROUNDING, ByAccount, FigureReader, require_total
 from samloom.transforms.shared.measures import INDUSTRIES, Array, Mask, Measures
 from samloom.transforms.shared.remap import roots
+
+_ITEMS = dict.fromkeys(("key", "name", "variable", "indicator", "total"), "item")
 
 
 @dataclass(eq=False)
 class Target:
     """A weighted sum of cells and the value that it must take.
 
-    A target for some accounts has their selector in `word`. A total has no `word` and no
+    A target for some accounts has their selector in `label`. A total has no `label` and no
     `accounts`.
     """
 
@@ -24,12 +33,12 @@ class Target:
     weights: Array
     old: float
     value: float
-    word: str = ""
+    label: str = ""
     accounts: Mask | None = None
 
     @property
     def name(self) -> str:
-        return f"{self.key} of {self.word!r}" if self.word else self.key
+        return f"{self.key} of {self.label!r}" if self.label else self.key
 
 
 @dataclass(eq=False)
@@ -87,13 +96,13 @@ class Targets:
                 raise InputError(cause, file=figures.file, key=key)
             figures = figures._replace(total=total)
         self.notes += figures.notes
-        named = np.any([line.accounts for line in figures.lines if line.word != "*"], axis=0)
+        named = np.any([line.accounts for line in figures.lines if line.label != "*"], axis=0)
         root = roots(sam, named & among) if of_trade else np.full(len(among), -1)
         root = np.where((root >= 0) & among, root, np.arange(len(among)))
-        for word, accounts, value in figures.lines:
+        for label, accounts, value in figures.lines:
             own = weights * accounts[root][ends]
             if own.any() or value:
-                self.all.append(Target(key, own, measures.sum(own), value, word, accounts))
+                self.all.append(Target(key, own, measures.sum(own), value, label, accounts))
         listed = sum(line.value for line in figures.lines)
         free = np.sum([target.weights for target in self.of(key)], axis=0) != weights
         if free.any():
@@ -106,3 +115,39 @@ class Targets:
         require_total(figures, key)
         self.wholes[key] = listed
         return None
+
+
+def read_totals(
+    table: Readable, keys: Sequence[str], year: int
+) -> tuple[dict[str, float], list[Note]]:
+    """Read a year's totals, whose keys head the columns or fill a column ``item``. Skip blanks."""
+    try:
+        records = dated_records(table, year, ["item", "value"], aliases=_ITEMS)
+        found = list(zip(records.frame["item"], long_table(records, {}).values, strict=True))
+    except MissingColumnsError:
+        records = _by_column(table, keys, year)
+        titles = [title for title in records.frame if not is_remark(title)]
+        known = [title for title in titles if title in keys]
+        found = [(t, value) for t in known for value in long_table(records, {}, t).values]
+        found += [(title, 0.0) for title in titles if title not in known]
+    totals, spelt, grid = {}, {heading(key): key for key in keys}, records.grid
+    for word, value in found:
+        if (key := spelt.get(heading(word))) is None:
+            grid.remark("warning", f"{word!r} is left out. {suggest(word, keys).rstrip('.?')}")
+        elif not isnan(value):
+            if key in totals:
+                raise grid.error(f"has several figures for {key} in {year}", fix="Keep one.")
+            totals[key] = float(value)
+    if not totals:
+        raise grid.error(f"has no figure for {year} of {listing(keys)}")
+    return totals, grid.named_notes()
+
+
+def _by_column(table: Readable, keys: Sequence[str], year: int) -> Records:
+    for key in keys:
+        try:
+            return dated_records(table, year, [key], keys)
+        except MissingColumnsError as error:
+            file = error.file
+    cause = f"has no column of {listing(keys)}, and no column 'item' beside one for {year}"
+    raise InputError(cause, file=file, fix="Head the columns 'year', 'gdp' and so on.")

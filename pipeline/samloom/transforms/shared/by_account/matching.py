@@ -8,10 +8,10 @@ from samloom.accounts import Sam
 from samloom.core.selector import Selector
 from samloom.errors import InputError
 from samloom.tables import fold
-from samloom.transforms.shared.by_account.table import Knows, Numbers
+from samloom.transforms.shared.by_account.table import AccountTest, Numbers
 
 
-def line_selector(
+def label_selector(
     sam: Sam, among: NDArray[np.bool_] | None = None, noun: str = "account"
 ) -> Selector:
     """Return a selector for a table's labels, which also matches unique account descriptions."""
@@ -23,19 +23,19 @@ def line_selector(
     return Selector(sam.accounts, among, noun=noun, prefer="both", aliases=aliases)
 
 
-def knowing(selector: Selector) -> Knows:
+def account_test(selector: Selector) -> AccountTest:
     """Return a test of whether a label names an account.
 
     An ambiguous label passes the test, and is rejected later, when it is used.
     """
 
-    def knows(label: str) -> bool:
+    def names_account(label: str) -> bool:
         try:
             return bool(label and selector.find(label))
         except InputError:
             return True
 
-    return knows
+    return names_account
 
 
 def require_once(table: Numbers, meanings: pd.DataFrame) -> None:

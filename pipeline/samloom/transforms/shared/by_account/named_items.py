@@ -17,7 +17,7 @@ from samloom.tables.concordance import with_leading_zeros
 from samloom.tables.layouts.records import MissingColumnsError, find_records, heading, is_citation
 from samloom.tables.numeric import is_missing
 from samloom.tables.years import as_year, of_year, years_down
-from samloom.transforms.shared.by_account.matching import knowing, line_selector, require_once
+from samloom.transforms.shared.by_account.matching import account_test, label_selector, require_once
 from samloom.transforms.shared.by_account.sheets import (
     beyond_header,
     header_row,
@@ -55,7 +55,9 @@ def _tables(
     choose: Callable[[list[int]], Sequence[int | None]],
 ) -> list[tuple[int | None, Numbers]]:
     """Read the file as one table or, for a time series, as one table for each chosen year."""
-    grids = [_without_per_cent(grid) for grid in read_sheets(source, knowing(line_selector(sam)))]
+    grids = [
+        _without_per_cent(grid) for grid in read_sheets(source, account_test(label_selector(sam)))
+    ]
     years = sorted({year for grid in grids for year in years_down(grid)})
     try:
         table = _items(sam, source, grids, items, aliases)
@@ -133,7 +135,7 @@ def _around(years: list[int], year: int | None) -> Sequence[int | None]:
 def _shares(
     sam: Sam, table: Numbers, parts: Sequence[str], noun: str
 ) -> tuple[pd.DataFrame, Numbers]:
-    source, selector = table.source, line_selector(sam)
+    source, selector = table.source, label_selector(sam)
     totals = table.lines["account"].map(is_total_name).astype(bool)
     for label in table.lines["account"][totals].unique():
         table.grid.remark("info", f"a total was set aside: {label!r}")
@@ -142,7 +144,7 @@ def _shares(
     if len(empty := table.lines["account"][~is_given].unique()):
         table.grid.remark("info", f"rows with no {noun} were left out: {listing(empty)}")
     table = table.only(is_given)
-    table.tell_of_others(["account", "item"], knowing(selector), figures=True)
+    table.check_other_columns(["account", "item"], account_test(selector), figures=True)
     lines = table.lines.assign(value=table.filled(f"this {noun} is blank", _TYPE_IT))
     shares = lines.pivot(index="account", columns="item", values="value")
     shares = shares.reindex(index=list(lines["account"].unique()), columns=list(parts))
@@ -214,7 +216,7 @@ def _down(
     figures = [c for c in others if any(map(is_figure, texts[c])) or all(map(is_missing, texts[c]))]
     header = _header(grid, min(item), side, figures)
     titles = {col: heading(grid.text(header, col)) for col in others}
-    _tell_of_other_rows(grid, header, side, figures, item)
+    _warn_of_other_rows(grid, header, side, figures, item)
     values = [col for col in figures if titles[col] in _VALUES]
     is_long = len(item) > len(items) or bool(values)
     for col in (c for c in figures if not titles[c] and (not is_long or c > min(figures))):
@@ -250,7 +252,7 @@ def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
     return worded[-1] if worded else full[0]
 
 
-def _tell_of_other_rows(
+def _warn_of_other_rows(
     grid: Grid, header: int, side: int, figures: list[int], read: Mapping[int, str]
 ) -> None:
     """Warn about each row of figures that is not read, unless it is a total or a remark."""

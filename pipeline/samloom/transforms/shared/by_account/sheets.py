@@ -9,15 +9,15 @@ import numpy as np
 from samloom.errors import InputError
 from samloom.tables import Grid, Records, TableFile, is_total_name
 from samloom.tables.layouts.records import heading
-from samloom.transforms.shared.by_account.table import Knows, Numbers, is_figure, is_remark
+from samloom.transforms.shared.by_account.table import AccountTest, Numbers, is_figure, is_remark
 
 _UNNAMED = ("", "unnamed: 0")
 _INDEX = (*_UNNAMED, "index", "no", "no.", "nr", "nr.", "#")
 _DESCRIBING = re.compile(r"(label|name|description|unit)s?")
 
 
-def read_sheets(source: TableFile, knows: Knows = lambda label: False) -> list[Grid]:
-    return [_without_index(grid, knows) for grid in source.book().grids(source.sheet)]
+def read_sheets(source: TableFile, names_account: AccountTest = lambda label: False) -> list[Grid]:
+    return [_without_index(grid, names_account) for grid in source.book().grids(source.sheet)]
 
 
 def long_table(records: Records, labels: Mapping[str, str], value: str = "value") -> Numbers:
@@ -61,7 +61,7 @@ def beyond_header(grid: Grid, row: int, col: int) -> InputError:
     return grid.error("this line has more cells than the header", row, fix=fix)
 
 
-def _without_index(grid: Grid, knows: Knows) -> Grid:
+def _without_index(grid: Grid, names_account: AccountTest) -> Grid:
     """Blank out a first column of row numbers, such as pandas and R write.
 
     Account codes may be numbers too. The first column is therefore kept if it names more accounts
@@ -77,7 +77,7 @@ def _without_index(grid: Grid, knows: Knows) -> Grid:
         return grid
     if any(first[row] and second[row] for row in set(range(rows[0], len(first))) - set(rows)):
         return grid
-    own, other = (sum(bool(knows(side[row])) for row in rows) for side in (first, second))
+    own, other = (sum(bool(names_account(side[row])) for row in rows) for side in (first, second))
     is_text = not all(is_figure(second[row]) or not second[row] for row in rows)
     title, beside = heading(first[above[-1]]), heading(second[above[-1]])
     is_label = _DESCRIBING.fullmatch(beside) or is_remark(beside) or not is_text

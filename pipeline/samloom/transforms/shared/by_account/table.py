@@ -16,7 +16,7 @@ from samloom.tables.layouts.records import heading
 from samloom.tables.numeric import ZERO_MARKS, Block, read_values, readings
 from samloom.tables.years import YEARS
 
-Knows = Callable[[str], object]
+AccountTest = Callable[[str], object]
 """A test of whether a label names an account."""
 
 _BLANKS = ZERO_MARKS - {"eps"}
@@ -103,8 +103,13 @@ class Numbers:
             if any(texts):
                 yield self.grid.text(self.header, col), pd.Series(texts, self.lines.index)
 
-    def tell_of_others(
-        self, labels: Iterable[str], knows: Knows, *, figures: bool, are_added: bool = False
+    def check_other_columns(
+        self,
+        labels: Iterable[str],
+        names_account: AccountTest,
+        *,
+        figures: bool,
+        are_added: bool = False,
     ) -> None:
         """Warn about unread columns which suggest that the records measure different things.
 
@@ -122,7 +127,7 @@ class Numbers:
             elif (
                 mentions_total(title)
                 or is_remark(title)
-                or (varies and _describes(name, texts, keys, knows))
+                or (varies and _describes(name, texts, keys, names_account))
             ):
                 continue
             elif all(map(is_figure, filled)):
@@ -139,13 +144,15 @@ class Numbers:
                 self.grid.remark("warning", cause)
 
 
-def _describes(name: str, texts: pd.Series, keys: list[pd.Series], knows: Knows) -> bool:
+def _describes(
+    name: str, texts: pd.Series, keys: list[pd.Series], names_account: AccountTest
+) -> bool:
     """Return whether an unread column only describes a label column, as names describe codes."""
     distinct = texts.unique()
     for key in (key for key in keys if (texts.groupby(key).nunique() == 1).all()):
         if _DESCRIPTION.search(name):
             return True
         is_own = 2 * len(distinct) > key.nunique() and not any(map(is_figure, distinct))
-        if is_own and (len(distinct) >= _DISTINCT or all(map(knows, distinct))):
+        if is_own and (len(distinct) >= _DISTINCT or all(map(names_account, distinct))):
             return True
     return False

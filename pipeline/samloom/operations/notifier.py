@@ -24,7 +24,7 @@ M = TypeVar("M", bound=BaseModel)
 
 
 @dataclass(frozen=True)
-class Teller:
+class Notifier:
     """Records and notifies the runs of the file `recipe`, which may be invalid or missing."""
 
     recipe: Path
@@ -35,7 +35,7 @@ class Teller:
     def journal(self) -> Journal:
         return Journal(self.out, self.recipe.stem)
 
-    def of_killed_runs(self) -> None:
+    def report_killed_runs(self) -> None:
         """Report any earlier run that was killed. Call this before a new run.
 
         On first use, it also records the current builds as announced, so that they are not reported
@@ -46,26 +46,26 @@ class Teller:
                 record.announced = self._current_builds(record)
         if killed := self.journal.killed_runs(record):
             began = record.running[killed[-1]]
-            self.of_stopped_run(f"the run that began at {shown(began)} was killed")
+            self.report_stopped_run(f"the run that began at {shown(began)} was killed")
 
-    def of_stopped_run(self, cause: str) -> None:
+    def report_stopped_run(self, cause: str) -> None:
         """Report the failure of a run that has ended, or is ending, without reporting itself."""
-        with self._telling() as (record, events):
+        with self._notifying() as (record, events):
             ended = [*self.journal.killed_runs(record), *self.journal.own_runs(record)]
             self.journal.close_runs(record, ended)
             events += [*self._unannounced(record), failure := self._failure(cause)]
             record.last_run, record.last_failure, record.failing = failure.time, failure, True
 
-    def of_stopped_schedule(self, cause: str) -> None:
+    def report_stopped_schedule(self, cause: str) -> None:
         """Report that `samloom serve` has stopped."""
-        with self._telling() as (_, events):
+        with self._notifying() as (_, events):
             events.append(self._failure(f"`samloom serve` has stopped: {cause}"))
 
-    def of_run(self, reports: Sequence[Report]) -> None:
+    def report_run(self, reports: Sequence[Report]) -> None:
         """Record a finished run, and report its new bundles, holds and failures."""
-        with self._telling() as (record, events):
+        with self._notifying() as (record, events):
             own = [event for report in reports for event in _events(report, self.recipe)]
-            _enter(record, reports, own, self.recipe)
+            _record_run(record, reports, own, self.recipe)
             events += [*self._unannounced(record), *own]
             record.schedule = self._table("schedule", Schedule, record.schedule)
         if record.schedule is None and not self.journal.is_served():
@@ -88,7 +88,7 @@ class Teller:
         return [_new_bundle(name, self.out / name / current[name]) for name in missed]
 
     @contextmanager
-    def _telling(self) -> Iterator[tuple[Record, list[Event]]]:
+    def _notifying(self) -> Iterator[tuple[Record, list[Event]]]:
         """Yield the record and a list for new events. On exit, save and then send the events."""
         events: list[Event] = []
         with self.journal.editing() as record:
@@ -137,7 +137,9 @@ def _events(report: Report, recipe: Path) -> Iterator[Event]:
             yield Event(kind="failed", name=name, text=str(error), time=now(), outage=outage)
 
 
-def _enter(record: Record, reports: Sequence[Report], events: list[Event], recipe: Path) -> None:
+def _record_run(
+    record: Record, reports: Sequence[Report], events: list[Event], recipe: Path
+) -> None:
     """Update the run record with the bundles, holds and failures of a finished run."""
     if built := [report.name for report in reports if not report.unbuilt]:
         record.bundles = built

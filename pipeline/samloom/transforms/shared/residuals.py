@@ -12,7 +12,7 @@ EASE = 1e6
 """How much more readily a residual flow moves than an ordinary cell of the same size."""
 
 
-def balanced_but_for(
+def balanced_with_residuals(
     pairs: Sequence[tuple[int, int]],
     prior: sparse.csr_array,
     names: Sequence[str],

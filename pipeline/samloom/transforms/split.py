@@ -19,7 +19,7 @@ from samloom.core.keys import checked
 from samloom.core.selector import Selector
 from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, TableFile, recalling, table_file
-from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.matching import label_selector
 from samloom.transforms.shared.by_account.named_items import read_shares
 from samloom.transforms.shared.by_account.table import with_nil_dashes
 from samloom.transforms.shared.parts import (
@@ -168,7 +168,7 @@ def _read_payers(
     if (wrong := (table < 0).any(axis=1) | (table.sum(axis=1) == 0)).any():
         cause = f"the weights of {listing(table.index[wrong])} are negative or all zero"
         raise cells.error(cause, cells.lines["account"].map(wrong))
-    selector, notes = line_selector(sam), cells.notes
+    selector, notes = label_selector(sam), cells.notes
     with in_file(path), recalling(notes):
         selector.lines(table.index)
         words = selector.closest({word: tuple(table.loc[word]) for word in table.index})
