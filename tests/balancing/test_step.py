@@ -133,7 +133,7 @@ def test_partners_still_agree_on_their_trade():
         ({"fixed": [{"row": "home"}]}, InputError, "Did you mean 'homes'"),
         ({"fixed": [{"row_kind": "factors"}]}, InputError, "Did you mean 'factor'"),
         ({"fixed": [{"row_kind": "tax"}]}, InputError, "no account matches"),
-        ({"fixed": [{"row": "labour", "value": 3}]}, InputError, "pick 2"),
+        ({"fixed": [{"row": "labour", "value": 3}]}, InputError, "select 2"),
         ({"fixed": [{"row": "labour", "col": "homes", "value": 3}]}, BalancingError, "stay zero"),
         ({"fixed": [{"row": "homes"}, {"col": "labour", "value": 3}]}, BalancingError, "clash"),
         ({"bounds": [{"row": "homes"}]}, InputError, "give lower, upper or within"),

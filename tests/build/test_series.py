@@ -41,7 +41,7 @@ def test_controls_of_the_sams_year(tmp_path):
         (CONTROLS.replace("2020,,food", ",,food"), 2020, "line 4.*has no year"),
         (CONTROLS.replace("note", "uncertanty"), 2020, "Did you mean 'uncertainty'"),
         (CONTROLS.replace("955", ""), 2020, "line 2.*'value' is missing"),
-        (CONTROLS.replace("955", "-"), 2020, "line 2.*no figure"),
+        (CONTROLS.replace("955", "-"), 2020, "line 2.*is not a number"),
     ],
 )
 def test_faults_in_a_table_of_controls(tmp_path, text, year, message):

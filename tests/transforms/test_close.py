@@ -78,7 +78,7 @@ def test_only_the_institutions_that_are_needed_are_added():
 
 
 def test_undivided_value_added_and_unknown_kinds_are_refused():
-    with pytest.raises(InputError, match=r"one row 'value_added'.*\n.*split"):
+    with pytest.raises(InputError, match=r"single row 'value_added'.*\n.*split"):
         close(sam_of({("value_added", "corn"): 5, ("corn", "households"): 5}))
     with pytest.raises(InputError, match="kind of every account"):
         close(Sam.from_cells(sam_of(OPEN).cells))

@@ -220,7 +220,7 @@ def test_wrong_keys(keys, message):
         ("coverage", "fuel,share\noyl,0.1\n", "Did you mean 'oil'"),
         ("coverage", "fuels,share\noil,0.1\n", "unknown column 'fuels'"),
         ("unallocated", "fuel,unallocated\noil,-1\n", "needs a number"),
-        ("unallocated", "fuel,unallocated\n", "no lines"),
+        ("unallocated", "fuel,unallocated\n", "no rows"),
     ],
 )
 def test_wrong_files(tmp_path, key, text, message):
@@ -237,7 +237,7 @@ def test_a_split_is_not_repeated():
 
 
 def test_archetypes_must_burn_something():
-    with pytest.raises(DataError, match="burn no covered fuel"):
+    with pytest.raises(DataError, match="use no covered fuel"):
         split(fuels=["gas"])
 
 
@@ -281,7 +281,7 @@ def test_a_region_whose_archetypes_burn_nothing_takes_the_ratios_of_all_regions_
     assert coefficients(after, "b")["zeta_yz"] == pytest.approx(260 / 84)
     assert coefficients(after, "c")["zeta_yz"] == pytest.approx(3 * 260 / (119 + 84))
     assert coefficients(after, "c")["zeta_kz"] == pytest.approx(3 * 52 / (119 + 84))
-    assert "burn no covered fuel in 'c'" in warnings(after)
+    assert "use no covered fuel in 'c'" in warnings(after)
 
 
 def test_a_pattern_gives_way_to_a_name_whichever_comes_first():

@@ -50,7 +50,7 @@ def shares(sam, path, **options):
 def output(sam, path):
     found = FigureReader(sam, None, [], 2020).read("output", path, sam.mask("sector"), "industry")
     told = " ".join(note.text for note in found.notes if note.kind == "warning")
-    return {line.word: line.value for line in found.lines}, told
+    return {line.label: line.value for line in found.lines}, told
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_a_fuel_covers_its_imports(file):
     ("text", "keys", "message"),
     [
         (LONG, {"unit": None}, "unit is not stated"),
-        ("fuel,user,value\n", {}, "no lines"),
+        ("fuel,user,value\n", {}, "no rows"),
         (LONG, {"unit": "Mt"}, "followed by C or CO2"),
         (LONG + "coal,stel,1\n", {}, "name no user of the SAM: 'stel'"),
         (LONG + "coal,steel,1\n", {}, "given twice"),
@@ -130,7 +130,7 @@ def test_each_account_needs_a_unit_and_a_second_file_adds_to_the_first(sam, file
         "CH4": 2,
         "jobs": 4,
     }
-    assert "'jobs', now replaced" in warnings(sam)
+    assert "earlier 'jobs' is replaced" in warnings(sam)
 
 
 def test_germanys_published_air_accounts(data_dir):

@@ -142,7 +142,7 @@ def test_an_activity_goes_with_its_good_and_each_part_makes_its_own():
         ("output,r1,,,1,2\noutput,r1,,,2,2\n", "conflicts with the weights in"),
         ("exports,r1,,,1,2\nimports,r2,,,2,2\n", "conflicts with the weights in"),
         ("output,r1,,,0,1\nexports,r1,,,1,1\n", "r1 would export .* of x and make only 0"),
-        ("uses,r1,,,0,1\n", "leave some part too little"),
+        ("uses,r1,,,0,1\n", "leave some part too small a share"),
     ],
 )
 def test_weights_that_make_no_sense_are_refused(divided, lines, message):

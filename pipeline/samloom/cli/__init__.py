@@ -76,7 +76,7 @@ def _general_options(
 def _collect_garbage_seldom() -> None:
     """Make garbage collection rare, since scanning the libraries' long-lived objects is slow."""
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # This skips Python's final collection at exit.
+    atexit.register(gc.freeze)  # Freezing skips Python's final collection at exit.
 
 
 @contextmanager

@@ -23,7 +23,7 @@ _HEADLINES = 6
 _MOST_POINTS = 4
 _MOST_ROWS = 30
 _SCREEN = 32  # Results that take more lines than this are shown in brief.
-# This indicator is always shown, since its unit says whether a scenario counts carbon or CO2.
+# The carbon price is always shown, since its unit says whether a scenario counts carbon or CO2.
 _ALWAYS = "carbon price"
 _SUMS = "all "  # Models use this prefix for a sum over regions.
 _SPREAD = ("mean", "5th percentile", "95th percentile", "lowest draw", "highest draw")

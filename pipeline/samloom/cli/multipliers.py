@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Texts = list[str] | None
-_GIVEN = "given"  # This names the shock that the flags describe.
+_GIVEN = "given"  # The flags describe one shock, which is stored under this name.
 # With more endogenous accounts, the matrix in long form would not fit a worksheet.
 _MOST_WRITTEN = 1000
 _DECOMPOSED = ("output", "household income")

@@ -37,7 +37,7 @@ def command(
     from samloom.studies import load_scenarios, study_of
 
     opened = replace(Bundle.open(bundle), code=code.resolve() if code else None)
-    bundle = opened.address or bundle  # This form has no password, so messages can show it.
+    bundle = opened.address or bundle  # Messages show this address, without its password.
     if opened.manifest["model"] is None:
         fix = "Add a [model] table to its recipe and build again."
         raise InputError("holds a SAM and no model", file=bundle, fix=fix)

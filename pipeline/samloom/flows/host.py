@@ -13,7 +13,7 @@ import threading
 import time
 
 _GRACE_SECONDS = 10
-_REPORT_SECONDS = 3  # This gives a run time to report that the parent was killed.
+_REPORT_SECONDS = 3  # A run needs these seconds to report that the parent was killed.
 
 
 def main() -> None:

@@ -186,7 +186,7 @@ class Journal:
     @contextmanager
     def serving(self) -> Iterator[None]:
         """Hold the lock that allows one `samloom serve` for this recipe and folder."""
-        # This creates the record, since a folder with no record counts as having lost it.
+        # Editing creates the record, since a folder without one counts as having lost it.
         with self.editing():
             lock = FileLock(self._lock("serve"))
         with writing(confined(self.folder, self.out)):

@@ -42,6 +42,6 @@ def _folders(recipe: Recipe, out: Path) -> list[Path]:
     years = with_years_possible(recipe).years
     folders = [out / bundle_name(recipe.path, year) for year in years]
     if not (built := list(filter(Bundle.is_at, folders))):
-        fix = "`samloom run` makes one; --out names another folder."
+        fix = "`samloom run` builds a bundle; --out names another folder."
         raise InputError(f"holds no released bundle of {recipe.name!r}", file=out, fix=fix)
     return built

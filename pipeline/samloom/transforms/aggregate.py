@@ -92,7 +92,7 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
     touched = accounts["kind"].isin(accounts["kind"][leaders]) & (base_lines(sam) < 0)
     if len(missing := accounts["code"][touched & ~found].unique()):
         spare = listed.difference(entries.dropna())
-        near = f"Is it misspelt as {word!r}?" if (word := nearest(missing[0], spare)) else ""
+        near = f"Is the code misspelt as {word!r}?" if (word := nearest(missing[0], spare)) else ""
         if stripped := [code for code in missing if code.lstrip("0") in spare]:
             near = f"A spreadsheet may have dropped the leading zeros of {listing(stripped, 3)}."
         raise InputError(

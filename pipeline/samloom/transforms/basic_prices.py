@@ -76,7 +76,9 @@ def basic_prices(
         "pass to users, at one rate for all the users of a product.",
     )
     for name in ["margins"] * margins + ["product_taxes"] * product_taxes:
-        sam = sam.with_convention(name, Convention(BY_USER, "the step basic-prices moved them"))
+        sam = sam.with_convention(
+            name, Convention(BY_USER, "the step basic-prices moved them to the users")
+        )
     if (unused := abs(left).sum(axis=0) > 0).any():
         names = listing(sam.accounts["account"][unused].unique())
         sam = sam.with_note(

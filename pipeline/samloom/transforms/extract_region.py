@@ -71,6 +71,6 @@ def extract_region(sam: Sam, *, region: str) -> Sam:
     new = merge(own, accounts.drop(columns=["family", "item"]))
     matrix, world = new.matrix.copy(), new.mask("world")
     cells = matrix.tocoo()
-    # This drops the freight that is only passed on to foreign carriers.
+    # Freight that is only passed on to foreign carriers is dropped.
     matrix.data[world[cells.row] & world[cells.col]] = 0
     return replace(new, matrix=matrix)

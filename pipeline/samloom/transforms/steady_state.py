@@ -33,7 +33,7 @@ from samloom.transforms.shared.requirements import require_kinds
 Mask = NDArray[np.bool_]
 Adjust = Literal["capital-income", "investment", "interest", "depreciation"]
 
-_LARGE = 0.25  # A relative change above this in the adjusted figure draws a warning.
+_LARGE = 0.25  # A larger relative change in investment or capital income draws a warning.
 _PREFIX = "steady_state_"
 
 
@@ -245,7 +245,7 @@ def _moved(
             fix="Choose other rates, or another `adjust`.",
         )
     gains = change.sum(axis=1)
-    # This is minus the gain of `own`, for each pair of accounts.
+    # The gain of each account of `own` is divided among `rest`, with a minus sign.
     passed = np.outer(gains[own], gains[rest]) / (new - old)
     to, by = np.repeat(own, len(rest)), np.tile(rest, len(own))
     amounts = passed.ravel()

@@ -68,7 +68,7 @@ class NewCells:
         if not self.priors:
             return given
         largest = np.abs(self.old.data).max(initial=0.0) or np.abs(cells.values).max()
-        variance = given.cell_uncertainty**2 * largest  # This is the variance of a cell of size 1.
+        variance = given.cell_uncertainty**2 * largest  # A cell of size 1 has this variance.
         for (row, col), prior in self.priors.items():
             at = (cells.rows == row) & (cells.cols == col)
             if prior.value is None:

@@ -125,14 +125,14 @@ def _archetype_ratios(costs: ProducerCosts, omega: Floats) -> tuple[dict[str, Fl
     chosen = costs.among(costs.names.archetypes)
     burnt = costs.by_region((omega * costs.fuel_use).sum(axis=0) * chosen)
     if not burnt.sum() > 0:
-        raise DataError(f"the archetypes {listing(costs.names.archetypes)} burn no covered fuel")
+        raise DataError(f"the archetypes {listing(costs.names.archetypes)} use no covered fuel")
     zeta = {}
     for name, values in (("zeta_yz", costs.output), ("zeta_kz", costs.paid_to(costs.capital))):
         total = costs.by_region(values * chosen)
         zeta[name] = np.where(burnt > 0, ratio(total, burnt), total.sum() / burnt.sum())
     borrowers = listing(np.array(costs.names.regions)[~(burnt > 0)], 30)
     text = (
-        f"The archetypes burn no covered fuel in {borrowers}, so the ratios of all regions "
+        f"The archetypes use no covered fuel in {borrowers}, so the ratios of all regions "
         "together are used there."
     )
     return zeta, [Note("warning", text)] if borrowers else []

@@ -179,7 +179,9 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
     text = "Unallocated producers stand for the large plants of all combustion sectors alike."
     notes = [*table.notes, Note("assumption", text)]
     if excess:
-        text = "Unallocated producers burn more than the combustion sectors, so coverage is 1 in: "
+        text = (
+            "Unallocated producers use more fuel than the combustion sectors, so coverage is 1 in: "
+        )
         notes.append(Note("warning", f"{text}{listing(excess, 30)}."))
     if len(absent := np.argwhere(np.isnan(omega).any(axis=1))):
         pairs = listing(f"{names.regions[r]} {names.fuels[f]}".strip() for f, r in absent)

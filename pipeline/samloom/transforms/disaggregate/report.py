@@ -127,7 +127,7 @@ def _compromise(
     overall = moved.sum() / 2 / np.abs(cells.value[cell]).sum()
     text = (
         f"Compromise: to balance the parts, {percent(overall)} of the flows with given shares went "
-        f"to another part. That changes those of {parts[int(by_part.argmax())]!r} most, by "
+        f"to another part. That changes the flows of {parts[int(by_part.argmax())]!r} most, by "
         f"{percent(by_part.max())}. The largest moves are in {'; '.join(places)}."
     )
     if by_part.max() > LARGE:

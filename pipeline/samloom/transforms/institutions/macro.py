@@ -182,6 +182,7 @@ def _compared(
         f"the {has} has a payment of {amount} that the {lacks} lacks",
         file=file,
         place=f"row {names[row]!r}, column {names[col]!r}",
-        fix="Check the kinds in the key `accounts`, and that columns pay rows. If the table has it "
-        "within another account, divide that first with the step `split`.",
+        fix="Check the kinds in the key `accounts`, and that columns pay rows. If the table "
+        "has the "
+        "payment within another account, divide that account first with the step `split`.",
     )

@@ -54,7 +54,8 @@ def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None)
         raise InputError(
             f"the kind of {listing(unknown, 30)} is not known",
             file=source.file,
-            fix='Give each in the key `accounts`, as in { row = "world", dtx = "tax:income" }.',
+            fix="Give each kind in the key `accounts`, as in "
+            '{ row = "world", dtx = "tax:income" }.',
         )
     return macro
 

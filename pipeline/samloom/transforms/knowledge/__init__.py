@@ -41,7 +41,7 @@ _KEYS = {
     "terleckyj": ("spending", "intensity"),
 }
 _SECTORS = ("sector",)
-_CAPITAL_SHARE = 0.2  # This is the share that Goulder and Schneider assume.
+_CAPITAL_SHARE = 0.2  # Goulder and Schneider count this share of capital as knowledge.
 _LARGE_MOVE = 0.01  # A change in the trade balance above this share of GDP draws a warning.
 
 
@@ -157,8 +157,8 @@ def _extracted(sam: Sam, regions: list[DenseSam], names: list[str], imported_inp
     if found.inventories:
         new = new.with_note(
             "warning",
-            f"No final use of {listing(dict.fromkeys(found.inventories), 30)} can take its "
-            "increment, which goes to inventories.",
+            f"No final use of {listing(dict.fromkeys(found.inventories), 30)} can absorb "
+            "the rise in its final demand, which goes to inventories.",
         )
     return _with_trade_note(new, sam)
 

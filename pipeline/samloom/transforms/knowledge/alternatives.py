@@ -60,7 +60,7 @@ def terleckyj(dense: DenseSam, spending: Mapping[str, float]) -> None:
             f"the R&D of {dense.accounts['account'].iloc[line]!r}, "
             f"{figure(research[line], 9)}, exceeds "
             f"the {figure(total[line], 9)} that it sells to other sectors, so cannot be "
-            "embodied in that",
+            "embodied in those sales",
             place=f"region {dense.region!r}" if dense.region else "",
             fix="Check the units, or merge the industry with one that supplies other sectors.",
         )

@@ -9,11 +9,11 @@ from samloom.core.numbers import figure, ratio
 from samloom.errors import DataError, listing
 from samloom.transforms.shared.goods import family
 
-# These are the R&D industry's codes in NAICS, in BEA's summary tables, and in NACE or ISIC.
+# The R&D industry has these codes in NAICS, in BEA's summary tables, and in NACE or ISIC.
 _CODE = r"5417\d*|5412OP|(?:CPA_)?M_?72|D72|(?:CPA_)?M69[-_T]M?75"
 _LABEL = r"(?<!market )research|\bR\s?&\s?D\b|professional, scientific|pesquisa"
 _SHARE = 0.05  # R&D counts as capitalised if investment buys more than this share of its sales.
-_FIRST_YEAR = 2010  # Tables for years before this exist both with and without capitalised R&D.
+_FIRST_YEAR = 2010  # Tables for years before 2010 may or may not capitalise R&D.
 _TWICE = (
     "so the knowledge accounts count some of it twice, in investment and in capital income. To "
     "move it instead, name its goods in the key `capitalised`"

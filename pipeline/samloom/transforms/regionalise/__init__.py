@@ -234,7 +234,9 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
         "investment": "investment is in proportion to value added",
     }
     summary = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
-    yield Note("assumption", f"Income stays in the region as it does in the nation{summary}.")
+    yield Note(
+        "assumption", f"Income earned in the region is distributed as it is in the nation{summary}."
+    )
     if national.sam.mask("world").any():
         text = f"To a model, {REST!r} is part of the rest of the world, so a change in world "
         yield Note("assumption", f"{text}prices or the exchange rate reaches that trade too.")

@@ -116,7 +116,9 @@ def for_sectors(sam: Sam) -> dict[str, Convention]:
         by_goods = goods[payers].any()
         if by_goods != sam.mask("activity")[payers].any() and not matters(sam, name):
             value, who = (by_product, "commodities") if by_goods else (by_user, "activities")
-            found[name] = Convention(value, f"the {who} paid these before they became sectors")
+            found[name] = Convention(
+                value, f"the {who} paid these charges before they became sectors"
+            )
     return found
 
 
@@ -135,8 +137,8 @@ def _final_imports(sam: Sam) -> tuple[str, str]:
 
 def _valuation(name: Name, sam: Sam) -> tuple[str, str]:
     if is_paid_by(sam, name, *FINAL_USERS):
-        return BY_USER, "final users pay them too"
-    return BY_PRODUCT, "no final user pays them"
+        return BY_USER, "final users pay these charges too"
+    return BY_PRODUCT, "no final user pays these charges"
 
 
 _GUESSES: dict[Name, Callable[[Sam], tuple[str, str]]] = {

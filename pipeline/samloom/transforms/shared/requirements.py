@@ -29,7 +29,9 @@ def require_no_partners(sam: Sam, what: str) -> None:
 def require_one_region(sam: Sam, step: str) -> None:
     """Refuse several regions, where the figures given to `step` can describe only one."""
     if len(sam.regions) > 1:
-        raise InputError(f"{step} needs a SAM of one region; here are {listing(sam.regions)}")
+        raise InputError(
+            f"{step} needs a SAM of one region, and this SAM has {listing(sam.regions)}"
+        )
 
 
 def require_balance(sam: Sam, step: str) -> None:

@@ -84,7 +84,7 @@ def read_amounts(
         for column in ("item", "user")
     }
     is_kept = ~lines["item"].isin([*totals["item"], *left_out])
-    # These labels are in unread columns.
+    # Any other left-out label is in an unread column.
     elsewhere = set(left_out) - {*lines["item"], *lines["user"]}
     for _, texts in table.others():
         is_kept &= ~texts.isin(elsewhere)

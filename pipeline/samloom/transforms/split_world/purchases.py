@@ -36,7 +36,7 @@ def purchase_shares(
         except BalancingError:
             raise DataError(
                 f"the weights of uses and costs in {division.world.regions[region]} leave some "
-                "part too little for its output or its imports",
+                "part too small a share to match its output or its imports",
                 fix="A weight of 0 stays 0, so give that part a positive weight in more flows.",
             ) from None
         for flow, rows in pieces.assign(share=found).groupby("flow"):

@@ -78,8 +78,9 @@ def _require_cells(targets: Targets) -> None:
     if barred:
         lines = "; ".join(f"{t.name} from {figure(t.old)} to {figure(t.value)}" for t in barred[:8])
         raise DataError(
-            f"zeros stay zero and cells keep their signs, so the update cannot take {lines}",
-            fix="Leave these out, or join them with others by `groups`. Imports are positive.",
+            f"zeros stay zero and cells keep their signs, so the update cannot move {lines}",
+            fix="Leave out these targets, or join them with others by `groups`. Imports are "
+            "positive.",
         )
 
 
@@ -97,7 +98,7 @@ def _require_one_unit(targets: Targets, factor: float, new_units: bool) -> None:
         units = targets.measures.sam.units or "its own units"
         raise DataError(
             f"{listing(sums)} would multiply the SAM, which is in {units}, by {figure(factor, 3)}",
-            fix=f"{_UNITS} If they are right, state their unit with the key `units`.",
+            fix=f"{_UNITS} If the figures are right, state their unit with the key `units`.",
         )
     lines = (
         t for t in targets.all if t.label and t.old > 0 and (t.value or t.key == "value_added")

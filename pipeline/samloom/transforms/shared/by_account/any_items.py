@@ -99,7 +99,7 @@ def _require_header(table: Numbers, corner: str, names_account: AccountTest) -> 
         return
     if grid.delimiter and (grid.codes[: table.header] > 0).sum(axis=1).max(initial=0) > 1:
         raise beyond_header(grid, table.header, 0)
-    fix = "Add a header above it. If this is the header, write file = { file = ..., header = "
+    fix = "Add a header row. If this row is the header, write file = { file = ..., header = "
     cause = f"has no header: its first line is {corner!r} and a number"
     raise grid.error(cause, table.header, fix=f"{fix}{table.header + 1} }}.")
 
