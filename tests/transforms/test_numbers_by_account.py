@@ -204,4 +204,7 @@ def test_in_a_target_a_dash_is_nil_and_dots_are_no_figure(sam, file):
 def test_a_column_that_varies_beside_targets_or_shares_is_named(sam, file):
     assert "'unit'" in output(sam, file("code,unit,output\ncoal,bn,1\npower,m,900\n"))[1]
     assert not output(sam, file("code,unit,output\ncoal,m,1\npower,m,900\nTotal,,901\n"))[1]
-    assert "dated" in shares(sam, file("item,year,a,b\ncoal,2010,1,2\npower,2020,1,2\n"))[1]
+    assert (
+        "have different years"
+        in shares(sam, file("item,year,a,b\ncoal,2010,1,2\npower,2020,1,2\n"))[1]
+    )

@@ -107,7 +107,8 @@ def calibrate(
 
     if not isinstance(sam, Sam):
         fix = (
-            "Sam.from_frame(table, accounts) makes one from a table and the kinds of its accounts."
+            "Sam.from_frame(table, accounts) makes a Sam from a table and the kinds of its "
+            "accounts."
         )
         raise InputError(f"`sam` must be a Sam, not a {type(sam).__name__}", fix=fix)
     if not isinstance(model, str | Path):

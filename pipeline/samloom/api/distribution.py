@@ -151,7 +151,7 @@ def poverty(
         cause = f"must be a share of the median, such as 0.6 (found {relative_line})"
         raise InputError(cause, key="relative_line")
     if not isinstance(results, Results | None):
-        fix = "Get them from `samloom.load_results` or `samloom.solve`."
+        fix = "Get results from `samloom.load_results` or `samloom.solve`."
         raise InputError(f"`results` must be Results, not a {type(results).__name__}", fix=fix)
     named = income, consumption, weight, size, equivalents, household, by
     read = read_survey(survey, Columns(*named, incomes or {}, spending or {}))

@@ -331,7 +331,7 @@ def delete_results(bundle: Bundle | str | Path, scenarios: str | Sequence[str]) 
     from samloom.results.stored import chosen_results
 
     if (bundle := opened(bundle)).address:
-        fix = "Delete them in the folder that was published, and publish it again."
+        fix = "Delete the results in the local folder, and publish that folder again."
         raise InputError("results at an address cannot be deleted", file=bundle.address, fix=fix)
     names = list(chosen_results(bundle, listed(scenarios)))
     for name in names:

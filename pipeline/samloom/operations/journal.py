@@ -194,7 +194,7 @@ class Journal:
                 lock.acquire(timeout=1)  # `samloom status` may hold the lock for a moment.
             except Timeout:
                 cause = f"another `samloom serve` is serving {self.recipe!r} into this folder"
-                raise InputError(cause, file=self.out, fix="Stop it first.") from None
+                raise InputError(cause, file=self.out, fix="Stop that process first.") from None
         try:
             yield
         finally:

@@ -17,13 +17,13 @@ def publish(subject: str, to: str | None, out: Path) -> Iterator[str]:
     """Publish a bundle, or the current bundles of a recipe in `out`, and yield their addresses."""
     if is_address(subject) or Bundle.is_at(subject):
         if to is None:
-            fix = "Give one with --to, or name a recipe that has [publish]."
+            fix = "Give an address with --to, or name a recipe that has [publish]."
             raise InputError("publishing a bundle needs a destination", fix=fix)
         yield publish_bundle(Bundle.open(subject), to)
         return
     recipe = load_recipe(subject)
     if to is None and recipe.file.publish is None:
-        fix = "Add it, or give an address with --to."
+        fix = "Add a [publish] table, or give an address with --to."
         raise InputError("has no [publish] table", file=recipe.path, fix=fix)
     for folder in _folders(recipe, local_path(out)):
         yield publish_bundle(Bundle.open(folder), to) if to else publish_current(recipe, folder)

@@ -70,7 +70,9 @@ def _read_groups(path: Readable, columns: tuple[str, str] | None) -> Records:
     plain = spellings.str.normalize("NFKC").str.casefold().str.rstrip(".,;: ")
     if (alike := plain.duplicated(keep=False)).any():
         cause = f"these groups differ only in case or punctuation: {listing(spellings[alike])}"
-        raise records.error(cause, spellings.index[alike][-1], "group", "Spell each in one way.")
+        raise records.error(
+            cause, spellings.index[alike][-1], "group", "Use one spelling for each group."
+        )
     return records
 
 
@@ -97,7 +99,7 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
             near = f"A spreadsheet may have dropped the leading zeros of {listing(stripped, 3)}."
         raise InputError(
             f"gives no group for {listing(missing, 30)}",
-            fix=f"Add a row for each. {near}".strip(),
+            fix=f"Add a row for each code. {near}".strip(),
         )
 
 

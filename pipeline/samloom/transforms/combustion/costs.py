@@ -77,7 +77,8 @@ class ProducerCosts:
         if not capital.any():
             raise InputError(
                 "the combustion split needs a factor with the role 'capital'",
-                fix="Give one that role, or take it out of value added with the step split.",
+                fix="Give a factor that role, or separate capital from value added with the "
+                "step split.",
             )
         bought = goods | sam.mask("tax", role="product")
         self.good = np.where(bought, roots(sam, goods), -1)

@@ -113,7 +113,9 @@ class Survey:
         sums = values.sum(axis=1, keepdims=True)
         if (empty := np.abs(sums[:, 0]) <= 1e-9 * np.abs(values).sum(axis=1)).any():
             cause = f"figures for {listing(self.table.index[lines[empty]].unique())} add up to 0"
-            raise self.error(f"{cause}, and the SAM has a payment to divide", "Give them shares.")
+            raise self.error(
+                f"{cause}, and the SAM has a payment to divide", "Give these items shares."
+            )
         return values / sums
 
     def _read_as(self, stated: Reading | None) -> Self:

@@ -228,7 +228,8 @@ def _require_symmetric(sam: Sam) -> None:
     if sam.mask("activity").any() or not sam.mask("sector").any():
         raise InputError(
             "knowledge needs a symmetric table, whose industries are of the kind sector",
-            fix="Put the step symmetric before it, or symmetric-world for a world.",
+            fix="Put the step symmetric before this one, or symmetric-world for a "
+            "multi-region SAM.",
         )
     if sam.mask("factor", role="knowledge").any():
         raise InputError("the SAM already has a knowledge factor")
@@ -236,7 +237,7 @@ def _require_symmetric(sam: Sam) -> None:
 
 def _require_name(sam: Sam, leaving: list[str]) -> None:
     if "knowledge" not in leaving and (sam.accounts["account"] == "knowledge").any():
-        raise InputError("another account is already named 'knowledge'", fix="Rename it.")
+        raise InputError("another account is already named 'knowledge'", fix="Rename that account.")
 
 
 def _require_no_fuel(sam: Sam, names: list[str]) -> None:

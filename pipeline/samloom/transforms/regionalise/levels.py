@@ -31,7 +31,7 @@ def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, flo
         weights = measures.parts_of_gdp[key]
         if not 0 < amount <= (whole := measures.sum(weights)):
             cause = f"{figure(amount)} is more than the nation's {figure(whole)}"
-            raise InputError(cause, key=key, fix="Give it in the SAM's unit.")
+            raise InputError(cause, key=key, fix="Give the amount in the SAM's unit.")
         factors[weights != 0] = amount / whole
         if key == "investment":
             factors[measures.to("investment") & measures.by("investment")] = amount / whole

@@ -85,7 +85,7 @@ def _of_every_industry(
     listed = np.any([line.accounts for line in figures.lines], axis=0)
     if (missing := (output != 0) & ~listed).any():
         cause = f"gives no figure for {listing(sam.accounts['account'][missing], 30)}"
-        fix = "Add a row for each, with 0 for an industry that the region lacks."
+        fix = "Add a row for each industry, with 0 for any that the region lacks."
         raise InputError(cause, file=figures.file, key=key, fix=fix)
     require_total(figures, key)
     return figures

@@ -65,7 +65,7 @@ def require_few_parts(sam: Sam, family: NDArray[np.bool_], count: int, most_cell
         )
     else:
         return
-    raise InputError(cause, key="into", fix="Split it into fewer parts.")
+    raise InputError(cause, key="into", fix="Split the account into fewer parts.")
 
 
 def with_parts(

@@ -13,7 +13,7 @@ def require_kinds(sam: Sam, step: str) -> None:
         raise InputError(
             f"{step} needs the kind of every account, and these have none: "
             f"{listing(sam.accounts['account'][unknown].unique())}",
-            fix="Give each a kind in the account list.",
+            fix="Give each account a kind in the account list.",
         )
 
 
@@ -44,5 +44,6 @@ def require_balance(sam: Sam, step: str) -> None:
         )
         raise DataError(
             f"{step} needs a balanced SAM, and the largest gaps are in {gaps}",
-            fix="Put the step balance before it, and close before that if the table is not closed.",
+            fix="Put the step balance before this one, and close before that if the table is "
+            "not closed.",
         )

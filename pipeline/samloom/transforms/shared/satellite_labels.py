@@ -60,7 +60,7 @@ def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame
     left = amounts.lines.merge(lines, how="left")
     for label in left[column][left["breadth"].isna()]:
         cause = f"every account of {label!r} has a row of its own, so none is left for its amount"
-        raise InputError(cause, file=amounts.file, fix="If it is a subtotal, remove it.")
+        raise InputError(cause, file=amounts.file, fix="If the row is a subtotal, remove it.")
     return lines
 
 

@@ -46,7 +46,9 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
     for title in records.frame.columns.difference(["flow", *parts, *_LABELS]):
         if not is_remark(title) and records.frame[title].ne("").any():
             cause = f"the column {title!r} is neither a part nor one of {listing(_LABELS)}"
-            raise records.error(cause, records.frame.index[0], title, "Rename it, or remove it.")
+            raise records.error(
+                cause, records.frame.index[0], title, "Rename or remove the column."
+            )
     frame = records.frame.reindex(columns=["flow", *_LABELS], fill_value="")
     labels, lines = _Labels(sam, division), dict[str, list[Line]]()
     for (row, line), weights in zip(frame.iterrows(), records.matrix(*parts), strict=True):
@@ -125,5 +127,5 @@ def _fill(shares: Array, lines: list[Line], records: Records) -> None:
             f"conflicts with the weights in {records.grid.place(one)} for a flow that both "
             "rows name",
             other,
-            fix="Keep one of them, or add a row that names only the flows that they share.",
+            fix="Keep one of the rows, or add a row that names only the flows that they share.",
         )

@@ -242,7 +242,7 @@ def _square(
             f"models A and C need as many industries as products, not {len(old)} of one and "
             f"{len(new)} of the other. These codes are not both an industry and a product: "
             f"{listing(odd)}",
-            fix="Aggregate them first, or use model B or D.",
+            fix="Aggregate these codes first, or use model B or D.",
         )
     return old, new
 

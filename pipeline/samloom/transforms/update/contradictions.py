@@ -126,7 +126,7 @@ def _settle_spending(targets: Targets) -> None:
             raise _contradiction(f"{sums}, which leaves nothing for {listing(rest)}", _UNITS)
         return
     if abs(gap) > ROUNDING * wholes["gdp"]:
-        fix = "Correct them, or leave one out so that it takes the statistical discrepancy."
+        fix = "Correct the targets, or leave one out so that it takes the statistical discrepancy."
         raise _contradiction(f"{sums}: {figure(abs(gap))} apart", fix)
     largest = max(given, key=lambda key: (PARTS[key] > 0 and key != "exports", wholes[key]))
     _absorb(targets, largest, gap, "GDP and its parts")

@@ -63,7 +63,9 @@ class Targets:
         """Add the targets of one key. `listed` is its figure in the table `totals`, if any."""
         weights = self.weights(key)
         if isinstance(given, float) and listed is not None:
-            raise InputError("is in the table `totals` too", key=key, fix="Keep one of them.")
+            raise InputError(
+                "is in the table `totals` too", key=key, fix="Give the total in only one place."
+            )
         if given is None or isinstance(given, float):
             total = listed if given is None else given
         else:
@@ -136,7 +138,9 @@ def read_totals(
             grid.remark("warning", f"{word!r} is left out. {suggest(word, keys).rstrip('.?')}")
         elif not isnan(value):
             if key in totals:
-                raise grid.error(f"has several figures for {key} in {year}", fix="Keep one.")
+                raise grid.error(
+                    f"has several figures for {key} in {year}", fix="Keep only one figure."
+                )
             totals[key] = float(value)
     if not totals:
         raise grid.error(f"has no figure for {year} of {listing(keys)}")

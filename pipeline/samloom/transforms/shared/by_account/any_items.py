@@ -79,7 +79,7 @@ def _sheet(layout: Layout, grids: list[Grid], names_account: AccountTest) -> Gri
         grids = worded or grids
     if len(grids) > 1:
         cause = f"has several sheets with numbers by account: {listing(g.sheet for g in grids)}"
-        raise InputError(cause, file=layout.file, fix="Name one with the option `sheet`.")
+        raise InputError(cause, file=layout.file, fix="Choose a sheet with the option `sheet`.")
     return grids[0] if grids else layout.grid()
 
 

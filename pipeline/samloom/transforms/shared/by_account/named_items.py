@@ -91,7 +91,7 @@ def _items(
     table = replace(table, lines=table.lines.replace({"account": longer}))
     if (twice := table.lines.duplicated(["account", "item"])).any():
         account, item = table.lines.loc[twice.idxmax(), ["account", "item"]]
-        raise table.error(f"{item!r} has two rows for {account!r}", twice, "Keep one of them.")
+        raise table.error(f"{item!r} has two rows for {account!r}", twice, "Keep one of the rows.")
     return table
 
 
@@ -206,7 +206,9 @@ def _down(
             f"{listing(items)} appears in more than one place: "
             f"{listing(g.place(None, col) for g, col in found)}"
         )
-        raise InputError(cause, file=source.file, fix="Name one `sheet`, with one such column.")
+        raise InputError(
+            cause, file=source.file, fix="Choose a `sheet` that lists the items in only one column."
+        )
     if not found:
         raise failure
     grid, side = found[0]
