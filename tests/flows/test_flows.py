@@ -190,7 +190,7 @@ def test_a_schedule_fires_and_tells_of_a_new_a_held_and_a_failed_build(api, spac
 def supervisor(api):
     """Begin to serve a workspace's recipe in this process, where the test does the looking."""
     from samloom.flows.schedules import register
-    from samloom.flows.server import impatient_client
+    from samloom.flows.server import short_timeout_client
     from samloom.flows.supervisor import Supervisor
 
     def begin(space):
@@ -200,7 +200,7 @@ def supervisor(api):
         return begun[-1]
 
     begun = []
-    with impatient_client() as client:
+    with short_timeout_client() as client:
         yield begin
         for each in begun:
             each.kill()
@@ -322,7 +322,7 @@ def test_a_server_whose_database_is_busy_is_asked_again(supervisor, api, space, 
 
 def test_a_server_that_dies_is_soon_given_up(supervisor, space, monkeypatch):
     from samloom.flows import schedules
-    from samloom.flows.server import PREFECT_API_URL, impatient_client, temporary_settings
+    from samloom.flows.server import PREFECT_API_URL, short_timeout_client, temporary_settings
 
     space.write("toy.toml", SOURCE + YEARLY)
     serving = supervisor(space)
@@ -334,7 +334,7 @@ def test_a_server_that_dies_is_soon_given_up(supervisor, space, monkeypatch):
         with (
             pytest.raises(InputError, match="no Prefect server answers"),
             temporary_settings({PREFECT_API_URL: url}),
-            impatient_client() as serving.client,
+            short_timeout_client() as serving.client,
         ):
             schedules.supervise(serving, threading.Event())
 

@@ -23,7 +23,11 @@ Rounding in a published table is large relative to the smallest accounts, and ha
 SURPRISE = 3.0
 
 NOTICEABLE, ONE_SIDED = 3e-4, 0.01
-"""Thresholds for a warning on GDP: both measures move by the first, or either by the second."""
+"""The shares by which GDP may move without a warning.
+
+A warning is given if GDP by income and by expenditure both move by more than `NOTICEABLE`, or if
+either moves by more than `ONE_SIDED`.
+"""
 
 _NO_CAUSE = "Look for an error in the data; if there is none, raise the limit."
 

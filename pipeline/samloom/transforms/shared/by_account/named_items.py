@@ -245,7 +245,10 @@ def _lines(cells: list[tuple[str, str, int, int]]) -> pd.DataFrame:
 
 
 def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
-    """Find the header: the nearest row of text above the figures, or else the first of codes."""
+    """Return the header row: the nearest row of text above the figures.
+
+    If the headings are all numeric codes, it is the first row that has them.
+    """
     above = {row: [grid.text(row, col) for col in figures] for row in range(first)}
     full = [row for row, texts in above.items() if 2 * sum(map(bool, texts)) >= max(len(texts), 1)]
     worded = [row for row in full if any(text and not is_figure(text) for text in above[row])]
