@@ -158,7 +158,7 @@ def _extracted(sam: Sam, regions: list[DenseSam], names: list[str], imported_inp
         new = new.with_note(
             "warning",
             f"No final use of {listing(dict.fromkeys(found.inventories), 30)} can absorb "
-            "the rise in its final demand, which goes to inventories.",
+            "the change in its final demand, which goes to inventories.",
         )
     return _with_trade_note(new, sam)
 
