@@ -57,7 +57,7 @@ def test_with_no_known_cause_the_error_gives_the_limit_that_would_do():
         balance(sam)
     needed = float(str(caught.value).split("max_change = ")[1].split()[0])
     assert largest_gap(balance(sam, max_change=needed).matrix) <= 1e-10
-    with pytest.raises(BalancingError, match=r"Settle this first:\n  A line is missing"):
+    with pytest.raises(BalancingError, match=r"Resolve this first:\n  A line is missing"):
         balance(sam.with_note("warning", "A line is missing"))
 
 
@@ -133,7 +133,7 @@ def test_partners_still_agree_on_their_trade():
         ({"fixed": [{"row": "home"}]}, InputError, "Did you mean 'homes'"),
         ({"fixed": [{"row_kind": "factors"}]}, InputError, "Did you mean 'factor'"),
         ({"fixed": [{"row_kind": "tax"}]}, InputError, "no account matches"),
-        ({"fixed": [{"row": "labour", "value": 3}]}, InputError, "pick 2"),
+        ({"fixed": [{"row": "labour", "value": 3}]}, InputError, "select 2"),
         ({"fixed": [{"row": "labour", "col": "homes", "value": 3}]}, BalancingError, "stay zero"),
         ({"fixed": [{"row": "homes"}, {"col": "labour", "value": 3}]}, BalancingError, "clash"),
         ({"bounds": [{"row": "homes"}]}, InputError, "give lower, upper or within"),

@@ -50,7 +50,7 @@ def shares(sam, path, **options):
 def output(sam, path):
     found = FigureReader(sam, None, [], 2020).read("output", path, sam.mask("sector"), "industry")
     told = " ".join(note.text for note in found.notes if note.kind == "warning")
-    return {line.word: line.value for line in found.lines}, told
+    return {line.label: line.value for line in found.lines}, told
 
 
 @pytest.mark.parametrize(
@@ -143,8 +143,8 @@ def test_emissions_that_are_read(sam, file, text, keys):
         ("fuel,user,value\ncoal,power,60\nCoal,power,60\n", "line 3.*as 'coal' and 'Coal'"),
         (",power,Electricity\ncoal,60,60\n", "given twice"),
         ("fuel,user,gas,value\ncoal,power,CO2,9\ncoal,steel,CH4,4\n", "column 'gas'"),
-        ("fuel,user,gas,value\ncoal,power,CH4,9\ncoal,steel,CH4,4\n", "'gas' names another gas"),
-        ("N2O (kt),power,steel\ncoal,9,4\n", "another gas than CO2: 'N2O"),
+        ("fuel,user,gas,value\ncoal,power,CH4,9\ncoal,steel,CH4,4\n", "'gas' names a gas other"),
+        ("N2O (kt),power,steel\ncoal,9,4\n", "a gas other than CO2: 'N2O"),
     ],
 )
 def test_emissions_that_are_refused(sam, file, text, message):
@@ -204,4 +204,7 @@ def test_in_a_target_a_dash_is_nil_and_dots_are_no_figure(sam, file):
 def test_a_column_that_varies_beside_targets_or_shares_is_named(sam, file):
     assert "'unit'" in output(sam, file("code,unit,output\ncoal,bn,1\npower,m,900\n"))[1]
     assert not output(sam, file("code,unit,output\ncoal,m,1\npower,m,900\nTotal,,901\n"))[1]
-    assert "dated" in shares(sam, file("item,year,a,b\ncoal,2010,1,2\npower,2020,1,2\n"))[1]
+    assert (
+        "have different years"
+        in shares(sam, file("item,year,a,b\ncoal,2010,1,2\npower,2020,1,2\n"))[1]
+    )

@@ -72,7 +72,7 @@ def test_a_fuel_covers_its_imports(file):
     ("text", "keys", "message"),
     [
         (LONG, {"unit": None}, "unit is not stated"),
-        ("fuel,user,value\n", {}, "no lines"),
+        ("fuel,user,value\n", {}, "no rows"),
         (LONG, {"unit": "Mt"}, "followed by C or CO2"),
         (LONG + "coal,stel,1\n", {}, "name no user of the SAM: 'stel'"),
         (LONG + "coal,steel,1\n", {}, "given twice"),
@@ -130,7 +130,7 @@ def test_each_account_needs_a_unit_and_a_second_file_adds_to_the_first(sam, file
         "CH4": 2,
         "jobs": 4,
     }
-    assert "'jobs', now replaced" in warnings(sam)
+    assert "earlier 'jobs' is replaced" in warnings(sam)
 
 
 def test_germanys_published_air_accounts(data_dir):
@@ -155,7 +155,7 @@ def test_a_kind_or_a_pattern_covers_only_the_accounts_without_a_closer_line(sam,
     read = emissions(sam, file=file("fuel,user,value\ncoal,steel,9\n*,steel,1\n"), unit="Mt CO2")
     by_fuel = read.tables["emissions"].set_index("fuel")["value"].to_dict()
     assert by_fuel == pytest.approx({"coal": 9, "power": 1})
-    with pytest.raises(InputError, match=r"every account of 'st.' has a line of its own"):
+    with pytest.raises(InputError, match=r"every account of 'st.' has a row of its own"):
         satellite(sam, file=file("user,jobs\nsteel,5\nst*,5\n"), unit="x")
 
 

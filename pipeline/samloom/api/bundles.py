@@ -1,4 +1,4 @@
-"""Build a bundle, solve it, and hand it on."""
+"""The Python functions that build, calibrate, solve, rebase, export and report on a bundle."""
 
 import re
 import warnings
@@ -36,13 +36,13 @@ def build_bundle(
     recipe
         The path of a recipe, or the name of a shipped one.
     raw
-        The folder of raw files. If it is left out, it is ``raw``.
+        The folder of raw files. The default is ``raw``.
     out
-        The folder of bundles. If it is left out, it is ``processed``.
+        The folder of bundles. The default is ``processed``.
     year
-        The bundle to return from a recipe that has `years`. All of them are built.
+        The year whose bundle to return, for a recipe that has `years`. Every year is built.
     force
-        Do every stage again, even if nothing has changed.
+        Rerun every stage, even if nothing has changed.
 
     Returns
     -------
@@ -62,7 +62,7 @@ def build_bundle(
     for bundle in bundles:
         if year in (None, bundle.manifest["year"]):
             return bundle
-    raise InputError(f"this recipe is of {bundles[0].manifest['year']}, not of {year}")
+    raise InputError(f"this recipe is for {bundles[0].manifest['year']}, not for {year}")
 
 
 def calibrate(
@@ -85,16 +85,15 @@ def calibrate(
     scenarios
         Scenarios to add to the model file's, as ``{name: keys}``.
     name, out
-        The bundle goes into the folder `name` inside `out`, which is ``processed`` if it is left
-        out.
+        The bundle goes into the folder `name` inside `out`, which is ``processed`` by default.
     settings
-        Keys to lay over the model file's, as under ``[model]`` in a recipe. Each model has its own,
-        which are in docs/reference/model-keys.md.
+        Keys that override the model file's, as under ``[model]`` in a recipe.
+        docs/reference/model-keys.md lists each model's keys.
 
     Returns
     -------
     Bundle
-        Its warnings are also given as Python warnings.
+        The new bundle. Its warnings are also issued as Python warnings.
 
     Examples
     --------
@@ -108,21 +107,22 @@ def calibrate(
 
     if not isinstance(sam, Sam):
         fix = (
-            "Sam.from_frame(table, accounts) makes one from a table and the kinds of its accounts."
+            "Sam.from_frame(table, accounts) makes a Sam from a table and the kinds of its "
+            "accounts."
         )
-        raise InputError(f"this needs a Sam, not a {type(sam).__name__}", fix=fix)
+        raise InputError(f"`sam` must be a Sam, not a {type(sam).__name__}", fix=fix)
     if not isinstance(model, str | Path):
         fix = 'Name a model, such as "standard", a model file, or your own as "mine.py:STUDY".'
         raise InputError(f"the model cannot be a {type(model).__name__}", fix=fix)
     if not re.fullmatch(r"\w[\w .-]*", name):
-        raise InputError(f"{name!r} cannot name a folder of bundles", key="name")
+        raise InputError(f"{name!r} is not a valid name for a folder of bundles", key="name")
     own = split_reference(str(model)) or (
         model in choices("study") and not is_built_in("study", str(model))
     )
     file = None if own else find_model_file(model, Path())
     settings = {"study": str(model), **settings} if own else settings
     checked = load_model(file, settings, scenarios or {}, origin=None)
-    return _telling(build_sam(sam, checked, Path(out or OUT) / name))
+    return _issuing_warnings(build_sam(sam, checked, Path(out or OUT) / name))
 
 
 def solve(
@@ -140,12 +140,13 @@ def solve(
         A `Bundle`, or its folder or address.
     scenarios
         The name of one of the bundle's scenarios, or your own as ``{name: keys}``, with the keys of
-        docs/reference/scenario-keys.md. If it is left out, all of the bundle's are solved.
+        docs/reference/scenario-keys.md. By default all of the bundle's scenarios are solved.
     code
-        The Python file of your own model. A bundle that was opened runs no code unless you name it.
+        The Python file of your own model. Opening a bundle never runs code that you do not name
+        here.
     out
         A folder in which to store the results, beside a copy of the bundle. For a bundle at an
-        address or in a read-only folder, it is ``processed`` if it is left out.
+        address or in a read-only folder, the default is ``processed``.
 
     Returns
     -------
@@ -172,7 +173,9 @@ def solve(
         scenarios = {scenarios: own[scenarios]}
     chosen = own if scenarios is None else scenarios
     if not chosen or not all(isinstance(keys, Mapping) for keys in chosen.values()):
-        raise InputError("there is no scenario to solve", fix="Give them as {name: {key: value}}.")
+        raise InputError(
+            "there is no scenario to solve", fix="Give scenarios as {name: {key: value}}."
+        )
     chosen = with_baselines(study_of(bundle).value, chosen, own)
     bundle = with_room_for_results(bundle, out)
     return results_of(bundle, [build.solve(bundle, name, keys) for name, keys in chosen.items()])
@@ -197,22 +200,22 @@ def rebase(
     bundle
         A `Bundle`, or its folder or address.
     scenario
-        The name of one of its scenarios, or of any other that has been solved from it.
+        The name of one of the bundle's scenarios, or of any other that has been solved from it.
     year
-        The year to take from a path.
+        The year to take from a time path.
     point
         The value of the swept key to take from a sweep.
     name, out
-        The new bundle goes into the folder `name` inside `out`. If they are left out, the name
-        joins the bundle's and the scenario's, and `out` is ``processed``.
+        The new bundle goes into the folder `name` inside `out`. By default `name` joins the names
+        of the bundle and the scenario, and `out` is ``processed``.
     code
         The Python file of your own model.
 
     Returns
     -------
     Bundle
-        It has the same model, calibrated on the solution, and no scenarios. Its warnings are also
-        given as Python warnings.
+        The new bundle, with the same model calibrated on the solution, and no scenarios. Its
+        warnings are also issued as Python warnings.
 
     Examples
     --------
@@ -223,7 +226,7 @@ def rebase(
     """
     from samloom.build.rebasing import rebased
 
-    return _telling(rebased(_with_code(bundle, code), scenario, year, point, name, out))
+    return _issuing_warnings(rebased(_with_code(bundle, code), scenario, year, point, name, out))
 
 
 def export_bundle(
@@ -235,7 +238,7 @@ def export_bundle(
 ) -> list[Path]:
     """Write a bundle's data or model for another program, as `samloom export` does.
 
-    What the format cannot hold is told in a warning.
+    A warning names anything that the format cannot hold.
 
     Parameters
     ----------
@@ -245,10 +248,10 @@ def export_bundle(
         ``"csv"``, ``"xlsx"``, ``"har"``, ``"gams"``, ``"gtap"``, ``"pyomo"`` or ``"gams-mcp"``: see
         docs/how-to/export.md.
     path
-        The main file, or a folder. If it is left out, it is the folder ``exports``.
+        The main file, or a folder. The default is the folder ``exports``.
     scenario
-        For the last two formats, one of the bundle's scenarios, whose shocks and closure the model
-        then has.
+        For ``"pyomo"`` and ``"gams-mcp"``, one of the bundle's scenarios. The exported model then
+        has that scenario's shocks and closure.
 
     Returns
     -------
@@ -283,9 +286,9 @@ def write_report(
     bundle
         A `Bundle`, or its folder or address.
     path
-        A file or a folder. If it is left out, the page goes beside the results.
+        A file or a folder. By default the page goes beside the results.
     scenarios
-        The names or patterns of the scenarios to show. If it is left out, all are shown.
+        The names or patterns of the scenarios to show. By default all are shown.
 
     Returns
     -------
@@ -309,7 +312,8 @@ def _with_code(bundle: Bundle | str | Path, code: str | Path | None) -> Bundle:
     return opened(bundle) if code is None else replace(opened(bundle), code=Path(code).resolve())
 
 
-def _telling(bundle: Bundle) -> Bundle:
+def _issuing_warnings(bundle: Bundle) -> Bundle:
+    """Issue a bundle's warnings as Python warnings, and return the bundle."""
     for text in bundle.manifest["warnings"]:
         warnings.warn(text, stacklevel=3)
     return bundle

@@ -1,4 +1,4 @@
-"""What `multipliers` and `footprints` share: their subject, their flags and their output."""
+"""The input, options and output that the commands `multipliers` and `footprints` share."""
 
 import json
 import sys
@@ -25,21 +25,30 @@ _NO_SAM = (
 File = Annotated[str, Argument(help="A SAM, square or long, or a bundle.")]
 Accounts = Annotated[
     Path | None,
-    Option(metavar="FILE", help="A list of account and kind. Without it kinds are inferred."),
+    Option(metavar="FILE", help="An account list. Without one, the kinds are inferred."),
 ]
 SectorImports = Annotated[
     str | None,
-    Option(metavar="competing|inputs", help="What a sector pays the world for."),
+    Option(
+        metavar="competing|inputs",
+        help="Whether a sector's imports compete with its product or are its inputs.",
+    ),
 ]
 Exports = Annotated[
     str | None,
-    Option(metavar="domestic|composite", help="Whether exports are made at home (the default)."),
+    Option(
+        metavar="domestic|composite",
+        help="Whether exports are domestic output (the default) or the composite good.",
+    ),
 ]
 Linked = Annotated[
     bool | None,
-    Option("--linked/--unlinked", help="In a world, whether imports are made abroad or leak."),
+    Option(
+        "--linked/--unlinked",
+        help="In a multi-region SAM, whether imports induce output abroad or leak.",
+    ),
 ]
-Top = Annotated[int, Option(metavar="N", min=1, help="The lines shown of each table.")]
+Top = Annotated[int, Option(metavar="N", min=1, help="The number of rows to show of each table.")]
 Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="PATH", help="Write every table: .xlsx, .csv or a folder."),
@@ -47,7 +56,10 @@ Output = Annotated[
 
 
 class Subject(NamedTuple):
-    """`notes` tell how a file was read, and `inputs` are the files that must not be replaced."""
+    """The SAM to analyse, with its origin.
+
+    `notes` describe how a file was read, and `inputs` are the files that must not be overwritten.
+    """
 
     name: str
     sam: "Sam"
@@ -56,7 +68,7 @@ class Subject(NamedTuple):
     inputs: list[Path]
 
     def with_kinds(self) -> "Subject":
-        """If no account has a kind, they are inferred."""
+        """Return the subject with its account kinds inferred, if no account has a kind."""
         from samloom.drafting.kinds import with_inferred_kinds
 
         sam, inferred = with_inferred_kinds(self.sam)
@@ -64,6 +76,7 @@ class Subject(NamedTuple):
 
 
 def subject(file: str, accounts: Path | None, reading: Reading) -> Subject:
+    """Open `file` as a bundle if it is one, and otherwise read it as a SAM."""
     from samloom.build.outputs import analysed_sam
     from samloom.bundle import Bundle
     from samloom.core.addresses import is_address
@@ -84,15 +97,18 @@ def subject(file: str, accounts: Path | None, reading: Reading) -> Subject:
     return Subject(path.stem, sam, None, notes, [path, *filter(None, [accounts])])
 
 
-def words(given: list[str] | None, names: Iterable[str]) -> list[str] | None:
-    """A flag's words, split at commas unless the whole is one of `names`."""
+def selectors(given: list[str] | None, names: Iterable[str]) -> list[str] | None:
+    """Split an option's values into selectors at commas, except a value that is in `names`."""
     whole = set(names)
     parts = (p for text in given or () for p in ([text] if text in whole else text.split(",")))
     return [part.strip() for part in parts] if given else None
 
 
 def amounts(given: list[str] | None, flag: str, default: float | None = None) -> dict[str, float]:
-    """From ACCOUNT=NUMBER, where 10% is 0.1 for a price. With a `default`, ACCOUNT will do."""
+    """Parse ACCOUNT=NUMBER options into a dict.
+
+    For a price or a cost, 10% means 0.1. A bare ACCOUNT takes the `default`, if one is given.
+    """
     found: dict[str, float] = {}
     for text in given or ():
         name, is_given, number = text.rpartition("=")
@@ -105,10 +121,10 @@ def amounts(given: list[str] | None, flag: str, default: float | None = None) ->
         except ValueError:
             name = ""
         if not name.strip():
-            raise InputError(f"{flag} takes ACCOUNT=NUMBER, and {text!r} is not that")
+            raise InputError(f"{flag} takes ACCOUNT=NUMBER, not {text!r}")
         if is_share and not is_percent and abs(value) >= 1:
             fix = f"Write {value:g}% or, if you mean that much, {100 * value:g}%."
-            raise InputError(f"{flag} takes a share, so {text!r} is in doubt", fix=fix)
+            raise InputError(f"{flag} takes a share, so {text!r} is ambiguous", fix=fix)
         if name.strip() in found:
             raise InputError(f"{flag} names {name.strip()!r} twice")
         found[name.strip()] = value
@@ -118,7 +134,7 @@ def amounts(given: list[str] | None, flag: str, default: float | None = None) ->
 def deliver(
     outputs: "Outputs", read: Subject, blocks: Iterable[str], output: Path | None, as_json: bool
 ) -> None:
-    """Print the `blocks` or JSON, tell the notes, and write the tables."""
+    """Print the text `blocks` or JSON, print the notes, and write the tables to any `output`."""
     from samloom.export import write_tables
 
     notes = [*read.notes, *outputs.notes]

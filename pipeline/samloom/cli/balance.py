@@ -30,21 +30,26 @@ def command(
         ),
     ] = None,
     constraints: Annotated[
-        Path | None, _file("TOML with the keys of a recipe's balance step.")
+        Path | None, _file("A TOML file with the keys of a recipe's balance step.")
     ] = None,
-    accounts: Annotated[Path | None, _file("A list of account and kind, to know GDP.")] = None,
+    accounts: Annotated[Path | None, _file("An account list, whose kinds define GDP.")] = None,
     max_change: Annotated[
         float | None,
         Option(metavar="SHARE", help="Fail if more than this share of an account's flows moves."),
     ] = None,
-    row_totals: Annotated[Path | None, _file("Label and total of each row, for gras.")] = None,
-    col_totals: Annotated[Path | None, _file("Label and total of each column, for gras.")] = None,
+    row_totals: Annotated[
+        Path | None, _file("A file of each row's label and total, for gras.")
+    ] = None,
+    col_totals: Annotated[
+        Path | None, _file("A file of each column's label and total, for gras.")
+    ] = None,
     *,
     reading: Reading,
 ) -> None:
-    """Balance a SAM, or scale a table to its totals, and say what moved.
+    """Balance a SAM, or scale a table to row and column totals, and report what changed.
 
-    OUT has the layout of FILE. Exits with 1, writing nothing, if there is no answer.
+    OUT has the layout of FILE. If there is no solution, the command writes nothing and exits with
+    1.
     """
     _check_out(out, [file, constraints, accounts, row_totals, col_totals])
     options = reading.given()
@@ -56,7 +61,7 @@ def command(
                 fix = "To hold totals with another method, give them as controls in --constraints."
                 raise InputError("--row-totals and --col-totals are for --method gras", fix=fix)
             for key in (*other, *layout):
-                raise InputError(f"--{key.replace('_', '-')} does not go with given totals")
+                raise InputError(f"--{key.replace('_', '-')} cannot be combined with given totals")
             if not (row_totals and col_totals):
                 raise InputError("give both --row-totals and --col-totals")
             notes = _scale_table(file, row_totals, col_totals, out, options)
@@ -78,15 +83,18 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _check_out(out: Path, inputs: list[Path | None]) -> None:
+    """Raise an InputError if `out` cannot be written, or would overwrite an input."""
     from samloom.tables import check_writable
 
     check_writable(out)
     if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
-        raise InputError("is an input, and would be lost", file=out, fix="Give -o another name.")
+        raise InputError(
+            "is an input, and would be overwritten", file=out, fix="Give -o another name."
+        )
 
 
 def _settings(path: Path | None, method: str | None, max_change: float | None) -> dict[str, Any]:
-    """The step's keys from the file, under those from the command line."""
+    """Return the `balance` step's keys from a TOML file, overridden by the command line."""
     from typing import get_args
 
     from samloom.core.keys import parse
@@ -98,16 +106,16 @@ def _settings(path: Path | None, method: str | None, max_change: float | None) -
     if max_change is not None and not 0 <= max_change < float("inf"):
         raise InputError(f"--max-change is a share such as 0.05, not {max_change}")
     keys = read_toml(path) if path else {}
-    if keys.get("step") == "balance":  # Copied from a recipe.
+    if keys.get("step") == "balance":  # The keys may have been copied from a recipe.
         del keys["step"]
-    for key in ("controls", "priors"):  # A table of them lies beside the file of keys.
+    for key in ("controls", "priors"):  # A table's path is relative to the TOML file.
         if path and isinstance(keys.get(key), str):
             keys[key] = path.parent / keys[key]
     return dict(parse(Settings, keys, file=path)) | _given(method=method, max_change=max_change)
 
 
-def _tell(notes: "Iterable[Note]") -> None:
-    """Say how the files were read, before balancing can fail."""
+def _print_notes(notes: "Iterable[Note]") -> None:
+    """Print the notes on how the files were read, so that they appear even if balancing fails."""
     for note in notes:
         label = "warning" if note.kind == "warning" else "note"
         print(f"{label}: {as_flags(note.text)}", file=sys.stderr)
@@ -122,7 +130,7 @@ def _balance_sam(
 
     read = read_file(file, **options)
     sam = with_kinds(read.sam, accounts, options.get("encoding")) if accounts else read.sam
-    _tell(sam.notes)
+    _print_notes(sam.notes)
     if settings["max_change"] is None:
         refuse_broken(read)
     balanced = balance(replace(sam, notes=()), **settings)
@@ -145,7 +153,7 @@ def _scale_table(
     table = read_with_totals(TableFile(file=file, **options), row_totals, col_totals)
     names, col_names = list(table.row_totals.index), list(table.col_totals.index)
     rows, cols, scaled = agreeing_totals(table.row_totals.to_numpy(), table.col_totals.to_numpy())
-    _tell([*table.notes, *scaled])
+    _print_notes([*table.notes, *scaled])
     result = gras(table.matrix, rows, cols, names=names, col_names=col_names)
     table.write(result.matrix, out)
     changes = Movements(table.matrix, result.matrix, names, col_names)

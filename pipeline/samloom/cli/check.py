@@ -20,15 +20,17 @@ def command(
     ] = 1e-6,
     accounts: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A list of account and kind, to check that flows make sense."),
+        Option(
+            metavar="FILE", help="An account list, to check each flow against its accounts' kinds."
+        ),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON, with every finding.")] = False,
     *,
     reading: Reading,
 ) -> None:
-    """Say whether a SAM balances and what is wrong with it, worst first.
+    """Check whether a SAM balances, and list its problems, worst first.
 
-    Exits with 0 if it balances, 1 if it does not, and 2 if it cannot be read.
+    The command exits with 0 if the SAM balances, 1 if it does not, and 2 if it cannot be read.
     """
     from samloom.accounts import Sam
     from samloom.analysis.readings import readings

@@ -14,11 +14,11 @@ def command(
     region: Region = None,
     year: Year = None,
     point: Annotated[
-        float | None, Option(metavar="VALUE", help="The point of a sweep; else the last.")
+        float | None, Option(metavar="VALUE", help="The point of a sweep. The default is the last.")
     ] = None,
     output: TablesTo = None,
 ) -> None:
-    """Say why an account's output, price or welfare changed, in parts that add up."""
+    """Decompose the change in an account's output, price or welfare into parts that add up."""
     from samloom.api import load_results
     from samloom.cli._answers import deliver
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from samloom.cli._reading import Reading, as_flags, reads_a_sam, speaking_of_flags
+from samloom.cli._reading import Reading, advice_as_flags, as_flags, reads_a_sam
 from samloom.errors import InputError
 
 
@@ -19,9 +19,9 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Make a workspace, with a starter recipe for your own file or else for an example.
+    """Create a workspace with a starter recipe, for your own file or for an example.
 
-    No file that exists is changed.
+    Existing files are never changed.
     """
     from samloom.drafting.workspace import draft
     from samloom.recipe.starter import example_files, write_files
@@ -34,10 +34,12 @@ def command(
     findings: list[str] = []
     if sam is None:
         if options:
-            raise InputError("these options say how to read a SAM", fix="Name one with --sam.")
+            raise InputError(
+                "options for reading a SAM were given, but no SAM", fix="Name one with --sam."
+            )
         files, advice = example_files()
     else:
-        with speaking_of_flags():
+        with advice_as_flags():
             files, findings, advice = draft(folder, sam, options)
     for line in findings:
         print(as_flags(line))

@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Texts = list[str] | None
-_GIVEN = "given"  # The name of the shock that the flags describe.
-_MOST_WRITTEN = 1000  # The endogenous accounts whose matrix still fits a sheet, as a long table.
+_GIVEN = "given"  # The flags describe one shock, which is stored under this name.
+# With more endogenous accounts, the matrix in long form would not fit a worksheet.
+_MOST_WRITTEN = 1000
 _DECOMPOSED = ("output", "household income")
 _SHOWN = ("output", "value added", "labour income", "household income", "imports", "all accounts")
 _TITLES = {
@@ -34,19 +35,27 @@ def command(
     file: shared.File,
     accounts: shared.Accounts = None,
     endogenous: Annotated[
-        _Texts, _many("ACCOUNTS", "The accounts that respond, such as kind:sector,homes.")
+        _Texts, _many("ACCOUNTS", "The endogenous accounts, such as kind:sector,homes.")
     ] = None,
     sector_imports: shared.SectorImports = None,
     exports: shared.Exports = None,
     domestic: Annotated[
         bool | None,
-        Option("--domestic/--as-given", help="Take the matrix on the domestic form, as Type I is."),
+        Option(
+            "--domestic/--as-given",
+            help="Compute the matrix from domestic flows, as for Type I multipliers.",
+        ),
     ] = None,
     household_income: Annotated[
         str | None,
-        Option(metavar="total|wages|AMOUNT", help="What Type II divides households' purchases by."),
+        Option(
+            metavar="total|wages|AMOUNT",
+            help="The household income by which Type II multipliers divide purchases.",
+        ),
     ] = None,
-    consumers: Annotated[_Texts, _many("ACCOUNTS", "The households of Type II.")] = None,
+    consumers: Annotated[
+        _Texts, _many("ACCOUNTS", "The households in Type II multipliers.")
+    ] = None,
     linked: shared.Linked = None,
     shock: Annotated[_Texts, _many("ACCOUNT=AMOUNT", "A change in demand.")] = None,
     fixed: Annotated[
@@ -55,13 +64,14 @@ def command(
     price: Annotated[_Texts, _many("ACCOUNT=SHARE", "A change in a price: 0.1 or 10%.")] = None,
     cost: Annotated[_Texts, _many("ACCOUNT=SHARE", "A cost added to each unit.")] = None,
     path: Annotated[
-        tuple[str, str] | None, Option(metavar="FROM TO", help="Show the largest paths.")
+        tuple[str, str] | None,
+        Option(metavar="FROM TO", help="Show the largest structural paths between two accounts."),
     ] = None,
     decompose: Annotated[
         bool, Option("--decompose", help="Show Pyatt and Round's decomposition.")
     ] = False,
     ratios: Annotated[
-        bool, Option("--ratios", help="Show each effect over the direct one, as offices do.")
+        bool, Option("--ratios", help="Show each total effect as a ratio to the direct effect.")
     ] = False,
     top: shared.Top = 15,
     output: shared.Output = None,
@@ -69,26 +79,28 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Give multipliers and linkages, or the effects of a change in demand or in prices."""
+    """Compute multipliers and linkages, or the effects of a change in demand or in prices."""
     from samloom.analysis.keys import MultiplierKeys
     from samloom.analysis.multipliers import Multipliers
     from samloom.analysis.outputs import multiplier_outputs
     from samloom.build.outputs import keys_for
 
     if ratios and (shock or fixed or price or cost or path or decompose):
-        raise InputError("--ratios is for the tables of effects, which the other options replace")
+        raise InputError(
+            "--ratios applies to the tables of effects, which the other options replace"
+        )
     read = shared.subject(file, accounts, reading)
     names = read.sam.accounts["account"]
     demand = {"demand": shared.amounts(shock, "--shock")}
     demand["fixed"] = shared.amounts(fixed, "--fixed", 0.0)
     push = {"changes": shared.amounts(price, "--price"), "costs": shared.amounts(cost, "--cost")}
     given = {
-        "endogenous": shared.words(endogenous, names),
+        "endogenous": shared.selectors(endogenous, names),
         "sector_imports": sector_imports,
         "exports": exports,
         "domestic": domestic,
-        "household_income": _number_or_word(household_income),
-        "consumers": shared.words(consumers, names),
+        "household_income": _number_or_text(household_income),
+        "consumers": shared.selectors(consumers, names),
         "linked": linked,
         "shocks": {_GIVEN: demand} if shock or fixed else None,
         "prices": {_GIVEN: push} if price or cost else None,
@@ -114,7 +126,7 @@ def command(
     shared.deliver(outputs, read, blocks, output, as_json)
 
 
-def _number_or_word(text: str | None) -> float | str | None:
+def _number_or_text(text: str | None) -> float | str | None:
     try:
         return None if text is None else float(text)
     except ValueError:
@@ -124,6 +136,7 @@ def _number_or_word(text: str | None) -> float | str | None:
 def _effects(
     tables: "dict[str, pd.DataFrame]", shown: list[str], top: int, ratios: bool, money: str
 ) -> Iterator[str]:
+    """Yield the default text tables: the multipliers of each type, and the linkages."""
     long = tables["multipliers"]
     physical = long[(long["unit"] != money) & ~long["measure"].isin(_SHOWN)]
     headings = {
@@ -142,6 +155,7 @@ def _effects(
 
 
 def _asked(tables: "dict[str, pd.DataFrame]", top: int, decompose: bool) -> Iterator[str]:
+    """Yield the text tables for any shock, price change, decomposition or path requested."""
     if "shock_totals" in tables:
         totals, accounts = (
             tables[f"shock_{n}"].drop(columns="shock") for n in ("totals", "accounts")
@@ -162,7 +176,7 @@ def _asked(tables: "dict[str, pd.DataFrame]", top: int, decompose: bool) -> Iter
             title = f"Parts of the effect on {measure}"
             yield ranked(title, part.drop(columns="measure"), 2, "total", top)
     if (paths := tables.get("structural_paths")) is not None and paths.empty:
-        yield "No path leads from the one account to the other."
+        yield "No path leads from the first account to the second."
     elif paths is not None:
         first = paths.iloc[0]
         title = f"Paths from {first['origin']} to {first['destination']}, "

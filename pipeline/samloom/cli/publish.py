@@ -15,8 +15,8 @@ def command(
     ] = None,
     out: Out = OUT,
 ) -> None:
-    """Send current bundles, with their results and reports, to where others solve them."""
-    from samloom.operations.handover import publish
+    """Copy current bundles, with their results and reports, to a shared folder or an address."""
+    from samloom.operations.publishing import publish
 
     for subject in subjects:
         for address in publish(subject, to, out):

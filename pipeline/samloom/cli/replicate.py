@@ -16,12 +16,14 @@ _VERDICTS = {True: "agrees", False: "DIFFERS", None: ""}
 
 
 def command(
-    study: Annotated[str | None, Argument(help="The study. With none, list them.")] = None,
+    study: Annotated[
+        str | None, Argument(help="The study to replicate. Leave it out to list the studies.")
+    ] = None,
     raw: Raw = RAW,
     out: Out = OUT,
     as_json: Json = False,
 ) -> None:
-    """Set a study's published figures beside computed ones."""
+    """Compare a study's published figures with the figures that samloom computes."""
     from samloom.build.on_demand import BundlesOnDemand
     from samloom.studies import replication, replication_names
 

@@ -11,18 +11,26 @@ def command(
     bundle: BundleAt,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="PATH", help="A file or a folder; else with the results."),
+        Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A file or a folder. By default the report goes with the results.",
+        ),
     ] = None,
     only: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Show only this scenario, or a pattern's. May be repeated."),
+        Option(
+            metavar="NAME",
+            help="Show only the scenarios with this name or pattern. May be repeated.",
+        ),
     ] = None,
     charts: Annotated[
         str | None,
         Option(metavar="svg|pdf|png", help="Also write each chart and its data, beside the page."),
     ] = None,
 ) -> None:
-    """Write one HTML page on a bundle and its results. It works offline."""
+    """Write a self-contained HTML report on a bundle and its results."""
     from samloom.bundle import Bundle
     from samloom.cli._text import short
     from samloom.report import write_charts, write_report

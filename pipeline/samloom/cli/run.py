@@ -24,12 +24,14 @@ def command(
     accept: Accept = False,
     prefect: Prefect = False,
     dask: Dask = None,
-    fetch: Annotated[bool, Option("--fetch", help="Download what has changed first.")] = False,
+    fetch: Annotated[
+        bool, Option("--fetch", help="First download any raw files that have changed.")
+    ] = False,
     as_json: Annotated[bool, Option("--json", help="Print what was done as JSON.")] = False,
 ) -> None:
     """Build recipes, solve their scenarios and write their reports.
 
-    With no recipe, run the embedded us-1995.
+    If no recipe is named, the command runs the shipped recipe us-1995.
     """
     from samloom.cli._batch import perform, perform_as_json
     from samloom.operations.rebuild import rebuild

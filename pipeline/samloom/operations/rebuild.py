@@ -1,4 +1,4 @@
-"""The whole job: fetch, build, solve, release, write the report, publish, record and tell."""
+"""A full rebuild: fetch, build, solve, release, write the report, publish, record and notify."""
 
 import logging
 from collections.abc import Sequence
@@ -13,9 +13,9 @@ from samloom.bundle import Bundle
 from samloom.core.addresses import local_path
 from samloom.core.ownership import is_plain_name
 from samloom.errors import InputError, SamloomError
-from samloom.operations.handover import publish_current
 from samloom.operations.journal import Journal
-from samloom.operations.telling import Teller
+from samloom.operations.notifier import Notifier
+from samloom.operations.publishing import publish_current
 from samloom.recipe import load_recipe
 from samloom.recipe.load import find_recipe
 from samloom.report import write_report
@@ -34,14 +34,17 @@ def rebuild(
     fetching: bool = False,
     solving: bool = True,
 ) -> list[Report]:
-    """Without `solving`, no report is written and nothing is published."""
+    """Rebuild recipes, record the runs and send notifications. Return a report for each build.
+
+    Without `solving`, no HTML report is written and nothing is published.
+    """
     raw, out = local_path(raw), local_path(out).resolve()
     files = {name: file for name in recipes if (file := _recipe_file(name, out))}
-    tellers = [Teller(file, out, runner) for file in dict.fromkeys(files.values())]
+    notifiers = [Notifier(file, out, runner) for file in dict.fromkeys(files.values())]
     with ExitStack() as open_runs:
-        for teller in tellers:
-            teller.of_killed_runs()
-            open_runs.enter_context(teller.journal.running())
+        for notifier in notifiers:
+            notifier.report_killed_runs()
+            open_runs.enter_context(notifier.journal.running())
         try:
             reports = batch.run(
                 recipes,
@@ -59,13 +62,13 @@ def rebuild(
             report.page = write_page(report)
             if report.released.value:
                 report.published = _publish(report, runner.for_piece(report.name))
-        for teller in tellers:
-            teller.of_run([r for r in reports if files.get(r.recipe) == teller.recipe])
+        for notifier in notifiers:
+            notifier.report_run([r for r in reports if files.get(r.recipe) == notifier.recipe])
     return reports
 
 
 def write_page(report: Report) -> Path | None:
-    """The bundle and its results are stored by now, so a page that fails is only a warning."""
+    """Write a build's HTML report. A failure is only a warning, since the results are stored."""
     try:
         return write_report(Bundle.open(report.built.value), force=False)
     except Exception as error:
@@ -84,7 +87,7 @@ def _publish(report: Report, runner: Runner) -> Outcome:
 
 
 def _recipe_file(name: str | Path, out: Path) -> Path | None:
-    """A recipe that has run before and is gone now counts too. A mistyped name does not."""
+    """Return the file of a recipe, even a deleted one that has run before; else None."""
     try:
         return find_recipe(name)
     except InputError:

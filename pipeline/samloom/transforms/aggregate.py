@@ -29,7 +29,7 @@ def aggregate(sam: Sam, *, concordance: Readable, columns: tuple[str, str] | Non
     concordance
         A table with the columns ``code`` and ``group`` (or ``from`` and ``to``), and optionally
         ``group_label``. It must list every account of a kind, or none. Leading zeros that a
-        spreadsheet has dropped are put back where only one code fits.
+        spreadsheet has dropped are restored where only one code fits.
     columns
         Other headings for the codes and the groups, as in ``["NAICS", "My sector"]``.
 
@@ -70,17 +70,20 @@ def _read_groups(path: Readable, columns: tuple[str, str] | None) -> Records:
     plain = spellings.str.normalize("NFKC").str.casefold().str.rstrip(".,;: ")
     if (alike := plain.duplicated(keep=False)).any():
         cause = f"these groups differ only in case or punctuation: {listing(spellings[alike])}"
-        raise records.error(cause, spellings.index[alike][-1], "group", "Spell each in one way.")
+        raise records.error(
+            cause, spellings.index[alike][-1], "group", "Use one spelling for each group."
+        )
     return records
 
 
 def _by_code(records: Records, sam: Sam) -> pd.DataFrame:
-    """The `group` and the group's `label`, by entry."""
+    """Return the concordance's `group` and `label` columns, indexed by code."""
     restored = restore_zeros(records, [*sam.accounts["code"], *sam.accounts["account"]])
     return restored.frame.set_index("code")
 
 
 def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
+    """Raise an InputError if the concordance lists only some accounts of a kind, or no account."""
     accounts, found = sam.accounts, entries.notna().to_numpy()
     if not found.any():
         raise InputError(
@@ -91,17 +94,17 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
     touched = accounts["kind"].isin(accounts["kind"][leaders]) & (base_lines(sam) < 0)
     if len(missing := accounts["code"][touched & ~found].unique()):
         spare = listed.difference(entries.dropna())
-        near = f"Is it misspelt as {word!r}?" if (word := nearest(missing[0], spare)) else ""
+        near = f"Is the code misspelt as {word!r}?" if (word := nearest(missing[0], spare)) else ""
         if stripped := [code for code in missing if code.lstrip("0") in spare]:
             near = f"A spreadsheet may have dropped the leading zeros of {listing(stripped, 3)}."
         raise InputError(
             f"gives no group for {listing(missing, 30)}",
-            fix=f"Add a line for each. {near}".strip(),
+            fix=f"Add a row for each code. {near}".strip(),
         )
 
 
 def _targets(sam: Sam, entries: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
-    """The name, code and label that each account takes."""
+    """Return the new name, code and label of each account."""
     old, found = sam.accounts, entries.notna().to_numpy()
     new = old[["region", "account", "code", "label"]].copy()
     members = old[found].assign(

@@ -1,8 +1,8 @@
 """Revalue use from purchasers' prices to basic prices.
 
-A charge t that a product pays, as a margin or a product tax, passes to its users in proportion to
-their purchases: user j pays t·u_j/Σu itself, and that much less for the product. Every account's
-balance is kept, and so is GDP. Margins then go straight to the trade and transport services.
+A margin or product tax t that a product pays passes to its users in proportion to their purchases:
+user j pays t·u_j/Σu itself, and that much less for the product. Every account's balance is kept,
+and so is GDP. Margins are then paid directly to the trade and transport services.
 """
 
 import numpy as np
@@ -25,19 +25,19 @@ def basic_prices(
 ) -> Sam:
     """Move margins and product taxes from commodities to their users, as at basic prices.
 
-    It goes before `symmetric`. See docs/how-to/steps.md#basic-prices.
+    Put this step before `symmetric`. See docs/how-to/steps.md#basic-prices.
 
     Parameters
     ----------
     sam
-        A SAM that has activities and commodities apart.
+        A SAM with separate activities and commodities.
     margins
         Whether users buy trade and transport services directly. The margin accounts then disappear.
     product_taxes
         Whether users pay the product taxes. Import duties stay with the imports.
     taxed_exports
-        Whether the world pays its share of those taxes. If not, they fall on buyers at home, as
-        they do in the models and the multipliers.
+        Whether exports bear their share of product taxes. If not, the taxes fall on domestic
+        buyers, as they do in the models and the multipliers.
 
     Examples
     --------
@@ -55,7 +55,7 @@ def basic_prices(
     require_kinds(sam, "basic-prices")
     if not sam.mask("commodity").any() or sam.mask("sector").any():
         raise InputError(
-            "basic-prices needs activities and commodities apart",
+            "basic-prices needs separate activities and commodities",
             fix="Put this step before symmetric.",
         )
     margin = sam.mask("margin") & (sam.accounts["partner"] == "").to_numpy()
@@ -64,8 +64,8 @@ def basic_prices(
     if not sam.matrix[charges][:, products].nnz:
         return sam.with_note("info", "No commodity pays a margin or product tax: nothing changes.")
     before, world = sam.matrix[charges][:, products].sum(), sam.mask("world")
-    at_home = ~world & (~products | (abs(sam.matrix) @ ~world > 0))
-    users, taxed = _users(sam, np.ones_like(world)), _users(sam, at_home | taxed_exports)
+    domestic = ~world & (~products | (abs(sam.matrix) @ ~world > 0))
+    users, taxed = _users(sam, np.ones_like(world)), _users(sam, domestic | taxed_exports)
     for _ in range(STAGES if passing_accounts(sam).any() else 1):
         sam = paid_by_buyers(paid_by_buyers(sam, margin & margins, users), taxes, taxed)
     left = sam.matrix * charges[:, None] * products
@@ -76,19 +76,23 @@ def basic_prices(
         "pass to users, at one rate for all the users of a product.",
     )
     for name in ["margins"] * margins + ["product_taxes"] * product_taxes:
-        sam = sam.with_convention(name, Convention(BY_USER, "the step basic-prices moved them"))
+        sam = sam.with_convention(
+            name, Convention(BY_USER, "the step basic-prices moved them to the users")
+        )
     if (unused := abs(left).sum(axis=0) > 0).any():
         names = listing(sam.accounts["account"][unused].unique())
         sam = sam.with_note(
-            "warning", f"With no user to pass them to, these keep charges: {names}."
+            "warning",
+            f"These products have no users, so they keep their margins and taxes: {names}.",
         )
     return dissolved(sam, margin) if margins else sam
 
 
 def _users(sam: Sam, payers: NDArray[np.bool_]) -> sparse.csr_array:
-    """What each of the `payers` buys of a product.
+    """Return the purchases [product, buyer] by which a product's charges pass to the `payers`.
 
-    Other buyers count only where no payer buys, and margins where nobody else does, as in retail.
+    Other buyers count only if no payer buys the product. Margin accounts count only if they are its
+    sole buyers, as for retail trade.
     """
     products = sam.mask("commodity")
     bought = sparse.csr_array(sam.matrix.multiply(products[:, None])).maximum(0)

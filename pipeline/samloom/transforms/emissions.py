@@ -13,7 +13,7 @@ from samloom.core.keys import checked
 from samloom.core.numbers import figure
 from samloom.errors import InputError, listing
 from samloom.tables import Layout
-from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.matching import label_selector
 from samloom.transforms.shared.by_account.table import is_remark
 from samloom.transforms.shared.carbon_units import megatons_in
 from samloom.transforms.shared.emissions import USERS, with_emissions_table
@@ -32,7 +32,7 @@ _HEADINGS = {"product": "fuel", "commodity": "fuel", "emissions": "value", "co2"
 _OTHER_GAS = re.compile(
     r"(?i)\b(CH[4₄]|N[2₂]O|S[OF][2₂6₆x]|NO[xₓ2₂]|N[FH][3₃]|[HP]FCs?|NMVOCs?|methane|nitrous)\b"
 )
-_MUCH = 0.01  # The share of all emissions from which those with no purchase draw a warning.
+_MUCH = 0.01  # Emissions with no matching purchase draw a warning above this share of the total.
 
 
 @checked
@@ -53,13 +53,14 @@ def emissions(
         The SAM, which is not changed.
     file
         A table with the columns ``fuel``, ``user`` and ``value``, or with a row for each fuel and a
-        column for each user. A world needs the first form, with the column ``region`` too.
+        column for each user. A multi-region SAM needs the first form, with the column ``region``
+        too.
     unit
         A mass of C or of CO2, such as ``"kt CO2"``: see docs/how-to/satellites.md#units-of-carbon.
         It is required unless the file has the column ``unit``.
     accounts
-        What the file's labels stand for, where they are not the SAM's names or descriptions: an
-        account, a list of them, or ``[]`` to leave the label out.
+        The accounts that the file's labels stand for, where they are not the SAM's names or
+        descriptions: an account, a list of them, or ``[]`` to leave the label out.
 
     Examples
     --------
@@ -103,10 +104,13 @@ def emissions(
 
 
 def _has_users_in_rows(sam: Sam, lines: pd.DataFrame, corner: str) -> bool:
-    """A corner such as ``user`` heads the rows, unless purchases show that it heads the columns."""
+    """Return whether a wide table has its users in the rows.
+
+    A corner heading such as ``user`` says so, unless the SAM's purchases fit the other orientation.
+    """
     if corner != "user":
         return False
-    selector, lines = line_selector(sam), lines[lines["value"] != 0]
+    selector, lines = label_selector(sam), lines[lines["value"] != 0]
     first = {x: min(selector.find(x), default=-1) for x in {*lines["down"], *lines["across"]}}
     down, across = (lines[side].map(first).to_numpy(int) for side in ("down", "across"))
     if not (known := (down >= 0) & (across >= 0)).any():
@@ -119,15 +123,15 @@ def _has_users_in_rows(sam: Sam, lines: pd.DataFrame, corner: str) -> bool:
 
 
 def _require_co2(amounts: Amounts) -> None:
-    """Another column, or the corner of a wide table, may say that a line is of another gas."""
+    """Raise an InputError if an unread column or the corner heading names a gas other than CO2."""
     table = amounts.stated.only(amounts.stated.values != 0)
     corner = " ".join(table.grid.row(table.header)[: table.lines["col"].min()])
     columns = [(t, texts) for t, texts in table.others() if not is_remark(t)]
     for title, texts in (*columns, ("", pd.Series(corner, table.lines.index))):
         if (other := texts.map(lambda text: bool(_OTHER_GAS.search(text)))).any():
             where = f"the column {title!r}" if title else "the file"
-            cause = f"{where} names another gas than CO2: {texts[other].iloc[0]!r}"
-            fix = "Keep the lines of CO2. The step satellite attaches other gases."
+            cause = f"{where} names a gas other than CO2: {texts[other].iloc[0]!r}"
+            fix = "Keep only the rows of CO2. The step satellite attaches other gases."
             raise table.error(cause, other, fix)
 
 
@@ -141,7 +145,9 @@ def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:
         raise InputError(cause, file=file)
     units = lines["unit"].replace("", unit or "")
     if (units == "").any():
-        raise InputError("the unit is not stated", file=file, fix='Add unit = "Mt CO2", say.')
+        raise InputError(
+            "the unit is not stated", file=file, fix='Add a key such as unit = "Mt CO2".'
+        )
     factors = {}
     for text in dict.fromkeys([*units, unit or units.iloc[0]]):
         try:
@@ -156,7 +162,7 @@ def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:
 
 
 def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
-    """A label also stands for the imports of its fuel, unless the file lists those apart."""
+    """Extend each label to the imports of its fuel, unless the file lists them separately."""
     is_import = sam.mask("commodity", role="imported")
     is_import[fuels["item_line"].to_numpy()] = False
     pairs = pd.DataFrame({"item_line": base_lines(sam), "own": np.arange(len(is_import))})
@@ -166,7 +172,7 @@ def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_fuels_in_rows(sam: Sam, lines: pd.DataFrame, file: Path) -> Sam:
-    """Check which way round a wide file is, since a sector can be both a fuel and a user."""
+    """Check the orientation of a wide file, since a sector can be both a fuel and a user."""
     fuel, user = (lines[column].to_numpy() for column in ("item_line", "user_line"))
     as_read, turned = (
         lines["value"] @ (sam.matrix[a, b] > 0) for a, b in ((fuel, user), (user, fuel))

@@ -28,7 +28,7 @@ _HEADINGS = dict.fromkeys(("indicator", "variable", "stressor"), "satellite")
 _OF_LABOUR = re.compile(
     r"\b(jobs?|employ\w+|persons?|people|workers?|hours?|fte|labou?r)\b", re.IGNORECASE
 )
-_MOST_TOLD = 30
+_MOST_LISTED = 30
 _Driver = Literal["labour", "costs"]
 
 
@@ -44,28 +44,30 @@ def satellite(
 ) -> Sam:
     r"""Attach physical amounts by user from a file, such as jobs or energy. No flow changes.
 
-    They go to the table ``satellite_accounts``. See docs/how-to/satellites.md#satellite.
+    The amounts go to the table ``satellite_accounts``. See docs/how-to/satellites.md#satellite.
 
     Parameters
     ----------
     sam
         The SAM, which is not changed.
     file
-        A table with the users along one side and the accounts along the other, or with the columns
-        ``satellite``, ``user`` and ``value``. In a world, each user has its region too.
+        A table with the users along one side and the satellite accounts along the other, or with
+        the columns ``satellite``, ``user`` and ``value``. In a multi-region SAM, each user has its
+        region too.
     unit
-        Any text: one for all the accounts, or a table by account. It is required unless the file
-        has the column ``unit``.
+        The unit, as any text: one for all the satellite accounts, or a table by account. It is
+        required unless the file has the column ``unit``.
     name
-        The account's name, for a file that holds only one.
+        The satellite account's name, for a file that holds only one.
     accounts
-        What the file's labels stand for, where they are not the SAM's names or descriptions: an
-        account, a list of them, or ``[]`` to leave the label out. An amount that covers several
-        users is divided by their costs.
+        The accounts that the file's labels stand for, where they are not the SAM's names or
+        descriptions: an account, a list of them, or ``[]`` to leave the label out. An amount that
+        covers several users is divided by their costs.
     driver
-        What the amounts follow when a later step divides a user: ``"labour"`` or ``"costs"``, for
-        all the accounts or in a table by account. If it is left out, an account whose name or unit
-        speaks of jobs, persons or hours follows labour, and any other follows costs.
+        What the amounts are proportional to when a later step splits a user: ``"labour"`` or
+        ``"costs"``, for all the satellite accounts or in a table by account. By default an account
+        whose name or unit mentions jobs, persons or hours follows labour, and any other follows
+        costs.
 
     Examples
     --------
@@ -108,9 +110,9 @@ def satellite(
         text = f"An amount in {amounts.file.name} that covers several users is divided by size."
         sam = sam.with_note("assumption", text)
     totals = table.groupby(["satellite", "unit"], sort=False, as_index=False)["value"].sum()
-    told = (f"{row.satellite} {figure(row.value, 7)} {row.unit}" for row in totals.itertuples())
-    more = f"; and {len(totals) - _MOST_TOLD:,} more" * (len(totals) > _MOST_TOLD)
-    text = "; ".join(islice(told, _MOST_TOLD)) + more
+    summary = (f"{row.satellite} {figure(row.value, 7)} {row.unit}" for row in totals.itertuples())
+    more = f"; and {len(totals) - _MOST_LISTED:,} more" * (len(totals) > _MOST_LISTED)
+    text = "; ".join(islice(summary, _MOST_LISTED)) + more
     sam = sam.with_note("info", f"From {amounts.file.name}: {text}.")
     for word in set(driver) - set(totals["satellite"]) if isinstance(driver, dict) else ():
         raise InputError(
@@ -125,7 +127,7 @@ def satellite(
         sam = sam.with_convention(f"driver of {own}", found)
     if (old := sam.tables.get(TABLE)) is not None:
         if (again := old["satellite"].isin(table["satellite"])).any():
-            text = f"The SAM had {listing(old['satellite'][again].unique())}, now replaced."
+            text = f"The SAM's earlier {listing(old['satellite'][again].unique())} is replaced."
             sam = sam.with_note("warning", text)
         table = pd.concat([old[~again], table])
     return sam.with_table(TABLE, table)
@@ -137,18 +139,18 @@ def _names(amounts: Amounts, name: str | None) -> pd.Series:
         cause = f"`name` is for a file of one account, and this holds {listing(names.unique())}"
         raise InputError(cause, file=amounts.file)
     if not name and (names == "").any():
-        fix = 'Add name = "jobs", say, or give the file the column "satellite".'
-        raise InputError("does not say what it counts", file=amounts.file, fix=fix)
+        fix = 'Add a key such as name = "jobs", or give the file the column "satellite".'
+        raise InputError("does not name its satellite account", file=amounts.file, fix=fix)
     return pd.Series(name, names.index) if name else names
 
 
 def _units(lines: pd.DataFrame, unit: str | dict[str, str] | None, file: Path) -> pd.Series:
-    """Each line's unit, from the file or from the key. An account must have exactly one."""
+    """Return each record's unit, from the file or the key. Each account must have exactly one."""
     names = list(lines["satellite"].unique())
     given = unit if isinstance(unit, dict) else dict.fromkeys(names, unit or "")
-    if idle := [name for name in given if name not in names]:
-        cause = f"the key `unit` names accounts that this file lacks: {listing(idle)}"
-        raise InputError(cause, file=file, fix=suggest(idle[0], names))
+    if unused := [name for name in given if name not in names]:
+        cause = f"the key `unit` names accounts that this file lacks: {listing(unused)}"
+        raise InputError(cause, file=file, fix=suggest(unused[0], names))
     units = {}
     for name, own in lines.groupby("satellite", sort=False)["unit"]:
         stated = sorted({*own, given.get(name, "").strip()} - {""})

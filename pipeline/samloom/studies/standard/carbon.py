@@ -33,7 +33,7 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
                     f"{listing(unmatched)}"
                 )
         return sam
-    burners = emissions.burning(sam, settings.burners, _BURNERS)
+    burners = emissions.combustion_users(sam, settings.burners, _BURNERS)
     fuels = {
         selector: [
             (emissions.purchases(sam, selector, goods, burners), settings.emissions[selector])

@@ -1,4 +1,4 @@
-"""Turn the `balance` step's blocks of named accounts into arrays over a SAM's cells."""
+"""The `balance` step's keys, converted to constraint arrays over a SAM's cells."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -24,7 +24,7 @@ KINDS_FIX = "Give the accounts their kinds with an account list."
 
 
 class Cells:
-    """A SAM's non-zero cells, in the order of `sam.cells`, to be picked by name or kind."""
+    """A SAM's non-zero cells, in the order of `sam.cells`, selectable by account name or kind."""
 
     def __init__(self, sam: Sam) -> None:
         self.sam, self.values = sam, sam.matrix.data
@@ -48,11 +48,11 @@ class Cells:
         )
 
     def account_totals(self, settings: Settings, controls: Sequence[Total]) -> Vector:
-        """The targets of GRAS: the mean of each account's two sums, unless a control gives one."""
+        """Return the GRAS targets: each account's control, or the mean of its row and column."""
         uses = [key for key in ("fixed", "bounds", "reliability") if getattr(settings, key)]
         if uses or any(c.account is None or c.uncertainty for c in controls):
             raise InputError(
-                "gras takes no constraints but hard controls on the totals of accounts",
+                "gras takes no constraints except hard controls on the totals of accounts",
                 key=(uses or ["controls"])[0],
                 fix="Use least-squares or cross-entropy.",
             )
@@ -67,7 +67,7 @@ class Cells:
         return totals
 
     def trade(self) -> Mask:
-        """The cells that another region of this SAM also records: trade, its taxes and margins."""
+        """Return a mask of the cells that a partner also records: trade, its taxes and margins."""
         sam = self.sam
         linked = partnered(sam)
         if len(sam.regions) == 1 or not linked.any():
@@ -97,7 +97,7 @@ class Cells:
             cells = self._pick(fixed, key, may_be_zero=not fixed.value)
             if fixed.value and cells.sum() > 1:
                 raise InputError(
-                    f"a value fixes one cell, and these keys pick {cells.sum()}",
+                    f"a value fixes one cell, but these keys select {cells.sum()}",
                     key=key,
                     fix="To fix the sum of a block, use a control.",
                 )
@@ -133,6 +133,7 @@ class Cells:
         return Control(matrix, control.value, control.uncertainty, control.name or name)
 
     def account(self, control: Total, key: str) -> int:
+        """Return the index of the one account that a control names."""
         lines = np.flatnonzero(self._lines([control.account or ""], None, control.region, key))
         if len(lines) != 1:
             raise InputError(
@@ -143,7 +144,7 @@ class Cells:
         return int(lines[0])
 
     def place(self, row: str, col: str, region: list[str] | None, key: str) -> tuple[int, int]:
-        """The one cell that these words name, whether or not it is zero."""
+        """Return the row and column of the one cell that two selectors name, even if it is zero."""
         ends = (Total(account=word, region=region, value=0) for word in (row, col))
         payee, payer = (self.account(end, key) for end in ends)
         return payee, payer
@@ -172,7 +173,9 @@ class Cells:
         if kinds and self.sam.mask("unknown").all():
             raise InputError("the kinds of the accounts are not known", key=key, fix=KINDS_FIX)
         for kind in sorted(set(kinds or ()) - set(ROLES)):
-            raise InputError(f"{kind!r} is no kind of account", key=key, fix=suggest(kind, ROLES))
+            raise InputError(
+                f"{kind!r} is not a kind of account", key=key, fix=suggest(kind, ROLES)
+            )
         chosen = self.accounts.mask(names or EVERYTHING, key)
         chosen &= self._regions.mask(regions or EVERYTHING, key)
         return chosen & self.sam.mask(*kinds) if kinds else chosen

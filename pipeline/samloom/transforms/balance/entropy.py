@@ -1,4 +1,4 @@
-"""The `balance` step's keys as a problem for the estimators of Robinson, Cattaneo and El-Said."""
+"""Balancing by the entropy estimators of Robinson, Cattaneo and El-Said, from the step's keys."""
 
 from collections.abc import Sequence
 
@@ -36,7 +36,7 @@ _BY_COEFFICIENTS = ("activity", "sector", "factor", "enterprise", "household")
 def estimated(
     cells: Cells, settings: Settings, stated: Sequence[Total], given: Constraints
 ) -> tuple[sparse.csr_array, list[Note]]:
-    """The balanced matrix, and notes on its entropy and on the errors of the accounts' totals."""
+    """Return the balanced matrix, and a note on its entropy and the largest error in a total."""
     keys, method, old = settings.entropy or Entropy(), settings.method, cells.sam.matrix
     _require_usable(settings, keys, old.shape[0])
     feasibility.without_dead_ends(sam_problem(old, Constraints(names=cells.names)))
@@ -50,7 +50,7 @@ def estimated(
     rows, cols = rows_of(prior), prior.indices
     held = negative if keys.restore_negatives else negative * (old.T > 0)
     restored = held + held.T
-    back = _way_back(old, prior, netted=not keys.restore_negatives)
+    back = _to_sam_cells(old, prior, netted=not keys.restore_negatives)
     on_totals = {
         cells.account(control, f"controls[{k + 1}]"): k
         for k, control in enumerate(stated)
@@ -60,7 +60,8 @@ def estimated(
     totals, others = (means, keys.total_deviation * np.abs(means)), dict(enumerate(given.controls))
     for line, k in on_totals.items():
         totals[0][line] = others[k].value - moved[[line]].sum()
-        if not (moved - restored)[[line]].count_nonzero():  # Else its total is not the one here.
+        # If negative cells were moved, the total in the estimation differs from the SAM's.
+        if not (moved - restored)[[line]].count_nonzero():
             totals[1][line] = others.pop(k).uncertainty
     controls = [*others.values(), *_fixed(cells, given)]
     size = old.shape[0] ** 2
@@ -95,18 +96,24 @@ def estimated(
 
 def _require_usable(settings: Settings, keys: Entropy, accounts: int) -> None:
     if accounts > MOST_ACCOUNTS:
-        cause = f"{settings.method} takes {MOST_ACCOUNTS:,} accounts, and the SAM has {accounts:,}"
+        cause = (
+            f"{settings.method} takes at most {MOST_ACCOUNTS:,} accounts, and the SAM has "
+            f"{accounts:,}"
+        )
         raise InputError(cause, fix="Use least-squares or cross-entropy.")
     others = set().union(*_OWN_KEYS.values()) - _OWN_KEYS[settings.method]
-    if idle := sorted(keys.model_fields_set & others):
-        raise InputError(f"{settings.method} does not use {listing(idle)}", key="entropy")
+    if unused := sorted(keys.model_fields_set & others):
+        raise InputError(f"{settings.method} does not use {listing(unused)}", key="entropy")
     if settings.bounds:
         fix = "Narrow the supports, or use least-squares or cross-entropy."
         raise InputError(f"{settings.method} takes no bounds", key="bounds", fix=fix)
 
 
-def _way_back(old: sparse.csr_array, prior: sparse.csr_array, netted: bool) -> sparse.csr_array:
-    """[flat place in the SAM, cell of `prior`]: a cell that was turned goes back with a minus."""
+def _to_sam_cells(old: sparse.csr_array, prior: sparse.csr_array, netted: bool) -> sparse.csr_array:
+    """Return the matrix that maps the cells of `prior` back to their flat positions in the SAM.
+
+    A negative cell that was moved across the diagonal goes back with its sign reversed.
+    """
     rows, cols, count = rows_of(prior).astype(np.int64), prior.indices, old.shape[0]
     turned = netted & (old[rows, cols] <= 0) & (prior.data > 0) & (old[cols, rows] < 0)
     places = np.where(turned, cols * np.int64(count) + rows, rows * count + cols)
@@ -125,7 +132,7 @@ def _fixed(cells: Cells, given: Constraints) -> Sequence[Control]:
 
 
 def _scaled_columns(cells: Cells, keys: Entropy) -> Mask:
-    """A column whose sum is not positive has no coefficients."""
+    """Return a mask of the columns estimated as coefficients, which need a positive sum."""
     sam = cells.sam
     has_sum = sam.matrix.sum(axis=0) > 0
     if keys.coefficients is None:

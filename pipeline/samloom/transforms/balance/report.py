@@ -1,4 +1,4 @@
-"""What the `balance` step moved, and whether that is more than it may."""
+"""The report on what balancing moved, and the check of those moves against their limits."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,13 +15,19 @@ from samloom.errors import listing
 from samloom.transforms.balance.keys import MAX_CHANGE, Settings
 
 SMALL_ACCOUNT = 0.1
-"""An account is judged as if it had at least this share of the flows of its region's average
-account: rounding in a published table is large against the smallest accounts, and harmless."""
+"""The floor on an account's size in `max_change`, as a share of its region's average account.
+
+Rounding in a published table is large relative to the smallest accounts, and harmless.
+"""
 
 SURPRISE = 3.0
 
 NOTICEABLE, ONE_SIDED = 3e-4, 0.01
-"""GDP draws a warning if both its sides move by the first share, or either by the second."""
+"""The shares by which GDP may move without a warning.
+
+A warning is given if GDP by income and by expenditure both move by more than `NOTICEABLE`, or if
+either moves by more than `ONE_SIDED`.
+"""
 
 _NO_CAUSE = "Look for an error in the data; if there is none, raise the limit."
 
@@ -41,7 +47,7 @@ class BalanceReport:
         self.gdp["share"] = (self.gdp["new"] / self.gdp["old"] - 1).abs()
 
     def enforce(self, settings: Settings) -> None:
-        """Raise if more moved than a limit allows."""
+        """Raise a BalancingError if balancing moved more than a limit allows."""
         if not any(self._breaches(settings, advise=False)):
             return
         causes = self._known_causes()
@@ -49,8 +55,8 @@ class BalanceReport:
         totals = self.before.totals()
         gaps = totals["gap"].to_numpy()
         worst = [i for i in np.argsort(-np.abs(gaps))[:5] if abs(gaps[i]) > 0.01 * abs(gaps).max()]
-        told = ", ".join(f"{self.names[i]!r} ({figure(gaps[i], signed=True)})" for i in worst)
-        look = f"The largest gaps (receipts less payments) are in {told}. " if worst else ""
+        summary = ", ".join(f"{self.names[i]!r} ({figure(gaps[i], signed=True)})" for i in worst)
+        look = f"The largest gaps (receipts less payments) are in {summary}. " if worst else ""
         over = np.flatnonzero(self.share > (settings.max_change or np.inf))
         raise BalancingError(
             "balancing would move too much: " + "; ".join(breaches),
@@ -59,13 +65,13 @@ class BalanceReport:
         )
 
     def _known_causes(self) -> list[str]:
-        """A cell that would explain the gaps, and whatever was found amiss before this step."""
+        """Return likely causes of large moves: suspect cells, and the warnings of earlier steps."""
         diagnosis = diagnose(self.before)
         if diagnosis.explained_by_rounding is not False and not suspects(diagnosis):
             return []
         found = [finding.message for finding in suspects(diagnosis)[:3]]
         found += [note.text for note in self.before.notes if note.kind == "warning"][:6]
-        return ["Settle this first:", *(f"  {text}" for text in found)] if found else []
+        return ["Resolve this first:", *(f"  {text}" for text in found)] if found else []
 
     def notes(self, settings: Settings, controls: Sequence[Control]) -> list[Note]:
         lines = self.changes.summary()
@@ -110,7 +116,7 @@ class BalanceReport:
         return bool(((sides.min() > NOTICEABLE) | (sides.max() > ONE_SIDED)).any())
 
     def _gdp_lines(self) -> list[str]:
-        """Both sides of GDP, for the few regions where it changes most."""
+        """Describe both measures of GDP, for the three regions where GDP changes most."""
         regions = self.gdp.sort_values("share", ascending=False).index.unique(0)[:3]
         return [f"{self._gdp_line(*key)}." for key in self.gdp.index if key[0] in regions]
 
@@ -120,7 +126,7 @@ class BalanceReport:
 
 
 def control_note(control: Control, old: float | None, new: float, noun: str = "Control on") -> Note:
-    """Where a control ended: a warning if that is further off than its uncertainty explains."""
+    """Return a note on a control's outcome, or a warning if its uncertainty cannot explain it."""
     was = "" if old is None else f"was {figure(old, 8)}, "
     text = f"{noun} {control.name}: {was}is {figure(new, 8)}"
     if not control.uncertainty:

@@ -1,11 +1,16 @@
-"""The accounts that are split along with those named, so that each part is a good of its own."""
+"""The family of accounts that are split together, their cells, and the pieces of those cells.
+
+Related accounts are split with the named ones, so that each part is a separate good.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samloom.accounts import Sam
 from samloom.errors import InputError, listing
-from samloom.transforms.shared.parts import named_accounts
+from samloom.transforms.shared.parts import Array, Lines, named_accounts
 from samloom.transforms.shared.remap import base_lines, roots
 
 Mask = NDArray[np.bool_]
@@ -19,7 +24,7 @@ def named_by(sam: Sam, account: str | list[str]) -> Mask:
 
 
 def family_of(sam: Sam, named: Mask) -> Mask:
-    """With their imports and taxes, their stages, their export accounts and bundles of inputs."""
+    """Extend `named` by its imports, taxes, supply stages, export accounts and input bundles."""
     family = roots(sam, named) >= 0
     while (more := _companions(sam, family) & ~family).any():
         family = roots(sam, family | more) >= 0
@@ -27,13 +32,13 @@ def family_of(sam: Sam, named: Mask) -> Mask:
 
 
 def outlets(sam: Sam) -> Mask:
-    """The export accounts: commodities that only the world buys."""
+    """Return a mask of the export accounts: commodities that only the rest of the world buys."""
     cells, world = abs(sam.matrix), sam.mask("world")
     return sam.mask("commodity") & (cells @ ~world == 0) & (cells @ world > 0)
 
 
 def _own_outlets(sam: Sam, family: Mask) -> Mask:
-    """The export accounts of the family's goods, among those that its makers supply."""
+    """Return a mask of the export accounts of the goods in `family`."""
     size = abs(sam.matrix)
     supplied = outlets(sam) & (family @ size > size.sum(axis=0) / 2) & (base_lines(sam) < 0)
     made = sam.mask("activity") @ size > 0
@@ -42,14 +47,17 @@ def _own_outlets(sam: Sam, family: Mask) -> Mask:
     if (supplied & made).sum() > 1:
         names = listing(sam.accounts["account"][supplied & made])
         raise InputError(
-            f"its makers export through {names}, and the SAM does not say which is this good's",
+            f"the good's producers export through {names}, and the SAM does not say which of "
+            "these is the good's",
             key="account",
-            fix="Name that one in `account` too, or give each its good as `base`.",
+            fix="Add its export account to `account`, or give each export account its good "
+            "as `base`.",
         )
     return supplied
 
 
 def _companions(sam: Sam, family: Mask) -> Mask:
+    """Return a mask of the varieties, composites, input bundles and export accounts of `family`."""
     size = abs(sam.matrix)
     cells = size.sign()
 
@@ -58,15 +66,79 @@ def _companions(sam: Sam, family: Mask) -> Mask:
 
     world, commodity = sam.mask("world"), sam.mask("commodity")
     goods = family & sam.mask("commodity", "sector")
-    home_buyers, made = cells @ ~world, pays(sam.mask("activity"))
+    domestic_buyers, made = cells @ ~world, pays(sam.mask("activity"))
 
     def bought_only_by(buyers: Mask) -> Mask:
-        return (home_buyers == 1) & (cells @ buyers == 1)
+        return (domestic_buyers == 1) & (cells @ buyers == 1)
 
     varieties = commodity & bought_only_by(family & commodity)
-    composites = commodity & ~made & pays(goods & (home_buyers == 1))
+    composites = commodity & ~made & pays(goods & (domestic_buyers == 1))
     added = sam.mask("factor") & ~pays(~sam.mask("factor", "tax")) & pays(sam.mask("factor"))
     bundles = added | (commodity & ~made & ~pays(world))
     bundles &= bought_only_by(family & sam.mask("activity", "sector"))
     found = varieties | composites | bundles
     return found | _own_outlets(sam, family) if goods.any() else found
+
+
+class FamilyCells:
+    """The cells whose row or column is in `family`: the accounts to split, with related accounts.
+
+    A cell with both its row and its column in `family` is `paired` if each part pays only the part
+    of the same name, as a commodity pays its activity. Otherwise it is `crossed`: each part pays
+    every part.
+    """
+
+    def __init__(self, sam: Sam, family: Mask, named: Mask) -> None:
+        cells = sam.matrix.tocoo()
+        touched = family[cells.row] | family[cells.col]
+        self.sam, self.family = sam, family
+        self.row, self.col, self.value = cells.row[touched], cells.col[touched], cells.data[touched]
+        inside = family[self.row] & family[self.col]
+        one_payer = np.diff(sam.matrix.indptr)[self.row] == 1
+        passes_on = sam.mask("commodity", "margin", "tax")[self.col]
+        self.paired = inside & (self.row != self.col) & (passes_on | one_payer)
+        self.crossed = inside & ~self.paired
+        self.is_receipt = family[self.row] & ~self.paired
+        follows = sam.mask("tax") & ~named  # An unnamed tax only passes on what it has collected.
+        self.is_payment = family[self.col] & ~self.paired & ~follows[self.col]
+
+    def name(self, cell: int) -> str:
+        names = self.sam.accounts["account"]
+        return f"row {names[self.row[cell]]!r}, column {names[self.col[cell]]!r}"
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """The pieces of the split cells. Part `by[i]` pays part `to[i]` a piece of cell `cell[i]`.
+
+    A payer or payee that is not split counts as part 0.
+    """
+
+    cell: Lines
+    to: Lines
+    by: Lines
+    value: Array
+
+    @classmethod
+    def of(cls, cells: FamilyCells, received: Array, paid: Array) -> "Pieces":
+        """Divide the cells by their shares [cell, part] as receipts and as payments."""
+        count, family = received.shape[1], cells.family
+        whole = np.eye(1, count)[0]
+        to = np.where(family[cells.row, None], received, whole)
+        by = np.where(family[cells.col, None], paid, whole)
+        found = []
+        for cell, (own_to, own_by) in enumerate(zip(to, by, strict=True)):
+            rows, cols = np.flatnonzero(own_to), np.flatnonzero(own_by)
+            if cells.paired[cell]:
+                cols, shares = rows, own_to[rows]
+            else:
+                rows, cols = np.repeat(rows, len(cols)), np.tile(cols, len(rows))
+                shares = own_to[rows] * own_by[cols]
+            found.append((np.full(len(rows), cell), rows, cols, shares * cells.value[cell]))
+        return cls(*map(np.concatenate, zip(*found, strict=True)))
+
+    def by_part(self, part: Lines, shape: tuple[int, int]) -> Array:
+        """Sum the pieces to [cell, part], where `part` is the array `to` or `by`."""
+        sums = np.zeros(shape)
+        np.add.at(sums, (self.cell, part), self.value)
+        return sums

@@ -1,7 +1,7 @@
-"""Move the pieces as little as possible, until every part balances and every cell keeps its total.
+"""Reconciling a split by cross-entropy, so that every part balances and every cell keeps its total.
 
-The balancer sees a network. Each part is a node, and so is each cell that has one end outside:
-the rest of the economy pays that node a fixed amount, which it hands on to the parts.
+The balancer works on a network. Each part is a node, and so is each cell whose payer or payee is
+not split. The rest of the economy has a fixed flow with such a node, which the parts share.
 """
 
 from dataclasses import replace
@@ -12,13 +12,13 @@ from scipy import sparse
 
 from samloom.balancing import BalancingError, Control
 from samloom.core.numbers import figure
-from samloom.transforms.disaggregate.pieces import FamilyCells, Mask, Pieces
-from samloom.transforms.disaggregate.taxes import Levy, at_one_rate, conditions
+from samloom.transforms.disaggregate.family import FamilyCells, Mask, Pieces
+from samloom.transforms.disaggregate.taxes import Levy, at_uniform_rates, conditions
 from samloom.transforms.shared.parts import Array
-from samloom.transforms.shared.settling import balanced_but_for
+from samloom.transforms.shared.residuals import balanced_with_residuals
 
 SURVEYED = 10.0
-"""Where all must move, the reliability of a surveyed share against one that was only assumed."""
+"""The reliability of a surveyed share relative to an assumed one, if both must move."""
 
 _REST, _ROUNDS = 0, 60
 
@@ -33,9 +33,12 @@ def reconciled(
     held: int | None,
     residual: int | None,
 ) -> Pieces:
-    """See `Network.balanced`. A taxed residual is found again until it and its taxes agree."""
+    """Return the pieces balanced by `Network.balanced`.
+
+    If the residual is taxed, it and its taxes are found by fixed-point iteration.
+    """
     for _ in range(_ROUNDS):
-        network = Network(cells, at_one_rate(cells, pieces, taxes), parts, taxes)
+        network = Network(cells, at_uniform_rates(cells, pieces, taxes), parts, taxes)
         found = network.balanced(surveyed, sizes, held, residual)
         if residual is None or not any(levy.base[residual] for levy in taxes):
             return found
@@ -45,7 +48,7 @@ def reconciled(
         value = pieces.value.copy()
         value[own] += 0.8 * (left - value[own])
         pieces = replace(pieces, value=value)
-    raise BalancingError("the taxes on the residual cannot be kept at one rate")
+    raise BalancingError("the taxes on the residual cannot be kept at a uniform rate")
 
 
 class Network:
@@ -70,11 +73,12 @@ class Network:
     def balanced(
         self, surveyed: tuple[Mask, Mask], sizes: Array, held: int | None, residual: int | None
     ) -> Pieces:
-        """Keep the shares that are `surveyed`, as receipts or as payments, if the other cells can
-        take up the gaps; else move all.
+        """Balance the pieces, keeping the `surveyed` shares if other cells can absorb the gaps.
 
-        The parts of the account `held` get exactly their `sizes`. The cell `residual` takes what
-        each part has left, of either sign.
+        Otherwise all shares move. `surveyed` has one mask for receipts and one for payments.
+
+        The parts of the account `held` get exactly their `sizes`. The cell `residual` takes each
+        part's remaining balance, of either sign.
         """
         pieces, cells = self.pieces, self.cells
         border, loose = self._border(sizes)
@@ -86,7 +90,7 @@ class Network:
             payer = self.first[cells.col[residual]]
             loose += [(int(self.item[residual]), int(payer + k)) for k in range(self.count)]
         controls = self._controls(sizes, held)
-        solve = partial(balanced_but_for, loose, prior, self.names, reliability=reliability)
+        solve = partial(balanced_with_residuals, loose, prior, self.names, reliability=reliability)
         try:
             fixed = always + self._matrix(1.0 * (firm & ~cells.crossed[pieces.cell]))
             found = solve([*controls, *self._crossed_shares(surveyed)], fixed=fixed)
@@ -107,10 +111,11 @@ class Network:
         return sparse.csr_array((values[held], at), shape=self.shape)
 
     def _border(self, sizes: Array) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
-        """The fixed flows with the rest of the economy, and the nodes that need not balance.
+        """Return the fixed flows with the rest of the economy, and the nodes that need not balance.
 
-        The parts share any gap that the account had by their sizes. An account of a table that is
-        not closed yet has only one side, and so nothing to reconcile.
+        The parts share any gap of the original account in proportion to their sizes. In a table
+        that is not closed yet, an account with only receipts or only payments has nothing to
+        reconcile.
         """
         cells, family = self.cells, self.cells.family
         comes, goes = ~family[cells.col], ~family[cells.row]
@@ -126,7 +131,7 @@ class Network:
         return sparse.csr_array((values, (to, by)), shape=self.shape), loose
 
     def _crossed_shares(self, surveyed: tuple[Mask, Mask]) -> list[Control]:
-        """Where each part pays each part, a survey gives only the sums by one end."""
+        """Return controls for crossed cells, of which a survey gives only row or column sums."""
         pieces, controls = self.pieces, []
         for known, end in zip(surveyed, (pieces.to, pieces.by), strict=True):
             for cell in np.flatnonzero(known & self.cells.crossed):
@@ -142,7 +147,7 @@ class Network:
             for k in np.flatnonzero(cells.paired | cells.crossed).tolist()
         ]
         for levy in self.taxes:
-            name = f"the one rate of {cells.name(levy.cell)}"
+            name = f"the uniform tax rate of {cells.name(levy.cell)}"
             sums = conditions(cells, pieces, levy)
             controls += [Control(self._matrix(weights), 0.0, name=name) for weights in sums]
         if held is not None:
@@ -159,7 +164,7 @@ class Network:
 def require_room(
     cells: FamilyCells, parts: list[str], received: Array, paid: Array, residual: int | None
 ) -> None:
-    """Refuse a part that alone has more on one side than it could ever have on the other."""
+    """Raise a BalancingError if the zero shares make it impossible for a part to balance."""
     outer = cells.row != cells.col
     for line in np.flatnonzero(cells.family):
         sides = [(received, outer & (cells.row == line)), (paid, outer & (cells.col == line))]

@@ -26,8 +26,12 @@ from samloom.transforms.institutions.draft import Draft
 from samloom.transforms.institutions.macro import add_macro
 from samloom.transforms.institutions.matching import Kinds, read_macro
 from samloom.transforms.institutions.reconciling import UNCERTAINTY, as_controls, reconciled
-from samloom.transforms.institutions.sector_accounts import HOME, SECTORS, SectorAccounts
-from samloom.transforms.institutions.sector_table import read_sector_accounts
+from samloom.transforms.institutions.sector_accounts import (
+    DOMESTIC,
+    SECTORS,
+    SectorAccounts,
+    read_sector_accounts,
+)
 from samloom.transforms.scale import scale
 from samloom.transforms.shared.measures import value_added_accounts
 from samloom.transforms.shared.requirements import require_kinds, require_one_region
@@ -36,7 +40,7 @@ from samloom.transforms.update.contradictions import CREDIBLE
 BY_YEAR = ("macro", "sector_accounts", "controls", "priors")
 
 _SAME_YEAR = (2 / 3, 1.5)
-"""Accounts that are larger or smaller than their table by more than this are in other units."""
+"""If the accounts' size over the table's is outside this range, their units must differ."""
 
 _OF_SECTORS = {"transfers": "gross", "capital_transfers": False, "keep_table": False}
 
@@ -62,7 +66,7 @@ def institutions(
 ) -> Sam:
     """Add enterprises, income taxes, transfers and saving to a table, and balance the whole.
 
-    It takes the place of `close` and `balance`. Give either `macro` or `sector_accounts`, in the
+    This step replaces `close` and `balance`. Give either `macro` or `sector_accounts`, in the
     table's units. See docs/how-to/institutions.md.
 
     Parameters
@@ -72,33 +76,33 @@ def institutions(
     macro
         A macro SAM, square or long. A long one may have a column of years.
     accounts
-        The kinds of the macro SAM's accounts: an account list, or written out, as in
-        ``{ row = "world", dtx = "tax:income" }``. Those named as in the table need none.
+        The kinds of the macro SAM's accounts: an account list, or an inline table, as in ``{ row =
+        "world", dtx = "tax:income" }``. An account that is named as in the table needs none.
     sector_accounts
         The uses and resources of each sector by SNA code. It may have a column of years.
     transfers
-        For sector accounts, whether each sector keeps its payments and its receipts of every
-        transaction, or only their difference.
+        For sector accounts, whether each sector's payments and receipts of a transaction are
+        recorded gross or net.
     capital_transfers
-        For sector accounts, count D9 among the transfers, and so in saving.
+        For sector accounts, count capital transfers (D9) among the transfers, and so in saving.
     keep_table
-        For sector accounts, change no cell of the table, and let saving take what is left.
+        For sector accounts, change no cell of the table, and make saving the residual.
     year
-        The year of the accounts. If the table is of another, it is first scaled to their size.
+        The year of the accounts. A table of another year is first scaled to their size.
     uncertainty
-        The standard deviation of each figure of the accounts, as a share of it. The default is an
-        assumption. As a table, it goes by the macro SAM's accounts, or by ``D1``, ``D2``, ``B2``
-        and ``B8``, with ``"*"`` for the rest.
+        The standard deviation of each figure of the accounts, as a share of that figure. The
+        default is an assumption. A table of values is keyed by the macro SAM's accounts, or by
+        ``D1``, ``D2``, ``B2`` and ``B8``, with ``"*"`` for the rest.
     cell_uncertainty
-        How uncertain the table is, as in `balance`.
+        The uncertainty of the table's cells, as in `balance`.
     reliability
-        How far blocks of cells are trusted, as in `balance`.
+        The relative reliability of blocks of cells, as in `balance`.
     fixed
         Cells that keep their values, as in `balance`.
     priors
         Estimates of single cells, such as a good's import duty, as in `balance`.
     controls
-        Further sums to meet, as in `balance`.
+        Further control totals, as in `balance`.
     max_change
         The step fails if more than this share of an account's flows in the table would move. It
         does not apply to a table of another year.
@@ -131,12 +135,12 @@ def institutions(
         sam = _of_size(sam, sam.gdp()["income"].item(), size, year, "GDP")
         draft = Draft(replace(sam, notes=(*sam.notes, *notes)), len(given.accounts))
         add_macro(draft, given, file)
-        words = [*given.accounts["account"], "production"]
-        return reconciled(draft, as_controls(draft, uncertainty, words), settings)
+        labels = [*given.accounts["account"], "production"]
+        return reconciled(draft, as_controls(draft, uncertainty, labels), settings)
     assert sector_accounts is not None
     books, notes = read_sector_accounts(sector_accounts, year)
     income = (sam.mask("factor") & ~value_added_accounts(sam)) @ sam.matrix @ ~sam.mask("world")
-    sam = _of_size(sam, income, sectors.home_income(books), year, "Factor income")
+    sam = _of_size(sam, income, sectors.domestic_income(books), year, "Factor income")
     sam = replace(sam, notes=(*sam.notes, *notes))
     if keep_table:
         return with_saving_left(sam, books, transfers, capital_transfers=capital_transfers)
@@ -149,17 +153,20 @@ def institutions(
             draft.expect(f"the saving of {name}", ["B8"], block, value)
         elif value:
             draft.settle(groups["saving"], groups[name])
-            text = f"No saving is given for {name}, so it is what is left."
+            text = f"No saving is given for {name}, so it is the residual."
             draft.notes.append(Note("assumption", text))
-    return reconciled(draft, as_controls(draft, uncertainty, sectors.WORDS), settings)
+    return reconciled(draft, as_controls(draft, uncertainty, sectors.UNCERTAINTY_CODES), settings)
 
 
 def with_saving_left(
     sam: Sam, books: SectorAccounts, transfers: sectors.Transfers, *, capital_transfers: bool
 ) -> Sam:
-    """The table's cells never change, even where the two publications are of different vintages."""
+    """Close a table with the sector accounts, with saving as the residual.
+
+    The table's cells never change, even if the two publications are of different vintages.
+    """
     draft, groups = _with_sectors(sam, books, transfers, capital_transfers)
-    left = pd.Series({name: draft.gaps() @ groups[name] for name in HOME})
+    left = pd.Series({name: draft.gaps() @ groups[name] for name in DOMESTIC})
     draft.pass_on(groups["saving"], np.any([groups[name] for name in SECTORS], axis=0))
     text = (
         "Institutions are closed with the sector accounts: operating surplus is shared as it is "
@@ -167,7 +174,9 @@ def with_saving_left(
     )
     new = replace(draft.as_sam(draft.flows), notes=(*sam.notes, *draft.notes))
     new = new.with_note("assumption", text)
-    published = sectors.published_saving(books, capital_transfers=capital_transfers)[HOME].dropna()
+    published = sectors.published_saving(books, capital_transfers=capital_transfers)[
+        DOMESTIC
+    ].dropna()
     if published.empty:
         return new
     pairs = ", ".join(f"{n} {left[n]:,.0f} against {v:,.0f}" for n, v in published.items())
@@ -195,12 +204,12 @@ def _require_keys(keys: dict[str, object]) -> None:
         unused |= dict.fromkeys(("reliability", "fixed", "priors", "controls"), ())
         unused |= {"uncertainty": UNCERTAINTY, "cell_uncertainty": CELL_UNCERTAINTY}
         why = "keep_table"
-    if idle := [key for key, default in unused.items() if keys[key] not in (default, [])]:
-        raise InputError(f"{listing(idle)} does not go with `{why}`")
+    if clashing := [key for key, default in unused.items() if keys[key] not in (default, [])]:
+        raise InputError(f"{listing(clashing)} cannot be combined with `{why}`")
 
 
 def _of_size(sam: Sam, own: float, wanted: float | None, year: int | None, what: str) -> Sam:
-    """The table in the accounts' `year`, once their sizes show that they have one unit."""
+    """Scale the table to the accounts' `year`, after checking that both are in the same units."""
     is_moved = sam.year not in (None, year)
     if wanted is None and is_moved:
         cause = f"the macro SAM has no production, to show how the economy of {year} has grown"

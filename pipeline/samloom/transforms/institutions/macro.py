@@ -1,7 +1,7 @@
-"""The cells of a table's institutions, from a macro SAM. Each of its cells is a block's sum.
+"""Institutions' cells from a macro SAM, each cell of which is the total of a block of the SAM.
 
-The two are compared as if each good paid for its own imports and product taxes, whoever pays them
-in either. If they lay production out differently, it counts as one account.
+The table and the macro SAM are compared as if each good paid for its own imports and product taxes,
+however they record these. If their layouts of production differ, production counts as one account.
 """
 
 from pathlib import Path
@@ -21,7 +21,7 @@ _GOODS = ("commodity", "sector", "margin")
 
 
 class _Blocks:
-    """A draft's cells by the `count` groups of their accounts. `goods` is the group of those."""
+    """A draft's cells, summed over `count` groups of accounts, of which `goods` is one or -1."""
 
     def __init__(self, draft: Draft, groups: Lines, count: int, goods: int) -> None:
         self.members = groups == np.arange(count)[:, None]
@@ -45,13 +45,14 @@ class _Blocks:
 
 
 def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
+    """Add a macro SAM's flows to the draft as first estimates and as control totals."""
     groups, given = np.full(len(draft.flows), -1), Draft(macro)
     groups[: len(draft.accounts)] = groups_of(draft.accounts, macro, file)
     heads = [_head(draft, groups, macro, line) for line in range(len(macro.accounts))]
     for line in np.flatnonzero(macro.mask("tax")).tolist():
         if heads[line].any() and not draft.flows[heads[line]].any():
             amount = float(given.flows[line] @ given.table[line])
-            _carve(draft, heads[line], macro.accounts["role"][line], amount)
+            _separate_duties(draft, heads[line], macro.accounts["role"][line], amount)
     names, blocks, wanted = _compared(draft, groups, given, file)
     followers = (groups >= 0) & ~np.any(heads, axis=0) & ~draft.of(*PRODUCTION)
     within = (groups[:, None] == groups) & (followers | followers[:, None])
@@ -89,9 +90,10 @@ def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
 
 
 def _head(draft: Draft, groups: Lines, macro: Sam, line: int) -> Mask:
-    """The accounts that take a macro account's new cells. One is added if there is none.
+    """Return a mask of the accounts that take a macro account's new cells, adding one if needed.
 
-    The others of its group pass their receipts on to them, as taxes that it lacks do to government.
+    The group's other accounts pass their receipts on to these. For example, a tax that the macro
+    SAM lacks passes its receipts to government.
     """
     name, kind, role, label = macro.accounts.loc[line, ["account", "kind", "role", "label"]]
     head = (groups == line) & draft.of(kind, role=role if kind == "investment" else None)
@@ -105,8 +107,11 @@ def _head(draft: Draft, groups: Lines, macro: Sam, line: int) -> Mask:
     return head
 
 
-def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
-    """Take duties out of the table's taxes on products: at one rate, but for no more than those."""
+def _separate_duties(draft: Draft, tax: Mask, role: str, amount: float) -> None:
+    """Separate import or export duties from the table's product taxes.
+
+    The duties have a uniform ad valorem rate, but are capped at each product's taxes.
+    """
     products, world, flows = draft.of("tax", role="product"), draft.of("world"), draft.flows
     if role not in ("import", "export") or amount <= 0 or not flows[products].any():
         return
@@ -118,7 +123,7 @@ def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
         raise DataError(
             f"the macro SAM has {role} taxes of {figure(amount)}, and the table's taxes on the "
             f"products that are traded come to only {figure(room.sum())}",
-            fix="Give the table these taxes by product, or their account the role product.",
+            fix="Add these taxes to the table by product, or give their account the role product.",
         )
     most = (room[trade > 0] / trade[trade > 0]).max()
     rate = brentq(lambda r: np.minimum(r * trade, room).sum() - amount, 0, most, xtol=1e-15)
@@ -130,7 +135,7 @@ def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
         matrix[(taken > 0) & (np.abs(matrix) < 1e-12 * taken)] = 0.0
     draft.table |= change != 0
     text = (
-        f"The table does not show {role} taxes apart, so {figure(amount)} is taken out of its "
+        f"The table does not show {role} taxes separately, so {figure(amount)} is taken out of its "
         f"taxes on products: {percent(rate)} of every {role}, goods and services alike, or all "
         "that the product bears if that is less. These rates by product are assumed."
     )
@@ -140,7 +145,7 @@ def _carve(draft: Draft, tax: Mask, role: str, amount: float) -> None:
 def _compared(
     draft: Draft, groups: Lines, given: Draft, file: Path
 ) -> tuple[list[str], _Blocks, Array]:
-    """The groups' names, the table's blocks and their sums in the macro SAM, in a shared layout."""
+    """Return the groups' names, the table's blocks and the macro SAM's totals, in one layout."""
     names, producers = given.accounts["account"].tolist(), given.of(*PRODUCTION)
     count, lines = len(names), np.arange(len(names))
     goods, first = np.flatnonzero(given.of("commodity", "sector")), np.flatnonzero(producers)[:1]
@@ -161,9 +166,12 @@ def _compared(
         astray[producers, producers] = False
         if theirs is not lines and producers.sum() > 1:
             names[market] = "production"
-            text = "The macro SAM and the table lay production out differently."
+            text = "The macro SAM and the table have different layouts of production."
             draft.notes.append(
-                Note("assumption", f"{text} It counts as one account, so output is left free.")
+                Note(
+                    "assumption",
+                    f"{text} Production counts as one account, so output is left free.",
+                )
             )
         if not astray.any():
             return names, blocks, wanted
@@ -174,6 +182,7 @@ def _compared(
         f"the {has} has a payment of {amount} that the {lacks} lacks",
         file=file,
         place=f"row {names[row]!r}, column {names[col]!r}",
-        fix="Check the kinds in the key `accounts`, and that columns pay rows. If the table has it "
-        "within another account, divide that first with the step `split`.",
+        fix="Check the kinds in the key `accounts`, and that columns pay rows. If the table "
+        "has the "
+        "payment within another account, divide that account first with the step `split`.",
     )

@@ -1,4 +1,4 @@
-"""Which account of a macro SAM stands for each account of a table."""
+"""Reading a macro SAM, and matching each account of a table to an account of the macro SAM."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,11 +27,11 @@ _BROADER = {
     ("tax", "factor"): [("tax", "production")],
     **{("factor", role): [("factor", "capital")] for role in ("land", "resource", "knowledge")},
 }
-"""Where a macro SAM has an account of this kind and role, if not in one of its own."""
+"""For a kind and role that a macro SAM lacks, the broader accounts that may include it."""
 
 
 def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None) -> Sam:
-    """The macro SAM with its kinds: as given, or else those of its namesakes."""
+    """Read a macro SAM. Kinds that are not given come from the accounts of the same name."""
     source = table_file(table)
     options = source.model_dump(exclude={"file"})
     macro = read_sam_file(source.file, **options, year=year).sam
@@ -54,13 +54,14 @@ def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None)
         raise InputError(
             f"the kind of {listing(unknown, 30)} is not known",
             file=source.file,
-            fix='Give each in the key `accounts`, as in { row = "world", dtx = "tax:income" }.',
+            fix="Give each kind in the key `accounts`, as in "
+            '{ row = "world", dtx = "tax:income" }.',
         )
     return macro
 
 
 def groups_of(accounts: pd.DataFrame, macro: Sam, file: Path) -> Lines:
-    """For each of a table's accounts, its line in the macro SAM. Production may have -1."""
+    """Return each table account's index in the macro SAM, or -1 for unmatched production."""
     lines = macro.accounts.groupby(["kind", "role"], sort=False).indices
     names = {(fold(a.account), a.kind): k for k, a in enumerate(macro.accounts.itertuples())}
     groups = []
@@ -78,9 +79,10 @@ def groups_of(accounts: pd.DataFrame, macro: Sam, file: Path) -> Lines:
 def _unmatched(name: str, kind: str, macro: Sam, file: Path) -> InputError:
     if rivals := macro.names(kind):
         return InputError(
-            f"the table's {name!r} is none of {listing(rivals)}, or is several of them",
+            f"the table's {name!r} does not match exactly one of {listing(rivals)}",
             file=file,
-            fix="Give them the same names or roles. If it is several, divide it first with the "
+            fix="Give the accounts the same name or role. If it covers several, divide it first "
+            "with the "
             "step `split` or `disaggregate`.",
         )
     cause = f"has no account of the kind {kind}, to stand for the table's {name!r}"

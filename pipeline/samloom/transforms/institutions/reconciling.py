@@ -11,27 +11,30 @@ from samloom.balancing import BalancingError, Control
 from samloom.balancing.arguments import Constraints
 from samloom.core.numbers import figure, percent
 from samloom.core.selector import EVERYTHING, Selector
-from samloom.transforms.balance import without_dust
+from samloom.transforms.balance import without_tiny_cells
 from samloom.transforms.balance.constraints import Cells
 from samloom.transforms.balance.keys import Prior, Settings, Total
 from samloom.transforms.balance.priors import NewCells
 from samloom.transforms.balance.report import SURPRISE, BalanceReport, control_note, rounded_up
 from samloom.transforms.institutions.draft import Draft
 from samloom.transforms.shared.entries import listed_or_read
-from samloom.transforms.shared.settling import balanced_but_for
+from samloom.transforms.shared.residuals import balanced_with_residuals
 
 UNCERTAINTY = 0.001
 
 _GUESS = 1e-4
-"""The reliability of a first estimate, which must give way before the table does."""
+"""The reliability of a first estimate, which is low so that it moves before the table does."""
 
 
 def as_controls(
-    draft: Draft, uncertainty: float | Mapping[str, float], words: Sequence[str]
+    draft: Draft, uncertainty: float | Mapping[str, float], labels: Sequence[str]
 ) -> list[Control]:
-    """A figure with two words, as a cell of a macro SAM has, takes the larger share given."""
+    """Turn the draft's published totals into controls with the given relative `uncertainty`.
+
+    A macro SAM's cell takes the larger of the uncertainties given for its row and its column.
+    """
     table = dict(uncertainty) if isinstance(uncertainty, Mapping) else {EVERYTHING: uncertainty}
-    usual, selector = table.pop(EVERYTHING, UNCERTAINTY), Selector.of_labels(words, "figure")
+    usual, selector = table.pop(EVERYTHING, UNCERTAINTY), Selector.of_labels(labels, "figure")
     shares = {
         name: share for word, share in table.items() for name in selector.names(word, "uncertainty")
     }
@@ -43,14 +46,15 @@ def as_controls(
 
 
 def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> Sam:
+    """Balance the draft against the published `figures`, and return the SAM with its notes."""
     sam = draft.as_sam(draft.flows)
-    # The key is about the table's largest cell, which the new ones dwarf.
+    # `cell_uncertainty` refers to the table's largest cell, and the new cells are far larger.
     share = np.sqrt(np.abs(draft.flows * draft.table).max() / np.abs(draft.flows).max())
     settings = settings.model_copy(update={"cell_uncertainty": settings.cell_uncertainty * share})
     totals, notes = listed_or_read(settings.controls, Total, sam.year)
     priors, remarks = listed_or_read(settings.priors, Prior, sam.year)
     added = NewCells(sam, priors, settings)
-    sam, dust = without_dust(added.sam)
+    sam, dust = without_tiny_cells(added.sam)
     cells = Cells(sam)
     given, at = cells.constraints(settings, totals), (cells.rows, cells.cols)
     given.reliability[draft.guessed[at]] *= _GUESS
@@ -61,7 +65,7 @@ def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> 
     def by_cell(values: np.ndarray) -> sparse.csr_array:
         return sparse.csr_array((1.0 * values, at), shape=sam.matrix.shape)
 
-    found = balanced_but_for(
+    found = balanced_with_residuals(
         draft.settlements,
         by_cell(np.where(given.lower == given.upper, given.lower, cells.values)),
         cells.names,
@@ -82,7 +86,10 @@ def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> 
 def _outcomes(
     old: Sam, new: Sam, figures: Sequence[Control], controls: Sequence[Control]
 ) -> list[Note]:
-    """Where each sum ended. One wrong figure moves many, so they share one warning."""
+    """Return notes on how closely each control was met.
+
+    One wrong figure makes many controls miss, so all misses share one warning.
+    """
     notes, misses = [], []
     for noun, sums in (("Figure for", figures), ("Control on", controls)):
         for control in sums:
@@ -93,7 +100,8 @@ def _outcomes(
                 misses.append((abs(now - control.value) / control.uncertainty, text))
     if misses:
         text = (
-            f"Look for a wrong figure, since {len(misses)} cannot be met within {SURPRISE:g} "
+            f"Look for a wrong figure, since {len(misses)} of the figures cannot be met "
+            f"within {SURPRISE:g} "
             "standard deviations. "
         )
         notes.append(Note("warning", text + " ".join(t for _, t in sorted(misses)[::-1][:3])))
@@ -103,7 +111,7 @@ def _outcomes(
 def _conflicts(
     draft: Draft, figures: Sequence[Control], cells: Cells, given: Constraints
 ) -> list[Note]:
-    """Where the table and the accounts both have a figure, how far apart they were."""
+    """Return a note on the figure on which the table and the accounts disagreed most."""
     at, sizes = (cells.rows, cells.cols), np.abs(cells.values)
     variances = given.cell_uncertainty**2 * sizes.max() * sizes / given.reliability
     found = []
@@ -126,7 +134,7 @@ def _conflicts(
 def _moves(
     draft: Draft, found: np.ndarray, figures: Sequence[Control], settings: Settings
 ) -> list[Note]:
-    """What moved of the table's own cells. Raise if that is more than may."""
+    """Return notes on how the table's own cells moved. Raise if they exceed `max_change`."""
     own = draft.table[: len(found), : len(found)]
     before, after = draft.as_sam(draft.start * draft.table), draft.as_sam(found * own)
     names = before.accounts["account"].tolist()
@@ -135,15 +143,15 @@ def _moves(
         line = int(report.share.argmax())
         sums = [((c.weights * before.matrix).sum(), c) for c in figures]
         sums = sorted((pair for pair in sums if pair[0]), key=lambda p: -abs(p[0] - p[1].value))
-        told = "".join(
+        summary = "".join(
             f"\n  {c.name}: {figure(old)} against {figure(c.value)}" for old, c in sums[:3]
         )
         raise BalancingError(
             f"the table and the accounts are too far apart: {percent(report.own_share[line])} of "
             f"the flows of {names[line]!r} would move, and max_change is "
-            f"{settings.max_change:g}{told}",
+            f"{settings.max_change:g}{summary}",
             [names[line]],
-            fix="Check that they have one year and one unit, and that no figure is mistyped. If "
+            fix="Check that both have the same year and unit, and that no figure is mistyped. If "
             f"so, set max_change = {rounded_up(report.share.max()):g}.",
         )
     return report.notes(Settings(method="cross-entropy"), ())

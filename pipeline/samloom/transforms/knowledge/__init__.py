@@ -27,7 +27,7 @@ from samloom.transforms.shared.conventions import (
     sector_charges,
     with_imports_read,
 )
-from samloom.transforms.shared.goods import family, find_goods, goods_by_word, goods_selector
+from samloom.transforms.shared.goods import family, find_goods, goods_by_selector, goods_selector
 from samloom.transforms.shared.measures import Measures
 from samloom.transforms.shared.remap import partnered
 from samloom.transforms.shared.requirements import require_kinds
@@ -41,8 +41,8 @@ _KEYS = {
     "terleckyj": ("spending", "intensity"),
 }
 _SECTORS = ("sector",)
-_CAPITAL_SHARE = 0.2  # Goulder and Schneider's.
-_LARGE_MOVE = 0.01  # The change in the trade balance, over GDP, from which a user is warned.
+_CAPITAL_SHARE = 0.2  # Goulder and Schneider count this share of capital as knowledge.
+_LARGE_MOVE = 0.01  # A change in the trade balance above this share of GDP draws a warning.
 
 
 @checked
@@ -60,7 +60,7 @@ def knowledge(
 ) -> Sam:
     """Add the factor ``knowledge`` and the final demand ``research``, in every region.
 
-    It goes before `aggregate`, which would hide the industries. See
+    Put this step before `aggregate`, which would merge away the knowledge industries. See
     docs/concepts/knowledge.md#knowledge.
 
     Parameters
@@ -68,14 +68,14 @@ def knowledge(
     sam
         A symmetric SAM.
     method
-        Sue Wing's takes the `industries` out whole. Goulder and Schneider's counts their inputs as
-        R&D, and a share of capital income as knowledge. Terleckyj's spreads each industry's own R&D
-        along its sales.
+        Sue Wing's method removes the `industries` entirely. Goulder and Schneider's counts their
+        inputs as R&D, and a share of capital income as knowledge. Terleckyj's spreads each
+        industry's own R&D in proportion to its sales.
     industries
         The knowledge industries, for every method but Terleckyj's.
     capital_share
-        For Goulder and Schneider's method, the share of capital income that is knowledge. If it is
-        left out, it is their 0.2.
+        For Goulder and Schneider's method, the share of capital income that is a return to
+        knowledge. The default is their value, 0.2.
     spending
         For Terleckyj's method, R&D by industry in the SAM's units, as in ``{ chem = 120 }``, or by
         region too, as in ``{ chem = { deu = 9 } }``.
@@ -145,26 +145,26 @@ def _extracted(sam: Sam, regions: list[DenseSam], names: list[str], imported_inp
     new = assemble(sam, regions, names).with_note(
         "assumption",
         f"The knowledge industries are {listing(names, 30)}. Their inputs become R&D and their "
-        "output knowledge; trade in their goods is netted out, and foreign saving takes the gap.",
+        "output knowledge; trade in their goods is netted out, and foreign saving absorbs the gap.",
     )
     if found.positive:
         new = new.with_note(
             "assumption",
             f"Net final demand for {listing(dict.fromkeys(found.positive), 30)} is negative, zero "
-            "or smaller than its increment, which is therefore spread over positive final uses "
-            "at home.",
+            "or smaller than its increment, which is therefore spread over positive domestic "
+            "final uses.",
         )
     if found.inventories:
         new = new.with_note(
             "warning",
-            f"No final use of {listing(dict.fromkeys(found.inventories), 30)} can take its "
-            "increment, which goes to inventories.",
+            f"No final use of {listing(dict.fromkeys(found.inventories), 30)} can absorb "
+            "the change in its final demand, which goes to inventories.",
         )
     return _with_trade_note(new, sam)
 
 
 def _with_trade_note(new: Sam, old: Sam) -> Sam:
-    """Say how the trade balance has moved, as a warning if that is much in any region."""
+    """Add a note on the change in the trade balance, or a warning if it is large in any region."""
     before, after = _trade_balance(old), _trade_balance(new)
     moves = ((after - before).abs() / old.gdp()["income"].abs()).fillna(0.0)
     if moves.max() < 1e-9:
@@ -180,7 +180,7 @@ def _with_trade_note(new: Sam, old: Sam) -> Sam:
 
 
 def _trade_balance(sam: Sam) -> pd.Series:
-    """By region, exports less the imports of producers and of R&D."""
+    """Return each region's exports less the imports of producers and of R&D."""
     world, production = sam.mask("world"), sam.mask(*PRODUCTION)
     buyers = production | sam.mask("investment", role="research")
     net = (sam.matrix @ world) * production - (world @ sam.matrix) * buyers
@@ -190,12 +190,12 @@ def _trade_balance(sam: Sam) -> pd.Series:
 def _research(
     sam: Sam, dense: DenseSam, spending: Spending, intensity: Mapping[str, float]
 ) -> dict[str, float]:
-    """R&D by sector in one region."""
+    """Return R&D spending by sector in one region."""
     output = pd.Series(dense.output, index=dense.accounts["account"])
     output = output[dense.of("sector")].clip(lower=0)
     research = {
         name: intensity[word] * output.get(name, 0.0)
-        for word, names in goods_by_word(sam, intensity, "intensity", _SECTORS).items()
+        for word, names in goods_by_selector(sam, intensity, "intensity", _SECTORS).items()
         for name in names
     }
     for word, amount in spending.items():
@@ -215,8 +215,8 @@ def _research(
 
 
 def _require_keys(method: str, **keys: object) -> None:
-    if idle := [key for key in keys if keys[key] is not None and key not in _KEYS[method]]:
-        raise InputError(f"the method {method!r} does not use the key {listing(idle)}")
+    if unused := [key for key in keys if keys[key] is not None and key not in _KEYS[method]]:
+        raise InputError(f"the method {method!r} does not use the key {listing(unused)}")
     if method != "terleckyj" and not keys["industries"]:
         raise InputError("the key 'industries' must name at least one knowledge industry")
     if method == "terleckyj" and bool(keys["spending"]) == bool(keys["intensity"]):
@@ -228,7 +228,8 @@ def _require_symmetric(sam: Sam) -> None:
     if sam.mask("activity").any() or not sam.mask("sector").any():
         raise InputError(
             "knowledge needs a symmetric table, whose industries are of the kind sector",
-            fix="Put the step symmetric before it, or symmetric-world for a world.",
+            fix="Put the step symmetric before this one, or symmetric-world for a "
+            "multi-region SAM.",
         )
     if sam.mask("factor", role="knowledge").any():
         raise InputError("the SAM already has a knowledge factor")
@@ -236,7 +237,7 @@ def _require_symmetric(sam: Sam) -> None:
 
 def _require_name(sam: Sam, leaving: list[str]) -> None:
     if "knowledge" not in leaving and (sam.accounts["account"] == "knowledge").any():
-        raise InputError("another account is already named 'knowledge'", fix="Rename it.")
+        raise InputError("another account is already named 'knowledge'", fix="Rename that account.")
 
 
 def _require_no_fuel(sam: Sam, names: list[str]) -> None:

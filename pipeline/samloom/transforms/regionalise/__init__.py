@@ -1,8 +1,8 @@
 """Estimate a region's SAM from the nation's, and the region's size in each industry.
 
-Industries keep the nation's technology. A location quotient, or CHARM, says how much of each
-purchase the region supplies itself. It buys the remainder from the rest of the country, and sells
-there what it has left.
+Industries keep the nation's technology. A location quotient, or the cross-hauling method CHARM,
+gives the share of each purchase that the region supplies itself. The region buys the remainder from
+the rest of the country, and sells its surplus there.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ from samloom.transforms.shared.requirements import (
     require_kinds,
     require_one_region,
 )
-from samloom.transforms.shared.satellites import TABLE, following
+from samloom.transforms.shared.satellites import TABLE, scaled_tables
 
 REST, OUTSIDE = "rest_of_country", " (from outside)"
 
@@ -70,18 +70,18 @@ def regionalise(
     region
         The region's name.
     method
-        How to estimate what the region buys from itself: by Flegg's location quotient, the simple
-        one, or CHARM, which adds cross-hauling.
+        How to estimate the region's purchases from itself: by Flegg's location quotient (FLQ), the
+        simple location quotient, or CHARM, which adds cross-hauling.
     delta
         FLQ's δ, from 0 to below 1. The larger it is, the less the industries of a small region buy
-        from each other. If it is left out, 0.3 is assumed.
+        from each other. The default, 0.3, is assumed.
     output
         The region's output at basic prices, in the SAM's unit. Every industry needs a figure, which
         may be 0. See docs/how-to/updating.md#figures-by-account.
     value_added
-        The region's value added at basic prices, in the same form.
+        The region's value added at basic prices, in the form of `output`.
     employment
-        The region's employment, in the same form and in the unit of the nation's.
+        The region's employment, in the form of `output` and in the unit of national employment.
     national_employment
         The nation's employment by industry, unless the SAM has a satellite account named
         ``employment`` or ``jobs``.
@@ -89,14 +89,14 @@ def regionalise(
         For CHARM, the nation's imports by good, if the SAM has them only by user. Without them,
         each good is taken to be imported as much as it is exported, with a warning.
     groups
-        A concordance as for `aggregate`, if the figures are for groups. The region then has one
-        share of all the industries of a group.
+        A concordance as for `aggregate`, if the figures are for groups. The region then has the
+        same share of every industry in a group.
     consumption
-        What the region's households consume. If it is left out, it follows their income.
+        Household consumption in the region. By default it is proportional to household income.
     government
-        What government consumes in the region. If it is left out, it follows value added.
+        Government consumption in the region. By default it is proportional to value added.
     investment
-        Gross capital formation in the region. If it is left out, it follows value added.
+        Gross capital formation in the region. By default it is proportional to value added.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
 
@@ -130,7 +130,7 @@ def regionalise(
         ("national_employment", national_employment, employment is not None, "`employment`"),
     ):
         if given is not None and not fits:
-            raise InputError(f"this goes only with {what}", key=key)
+            raise InputError(f"this key applies only with {what}", key=key)
     sam = with_reading(with_imports_read(sam, sector_imports)[0], "final_imports")
     measures = Measures(with_net_subsidies(sam, "tax", "factor"))
     markets, reader = Markets(measures), FigureReader(sam, groups, [region], sam.year)
@@ -156,7 +156,10 @@ def regionalise(
     notes.append(Note("assumption", f"What the region buys from itself is estimated by {how}."))
     if short.any():
         goods = listing(sam.accounts["account"][short])
-        text = f"It makes too little of {goods} for that, and buys more in, for final use first."
+        text = (
+            f"The region makes too little of {goods} for its estimated local purchases, and buys "
+            "more from outside, for final use first."
+        )
         notes.append(Note("assumption", text))
     apart = trade.apart(local)
     new = _as_region(_with_satellites(measures, factors), region, trade.matrix(local), apart)
@@ -168,23 +171,23 @@ def _given(**keys: T | None) -> dict[str, T]:
 
 
 def _with_satellites(measures: Measures, factors: Array) -> Sam:
-    """Each user has the nation's emissions and other amounts for a unit of their drivers."""
+    """Scale emissions and satellite accounts to the region, at the nation's intensities."""
     matrix = measures.sam.matrix.copy()
     matrix.data *= factors
     sam = replace(
-        measures.sam, tables=following(measures.sam, replace(measures.sam, matrix=matrix))
+        measures.sam, tables=scaled_tables(measures.sam, replace(measures.sam, matrix=matrix))
     )
     for name in (name for name in ("emissions", TABLE) if name in sam.tables):
         text = f"The {name.replace('_', ' ')} of each user are scaled like its output or spending."
         sam = sam.with_note("assumption", text)
     if "coefficients" in sam.tables:
-        sam = sam.with_note("warning", "Coefficients derived before are still the nation's.")
+        sam = sam.with_note("warning", "Coefficients from earlier steps are still the nation's.")
     return sam
 
 
 def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> Sam:
     if REST in sam.accounts["account"].to_numpy():
-        raise InputError(f"the SAM has an account {REST!r}, so it is a region's already")
+        raise InputError(f"the SAM has an account {REST!r}, so it is already regionalised")
     moved = merge(sam, sam.accounts[["region", "account"]].assign(region=region))
     rest = {"region": region, "account": REST, "label": "Rest of the country"}
     rest |= {"kind": "world", "role": "nation"}
@@ -197,7 +200,7 @@ def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> 
 
 
 def _with_emissions_apart(sam: Sam, goods: pd.Series) -> Sam:
-    """A user's emissions from one of these goods go with what it buys inside and outside."""
+    """Divide emissions from these goods between local and outside supplies, by purchases."""
     table, cells = sam.tables["emissions"], sam.cells.set_index(["row", "col"])["value"]
     inside, outside = (
         cells.reindex(pd.MultiIndex.from_arrays([fuel, table["user"]]), fill_value=0).to_numpy()
@@ -230,13 +233,15 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
         "government": "government spends in proportion to value added",
         "investment": "investment is in proportion to value added",
     }
-    told = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
-    yield Note("assumption", f"Income stays in the region as it does in the nation{told}.")
+    summary = "".join(f"; {rule}" for key, rule in rules.items() if key not in known)
+    yield Note(
+        "assumption", f"Income earned in the region is distributed as it is in the nation{summary}."
+    )
     if national.sam.mask("world").any():
-        text = f"To a model, {REST!r} is part of the outside world, so a change in world "
+        text = f"To a model, {REST!r} is part of the rest of the world, so a change in world "
         yield Note("assumption", f"{text}prices or the exchange rate reaches that trade too.")
     old, saving = national.sam, national.sam.mask("investment")
     turned = (saving @ old.matrix) * (saving @ new.matrix[:rest, :rest]) < 0
     if (turned := turned & old.mask("household")).any():
         text = f"The saving of {listing(old.accounts['account'][turned])} has changed its sign"
-        yield Note("warning", f"{text}: it takes what their income leaves of their spending.")
+        yield Note("warning", f"{text}: it is the residual of their income and spending.")

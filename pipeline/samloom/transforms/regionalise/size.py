@@ -1,4 +1,4 @@
-"""How large the region is in each industry."""
+"""The region's share of each national industry, by output, value added or employment."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ _JOBS = ("employment", "jobs")
 
 
 class Size(NamedTuple):
-    """The region's share of the nation: by account (0 for all but industries), and overall."""
+    """The region's share of the nation: by account (0 except for industries), and overall."""
 
     shares: Array
     overall: float
@@ -32,7 +32,10 @@ def regional_size(
     given: ByAccount,
     national_employment: ByAccount | None,
 ) -> Size:
-    """`readers` read the region's figures and the nation's. `key` is the measure of `given`."""
+    """Return the region's shares of the nation, from the figures `given` for the measure `key`.
+
+    `readers` has one reader for the region's figures and one for the nation's.
+    """
     output = measures.by_account(measures.output, measures.industry)
     figures = _of_every_industry(measures, readers[0], key, given, output)
     notes = figures.notes
@@ -50,7 +53,7 @@ def regional_size(
             excess.append(f"{word!r} ({figure(value)} of {figure(whole)})")
     if excess:
         raise InputError(
-            f"a region has from none to all of the nation's {key}, unlike {', '.join(excess[:5])}"
+            f"a region's {key} must be between 0 and the nation's, unlike {', '.join(excess[:5])}"
             + f" and {len(excess) - 5} more" * (len(excess) > 5),
             file=figures.file,
             key=key,
@@ -68,7 +71,9 @@ def regional_size(
         notes.append(Note("warning", f"{text} Are its figures in the nation's unit?"))
     elif overall > 1 - TINY:
         notes.append(Note("warning", f"{text} Are these figures the nation's own?"))
-    text += " Each of its industries is taken to have the nation's costs for a unit of that."
+    text += (
+        " Each of its industries is assumed to have the nation's costs per unit of that measure."
+    )
     return Size(shares, overall, [*notes, Note("assumption", text)])
 
 
@@ -80,7 +85,7 @@ def _of_every_industry(
     listed = np.any([line.accounts for line in figures.lines], axis=0)
     if (missing := (output != 0) & ~listed).any():
         cause = f"gives no figure for {listing(sam.accounts['account'][missing], 30)}"
-        fix = "Add a line for each, with 0 for an industry that the region lacks."
+        fix = "Add a row for each industry, with 0 for any that the region lacks."
         raise InputError(cause, file=figures.file, key=key, fix=fix)
     require_total(figures, key)
     return figures
@@ -89,7 +94,7 @@ def _of_every_industry(
 def _employment(
     measures: Measures, reader: FigureReader, given: ByAccount | None, output: Array
 ) -> tuple[Array, list[Note]]:
-    """The nation's, by account. The industries of a group share its jobs by their output."""
+    """Return national employment by account. A group's jobs are divided by output."""
     sam, national = measures.sam, np.zeros(len(output))
     if given is not None:
         figures = _of_every_industry(measures, reader, "national_employment", given, output)
@@ -100,7 +105,7 @@ def _employment(
     jobs = None if table is None else table[table["satellite"].str.casefold().isin(_JOBS)]
     if jobs is None or jobs["satellite"].nunique() != 1:
         raise InputError(
-            "the region's employment needs the nation's beside it",
+            "regional employment needs national employment to compare it with",
             key="employment",
             fix="Give `national_employment`, or attach a satellite account named employment.",
         )

@@ -1,4 +1,4 @@
-"""The entries of a key's list, such as controls, read from a table with a line for each."""
+"""Reading a key's list of entries, such as controls, from a table with a row for each entry."""
 
 from collections.abc import Mapping, Sequence
 from math import isnan
@@ -18,7 +18,7 @@ from samloom.transforms.shared.by_account.table import is_remark
 K = TypeVar("K", bound=Keys)
 
 _NUMBERS = ("value", "uncertainty")
-_WORDS = ("gdp", "row_kind", "col_kind")
+_TEXT_KEYS = ("gdp", "row_kind", "col_kind")
 
 
 def dated_records(
@@ -28,18 +28,18 @@ def dated_records(
     optional: Sequence[str] = (),
     aliases: Mapping[str, str] | None = None,
 ) -> Records:
-    """The records of one year. A column headed by that year stands for ``value``."""
+    """Read a table's records for one year. A column headed by that year is read as ``value``."""
     source = table_file(table)
     grids = [of_year(grid, year) for grid in read_sheets(source)]
     aliases = {str(year): "value", **(aliases or {})}
     records = find_records(source, grids, required, optional, aliases)
     if records.frame.empty:
-        raise records.grid.error("has a header and no lines")
+        raise records.grid.error("has a header and no rows")
     return records
 
 
 def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list[K], list[Note]]:
-    """Each line as the keys of `kind`, which head the columns. A blank cell leaves its key out."""
+    """Parse each row of a table as a `kind`, whose keys head the columns. Blanks are omitted."""
     keys = list(kind.model_fields)
     records = dated_records(table, year, ["value"], keys, {"column": "col"})
     frame = records.frame
@@ -52,11 +52,11 @@ def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list
     entries = []
     for row in frame.index:
         given = {key: texts[row] for key, texts in columns.items() if texts[row]}
-        given |= {key: fold(given[key]) for key in given.keys() & _WORDS}
+        given |= {key: fold(given[key]) for key in given.keys() & _TEXT_KEYS}
         for key in numbers.keys() & given.keys():
             if isnan(number := float(numbers[key][row])):
                 raise records.error(
-                    f"{given[key]!r} is no figure", row, key, "Type 0 if it is nil."
+                    f"{given[key]!r} is not a number", row, key, "Enter 0 if the value is zero."
                 )
             given[key] = number
         try:
@@ -69,11 +69,12 @@ def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list
 def listed_or_read(
     given: Sequence[K] | Readable, kind: type[K], year: int | None
 ) -> tuple[list[K], list[Note]]:
+    """Return the entries that a key lists, or read them from the table that it names."""
     return (list(given), []) if isinstance(given, Sequence) else read_entries(given, kind, year)
 
 
 def or_file(kind: type[Keys]) -> WrapValidator:
-    """For ``Sequence[kind] | Readable``: a list's faults are told as if it were the only form."""
+    """Return a validator for a list of `kind` or a file, which reports errors for one form only."""
     entries = TypeAdapter(list[kind])  # type: ignore[valid-type]
 
     def check(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:

@@ -1,4 +1,4 @@
-"""Figures by industry or by good, from a file or written out, and the accounts of each."""
+"""Figures by industry or by good, from a file or from a recipe, matched to their accounts."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,16 +16,16 @@ from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, is_total_name, read_concordance, recalling, table_file
 from samloom.tables.layouts.records import heading
 from samloom.tables.years import YEARS
-from samloom.transforms.shared.by_account.matching import knowing, line_selector
+from samloom.transforms.shared.by_account.matching import account_test, label_selector
 from samloom.transforms.shared.by_account.named_items import read_items
 from samloom.transforms.shared.by_account.table import Numbers, with_nil_dashes
 
 ROUNDING = 5e-4
-"""Published figures that should be equal may differ by this share of them."""
+"""The relative tolerance for published figures that should be equal, to allow for rounding."""
 
 
 def _from_series(value: Any) -> Any:
-    """As in a file, a blank is no figure."""
+    """Convert a pandas Series to a dict. Missing values are dropped, as blanks are in a file."""
     if not isinstance(value, pd.Series):
         return value
     value = value.dropna().rename(index=str)
@@ -35,13 +35,13 @@ def _from_series(value: Any) -> Any:
 
 
 ByAccount = Annotated[dict[str, float] | Readable, BeforeValidator(_from_series)]
-"""A file, or a table of numbers by the words that name accounts."""
+"""A file of numbers by account, or a mapping from selectors to numbers."""
 
 
 class Figure(NamedTuple):
-    """`value` is the sum over the accounts that `word` names."""
+    """One figure: the sum `value` over the `accounts` that the selector `label` names."""
 
-    word: str
+    label: str
     accounts: NDArray[np.bool_]
     value: float
 
@@ -49,16 +49,16 @@ class Figure(NamedTuple):
 class Figures(NamedTuple):
     lines: list[Figure]
     total: float | None
-    """From a line called total."""
+    """The figure in the row labelled as a total, if there is such a row."""
     file: Path | None
     notes: list[Note]
 
 
 class FigureReader:
-    """`groups` is a concordance whose groups a figure may name.
+    """A reader of figures by account, which may also name the groups of the concordance `groups`.
 
-    A file's figures are in the column named after their key, or else under one of `headings`, or
-    the `year` that they should be of.
+    A file's figures are in the column that is headed by their key, or else by one of `headings` or
+    by the `year`.
     """
 
     def __init__(
@@ -68,40 +68,44 @@ class FigureReader:
         self.groups = None if groups is None else read_concordance(groups)
 
     def read(self, key: str, given: ByAccount, among: NDArray[np.bool_], noun: str) -> Figures:
-        """Each account of `among` goes to the line that names it most closely."""
-        file, notes, selector = None, [], line_selector(self.sam, among, noun)
+        """Read a key's figures, assigning each account of `among` to its most specific selector."""
+        file, notes, selector = None, [], label_selector(self.sam, among, noun)
         if not isinstance(given, Mapping):
             aliases = dict.fromkeys([*self.headings, "value", "amount"], key)
             source = with_nil_dashes(table_file(given))
             table = read_items(self.sam, source, [key], aliases, self.year)
             table = table.only(table.values.notna())
-            self._tell_of_doubts(table, key, selector)
+            self._warn_of_other_columns(table, key, selector)
             file, notes = table.source.file, table.notes
             given = dict(zip(table.lines["account"], table.values, strict=True))
-        totals = [value for word, value in given.items() if is_total_name(word)]
-        values = {word: value for word, value in given.items() if not is_total_name(word)}
+        totals = [value for label, value in given.items() if is_total_name(label)]
+        values = {label: value for label, value in given.items() if not is_total_name(label)}
         if len(totals) > 1 or not values:
             cause = "has several totals" if values else f"has no figure for any {noun}"
             raise InputError(cause, file=file, key=key)
         members = self._members(selector)
         with in_file(file), recalling(notes):
-            found = selector.divide((word for word in values if word not in members), key)
-        grouped = {word: members[word] for word in values if word in members}
+            found = selector.divide((label for label in values if label not in members), key)
+        grouped = {label: members[label] for label in values if label in members}
         taken = {line for lines in grouped.values() for line in lines}
-        found = {word: sorted(set(lines) - taken) for word, lines in found.items()} | grouped
-        if empty := [word for word, lines in found.items() if not lines]:
-            raise InputError(f"no {noun} is left for {listing(empty)}", file=file, key=key)
+        found = {label: sorted(set(lines) - taken) for label, lines in found.items()} | grouped
+        if empty := [label for label, lines in found.items() if not lines]:
+            raise InputError(
+                f"no {noun} is left for {listing(empty)}, since other labels cover them all",
+                file=file,
+                key=key,
+            )
         everyone = np.arange(len(among))
         figures = [Figure(w, np.isin(everyone, found[w]), value) for w, value in values.items()]
         return Figures(figures, next(iter(totals), None), file, notes)
 
-    def _tell_of_doubts(self, table: Numbers, key: str, selector: Selector) -> None:
-        """Another column may be the one that is meant, or may date the figures otherwise."""
+    def _warn_of_other_columns(self, table: Numbers, key: str, selector: Selector) -> None:
+        """Warn if another column may hold the intended figures, or dates them to another year."""
         grid, parts = (
             table.grid,
             table.only(~table.lines["account"].map(is_total_name).astype(bool)),
         )
-        parts.tell_of_others(["account"], knowing(selector), figures=False)
+        parts.check_other_columns(["account"], account_test(selector), figures=False)
         for title, column in table.others():
             name = heading(title)
             if name in map(heading, self.headings):
@@ -119,14 +123,16 @@ class FigureReader:
         table = self.groups.frame.set_index("code")["group"].to_dict()
         members: dict[str, list[int]] = {group: [] for group in table.values()}
         with in_file(self.groups.source.file):
-            for line, word in selector.closest(table).items():
-                members[table[word]].append(line)
+            for line, label in selector.closest(table).items():
+                members[table[label]].append(line)
         return members
 
 
 def require_total(figures: Figures, key: str) -> None:
-    """For figures that cover everything: their own total must be their sum."""
+    """Raise an InputError if figures that cover every account do not add up to their total."""
     found = sum(line.value for line in figures.lines)
     if figures.total is not None and abs(found - figures.total) > ROUNDING * abs(figures.total):
-        cause = f"the lines add up to {figure(found)}, and their total is {figure(figures.total)}"
+        cause = (
+            f"the rows add up to {figure(found)}, but their stated total is {figure(figures.total)}"
+        )
         raise InputError(cause, file=figures.file, key=key)

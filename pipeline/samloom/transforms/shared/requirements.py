@@ -1,4 +1,4 @@
-"""Checks of the accounts that the construction steps share."""
+"""Preconditions on a SAM that several steps check."""
 
 from samloom.accounts import Sam
 from samloom.core.numbers import figure
@@ -13,7 +13,7 @@ def require_kinds(sam: Sam, step: str) -> None:
         raise InputError(
             f"{step} needs the kind of every account, and these have none: "
             f"{listing(sam.accounts['account'][unknown].unique())}",
-            fix="Give each a kind in the account list.",
+            fix="Give each account a kind in the account list.",
         )
 
 
@@ -29,11 +29,13 @@ def require_no_partners(sam: Sam, what: str) -> None:
 def require_one_region(sam: Sam, step: str) -> None:
     """Refuse several regions, where the figures given to `step` can describe only one."""
     if len(sam.regions) > 1:
-        raise InputError(f"{step} needs a SAM of one region; here are {listing(sam.regions)}")
+        raise InputError(
+            f"{step} needs a SAM of one region, and this SAM has {listing(sam.regions)}"
+        )
 
 
 def require_balance(sam: Sam, step: str) -> None:
-    """Refuse gaps that `step` would absorb unseen."""
+    """Raise a DataError if the SAM is unbalanced, since `step` would silently absorb the gaps."""
     totals = sam.totals()
     if len(off := totals[totals["gap"].abs() > TOLERANCE * totals["gross"]]):
         worst = off.sort_values("gap", key=abs, ascending=False).head(3)
@@ -42,5 +44,6 @@ def require_balance(sam: Sam, step: str) -> None:
         )
         raise DataError(
             f"{step} needs a balanced SAM, and the largest gaps are in {gaps}",
-            fix="Put the step balance before it, and close before that if the table is open.",
+            fix="Put the step balance before this one, and close before that if the table is "
+            "not closed.",
         )

@@ -1,7 +1,7 @@
-"""Read amounts by user from a file.
+"""Reading emissions or satellite amounts by user from a file.
 
-A file is long, with a line for each amount, or wide, with the users along one side. Either becomes
-lines of ``region``, ``item`` (a fuel, or the name of a satellite account), ``user``, ``unit`` and
+A file is long, with a row for each amount, or wide, with the users along one side. Either becomes
+records of ``region``, ``item`` (a fuel, or the name of a satellite account), ``user``, ``unit`` and
 ``value``.
 """
 
@@ -22,14 +22,13 @@ from samloom.tables import Layout, fold, is_total_name, rounding_unit
 from samloom.tables.layouts.records import MissingColumnsError, find_records, heading
 from samloom.tables.layouts.rectangle import as_layout
 from samloom.tables.layouts.rectangle_frame import HEADER_ROWS
-from samloom.transforms.shared.by_account.any_items import read_rectangle
-from samloom.transforms.shared.by_account.by_region import split_labels, with_levels
-from samloom.transforms.shared.by_account.matching import knowing, line_selector
+from samloom.transforms.shared.by_account.any_items import read_rectangle, split_labels, with_levels
+from samloom.transforms.shared.by_account.matching import account_test, label_selector
 from samloom.transforms.shared.by_account.sheets import long_table, read_sheets, require_labels
-from samloom.transforms.shared.by_account.table import Knows, Numbers
+from samloom.transforms.shared.by_account.table import AccountTest, Numbers
 
 Labels = Mapping[str, str | list[str]]
-"""For labels of a file, the accounts that each stands for. With none, the label is left out."""
+"""The accounts that each label of a file stands for. An empty list leaves the label out."""
 
 KEYS = ["region", "item", "user"]
 _HEADINGS = {
@@ -41,11 +40,11 @@ _HEADINGS = {
 
 
 Turns = Callable[[pd.DataFrame, str], bool]
-"""Whether the users of a wide table run down, from its lines and from what its corner heads."""
+"""A test of whether a wide table has users in its rows, given its records and corner heading."""
 
 
 class Amounts(NamedTuple):
-    """The `lines` of a `file` without its totals. `stated` also has those whose amount is zero."""
+    """The amounts in a file, without its totals. `lines` omits zeros, and `stated` keeps them."""
 
     lines: pd.DataFrame
     file: Path
@@ -61,13 +60,17 @@ def read_amounts(
     labels: Labels,
     turns: Turns,
 ) -> Amounts:
-    """In a long file, `item` heads the items, and `headings` gives other names for its columns."""
-    layout, is_account = as_layout(file), knowing(line_selector(sam))
+    """Read the amounts by item and user in a long or wide file.
 
-    def knows(label: str) -> bool:
+    In a long file, `item` is the heading of the items, and `headings` maps other column headings to
+    the standard ones.
+    """
+    layout, is_account = as_layout(file), account_test(label_selector(sam))
+
+    def names_account(label: str) -> bool:
         return label in labels or bool(is_account(label))
 
-    table = _table(layout, item, _HEADINGS | dict(headings), knows, turns, sam.regions)
+    table = _table(layout, item, _HEADINGS | dict(headings), names_account, turns, sam.regions)
     lines = table.lines.assign(value=table.values.fillna(0.0))
     _require_labels_used(table, labels)
     left_out = [label for label, words in labels.items() if not words]
@@ -81,7 +84,8 @@ def read_amounts(
         for column in ("item", "user")
     }
     is_kept = ~lines["item"].isin([*totals["item"], *left_out])
-    elsewhere = set(left_out) - {*lines["item"], *lines["user"]}  # In the unread columns.
+    # Any other left-out label is in an unread column.
+    elsewhere = set(left_out) - {*lines["item"], *lines["user"]}
     for _, texts in table.others():
         is_kept &= ~texts.isin(elsewhere)
     lines = lines[is_kept].assign(region=_regions(sam, lines["region"], layout.file)[is_kept])
@@ -91,7 +95,7 @@ def read_amounts(
     table = replace(table, lines=lines[~is_total & ~lines["user"].isin(left_out)], unread=unread)
     if (lines := table.lines[table.values != 0]).empty:
         raise InputError("holds no amount other than zero", file=layout.file)
-    table.tell_of_others(KEYS, knows, figures=table.layout == "long", are_added=True)
+    table.check_other_columns(KEYS, names_account, figures=table.layout == "long", are_added=True)
     if left_out:
         notes.append(Note("info", f"{layout.file.name}: {listing(left_out, 30)} left out."))
     return Amounts(lines[[*KEYS, "unit", "value"]], layout.file, [*table.notes, *notes], table)
@@ -101,13 +105,13 @@ def _table(
     layout: Layout,
     item: str,
     headings: Mapping[str, str],
-    knows: Knows,
+    names_account: AccountTest,
     turns: Turns,
     regions: list[str],
 ) -> Numbers:
-    """The file as a long table if it has the headings of one, and otherwise as a wide one."""
+    """Read the file as a long table if it has a long table's headings, and otherwise as wide."""
     is_stated = layout.header or layout.labels or layout.cells or layout.long
-    grids = [layout.grid()] if is_stated else read_sheets(layout, knows)
+    grids = [layout.grid()] if is_stated else read_sheets(layout, names_account)
     columns = {"region": "region", "item": item, "user": "user", "unit": "unit"}
     if not (is_stated or layout.transpose):
         with suppress(MissingColumnsError):
@@ -119,8 +123,8 @@ def _table(
             return table
     corners = {"user": "user", item: item, **headings}
     if len(regions) > 1 and len(grids) == 1 and not is_stated:
-        layout, grids[0] = with_levels(layout, grids[0], regions, knows)
-    table, corner = read_rectangle(layout, grids, knows, corners)
+        layout, grids[0] = with_levels(layout, grids[0], regions, names_account)
+    table, corner = read_rectangle(layout, grids, names_account, corners)
     require_labels(table, ["down", "across"])
     placed = {side: split_labels(table.lines[side], regions) for side in ("down", "across")}
     down, across = (part["user"].count() * (len(regions) > 1) for part in placed.values())
@@ -146,12 +150,15 @@ def _table(
 
 
 def _require_labels_used(table: Numbers, labels: Labels) -> None:
-    """A heading or a text of another column may be named too, to leave it out."""
+    """Raise an InputError if the key `accounts` has a label that the file lacks.
+
+    To leave something out, the key may also name the heading or a text of an unread column.
+    """
     present = {*table.lines["item"], *table.lines["user"]}
     others = {text for title, texts in table.others() for text in (title, *texts)}
-    if idle := [x for x in labels if x not in present and (labels[x] or x not in others)]:
-        cause = f"the key `accounts` has labels that this file lacks: {listing(idle)}"
-        raise InputError(cause, file=table.source.file, fix=suggest(idle[0], sorted(present)))
+    if unused := [x for x in labels if x not in present and (labels[x] or x not in others)]:
+        cause = f"the key `accounts` has labels that this file lacks: {listing(unused)}"
+        raise InputError(cause, file=table.source.file, fix=suggest(unused[0], sorted(present)))
 
 
 def _regions(sam: Sam, given: pd.Series, file: Path) -> pd.Series:
@@ -172,14 +179,14 @@ def _is_account(sam: Sam, label: str) -> bool:
 
 
 def slack(unit: float, parts: int, total: float) -> float:
-    """How far rounding to `unit` may take a total from the sum of its parts."""
+    """Return the largest gap that rounding to `unit` can leave between a total and its parts."""
     return unit * (parts + 1) / 2 + 1e-6 * abs(total)
 
 
 def _total_notes(
     totals: pd.DataFrame, parts: pd.DataFrame, left_out: list[str], file: Path
 ) -> list[Note]:
-    """Warn where the file's own total of an item is not the sum over its users."""
+    """Return a warning if the file's own total of an item is not the sum over its users."""
     unit = rounding_unit(parts["value"].to_numpy())
     misses = []
     for total in totals.itertuples():

@@ -1,4 +1,4 @@
-"""The axes of a world in which one sector is divided, and its arrays from the parts' shares."""
+"""The axes and arrays of a multi-region SAM after one sector is split into parts."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,11 +24,11 @@ FOLLOWS = {
     **dict.fromkeys(("exports", "export_tax", "tariff"), "exports"),
     **{name: name for name in ("user_tax", "margins", "transport")},
 }
-"""For each array, the flow whose shares it takes, so that all parts have the old tax rates."""
+"""For each array, the flow whose shares it takes, so that all parts keep the old tax rates."""
 
 
 class Stated(NamedTuple):
-    """Shares with the part as their last axis, and NaN where the user has given none.
+    """The shares that the user gave, with the part as their last axis, and NaN where none is given.
 
     `output` is by region, `trade` by source and destination, `uses` by new user and region, and
     `costs` by old good or factor and region.
@@ -42,17 +42,23 @@ class Stated(NamedTuple):
 
 
 class Sales(NamedTuple):
-    """Each part's share, as the last axis: by region of `output`, of what is sold at `home` or to
-    the pool of transport, and of `imports`; and by route of `trade`."""
+    """Each part's share of a good's sales, with the part as the last axis.
+
+    `output`, `imports` and `domestic` are by region, and `trade` is by route. `domestic` includes
+    sales to the international transport pool.
+    """
 
     output: Array
-    home: Array
+    domestic: Array
     imports: Array
     trade: Array
 
 
 class Division:
-    """For each axis, `old` has the old line of each new one, and `own` the lines of the parts."""
+    """The split of one sector of a multi-region SAM into `parts`.
+
+    For each axis, `old` gives the old index of each new position, and `own` the parts' positions.
+    """
 
     def __init__(
         self, world: World, good: int, activity: int | None, parts: tuple[str, ...]
@@ -72,13 +78,16 @@ class Division:
             self.codes[axis] = codes if line is None else codes[:line] + parts + codes[line + 1 :]
             folded = [name.casefold() for name in self.codes[axis]]
             if taken := [name for name in parts if folded.count(name.casefold()) > 1]:
-                cause = f"the world would have {listing(taken)} twice"
-                raise InputError(cause, key="into", fix="Name the parts otherwise.")
+                cause = f"the SAM would have {listing(taken)} twice"
+                raise InputError(cause, key="into", fix="Choose other names for the parts.")
 
     def described(self) -> str:
         world, good = self.world, self.world.goods[self.good]
         if self.activity is None:
-            return f"{good!r} is the main product of no one activity, so the good alone is split"
+            return (
+                f"{good!r} is not the main product of exactly one activity, so the good alone "
+                "is split"
+            )
         if world.diagonal:
             return f"{good!r} is split"
         return f"The good {good!r} and the activity {world.activities[self.activity]!r} are split"
@@ -91,11 +100,11 @@ class Division:
         }
 
     def spread(self, array: Array, axes: tuple[str, ...]) -> Array:
-        """An old array on the new axes, in which each part has the whole."""
+        """Expand an old array to the new axes, repeating the whole value for each part."""
         return array[np.ix_(*(self.old[axis] for axis in axes))]
 
     def shares_of_sales(self, default: Array, stated: Stated) -> Sales:
-        """A region's other sales share what its stated exports leave of each part's output."""
+        """Return the parts' shares of sales. Other sales take what stated exports leave."""
         world, good = self.world, self.good
         output = np.where(np.isnan(stated.output), default, stated.output)
         sent = (world.exports[good, ..., None] * np.nan_to_num(stated.trade)).sum(axis=1)
@@ -108,13 +117,13 @@ class Division:
                 f"and make only {figure(made[at])}",
                 fix="Give that part more of the region's output, or less of its exports.",
             )
-        home = np.where(sent.any(axis=1, keepdims=True), _shares(left.clip(0), output), output)
-        trade = np.where(np.isnan(stated.trade), home[:, None], stated.trade)
+        domestic = np.where(sent.any(axis=1, keepdims=True), _shares(left.clip(0), output), output)
+        trade = np.where(np.isnan(stated.trade), domestic[:, None], stated.trade)
         arriving = ((world.cif + world.tariff)[good, ..., None] * trade).sum(axis=0)
-        return Sales(output, home, _shares(arriving, output), trade)
+        return Sales(output, domestic, _shares(arriving, output), trade)
 
     def divided(self, sales: Sales, purchases: Mapping[str, Array]) -> World:
-        """`purchases` has, for the flows that users buy, each new cell's share of the old."""
+        """Return the split `World`. `purchases` has each new cell's share of its old cell."""
         world, own = self.world, self.own
         shares = {
             name: np.ones([len(self.old[axis]) for axis in AXES[name]])
@@ -129,8 +138,8 @@ class Division:
             alike = np.eye(len(self.parts))[..., None]
             shares["make"][np.ix_(own["goods"], own["activities"])] *= alike
         if len(carriers := own["margin_goods"]):
-            shares["transport"][carriers] = sales.home.T
-            pooled = world.transport[self.old["margin_goods"][carriers[0]]] @ sales.home
+            shares["transport"][carriers] = sales.domestic.T
+            pooled = world.transport[self.old["margin_goods"][carriers[0]]] @ sales.domestic
             shares["margins"][carriers] *= _shares(pooled, sales.output[0])[:, None, None, None]
         shares |= purchases
         arrays: dict[str, Any] = {

@@ -1,8 +1,8 @@
-"""Divide each region's purchases of the good, and the activity's own, so that every part balances.
+"""Split each region's purchases of a good, and its activity's costs, so that every part balances.
 
 Each cell is first divided by its stated shares, or else by the parts' totals. Cross-entropy then
-moves the pieces until each part's home sales, imports and costs are what its output and trade make
-them. Stated shares stay if the other cells can take up the gaps.
+adjusts the pieces until each part's domestic sales, imports and costs agree with its output and
+trade. The stated shares are kept if the other cells can absorb the gaps.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _NOTED = 1e-6
 def purchase_shares(
     division: Division, sales: Sales, stated: Stated
 ) -> tuple[dict[str, Array], list[Note]]:
-    """For each flow that users buy, the share of each new cell in its old one."""
+    """Return each new cell's share of its old cell, by flow of purchases, and any warning."""
     shares = {flow: _first_shares(division, flow, sales, stated) for flow in _TAXES}
     is_stated = ~(np.isnan(stated.uses).all(axis=(0, 2)) & np.isnan(stated.costs).all(axis=(0, 2)))
     moves = []
@@ -36,8 +36,8 @@ def purchase_shares(
         except BalancingError:
             raise DataError(
                 f"the weights of uses and costs in {division.world.regions[region]} leave some "
-                "part too little for its output or its imports",
-                fix="A weight of 0 stays 0, so give that part some of more flows.",
+                "part too small a share to match its output or its imports",
+                fix="A weight of 0 stays 0, so give that part a positive weight in more flows.",
             ) from None
         for flow, rows in pieces.assign(share=found).groupby("flow"):
             shares[flow][rows["row"], rows["col"], region] = rows["share"]
@@ -55,25 +55,26 @@ def purchase_shares(
 
 
 def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -> Array:
-    """[good or factor, user, region]. A part that has no supply or no output gets nothing."""
+    """Return prior shares [good or factor, user, region]; 0 for a part with no supply or output."""
     rows, users = AXES[flow][:2]
     shares = np.ones([len(division.old[axis]) for axis in AXES[flow]])
     if len(parts := division.own[users]):
-        shares[:, parts] = _or(_costs(division, flow, stated), sales.output).swapaxes(1, 2)
+        shares[:, parts] = _stated_or(_costs(division, flow, stated), sales.output).swapaxes(1, 2)
     if len(parts := division.own[rows]):
-        supply = sales.home if flow == "domestic" else sales.imports
-        shares[parts] *= np.moveaxis(_or(stated.uses, supply), -1, 0)
+        supply = sales.domestic if flow == "domestic" else sales.imports
+        shares[parts] *= np.moveaxis(_stated_or(stated.uses, supply), -1, 0)
     return shares
 
 
-def _or(stated: Array, totals: Array) -> Array:
+def _stated_or(stated: Array, totals: Array) -> Array:
+    """Return the `stated` shares, with `totals` where none is stated, normalised to sum to 1."""
     shares = np.where(np.isnan(stated), totals, stated) * (totals > 0)
     whole = shares.sum(axis=-1, keepdims=True)
     return np.where(whole > 0, shares / np.where(whole > 0, whole, 1), totals)
 
 
 def _costs(division: Division, flow: str, stated: Stated) -> Array:
-    """[new good or factor, region, part]"""
+    """Return the stated cost shares of a flow, as [new good or factor, region, part]."""
     first = len(division.world.goods) * (flow == "factor_use")
     return stated.costs[first + division.old[AXES[flow][0]]]
 
@@ -81,10 +82,10 @@ def _costs(division: Division, flow: str, stated: Stated) -> Array:
 def _pieces(
     division: Division, shares: dict[str, Array], stated: Stated, region: int
 ) -> pd.DataFrame:
-    """The new cells of which a part is the `seller` or the `buyer`; that is -1 for any other.
+    """Return a table of the new cells in which a part is the `seller` or the `buyer`.
 
-    `basic` and `paid` are the whole old cell, without and with its tax. Its `size` is the
-    weight of a move.
+    Those two columns are -1 for any other account. `basic` and `paid` are the whole old cell,
+    without and with its tax. `size` weights the cell in the cross-entropy objective.
     """
     world, tables = division.world, []
     for flow, tax in _TAXES.items():
@@ -108,8 +109,10 @@ def _pieces(
 
 
 def _stated_shares(pieces: pd.DataFrame) -> Iterator[tuple[str, int, int, Array, Array, float]]:
-    """Each as its column, its user or input, its part, the weights of the part's pieces and of the
-    whole flow, and the share."""
+    """Yield each stated share as (column, user or input, part, own weights, all weights, share).
+
+    The weights pick out the part's own pieces, and all the pieces of the flow.
+    """
     for column, by, side, value in (
         ("use", "col", "seller", "basic"),
         ("cost", "item", "buyer", "paid"),
@@ -121,14 +124,14 @@ def _stated_shares(pieces: pd.DataFrame) -> Iterator[tuple[str, int, int, Array,
 
 
 def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
-    """The share of each piece in its old cell."""
+    """Return each piece's share of its old cell, reconciled with one region's output and trade."""
     first, size = pieces["share"].to_numpy(), pieces["size"].to_numpy()
     if not (kept := first > 0).any():
         return first
     cell = pieces.groupby(["flow", "item", "user"]).ngroup().to_numpy()
     sums = [(1.0 * (cell == n), 1.0) for n in range(cell.max() + 1)]
     for side, among, value, totals in (
-        ("seller", pieces["flow"] == "domestic", "basic", sales.home),
+        ("seller", pieces["flow"] == "domestic", "basic", sales.domestic),
         ("seller", pieces["flow"] == "imported", "basic", sales.imports),
         ("buyer", True, "paid", sales.output),
     ):
@@ -139,7 +142,7 @@ def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
     is_stated = pieces[["use", "cost"]].notna().any(axis=1).to_numpy()
 
     def meeting(conditions: list[tuple[Array, float]]) -> Array:
-        """The pieces lie on a diagonal, where only the controls bind them."""
+        """Solve by cross-entropy, with the pieces on a diagonal so that only `conditions` bind."""
         controls = [
             Control((w / size)[kept], value) for w, value in conditions if value or w[kept].any()
         ]
@@ -160,7 +163,7 @@ def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
 def _moves(
     division: Division, pieces: pd.DataFrame, found: Array
 ) -> Iterator[tuple[float, str, float, float]]:
-    """For each stated share, how far it has moved, what it is, and its two values."""
+    """Yield each stated share's absolute change, its description, and its old and new values."""
     inputs = (*division.world.goods, *division.world.factors)
     for column, line, part, own, whole, share in _stated_shares(pieces):
         if total := whole @ found:

@@ -1,4 +1,4 @@
-"""The table of weights: lines that each give the parts' shares of some flows."""
+"""Reading the weights of `split-world`, each row of which gives the parts' shares of some flows."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ _FLOWS = {
 """The array of `Stated` that each flow belongs to, and the column for each of its axes."""
 
 Line = tuple[int, NDArray[np.bool_], Array]
-"""Its row in the file, the cells that it names, and its shares."""
+"""A row of the weights: its number in the file, a mask of the cells it names, and its shares."""
 
 
 def unstated(division: Division) -> Stated:
@@ -36,7 +36,7 @@ def unstated(division: Division) -> Stated:
 
 
 def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
-    """A blank label stands for all. A line that names fewer cells overrides one that names more."""
+    """Read the table of weights. A blank label means all, and the narrower row wins."""
     parts, stated = division.parts, unstated(division)
     if clash := [part for part in parts if heading(part) in ("flow", *_LABELS)]:
         raise InputError(f"{listing(clash)} is a column of the table of weights", key="into")
@@ -46,7 +46,9 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
     for title in records.frame.columns.difference(["flow", *parts, *_LABELS]):
         if not is_remark(title) and records.frame[title].ne("").any():
             cause = f"the column {title!r} is neither a part nor one of {listing(_LABELS)}"
-            raise records.error(cause, records.frame.index[0], title, "Rename it, or remove it.")
+            raise records.error(
+                cause, records.frame.index[0], title, "Rename or remove the column."
+            )
     frame = records.frame.reindex(columns=["flow", *_LABELS], fill_value="")
     labels, lines = _Labels(sam, division), dict[str, list[Line]]()
     for (row, line), weights in zip(frame.iterrows(), records.matrix(*parts), strict=True):
@@ -57,7 +59,7 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
             raise records.error(f"{division.described()}, and has no costs", row, "flow")
         name, columns = _FLOWS[flow]
         for column in (one for one in _LABELS if line[one] and one not in columns):
-            raise records.error(f"a line of {flow} takes no {column}", row, column)
+            raise records.error(f"a row of {flow} takes no {column}", row, column)
         masks = []
         for column in columns:
             try:
@@ -71,14 +73,16 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
         if weights.any():
             lines.setdefault(name, []).append((row, cells, weights / weights.sum()))
         else:
-            records.grid.remark("warning", f"left out, with no weight: {records.grid.place(row)}")
+            records.grid.remark(
+                "warning", f"a row with no weight is left out: {records.grid.place(row)}"
+            )
     for name, own in lines.items():
         _fill(getattr(stated, name), own, records)
     return stated._replace(notes=tuple(records.grid.named_notes()))
 
 
 class _Labels:
-    """The regions, the buyers of the good, and the inputs of the activity."""
+    """The axes that weights can name: regions, the good's buyers and the activity's inputs."""
 
     def __init__(self, sam: Sam, division: Division) -> None:
         world, users = division.world, division.codes["users"]
@@ -92,7 +96,7 @@ class _Labels:
         self._known: dict[tuple[str, str], NDArray[np.bool_]] = {}
 
     def mask(self, axis: str, word: str) -> NDArray[np.bool_]:
-        """Among users, the old activity stands for all of its parts."""
+        """Return a selector's mask on an axis. Among users, the old activity means its parts."""
         if (axis, word) not in self._known:
             mask = self._axes[axis].mask(word or "*")
             if axis == "uses":
@@ -103,6 +107,7 @@ class _Labels:
 
 
 def _fill(shares: Array, lines: list[Line], records: Records) -> None:
+    """Write the rows' shares into an array, narrowest last. Raise if overlapping rows conflict."""
     lines = sorted(lines, key=lambda line: -line[1].sum())
     owner, rival = np.full((2, *shares.shape[:-1]), -1)
     for number, (_, cells, own) in enumerate(lines):
@@ -119,7 +124,8 @@ def _fill(shares: Array, lines: list[Line], records: Records) -> None:
         at = np.unravel_index(rival.argmax(), rival.shape)
         one, other = sorted(lines[n[at]][0] for n in (owner, rival))
         raise records.error(
-            f"gives other weights than {records.grid.place(one)} for a flow that both name",
+            f"conflicts with the weights in {records.grid.place(one)} for a flow that both "
+            "rows name",
             other,
-            fix="Keep one of them, or add a line that names only the flows that they share.",
+            fix="Keep one of the rows, or add a row that names only the flows that they share.",
         )

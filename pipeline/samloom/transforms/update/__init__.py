@@ -2,7 +2,7 @@
 
 Each industry's cells first grow with its own output or value added, and all others with the whole
 economy. Cross-entropy then moves them as little as it can, until the SAM balances and meets every
-target. Saving and net lending take what the institutions have left.
+target. Saving and net lending are the residuals.
 """
 
 from collections.abc import Iterator
@@ -30,16 +30,15 @@ from samloom.transforms.shared.requirements import (
     require_kinds,
     require_one_region,
 )
-from samloom.transforms.shared.satellites import TABLE, following, with_physical_amounts
-from samloom.transforms.update.contradictions import growth, settle
+from samloom.transforms.shared.satellites import TABLE, scaled_tables, with_physical_amounts
+from samloom.transforms.update.contradictions import check_targets, growth
 from samloom.transforms.update.projection import as_matrix, is_turned, projected, settlements
-from samloom.transforms.update.targets import Targets
-from samloom.transforms.update.totals import read_totals
+from samloom.transforms.update.targets import Targets, read_totals
 
 BY_YEAR = ("totals", "exports", "imports", "output", "value_added")
 
 LARGE = 0.25
-"""Moving this share of all flows away from plain scaling draws a warning."""
+"""A warning is given if more than this share of all flows differs from uniform scaling."""
 
 
 @checked
@@ -62,7 +61,7 @@ def update(
     sector_imports: SectorImports | None = None,
     final_imports: FinalImports | None = None,
 ) -> Sam:
-    """Bring a SAM to the figures of another year, and keep its structure as far as they allow.
+    """Update a SAM to the totals of another year, keeping its structure as far as they allow.
 
     All figures are amounts at current prices. Give `gdp`, all five of its parts, or most of value
     added or output; the rest is optional. See docs/how-to/updating.md.
@@ -79,16 +78,16 @@ def update(
     gdp
         GDP at market prices.
     consumption
-        What households consume, at purchasers' prices.
+        Household consumption, at purchasers' prices.
     government
-        What government consumes, at purchasers' prices.
+        Government consumption, at purchasers' prices.
     investment
         Gross capital formation, with the change in inventories.
     exports
-        Their total, or figures by good: see docs/how-to/updating.md#figures-by-account.
+        Exports, as a total or as figures by good: see docs/how-to/updating.md#figures-by-account.
     imports
-        Their total, or figures by good. They are positive, and before duties. A good covers the
-        imports whose `base` it is.
+        Imports before duties, as a positive total or as figures by good. A good's figure covers the
+        imports that have it as their `base`.
     output
         Output at basic prices: the total, or figures by industry.
     value_added
@@ -105,9 +104,9 @@ def update(
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
     final_imports
-        What final users pay the world for, as in the standard model. ``"purchases"`` count in their
-        spending and in imports, and ``"transfers"`` in neither. If it is left out, they are
-        purchases where producers pay for their own imports too.
+        What final users' payments to the rest of the world are, as in the standard model.
+        ``"purchases"`` count in their spending and in imports, and ``"transfers"`` in neither. By
+        default they are purchases if producers pay for their own imports too.
 
     Examples
     --------
@@ -148,7 +147,7 @@ def update(
     for key, figures in given.items():
         targets.add(key, figures, read.get(key))
     factor, guide = growth(targets)
-    settle(targets, factor, new_units=units is not None)
+    check_targets(targets, factor, new_units=units is not None)
     try:
         new = projected(targets, factor)
     except BalancingError as error:
@@ -159,7 +158,7 @@ def update(
     text = (
         f"The SAM is updated to {year}. What the figures leave open keeps the old structure as far "
         f"as it can, and grows like {guide}, by a factor of {figure(factor)}. Saving and net "
-        "lending take what is left."
+        "lending are the residuals."
     )
     notes = (*sam.notes, Note("assumption", text), *targets.notes, *_report(targets, new, factor))
     new = replace(new, year=year, units=units or sam.units, notes=notes)
@@ -170,14 +169,15 @@ def _at_current_prices(sam: Sam) -> Sam:
     if "prices" not in sam.conventions:
         return sam
     sam = replace(sam, units=sam.units.removesuffix(PREVIOUS_PRICES))
-    return sam.with_convention(
-        "prices", Convention("current", "the step update brought it to them")
-    )
+    return sam.with_convention("prices", Convention("current", "the step update revalued it"))
 
 
 def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
-    """Money says nothing of the price level, so each total stays and its shares move."""
-    for name, table in following(old, new).items():
+    """Redistribute emissions and satellite accounts among users by their drivers.
+
+    Each total is kept, since growth at current prices does not show the growth in volume.
+    """
+    for name, table in scaled_tables(old, new).items():
         if name in ("emissions", TABLE):
             group = "satellite" if name == TABLE else "region"
             before, after = (t.groupby(group)["value"].sum() for t in (old.tables[name], table))
@@ -192,7 +192,7 @@ def _with_amounts_moved(old: Sam, new: Sam) -> Sam:
 
 
 def _require_met(targets: Targets, new: Sam) -> None:
-    """Measure each target again, on the finished SAM."""
+    """Raise a DataError if the finished SAM misses any target."""
     for target in targets.all:
         cells = as_matrix(targets.measures, target.weights) * new.matrix
         if abs(cells.sum() - target.value) > 1e-8 * max(abs(cells).sum(), abs(target.old)):
@@ -211,7 +211,9 @@ def _report(targets: Targets, new: Sam, factor: float) -> Iterator[Note]:
         totals.append(f"{key} from {figure(measures.sum(weights))} to {figure(now)}{free}")
     yield Note("assumption", f"All {len(targets.all)} targets are met: {'; '.join(totals)}.")
     if measures.purchases:
-        text = "What final users pay the world counts in their spending and in imports."
+        text = (
+            "Final users' payments to the rest of the world count in their spending and in imports."
+        )
         yield Note("assumption", text)
     moved = (new.matrix - factor * old.matrix).tocoo()
     share = np.abs(moved.data).sum() / (factor * np.abs(measures.value).sum())
@@ -223,7 +225,7 @@ def _report(targets: Targets, new: Sam, factor: float) -> Iterator[Note]:
                 moved.row[most], moved.col[most], moved.data[most], strict=True
             )
         )
-        text = f"The cells differ from plain scaling by {percent(share)} in all, most in {cells}."
+        text = f"The cells differ from uniform scaling by {percent(share)} in all, most in {cells}."
         yield Note("warning" if share > LARGE else "assumption", text)
     changes = []
     for payee, payer in settlements(old):
@@ -234,6 +236,8 @@ def _report(targets: Targets, new: Sam, factor: float) -> Iterator[Note]:
         if was * now < 0:
             changes.append((names[payer], names[payee], figure(was), figure(now)))
     if changes:
-        text = "What {!r} has left for {!r} changes its sign, from {} to {}.".format(*changes[0])
+        text = "The residual that {!r} pays to {!r} changes its sign, from {} to {}.".format(
+            *changes[0]
+        )
         others = listing(payer for payer, *_ in changes[1:])
-        yield Note("warning", f"{text} So it does for {others}." if others else text)
+        yield Note("warning", f"{text} So does the residual of {others}." if others else text)

@@ -1,4 +1,4 @@
-"""From a table's labels to accounts, and the repeats that show only then."""
+"""Matching a table's labels to accounts, and detecting labels that name the same account."""
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,13 @@ from samloom.accounts import Sam
 from samloom.core.selector import Selector
 from samloom.errors import InputError
 from samloom.tables import fold
-from samloom.transforms.shared.by_account.table import Knows, Numbers
+from samloom.transforms.shared.by_account.table import AccountTest, Numbers
 
 
-def line_selector(
+def label_selector(
     sam: Sam, among: NDArray[np.bool_] | None = None, noun: str = "account"
 ) -> Selector:
-    """Finds a table's labels: the words of any key, and descriptions that fit one account."""
+    """Return a selector for a table's labels, which also matches unique account descriptions."""
     accounts = sam.accounts if among is None else sam.accounts[among]
     taken = {fold(word) for word in (*accounts["account"], *accounts["code"])}
     described = accounts.drop_duplicates("label", keep=False)
@@ -23,26 +23,29 @@ def line_selector(
     return Selector(sam.accounts, among, noun=noun, prefer="both", aliases=aliases)
 
 
-def knowing(selector: Selector) -> Knows:
-    """A label that could be either of two accounts is known too, and refused when it is used."""
+def account_test(selector: Selector) -> AccountTest:
+    """Return a test of whether a label names an account.
 
-    def knows(label: str) -> bool:
+    An ambiguous label passes the test, and is rejected later, when it is used.
+    """
+
+    def names_account(label: str) -> bool:
         try:
             return bool(label and selector.find(label))
         except InputError:
             return True
 
-    return knows
+    return names_account
 
 
 def require_once(table: Numbers, meanings: pd.DataFrame) -> None:
-    """Refuse two lines that mean the same, however they are spelt.
+    """Raise an InputError if two records are for the same accounts, however they are spelt.
 
-    `meanings` has what each label stands for, for the lines that are to be compared.
+    `meanings` has the accounts that each label stands for, in the records to compare.
     """
     if (twice := meanings.duplicated()).any():
         same = meanings.index[(meanings == meanings.loc[twice.idxmax()]).all(axis=1)]
         first, second = (table.lines.loc[line, meanings.columns] for line in same[:2])
         spelt = [f", as {a!r} and {b!r}" for a, b in zip(first, second, strict=True) if a != b]
-        fix = "Keep the lines of one year, and one line for each amount."
+        fix = "Keep the rows of one year, and one row for each amount."
         raise table.error(f"this amount is given twice{''.join(spelt)}", twice, fix)

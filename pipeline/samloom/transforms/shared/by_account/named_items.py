@@ -1,6 +1,6 @@
-"""A table whose items are known by name, as the parts of a survey or the key of a target are.
+"""Reading a table whose items have known names, such as a survey's groups or a target's key.
 
-The items head the columns, or they head the rows, or the file is long, with a line for each account
+The items head the columns, or they head the rows, or the file is long, with a row for each account
 and item.
 """
 
@@ -17,7 +17,7 @@ from samloom.tables.concordance import with_leading_zeros
 from samloom.tables.layouts.records import MissingColumnsError, find_records, heading, is_citation
 from samloom.tables.numeric import is_missing
 from samloom.tables.years import as_year, of_year, years_down
-from samloom.transforms.shared.by_account.matching import knowing, line_selector, require_once
+from samloom.transforms.shared.by_account.matching import account_test, label_selector, require_once
 from samloom.transforms.shared.by_account.sheets import (
     beyond_header,
     header_row,
@@ -30,7 +30,7 @@ from samloom.transforms.shared.by_account.table import Numbers, is_figure
 _CODES = ("account", "item", "industry", "sector", "commodity", "product", "good", "from")
 _VALUES = ("value", "amount", "share", "percent", "per cent", "%")
 _PER_CENT = re.compile(r"^([-+−(]?[\d.,]+\)?) ?%$")
-_TYPE_IT = "Type it, even if it is 0."
+_TYPE_IT = "Enter the value, even if it is 0."
 
 
 def read_items(
@@ -40,9 +40,9 @@ def read_items(
     aliases: Mapping[str, str] | None = None,
     year: int | None = None,
 ) -> Numbers:
-    """Lines of ``account`` and ``item``, in which ``45%`` is 45. `aliases` head items too.
+    """Read a number for each ``account`` and ``item``. A cell such as ``45%`` is read as 45.
 
-    Of a series, which has the same lines for several years, those of `year` are read.
+    `aliases` are other headings for the items. From a time series, only `year` is read.
     """
     return _tables(sam, source, items, aliases, lambda years: [year])[0][1]
 
@@ -54,8 +54,10 @@ def _tables(
     aliases: Mapping[str, str] | None,
     choose: Callable[[list[int]], Sequence[int | None]],
 ) -> list[tuple[int | None, Numbers]]:
-    """The file as one table, or if it is a series the table of each year that is chosen."""
-    grids = [_without_per_cent(grid) for grid in read_sheets(source, knowing(line_selector(sam)))]
+    """Read the file as one table or, for a time series, as one table for each chosen year."""
+    grids = [
+        _without_per_cent(grid) for grid in read_sheets(source, account_test(label_selector(sam)))
+    ]
     years = sorted({year for grid in grids for year in years_down(grid)})
     try:
         table = _items(sam, source, grids, items, aliases)
@@ -85,21 +87,22 @@ def _items(
     require_labels(table, ["account"])
     known = [*sam.accounts["code"], *sam.accounts["account"]]
     if longer := with_leading_zeros(table.lines["account"], known):
-        table.grid.remark("info", f"leading zeros were put back in {listing(longer.values())}")
+        table.grid.remark("info", f"leading zeros were restored in {listing(longer.values())}")
     table = replace(table, lines=table.lines.replace({"account": longer}))
     if (twice := table.lines.duplicated(["account", "item"])).any():
         account, item = table.lines.loc[twice.idxmax(), ["account", "item"]]
-        raise table.error(f"{item!r} has two lines for {account!r}", twice, "Keep one of them.")
+        raise table.error(f"{item!r} has two rows for {account!r}", twice, "Keep one of the rows.")
     return table
 
 
 def read_shares(
     sam: Sam, source: TableFile, parts: Sequence[str], noun: str
 ) -> tuple[pd.DataFrame, Numbers]:
-    """A `noun` for each label and part, without totals and empty lines; and their cells.
+    """Read a table of shares by label and part, and return it with the cells that it came from.
 
-    Surveys are not made every year. A series is interpolated to the SAM's year, and is held at its
-    first or last year beyond those.
+    Totals and empty rows are dropped. Messages call each number a `noun`. Surveys are not made
+    every year, so a time series is interpolated to the SAM's year, and is held constant before its
+    first year and after its last.
     """
     tables = _tables(sam, source, parts, None, lambda years: _around(years, sam.year))
     first, last = tables[0][0], tables[-1][0]
@@ -115,7 +118,7 @@ def read_shares(
         )
         if len(apart := shares.index.symmetric_difference(later.index)):
             cause = f"only one of {first} and {last} has {noun}s for {listing(apart)}"
-            raise table.grid.error(cause, fix="Give the same lines for both years.")
+            raise table.grid.error(cause, fix="Give the same rows for both years.")
         shares += (later.loc[shares.index] - shares) * (sam.year - first) / (last - first)
         how = f"interpolated between {first} and {last}"
     table.grid.notes.append(Note("assumption", f"the {noun}s for {sam.year} are {how}"))
@@ -123,6 +126,7 @@ def read_shares(
 
 
 def _around(years: list[int], year: int | None) -> Sequence[int | None]:
+    """Return `year` if the series has it, and otherwise the nearest year on each side."""
     if year is None or year in years:
         return [year]
     return [*[y for y in years if y < year][-1:], *[y for y in years if y > year][:1]]
@@ -131,21 +135,21 @@ def _around(years: list[int], year: int | None) -> Sequence[int | None]:
 def _shares(
     sam: Sam, table: Numbers, parts: Sequence[str], noun: str
 ) -> tuple[pd.DataFrame, Numbers]:
-    source, selector = table.source, line_selector(sam)
+    source, selector = table.source, label_selector(sam)
     totals = table.lines["account"].map(is_total_name).astype(bool)
     for label in table.lines["account"][totals].unique():
         table.grid.remark("info", f"a total was set aside: {label!r}")
     table = table.only(~totals)
     is_given = table.values.notna().groupby(table.lines["account"]).transform("any")
     if len(empty := table.lines["account"][~is_given].unique()):
-        table.grid.remark("info", f"lines with no {noun} were left out: {listing(empty)}")
+        table.grid.remark("info", f"rows with no {noun} were left out: {listing(empty)}")
     table = table.only(is_given)
-    table.tell_of_others(["account", "item"], knowing(selector), figures=True)
+    table.check_other_columns(["account", "item"], account_test(selector), figures=True)
     lines = table.lines.assign(value=table.filled(f"this {noun} is blank", _TYPE_IT))
     shares = lines.pivot(index="account", columns="item", values="value")
     shares = shares.reindex(index=list(lines["account"].unique()), columns=list(parts))
     for account, part in shares.isna().stack().loc[lambda absent: absent].index:
-        raise table.grid.error(f"{part!r} has no line for {account!r}", fix=_TYPE_IT)
+        raise table.grid.error(f"{part!r} has no row for {account!r}", fix=_TYPE_IT)
     with in_file(source.file):
         named = {label: frozenset(selector.find(label)) or label for label in shares.index}
     lines["account"] = lines["account"].map(named)
@@ -154,7 +158,7 @@ def _shares(
 
 
 def _without_per_cent(grid: Grid) -> Grid:
-    """Words, such as ``top 10%``, stay as they are."""
+    """Strip the per-cent sign from numbers. Labels such as ``top 10%`` are unchanged."""
     plain = [_PER_CENT.sub(r"\1", v) if isinstance(v, str) else v for v in grid.values]
     return replace(grid, values=plain)
 
@@ -162,7 +166,10 @@ def _without_per_cent(grid: Grid) -> Grid:
 def _across(
     source: TableFile, grids: list[Grid], items: Sequence[str], aliases: Mapping[str, str]
 ) -> Numbers:
-    """The accounts are in the column headed ``code`` or the like, or else in the first other."""
+    """Read a table whose items head the columns.
+
+    The accounts are in the column headed ``code`` or a synonym, or else in the first other column.
+    """
     codes = dict.fromkeys((name for name in _CODES if name not in items), "code")
     try:
         records = find_records(source, grids, ["code", *items], (), codes | dict(aliases))
@@ -173,10 +180,11 @@ def _across(
     side = positions.get("code", next((c for c in unread if grid.codes[rows, c].any()), None))
     if side is None:
         raise grid.error(
-            "has no lines with the name of an account", fix="Head their column 'code'."
+            "has no rows with the name of an account",
+            fix="Give the column of accounts the heading 'code'.",
         )
     has_digits = records.frame[list(items)].sum(axis=1).astype("str").str.contains(r"\d")
-    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # Not a row of units.
+    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # A row of units is skipped.
     cells = [(grid.text(row, side), item, row, positions[item]) for row in rows for item in items]
     others = [col for col in unread if col != side]
     return Numbers(_lines(cells), grid, source, header_row(records), others)
@@ -185,7 +193,7 @@ def _across(
 def _down(
     source: TableFile, grids: list[Grid], items: Sequence[str], failure: InputError
 ) -> Numbers:
-    """One column lists the items. The accounts are in the header, or in another column."""
+    """Read a table whose items are in one column, with accounts in the header or another column."""
     spelt = {heading(item): item for item in items}
     found = [
         (grid, col)
@@ -194,8 +202,13 @@ def _down(
         if set(spelt) <= set(map(heading, grid.column(col)))
     ]
     if len(found) > 1:
-        cause = f"{listing(items)} stands in {listing(g.place(None, col) for g, col in found)}"
-        raise InputError(cause, file=source.file, fix="Name one `sheet`, with one such column.")
+        cause = (
+            f"{listing(items)} appears in more than one place: "
+            f"{listing(g.place(None, col) for g, col in found)}"
+        )
+        raise InputError(
+            cause, file=source.file, fix="Choose a `sheet` that lists the items in only one column."
+        )
     if not found:
         raise failure
     grid, side = found[0]
@@ -205,7 +218,7 @@ def _down(
     figures = [c for c in others if any(map(is_figure, texts[c])) or all(map(is_missing, texts[c]))]
     header = _header(grid, min(item), side, figures)
     titles = {col: heading(grid.text(header, col)) for col in others}
-    _tell_of_other_rows(grid, header, side, figures, item)
+    _warn_of_other_rows(grid, header, side, figures, item)
     values = [col for col in figures if titles[col] in _VALUES]
     is_long = len(item) > len(items) or bool(values)
     for col in (c for c in figures if not titles[c] and (not is_long or c > min(figures))):
@@ -219,7 +232,9 @@ def _down(
     labels = labels or [col for col in others if col not in values]
     if len(values) != 1 or not labels:
         cause = "a long table needs one column of items, one of parts and one of figures"
-        raise grid.error(cause, header, fix="Head the first 'item', the last 'value'.")
+        raise grid.error(
+            cause, header, fix="Head the column of items 'item', and the column of figures 'value'."
+        )
     cells = [(grid.text(row, labels[0]), item[row], row, values[0]) for row in item]
     unread = sorted(set(others) - {labels[0], values[0]})
     return Numbers(_lines(cells), grid, source, header, unread, "long")
@@ -230,7 +245,10 @@ def _lines(cells: list[tuple[str, str, int, int]]) -> pd.DataFrame:
 
 
 def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
-    """The nearest row above with words over the figures; or the first, if all are codes."""
+    """Return the header row: the nearest row of text above the figures.
+
+    If the headings are all numeric codes, it is the first row that has them.
+    """
     above = {row: [grid.text(row, col) for col in figures] for row in range(first)}
     full = [row for row, texts in above.items() if 2 * sum(map(bool, texts)) >= max(len(texts), 1)]
     worded = [row for row in full if any(text and not is_figure(text) for text in above[row])]
@@ -239,12 +257,13 @@ def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
     return worded[-1] if worded else full[0]
 
 
-def _tell_of_other_rows(
+def _warn_of_other_rows(
     grid: Grid, header: int, side: int, figures: list[int], read: Mapping[int, str]
 ) -> None:
+    """Warn about each row of figures that is not read, unless it is a total or a remark."""
     for row in (r for r in range(header + 1, grid.shape[0]) if r not in read):
         label, first = grid.text(row, side), next(filter(None, grid.row(row)), "")
         is_remark = first.startswith("#") or is_citation(first) or mentions_total(label or first)
         if not is_remark and any(is_figure(grid.text(row, col)) for col in figures):
-            what = f"the figures of {label!r}" if label else f"those in {grid.place(row)}"
+            what = f"the figures of {label!r}" if label else f"the figures in {grid.place(row)}"
             grid.remark("warning", f"{what} are left out")

@@ -1,4 +1,4 @@
-"""The sheets of a file of numbers by account, and the lines under a header."""
+"""Reading the sheets of a file of numbers by account, and the records under a header."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,19 +9,19 @@ import numpy as np
 from samloom.errors import InputError
 from samloom.tables import Grid, Records, TableFile, is_total_name
 from samloom.tables.layouts.records import heading
-from samloom.transforms.shared.by_account.table import Knows, Numbers, is_figure, is_remark
+from samloom.transforms.shared.by_account.table import AccountTest, Numbers, is_figure, is_remark
 
 _UNNAMED = ("", "unnamed: 0")
 _INDEX = (*_UNNAMED, "index", "no", "no.", "nr", "nr.", "#")
 _DESCRIBING = re.compile(r"(label|name|description|unit)s?")
 
 
-def read_sheets(source: TableFile, knows: Knows = lambda label: False) -> list[Grid]:
-    return [_without_index(grid, knows) for grid in source.book().grids(source.sheet)]
+def read_sheets(source: TableFile, names_account: AccountTest = lambda label: False) -> list[Grid]:
+    return [_without_index(grid, names_account) for grid in source.book().grids(source.sheet)]
 
 
 def long_table(records: Records, labels: Mapping[str, str], value: str = "value") -> Numbers:
-    """A line for each number. `labels` gives the column of `records`, if any, for each label."""
+    """Return a record per number. `labels` maps each label to its column in `records`, if any."""
     frame, positions = records.frame, records.positions
     lines = frame.reindex(columns=list(labels.values()), fill_value="").set_axis(
         list(labels), axis=1
@@ -37,16 +37,16 @@ def unread_columns(records: Records, read: Iterable[str]) -> list[int]:
 
 
 def header_row(records: Records) -> int:
-    """The last row above the records that is filled in wherever they have a heading."""
+    """Return the header row: the last above the records that is filled in every named column."""
     above = records.grid.codes[: min(records.frame.index, default=0)]
     is_full = above[:, list(records.positions.values())].all(axis=1)
     return int(np.flatnonzero(is_full).max(initial=0))
 
 
 def require_labels(table: Numbers, labels: Sequence[str]) -> None:
-    """There are lines, and only a total lacks one of its `labels`."""
+    """Raise an InputError if the table is empty, or a row other than a total lacks a label."""
     if (lines := table.lines[list(labels)]).empty:
-        raise table.grid.error("has a header and no lines")
+        raise table.grid.error("has a header and no rows")
     blank = (lines == "").any(axis=1)
     blank[blank] = ~lines[blank].map(is_total_name).any(axis=1)
     if blank.any():
@@ -54,19 +54,19 @@ def require_labels(table: Numbers, labels: Sequence[str]) -> None:
 
 
 def beyond_header(grid: Grid, row: int, col: int) -> InputError:
-    """The error for a number that stands under no heading."""
+    """Return the error for a number in a column that has no heading."""
     if not grid.delimiter:
         return grid.error("this column has no heading", row, col)
     fix = f"Put text or numbers that hold {grid.delimiter!r} in quotation marks."
     return grid.error("this line has more cells than the header", row, fix=fix)
 
 
-def _without_index(grid: Grid, knows: Knows) -> Grid:
-    """The grid without a first column that only numbers its lines, as pandas and R write one.
+def _without_index(grid: Grid, names_account: AccountTest) -> Grid:
+    """Blank out a first column of row numbers, such as pandas and R write.
 
-    Codes may be numbers too, so the column stays if it names more accounts than the next one, or
-    as many while the next is headed as a description. Where neither names any, only a column with
-    no heading goes.
+    Account codes may be numbers too. The first column is therefore kept if it names more accounts
+    than the second, or as many while the second is headed as a description. If neither names an
+    account, the first column is removed only if it has no heading.
     """
     if grid.shape[1] < 3:
         return grid
@@ -77,7 +77,7 @@ def _without_index(grid: Grid, knows: Knows) -> Grid:
         return grid
     if any(first[row] and second[row] for row in set(range(rows[0], len(first))) - set(rows)):
         return grid
-    own, other = (sum(bool(knows(side[row])) for row in rows) for side in (first, second))
+    own, other = (sum(bool(names_account(side[row])) for row in rows) for side in (first, second))
     is_text = not all(is_figure(second[row]) or not second[row] for row in rows)
     title, beside = heading(first[above[-1]]), heading(second[above[-1]])
     is_label = _DESCRIBING.fullmatch(beside) or is_remark(beside) or not is_text

@@ -19,7 +19,7 @@ from samloom.core.keys import checked
 from samloom.core.selector import Selector
 from samloom.errors import InputError, in_file, listing
 from samloom.tables import Readable, TableFile, recalling, table_file
-from samloom.transforms.shared.by_account.matching import line_selector
+from samloom.transforms.shared.by_account.matching import label_selector
 from samloom.transforms.shared.by_account.named_items import read_shares
 from samloom.transforms.shared.by_account.table import with_nil_dashes
 from samloom.transforms.shared.parts import (
@@ -43,9 +43,10 @@ MOST_CELLS = 50_000_000
 def split(
     sam: Sam, *, account: str, into: dict[str, Weight | SplitPart], weights: Readable | None = None
 ) -> Sam:
-    """Divide an account by weights, in every region, into parts that differ only in size.
+    """Split an account by weights, in every region, into parts that differ only in size.
 
-    Imports and taxes that have it as their `base` are divided too. See docs/how-to/steps.md#split.
+    Imports and taxes that have the account as their `base` are split too. See
+    docs/how-to/steps.md#split.
 
     Parameters
     ----------
@@ -57,8 +58,8 @@ def split(
         The weight of each part, by its name. Weights need not add up to 1.
     weights
         A table with the column ``code`` and a column for each part, which gives each payer its own
-        weights. Payers that it leaves out follow `into`. Each part then pays out its share of the
-        receipts. It cannot split several accounts together.
+        weights. Payers that it omits follow `into`. Each part's share of the payments is then its
+        share of the receipts. The key cannot be used to split several accounts together.
 
     Examples
     --------
@@ -80,7 +81,9 @@ def split(
     }
     given = np.array([part.weight for part in parts.values()])
     if not given.sum() > 0 or not all(name.strip() for name in parts):
-        raise InputError("every part needs a name, and one a weight above zero", key="into")
+        raise InputError(
+            "every part needs a name, and at least one needs a weight above zero", key="into"
+        )
     default = given / given.sum()
     is_plain = weights is None and not any(isinstance(part, SplitPart) for part in into.values())
     if is_plain and partnered(sam).any() and _has_prefixed_codes(sam, account):
@@ -111,7 +114,7 @@ def split(
 
 
 def _has_prefixed_codes(sam: Sam, word: str) -> bool:
-    """Whether `word` names a good only once it is prefixed, as GTAP's own codes may be."""
+    """Return whether a selector matches only with the prefix "c_", as a GTAP code may."""
     find = Selector(sam.accounts).find
     return not find(word) and bool(find(prefixed(word, "commodity", "")))
 
@@ -119,7 +122,7 @@ def _has_prefixed_codes(sam: Sam, word: str) -> bool:
 def _paired(
     sam: Sam, family: NDArray[np.bool_], first: Lines, weights: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
-    """W'SW, except that output, imports and taxes stay between parts of the same name."""
+    """Return the split flows W'SW, but with output, imports and taxes kept between like parts."""
     cells, base = sam.matrix.tocoo(), base_lines(sam)
     row, col = cells.row, cells.col
     make = sam.mask("activity")[row] & sam.mask("commodity")[col]
@@ -138,7 +141,7 @@ def _paired(
 def _by_payer(
     sam: Sam, family: NDArray[np.bool_], first: Lines, by_payer: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
-    """Receipts are divided by each payer's own shares, and then payments by `shares`."""
+    """Return the split flows, dividing receipts by each payer's shares and payments by `shares`."""
     cells = sam.matrix.tocoo()
     inside = family[cells.row]
     k = np.arange(by_payer.shape[1])
@@ -165,7 +168,7 @@ def _read_payers(
     if (wrong := (table < 0).any(axis=1) | (table.sum(axis=1) == 0)).any():
         cause = f"the weights of {listing(table.index[wrong])} are negative or all zero"
         raise cells.error(cause, cells.lines["account"].map(wrong))
-    selector, notes = line_selector(sam), cells.notes
+    selector, notes = label_selector(sam), cells.notes
     with in_file(path), recalling(notes):
         selector.lines(table.index)
         words = selector.closest({word: tuple(table.loc[word]) for word in table.index})
