@@ -138,7 +138,7 @@ def check(
 ) -> Diagnosis:
     """Check whether a SAM balances and list its problems, as `samloom check` does.
 
-    docs/how-to/checking.md explains the findings.
+    docs/guides/check-and-balance.md explains the findings.
 
     Parameters
     ----------

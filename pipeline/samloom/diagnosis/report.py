@@ -23,7 +23,7 @@ _SEVERITIES = ("error", "warning", "info")
 def diagnose(subject: Sam | SamFile, tolerance: float = TOLERANCE) -> Diagnosis:
     """Check whether a SAM balances, and list its problems with the most serious first.
 
-    See docs/how-to/checking.md.
+    See docs/guides/check-and-balance.md.
 
     Parameters
     ----------

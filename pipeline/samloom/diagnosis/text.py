@@ -40,7 +40,7 @@ class Diagnosis:
         Whether rounding can explain every gap. It is None (null in JSON) if there is no gap.
     findings
         Errors, then warnings, then information. Each has a `severity`, a `code` (see
-        docs/how-to/checking.md#findings), a `message`, the `accounts` concerned, a `place` in the
+        docs/reference/findings.md#findings), a `message`, the `accounts` concerned, a `place` in the
         file, and its figures unrounded in `details`.
     notes
         Remarks on how the file was read.

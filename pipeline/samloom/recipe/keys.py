@@ -231,7 +231,7 @@ class RecipeFile(Keys):
         Instructions for getting the raw files, which are shown when a file is missing.
     years
         Make a bundle for each year: a list, or a range such as ``{ first = 1997, last = 2020 }``,
-        in which ``last`` may be ``"latest"``. See docs/how-to/recipes.md#years.
+        in which ``last`` may be ``"latest"``. See docs/how-to/recipes.md#several-years.
     benchmarks
         The years for which the source has tables. Each of `years` then starts from the nearest
         benchmark year, and a step updates that table to the year being built. See
@@ -255,19 +255,19 @@ class RecipeFile(Keys):
     footprints
         Store footprints in the bundle. The table may be empty.
     downloads
-        The raw files that `samloom fetch` downloads. See docs/how-to/scheduling.md#downloads.
+        The raw files that `samloom fetch` downloads. See docs/reference/scheduled-runs.md#downloads.
     schedule
-        When `samloom serve` fetches and rebuilds. See docs/how-to/scheduling.md#serving.
+        When `samloom serve` fetches and rebuilds. See docs/reference/scheduled-runs.md#samloom-serve.
     hold
         How far a new build may differ from the released one and still be released automatically.
         Each limit is a share, so 0.05 is 5%, and at least one is needed. See
-        docs/how-to/scheduling.md#holding-back-a-build.
+        docs/reference/scheduled-runs.md#holds.
     checks
         The tests that the SAM must pass to be released. Each has one subject (`gdp`, `account`, or
         `row` and `col`) and one test (`value`, bounds or `sign`). See
-        docs/how-to/recipes.md#checks.
+        docs/how-to/recipes.md#data-checks.
     notify
-        Where to send notifications about a run. See docs/how-to/scheduling.md#telling-someone.
+        Where to send notifications about a run. See docs/reference/scheduled-runs.md#notifications.
     publish
         Where `run` and scheduled runs send a released bundle. See
         docs/reference/bundles.md#publishing.

@@ -47,7 +47,7 @@ def read(
         The decimal mark of text files. By default it is inferred from the cells.
     keep_origins
         Whether to keep which user buys from which partner, so that multipliers and footprints are
-        exact. See docs/how-to/world-tables.md#each-users-origins.
+        exact. See docs/how-to/world-tables.md#imports-by-user-and-origin.
     value_added
         With ``"residual"``, output is set to total sales, and its gap from costs is added to
         capital income, or to value added if the table does not divide that. The SAM then balances.

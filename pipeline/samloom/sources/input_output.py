@@ -23,7 +23,7 @@ def read(
 ) -> Sam:
     r"""Read any statistical office's symmetric input-output table, with sellers in rows.
 
-    See docs/how-to/other-offices.md#a-symmetric-table.
+    See docs/how-to/other-offices.md#symmetric-input-output-tables.
 
     Parameters
     ----------

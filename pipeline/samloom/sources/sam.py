@@ -71,7 +71,7 @@ def read(
         columns.
     decimal
         The decimal mark. By default it is inferred from the cells: see
-        docs/reference/files.md#cells.
+        docs/reference/files.md#number-formats.
     encoding
         The code page of a text file that is not in Unicode, such as ``"cp1251"`` or ``"gbk"``. If
         it is left out, such a file is read as Windows-1252, with a warning.

@@ -20,7 +20,7 @@ from samloom.transforms.shared.remap import base_lines, merge, prefixed, renamed
 def aggregate(sam: Sam, *, concordance: Readable, columns: tuple[str, str] | None = None) -> Sam:
     r"""Merge accounts into groups, in every region. Flows add up, so balance and GDP are kept.
 
-    See docs/how-to/steps.md#aggregate.
+    See docs/how-to/steps.md#aggregation.
 
     Parameters
     ----------

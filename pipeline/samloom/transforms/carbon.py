@@ -41,7 +41,7 @@ def carbon(
     """Attach emissions from national totals by fuel, which are spread by the value of purchases.
 
     It writes the table ``emissions`` and the coefficients ``carbon_FUEL``. No flow changes. See
-    docs/concepts/knowledge.md#carbon.
+    docs/how-to/satellites.md#co2-from-national-totals-by-fuel.
 
     Parameters
     ----------

@@ -35,7 +35,7 @@ def carbon_free(
 ) -> Sam:
     """Split a sector into a fossil and a carbon-free technology, which make the same product.
 
-    See docs/concepts/knowledge.md#carbon-free.
+    See docs/how-to/splitting.md#split-electricity-into-fossil-and-carbon-free-technologies.
 
     Parameters
     ----------

@@ -45,7 +45,7 @@ def emissions(
 ) -> Sam:
     r"""Attach CO2 by fuel and user from a file, as the table ``emissions``. No flow changes.
 
-    See docs/how-to/satellites.md#emissions.
+    See docs/how-to/satellites.md#co2-by-fuel-and-user.
 
     Parameters
     ----------

@@ -26,7 +26,7 @@ def extract_region(sam: Sam, *, region: str) -> Sam:
     """Extract one region as a national SAM, with one account for the rest of the world.
 
     The region's GDP, imports by good and user, exports and satellite tables are unchanged. See
-    docs/how-to/world-tables.md#one-country.
+    docs/how-to/world-tables.md#extract-one-country.
 
     Parameters
     ----------

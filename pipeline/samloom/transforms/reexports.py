@@ -23,7 +23,7 @@ from samloom.transforms.shared.requirements import require_kinds, require_no_par
 def reexports(sam: Sam, *, sector_imports: SectorImports | None = None) -> Sam:
     """Net out re-exports, so that no product has negative trade or exports above domestic supply.
 
-    Each product's trade balance is kept. See docs/how-to/steps.md#reexports.
+    Each product's trade balance is kept. See docs/how-to/steps.md#re-exports.
 
     Parameters
     ----------

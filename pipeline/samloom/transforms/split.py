@@ -46,7 +46,7 @@ def split(
     """Split an account by weights, in every region, into parts that differ only in size.
 
     Imports and taxes that have the account as their `base` are split too. See
-    docs/how-to/steps.md#split.
+    docs/how-to/steps.md#proportional-splits.
 
     Parameters
     ----------

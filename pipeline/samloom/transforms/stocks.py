@@ -54,7 +54,7 @@ def stocks(
     """Derive the stocks of capital and knowledge, and their rates of return. No flow changes.
 
     The step writes ``coefficients`` and the table ``knowledge_by_sector``. Later steps would make
-    them out of date, so put it last. See docs/concepts/knowledge.md#stocks.
+    them out of date, so put it last. See docs/concepts/knowledge.md#capital-and-knowledge-stocks.
 
     Parameters
     ----------

@@ -24,7 +24,7 @@ def read(
 ) -> Sam:
     """Generate a balanced multi-region SAM at random. It describes no real economy.
 
-    See docs/how-to/multi-region.md#the-synthetic-world.
+    See docs/how-to/multi-region.md#synthetic-data.
 
     Parameters
     ----------

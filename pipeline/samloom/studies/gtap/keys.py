@@ -149,7 +149,7 @@ class Settings(CarbonSettings):
         The closure of the global capital account.
     elasticities
         Elasticities that override the data's, under GTAP's names: see
-        docs/models/gtap.md#the-economy. Each is one number, or a table by good, activity or factor
+        docs/models/gtap.md#equations. Each is one number, or a table by good, activity or factor
         (by region for ``esubg``, ``esubi`` and ``rorflex``). Elasticities of transformation are
         written as positive numbers.
     production

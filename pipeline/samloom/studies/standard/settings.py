@@ -312,7 +312,7 @@ class Settings(CarbonSettings):
         1.
     max_export_share
         The share of output beyond which exports are taken to be re-exports. See
-        docs/models/standard.md#cells-that-ces-cannot-hold.
+        docs/models/standard.md#negative-cells-and-re-exports.
     sector_imports
         As in the step `reexports`: see docs/reference/step-keys.md#reexports.
     final_imports

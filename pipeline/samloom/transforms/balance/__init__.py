@@ -87,7 +87,7 @@ def balance(
         against uncertain controls. The default is an assumption; lower it to trust the table more.
     max_change
         The step fails if more than this share of any account's flows would move. See
-        docs/concepts/balancing.md#what-moved-and-how-much-may.
+        docs/concepts/balancing.md#limits-on-adjustment.
     max_cell_change
         The step fails if any cell would move by more than this amount, in the SAM's units.
     max_gdp_change

@@ -61,7 +61,7 @@ def knowledge(
     """Add the factor ``knowledge`` and the final demand ``research``, in every region.
 
     Put this step before `aggregate`, which would merge away the knowledge industries. See
-    docs/concepts/knowledge.md#knowledge.
+    docs/concepts/knowledge.md#methods-of-capitalising-rd.
 
     Parameters
     ----------

@@ -77,7 +77,7 @@ def regionalise(
         from each other. The default, 0.3, is assumed.
     output
         The region's output at basic prices, in the SAM's unit. Every industry needs a figure, which
-        may be 0. See docs/how-to/updating.md#figures-by-account.
+        may be 0. See docs/how-to/updating.md#targets-by-industry-or-good.
     value_added
         The region's value added at basic prices, in the form of `output`.
     employment

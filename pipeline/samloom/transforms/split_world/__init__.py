@@ -34,7 +34,7 @@ def split_world(
     """Split a good and the activity that makes it, in every region of a multi-region SAM.
 
     Each flow keeps its total and its tax rates, and the parts inherit their parameters. See
-    docs/how-to/multi-region.md#split-world.
+    docs/how-to/multi-region.md#split-a-sector-split-world.
 
     Parameters
     ----------

@@ -66,7 +66,7 @@ def symmetric(
 ) -> Sam:
     """Make a supply-use table symmetric, with sectors in place of activities and commodities.
 
-    The sectors are named after their codes. See docs/how-to/steps.md#symmetric.
+    The sectors are named after their codes. See docs/how-to/steps.md#symmetric-input-output-tables.
 
     Parameters
     ----------
