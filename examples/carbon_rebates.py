@@ -60,7 +60,7 @@ class Builder:
     def bought(self, users):
         """Return the users' purchases, by [good, user, region], with their taxes and permits."""
         goods = Flow(self.names(COMPOSITE)[:, None], self.world.purchases[:, users])
-        return self.carbon.burnt(
+        return self.carbon.with_permits(
             goods, self.carbon.sources.emissions[: len(self.goods), users], users
         )
 

@@ -21,7 +21,7 @@ from scipy import sparse
 
 from samloom.core.notices import Note as Note
 from samloom.core.numbers import figure
-from samloom.core.selector import Selector, Words
+from samloom.core.selector import Selector, Selectors
 from samloom.errors import InputError, listing, suggest
 
 ROLES: Mapping[str, tuple[str, ...]] = {
@@ -272,7 +272,7 @@ class Sam:
             chosen &= _is_in(self.accounts["role"], [role])
         return chosen
 
-    def select(self, words: Words, *kinds: str) -> NDArray[np.bool_]:
+    def select(self, words: Selectors, *kinds: str) -> NDArray[np.bool_]:
         """Return a boolean mask of the accounts that match a selector, in the order of `accounts`.
 
         Parameters

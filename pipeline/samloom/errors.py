@@ -51,7 +51,7 @@ class DataError(SamloomError):
     exit_code = 1
 
 
-def of_machine(error: OSError | MemoryError) -> InputError:
+def from_system_error(error: OSError | MemoryError) -> InputError:
     """Convert a disk, network or out-of-memory failure into an `InputError`."""
     if isinstance(error, OSError):
         return InputError(error.strerror or str(error), file=error.filename)

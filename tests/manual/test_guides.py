@@ -166,7 +166,7 @@ def test_knowledge_and_combustion(reader):
     manifest = Bundle.open("processed/climate").manifest
     gdp = [round(step["gdp"]["bra"]["income"]) for step in manifest["steps"]]
     assert (set(gdp[:3]), set(gdp[3:])) == ({9_012_142}, {9_235_157})
-    assert len(manifest["warnings"]) == 1
+    assert manifest["warnings"] == []
 
 
 @slow

@@ -9,7 +9,7 @@ import pytest
 from samloom.bundle import stored_results
 from samloom.cli import main
 from samloom.cli._batch import _chosen, _tables
-from samloom.core.numbers import column_of_figures
+from samloom.core.numbers import format_column
 from samloom.report import _charts
 from samloom.report._runs import Run
 from samloom.studies import Chart
@@ -124,7 +124,7 @@ def test_equal_curves_share_a_legend_entry():
 
 
 def test_a_small_number_is_never_shown_as_zero():
-    assert column_of_figures([12345.6, -0.004, 0, np.nan]) == ["12,346", "−0.004", "0", ""]
+    assert format_column([12345.6, -0.004, 0, np.nan]) == ["12,346", "−0.004", "0", ""]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from samloom.solver.sparsity import Unplanned
 from samloom.solver.system import System
 from samloom.solver.tangents import predicted, tangents, unverified
 from samloom.sources.synthetic_world.drawing import generate
-from samloom.studies.components.timing import through_time
+from samloom.studies.components.timing import solve_recursively
 from samloom.studies.gtap import path
 from tests.studies.cases import calibrated
 
@@ -114,7 +114,7 @@ def test_only_a_long_path_shows_its_progress(monkeypatch, caplog):
     clock = [0]
     monkeypatch.setattr("samloom.core.progress.monotonic", lambda: clock[0])
     with caplog.at_level("INFO", "samloom"):
-        through_time(range(2020, 2027), lambda *_: clock.insert(0, clock[0] + 4))
+        solve_recursively(range(2020, 2027), lambda *_: clock.insert(0, clock[0] + 4))
     assert caplog.messages == ["  periods solved: 3 of 7", "  periods solved: 6 of 7"]
 
 

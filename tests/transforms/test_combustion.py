@@ -6,6 +6,7 @@ import pytest
 
 from samloom.accounts import Sam
 from samloom.errors import DataError, InputError
+from samloom.transforms.carbon_free import carbon_free
 from samloom.transforms.combustion import combustion
 from samloom.validation.identities import check_identities, check_structure
 from samloom.world import World
@@ -320,3 +321,17 @@ def test_both_parts_inherit_the_elasticities_of_their_sectors_technology():
     )
     parts = after.set_index("account")["value"][["chem_covered", "chem_uncovered"]]
     assert parts.tolist() == [before.set_index("account").at["chem", "value"]] * 2
+
+
+@pytest.mark.parametrize("layout", ["sectors", "make-use"])
+@pytest.mark.parametrize("sector", ["ele", "chem"])
+def test_technologies_that_share_a_code_share_their_coverage(layout, sector):
+    whole = example(layout=layout)
+    sam = split(carbon_free(whole, sector=sector, share=0.3, fuels=["oil", "gas"]))
+    check_structure(sam)
+    check_identities(sam)
+    found, expected = (
+        sorted(s.tables["coverage"].to_numpy().tolist()) for s in (sam, split(whole))
+    )
+    assert found == expected
+    assert coefficients(sam)["gamma"] == pytest.approx(WORKED["gamma"], abs=1e-6)

@@ -8,7 +8,7 @@ import pandas as pd
 from samloom.accounts import PRODUCTION, Note
 from samloom.analysis.network import Lines, Mask, Network
 from samloom.analysis.system import SingularError
-from samloom.core.selector import Words, listed
+from samloom.core.selector import Selectors, listed
 from samloom.errors import InputError
 from samloom.transforms.shared.measures import INDUSTRIES
 
@@ -26,7 +26,7 @@ _TWO_FORMS = (
 
 
 def chosen_accounts(
-    given: Network, network: Network, words: Words | None
+    given: Network, network: Network, words: Selectors | None
 ) -> tuple[Mask, list[Note]]:
     """Return a mask of the endogenous accounts of `network`, and notes on the choice.
 
@@ -68,7 +68,7 @@ def notes_on_form(network: Network, domestic: Network) -> Iterator[Note]:
         yield Note("assumption", _TWO_FORMS)
 
 
-def groups_of(network: Network, endogenous: Mask, groups: Mapping[str, Words] | None) -> Lines:
+def groups_of(network: Network, endogenous: Mask, groups: Mapping[str, Selectors] | None) -> Lines:
     """Return the index of each endogenous account's group in the multiplier decomposition."""
     sam = network.sam
     if groups is None:

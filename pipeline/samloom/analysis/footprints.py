@@ -30,7 +30,7 @@ from samloom.analysis.network import network_of
 from samloom.analysis.paths import ARROW
 from samloom.analysis.system import Floats
 from samloom.core.numbers import ratio
-from samloom.core.selector import Selector, Words
+from samloom.core.selector import Selector, Selectors
 from samloom.errors import InputError
 from samloom.transforms.shared.remap import partnered
 from samloom.transforms.shared.requirements import require_kinds
@@ -198,8 +198,8 @@ class Footprints:
         self,
         of: str | None = None,
         *,
-        region: Words | None = None,
-        final_use: Words | None = None,
+        region: Selectors | None = None,
+        final_use: Selectors | None = None,
         most: int = 20,
     ) -> pd.DataFrame:
         """Return the supply chains that embody most of a footprint, from product to emitter.

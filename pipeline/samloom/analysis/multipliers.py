@@ -21,7 +21,7 @@ from samloom.analysis.paths import largest_paths
 from samloom.analysis.system import Floats
 from samloom.core.keys import parse
 from samloom.core.numbers import percent_change
-from samloom.core.selector import Selector, Words, is_plural
+from samloom.core.selector import Selector, Selectors, is_plural
 from samloom.errors import DataError, InputError, listing, suggest
 from samloom.transforms.shared.measures import INDUSTRIES
 from samloom.transforms.shared.requirements import require_kinds
@@ -131,7 +131,7 @@ class Multipliers:
             notes += self._no_type_two or self._industries.type_two_notes()
         return list(dict.fromkeys(notes))
 
-    def columns(self, accounts: Words) -> pd.DataFrame:
+    def columns(self, accounts: Selectors) -> pd.DataFrame:
         """Return some columns of `matrix`, without computing the whole inverse.
 
         Parameters
@@ -245,7 +245,7 @@ class Multipliers:
         change = shocks.prices(self.system, added[inside], held[inside], moved[inside])
         return pd.Series(change, self.labels, name="change")
 
-    def decomposition(self, groups: Mapping[str, Words] | None = None) -> Decomposition:
+    def decomposition(self, groups: Mapping[str, Selectors] | None = None) -> Decomposition:
         """Return Pyatt and Round's decomposition of `matrix`, as a `Decomposition`.
 
         Parameters

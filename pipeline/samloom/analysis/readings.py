@@ -17,7 +17,7 @@ from samloom.transforms.shared.conventions import (
     matters,
     reading,
 )
-from samloom.transforms.shared.remap import base_lines
+from samloom.transforms.shared.remap import base_indices
 
 Floats = NDArray[np.float64]
 
@@ -83,7 +83,7 @@ def readings(sam: Sam) -> Iterator[str]:
         return
     revenue, names = abs(sam.matrix).sum(axis=1) * sam.mask("tax"), sam.accounts["account"]
     taxes = [int(line) for line in np.argsort(-revenue, kind="stable") if revenue[line]]
-    bases = base_lines(sam)
+    bases = base_indices(sam)
     for tax in taxes[:_MOST_TAXES]:
         paid, role = _row(sam.matrix, tax), sam.accounts["role"][tax]
         payers = np.argsort(-np.abs(paid), kind="stable")[: np.count_nonzero(paid)]

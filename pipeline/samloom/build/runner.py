@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from samloom.build.failures import HeldError, OutageError
 from samloom.bundle import Bundle
-from samloom.errors import DataError, InputError, SamloomError, of_machine
+from samloom.errors import DataError, InputError, SamloomError, from_system_error
 from samloom.extensions import fault_in_own_code
 
 T = TypeVar("T")
@@ -71,7 +71,7 @@ def located(error: Exception, file: Path | None, place: str) -> SamloomError:
     if not isinstance(error, SamloomError):
         error = fault_in_own_code(error) or error
     if isinstance(error, OSError | MemoryError):
-        error = of_machine(error)
+        error = from_system_error(error)
     if not isinstance(error, SamloomError):
         trace = "".join(traceback.format_exception(error)).rstrip()
         error = InputError(f"failed unexpectedly, which is a fault in samloom:\n{trace}")

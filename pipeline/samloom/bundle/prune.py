@@ -7,7 +7,7 @@ from samloom.bundle.layout import REPORT, writable_results
 from samloom.bundle.results import Result
 from samloom.bundle.store import Bundle, is_id
 from samloom.core.files import LOCK, is_scratch, locked, remove
-from samloom.core.ownership import is_litter
+from samloom.core.ownership import is_system_file
 from samloom.errors import InputError
 
 _BESIDE_RESULTS = (REPORT, LOCK)
@@ -38,7 +38,7 @@ def prune(folder: Path, keep: int, *, dry_run: bool = False) -> list[Path]:
             require_removable(Bundle, path)
             for entry in writable_results(path).glob("*"):
                 if not (
-                    entry.name in _BESIDE_RESULTS or is_scratch(entry.name) or is_litter(entry)
+                    entry.name in _BESIDE_RESULTS or is_scratch(entry.name) or is_system_file(entry)
                 ):
                     require_removable(Result, entry)
         for path in () if dry_run else old:

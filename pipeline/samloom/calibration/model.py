@@ -24,7 +24,7 @@ from samloom.calibration.nouns import Flow, Nest, Number, Text, check_tree
 from samloom.calibration.rows import Rows, cells
 from samloom.calibration.shares import calibrate_trees
 from samloom.calibration.trees import Trees
-from samloom.core.selector import Words
+from samloom.core.selector import Selectors
 from samloom.errors import InputError, listing
 
 
@@ -76,7 +76,7 @@ class Model:
         self.numeraire = numeraire
         self.notes: list[Note] = []
         # Each setting that has no effect is mapped to the reason.
-        self.idle_keys: dict[str, str] = {}
+        self.unused_keys: dict[str, str] = {}
         self.finish: Callable[[Economy], Economy] = lambda economy: economy
         self._unknowns: dict[tuple[str, str], _Unknown] = {}
         self._trees = copy.deepcopy(trees) or Trees()
@@ -430,7 +430,7 @@ class Model:
         self.auxiliary(excess, 0.0, price(name).equals(worth))
         self.endowment(holder, name, size, excess)
 
-    def add_nest(self, name: str, elasticity: float, *, inside: str, **members: Words) -> None:
+    def add_nest(self, name: str, elasticity: float, *, inside: str, **members: Selectors) -> None:
         """Move some flows of every nest named `inside` into a new subnest.
 
         Use this method to change the nesting of a model that other code has declared: see

@@ -18,14 +18,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from samloom.core.selector import Selector, Words
+from samloom.core.selector import Selector, Selectors
 from samloom.errors import InputError, suggest
 
 Names = NDArray[Any]
 """An array of `Name` objects."""
 
 
-ByIndex = Mapping[str, Words]
+ByIndex = Mapping[str, Selectors]
 """A selector for each of some indices or for the ``family``, as in ``{"good": "not:rice"}``."""
 
 

@@ -14,7 +14,7 @@ import typer
 
 from samloom import __version__
 from samloom.core.modules import module_names
-from samloom.errors import SamloomError, of_machine
+from samloom.errors import SamloomError, from_system_error
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except (OSError, MemoryError) as error:
-        return _fail(of_machine(error))
+        return _fail(from_system_error(error))
     except SamloomError as error:
         return _fail(error)
     return 0

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _NO_SAM = (
     "For input-output or supply and use tables, draft a recipe with `samloom init FILE`, build "
-    "it, and name the bundle here. See docs/how-to/multipliers.md#leontief-multipliers-from-an-input-output-table."
+    "it, and name the bundle here. See docs/how-to/multipliers.md."
 )
 
 File = Annotated[str, Argument(help="A SAM, square or long, or a bundle.")]

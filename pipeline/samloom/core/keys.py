@@ -20,7 +20,7 @@ from pydantic import (
 )
 
 from samloom.core.addresses import public_address
-from samloom.core.notices import Note, collected
+from samloom.core.notices import Note, collecting_warnings
 from samloom.errors import InputError, listing, suggest
 
 
@@ -104,7 +104,7 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
                 raise InputError(
                     f"pass these arguments by keyword: {listing(keys_of(function, len(leading)))}"
                 )
-            with collected() as notices:
+            with collecting_warnings() as notices:
                 given = dict(zip(leading, args, strict=False)) | keys
                 arguments = parse_arguments(function, given)
         except InputError as error:

@@ -73,8 +73,9 @@ class Notice(NamedTuple):
 _listener: ContextVar[list[Notice] | None] = ContextVar("warnings", default=None)
 
 
-def tell(notice: Notice) -> None:
-    """Issue a warning: add it to the enclosing `collected` block, or log it if there is none."""
+def issue_warning(notice: Notice) -> None:
+    """Issue a warning: add it to the enclosing `collecting_warnings` block, or log it if there is
+    none."""
     if (notices := _listener.get()) is None:
         log.warning("warning: %s", notice.text)
     else:
@@ -82,7 +83,7 @@ def tell(notice: Notice) -> None:
 
 
 @contextmanager
-def collected() -> Iterator[list[Notice]]:
+def collecting_warnings() -> Iterator[list[Notice]]:
     """Collect the warnings issued inside this block in a list, for the caller to log and store."""
     notices: list[Notice] = []
     token = _listener.set(notices)
@@ -92,8 +93,8 @@ def collected() -> Iterator[list[Notice]]:
         _listener.reset(token)
 
 
-def is_listening() -> bool:
-    """Return whether a `collected` block is active."""
+def is_collecting() -> bool:
+    """Return whether a `collecting_warnings` block is active."""
     return _listener.get() is not None
 
 

@@ -31,7 +31,7 @@ def figure(value: float, digits: int = 6, *, signed: bool = False) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def column_of_figures(values: Iterable[float], digits: int = 4) -> list[str]:
+def format_column(values: Iterable[float], digits: int = 4) -> list[str]:
     """Format a table column with common decimals, giving the largest value `digits` figures.
 
     A number too small for those decimals is never shown as 0, and NaN is left blank.

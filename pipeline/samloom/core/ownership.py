@@ -18,7 +18,7 @@ def is_plain_name(name: str) -> bool:
     return bool(name.strip(". ")) and not set(name) & set("/\\\0") and Path(name).name == name
 
 
-def is_litter(path: Path) -> bool:
+def is_system_file(path: Path) -> bool:
     """Return whether `path` is a file manager's metadata file, such as .DS_Store."""
     return path.name.lower() in _SYSTEM_FILES
 
@@ -48,4 +48,4 @@ def require_own_folder(path: Path, given: Path, is_own: Callable[[str], bool]) -
     """Raise unless every file in the folder `path` passes `is_own` or is file-manager metadata."""
     require_own(confined(path, given), path.is_dir())
     for entry in sorted(path.glob("*")):
-        require_own(entry, (is_own(entry.name) or is_litter(entry)) and entry.is_file())
+        require_own(entry, (is_own(entry.name) or is_system_file(entry)) and entry.is_file())

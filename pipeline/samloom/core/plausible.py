@@ -8,19 +8,19 @@ from typing import Any
 
 from pydantic import AfterValidator, ValidationInfo
 
-from samloom.core.notices import Notice, is_listening, tell
+from samloom.core.notices import Notice, is_collecting, issue_warning
 
 
 def plausible(most: float) -> AfterValidator:
     """Return a validator, for `Annotated`, that warns if a fraction exceeds `most` in magnitude."""
 
     def check(value: Any, info: ValidationInfo) -> Any:
-        if value is not None and abs(value) > most and is_listening():
+        if value is not None and abs(value) > most and is_collecting():
             text = "`{key} = {value:g}` means {percent:g}%. "
             text += "Rates are fractions: {value:g}% is {meant:g}."
             key = (info.field_name or info.context or "").removeprefix("key_")
             fields = {"key": key, "value": value, "percent": 100 * value, "meant": value / 100}
-            tell(Notice(text, "rate-in-per-cent", fields=fields))
+            issue_warning(Notice(text, "rate-in-per-cent", fields=fields))
         return value
 
     return AfterValidator(check)

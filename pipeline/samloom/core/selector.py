@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 from samloom.errors import InputError, listing, suggest
 
 EVERYTHING = "*"
-Words = str | Iterable[str]
+Selectors = str | Iterable[str]
 
 _NOT = "not:"
 _COLUMNS = ("account", "code", "kind", "role")
@@ -95,24 +95,26 @@ class Selector:
             return found
         raise InputError(f"there is no {self.noun} {selector!r}", key=key, fix=self._hint(selector))
 
-    def lines(self, selectors: Words, key: str = "") -> list[int]:
+    def lines(self, selectors: Selectors, key: str = "") -> list[int]:
         """Return the matched row indices in selector order, without those ``not:`` excludes."""
         wanted, unwanted = (
-            excepting(selectors) if isinstance(selectors, str | Sequence) else (selectors, [])
+            split_exclusions(selectors)
+            if isinstance(selectors, str | Sequence)
+            else (selectors, [])
         )
         left_out = {line for selector in unwanted for line in self.require(selector, key)}
         found = (line for selector in wanted for line in sorted(self.require(selector, key)))
         return [line for line in dict.fromkeys(found) if line not in left_out]
 
-    def mask(self, selectors: Words, key: str = "") -> NDArray[np.bool_]:
+    def mask(self, selectors: Selectors, key: str = "") -> NDArray[np.bool_]:
         chosen = np.zeros(len(self._values["account"]), dtype=bool)
         chosen[self.lines(selectors, key)] = True
         return chosen
 
-    def names(self, selectors: Words, key: str = "") -> list[str]:
+    def names(self, selectors: Selectors, key: str = "") -> list[str]:
         return self._distinct("account", self.lines(selectors, key))
 
-    def codes(self, selectors: Words, key: str = "") -> list[str]:
+    def codes(self, selectors: Selectors, key: str = "") -> list[str]:
         return self._distinct("code", self.lines(selectors, key))
 
     def one(self, selector: str, key: str = "") -> str:
@@ -245,12 +247,12 @@ class Selector:
         return suggest(selector, [*self._index("account"), *self._index("code")])
 
 
-def listed(selectors: Words) -> list[str]:
+def listed(selectors: Selectors) -> list[str]:
     """Return one selector, or several, as a list."""
     return [selectors] if isinstance(selectors, str) else list(selectors)
 
 
-def excepting(selectors: Words) -> tuple[list[str], list[str]]:
+def split_exclusions(selectors: Selectors) -> tuple[list[str], list[str]]:
     """Split selectors into included and excluded (``not:``). Exclusions alone include ``*``."""
     unwanted = [
         selector.removeprefix(_NOT) for selector in listed(selectors) if selector.startswith(_NOT)

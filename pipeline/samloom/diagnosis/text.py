@@ -40,8 +40,8 @@ class Diagnosis:
         Whether rounding can explain every gap. It is None (null in JSON) if there is no gap.
     findings
         Errors, then warnings, then information. Each has a `severity`, a `code` (see
-        docs/reference/findings.md#findings), a `message`, the `accounts` concerned, a `place` in the
-        file, and its figures unrounded in `details`.
+        docs/reference/findings.md#findings), a `message`, the `accounts` concerned, a `place` in
+        the file, and its figures unrounded in `details`.
     notes
         Remarks on how the file was read.
     """

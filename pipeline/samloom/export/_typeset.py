@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from samloom.core.numbers import column_of_figures
+from samloom.core.numbers import format_column
 
 _LONG = 40  # A table with more rows than this may run over several pages.
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -43,9 +43,9 @@ def typeset(name: str, table: pd.DataFrame) -> Typeset:
     numbers = table.iloc[:, labels:].astype(float)
     numbers = numbers.mask(numbers.abs() < 1e-9, 0.0)
     if "unit" in table.columns[:labels]:
-        figures = [[column_of_figures([v])[0] for v in row] for row in numbers.to_numpy()]
+        figures = [[format_column([v])[0] for v in row] for row in numbers.to_numpy()]
     else:
-        columns = (column_of_figures(values) for _, values in numbers.items())
+        columns = (format_column(values) for _, values in numbers.items())
         figures = list(map(list, zip(*columns, strict=True))) or [[]] * len(table)
     texts = table.iloc[:, :labels].astype("str").fillna("").to_numpy().tolist()
     title, unit = table.attrs.get("title", name[:1].upper() + name[1:]), table.attrs.get("unit")

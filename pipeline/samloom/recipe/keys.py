@@ -255,9 +255,11 @@ class RecipeFile(Keys):
     footprints
         Store footprints in the bundle. The table may be empty.
     downloads
-        The raw files that `samloom fetch` downloads. See docs/reference/scheduled-runs.md#downloads.
+        The raw files that `samloom fetch` downloads. See
+        docs/reference/scheduled-runs.md#downloads.
     schedule
-        When `samloom serve` fetches and rebuilds. See docs/reference/scheduled-runs.md#samloom-serve.
+        When `samloom serve` fetches and rebuilds. See
+        docs/reference/scheduled-runs.md#samloom-serve.
     hold
         How far a new build may differ from the released one and still be released automatically.
         Each limit is a share, so 0.05 is 5%, and at least one is needed. See

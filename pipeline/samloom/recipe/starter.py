@@ -83,7 +83,7 @@ world,world,
 
 
 def example_files() -> tuple[Files, list[str]]:
-    """Return the files of the example workspace and the tutorial, and the commands to try next."""
+    """Return the files of the example workspace, and the commands to try next."""
     source = {"file": "example.csv", "accounts": "example-accounts.csv", "units": "million"}
     recipe = heading("A small synthetic economy", "sam", source) + BALANCE
     files: Files = {
@@ -94,7 +94,7 @@ def example_files() -> tuple[Files, list[str]]:
     }
     advice = [
         "samloom run recipes/example.toml    builds the example and solves its scenarios",
-        "samloom check island.csv            starts the tutorial",
+        "samloom check island.csv            checks a SAM that does not balance",
         "samloom init FILE                   writes a recipe for your own SAM or workbook",
     ]
     return files, advice

@@ -12,7 +12,7 @@ from samloom.analysis.footprints import regional_accounts
 from samloom.analysis.measures import OUTPUT, VALUE_ADDED
 from samloom.analysis.paths import ARROW
 from samloom.bundle import Bundle
-from samloom.core.numbers import column_of_figures, figure, percent
+from samloom.core.numbers import figure, format_column, percent
 from samloom.report._drawing import (
     COLOURS,
     FULL,
@@ -113,7 +113,7 @@ def _largest_effects(bundle: Bundle, kinds: list[tuple[str, pd.DataFrame]]) -> I
     columns: Columns = {("Demand for", ""): list(names)}
     shown = pd.DataFrame([values.reindex(top).to_numpy() for values in effects.values()]).T
     for k, heading in enumerate(effects):
-        columns[heading] = bars(shown[k], column_of_figures(shown[k], 3), among=shown)
+        columns[heading] = bars(shown[k], format_column(shown[k], 3), among=shown)
     caption = " ".join(f"Type {kind}: {_TYPES[kind]}." for kind, _ in kinds)
     caption += f" The {len(top)} largest of {len(first):,}." * (len(top) < len(first))
     yield columns_table(columns)._replace(
@@ -124,7 +124,7 @@ def _largest_effects(bundle: Bundle, kinds: list[tuple[str, pd.DataFrame]]) -> I
 
 
 def _amounts(values: pd.Series, digits: int = 4) -> list[Bar]:
-    return bars(values, column_of_figures(values, digits))
+    return bars(values, format_column(values, digits))
 
 
 def footprints(bundle: Bundle) -> Iterator[Part]:
@@ -146,7 +146,7 @@ def footprints(bundle: Bundle) -> Iterator[Part]:
         by_use = part.groupby("use")["value"].sum().sort_values(ascending=False)
         columns: Columns = {("Final use", ""): list(by_use.index)}
         columns["Footprint", unit] = _amounts(by_use)
-        columns["Share", "%"] = column_of_figures(100 * by_use / (by_use.sum() or float("nan")), 3)
+        columns["Share", "%"] = format_column(100 * by_use / (by_use.sum() or float("nan")), 3)
         tables = [columns_table(columns)._replace(title=f"{title} final use")]
         if name in trade:
             tables.append(_by_region(trade[name], name, unit)._replace(title=f"{title} region"))
@@ -181,7 +181,7 @@ def _by_region(trade: pd.DataFrame, name: str, unit: str) -> Table:
         both[len(shown) :],
     )
     for other in shown.columns.drop(["production", "consumption"]):
-        columns[words(other), unit] = column_of_figures(shown[other])
+        columns[words(other), unit] = format_column(shown[other])
     caption = f"The {len(shown)} largest of {len(regions)}." * (len(shown) < len(regions))
     return columns_table(columns)._replace(caption=caption)
 
@@ -194,7 +194,7 @@ def _paths(bundle: Bundle) -> Iterator[Part]:
         yield from [Heading("Largest paths")] * (not number)
         top, whole = paths.head(_MOST_BARS), paths["global_influence"].iloc[0]
         columns: Columns = {("Path", ""): list(top["path"].str.replace(ARROW, " → "))}
-        columns["Direct influence", ""] = column_of_figures(top["direct"], 3)
+        columns["Direct influence", ""] = format_column(top["direct"], 3)
         columns["With feedback loops", ""] = _amounts(top["total"], 3)
         labels = account_names(bundle.sam)
         ends = [labels.get(str(end), str(end)) for end in (origin, destination)]

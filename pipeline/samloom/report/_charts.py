@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from samloom.core.numbers import column_of_figures
+from samloom.core.numbers import format_column
 from samloom.report._drawing import COLOURS, GREY, HALF, axis_label, canvas, height_of, room, scale
 from samloom.report._overview import families
 from samloom.report._parts import (
@@ -202,7 +202,7 @@ def _by_region(chart: Chart, runs: Sequence[Run]) -> Iterator[Table]:
         found, scales = bars_by_scenario(values)
         caption = f"{caption} {scales}".strip()
         for name, column in values.items():
-            texts = [bar.text for bar in found[name]] if signed else column_of_figures(column)
+            texts = [bar.text for bar in found[name]] if signed else format_column(column)
             columns[name, ""] = [
                 b._replace(text=t) for b, t in zip(found[name], texts, strict=True)
             ]

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from samloom.bundle import Bundle
-from samloom.core.numbers import column_of_figures, percent_change
+from samloom.core.numbers import format_column, percent_change
 from samloom.report._parts import (
     Columns,
     Gallery,
@@ -76,10 +76,10 @@ def _shares(
         amounts = pd.concat([amounts, cells.groupby(own).sum().to_frame("All").T])
         sums = amounts.sum(axis=1)
         columns: Columns = {(noun, ""): [names.get(name, name) for name in amounts.index]}
-        columns["All parts", step["units"]] = column_of_figures(sums)
+        columns["All parts", step["units"]] = format_column(sums)
         for part in amounts.columns[:_MOST_PARTS]:
             shares = 100 * amounts[part] / sums.where(sums != 0)
-            columns[part, "% of the row"] = column_of_figures(shares, 3)
+            columns[part, "% of the row"] = format_column(shares, 3)
         is_cut = len(whole) > _MOST_LINES or len(amounts.columns) > _MOST_PARTS
         caption = "Only the largest rows and the first parts are shown." * is_cut
         yield columns_table(columns)._replace(look="sum", caption=caption)
@@ -98,11 +98,11 @@ def _totals(
     old, new = shown["old"], shown["new"].fillna(0.0)
     is_region = step["name"] == "regionalise"
     columns: Columns = {("Account", ""): [names.get(name, name) for name in shown.index]}
-    columns["Nation" if is_region else "Before", old_units] = column_of_figures(old)
-    columns["Region" if is_region else "After", step["units"]] = column_of_figures(new)
+    columns["Nation" if is_region else "Before", old_units] = format_column(old)
+    columns["Region" if is_region else "After", step["units"]] = format_column(new)
     if is_region:
         share = 100 * new / old.where(old != 0)
-        columns["Share of the nation", "%"] = bars(share, column_of_figures(share, 3))
+        columns["Share of the nation", "%"] = bars(share, format_column(share, 3))
     elif old_units == step["units"]:
         columns["Change", "%"] = bars(percent_change(old, new))
     caption = "Each account's receipts."

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from scipy import sparse
 
 from samloom.accounts import PRODUCTION, Sam
-from samloom.core.numbers import column_of_figures, figure
+from samloom.core.numbers import figure, format_column
 from samloom.report._drawing import COLOURS, FULL, GREY, HALF, TIP, canvas, room
 from samloom.report._parts import Heading, Part, Picture, Table, cut, table
 
@@ -81,7 +81,7 @@ def _macro_table(macro: pd.DataFrame, caption: str) -> Table:
     values[np.abs(values) <= 1e-9 * np.abs(values).max()] = np.nan
     values[-1, -1] = np.nan
     names = [*macro.index, "Total"]
-    texts = np.reshape(column_of_figures(values.ravel(), 5), values.shape)
+    texts = np.reshape(format_column(values.ravel(), 5), values.shape)
     rows = [(name, *line) for name, line in zip(names, texts.tolist(), strict=True)]
     return Table([(name, "") for name in ["", *names]], rows, 1, caption, "totals")
 
@@ -105,7 +105,7 @@ def _diagram(macro: pd.DataFrame, sam: Sam) -> Picture | None:
 
 def _bands(flows: np.ndarray, names: list[str], units: str, width: float) -> Axes:
     is_narrow = width == HALF
-    amounts = [column_of_figures(flows.sum(axis=side)) for side in (0, 1)]
+    amounts = [format_column(flows.sum(axis=side)) for side in (0, 1)]
     short = [cut(name, 14 if is_narrow else 24) for name in names]
     labels = [
         [

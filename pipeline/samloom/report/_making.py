@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from samloom.analysis.readings import readings
 from samloom.bundle import Bundle
-from samloom.core.numbers import column_of_figures, figure
+from samloom.core.numbers import figure, format_column
 from samloom.diagnosis import diagnose
 from samloom.report import _estimates
 from samloom.report._drawing import COLOURS, FULL, HALF, axis_label, canvas, height_of
@@ -58,7 +58,7 @@ def steps(bundle: Bundle) -> Iterator[Part]:
     columns |= {("Accounts", ""): done["accounts"], ("Cells", ""): done["cells"]}
     columns["Cells changed", ""] = done["changed"].where(done["step"] > 0)
     for side in gdp.dropna(axis=1, how="all"):
-        columns[f"GDP by {side}", unit] = column_of_figures(gdp[side], 8)
+        columns[f"GDP by {side}", unit] = format_column(gdp[side], 8)
         columns[f"Change by {side}", unit] = change[side]
     yield table(pd.DataFrame(columns), labels)
     shown = change.where(done["units"] == manifest["units"], axis=0).set_axis(titles).dropna()
@@ -106,9 +106,7 @@ def balancing(bundle: Bundle) -> Iterator[Part]:
         columns = {(_PLACES[place], ""): top[place] for place in places}
         digits = np.log10(top[["before", "after"]].abs().max(axis=None) / top["change"].abs().max())
         for side in ("before", "after"):
-            columns[side.capitalize(), units] = column_of_figures(
-                top[side], min(int(digits) + 4, 12)
-            )
+            columns[side.capitalize(), units] = format_column(top[side], min(int(digits) + 4, 12))
         columns["Change", units] = top["change"]
         columns["Change", "%"] = 100 * top["change"] / top["before"].abs().replace(0, np.nan)
         yield table(pd.DataFrame(columns), len(places), "The largest changes.")

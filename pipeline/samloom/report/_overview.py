@@ -8,7 +8,7 @@ import pandas as pd
 
 from samloom.bundle import Bundle
 from samloom.bundle.results import result_path
-from samloom.core.numbers import column_of_figures
+from samloom.core.numbers import format_column
 from samloom.report._parts import (
     Fold,
     Glossary,
@@ -163,7 +163,7 @@ def _figures(lines: Sequence[Row], column: Column) -> list[str]:
     names, texts = pd.Series([line.run.name for line in lines]), dict[int, str]()
     for alike in alike_in_size(values.abs().groupby(names).max()):
         own = values[names.isin(alike)]
-        texts |= zip(own.index, column_of_figures(own), strict=True)
+        texts |= zip(own.index, format_column(own), strict=True)
     return [texts[at] for at in values.index]
 
 

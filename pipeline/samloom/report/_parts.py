@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from samloom.accounts import Sam
-from samloom.core.numbers import column_of_figures
+from samloom.core.numbers import format_column
 
 NOISE = 1e-9
 """The absolute size below which a result is treated as the solver's rounding error."""
@@ -135,7 +135,7 @@ def table(frame: pd.DataFrame, labels: int, caption: str = "", *, most: int = 80
     if len(frame) > most:
         caption = f"{caption} The first {most} of {len(frame):,} rows are shown.".strip()
     columns = [
-        column_of_figures(values)
+        format_column(values)
         if values.dtype.kind in "fi"
         else list(values.fillna("").astype("str"))
         for _, values in frame.head(most).items()

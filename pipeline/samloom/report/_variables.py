@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from samloom.bundle import Bundle
-from samloom.core.numbers import column_of_figures, percent_change
+from samloom.core.numbers import format_column, percent_change
 from samloom.report._parts import (
     NOISE,
     UNNAMED,
@@ -81,7 +81,7 @@ def _levels(rows: pd.DataFrame, run: Run) -> Columns:
     """Return the columns of reference and scenario values, with a common rounding."""
     values = pd.concat([rows["benchmark"], rows["value"]])
     values = values.mask(values.abs() < 1e-9 * values.abs().max(), 0.0)
-    texts = column_of_figures(values, 5)
+    texts = format_column(values, 5)
     return {(capital(run.reference), ""): texts[: len(rows)], ("Scenario", ""): texts[len(rows) :]}
 
 

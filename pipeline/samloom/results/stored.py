@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from samloom.bundle import Bundle, Result, stored_results
-from samloom.core.selector import Selector, Words
+from samloom.core.selector import Selector, Selectors
 from samloom.core.toml import dotted
 from samloom.errors import InputError, suggest
 from samloom.sources.solution import point_label
@@ -23,7 +23,7 @@ _CLOSING = ("closure", "numeraire")
 _NOT_SHOCKS = ("description", "needs", "model", "contributions")
 
 
-def chosen_results(bundle: Bundle, scenarios: Words | None) -> dict[str, Result]:
+def chosen_results(bundle: Bundle, scenarios: Selectors | None) -> dict[str, Result]:
     """Return the results that the names or patterns select, in that order, or all results."""
     stored = stored_results(bundle)
     if scenarios is None:

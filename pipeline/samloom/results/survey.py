@@ -9,7 +9,7 @@ import pandas as pd
 
 from samloom.calibration.shares import Floats
 from samloom.core.numbers import ratio
-from samloom.core.selector import Selector, Words
+from samloom.core.selector import Selector, Selectors
 from samloom.errors import InputError, listing, suggest
 from samloom.results.budgets import INCOMES, OUTLAYS, Budget
 from samloom.results.explain import Explainer
@@ -41,8 +41,8 @@ class Columns(NamedTuple):
     equivalents: str | None
     household: str | None
     by: str | None
-    incomes: Mapping[str, Words]
-    spending: Mapping[str, Words]
+    incomes: Mapping[str, Selectors]
+    spending: Mapping[str, Selectors]
 
 
 @dataclass
@@ -184,7 +184,9 @@ def real_amounts(survey: Survey, explainer: Explainer, region: str | None) -> Fl
     return after
 
 
-def _accounts(selector: Selector, selectors: Mapping[str, Words], key: str) -> dict[str, set[str]]:
+def _accounts(
+    selector: Selector, selectors: Mapping[str, Selectors], key: str
+) -> dict[str, set[str]]:
     """Return the names and codes of each column's accounts, since a model may use either."""
     return {
         c: {*selector.names(w, key), *selector.codes(w, key)} - {""} for c, w in selectors.items()

@@ -18,12 +18,12 @@ from samloom import compat
 from samloom.calibration import Economy
 from samloom.calibration.economy import require_economy
 from samloom.calibration.names import ByIndex
-from samloom.core.selector import EVERYTHING, Selector, Words, listed
+from samloom.core.selector import EVERYTHING, Selector, Selectors, listed
 from samloom.errors import InputError, suggest
 
 P = ParamSpec("P")
 
-Choice = Words | ByIndex
+Choice = Selectors | ByIndex
 
 
 def _shock(shock: Callable[P, Economy]) -> Callable[P, Economy]:
@@ -39,7 +39,7 @@ def _shock(shock: Callable[P, Economy]) -> Callable[P, Economy]:
 
 
 @compat.select
-def select(names: pd.Series, words: Words, noun: str) -> NDArray[np.bool_]:
+def select(names: pd.Series, words: Selectors, noun: str) -> NDArray[np.bool_]:
     """Return a mask of the `names` that match a selector. Names may repeat."""
     if words == EVERYTHING:
         return np.ones(len(names), dtype=bool)

@@ -13,7 +13,7 @@ from samloom.errors import InputError, in_file, listing, nearest
 from samloom.tables import Readable, Records, read_concordance, recalling
 from samloom.tables.concordance import restore_zeros
 from samloom.tables.layouts.records import MissingColumnsError
-from samloom.transforms.shared.remap import base_lines, merge, prefixed, renamed, roots
+from samloom.transforms.shared.remap import base_indices, merge, prefixed, renamed, roots
 
 
 @checked
@@ -90,8 +90,8 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
             f"lists none of the SAM's accounts: it has {listing(listed, 4)}, "
             f"and their codes are {listing(accounts['code'].unique(), 4)}",
         )
-    leaders = found & (base_lines(sam) < 0)
-    touched = accounts["kind"].isin(accounts["kind"][leaders]) & (base_lines(sam) < 0)
+    leaders = found & (base_indices(sam) < 0)
+    touched = accounts["kind"].isin(accounts["kind"][leaders]) & (base_indices(sam) < 0)
     if len(missing := accounts["code"][touched & ~found].unique()):
         spare = listed.difference(entries.dropna())
         near = f"Is the code misspelt as {word!r}?" if (word := nearest(missing[0], spare)) else ""

@@ -37,7 +37,8 @@ _NOISE = 1e-13  # A gap below this share of an account's gross flows is floating
 def close(sam: Sam, *, deficit: Literal["households", "saving"] = "households") -> Sam:
     """Add the flows between factors, taxes and institutions that a supply-use table leaves out.
 
-    Follow it with `balance`, and leave it out for a complete SAM. See docs/how-to/steps.md#close-the-circular-flow.
+    Follow it with `balance`, and leave it out for a complete SAM. See
+    docs/how-to/steps.md#close-the-circular-flow.
 
     Parameters
     ----------

@@ -18,7 +18,7 @@ from samloom.transforms.shared.by_account.table import is_remark
 from samloom.transforms.shared.carbon_units import megatons_in
 from samloom.transforms.shared.emissions import USERS, with_emissions_table
 from samloom.transforms.shared.goods import GOODS
-from samloom.transforms.shared.remap import base_lines
+from samloom.transforms.shared.remap import base_indices
 from samloom.transforms.shared.requirements import require_kinds
 from samloom.transforms.shared.satellite_files import Amounts, read_amounts
 from samloom.transforms.shared.satellite_labels import (
@@ -165,7 +165,7 @@ def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
     """Extend each label to the imports of its fuel, unless the file lists them separately."""
     is_import = sam.mask("commodity", role="imported")
     is_import[fuels["item_line"].to_numpy()] = False
-    pairs = pd.DataFrame({"item_line": base_lines(sam), "own": np.arange(len(is_import))})
+    pairs = pd.DataFrame({"item_line": base_indices(sam), "own": np.arange(len(is_import))})
     imports = fuels.merge(pairs[is_import])
     imports = imports.assign(item_line=imports.pop("own"), is_named=False)
     return pd.concat([fuels.assign(is_named=True), imports[[*fuels, "is_named"]]])

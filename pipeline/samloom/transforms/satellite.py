@@ -44,7 +44,8 @@ def satellite(
 ) -> Sam:
     r"""Attach physical amounts by user from a file, such as jobs or energy. No flow changes.
 
-    The amounts go to the table ``satellite_accounts``. See docs/how-to/satellites.md#employment-energy-and-other-gases.
+    The amounts go to the table ``satellite_accounts``. See
+    docs/how-to/satellites.md#employment-energy-and-other-gases.
 
     Parameters
     ----------

@@ -33,7 +33,7 @@ from samloom.transforms.shared.parts import (
     with_emissions_by_purchase,
     with_parts,
 )
-from samloom.transforms.shared.remap import base_lines, carry, partnered, prefixed, roots
+from samloom.transforms.shared.remap import base_indices, carry, partnered, prefixed, roots
 from samloom.transforms.split_world import split_world
 
 MOST_CELLS = 50_000_000
@@ -123,7 +123,7 @@ def _paired(
     sam: Sam, family: NDArray[np.bool_], first: Lines, weights: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
     """Return the split flows W'SW, but with output, imports and taxes kept between like parts."""
-    cells, base = sam.matrix.tocoo(), base_lines(sam)
+    cells, base = sam.matrix.tocoo(), base_indices(sam)
     row, col = cells.row, cells.col
     make = sam.mask("activity")[row] & sam.mask("commodity")[col]
     buys_base = (base[col] == row) & ~sam.mask("activity", "sector")[col]

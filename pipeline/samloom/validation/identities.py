@@ -12,7 +12,7 @@ import pandas as pd
 from samloom.accounts import PRODUCTION, Sam
 from samloom.core.numbers import figure
 from samloom.errors import DataError, listing
-from samloom.validation.schemas import SAM_TABLES, Folders, refuse, table_findings
+from samloom.validation.schemas import SAM_TABLES, Folders, raise_findings, table_findings
 
 TOLERANCE = 1e-9
 
@@ -41,7 +41,7 @@ def check_structure(sam: Sam, own: Folders = ()) -> None:
             findings.append(f"a satellite table may not be named {name!r}")
         else:
             findings += table_findings(name, table, own) or _orphaned_rows(sam, name, table)
-    refuse(findings)
+    raise_findings(findings)
 
 
 def check_identities(sam: Sam) -> dict[str, float | None]:
@@ -49,7 +49,7 @@ def check_identities(sam: Sam) -> dict[str, float | None]:
     totals, gdp = sam.totals(), _gdp(sam)
     totals["relative"] = (totals["gap"].abs() / totals["gross"]).where(totals["gross"] != 0, 0.0)
     gaps = list(_account_findings(totals))
-    refuse([*gaps, *_gdp_findings(gdp)], UnbalancedError if gaps else DataError)
+    raise_findings([*gaps, *_gdp_findings(gdp)], UnbalancedError if gaps else DataError)
     return {
         "tolerance": TOLERANCE,
         "largest_gap": float(totals["relative"].max()),

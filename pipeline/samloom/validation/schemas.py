@@ -35,10 +35,10 @@ _CELL_FAULTS = {"not_nullable": "is empty", "multiple_fields_uniqueness": "repea
 
 def check_table(name: str, frame: pd.DataFrame, own: Folders = ()) -> None:
     """Raise a DataError that lists every way in which `frame` breaks schemas/NAME.yaml."""
-    refuse(table_findings(name, frame, own))
+    raise_findings(table_findings(name, frame, own))
 
 
-def refuse(findings: list[str], error: type[DataError] = DataError) -> None:
+def raise_findings(findings: list[str], error: type[DataError] = DataError) -> None:
     """Raise `error` with a list of the findings, if there are any."""
     if findings:
         raise error("\n  ".join(["validation failed:", *findings]))

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from samloom.accounts import Sam
-from samloom.core.selector import Selector, Words
+from samloom.core.selector import Selector, Selectors
 
 SPLIT_REGIONS = {
     **dict.fromkeys(("CN1", "CN2", "CN3", "CN4"), "CHN"),
@@ -35,11 +35,11 @@ class Axis:
         self.selector = Selector(accounts, noun=noun, prefer="code")
         self._position: list[int] = [self.codes.index(code) for code in accounts["code"]]
 
-    def positions(self, words: Words, key: str = "") -> list[int]:
+    def positions(self, words: Selectors, key: str = "") -> list[int]:
         """Return the positions of the codes that the selectors in `words` match."""
         return list(dict.fromkeys(self._position[n] for n in self.selector.lines(words, key)))
 
-    def mask(self, words: Words, key: str = "") -> NDArray[np.bool_]:
+    def mask(self, words: Selectors, key: str = "") -> NDArray[np.bool_]:
         return np.isin(np.arange(len(self.codes)), self.positions(words, key))
 
     def one(self, word: str, key: str = "") -> int:

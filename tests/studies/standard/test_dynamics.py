@@ -9,7 +9,7 @@ import pytest
 
 from samloom import studies
 from samloom.cli._batch import _solutions
-from samloom.core.notices import Notice, collected
+from samloom.core.notices import Notice, collecting_warnings
 from samloom.core.numbers import figure
 from samloom.errors import InputError
 from samloom.studies.framework.contexts import sharing_models
@@ -219,7 +219,7 @@ def test_a_carbon_tax_or_a_cap_may_be_a_table_by_year():
 
 def test_years_with_equally_many_warnings_lose_none_of_them():
     heard = {year: [Notice(code, code)] for year, code in enumerate("aaabccc", 1)}
-    with collected() as told:
+    with collecting_warnings() as told:
         dynamics._warn_at_ends_of_runs(heard)
     assert [notice.text for notice in told] == ["1: a", "3: a", "4: b", "5: c", "7: c"]
 

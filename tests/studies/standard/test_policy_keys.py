@@ -137,17 +137,17 @@ def test_a_rate_by_user_is_the_whole_tax_that_the_user_pays():
         ({"tax": "factor-income", "accounts": "plant"}, "income taxes"),
     ],
 )
-def test_any_tax_keeps_the_budget_as_the_same_shock_to_it_would(lever, revenue):
+def test_any_tax_keeps_the_budget_as_the_same_shock_to_it_would(instrument, revenue):
     reform = VAT | {"accounts": "corn", "rate": 0}
-    bundle = calibrated(like_ifpri(), closure={"government": lever})
+    bundle = calibrated(like_ifpri(), closure={"government": instrument})
     found, solution = values_of(bundle, taxes=[reform])
     assert found["value"]["saving", "government"] == pytest.approx(
         found["benchmark"]["saving", "government"]
     )
     size = solution.aux["tax_lever"]
     assert size > 0.002
-    shock = {key: value for key, value in lever.items() if key != "by"}
-    shock |= {"multiply": 1 + size} if "by" in lever else {"add": size}
+    shock = {key: value for key, value in instrument.items() if key != "by"}
+    shock |= {"multiply": 1 + size} if "by" in instrument else {"add": size}
     by_hand = values_of(free_budget(), taxes=[reform, shock])[0]["value"]
     for key in (("saving", "government"), ("government revenue", revenue), ("output", "farm")):
         assert found["value"][key] == pytest.approx(by_hand[key])
@@ -286,11 +286,11 @@ def test_demand_by_household_and_good():
 
 
 @pytest.mark.parametrize("lever", [{"tax": "product"}, {"tax": "income"}])
-def test_a_scenarios_lever_inherits_nothing_from_the_recipes(lever):
+def test_a_scenarios_lever_inherits_nothing_from_the_recipes(instrument):
     narrow = calibrated(like_ifpri(), closure={"government": VAT | {"accounts": "corn"}})
     scenario = {
         "taxes": [{"tax": "tariff", "rate": 0}],
-        "model": {"closure": {"government": lever}},
+        "model": {"closure": {"government": instrument}},
     }
     found, wanted = (dict(solved(bundle, **scenario).summary) for bundle in (narrow, free_budget()))
     assert found == pytest.approx(wanted)

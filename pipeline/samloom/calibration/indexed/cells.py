@@ -67,7 +67,7 @@ class Cells:
                 columns[found[index]] = labels
         return type(self)(columns, self.size), tuple(found[index] for index in other.indices)
 
-    def told_apart(self) -> Self:
+    def made_unique(self) -> Self:
         """Return these cells with a counter index added, if any cell is repeated."""
         numbers = self.numbers()
         if numbers.max() + 1 == self.size:

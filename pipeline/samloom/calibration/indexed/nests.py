@@ -131,7 +131,7 @@ class Forest:
                 return
         block, side = self._symbols.symbol(self._block[lines]), self._nests["side"].iloc[lines[0]]
         is_root, is_single = self._parent[lines[0]] < 0, self._is_single[lines].all()
-        yield Nests(block, side, title, lines, cells.told_apart(), bool(is_root), bool(is_single))
+        yield Nests(block, side, title, lines, cells.made_unique(), bool(is_root), bool(is_single))
 
     @cached_property
     def _first(self) -> Lines:
@@ -202,7 +202,7 @@ class Forest:
         parent = self.nests[self._group[holders[0]]]
         cells, market = symbols.refer(parent.cells.take(self._place[holders]), self._market[lines])
         cells, units = symbols.multiplier(cells, multipliers)
-        cells, good, origin = cells.told_apart(), market.symbol, parent.origin
+        cells, good, origin = cells.made_unique(), market.symbol, parent.origin
         stem = identifier(parent.block.stem if parent.is_single else parent.stem, good.stem)
         what = f"{_SOLD[parent.side == 'output']} of {good.noun} by {parent.block.noun}"
         what += f", in its {identifier(parent.title)} nest" * (not parent.is_single)

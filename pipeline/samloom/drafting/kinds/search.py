@@ -68,8 +68,8 @@ class Search:
         """
         producers = np.where(np.isin(choice, (A, S)), choice, UNSET)
         sole_payers = (self._flows.payments > 0.99).T.astype(float)
-        collected = sole_payers @ (producers == UNSET).astype(float)
-        for account in np.argsort(-collected, kind="stable")[:3]:
+        collecting_warnings = sole_payers @ (producers == UNSET).astype(float)
+        for account in np.argsort(-collecting_warnings, kind="stable")[:3]:
             start = np.where(np.isin(choice, (A, S, F, H)), choice, UNSET)
             start[sole_payers[[account]].indices], start[account] = T, G
             yield start

@@ -98,7 +98,7 @@ class _Indexer:
         for own in _unknowns(items):
             cells, ref = self._symbols.refer(cells, own)
             refs.append(ref)
-        cells = cells.told_apart()
+        cells = cells.made_unique()
         body = self._formula(cells, items, iter(refs))
         if (cells.indices, cells.size) == (outer.indices, outer.size):
             return body

@@ -11,7 +11,7 @@ from samloom.calibration import Economy
 from samloom.calibration.indexed import IndexedModel
 from samloom.calibration.indexed.algebra import Symbol
 from samloom.core.keys import parse
-from samloom.core.notices import collected
+from samloom.core.notices import collecting_warnings
 from samloom.errors import InputError, in_file, suggest
 from samloom.export._algebraic.blocks import blocks_of
 from samloom.extensions import is_built_in, split_reference
@@ -69,7 +69,7 @@ class Subject:
             fix = "Leave out the scenario, or build and export the bundle in Python."
             raise InputError("solving a scenario would run a model's own code", fix=fix)
         study, fix = study_of(bundle).value, "Export a scenario that has one equilibrium."
-        with in_scenario(name), collected() as notices:
+        with in_scenario(name), collecting_warnings() as notices:
             keys = parse(study.scenario, offered[name], file=None)
             if keys.sweep:
                 raise InputError("a `sweep` cannot be written as one model", fix=fix)

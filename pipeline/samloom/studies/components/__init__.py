@@ -5,8 +5,8 @@ Each component declares a single item if given names and numbers, or a whole set
 
 from samloom.calibration.expressions import aux, either, income, level, log, price, total
 from samloom.calibration.names import Family
-from samloom.studies.components.carbon import CarbonPolicy, burnt, declare_permits, permits
-from samloom.studies.components.closures import balanced, declare_lever
+from samloom.studies.components.carbon import CarbonPolicy, declare_permits, permits, with_permits
+from samloom.studies.components.closures import balanced, declare_instrument
 from samloom.studies.components.demand import (
     CdeNames,
     declare_basket,
@@ -25,7 +25,7 @@ from samloom.studies.components.schemes.carbon import Carbon
 from samloom.studies.components.schemes.scenario import ClimatePolicy, SchemeSettings
 from samloom.studies.components.schemes.sources import Sources
 from samloom.studies.components.taxes import divert, levy, pay
-from samloom.studies.components.timing import TimedScenario, accumulated, through_time
+from samloom.studies.components.timing import TimedScenario, accumulated, solve_recursively
 from samloom.studies.components.trade import WorldMarkets, declare_world_trade
 
 __all__ = [
@@ -43,12 +43,11 @@ __all__ = [
     "accumulated",
     "aux",
     "balanced",
-    "burnt",
     "cost_of",
     "declare_basket",
     "declare_cde",
     "declare_fixed_basket",
-    "declare_lever",
+    "declare_instrument",
     "declare_mobility",
     "declare_permits",
     "declare_supply",
@@ -66,8 +65,9 @@ __all__ = [
     "pay",
     "permits",
     "price",
+    "solve_recursively",
     "taxed",
-    "through_time",
     "total",
     "with_fixed_factor",
+    "with_permits",
 ]

@@ -37,7 +37,7 @@ def permits(emissions: Number, market: Text = CARBON) -> Flow:
     return Flow(market, emissions, price=0.0)
 
 
-def burnt(fuel: Part, emissions: Number, market: Text = CARBON, name: str = "fuel") -> Nest:
+def with_permits(fuel: Part, emissions: Number, market: Text = CARBON, name: str = "fuel") -> Nest:
     """Return a Leontief nest of a fuel and its emission permits, one nest for each array cell."""
     fixed = np.zeros(np.shape(emissions))[()]
     return Nest(fixed, [fuel, permits(emissions, market)], name)

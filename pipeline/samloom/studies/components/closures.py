@@ -14,7 +14,7 @@ def balanced(consumer: Text) -> Text:
     return income(consumer).equals(0)
 
 
-def declare_lever(
+def declare_instrument(
     model: Model, name: Text, value: Number, condition: Text, *, region: Text = ""
 ) -> None:
     """Declare an instrument: endogenous under its `condition`, or a parameter if that is empty."""
@@ -23,10 +23,12 @@ def declare_lever(
     model.auxiliary(name, value, condition, lower=lower, upper=upper, region=region)
 
 
-def declare_levers(model: Model, values: Mapping[str, float], closure: Mapping[str, str]) -> None:
+def declare_instruments(
+    model: Model, values: Mapping[str, float], closure: Mapping[str, str]
+) -> None:
     """Declare instruments: those in `closure` are endogenous, and the rest stay at `values`."""
     for name, value in values.items():
-        declare_lever(model, name, value, closure.get(name, ""))
+        declare_instrument(model, name, value, closure.get(name, ""))
 
 
 def declare_equal_yield(

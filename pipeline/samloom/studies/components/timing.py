@@ -179,7 +179,7 @@ def accumulated(stock: Number, investment: Number, depreciation: Number, years: 
     return left[-1] * stock + sum(left[:-1]) * investment
 
 
-def through_time(
+def solve_recursively(
     years: Sequence[int], solve: Callable[[int, State | None], State], before: Sequence[State] = ()
 ) -> list[State]:
     """Solve the periods in sequence, continuing from the states in `before`, and return them all.

@@ -10,7 +10,7 @@ from samloom.accounts import Sam
 from samloom.bundle import Bundle
 from samloom.calibration import Economy
 from samloom.core.keys import Keys, parse
-from samloom.core.notices import collected, tell
+from samloom.core.notices import collecting_warnings, issue_warning
 from samloom.core.toml import dotted
 from samloom.errors import InputError, SamloomError
 from samloom.solver.size import MOST_PLANNED
@@ -42,19 +42,19 @@ def context_of(
 ) -> Context[Any]:
     """Return the context for solving a scenario, recalibrating if it changes the settings."""
     overrides = scenario.model
-    with collected() as notices:
+    with collecting_warnings() as notices:
         both = merged(stored, overrides, study.whole)
         given = parse(study.settings, both, file=bundle.path, at="model")
     settings = study.adapt(given, scenario)
     recalibrating = bool(overrides) or settings != given
     for notice in (one for one in notices if one.text not in bundle.manifest["warnings"]):
-        tell(notice)
+        issue_warning(notice)
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=recalibrating)
     last, key = _last_model.get({}), (bundle.path, overrides, settings)
     if last.get("key") != key:
         last.clear()
-        with collected() as notices:
+        with collecting_warnings() as notices:
             context = _calibrated(bundle, study, settings, overrides if recalibrating else None)
         # A large model is not cached, to save memory. A user's model is not cached, because it may
         # modify its context.
@@ -62,7 +62,7 @@ def context_of(
         if is_shipped and len(context.economy.flows) <= MOST_PLANNED:
             last.update(key=key, context=context, warnings=notices)
     for notice in last.get("warnings", notices):
-        tell(notice)
+        issue_warning(notice)
     return replace(last["context"], cache={}, _last={}) if last else context
 
 
@@ -85,7 +85,7 @@ def _calibrated(
     noted = [note.notice for note in declared.notes if note.kind == "warning"]
     new = (notice for notice in noted if notice.text not in bundle.manifest["warnings"])
     for notice in (*failures, *new):
-        tell(notice)
+        issue_warning(notice)
     return Context(sam, settings, economy)
 
 

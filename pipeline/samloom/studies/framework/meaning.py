@@ -66,7 +66,7 @@ def solution_warnings(solution: Solution) -> list[Notice]:
 
 def unused_key_warnings(model: Model, declared: Collection[str]) -> Iterator[Notice]:
     """Yield a warning for each key that the user has `declared` and the model does not use."""
-    for key, why in model.idle_keys.items():
+    for key, why in model.unused_keys.items():
         if any(f"{path}.".startswith(f"{key}.") for path in declared):
             text = "The key {key!r} has no effect: it applies to {why}."
             yield Notice(text, "idle-key", fields={"key": key, "why": why})

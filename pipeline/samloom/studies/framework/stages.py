@@ -16,7 +16,7 @@ from samloom.bundle import Bundle
 from samloom.calibration import Model
 from samloom.calibration.economy import INDICES
 from samloom.core.keys import parse
-from samloom.core.notices import Notice, collected
+from samloom.core.notices import Notice, collecting_warnings
 from samloom.core.progress import with_progress
 from samloom.errors import InputError, SamloomError
 from samloom.studies.framework import meaning
@@ -56,7 +56,7 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     study = model.loaded.value if model.loaded else find_study(model.study)
     if written := model.parameter_file:
         model = model.with_parameters(Path(written), Path(written).name)
-    with collected() as implausible:
+    with collecting_warnings() as implausible:
         settings = parse(study.settings, model.settings, file=None, at="model")
     prepared = _returned(study.prepare(sam, settings), Sam, "prepare")
     declared = _returned(study.declare(prepared, settings), Model, "declare")
@@ -109,7 +109,7 @@ def _solve(
         tables = Tabulation(name)
         for label, x, keys in with_progress(points, f"{name}, points solved"):
             point = f"draw {part}" if part else label
-            with in_scenario(name, point), collected() as notices:
+            with in_scenario(name, point), collecting_warnings() as notices:
                 own, drawn = drawn_keys(keys, model.settings, part) if part else (keys, [])
                 checked = parse(study.scenario, own, file=None)
                 if (
@@ -203,7 +203,7 @@ def _add_contributions(
 
     def solve(some: Mapping[str, Any]) -> Tables:
         found = Tabulation("", is_stored=False)
-        with collected():
+        with collecting_warnings():
             own, part = context, parse(study.scenario, some, file=None)
             if study.adapt(context.settings, part) != context.settings:
                 own = context_of(bundle, study, ModelFile.of(bundle).settings, part)

@@ -13,7 +13,7 @@ from samloom.accounts import Sam
 from samloom.calibration import Economy, Model
 from samloom.calibration.names import Family
 from samloom.core.keys import Keys
-from samloom.core.notices import Notice, collected, tell
+from samloom.core.notices import Notice, collecting_warnings, issue_warning
 from samloom.errors import InputError, listing
 from samloom.extensions import Part, load_part
 from samloom.solver import Solution
@@ -86,11 +86,11 @@ def shared_baseline(context: Context[Any], solve: Callable[[], T]) -> T:
     The baseline's warnings are repeated for each of them.
     """
     if not context._baseline:
-        with collected() as notices:
+        with collecting_warnings() as notices:
             context._baseline.append((solve(), notices))
     ((baseline, notices),) = context._baseline
     for notice in notices:
-        tell(notice)
+        issue_warning(notice)
     return baseline
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from samloom.core.notices import Notice, Severity, tell
+from samloom.core.notices import Notice, Severity, issue_warning
 
 
 def warn(text: str, code: str = "other", *, severity: Severity = "caution", **fields: Any) -> None:
@@ -10,4 +10,4 @@ def warn(text: str, code: str = "other", *, severity: Severity = "caution", **fi
 
     `code` names the kind of warning. If `fields` are given, `text` is a format template for them.
     """
-    tell(Notice(text, code, severity, fields))
+    issue_warning(Notice(text, code, severity, fields))

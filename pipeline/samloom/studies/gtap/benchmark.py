@@ -191,7 +191,7 @@ class Benchmark:
             )
         return np.nan_to_num(values) * is_labour
 
-    def idle_keys(self) -> dict[str, str]:
+    def unused_keys(self) -> dict[str, str]:
         """Return the model file's keys that have no effect on this data, each with the reason."""
         world, made = self.world, self.world.make > 0
         mobile = np.isnan(self.parameter("etrae")).all(axis=1)

@@ -47,7 +47,7 @@ def tax_cuts(data: Benchmark, tax: Literal["factor", "production", "product"]) -
                     use.keys.factors, f"{use.key}.factors"
                 )
                 chosen = chosen & factors[:, None, None]
-            taxes.append(OptionalTax(use.fund, 1.0 * chosen, RECYCLING, use.lever))
+            taxes.append(OptionalTax(use.fund, 1.0 * chosen, RECYCLING, use.instrument))
     return taxes
 
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy
-from samloom.core.notices import collected, tell
+from samloom.core.notices import collecting_warnings, issue_warning
 from samloom.core.numbers import percent_change
 from samloom.errors import DataError, InputError
-from samloom.studies.components.timing import through_time
+from samloom.studies.components.timing import solve_recursively
 from samloom.studies.framework.study import Case, Indicator
 from samloom.studies.gtap import results
 from samloom.studies.gtap.benchmark import Benchmark
@@ -93,7 +93,7 @@ class Timeline:
             pricing = pricing_of(self._data, top, self._sam.units, year, solved)
             return Year(self._follow(last, given, pricing), base.productivity)
 
-        return through_time(self.years, solve)
+        return solve_recursively(self.years, solve)
 
     def compared(self, paths: Sequence[Sequence[Year]], policy: Policy) -> Iterator[Case]:
         """Yield a case for each year of the last path, measured against the path before it."""
@@ -171,12 +171,12 @@ class Timeline:
         level, step, gap = level * last.growth, None, np.zeros(aimed.sum())
         slopes = np.eye(aimed.sum()) if last.slopes is None else last.slopes.copy()
         for _ in range(_MOST_TRIES):
-            with collected() as notices:
+            with collecting_warnings() as notices:
                 outcome = self._follow(last, product(given, {"ava": level}))
             before, gap = gap, np.log(outcome.indices["qgdp"] / target)[aimed]
             if np.abs(gap).max() < _ON_TARGET:
                 for notice in notices:
-                    tell(notice)
+                    issue_warning(notice)
                 return Year(outcome, level, level / last.productivity, slopes)
             if step is not None:
                 slopes += np.outer(gap - before - slopes @ step, step) / (step @ step)

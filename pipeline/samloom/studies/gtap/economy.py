@@ -7,7 +7,7 @@ from samloom.calibration import Flow, Model
 from samloom.calibration.expressions import Expression, aux, exp, income, log, price, total
 from samloom.calibration.names import Names, qualified
 from samloom.errors import DataError, listing
-from samloom.studies.components.closures import balanced, declare_lever
+from samloom.studies.components.closures import balanced, declare_instrument
 from samloom.studies.components.demand import CdeNames, declare_cde
 from samloom.studies.components.flows import cost_of
 from samloom.studies.components.taxes import divert, pay
@@ -33,7 +33,7 @@ def declare(data: Benchmark) -> Model:
     regions.declare_closure()
     regions.declare_real_prices()
     model.notes += data.notes()
-    model.idle_keys |= data.idle_keys()
+    model.unused_keys |= data.unused_keys()
     return model
 
 
@@ -164,7 +164,7 @@ class _Regions:
             "investment": np.where(by_bank, rule, balance),
         }
         for name, condition in closure.items():
-            declare_lever(model, self[name], 1.0, condition, region=self.regions)
+            declare_instrument(model, self[name], 1.0, condition, region=self.regions)
 
     def _fixed_balance(self) -> Names:
         """Return the condition that saving less net investment is a fixed share of world income."""

@@ -56,7 +56,7 @@ def declare(model: Model, data: Benchmark) -> None:
         """Return a user's Armington nest of each domestic good and its import."""
         goods = np.s_[:, None] if isinstance(user, slice) else np.s_[:]
         flows = [
-            carbon.burnt(
+            carbon.with_permits(
                 Flow(
                     markets[market][goods],
                     values[:, user],

@@ -145,8 +145,8 @@ class BaseYear:
             notes.append(Note.warning(text + "materials.", "fuels-among-materials", fuels=fuels))
         return notes
 
-    def idle_keys(self) -> dict[str, str]:
-        return self._draft.picker.idle_keys()
+    def unused_keys(self) -> dict[str, str]:
+        return self._draft.picker.unused_keys()
 
     def surplus(self) -> float:
         """Return the government's taxes on goods and factor use, less purchases and payments

@@ -74,7 +74,7 @@ def declare(sam: Sam, settings: Settings) -> Model:
     base = BaseYear(sam, settings)
     model = _Builder(base, Horizon.of(sam, settings), settings).build()
     model.notes += base.notes()
-    model.idle_keys |= base.idle_keys()
+    model.unused_keys |= base.unused_keys()
     return model
 
 

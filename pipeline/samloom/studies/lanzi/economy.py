@@ -15,7 +15,7 @@ import numpy as np
 from samloom.calibration import Flow, Model, Nest
 from samloom.calibration.nouns import OptionalNest, OptionalTax, Part
 from samloom.core.numbers import ratio
-from samloom.studies.components.carbon import burnt, permits
+from samloom.studies.components.carbon import permits, with_permits
 from samloom.studies.components.flows import only
 from samloom.studies.components.taxes import levy
 from samloom.studies.components.trade import WorldMarkets, declare_world_trade
@@ -134,7 +134,9 @@ class _Builder:
         taxes = [OptionalTax(self.agent, data.rate[..., users, :], "product tax")]
         # Both flows are indexed [source, good, user, region].
         free, covered = (Flow(self.goods[:, :, None], bought[:, at], taxes) for at in (0, 1))
-        fuel = burnt(only(covered, flexible[:, 1]), emitted * flexible[:, 1], *[names.PERMITS] * 2)
+        fuel = with_permits(
+            only(covered, flexible[:, 1]), emitted * flexible[:, 1], *[names.PERMITS] * 2
+        )
         both = [
             Nest(data.esubd[:, None], [use], "domestic_imported")
             for use in (only(free, flexible[:, 0]), fuel)

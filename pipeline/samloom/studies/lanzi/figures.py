@@ -14,7 +14,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from samloom.bundle import Bundle
-from samloom.core.notices import collected
+from samloom.core.notices import collecting_warnings
 from samloom.studies.framework.model_files import ModelFile
 from samloom.studies.framework.replication import Figure, Replication
 from samloom.studies.framework.scenario import merged
@@ -122,7 +122,7 @@ class _Runs:
     def solved(self, **keys: Any) -> dict[tuple[str, str], tuple[float, str]]:
         """Solve a scenario, and return each indicator's value and unit by its name and region."""
         # The scenario's warning is suppressed, because the figures' note says the same.
-        with collected():
+        with collecting_warnings():
             (case,) = STUDY.run(self._context, Policy.model_validate(keys))
         return {(i.name, i.region): (i.value, i.unit) for i in case.indicators}
 

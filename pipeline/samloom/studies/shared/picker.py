@@ -139,7 +139,7 @@ class Picker:
         members = sum(isinstance(child, Nest) or child.quantity != 0 for child in children)
         return Nest((self.use if members > 1 else self.pick)(table, account, key), children, name)
 
-    def idle_keys(self) -> dict[str, str]:
+    def unused_keys(self) -> dict[str, str]:
         """Return the keys of unused tables and unused entries, each with the reason."""
         entries = (
             f"{key}.{selector}" for key in self._used for selector in self._unused.get(key, ())

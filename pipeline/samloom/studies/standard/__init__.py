@@ -77,7 +77,7 @@ class Standard(Study[Settings, Policy]):
             finished, sam=sam, settings=settings, cuts=draft.carbon.tax_cuts()
         )
         draft.model.notes += [*notes, *draft.notes()]
-        draft.model.idle_keys |= draft.picker.idle_keys()
+        draft.model.unused_keys |= draft.picker.unused_keys()
         return draft.model
 
     def nominal_change(self, economy: Economy, sam: Sam) -> Economy | None:

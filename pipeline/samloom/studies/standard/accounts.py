@@ -17,7 +17,7 @@ from samloom.solver.solution import revenues
 from samloom.studies.components.carbon import CARBON
 from samloom.studies.components.schemes.border import CHARGE, REBATE
 from samloom.studies.components.schemes.markets import COUNTED, COVERED, EMITTED, PERMITS
-from samloom.studies.components.schemes.revenue import ALLOCATION, FUNDS, LEVER, RECYCLING
+from samloom.studies.components.schemes.revenue import ALLOCATION, FUNDS, INSTRUMENT, RECYCLING
 from samloom.studies.standard import names
 from samloom.studies.standard.draft import DISCOUNT, INDEX, MONEY, TAX_INSTRUMENT
 from samloom.studies.standard.incomes import TAX_INTERCEPT
@@ -40,7 +40,7 @@ _INCOME_TAXES = (
     "income_tax_change",
     TAX_INTERCEPT,
     TAX_INSTRUMENT,
-    f"{LEVER} {RECYCLING}",
+    f"{INSTRUMENT} {RECYCLING}",
 )
 _PARTIES = {REVENUE: "government", BUDGET: "government", WORLD: "world"}
 _TAXES = {"tariff": "tariffs", "losses": "losses", "surplus": "surplus"}

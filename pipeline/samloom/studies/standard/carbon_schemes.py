@@ -12,7 +12,7 @@ from samloom.calibration.expressions import aux, price
 from samloom.calibration.names import qualified
 from samloom.calibration.nouns import OptionalTax
 from samloom.core.numbers import ratio
-from samloom.core.selector import Words
+from samloom.core.selector import Selectors
 from samloom.errors import InputError
 from samloom.solver import shocks
 from samloom.studies.components.carbon import CARBON, no_emissions
@@ -253,7 +253,7 @@ def _sources(sam: Sam, settings: Settings) -> Sources:
 
     def finder(
         among: list[str], kinds: tuple[str, ...], side: Side | None
-    ) -> Callable[[Words, str], Mask]:
+    ) -> Callable[[Selectors, str], Mask]:
         return lambda selectors, key: np.isin(among, picked(sam, selectors, kinds, side, key))  # type: ignore[arg-type]
 
     covered = None

@@ -113,7 +113,7 @@ class Draft:
         """Return the assumptions and warnings about how the model interprets the SAM's cells."""
         notes = self._remarks.notes()
         imported = any(flows.imports > 0 for flows in self.trade.values())
-        if imported and "elasticities.armington" in self.picker.idle_keys():
+        if imported and "elasticities.armington" in self.picker.unused_keys():
             text = (
                 "No import competes with a domestic good, so the Armington elasticity has no "
                 "effect. "

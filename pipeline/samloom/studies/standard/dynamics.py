@@ -14,7 +14,7 @@ from samloom import solver
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.calibration.shares import Floats
-from samloom.core.notices import Notice, collected, tell
+from samloom.core.notices import Notice, collecting_warnings, issue_warning
 from samloom.core.numbers import percent_change
 from samloom.core.selector import EVERYTHING
 from samloom.errors import DataError, InputError, listing
@@ -23,7 +23,7 @@ from samloom.solver.equilibrium import at_benchmark
 from samloom.studies.components.carbon import with_their_permits
 from samloom.studies.components.growth import rates_between, yearly_rates, years_from
 from samloom.studies.components.schemes.markets import COVERED, EMITTED, SALES
-from samloom.studies.components.timing import accumulated, through_time
+from samloom.studies.components.timing import accumulated, solve_recursively
 from samloom.studies.framework.study import Case, Context, Indicator, shared_baseline
 from samloom.studies.framework.warnings import warn
 from samloom.studies.shared.account_books import AccountBooks
@@ -81,7 +81,7 @@ def check_keys(draft: Draft) -> None:
         table, key = getattr(keys, name), f"dynamics.{name}"
         used = {EVERYTHING, *map(draft.picker.closest(table, key).get, built)}
         unused = [f"{key}.{selector}" for selector in table if selector not in used]
-        draft.model.idle_keys |= dict.fromkeys(
+        draft.model.unused_keys |= dict.fromkeys(
             unused, "no factor that is in `dynamics.accumulating`"
         )
 
@@ -100,7 +100,7 @@ def _warn_at_ends_of_runs(warned: dict[int, list[Notice]]) -> None:
     for year, notices in warned.items():
         for notice in notices:
             if not all(notice.code in codes.get(year + step, ()) for step in (-1, 1)):
-                tell(notice.having(reference="baseline")._replace(year=year))
+                issue_warning(notice.having(reference="baseline")._replace(year=year))
 
 
 class _Growth:
@@ -199,7 +199,7 @@ class Timeline:
             self._sam, self._settings, at_benchmark(self._economy), self._carbon
         )
         self._rise, self._slope = 1.0, 1.0
-        self.baseline: list[Year] = through_time(self.years, self._baseline_year)
+        self.baseline: list[Year] = solve_recursively(self.years, self._baseline_year)
         self._baseline_values: dict[int, dict[Key, float]] = {}
 
     def under(self, top: Policy, beneath: Sequence[list[Year]]) -> list[Year]:
@@ -244,7 +244,7 @@ class Timeline:
 
             return self._year(t, last, base.productivity, last or base, shock, now.capital_stock)
 
-        return through_time(self.years, solve)
+        return solve_recursively(self.years, solve)
 
     def compared(self, paths: Sequence[list[Year]], scenario: Policy) -> Iterator[Case]:
         """Yield a case for each year of the last path, measured against the previous path."""
@@ -255,7 +255,7 @@ class Timeline:
         for t, (year, base) in enumerate(zip(paths[-1], paths[-2], strict=True)):
             known = self._known(t, base)
             now = known if year is base else self._variables(t, year)
-            with collected() as notices:
+            with collecting_warnings() as notices:
                 case, welfare = self._results.compared(
                     year.solution,
                     [path[t].solution for path in paths[:-1]],

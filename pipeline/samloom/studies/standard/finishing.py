@@ -8,7 +8,7 @@ import pandas as pd
 from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.calibration.expressions import aux, price
-from samloom.core.notices import collected, tell
+from samloom.core.notices import collecting_warnings, issue_warning
 from samloom.errors import InputError
 from samloom.solver import shocks
 from samloom.studies.components.schemes.revenue import Use
@@ -38,7 +38,7 @@ def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use]
         cut = TaxInstrument.model_validate(
             use.keys.model_dump(include={"tax", "accounts", "factors"})
         )
-        economy = _with_tax_instrument(economy, sam, cut, use.key, use.lever[0], use.fund[0])
+        economy = _with_tax_instrument(economy, sam, cut, use.key, use.instrument[0], use.fund[0])
     economy = labour_supply.with_tax_rates(economy, sam)
     if settings.consumer_prices != "cost-of-living":
         is_basket = settings.consumer_prices == "basket"
@@ -56,13 +56,13 @@ def _with_tax_instrument(
     step = {"add": _STEP} if instrument.by == "add" else {"multiply": 1 + _STEP}
     shock = TaxChange.model_validate(instrument.model_dump(exclude={"by"}) | step)
     try:
-        with collected() as notices:
+        with collecting_warnings() as notices:
             moved = changed(economy, sam, shock)
     except InputError as error:
         fix = error.fix.replace("`add`", 'by = "add"')
         raise InputError(error.cause, key=key, fix=fix) from None
     for notice in notices if economy.unshocked else ():
-        tell(notice.having(change="closure's change of"))
+        issue_warning(notice.having(change="closure's change of"))
     if instrument.tax in ("income", "factor-income"):
         table, column = "transfers", "share"
         slopes = (moved.unknowns["lower"] - economy.unknowns["lower"]).set_axis(

@@ -8,7 +8,7 @@ from samloom.calibration import Nest
 from samloom.calibration.expressions import Expression, aux, either, level, price, total
 from samloom.calibration.names import Family
 from samloom.errors import DataError, InputError
-from samloom.studies.components.closures import balanced, declare_levers
+from samloom.studies.components.closures import balanced, declare_instruments
 from samloom.studies.components.demand import declare_fixed_basket
 from samloom.studies.shared.picker import NO_USE
 from samloom.studies.standard import factors, households, incomes, names
@@ -156,7 +156,7 @@ def _government(draft: Draft, paid: list[_Payment]) -> None:
     if buys and closure.government_spending != "volume":
         constraints["government"] = _rule(draft, closure.government_spending, "government")
     instruments = {name: float(name == "government") for name in (*balancers.values(), chosen)}
-    declare_levers(draft.model, instruments, constraints)
+    declare_instruments(draft.model, instruments, constraints)
 
 
 def _saving(draft: Draft, paid: list[_Payment]) -> None:
@@ -169,10 +169,10 @@ def _saving(draft: Draft, paid: list[_Payment]) -> None:
     if closure == "share-of-absorption":
         constraints["investment"] = _rule(draft, closure, "investment", "inventories")
     if closure == "saving-driven":
-        draft.model.idle_keys["closure.saving_rates"] = NO_USE
+        draft.model.unused_keys["closure.saving_rates"] = NO_USE
         if draft.settings.closure.government != "income-tax":
-            draft.model.idle_keys["closure.institutions"] = NO_USE
-    declare_levers(draft.model, {"investment": 1.0, "saving_rate_change": 0.0}, constraints)
+            draft.model.unused_keys["closure.institutions"] = NO_USE
+    declare_instruments(draft.model, {"investment": 1.0, "saving_rate_change": 0.0}, constraints)
 
 
 def _world(draft: Draft) -> None:
@@ -201,7 +201,7 @@ def _world(draft: Draft) -> None:
         constraints[instrument] = (price(EXCHANGE) * unit).equals(
             aux(draft.parameter(PEG)) * anchor
         )
-    declare_levers(draft.model, {instrument: 0.0}, constraints)
+    declare_instruments(draft.model, {instrument: 0.0}, constraints)
 
 
 def _size(draft: Draft) -> float:

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from samloom.accounts import Sam
 from samloom.calibration import Economy
-from samloom.core.selector import EVERYTHING, Selector, excepting
+from samloom.core.selector import EVERYTHING, Selector, split_exclusions
 from samloom.errors import InputError
 from samloom.studies.shared.layouts.folding import Flow, aliases, require_not_folded
 from samloom.studies.standard.keys import Accounts
 
 
 def is_all(selectors: Accounts) -> bool:
-    wanted, unwanted = excepting(selectors)
+    wanted, unwanted = split_exclusions(selectors)
     return EVERYTHING in wanted and not unwanted
 
 
@@ -30,7 +30,7 @@ def picked(
 ) -> list[str]:
     """Return the selected accounts of `kinds`. Selecting a good also selects its imports."""
     finder, merged = account_selector(sam, kinds, flow), aliases(sam)
-    wanted, unwanted = excepting(selectors)
+    wanted, unwanted = split_exclusions(selectors)
     for selector in (selector for selector in (*wanted, *unwanted) if not finder.find(selector)):
         if selector in merged:
             cause = (
@@ -50,7 +50,7 @@ def selectors_by_flow(
 
     A selector that matches no flow is put in every group, so that using the group raises an error.
     """
-    wanted = excepting(selectors)[0]
+    wanted = split_exclusions(selectors)[0]
     found = {flow: list(filter(account_selector(sam, kinds, flow).find, wanted)) for flow in flows}
     unknown = [
         selector for selector in wanted if not any(selector in named for named in found.values())
@@ -71,7 +71,7 @@ def unreached(
         account_selector(sam, kinds, flow),
         sam.accounts["account"].isin(reached).to_numpy(),
     )
-    named = (selector for selector in excepting(selectors)[0] if selector != EVERYTHING)
+    named = (selector for selector in split_exclusions(selectors)[0] if selector != EVERYTHING)
     return [
         selector for selector in named if not (with_imports(sam, finder.mask(selector)) & hit).any()
     ]

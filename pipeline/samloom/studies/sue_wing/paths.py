@@ -15,7 +15,7 @@ from samloom.accounts import Sam
 from samloom.calibration import Economy
 from samloom.errors import InputError
 from samloom.solver import Solution, shocks
-from samloom.studies.components.timing import accumulated, through_time
+from samloom.studies.components.timing import accumulated, solve_recursively
 from samloom.studies.sue_wing.benchmark import assets
 from samloom.studies.sue_wing.economy import energy_blocks
 from samloom.studies.sue_wing.settings import Settings
@@ -46,7 +46,7 @@ class Timeline:
             economy = shocks.fix(self.economy, self._stocks(last)) if last else self.economy
             return solver.solve(shock(economy, period), last)
 
-        return through_time(self.years, solve, before)
+        return solve_recursively(self.years, solve, before)
 
     def _stocks(self, last: Solution) -> dict[str, float]:
         stocks = {}

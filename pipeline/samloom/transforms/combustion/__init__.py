@@ -206,4 +206,4 @@ def _coverage_table(costs: ProducerCosts, omega: Floats) -> pd.DataFrame:
             "fuel": names.fuels * len(lines),
             "share": omega[:, lines].T.ravel(),
         }
-    )
+    ).drop_duplicates()  # Producers can share a code, as the technologies of `carbon-free` do.

@@ -17,7 +17,7 @@ from samloom.accounts import Note, Sam
 from samloom.core.numbers import ratio
 from samloom.errors import DataError, InputError, listing
 from samloom.transforms.combustion.costs import Floats, Lines, ProducerCosts
-from samloom.transforms.shared.remap import base_lines
+from samloom.transforms.shared.remap import base_indices
 from samloom.transforms.shared.satellites import follow_origins
 from samloom.world.arrays import ELASTICITY_AXES
 
@@ -78,7 +78,7 @@ def divide(
 def split_sam(costs: ProducerCosts, division: Division) -> Sam:
     """Split the SAM's combustion sectors. A symmetric sector becomes the commodity of its parts."""
     sam, split = costs.sam, costs.among(costs.names.combustion)
-    base = base_lines(sam)
+    base = base_indices(sam)
     levied = sam.mask("tax", role="income") & (base >= 0) & split[base]
     market = split & costs.sector
     accounts, source, stay, first = _accounts(sam, split | levied, market)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from samloom.accounts import Sam
 from samloom.errors import InputError, listing
 from samloom.transforms.shared.parts import Array, Lines, named_accounts
-from samloom.transforms.shared.remap import base_lines, roots
+from samloom.transforms.shared.remap import base_indices, roots
 
 Mask = NDArray[np.bool_]
 
@@ -40,7 +40,7 @@ def outlets(sam: Sam) -> Mask:
 def _own_outlets(sam: Sam, family: Mask) -> Mask:
     """Return a mask of the export accounts of the goods in `family`."""
     size = abs(sam.matrix)
-    supplied = outlets(sam) & (family @ size > size.sum(axis=0) / 2) & (base_lines(sam) < 0)
+    supplied = outlets(sam) & (family @ size > size.sum(axis=0) / 2) & (base_indices(sam) < 0)
     made = sam.mask("activity") @ size > 0
     if (family & made & outlets(sam)).any():
         return supplied & ~made

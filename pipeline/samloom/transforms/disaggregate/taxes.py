@@ -12,7 +12,7 @@ from samloom.transforms.disaggregate.family import FamilyCells, Mask, Pieces
 from samloom.transforms.shared.conventions import BY_USER, reading
 from samloom.transforms.shared.measures import INDUSTRIES, Measures
 from samloom.transforms.shared.parts import Array
-from samloom.transforms.shared.remap import base_lines, roots
+from samloom.transforms.shared.remap import base_indices, roots
 
 
 class Levy(NamedTuple):
@@ -37,7 +37,7 @@ def levies(cells: FamilyCells, stated: Mask) -> list[Levy]:
 class _Bases:
     def __init__(self, cells: FamilyCells) -> None:
         sam = cells.sam
-        self.cells, self.base, self.measures = cells, base_lines(sam), Measures(sam)
+        self.cells, self.base, self.measures = cells, base_indices(sam), Measures(sam)
         self.role, self.kind = (sam.accounts[key].to_numpy() for key in ("role", "kind"))
         self.inputs = reading(sam, "sector_imports").value == "inputs"
         self.users_pay = reading(sam, "product_taxes").value == BY_USER

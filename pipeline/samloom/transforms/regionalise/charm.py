@@ -13,7 +13,7 @@ from samloom.core.numbers import percent, ratio
 from samloom.transforms.regionalise.markets import Markets
 from samloom.transforms.shared.figures import Figures
 from samloom.transforms.shared.measures import STAGES, Array
-from samloom.transforms.shared.remap import base_lines
+from samloom.transforms.shared.remap import base_indices
 
 UNPLACED = 0.1
 """If more than this share of imports cannot be assigned to a good, CHARM lacks imports by good."""
@@ -73,7 +73,7 @@ def _imports(markets: Markets) -> tuple[Array, float]:
     """
     measures, row, col = markets.measures, markets.measures.row, markets.measures.col
     count = len(markets.made)
-    owner = np.where(markets.made, np.arange(count), base_lines(measures.sam))
+    owner = np.where(markets.made, np.arange(count), base_indices(measures.sam))
     buyers = np.bincount(row, markets.is_use, count)
     links = np.flatnonzero(markets.is_use & (buyers[row] == 1) & measures.by("commodity"))
     for _ in range(STAGES):

@@ -12,7 +12,7 @@ from samloom.accounts import ROLES, Sam
 from samloom.core.keys import Keys
 from samloom.core.selector import Selector
 from samloom.errors import InputError, listing
-from samloom.transforms.shared.remap import base_lines, prefixed, renamed, roots
+from samloom.transforms.shared.remap import base_indices, prefixed, renamed, roots
 
 Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Array = NDArray[np.float64]
@@ -75,7 +75,7 @@ def with_parts(
     counts = np.where(family, len(parts), 1)
     first = np.cumsum(counts) - counts
     accounts = sam.accounts.loc[sam.accounts.index.repeat(counts)].reset_index(drop=True)
-    base, root = base_lines(sam), roots(sam, named)
+    base, root = base_indices(sam), roots(sam, named)
     root = np.where(root >= 0, root, (named * (1 + sam.mask("commodity"))).argmax())
     naming = _naming(sam.accounts[named])
     for line in np.flatnonzero(family):

@@ -99,14 +99,14 @@ def roots(sam: Sam, chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
     The chain starts with the account itself, and goes on to its `base`, that account's base, and so
     on. The root of the tax on imported coal is thus coal, by way of imported coal.
     """
-    base = base_lines(sam)
+    base = base_indices(sam)
     root = np.where(chosen, np.arange(len(chosen)), -1)
     while (more := (root < 0) & (base >= 0) & (root[base] >= 0)).any():
         root[more] = root[base[more]]
     return root
 
 
-def base_lines(sam: Sam) -> NDArray[np.intp]:
+def base_indices(sam: Sam) -> NDArray[np.intp]:
     """Return the index of each account's base, or -1 if it has none."""
     return sam.index.get_indexer(pd.MultiIndex.from_frame(sam.accounts[["region", "base"]]))
 

@@ -27,7 +27,7 @@ from samloom.errors import DataError, InputError, listing
 from samloom.transforms.shared import recording
 from samloom.transforms.shared.conventions import for_sectors
 from samloom.transforms.shared.measures import passing_accounts
-from samloom.transforms.shared.remap import KEY, base_lines, carry, indicator
+from samloom.transforms.shared.remap import KEY, base_indices, carry, indicator
 from samloom.transforms.shared.requirements import require_kinds, require_no_partners
 from samloom.transforms.symmetric import technology
 
@@ -284,7 +284,7 @@ def _sectors(
         account=old["account"].mask(make.sectors, old["code"]),
         kind=old["kind"].mask(make.sectors, "sector"),
     )
-    base, main = base_lines(sam), sparse.csr_array(shares).argmax(axis=1)
+    base, main = base_indices(sam), sparse.csr_array(shares).argmax(axis=1)
     new["base"] = np.where(base >= 0, new["account"].to_numpy()[main[base]], old["base"])
     accounts = new[~make.moved].drop_duplicates([*KEY, "kind"])
     if (taken := accounts.duplicated(KEY)).any():

@@ -84,7 +84,8 @@ def update(
     investment
         Gross capital formation, with the change in inventories.
     exports
-        Exports, as a total or as figures by good: see docs/how-to/updating.md#targets-by-industry-or-good.
+        Exports, as a total or as figures by good: see
+        docs/how-to/updating.md#targets-by-industry-or-good.
     imports
         Imports before duties, as a positive total or as figures by good. A good's figure covers the
         imports that have it as their `base`.

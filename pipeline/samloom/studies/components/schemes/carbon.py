@@ -74,7 +74,7 @@ class Carbon:
             if np.any(share := np.broadcast_to(market.shares, shape)[at])
         ]
 
-    def burnt(self, fuel: Flow, emissions: Array, users: slice | int) -> Part:
+    def with_permits(self, fuel: Flow, emissions: Array, users: slice | int) -> Part:
         """Nest the fuel purchases [good, user, region] of `users` with their emission permits.
 
         Emissions with no matching purchase stay constant, and the `owner` buys their permits.
@@ -104,7 +104,7 @@ class Carbon:
         """Return the uses of revenue that cut a tax.
 
         For each use, the model must add a negative tax, with the use's `fund` as recipient and its
-        `lever` as multiplier.
+        `instrument` as multiplier.
         """
         uses = (
             use for design in self.markets.designs.values() for use in self.revenue.uses(design)

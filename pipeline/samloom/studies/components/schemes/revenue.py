@@ -25,20 +25,20 @@ from samloom.studies.components.taxes import pay
 
 ACCOUNT, ALLOCATION, RECYCLING = FUNDS = "carbon account", "free allocation", "recycling"
 """The name families of the funds. `ALLOCATION` also names the output subsidy."""
-LEVER, FREE_SHARE = "lever of", "free share"
+INSTRUMENT, FREE_SHARE = "lever of", "free share"
 
 Payees = Mapping[str, float]
 """The consumers that receive a payment, with each one's share."""
 
 
 class Use(NamedTuple):
-    """A use of carbon revenue. Its `fund` and its instrument, `lever`, are arrays by region."""
+    """A use of carbon revenue. Its `fund` and its `instrument` are arrays by region."""
 
     keys: Recycling
     key: str
     there: Mask
     fund: Names
-    lever: Names
+    instrument: Names
 
 
 class _Allocation(NamedTuple):
@@ -70,7 +70,7 @@ class Revenue:
         for number, keys in enumerate(design.keys.recycling, 1):
             fund = self._markets.named(RECYCLING, scheme=design.label, entry=str(number))
             key = f"{design.key}recycling[{number}]"
-            yield Use(keys, key, design.there, fund, qualified(LEVER, fund))
+            yield Use(keys, key, design.there, fund, qualified(INSTRUMENT, fund))
 
     def on_permits(self, design: Design, at: Any) -> list[Tax]:
         """Return two offsetting taxes on the permits of the users `at`.
@@ -94,7 +94,7 @@ class Revenue:
                 fund[at],
                 -1.0 * np.isin(by, ["output", "payments"])[at],
                 ALLOCATION,
-                qualified(LEVER, fund[at]),
+                qualified(INSTRUMENT, fund[at]),
             )
             for by, _, fund in self._allocations.values()
         ]
@@ -118,10 +118,10 @@ class Revenue:
             for use in self.uses(design):
                 _declare_fund(model, use.fund[there], markets.owner[there], markets.regions[there])
                 spent = income(use.fund).equals(-use.keys.share * net)
-                model.auxiliary(use.lever, 0.0, spent, region=markets.regions, where=there)
+                model.auxiliary(use.instrument, 0.0, spent, region=markets.regions, where=there)
                 if use.keys.to == "dividend":
                     for payee, share in people(use).items() if people else [(markets.owner, 1.0)]:
-                        pay(model, use.fund, payee, markets.index, share * tons, use.lever)
+                        pay(model, use.fund, payee, markets.index, share * tons, use.instrument)
 
     def _allocation(self, design: Design) -> _Allocation:
         sources = self._markets.sources
@@ -161,7 +161,7 @@ class Revenue:
         worth = total(allowed * price(np.array([m.permit[regions] for m in tiers])), is_used)
         due = aux(own.share[at]) * worth * either(by == "output", level(self._blocks[at]), 1)
         rule = np.where(by == "payments", income(fund).equals(0), income(fund).equals(-due))
-        model.auxiliary(instrument := qualified(LEVER, fund), 0.0, rule, region=place)
+        model.auxiliary(instrument := qualified(INSTRUMENT, fund), 0.0, rule, region=place)
         for n in np.flatnonzero(by == "grandfathering"):
             owner, index = markets.owner[regions[n]], markets.index[regions[n]]
             payees = shareholders(markets.sources.users[users[n]]) if shareholders else {owner: 1.0}

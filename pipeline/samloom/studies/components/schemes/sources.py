@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from samloom.accounts import Sam
-from samloom.core.selector import EVERYTHING, Selector, Words, listed
+from samloom.core.selector import EVERYTHING, Selector, Selectors, listed
 from samloom.errors import InputError, listing, suggest
 from samloom.studies.components.schemes.keys import Coverage, Scheme
 from samloom.transforms.combustion.coverage import covered_uses
@@ -24,7 +24,7 @@ from samloom.world.names import Axis
 
 CO2 = "CO2"
 Mask = NDArray[np.bool_]
-Finder = Callable[[Words, str], Mask]
+Finder = Callable[[Selectors, str], Mask]
 """A function that returns the mask of a selector's matches, given the key to name in errors."""
 
 
@@ -55,7 +55,7 @@ class Sources:
         world: World,
         sam: Sam,
         gases: Mapping[str, float] | None = None,
-        fuels: Words = EVERYTHING,
+        fuels: Selectors = EVERYTHING,
     ) -> Self:
         """Return a multi-region SAM's emission sources: CO2 from `fuels`, and other `gases`."""
         gases, others = gases or {}, other_gases(sam, gases or {})
@@ -83,7 +83,7 @@ class Sources:
     def gas_of_line(self) -> NDArray[np.str_]:
         return np.array([CO2] * len(self.goods) + list(self.gases))
 
-    def find_regions(self, selectors: Words | None, key: str) -> Mask:
+    def find_regions(self, selectors: Selectors | None, key: str) -> Mask:
         return Selector.of_labels(self.regions, "region").mask(selectors or EVERYTHING, key)
 
     def covered(self, scheme: Scheme, others: Array, key: str) -> dict[int, Array]:
