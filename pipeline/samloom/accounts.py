@@ -26,7 +26,7 @@ from samloom.errors import InputError, listing, suggest
 
 ROLES: Mapping[str, tuple[str, ...]] = {
     "activity": (),
-    "commodity": ("imported", "scrap", "home"),  # "home" marks home consumption.
+    "commodity": ("imported", "scrap", "home"),  # The role "home" marks goods for home consumption.
     "sector": ("scrap",),  # A sector is an activity and its commodity in one account.
     "margin": (),
     "factor": ("labour", "capital", "land", "resource", "knowledge"),
@@ -34,7 +34,7 @@ ROLES: Mapping[str, tuple[str, ...]] = {
     "household": (),
     "enterprise": (),
     "government": (),
-    "investment": ("inventories", "research"),  # The default is saving and fixed investment.
+    "investment": ("inventories", "research"),  # No role means saving and fixed investment.
     "world": ("nation",),  # "nation" is the rest of the country, in a regional SAM.
     "unknown": (),
 }
@@ -158,7 +158,9 @@ class Sam:
         if "region" not in cells:
             regions = [""] if accounts is None else _complete(accounts)["region"].unique()
             if len(regions) > 1:
-                raise InputError("the accounts have several regions, and the cells have none")
+                raise InputError(
+                    "the accounts have several regions, so the cells need a column 'region'"
+                )
             cells = cells.assign(region=regions[0])
         cells = cells.astype({"region": "str", "row": "str", "col": "str"})
         if accounts is None:

@@ -29,12 +29,12 @@ def _renamed(function: F, **new_names: str) -> F:
 
 
 def select(function: F) -> F:
-    """Let `shocks.select` accept `selector`, which was the name of `words` in 0.1.0."""
+    """Let `shocks.select` accept `selector=`, the name of its argument `words` in 0.1.0."""
     return _renamed(function, selector="words")
 
 
 def read_records(table_file: Callable[..., Any]) -> Callable[[F], F]:
-    """Let `read_records` accept `path`, `sheet` and `encoding` for its `table`, as in 0.1.0."""
+    """Let `read_records` take `path`, `sheet` and `encoding` in place of `table`, as in 0.1.0."""
 
     def decorate(function: F) -> F:
         @wraps(function)
@@ -49,7 +49,10 @@ def read_records(table_file: Callable[..., Any]) -> Callable[[F], F]:
 
 
 def records(table_file: Callable[..., Any]) -> Callable[[C], C]:
-    """Keep two old forms of `Records`: no `source` (0.1.0), and `numbers` for `matrix` (0.2.0)."""
+    """Keep the `Records` class compatible with releases 0.1.0 and 0.2.0.
+
+    The argument `source` may be omitted (0.1.0), and `numbers` is an old name for `matrix` (0.2.0).
+    """
 
     def decorate(kind: Any) -> Any:
         construct = kind.__init__
@@ -94,7 +97,7 @@ def _numbers(
 
 
 def sam_file(kind: C) -> C:
-    """Let `SamFile` accept its names of 0.1.0: `grid` for `head`, and `draft` for `labelled`."""
+    """Let `SamFile` accept its 0.1.0 field names: `grid` (now `head`), `draft` (now `labelled`)."""
     patched: Any = kind
     patched.__init__ = _renamed(patched.__init__, grid="head", draft="labelled")
     patched.draft = property(lambda self: self.labelled)

@@ -50,14 +50,14 @@ def test_a_check_of_one_year_is_made_only_in_that_year(space):
     ("keys", "expected"),
     [
         ('gdp = "income"', "give one of: `value`"),
-        ('gdp = "income"; value = 1', "go together"),
+        ('gdp = "income"; value = 1', "give both `value` and `tolerance`"),
         ('gdp = "income"; value = 1; tolerance = 5', "less than 1"),
         ('gdp = "income"; row = "fuel"; lower = 1', "give one of: `gdp`"),
-        ('gdp = "income"; sign = "non-negative"', "takes a block"),
+        ('gdp = "income"; sign = "non-negative"', "`sign` requires `row`, `col` or both"),
         ('row = "feul"; lower = 1', r"(?s)checks\[1\].*Did you mean 'fuel'"),
         ('account = "kind:sector"; lower = 1', "must name one account"),
         ('gdp = "income"; region = "nor"; lower = 1', "there is no region 'nor'"),
-        ('gdp = "income"; lower = 1; years = [2019]', "year is not known"),
+        ('gdp = "income"; lower = 1; years = [2019]', "but the SAM has no year"),
     ],
 )
 def test_a_check_that_could_not_be_made_is_refused(space, keys, expected):

@@ -94,11 +94,11 @@ def test_a_tax_that_the_world_pays_is_asked_about_and_stops_the_recipe(drafted, 
     assert "t9: role: export or income" in (said := capsys.readouterr().out)
     assert "the 14 paid from abroad adds to GDP" in said
     assert run() == 2
-    assert "the role of 't9' is an open question" in capsys.readouterr().err
+    assert "the role of 't9' is undecided" in capsys.readouterr().err
     recipe = Path("recipes/sam.toml")
     recipe.write_text(recipe.read_text("utf-8").replace("require_answers = true", ""), "utf-8")
     assert run() == 0
-    assert "the role of 't9' is an open question" in capsys.readouterr().out
+    assert "the role of 't9' is undecided" in capsys.readouterr().out
     assert run(t9="none") == 0
     assert "open question" not in capsys.readouterr().out
 

@@ -60,7 +60,7 @@ def test_a_total_beside_its_parts_is_chosen_by_level_and_never_added(tmp_path):
     foreign = supply_use.read(**tables, accounts=ACCOUNTS, ignore=["Total", "Local"])
     assert foreign.gdp()["income"].sum() == 47
     added = {key: table | {"add_repeats": True} for key, table in tables.items()}
-    with pytest.raises(InputError, match="would count twice"):
+    with pytest.raises(InputError, match="adding them double-counts"):
         supply_use.read(**added, accounts=ACCOUNTS)
     with pytest.raises(InputError, match="could be in 'supply', 'use'"):
         supply_use.read(**tables, accounts=ACCOUNTS, ignore=["columns C-D"])

@@ -257,7 +257,7 @@ def test_init_scales_industries_whose_gap_value_added_cannot_take_up(tmp_path):
     [
         ("Z.txt", "\t15.0", "\tn/a", r"Z.txt, line 4, column 5: 'n/a' is not a number"),
         ("Z.txt", "\t15.0", "\tinf", "'inf' is not a number"),
-        ("Z.txt", "\t15.0", "", "line 4: has 5 numbers where its labels call for 6"),
+        ("Z.txt", "\t15.0", "", "line 4: has 5 numbers, but its labels require 6"),
         ("Y.txt", "CCC\tmills", "CCC\tmines", "rows do not match those of the other files"),
         ("air/F.txt", "\tmills", "\tmines", "columns that the flows lack: 'AAA_mines'"),
         ("unit.txt", "M.EUR", "tonnes", "several units"),

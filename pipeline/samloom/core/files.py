@@ -48,7 +48,7 @@ def locked(folder: Path) -> Iterator[None]:
         try:
             lock.acquire(timeout=0.1)
         except Timeout:
-            log.info("waiting for another samloom to finish in %s", folder)
+            log.info("waiting for another samloom process to finish in %s", folder)
             _wait_for(lock, folder)
         except OSError as error:
             if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
@@ -123,7 +123,8 @@ def scratch(folder: Path) -> Iterator[Path]:
 def publish(draft: Path, target: Path) -> None:
     """Flush the file or folder `draft` to disk, and rename it atomically to `target`.
 
-    A file may replace a file. A folder replaces nothing, so call `remove` on the target first.
+    An existing file is replaced by a file. An existing folder is never replaced, so call `remove`
+    on it first.
     """
     require_own(target, draft.is_file() and target.is_file())
     for path in [*draft.rglob("*"), draft]:

@@ -46,7 +46,10 @@ _SHAPES = {
 
 
 FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})
-"""A validator for a table by account or region that reads a single value as ``{"*": value}``."""
+"""A validator for a key that is set by account or region, so that a single value applies to all.
+
+The single value is converted to ``{"*": value}``.
+"""
 
 
 def either_form(plain: Any, table: Any) -> WrapValidator:
@@ -58,7 +61,7 @@ def either_form(plain: Any, table: Any) -> WrapValidator:
 
     def check(value: Any, _: Any, info: ValidationInfo) -> Any:
         form = forms[isinstance(value, dict | BaseModel)]
-        # The context gives `plausible` the key's name for its warning.
+        # The key's name is passed as context, so that the `plausible` validator can cite it.
         return form.validate_python(value, context=info.field_name)
 
     return WrapValidator(check)
@@ -78,7 +81,7 @@ def parse(model: type[M], data: Mapping[str, Any], *, file: str | Path | None, a
 
 @cache
 def keys_of(function: Callable[..., Any], skip: int = 0) -> dict[str, inspect.Parameter]:
-    """Return the parameters of `function` that keys can set: named ones after the first `skip`."""
+    """Return the parameters of `function` that a recipe can set by name, after the first `skip`."""
     parameters = list(inspect.signature(function).parameters.values())[skip:]
     return {p.name: p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
 
@@ -110,7 +113,8 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
         except InputError as error:
             raise InputError(error.cause, place=function.__name__) from None
         result: Any = function(**arguments)  # type: ignore[call-arg]
-        if notices:  # Only steps declare plausible ranges, and they return a SAM.
+        # Only recipe steps issue warnings about implausible values, so the result is a SAM.
+        if notices:
             result = replace(result, notes=(*result.notes, *map(Note.of, notices)))
         return result
 
@@ -119,7 +123,10 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
 
 @cache
 def _table_of(function: Callable[..., Any], skip: int) -> type[BaseModel]:
-    """Build a pydantic model of a function's arguments. Aliases let any name be a key."""
+    """Build a pydantic model that validates a function's arguments.
+
+    Each field has an alias, so that an argument may have a name that pydantic reserves.
+    """
     hints = get_type_hints(inspect.unwrap(function), include_extras=True)
     fields: dict[str, Any] = {
         f"key_{name}": (

@@ -27,7 +27,8 @@ def confined(path: Path, given: Path) -> Path:
     """Return `path`, or raise if a symbolic link below the `given` folder redirects it."""
     if (target := path.resolve()) != given.resolve() / path.relative_to(given):
         raise InputError(
-            f"leads through a link to {target}, and samloom writes through no link in {given}",
+            f"leads through a link to {target}, and samloom does not follow symbolic links "
+            f"when it writes in {given}",
             file=path,
             fix="Remove the link, or choose another folder.",
         )

@@ -17,7 +17,8 @@ from samloom.errors import InputError
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 _SECRET_NAME = re.compile("secret|pass|token|key|credential|auth|sig|user_?id", re.IGNORECASE)
-_SHORTEST_RUN = 6  # This many characters of a secret are redacted even inside another word.
+# Any substring of a secret with this many characters is redacted, even inside a longer word.
+_SHORTEST_RUN = 6
 _KEPT_IN_LOGIN = "%:!$&'()*+,;="  # "%" is kept so that a value is not percent-encoded twice.
 
 

@@ -34,7 +34,7 @@ _GTAP_PREFIXES = ("c_", "a_")
 
 
 class Closeness(IntEnum):
-    """How specifically a selector matched an account. If several match, the lowest value wins."""
+    """How specifically a selector matched an account. The lowest value is the most specific."""
 
     NAME = 0
     CODE = 1
@@ -48,15 +48,16 @@ class Closeness(IntEnum):
 
 
 Matches = dict[int, Closeness]
-"""The closeness of each match, by row index in the account list."""
+"""A selector's matches: each account's row index, with how specifically it was matched."""
 
 
 class Selector:
-    """A matcher of selectors against the rows of `accounts` that the mask `among` allows.
+    """A lookup that finds the accounts that a selector (a name, code or pattern, say) refers to.
 
-    `noun` is what error messages call a row. `prefer` decides a selector that is the name of one
-    account and the code of another. `aliases` maps further names to account names. Each method
-    takes the `key` that holds the selectors, to name it in errors.
+    Only the rows of `accounts` in the mask `among` are searched. `noun` is what error messages call
+    a row. `prefer` decides a selector that is the name of one account and the code of another.
+    `aliases` maps further names to account names. Each method takes the `key` that holds the
+    selectors, to name it in errors.
     """
 
     def __init__(
@@ -96,7 +97,7 @@ class Selector:
         raise InputError(f"there is no {self.noun} {selector!r}", key=key, fix=self._hint(selector))
 
     def lines(self, selectors: Selectors, key: str = "") -> list[int]:
-        """Return the matched row indices in selector order, without those ``not:`` excludes."""
+        """Return the matched row indices, in selector order, less any ``not:`` exclusions."""
         wanted, unwanted = (
             split_exclusions(selectors)
             if isinstance(selectors, str | Sequence)
@@ -128,7 +129,7 @@ class Selector:
         return names[0]
 
     def closest(self, table: Mapping[str, object], key: str = "") -> dict[int, str]:
-        """Map each matched index to the most specific selector among the keys of `table`.
+        """Map each account's index to the most specific key of `table` that selects the account.
 
         Selectors that match nothing are ignored. Two equally specific selectors of one account must
         have the same value in `table`.
@@ -150,7 +151,10 @@ class Selector:
         return {line: best[line][1] for line in sorted(best)}
 
     def divide(self, selectors: Iterable[str], key: str = "") -> dict[str, list[int]]:
-        """Group the indices by their most specific selector. Only ``*`` may be left with none."""
+        """Partition the matched accounts' indices among the selectors, by most specific match.
+
+        Raise if a selector other than ``*`` gets no account.
+        """
         groups: dict[str, list[int]] = {selector: [] for selector in selectors}
         for line, selector in self.closest(
             {selector: selector for selector in groups}, key
@@ -165,7 +169,7 @@ class Selector:
     def _by_label(
         self, labels: Callable[[str], Sequence[str]], of_name: Closeness, of_code: Closeness
     ) -> Matches:
-        """Match by name or code. `labels` returns the wanted values for either column."""
+        """Find accounts by name or by code. `labels(column)` gives the values to look for."""
         columns = [("account", of_name), ("code", of_code)]
         found: Matches = {}
         for column, closeness in reversed(columns) if self._prefer == "code" else columns:

@@ -83,7 +83,10 @@ class Gaps:
         return found
 
     def _misspelling(self, k: int) -> str:
-        """Return the account of which a receive-only or pay-only account may be a misspelling."""
+        """Return the name that account `k` may be a misspelling of, if `k` only pays or receives.
+
+        The other account must have a similar name and the opposite gap. Return "" if there is none.
+        """
         if (self.receipts[k] and self.payments[k]) or abs(self.gap[k]) <= self.unit:
             return ""
         opposite = np.abs(self.gap + self.gap[k]) <= self.bound + 1e-9 * self.gross

@@ -120,7 +120,10 @@ def _dead_ends(sam: Sam, gaps: Gaps) -> list[Finding]:
 
 
 def _entries(sam: Sam, file: SamFile | None) -> sparse.csr_array:
-    """Count the rounded numbers in each cell, including zeros unless they fill most empty cells."""
+    """Count the published numbers behind each cell, each of which may have a rounding error.
+
+    A written zero counts as a rounded number only if most empty cells are left blank.
+    """
     if file is not None:
         entries = file.labelled.entries(file.kept)
         if 2 * (entries.nnz - sam.matrix.nnz) < len(file.kept) ** 2 - sam.matrix.nnz:

@@ -19,7 +19,7 @@ from samloom.tables import SamFile
 
 _MOST_PAIRS = 5
 _RELATIVE = 1e-5
-"""The relative gap left in tables that were balanced by a program and saved with few digits."""
+"""The relative imbalance treated as noise, as in a balanced table saved with few digits."""
 _MATCH = 1e-3
 """Two gaps that differ by less than this share are attributed to the same error."""
 
@@ -93,7 +93,8 @@ def _pairs(gaps: Gaps) -> Iterator[tuple[int, int, float, float]]:
     noise = np.zeros_like(size) if exact else likely
     if exact and (size[~gapped] > dust[~gapped]).any():
         noise = _RELATIVE * gaps.gross
-    # A gap counts if it exceeds the likely rounding error, or if all but two accounts balance.
+    # An account is suspect if its gap exceeds the likely rounding error. The threshold is lower if
+    # only two accounts are out of balance.
     is_lone = gapped.sum() == 2 and np.count_nonzero(gaps.gross) > 5
     least = np.minimum(likely, 2.5 * gaps.unit) if is_lone else likely
     clear = gapped & (size > np.maximum(2 * noise, least))
@@ -118,14 +119,14 @@ def _judge(
     noise: float,
     misstated: Set[tuple[int, str]],
 ) -> _Suspect:
-    """Correct a cell by `change`, and score how likely the cell is to have been mistyped."""
+    """Return a cell's value after adding `change`, and a score of how likely it was mistyped."""
     value = float(matrix[row, col])
     corrected = float(f"{value + change:.10g}") if abs(value + change) > 1e-9 * abs(change) else 0.0
     if noise:  # Show no more digits than the rounding uncertainty allows.
         corrected = round(corrected, max(0, -math.ceil(math.log10(noise)))) + 0.0
     slip = _typing_error(value, corrected, noise)
     if misstated & {(row, "row"), (col, "column")}:
-        weight, reason = 5, "the file's own totals agree"
+        weight, reason = 5, "the file's stated totals also point to this cell"
     elif slip:
         weight, reason = (2 if slip == "one wrong digit" else 3), slip
     else:

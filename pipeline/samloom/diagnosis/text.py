@@ -101,9 +101,9 @@ def _verdict(diagnosis: Diagnosis) -> str:
     if not diagnosis.explained_by_rounding:
         return verdict + (f" {rounding} cannot explain it all." if diagnosis.rounding_unit else "")
     if "dead-end" in codes:
-        return f"{verdict}\n{rounding} could explain that, but a payment is missing."
+        return f"{verdict}\n{rounding} could explain the gaps, but a payment is missing."
     if "suspect-cell" in codes:
-        return f"{verdict}\n{rounding} could explain that, but so would one mistyped cell."
+        return f"{verdict}\n{rounding} could explain the gaps, but so would one mistyped cell."
     return f"{verdict}\n{rounding} can explain every gap; `samloom balance` closes them."
 
 

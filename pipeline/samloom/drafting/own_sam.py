@@ -52,7 +52,10 @@ def draft_sam(folder: Path, path: Path, read: SamFile, options: Mapping[str, Any
 
 
 def _model_tables(sam: Sam, guesses: Sequence[Guess]) -> str:
-    """Return the model's TOML, with the scenarios that any answer to the open questions needs."""
+    """Return the recipe's [model] and [scenarios] tables, or "" for a multi-region SAM.
+
+    The tables allow for every role that the user may still give to an undecided account.
+    """
     open_roles = {(g.kind, role) for g in guesses if g.kind for role in g.candidates}
     for guess in (guess for guess in guesses if not guess.kind):
         open_roles |= {(kind, role) for kind in guess.candidates for role in ROLES[kind]}
@@ -84,7 +87,7 @@ def _questions(guesses: Sequence[Guess], accounts: str) -> Iterator[str]:
     asked = [guess for guess in guesses if _question(guess)]
     proposed = f"{sum(bool(guess.kind) for guess in guesses)} of {len(guesses)}"
     yield f"1. Look over the {proposed} kinds that are proposed in {accounts}" + (
-        ", and answer these there:" if asked else "."
+        ", and answer these questions in that file:" if asked else "."
     )
     for guess in asked[:_MOST_ASKED]:
         yield f"     {guess.account}: {_question(guess)} ({guess.evidence})"

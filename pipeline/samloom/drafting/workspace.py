@@ -16,7 +16,10 @@ from samloom.tables import SamFile, TableFile, read_sam_file
 from samloom.tables.formats.book import keeping_sheets
 
 _FEW = 0.02
-"""The largest share of one-sided accounts, or of flows in gaps, that a published SAM has."""
+"""The share of defects tolerated in a table that is treated as a SAM.
+
+It limits the share of accounts that only pay or only receive, and the gaps as a share of all flows.
+"""
 
 
 @keeping_sheets()
@@ -60,7 +63,7 @@ def _is_unbalanced(read: SamFile) -> bool:
 def _as_tables(
     folder: Path, path: Path, options: Mapping[str, Any], *, if_closed: bool = False
 ) -> Draft | None:
-    # Any other option applies only to a SAM.
+    # Options other than the file-reading ones apply only to a SAM, so the file must be a SAM.
     if not options.keys() <= TableFile.model_fields.keys():
         return None
     file = TableFile(file=path, **options)

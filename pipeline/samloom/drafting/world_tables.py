@@ -26,7 +26,7 @@ _RESIDUAL = (
 )
 _SCALED = (
     "As published, sales and costs differ, and in {} the industries sell less than their inputs "
-    "and taxes cost. Value added cannot take up that gap, so the recipe scales the industries "
+    "and taxes cost. Value added cannot absorb that gap, so the recipe scales the industries "
     "(close-world), which changes output and GDP. Check first that the files are complete."
 )
 _CLOSE = """
@@ -88,7 +88,7 @@ def _draft(folder: Path, path: Path, kind: str, source: Source) -> Draft:
     read = load_part("source", kind).value
     sam, findings = read(**source), [f"The source {kind!r} reads this layout."]
     if len(sam.regions) < 2 or not sam.gdp()["spending"].any():
-        raise InputError("needs several regions and their final uses", file=path)
+        raise InputError("is not an inter-country table with final demand", file=path)
     findings += summary(sam)
     if losing := _without_income(sam):
         findings.append(f"warning: {_SCALED.format(listing(losing))}")
@@ -97,7 +97,7 @@ def _draft(folder: Path, path: Path, kind: str, source: Source) -> Draft:
     files: starter.Files = {}
 
     def written(value: Any) -> Any:
-        """Return a key's value for the recipe, and add any files it names to the workspace."""
+        """Convert a source argument to its form in the recipe, and list its files for copying."""
         if isinstance(value, list):
             return list(map(written, value))
         if isinstance(value, TableFile):
@@ -123,7 +123,7 @@ def _is_balanced(sam: Sam) -> bool:
 
 
 def _without_income(sam: Sam) -> list[str]:
-    """Return the regions whose factor income would be negative if it absorbed the gaps."""
+    """Return the regions whose factor income would turn negative if it absorbed the imbalances."""
     totals = sam.totals()
     gaps = totals["gap"] * sam.mask("sector", "activity", "commodity")
     income = (totals["receipts"] * sam.mask("factor") + gaps).groupby(sam.accounts["region"]).sum()
@@ -131,9 +131,10 @@ def _without_income(sam: Sam) -> list[str]:
 
 
 def _archive(archive: Archive, path: Path, members: list[Member]) -> Source | None:
-    """Return the source's keys for the latest year in `path`, or None if the layout differs.
+    """Return the source's keys for an archive of multi-region matrices, for its latest year.
 
-    Label files and tables that `path` lacks are taken from neighbouring files.
+    Return None if `path` does not have the layout of `archive`. Label files and tables that `path`
+    lacks are taken from neighbouring files.
     """
     flows = archive.flows.files + (archive.coefficients.files if archive.coefficients else ())
     if path.is_file() and not members[0].inside and _named(members, flows):
@@ -141,7 +142,8 @@ def _archive(archive: Archive, path: Path, members: list[Member]) -> Source | No
         path, members = path.parent, _inside(path.parent)
     finals = _named(members, archive.final.files)
     kinds = sum(bool(_named(members, matrix.files)) for matrix in archive.matrices)
-    # With three kinds of matrix present, the source reports any that are missing.
+    # Three of the layout's matrices are enough to recognise it. The source then reports the missing
+    # ones.
     if not (finals and _named(members, flows)) and kinds < 3:
         return None
     years = {year for member in finals if (year := year_of(member))}
@@ -160,7 +162,7 @@ def _archive(archive: Archive, path: Path, members: list[Member]) -> Source | No
 
 
 def _tables(file: TableFile, members: list[Member]) -> Iterator[tuple[str, Source]]:
-    """Yield the source, with its keys, that the codes or headings at a table's top suggest."""
+    """Yield the source and keys for an inter-country table, recognised from its top rows."""
     dated = [m for m in _named(members, ["*.csv"]) if m.inside and year_of(m)]
     if len(dated) > 1 and not file.member:
         file = file.model_copy(update={"member": max(dated, key=lambda m: year_of(m) or 0).inside})

@@ -40,7 +40,7 @@ def choices(sort: Sort) -> list[str]:
 
 
 def load_part(sort: Sort, name: str, folder: Path | None = None, *, key: str = "") -> Part:
-    """Load a source, step or model. A user's file is relative to `folder`, and needs one."""
+    """Load a source, step or model by name. A user's ``file.py:name`` requires `folder`."""
     if is_built_in(sort, name):
         module = name.replace("-", "_")
         inside = {"source": "read", "step": module, "study": "STUDY"}[sort]

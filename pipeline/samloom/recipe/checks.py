@@ -99,9 +99,9 @@ class Check(Amount):
         if [self.value is not None, bounded, self.sign is not None].count(True) != 1:
             raise ValueError("give one of: `value`, `sign`, or bounds (`lower`, `upper` or both)")
         if (self.value is None) != (self.tolerance is None):
-            raise ValueError("`value` and `tolerance` go together: 0.01 allows 1% of the value")
+            raise ValueError("give both `value` and `tolerance` (0.01 allows a 1% deviation)")
         if self.sign and (self.of or not (self.row or self.col)):
-            raise ValueError("`sign` takes a block (`row`, `col` or both), and no `of`")
+            raise ValueError("`sign` requires `row`, `col` or both, and cannot be used with `of`")
         if self.lower is not None and self.upper is not None and self.lower > self.upper:
             raise ValueError("`lower` is above `upper`")
         return self
@@ -125,7 +125,7 @@ def apply_checks(checks: Iterable[Check], sam: Sam) -> Iterator[dict[str, Any]]:
         key = f"checks[{number}]"
         if check.years and sam.year is None:
             fix = "Give the source its `year`, or the recipe its `years`."
-            raise InputError("has `years`, and the SAM's year is not known", key=key, fix=fix)
+            raise InputError("the check lists `years`, but the SAM has no year", key=key, fix=fix)
         if not check.years or sam.year in check.years:
             regions = Selector.of_labels(sam.accounts["region"], "region")
             inside = regions.mask(check.region or EVERYTHING, key)
@@ -167,7 +167,10 @@ def _judge_signs(check: Check, sam: Sam, inside: NDArray[np.bool_], key: str) ->
 
 
 def _weights(amount: Amount, sam: Sam, inside: NDArray[np.bool_], key: str) -> NDArray[np.float64]:
-    """Return each cell's weight in `amount`. `inside` masks the accounts of the chosen regions."""
+    """Return the weight of each SAM cell in the checked amount, which is a weighted sum of cells.
+
+    `inside` masks the accounts of the chosen regions.
+    """
     cells = sam.matrix.tocoo()
     if amount.gdp:
         if (sam.mask("unknown") & inside).any():

@@ -44,7 +44,7 @@ class Recipe:
 
     @property
     def outputs(self) -> dict[str, MultiplierKeys | FootprintKeys]:
-        """The analyses to store, by name.
+        """The settings of the multipliers and footprints that the recipe stores, by name.
 
         An unset `sector_imports` is taken from the other analysis, or else from the model.
         """
@@ -183,7 +183,7 @@ def _check_benchmarks(recipe: Recipe) -> None:
     first = recipe.years[0]
     if first is None:
         raise InputError("needs the key 'years'", file=recipe.path, key="benchmarks")
-    # The first year is not tested, because a step's fixed `year` may happen to equal it.
+    # Test the second year, because a step's hard-coded `year` could equal the first by chance.
     later = first + 1
     if not any(step.arguments.get("year") == later for step in recipe.calls(later)[1:]):
         raise InputError(

@@ -54,7 +54,7 @@ description = "Every tax on products falls by a tenth"
 taxes = [{ tax = "product", multiply = 0.9 }]
 """,
 }
-"""Starter scenarios, by the role of the tax that a SAM must collect for each to have an effect."""
+"""The example scenarios of a drafted recipe, keyed by the role of the tax that each one cuts."""
 _EXAMPLE_SAM = """\
 # A synthetic economy. A cell is a payment from its column to its row.
 ,goods,services,labour,capital,production_tax,households,government,saving,world

@@ -69,7 +69,7 @@ def _last_year(recipe: Recipe, years: list[int], folders: list[Path]) -> int:
 
 
 def _written(step: Call, key: str) -> tuple[str, TableFile]:
-    """Return a key's path or address as written in the recipe, and its table file."""
+    """Return the path or URL that a step's `key` has in the recipe, and its `TableFile`."""
     given = step.written[key]
     return given if isinstance(given, str) else given["file"], files_by_year(step)[key]
 

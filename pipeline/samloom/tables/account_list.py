@@ -66,7 +66,7 @@ def with_accounts(
     result = replace(result, notes=(*result.notes, *records.grid.named_notes()))
     if len(asked := _unanswered(listed, records)):
         first = asked.index[0]
-        cause = f"the role of {listing(asked)} is an open question, which changes results"
+        cause = f"the role of {listing(asked)} is undecided, and the choice affects the results"
         fix = f"For {asked[first]!r}, fill in the {records.frame['candidates'][first]}. If no "
         fix += f"role fits, write {_NO_ROLE}."
         if require_answers:
@@ -145,7 +145,10 @@ def _standard_spelling(text: str) -> str:
 
 
 def _join(sam: Sam, region: str, listed: pd.DataFrame, records: Records) -> pd.DataFrame:
-    """Return one region's account list, with each account's index in the SAM as `line`, or -1."""
+    """Return one region's account list, matched to the SAM's accounts.
+
+    The column `line` holds each account's index in the SAM, or -1 if the SAM lacks the account.
+    """
     own = sam.accounts[sam.accounts["region"] == region]
     here = listed[listed["region"].map(fold).isin(["", fold(region)])]
     here = _expand_patterns(here, own["account"], records)

@@ -158,7 +158,7 @@ class StreamedMatrix:
             if (count := np.count_nonzero(np.frombuffer(body, np.uint8) == mark[0]) + 1) != (
                 self.width
             ) or len(own) < self._side:
-                cause = f"has {count:,} numbers where its labels call for {self.width:,}"
+                cause = f"has {count:,} numbers, but its labels require {self.width:,}"
                 raise self._error(cause, f"line {number}")
             labels.append(_cells(self._text(mark.join(own)), self._delimiter) if own else [])
             bodies.append(body)

@@ -54,7 +54,7 @@ class Line(NamedTuple):
     fault: InputError | None = None
     """The error that makes the row or column unusable, if lenient reading found text in it."""
     yields: bool = False
-    """Whether any other row or column with the same code takes precedence as that code's owner."""
+    """Whether, if its code is repeated, this row or column is the last choice to have it as key."""
 
     def __str__(self) -> str:
         return self.position if self.code == self.position else f"{self.code!r} ({self.position})"
@@ -101,9 +101,10 @@ class CodedTable:
         return replace(self, values=values, rows=rows, cols=cols)
 
     def yielding(self, positions: Collection[str]) -> Self:
-        """Return a copy in which rows and columns at `positions` give up any repeated code.
+        """Return a copy with new keys, in which a repeated code prefers rows not at `positions`.
 
-        If only a total is left with a code, it represents that code and loses its description.
+        The same applies to columns. If the only other row with that code is described as a total,
+        it takes the code as its key and loses that description.
         """
 
         def rekeyed(lines: Collection[Line]) -> dict[str, Line]:

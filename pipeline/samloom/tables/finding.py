@@ -26,7 +26,7 @@ _TOP_ROWS = 60
 _MOST = 0.7
 """A header row holds codes only if its distinct labels exceed this share of the columns."""
 _SHORTER = 3
-"""A header row holds the codes if its labels are this many times shorter than the main header's."""
+"""How many times shorter a header row's labels must be than the main header's to count as codes."""
 
 
 class FoundTable(NamedTuple):
@@ -114,7 +114,8 @@ def _blocks(filled: NDArray[np.bool_], is_number: NDArray[np.bool_]) -> Iterator
 
 def _read(grid: Grid, values: NDArray[np.float64], top: int, file: TableFile) -> FoundTable:
     frame = find_frame(grid, values, "rectangle")
-    # A symmetric table may have several columns of labels, of which one repeats its header.
+    # If a symmetric table has several label columns, use the column that repeats the header's
+    # labels.
     across = {text for text in grid.row(frame.head) if any(map(str.isalpha, text))}
     shared = [
         len(across.intersection(grid.column(col)[frame.head + 1 :]))
@@ -162,7 +163,10 @@ def _corner(layout: Layout) -> tuple[int, ...]:
 def _square(
     grid: Grid, is_number: NDArray[np.bool_], top: int, file: TableFile, found: FoundTable | None
 ) -> Iterator[FoundTable]:
-    """Yield the square table with the longest run of labels on both axes, unless it is `found`."""
+    """Yield a reading of the block as a square table, unless `found` is already that reading.
+
+    The square table starts at the longest run of labels that appears on both axes.
+    """
     runs = dict(_runs(grid, is_number, top))
     if not runs:
         return
@@ -181,7 +185,7 @@ def _square(
 
 
 def _joined(found: FoundTable) -> Iterator[FoundTable]:
-    """Yield the table with two-part labels, if its codes repeat on both axes and pairs do not."""
+    """Yield a reading with two-part labels, such as region and sector, if single codes repeat."""
     sides = found.table.rows, found.table.cols
     if all(any(key != line.code for key, line in lines.items()) for lines in sides):
         head, side, row, col = _corner(found.layout)
@@ -196,7 +200,10 @@ def _joined(found: FoundTable) -> Iterator[FoundTable]:
 def _runs(
     grid: Grid, is_number: NDArray[np.bool_], top: int
 ) -> Iterator[tuple[_Corner, dict[int, str]]]:
-    """Yield each run of labels that appears both in a row and in a column, with its corner."""
+    """Yield each sequence of labels found both across a row and down a column.
+
+    Each comes with the top-left corner of the square table that it would label.
+    """
     filled = grid.codes > 0
     sides = np.flatnonzero(filled.any(axis=0))[:_LABEL_COLUMNS].tolist()
     heads = (top + np.flatnonzero(filled[top:].any(axis=1))[:_TOP_ROWS]).tolist()

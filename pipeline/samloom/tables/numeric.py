@@ -97,7 +97,7 @@ def read_values(
 def _read_plain(
     grid: Grid, codes: NDArray[np.intp], table: NDArray[np.float64]
 ) -> NDArray[np.intp]:
-    """Fill in `table` for plain numbers in one vectorised pass, and return their codes."""
+    """Parse the plainly written numbers into `table` in one vectorised pass; return their codes."""
     values = [grid.values[code] for code in codes.tolist()]
     texts = pa.array([value if isinstance(value, str) else "" for value in values], pa.string())
     numbers = np.array([math.nan if isinstance(value, str) else value for value in values])
@@ -185,10 +185,11 @@ class Block:
 def settle_decimals(
     blocks: list[Block], misfit: Callable[..., float] | None = None
 ) -> list[Decimal]:
-    """Choose each block's decimal mark: the one shown, else the best fit, else the usual one.
+    """Choose a decimal mark (point or comma) for each block of numbers.
 
-    `misfit` takes a mark for each block, and scores how badly the numbers then disagree, from 0 to
-    about 1. An ambiguous mark is noted in the block's grid.
+    If the cells do not show the mark, it is the one that clearly fits best, or else the one that
+    the delimiter suggests. `misfit` takes a mark for each block, and scores how badly the numbers
+    then disagree, from 0 to about 1. An ambiguous mark is noted in the block's grid.
     """
     options = [_possible_decimals(block) for block in blocks]
     combinations = list(product(*options))
@@ -206,7 +207,7 @@ def settle_decimals(
         if len(options[at]) > 1:
             row, col = block.doubtful_cell()
             value = as_text(float(block.table[grid.codes[row, col], ".,".index(decimal)]))
-            why = "the accounts agree that way" if fitting else "the option `decimal` changes that"
+            why = "the sums then agree" if fitting else "if that is wrong, set the option `decimal`"
             text = f"{grid.text(row, col)!r} ({grid.place(row, col)}) was read as {value}: {why}"
             grid.remark("info" if fitting else "warning", text)
         elif decimal == grid.delimiter:
@@ -330,7 +331,7 @@ def not_a_number(grid: Grid, row: int, col: int) -> InputError:
         )
     if is_missing(text):
         cause = f"{text!r} is not a number: a suppressed, confidential or missing value is not zero"
-        fix = "Type an estimate, or name the mark in the option `zeros` if it does stand for 0."
+        fix = "Type an estimate, or list this text in the option `zeros` if it does mean 0."
         return grid.error(cause, row, col, fix)
     return grid.error(
         f"{text[:60]!r} is not a number", row, col, "Type a number or leave it blank."

@@ -158,7 +158,9 @@ def read_sam_file(
         if stated := stated_pairs(labelled, grid, pairs):
             labelled, whole = joined(labelled, whole, stated, "as stated")
         read = _finish(grid, labelled, whole, decimal, keep, ignore)
-        used = _used(read)  # A non-numeric cell is an error only outside the totals.
+        # Raise for a non-numeric cell only if it is a payment between accounts. Text in the totals
+        # is tolerated.
+        used = _used(read)
         Block(grid, labelled.rows[used], labelled.cols[used], found.table).values(decimal)
         return _checked(read, add_repeated, strict)
 
@@ -177,7 +179,7 @@ def _finish(
     keep: Collection[str],
     ignore: Collection[str],
 ) -> SamFile:
-    """Separate the totals in `whole` from the accounts, and compare the totals with the cells."""
+    """Build a `SamFile`: remove the totals from the matrix, and compare them with the cells."""
     _check_named(labelled, grid, [*ignore, *keep])
     sorting = _sort(labelled, whole, keep, ignore)
     kept = np.delete(np.arange(len(labelled.accounts)), list(sorting.totals))

@@ -59,7 +59,10 @@ def _copy(like: SamFile, row: int) -> list[Cell]:
 
 
 def _square(sam: Sam, like: SamFile) -> Iterator[list[Cell]]:
-    """Yield the rows of a square copy, whose numbers are S M Sᵀ for a summation matrix S."""
+    """Yield the rows of a copy of the square file `like`, with the numbers of `sam`.
+
+    The totals are recomputed as S M Sᵀ, where M is the SAM and S sums the parts of each total.
+    """
     labelled, size = like.labelled, len(like.labelled.accounts)
     sums = sparse.eye_array(size, format="lil")
     for line, total in like.totals.items():

@@ -70,7 +70,7 @@ def _orphaned_rows(sam: Sam, name: str, table: pd.DataFrame) -> Iterator[str]:
         named = table.loc[table[column] != "", ["region", column]].drop_duplicates()
         orphans = named[column][~pd.MultiIndex.from_frame(named).isin(known)]
         if len(orphans):
-            yield f"table {name!r}: column {column!r} names no account in {listing(orphans)}"
+            yield f"table {name!r}: column {column!r} names unknown accounts: {listing(orphans)}"
 
 
 def _gdp(sam: Sam) -> pd.DataFrame:

@@ -14,7 +14,7 @@ CLASSES = (
     *("activity", "commodity", "sector", "margin", "factor", "tax"),
     *("household", "enterprise", "government", "investment", "basket", "world"),
 )
-"""The classes that the search assigns: the kinds of account, plus "basket".
+"""The classes that kind inference can give an account: the kinds of account, plus "basket".
 
 A basket buys goods with the money of one kind of final user. Examples are inventories, categories
 of consumption, and a ministry that the treasury funds.
@@ -22,7 +22,7 @@ of consumption, and a ministry that the treasury funds.
 A, C, S, M, F, T, H, E, G, INV, B, W = range(len(CLASSES))
 UNSET = len(CLASSES)
 
-_X = 3.0  # This is the penalty for a payment that no SAM has.
+_X = 3.0  # The penalty for a payment between two kinds of account that never occurs in a real SAM.
 PAYMENTS = np.array(
     [  # Rows pay columns, and the columns are in the same order as the rows.
         [1.0, 0.0, 0.5, 0.1, 0.0, 0.0, 1.5, 1.5, 0.2, 1.5, _X, 0.1],  # activity
@@ -40,14 +40,18 @@ PAYMENTS = np.array(
     ]
 )
 IS_CONVENTION = PAYMENTS < 1
-"""The payments that some SAMs have by convention. The first is penalised more than further ones."""
+"""A mask of the payments between account classes that some SAMs make by accounting convention.
+
+The penalty for such payments grows only logarithmically with their number.
+"""
 
 
 class Need(NamedTuple):
-    """A rule that an account of class `of` has at least `share` of its flows with `partners`.
+    """A flow that an account needs for its class, such as a factor's receipts from producers.
 
-    The flows are its payments if `pays`, and otherwise its receipts. Receipts from `or_paid_by`
-    count towards the share too.
+    An account of class `of` must have at least `share` of its flows with `partners`. The flows are
+    its payments if `pays`, and otherwise its receipts. Receipts from `or_paid_by` count towards the
+    share too.
     """
 
     of: int
@@ -102,23 +106,29 @@ NEEDS = (
     Need(W, _PAYS, (*_GOODS, B), 0.7, 1.0),
 )
 ESSENTIAL = 1.5
-"""The smallest penalty of an essential need. Correct SAMs miss some of the lesser needs."""
+"""The penalty from which a rule in `NEEDS` is essential. Correct SAMs break some lesser rules."""
 IF_ABSENT = {F: 5.0, H: 5.0, G: 2.0, INV: 1.2, W: 0.3}
 FOR_EACH_MORE = {F: 0.1, E: 0.1, G: 1.0, INV: 0.7, W: 0.8, B: 0.2}
-"""The penalty for a class's second account, or for the first basket. Further ones cost less."""
-MIXED_BASKET = 1.5
-"""The penalty for a basket that is paid by more than one kind of final user."""
-SCATTERED = 1.5
-"""The penalty for a commodity that no activity makes, and that buys many other goods.
+"""The penalty for an extra account of a class, such as a second government.
 
-A stage of a good buys only one or two. Without this penalty, the rest of the world or any other
-pure buyer would pass for a commodity.
+It starts at the second account, or at the first for a basket, and each further account costs less.
+"""
+MIXED_BASKET = 1.5
+"""The penalty for a basket (one final user's purchases) that several kinds of final user pay."""
+SCATTERED = 1.5
+"""The penalty for classing an account as a commodity if it buys many goods and pays no activity.
+
+A commodity in a chain of supply stages buys only one or two goods. Without this penalty, the rest
+of the world or any other pure buyer could be mistaken for a commodity.
 """
 OVERTAXED = 2.0
-"""The penalty if producers pay more in taxes than to factors.
+"""The penalty for an assignment of kinds in which producers pay more in taxes than to factors.
 
 Without it, the flow from taxes through the government to goods could be mistaken for the flow from
 factors through households.
 """
 AGAINST_NAME = 1.5
-"""The penalty for contradicting an account's name, which a misnamed account's payments outweigh."""
+"""The penalty for giving an account a class other than the one that its name suggests.
+
+It is small enough for the payments to overrule a misleading name.
+"""

@@ -39,7 +39,7 @@ class Fit:
         return Search(Flows(self.matrix.T.tocsr(), self.hints)).penalty < self.found.penalty / 2 - 1
 
     def has_stages(self) -> bool:
-        """Return whether the merged accounts are more than activities and their commodities."""
+        """Return whether the SAM has production stages beyond plain activity-commodity pairs."""
         if not self.stages:
             return False
         kinds = np.full(len(self.stages.parent), "", dtype=object)
@@ -48,7 +48,7 @@ class Fit:
         return bool((found != "activity").sum() >= SERIES)
 
     def rank(self) -> tuple[int, float]:
-        """Return a sort key: the number of names contradicted, then the penalty.
+        """Return a fit's sort key: how many account names it contradicts, then its penalty.
 
         Names come first, since merging more accounts lowers the penalty whether or not it is right.
         """
@@ -56,7 +56,7 @@ class Fit:
         return int((np.isin(named, (H, G, W)) & (choice != named)).sum()), self.found.penalty
 
     def is_loose(self, guesses: Sequence[Guess]) -> bool:
-        """Return whether the fit of a SAM with production stages is too doubtful to trust.
+        """Return whether the kinds inferred for a SAM with production stages are too doubtful.
 
         With stages, even a wrong assignment fits most accounts, so the fit must be close or
         confirmed by names.
@@ -70,7 +70,7 @@ class Fit:
 
 
 def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
-    """Return the best fit among the ways to merge production stages.
+    """Infer the accounts' classes for several ways of merging production stages; return the best.
 
     A supposed stage is unmerged if it is not part of production, or if it pays households or
     enterprises, as a factor does.

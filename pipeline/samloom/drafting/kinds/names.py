@@ -67,7 +67,7 @@ def named_classes(name: str, label: str) -> tuple[str, ...]:
 
 
 def suggested_classes(names: Sequence[str], labels: Sequence[str]) -> list[tuple[str, ...]]:
-    """Return the `named_classes` of each account, corrected in the light of the other names."""
+    """Return the classes that each account's name suggests, taking the other names into account."""
     words = [plain(name) for name in names]
     found = [_fitting(_CLASSES, name) for name in words]
     series = defaultdict(list)
@@ -106,7 +106,8 @@ def suggested_roles(kind: str, name: str, label: str) -> tuple[str, ...]:
         text = re.sub(r"human capital|capital huma\w+", "labour", text)
         found = _fitting(FACTOR_ROLES if kind == "factor" else TAX_ROLES, text)
         if found:
-            # An "import tax on products" is one tax, and "taxes on products and imports" two.
+            # Return several roles only if the name lists several taxes: "taxes on products and
+            # imports" does, but "import tax on products" does not.
             return found if kind == "factor" or has(_SEVERAL, text) else found[:1]
     return ()
 

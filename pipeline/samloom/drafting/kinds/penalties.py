@@ -34,32 +34,32 @@ _LEAST = np.array([need.share for need in rules.NEEDS])
 _IF_UNMET = np.array([need.penalty * _MARKS[need.of] for need in rules.NEEDS])
 _IF_ABSENT, _FOR_EACH_MORE = _by_class(rules.IF_ABSENT), _by_class(rules.FOR_EACH_MORE)
 _FREE = 1 - _MARKS[B]
-"""The number of accounts of each class that carry no penalty for being additional."""
+"""How many accounts of each class a SAM may have before the penalty for extra accounts applies."""
 
 
 class Sums(NamedTuple):
-    """Each account's flows under one assignment, as arrays indexed by [account, class]."""
+    """Each account's flows summed by its partners' classes, as arrays indexed [account, class]."""
 
     marks: Floats
-    """An indicator that is 1 for the account's own class."""
+    """A one-hot encoding of each account's assigned class."""
     received: Floats
-    """The share of the account's receipts that comes from the class."""
+    """The share of each account's receipts that comes from accounts of each class."""
     paid: Floats
-    """The share of the account's payments that goes to the class."""
+    """The share of each account's payments that goes to accounts of each class."""
     ties_in: Floats
-    """The weight, as evidence, of the account's receipts from the class."""
+    """Each account's receipts from each class, weighted by their strength as evidence of kind."""
     ties_out: Floats
     lesser: Floats
-    """The share of the account's payments that goes to the class, without its two largest."""
+    """The share of each account's payments that goes to each class, leaving out its top two."""
 
     def amounts(self) -> Floats:
-        """Return the weight of the payments between classes, shaped like `PAYMENTS`."""
+        """Return the evidence-weighted payments from each class (row) to each class (column)."""
         return self.ties_in.T @ self.marks
 
     def lacking(self, if_unmet: Floats = _IF_UNMET) -> Floats:
-        """Return the penalty for unmet needs that each account would get in each class.
+        """Return the penalty, by [account, class], for lacking the flows that the class requires.
 
-        A partner with no class yet is assumed to meet the need.
+        Flows with accounts that have no class yet are assumed to meet the requirement.
         """
         sides = self.received, self.paid
         unknown = np.column_stack([1 - side.sum(axis=1) for side in sides])
@@ -86,7 +86,8 @@ class Flows:
         self._spent: Floats = received.sum(axis=0)
         self.size: Floats = received.sum(axis=0) + received.sum(axis=1)
         self.receipts, self.payments = _shares(received), _shares(received.T.tocsr())
-        # The square root gives small payments weight, since their mere presence is evidence.
+        # The square root raises the weight of small payments, because even a small payment is
+        # evidence of an account's kind.
         ties = self.receipts.sqrt() + self.payments.T.sqrt()
         lesser = _without_largest(self.payments, 2)
         self._lines = sparse.vstack([self.receipts, self.payments, ties, ties.T, lesser]).tocsr()
@@ -108,14 +109,17 @@ class Flows:
         return float(paid + own + cast + rules.OVERTAXED * (costs[T] > costs[F]))
 
     def violations(self, choice: Choice) -> Floats:
-        """Return each account's penalty for violations that no accounting convention explains."""
+        """Return each account's penalty for departures from the circular flow of income.
+
+        Departures that an accounting convention explains are not counted.
+        """
         sums = self.sums(choice)
         paid = sums.ties_out @ np.where(rules.IS_CONVENTION, 0, rules.PAYMENTS).T
         lacking = sums.lacking(_IF_UNMET * (_IF_UNMET >= rules.ESSENTIAL))
         return np.asarray(((paid + lacking) * sums.marks).sum(axis=1))
 
     def penalties(self, choice: Choice) -> Floats:
-        """Estimate each account's penalty in each class, with the other accounts unchanged."""
+        """Estimate the penalty of giving each account each class, with the others' held fixed."""
         sums = self.sums(choice)
         rates = _rates(sums.amounts())
         paid = sums.ties_in @ rates + sums.ties_out @ rates.T
@@ -150,13 +154,16 @@ def _against(named: Sequence[str]) -> Floats:
 
 
 def _rates(amounts: Floats) -> Floats:
-    """Return the average penalty per unit of payment between classes, given these amounts."""
+    """Return the penalty per unit of payment from each class to each other class.
+
+    The rate falls as `amounts` rise for payments that are an accounting convention.
+    """
     many = np.maximum(amounts, 1)
     return np.where(rules.IS_CONVENTION, _tapered(many) / many, 1) * rules.PAYMENTS
 
 
 def _tapered(counts: Floats) -> Floats:
-    """Return each count unchanged up to 1, and 1 + log(count) above that."""
+    """Dampen counts logarithmically: unchanged up to 1, and 1 + log(count) above that."""
     return np.minimum(counts, 1) + np.log(np.maximum(counts, 1))
 
 

@@ -30,7 +30,7 @@ _BASKETS = {
     INV: ("investment", "commodity"),
     W: ("world", "commodity", "investment"),
 }
-"""The kinds that a basket may have, likeliest first, by the class of its payer."""
+"""The kinds that a basket (one final user's purchases) may have, by its payer, likeliest first."""
 _TRANSPOSED = "the payments fit only if rows pay columns: try `transpose = true` under [source]"
 
 
@@ -87,7 +87,7 @@ def applied(sam: Sam, guesses: Sequence[Guess]) -> Sam:
 
 
 def with_inferred_kinds(sam: Sam) -> tuple[Sam, list[Note]]:
-    """Return the SAM with inferred kinds, and a warning that lists them, unless it has any kind."""
+    """Infer the kinds of a SAM that has none, and return the SAM with a warning that lists them."""
     if not sam.mask("unknown").all():
         return sam, []
     guessed = applied(sam, propose(sam))
@@ -123,7 +123,7 @@ def _fill_in(
         if agrees := kinds[0] in named:
             guess.evidence += "; its name agrees"
         if (may_be_misread or misfits[at]) and not agrees:
-            guess.evidence += "; this fits no kind well"
+            guess.evidence += "; these payments fit no kind of account well"
             guess.candidates = tuple(dict.fromkeys([*kinds, *named[:1]]))
         elif len(kinds) > 1:
             guess.candidates = kinds
@@ -152,9 +152,10 @@ def _find_stocks(guesses: Sequence[Guess], matrix: sparse.csr_array) -> None:
 def _find_pool(
     guesses: Sequence[Guess], named: Sequence[Sequence[str]], matrix: sparse.csr_array
 ) -> None:
-    """Detect a regional household, which receives all factor income and taxes and buys nothing.
+    """Detect an account that pools all factor income and taxes, like GTAP's regional household.
 
-    Payments then cannot distinguish a tax from a factor, so the names decide.
+    Such an account buys no goods, and gets the kind enterprise. Payments then cannot distinguish a
+    tax from a factor, so the names decide.
     """
     size, kinds = abs(matrix), np.array([guess.kind for guess in guesses])
     primary = np.isin(kinds, ("factor", "tax"))
@@ -175,7 +176,7 @@ def _find_pool(
 
 
 def _basket_kinds(received: Floats, named: Sequence[str], categories: int) -> tuple[str, ...]:
-    """Return the kinds that a basket may have, given its payer and its name."""
+    """Return the possible kinds of a basket (one final user's purchases), from payer and name."""
     payer = max(_BASKETS, key=lambda k: received[k])
     if by_name := [kind for kind in named if kind in _BASKETS[payer]]:
         return (by_name[0],)
@@ -184,7 +185,11 @@ def _basket_kinds(received: Floats, named: Sequence[str], categories: int) -> tu
 
 
 def _place_by_name(guess: Guess, guesses: Sequence[Guess], named: Sequence[str]) -> None:
-    """Give an undecided account the kind of those with the same first word, or of its name."""
+    """Infer an undecided account's kind from its name.
+
+    The account takes the kind of the accounts whose names start with the same word, if they agree,
+    or else the kind that its own name suggests.
+    """
     first = plain(guess.account).split()[:-1][:1]
     alike = [g for g in guesses if g.kind and first and plain(g.account).split()[:1] == first]
     kinds = {other.kind for other in alike}
@@ -197,7 +202,10 @@ def _place_by_name(guess: Guess, guesses: Sequence[Guess], named: Sequence[str])
 
 
 def _kind(named: str) -> str:
-    """Convert a class suggested by a name to a kind. A name suggests "basket" only for stocks."""
+    """Return the account kind for a class that a name suggests.
+
+    The class "basket" becomes investment, because only names of inventories suggest it.
+    """
     return "investment" if named == "basket" else named
 
 

@@ -57,7 +57,7 @@ class _Roles:
         return np.isin(self.kinds, kinds)
 
     def pair_commodities(self) -> None:
-        """Set the base of each account of imports, exports or a domestic variety to its good."""
+        """Set the `base` of each import, export or domestic-variety account to its good."""
         is_good = self.of("commodity", "sector")
         only_abroad = (self.size @ ~self.of("world") == 0) & (self.size @ self.of("world") > 0)
         only_goods = (self.size @ ~is_good == 0) & (self.size @ is_good > 0)
@@ -77,12 +77,13 @@ class _Roles:
                 what, marks = "domestic variety", DOMESTIC
             else:
                 continue
-            # A composite that buys a domestic variety pays the rest of the world and no activity,
-            # just as imports do, so it cannot be the base of imports.
+            # The base of imports must be a domestically produced good. That excludes an Armington
+            # composite that pays the rest of the world and no activity, which looks just like
+            # imports.
             among = made if what == "imports" else goods
             if base := namesake(guess.account, among, marks):
                 guess.base, guess.role = base, "imported" * (what == "imports")
-                guess.evidence += f"; its payments and name make it the {what} of {base}"
+                guess.evidence += f"; its payments and name suggest the {what} of {base}"
 
     def find_home_goods(self) -> None:
         """Give the role ``home`` to goods for home consumption.
@@ -127,7 +128,7 @@ class _Roles:
             guess.evidence += "; the role is from its small size"
 
     def place_tax(self, line: int) -> None:
-        """Infer a tax's role: its payers limit the choice, and its name picks among the rest."""
+        """Infer a tax's role from who pays it, and from its name if several roles are possible."""
         guess, paid = self.guesses[line], self.size[[line]].toarray()[0]
         named = suggested_roles("tax", guess.account, guess.label)
         possible = self._possible(paid)
@@ -137,7 +138,7 @@ class _Roles:
             guess.evidence += f"; it is named after the factor {factor}"
         elif "product" in possible and (good := self._taxed_good(guess.account, paid)):
             guess.role, guess.base = "product", good
-            guess.evidence += f"; its name or its rates make it the tax on {good}"
+            guess.evidence += f"; its name or its rates suggest a tax on {good}"
         elif len(fitting := [role for role in named if role in possible]) == 1:
             guess.role = fitting[0]
             guess.evidence += "; the role is from its name"

@@ -9,19 +9,19 @@ from samloom.drafting.kinds.circular_flow import INV, UNSET, A, B, C, E, F, G, H
 from samloom.drafting.kinds.penalties import Choice, Floats, Flows
 
 _STARTS = 20
-"""The number of largest accounts to try as a factor, since a factor is always among the largest."""
+"""How many of the largest accounts the search starts from, since one of them is always a factor."""
 _IMPROVED = 6
 _FOLLOWED = 25
 _MOST_MOVES = 25
 _LARGEST = 4
-"""How many of each class's largest accounts to try in other classes. Small ones matter little."""
+"""How many of the largest accounts in each class the search tries moving to another class."""
 _BUYERS = (G, INV, W, B)
 _RENAMINGS = (
     *((_BUYERS, order) for order in permutations(_BUYERS)),
     ((E, H), (H, B)),
     ((E, H, INV), (H, INV, B)),
 )
-"""Relabellings of easily confused classes, which no move of a single account can achieve."""
+"""Permutations of easily confused classes, as (old, new), that the search tries as single moves."""
 
 
 class Search:
@@ -37,8 +37,8 @@ class Search:
         self._tried: dict[bytes, float] = {}
         self._least = np.full((len(flows.size), UNSET), np.inf)
         largest = np.argsort(-flows.size, kind="stable")[:_STARTS].tolist()
-        # Keep the best starting assignment from each large account. The best ones overall may all
-        # share one mistake.
+        # Keep the best starting assignment for each large account, for variety: the best
+        # assignments overall may all share one mistake.
         groups = [[flows.named], *map(self._starts, largest)]
         first = self._ranked(self._ranked(starts)[0] for starts in groups)[:_IMPROVED]
         improved = self._ranked(map(self._improved, first))
@@ -47,7 +47,8 @@ class Search:
         self.penalty = self._penalty(self.choice)
         own = flows.penalties(self.choice)
         own -= own[np.arange(len(own)), self.choice][:, None]
-        # The largest accounts were tried exactly in each class, so their estimates are dropped.
+        # The search computed exact penalties for moving the largest accounts, so the approximate
+        # penalties are discarded for those accounts.
         own[self._influential(self.choice)] = np.inf
         self.regret: Floats = np.minimum(self._least - self.penalty, own)
 
@@ -62,14 +63,15 @@ class Search:
         return sorted((np.array(choice) for choice in settled), key=self._penalty)
 
     def _restarts(self, choice: Choice) -> Iterator[Choice]:
-        """Yield new starts that keep the producers, and try large institutions in other classes.
+        """Yield assignments from which to restart the search, with the producers' classes kept.
 
-        No single move reaches these, because a tax fits only if its payee is the government.
+        Each tries other classes for the large institutions. Moving one account at a time would not
+        find them: for example, a tax fits only if its payee becomes the government too.
         """
         producers = np.where(np.isin(choice, (A, S)), choice, UNSET)
         sole_payers = (self._flows.payments > 0.99).T.astype(float)
-        collecting_warnings = sole_payers @ (producers == UNSET).astype(float)
-        for account in np.argsort(-collecting_warnings, kind="stable")[:3]:
+        sole_receipts = sole_payers @ (producers == UNSET).astype(float)
+        for account in np.argsort(-sole_receipts, kind="stable")[:3]:
             start = np.where(np.isin(choice, (A, S, F, H)), choice, UNSET)
             start[sole_payers[[account]].indices], start[account] = T, G
             yield start
@@ -83,7 +85,7 @@ class Search:
                 yield start
 
     def _starts(self, account: int) -> Iterator[Choice]:
-        """Yield the starting assignments that follow if the account is a household or a factor."""
+        """Yield starting assignments of classes in which `account` is a household or a factor."""
         flows = self._flows
         is_it = (np.arange(len(flows.size)) == account).astype(float)
         start = np.full(len(is_it), UNSET)
@@ -91,7 +93,8 @@ class Search:
         yield start
         owners = flows.receipts @ is_it > 0
         makers = (flows.payments @ is_it > 0) & ~owners
-        # Goods may pass through stages, so that households buy nothing from their makers.
+        # This start treats all remaining accounts as commodities, because goods may pass through
+        # several stages between their producers and households.
         start = np.select([is_it > 0, owners, makers], [F, H, A], C)
         yield start
         yield np.where(start == C, UNSET, start)
@@ -114,14 +117,15 @@ class Search:
         return choice
 
     def _settled(self, choice: Choice, pinned: Sequence[int] = ()) -> Choice:
-        """Reassign accounts while that lowers their penalty, and return the best result seen."""
+        """Move accounts to better-fitting classes repeatedly; return the best assignment seen."""
         visited = {choice.tobytes(): choice}
         for _ in range(_MOST_MOVES):
             penalties = self._flows.penalties(choice)
             wanted = penalties.argmin(axis=1)
             gain = penalties[np.arange(len(choice)), choice] - penalties.min(axis=1)
             gain[list(pinned)] = 0
-            # Only accounts that make the same move go together, since different moves could cancel.
+            # Move together only the accounts with the same old and new class, since different moves
+            # could cancel each other.
             first = gain.argmax()
             moving = (gain > 1e-9) & (wanted == wanted[first]) & (choice == choice[first])
             choice = np.where(moving, wanted, choice)
@@ -134,7 +138,8 @@ class Search:
         while choice.tobytes() not in self._expanded:
             self._expanded.add(choice.tobytes())
             near = sorted(self._neighbours(choice), key=self._penalty)[:_FOLLOWED]
-            # Let the other accounts adjust to those that moved, as taxes must to a new government.
+            # After each move, let the other accounts adjust: a new government, for example, changes
+            # which accounts look like taxes.
             followed = (self._settled(new, np.flatnonzero(new != choice).tolist()) for new in near)
             best = self._settled(min(followed, key=self._penalty))
             if self._penalty(best) > self._penalty(choice) - 1e-9:

@@ -20,7 +20,10 @@ Mask = NDArray[np.bool_]
 
 PRODUCERS = ("activity", "commodity", "sector")
 SERIES = 3
-"""The fewest similar single-payer accounts that count as stages. A single one may be anything."""
+"""The fewest single-payer accounts of one pattern that count as evidence of production stages.
+
+One such account alone could be of any kind.
+"""
 _MOST_PAYERS = 4
 
 
@@ -41,9 +44,10 @@ class Stages:
         self._join(payer)
 
     def ends(self) -> list[Mask]:
-        """Group the stages that pay a buyer of many goods by that buyer, largest group first.
+        """Return masks of the ambiguous stages: those that pay a buyer of many goods.
 
-        Such an account is either imports, or one industry's factor or tax, which is not a stage.
+        Such an account is either a good's imports, which is a production stage, or one industry's
+        factor or tax, which is not. There is one mask for each buyer, the largest group first.
         """
         size, is_joined = self._size, self.members
         # A commodity pays mostly one producer, whereas a household spreads its spending.
@@ -56,7 +60,7 @@ class Stages:
 
     @property
     def members(self) -> Mask:
-        """A mask of the stages and the heads of their chains."""
+        """A mask of the accounts in any chain of production stages, including each chain's head."""
         return np.bincount(self.head, minlength=len(self.head))[self.head] > 1
 
     @property
@@ -67,7 +71,10 @@ class Stages:
         return len(set(self.head[is_stage & (is_stage[self.parent] | ~buys_goods)])) >= SERIES
 
     def kinds(self, kinds: NDArray[Any]) -> NDArray[np.str_]:
-        """Return the kind that each account would have in a chain, given the others' `kinds`."""
+        """Return the kind that each account would have if it were a production stage.
+
+        The kind follows from what the account pays, given the other accounts' `kinds`.
+        """
         members, is_stage = self.members, self.parent >= 0
         buys_inputs = self._pays[np.isin(kinds, PRODUCERS) | members].sum(axis=0) > 1
         is_primary, is_added = (
@@ -78,7 +85,8 @@ class Stages:
             hires = self._pays[(kinds == "factor") | is_added].any(axis=0)
             buys = self._pays[~is_primary & ~is_added].any(axis=0)
             is_added = is_stage & hires & ~buys
-        # A stage with value added as its payer's only input is the activity itself.
+        # A stage that pays only factors is value added if its payer also buys other inputs.
+        # Otherwise that stage is the activity itself.
         is_added &= (buys_inputs | is_added)[self.parent]
         produces = self._pays[(kinds == "factor") | is_added].any(axis=0) & ~is_added
         return np.select(
@@ -88,7 +96,7 @@ class Stages:
         )
 
     def fill_in(self, guesses: Sequence[Guess], named: Sequence[Sequence[str]]) -> None:
-        """Give each stage its kind, once the heads of the chains have theirs."""
+        """Set the guessed kind of each production stage, after the other accounts have theirs."""
         kinds, members = np.array([guess.kind for guess in guesses]), self.members
         found = self.kinds(kinds)
         produces = np.isin(found, ("activity", "sector"))
@@ -106,7 +114,11 @@ class Stages:
                 guess.kind, guess.candidates = "", tuple(dict.fromkeys([kind, *PRODUCERS[:2]]))
 
     def _sole_payers(self) -> Lines:
-        """Return each account's only payer, or -1, ignoring common payers such as foreigners."""
+        """Return the index of each account's only payer, or -1 if it has none or several.
+
+        Accounts that pay many others, such as the rest of the world, are ignored as additional
+        payers.
+        """
         pays = self._pays.copy()
         has_few = np.isin(pays.sum(axis=1), range(2, _MOST_PAYERS + 1))
         is_common = pays[has_few].sum(axis=0) >= max(SERIES, has_few.sum() / 4)
@@ -114,17 +126,18 @@ class Stages:
         return np.where(pays.sum(axis=1) == 1, pays.argmax(axis=1), -1)
 
     def _join(self, payer: Lines) -> None:
-        """Link each stage to its payer.
+        """Find the production stages, and set the `parent` and `head` that link them into chains.
 
-        A stage pays another stage, or pays mostly to an account that the stages of several chains
-        pay.
+        An account with a single payer is a stage if it pays another stage, or if its largest
+        payment goes to an account that the stages of several chains pay, such as a factor.
         """
         lines, has_payer = np.arange(len(payer)), payer >= 0
         owners = sparse.csr_array(
             (np.ones(has_payer.sum()), (lines[has_payer], payer[has_payer])), shape=self._size.shape
         )
         is_shared = (self._pays @ owners > 0).sum(axis=1) >= SERIES
-        # A buyer of many goods, such as the rest of the world, heads no chain.
+        # An account that is the only payer of many others, such as the rest of the world, is a
+        # final buyer and not the head of a chain of stages.
         has_payer &= owners.sum(axis=0)[payer] <= STAGES
         largest = self._size.argmax(axis=0)
         is_stage = has_payer & is_shared[largest]

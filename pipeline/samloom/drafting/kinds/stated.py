@@ -20,7 +20,11 @@ _WIDEST = 12
 
 
 def stated_classes(read: SamFile) -> dict[str, str]:
-    """Return each account's class from the column that names most kinds with fewest values."""
+    """Return each account's class as a column of the file states it, or {} if no column does.
+
+    The column that names the most kinds is used, and on a tie the one with the fewest distinct
+    values.
+    """
 
     def fit(column: pd.Series) -> tuple[int, int]:
         texts = column.unique()
@@ -39,7 +43,7 @@ def classes_of(text: str) -> tuple[str, ...]:
 
 
 def settle_kinds(guesses: Sequence[Guess], stated: dict[str, str]) -> None:
-    """Use the file's stated class for accounts whose kind is in doubt, without overruling any."""
+    """Give each account of undecided kind the kind that the file states, if that is a candidate."""
     for guess in (guess for guess in guesses if not guess.kind):
         named = classes_of(text := stated.get(guess.account, ""))[:1]
         if named and named[0] in (guess.candidates or ROLES):
@@ -78,7 +82,10 @@ def _columns(read: SamFile) -> Iterator[pd.Series]:
 
 
 def _usual(accounts: NDArray[np.intp], codes: NDArray[np.int32]) -> pd.Series:
-    """Return each account's commonest code, or nothing if the column varies within accounts."""
+    """Return each account's most frequent value in a column, as a grid code.
+
+    The result is empty if the column's values vary within accounts.
+    """
     counts = pd.DataFrame({"account": accounts, "code": codes}).value_counts().reset_index()
     usual = counts.drop_duplicates("account").set_index("account")
     return usual["code"] if usual["count"].sum() > 0.95 * len(codes) else usual["code"][:0]

@@ -11,13 +11,17 @@ from samloom.tables import CodedTable, is_sum, rounding_unit
 from samloom.tables.totals.closure import SOUND, Closure, Lines, Side, find_closure, match
 
 _MOST_NUMBERED = 30
-"""The most rows and columns by which running numbers may continue beyond the sectors."""
+"""How many value-added rows and final-demand columns may continue the sectors' numbering."""
 _TYPICAL = 5
-"""The largest gap that rounding can leave a sector, as a multiple of the median gap."""
+"""The largest sales-cost gap of a sector that rounding explains, as a multiple of the median gap.
+"""
 
 
 class Rows(NamedTuple):
-    """A table's rows over the sector columns `across`. `own` are the intermediate block's rows."""
+    """A view of a table's rows, split into the intermediate block and the other rows.
+
+    `own` holds the keys of the block's rows, and `across` the keys of the sector columns.
+    """
 
     table: CodedTable
     own: Sequence[str]
@@ -51,7 +55,7 @@ class Rows(NamedTuple):
         return {key: w for key, w in zip(self.outer(), side.weights.tolist(), strict=False) if w}
 
     def inside(self, side: Side) -> list[str]:
-        """Return the keys of the rows down to the table's end."""
+        """Return the keys of the rows in the table proper, without the rows after `side.end`."""
         keys = list(self.table.rows)
         return keys[: max(map(keys.index, [*self.own, *self.outer()[: side.end]])) + 1]
 
@@ -59,8 +63,9 @@ class Rows(NamedTuple):
 class Block(NamedTuple):
     """The intermediate block of a symmetric table, with the rows and columns that balance it.
 
-    `pairs` maps each sector's row to its column, and `table` is cut at its end. `rows` and `cols`
-    are the other rows and columns that the balance needs, each with its sign.
+    `pairs` maps each sector's row to its column. `table` omits any rows and columns after the table
+    proper. `rows` and `cols` are the other rows and columns that are needed for sales to equal
+    costs, each with its sign.
     """
 
     table: CodedTable
@@ -81,9 +86,10 @@ class Block(NamedTuple):
 
     @property
     def pays_out_income(self) -> bool:
-        """Whether rows outside the block have matching columns, as in a SAM with misspelt labels.
+        """Whether the table looks like a SAM with misspelt labels, in which factors also pay out.
 
-        The evidence is a column that buys no goods, or a column of the same sum for every row.
+        The evidence is a column that buys no goods, or that every row outside the intermediate
+        block has a column with the same sum.
         """
         values = self.table.values
         is_idle = values.any() & ~values.loc[list(self.pairs)].any()
@@ -108,7 +114,10 @@ def find_block(table: CodedTable, pairs: Mapping[str, str]) -> Block | None:
 
 
 def _first_run(table: CodedTable, pairs: Mapping[str, str]) -> list[str]:
-    """Return the longest run of `pairs` that is not interrupted on both axes at once."""
+    """Return the longest consecutive run of the labels in `pairs`, which are on both axes.
+
+    A run ends only where other rows and other columns both come between two labels.
+    """
     if not (keys := list(pairs)):
         return []
     down, across = (values.any(axis=1).cumsum() for values in (table.values, table.values.T))
@@ -121,7 +130,7 @@ def _first_run(table: CodedTable, pairs: Mapping[str, str]) -> list[str]:
 
 
 def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str]) -> Sequence[str]:
-    """Cut `run` before the first label that totals all earlier ones, as a row and as a column."""
+    """Return the sector labels in `run` that precede a total of the intermediate block."""
     cells = table.values.loc[list(run), [pairs[key] for key in run]].to_numpy()
     unit = rounding_unit(cells)
     for at in range(max(2, len(run) - _MOST_NUMBERED), len(run)):
@@ -132,7 +141,7 @@ def _before_total(table: CodedTable, run: Sequence[str], pairs: Mapping[str, str
 
 
 def _has_empty_corner(table: CodedTable, own: Mapping[str, str]) -> bool:
-    """Return whether some row is filled under the sectors but not beyond, as value added is."""
+    """Return whether some row has values mainly in the sector columns, as value added does."""
     filled = table.values.to_numpy()[~table.values.index.isin(list(own))] != 0
     is_inside = table.values.columns.isin(list(own.values()))
     inside, beyond = (2 * filled[:, c].sum(axis=1) > c.sum() for c in (is_inside, ~is_inside))
@@ -149,7 +158,10 @@ def _closed(table: CodedTable, own: dict[str, str]) -> Block | None:
 
 
 def _last_closes(block: Block) -> bool:
-    """Return whether the last sector balances, which a row and column paired by chance do not."""
+    """Return whether the last sector's sales equal its costs.
+
+    They do not if a value-added row and a final-demand column only share a number by chance.
+    """
     closure = block.closure
     typical = _TYPICAL * np.median(np.abs(closure.gaps))
     return bool(abs(closure.gaps[-1]) <= max(10 * SOUND * closure.output[-1], typical))

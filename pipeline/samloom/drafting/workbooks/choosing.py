@@ -26,9 +26,9 @@ _DEFLATED = (
     r"constante?s?|previous years?|year before|pyp|chained|volumes?|annee precedente|ano anterior"
 )
 _WORST_GAP = 0.5
-"""The largest gap between costs and sales, as a share of output, in tables that belong together."""
+"""The largest gap between costs and sales, as a share of output, for tables to be considered."""
 _MOSTLY_TEXT = 0.6
-"""The share of text cells above which a sheet is taken to be a list of codes."""
+"""The share of text cells above which a sheet is treated as a list of codes and descriptions."""
 
 
 def grids(book: Book, sheet: str | None = None) -> list[Grid]:
@@ -55,7 +55,8 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
     found = [table for table in found if not table.is_square and table.grid not in sams]
     both_ways = [*found, *map(_turned, found)]
     users = [_final_users(table.table, glossary) for table in both_ways]
-    # A single final user may really be an industry, such as government.
+    # A use table needs two types of final demand, since a single one, such as government, may
+    # really be an industry.
     is_use = [count > 1 for count in users]
     # A use table cannot also be the supply table, even when transposed.
     others = [t for at, t in enumerate(both_ways) if not (is_use[at] or is_use[at - len(found)])]
@@ -85,7 +86,10 @@ def _rank(plan: Plan) -> tuple[int, ...]:
 
 
 def _doubts(ways: Sequence[Plan]) -> tuple[int, int]:
-    """Return a sort key that prefers more sectors, then fewer unreadable or unassigned rows."""
+    """Return a sort key for alternative readings of a table, lowest for the best reading.
+
+    More sectors are preferred, and then fewer unreadable or unassigned rows and columns.
+    """
     placed = [line for lines in ways[0].lines.values() for line in lines]
     return -len(ways[0].sectors), sum(bool(line.line.fault) or not line.target for line in placed)
 
@@ -95,7 +99,10 @@ def _is_on(plan: Plan, sheet: str | None) -> bool:
 
 
 def _reads(plan: Plan, found: FoundTable) -> bool:
-    """Return whether the plan reads this symmetric table, and recognises its value added."""
+    """Return whether `plan` already uses the sheet of `found` as a symmetric input-output table.
+
+    A plan (a way to build the SAM) counts only if it identifies value-added rows.
+    """
     table = plan.tables.get("table")
     is_same = table is not None and table.grid is found.grid
     return is_same and plan.has_factors
@@ -120,7 +127,7 @@ def _is_deflated(plan: Plan) -> bool:
 
 
 def _year(plan: Plan) -> int:
-    """Return the earliest year in the names of a plan's sheets, or else in their titles."""
+    """Return the earliest year in the sheet names of a plan's tables, or else in their titles."""
     tables = plan.tables.values()
     for texts in ([t.layout.sheet or "" for t in tables], [t.title for t in tables]):
         if years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", " ".join(texts)):
@@ -136,7 +143,8 @@ def _glossary(sheets: Sequence[Grid]) -> Glossary:
         is_text = is_text[grid.codes]
         if is_text.sum() > _MOSTLY_TEXT * np.count_nonzero(grid.codes):
             for row, col in np.argwhere(is_text[:, :-1] & is_text[:, 1:]).tolist():
-                if (code := fold(grid.text(row, col))).count(" ") < 2:  # Longer text is a heading.
+                # Text of three or more words is a heading, not a code.
+                if (code := fold(grid.text(row, col))).count(" ") < 2:
                     found.setdefault(code, grid.text(row, col + 1))
     return found
 

@@ -25,20 +25,29 @@ FACTORS = ("labour", "capital", m.VALUE_ADDED)
 CHARGES = (IMPORTS, "import_tax", "product_tax", "margins")
 _CAPITAL = ("capital", m.NET_SURPLUS, m.DEPRECIATION, m.MIXED_INCOME)
 _OPEN = (m.TOTAL, m.TAX, m.FINAL_USE, m.DISCREPANCY)
-"""Meanings that give no account. The source then finds the row to be a total, or asks the user."""
+"""Types of row or column that are too vague to assign to an account.
+
+The source either recognises such a row as a total, or asks the user.
+"""
 _FAMILIES = (
     ("saving", "inventories"),
     ("households", "government"),
     ("import_tax", "product_tax", "production_tax", m.TAX),
 )
-"""Groups of accounts whose sum a table may also give, under a label that fits one of them."""
+"""Groups of related accounts, such as fixed investment and inventories.
+
+A table may also give a group's sum, under a label that looks like one member of the group.
+"""
 _MOST_PARTS = 10
 NOT_NEEDED = "the table balances without it"
 
 
 @dataclass
 class Placed:
-    """A row or column with its values and account. An empty `target` leaves it to the source."""
+    """A row or column of a table, with its values and the account (`target`) it is assigned to.
+
+    If `target` is empty, the recipe does not assign it, and the source must identify it.
+    """
 
     line: Line
     values: pd.Series
@@ -64,7 +73,8 @@ def line_meaning(line: Line, glossary: Glossary) -> str:
 @lru_cache(maxsize=2**14)
 def _meaning(code: str, name: str, levels: tuple[str, ...], described: str) -> str:
     texts = [name, *levels[::-1], code, described]
-    # An SNA code may be at any level of the labels, but a total code there only heads a group.
+    # An SNA code may be in any row of a multi-row heading. The code of a total is skipped there,
+    # because it only heads a group of columns.
     beside = (found for found in map(m.by_code, levels) if found not in ("", m.TOTAL))
     # A heading may be split over several rows, so the joined levels are tried too.
     found = m.by_code(code) or next(beside, "") or m.by_words([*texts, " ".join(levels)])
@@ -81,9 +91,10 @@ def is_subtotal(line: Line) -> bool:
 def place_rows(
     table: CodedTable, own: Collection[str], glossary: Glossary, world: str = IMPORTS
 ) -> list[Placed]:
-    """Assign each row outside `own` to an account, never counting both a sum and its parts.
+    """Assign each non-sector row to an account, never counting both a sum and its parts.
 
-    `world` is the meaning, imports or exports, of a rest-of-the-world label on this axis.
+    `own` holds the sector rows. `world` says whether a rest-of-the-world label means imports or
+    exports on this axis.
     """
     filled = table.values.loc[table.values.any(axis=1) & ~table.values.index.isin(list(own))]
     placed = [
@@ -128,7 +139,7 @@ def place_needed(
     glossary: Glossary,
     world: str = IMPORTS,
 ) -> list[Placed]:
-    """Assign rows to accounts when the table's sums have shown the `needed` rows and their signs.
+    """Assign rows to accounts, given the `needed` rows and signs that make sales equal costs.
 
     Labels only choose the accounts of those rows. Any other row with numbers in the sector columns,
     `across`, is a total or a memorandum item.
@@ -153,7 +164,7 @@ def place_needed(
 
 
 def _hint(line: Placed, sectors: Collection[str], world: str) -> str:
-    """Describe what a needed row or column may be, from its sign and where it has values."""
+    """Return a hint at what an unidentified row or column is, from its sign and non-zero cells."""
     own = line.values[list(sectors)]
     if world == IMPORTS:
         rest = line.values.drop(list(sectors))
@@ -166,7 +177,7 @@ def _hint(line: Placed, sectors: Collection[str], world: str) -> str:
 
 
 def _settle_import_block(table: CodedTable, own: Collection[str], placed: list[Placed]) -> None:
-    """Mark rows that repeat most sectors' codes as the imports of those products."""
+    """Mark a second block of rows with the sectors' codes as imports by product."""
     codes = {fold(table.rows[key].code) for key in own}
     again = [line for line in placed if fold(line.line.code) in codes]
     if 2 * len({line.line.code for line in again}) > len(codes) + 1:
@@ -226,7 +237,7 @@ def _settle_consumption(placed: list[Placed]) -> None:
 
 
 def _settle_collective(placed: list[Placed], unit: float) -> None:
-    """Assign collective consumption to government, unless it is in a non-profit subtotal."""
+    """Assign collective consumption to government, unless a household subtotal includes it."""
     for line in (line for line in placed if line.target == m.COLLECTIVE):
         lines = [other.values.to_numpy() for other in placed if other.target == "households"]
         own = line.values.to_numpy()
@@ -235,9 +246,10 @@ def _settle_collective(placed: list[Placed], unit: float) -> None:
 
 
 def repeated_parts(table: CodedTable) -> dict[str, Line | None]:
-    """Map each row of a recurring breakdown, such as by ownership, to the row that it splits.
+    """Find rows that break another row down, such as by ownership, and map each to its total.
 
-    A breakdown has the same captions each time, and most instances add up to a neighbouring row.
+    A breakdown is recognised if the same captions recur, and most instances add up to a
+    neighbouring row. The keys are the positions of the parts.
     """
     lines, values = list(table.rows.values()), table.values.to_numpy()
     captions = [fold(line.levels[-1]) if line.levels else "" for line in lines]
@@ -267,7 +279,10 @@ def repeated_parts(table: CodedTable) -> dict[str, Line | None]:
 
 
 def _settle_parts(table: CodedTable, placed: list[Placed]) -> None:
-    """Ignore each breakdown's parts and keep its total, which may take the first part's label."""
+    """Ignore the rows that break down a total, such as by ownership, and keep the total.
+
+    A total with no account of its own takes the account and description of its first assigned part.
+    """
     wholes, by_position = repeated_parts(table), {line.line.position: line for line in placed}
     for line in placed:
         if line.line.position in wholes:
@@ -275,7 +290,7 @@ def _settle_parts(table: CodedTable, placed: list[Placed]) -> None:
             kept = by_position.get(whole.position) if whole else None
             if kept and kept.target in ("", m.TOTAL) and line.target:
                 kept.target, kept.description = line.target, line.description
-            line.ignore("a part of the total beside it")
+            line.ignore("a part of an adjacent total")
 
 
 def _keep_parts(lines: list[Placed], unit: float) -> None:
@@ -291,7 +306,7 @@ def _keep_parts(lines: list[Placed], unit: float) -> None:
 
 
 def _keep_once(lines: list[Placed], unit: float) -> None:
-    """Among one account's rows, keep each sum and ignore its parts, the largest sum first."""
+    """Avoid double counting among one account's rows: keep each sum, and ignore its parts."""
     if not 1 < len(lines) <= _MOST_PARTS:
         return
     held: dict[int, int] = {}

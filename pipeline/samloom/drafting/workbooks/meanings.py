@@ -11,13 +11,13 @@ from samloom.drafting.wording import has, plain, subject
 from samloom.sources.shared.line_rules import EXPORTS, IMPORTS, OUTPUT
 
 TOTAL = "total"
-"""The meaning of a total row or column, which the source checks and sets aside by itself."""
+"""The type of a total row or column, which the source checks and then leaves out."""
 NET_SURPLUS, DEPRECIATION, MIXED_INCOME = "net surplus", "depreciation", "mixed income"
 """Parts of capital income, which a table may give beside the whole."""
 VALUE_ADDED, MEMO = "value_added", "memo"
 DISCREPANCY, COLLECTIVE = "discrepancy", "collective consumption"
 CONSUMPTION, FINAL_USE, TAX, WORLD = "consumption", "final use", "tax", "world"
-"""Meanings that leave open whose demand it is, which tax it is, or the direction of trade."""
+"""Types of row or column whose label does not say which buyer, tax or direction of trade it is."""
 
 _CODES = {
     IMPORTS: r"p ?7[12]?( ?s ?2\d*)?|p ?3[34]",
@@ -57,7 +57,7 @@ _TAXES = (
     ("product_tax", _PRODUCTS),
     ("production_tax", r"^(other|autres|otros|outros) (net )?(tax|imp|sub)\w+"),
 )
-"""A tax's account, by words for its base. The first match wins, and "" means ask the user."""
+"""Patterns that map a tax's label to its account. The first match wins; "" means ask the user."""
 _COUNTS = (
     r"^of which|^dont|^d(e l|el |)\w+ (cual(es)?|quais)|earners|hours|heures|horas|jobs|puestos"
     r"|(thousands?|000s?) (of )?persons|number of|emplois? total|^asalariados|^empleo|ocupa\w+"
@@ -111,13 +111,13 @@ _TOTAL = r"^(sub)?totals?|^sum|^totale?s?|^ensemble"
 
 
 def by_code(code: str) -> str:
-    """Return the account or other meaning of an SNA code, or "" if the code is unknown."""
+    """Return the account or type of row that an SNA code denotes, or "" for an unknown code."""
     found = _ANY_CODE.fullmatch(plain(code))
     return list(_CODES)[int(str(found.lastgroup)[1:])] if found else ""
 
 
 def by_leading_code(label: str) -> str:
-    """Return the meaning of the SNA code that starts a label, as in ``P.62 Services``.
+    """Return the account or type of row for a label that starts with an SNA code, as in P.62.
 
     A one-digit code is not read, since it may also head its parts or number a product.
     """
@@ -126,13 +126,12 @@ def by_leading_code(label: str) -> str:
 
 
 def by_words(descriptions: list[str]) -> str:
-    """Return the meaning of a row or column from its descriptions, given most specific first."""
+    """Return the account or type of a row or column from its descriptions, most specific first."""
     weak = ""
     for text in map(subject, descriptions):
         if has(_COUNTS, text):
             return MEMO
-        # A tax on imports or on wages is not imports or wages, so the other words only identify the
-        # tax.
+        # Test for a tax first, so that "taxes on imports" is read as a tax and not as imports.
         if has(_TAX, text):
             if has(r"^(imports|importa\w+) (and|et|y|e|plus)", text):
                 return ""
@@ -155,7 +154,8 @@ def _by_subject(text: str) -> str:
     found = [key for key, words in _WORDS.items() if has(words, text)]
     if found[:1] == ["labour"] and {"capital", NET_SURPLUS, MIXED_INCOME}.intersection(found):
         return VALUE_ADDED
-    if found[:2] == ["households", "government"]:  # A label names the buyer before the beneficiary.
+    # If a label mentions both households and government, the first one is the buyer.
+    if found[:2] == ["households", "government"]:
         before = re.split(rf"\b(?:{_WORDS['households']})\b", text)[0]
         return "government" if has(_WORDS["government"], before) else "households"
     return found[0] if found else ""

@@ -23,11 +23,12 @@ from samloom.tables.finding import FoundTable
 
 _HOUSEHOLDS = r"^(households?( sector)?|menages|hogares|familias)$"
 OUTER = 80
-"""The number of last rows and columns that are searched for value added and final demand."""
+"""How many rows and columns at the end of a table are searched for value added and final demand."""
 FOOT = 40
-"""The most rows that may follow the intermediate block, unless the sums show that more do."""
+"""The most rows expected below the intermediate block when a table is read from its labels."""
 Pairs = dict[str, str]
-"""A map from the keys of industries or products on one axis or table to those on the other."""
+"""A map that pairs each industry's or product's key on one axis or table with its key on another.
+"""
 
 
 @dataclass
@@ -37,8 +38,9 @@ class Plan:
     `lines` assigns the non-sector rows and columns to accounts, by table and axis.
 
     `gap` is the share by which the industries' costs and sales differ. `is_whole` says that they
-    agree once unidentified rows and columns are counted. `sectors` are the rows of the intermediate
-    block, and `beyond` the rows and columns after the table's end, if the sums have shown these.
+    agree once unidentified rows and columns are counted. If the table's sums have identified them,
+    `sectors` holds the rows of the intermediate block, and `beyond` the unused rows and columns
+    after the table.
     """
 
     tables: dict[str, FoundTable]
@@ -83,9 +85,10 @@ def shared_rows(first: CodedTable, second: CodedTable, prefixes: Sequence[str] =
 
 
 def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collection[str]) -> Pairs:
-    """Drop output, imports, taxes, margins, factors and final users from both ends of `pairs`.
+    """Return `pairs` without the labels at either end that are not industries or products.
 
-    Keys in `made` have production, so they are industries or products despite such labels.
+    The dropped labels are output, imports, taxes, margins, factors and final users. Keys in `made`
+    have production, so they are industries or products despite such labels.
     """
     sizes = table.values.loc[list(pairs)].abs().sum(axis=1)
 
@@ -98,7 +101,8 @@ def trimmed(pairs: Pairs, table: CodedTable, glossary: Glossary, made: Collectio
         if found == OUTPUT:
             return key not in made or sizes[key] == sizes.max()
         if has(_HOUSEHOLDS, plain(line.name or line.code)):
-            # In a table closed for households, their row is wages and they pay wages too.
+            # Households are not a sector, even if the table includes them in the intermediate block
+            # (as for Type II multipliers) and they pay wages.
             return True
         return found in (*CHARGES, *USERS, *FACTORS, WORLD) and key not in made
 

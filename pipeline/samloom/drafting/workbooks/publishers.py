@@ -23,7 +23,11 @@ _PAIRS = (
     ("eurostat", "supply", "cp15", "cp16"),
     ("ibge", "supply", "tab1", "tab2"),
 )
-"""The two-file sources: the name, the key other than `use`, and a word in each file's name."""
+"""The sources that read two files.
+
+Each entry has the source's name, the key of its second file, and a word that identifies each file
+by name.
+"""
 _WORLDS = ("gtap", "figaro")
 
 
@@ -78,7 +82,11 @@ def _year(file: TableFile) -> dict[str, int]:
 
 
 def _like(path: Path, word: str) -> list[Path]:
-    """Find the file beside `path`, of the same type and years, with `word` in the closest name."""
+    """Find the companion file of `path`, such as the supply table for a use table.
+
+    The file has `word` in its name, and the same folder, suffix and years. The result holds the
+    closest such name, or is empty.
+    """
 
     def parts(other: Path) -> set[str]:
         return set(re.findall(r"[a-z]+|\d+", fold(other.name)))

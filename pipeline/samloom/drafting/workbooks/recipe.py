@@ -56,7 +56,10 @@ def draft_tables(folder: Path, file: TableFile, *, if_closed: bool = False) -> D
 
 
 def _choice(plan: Plan, others: Sequence[Plan], is_read: bool) -> Iterator[str]:
-    """Describe the chosen plan, with its gap unless the source has already reported that."""
+    """Yield the messages that say which tables were chosen, and which others could be.
+
+    A gap between costs and sales draws a warning only if the source could not read the tables.
+    """
     yield f"Chose {plan}."
     if plan.beyond:
         left = ", ".join(comment(str(line)) for line in plan.beyond[:6])

@@ -75,7 +75,11 @@ def supply_and_use(supply: FoundTable, use: FoundTable, glossary: Glossary) -> P
 def _summed(
     supply: FoundTable, use: FoundTable, makers: Rows, rows: Rows, glossary: Glossary
 ) -> Plan:
-    """Find each table's end from its sums, and let sums choose rows where labels do not balance."""
+    """Return the plan for a supply and a use table, guided by their accounting identities.
+
+    The identities show where each table ends. They also choose the rows and columns to count, if
+    those chosen by label do not balance.
+    """
     make, inputs = makers.block(), rows.block()
     industries = find_closure(rows.lines(), Lines(make.to_numpy(), make.to_numpy()[:0]))
     products = find_closure(makers.turned().lines(), rows.turned().lines())
@@ -126,10 +130,10 @@ def _placed(makers: Rows, rows: Rows, glossary: Glossary) -> dict[tuple[str, str
 
 
 def _ended(rows: Rows, side: Side, placed: Sequence[Placed] | None) -> Rows:
-    """Return the rows down to the table's end. `placed` has their accounts, if labels balance too.
+    """Return `rows` without those after the last row that the accounting identity needs.
 
-    The labels may then extend the table, to the parts of a total or to a row that only final users
-    pay.
+    `placed` has the rows' accounts, if the rows chosen by label balance too. No row is then dropped
+    if the later rows include the parts of a total, or a row that only final users pay.
     """
     inside = rows.inside(side)
     named = {n.values.name: n for n in placed or () if n.target not in ("", OUTPUT, IGNORE)}
@@ -141,7 +145,7 @@ def _ended(rows: Rows, side: Side, placed: Sequence[Placed] | None) -> Rows:
 
 
 def _without_notes(use: FoundTable, last_industry: Line, glossary: Glossary) -> FoundTable:
-    """Blank the corner where value added crosses final demand, if its text shows it to be notes."""
+    """Blank the cells where value-added rows cross final-demand columns, if they hold notes."""
     table, last = use.table, list(use.table.rows)[-OUTER:]
     rows = [*dropwhile(lambda key: line_meaning(table.rows[key], glossary) != VALUE_ADDED, last)]
     at = [line.position for line in table.cols.values()].index(last_industry.position)
@@ -156,22 +160,22 @@ def _read_once(lines: dict[tuple[str, str], list[Placed]]) -> None:
     """Ignore items that both tables hold, and rows that only adjust the supply table's totals."""
     for line in lines["supply", "row"]:
         if line.target not in ("", OUTPUT, IGNORE):
-            line.ignore("the supply table's rows are its products")
+            line.ignore("only product rows are read from the supply table")
     by_product = {line.target for line in lines["supply", "column"]} & set(CHARGES)
     for line in lines["use", "column"]:
         if line.target in by_product:
-            line.ignore("the supply table has it")
+            line.ignore("already in the supply table")
     for line in lines["use", "row"]:
         if line.target in by_product - {IMPORTS}:
-            line.ignore("the supply table has it by product")
+            line.ignore("already in the supply table, by product")
 
 
 def _without_working_cells(makers: Rows, rows: Rows) -> list[CodedTable]:
-    """Return both tables cut before any shared working rows or columns, or [] if there are none.
+    """Return the supply and use tables without any scratch rows or columns at their ends.
 
-    The first run of products and industries shows which rows balance an industry's account. No row
-    below those is a product, and a column after final demand is an industry only if it balances
-    too.
+    Scratch calculations whose labels appear in both tables could be mistaken for products or
+    industries. Return [] if there are none. No row below those that balance the industries'
+    accounts is a product, and a column after final demand is an industry only if it balances too.
     """
     sides = makers, rows
     down = min(_first_run(side.table, side.own) for side in sides)
@@ -202,7 +206,10 @@ def _without_working_cells(makers: Rows, rows: Rows) -> list[CodedTable]:
 
 
 def _first_run(table: CodedTable, own: Collection[str]) -> int:
-    """Count the rows of `own` that come before another row interrupts their final stretch."""
+    """Count the product or industry rows (`own`) that precede the first other row near the end.
+
+    Labels that recur after that row may be scratch calculations.
+    """
     own, count = set(own), 0
     for key, is_filled in table.values.any(axis=1).items():
         count += key in own
@@ -212,13 +219,13 @@ def _first_run(table: CodedTable, own: Collection[str]) -> int:
 
 
 def _below(run: Rows, side: Side, shared: Iterable[str]) -> set[str]:
-    """Return the shared rows beyond the table's end that have numbers for the industries."""
+    """Return the `shared` rows that come after the table proper and have values for industries."""
     is_filled = run.table.values[list(run.across)].any(axis=1)
     return {key for key in set(shared).difference(run.inside(side)) if is_filled[key]}
 
 
 def _industries(make: pd.DataFrame, rows: Rows, primary: Mapping[str, float]) -> int:
-    """Count the shared columns up to the last one that can be an industry.
+    """Return the number of industry columns, among the columns that supply and use tables share.
 
     A final-demand column is recognised as one that buys products but does not pay the largest
     primary input.

@@ -22,7 +22,7 @@ _ALLOWED = {
     "column": (*USERS, *CHARGES, OUTPUT, IGNORE),
 }
 _LEAST_RANGE = 5
-"""This many consecutive rows or columns are written as a range in the recipe."""
+"""The fewest consecutive rows or columns that the recipe writes as a range, such as rows 3-9."""
 
 
 class Trial(NamedTuple):
@@ -34,7 +34,10 @@ class Trial(NamedTuple):
 
 
 class Source:
-    """The keys of a plan's source, which name each row or column by code, or else by position."""
+    """A draft of the recipe's [source] table, which assigns rows and columns to accounts.
+
+    Each row or column is named by its code if that is unambiguous, and otherwise by its position.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -45,7 +48,7 @@ class Source:
         ]
         self._uses = Counter(t for n in every for t in {fold(n.code), fold(n.name)})
         self.lines: dict[Position, Placed] = {}
-        """The assigned rows and columns, by their position prefixed with the table's key."""
+        """The assigned rows and columns, keyed by table and position, such as ``use column DC``."""
         self.negate: list[Position] = []
         self.corrections: list[str] = []
         for (table, axis), lines in plan.lines.items():
@@ -71,9 +74,10 @@ class Source:
         return trial
 
     def _is_spare(self, stray: Stray, gaps: float, least: float) -> bool:
-        """Return whether a row or column is unneeded: negligible, or far larger than the gaps left.
+        """Return whether the table's balance shows that an unassigned row or column is unneeded.
 
-        The balance is no evidence about a row that only final users pay, or a part of value added.
+        It can if it is negligible, or far larger than the gaps that remain without it. The balance
+        gives no evidence about a row that only final users pay, or about a part of value added.
         """
         line = self.lines.get(stray.line.position)
         if line is None or line.sign:
@@ -85,7 +89,7 @@ class Source:
         return stray.size > 3 * gaps or stray.size <= least
 
     def _try(self, also_ignored: Sequence[str] = ()) -> Trial:
-        """Read the tables, applying the corrections that the source is certain of."""
+        """Read the tables, correcting any wrong sign or double count that the source detects."""
         try:
             try:
                 return Trial(self._read(also_ignored))
@@ -140,7 +144,8 @@ class Source:
 
         Each label comes with the first row or column that it names.
         """
-        if len(places) > 2 * _LEAST_RANGE:  # One label can name all the rows with a repeated code.
+        # If many rows share a code, write that code once to name them all.
+        if len(places) > 2 * _LEAST_RANGE:
             codes = Counter(self.lines[place].line.code for place in places)
             every = Counter(line.line.code for line in self.lines.values())
             for code in (c for c in codes if _LEAST_RANGE < codes[c] == every[c]):

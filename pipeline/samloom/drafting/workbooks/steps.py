@@ -37,7 +37,7 @@ class Ending(NamedTuple):
 
 
 def ending(sam: Sam | None, names: Collection[str] = ()) -> Ending:
-    """Draft the steps and the model for `sam`, or if it is None for the standard account `names`.
+    """Draft the recipe's steps and model for `sam`, or for the account `names` if `sam` is None.
 
     The steps are run on `sam`, so that the user is warned if the drafted recipe would fail.
     """

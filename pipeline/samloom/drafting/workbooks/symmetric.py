@@ -35,7 +35,10 @@ from samloom.tables.totals.closure import SOUND
 
 
 def block_of(table: CodedTable, glossary: Glossary) -> tuple[Block | None, list[str]]:
-    """Return a table's intermediate block, if any, and the code prefixes that pair its axes."""
+    """Return a table's intermediate block, if any, and the prefixes to strip from its codes.
+
+    A prefix such as ``CPA_`` is stripped so that the row codes match the column codes.
+    """
     pairs, prefixes = _paired(table)
     if len(pairs) < 2:
         return None, []
@@ -50,10 +53,14 @@ def block_of(table: CodedTable, glossary: Glossary) -> tuple[Block | None, list[
 def by_sums(
     found: FoundTable, block: Block | None, prefixes: list[str], glossary: Glossary
 ) -> Iterator[Plan]:
-    """Yield the plans for a symmetric table that balances, and for any table stacked below it."""
+    """Yield ways to build a SAM from a symmetric table in which sales equal costs.
+
+    Any further table stacked below it is included.
+    """
     if block is None:
         return
-    # A block that balances by itself can be interpreted only from its labels.
+    # If the block balances without outside rows or columns, the sums cannot identify value added
+    # and final demand, so only the labels are used.
     if not (block.rows and block.cols):
         worded = by_words_alone(found, glossary)
         if worded and worded.gap <= SOUND and worded.has_factors:
@@ -63,7 +70,8 @@ def by_sums(
     shared = (texts[0] for texts in zip(*(n.levels for n in sectors)) if len(set(texts)) == 1)  # noqa: B905
     titled = found._replace(title=" ".join([found.title, *shared]))
     plan = _symmetric(titled.cut(block.table), block.pairs, prefixes, glossary)
-    # The parts of value added may follow their total, in an order that the sums cannot show.
+    # Value added may be followed by its parts, which the sums would cut off. Read the whole table
+    # by its labels, and prefer that reading if it balances as well.
     if VALUE_ADDED in plan.targets:
         whole = _symmetric(titled, block.pairs, prefixes, glossary)
         plan = whole if block.closure.admits(whole.gap) else plan
@@ -91,7 +99,10 @@ def by_sums(
 
 
 def by_words_alone(found: FoundTable, glossary: Glossary) -> Plan | None:
-    """Plan from labels alone, for a symmetric table that does not balance, as with a wrong cell."""
+    """Return a way to build a SAM from a symmetric table's labels alone, or None.
+
+    This serves for a table that does not balance, for example because of a wrong cell.
+    """
     pairs, prefixes = _paired(found.table)
     own = _sectors(found.table, pairs, glossary)
     if len(own) < max(2, len(found.table.rows) - FOOT):
@@ -134,7 +145,11 @@ def _pays_out_income(table: CodedTable, makers: Sequence[str], glossary: Glossar
 
 
 def _place_transfers(rows: Sequence[Placed], cols: Sequence[Placed], block: Block) -> None:
-    """Treat a row that only shifts households' spending to exports as non-residents' purchases."""
+    """Assign non-residents' purchases to imports.
+
+    They are recognised as an unassigned row that only shifts spending between households and
+    exports.
+    """
     users = {line.values.name: line.target for line in cols if line.target in USERS}
     for line in rows:
         if not (line.target or line.values[list(block.pairs.values())].any()):

@@ -115,8 +115,8 @@ def decode(data: bytes, file: str | Path, encoding: str | None = None) -> tuple[
         if known:
             cause = f"is not {known} text, and not a table in another format"
             raise InputError(cause, file=file, fix="Save it as UTF-8.") from None
-    # A pair of bytes can be valid UTF-8 by chance, so such pairs are read as UTF-8 only if most of
-    # the non-ASCII text is.
+    # The file is not pure UTF-8. Keep its valid UTF-8 sequences only if they make up most of the
+    # non-ASCII text, because Windows-1252 bytes can form such a sequence by chance.
     text = data.decode("utf-8", "surrogateescape")
     is_mixed = len(re.findall("[^\0-\x7f]", text)) >= 2 * len(re.findall("[\udc80-\udcff]", text))
     text = text if is_mixed else data.decode("ascii", "surrogateescape")

@@ -65,7 +65,10 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _delimiter(text: str) -> str:
-    """Return the delimiter that gives the most clean fields, or a space for spaced columns."""
+    """Detect the delimiter of a text table: tab, semicolon, bar, comma or space.
+
+    The best delimiter gives the most fields that contain no tab, semicolon or bar.
+    """
     head = list(islice((line for line in _lines(text) if not _COMMENT.match(line)), 200))
     if head and (declared := _DECLARED.match(head[0])):
         return declared[1]

@@ -93,7 +93,7 @@ def _is_spaced(lines: _Lines) -> bool:
 
 
 def _is_body(lines: _Lines, file: str | Path) -> bool:
-    """Return whether bare text is a table of numbers that must be read by column alignment."""
+    """Return whether text is a GAMS table's body, whose numbers are placed by column alignment."""
     if not _is_spaced(lines) or any("\t" in line for _, line in lines):
         return False
     try:
@@ -107,7 +107,7 @@ def _is_body(lines: _Lines, file: str | Path) -> bool:
 
 
 _Key = tuple[str, int]
-"""A label in lower case, with its occurrence number within its block."""
+"""The key of a row or column: its lower-case label, and a counter that separates repeats."""
 
 
 def _cells(

@@ -123,7 +123,7 @@ def _symbol(records: Iterator[memoryview]) -> Symbol:
 
 
 def _countdown(records: Iterator[memoryview]) -> Iterator[memoryview]:
-    """Yield consecutive records until the count of records left in one of them reaches 1."""
+    """Yield one array's data records. Each record counts those left, and the last has count 1."""
     left = None
     while left != 1:
         record = next(records, None)
@@ -143,7 +143,10 @@ def _labels(records: Iterator[memoryview], shape: tuple[int, ...]) -> list[tuple
     """Read the labels of each dimension in use. The file lists a repeated set only once."""
     record = next(records)
     (used,) = _integers(record, 12, 1)
-    _check(0 <= used <= len(shape) and prod(shape[used:]) == 1, "sets that do not fit its shape")
+    _check(
+        0 <= used <= len(shape) and prod(shape[used:]) == 1,
+        "sets that do not match the array's shape",
+    )
     axes: list[tuple[str, ...] | int] = []
     sets: dict[str, tuple[str, ...]] = {}
     for number, size in enumerate(shape[:used]):
@@ -179,7 +182,7 @@ def _dense(blocks: list[Block], shape: tuple[int, ...], dtype: str) -> NDArray[n
     array, filled = np.zeros(shape, dtype=dtype), np.zeros(shape, dtype=bool)
     for bounds, values in blocks:
         where = tuple(map(slice, [first - 1 for first in bounds[::2]], bounds[1::2]))
-        _check(array[where].size * 4 == len(values), "a block that does not fit its bounds")
+        _check(array[where].size * 4 == len(values), "a block whose size does not match its bounds")
         array[where] = np.frombuffer(values, dtype).reshape(array[where].shape, order="F")
         filled[where] = True
     _check(bool(filled.all()), "blocks that overlap")
@@ -199,7 +202,7 @@ def _sparse(
         values.append(np.frombuffer(record, "<f4", count, 16 + 4 * count))
     flat = np.concatenate(positions).astype(np.intp) - 1
     _check(len(flat) == total, f"{len(flat)} of its {total} values")
-    _check(bool(((flat >= 0) & (flat < size)).all()), "a value outside its dimensions")
+    _check(bool(((flat >= 0) & (flat < size)).all()), "a value outside the array's dimensions")
     return flat, np.concatenate(values)
 
 

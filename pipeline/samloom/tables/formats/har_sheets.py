@@ -123,7 +123,7 @@ class Gdx:
         self.names, self.hidden = _sheets(self._orders)
         axes = (axis for name in self.names for axis in self._symbols[name].axes)
         lost = {x for axis in axes if isinstance(axis, tuple) for x in axis if gdx.LOST in x}
-        text = f"these labels are not UTF-8, and have lost a letter: {listing(sorted(lost))}"
+        text = f"these labels are not UTF-8, so some characters were lost: {listing(sorted(lost))}"
         self.notes = [Note("warning", text)] * bool(lost)
         if not self.names:
             cause = f"holds no SAM among its symbols {listing(self._symbols)}"

@@ -70,7 +70,8 @@ def _write_text(rows: Iterable[list[Cell]], stream: TextIO, delimiter: str, deci
             return inert(cell)
         text = as_text(cell)
         if delimiter != "," and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
-            # A fourth decimal stops the point from being read as a thousands separator.
+            # Write 1.234 as 1.2340, so that its decimal mark cannot be read as a thousands
+            # separator.
             text += "0"
         return text.replace(".", decimal)
 

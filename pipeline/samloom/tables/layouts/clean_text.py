@@ -40,7 +40,10 @@ SMALL = 2**16
 
 _HEAD_LINES, _CHUNK = 12, 2**22
 _WIDE = 50
-"""A file with this many columns is assumed to be square, and `find_frame` sees only a sample."""
+"""The number of columns from which a file is assumed to hold a square SAM.
+
+The layout of such a file is detected from a sample of its columns.
+"""
 
 
 class Clean(NamedTuple):
@@ -99,7 +102,10 @@ def _read(stream: BufferedIOBase, path: str | Path, decimal: Decimal | None) -> 
 
 
 def _corner(head: Grid) -> Grid:
-    """Reduce a wide grid to its first column and the columns that first repeat its row labels."""
+    """Return a sample of a wide grid's columns that is enough to detect its layout.
+
+    The sample is the label column, and the columns in which the grid's row labels first recur.
+    """
     if (width := head.shape[1]) < _WIDE:
         return head
     again = (int((head.codes[:, 1:] == code).argmax()) for code in head.codes[:, 0] if code)
@@ -167,7 +173,7 @@ def _texts(*columns: pa.ChunkedArray) -> EncodedLabels:
 
 
 def _require_plain(labels: list[str]) -> None:
-    """Require that no label is blank, an error or untrimmed. A single search usually suffices."""
+    """Reject the file for the fast path if a label is blank, untrimmed or a spreadsheet error."""
     text = "|".join(["", *labels, ""])
     odd = ("||", "| ", " |", "|'", "|#", "|Err:")
     if not (text.isascii() and text.isprintable()) or any(mark in text for mark in odd):
@@ -194,7 +200,7 @@ def _square(
         _require(start + len(cells) == len(down) * width <= (width + 1) * width)
         kept = cells != 0
         written = len(cells) - np.count_nonzero(kept) - column.null_count
-        # In a table with mostly blanks, a written zero is a rounded number.
+        # If most empty cells are blank, keep each written zero: it is a small number rounded to 0.
         if 0 < written < column.null_count:
             kept = column.is_valid().to_numpy()
         blanks, zeros = blanks + column.null_count, zeros + written
@@ -234,7 +240,10 @@ def _unlabelled(
 def _paired(
     down: list[str], columns: dict[str, int], top: int
 ) -> tuple[pd.DataFrame, NDArray[np.intp]]:
-    """Return the accounts, and each column's account. Only a total may lack a row or a column."""
+    """Return the accounts of a square SAM, and the index of each column's account.
+
+    The fast path rejects the file if any label but a total is on only one axis.
+    """
     _require_plain(names := list(dict.fromkeys([*down, *columns])))
     _require(names[: len(down)] == down and all(map(is_total_name, set(down) ^ set(columns))))
     _require(not any(map(is_check_name, (*down[-3:], *list(columns)[-3:]))))

@@ -18,7 +18,10 @@ _MOST_REPORTED = 50
 def square_problems(
     grid: Grid, accounts: pd.DataFrame, matrix: sparse.csr_array, notes: list[Note]
 ) -> list[Problem]:
-    """List duplicated and unmatched labels. An unmatched row that sums to zero only warns."""
+    """List the duplicated labels of a square SAM, and the labels that are on only one axis.
+
+    An unmatched row or column that sums to zero draws only a warning.
+    """
     names, rows, cols = (accounts[column].tolist() for column in ("account", "row", "col"))
     gaps = np.abs(matrix.sum(axis=1) - matrix.sum(axis=0))
     sizes = abs(matrix).sum(axis=1) + abs(matrix).sum(axis=0)

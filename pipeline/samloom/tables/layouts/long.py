@@ -107,7 +107,7 @@ def _records(frame: Frame, notes: list[Note]) -> NDArray[np.intp]:
         if at == 0 and not payee + payer and not any(map(str.isdigit, value.strip("'0"))):
             keep[at] = False  # This first row gives the units.
         elif value and not (payee and payer) and is_sum:
-            notes.append(Note("info", f"a sum was set aside: {grid.place(rows[at])}"))
+            notes.append(Note("info", f"a total was skipped: {grid.place(rows[at])}"))
             keep[at] = False
         elif strange[at] and at > last >= 0:
             is_cell = sound[at] or is_missing(value) or (value and " " not in payee + payer)
@@ -165,7 +165,10 @@ def _merge_regions(regions: EncodedLabels) -> EncodedLabels:
 def _merge_spellings(
     labels: EncodedLabels, values: NDArray[np.float64], notes: list[Note]
 ) -> EncodedLabels:
-    """Merge labels that differ only in case or spacing, unless each roughly balances by itself."""
+    """Merge labels that differ only in case or spacing into one account.
+
+    The labels stay separate if each has roughly equal receipts and payments, as real accounts do.
+    """
     payee, payer = np.split(labels.ids, 2)
     size = len(labels.names)
     receipts, payments = (np.bincount(at, values, size) for at in (payee, payer))

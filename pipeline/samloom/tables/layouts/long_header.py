@@ -65,7 +65,7 @@ def _header_notes(grid: Grid, row: int, titles: list[str], found: dict[str, int]
     if titles[found["row"]] not in _OF_PAYMENT:
         return []
     payee, payer = (grid.text(row, found[name]) for name in ("row", "col"))
-    text = f"{payer!r} was taken to pay {payee!r}; name the columns row and col to be sure"
+    text = f"{payer!r} was assumed to pay {payee!r}; to confirm, name the columns row and col"
     return [Note("warning", text)]
 
 
@@ -81,7 +81,7 @@ def by_three_columns(grid: Grid, table: NDArray[np.float64]) -> Frame | None:
         return None
     titles = [fold(grid.text(first, col)) for col in columns]
     is_record = any(title in rows | cols for title in titles[:2])
-    text = "the three columns were taken as row, col and value; give them those names to be sure"
+    text = "the three columns were assumed to be row, col and value; to confirm, name them so"
     fields = dict(zip(("row", "col", "value"), columns, strict=True))
     frame = _frame(grid, table, first - is_record, fields, [Note("warning", text)])
     return replace(frame, shared=len(rows & cols))

@@ -35,7 +35,10 @@ from samloom.tables.totals.recognition import find_totals, is_total_name, roundi
 _RANGE = r"^([A-Za-z]{1,3})([1-9]\d*):([A-Za-z]{1,3})([1-9]\d*)$"
 
 Lenient = Callable[[Line], bool]
-"""A test of whether a row or column may hold text. Text is then read as 0, and sets its `fault`."""
+"""A predicate for whether a row or column may have text in place of numbers.
+
+Such text is read as 0, and the error is stored in the `fault` of the row or column.
+"""
 
 
 class Long(Keys):
@@ -138,7 +141,7 @@ def _beside(first: CodedTable, second: CodedTable) -> CodedTable:
         raise second.error(f"shares neither its rows nor its columns with {first.file}")
     spelling = {fold(key): key for key in first.rows}
     second = second.recoded(lambda code: spelling.get(fold(code), code), str)
-    # A row that has text in either table keeps the error for that text.
+    # If a row has a non-numeric cell in either table, the joined row keeps that `fault`.
     rows = {
         **first.rows,
         **{k: n for k, n in second.rows.items() if k not in first.rows or n.fault},
@@ -161,7 +164,7 @@ def _added(table: CodedTable) -> CodedTable:
         totals += [lines[at] for at in find_totals(table.values.loc[keys].to_numpy(), unit)]
         if totals and len(lines) > 1:
             raise table.error(
-                f"{totals[0]} is the total of the others with its code, and would count twice",
+                f"{totals[0]} totals the others with the same code, so adding them double-counts",
                 "Leave out `add_repeats`, and list the parts under `ignore`.",
             )
         fault = next((line.fault for line in lines if line.fault), None)
@@ -200,7 +203,8 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     for line in rows.values():
         if line.fault and not lenient(line):
             raise line.fault
-    if repeats:  # An added blank last column stands in for any column that a block lacks.
+    # Append a blank column, which supplies zeros for any column that a repeated header lacks.
+    if repeats:
         grid = replace(grid, codes=np.pad(grid.codes, ((0, 0), (0, 1))))
     for i, j in np.argwhere(~numeric_values(table)[grid.codes[down[:, None], places]]).tolist():
         row, col, crossed = int(down[i]), int(places[i, j]), int(across[j])
@@ -214,7 +218,7 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     keys = keyed(rows.values()), keyed(cols.values())
 
     def misfit(decimal: Decimal) -> float:
-        """Return 0 if clearly more sums agree with this decimal mark than the other, else 1."""
+        """Score a decimal mark: 0 if clearly more totals add up with it than the other, else 1."""
         marks: tuple[Decimal, Decimal] = (decimal, "," if decimal == "." else ".")
         mine, other = (_agreeing(pd.DataFrame(block.lenient(m), *map(list, keys))) for m in marks)
         return float((mine & ~other).sum() < 2 + 3 * (other & ~mine).sum())

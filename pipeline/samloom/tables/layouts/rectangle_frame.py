@@ -16,7 +16,10 @@ IsLabel = Callable[[str], object]
 HEADER_ROWS = 6
 """The most rows that a header may have."""
 _REPEATED = 5
-"""A header row whose labels repeat this often, as "Total" may, does not hold descriptions."""
+"""The mean number of repeats per label from which a header row is treated as subheadings.
+
+Such a row, with "Total" under every code for example, does not hold descriptions.
+"""
 
 
 def find_header(grid: Grid, is_label: IsLabel | None = None, start: int = 0) -> int:
@@ -87,18 +90,21 @@ def _first_full(counts: _Lines) -> int:
 
 
 def _block_start(filled: _Mask, row: int) -> int:
-    """Return the row after the last blank row above `row`, ignoring a blank directly above."""
+    """Return the first row of the block of non-blank rows that leads down to `row`.
+
+    A blank row directly above `row` does not end the block.
+    """
     return int(np.flatnonzero(~filled[: max(row - 1, 0)].any(axis=1)).max(initial=-1)) + 1
 
 
 def _wordiest(counts: _Lines, lines: list[int], codes: int) -> int:
-    """Return the row or column with the most text, other than the one of the `codes`, or -1."""
+    """Return the row or column of descriptions (the most text, apart from `codes`), or -1."""
     best = max((line for line in lines if line != codes), key=counts.__getitem__, default=-1)
     return best if best >= 0 and counts[best] > 1 else -1
 
 
 def _varied(grid: Grid, heads: list[int], cols: _Lines) -> list[int]:
-    """Return the header rows, without any that repeats a few words under every code."""
+    """Return the header rows, except rows of subheadings such as "Total" under every code."""
     texts = {row: grid.codes[row, cols][grid.codes[row, cols] > 0] for row in heads}
     return [row for row in heads if _REPEATED * len(set(texts[row])) > len(texts[row])]
 
@@ -128,7 +134,9 @@ def _body(
     inside = np.ix_(rows, cols)
     numeric, text = figures[inside].sum(axis=1) > 0, words[inside].sum(axis=1) > 0
     between = np.logical_or.accumulate(numeric) & np.logical_or.accumulate(numeric[::-1])[::-1]
-    labelled = filled[rows, side]  # Text in a labelled row among the numbers is a typing error.
+    # Keep a labelled row of text that lies between rows of numbers, since it is a typing error to
+    # report.
+    labelled = filled[rows, side]
     first = np.flatnonzero(text & ~numeric & ~np.logical_or.accumulate(numeric)).max(initial=-1)
     keep = (numeric | ~text | (between & labelled)) & (np.arange(len(rows)) > first)
     return rows[keep], cols

@@ -17,9 +17,10 @@ ABSENT = -1
 
 
 class Repeat(NamedTuple):
-    """A repeated header at `row`, with the grid column of each frame column below it, or `ABSENT`.
+    """A header that is repeated at `row` inside a table, possibly in another column order.
 
-    `fault` is the error to raise if the rows below cannot be read.
+    `cols` gives, for each column of the first header, its grid column below the repeat, or
+    `ABSENT`. `fault` is the error to raise if the rows below cannot be read.
     """
 
     row: int
@@ -37,7 +38,8 @@ def find_repeats(frame: Frame) -> Iterator[Repeat]:
     is_label[grid.codes[frame.head, frame.side + 1 :]] = True
     is_label[0] = False
     only_labels = (is_label[codes] == (codes > 0)).all(axis=1) & codes.any(axis=1)
-    # A row whose numbers all equal header codes may still be data, if it has a row label.
+    # With numeric codes, a row of data could look like the header by chance. So a row of numbers
+    # counts as a repeated header only if it has no row label.
     is_unlabelled = np.isin(grid.codes[rows, frame.side], [0, grid.codes[frame.head, frame.side]])
     found = []
     for row in rows[only_labels & (is_unlabelled | ~is_figure[codes].all(axis=1))].tolist():
@@ -49,7 +51,10 @@ def find_repeats(frame: Frame) -> Iterator[Repeat]:
 
 
 def _matched(frame: Frame, row: int, end: int) -> Repeat:
-    """Match a repeated header's columns by label. Blank, duplicate and total labels cannot move."""
+    """Match the columns of a repeated header to those of the first header, by label.
+
+    A column with a blank, duplicated or total label can match only in its original position.
+    """
     grid, cols = frame.grid, frame.cols.tolist()
     every = range(cols[0], grid.shape[1])
     first, second = (

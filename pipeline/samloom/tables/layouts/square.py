@@ -66,7 +66,10 @@ def read_square(frame: Frame) -> LabelledCells:
 
 
 def _entries(grid: Grid, codes: NDArray[np.int32], table: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Mask the non-zero cells, and also the written zeros if most empty cells are blank."""
+    """Return a mask of the cells that hold a payment.
+
+    A written zero counts, as a small number rounded to 0, if most empty cells are blank.
+    """
     is_zero = (table == 0).all(axis=1)
     written = is_zero.copy()
     written[is_zero] = ["0" in as_text(grid.values[code]) for code in np.flatnonzero(is_zero)]
@@ -75,7 +78,7 @@ def _entries(grid: Grid, codes: NDArray[np.int32], table: NDArray[np.float64]) -
 
 
 def _inside(side: _Side, paired: list[int]) -> list[int]:
-    """Return the labelled rows or columns inside the table, whether or not they are paired."""
+    """Return the grid indices of the table's labelled rows or columns, without its headings."""
     end = side.axis.split(side.labels, set(paired))
     lines = side.lines([at for at in range(end) if side.labels[at]])
     return [line for line in lines if line not in side.headings]
@@ -88,7 +91,10 @@ def _data_lines(
     is_entry: NDArray[np.bool_],
     notes: list[Note],
 ) -> tuple[list[int], list[int]]:
-    """Return the positions of accounts and totals, and the grid indices of numbers beyond them."""
+    """Split the rows or columns of numbers into those inside the table and those after it.
+
+    The first list has positions on the axis, totals included. The second has grid indices.
+    """
     axis, known = side.axis, set(paired)
     end = axis.split(side.labels, known)
     kept: list[int] = []
@@ -147,7 +153,7 @@ def _accounts(
     alone = sorted(set(range(len(across))) - set(pairs.values()))
     records += [(across[at], "", -1, columns[at]) for at in alone]
     if respelled:
-        text = f"rows and columns were paired despite their spelling: {listing(respelled)}"
+        text = f"rows and columns were paired although spelt differently: {listing(respelled)}"
         notes.append(Note("info", text))
     return pd.DataFrame(records, columns=["account", "label", "row", "col"]).assign(region="")
 
@@ -180,7 +186,9 @@ def _blanks(
     if grid.delimiter == " ":
         fix = "Write 0 in the empty cells, or separate the cells with commas."
         raise grid.error(
-            "has too few cells, and spaces cannot show which are empty", int(lines[i]), fix=fix
+            "has too few cells, and space-separated text cannot show which cells are empty",
+            int(lines[i]),
+            fix=fix,
         )
     if 10 * blank.sum() > (table == 0).all(axis=1)[codes].sum():
         return []
@@ -203,7 +211,7 @@ def _join_split_headings(rows: _Side, cols: _Side) -> None:
 
 
 def _find_levels(rows: _Side, cols: _Side, pairs: dict[int, int]) -> None:
-    """Find the other levels of labels, and use them where the main label is blank."""
+    """Find extra label rows and columns, such as names, and fill blank labels from them."""
     while len(pairs) > 2 and _is_caption(rows, cols, pairs):
         del pairs[min(pairs)]
     paired = {rows.axis: sorted(pairs), cols.axis: sorted(pairs.values())}
@@ -231,7 +239,7 @@ def _find_levels(rows: _Side, cols: _Side, pairs: dict[int, int]) -> None:
 
 
 def _is_caption(rows: _Side, cols: _Side, pairs: dict[int, int]) -> bool:
-    """Return whether the first paired label is a caption such as "Name" over cells of text."""
+    """Return whether the first label on both axes is a caption, such as "Name", not an account."""
     first, *others = sorted(pairs)
     lines = rows.lines([first, *others]), cols.lines([pairs[at] for at in (first, *others)])
     return all(
@@ -242,7 +250,7 @@ def _is_caption(rows: _Side, cols: _Side, pairs: dict[int, int]) -> bool:
 
 
 def _mirrors(side: _Side, other: _Side, line: int, paired: dict[Axis, list[int]]) -> bool:
-    """Return whether a row or column holds numeric codes that also appear on the other axis."""
+    """Return whether a row or column of numbers holds account codes found on the other axis."""
     mine, theirs = side.lines(paired[side.axis]), other.lines(paired[other.axis])
     codes = {side.axis.text(line, cross) for cross in theirs}
     return not side.axis.text(line, side.axis.spine) and any(

@@ -89,7 +89,7 @@ class Axis:
         )
 
     def split(self, labels: list[str], paired: set[int]) -> int:
-        """Count the rows or columns that belong to the table. The rest follow a gap or the totals.
+        """Count the table's rows or columns, excluding notes after a blank or the totals.
 
         `labels` has a label for each of `lines`. `paired` holds the positions that have a
         counterpart on the other axis.

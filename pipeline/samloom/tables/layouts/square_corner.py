@@ -15,11 +15,17 @@ from samloom.tables.numeric import is_missing, numeric_values
 _ROWS, _COLUMNS = 30, 12
 """The number of filled rows and columns that are searched for the header and the labels."""
 _SOME, _MOST = 0.3, 0.6
-"""The minimum shares of a header that the row labels must repeat: of all labels, and of numbers."""
+"""The shares of a header's labels that must recur as row labels for a table to be square.
+
+`_SOME` applies to all labels. `_MOST` applies to numeric labels, which otherwise do not count.
+"""
 _NUMBER_WEIGHT = 0.6
-"""The weight of a shared number, relative to a shared word, since it may be a running number."""
+"""The weight of a numeric label on both axes, relative to a text label, in locating the header.
+
+It is below 1 because the number may be only a running number (1, 2, 3, ...).
+"""
 _LEVELS = 3
-"""The number of rows and columns outside the codes that may hold groups and descriptions."""
+"""How many rows above the codes, and columns left of them, may hold groups and descriptions."""
 
 
 @dataclass(frozen=True)
@@ -95,12 +101,15 @@ def _is_year(text: str) -> bool:
 
 
 def _names(outer: list[_Label], inner: list[_Label]) -> bool:
-    """Return whether the `outer` row or column has a name for nearly every cell of the `inner`."""
+    """Return whether row or column `outer` has a text label for nearly every cell of `inner`."""
     return len({label.key for label in outer if not label.is_number}) >= NEARLY_ALL * len(inner)
 
 
 def _shared(head: list[_Label], side: list[_Label], numbered: bool) -> list[_Label]:
-    """Return the labels of `head` that are also in `side`. Numbers count only if they are codes."""
+    """Return the header labels (`head`) that are also row labels (`side`).
+
+    Numeric labels count only if `numbered` is true and most of them appear on both axes.
+    """
     whole = Counter(label.key for label in side)
     partial = Counter(piece for label in side for piece in label.pieces)
     shared = []

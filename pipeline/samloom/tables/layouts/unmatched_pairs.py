@@ -16,7 +16,11 @@ _ROUNDING = 1e-3
 """A row and a column balance if their sums differ by no more than this share."""
 
 _MOST = 0.3
-"""A row with more than this share of all flows may be the row of totals, which has a third."""
+"""The share of the table's sum above which an unmatched row is not paired with a column.
+
+Such a row may be the row of totals. The cells, the row of totals and the column of totals have
+equal sums, so each makes up a third of the table.
+"""
 
 
 def stated_pairs(labelled: LabelledCells, grid: Grid, pairs: Collection[str]) -> dict[int, int]:
@@ -42,7 +46,7 @@ def stated_pairs(labelled: LabelledCells, grid: Grid, pairs: Collection[str]) ->
 def evident_pairs(
     labelled: LabelledCells, whole: sparse.csr_array, kept: NDArray[np.intp]
 ) -> dict[int, int]:
-    """Pair the unmatched rows and columns in `kept` that have the same position and equal sums."""
+    """Pair rows and columns whose labels differ, if they have the same position and equal sums."""
     if labelled.layout == "long":
         return {}
     rows, cols = (labelled.accounts[side].to_numpy()[kept] for side in ("row", "col"))

@@ -83,7 +83,7 @@ def read_with_totals(table: TableFile, row_file: Path, col_file: Path) -> TableW
     blocks = [block, row_block, col_block]
 
     def misfit(*marks: Decimal) -> float:
-        """Return the mean log ratio of sums to totals, scaled so that a factor of 1,000 is 1."""
+        """Score decimal marks by the mean log ratio of sums to totals: 1 is a factor of 1,000."""
         cells, *totals = (one.lenient(mark) for one, mark in zip(blocks, marks, strict=True))
         sums = [
             np.bincount(at, cells, len(t)) for at, t in zip(lines[:, inner], totals, strict=True)
@@ -133,7 +133,7 @@ def _totals(grid: Grid, known: set[str], zeros: Collection[str]) -> tuple[pd.Ind
     side = max(cols, key=lambda c: len({fold(grid.text(r, c)) for r in rows} & known - {""}))
     labels, numeric = grid.column(side), _numeric(grid)
     if len(rows) > 1 and numeric[rows[0]].any() and fold(labels[rows[0]]) not in known:
-        grid.remark("info", f"{grid.place(rows.pop(0))} was taken for a header")
+        grid.remark("info", f"{grid.place(rows.pop(0))} was read as a header")
     for _ in range(2):  # A header may have two rows.
         is_header = len(rows) > 1 and not numeric[rows[0]].any()
         rows = rows[is_header and not any(map(is_missing, grid.row(rows[0]))) :]
@@ -167,7 +167,10 @@ class _Side:
         return fold(label) in self.position
 
     def locate(self, grid: Grid, labels: list[str], *, once: bool) -> NDArray[np.intp]:
-        """Return each label's position. With `once`, each listed name must occur exactly once."""
+        """Return each label's position in the file of totals. Raise if a label has no total there.
+
+        With `once`, every name in that file must occur exactly once among `labels`.
+        """
         found = {label: self.position.get(fold(label), len(self.names)) for label in set(labels)}
         if unknown := sorted(
             x for x, k in found.items() if k == len(self.names) and not is_total_name(x)

@@ -9,14 +9,16 @@ _Values = NDArray[np.float64]
 
 
 def find_parts(total: _Values, lines: _Values, unit: float, least: int = 2) -> list[int] | None:
-    """Find a run of at least `least` consecutive non-empty `lines` that add up to `total`.
+    """Return the indices of consecutive rows of `lines` that add up to `total`, or None.
 
-    From each starting row, only the two runs whose sums are nearest to the total's are tested.
+    There must be at least `least` such rows, and empty rows are skipped. From each starting row,
+    only the two runs whose sums are nearest to the total's are tested.
     """
     live = np.flatnonzero(lines.any(axis=1))
     if len(live) < least or not total.any():
         return None
-    # Unequal weights let runs be distinguished even if a row sums to zero, as margins do.
+    # Each row is reduced to a weighted sum for the search. The weights are unequal so that a row
+    # whose cells sum to zero, as margins do, still has an effect.
     weights = np.where(total < 0, -1.0, 1.0) * np.linspace(1, 2, len(total))
     peak = np.abs(total).argmax()
     sums, peaks = (np.r_[0, part[live].cumsum()] for part in (lines @ weights, lines[:, peak]))
@@ -33,7 +35,7 @@ def find_parts(total: _Values, lines: _Values, unit: float, least: int = 2) -> l
 
 
 def nearest_run(total: _Values, lines: _Values) -> _Values:
-    """Return the sum of the consecutive `lines` that is nearest to `total`, cell by cell."""
+    """Return the sum of the consecutive rows of `lines` that comes closest to the row `total`."""
     sums = np.vstack([np.zeros_like(total), lines.cumsum(axis=0)])
     if len(lines) > 150:  # To save time, try only runs that start and end near the table's ends.
         sums = np.vstack([sums[:75], sums[-75:]])
@@ -43,10 +45,11 @@ def nearest_run(total: _Values, lines: _Values) -> _Values:
 
 
 def find_aggregates(sides: list[_Values], units: list[float]) -> dict[int, list[int]]:
-    """Map each row that is the sum of the same run of rows in all of `sides` to that run.
+    """Find the aggregate accounts, and map each to the consecutive accounts that it sums.
 
-    Row k of every side belongs to the same account, as a sector's sales and its purchases do. A
-    match on every side rules out chance, so the aggregate may be anywhere, even between its parts.
+    `sides` are matrices whose row k belongs to the same account, such as a sector's sales and its
+    purchases. The sum must hold in every matrix. That rules out chance, so the aggregate may be
+    anywhere, even between its parts.
     """
     found: dict[int, list[int]] = {}
     parts = sides[0].copy()

@@ -21,27 +21,35 @@ from samloom.tables.totals.recognition import MOST_MISSED, is_sum, rounding_unit
 _Values = NDArray[np.float64]
 
 SOUND = 0.002
-"""The largest gap, as a share of output, at which accounts balance. Rounding errors are smaller."""
+"""The largest gap between sales and costs, as a share of output, that counts as balanced."""
 _NOISE = 1e-7
 """Gaps below this share of output are floating-point error, and count as zero."""
 _MOST_LINES = 80
 """The most value-added rows or final-demand columns to try, besides a block of imports."""
 _MOST_CHANGES = 4
-"""The most rows and columns whose weight may differ from the first guess.
+"""The most value-added rows and final-demand columns whose weight the search may change.
 
-Each change requires two more equations, so that a small table does not balance by chance.
+A weight is 1, 0 or -1, for added, left out or subtracted. Each change requires two more sectors, so
+that a small table does not balance by chance.
 """
 
 
 class Side(NamedTuple):
-    """The weights of the rows, or columns, outside the block. The first `end` are in the table."""
+    """The rows below the intermediate block, or the columns to its right, that balance a table.
+
+    `weights` is 1 for each that is added, -1 if subtracted, and 0 if left out. Only the first `end`
+    belong to the table.
+    """
 
     weights: _Values
     end: int
 
 
 class Closure(NamedTuple):
-    """The row and column weights that balance a table, with each sector's gap and output."""
+    """The value-added rows and final-demand columns that make each sector's sales equal its costs.
+
+    `gaps` holds each sector's remaining sales less costs, and `output` its output.
+    """
 
     rows: Side
     cols: Side
@@ -53,14 +61,15 @@ class Closure(NamedTuple):
         return float(np.abs(self.gaps).sum() / np.abs(self.output).sum())
 
     def admits(self, gap: float) -> bool:
-        """Return whether another reading with this `gap` balances the table about as well."""
+        """Return whether another reading of the table, with imbalance `gap`, balances as well."""
         return gap <= 1.2 * self.gap + _NOISE
 
 
 class Lines(NamedTuple):
-    """The cost side or the sales side of a table, as vectors with an entry for each account.
+    """The rows (costs) or columns (sales) of a table, as vectors with an entry for each sector.
 
-    All vectors in `block` count towards the total. Those in `outer`, in file order, may count.
+    `block` holds the intermediate block, which always counts towards a sector's total. `outer`
+    holds the other rows or columns in file order, which may or may not count.
     """
 
     block: _Values
@@ -68,7 +77,10 @@ class Lines(NamedTuple):
 
 
 def find_closure(rows: Lines, cols: Lines) -> Closure | None:
-    """Return the simplest weights that equate costs (`rows`) and sales (`cols`), or None."""
+    """Find the rows and columns outside the intermediate block that make costs equal sales.
+
+    Return the solution that needs the fewest changes to the first guess, or None if none balances.
+    """
     if not rows.block.any():
         return None
     size = rows.block.shape[1]
@@ -89,37 +101,38 @@ def find_closure(rows: Lines, cols: Lines) -> Closure | None:
 
 
 def match(lines: _Values, total: _Values) -> NDArray[np.bool_]:
-    """Return a mask of the `lines` that equal `total` within the balancing tolerance."""
+    """Return a mask of the rows of `lines` that equal the row `total`, within the tolerance."""
     return np.asarray(np.abs(lines - total).sum(axis=1) <= SOUND * np.abs(total).sum())
 
 
 def _adds_up(total: _Values, parts: _Values, unit: float) -> bool:
-    """Test `is_sum`, also accepting a match to five digits, since offices add before rounding."""
+    """Return whether `parts` add up to `total`, within rounding or to five significant digits."""
     miss = np.abs(total - parts.sum(axis=0)).sum()
     size = np.abs(total).sum()
     return bool(miss <= 1e-5 * size or (miss <= MOST_MISSED * size and is_sum(total, parts, unit)))
 
 
 def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
-    """Return weight 0 for each empty vector or total of its neighbours, and 1 for the others."""
+    """Guess which rows outside the intermediate block count: 0 for totals and blanks, else 1."""
     every, kept = np.vstack([block, lines]), list(range(len(block)))
     sums, sizes = every.sum(axis=1), np.abs(every).sum(axis=1)
 
     def is_total(totals: list[int], firsts: NDArray[np.intp]) -> Iterator[int]:
-        """Yield each position at which `totals` is the sum of the kept vectors from `firsts` on."""
+        """Yield each k for which row `totals[k]` sums the kept rows from `firsts[k]` onwards."""
         tails = sums[kept][::-1].cumsum()[::-1]
         for at in np.flatnonzero(abs(tails[firsts] - sums[totals]) <= MOST_MISSED * sizes[totals]):
             if _adds_up(every[totals[at]], every[kept[firsts[at] :]], unit):
                 yield int(at)
 
     for line in (np.flatnonzero(sizes[len(block) :]) + len(block)).tolist():
-        # A copy of a single row counts as its total, unless it has too few numbers to rule out
-        # chance.
+        # A row that duplicates the previous row is treated as its total, unless it has so few
+        # non-zero cells that they could match by chance.
         firsts = np.r_[0, len(block) : len(kept) - (np.count_nonzero(every[line]) <= 2)]
         if next(is_total([line] * len(firsts), firsts), None) is None:
             kept.append(line)
             last = len(kept) - 3
-            # This row may be the last part of a total that precedes its parts.
+            # A total may come before its parts. If an earlier row is the sum of the rows after it,
+            # up to this one, drop that earlier row.
             while last >= len(block):
                 heads = np.arange(last, len(block) - 1, -1)
                 if (found := next(is_total([kept[at] for at in heads], heads + 1), None)) is None:
@@ -130,17 +143,24 @@ def _parts(block: _Values, lines: _Values, unit: float) -> _Values:
 
 
 def _running(lines: Lines, weights: _Values) -> _Values:
-    """Return sales or costs for a table that ends after 0, 1, 2, ... outer rows or columns."""
+    """Return each sector's cumulative costs or sales, adding one outer row or column at a time."""
     return np.vstack([lines.block.sum(axis=0), lines.outer * weights[:, None]]).cumsum(axis=0)
 
 
 def _squares(costs: _Values, sales: _Values) -> _Values:
-    """Return the sum of squared gaps for each choice of last row and last column."""
+    """Return the sum of squared gaps between sales and costs, for each possible table size.
+
+    The result is indexed by the numbers of rows and of columns counted outside the intermediate
+    block.
+    """
     return np.array([((sales - cost) ** 2).sum(axis=1) for cost in costs])
 
 
 def _shortest(rows: Lines, cols: Lines, down: _Values, across: _Values) -> Closure:
-    """Return the smallest table that balances about as well as any does with these weights."""
+    """Return the `Closure` with the fewest rows and columns that balances nearly as well as any.
+
+    The weights of the rows (`down`) and of the columns (`across`) are held fixed.
+    """
     costs = _running(rows, down)
     sales = _running(cols, across)
     squares = _squares(costs, sales)
@@ -156,20 +176,28 @@ def _shortest(rows: Lines, cols: Lines, down: _Values, across: _Values) -> Closu
 
 
 def _side(lines: _Values, weights: _Values, needed: int, output: _Values) -> Side:
-    """Extend one side to its row or column of output, or else over trailing totals and blanks."""
+    """Return the `Side` that counts the first `needed` outer rows or columns of a table.
+
+    The table extends to its row or column of output, or else over any trailing totals and blanks.
+    """
     is_output = match(lines[needed:], output)
     more = is_output.argmax() + 1 if is_output.any() else np.append(weights[needed:], 1).argmax()
     return Side(np.where(np.arange(len(lines)) < needed, weights, 0.0), needed + int(more))
 
 
 def _changed(rows: Lines, cols: Lines, down: _Values, across: _Values) -> tuple[_Values, _Values]:
-    """Return the weights after the single change that most reduces the gaps, for any table end."""
+    """Add, drop or negate the one outer row or column that brings sales closest to costs.
+
+    Return the new weights of the rows and of the columns, each 1, 0 or -1. Every possible last row
+    and last column of the table is tried.
+    """
     costs = _running(rows, down)
     sales = _running(cols, across)
     squares = _squares(costs, sales)
     least, best = np.inf, (down, across)
     for axis, lines, weights in ((0, rows.outer, down), (1, cols.outer, across)):
-        # The gaps g become g + step × line, so the new sum of squares follows from dot products.
+        # Changing a weight by `step` turns the gaps g into g + step × (that row or column), so the
+        # new sum of squares follows from dot products.
         by_row, by_col = lines @ costs.T, lines @ sales.T
         for at, weight in product(range(len(lines)), (0, 1, -1) if axis else (0, 1)):
             if (step := (weight - weights[at]) * (1 if axis else -1)) and lines[at].any():

@@ -98,7 +98,7 @@ def total_notes(
     if sums := [line for line, total in sorting.totals.items() if total.parts is not None]:
         notes.append(Note("info", f"set aside as totals: {shown(sums)}"))
     if others := [line for line, total in sorting.totals.items() if total.parts is None]:
-        text = f"set aside, though not the sum of their neighbours: {shown(others)}"
+        text = f"set aside as totals, though not the sum of their neighbours: {shown(others)}"
         notes.append(Note("warning", f"{text}; the option `keep` reads them as accounts"))
     if sorting.doubts:
         text = f"read as accounts, though they look like totals: {shown(sorting.doubts)}"

@@ -53,7 +53,10 @@ class Sorting(NamedTuple):
 def sort_lines(
     accounts: pd.DataFrame, matrix: sparse.csr_array, keep: Collection[str], ignore: Collection[str]
 ) -> Sorting:
-    """Find the totals among one region's labels. `keep` forces accounts, `ignore` forces totals."""
+    """Find which of one region's rows and columns are totals and not accounts.
+
+    Labels in `keep` are always treated as accounts, and labels in `ignore` as totals.
+    """
     names = accounts["account"].tolist()
     forced, barred = (_among(names, given) for given in (ignore, keep))
     named = which_mention_total(names) & ~barred | forced
@@ -135,7 +138,7 @@ class _Table:
         ]
 
     def sums(self, named: _Mask) -> _Mask:
-        """Mask the possible totals not labelled as such: the largest, and sums of neighbours."""
+        """Return a mask of the accounts that are not labelled as totals, but are sums of others."""
         found, inner = np.zeros_like(named), ~named
         for matrix, _ in self.sides:
             inner[(abs(matrix) @ ~named * ~named).argmax()] = False
@@ -154,7 +157,11 @@ class _Table:
         return found
 
     def balance_test(self, suspect: _Mask, forced: _Mask) -> tuple[_Mask, _Mask]:
-        """Return masks of the suspects whose inclusion closes the gaps, and that widen them."""
+        """Test each suspected total by its effect on the other accounts' imbalances.
+
+        Return two masks: suspects whose inclusion reduces the imbalances (real accounts), and
+        suspects whose inclusion increases them.
+        """
         net = (self.matrix.T - self.matrix).tocsr()
         kept, harmful = ~suspect, np.zeros_like(suspect)
         sizes = abs(self.matrix).sum(axis=0) + abs(self.matrix).sum(axis=1)
@@ -172,7 +179,10 @@ class _Table:
         return kept & suspect, harmful
 
     def parts(self, line: int, core: _Mask, least: int) -> tuple[list[int] | None, float]:
-        """Return the accounts that a candidate best adds up, and the share of cells that fit."""
+        """Return the accounts of which `line` is most likely the total, or None.
+
+        Also return the share of its cells that equal the sums of those accounts.
+        """
         runs = [np.flatnonzero(core)]
         if len(core) <= _MOST_SEARCHED:
             for matrix, places in self.sides:
@@ -189,9 +199,10 @@ class _Table:
         return (sorted(runs[best].tolist()) if fits[best] > 0.5 else None), fits[best]
 
     def check_line(self, core: _Mask) -> int | None:
-        """Return the last index if it is a balance check, whose row and column both list the gaps.
+        """Return the last account's index if it is only a balance check, or else None.
 
-        A real statistical-discrepancy account holds the gaps on one side only, and so closes them.
+        A check's row and column both list the other accounts' imbalances. A real
+        statistical-discrepancy account holds them on one side only, and so balances the SAM.
         """
         if len(order := _order(self.sides[0][1], core)) < 5:
             return None
@@ -212,7 +223,7 @@ class _Table:
         )
 
     def is_near_sum(self, line: int, core: _Mask) -> bool:
-        """Return whether a candidate total is within 20% of the sums, as an outdated one is."""
+        """Return whether a candidate total is within 20% of the true sums, as a stale total is."""
         miss = size = 0.0
         for matrix, places in self.sides:
             if places[line] >= 0:
@@ -222,7 +233,10 @@ class _Table:
         return miss < 0.2 * size and core.sum() > 2
 
     def rules_out_chance(self, line: int, core: _Mask) -> bool:
-        """Return whether enough cells fit to rule out chance: four, counting the corner cell."""
+        """Return whether a grand total has too many cells to match the sums by chance.
+
+        That takes four cells, counting the corner cell if it equals the sum of the SAM.
+        """
         corner = np.isclose(self.matrix[line, line], core @ self.matrix @ core, rtol=1e-3)
         return bool(core.sum() + corner > 3)
 
