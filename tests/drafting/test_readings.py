@@ -100,7 +100,7 @@ def test_a_tax_that_the_world_pays_is_asked_about_and_stops_the_recipe(drafted, 
     assert run() == 0
     assert "the role of 't9' is undecided" in capsys.readouterr().out
     assert run(t9="none") == 0
-    assert "open question" not in capsys.readouterr().out
+    assert "is undecided" not in capsys.readouterr().out
 
 
 def test_an_export_tax_that_the_world_pays_is_a_tax_on_exports():

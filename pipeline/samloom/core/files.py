@@ -188,7 +188,7 @@ def _flush(path: Path) -> None:
         with path.open("r+b") as file:
             os.fsync(file.fileno())
         return
-    with suppress(OSError):  # Not every system can flush a folder.
+    with suppress(OSError):  # Some operating systems cannot fsync a folder.
         descriptor = os.open(path, os.O_RDONLY)
         try:
             os.fsync(descriptor)

@@ -42,7 +42,7 @@ _SHAPES = {
     "float_type": "must be a number",
     "path_type": "must be the name of a file, in quotes",
 }
-"""Messages in TOML's terms that replace pydantic's messages, by pydantic's error type."""
+"""Replacements for pydantic's error messages, worded for TOML and keyed by error type."""
 
 
 FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, dict) else {"*": value})
@@ -143,7 +143,10 @@ def _table_of(function: Callable[..., Any], skip: int) -> type[BaseModel]:
 
 
 def _boolean_errors(given: Any, parsed: Any, key: str) -> Iterator[str]:
-    """Yield an error for each boolean given as a number, since pydantic reads `true` as 1."""
+    """Yield an error for each `true` or `false` where a number is needed.
+
+    pydantic would silently read `true` as 1.
+    """
     if isinstance(parsed, BaseModel):
         fields = type(parsed).model_fields.items()
         parsed = {field.alias or name: getattr(parsed, name) for name, field in fields}

@@ -203,7 +203,7 @@ class Selector:
             if len(found) > 1:
                 cause = f"{selector!r} could be the {self.noun} {' or '.join(map(repr, found))}"
                 raise InputError(
-                    cause, key=key, fix="Use the exact letter case of the one that you mean."
+                    cause, key=key, fix="Write the name that you mean in its exact letter case."
                 )
             return found
 

@@ -43,11 +43,9 @@ def implausible_flows(sam: Sam, names: list[str], file: SamFile | None) -> list[
     turned = size[np.any(breaches(cells.col, cells.row), axis=0)].sum()
     if as_given > 3 * turned and as_given > 0.02 * size.sum():
         message = (
-            f"the table looks transposed: flows of {figure(as_given, 10)} make no "
-            "economic sense as it "
-            f"stands, and {figure(turned, 10)} the other way round. A cell must be a "
-            "payment from its "
-            "column to its row; in a recipe, set transpose = true"
+            f"the table looks transposed: implausible flows total {figure(as_given, 10)} as given, "
+            f"and {figure(turned, 10)} if transposed. A cell must be a payment from its column to "
+            "its row; in a recipe, set transpose = true"
         )
         details = {"as_given": float(as_given), "transposed": float(turned)}
         return [Finding("warning", "transposed", message, details=details)]

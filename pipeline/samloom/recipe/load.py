@@ -175,7 +175,7 @@ def _check_years_matter(recipe: Recipe) -> None:
         raise InputError(
             f"key 'years': the source {source.name!r} would read the same table for every year",
             file=recipe.path,
-            fix="Put {year} in the name of its file.",
+            fix="Put {year} in the name of the source's file.",
         )
 
 
@@ -224,4 +224,6 @@ def find_model_file(name: str | Path, here: Path) -> Path:
     found = _find(name, "model file", here, library := shipped.folder("models"))
     namesake = library / found.name
     is_recipe = found.name == f"{name}.toml" and namesake.is_file() and "source" in read_toml(found)
-    return namesake if is_recipe else found  # A recipe often has the same name as its model.
+    # If the name found a recipe and not a model file, use the shipped model of that name: a recipe
+    # is often named after its model.
+    return namesake if is_recipe else found

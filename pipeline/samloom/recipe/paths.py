@@ -82,7 +82,7 @@ def places(recipe: Path, raw: Path) -> list[Path]:
 
 
 def locate(written: str, folders: list[Path]) -> Path | None:
-    """Return the path of `written` in the first of `folders` that has it, or None."""
+    """Return the file that a recipe names as `written`, from the first of `folders` that has it."""
     path = Path(local_name(written))
     path = path.expanduser() if written.startswith(("~/", "~\\")) else path
     return next((folder / path for folder in folders if (folder / path).exists()), None)

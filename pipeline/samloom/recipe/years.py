@@ -129,7 +129,7 @@ def _years_there(recipe: Recipe, sources: dict[int, Call], folders: list[Path]) 
 def _all_there(names: list[str], folders: list[Path]) -> bool:
     missing = [name for name in names if locate(name, folders) is None]
     if 0 < len(missing) < len(names):
-        log.warning("warning: a year has only some of its files, and lacks %s", listing(missing))
+        log.warning("warning: a year's input files are incomplete; missing: %s", listing(missing))
     return not missing
 
 
@@ -155,7 +155,9 @@ def _years_inside(file: Path, sources: dict[int, Call]) -> set[int]:
             return {year for year in sources if _has_member(file, sources[year].written["member"])}
         sheets = Book(file, member=first.written.get("member")).names
     except InputError:
-        return set()  # The file may be an account list, or in a user's custom format.
+        # An unreadable file shows no years: it may be an account list, or in a user's custom
+        # format.
+        return set()
     if len({source.written.get("sheet") for source in sources.values()}) > 1:
         held = set(map(fold, sheets))
         return {year for year in sources if fold(sources[year].written["sheet"]) in held}

@@ -24,7 +24,9 @@ UNSET = len(CLASSES)
 
 _X = 3.0  # The penalty for a payment between two kinds of account that never occurs in a real SAM.
 PAYMENTS = np.array(
-    [  # Rows pay columns, and the columns are in the same order as the rows.
+    # Each entry is the penalty for a payment from the row's class to the column's class. The
+    # columns are in the same order as the rows.
+    [
         [1.0, 0.0, 0.5, 0.1, 0.0, 0.0, 1.5, 1.5, 0.2, 1.5, _X, 0.1],  # activity
         [0.0, 0.3, 0.4, 0.0, _X, 0.0, _X, _X, 0.4, 1.5, 0.9, 0.0],  # commodity
         [0.6, 0.4, 0.0, 0.2, 0.0, 0.0, 2.0, 1.5, 0.5, 1.5, 1.5, 0.0],  # sector

@@ -62,7 +62,7 @@ _CLASSES = {
 
 
 def named_classes(name: str, label: str) -> tuple[str, ...]:
-    """Return the classes that an account's name suggests, or else its label, likeliest first."""
+    """Return the classes suggested by an account's name (or else its label), likeliest first."""
     return _fitting(_CLASSES, plain(name)) or _fitting(_CLASSES, plain(label))
 
 
@@ -98,7 +98,7 @@ def _pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
 
 
 def suggested_roles(kind: str, name: str, label: str) -> tuple[str, ...]:
-    """Return the roles that an account's name suggests, or else its label: several if unclear."""
+    """Return the roles suggested by an account's name, or failing that by its label."""
     for text in map(subject, (name, label)):
         if kind == "tax" and has(_EXCISE_OR_EXPORT, text) and label in (name, ""):
             return ("product", "export")

@@ -140,9 +140,8 @@ def _against(named: Sequence[str]) -> Floats:
         # contradicting an institution's name costs double.
         penalties[T:] *= 2
     if set(classes) & {A, C, F}:
-        penalties[S] = (
-            slight  # Words such as "water" and "activities" also occur in sectors' names.
-        )
+        # A name that suggests an activity, commodity or factor may also be a sector's name.
+        penalties[S] = slight
     if set(classes) & {C, T, H, G, INV, W}:
         # A basket (one final user's purchases of goods) may be named after that user.
         penalties[B] = slight

@@ -92,7 +92,8 @@ class _Roles:
         back into those activities.
         """
         is_good, activities = self.of("commodity"), self.of("activity")
-        makers = (self.size.T > 0).multiply(activities)  # This is indexed by [good, activity].
+        # The matrix is indexed by [good, activity].
+        makers = (self.size.T > 0).multiply(activities)
         to_others = self.size @ ~self.of("household") - self.size.multiply(makers).sum(axis=1)
         to_homes = self.size @ self.of("household")
         is_direct = is_good & (to_others < 0.01 * to_homes)

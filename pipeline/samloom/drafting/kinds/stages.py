@@ -50,7 +50,8 @@ class Stages:
         factor or tax, which is not. There is one mask for each buyer, the largest group first.
         """
         size, is_joined = self._size, self.members
-        # A commodity pays mostly one producer, whereas a household spreads its spending.
+        # An account counts as a commodity if it pays mostly one producer. A household spreads its
+        # spending.
         goods = is_joined | (size[is_joined].max(axis=0, initial=0) > size.sum(axis=0) / 2)
         buyers = ~goods & (self._pays[goods].sum(axis=0) >= SERIES)
         is_end = (self.parent >= 0) & self._pays[buyers].any(axis=0)

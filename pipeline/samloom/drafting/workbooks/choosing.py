@@ -44,7 +44,8 @@ def plans(file: TableFile, sheets: Sequence[Grid], found: Sequence[FoundTable]) 
     glossary = _glossary(sheets)
     blocks = [block_of(table.table, glossary) for table in found]
     sams = set()
-    readings = defaultdict(list)  # A table may have been found twice, with different labels.
+    # Group by sheet, since a table may have been found twice with different labels.
+    readings = defaultdict(list)
     for table, (block, prefixes) in zip(found, blocks, strict=True):
         if ways := [*by_sums(table, block, prefixes, glossary)]:
             readings[table.grid].append(ways)

@@ -13,7 +13,7 @@ from samloom.sources.shared.line_rules import EXPORTS, IMPORTS, OUTPUT
 TOTAL = "total"
 """The type of a total row or column, which the source checks and then leaves out."""
 NET_SURPLUS, DEPRECIATION, MIXED_INCOME = "net surplus", "depreciation", "mixed income"
-"""Parts of capital income, which a table may give beside the whole."""
+"""The parts of capital income, which a table may list in addition to their total."""
 VALUE_ADDED, MEMO = "value_added", "memo"
 DISCREPANCY, COLLECTIVE = "discrepancy", "collective consumption"
 CONSUMPTION, FINAL_USE, TAX, WORLD = "consumption", "final use", "tax", "world"
@@ -117,9 +117,10 @@ def by_code(code: str) -> str:
 
 
 def by_leading_code(label: str) -> str:
-    """Return the account or type of row for a label that starts with an SNA code, as in P.62.
+    """Return the account or type of row for a label such as ``P.62 Services``, from its code.
 
-    A one-digit code is not read, since it may also head its parts or number a product.
+    A one-digit SNA code such as P.3 is ignored, since it may be a group heading or a product's
+    number.
     """
     found = re.match(r"\W*([PDB]\.?\d\d+[a-z]?)\b", label)
     return by_code(found[1]) if found else ""
@@ -140,7 +141,8 @@ def by_words(descriptions: list[str]) -> str:
                 return found
             weak = weak or TAX
         elif (found := _by_subject(text)) in (CONSUMPTION, FINAL_USE, WORLD):
-            weak = weak or found  # Another header row may name the buyer.
+            # Keep looking, since another row of the heading may say who the buyer is.
+            weak = weak or found
         elif found:
             return found if weak != TAX or found.endswith("_tax") else weak
         elif has(_TOTAL, text):

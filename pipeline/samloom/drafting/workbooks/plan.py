@@ -27,7 +27,7 @@ OUTER = 80
 FOOT = 40
 """The most rows expected below the intermediate block when a table is read from its labels."""
 Pairs = dict[str, str]
-"""A map that pairs each industry's or product's key on one axis or table with its key on another.
+"""A map from each industry's or product's key to its key on the other axis or in the other table.
 """
 
 
@@ -57,7 +57,7 @@ class Plan:
 
     @property
     def has_factors(self) -> bool:
-        """Whether any row is labelled as value added. Two tables of purchases alone have none."""
+        """Whether any row is labelled as value added, without which the tables give no factors."""
         rows = (lines for (_, axis), lines in self.lines.items() if axis == "row")
         return any(line.target in FACTORS for lines in rows for line in lines)
 

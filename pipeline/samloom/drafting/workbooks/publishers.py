@@ -72,7 +72,10 @@ def _attempts(file: TableFile) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _year(file: TableFile) -> dict[str, int]:
-    """Return the `year` key for a workbook with a sheet for each year: the chosen or the latest."""
+    """Return the source's `year` key for a workbook with a sheet for each year.
+
+    The year is that of the chosen sheet, or else the latest.
+    """
     try:
         names = [file.sheet] if file.sheet else file.book().names
     except SamloomError:

@@ -206,7 +206,10 @@ def _without_working_cells(makers: Rows, rows: Rows) -> list[CodedTable]:
 
 
 def _first_run(table: CodedTable, own: Collection[str]) -> int:
-    """Count the product or industry rows (`own`) that precede the first other row near the end.
+    """Count the product or industry rows (`own`) up to where the main list of them ends.
+
+    The list ends at the first other non-empty row that few of `own` follow. Those later rows may be
+    scratch calculations.
 
     Labels that recur after that row may be scratch calculations.
     """

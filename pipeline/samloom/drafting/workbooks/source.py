@@ -119,7 +119,10 @@ class Source:
         return reader(**keys, **self._lists(), accounts=accounts, ignore=ignore)
 
     def accounts(self) -> dict[str, list[Position]]:
-        """Return the positions of the rows and columns of each account, and of `IGNORE`."""
+        """Map each account to the positions of the rows and columns that are assigned to it.
+
+        The ignored rows and columns are listed under `IGNORE`.
+        """
         found = defaultdict(list)
         for place, line in self.lines.items():
             found[line.target].append(place)

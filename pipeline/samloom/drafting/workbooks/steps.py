@@ -55,7 +55,7 @@ def ending(sam: Sam | None, names: Collection[str] = ()) -> Ending:
         if paid := sam.matrix[sam.mask("factor")][:, sam.mask(*FINAL_USERS, "world")].sum():
             findings.append(
                 f"warning: Final users pay {figure(paid, 9)} of value added, which is in GDP. No "
-                "sum can check it, so list the cells under `blank` if they are only notes."
+                "total checks those cells, so list them under `blank` if they are only notes."
             )
         try:
             whole = split(sam, account="value_added", into=dict(_SHARES)) if is_undivided else sam

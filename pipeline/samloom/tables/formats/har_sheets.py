@@ -148,7 +148,7 @@ def _order(array: har.Symbol, alike: Callable[[_Labels, _Labels], bool]) -> _Ord
 
 
 def _sheets(orders: dict[str, _Order]) -> tuple[list[str], set[str]]:
-    """Return the names of the arrays that may be SAMs, and the subset to try last.
+    """Return the names of the arrays that may be SAMs, and the least likely of those names.
 
     Arrays with regions first are tried last, because trade by good, source and destination has the
     same shape.

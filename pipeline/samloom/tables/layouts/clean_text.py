@@ -90,7 +90,8 @@ def _read(stream: BufferedIOBase, path: str | Path, decimal: Decimal | None) -> 
     _require(list(head.lines) == list(range(1, len(lines) + 1)))
     top, is_long = frame.head, frame.layout == "long"
     _require(frame.grid is corner and (corner is head if is_long else frame.side == 0))
-    # A layout that was guessed from the first few records may not hold for the whole file.
+    # The fast path needs named columns in a long table, since a layout guessed from the first few
+    # records may not hold for the whole file.
     _require(not (is_long and frame.shared))
     _require((head.codes[:top] > 0).sum(axis=1).max(initial=0) < 2 and top + 1 < len(lines))
     head = replace(head, lines=range(1, limits.MAX_TEXT_CELLS))

@@ -48,8 +48,8 @@ def find_frame(
 ) -> Frame:
     """Locate the header, labels and body of a rectangular table or of a SAM.
 
-    A SAM is read as square if any part of its frame is `stated`. `table` holds each of the grid's
-    values as read with a decimal point and with a decimal comma.
+    A SAM is read as square if its header, labels or range is `stated`. `table` holds each of the
+    grid's values as read with a decimal point and with a decimal comma.
     """
     if sought == "rectangle":
         return by_text_counts(grid, table, stated)
@@ -64,7 +64,8 @@ def find_frame(
         return long
     if not (is_sure or any(stated)) and (long := by_three_columns(grid, table)):
         return long
-    if not (square or stated.labels):  # The labels may be on the right.
+    # Try again with the last column first, since the row labels may be on the right.
+    if not (square or stated.labels):
         last = int(np.flatnonzero(grid.codes.any(axis=0))[-1])
         square = by_shared_labels(grid.rearranged([last, *range(last)]), table, stated)
     if square is None:
@@ -113,7 +114,7 @@ def find_sheet(
     stated: Stated,
     year: int | None = None,
 ) -> tuple[Frame, list[Note]]:
-    """Return the frame of the SAM on the named sheet, or on the only sheet that has one.
+    """Locate the SAM on the named sheet of a workbook, or on the only sheet that has one.
 
     Hidden sheets are searched only if no visible sheet has a SAM.
     """

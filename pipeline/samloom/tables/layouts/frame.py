@@ -21,7 +21,10 @@ NEARLY_ALL = 0.75
 
 
 class Stated(NamedTuple):
-    """The parts of a frame that the caller gave, as zero-based indices. `bounds` is the body."""
+    """The header rows, label columns and body (`bounds`) of a table, as the caller gave them.
+
+    All are zero-based indices.
+    """
 
     header: Sequence[int] = ()
     labels: Sequence[int] = ()
@@ -29,7 +32,7 @@ class Stated(NamedTuple):
 
     @classmethod
     def of(cls, header: Rows | None, labels: Columns | None) -> Self:
-        """Convert the keys `header` and `labels`, which are one-based numbers or column letters."""
+        """Convert `header` and `labels` from one-based numbers or column letters to indices."""
         rows = [header] if isinstance(header, int) else header or []
         cols = [labels] if isinstance(labels, int | str) else labels or []
         across = [column_number(col) if isinstance(col, str) else col - 1 for col in cols]

@@ -57,7 +57,7 @@ def square_problems(
                 else "If it is not an account, name it in the option `ignore`."
             )
             if lone[not is_row]:
-                fix += " Join a row and a column as ROW=COLUMN with the option `pairs`."
+                fix += " If a row and a column are one account, list ROW=COLUMN in `pairs`."
             cause = f"the {noun} {name!r} has no {other} of that label"
             problems.append(Problem("unmatched-label", cause, grid.place(*spot), fix, (name,)))
         seen.add(name)

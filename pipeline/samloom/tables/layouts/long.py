@@ -105,9 +105,9 @@ def _records(frame: Frame, notes: list[Note]) -> NDArray[np.intp]:
         first = next(filter(None, grid.row(rows[at])))
         is_sum = mentions_total(payee + payer) or (at > last and not payee + payer)
         if at == 0 and not payee + payer and not any(map(str.isdigit, value.strip("'0"))):
-            keep[at] = False  # This first row gives the units.
+            keep[at] = False  # A first row with no labels and no number only states the units.
         elif value and not (payee and payer) and is_sum:
-            notes.append(Note("info", f"a total was skipped: {grid.place(rows[at])}"))
+            notes.append(Note("info", f"a total was set aside: {grid.place(rows[at])}"))
             keep[at] = False
         elif strange[at] and at > last >= 0:
             is_cell = sound[at] or is_missing(value) or (value and " " not in payee + payer)

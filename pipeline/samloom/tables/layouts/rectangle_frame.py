@@ -56,7 +56,10 @@ def with_labels_first(grid: Grid, table: NDArray[np.float64]) -> Grid:
 
 
 def by_text_counts(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Frame:
-    """Find the frame of a rectangular table, and note any rows or columns of numbers left out."""
+    """Locate the header, labels and body of a rectangular table, from where its text is.
+
+    Rows or columns of numbers that are left out are noted in the grid.
+    """
     is_word = ~numeric_values(table)
     is_word[is_word] = [not is_missing(as_text(grid.values[k])) for k in np.flatnonzero(is_word)]
     words, filled, bounds = is_word[grid.codes], grid.codes > 0, stated.bounds
@@ -110,7 +113,7 @@ def _varied(grid: Grid, heads: list[int], cols: _Lines) -> list[int]:
 
 
 def _before_next_table(grid: Grid, head: int, rows: _Lines, words: _Mask) -> _Lines:
-    """Return the rows above any second table, which shows itself by repeating the header."""
+    """Return the rows above any second table, which is recognised by a repeated header."""
     codes = words[head] if words[head].sum() > 1 else grid.codes[head] > 0
     again = 2 * (grid.codes[rows][:, codes] == grid.codes[head, codes]).sum(axis=1) > codes.sum()
     for row in rows[again].tolist():

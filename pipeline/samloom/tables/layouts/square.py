@@ -23,7 +23,11 @@ from samloom.tables.totals.recognition import mentions_total
 
 @dataclass
 class _Side:
-    """An axis with its main `labels` and other `levels` of labels, aligned with `axis.lines`."""
+    """The rows, or the columns, of a square table, with their labels.
+
+    `labels` holds the main labels, and `levels` any others, such as descriptions. Both are aligned
+    with `axis.lines`.
+    """
 
     axis: Axis
     labels: list[str]

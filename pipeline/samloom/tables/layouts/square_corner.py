@@ -38,7 +38,7 @@ class _Label:
 
 
 def by_shared_labels(grid: Grid, table: NDArray[np.float64], stated: Stated) -> Frame | None:
-    """Return the frame of the square table in a grid, or None if there is none."""
+    """Locate the header, labels and body of a square table in a grid, or return None."""
     found = (0, 0, 0) if stated.header and stated.labels else _corner(grid, table, stated)
     if found is None:
         return None

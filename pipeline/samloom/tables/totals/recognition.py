@@ -72,7 +72,7 @@ def rounding_unit(values: NDArray[np.float64]) -> float:
     """Return the largest power of ten, from 1 down to 1e-6, that divides all values, or else 0."""
     values = np.abs(values[values != 0])
     for digits in range(7):
-        # Testing a sample first fails fast.
+        # Test a sample of the values first, to reject a wrong unit quickly.
         parts = (part * 10.0**digits for part in (values[:100], values))
         if all((np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all() for scaled in parts):
             return 10.0**-digits
