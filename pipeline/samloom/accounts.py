@@ -34,7 +34,8 @@ ROLES: Mapping[str, tuple[str, ...]] = {
     "household": (),
     "enterprise": (),
     "government": (),
-    "investment": ("inventories", "research"),  # No role means saving and fixed investment.
+    # An investment account with no role holds saving and fixed investment.
+    "investment": ("inventories", "research"),
     "world": ("nation",),  # "nation" is the rest of the country, in a regional SAM.
     "unknown": (),
 }

@@ -30,7 +30,11 @@ def verdicts(space, keys, **source):
         ('col = ["fuel", "goods"]; upper = 229', False, "230"),
         ('row = "tax"; of = { gdp = "income" }; lower = 0.2; upper = 0.3', True, "0.25"),
         ('row = "fuel"; col = "goods"; of = { account = "goods" }; lower = 0.1', False, "0.09"),
-        ('row = "fuel"; of = { row = "tax", col = "fuel" }; upper = 1', False, "nothing to"),
+        (
+            'row = "fuel"; of = { row = "tax", col = "fuel" }; upper = 1',
+            False,
+            "a denominator of zero",
+        ),
         ('row = "role:labour"; sign = "non-negative"', True, "0 of 2 cells negative"),
         ('row = "lab*"; sign = "non-positive"', False, "2 of 2 cells positive; row 'labour', col"),
     ],

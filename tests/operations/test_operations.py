@@ -228,7 +228,7 @@ def test_a_recipes_name_cannot_lead_outside_the_folder_of_bundles(space, capsys,
     recipe = space.write(name, SOURCE)
     before = set(space.folder.rglob("*"))
     assert main(["run", recipe]) == 2
-    assert "cannot name a folder of bundles" in capsys.readouterr().err
+    assert "is not valid for a folder of bundles" in capsys.readouterr().err
     assert set(space.folder.rglob("*")) == before
 
 

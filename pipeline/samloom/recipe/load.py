@@ -84,7 +84,7 @@ def find_recipe(recipe: str | Path) -> Path:
     """Return the path of a recipe, given its path or the name of a shipped recipe."""
     path = _find(recipe, "recipe", Path(), shipped.folder("recipes"))
     if not is_plain_name(path.stem):
-        cause = f"its name, {path.stem!r}, cannot name a folder of bundles"
+        cause = f"the recipe's name {path.stem!r} is not valid for a folder of bundles"
         raise InputError(cause, file=path, fix="Rename the file.")
     return path
 

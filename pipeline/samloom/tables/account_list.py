@@ -165,7 +165,7 @@ def _join(sam: Sam, region: str, listed: pd.DataFrame, records: Records) -> pd.D
         fix = (
             f"Listed, but not in the SAM: {listing(spare)}."
             if len(spare)
-            else "Add a row for each."
+            else "Add a row for each missing account."
         )
         cause = f"does not list these accounts of the SAM: {listing(missing)}"
         raise InputError(cause, file=records.grid.file, fix=fix)

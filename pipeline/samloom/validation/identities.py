@@ -74,7 +74,10 @@ def _orphaned_rows(sam: Sam, name: str, table: pd.DataFrame) -> Iterator[str]:
 
 
 def _gdp(sam: Sam) -> pd.DataFrame:
-    """Return GDP from both sides and its relative gap, for regions with no unknown kinds."""
+    """Return GDP by income and by expenditure, and their relative gap, for each region.
+
+    Regions with an account of unknown kind are left out.
+    """
     gdp, cells = sam.gdp(), sam.matrix.tocoo()
     region = pd.factorize(sam.accounts["region"])[0][cells.row]
     sides = [np.bincount(region, abs(w * cells.data), len(gdp)) for w in sam.gdp_weights()]

@@ -99,7 +99,7 @@ class Flows:
         return Sums(marks, *(self._lines @ marks).reshape(-1, *marks.shape))
 
     def penalty(self, choice: Choice) -> float:
-        """Return the total penalty of an assignment of classes."""
+        """Score how badly the classes in `choice` fit the accounts' payments and names."""
         sums = self.sums(choice)
         amounts, counts = sums.amounts(), sums.marks.sum(axis=0)
         paid = (_rates(amounts) * amounts).sum()

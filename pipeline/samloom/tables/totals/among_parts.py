@@ -37,7 +37,8 @@ def find_parts(total: _Values, lines: _Values, unit: float, least: int = 2) -> l
 def nearest_run(total: _Values, lines: _Values) -> _Values:
     """Return the sum of the consecutive rows of `lines` that comes closest to the row `total`."""
     sums = np.vstack([np.zeros_like(total), lines.cumsum(axis=0)])
-    if len(lines) > 150:  # To save time, try only runs that start and end near the table's ends.
+    # To save time, consider only ranges of rows that start and end in the first or last 75.
+    if len(lines) > 150:
         sums = np.vstack([sums[:75], sums[-75:]])
     runs = (sums[start + 1 :] - sums[start] for start in range(len(sums) - 1))
     best = (run[np.abs(run - total).sum(axis=1).argmin()] for run in runs)
