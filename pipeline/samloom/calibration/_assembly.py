@@ -73,13 +73,13 @@ def regroup(tables: dict[str, pd.DataFrame], sets: Indices, new: NewNest) -> Non
 
 
 def _of(names: pd.Series, values: pd.Series) -> Floats:
-    """Return the value of each name. Each distinct name is looked up once, for speed."""
+    """Look up each of `names` in `values`. Each distinct name is looked up once, for speed."""
     codes, distinct = names.factorize()
     return np.asarray(values.reindex(distinct), dtype=np.float64)[codes]
 
 
 def _in_force(table: pd.DataFrame, column: str, values: dict[Any, pd.Series]) -> Floats:
-    """Return a column with each row's multiplier applied."""
+    """Return a column of rates or amounts, each times the benchmark value of its ``multiplier``."""
     return np.asarray(table[column].to_numpy() * _of(table["multiplier"], values["aux"]))
 
 

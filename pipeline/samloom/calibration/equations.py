@@ -19,7 +19,8 @@ _FUNCTIONS = ("log", "exp", "sum")
 _OPERATORS: dict[type, str] = {ast.Mult: "multiply", ast.Div: "divide", ast.Pow: "power"}
 _QUOTED = r"""[rRuU]?(?:'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*")"""
 _REFERENCE = re.compile(rf"\b({'|'.join(_KINDS)})\s*\(\s*({_QUOTED})\s*\)")
-_PLACE = "ˍ"  # While parsing, this character and a number replace each unknown.
+# During parsing, each unknown is replaced by a placeholder: this character and a number.
+_PLACE = "ˍ"
 
 
 class Term(NamedTuple):
@@ -30,7 +31,7 @@ class Term(NamedTuple):
 
 
 class Total(Term):
-    """A sum over a set, written as ``sum(…)`` and not with ``+``."""
+    """A syntax tree node for a sum over a set, written as ``sum(…)`` and not with ``+``."""
 
 
 class Equation(NamedTuple):

@@ -75,7 +75,7 @@ class Model:
     def __init__(self, numeraire: str, trees: Trees | None = None) -> None:
         self.numeraire = numeraire
         self.notes: list[Note] = []
-        # Each setting that has no effect is mapped to the reason.
+        # `unused_keys` maps each setting that has no effect to the reason why.
         self.unused_keys: dict[str, str] = {}
         self.finish: Callable[[Economy], Economy] = lambda economy: economy
         self._unknowns: dict[tuple[str, str], _Unknown] = {}

@@ -26,7 +26,7 @@ Names = NDArray[Any]
 
 
 ByIndex = Mapping[str, Selectors]
-"""A selector for each of some indices or for the ``family``, as in ``{"good": "not:rice"}``."""
+"""A selection of names by their index labels or ``family``, as in ``{"good": "not:rice"}``."""
 
 
 class Name(str):
@@ -52,7 +52,7 @@ class Name(str):
 
 
 def each(render: Callable[..., str], *given: Any) -> Any:
-    """Call `render` on the arguments, cell by cell if any argument is an array."""
+    """Build a name by calling `render`, or an array of names if any argument is an array."""
     if not any(isinstance(one, np.ndarray) for one in given):
         return render(*given)
     return np.frompyfunc(render, len(given), 1)(*(np.asarray(one, dtype=object) for one in given))
@@ -147,7 +147,10 @@ class Indices:
         return _mapped(names, lambda name: families.get(name, name))
 
     def label(self, names: pd.Series, *indices: str) -> pd.Series:
-        """Return each name's label for the first of `indices` that it has, or an empty string."""
+        """Return each name's label, such as "coal" for the index ``good``, or "" if it has none.
+
+        With several `indices`, the label comes from the first index that the name has.
+        """
         labels = self._map(*indices)
         return _mapped(names, lambda name: labels.get(name, ""))
 

@@ -13,7 +13,7 @@ Text: TypeAlias = str | Any
 Number: TypeAlias = float | Any
 """A number, or an array of numbers."""
 
-# Concrete types come first, because they are faster to test.
+# `isinstance` tests concrete types faster than the abstract `Real`, so they come first.
 _NUMBER = (float, int, np.ndarray, Real)
 
 

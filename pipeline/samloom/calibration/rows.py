@@ -53,7 +53,11 @@ class Rows:
         self.count -= 1
 
     def extend(self, where: ArrayLike, *columns: Any) -> Lines:
-        """Broadcast the arguments, add a row for each cell in `where`, and return its index."""
+        """Add a row for each true cell of the mask `where`, broadcasting `columns` against it.
+
+        Return the new rows' positions in the broadcast shape, with `ABSENT` where the mask is
+        false.
+        """
         kept, *arrays = np.broadcast_arrays(where, *self._numbered(map(as_array, columns)))
         lines, count = np.full(kept.shape, ABSENT), int(np.count_nonzero(kept))
         if count:

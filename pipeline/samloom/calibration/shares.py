@@ -29,7 +29,11 @@ def depths(parent: Lines) -> Lines:
 
 
 def calibrate_trees(nests: pd.DataFrame, flows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Add reference quantities and prices to the nests, and share, alpha and gamma to both."""
+    """Calibrate the CES parameters, and return the tables of nests and flows with them added.
+
+    Both tables gain ``share`` and ``alpha``. The nests also gain ``gamma``, and a reference
+    quantity and price.
+    """
     parent, holder = nests["parent"].to_numpy(), flows["nest"].to_numpy()
     flow_value = (flows["quantity"] * flows["price"]).to_numpy()
     value = np.bincount(holder, flow_value, len(nests)).astype(np.float64)
@@ -55,7 +59,10 @@ def calibrate_trees(nests: pd.DataFrame, flows: pd.DataFrame) -> tuple[pd.DataFr
 
 
 def _nest_quantities(nests: pd.DataFrame, flows: pd.DataFrame, value: Floats) -> Floats:
-    """Return each nest's quantity: its value, or the output for a one-output activity's roots."""
+    """Return each nest's reference quantity, which is normally its benchmark value.
+
+    The top nests of a single-output activity take the quantity of that output instead.
+    """
     quantity = np.where(value > 0, value, 1.0)
     outputs = flows[(nests["side"] == "output").to_numpy()[flows["nest"]]]
     single = outputs.drop_duplicates("block", keep=False).set_index("block")["quantity"]

@@ -20,7 +20,10 @@ from samloom.errors import InputError
 
 
 class _Branch(NamedTuple):
-    """A flow or a nest, with its number of members in each cell. For a flow, that is 0 or 1."""
+    """A flow or a nest of a declared tree, with its count of nonzero members in each array cell.
+
+    A flow's count is 1 where its quantity is nonzero, and 0 elsewhere.
+    """
 
     part: Part
     members: NDArray[Any]
@@ -35,7 +38,8 @@ class Trees:
     """
 
     def __init__(self) -> None:
-        self.regions: dict[str, str] = {}  # `roots` records each activity's region here.
+        # Each activity's region, as recorded by the method `roots`.
+        self.regions: dict[str, str] = {}
         self._nests = Rows("nests", block=str, side=str, name=str, parent=int, elasticity=float)
         self._flows = Rows(
             "flows", nest=int, commodity=str, quantity=float, price=float, multiplier=str
@@ -79,7 +83,10 @@ class Trees:
         return self._taxes.extend(flow != ABSENT, flow, name, recipient, rate, multiplier)
 
     def grow(self, block: Text, side: str, tree: Part) -> Any:
-        """Add a tree to one side of each block, and return whether each block got any flow."""
+        """Add a nest tree as the inputs, outputs or demand (`side`) of each activity or consumer.
+
+        Return whether each of these blocks has any nonzero flow in the tree.
+        """
         root = tree if isinstance(tree, Nest) else Nest(0.0, [tree])
         if not isinstance(block, np.ndarray):
             return self._grow_one(root, ABSENT, block, side)
@@ -157,7 +164,10 @@ def _holds_arrays(part: Part) -> bool:
 
 
 def _survey(part: Part, shape: tuple[int, ...]) -> _Branch:
-    """Count the members of a flow or nest in each cell. `shape` is the shape of its parent."""
+    """Count the nonzero members of each nest in a tree, so that empty nests can be left out.
+
+    The counts are by array cell. `shape` is the array shape of the parent of `part`.
+    """
     if isinstance(part, Flow):
         shape = np.broadcast_shapes(shape, np.shape(part.commodity), np.shape(part.quantity))
         return _Branch(part, np.broadcast_to(np.not_equal(part.quantity, 0), shape), [])

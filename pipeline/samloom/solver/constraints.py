@@ -16,7 +16,7 @@ from samloom.calibration.shares import Floats, Lines
 from samloom.solver.sparsity import Entries, Sparsity
 
 Slopes = list[tuple[Lines, Floats]]
-"""A pair (rows of the unknowns, derivatives) for each occurrence of an unknown in an equation."""
+"""A constraint's derivatives, as a pair (unknowns' rows, derivatives) per use of an unknown."""
 
 
 class _Leaf(NamedTuple):
@@ -42,7 +42,8 @@ class Constraints:
         alike: dict[Term, dict[int, list[Any]]] = defaultdict(dict)
         seen: dict[int, tuple[dict[int, list[Any]], list[Any]]] = {}
         for at, (form, unknowns) in equations.items():
-            if id(form) not in seen:  # The equations of a set share one form.
+            # Equations declared as one array share a syntax tree, which is stripped only once.
+            if id(form) not in seen:
                 leaves: list[Any] = []
                 seen[id(form)] = alike[_bare(form, leaves)], leaves
             group, leaves = seen[id(form)]
@@ -66,7 +67,10 @@ class Constraints:
 
 
 def _bare(term: Term, leaves: list[Any]) -> Term:
-    """Return `term` with its numbers and unknowns stripped out and appended to `leaves`."""
+    """Return a syntax tree's bare structure, by which similar equations are grouped.
+
+    The tree's numbers and unknowns are removed, and appended to `leaves`.
+    """
     if term.operation in ("number", "unknown"):
         leaves.append(term.arguments[0])
         return Term(term.operation, ())

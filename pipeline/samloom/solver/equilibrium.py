@@ -17,8 +17,10 @@ ACCEPTED = 1e-8
 _SMALLEST_STEP = 5e-4
 _SMALLEST_STEP_NEAR_ZERO = 1e-5
 _MOST_STEPS = 80
-_EXHAUSTED = 0.005  # A consumer below this share of benchmark consumption has nothing to spend.
-# A failure message names a price that reaches this multiple of its benchmark.
+# A consumer whose consumption falls below this share of its benchmark has nothing left to spend.
+_EXHAUSTED = 0.005
+
+# The error for a failed solve names the price that rose most, if it rose by at least this factor.
 _LARGE_PRICE_RISE = 10
 _CONDITIONS = {
     "price": "market for",
@@ -152,7 +154,10 @@ def at_benchmark(economy: Economy, like: Solution | None = None) -> Solution:
 
 
 def _leads_to(origin: Economy, target: Economy) -> bool:
-    """Return whether continuation can lead from `origin` to `target`, which must drop no rows."""
+    """Return whether the shock from `origin` to `target` can be applied in steps (continuation).
+
+    It can if `target` has at least as many taxes, endowments and transfers as `origin`.
+    """
     tables = ("taxes", "endowments", "transfers")
     return all(len(getattr(origin, name)) <= len(getattr(target, name)) for name in tables)
 
@@ -242,7 +247,9 @@ def _unless_collapsed(system: System, attempt: Attempt) -> Attempt:
 
 
 def _is_nearing_zero(system: System, x: Floats) -> bool:
-    """Return whether some consumption or endowment price is nearing zero, and needs short steps."""
+    """Return whether some consumption or endowment price is nearing zero, so that continuation
+    needs short steps.
+    """
     return any(
         len(below(system, x, 10 * _EXHAUSTED)) > len(below(system, x, _EXHAUSTED))
         for below in (_consumers_below, _endowment_prices_below)
@@ -261,10 +268,10 @@ def _consumers_below(system: System, x: Floats, share: float) -> Lines:
 
 
 def _with_income_fixed(problem: Problem, start: Floats) -> Attempt:
-    """Solve with the largest spender's income fixed, not the numeraire, to keep every market.
+    """Solve with prices normalised by the largest consumer's income, and not by the numeraire.
 
-    Dropping the numeraire's market by Walras' law is harmless near a solution. Far from a solution,
-    that market can hide a shortage.
+    Every market-clearing condition then stays in the system. Dropping the numeraire's market by
+    Walras' law is harmless near a solution. Far from a solution, that market can hide a shortage.
     """
     system, at = problem.system, problem.system.numeraire
     if not len(system.spender):

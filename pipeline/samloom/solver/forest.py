@@ -16,15 +16,19 @@ from scipy import sparse
 
 from samloom.calibration.shares import Floats, Lines, depths
 
-_WIDE_NEST = 24  # A curved nest with more flows than this gets its own row in the Jacobian.
+# A nest that adds curvature and has more flows than this gets its own row in the Jacobian.
+_WIDE_NEST = 24
 
 
 class _Layer(NamedTuple):
-    """The members of all nests at one depth. Nodes number the flows first, then the nests."""
+    """The members of all nests at one depth of the trees.
+
+    A node is a flow or a nest. The flows are numbered first, and then the nests.
+    """
 
     nests: Lines
     linear: sparse.csr_array  # The Leontief coefficients, with shape nests × nodes.
-    members: Lines  # The nodes whose nests have a nonzero elasticity.
+    members: Lines  # The flows and subnests that are members of non-Leontief nests.
     group: Lines  # The position of each member's nest in `nests`.
     reference: Floats  # Each member's reference price.
     share: Floats  # Each member's value share.
@@ -79,7 +83,10 @@ class Forest:
         return _Layer(nests, linear, members, group[~fixed], *own)
 
     def _incidence(self, above: Lines) -> tuple[Lines, Lines]:
-        """Return (position in `bent`, flow) pairs for all flows below each nest in `bent`."""
+        """Pair each nest that adds curvature with every flow below it, at any depth.
+
+        Return the nests' positions in `bent`, and the flows' rows.
+        """
         flow, nest = np.arange(self.flow_count), self.parent[: self.flow_count]
         pairs, place = [], np.cumsum(self.bend != 0) - 1
         while len(flow):

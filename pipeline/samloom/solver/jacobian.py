@@ -18,7 +18,8 @@ from samloom.solver.system import Point, System
 def jacobian(system: System, point: Point) -> Entries:
     """Return the entries of the bordered Jacobian, in row order.
 
-    Row `system.size` belongs to the constant 1, and the rows of the wide nests follow it.
+    The unknowns' rows come first. Row `system.size` belongs to the constant 1. The remaining rows
+    are the border, with one row for each wide nest: see the module's docstring.
     """
     return system.sparsity.sum("whole", _terms(system, point))
 
@@ -98,7 +99,10 @@ def _only(entries: Entries, kept: np.ndarray) -> Entries:
 
 
 def _plain_entries(system: System, point: Point) -> Entries:
-    """Return the derivatives that do not act through a flow's quantity or its nest's price."""
+    """Return the Jacobian's direct entries, which hold flow quantities and nest prices fixed.
+
+    These entries come from budgets, tax revenue, endowments, transfers and the border's diagonal.
+    """
     x, spender, owner = point.x, system.spender, system.owner
     market, bought = system.taxed_price, system.rate * point.quantity[system.taxed]
     moving = np.flatnonzero(system.tax_multiplier < system.size)

@@ -23,7 +23,8 @@ from samloom.solver.regional import ByRegion, is_regional
 T = TypeVar("T")
 Inverse = Callable[[Floats], Floats]
 
-_MOST_TO_ELIMINATE = 3_000_000  # Eliminating a multi-region matrix with more entries takes hours.
+# Gaussian elimination takes hours on a multi-region matrix with more entries than this.
+_MOST_TO_ELIMINATE = 3_000_000
 _SMALL = 450  # Up to this many unknowns, a dense LU is faster than another round of elimination.
 _LARGEST_DENSE = 4000
 _THRESHOLD = 0.02  # A pivot must be at least this share of the largest entry in its row.
@@ -37,8 +38,8 @@ class _Round(NamedTuple):
     other_rows: Lines
     other_cols: Lines
     pivots: Floats
-    upper: sparse.csr_array  # D⁻¹ B
-    lower: sparse.csr_array  # C
+    upper: sparse.csr_array  # The block D⁻¹ B.
+    lower: sparse.csr_array  # The block C.
 
 
 def factorised(

@@ -30,13 +30,13 @@ TOLERANCE = 1e-11
 # trades has a range of prices.
 _PROXIMAL = (0.0, 1e-6, 1e-3, 1e-1, 3.0)
 
-# Distance to a bound is measured in this share of an unknown's size, so that far from its bounds a
-# step is a plain Newton step.
+# An unknown's distance to its bound is scaled by this share of the unknown's typical size. Far from
+# the bounds, a step is then a plain Newton step.
 _REACH = 0.1
 _CLIMB = 2.4
 _CLOSE = 1e-5
-# The tolerance of an iterative linear solve is never rougher than `_ROUGHEST`, and is `_FINE` for
-# derivatives.
+# An iterative linear solve has a relative tolerance of at most `_ROUGHEST` in a Newton step, and of
+# `_FINE` when it computes derivatives of the solution.
 _ROUGHEST, _FINE = 1e-4, 1e-8
 
 
@@ -109,7 +109,11 @@ def newton(problem: Problem, start: Floats, limit: int, point: Point | None = No
 
 
 def smoothed_newton(problem: Problem, start: Floats) -> Attempt:
-    """Solve a sequence of ever less smoothed problems, for a start far from any equilibrium."""
+    """Solve by a smoothing method, for a starting point that is far from any equilibrium.
+
+    The kinks of the complementarity conditions are smoothed, and the smoothing is reduced in steps
+    to zero.
+    """
     iterations = failures = 0
     for smoothing in (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-12, 0.0):
         attempt = newton(problem._replace(smoothing=smoothing), start, limit=30)

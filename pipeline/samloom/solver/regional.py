@@ -16,7 +16,8 @@ from samloom.calibration.shares import Floats, Lines
 WORLD = -1
 """The region code of a global unknown, which belongs to no region."""
 
-_FEWEST_UNKNOWNS, _FEWEST_REGIONS = 2500, 4  # Smaller systems are as fast by elimination.
+# With fewer unknowns or regions than these, direct elimination is as fast as GMRES.
+_FEWEST_UNKNOWNS, _FEWEST_REGIONS = 2500, 4
 _LARGEST_REGION, _LARGEST_WORLD = 4000, 500
 _RESTART, _CYCLES = 250, 3
 
@@ -45,7 +46,8 @@ class ByRegion:
         self._own = own = np.flatnonzero(regions != WORLD)
         # Of SuperLU's orderings, minimum degree causes the least fill-in in a region's block.
         self._factors = splu(blocks[own][:, own].tocsc(), permc_spec="MMD_AT_PLUS_A")
-        self._upper = np.zeros((len(regions), len(self._world)))  # D⁻¹ B
+        # `_upper` is D⁻¹ B: each region's response to the global unknowns.
+        self._upper = np.zeros((len(regions), len(self._world)))
         self._upper[own] = self._factors.solve(matrix[:, self._world].toarray()[own])
         schur = self._world_rows[:, self._world].toarray() - self._world_rows @ self._upper
         self._schur = lu_factor(schur, check_finite=False) if len(schur) else None

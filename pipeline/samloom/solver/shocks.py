@@ -528,7 +528,7 @@ def _checked_rates(economy: Economy) -> Economy:
         at = int(np.argmax(wrong))
         raise InputError(
             f"taxes of {total[at]:.6g} on {flows['commodity'][at]!r} in {flows['block'][at]!r} "
-            "leave no positive price",
+            "would make its price zero or negative",
             fix="Rates are fractions: 0.1 is 10%.",
         )
     return economy

@@ -9,12 +9,13 @@ import pyarrow as pa
 from samloom.errors import InputError
 
 LARGE = 500_000
-"""The number of flows from which a solve reports its progress."""
+"""The number of flows above which a model counts as large, and the solver logs its progress."""
 
 MOST_PLANNED = 100_000
 """The largest number of flows for which the Jacobian's sparsity pattern is cached."""
 
-_BYTES_A_FLOW = 900  # The Jacobian and its factors took this much in multi-region models.
+# The Jacobian and its factors took this many bytes per flow in multi-region models.
+_BYTES_A_FLOW = 900
 _SURELY_FITS = 200e6
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 

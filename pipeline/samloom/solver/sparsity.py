@@ -81,7 +81,8 @@ class Unplanned(Sparsity):
         places = tuple(axis.astype(np.int32, copy=False) for axis in entries[:2])
         shape = tuple(int(axis.max(initial=0)) + 1 for axis in places)
         matrix = sparse.coo_array((entries[2], places), shape=shape)
-        # Claiming canonical format skips a sort. Later sums and products add up the duplicates.
+        # Marking the matrix as canonical makes SciPy skip a sort. Any duplicate entries are added
+        # up by the later sums and products.
         matrix.has_canonical_format = True
         return matrix.tocsr()
 

@@ -35,14 +35,15 @@ _SHOCKED = {
 
 
 class Point(NamedTuple):
-    """The economy evaluated at `x`."""
+    """The equilibrium conditions `f`, and all prices and quantities, evaluated at `x`."""
 
     x: Floats
     f: Floats
     gross: Floats  # The sum of the absolute values of the terms in each entry of f.
     node_price: Floats
     node_quantity: Floats
-    units: Floats  # Each flow's physical units per unit that its nest demands.
+    # Each flow's physical units per effective unit. Productivity shocks change this ratio.
+    units: Floats
     wedge: Floats  # Each flow's tax-inclusive price divided by its market price.
     quantity: Floats  # Each flow's physical quantity at its block's activity level.
     slopes: Entries  # The derivatives of the auxiliary constraints.
@@ -92,7 +93,8 @@ class System:
         self.price, self.level = self._lines("price", flows["commodity"]), nest_level[holder]
         self.multiplier = self._lines("aux", flows["multiplier"])
         self.root_level = nest_level[roots]
-        # The bordered Jacobian has rows for the unknowns, then the constant, then the wide nests.
+        # `regions` follows the rows of the bordered Jacobian: the unknowns, the constant 1, and
+        # then the nests that are large enough to have a separate row.
         own = pd.factorize(unknowns["region"].mask(unknowns["region"] == ""))[0]
         wide = nest_level[self.forest.bent[self.forest.wide]]
         self.regions = np.concatenate([own, [WORLD], own[wide]])
@@ -121,14 +123,17 @@ class System:
         self.constraints = Constraints(terms, self.line, self.is_constant)
 
     def _lines(self, kind: str, names: pd.Series) -> Lines:
-        # For a short column, pandas' overhead of a millisecond would dominate.
+        # A dict lookup is faster for a short column, since pandas has a millisecond of overhead.
         if len(names) < 1000:
             return np.array([self.line[kind, name] for name in names.tolist()], dtype=np.intp)
         codes, distinct = pd.factorize(names)
         return np.array([self.line[kind, name] for name in distinct.tolist()], dtype=np.intp)[codes]
 
     def toward(self, target: Self, t: float) -> Self:
-        """Return `target` with only the share `t` of its shock. New rows start from zero."""
+        """Return the system with only the share `t` of the shock that leads to `target` applied.
+
+        A tax, endowment or transfer that only `target` has is interpolated from zero.
+        """
         between = copy.copy(target)
         between._at_benchmark = None
         for name in self.POLICY:
@@ -176,7 +181,10 @@ class System:
         return known if known is not None and is_there else self.evaluate(unknowns)
 
     def sizes_at(self, benchmark: Floats) -> tuple[Floats, Entries]:
-        """Return the gross terms and constraint derivatives at the benchmark, cached for reuse."""
+        """Return the benchmark sizes that scale the equations, cached for reuse.
+
+        The sizes are each equation's sum of absolute terms, and the constraints' derivatives.
+        """
         if self._at_benchmark is None or not np.array_equal(self._at_benchmark[0], benchmark):
             point = self.evaluate(benchmark)
             self._at_benchmark = benchmark.copy(), point.gross, point.slopes

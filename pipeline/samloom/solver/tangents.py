@@ -15,15 +15,15 @@ from samloom.solver.system import System
 
 _SHIFT = 1e-12  # A diagonal shift handles the indeterminate price of an untraded good.
 _MOST_KNOWN = 4
-_SMALL = 1e-6  # A smaller value may be a rounded zero.
+_SMALL = 1e-6  # A value below this may be a rounded zero, so it is not interpolated in logarithms.
 
 
 @np.errstate(all="ignore")
 def tangents(solution: Solution, pairs: Iterable[Iterable[Economy]]) -> list[Floats]:
-    """Return the first-order change in the unknowns towards the first economy of each pair.
+    """Return the linearised response of the unknowns to each of several small shocks.
 
-    The two economies of a pair lie symmetrically about the economy of `solution`, and give a
-    central difference. One factorisation serves all pairs.
+    Each pair holds the economy of `solution` shocked forwards and backwards by the same amount,
+    which gives a central difference. One factorisation of the Jacobian serves all pairs.
     """
     system, x, point = solution.system, solution.x, solution._point
     step = newton_step(problem_at(system, x, point), point, jacobian(system, point), _SHIFT)

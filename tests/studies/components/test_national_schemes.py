@@ -238,7 +238,7 @@ def test_every_part_works_on_an_awkward_sam(file):
         ({"model": {"gases": {"people": 1}}}, "the unit must start with one of kg"),
         ({"model": {"gases": {"N2O": 265}}}, "no satellite account 'N2O'"),
         ({"regions": "eur"}, "there is no region 'eur'"),
-        ({"schemes": {"ets": {"cap": {"2030": 3}}}}, "a table by year goes only with"),
+        ({"schemes": {"ets": {"cap": {"2030": 3}}}}, "a table by year requires the"),
     ],
 )
 @slow

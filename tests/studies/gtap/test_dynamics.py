@@ -96,7 +96,7 @@ def test_a_baseline_that_cannot_be_followed_is_refused(static, keys, message):
 
 
 def test_timing_needs_dynamics(static):
-    with pytest.raises(InputError, match="only with the model's `dynamics`"):
+    with pytest.raises(InputError, match="require the model's `dynamics`"):
         solved(static, shocks=[TARIFF | {"start": 2021}])
 
 

@@ -43,7 +43,7 @@ def test_a_start_is_the_years_from_then_on():
     )
     assert started.loc["real GDP"].ne(0).tolist() == [False, True, True]
     assert started.equals(listed)
-    with pytest.raises(InputError, match="go only with the model's `dynamics`"):
+    with pytest.raises(InputError, match="require the model's `dynamics`"):
         path(calibrated(awkward()), productivity=[{"multiply": 1.01, "start": 2021}])
 
 
@@ -91,7 +91,7 @@ def test_scenarios_with_the_same_model_keys_share_a_baseline_and_its_warnings(mo
 def test_a_warning_that_recurs_is_given_for_its_first_and_its_last_year():
     scenario = {"productivity": [{"accounts": "farm", "multiply": 3}]}
     texts = studies.solve(growing(), "boom", scenario)["warnings"]["warning"]
-    assert texts[texts.str.contains("multiple of the baseline's")].str[:4].tolist() == [
+    assert texts[texts.str.contains("Relative to the baseline")].str[:4].tolist() == [
         "2020",
         "2022",
     ]
@@ -166,7 +166,10 @@ def test_what_cannot_be_is_refused(scenario, told):
 @pytest.mark.parametrize(
     ("scenario", "told"),
     [
-        ({"transfers": {"add": 0.01, "phase": {"2021": 50, "2022": 100}}}, "100 times over"),
+        (
+            {"transfers": {"add": 0.01, "phase": {"2021": 50, "2022": 100}}},
+            "multiplies a shock by 100",
+        ),
         ({"transfers": {"add": 1, "years": [2021]}, "years": [2022]}, "`years` has no effect"),
         ({"endowments": [{"accounts": "capital", "multiply": 0.9}]}, "use `capital_stock`"),
         (
@@ -213,7 +216,7 @@ def test_a_carbon_tax_or_a_cap_may_be_a_table_by_year():
     assert summary.loc["emissions"].tolist() == pytest.approx([50, 48, 48])
     with pytest.raises(InputError, match="starts after the last year, 2022"):
         path(growing(), cap={"2030": 48})
-    with pytest.raises(InputError, match="goes only with the model's `dynamics`"):
+    with pytest.raises(InputError, match="requires the model's `dynamics`"):
         path(growing(), cap={"2021": 48}, model={"dynamics": None})
 
 

@@ -68,7 +68,7 @@ def test_a_recipes_key_wins_and_what_is_not_used_is_told(read):
         ("income_elasticity,grain,poor,1\nincome_elasticity,grain,POOR,2\n", "given twice"),
         ("armington,grain,,\n", "has no value"),
         ("armington,grain,,-1\n", "greater than or equal to 0"),
-        ("income_elasticity,poor,grain,0.4\n", "'poor' comes too early"),
+        ("income_elasticity,poor,grain,0.4\n", "'poor' belongs in a later column"),
     ],
 )
 def test_a_faulty_table_is_refused(lines, told, read):

@@ -218,8 +218,8 @@ def test_sensitivity_covers_the_accounts():
             {"transfers": {"payers": "firms", "add": 2}},
             "by the government or by the rest of the world",
         ),
-        ({"taxes": [{"tax": "tariff", "add": 0.1, "years": [2030]}]}, "only with the model's"),
-        ({"taxes": [{"tax": "tariff", "add": 0.1, "users": "rich"}]}, "`users` goes only with"),
+        ({"taxes": [{"tax": "tariff", "add": 0.1, "years": [2030]}]}, "require the model's"),
+        ({"taxes": [{"tax": "tariff", "add": 0.1, "users": "rich"}]}, "`users` requires tax"),
         ({"investment": {"accounts": "trade", "multiply": 2}}, "none of this spending is on"),
         (
             {"investment": {"multiply": 2}, "model": {"closure": {"investment": "saving-driven"}}},
@@ -243,7 +243,7 @@ def test_a_key_that_cannot_work_is_refused(scenario, told):
 @pytest.mark.parametrize(
     ("scenario", "told"),
     [
-        ({"remittances": {"accounts": ["poor", "rich"], "multiply": 2}}, "does not reach 'rich'"),
+        ({"remittances": {"accounts": ["poor", "rich"], "multiply": 2}}, "does not affect 'rich'"),
         ({"model": {"unemployment": 0.1}}, "'unemployment' has no effect"),
         ({"taxes": [VAT | {"users": "*", "rate": 0}]}, "leave out `users`"),
         (

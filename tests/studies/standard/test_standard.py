@@ -259,7 +259,7 @@ def test_imported_inputs_follow_world_prices_but_not_by_product():
 def test_tariffs_cannot_be_abolished_while_the_taxes_have_no_roles():
     sam = hosoe()
     bundle = calibrated(sam.with_cells(sam.cells, sam.accounts.assign(role="")))
-    assert any("fall on the output" in note.text for note in bundle.sam.notes)
+    assert any("as taxes on the output" in note.text for note in bundle.sam.notes)
     with pytest.raises(InputError, match="'IDT', 'TRF' has no role"):
         solved(bundle, taxes=[{"tax": "tariff", "rate": 0}])
 

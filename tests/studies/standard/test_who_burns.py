@@ -51,5 +51,5 @@ def test_with_the_same_burners_the_two_give_one_result(burners):
 
 
 def test_burners_without_emissions_is_refused():
-    with pytest.raises(InputError, match="goes only with `emissions`"):
+    with pytest.raises(InputError, match="requires `emissions`"):
         calibrated(SAM, burners=NO_INVESTMENT)

@@ -62,10 +62,11 @@ class Operation(NamedTuple):
 
 
 class Over(NamedTuple):
-    """The sum of `body` over the cells of `domain` that match the enclosing formula's indices.
+    """A conditional sum in a formula, like ``sum(j$domain(i, j), body)`` in GAMS.
 
-    `given` maps some indices of the domain to enclosing indices. `body` uses only the domain's
-    indices. `is_certain` means that exactly one cell always matches.
+    The sum runs over the cells of `domain` that match the enclosing formula's indices. `given` maps
+    some indices of the domain to those enclosing indices. `body` uses only the domain's indices.
+    `is_certain` means that exactly one cell always matches.
     """
 
     domain: Ref
@@ -78,13 +79,19 @@ Formula: TypeAlias = float | Ref | Operation | Over
 
 
 def over(domain: Ref, arguments: Indices, outer: Cells, body: Formula) -> Over:
-    """Sum `body` over `domain` for each cell of `outer`, matching the domain's `arguments`."""
+    """Return the formula for a subtotal of `body` in each cell of `outer`, such as a nest's cost.
+
+    The sum runs over the cells of `domain` whose indices `arguments` equal those of the outer cell.
+    """
     same = len(arguments) == len(domain.arguments) and domain.symbol.cells.size == outer.size
     return Over(domain, dict(zip(arguments, outer.indices, strict=True)), body, same)
 
 
 def at(cell: Ref, body: Formula) -> Over:
-    """Evaluate `body`, written in a symbol's declared indices, at one cell of that symbol."""
+    """Return the formula `body` with its indices replaced by those of the reference `cell`.
+
+    `body` is written in the declared indices of the symbol to which `cell` refers.
+    """
     own = cell.symbol
     return Over(own.ref, dict(zip(own.indices, cell.arguments, strict=True)), body, True)
 

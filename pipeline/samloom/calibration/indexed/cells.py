@@ -14,7 +14,7 @@ _LAST = ("source", "region", "year", "part")
 
 
 class Index(NamedTuple):
-    """An index over a set. It takes the set's name, unless an array uses that set twice."""
+    """An index over a set, named after the set unless an array has two indices over that set."""
 
     name: str
     set: str
@@ -26,7 +26,10 @@ PART = Index("part", "part")
 
 
 class Cells:
-    """The cells of a sparse array: a column of label codes for each index, in customary order."""
+    """The cells of a sparse array, as a column of integer label codes for each index.
+
+    The indices are sorted into a fixed order, so that all symbols list them alike.
+    """
 
     def __init__(self, columns: Mapping[Index, Lines], size: int) -> None:
         self.indices: Indices = tuple(sorted(columns, key=_rank))
@@ -39,7 +42,7 @@ class Cells:
         return type(self)({index: self.columns[index] for index in indices}, self.size)
 
     def numbers(self) -> Lines:
-        """Return each cell's number, counting distinct cells from 0 in order of appearance."""
+        """Return an integer ID for each cell, from 0. Cells with the same labels share an ID."""
         found = np.zeros(self.size, dtype=np.intp)
         for labels in self.columns.values():
             found = pd.factorize(found * (int(labels.max()) + 1) + labels)[0]
@@ -49,10 +52,10 @@ class Cells:
         return int(self.numbers().max()) + 1
 
     def joined(self, other: "Cells") -> tuple[Self, Indices]:
-        """Join `other` to these cells row by row, and return the joined cells and `other`'s
-        indices.
+        """Add the index columns of `other`, which lists the same number of cells, to these cells.
 
-        An index of `other` maps to an existing column with the same labels, or else to a new index.
+        A column of `other` reuses an existing index whose labels are equal, or else becomes a new
+        index. Return the extended cells, and the index that each index of `other` became.
         """
         columns, found = dict(self.columns), dict[Index, Index]()
         for index, labels in other.columns.items():
@@ -68,7 +71,7 @@ class Cells:
         return type(self)(columns, self.size), tuple(found[index] for index in other.indices)
 
     def made_unique(self) -> Self:
-        """Return these cells with a counter index added, if any cell is repeated."""
+        """Return the cells, adding a counter index to distinguish any with equal labels."""
         numbers = self.numbers()
         if numbers.max() + 1 == self.size:
             return self

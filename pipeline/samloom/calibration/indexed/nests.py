@@ -49,7 +49,11 @@ class Nests:
 
 @dataclass(eq=False)
 class Inner:
-    """Nests that are members of other nests. `cell` refers to the child from `domain`."""
+    """An array of subnests, as members of their `parent` nests.
+
+    `domain` holds the subnests' value shares, and `cell` is the reference to `child` in the indices
+    of `domain`.
+    """
 
     parent: Nests
     child: Nests
@@ -63,7 +67,10 @@ class Inner:
 
 @dataclass(eq=False)
 class Flows:
-    """The flows of one family of commodities in some `Nests`. `domain` is their quantity."""
+    """An array of flows: one family of commodities in one array of nests.
+
+    `domain` is the symbol of the flows' benchmark quantities.
+    """
 
     parent: Nests
     lines: Lines
@@ -113,9 +120,11 @@ class Forest:
             yield from self._indexed(lines, self._names.iloc[lines[0]])
 
     def _indexed(self, lines: Lines, title: str) -> Iterator[Nests]:
-        """Yield nests as arrays, indexing a block's same-named nests by their first flow's labels.
+        """Group the nests in rows `lines` into indexed arrays.
 
-        Nests that differ only in the family or name of their first member become separate arrays.
+        A nest is indexed by its block's labels. If a block has several nests of one name, such as
+        one for each fuel, the labels of each nest's first flow distinguish them. Nests that differ
+        only in the family or name of their first member become separate arrays.
         """
         cells = own = self._symbols.cells(self._block[lines])
         if own.count_distinct() < len(lines):
@@ -144,7 +153,7 @@ class Forest:
 
     @cached_property
     def _openings(self) -> pd.Series:
-        """The first member of each nest, as a family of commodities or the name of a subnest."""
+        """A label for each nest's first member: a flow's commodity family, or a subnest's name."""
         stems = np.array([family.stem for family in self._symbols.families], dtype=object)
         found = stems[self._symbols.family[self._market[self._first]]]
         leads = (self._parent >= 0) & (self._first == self._first[self._parent])

@@ -13,7 +13,10 @@ from samloom.calibration.shares import Floats, Lines
 
 
 class Taxes(NamedTuple):
-    """An array of tax rates on `flows`. `domain` includes all the indices of those flows."""
+    """An indexed tax on an array of `flows`, with its `rate` and its `recipient`.
+
+    The cells of `domain` are the taxed flows, so `domain` has all the indices of those flows.
+    """
 
     flows: Flows
     domain: Symbol
@@ -67,7 +70,10 @@ class _Rates(NamedTuple):
 
 
 def _uniform(symbols: Symbols, name: str, found: list[_Rates]) -> list[Taxes]:
-    """Return a tax with one rate per block, if that fits several whole arrays of flows, or []."""
+    """Express a tax on several arrays of flows as one rate per block, or return [] if impossible.
+
+    This is possible if every flow in the arrays is taxed, and each block pays one rate on them all.
+    """
     block = found[0].flows.parent.block
     own = [(one.cells, one.flows.domain.cells) for one in found]
     if len(found) < 2 or any((a.indices, a.size) != (b.indices, b.size) for a, b in own):

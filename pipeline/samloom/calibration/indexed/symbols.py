@@ -21,10 +21,13 @@ DATA, ASSUMED, CALIBRATED = "data", "assumed", "calibrated"
 
 LETTERS = {"good": "g", "activity": "a", "factor": "f", "account": "h", "region": "r"}
 LETTERS |= {"margin": "k", "year": "t", "payer": "i", "recipient": "j", "part": "n"}
-"""The letter for an index over each set in exported models. A second index doubles it."""
+"""The index letter for each set in exported models. A second index over the same set doubles the
+letter, as in ``gg``.
+"""
 
 _UNSTATED = "as in the model's equations"
-_LONGEST = 50  # GAMS takes 63 characters, and a writer may add a prefix.
+# The longest symbol name. GAMS allows 63 characters, and an exporter may add a prefix.
+_LONGEST = 50
 _LETTER = re.compile(r"([gafhrktjnis])\1*|i+_.*")
 _RESERVED = (
     *kwlist,
@@ -59,8 +62,8 @@ class Term(NamedTuple):
     """A glossary entry that describes a family of unknowns or a nest.
 
     `name` overrides the derived name. `unit` is the unit of a parameter, or of a commodity's
-    quantities. `origin` says where a parameter's value comes from. A block's flows count as data,
-    unless the model has the symbol named in `unless`.
+    quantities. `origin` says where a parameter's value comes from. A block's benchmark flows are
+    reported as data, or as calibrated if the model has the symbol named in `unless`.
     """
 
     noun: str
@@ -88,11 +91,17 @@ class Glossary:
 
     @property
     def observed(self) -> str:
-        """The origin of flows and tax rates: "data" for a model with terms, else "calibrated"."""
+        """The origin to report for benchmark flows and tax rates: "data", or "calibrated" if the
+        model has no glossary terms.
+        """
         return DATA if self.terms else CALIBRATED
 
     def origin(self, name: str, values: Floats, otherwise: str = ASSUMED) -> str:
-        """Return a parameter's origin: "data" only if each value, or its inverse, is in `given`."""
+        """Return the origin to report for a parameter's values, such as "data" or "assumed".
+
+        The origin is "data" only if each value, or its inverse, is among those that came with the
+        data. A parameter that is not in `given` has the origin `otherwise`.
+        """
         if name not in self.given:
             return otherwise
         known = self.given[name]
@@ -125,7 +134,7 @@ class Symbols:
         codes, labels = pd.factorize(table[sets].to_numpy(dtype=object).ravel())
         self._labels = pd.array([*labels, ""], dtype="str")
         self._codes = np.where(table[sets] == "", -1, codes.reshape(len(table), len(sets)))
-        # The extra last row serves names that have no index.
+        # An extra last row of missing codes is what a name with no index looks up.
         self._codes = np.vstack([self._codes, np.full((1, len(sets)), -1)])
         self._known = pd.Index(table["name"])
         self._taken = {word.lower() for word in (*_RESERVED, *LETTERS)}
@@ -162,7 +171,7 @@ class Symbols:
         return new
 
     def find(self, kind: str, names: pd.Series) -> Lines:
-        """Return the rows of the unknowns of this type and these names, or -1 for an empty name."""
+        """Return the named unknowns' rows in the table of unknowns, or -1 for an empty name."""
         unknowns = self.economy.unknowns
         own = np.flatnonzero(unknowns["type"] == kind)
         codes, distinct = names.factorize()
@@ -187,7 +196,10 @@ class Symbols:
         return self._cells(self._known.get_indexer(names))
 
     def refer(self, cells: Cells, lines: Lines) -> tuple[Cells, Ref]:
-        """Return `cells` with any indices needed, and a reference to each cell's unknown."""
+        """Return an indexed reference to the unknowns in rows `lines`, one for each of `cells`.
+
+        The reference comes second, after `cells` extended by any indices that the reference needs.
+        """
         cells, arguments = cells.joined(self.cells(lines))
         return cells, Ref(self.symbol(lines), arguments)
 

@@ -39,8 +39,8 @@ def textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
         kept = _kept(economy, net_of, flows[sold])
         units = flows["commodity"].map(kept.set_index("commodity")["share"])
         used = used * units.fillna(1.0).to_numpy()
-        # An activity that only transforms net-of-tax outputs is measured by the sum of those
-        # inputs.
+        # If an activity only transforms other activities' outputs, as a CET does, its quantity is
+        # the sum of those outputs net of production tax.
         inputs = pd.Series(used, flows.index).where(units.notna())[~sold]
         inputs = inputs.groupby(flows["block"]).sum(skipna=False)
         transforms = blocks.isin(blocks[is_output & (nests["name"] != "output")])
@@ -58,7 +58,9 @@ def textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
 
 
 def _kept(economy: Economy, net_of: Mapping[str, str], outputs: pd.DataFrame) -> pd.DataFrame:
-    """Return each one-output block's ``commodity``, and the ``share`` of it left after the tax."""
+    """Return each single-output block's ``commodity``, and the ``share`` of the output's value that
+    remains after the tax named in `net_of`.
+    """
     taxes = economy.taxes.join(economy.flows[["block", "quantity"]], on="flow")
     is_out = taxes["name"] == economy.indices.family(taxes["block"]).map(net_of)
     taxes = taxes[is_out & (taxes["multiplier"] == "")]

@@ -64,7 +64,7 @@ def declare_permit_market(
 
 
 def with_their_permits(economy: Economy, factors: Floats) -> Floats:
-    """Return the scale `factors` by flow, with each fuel's factor also applied to its permits."""
+    """Extend a shock's `factors`, by flow, so that each fuel's permits scale with the fuel."""
     flows, nests = economy.flows, economy.nests
     nest, is_permit = flows["nest"].to_numpy(), (flows["price"] == 0).to_numpy()
     is_fuel = (nests["name"] == "fuel").to_numpy()[nest] & ~is_permit
@@ -144,7 +144,7 @@ class CarbonPrice(Timed):
         return (self.carbon_tax, self.cap, self.abatement) != (None, None, None)
 
     def tables_by_year(self) -> dict[str, int]:
-        """Return the first year of `carbon_tax` and of `cap`, for each that is a table by year."""
+        """Return the first year listed in `carbon_tax` and in `cap`, if they are tables by year."""
         given = {key: getattr(self, key) for key in ("carbon_tax", "cap")}
         return {key: min(map(int, one)) for key, one in given.items() if isinstance(one, dict)}
 
@@ -156,7 +156,12 @@ class CarbonPolicy(CarbonPrice, TimedScenario):
         return self.prices_carbon()
 
     def starting_with_tables(self) -> Self:
-        """Start an untimed policy in its tables' first year, if its tax and cap are all tables."""
+        """Return the policy with `start` defaulting to the first year of its tax or cap table.
+
+                The default applies only if there is no timing key, and each tax or cap is a table by year.
+        Return the policy with `start` defaulting to the first year of its tax or cap table.
+                The default applies only if there is no timing key, and each tax or cap is a table by year.
+        """
         tables = self.tables_by_year()
         given = (self.carbon_tax is not None) + (self.cap is not None)
         if self.timing() or not tables or len(tables) < given:

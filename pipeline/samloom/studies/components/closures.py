@@ -1,4 +1,4 @@
-"""Closures as data: which instruments are fixed, and which condition determines each other one."""
+"""Closure rules, which make each instrument either exogenous or determined by a condition."""
 
 from collections.abc import Mapping
 

@@ -30,7 +30,10 @@ def declare_fixed_basket(
 
 
 class CdeNames(NamedTuple):
-    """The names in a CDE demand system: five by [good, consumer], then four by [consumer]."""
+    """The names of the markets, variables and constants in a CDE demand system.
+
+    The first five fields are arrays by [good, consumer], and the last four by [consumer].
+    """
 
     market: Names
     demand: Names

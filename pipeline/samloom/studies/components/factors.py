@@ -48,7 +48,10 @@ def immobilised(economy: Economy, lines: Lines, places: Names, stock: Floats) ->
 
 
 def declare_supply(model: Model, name: Text, real_price: Expression, elasticity: Number) -> None:
-    """Declare the auxiliary `name` = `real_price` ** `elasticity`, to multiply an endowment."""
+    """Declare a constant-elasticity supply curve: `name` = `real_price` ** `elasticity`.
+
+    Use the auxiliary `name` as the multiplier of a factor's endowment.
+    """
     slope = model.constant(qualified("elasticity of", name), elasticity)
     model.auxiliary(name, 1.0, aux(name).equals(real_price**slope))
 

@@ -14,7 +14,10 @@ from samloom.transforms.shared.carbon_units import Year
 
 
 def _form(value: Any) -> str:
-    """Return a growth value's form, so that pydantic validates and reports only that form."""
+    """Return whether growth is given as one rate, a list or a table by year.
+
+    Pydantic then validates the value, and reports errors, against that form only.
+    """
     return "by-year" if isinstance(value, dict) else "list" if isinstance(value, list) else "rate"
 
 

@@ -61,8 +61,7 @@ def is_a_tree(tree: dict[str, NestKeys]) -> dict[str, NestKeys]:
     roots = [nest for nest in tree if nest not in inner]
     if len(roots) != 1:
         raise ValueError(
-            "a tree needs exactly one top nest, and the nests that are in no other are: "
-            f"{listing(roots)}"
+            f"a tree needs exactly one top nest, but its top nests are: {listing(roots)}"
         )
     reached = list(roots)
     for nest in reached:
@@ -93,7 +92,11 @@ class Tree:
             picker.expect(given.elasticity, f"{at}.{nest}.elasticity", owners)
 
     def fill(self, owner: str, parts: Iterable[tuple[str, Part]]) -> Nest:
-        """Return the tree of the account `owner`, placing each part by the account that it pays."""
+        """Return the nest tree of the account `owner`, filled with its purchases.
+
+        `parts` pairs each purchase with the account that is paid, which determines the purchase's
+        nest.
+        """
         held: dict[str, list[Part]] = defaultdict(list)
         for account, part in parts:
             if account not in self._found:

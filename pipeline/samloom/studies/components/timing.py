@@ -97,7 +97,10 @@ class TimedScenario(Scenario, Timed):
         return [self, *self.all_shocks()]
 
     def has_untimed_keys(self) -> bool:
-        """Return whether the scenario's timing applies to keys other than its lists of shocks."""
+        """Return whether the scenario has a shock, such as a carbon tax, outside its shock lists.
+
+        Such a shock has no timing keys, so it follows the timing of the whole scenario.
+        """
         return False
 
     def share_of(self, shock: Timed, year: int) -> float:
@@ -126,8 +129,8 @@ class TimedScenario(Scenario, Timed):
                 raise InputError(cause, fix=fix)
             if odd := [share for share in (one.phase or {}).values() if not 0 <= share <= 1]:
                 warn(
-                    "`phase` applies a shock {times:g} times over. It gives shares of the shock: "
-                    "0.2 is a fifth of it, and 1 is all.",
+                    "`phase` multiplies a shock by {times:g}. Its values are shares of the shock: "
+                    "0.2 is a fifth, and 1 is the whole shock.",
                     "phase-in-per-cent",
                     times=max(odd, key=abs),
                 )

@@ -28,7 +28,10 @@ class WorldMarkets(NamedTuple):
 
 
 def route_rates(export_tax: Array, tariff: Array) -> tuple[Array, Array, Array]:
-    """Return the rates of `WorldMarkets.taxes`. The tariff's base includes the export tax."""
+    """Return the rates of the export tax, the tariff on the good and the tariff on its margins.
+
+    The tariff on the good is grossed up, because its base includes the export tax.
+    """
     return export_tax, tariff * (1 + export_tax), tariff
 
 

@@ -80,7 +80,8 @@ def with_baselines(
 
 def measured_from(solution: Solution, baseline: Solution) -> Solution:
     """Return `solution` with its benchmark values replaced by those of `baseline`."""
-    # Benchmark values serve as scales, so rounding errors are reset to an exact zero.
+    # Values within rounding error of zero are set to zero, because benchmark values are used as
+    # scales.
     x, economy = baseline.x, solution.economy
     unknowns = economy.unknowns.assign(benchmark=np.where(abs(x) < 1e-12, 0.0, x))
     return replace(solution, economy=replace(economy, unknowns=unknowns))

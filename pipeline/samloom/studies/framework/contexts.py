@@ -20,7 +20,8 @@ from samloom.studies.framework.scenario import Scenario, merged
 from samloom.studies.framework.study import Context, Study
 from samloom.studies.framework.warnings import warn
 
-# Inside `sharing_models`, this caches the `key`, `context` and `warnings` of the last model.
+# The most recently calibrated model, with its cache `key`, `context` and `warnings`. It is kept
+# only inside `sharing_models`.
 _last_model: ContextVar[dict[str, Any]] = ContextVar("last model")
 
 

@@ -21,14 +21,16 @@ CONTRIBUTIONS = "contributions"
 INDICATOR = "indicator"
 """The value of the ``variable`` column in the rows that decompose a summary indicator."""
 
-_ALL_ORDERS = 5  # Above this many shocks, only the given order and its reverse are used.
+# With more shocks than this, contributions are averaged over only two orders of the shocks: the
+# given order and its reverse.
+_ALL_ORDERS = 5
 _MOST_SHOCKS = 30
 _WHOLE: list[int | str | None] = [None]
 _KEYS = ["x", "region", "variable", "name"]
 
 
 class _Part(NamedTuple):
-    """A scenario key or, if `position` is given, one of the tables under that key."""
+    """A candidate shock: a scenario key or, with a `position`, one entry under that key."""
 
     key: str
     position: int | str | None = None
@@ -79,7 +81,8 @@ def contributions(
             return False
         if isinstance(getattr(checked, part.key, None), float):
             return True
-        # Auxiliaries are ignored, because a setting may move an instrument with no real effect.
+        # Auxiliary variables do not count as an effect, because a setting may change an instrument
+        # without changing anything real.
         is_moved = (solved([part]) - solved([])).abs() > 1e-7 * (1 + solved([]).abs())
         return bool(is_moved.drop("aux", level="variable", errors="ignore").any())
 
@@ -108,7 +111,7 @@ def contributions(
 
 
 def _tables(value: Any) -> dict[Any, Mapping[str, Any]]:
-    """Return the tables in `value` by position or name, or {} if it holds anything else."""
+    """Return a key's TOML tables by position or name, or {} if its value is not a set of tables."""
     held = dict(enumerate(value)) if isinstance(value, list | tuple) else value
     is_nested = isinstance(held, Mapping) and all(isinstance(t, Mapping) for t in held.values())
     return dict(held) if is_nested else {}
@@ -123,7 +126,7 @@ def _only(keys: Mapping[str, Any], parts: frozenset[_Part]) -> dict[str, Any]:
 
 
 def _label(keys: Mapping[str, Any], part: _Part) -> str:
-    """Return a shock's label: its key as a sweep writes it, plus any text in its table."""
+    """Return a shock's label, such as ``taxes[1]: tariff``: its key, then its text values."""
     if not isinstance(part.position, int):
         return ".".join(filter(None, [part.key, part.position]))
     words = [text for text in keys[part.key][part.position].values() if isinstance(text, str)]

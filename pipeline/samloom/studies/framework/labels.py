@@ -48,7 +48,9 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class Labels:
-    """A model's display labels, by stored name. A swept key has no positions: ``taxes.rate``.
+    """A model's display labels, keyed by the stored names of its indicators, keys and variables.
+
+    A key of a sweep is listed without list positions: ``taxes.rate``, not ``taxes[1].rate``.
 
     The report shows only the listed `variables`, in order, or all variables if there is no list.
     `with_indices` adds index columns to the variables, even to results stored without them.
@@ -82,7 +84,10 @@ def labels_of(study: str) -> Labels:
 
 
 def glossary_of(study: str, settings: Mapping[str, Any], sam: Sam) -> Glossary:
-    """Return a model's glossary, marking the parameters from the SAM that no setting overrides."""
+    """Return a model's glossary of symbols, with the SAM's units and the parameters that are data.
+
+    A parameter is data if it came with the SAM and no setting overrides it.
+    """
     labels, replaced = labels_of(study), settings.get("elasticities") or {}
     known = {
         parameter: rows["value"].to_numpy()
@@ -94,6 +99,7 @@ def glossary_of(study: str, settings: Mapping[str, Any], sam: Sam) -> Glossary:
         for name, parameter in labels.from_data.items()
         if parameter in known and all(replaced.get(key) in (None, {}) for key in (name, parameter))
     }
-    if not labels.glossary.terms:  # A model with no glossary may not use the SAM's units.
+    # The flows of a model with no glossary might not be in the SAM's units.
+    if not labels.glossary.terms:
         return Glossary(money="units of the model")
     return replace(labels.glossary, given=given, money=sam.units or labels.glossary.money)

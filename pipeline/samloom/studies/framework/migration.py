@@ -28,7 +28,8 @@ def with_indices(economy: Economy, families: Sequence[Family], sam: Sam) -> Econ
     """Return `economy` with its indices, parsing them from its names if they were not stored."""
     if len(economy.indices.table) or not families:
         return economy
-    labels = sam.accounts[["account", "code"]].to_numpy()  # Multi-region models use account codes.
+    # Codes count as labels too, because multi-region models name accounts by code.
+    labels = sam.accounts[["account", "code"]].to_numpy()
     sets = {i: _any_of({"", *labels[sam.mask(*kinds)].flat}) for i, kinds in _KINDS.items()}
     sets["region"] = _any_of(sam.regions)
     patterns = [(family, _pattern(family, sets)) for family in families]
@@ -59,7 +60,10 @@ def _any_of(labels: Iterable[str]) -> str:
 
 
 def _pattern(family: Family, sets: dict[str, str]) -> re.Pattern[str]:
-    """Return a regex for a family's names. An index outside `sets` matches any undated label."""
+    """Return a regex that matches a family's names and captures their labels.
+
+    An index in `sets` matches that set's labels. Any other matches text with no ``@year`` suffix.
+    """
     return re.compile(
         "".join(
             re.escape(text) + (f"({sets.get(index, _ANY)})" if index else "")

@@ -54,7 +54,7 @@ class ModelFile:
 
     @property
     def parameter_file(self) -> str | None:
-        """The file that the key ``parameters`` names, or None if none is left to be read."""
+        """The file that the key ``parameters`` names, or None if absent or already read."""
         given = self.settings.get("parameters")
         if isinstance(given, dict) and given.get("read", True) is None:
             return given["file"]
@@ -105,7 +105,10 @@ def _extended(study: Study[Any, Any]) -> dict[str, str]:
 
 
 def _widened(base: Mapping[str, Any], tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Merge as `merged` does, but keep a number replaced by a table as that table's default."""
+    """Merge `tables` into `base` recursively, keeping an overridden number as a default.
+
+    For example, merging ``{"rice": 4}`` into the number 2 gives ``{"*": 2, "rice": 4}``.
+    """
     both = dict(base)
     for key, value in tables.items():
         old = both.get(key)
@@ -155,7 +158,9 @@ def load_model(
         checked = parse(study.settings, both, file=origin, at="model")
     except InputError:
         if path:
-            parse(study.settings, own, file=path)  # Blame the model file if the error is there.
+            # If the model file is invalid without the overrides too, the error should name that
+            # file.
+            parse(study.settings, own, file=path)
         raise
     settings = checked.model_dump(mode="json", by_alias=True)
     for given, file in ((head.scenarios, path), (scenarios, origin)):

@@ -96,7 +96,10 @@ def read_parameters(file: TableFile, names: Mapping[str, str]) -> tuple[dict[str
 
 
 def _place(template: str, labels: list[str]) -> tuple[str, list[str]]:
-    """Return a row's key and the account selectors under it. A blank label selects all."""
+    """Return the model key that a row of a parameter file sets, and the row's account selectors.
+
+    A blank label selects all accounts.
+    """
     while labels and labels[-1] in ("", "*"):
         labels = labels[:-1]
     steps = template.split(".")
@@ -113,7 +116,10 @@ def _place(template: str, labels: list[str]) -> tuple[str, list[str]]:
 
 
 def _nested(found: Mapping[tuple[str, ...], float]) -> dict[str, Any]:
-    """Nest the values by key path. A number with entries under it becomes their default."""
+    """Convert values keyed by path, such as ("armington", "rice"), to nested tables.
+
+    If a path has both a number and longer paths under it, the number becomes the default ``*``.
+    """
     keys: dict[str, Any] = {}
     for (*path, last), value in sorted(found.items(), key=lambda item: len(item[0])):
         table = keys
@@ -143,7 +149,8 @@ def _rows(file: TableFile, keys: Mapping[str, str], skipped: list[str]) -> Itera
     )
     others = [c for c in frame if c not in ("parameter", "value")]
     indices = [column for column in others if not _REMARK.fullmatch(heading(column))]
-    # If the only column of accounts were ignored, every row would apply to all accounts.
+    # If every other column looks like remarks, one may still name the accounts. Ignoring that
+    # column would apply every row to all accounts.
     indices = indices or [column for column in others if _NAMING.fullmatch(heading(column))][:1]
     is_numbered = all(column[-1:].isdigit() for column in indices)
     indices.sort(key=lambda column: (column[-1] * is_numbered, records.positions[column]))
@@ -199,7 +206,8 @@ def _cells(
             numbers = [text for text in values.values() if is_figure(text)]
             if heading(label) in keys and heading(title) not in keys and not numbers:
                 title = label
-            # Under a parameter's name, whole numbers may be accounts, such as deciles.
+            # In a block titled with a parameter's name, whole numbers in the headings may be
+            # account names, such as deciles.
             may_be_accounts = heading(title) in keys and all(map(str.isdigit, numbers))
             if label and numbers and not may_be_accounts:
                 skipped.append(f"{grid.place(row)} starts a block, and is taken for its headings")
@@ -218,6 +226,6 @@ def _cells(
 
 
 def _is_split(grid: Grid, row: int, col: int) -> bool:
-    """Return whether a cell may be the decimals of the previous cell, as in unquoted ``0,5``."""
+    """Return whether an unquoted decimal comma, as in ``0,5``, may have split off this CSV cell."""
     both = f"{grid.text(row, col - 1)},{grid.text(row, col)}"
     return grid.delimiter == "," and bool(re.fullmatch(r"-?\d+,[\d.]+", both))

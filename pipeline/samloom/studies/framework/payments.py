@@ -19,7 +19,9 @@ MOST_PAYMENTS = 2_000_000
 """The most rows of payments stored per scenario. Beyond it, the earliest solutions are dropped."""
 
 NUMBERS = ("price", "quantity", "scale", "level")
-"""The columns whose product is a payment. Each has a reference column, as in ``price_before``."""
+"""The four columns whose product is a payment's value. Each has a twin, such as ``price_before``,
+for the solution that is compared with.
+"""
 
 _LABELS = {
     "taxes": ("flow", "recipient", "name"),
@@ -54,13 +56,14 @@ def collector(taxes: pd.DataFrame) -> str:
 
 
 def _has_same_flows(one: Economy, other: Economy) -> bool:
-    # A policy may move a flow to another market, as when it fixes capital in each sector.
+    # Commodities are not compared, because a policy may move a flow to another market, as when it
+    # makes capital sector-specific.
     columns = ["block", "nest"]
     return one.flows is other.flows or one.flows[columns].equals(other.flows[columns])
 
 
 def _trees(after: Solution, before: Solution) -> dict[str, Any]:
-    """Return the payment columns for the flows and then the nests, in the solver's order."""
+    """Return the rows of the table ``payments`` for all flows and then all nests, as columns."""
     flows, nests, parent = after.economy.flows, after.economy.nests, after.system.forest.parent
     count, sides = len(flows), nests["side"].to_numpy()
     columns = {
@@ -84,7 +87,10 @@ def _trees(after: Solution, before: Solution) -> dict[str, Any]:
 
 
 def _lines(table: str, after: Solution, before: Solution, benchmark: Solution) -> dict[str, Any]:
-    """Return the payment columns for the taxes, endowments or transfers of either solution."""
+    """Return the rows of ``payments`` for the taxes, endowments or transfers, as columns.
+
+    A row is included if it is nonzero in the solution `after` or in the solution `before`.
+    """
     labels, places = _places(
         [getattr(one.economy, table) for one in (after, before, benchmark)], table
     )
@@ -122,7 +128,11 @@ def _places(tables: list[pd.DataFrame], name: str) -> tuple[pd.DataFrame, list[L
 
 
 def _price_and_quantity(table: str, solution: Solution) -> np.ndarray:
-    """Return rate and base for taxes, price and quantity for endowments, or share and income."""
+    """Return the two factors of each payment in `table`.
+
+    The factors are a tax's rate and base, an endowment's price and quantity, or a transfer's share
+    and the payer's income.
+    """
     system, point, x = solution.system, solution._point, solution._point.x
     if table == "taxes":
         base = (x[system.price] * point.quantity)[system.taxed]

@@ -23,7 +23,8 @@ DRAWN = "drawn variables"
 
 _SUMMARY = ["scenario", "point", "x", "region", "indicator", "unit", "value"]
 _VARIABLES = ["scenario", "point", "x", "region", "variable", "name", "benchmark", "value"]
-_UNKNOWN = "is an unknown"  # A temporary column marks the variables that are the model's unknowns.
+# The name of a temporary column that marks the variables which are the model's unknowns.
+_UNKNOWN = "is an unknown"
 _KEYS = ["scenario", "region", "variable", "name"]
 
 VARIABLE_INDICES = "variable_indices"
@@ -120,7 +121,9 @@ class Tabulation:
         labels = rows[[index for index in INDICES if index in rows]]
         rows = pd.concat([rows[keys], labels], axis=1)[labels.notna().any(axis=1)]
         rows = rows.astype("str").fillna("")
-        if self._cases > 1:  # A label that differs between cases is not an index.
+        # If a variable's labels differ between cases, as a year would, they are not stored as
+        # indices.
+        if self._cases > 1:
             rows = rows.drop_duplicates().drop_duplicates(keys, keep=False)
         return rows.reset_index(drop=True)
 

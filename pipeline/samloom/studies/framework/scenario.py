@@ -71,7 +71,7 @@ class Scenario(Keys):
         Solves the scenario for each of several values of one of its numbers.
     sensitivity
         Solves the scenario again with parameters drawn at random, and adds the mean and the 5th and
-        95th percentiles of its results. It cannot go with `sweep`.
+        95th percentiles of its results. It cannot be combined with `sweep`.
     contributions
         Whether to decompose the results into the contribution of each shock: see
         docs/how-to/explain.md#each-shocks-contribution.
@@ -98,10 +98,10 @@ def merged(
 
 
 def _without_orphans(table: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """If `table` is a nest tree, drop the inherited nests that the overrides `own` disconnect.
+    """Drop the inherited nests that the overrides `own` have disconnected from a nest tree.
 
-    The root is a nest that is in no other nest and has ``*`` below it. If there are several, a nest
-    in `own` is preferred.
+    A `table` that is not a nest tree is returned unchanged. The tree's root is a nest that is in no
+    other nest and has ``*`` below it. If there are several, a nest in `own` is preferred.
     """
     if not all(
         isinstance(n, Mapping) and isinstance(n.get("members"), list) for n in table.values()
@@ -134,7 +134,10 @@ def sweep_points(scenario: Mapping[str, Any]) -> list[tuple[str, float, dict[str
 def drawn_keys(
     scenario: Mapping[str, Any], settings: Mapping[str, Any], draw: int
 ) -> tuple[dict[str, Any], list[tuple[str, float, float]]]:
-    """Return the scenario's keys in one draw, and each drawn parameter's key, factor and value."""
+    """Return the scenario with the random parameter values of one Monte Carlo draw.
+
+    Also return each drawn parameter's key, random factor and value.
+    """
     keys, drawn = dict(scenario), []
     sensitivity = Sensitivity.model_validate(scenario["sensitivity"])
     stated = {**scenario, "model": merged(settings, scenario.get("model", {}))}

@@ -113,11 +113,15 @@ class Sensitivity(Keys):
             for name in nests["name"][chosen].unique()
         }
         elasticity = nests["elasticity"] * nests["name"].map(factors).fillna(1.0)
-        # Calibrated shares do not depend on elasticities, and the solver reads no alpha or gamma.
+        # The model needs no recalibration: value shares do not depend on elasticities, and the
+        # solver does not read alpha or gamma.
         return replace(economy, nests=nests.assign(elasticity=elasticity)), factors
 
     def parameter(self, key: str, own: Any, draw: int) -> tuple[Any, float]:
-        """Draw a parameter whose stated value is `own`. Return the value, and the factor or NaN."""
+        """Return a random value for the parameter `key`, and the factor on its stated value `own`.
+
+        The factor is NaN if the value is drawn between `low` and `high` instead.
+        """
         law, random = self.parameters[key], self._random(key, draw)
         if law.low is not None and law.high is not None:
             if law.mode is None:

@@ -86,7 +86,10 @@ def solve_part(bundle: Bundle, name: str, scenario: Mapping[str, Any], part: int
 
 
 def combine(parts: Sequence[Tables]) -> Tables:
-    """Join all of a scenario's parts, in the order of `split`."""
+    """Join the result tables of a scenario's central case and its draws, and add their statistics.
+
+    `parts` must be in the order that `split` returns.
+    """
     tables = concatenated(parts)
     if len(parts) > 1:
         tables["summary"] = with_spread(tables["summary"])

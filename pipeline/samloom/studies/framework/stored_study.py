@@ -1,4 +1,7 @@
-"""Loading of the model that a bundle names. A bundle is untrusted, and never picks a file."""
+"""Loading of the model that a bundle names.
+
+A bundle is untrusted, so a file of Python code is run only if the caller names that file.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -31,7 +34,7 @@ def study_of(bundle: Bundle) -> Part:
         raise InputError(
             f"is not the {name!r} that this bundle was built with, or a module beside it differs",
             file=bundle.code,
-            fix="Build the recipe again, or name the files as they were.",
+            fix="Build the recipe again, or give the files that the bundle was built with.",
         )
     return load_study(f"{bundle.code.name}:{inside}", bundle.code.parent)
 

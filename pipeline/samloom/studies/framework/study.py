@@ -75,7 +75,7 @@ class Context(Generic[S]):
     _baseline: list[tuple[Any, list[Notice]]] = field(default_factory=list)
 
     def solve(self, economy: Economy, track: str = "") -> Solution:
-        """Solve a shocked economy, with a warm start from the last solution on the same `track`."""
+        """Solve a shocked economy, starting from the last solution with the same `track` name."""
         self._last[track] = solver.solve(economy, self._last.get(track))
         return self._last[track]
 
@@ -102,8 +102,8 @@ class Study(ABC, Generic[S, C]):
     charts: Sequence[Chart] = ()
     # The model's name families recover the indices of bundles that were stored without them.
     families: Sequence[Family] = ()
-    # `whole` maps a table's name to a key. An override that has the key replaces the whole table,
-    # and is not merged into it.
+    # `whole` lists the settings tables that an override replaces instead of being merged into. It
+    # maps each table's name to the key whose presence in the override triggers the replacement.
     whole: Mapping[str, str] | None = None
 
     def prepare(self, sam: Sam, settings: S) -> Sam:

@@ -29,8 +29,8 @@ class AccountBooks:
         self._sam = sam
         self.region = sam.regions[0]
         self._notes = list(sam.notes)
-        self._labels: dict[str, str] = {}  # Only new accounts have a label here.
-        self._heirs: dict[str, str] = {}  # A removed account maps to its replacement.
+        self._labels: dict[str, str] = {}  # The labels of the accounts that the edits have added.
+        self._heirs: dict[str, str] = {}  # The account that replaces each removed account.
         self._attached: dict[str, list[pd.DataFrame]] = defaultdict(list)
         names = sam.accounts["account"].tolist()
         self.kind, self.role, self.base, self.code = (
@@ -47,7 +47,7 @@ class AccountBooks:
 
     @cached_property
     def charges(self) -> set[str]:
-        """The accounts that a sector pays as charges on its product, and not for its inputs."""
+        """The accounts, such as tariffs and margins, that a sector pays on top of its output."""
         return set(self._sam.accounts["account"][sector_charges(self._sam)])
 
     def of(self, *kinds: str) -> list[str]:
@@ -125,7 +125,11 @@ class AccountBooks:
         self._attached[name].append(rows.assign(**{counter: range(first, first + len(rows))}))
 
     def to_sam(self, *, keep_idle: bool = True) -> Sam:
-        """Return the edited SAM. Unless `keep_idle`, drop empty accounts and the `origins`."""
+        """Return the edited SAM.
+
+        If `keep_idle` is false, accounts with no cells are dropped, and so is the record
+        (`origins`) of which accounts were merged.
+        """
         old = self._sam
         names = [a for a in self.kind if keep_idle or self._columns.get(a) or self._rows.get(a)]
         known = old.accounts["account"].tolist()

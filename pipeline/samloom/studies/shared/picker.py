@@ -23,7 +23,8 @@ class Picker:
     def __init__(self, sam: Sam) -> None:
         self._selector = Selector(sam.accounts, prefer="both", aliases=aliases(sam))
         self._accounts = list(sam.accounts.itertuples())
-        self._own_use = own_use(sam)  # Own-use commodities share their activity's code.
+        # A commodity for home consumption has the same code as the activity that makes it.
+        self._own_use = own_use(sam)
         self._closest: dict[tuple[tuple[str, object], ...], dict[str, str]] = {}
         self._unused: dict[str, set[str]] = {}
         self._used: set[str] = set()
@@ -87,7 +88,7 @@ class Picker:
     def check_pairs(
         self, table: Mapping[str, object], key: str, kinds: Collection[str], inner: Collection[str]
     ) -> None:
-        """Check a table whose entries may be tables by accounts of the kinds `inner`."""
+        """Check the selectors of a two-level table: accounts of `kinds`, then of `inner`."""
         self.check(table, key, kinds)
         for selector, entry in table.items():
             if isinstance(entry, dict):
@@ -101,7 +102,10 @@ class Picker:
         key: str,
         default: float | None = None,
     ) -> float:
-        """Look up a value by two accounts, falling back on the `*` entry for the first account."""
+        """Look up a value in a two-level table, such as an elasticity by good and household.
+
+        If the entry for `first` has no value for `second`, the table's ``*`` entry is tried.
+        """
         for selector in (self.closest(table, key).get(first), EVERYTHING):
             entry = table.get(selector or EVERYTHING)
             if isinstance(entry, dict):
@@ -135,7 +139,10 @@ class Picker:
         children: Sequence[Flow | Nest],
         name: str,
     ) -> Nest:
-        """Return a nest with the account's elasticity, marked as used if it has several members."""
+        """Return a nest of `children`, with the elasticity that `table` gives for `account`.
+
+        The table's entry counts as used only if the nest has several members to substitute between.
+        """
         members = sum(isinstance(child, Nest) or child.quantity != 0 for child in children)
         return Nest((self.use if members > 1 else self.pick)(table, account, key), children, name)
 
@@ -149,5 +156,5 @@ class Picker:
 
 
 def _is_competing_import(account: Any) -> bool:
-    """Return whether an account is an import that follows the good that it competes with."""
+    """Return whether an account is an import that competes with a domestic good, its `base`."""
     return account.role == "imported" and bool(account.base)

@@ -8,11 +8,11 @@ from samloom.core.notices import Notice
 from samloom.studies.shared.account_books import AccountBooks
 
 LARGE = 0.01
-"""The share of all flows of a kind above which fixing or reinterpreting flows causes a warning."""
+"""The share of a total, such as all exports, above which adjusting cells causes a warning."""
 
 Whole = Literal["exports", "output", "final demand", "factor income", "taxes"]
 
-# Each total is defined by the kinds of its receiving and its paying accounts.
+# Each total is the sum of the SAM's cells with these kinds of row and these kinds of column.
 _CELLS: dict[Whole, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "exports": (PRODUCTION, ("world",)),
     "output": (("activity", "sector"), (*PRODUCTION, *FINAL_USERS, "world")),
@@ -30,11 +30,14 @@ class Remarks:
         self._found: dict[tuple[str, Whole | None], list[tuple[str, float]]] = defaultdict(list)
 
     def add(self, text: str, account: str, amount: float = 0.0, of: Whole | None = None) -> None:
-        """Record a treatment of `amount` in `account`, to compare with the total named `of`."""
+        """Record that `amount` in `account` was adjusted as `text` says.
+
+        `of` names the total, such as "exports", of which the note reports the amount as a share.
+        """
         self._found[text, of].append((account, abs(amount)))
 
     def notes(self) -> list[Note]:
-        """Return one note for each treatment, with the largest share of its total first."""
+        """Return one note for each type of adjustment, largest first by share of its total."""
         notes = []
         for (text, of), found in self._found.items():
             amount = sum(value for _, value in found)

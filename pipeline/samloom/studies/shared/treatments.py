@@ -30,7 +30,9 @@ _LARGE_REMITTANCES = 0.05
 
 Moved = Iterator[tuple[str, float]]
 Treatment = tuple[Callable[[AccountBooks], Moved], str, Whole | None]
-"""A treatment's function, the text of its note, and the total that decides whether it warns."""
+"""A rule for adjusting a SAM's cells: its function, the text of its note, and the total (such as
+exports) against which the adjusted amount is judged large enough for a warning.
+"""
 
 
 class Trade(NamedTuple):
@@ -89,7 +91,7 @@ def untaxable(sam: Sam) -> list[str]:
 
 
 def own_product(own: str, good: str) -> str:
-    """Return the name of the part of the own-use commodity `own` that consists of `good`."""
+    """Return the account name for home consumption of `good`, split from the commodity `own`."""
     return f"{own} ({good})"
 
 
@@ -115,9 +117,11 @@ def in_canonical_layout(
     sam: Sam, sector_imports: SectorImports | None = None, final_imports: FinalImports | None = None
 ) -> AccountBooks:
     """Return the SAM in canonical form, with one account per good, as editable books."""
+    # A bundle's untreated SAM may carry the table of accounts that its model removed. That table is
+    # stale if those accounts are still present.
     if TABLE in sam.tables and not set(sam.tables[TABLE].query("into != ''")["account"]).isdisjoint(
         sam.accounts["account"]
-    ):  # A bundle's untreated SAM carries a stale record of its model's folding.
+    ):
         sam = replace(sam, tables={name: t for name, t in sam.tables.items() if name != TABLE})
     sam, inputs = with_imports_read(sam, sector_imports)
     final = reading(sam, "final_imports", final_imports)
@@ -131,7 +135,7 @@ def in_canonical_layout(
 
 
 def folded(sam: Sam) -> Sam:
-    """Return the SAM with one account per good and trade unchanged, for a closed-economy model."""
+    """Return the SAM with one account per good, for a closed-economy model. Trade is unchanged."""
     books = AccountBooks(sam)
     fold(books, inputs=False, final_imports=False, traded=False)
     return books.to_sam()
@@ -142,9 +146,10 @@ def _warn_of_large_transfers(books: AccountBooks) -> None:
     spent = sum(sum(books.payments(home, *GOODS).values()) for home in books.of("household"))
     if abroad > _LARGE_REMITTANCES * spent > 0:
         text = (
-            "Households pay the rest of the world {share:percent2} as much as they spend on goods. "
-            "The payment is taken to be a transfer, which no price or tariff affects. If it buys "
-            'imports, set final_imports = "purchases"; to confirm, "transfers".'
+            "Households' payments to the rest of the world equal {share:percent2} of their "
+            "spending on goods. These payments are treated as transfers, which no price or tariff "
+            'affects. If they buy imports, set final_imports = "purchases"; to confirm, '
+            '"transfers".'
         )
         books.note(Note.warning(text, "taken-as-transfer", share=abroad / spent))
 
@@ -255,7 +260,7 @@ def _reexports(
 ) -> Moved:
     """Reclassify exports above `max_export_share` of output as re-exports.
 
-    The limit is the exports' share of all sales, if that is larger.
+    If exports are a larger share of all the good's sales, that share is the limit instead.
 
     With almost no domestic sales, a producer's cost would be tied to the world price, and the
     smallest shock would shut the industry down or multiply its output.

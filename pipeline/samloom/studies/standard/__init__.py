@@ -40,8 +40,8 @@ class Standard(Study[Settings, Policy]):
     settings = Settings
     scenario = Policy
     families = families_in(names)
-    # An override that names a `tax` replaces the whole table, because the old `accounts` belonged
-    # to the old tax.
+    # An override of `closure.government` that names a `tax` replaces that whole table, because the
+    # old `accounts` belonged to the old tax.
     whole = MappingProxyType({"government": "tax"})
     charts = tuple(
         Chart(name, "year")

@@ -49,7 +49,10 @@ _FIXED = "producers of fixed volume"
 
 
 def national_accounts(flows: Volumes, sam: Sam, unplaced: float) -> dict[tuple[str, str], float]:
-    """Return the national accounts by (variable, name). `unplaced` is GDP outside model flows."""
+    """Return the national accounts, keyed by (variable, name).
+
+    `unplaced` is the part of benchmark GDP that is taxes which fall on no flow of the model.
+    """
     solution, sets = flows.solution, flows.solution.economy.indices
     books, cpi = _Books(sets), solution.prices[CPI]
     books.post_flows(flows, sam.names("investment", role="inventories"))
@@ -109,7 +112,10 @@ class _Books:
                 self.lines[variable][key] += quantity
 
     def post_endowments(self, solution: Solution) -> None:
-        """Post the endowments. A fixed payment is a consecutive pair: payer's, then recipient's."""
+        """Add the value of each endowment to the national accounts.
+
+        A fixed payment is stored as two consecutive endowments: the payer's, then the recipient's.
+        """
         instruments, before = solution.economy.endowments["multiplier"].tolist(), ("", "", 0.0)
         for (*ends, quantity, value), multiplier in zip(
             _rows(solution.endowments), instruments, strict=True
@@ -139,7 +145,10 @@ class _Books:
                 before = (holder, instrument, value)
 
     def post_added_transfers(self, solution: Solution, sam: Sam) -> None:
-        """Post a scenario's added transfers: the endowment pairs after the calibrated rows."""
+        """Add to the national accounts the transfers that a scenario creates with `add`.
+
+        Each such transfer is a pair of endowments, appended after the calibrated endowments.
+        """
         calibrated = (solution.economy.unshocked or solution.economy).endowments
         added = solution.endowments[["consumer", "value"]][len(calibrated) :]
 
@@ -179,8 +188,8 @@ class _Books:
             lines["income tax"][by] += value * is_tax
         elif payer in public and recipient not in (*public, SAVING):
             lines[_OUTLAYS]["transfers"] += value
-        # A transfer's share is also deducted from the payer's own later consumer, and that
-        # deduction is not a payment.
+        # The model also deducts each transfer from a later stage of the payer's own income. That
+        # entry is internal to one account, so it is not counted as a payment.
         if instrument.family == "transfer" and by != to and recipient not in (SAVING, BUDGET):
             lines["transfer"][PAID(instrument.labels["payer"], instrument.labels["recipient"])] += (
                 value
@@ -195,7 +204,10 @@ class _Books:
             self.lines[_REVENUE][name] += value
 
     def _fixed_volume(self, holder: Name, market: Name, quantity: float, value: float) -> None:
-        """Post a flow of fixed volume. The government bears a fixed producer's profit or loss."""
+        """Add a fixed-volume purchase or sale to the national accounts.
+
+        The government bears the profit or loss of a producer whose volume is fixed.
+        """
         if market == EXCHANGE:
             self._trade(value, exported=value > 0)
         if holder == BUDGET:

@@ -56,7 +56,7 @@ def accumulating(sam: Sam, keys: Dynamics) -> list[str]:
 
 
 class Capital:
-    """The capital stocks, in the order of `lines`, which are rows of the table of endowments."""
+    """The capital stocks of a dynamic model. `lines` holds their rows in the endowment table."""
 
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy, growth: float) -> None:
         """Calibrate the initial stocks. `growth` is trend growth after the first year."""
@@ -125,7 +125,8 @@ class Capital:
                 "no investment is left for the capital stocks whose investment depends on their "
                 "returns"
             )
-            raise DataError(cause, fix="Name fewer activities in `dynamics.public`, or save more.")
+            fix = "Name fewer activities in `dynamics.public`, or raise saving."
+            raise DataError(cause, fix=fix)
         if not elasticity.any():
             return Investment(
                 steady * np.where(follows, left / steady[follows].sum(), 1), self._interest, price
@@ -148,7 +149,7 @@ class Capital:
         return Investment(demand(found), float(np.exp(found) - least), price)
 
     def _volumes(self, economy: Economy) -> Floats:
-        """Return the goods in one unit of the investment baskets, at benchmark prices."""
+        """Return each good's volume per unit of its investment basket, at benchmark prices."""
         columns = (economy.flows[column].to_numpy() for column in ("quantity", "price", "scale"))
         return np.prod([column[self._bought] for column in columns], axis=0)
 

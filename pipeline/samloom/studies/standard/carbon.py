@@ -24,7 +24,7 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
     """Allocate fuel emissions to `burners`: by default, all domestic users except investment."""
     if not settings.emissions:
         if settings.burners is not None:
-            raise InputError("`burners` goes only with `emissions`", key="burners")
+            raise InputError("`burners` requires `emissions`", key="burners")
         if "emissions" in sam.tables:
             named = sam.tables["emissions"][["fuel", "user"]].to_numpy().ravel()
             if unmatched := sorted(set(named) - set(sam.accounts["account"])):
@@ -44,7 +44,10 @@ def with_emissions(sam: Sam, settings: Settings) -> Sam:
 
 
 def fuel_accounts(sam: Sam, selectors: Iterable[str]) -> dict[str, NDArray[np.bool_]]:
-    """Return the goods for each key of `emissions`, with any imports that no other key names."""
+    """Return a mask of the goods that each fuel selector in `emissions` names.
+
+    A fuel includes its competing imports, unless another selector names those imports.
+    """
     finder = Selector(
         sam.accounts, sam.mask(*GOODS), noun="good", prefer="both", aliases=aliases(sam)
     )

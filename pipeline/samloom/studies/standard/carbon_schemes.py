@@ -75,7 +75,11 @@ class NationalCarbon(Carbon):
         return self.rebates(names.PRODUCTION(activity), (self._users[activity], 0))
 
     def on_imports(self, model: Model, good: str, per_unit: float) -> list[Tax]:
-        """Return the border charges on ``imported:good``, with `per_unit` imports in a unit."""
+        """Return the border carbon charges on the imports of `good`.
+
+        `per_unit` is the pre-tariff value of the imports in one unit of the commodity
+        ``imported:good``.
+        """
         taxes: list[Tax] = []
         for border in self.borders.values():
             if tons := self._charged[border][self._goods[good]] * per_unit:
@@ -87,7 +91,7 @@ class NationalCarbon(Carbon):
         return taxes
 
     def on_exports(self, model: Model, good: str) -> list[Tax]:
-        """Return the export rebates on ``shipped:good``."""
+        """Return the border adjustment's rebates on the exports of `good`, as negative taxes."""
         taxes: list[Tax] = []
         at = np.array([self._goods[good]]), np.array([0])
         for border in self.borders.values():
@@ -110,8 +114,9 @@ class NationalCarbon(Carbon):
         year: int | None,
         baselines: Baselines,
     ) -> Economy:
-        """Apply the carbon policy as `priced` does, or through the uniform market if no scheme
-        exists.
+        """Return `economy` with the policy's carbon taxes and caps applied in `year`.
+
+        A model that declares no scheme has one economy-wide permit market, which is priced instead.
         """
         money, sources = self._sam.units, self.sources
         if self.markets.designs:
@@ -235,7 +240,7 @@ class NationalCarbon(Carbon):
         picker.check(counts, key, ("household",))
         people = {names.INCOME(home): picker.pick(counts, home, key) for home in households}
         if not sum(people.values()) > 0:
-            raise InputError("adds up to no people", key=key)
+            raise InputError("sums to a population of zero", key=key)
         return {home: count / sum(people.values()) for home, count in people.items()}
 
 

@@ -19,7 +19,7 @@ from samloom.studies.standard.variables import joint_products
 from samloom.studies.standard.volumes import Volumes, summed
 
 _MOST_NAMED = 5
-# An industry within this factor of real GDP's growth is only following the economy.
+# An industry whose growth is within this factor of real GDP's causes no specialisation warning.
 _SIMILAR_GROWTH = 1.15
 
 
@@ -101,7 +101,7 @@ def warn_of_per_cents(taxes: Iterable[TaxShock]) -> None:
 
 
 def warn_of_foreign_units(settings: Settings, policy: Policy) -> None:
-    """Warn if an exchange-rate shock also changes real payments, through the numeraire."""
+    """Warn if an exchange-rate shock changes the real value of sums fixed in the numeraire."""
     fixed = {
         "government spending": settings.closure.government_spending == "value",
         "the unindexed part of transfers": settings.incomes.indexation < 1,
@@ -127,7 +127,7 @@ def warn_of_trade_within_nation(sam: Sam, policy: Policy) -> None:
         )
     if len(rest) and (policy.world_prices or policy.exchange_rate):
         warn(
-            "This shock also reaches trade with {accounts:list}, which the model cannot "
+            "This shock also applies to trade with {accounts:list}, which the model cannot "
             "distinguish from foreign trade. The result is therefore not an estimate of a change "
             "at the nation's border.",
             "trade-within-nation",
@@ -136,7 +136,7 @@ def warn_of_trade_within_nation(sam: Sam, policy: Policy) -> None:
 
 
 def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
-    """Warn about industries that double or halve, unless the economy's `growth` is similar."""
+    """Warn about industries whose output doubles or halves, unless GDP's `growth` is similar."""
     rows = zip(*(output[c].tolist() for c in ("name", "benchmark", "value")), strict=True)
     least, most = min(0.5, growth / _SIMILAR_GROWTH), max(2, _SIMILAR_GROWTH * growth)
     far = {
@@ -148,8 +148,8 @@ def warn_of_specialisation(output: pd.DataFrame, growth: float) -> None:
         shown = [f"{name!r} is {figure(times, 3)}" for name, times in far.items()][:_MOST_NAMED]
         more = f"; and {len(far) - len(shown)} more double or halve" * (len(far) > len(shown))
         warn(
-            "As a multiple of the {reference}'s, the output of {outputs}. That may drive these "
-            "results. `closure.capital` and `elasticities.export_demand` restrain it.",
+            "Relative to the {reference} (= 1), the output of {outputs}. Such specialisation may "
+            "drive these results. `closure.capital` and `elasticities.export_demand` restrain it.",
             "specialisation",
             reference="benchmark",
             outputs=", of ".join(shown) + more,

@@ -58,7 +58,8 @@ _CONSUMERS = {"tax": REVENUE, "government": REVENUE, "investment": SAVING, "worl
 class Purchases(NamedTuple):
     """An account's column, sorted by what the model does with each cell."""
 
-    parts: list[tuple[str, Flow | Nest]]  # Purchases for a nest tree, by the account paid.
+    # The purchases that go in a nest tree, each with the account that is paid.
+    parts: list[tuple[str, Flow | Nest]]
     rigid: list[Flow]  # Leontief flows: negative purchases, and emissions with no purchase.
     rest: dict[str, float]  # Payments that are not purchases, such as transfers.
     cost: float  # The cost of `parts` and `rigid`, including their taxes.
@@ -91,9 +92,11 @@ class Draft:
         self.index = CPI if settings.incomes.indexation == 1 else INDEX
         # Declaring a block fills in the attributes below, for later blocks and equations to use.
         self.mixed: set[str] = set()  # Activities whose products have separate prices.
-        self.gross: dict[str, Flow] = {}  # The input of each ``mix:`` block.
+        # The gross output that each activity's product-mix block buys.
+        self.gross: dict[str, Flow] = {}
         self.home_sales: dict[str, float] = {}
-        self.baskets: dict[str, dict[str, float]] = defaultdict(dict)  # Keyed by final demand type.
+        # The benchmark value of each basket, by type of final demand and then by name.
+        self.baskets: dict[str, dict[str, float]] = defaultdict(dict)
         self.drawn: dict[str, float] = defaultdict(float)  # Negative final demand, by market.
         self.general_imports = general_imports(books)
         self.trade = {good: trade(books, good) for good in books.of(*GOODS)}
@@ -181,7 +184,10 @@ class Draft:
         return name
 
     def amounts(self, title: str, values: Mapping[str, float]) -> tuple[Expression, Names]:
-        """Declare a constant for each name on first use. Return the constants and the names."""
+        """Declare a constant, prefixed with `title`, for each entry of `values` that has none yet.
+
+        Return all the constants as an expression, and the keys of `values` as an array.
+        """
         owners = np.array(list(values), dtype=object)
         own = qualified(title, owners)
         is_new = np.array([name not in self._declared for name in own], dtype=bool)
@@ -257,8 +263,9 @@ class Draft:
     def _tax_rates(
         self, bought: dict[str, float], rest: dict[str, float]
     ) -> dict[str, dict[str, float]]:
-        """Remove from `rest` the taxes on purchases, and return their rates by account and tax
-        name.
+        """Convert a buyer's taxes on purchases to ad valorem rates, and remove them from `rest`.
+
+        Return the rates by the account that is bought, and then by the tax's name.
         """
         books = self.books
         rates: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
@@ -293,7 +300,9 @@ class Draft:
         for flow in (leaf for part in parts for leaf in leaves(part) if leaf.quantity):
             instrument = self.parameter(price) if flow.commodity == EXCHANGE else ""
             self.model.endowment(owner, flow.commodity, sign * flow.quantity, instrument)
-            for tax in flow.taxes if flow.price is None else ():  # Taxes on permits cancel out.
+            # Only permits have a stated price. The taxes on permits sum to zero, so they are
+            # skipped.
+            for tax in flow.taxes if flow.price is None else ():
                 self.pay_fixed(owner, tax.recipient, tax.rate * flow.quantity)
 
     def transfer_parameter(self, payer: str, recipient: str) -> str:

@@ -48,7 +48,8 @@ _PRESENT_GAIN, _PRESENT_TOTAL = (
 )
 CHARTED = (_LEVEL, _STOCK)
 _MOST_TRIES = 30
-# Multiplying by labour efficiency to these powers converts efficiency units to workers.
+# These variables are converted from efficiency units to workers by multiplying them by labour
+# efficiency, raised to the given power.
 _PER_WORKER = {"real factor price": 1, "employment": -1}
 _USERS = (names.PRODUCTION, names.CONSUMPTION, names.SUBSISTENCE, names.GOVERNMENT)
 
@@ -95,7 +96,7 @@ def cases(context: Context[Settings], scenario: Policy) -> Iterator[Case]:
 
 
 def _warn_at_ends_of_runs(warned: dict[int, list[Notice]]) -> None:
-    """Issue a recurring warning only in the first and last year of each run of years."""
+    """Issue a warning that recurs in consecutive years only in the first and last of them."""
     codes = {year: {notice.code for notice in notices} for year, notices in warned.items()}
     for year, notices in warned.items():
         for notice in notices:
@@ -131,7 +132,8 @@ class _Trends:
     def __init__(self, sam: Sam, keys: Dynamics, economy: Economy, growth: _Growth) -> None:
         self._growth, picker, sets = growth, Picker(sam), economy.indices
         owned, flows = economy.endowments, economy.flows
-        # Permit endowments must not grow, because their multiplier is already the whole volume.
+        # Permit endowments must not grow with the trend, because the variable that multiplies them
+        # is already the total volume of permits.
         self._is_volume = sets.family(owned["multiplier"]).isin(
             ["emissions", COVERED, EMITTED, SALES]
         )
@@ -203,7 +205,7 @@ class Timeline:
         self._baseline_values: dict[int, dict[Key, float]] = {}
 
     def under(self, top: Policy, beneath: Sequence[list[Year]]) -> list[Year]:
-        """Solve the path of the next scenario in the baseline chain of `top`.
+        """Solve the time path of the next scenario in the chain of baselines that ends in `top`.
 
         `beneath` holds the paths solved so far, starting with the no-policy path. All paths use the
         no-policy path's productivity.
@@ -247,7 +249,7 @@ class Timeline:
         return solve_recursively(self.years, solve)
 
     def compared(self, paths: Sequence[list[Year]], scenario: Policy) -> Iterator[Case]:
-        """Yield a case for each year of the last path, measured against the previous path."""
+        """Yield each year's results for the last of `paths`, relative to the path before it."""
         gdp: float | None = None
         warned: dict[int, list[Notice]] = {}
         money, keys, gains, consumed = self._sam.units, self._keys, 0.0, 0.0
@@ -338,7 +340,8 @@ class Timeline:
             before, gap = gap, np.log(self._results.real_gdp(year.solution) / target)
             self._slope = max((gap - before) / step, 0.05)
         raise DataError(
-            "no productivity level was found that meets this growth", key="dynamics.gdp_growth"
+            "no productivity level was found that gives this growth of GDP",
+            key="dynamics.gdp_growth",
         )
 
     def _variables(self, t: int, year: Year) -> dict[Key, float]:

@@ -97,14 +97,15 @@ REPLICATIONS = {
     "ifpri": Replication(
         ("ifpri-test",),
         _ifpri,
-        ("A figure agrees within 1e-6 of its size. Values are in units of the numeraire.",),
+        ("Figures agree to a relative tolerance of 1e-6. Values are in units of the numeraire.",),
     ),
     "pep": Replication(
         ("pep-1-1", "pep-1-t"),
         _pep,
         (
-            "PEP-1-1 cuts export tax rates by a quarter, and agrees within 1e-6 of a figure's "
-            "size. PEP-1-t ends tariffs in ten steps, and agrees within 1e-5.",
+            "The PEP-1-1 scenario cuts export tax rates by a quarter, and agrees to a relative "
+            "tolerance of 1e-6. The PEP-1-t scenario ends tariffs in ten steps, and agrees to "
+            "1e-5.",
             "Real GDP is PEP's: GDP at market prices over the consumer price index.",
         ),
     ),

@@ -21,11 +21,14 @@ from samloom.studies.standard.names import CPI, REVENUE
 from samloom.studies.standard.settings import Settings, TaxInstrument
 from samloom.studies.standard.taxes import changed
 
-_STEP = 2**-10  # Rates are linear in a shock, so any step gives their slope.
+# The size of the trial shock that gives each tax rate's slope. Rates are linear in it.
+_STEP = 2**-10
 
 
 def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use] = ()) -> Economy:
-    """Rebuild the tax instruments, after-tax wages and consumer price index from current rates.
+    """Return the economy with the equations that depend on tax rates updated to its current rates.
+
+    These equations define the endogenous taxes, after-tax wages and the consumer price index.
 
     `cuts` are the tax cuts that carbon revenue pays for.
     """

@@ -17,7 +17,7 @@ def by_product(sam: Sam, settings: Settings) -> Sam:
     """Split each ``own_`` commodity into one commodity per product, with that product as `base`."""
     mix, table = settings.elasticities.product_mix, settings.home_consumption
     if table and not mix:
-        raise InputError(f"`{_KEY}` goes only with `elasticities.product_mix`", key=_KEY)
+        raise InputError(f"`{_KEY}` requires `elasticities.product_mix`", key=_KEY)
     if not mix:
         return sam
     books, picker, unsold = AccountBooks(sam), Picker(sam), own_use(sam)

@@ -99,7 +99,7 @@ class _Institution:
         if any(draft.books.kind[a] == "government" for a in direct):
             draft.remark(
                 "With no income tax account, these accounts' payments to government are "
-                "taken as income tax",
+                "treated as income tax",
                 account,
             )
         self._fixed_sums()
@@ -140,7 +140,10 @@ class _Institution:
         return {a: self.paid.pop(a) for a in list(self.paid) if kind[a] in kinds}
 
     def _stage(self, part: Family, income: float, is_needed: bool, before: _Stage) -> _Stage:
-        """Declare the next stage of income, or return `before` if it is unneeded or empty."""
+        """Declare a consumer for the next stage of an account's income, such as after tax.
+
+        Return the previous stage, `before`, if the new stage is not needed or has no income.
+        """
         if not (is_needed and self.income):
             return before
         if not income > 1e-6 * self.income:
@@ -198,7 +201,7 @@ class _Institution:
     def _require_rate_of_saving(self) -> None:
         if self.income and self.draft.books.kind[self.account] == "enterprise":
             raise InputError(
-                f"{self.account!r} saves what it has left, so it has no saving rate to adjust",
+                f"the saving of {self.account!r} is a residual, so it has no saving rate to adjust",
                 key="closure.institutions",
                 fix='Leave the enterprise out, or set incomes.transfers = "after-saving".',
             )

@@ -27,7 +27,7 @@ from samloom.studies.standard.incomes import invests
 from samloom.studies.standard.names import BUDGET, CPI, EXCHANGE, PPI, REVENUE, SAVING, WORLD
 
 _OWNERS = ("factor", "tax", "household", "enterprise", "government", "investment")
-_Payment = tuple[str, str, float]  # The fields are the payer, the recipient and the value.
+_Payment = tuple[str, str, float]  # A payment is (payer, recipient, value).
 
 
 def declare(draft: Draft) -> None:
@@ -69,7 +69,11 @@ def _price_indices(draft: Draft) -> None:
 
 
 def _money(draft: Draft) -> Expression:
-    """Return the numeraire's price, adjusted to be invariant to the unit of foreign currency."""
+    """Return the unit of payments that are fixed in nominal terms: the numeraire's price.
+
+    If the numeraire is the exchange rate, the unit is scaled like all sums in foreign currency, so
+    that the model passes the homogeneity test.
+    """
     unit = price(draft.model.numeraire)
     return (
         unit * aux(draft.parameter(FOREIGN_CURRENCY)) if draft.model.numeraire == EXCHANGE else unit
@@ -77,9 +81,10 @@ def _money(draft: Draft) -> Expression:
 
 
 def _spend(draft: Draft, accounts: list[str], payer: str, baskets: Family) -> list[_Payment]:
-    """Make `payer` buy the accounts' baskets, scaled by the unknown named after their family.
+    """Declare the accounts' baskets of government consumption or investment, which `payer` buys.
 
-    Return the accounts' other payments, which are not purchases.
+    The variable that is named after the family `baskets` scales their volume. Return the accounts'
+    other payments, which are not purchases.
     """
     paid: list[_Payment] = []
     name = baskets.name
@@ -115,7 +120,10 @@ def _spending(draft: Draft, *groups: str) -> Expression:
 
 
 def _rule(draft: Draft, rule: str, *groups: str) -> str:
-    """Return the equation that fixes the groups' value or absorption share at its target."""
+    """Return the closure equation that fixes spending on `groups` of final demand.
+
+    `rule` says whether the spending is fixed in value or as a share of absorption.
+    """
     if rule == "value":
         target = aux(draft.parameter(TREND)) * _money(draft)
     else:

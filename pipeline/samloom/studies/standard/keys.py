@@ -21,7 +21,7 @@ class _Taxed(Keys):
     @model_validator(mode="after")
     def _factors_of_a_factor_tax(self) -> Self:
         if self.factors != "*" and self.tax != "factor":
-            raise ValueError('`factors` goes only with tax = "factor"')
+            raise ValueError('`factors` requires tax = "factor"')
         return self
 
 
@@ -88,7 +88,7 @@ class TaxChoice(_Taxed):
     @model_validator(mode="after")
     def _users_of_products(self) -> Self:
         if self.users is not None and self.tax != "product":
-            raise ValueError('`users` goes only with tax = "product"')
+            raise ValueError('`users` requires tax = "product"')
         return self
 
 

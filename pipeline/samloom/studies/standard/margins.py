@@ -13,7 +13,10 @@ from samloom.studies.standard.settings import Margins
 
 
 class ByFlow(NamedTuple):
-    """The margins on each flow of a good, by margin account. The rest fall on the composite."""
+    """The margins on a good's domestic sales, imports and exports, each by margin account.
+
+    Any other margins fall on the Armington composite.
+    """
 
     home: dict[str, float]
     imports: dict[str, float]
@@ -21,7 +24,10 @@ class ByFlow(NamedTuple):
 
 
 def by_flow(sam: Sam, books: AccountBooks, keys: Margins) -> dict[str, ByFlow]:
-    """Return the margins on each flow, by good. A flow that does not exist bears no margin."""
+    """Allocate each good's margins among its domestic sales, imports and exports.
+
+    A flow that is zero bears no margin.
+    """
     found: dict[str, ByFlow] = defaultdict(lambda: ByFlow({}, {}, {}))
     named = named_flows(sam, keys)
     if keys.on == "sales" and not named:
@@ -61,7 +67,7 @@ def on_exports(sam: Sam, keys: Margins) -> dict[str, float]:
 
 
 def named_flows(sam: Sam, keys: Margins) -> dict[str, str]:
-    """Return the flow to which the keys assign each margin account."""
+    """Map each margin account that the keys name to its flow: "home", "imports" or "exports"."""
     named: dict[str, str] = {}
     for flow in ByFlow._fields:
         selectors, key = getattr(keys, flow), f"margins.{flow}"

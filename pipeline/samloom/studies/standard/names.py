@@ -5,7 +5,7 @@ import pandas as pd
 from samloom.calibration import Economy
 from samloom.calibration.names import Family
 
-# The price indices, the exchange rate and the four common budgets have plain names.
+# The price indices, the exchange rate and the four economy-wide budgets are not indexed.
 EXCHANGE, CPI, PPI = "exchange-rate", "cpi", "ppi"
 REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "saving", "world"
 
@@ -56,11 +56,11 @@ IMPORT_PRICE = Family("import_price:{good}")
 EXPORT_PRICE = Family("export_price:{good}")
 REEXPORT_PRICE = Family("reexport_price:{account}:{good}")
 
-# In a dynamic model, this is a producer's extant plant, which remains from the first period.
+# In the intertemporal model, a producer's extant plant is the capacity left from the first period.
 EXTANT = Family("extant:{activity}")
 
 OWNERS = ("factor", "activity", "account", "good")
-"""The indices, in order of priority, whose label gives the account that a name belongs to."""
+"""The indices whose label is a SAM account. A name belongs to the account of the first it has."""
 
 
 def accounts_of(economy: Economy, names: pd.Series) -> pd.Series:

@@ -77,10 +77,9 @@ def matched(sam: Sam, settings: Settings) -> tuple[Settings, list[Note]]:
                 if len(names := _grouped(finder, selector)) != 1:
                     if any(later.find(selector) for later in inner):
                         order = ", then ".join(among[0] for among in kinds)
-                        cause = (
-                            f"the label {selector!r} comes too early among the labels of its row"
-                        )
-                        raise InputError(cause, file=file, fix=f'Give the {order}; "*" is all.')
+                        cause = f"the label {selector!r} belongs in a later column of its row"
+                        fix = f'Give the {order}. Use "*" for all accounts.'
+                        raise InputError(cause, file=file, fix=fix)
                     unmatched.append(selector)
                     continue
                 selector = names[0]

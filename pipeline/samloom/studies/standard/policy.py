@@ -83,7 +83,7 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
     if missed := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
         warn(
-            "The shock to {key} does not reach {accounts:list}, on which there is no such "
+            "The shock to {key} does not affect {accounts:list}, on which there is no such "
             "spending.",
             "idle-shock",
             key=key,
@@ -110,7 +110,7 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
     blocks: list[str] = list(map(names.PRODUCTION, reached))
     if missed := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
         warn(
-            "The shock to productivity does not reach {accounts:list}, whose volume is fixed.",
+            "The shock to productivity does not affect {accounts:list}, whose volume is fixed.",
             "idle-shock",
             accounts=missed,
         )
@@ -123,7 +123,7 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
 
 
 def _bought(economy: Economy, blocks: list[str], markets: list[str]) -> NDArray[np.bool_]:
-    """Return a mask of the flows in which the blocks buy in these markets."""
+    """Return a mask of the flows that are purchases of the commodities `markets` by `blocks`."""
     flows = economy.flows
     return (flows["block"].isin(blocks) & flows["commodity"].isin(markets)).to_numpy()
 
@@ -183,7 +183,7 @@ def _transferred(
         w for selectors, hit in ends for w in unreached(sam, selectors, INSTITUTIONS, None, hit)
     ]:
         warn(
-            "The shock to transfers does not reach {accounts:list}, which has no such transfer.",
+            "The shock to transfers does not affect {accounts:list}, which has no such transfer.",
             "idle-shock",
             accounts=missed,
         )
@@ -201,7 +201,9 @@ def _with_added_transfer(
         cause = (
             "an added transfer must be paid either by the government or by the rest of the world"
         )
-        raise InputError(cause, key="payers", fix="Use `multiply` for what others pay.")
+        raise InputError(
+            cause, key="payers", fix="Use `multiply` to change other payers' transfers."
+        )
     payer = BUDGET if paying == {"government"} else WORLD
     if not (recipients := [account for account in recipients if kind[account] not in paying]):
         raise InputError(f"{listing(payers)} cannot pay itself", key="recipients")

@@ -40,15 +40,15 @@ def _production(draft: Draft, activity: str, column: dict[str, float], output: f
     books = draft.books
     abroad = sum(column.pop(world) for world in books.of("world") if world in column)
     parts, rigid, levies, cost = draft.purchases(activity, column)
-    # Only a negative payment abroad is left here, since positive ones became direct imports.
+    # Any payment abroad that remains is negative, because positive ones became direct imports.
     rigid.append(Flow(EXCHANGE, abroad))
     for tax in [account for account in column if books.kind[account] == "tax"]:
         if tax in levies and books.role[tax] != "production":
-            text = "These taxes are taken to fall on the output of the producers that pay them"
+            text = "These taxes are treated as taxes on the output of the producers that pay them"
             draft.remark(text, tax, levies[tax], "taxes")
         elif books.role[tax] == "product" and books.kind[activity] == "sector":
             draft.remark(
-                "These taxes are taken to fall on what sectors buy, not what they sell", tax
+                "These taxes are treated as taxes on sectors' purchases, not on their sales", tax
             )
     if any(flow.quantity < 0 for flow in rigid):
         draft.remark("Negative intermediate inputs stay in fixed proportion to output", activity)
@@ -86,7 +86,7 @@ def _good(draft: Draft, good: str) -> None:
         on_sales = sales_taxes(books, good)
         for tax in on_sales:
             draft.remark(
-                "These product taxes are taken to fall on sectors' sales, because no final "
+                "These product taxes are treated as taxes on sectors' sales, because no final "
                 "user pays them",
                 tax,
             )
@@ -94,7 +94,7 @@ def _good(draft: Draft, good: str) -> None:
         own = {a: column.pop(a) for a in list(column) if a not in added}
         if imports:
             draft.remark(
-                "A sector's payments abroad are taken to be imports that compete with its output",
+                "A sector's payments abroad are treated as imports that compete with its output",
                 good,
             )
         _production(draft, good, own, output)
@@ -113,14 +113,16 @@ def _good(draft: Draft, good: str) -> None:
     home = sum(makers.values()) - (exports and draft.shipped(good))
     home = home if home > 1e-11 * exports else 0.0
     if home and good not in draft.own_use:
-        # As in IFPRI's producer price index, the weight is output less tax-inclusive exports.
+        # As in IFPRI's model, a good's weight in the producer price index is its output less its
+        # exports, including export tax.
         draft.home_sales[names.DOMESTIC(good)] = max(home - export_tax, 0.0)
     made = [Flow(product_mix.source(draft, maker, good), value) for maker, value in makers.items()]
     only_exported = makers and not home and not margins.exports
     if product_mix.is_by_maker(draft, good):
         _exports(draft, good, exports, export_tax)
     elif only_exported and all(_is_by_product(draft, *maker) for maker in makers.items()):
-        # If this by-product could adjust, one world price would fix its producers' whole unit cost.
+        # If the volume of an export-only by-product could adjust, its world price would pin down
+        # its producers' whole unit cost.
         text = "By-products that are only exported are fixed in volume"
         draft.remark(text, good, exports, "exports")
         draft.fix_in_volume(BUDGET, [Flow(EXCHANGE, exports)], 1.0, names.EXPORT_PRICE(good))
@@ -244,7 +246,10 @@ def _sales(draft: Draft, good: str, sources: list[Part], column: dict[str, float
 
 
 def _levies(draft: Draft, paid: dict[str, float], base: float, name: str) -> list[Tax]:
-    """Convert non-purchase payments to ad valorem taxes. The government's is kept even at zero."""
+    """Convert a producer's payments other than purchases into ad valorem taxes on `base`.
+
+    The government's tax `name` is included even at a zero rate, so that a shock can raise it.
+    """
     rates = {(REVENUE, name): 0.0}
     for account, value in paid.items():
         to = draft.consumer(account)

@@ -18,7 +18,10 @@ _KEY = "elasticities.product_mix"
 
 
 def output_of(draft: Draft, activity: str, output: float, levies: list[Tax]) -> Flow:
-    """Return the output flow of ``production:``. The rates of `levies` are shares of `output`."""
+    """Return the flow that an activity's ``production:`` block sells, with its output taxes.
+
+    The rates of `levies` are shares of `output`.
+    """
     settings = draft.settings
     if draft.books.kind[activity] == "activity":
         if activity in draft.picker.closest(settings.elasticities.product_mix, _KEY):

@@ -44,7 +44,10 @@ def settings_after(settings: Settings, sam: Sam, variables: pd.DataFrame) -> Set
 
 
 def _emissions(old: Sam, flows: Volumes) -> pd.DataFrame:
-    """Scale emissions with fuel purchases. Those with no purchase take the user's remainder."""
+    """Return the solution's table of emissions, scaling each entry with the user's fuel purchases.
+
+    Entries with no matching purchase share the rest of their user's total emissions.
+    """
     of, table = flows.labels, old.tables["emissions"]
     permits = of.commodity == CARBON
     emitted = pd.Series(flows.quantity[permits]).groupby(of.account[permits]).sum()
@@ -61,7 +64,10 @@ def _emissions(old: Sam, flows: Volumes) -> pd.DataFrame:
 
 
 def _growth(old: Sam, volumes: pd.DataFrame) -> pd.DataFrame:
-    """Return volume indices for `satellites.grown`. Accounts with no volume follow real GDP."""
+    """Return each account's growth in output and in employment, which scales satellite accounts.
+
+    A final user follows its demand, and an account with no volume follows real GDP.
+    """
     rows = with_index_columns(volumes.reset_index(), old).query("benchmark > 0")
 
     def index(variable: str, by: str, among: pd.Series | bool = True) -> pd.Series:
@@ -82,7 +88,8 @@ def _growth(old: Sam, volumes: pd.DataFrame) -> pd.DataFrame:
 def _has_uneven_taxes(flows: Volumes) -> bool:
     of = flows.labels
     bought = ~of.is_sold & (flows.quantity > 0) & (flows.price > 1e-12)
-    if (of.reference[bought] == 0).any():  # Some emission permits have a positive price.
+    # A flow with a zero reference price is an emission permit, so this means that carbon is priced.
+    if (of.reference[bought] == 0).any():
         return True
     bought &= of.is_good | of.is_factor
     buyers = 2 * flows.solution.system.level + of.is_factor

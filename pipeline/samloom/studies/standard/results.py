@@ -51,7 +51,7 @@ _INSTRUMENTS = {
 
 
 class Results:
-    """The calculator of results for one calibrated economy's solutions, against a reference."""
+    """A calculator of the reported results for any solution of one calibrated economy."""
 
     def __init__(
         self, sam: Sam, settings: Settings, benchmark: Solution, carbon: NationalCarbon
@@ -113,7 +113,10 @@ class Results:
         policy: Policy,
         year: int | None = None,
     ) -> tuple[Case, Welfare]:
-        """Return a solution's results against the last baseline, whose values are `before`."""
+        """Return a solution's results and welfare change, measured against the last of `baselines`.
+
+        `before` holds that baseline's variables, and `now` holds the solution's.
+        """
         both = {key: (before.get(key, 0.0), now.get(key, 0.0)) for key in {**before, **now}}
         case, welfare = self._case(solution, _frame(both).fillna(0.0), baselines, policy, year)
         return case._replace(
@@ -235,7 +238,7 @@ def _frame(rows: Mapping[Key, Any]) -> pd.DataFrame:
 
 @lru_cache(maxsize=2)
 def _index(keys: tuple[Key, ...]) -> pd.MultiIndex:
-    """Return the index of these keys, cached because most years have the same variables."""
+    """Return the pandas index of (variable, name) keys, cached because most years share them."""
     return pd.MultiIndex.from_tuples(keys, names=["variable", "name"])
 
 

@@ -19,7 +19,11 @@ def is_all(selectors: Accounts) -> bool:
 
 
 def account_selector(sam: Sam, kinds: tuple[str, ...], flow: Flow | None = None) -> Selector:
-    """Return a `Selector` of accounts of `kinds`, with aliases for those merged from `flow`."""
+    """Return a `Selector` of the accounts of `kinds`.
+
+    If `flow` is given, such as "exports", the names of merged accounts that carried that flow also
+    match.
+    """
     others = aliases(sam, flow) if flow else {}
     noun = " or ".join(kinds)
     return Selector(sam.accounts, sam.mask(*kinds), noun=noun, prefer="both", aliases=others)
@@ -34,7 +38,7 @@ def picked(
     for selector in (selector for selector in (*wanted, *unwanted) if not finder.find(selector)):
         if selector in merged:
             cause = (
-                f"the model has joined {selector!r} with {merged[selector]!r}, and this key cannot "
+                f"the model has merged {selector!r} with {merged[selector]!r}, and this key cannot "
             )
             cause += "distinguish them"
             raise InputError(cause, fix=f"Name {merged[selector]!r}.")
@@ -66,7 +70,7 @@ def unreached(
     flow: Flow | None,
     reached: Collection[str],
 ) -> list[str]:
-    """Return the selectors that match none of the accounts that a shock has `reached`."""
+    """Return the selectors that had no effect: those that match no account in `reached`."""
     finder, hit = (
         account_selector(sam, kinds, flow),
         sam.accounts["account"].isin(reached).to_numpy(),

@@ -311,10 +311,11 @@ class Settings(CarbonSettings):
         A linear expenditure system, whose subsistence basket lets income elasticities differ from
         1.
     max_export_share
-        The share of output beyond which exports are taken to be re-exports. See
+        The share of output beyond which exports are treated as re-exports. See
         docs/models/standard.md#negative-cells-and-re-exports.
     sector_imports
-        As in the step `reexports`: see docs/reference/step-keys.md#reexports.
+        Whether a sector's payments abroad are competing imports or intermediate inputs, as in the
+        step `reexports`: see docs/reference/step-keys.md#reexports.
     final_imports
         Whether payments to the rest of the world by households, government and investment are
         purchases of imports or transfers. By default, this is inferred from the table.
@@ -359,8 +360,8 @@ class Settings(CarbonSettings):
         file's values override the model file's, and the recipe's keys override both. See
         docs/models/ifpri-and-pep.md#elasticities-from-a-table.
     parameter_names
-        Extra names that the `parameters` file may use, each with the key that it stands for:
-        `sigma_M = "elasticities.armington"`.
+        Extra names that the `parameters` file may use, each with the key that it denotes: `sigma_M
+        = "elasticities.armington"`.
     dynamics
         Recursive dynamics: the model is solved year by year, and capital accumulates. See
         docs/models/dynamics.md.

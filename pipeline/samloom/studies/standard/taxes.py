@@ -21,7 +21,8 @@ from samloom.studies.standard.keys import TaxChange, TaxShock
 from samloom.studies.standard.names import PRODUCERS, REVENUE
 from samloom.studies.standard.selection import held, is_all, picked, unreached
 
-_TAXED = {  # Each tax maps to the kinds of account that select it, and the blocks that may pay it.
+# For each tax: the kinds of account that `accounts` may name, and the activities that pay it.
+_TAXED = {
     "tariff": (GOODS, (names.IMPORT,)),
     "export": (GOODS, (names.SUPPLY, names.SHIPPING)),
     "product": (GOODS, (names.SALES,)),
@@ -51,7 +52,10 @@ def changed(economy: Economy, sam: Sam, shock: TaxChange) -> Economy:
 def taxed(
     economy: Economy, sam: Sam, shock: TaxShock, years: Collection[str] | None = None
 ) -> Economy:
-    """Apply a tax shock: scale old rates wherever they occur, and add points in one place only.
+    """Return the economy with a tax shock applied.
+
+    `multiply` scales the existing rates wherever they occur. `add` raises the rate at only one
+    stage of supply, so that no good is taxed twice.
 
     In a multi-period economy, the shock applies in `years`, and the affected revenue is not checked
     against the SAM.
@@ -72,7 +76,7 @@ def taxed(
     block, payer = taxes["block"], names.accounts_of(economy, taxes["block"])
     own = are(block, *parts) & payer.isin(accounts)
     if shock.tax == "tariff" and is_all(shock.accounts):
-        # A bundle of format 1 may have tariffs on inputs that producers buy abroad directly.
+        # A bundle in storage format 1 may have tariffs on inputs that producers import directly.
         own |= are(block, names.PRODUCTION, names.EXTANT) & ~are(taxes["commodity"], names.GOOD)
     if not own.any():
         what = f"{shock.factors!r} in" if shock.factors != "*" else f"{parts[0].name} of"
@@ -130,7 +134,10 @@ def _role(shock: TaxShock) -> str:
 
 
 def _unsold(sam: Sam, shock: TaxShock) -> list[str]:
-    """Return the untaxable goods (margins, bundles, own use) that a shock does not name exactly."""
+    """Return the goods that a product tax shock skips unless it names them exactly.
+
+    These are margins, bundles of other goods, and home consumption.
+    """
     goods = Selector(sam.accounts, sam.mask(*GOODS), prefer="both")
     by_name = (Closeness.NAME, Closeness.NAME_IN_OTHER_CASE)
     found = (match for selector in listed(shock.accounts) for match in goods.find(selector).items())
@@ -159,12 +166,18 @@ def with_income_tax(economy: Economy, instruments: list[str], shock: TaxShock) -
     """Change the parameters that are the rates of an income tax."""
     old, (multiply, add) = pd.Series(held(economy))[instruments], shock.change()
     if (((rates := old * multiply + add) >= 1) & (rates > old)).any():
-        raise InputError("an income tax takes all income", fix="Rates are fractions: 0.1 is 10%.")
+        raise InputError(
+            "an income tax rate would be 100% or more", fix="Rates are fractions: 0.1 is 10%."
+        )
     return shocks.fix(economy, rates.to_dict())
 
 
 def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) -> None:
-    """Warn or raise if the shocked `rates` and their `revenue` do not match the SAM's tax."""
+    """Warn or raise if a shock misses part of the tax that it names.
+
+    The check compares the shocked `rates`, and their benchmark `revenue`, with the SAM's tax
+    accounts.
+    """
     role = _role(shock)
     accounts = [tax for tax in sam.names("tax", role=role) if not is_losses(tax)]
     if not accounts and not rates.any() and role != "income":
@@ -184,7 +197,7 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
     if abs(recorded - revenue) > 0.01 * max(abs(recorded), abs(revenue)):
         if shock.rate == 0 and not rates.any():
             cause = f"the SAM records {figure(recorded)} in {listing(accounts)}, and the shock to "
-            cause += f"the {shock.tax} tax reaches rates that raise {figure(revenue)}"
+            cause += f"the {shock.tax} tax applies to rates that raise {figure(revenue)}"
             raise InputError(
                 cause,
                 fix=(
@@ -197,7 +210,7 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
         )
         warn(
             "The SAM records {recorded:figure6} in {accounts:list}, and the {change} the {tax} "
-            "tax reaches rates that raise {reached:figure6}.{hint}",
+            "tax applies to rates that raise {reached:figure6}.{hint}",
             "tax-not-reached",
             severity="serious",
             recorded=recorded,
@@ -266,12 +279,12 @@ def _general_rates(economy: Economy, taxes: pd.DataFrame) -> pd.Series:
 
 
 def _warn_of_margins(economy: Economy, sam: Sam, taxed_markets: list[str]) -> None:
-    """Warn that a shock to all users misses the goods that margin accounts buy."""
+    """Warn that a product tax shock that lists all `users` omits purchases by margin accounts."""
     buyers = set(economy.flows["block"][economy.flows["commodity"].isin(taxed_markets)])
     if margins := [name for name in sam.names("margin") if names.SALES(name) in buyers]:
         warn(
-            "The shock names every user, but the product tax on what goes into {accounts:list} "
-            "stays as it is. To reach that too, leave out `users`.",
+            "The shock names every user, but the product tax on the inputs of {accounts:list} "
+            "does not change. To change that tax too, leave out `users`.",
             "margins-not-reached",
             accounts=margins,
         )

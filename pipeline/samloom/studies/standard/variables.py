@@ -26,7 +26,7 @@ Rows = dict[str, Any]
 _MARKETS: dict[Flow, Family] = {"exports": names.EXPORTED, "imports": names.IMPORTED}
 BY_PRODUCT = "output by product"
 
-# A result variable with two indices names its rows with one of the families below.
+# These templates name the rows of result variables that have two indices, as in "labour:mining".
 IN_USER = Family("{factor}:{account}")
 BOUGHT = Family("{account}:{good}")
 MADE = Family("{activity}:{good}")
@@ -54,7 +54,10 @@ def with_index_columns(variables: pd.DataFrame, sam: Sam) -> pd.DataFrame:
 
 
 def indices_of(variable: str, name: str, sam: Sam) -> Mapping[str, str]:
-    """Return a result row's index labels. A name with two labels is looked up, not parsed."""
+    """Return a result row's labels by index, such as {"good": "rice"}.
+
+    A name with two labels is looked up among the SAM's pairs of accounts, and is not parsed.
+    """
     if variable in _PAIRS and (pair := _pairs(sam)[_PAIRS[variable]].get(name)):
         return pair.labels
     return {_INDICES[variable]: name} if variable in _INDICES else {}
@@ -121,7 +124,7 @@ def by_account(flows: Volumes, sam: Sam) -> dict[str, Rows]:
 
 @lru_cache(maxsize=2)
 def former_users(sam: Sam) -> dict[str, str]:
-    """Map employment rows to the names of the sectors that were merged with their goods."""
+    """Map each row name of employment by a merged good to the name with its original sector."""
     producers, factors = former_producers(sam), sam.names("factor")
     return {IN_USER(f, a): IN_USER(f, b) for f in factors for a, b in producers.items()}
 
@@ -179,7 +182,10 @@ def _benchmark_trade(sam: Sam, side: Flow) -> dict[str, float]:
 
 
 def _trade(flows: Volumes, sam: Sam, side: Flow) -> Rows:
-    """Return exports or imports: the SAM's flows, fixed ones included, plus the model's changes."""
+    """Return the volume of exports or imports by account, at the benchmark and in the solution.
+
+    Each is the SAM's value, which includes trade that is fixed in volume, plus the model's change.
+    """
     of = flows.labels
     parts = ["supply", "shipping", "export"] if side == "exports" else ["import", "production"]
     moving = flows.by_account(of.within(*parts) & of.is_traded)

@@ -51,7 +51,8 @@ class FlowLabels:
         return self._within[parts]
 
 
-# Labels are cached by forest, which solutions share only if their economies differ just by shocks.
+# Flow labels are cached by the solver's `Forest` of nests. Two solutions share a `Forest` only if
+# their economies differ by nothing but shocks.
 _LABELS: WeakKeyDictionary[Forest, FlowLabels] = WeakKeyDictionary()
 
 
@@ -68,7 +69,7 @@ class Volumes:
 
     @cached_property
     def volume(self) -> Floats:
-        """Each flow's volume, excluding the effect of world prices on flows of foreign exchange."""
+        """Each flow's volume. Imports and exports are measured at benchmark world prices."""
         return ratio(self.quantity, np.where(self.labels.is_traded, self.solution._point.units, 1))
 
     def by_account(self, chosen: Mask) -> dict[str, Floats]:

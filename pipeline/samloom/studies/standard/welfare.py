@@ -15,7 +15,8 @@ _TITLES = {
     "government": "government consumption",
     "lending": "net lending abroad",
 }
-# Other changes above this share of the households' gain or loss cause a warning.
+# A warning is issued if the other components of welfare sum to more than this share of the
+# households' gain or loss.
 _LARGE_SHARE = 0.25
 
 
@@ -45,8 +46,9 @@ class Welfare(NamedTuple):
         return cls(gain, worth("investment"), worth("government"), lending)
 
     def warn_if_misleading(self, size: float) -> None:
-        """Warn if households' gain omits large other changes. Those tiny beside GDP, `size`, are
-        ignored.
+        """Warn if the households' gain omits large changes in the other components of welfare.
+
+        Changes that are tiny relative to GDP, which is `size`, are ignored.
         """
         others = sum(self[1:])
         if abs(others) > max(_LARGE_SHARE * abs(self.households), 1e-5 * size):

@@ -47,7 +47,7 @@ def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
         selectors[side] = unreached(sam, selectors[side], GOODS, side, reached)
     if missed := list(dict.fromkeys(selector for side in sides for selector in selectors[side])):
         warn(
-            "The shock to world prices does not reach {accounts:list}, which has no {trade}.",
+            "The shock to world prices does not affect {accounts:list}, which has no {trade}.",
             "idle-shock",
             accounts=missed,
             trade=trade,
@@ -68,10 +68,11 @@ def nominal_change(economy: Economy, sam: Sam) -> Economy | None:
 
 
 def _priced(economy: Economy, side: Side) -> tuple[pd.Series, pd.Series]:
-    """Return the goods of the flows (by row) and parameters (by name) that have world prices.
+    """Return where the world prices of imports or exports (`side`) enter the model.
 
-    The parameters price flows of fixed volume. Re-exports are sold at import prices. Imports that
-    belong to no particular good have an empty label.
+    The two Series give the good of each flow of foreign exchange, by row, and of each parameter
+    that prices a fixed volume, by name. Re-exports are sold at import prices. Imports that belong
+    to no particular good have an empty label.
     """
     flows = economy.flows[economy.flows["commodity"] == EXCHANGE]
     block, sets = flows["block"], economy.indices

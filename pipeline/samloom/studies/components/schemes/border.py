@@ -73,7 +73,7 @@ class Border:
         self.goods = sources.find_goods(self.keys.goods, f"{self.key}.goods")
         self._counted = sources.find_goods(self.keys.inputs, f"{self.key}.inputs")
         self._counted &= self.keys.emissions == "embodied"
-        # The permits embodied in each good are cached by permit market.
+        # `_embodied` caches, for each permit market, the covered emissions per unit of each good.
         self._embodied: dict[str, Array] = {}
         whole = {"scheme": design.label, "region": np.array([""])}
         self.share, self.foreign_price = (
@@ -84,7 +84,10 @@ class Border:
         model.parameter(self.share, 0.0)
 
     def intensity(self, flows: Technology, shares: Array | float = 1.0) -> Array:
-        """Return emission intensities [..., good, region] for these `shares` of the sources."""
+        """Return emissions per unit of output by [..., good, region].
+
+        Only the fraction `shares` of each source's emissions is counted.
+        """
         sources = self.markets.sources
         emitted = (shares * sources.emissions).sum(axis=-3)[..., sources.is_industry, :]
         return intensities(flows, emitted, self._counted)
@@ -97,8 +100,10 @@ class Border:
         instrument: Names,
         at: tuple[Lines, ...],
     ) -> Expression:
-        """Return the carbon cost paid to `designs` on the emissions embodied in a unit of goods
-        `at`.
+        """Return an expression for the carbon cost already paid per unit of the goods `at`.
+
+        The cost is the price of each scheme in `designs` times the good's embodied emissions that
+        the scheme covers.
         """
         regions = np.arange(len(self.markets.regions))
         paying = [(m, r) for d in designs for m in d.markets.values() for r in regions[m.there]]
@@ -113,12 +118,19 @@ class Border:
     def specific(
         self, model: Model, instrument: Text, market: Text, due: Expression, region: Text = ""
     ) -> None:
-        """Declare an instrument as the ad valorem equivalent of a non-negative specific tax."""
+        """Declare the ad valorem rate `instrument` that collects the per-unit amount `due`.
+
+        The amount is scaled by the share of the border adjustment in force. The rate is never
+        negative.
+        """
         rule = (aux(instrument) * price(market)).at_least(aux(self.share) * due)
         model.auxiliary(instrument, 0.0, rule, lower=0.0, region=region)
 
     def on_routes(self, model: Model, world: World, home: Names) -> list[Tax]:
-        """Return the border taxes by [good, source, destination], given the markets `home`."""
+        """Return the border charges and export rebates by [good, source, destination].
+
+        `home` names the market for each region's output.
+        """
         markets, keys, flows = self.markets, self.keys, Technology.of_world(world)
         if keys.foreign_price is not None or keys.foreign_intensity:
             cause = (
@@ -170,7 +182,7 @@ class Border:
 
 
 def _with_payee(instruments: Names, permit: Name) -> Names:
-    """Return the instruments' names, each with an added index for one permit market."""
+    """Return the names of the border tax rates, extended by an index for the market of `permit`."""
     payee = ":".join(permit.labels.values())
     return each(
         lambda n: Name(f"{n}:{payee}", f"paid {n.family}", {**n.labels, "market": payee}),

@@ -27,7 +27,9 @@ from samloom.world import World
 from samloom.world.arrays import Array
 
 Baselines = Sequence[Solution | None]
-"""The no-policy solution, then each baseline's solution. None stands for the benchmark."""
+"""The solutions of a scenario's chain of baselines, starting with the economy with no policy. None
+denotes the benchmark.
+"""
 
 
 class Carbon:
@@ -35,7 +37,8 @@ class Carbon:
 
     `settings` come from `ClimatePolicy.adapted`. In each region, the consumer `owner` receives the
     revenue, and taxes are indexed to the price of the commodity `index`. A method's argument `at`
-    indexes the sources' [line, user, region] array or, for outputs, their [user, region] axes.
+    indexes the sources' [fuel or gas, user, region] array or, for outputs, their [user, region]
+    axes.
     """
 
     def __init__(
@@ -55,7 +58,9 @@ class Carbon:
                 b.design.name != one.design.name and (b.members & ~one.members).any()
                 for b in self.borders.values()
             ):
-                cause = "an export rebate cannot go with a border adjustment in another region"
+                cause = (
+                    "an export rebate cannot be combined with a border adjustment in another region"
+                )
                 raise InputError(cause, key=one.key)
 
     def permits(self, emissions: Number, at: Any) -> list[Flow]:
@@ -93,7 +98,10 @@ class Carbon:
         return [flow for at in cells for flow in self.permits(self.sources.emissions[at], at)]
 
     def rebates(self, blocks: Text, at: Any) -> list[Tax]:
-        """Return free allocation as output subsidies to the industries `at`, named by `blocks`."""
+        """Return the output subsidies that pay free allocation to the industries `at`.
+
+        `blocks` names those industries' activities in the model.
+        """
         return self.revenue.on_output(blocks, at)
 
     def border_taxes(self, model: Model, world: World, home: Names) -> list[Tax]:
@@ -140,8 +148,8 @@ class Carbon:
     ) -> Economy:
         """Return `economy` with the schemes of `policy` applied in `year`.
 
-        If `baselines` is given, the schemes are those of the next scenario in the chain, which may
-        be one of the policy's baselines.
+        `baselines` holds the solutions found so far along the policy's chain of baselines. If it is
+        given, the schemes are those of the next scenario to solve, which may itself be a baseline.
         """
         values, rents, markets = dict[str, float](), list[str](), self.markets
         for versions in in_force_in(year, policy, len(baselines)):

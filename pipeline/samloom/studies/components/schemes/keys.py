@@ -116,11 +116,11 @@ class Recycling(Keys):
         if (self.to == "tax") != (self.tax is not None):
             raise ValueError('`tax` is required with to = "tax", and is not allowed otherwise')
         if self.to == "tax" and self.population is not None:
-            raise ValueError('`population` goes only with to = "dividend"')
+            raise ValueError('`population` requires to = "dividend"')
         if self.to == "dividend" and self.accounts != "*":
             raise ValueError("a dividend goes to the households in `population`, not `accounts`")
         if self.factors != "*" and self.tax != "factor":
-            raise ValueError('`factors` goes only with tax = "factor"')
+            raise ValueError('`factors` requires tax = "factor"')
         return self
 
 
@@ -162,7 +162,7 @@ class BorderAdjustment(Keys):
     @model_validator(mode="after")
     def _inputs_of_embodied(self) -> Self:
         if self.inputs != "*" and self.emissions == "direct":
-            raise ValueError('`inputs` goes only with emissions = "embodied"')
+            raise ValueError('`inputs` requires emissions = "embodied"')
         return self
 
 

@@ -27,7 +27,10 @@ TAX, QUOTA, RENT, SALES = "carbon tax", "quota", "scarcity rent", "permit sales"
 
 
 class Market(NamedTuple):
-    """A permit market. `shares` is by emission source, and the other fields are by region."""
+    """A market for emission permits.
+
+    `shares` is the covered share of each emission source, and the other fields are by region.
+    """
 
     shares: Array
     tons: Array
@@ -37,7 +40,10 @@ class Market(NamedTuple):
 
 
 class Design(NamedTuple):
-    """A scheme applied to the emission sources. `markets` is keyed as in `Sources.covered`."""
+    """A carbon scheme with its permit markets.
+
+    In `markets`, key 0 is the main price, and key n is the separate price of coverage entry n.
+    """
 
     name: str
     label: str
@@ -55,7 +61,11 @@ class Design(NamedTuple):
 
 
 class Markets:
-    """A model's permit markets: `designs` by label, and `counters` by (gas, is priced)."""
+    """A model's permit markets.
+
+    `designs` holds the carbon schemes by label. `counters` holds the zero-price markets that only
+    total emissions, by (gas, whether the emissions are priced).
+    """
 
     def __init__(
         self, sources: Sources, schemes: Mapping[tuple[str, str], Scheme], owner: Text, index: Text
@@ -65,7 +75,8 @@ class Markets:
         self.designs: dict[str, Design] = {}
         if schemes and not sources.emissions.any():
             raise no_emissions()
-        # A scheme that covers "rest" depends on the other schemes, so it is set up last.
+        # A scheme with carbon_coverage = "rest" prices what the others do not, so it is set up
+        # last.
         order = list(schemes)
         for name, label in sorted(
             order, key=lambda k: "rest" in (schemes[k].carbon_coverage or ())
@@ -94,7 +105,10 @@ class Markets:
         }
 
     def named(self, family: str, **labels: Any) -> Names:
-        """Return names with a last axis for the region. A lone region is left out of names."""
+        """Return an array of names in `family`, whose last axis is the region.
+
+        In a single-region model, the names do not include the region.
+        """
         labels.setdefault("region", self.regions if len(self.regions) > 1 else np.array([""]))
 
         def render(*cell: str) -> Name:
@@ -155,8 +169,9 @@ class Markets:
         declare_permit_market(model, permit, volume, tons, owner, worth, region=region)
 
     def _declare_cap(self, model: Model, design: Design) -> None:
-        """Declare a cap, with its rent fixed at 0 until it is set. Trading regions sell unused
-        quota.
+        """Declare an emissions cap and its permit price, which is 0 until a scenario sets the cap.
+
+        If the regions trade permits, each region sells the part of its quota that it does not use.
         """
         market, held = design.markets[0], {"lower": 0.0, "upper": 0.0}
         there, cap, rent = market.there, self.cap(design), self.rent(design)

@@ -26,7 +26,7 @@ def volumes(market: Market, solution: Solution | None) -> Array:
 
 
 class Outcome:
-    """The results of the `designs` in force, measured against `baseline` or the benchmark."""
+    """The results of the carbon schemes in force, measured against `baseline` or the benchmark."""
 
     def __init__(
         self,

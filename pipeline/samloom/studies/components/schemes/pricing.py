@@ -18,9 +18,10 @@ from samloom.world.names import Axis
 
 
 class Terms(NamedTuple):
-    """A scheme `version`'s `taxes` by market and `caps` by region, in one year.
+    """The carbon `taxes` by market and the `caps` by region that a scheme imposes in one year.
 
-    `weight` is the share of the version's own changes that has been phased in.
+    `version` is the scheme as one scenario defines it, and `weight` is the share of that scenario's
+    changes that has been phased in.
     """
 
     version: Version
@@ -30,7 +31,10 @@ class Terms(NamedTuple):
 
 
 def in_force_in(year: int | None, policy: ClimatePolicy, depths: int = 0) -> list[list[Version]]:
-    """Return each scheme's versions that are in force in `year`, always including its first.
+    """Return each carbon scheme's versions that are in force in `year`.
+
+    A version is the scheme as one scenario in the chain of baselines defines it. A scheme's first
+    version is always included.
 
     If `depths` is given, only that many scenarios in the policy's baseline chain are used.
     """
@@ -48,16 +52,17 @@ def terms_of(
     regions: Sequence[str],
     covered: Callable[[int], Array],
 ) -> Terms:
-    """Return the terms of a scheme's last version. Each version phases in from the previous one.
+    """Return a carbon scheme's taxes and caps in `year`. Each version phases in from the last.
 
-    `covered(depth)` returns the last version's covered emissions by region, in the baseline at that
-    depth. Depth 0 has no policy.
+    `covered(depth)` returns the last version's covered emissions by region, at that position in the
+    chain of baselines. Position 0 is the economy with no policy.
     """
     value, last = partial(price_in_model, money=money, gas="CO2"), versions[-1]
     terms, cut_from, axis = Terms(last, 0.0, {}, None), None, Axis(regions, "region")
     for own, depth in ((version.own, version.depth) for version in versions):
         if own.abatement is not None and cut_from is None:
-            # An `abatement` that replaces a baseline's is measured from the same emissions.
+            # If a scenario and its baseline both set `abatement`, both cuts are measured from the
+            # emissions before the first cut.
             cut_from = depth
         if not (weight := 1.0 if year is None else own.share(year)):
             continue

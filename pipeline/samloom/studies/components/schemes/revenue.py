@@ -24,7 +24,9 @@ from samloom.studies.components.schemes.sources import Mask
 from samloom.studies.components.taxes import pay
 
 ACCOUNT, ALLOCATION, RECYCLING = FUNDS = "carbon account", "free allocation", "recycling"
-"""The name families of the funds. `ALLOCATION` also names the output subsidy."""
+"""The name families of the funds, which are the consumers that spend carbon revenue. `ALLOCATION`
+is also the name of the output subsidy.
+"""
 INSTRUMENT, FREE_SHARE = "lever of", "free share"
 
 Payees = Mapping[str, float]
@@ -42,7 +44,7 @@ class Use(NamedTuple):
 
 
 class _Allocation(NamedTuple):
-    """The rule (or ""), share parameter and fund of free allocation, by [user, region]."""
+    """Free allocation by [user, region]: its rule (or "" for none), share parameter and fund."""
 
     by: Any
     share: Names
@@ -73,9 +75,10 @@ class Revenue:
             yield Use(keys, key, design.there, fund, qualified(INSTRUMENT, fund))
 
     def on_permits(self, design: Design, at: Any) -> list[Tax]:
-        """Return two offsetting taxes on the permits of the users `at`.
+        """Return the taxes that move the carbon payments of the users `at` to their rebate funds.
 
-        The taxes pass each industry's carbon payments to its free-allocation fund.
+        The two taxes on permits cancel for the buyer. One pays the industry's free-allocation fund,
+        and the other takes the same amount from the scheme's account.
         """
         if (own := self._allocations.get(design.label)) is None:
             return []
@@ -87,7 +90,10 @@ class Revenue:
         return [OptionalTax(to[at], size[at], ALLOCATION, own.share[at]) for to, size in payees]
 
     def on_output(self, blocks: Text, at: Any) -> list[Tax]:
-        """Return the subsidies on the outputs of the users `at`, whose activities are `blocks`."""
+        """Return the output subsidies that pay free allocation to the users `at`.
+
+        `blocks` names those users' activities in the model.
+        """
         self._blocks[at] = blocks
         return [
             OptionalTax(

@@ -23,7 +23,7 @@ class Version(NamedTuple):
     """A carbon scheme as one scenario defines it, replacing the version in its baseline.
 
     `own` holds the scenario's keys and their timing, and `whole` adds the inherited keys. `depth`
-    is the number of baselines beneath the scenario.
+    is the length of the scenario's chain of baselines.
     """
 
     name: str
@@ -69,10 +69,10 @@ class ClimatePolicy(Scheme, InheritingScenario):
         """Raise if there are timing keys or tables by year, which a static model cannot use."""
         fix = "Add `model.dynamics.years = 10`, with the rates of growth."
         if any(part.timing() for part in self.timed_parts()):
-            cause = "`start`, `years` and `phase` go only with the model's `dynamics`"
+            cause = "`start`, `years` and `phase` require the model's `dynamics`"
             raise InputError(cause, fix=fix)
         for key in self.tables_by_year():
-            cause = "a table by year goes only with the model's `dynamics`"
+            cause = "a table by year requires the model's `dynamics`"
             raise InputError(cause, key=key, fix=f"Give one number, or a{fix[1:]}")
 
     def check_timing(self, years: Sequence[int], fix: str = "") -> None:
@@ -91,7 +91,8 @@ class ClimatePolicy(Scheme, InheritingScenario):
             latest = {version.name: version for version in found}
             given = {MAIN: layer} if layer.stated() else {}
             given |= layer.schemes  # type: ignore[arg-type]
-            # A scheme that covers "rest" gets a new version whenever another scheme changes.
+            # A scheme with carbon_coverage = "rest" prices what the other schemes do not, so it
+            # gets a new version whenever another scheme changes.
             rest = (
                 n for n, v in latest.items() if given and "rest" in (v.whole.carbon_coverage or ())
             )
@@ -111,11 +112,14 @@ class ClimatePolicy(Scheme, InheritingScenario):
         return [v._replace(label=v.name) if last[v.name] is v else v for v in found]
 
     def unpriced_depth(self) -> int:
-        """Return the depth of the last baseline with no carbon scheme. Depth 0 has no policy."""
+        """Return the position, in the chain of baselines, of the last one with no carbon price.
+
+        Position 0 is the economy with no policy.
+        """
         return min((version.depth for version in self.versions()), default=0)
 
     def adapted(self, settings: "S") -> "S":
-        """Return `settings` with the designs of this scenario's schemes, for `Study.adapt`."""
+        """Return `settings` with the structure of the scenario's schemes, for `Study.adapt`."""
         return settings.having({(v.name, v.label): v.whole.design() for v in self.versions()})
 
 

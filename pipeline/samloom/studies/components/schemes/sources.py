@@ -25,12 +25,12 @@ from samloom.world.names import Axis
 CO2 = "CO2"
 Mask = NDArray[np.bool_]
 Finder = Callable[[Selectors, str], Mask]
-"""A function that returns the mask of a selector's matches, given the key to name in errors."""
+"""A function from selectors to a mask of their matches. Its second argument is a key for errors."""
 
 
 @dataclass(frozen=True)
 class Sources:
-    """A model's emission sources, with `emissions` by [line, user, region] in Mt CO2 equivalent.
+    """A model's emission sources, with `emissions` by [fuel or gas, user, region] in Mt CO2e.
 
     The first axis has an entry for each of the `goods` as a fuel, and then for each of the other
     `gases`.
@@ -64,7 +64,8 @@ class Sources:
         amounts = np.zeros((len(gases), *world.co2.shape[1:]))
         axes = {"satellite": list(gases), "user": world.users, "region": world.regions}
         cells = tuple(pd.Index(labels).get_indexer(others[c]) for c, labels in axes.items())
-        # Extra investment accounts get the index -1, which is investment.
+        # An investment account that is not among `world.users` gets the index -1. That index is the
+        # last user, which is investment.
         np.add.at(amounts, cells, others["value"])
         goods, users = Axis(world.goods, "good", sam, GOODS), Axis(world.users, "user", sam, USERS)
         labels = world.goods, list(gases), world.users, world.regions
@@ -134,7 +135,9 @@ class Sources:
 
 
 def with_parts(find: Finder, sam: Sam) -> Finder:
-    """Wrap `find` so that a sector split by the step `combustion` selects both of its parts."""
+    """Wrap the selector function `find`, so that naming a sector which the step `combustion` has
+    split selects both of its parts.
+    """
     table = sam.tables.get("coverage")
     split = set() if table is None else set(table["sector"][table["group"] == "combustion"])
 
@@ -150,7 +153,10 @@ def with_parts(find: Finder, sam: Sam) -> Finder:
 def combustion_of(
     sam: Sam, fuels: Sequence[str], users: Sequence[str], regions: Sequence[str]
 ) -> Callable[[], Mask] | None:
-    """Return the function for `Sources.combustion`, given the codes along each axis, or None."""
+    """Return a function that masks the emission sources which the step `combustion` covers.
+
+    The arguments are the codes along the mask's axes. Return None if the SAM has no such coverage.
+    """
     if "coverage" not in sam.tables:
         return None
     return lambda: covered_uses(sam.tables["coverage"], fuels, users, regions)

@@ -24,7 +24,8 @@ def fold(books: AccountBooks, *, inputs: bool, final_imports: bool, traded: bool
         imports.gather_direct_imports(books, inputs=inputs, final_imports=final_imports)
     imports.pair_with_goods(folding)
     rules = (stages.merge_stages, exports.merge_export_accounts, stages.dissolve_bundles)
-    while any(rule(folding) for rule in rules):  # After each change, start again from the first.
+    # After any rule changes the SAM, the rules are tried again from the first.
+    while any(rule(folding) for rule in rules):
         pass
     imports.pair_with_goods(folding)
     if traded:

@@ -8,10 +8,10 @@ from samloom.studies.shared.layouts.pairing import EXPORTED, namesake, stated
 from samloom.studies.shared.layouts.stages import MARKETED, goods_bought, home_buyers, is_made
 
 _JOINED = (
-    "Export accounts are joined with their goods, which take over their margins and export taxes"
+    "Export accounts are merged with their goods, which take over their margins and export taxes"
 )
 _GUESSED = (
-    "Export accounts are joined with the goods that their names or their makers suggest. To "
+    "Export accounts are merged with the goods that their names or their makers suggest. To "
     "confirm or change that, set each export account's `base` in the account list"
 )
 
@@ -57,7 +57,7 @@ def _good_of(books: AccountBooks, account: str) -> tuple[str, bool]:
 
 
 def _likeness(one: dict[str, float], other: dict[str, float]) -> tuple[float, float]:
-    """Return the cosine similarity of two goods' producers, and the dot product to break ties."""
+    """Return how similar two goods' mixes of producers are: the cosine, then the dot product."""
     product = sum(value * other.get(maker, 0.0) for maker, value in one.items())
     cosine = product / (math.hypot(*one.values()) * math.hypot(*other.values()))
     return round(cosine, 2), product

@@ -4,7 +4,7 @@ The table ``folded`` records, in order, the share of each cell that belonged to 
 
 - ``through``: the payment from `col` to `row` passed through the account;
 - ``sold``: `col` bought from the account, and not from `row`;
-- ``made``: `row` was paid by the account, out of all that the account had left.
+- ``made``: the account, which is now merged into `col`, paid `row`, an activity that made it.
 """
 
 from collections import defaultdict
@@ -33,7 +33,10 @@ class Folding:
         self._notes: dict[tuple[bool, str], list[str]] = defaultdict(list)
 
     def note(self, text: str, what: str, *, guessed: bool = False) -> None:
-        """Add `what` to the note `text`. The note is a warning if the layout was `guessed`."""
+        """Add the account `what` to the list in the note `text`.
+
+        The note becomes a warning if samloom `guessed` how the accounts are related.
+        """
         self._notes[guessed, text].append(what)
 
     def pass_on(self, account: str, buyer: str) -> None:
@@ -144,14 +147,14 @@ def trade_by_account(sam: Sam, flows: dict[str, Floats], side: Flow) -> dict[str
 
 
 def export_shares(sam: Sam) -> dict[tuple[str, str], float]:
-    """Return the share of each (row, good) cell that the good's export account used to pay."""
+    """Return the share of each cell (row, good) that came from the good's merged export account."""
     if (table := sam.tables.get(TABLE)) is None:
         return {}
     sold = table[table["how"] == "sold"]
     abroad = sold["col"].isin(sam.names("world"))
     accounts = set(sold["account"][abroad]) - set(sold["account"][~abroad])
-    # A supply stage of a good may also sell only abroad, but a stage passes payments on to
-    # producers, imports or other stages.
+    # An intermediate stage of a good's supply may also sell only abroad. Unlike an export account,
+    # a stage passes payments on to producers, imports or other stages.
     sources = table["row"].isin([*sam.names("activity"), *sam.names("world"), *table["account"]])
     is_stage = ((table["how"] == "through") & sources) | (table["kind"] != "commodity")
     accounts -= set(table["account"][is_stage])
@@ -197,7 +200,11 @@ def unfold(books: AccountBooks, benchmark: Sam, renamed: dict[str, str]) -> None
 
 
 def _settle(books: AccountBooks, account: str, into: str, is_made: bool) -> None:
-    """Settle the balance between two unmerged accounts, in the way that they traded originally."""
+    """Restore the payments between `account` and `into` after their merger is undone.
+
+    If activities made both goods (`is_made`), the balance between the two accounts is moved to the
+    makers' cells. Otherwise a negative balance becomes a payment in the opposite direction.
+    """
     left, makers = books.payments(into).get(account, 0.0), books.payments(account, "activity")
     if is_made and (total := sum(makers.values())):
         for maker, paid in makers.items():

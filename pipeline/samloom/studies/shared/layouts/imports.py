@@ -37,8 +37,8 @@ def gather_direct_imports(books: AccountBooks, *, inputs: bool, final_imports: b
                 total += value
     if total:
         books.note(
-            f"What users buy abroad directly, {figure(total)}, is one imported commodity. It "
-            "competes with each good that a user buys, in proportion."
+            f"Users' direct imports, {figure(total)} in all, are pooled into one imported "
+            "commodity. It competes with each good that a user buys, in proportion."
         )
 
 

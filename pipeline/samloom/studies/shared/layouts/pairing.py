@@ -20,7 +20,10 @@ def stated(books: AccountBooks, account: str, goods: Iterable[str]) -> str:
 
 
 def namesake(account: str, goods: Iterable[str], marks: tuple[str, ...]) -> str:
-    """Return the only good named like `account` apart from an affix, as ``I AGR`` is ``X AGR``."""
+    """Return the one good whose name matches `account` apart from a prefix or suffix, or "".
+
+    For example, the export account ``X AGR`` matches the good ``I AGR``.
+    """
     own = set(_without_mark(account, marks))
     others = (good for good in goods if good != account)
     return _only(g for g in others if own & {"".join(_words(g)), *_without_mark(g, _PLAIN)})

@@ -10,7 +10,7 @@ from samloom.studies.shared.layouts.pairing import DOMESTIC, IMPORTED, namesake,
 
 MARKETED = ("commodity", "sector")
 _PRODUCERS = ("activity", "sector")
-_STAGES = "These accounts are stages of one good, and are joined"
+_STAGES = "These accounts are stages in the supply of one good, and are merged"
 
 
 def home_buyers(books: AccountBooks, account: str) -> list[str]:
@@ -84,7 +84,8 @@ def merge_stages(folding: Folding) -> bool:
         if good not in books.kind or not home_buyers(books, good):
             continue
         was_made, sources = is_made(books, good), goods_bought(books, good)
-        # A producing sector's other purchases are intermediate inputs.
+        # A sector that produces buys other goods as intermediate inputs, so only its own competing
+        # imports can be a stage of its supply.
         if was_made and books.kind[good] == "sector":
             sources = {s: v for s, v in sources.items() if books.competes_with(s) == good}
         own = [s for s in sources if home_buyers(books, s) == [good]]
@@ -126,7 +127,10 @@ def dissolve_bundles(folding: Folding) -> bool:
 
 
 def _has_rivals(books: AccountBooks, bundle: str) -> bool:
-    """Return whether a bundle is a distinct good, such as a consumer good of several products."""
+    """Return whether a bundle of goods competes with similar goods, and so must stay in the model.
+
+    An example is a consumer good made of several products, whose buyers also buy other such goods.
+    """
     if len(goods_bought(books, bundle)) == 1:
         return False
     others = {g for buyer in books.receipts(bundle) for g in goods_bought(books, buyer)} - {bundle}
@@ -134,7 +138,10 @@ def _has_rivals(books: AccountBooks, bundle: str) -> bool:
 
 
 def require_known_structure(books: AccountBooks) -> None:
-    """Refuse a traded commodity that is mostly other goods, which would all count as margins."""
+    """Raise if a traded commodity has no maker and consists mostly of other goods.
+
+    The model would wrongly treat all those goods as margins.
+    """
     for good in books.of("commodity"):
         bought, cost = goods_bought(books, good), sum(books.payments(good).values())
         traded = books.payments(good, "world") or books.receipts(good, "world")
@@ -153,7 +160,7 @@ def require_known_structure(books: AccountBooks) -> None:
 
 
 def _passes_on(books: AccountBooks, account: str, paid: dict[str, float]) -> bool:
-    """Return whether `paid` is the account's whole column, and can be split among its buyers."""
+    """Return whether an account is a pure pass-through: `paid` is its whole, positive column."""
     whole = books.payments(account)
     return len(paid) == len(whole) and account not in whole and sum(whole.values()) > 0
 
@@ -174,7 +181,10 @@ def _join(folding: Folding, source: str, good: str) -> None:
 
 
 def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
-    """Treat non-trading sectors that sell only to `good` as its activities, if all qualify."""
+    """Reclassify `industries` as the activities that make `good`, and return whether that was done.
+
+    It is done only if none of them imports, and each sells only to `good`.
+    """
     books = folding.books
     if any(books.payments(s, "world") or len(books.receipts(s)) > 1 for s in industries):
         return False
@@ -189,7 +199,11 @@ def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
 
 
 def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made: bool) -> bool:
-    """Give `good` its share of the output or imports of a variety that others also buy."""
+    """Make `good` pay the producers or importers of `source` directly, for the part that it buys.
+
+    This applies if `source` is the good's domestic or imported variety, and has other buyers too.
+    Return whether anything changed.
+    """
     books = folding.books
     if (books.kind[source], books.kind[good]) != ("commodity", "commodity"):
         return False
