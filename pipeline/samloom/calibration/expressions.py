@@ -30,7 +30,8 @@ class Expression:
     text: Any
     rank: int = _ATOM
 
-    __array_ufunc__ = None  # NumPy numbers then defer to the operators of `Expression`.
+    # This makes NumPy defer to `Expression` for arithmetic such as ``array * expression``.
+    __array_ufunc__ = None
 
     def __add__(self, other: Operand) -> "Expression":
         return _joined(self, " + ", other, _SUM)

@@ -27,7 +27,7 @@ class FlowLines:
         return self._find(self._side, np.where(codes < 0, ABSENT, 2 * codes + sold), commodity)
 
     def beside(self, flows: Lines, commodity: Text) -> Lines:
-        """Return the rows of the flows of these commodities that share a nest with `flows`."""
+        """Return the row of the flow of `commodity` that is in the same nest as each of `flows`."""
         return self._find(self._nest, np.where(flows < 0, ABSENT, self._nest[flows]), commodity)
 
     def taxes(self, flows: Lines, name: str) -> Lines:

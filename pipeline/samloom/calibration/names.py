@@ -95,7 +95,7 @@ class Family:
         """Return the `Name` for these labels, or an array of names if any label is an array."""
         try:
             return self._recent(*labels)
-        except TypeError:  # The cache cannot hash an array.
+        except TypeError:  # Arrays of labels are not hashable, so they bypass the cache.
             return each(self._render, *labels)
 
     def _render(self, *labels: str) -> Name:

@@ -35,7 +35,8 @@ class Rows:
 
     def __init__(self, title: str, **types: type) -> None:
         self.count = 0
-        self.names: list[str] = []  # The original objects are kept, since a `Name` has indices.
+        # The original string objects are kept, because a `Name` also carries index labels.
+        self.names: list[str] = []
         self._title, self._types = title, types
         self._codes: dict[str, int] = {}
         self._parts: list[list[NDArray[Any]]] = [[] for _ in types]

@@ -20,7 +20,7 @@ Slopes = list[tuple[Lines, Floats]]
 
 
 class _Leaf(NamedTuple):
-    """A syntax tree leaf, holding a number or an unknown's row for each equation of a group."""
+    """A syntax tree leaf for a group of similar equations: each one's number or unknown's row."""
 
     values: Any
     has_slope: bool

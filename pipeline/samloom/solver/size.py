@@ -28,7 +28,7 @@ def require_memory(flows: int) -> None:
         raise InputError(
             f"this model has {flows:,} flows, and solving it needs about {needed / 1e9:.1f} GB "
             f"more memory, of which {max(free, 0) / 1e9:.1f} GB is free",
-            fix="Aggregate the SAM, or drop small flows with close-world's `drop_below`.",
+            fix="Aggregate the SAM, or drop small flows with `drop_below` in the step close-world.",
         )
 
 

@@ -130,7 +130,7 @@ class System:
         return np.array([self.line[kind, name] for name in distinct.tolist()], dtype=np.intp)[codes]
 
     def toward(self, target: Self, t: float) -> Self:
-        """Return the system with only the share `t` of the shock that leads to `target` applied.
+        """Return the system partway to `target`, with only the share `t` of its shock applied.
 
         A tax, endowment or transfer that only `target` has is interpolated from zero.
         """

@@ -40,7 +40,10 @@ def tangents(solution: Solution, pairs: Iterable[Iterable[Economy]]) -> list[Flo
 
 @np.errstate(all="ignore")
 def unverified(economy: Economy, like: System, x: Floats, move: Floats | float = 0.0) -> Solution:
-    """Return an unverified solution at `x`, clipped to its bounds and then shifted by `move`."""
+    """Wrap the values `x` as a `Solution`, without checking that they are an equilibrium.
+
+    The values are clipped to their bounds, and then shifted by `move`.
+    """
     system = System(economy, like)
     point = system.evaluate(np.clip(x, system.lower, system.upper) + move)
     return Solution(economy, system, point, 1, np.nan)

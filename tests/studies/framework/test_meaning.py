@@ -76,7 +76,8 @@ def test_an_elasticity_or_a_shock_that_reaches_nothing_says_so():
     assert "'elasticities.armington' has no effect" in warned(closed)
     move = {"accounts": ["grain", "own_farm"], "multiply": 1.1, "side": "exports"}
     assert (
-        "does not affect 'own_farm'" in solved(calibrated(awkward()), world_prices=[move]).warnings
+        "does not apply to 'own_farm'"
+        in solved(calibrated(awkward()), world_prices=[move]).warnings
     )
 
 

@@ -243,7 +243,10 @@ def test_a_key_that_cannot_work_is_refused(scenario, told):
 @pytest.mark.parametrize(
     ("scenario", "told"),
     [
-        ({"remittances": {"accounts": ["poor", "rich"], "multiply": 2}}, "does not affect 'rich'"),
+        (
+            {"remittances": {"accounts": ["poor", "rich"], "multiply": 2}},
+            "does not apply to 'rich'",
+        ),
         ({"model": {"unemployment": 0.1}}, "'unemployment' has no effect"),
         ({"taxes": [VAT | {"users": "*", "rate": 0}]}, "leave out `users`"),
         (

@@ -134,7 +134,7 @@ class Symbols:
         codes, labels = pd.factorize(table[sets].to_numpy(dtype=object).ravel())
         self._labels = pd.array([*labels, ""], dtype="str")
         self._codes = np.where(table[sets] == "", -1, codes.reshape(len(table), len(sets)))
-        # An extra last row of missing codes is what a name with no index looks up.
+        # A name with no index is looked up at position -1, so a last row of missing codes is added.
         self._codes = np.vstack([self._codes, np.full((1, len(sets)), -1)])
         self._known = pd.Index(table["name"])
         self._taken = {word.lower() for word in (*_RESERVED, *LETTERS)}
@@ -189,7 +189,7 @@ class Symbols:
         return self.families[self.family[lines[0]]]
 
     def cells(self, lines: Lines) -> Cells:
-        """Return the labels of the unknowns in these rows, for each index that they all have."""
+        """Return the index labels of the unknowns in rows `lines`, for the indices they share."""
         return self._cells(self._row[lines])
 
     def cells_of_names(self, names: pd.Series) -> Cells:

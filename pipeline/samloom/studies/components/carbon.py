@@ -158,9 +158,7 @@ class CarbonPolicy(CarbonPrice, TimedScenario):
     def starting_with_tables(self) -> Self:
         """Return the policy with `start` defaulting to the first year of its tax or cap table.
 
-                The default applies only if there is no timing key, and each tax or cap is a table by year.
-        Return the policy with `start` defaulting to the first year of its tax or cap table.
-                The default applies only if there is no timing key, and each tax or cap is a table by year.
+        The default applies only if there is no timing key, and each tax or cap is a table by year.
         """
         tables = self.tables_by_year()
         given = (self.carbon_tax is not None) + (self.cap is not None)

@@ -1,4 +1,4 @@
-"""Annual growth rates, from the forms in which a model's `dynamics` keys give them."""
+"""Annual growth rates, from a `dynamics` key that is a constant, a list or a table by year."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any

@@ -65,7 +65,8 @@ def contributions(
                 alone = listing(_label(keys, part) for part in parts if part in some) or "no shock"
                 error.place = ", ".join(filter(None, [f"contributions, with {alone}", error.place]))
                 raise
-            # A model may omit a variable that stays at zero, but never an indicator.
+            # A model may omit a variable that stays at zero, so a missing variable takes its
+            # benchmark value. A model never omits an indicator.
             known[some] = found.reindex(results.index).fillna(results["benchmark"])
         return known[some]
 

@@ -20,7 +20,7 @@ MOST_PAYMENTS = 2_000_000
 
 NUMBERS = ("price", "quantity", "scale", "level")
 """The four columns whose product is a payment's value. Each has a twin, such as ``price_before``,
-for the solution that is compared with.
+that holds its value before the shock.
 """
 
 _LABELS = {

@@ -1,4 +1,4 @@
-"""Conversion of solved cases into the tidy result tables that are stored."""
+"""Conversion of a scenario's solutions into the tidy result tables that are stored."""
 
 import math
 from collections import defaultdict

@@ -62,7 +62,8 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     declared = _returned(study.declare(prepared, settings), Model, "declare")
     economy, notes = declared.calibrate(), (*prepared.notes, *declared.notes)
     idle = list(meaning.unused_key_warnings(declared, model.declared))
-    del declared  # The declared model holds a second copy of every flow.
+    # The `Model` is freed to save memory, because it holds a second copy of every flow.
+    del declared
     residual, record, failures = meaning.examine(study, economy, prepared)
     notes += tuple(map(Note.of, [*implausible, *failures, *idle]))
     indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}

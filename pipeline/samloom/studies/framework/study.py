@@ -100,7 +100,7 @@ class Study(ABC, Generic[S, C]):
     settings: type[S] = Keys  # type: ignore[assignment]
     scenario: type[C] = Scenario  # type: ignore[assignment]
     charts: Sequence[Chart] = ()
-    # The model's name families recover the indices of bundles that were stored without them.
+    # Older bundles stored names without their indices. These name families let samloom parse them.
     families: Sequence[Family] = ()
     # `whole` lists the settings tables that an override replaces instead of being merged into. It
     # maps each table's name to the key whose presence in the override triggers the replacement.

@@ -56,7 +56,7 @@ _CONSUMERS = {"tax": REVENUE, "government": REVENUE, "investment": SAVING, "worl
 
 
 class Purchases(NamedTuple):
-    """An account's column, sorted by what the model does with each cell."""
+    """An account's payments, sorted into substitutable purchases, fixed ones and the rest."""
 
     # The purchases that go in a nest tree, each with the account that is paid.
     parts: list[tuple[str, Flow | Nest]]

@@ -67,7 +67,9 @@ def declare_factor(draft: Draft, factor: str) -> None:
             model.transfer(net, draft.earner(to), value / left)
             kept -= value / left
         else:
-            draft.remark("Accounts with no positive income pay fixed sums", factor)
+            draft.remark(
+                "Accounts with no positive income pay fixed sums, not shares of income", factor
+            )
             draft.pay_fixed(name, draft.earner(to), value)
     model.transfer(net, BUDGET, kept)
 
@@ -221,12 +223,15 @@ class _Institution:
                 instrument,
             )
         else:
-            draft.remark("Accounts with no positive income pay fixed sums", self.account)
+            draft.remark(
+                "Accounts with no positive income pay fixed sums, not shares of income",
+                self.account,
+            )
             draft.pay_transfer(self.name, self.account, to, value)
 
 
 def _earnings(draft: Draft, account: str) -> float:
-    """Return an account's income, or 0 if it is too small to serve as the base of shares."""
+    """Return an account's income, or 0 if it is too small for payments to be shares of it."""
     payments = draft.books.payments(account).values()
     return sum(payments) if sum(payments) > 1e-6 * sum(map(abs, payments)) else 0.0
 

@@ -5,7 +5,8 @@ import pandas as pd
 from samloom.calibration import Economy
 from samloom.calibration.names import Family
 
-# The price indices, the exchange rate and the four economy-wide budgets are not indexed.
+# The price indices, the exchange rate and the four economy-wide budgets are single names, not
+# families.
 EXCHANGE, CPI, PPI = "exchange-rate", "cpi", "ppi"
 REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "saving", "world"
 
@@ -24,7 +25,8 @@ PRODUCT = Family("output:{activity}:{good}")
 FACTOR = Family("factor:{factor}")  # `FACTOR` also names the tax on a factor's use.
 FACTOR_IN = Family("factor:{factor}:{account}")
 
-# Activities. The last four families also name the basket that each activity makes.
+# The families of activities. `CONSUMPTION`, `SUBSISTENCE`, `GOVERNMENT` and `INVESTMENT` also name
+# the basket of goods that each such activity makes.
 PRODUCTION = Family("production:{activity}")
 MIX = Family("mix:{activity}")
 SUPPLY = Family("supply:{good}")
@@ -60,7 +62,7 @@ REEXPORT_PRICE = Family("reexport_price:{account}:{good}")
 EXTANT = Family("extant:{activity}")
 
 OWNERS = ("factor", "activity", "account", "good")
-"""The indices whose label is a SAM account. A name belongs to the account of the first it has."""
+"""The indices that can identify the SAM account behind a model name, in order of priority."""
 
 
 def accounts_of(economy: Economy, names: pd.Series) -> pd.Series:

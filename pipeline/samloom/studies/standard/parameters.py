@@ -41,7 +41,11 @@ def tables_by_account(settings: Settings) -> dict[str, _Kinds]:
 
 
 def key_names(settings: Settings) -> dict[str, str]:
-    """Map each parameter name to its key. A name is a key, its short form, or a stated alias."""
+    """Map each name that a parameter file may use to the model key that it sets.
+
+    A name is a full key, a key's short form such as ``armington``, or an alias in
+    `parameter_names`.
+    """
     keys = tables_by_account(settings)
     short = {key.removesuffix(".elasticity").rpartition(".")[2]: key for key in reversed(keys)}
     names = {**short, **{key: key for key in keys}, **settings.parameter_names}

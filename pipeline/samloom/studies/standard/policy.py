@@ -83,7 +83,7 @@ def _spending(economy: Economy, sam: Sam, part: str, shock: SpendingChange) -> E
         raise InputError(f"none of this spending is on {listing(listed(shock.accounts))}", key=key)
     if missed := unreached(sam, shock.accounts, (*GOODS, "factor"), None, goods):
         warn(
-            "The shock to {key} does not affect {accounts:list}, on which there is no such "
+            "The shock to {key} does not apply to {accounts:list}, on which there is no such "
             "spending.",
             "idle-shock",
             key=key,
@@ -110,7 +110,7 @@ def _productivity(economy: Economy, sam: Sam, gain: Productivity) -> Economy:
     blocks: list[str] = list(map(names.PRODUCTION, reached))
     if missed := unreached(sam, gain.accounts, PRODUCERS, "production", reached):
         warn(
-            "The shock to productivity does not affect {accounts:list}, whose volume is fixed.",
+            "The shock to productivity does not apply to {accounts:list}, whose volume is fixed.",
             "idle-shock",
             accounts=missed,
         )
@@ -183,7 +183,7 @@ def _transferred(
         w for selectors, hit in ends for w in unreached(sam, selectors, INSTITUTIONS, None, hit)
     ]:
         warn(
-            "The shock to transfers does not affect {accounts:list}, which has no such transfer.",
+            "The shock to transfers does not apply to {accounts:list}, which has no such transfer.",
             "idle-shock",
             accounts=missed,
         )

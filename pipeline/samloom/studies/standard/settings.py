@@ -360,8 +360,8 @@ class Settings(CarbonSettings):
         file's values override the model file's, and the recipe's keys override both. See
         docs/models/ifpri-and-pep.md#elasticities-from-a-table.
     parameter_names
-        Extra names that the `parameters` file may use, each with the key that it denotes: `sigma_M
-        = "elasticities.armington"`.
+        Extra names that the `parameters` file may use, each with the key that it denotes:
+        `sigma_M = "elasticities.armington"`.
     dynamics
         Recursive dynamics: the model is solved year by year, and capital accumulates. See
         docs/models/dynamics.md.

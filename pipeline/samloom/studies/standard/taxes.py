@@ -91,7 +91,7 @@ def taxed(
     if shock.tax == "product":
         own &= ~are(block, names.SALES, good=_unsold(sam, shock))
         if add and not own.any():
-            fix = "To tax a margin, a bundle or home consumption, give its name in full."
+            fix = "To tax a margin, a bundle of goods or home consumption, give its name in full."
             raise InputError(f"{listing(accounts)} is not sold on any market", fix=fix)
     changed = pd.concat([old[old["rate"] * (multiply - 1) != 0], taxes[own & (add != 0)]])
     reached = set(names.accounts_of(economy, pd.concat([changed["block"], changed["commodity"]])))

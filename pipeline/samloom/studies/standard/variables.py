@@ -124,7 +124,10 @@ def by_account(flows: Volumes, sam: Sam) -> dict[str, Rows]:
 
 @lru_cache(maxsize=2)
 def former_users(sam: Sam) -> dict[str, str]:
-    """Map each row name of employment by a merged good to the name with its original sector."""
+    """Map the names of employment rows to the names that use the SAM's original sectors.
+
+    The names differ where the model has merged a sector with the good that it makes.
+    """
     producers, factors = former_producers(sam), sam.names("factor")
     return {IN_USER(f, a): IN_USER(f, b) for f in factors for a, b in producers.items()}
 

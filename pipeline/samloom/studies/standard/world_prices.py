@@ -47,7 +47,7 @@ def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
         selectors[side] = unreached(sam, selectors[side], GOODS, side, reached)
     if missed := list(dict.fromkeys(selector for side in sides for selector in selectors[side])):
         warn(
-            "The shock to world prices does not affect {accounts:list}, which has no {trade}.",
+            "The shock to world prices does not apply to {accounts:list}, which has no {trade}.",
             "idle-shock",
             accounts=missed,
             trade=trade,
@@ -56,7 +56,10 @@ def with_world_price(economy: Economy, sam: Sam, move: WorldPrice) -> Economy:
 
 
 def nominal_change(economy: Economy, sam: Sam) -> Economy | None:
-    """Double world prices and foreign-currency payments, and halve the exchange rate."""
+    """Return the economy for the homogeneity test, or None if the test does not apply.
+
+    World prices and foreign-currency payments are doubled, and the exchange rate is halved.
+    """
     if NET_PAYMENTS not in set(economy.unknowns["name"]):
         return None
     if (economy.flows["commodity"] == EXCHANGE).any():

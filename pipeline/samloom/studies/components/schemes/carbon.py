@@ -168,7 +168,7 @@ class Carbon:
         return shocks.release(economy, rents, lower=0.0) if rents else economy
 
     def emitted(self, solution: Solution | None) -> Array:
-        """Return total emissions by region in a solution, or at the benchmark for None."""
+        """Return total emissions by region, in `solution` or, if None, at the benchmark."""
         counted = [volumes(market, solution) for market in self.markets.counters.values()]
         return np.sum(counted, axis=0) if counted else self.sources.emissions.sum(axis=(0, 1))
 

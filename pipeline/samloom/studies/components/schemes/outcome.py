@@ -19,7 +19,7 @@ _NO_CUT = 1e-7  # Leakage is not reported if emissions are cut by less than this
 
 
 def volumes(market: Market, solution: Solution | None) -> Array:
-    """Return the permits bought in each region in a solution, or at the benchmark for None."""
+    """Return the permits bought in each region, in `solution` or, if None, at the benchmark."""
     if solution is None:
         return market.tons
     return solution.aux.reindex(market.volume, fill_value=0.0).to_numpy()

@@ -52,7 +52,9 @@ def terms_of(
     regions: Sequence[str],
     covered: Callable[[int], Array],
 ) -> Terms:
-    """Return a carbon scheme's taxes and caps in `year`. Each version phases in from the last.
+    """Return a carbon scheme's taxes and caps in `year`.
+
+    Each version of the scheme phases in from the previous version.
 
     `covered(depth)` returns the last version's covered emissions by region, at that position in the
     chain of baselines. Position 0 is the economy with no policy.

@@ -202,8 +202,8 @@ def unfold(books: AccountBooks, benchmark: Sam, renamed: dict[str, str]) -> None
 def _settle(books: AccountBooks, account: str, into: str, is_made: bool) -> None:
     """Restore the payments between `account` and `into` after their merger is undone.
 
-    If activities made both goods (`is_made`), the balance between the two accounts is moved to the
-    makers' cells. Otherwise a negative balance becomes a payment in the opposite direction.
+    If `is_made` is true, the balance between the two accounts is moved to the activities that make
+    `account`. Otherwise a negative balance becomes a payment in the opposite direction.
     """
     left, makers = books.payments(into).get(account, 0.0), books.payments(account, "activity")
     if is_made and (total := sum(makers.values())):

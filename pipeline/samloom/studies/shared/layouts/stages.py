@@ -104,7 +104,7 @@ def merge_stages(folding: Folding) -> bool:
 
 
 def is_bundle(books: AccountBooks, account: str) -> bool:
-    """Return whether an account is a bundle of other goods, and is neither produced nor traded."""
+    """Return whether an account is only a basket of other goods, neither produced nor traded."""
     if books.kind[account] not in MARKETED or books.role[account] == "scrap":
         return False
     paid = books.payments(account, *MARKETED, "margin", "tax", "government")
@@ -121,7 +121,9 @@ def dissolve_bundles(folding: Folding) -> bool:
         if books.payments(bundle, "tax", "government") or _has_rivals(books, bundle):
             continue
         folding.dissolve(bundle)
-        folding.note("These bundles are removed, and users buy the goods in them directly", bundle)
+        folding.note(
+            "These bundles of goods are removed, and users buy their contents directly", bundle
+        )
         changed = True
     return changed
 
@@ -153,8 +155,8 @@ def require_known_structure(books: AccountBooks) -> None:
                 "its margins",
                 fix=(
                     f"In the account list, give its domestic variety the base {good!r}, or give "
-                    f"{good!r} the kind margin if it is only a bundle. Or merge them with "
-                    "aggregate."
+                    f"{good!r} the kind margin if it is only a bundle of goods. Or merge them "
+                    "with the step aggregate."
                 ),
             )
 
