@@ -125,7 +125,7 @@ def test_a_rate_by_user_is_the_whole_tax_that_the_user_pays():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("lever", "revenue"),
+    ("instrument", "revenue"),
     [
         (VAT, "product taxes"),
         ({"tax": "product", "accounts": "iron", "by": "multiply"}, "product taxes"),
@@ -288,7 +288,7 @@ def test_demand_by_household_and_good():
         assert relative == pytest.approx(slope)
 
 
-@pytest.mark.parametrize("lever", [{"tax": "product"}, {"tax": "income"}])
+@pytest.mark.parametrize("instrument", [{"tax": "product"}, {"tax": "income"}])
 def test_a_scenarios_lever_inherits_nothing_from_the_recipes(instrument):
     narrow = calibrated(like_ifpri(), closure={"government": VAT | {"accounts": "corn"}})
     scenario = {

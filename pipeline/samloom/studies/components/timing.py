@@ -93,7 +93,7 @@ class TimedScenario(Scenario, Timed):
         return [shock for shocks in self.shock_lists().values() for shock in shocks]
 
     def timed_parts(self) -> list[Timed]:
-        """Return the scenario and each of its parts that may have its own timing."""
+        """Return everything that can have timing keys: the scenario itself, then its shocks."""
         return [self, *self.all_shocks()]
 
     def has_untimed_keys(self) -> bool:

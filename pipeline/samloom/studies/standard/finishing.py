@@ -26,7 +26,7 @@ _STEP = 2**-10
 
 
 def finished(economy: Economy, sam: Sam, settings: Settings, cuts: Iterable[Use] = ()) -> Economy:
-    """Return the economy with the equations that depend on tax rates updated to its current rates.
+    """Rewrite the equations that depend on tax rates, so that they use the current rates.
 
     These equations define the endogenous taxes, after-tax wages and the consumer price index.
 

@@ -22,7 +22,7 @@ from samloom.transforms.shared.conventions import FinalImports
 _Size = Annotated[FiniteFloat, Field(ge=0)]
 _Entry = Annotated[_Size | dict[str, _Size], either_form(_Size, dict[str, _Size])]
 ByPair = Annotated[dict[str, _Entry], FOR_ALL]
-"""Like `ByAccount`, but an entry may itself be a table by a second account."""
+"""One number, or a table by account whose entries may be tables by a second account."""
 _Amounts = Annotated[dict[str, float], FOR_ALL]
 _Frisch = Annotated[FiniteFloat, Field(le=-1)]
 _Budget = Literal["lump-sum", "income-tax", "saving", "consumption"]
