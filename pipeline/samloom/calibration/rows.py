@@ -35,7 +35,8 @@ class Rows:
 
     def __init__(self, title: str, **types: type) -> None:
         self.count = 0
-        self.names: list[str] = []  # The original objects are kept, since a `Name` has indices.
+        # The original string objects are kept, because a `Name` also carries index labels.
+        self.names: list[str] = []
         self._title, self._types = title, types
         self._codes: dict[str, int] = {}
         self._parts: list[list[NDArray[Any]]] = [[] for _ in types]
@@ -53,7 +54,11 @@ class Rows:
         self.count -= 1
 
     def extend(self, where: ArrayLike, *columns: Any) -> Lines:
-        """Broadcast the arguments, add a row for each cell in `where`, and return its index."""
+        """Add a row for each true cell of the mask `where`, broadcasting `columns` against it.
+
+        Return the new rows' positions in the broadcast shape, with `ABSENT` where the mask is
+        false.
+        """
         kept, *arrays = np.broadcast_arrays(where, *self._numbered(map(as_array, columns)))
         lines, count = np.full(kept.shape, ABSENT), int(np.count_nonzero(kept))
         if count:

@@ -9,12 +9,13 @@ import pyarrow as pa
 from samloom.errors import InputError
 
 LARGE = 500_000
-"""The number of flows from which a solve reports its progress."""
+"""The number of flows above which a model counts as large, and the solver logs its progress."""
 
 MOST_PLANNED = 100_000
 """The largest number of flows for which the Jacobian's sparsity pattern is cached."""
 
-_BYTES_A_FLOW = 900  # The Jacobian and its factors took this much in multi-region models.
+# The Jacobian and its factors took this many bytes per flow in multi-region models.
+_BYTES_A_FLOW = 900
 _SURELY_FITS = 200e6
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
@@ -27,7 +28,7 @@ def require_memory(flows: int) -> None:
         raise InputError(
             f"this model has {flows:,} flows, and solving it needs about {needed / 1e9:.1f} GB "
             f"more memory, of which {max(free, 0) / 1e9:.1f} GB is free",
-            fix="Aggregate the SAM, or drop small flows with close-world's `drop_below`.",
+            fix="Aggregate the SAM, or drop small flows with `drop_below` in the step close-world.",
         )
 
 

@@ -125,7 +125,7 @@ def test_a_rate_by_user_is_the_whole_tax_that_the_user_pays():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("lever", "revenue"),
+    ("instrument", "revenue"),
     [
         (VAT, "product taxes"),
         ({"tax": "product", "accounts": "iron", "by": "multiply"}, "product taxes"),
@@ -218,8 +218,8 @@ def test_sensitivity_covers_the_accounts():
             {"transfers": {"payers": "firms", "add": 2}},
             "by the government or by the rest of the world",
         ),
-        ({"taxes": [{"tax": "tariff", "add": 0.1, "years": [2030]}]}, "only with the model's"),
-        ({"taxes": [{"tax": "tariff", "add": 0.1, "users": "rich"}]}, "`users` goes only with"),
+        ({"taxes": [{"tax": "tariff", "add": 0.1, "years": [2030]}]}, "require the model's"),
+        ({"taxes": [{"tax": "tariff", "add": 0.1, "users": "rich"}]}, "`users` requires tax"),
         ({"investment": {"accounts": "trade", "multiply": 2}}, "none of this spending is on"),
         (
             {"investment": {"multiply": 2}, "model": {"closure": {"investment": "saving-driven"}}},
@@ -243,7 +243,10 @@ def test_a_key_that_cannot_work_is_refused(scenario, told):
 @pytest.mark.parametrize(
     ("scenario", "told"),
     [
-        ({"remittances": {"accounts": ["poor", "rich"], "multiply": 2}}, "does not reach 'rich'"),
+        (
+            {"remittances": {"accounts": ["poor", "rich"], "multiply": 2}},
+            "does not apply to 'rich'",
+        ),
         ({"model": {"unemployment": 0.1}}, "'unemployment' has no effect"),
         ({"taxes": [VAT | {"users": "*", "rate": 0}]}, "leave out `users`"),
         (
@@ -285,7 +288,7 @@ def test_demand_by_household_and_good():
         assert relative == pytest.approx(slope)
 
 
-@pytest.mark.parametrize("lever", [{"tax": "product"}, {"tax": "income"}])
+@pytest.mark.parametrize("instrument", [{"tax": "product"}, {"tax": "income"}])
 def test_a_scenarios_lever_inherits_nothing_from_the_recipes(instrument):
     narrow = calibrated(like_ifpri(), closure={"government": VAT | {"accounts": "corn"}})
     scenario = {

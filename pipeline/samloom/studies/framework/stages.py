@@ -62,7 +62,8 @@ def calibrate(sam: Sam, model: ModelFile) -> Calibration:
     declared = _returned(study.declare(prepared, settings), Model, "declare")
     economy, notes = declared.calibrate(), (*prepared.notes, *declared.notes)
     idle = list(meaning.unused_key_warnings(declared, model.declared))
-    del declared  # The declared model holds a second copy of every flow.
+    # The `Model` is freed to save memory, because it holds a second copy of every flow.
+    del declared
     residual, record, failures = meaning.examine(study, economy, prepared)
     notes += tuple(map(Note.of, [*implausible, *failures, *idle]))
     indices = {INDICES: economy.indices.table} if len(economy.indices.table) else {}
@@ -86,7 +87,10 @@ def solve_part(bundle: Bundle, name: str, scenario: Mapping[str, Any], part: int
 
 
 def combine(parts: Sequence[Tables]) -> Tables:
-    """Join all of a scenario's parts, in the order of `split`."""
+    """Join the result tables of a scenario's central case and its draws, and add their statistics.
+
+    `parts` must be in the order that `split` returns.
+    """
     tables = concatenated(parts)
     if len(parts) > 1:
         tables["summary"] = with_spread(tables["summary"])

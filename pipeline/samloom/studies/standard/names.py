@@ -5,7 +5,8 @@ import pandas as pd
 from samloom.calibration import Economy
 from samloom.calibration.names import Family
 
-# The price indices, the exchange rate and the four common budgets have plain names.
+# The price indices, the exchange rate and the four economy-wide budgets are single names, not
+# families.
 EXCHANGE, CPI, PPI = "exchange-rate", "cpi", "ppi"
 REVENUE, BUDGET, SAVING, WORLD = "government revenue", "government budget", "saving", "world"
 
@@ -24,7 +25,8 @@ PRODUCT = Family("output:{activity}:{good}")
 FACTOR = Family("factor:{factor}")  # `FACTOR` also names the tax on a factor's use.
 FACTOR_IN = Family("factor:{factor}:{account}")
 
-# Activities. The last four families also name the basket that each activity makes.
+# The families of activities. `CONSUMPTION`, `SUBSISTENCE`, `GOVERNMENT` and `INVESTMENT` also name
+# the basket of goods that each such activity makes.
 PRODUCTION = Family("production:{activity}")
 MIX = Family("mix:{activity}")
 SUPPLY = Family("supply:{good}")
@@ -56,11 +58,11 @@ IMPORT_PRICE = Family("import_price:{good}")
 EXPORT_PRICE = Family("export_price:{good}")
 REEXPORT_PRICE = Family("reexport_price:{account}:{good}")
 
-# In a dynamic model, this is a producer's extant plant, which remains from the first period.
+# In the intertemporal model, a producer's extant plant is the capacity left from the first period.
 EXTANT = Family("extant:{activity}")
 
 OWNERS = ("factor", "activity", "account", "good")
-"""The indices, in order of priority, whose label gives the account that a name belongs to."""
+"""The indices that can identify the SAM account behind a model name, in order of priority."""
 
 
 def accounts_of(economy: Economy, names: pd.Series) -> pd.Series:

@@ -10,7 +10,7 @@ from samloom.studies.shared.layouts.pairing import DOMESTIC, IMPORTED, namesake,
 
 MARKETED = ("commodity", "sector")
 _PRODUCERS = ("activity", "sector")
-_STAGES = "These accounts are stages of one good, and are joined"
+_STAGES = "These accounts are stages in the supply of one good, and are merged"
 
 
 def home_buyers(books: AccountBooks, account: str) -> list[str]:
@@ -84,7 +84,8 @@ def merge_stages(folding: Folding) -> bool:
         if good not in books.kind or not home_buyers(books, good):
             continue
         was_made, sources = is_made(books, good), goods_bought(books, good)
-        # A producing sector's other purchases are intermediate inputs.
+        # A sector that produces buys other goods as intermediate inputs, so only its own competing
+        # imports can be a stage of its supply.
         if was_made and books.kind[good] == "sector":
             sources = {s: v for s, v in sources.items() if books.competes_with(s) == good}
         own = [s for s in sources if home_buyers(books, s) == [good]]
@@ -103,7 +104,7 @@ def merge_stages(folding: Folding) -> bool:
 
 
 def is_bundle(books: AccountBooks, account: str) -> bool:
-    """Return whether an account is a bundle of other goods, and is neither produced nor traded."""
+    """Return whether an account is only a basket of other goods, neither produced nor traded."""
     if books.kind[account] not in MARKETED or books.role[account] == "scrap":
         return False
     paid = books.payments(account, *MARKETED, "margin", "tax", "government")
@@ -120,13 +121,18 @@ def dissolve_bundles(folding: Folding) -> bool:
         if books.payments(bundle, "tax", "government") or _has_rivals(books, bundle):
             continue
         folding.dissolve(bundle)
-        folding.note("These bundles are removed, and users buy the goods in them directly", bundle)
+        folding.note(
+            "These bundles of goods are removed, and users buy their contents directly", bundle
+        )
         changed = True
     return changed
 
 
 def _has_rivals(books: AccountBooks, bundle: str) -> bool:
-    """Return whether a bundle is a distinct good, such as a consumer good of several products."""
+    """Return whether a bundle of goods competes with similar goods, and so must stay in the model.
+
+    An example is a consumer good made of several products, whose buyers also buy other such goods.
+    """
     if len(goods_bought(books, bundle)) == 1:
         return False
     others = {g for buyer in books.receipts(bundle) for g in goods_bought(books, buyer)} - {bundle}
@@ -134,7 +140,10 @@ def _has_rivals(books: AccountBooks, bundle: str) -> bool:
 
 
 def require_known_structure(books: AccountBooks) -> None:
-    """Refuse a traded commodity that is mostly other goods, which would all count as margins."""
+    """Raise if a traded commodity has no maker and consists mostly of other goods.
+
+    The model would wrongly treat all those goods as margins.
+    """
     for good in books.of("commodity"):
         bought, cost = goods_bought(books, good), sum(books.payments(good).values())
         traded = books.payments(good, "world") or books.receipts(good, "world")
@@ -146,14 +155,14 @@ def require_known_structure(books: AccountBooks) -> None:
                 "its margins",
                 fix=(
                     f"In the account list, give its domestic variety the base {good!r}, or give "
-                    f"{good!r} the kind margin if it is only a bundle. Or merge them with "
-                    "aggregate."
+                    f"{good!r} the kind margin if it is only a bundle of goods. Or merge them "
+                    "with the step aggregate."
                 ),
             )
 
 
 def _passes_on(books: AccountBooks, account: str, paid: dict[str, float]) -> bool:
-    """Return whether `paid` is the account's whole column, and can be split among its buyers."""
+    """Return whether an account is a pure pass-through: `paid` is its whole, positive column."""
     whole = books.payments(account)
     return len(paid) == len(whole) and account not in whole and sum(whole.values()) > 0
 
@@ -174,7 +183,10 @@ def _join(folding: Folding, source: str, good: str) -> None:
 
 
 def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
-    """Treat non-trading sectors that sell only to `good` as its activities, if all qualify."""
+    """Reclassify `industries` as the activities that make `good`, and return whether that was done.
+
+    It is done only if none of them imports, and each sells only to `good`.
+    """
     books = folding.books
     if any(books.payments(s, "world") or len(books.receipts(s)) > 1 for s in industries):
         return False
@@ -189,7 +201,11 @@ def _as_makers(folding: Folding, good: str, industries: list[str]) -> bool:
 
 
 def _take_share(folding: Folding, source: str, good: str, paired: bool, was_made: bool) -> bool:
-    """Give `good` its share of the output or imports of a variety that others also buy."""
+    """Make `good` pay the producers or importers of `source` directly, for the part that it buys.
+
+    This applies if `source` is the good's domestic or imported variety, and has other buyers too.
+    Return whether anything changed.
+    """
     books = folding.books
     if (books.kind[source], books.kind[good]) != ("commodity", "commodity"):
         return False
