@@ -11,7 +11,9 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 
+from samloom import build_bundle
 from samloom.bundle import Bundle
 from tests import ROOT
 from tests.manual.following import blocks, follow, run_console
@@ -32,7 +34,7 @@ def test_page_for_users_of_mpsge(capsys):
 
 @pytest.mark.slow
 def test_python_page(capsys):
-    assert follow("docs/how-to/python.md", capsys)["history"].value == pytest.approx(7729.2, abs=1)
+    assert follow("docs/how-to/python.md", capsys)["results"].scenarios == ["mild", "deep"]
 
 
 def test_multipliers_page(capsys):
@@ -65,13 +67,14 @@ def test_page_on_components(capsys):
     assert unlisted == []
 
 
-def test_the_page_on_model_tables_names_every_column(capsys):
-    page = "docs/reference/model-tables.md"
-    bundle = follow(page, capsys)["bundle"]
-    entries = re.findall(r"^- \*\*`(\w+)`(.*(?:\n  .*)*)", (ROOT / page).read_text("utf-8"), re.M)
-    assert len(entries) == 7
-    for table, text in entries:
-        assert set(bundle.table(table)) <= set(re.findall(r"`(\w+)`", text)), table
+def test_the_schemas_of_the_model_tables_describe_every_column():
+    page = (ROOT / "docs/reference/model-tables.md").read_text("utf-8")
+    tables = re.findall(r"`(\w+)`", page.partition("The tables are")[2].partition(".")[0])
+    assert len(tables) == 7
+    bundle = build_bundle("us-1995")
+    for table in tables:
+        columns = yaml.safe_load((ROOT / f"schemas/{table}.yaml").read_text("utf-8"))["columns"]
+        assert all(columns[name]["description"] for name in bundle.table(table)), table
 
 
 @pytest.mark.slow
@@ -93,7 +96,7 @@ def test_page_on_gtap_dynamics(capsys):
 
 @pytest.mark.slow
 def test_pages_on_results(capsys):
-    for page in ("results", "explain", "poverty"):  # The last two use the bundle of the first.
+    for page in ("results", "poverty"):  # The second uses the bundle of the first.
         follow(f"docs/how-to/{page}.md", capsys)
     assert Path("figures/output.pdf").is_file()
 

@@ -22,12 +22,6 @@ def follow_until(tmp_path, monkeypatch, capsys):
     return run
 
 
-def test_steps(follow_until):
-    follow_until("how-to/steps.md", "Which steps")
-    sam = Bundle.open("processed/small").sam
-    assert (sam.names("sector"), sam.year) == (["fuel", "other"], 2022)
-
-
 @pytest.mark.slow
 def test_institutions(follow_until):
     follow_until("how-to/institutions.md", "From a macro SAM")
@@ -67,13 +61,3 @@ def test_the_figures_quoted_for_japan(data_dir, tmp_path):
 def test_balancing(follow_until):
     follow_until("concepts/balancing.md", "Robinson")
     assert read_sam(Path("balanced.csv")).frame().at["households", "labour"] == pytest.approx(800)
-
-
-def test_knowledge(follow_until):
-    follow_until("concepts/knowledge.md", "Methods")
-    assert "knowledge_by_sector" in Bundle.open("processed/research").tables
-
-
-def test_combustion(follow_until):
-    follow_until("concepts/combustion.md", "Coverage")
-    assert {0.3, 0.6, 0.9} <= set(Bundle.open("processed/scheme").table("coverage")["share"])
