@@ -149,7 +149,7 @@ def test_the_csv_workbook_and_har_exports_carry_them(textbook, tmp_path):
 
 def test_what_cannot_be_one_model_is_refused_by_name(textbook, bundles, tmp_path):
     for bundle, to, scenario, cause in [
-        (textbook, "pyomo", "sweep", "'sweep'.*a `sweep` cannot be written"),
+        (textbook, "pyomo", "sweep", "'sweep'.*a `sweep` cannot be exported"),
         (textbook, "gams-mcp", "free trade", r"no scenario 'free trade'[\s\S]*free-trade"),
         (textbook, "gams", "free-trade", "'gams' cannot hold a scenario"),
         (bundles["labels"], "pyomo", None, "holds a SAM and no model"),
@@ -167,7 +167,7 @@ def test_a_path_is_refused_and_its_first_period_is_written(textbook, bundles, tm
         export(textbook, "pyomo", tmp_path, "path")
     with pytest.raises(InputError, match="no general equilibrium"):
         export(bundles["demo-world"], "pyomo", tmp_path, "analytical")
-    with pytest.raises(InputError, match="would run a model's own code"):
+    with pytest.raises(InputError, match="would run a custom model's code"):
         export(Bundle.open(case("own", tmp_path).path), "pyomo", tmp_path, "policy")
     bundle = bundle_with(hosoe(), "pep", tmp_path, dynamics={"years": 2})
     files, notes = export(bundle, "pyomo", tmp_path / "model")

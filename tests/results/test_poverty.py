@@ -127,7 +127,7 @@ def test_records_without_an_amount_are_left_out_and_told(tmp_path):
         ({"weight": [1, -1, 1, 1]}, {}, "line 3, column 3: a weight must be"),
         ({"total": [1, "ten", 1, 1]}, {}, "line 3, column 6"),
         ({"group": ["poor", "pour", "rich", "rich"]}, {}, "Did you mean 'poor'"),
-        ({}, {"incomes": {"wages": "steel"}}, "has any incomes of the accounts of 'wages'"),
+        ({}, {"incomes": {"wages": "steel"}}, "for 'wages' are not in the incomes of any"),
         ({}, {"spending": {"wages": "fuel", "fuel": "steel"}}, "add up to more than"),
         ({}, {"relative_line": 60, "line": None}, "share of the median"),
         ({}, {"year": 2030}, "none of the scenarios is a time path"),

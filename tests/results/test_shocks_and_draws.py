@@ -84,5 +84,5 @@ def test_only_the_last_payments_of_a_long_scenario_are_kept(toy, monkeypatch):
         results.explain("s", "farm").totals["output"]
         > results.explain("s", "farm", point=1.2).totals["output"]
     )
-    with pytest.raises(InputError, match="no stored payments"):
+    with pytest.raises(InputError, match="has no table `payments`"):
         results.explain("s", "farm", point=1.1)

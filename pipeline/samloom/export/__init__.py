@@ -20,7 +20,7 @@ __all__ = ["Export", "export", "write_tables"]
 
 
 def _write_gtap(bundle: Bundle, path: Path) -> Export:
-    # The import is late because it loads the models, which no other format needs.
+    # The GTAP writer is imported here because it loads the models, which no other format needs.
     from samloom.export._gtap import write_gtap
 
     return write_gtap(bundle, path)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from samloom.calibration import Economy
 
 Key = tuple[str, str]
-"""A variable's type, as in `Economy.unknowns` or added by this export, and its name."""
+"""The key of a variable: its type, such as ``"price"`` or ``"composite"``, and its name."""
 
 
 class Inexpressible(Exception):
@@ -22,7 +22,10 @@ class Inexpressible(Exception):
 
 
 class Leaf(NamedTuple):
-    """A flow. `taxes` are rows of the table of taxes, whose rates are multiplied by `sign`."""
+    """One input or output of a production block.
+
+    `taxes` are rows of the economy's table of taxes, whose rates are multiplied by `sign`.
+    """
 
     good: Key
     quantity: float
@@ -103,7 +106,7 @@ def _simplified(tree: Tree) -> Tree:
 
 
 def _alone(good: Key, tree: Tree) -> Tree:
-    """Return a nest of one composite good with the same value as `tree`."""
+    """Return a nest whose only member is the composite `good`, with the same value as `tree`."""
     if not tree.value > 0:
         raise Inexpressible(f"the nest {tree.name!r} of {good[1]!r} has no positive value")
     return Tree(tree.name, 0.0, [Leaf(good, tree.value, 1.0)])
@@ -155,7 +158,10 @@ def _negatives(tree: Tree) -> list[Leaf]:
 
 
 def _swapped(one: Tree, other: Tree) -> tuple[Tree, Tree]:
-    """Move each nest's negative flows to the other nest as positive flows, with taxes negated."""
+    """Return a block's input and output nests with no negative quantities, which MPSGE rejects.
+
+    A negative input becomes a positive output, and the reverse, with its tax rates negated.
+    """
 
     def mended(tree: Tree, opposite: Tree) -> Tree:
         kept = [c for c in tree.children if isinstance(c, Tree) or c.quantity > 0]

@@ -26,7 +26,9 @@ def write_csv(bundle: Bundle, path: Path) -> Export:
 
 
 def save_tables(files: dict[Path, pd.DataFrame]) -> None:
-    """Write the tables, of which the first is the main file.
+    """Write each table to its CSV file. The first file is the export's main file.
+
+    The last file holds the signature that marks the export as samloom's, so it is written first.
 
     The last file carries the export's signature, so it is written first.
     """

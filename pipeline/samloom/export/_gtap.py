@@ -32,7 +32,8 @@ Header = tuple[str, str, str, Array]
 """A HAR header: its name, its title, the names of its sets, and its values."""
 
 _MOBILITIES = ("mobile", "sluggish", "fixed")
-# This elasticity stands in for perfect mobility if a factor is mobile in only some regions.
+# This large elasticity of transformation approximates perfect mobility, for a factor that is mobile
+# in only some regions.
 _NEARLY_MOBILE = 1e4
 _NEARLY_FIXED = 1e-6  # GTAP's model file asserts that no elasticity of transformation is 0.
 _CAPITAL = "capital"
@@ -91,7 +92,9 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
     about = [*real_scalar("DVER", "Format of GTAP data", 6.0)]
     about += strings("DREL", "Release", [f"samloom{year}_{bundle.id}"])
     rule = number_list(
-        "RDLT", "1 if expected returns change alike", np.array([int(data.has_equal_returns)])
+        "RDLT",
+        "1 if expected returns change equally in all regions",
+        np.array([int(data.has_equal_returns)]),
     )
     files = {
         path: [
@@ -142,8 +145,9 @@ def write_gtap(bundle: Bundle, path: Path) -> Export:
 
 
 def _settings(bundle: Bundle) -> Settings:
-    """Return the settings that fill gaps in the data: the bundle's GTAP model's, or the shipped
-    ones.
+    """Return the GTAP model settings that supply any parameters missing from the data.
+
+    These are the bundle's settings if its model is GTAP, and otherwise samloom's defaults.
     """
     model = bundle.manifest["model"] or {}
     if model.get("study") == "gtap":
@@ -175,7 +179,10 @@ def _mobility(data: Benchmark) -> np.ndarray:
 
 
 def _is_nearly_fixed(data: Benchmark) -> bool:
-    """Return whether an effective elasticity of transformation is 0, which RunGTAP rejects."""
+    """Return whether any elasticity of transformation that matters is 0, which RunGTAP rejects.
+
+    The elasticity matters for activities with several products, and for sluggish factors.
+    """
     joint = (data.world.make > 0).sum(axis=0) > 1
     sluggish = data.parameter("etrae")[_mobility(data)[:, 1]]
     return bool((data.parameter("etraq")[joint] == 0).any() or (sluggish == 0).any())

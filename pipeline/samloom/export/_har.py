@@ -58,7 +58,7 @@ def write_har(bundle: Bundle, path: Path) -> Export:
     save_records(path, records)
     notes = ["HAR holds about seven significant figures."]
     if changed := sum(k != v for names in sets.values() for k, v in names.items() if k):
-        notes.append(f"{changed:,} labels did not fit and were renamed; the file keeps the map.")
+        notes.append(f"{changed:,} labels were renamed to suit HAR; the file keeps the originals.")
     return Export([path, write_map(path, sets)], notes)
 
 
@@ -105,7 +105,10 @@ def _table(
 
 
 def _parameters(bundle: Bundle, sets: dict[str, dict[str, str]]) -> Records:
-    """Yield an array for each parameter, whose header is its position in the list ``PARS``."""
+    """Yield a HAR array for each calibrated parameter.
+
+    The header name of the n-th parameter in the list ``PARS`` is its number, such as ``0007``.
+    """
     if not (arrays := by_sets(bundle)):
         return
     listed = bundle.table("parameters")

@@ -93,7 +93,11 @@ def real_array(
 
 
 def _runs(count: int, size: int) -> Iterator[tuple[int, slice]]:
-    """Yield each record's count of records left, including itself, and its slice of items."""
+    """Split `count` items of `size` bytes into HAR records.
+
+    For each record, yield the number of records left, including this one, and its slice of the
+    items.
+    """
     step = max(_RECORD_BYTES // size, 1)
     starts = range(0, max(count, 1), step)
     for done, start in enumerate(starts):

@@ -113,7 +113,11 @@ class Program:
         return ("parameter" if kind == "aux" and name in self._parameters else kind, name)
 
     def _kept(self, consumer: str) -> int:
-        """Return the numeraire held by a consumer with no demand, which is about its income."""
+        """Return the amount of the numeraire that a consumer with no demand is endowed with and
+        buys back.
+
+        MPSGE needs every consumer to spend something. The amount is about the consumer's income.
+        """
         return math.ceil(abs(self._variables["income", consumer].start) / self._unit) or 1
 
     def _is_endogenous(self, multiplier: str) -> bool:
@@ -191,13 +195,18 @@ class Program:
         return fields + [f"{nest}:"] * bool(nest)
 
     def _by(self, multiplier: str, sign: str = "*") -> str:
-        """Return the text that multiplies or divides a field by a parameter, if there is one."""
+        """Return the GAMS text, such as ``*name``, that applies a parameter to an MPSGE field.
+
+        The text is empty if `multiplier` is not a parameter.
+        """
         known = multiplier in self._parameters
         return sign + self._names["parameter", multiplier] if known else ""
 
     def _transfers(self) -> Iterator[tuple[str, str, float, str, str]]:
-        """Yield each transfer's payer, recipient, share, multiplier text and base auxiliary
-        variable.
+        """Yield each transfer as (payer, recipient, share, multiplier, base).
+
+        The multiplier is GAMS text, and the base names the auxiliary variable that the share
+        applies to.
         """
         for line, t in enumerate(self._economy.transfers.itertuples()):
             base = self._names.get(("transfer", str(line)), self._names["whole income", t.payer])

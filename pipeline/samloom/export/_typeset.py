@@ -25,7 +25,10 @@ class Typeset(NamedTuple):
 
     @property
     def prose(self) -> list[tuple[str, str]]:
-        """The rows of an all-text table, which is too wide to typeset, as names with sentences."""
+        """A table with no numbers as (row name, sentences) pairs, since it is too wide to typeset.
+
+        The list is empty for a table with numbers.
+        """
 
         def said(row: Sequence[str]) -> str:
             pairs = zip(self.headings[1:], row[1:], strict=True)
@@ -37,7 +40,10 @@ class Typeset(NamedTuple):
 
 
 def typeset(name: str, table: pd.DataFrame) -> Typeset:
-    """Format a table, with one rounding for each column, or for each value if rows have units."""
+    """Format a table's numbers as text, with the same decimals throughout each column.
+
+    If the table has a ``unit`` column, each value is rounded separately.
+    """
     is_number = [dtype.kind in "fi" for dtype in table.dtypes]
     labels = table.attrs.get("labels", is_number.index(True) if any(is_number) else len(is_number))
     numbers = table.iloc[:, labels:].astype(float)

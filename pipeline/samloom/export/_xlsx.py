@@ -67,7 +67,10 @@ def write_xlsx(bundle: Bundle, path: Path) -> Export:
 
 
 def _square(sam: Sam, region: str, cells: pd.DataFrame, listed_in: str) -> Iterator[list[Any]]:
-    """Yield one region's square SAM with totals, as values or links to the sheet `listed_in`."""
+    """Yield the worksheet rows of one region's square SAM, with totals.
+
+    If `listed_in` names the sheet that lists all cells, each cell is a link to that sheet.
+    """
     totals = sam.totals()[sam.accounts["region"] == region]
     names = pd.Index(totals["account"])
     size, last = len(names), column_letters(len(names))
@@ -100,7 +103,8 @@ class Book:
 
     def __init__(self) -> None:
         self._book = Workbook(write_only=True)
-        # If set, this flag makes readers distrust the stored values.
+        # Recalculation on load is turned off, because it makes programs ignore the stored values of
+        # formulas.
         self._book.calculation.fullCalcOnLoad = False
         self._rows: dict[str, bytes] = {}
 
@@ -119,7 +123,7 @@ class Book:
             return f' s="{cell.style_id}"' if is_bold or is_large else ""
 
         def stored(content: Any, heading: bool) -> str:
-            """Return the part of a cell's XML element that follows its address."""
+            """Return a worksheet cell's XML after its address: the style, type and value."""
             if isinstance(content, str) or (isinstance(content, float) and isinf(content)):
                 return style(heading, False) + text(str(content))
             if isinstance(content, bool):

@@ -84,7 +84,7 @@ def multipliers(bundle: Bundle) -> Iterator[Part]:
     for measure, part in _groups(bundle, "multiplier_decomposition", "measure")[:1]:
         parts = _largest(_described(bundle, part), "total")
         shown = [table(_headed(parts), 1, most=_MOST_LINES)]
-        yield Fold("Decomposition", f"Pyatt and Round's parts of the effect on {measure}", shown)
+        yield Fold("Decomposition", f"Pyatt and Round's decomposition for {measure}", shown)
     for name, totals in _groups(bundle, "shock_totals", "shock"):
         accounts = bundle.table("shock_accounts")
         accounts = _described(bundle, accounts[accounts["shock"] == name].drop(columns="shock"))
@@ -98,7 +98,7 @@ def multipliers(bundle: Bundle) -> Iterator[Part]:
 
 
 def _largest_effects(bundle: Bundle, kinds: list[tuple[str, pd.DataFrame]]) -> Iterator[Table]:
-    """Yield a table of output and value-added multipliers for the accounts with the largest."""
+    """Yield a table of the output and value-added multipliers of the highest-ranking accounts."""
     effects = {
         (words(measure), f"Type {kind}"): rows.set_index(["region", "account"])["effect"]
         for measure in (OUTPUT, VALUE_ADDED)
@@ -118,7 +118,7 @@ def _largest_effects(bundle: Bundle, kinds: list[tuple[str, pd.DataFrame]]) -> I
     caption += f" The {len(top)} largest of {len(first):,}." * (len(top) < len(first))
     yield columns_table(columns)._replace(
         title="Where demand raises output most",
-        unit="change in the whole economy, for one unit of money",
+        unit="economy-wide change for each unit of extra demand",
         caption=caption,
     )
 
@@ -140,7 +140,7 @@ def footprints(bundle: Bundle) -> Iterator[Part]:
         products = part.pivot_table("value", "product", "use", "sum", 0.0)
         products = products.loc[products.abs().sum(axis=1).nlargest(_MOST_BARS).index]
         products = products[products.sum().sort_values(ascending=False).index]
-        caption = "The largest products. (direct) is what final users emit or hold themselves."
+        caption = "The products with the largest footprints. (direct) is final users' own amount."
         products = products.rename(index=account_names(bundle.sam))
         title = f"Footprint of {name} by"
         by_use = part.groupby("use")["value"].sum().sort_values(ascending=False)
@@ -163,7 +163,9 @@ def footprints(bundle: Bundle) -> Iterator[Part]:
 
 
 def _uses(bundle: Bundle) -> dict[str, str]:
-    """Return clearer labels for final users whose account names would mislead."""
+    """Return labels such as "exports (world)" for final users whose account names do not show their
+    use.
+    """
     sam, names = bundle.sam, bundle.sam.accounts["account"]
     is_fixed = sam.mask("investment") & ~sam.mask("investment", role="inventories")
     uses = dict.fromkeys(names[is_fixed], "investment")
@@ -258,7 +260,7 @@ def _linkage_map(linkages: pd.DataFrame) -> Picture:
     )
     caption += f" The {len(shown)} largest of {len(linkages):,}." * (len(shown) < len(linkages))
     legend = [Key(_MEANINGS[name], colour) for name, colour in _CLASSES.items()]
-    title = "Which industries pull, and which supply"
+    title = "Backward and forward linkages by industry"
     broad, narrow = (partial(_circles, shown, width) for width in (FULL, HALF))
     return Picture(broad, shown, title, caption, "", legend, narrow)
 
@@ -285,7 +287,9 @@ def _circles(shown: pd.DataFrame, inches: float) -> Axes:
     taken: list[tuple[float, ...]] = []
 
     def is_free(k: int, end: float) -> bool:
-        """Return whether a label from this circle to `end` would overlap no label or circle."""
+        """Return whether a text label from point `k` to the position `end` overlaps no other label
+        or point.
+        """
         (left, right), up = sorted([places[k, 0], end]), places[k, 1]
         near = np.abs(places[:, 1] - up) < 0.012 + sizes.to_numpy() / 640
         covered = near & (places[:, 0] >= left) & (places[:, 0] <= right)

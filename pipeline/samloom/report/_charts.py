@@ -44,11 +44,14 @@ class Curves(NamedTuple):
     y: tuple[str, str]
     is_time: bool
     lines: dict[str, Points]
-    baselines: dict[str, Points]  # The key is the name of the curve that the baseline belongs to.
+    baselines: dict[str, Points]  # Each baseline curve is keyed by the name of its policy's curve.
 
 
 def overview(charts: Sequence[Chart], runs: Sequence[Run]) -> Iterator[Part]:
-    """Yield charts that compare scenarios, omitting any scenario that has several curves."""
+    """Yield the charts that compare scenarios with each other.
+
+    A scenario with a curve for each region or sweep point is left out, and gets separate charts.
+    """
     single = [run for run in runs if run.moves and run.lines.nunique() == 1]
     colours = {run.name: k for k, run in enumerate(single)}
     drawn = [found for chart in _or_first(charts, single) for found in curves(chart, single)]
@@ -77,7 +80,9 @@ def _or_first(charts: Sequence[Chart], runs: Sequence[Run]) -> Sequence[Chart]:
 
 
 def _distinct(charts: Sequence[Picture | Table]) -> list[Picture | Table]:
-    """Return the charts with duplicate titles extended by their scenarios, unit or number."""
+    """Return the charts with unique titles, adding the scenarios, unit or a number to any
+    duplicate.
+    """
 
     def scenarios(chart: Picture | Table) -> str:
         if isinstance(chart, Table):
@@ -155,7 +160,7 @@ def line_picture(found: Curves, colours: Mapping[str, int]) -> Picture:
 
 def _lines(found: Curves, drawn: Sequence[tuple[Key, Points]]) -> Axes:
     across, up = axis_label(*found.x, HALF - 1.3), axis_label(*found.y, _HEIGHT)
-    # The name can be dropped from the axis, because the title has it in full.
+    # A long axis label is cut to its unit, because the chart's title names the indicator.
     if up.count("\n") > 2 and found.y[1]:
         up = axis_label("", found.y[1], _HEIGHT)
     heights = [y for _, points in drawn for _, y in points]

@@ -22,8 +22,8 @@ from samloom.report._parts import (
 
 STEPS = {
     "disaggregate": "accounts are split",
-    "update": "the SAM is brought to a later year",
-    "regionalise": "a region is estimated from the nation",
+    "update": "the SAM is updated to a later year",
+    "regionalise": "a regional SAM is estimated from the national SAM",
 }
 _MOST_LINES = 25
 _MOST_PARTS = 12
@@ -81,7 +81,7 @@ def _shares(
             shares = 100 * amounts[part] / sums.where(sums != 0)
             columns[part, "% of the row"] = format_column(shares, 3)
         is_cut = len(whole) > _MOST_LINES or len(amounts.columns) > _MOST_PARTS
-        caption = "Only the largest rows and the first parts are shown." * is_cut
+        caption = "Only the largest rows and the first of the new accounts are shown." * is_cut
         yield columns_table(columns)._replace(look="sum", caption=caption)
 
 

@@ -56,8 +56,10 @@ def _picture(
     cells = matrix.tocoo()
     ends = {"row": cells.row, "col": cells.col}
     data = pd.DataFrame({end: accounts["account"].array.take(at) for end, at in ends.items()})
-    text += " Kinds with few accounts are drawn wider." * (size > len(accounts))
-    text += f" A dot shows the largest of {block} by {block} cells." * (block > 1)
+    text += " Kinds with few accounts are drawn wider, to fit their labels." * (
+        size > len(accounts)
+    )
+    text += f" Each dot shows the largest cell in a block of {block} by {block}." * (block > 1)
     text += " Negative cells are red, on the same scale." * bool((matrix.data < 0).any())
     read = {"names": names, "lines": lines.tolist(), "units": units, **_listed(matrix)}
     return Picture(
@@ -100,7 +102,10 @@ def _map(matrix: sparse.csr_array, accounts: pd.DataFrame, lines: np.ndarray, bl
 
 
 def _lines(accounts: pd.DataFrame) -> np.ndarray:
-    """Return the account of each heat map row, repeating accounts so each kind's label has room."""
+    """Return the position of the account that each row of the heat map shows.
+
+    Accounts of a kind with few members fill several rows, to leave room for the kind's label.
+    """
     alike = accounts.groupby("kind")["kind"].transform("size").to_numpy()
     least = 1.2 * len(accounts) / _MOST_LABELS if len(accounts) > _MOST_LABELS else 1
     return np.repeat(np.arange(len(accounts)), np.ceil(least / alike).astype(int))
@@ -140,7 +145,10 @@ def _brief(value: float) -> str:
 
 
 def _listed(matrix: sparse.csr_array) -> dict[str, Any]:
-    """Return the cells by row-major position for the tooltip, keeping only the largest if many."""
+    """Return the heat map's tooltip data: cell values and their row-major positions.
+
+    A large SAM keeps only its largest cells.
+    """
     cells = matrix.tocoo()
     kept = np.sort(np.argsort(-np.abs(cells.data), kind="stable")[:_MOST_LISTED])
     places = cells.row[kept].astype(np.int64) * matrix.shape[0] + cells.col[kept]

@@ -55,7 +55,10 @@ def by_kind(accounts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _groups(sam: Sam) -> pd.Series:
-    """Return each account's group: its kind, a factor's role, or a large unknown account's name."""
+    """Return each account's group in the macro SAM, which is normally its kind.
+
+    Factors are grouped by role, and the largest accounts of unknown kind keep their names.
+    """
     accounts = by_kind(sam.accounts)
     groups = accounts["kind"].map(GROUPS)
     if sam.mask("sector").any() and sam.mask("activity", "commodity").any():
@@ -118,7 +121,8 @@ def _bands(flows: np.ndarray, names: list[str], units: str, width: float) -> Axe
     margin = 1.12 * room([*lines, "Paid by"])
     count = max(flows.any(axis=0).sum(), flows.any(axis=1).sum())
     height, gap = max(4.0, 0.5 * count), 0.36 if is_narrow else 0.2
-    gap /= height - gap * (count - 1)  # The gap is converted from inches to a share of total flows.
+    # Convert the space between nodes from inches to a share of total flows.
+    gap /= height - gap * (count - 1)
     axes = canvas(width, height, left=margin, bottom=0.2, right=margin, top=0.45)
     bar = 0.1 / (width - 2 * margin)
     widths, ends = flows / flows.sum(), []

@@ -115,7 +115,7 @@ def balancing(bundle: Bundle) -> Iterator[Part]:
 def _moves_chart(moved: pd.DataFrame, units: str, step: Step) -> Picture:
     moved = moved.assign(size=moved["before"].abs())
     moved["share"] = 100 * moved["change"].abs() / moved["size"]
-    caption = "Each dot is a cell that moved."
+    caption = "Each dot is a SAM cell that the step changed."
     if len(moved) > _MOST_DOTS:
         moved = moved.nlargest(_MOST_DOTS, "share")
         caption = f"The {_MOST_DOTS:,} cells with the largest relative changes."
@@ -133,7 +133,10 @@ def _moves_chart(moved: pd.DataFrame, units: str, step: Step) -> Picture:
 
 
 def _dots(moved: pd.DataFrame, units: str, width: float) -> Axes:
-    label, many = axis_label("Size of the cell before", units, width - 1.4), len(moved) > 300
+    label, many = (
+        axis_label("Size of the cell before the step", units, width - 1.4),
+        len(moved) > 300,
+    )
     axes = canvas(width, 2.7, left=1.0, bottom=0.35 + height_of(label), right=0.5, top=0.15)
     look: dict[str, Any] = {
         "markersize": 2.5 if many else 6,
@@ -173,8 +176,8 @@ def _meaning(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def checks(bundle: Bundle) -> Iterator[Part]:
     passed = bundle.manifest["validation"]
     measured = {
-        "Largest gap between an account's receipts and payments, over its flows": "largest_gap",
-        "Gap between GDP by income and by spending, over GDP": "gdp_gap",
+        "Largest relative gap between an account's receipts and payments": "largest_gap",
+        "Gap between GDP by income and by spending, relative to GDP": "gdp_gap",
         "The model's residual at its benchmark, with no iteration": "residual",
     }
     found = [(text, passed[key]) for text, key in measured.items() if passed.get(key) is not None]

@@ -47,10 +47,10 @@ def parts(bundle: Bundle) -> Iterator[Part]:
         roots = nests[(nests["block"] == blocks[0]) & (nests["parent"] < 0)]
         trees = [_node(members, index, nest)._replace(share="") for nest in roots["nest"]]
         trees = [tree for tree in trees if len(tree.children) > 1] or trees
-        others = f"one of {len(blocks):,} of its family" if len(blocks) > 1 else ""
+        others = f"one of {len(blocks):,} similar nest trees" if len(blocks) > 1 else ""
         yield Fold(blocks[0], others, trees, open=position < 2)
     if len(families) > _MOST_TREES:
-        yield Text(f"{len(families) - _MOST_TREES:,} more families are in the table `nests`.")
+        yield Text(f"{len(families) - _MOST_TREES:,} more types of tree are in the table `nests`.")
     choosing = nests[np.diff(index.starts) > 1]
     ranges = choosing.groupby(["side", "name"], sort=False)["elasticity"]
     ranges = ranges.agg(Nests="size", Lowest="min", Median="median", Highest="max")
@@ -60,9 +60,11 @@ def parts(bundle: Bundle) -> Iterator[Part]:
 
 
 def _families(nests: pd.DataFrame, flows: pd.DataFrame, sets: Indices) -> list[list[str]]:
-    """Group the blocks by the family of their names, or else by the names of their nests.
+    """Group similar activities and consumers, so that the report shows one nest tree for each.
 
-    The largest tree comes first in each family, and the family with the largest tree comes first.
+    Blocks are similar if their names follow one pattern, or else if their nests have the same
+    names. The largest tree comes first in each group, and the group with the largest tree comes
+    first.
     """
     blocks = nests.assign(value=(nests["quantity"] * nests["price"]).abs()).groupby("block")
     facts = blocks.agg(nests=("nest", "size"), value=("value", "max"))
@@ -76,7 +78,7 @@ def _families(nests: pd.DataFrame, flows: pd.DataFrame, sets: Indices) -> list[l
 
 
 def _node(members: pd.DataFrame, index: _MemberIndex, line: int) -> Node:
-    """Return the tree under one row of `members`, collapsing nests that have one member."""
+    """Return the nest tree under row `line` of `members`, skipping nests with one member."""
     member = members.iloc[line]
     share = percent(member["share"])
     if member["nest"] < 0:

@@ -91,7 +91,8 @@ def meanings(run: Run, indicators: Sequence[str]) -> dict[str, str]:
 def _lines(run: Run, family: Sequence[Run]) -> Iterator[Row]:
     rows = run.at_end(run.summary)
     regions = _regions(run, rows, max(_MOST_REGION_LINES // len(family), _FEW_REGIONS))
-    # If static scenarios share the table, paths drop " from baseline" to use the same columns.
+    # If the table also has static scenarios, a time path's indicators drop the words " from
+    # baseline", so that both types of scenario share columns.
     is_mixed = not all(other.is_path for other in family)
     places = {run.place: rows}
     if run.spread is not None:
@@ -107,7 +108,10 @@ def _lines(run: Run, family: Sequence[Run]) -> Iterator[Row]:
 
 
 def _regions(run: Run, rows: pd.DataFrame, most: int) -> list[str]:
-    """Return the regions to show: all if few, else the totals, or else the extreme regions."""
+    """Return the regions to show in the overview table.
+
+    With many regions, these are the regional totals if any, or else the largest winners and losers.
+    """
     regions = list(rows["region"].unique())
     if len(run.regions) <= _FEW_REGIONS:
         return regions
@@ -122,7 +126,11 @@ def _regions(run: Run, rows: pd.DataFrame, most: int) -> list[str]:
 
 
 def _headlines(lines: Sequence[Row], drawn: set[str]) -> list[Column]:
-    """Return the columns to show, preferring charted indicators and informative leading ones."""
+    """Return the indicators that get a column in the overview table.
+
+    Those that are charted or listed first are preferred. Uncharted ones that are all 0 or all 1 are
+    dropped first.
+    """
     frame = pd.DataFrame([line.values for line in lines])
     columns: list[Column] = list(frame)
     leading = columns[: _MOST_COLUMNS // 2]
@@ -158,7 +166,7 @@ def _table(lines: Sequence[Row], columns: Sequence[Column], marked: Collection[s
 
 
 def _figures(lines: Sequence[Row], column: Column) -> list[str]:
-    """Format a column, with a common rounding only among scenarios of similar size."""
+    """Format a column's numbers. Scenarios with values of similar size get the same decimals."""
     values = pd.Series([line.values.get(column) for line in lines], dtype=float)
     names, texts = pd.Series([line.run.name for line in lines]), dict[int, str]()
     for alike in alike_in_size(values.abs().groupby(names).max()):

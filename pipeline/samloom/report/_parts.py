@@ -145,7 +145,10 @@ def table(frame: pd.DataFrame, labels: int, caption: str = "", *, most: int = 80
 
 
 def changes(values: pd.Series) -> list[str]:
-    """Format changes with their signs, to three figures of the largest and two of the median."""
+    """Format changes as signed numbers with a common number of decimals.
+
+    The decimals aim at three significant figures for the largest change, and two for the median.
+    """
     sizes = np.abs(values.to_numpy(dtype=float))
     sizes[sizes < 100 * NOISE] = 0.0
     decimals = 0
@@ -181,7 +184,10 @@ def bars(
 
 
 def alike_in_size(sizes: pd.Series) -> list[list[Any]]:
-    """Group the labels so that no size in a group is more than `_ALIKE` times another."""
+    """Group the labels of `sizes` by magnitude, so that each group can share a scale or a rounding.
+
+    No size in a group is more than `_ALIKE` times another.
+    """
     groups: list[list[Any]] = []
     for label in sizes.fillna(0.0).sort_values(ascending=False).index:
         if groups and not 0 < sizes[label] * _ALIKE < sizes[groups[-1][0]]:

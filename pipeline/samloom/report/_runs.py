@@ -41,12 +41,12 @@ class Run:
 
     @cached_property
     def moves(self) -> bool:
-        """Whether the scenario has several values of x, as a sweep or a time path does."""
+        """Whether the scenario can be drawn as a curve, because it is a sweep or a time path."""
         return bool(self.summary["x"].nunique() > 1)
 
     @cached_property
     def is_path(self) -> bool:
-        """Whether x is time, rather than the swept value."""
+        """Whether the scenario is a time path, so that the column ``x`` holds years or periods."""
         return bool(self.summary.groupby("point")["x"].nunique().max() > 1)
 
     @cached_property
@@ -56,7 +56,11 @@ class Run:
 
     @cached_property
     def lines(self) -> pd.Series:
-        """The name of the curve that each row belongs to, which is empty if there is one curve."""
+        """The name of the chart curve for each row of `summary`, made from its sweep point and
+        region.
+
+        The names are empty if the scenario has only one curve.
+        """
         summary, name = self.summary, pd.Series("", index=self.summary.index, dtype="str")
         if self.is_path and summary["point"].nunique() > 1:
             name += ", " + summary["point"].map(self.points)
@@ -69,7 +73,10 @@ class Run:
         return list(self.summary.assign(line=self.lines).itertuples())
 
     def title(self, indicator: str) -> str:
-        """Return the model's title for an indicator, or else an unambiguous one from its name."""
+        """Return an indicator's display title: the model's label, or else its name as a heading.
+
+        The name is left unchanged if two indicators would get the same heading.
+        """
         if label := self.labels.indicators.get(indicator):
             return label.title
         return indicator if self._alike[words(indicator)] > 1 else words(indicator)
@@ -121,7 +128,9 @@ class Run:
 
     @cached_property
     def end(self) -> tuple[str, float]:
-        """The point and x that represent the scenario: the last period of the sweep's last point.
+        """The solution that the report shows for the scenario, as (sweep point, ``x``).
+
+        This is the last period of the last sweep point.
 
         A point with no more than half of the indicators, such as an unattainable target, is
         skipped.
@@ -131,14 +140,18 @@ class Run:
         return point, self.summary["x"][self.summary["point"] == point].max()
 
     def at_end(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Return the rows of a result table that belong to `end`."""
+        """Return the rows of a result table for the reported solution: the last period and sweep
+        point.
+        """
         point, x = self.end
         rows = table[table["point"] == point] if "point" in table else table
         return rows[(rows["x"] == x) | rows["x"].isna()] if self.is_path else rows
 
     @cached_property
     def place(self) -> str:
-        """The display label of `end`, which is empty if the scenario has only one solution."""
+        """The label of the reported period and sweep point, or an empty string if there is one
+        solution.
+        """
         point, x = self.end
         period = (f"{x:g}" if x > 1000 else f"period {x:g}") if self.is_path else ""
         return "; ".join(filter(None, [period, self.points.get(point, "")]))
@@ -152,7 +165,7 @@ class Run:
 
     @cached_property
     def baselines(self) -> dict[str, pd.DataFrame]:
-        """A path's baseline levels of emissions and real GDP, in each row's ``benchmark``."""
+        """A time path's emissions and real GDP, with baseline levels in ``benchmark``."""
         found = [self.emissions, real_gdp(self.stored)] if self.stored and self.is_path else []
         return {levels.indicator: levels.rows for levels in found if levels}
 
@@ -172,7 +185,7 @@ class Run:
 
     @property
     def variables(self) -> pd.DataFrame:
-        """The rows of the table ``variables`` that belong to `end`."""
+        """The model's variables in the reported solution: the last period and sweep point."""
         return self._variables[0]
 
     @property
@@ -208,7 +221,10 @@ def runs_of(bundle: Bundle, results: Mapping[str, Result]) -> list[Run]:
 
 
 def _subject(scenario: Mapping[str, Any], key: str) -> str:
-    """Return the subject of the list entry that `key` refers to: ``tariff`` for ``taxes[1]``."""
+    """Return what a swept list entry is about, for an axis label.
+
+    For example, the key ``taxes[1].rate`` gives ``tariff`` if the scenario's first tax is a tariff.
+    """
     if not (found := re.match(r"(\w+)\[(\d+)\]\.", key)):
         return ""
     entry = scenario[found[1]][int(found[2]) - 1]

@@ -37,8 +37,9 @@ _PRICES = ("carbon price", "permit price")
 
 
 def shown(runs: Sequence[Run]) -> dict[Run, Explainer]:
-    """Return explainers for the first few scenarios with an effective shock. Sweeps are dropped
-    first.
+    """Return an `Explainer` for each of the first few scenarios whose shocks change the economy.
+
+    If there are too many scenarios, sweeps are the first to be left out.
     """
     found = {}
     for run in sorted(runs, key=lambda run: len(runs) > _MOST_SCENARIOS and bool(run.end[0])):
@@ -57,7 +58,7 @@ def shown(runs: Sequence[Run]) -> dict[Run, Explainer]:
 
 
 def with_carbon_price(charts: Sequence[Chart], runs: Sequence[Run]) -> Sequence[Chart]:
-    """Return the model's charts, with a chart of the carbon price added if a path prices carbon."""
+    """Return the model's charts, plus a chart of the carbon price if a dynamic scenario has one."""
     paths = (run.summary for run in runs if run.is_path)
     is_priced = any(rows["value"][rows["indicator"] == _PRICES[0]].any() for rows in paths)
     is_drawn = not charts or any(chart.indicator == _PRICES[0] for chart in charts)
@@ -79,7 +80,7 @@ def carbon(
     paid = {run: values for run, values in paid.items() if values.abs().sum() > 1000 * NOISE}
     if paid:
         first = explainers[next(iter(paid))]
-        unit = f"real {first.money}, more than without the policy"
+        unit = f"increase caused by the policy, in real {first.money}"
         yield _by_scenario("Payer", paid, total=True)._replace(
             title="Who pays for carbon", unit=unit
         )
@@ -134,7 +135,7 @@ def revenue(explainers: Mapping[Run, Explainer]) -> Iterator[Part]:
 
 
 def _by_scenario(noun: str, values: Mapping[Run, pd.Series], *, total: bool = False) -> Table:
-    """Return a table by scenario of the largest rows and the sum of the others."""
+    """Return a table with a column for each scenario, and the small rows summed in one."""
     whole = pd.DataFrame({run.name: own for run, own in values.items()}).fillna(0.0)
     sizes = (whole.abs() / whole.abs().max()).max(axis=1)
     kept = whole.loc[sizes[sizes > 1e-6].nlargest(_MOST_LINES).index]

@@ -64,7 +64,10 @@ def parts(bundle: Bundle, run: Run) -> Iterator[Part]:
 
 
 def _with_pairs(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add the columns `first` and `second`: a factor and its user, or a buyer and its good."""
+    """Add the columns `first` and `second`, which hold a variable's two indices.
+
+    These are a factor and the industry that uses it, or a buyer and the good that it buys.
+    """
     labels = rows.reindex(columns=["factor", "account", "good"]).astype("str")
     factor, account, good = (labels[index] for index in labels)
     second = account.where(factor.notna(), good.where(account.notna()))
@@ -86,7 +89,7 @@ def _levels(rows: pd.DataFrame, run: Run) -> Columns:
 
 
 def _account(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
-    """Return the table of an account, whose last row is the total of the others."""
+    """Return a table of the items of a budget or similar account, with the total last."""
     rows = rows[rows[["benchmark", "value"]].abs().max(axis=1) > 1e-9 * rows["value"].abs().max()]
     columns: Columns = {("", ""): [names.get(name) or capital(name) for name in rows["name"]]}
     columns |= _levels(rows, run)
@@ -111,17 +114,21 @@ def _listed(rows: pd.DataFrame, run: Run, names: Mapping[str, str]) -> Table:
     labels = len(columns)
     columns |= _levels(shown, run)
     columns["Change", "%"] = bars(change[shown.index])
-    caption = f"The {len(shown)} of {len(rows):,} that change most." * (len(shown) < len(rows))
+    caption = f"The {len(shown)} largest changes of {len(rows):,}." * (len(shown) < len(rows))
     return columns_table(columns, labels)._replace(caption=caption)
 
 
 def _named(names: Mapping[str, str], name: str, first: str, second: str) -> str:
-    """Return a row's label. A pair is shown as in "capital in farms"."""
+    """Return a table row's label, such as "capital in farms" for a variable with two indices."""
     return f"{first} in {names[second]}" if second in names else names.get(name, name)
 
 
 def _cross_table(rows: pd.DataFrame, names: Mapping[str, str]) -> Table:
-    """Return a cross-table of volume changes with totals: `first` in columns, `second` in rows."""
+    """Return a two-way table of per cent changes in volume, such as factors by industry, with
+    totals.
+
+    The column `first` of `rows` gives the table's columns, and `second` gives its rows.
+    """
     first, second = rows["first"], rows["second"]
     (line, seconds), (head, firsts) = second.factorize(), first.factorize()
     cells = np.full((2, len(seconds), len(firsts)), np.nan)

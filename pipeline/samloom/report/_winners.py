@@ -47,7 +47,7 @@ def parts(bundle: Bundle, runs: Sequence[Run]) -> Iterator[Part]:
     sam = bundle.model_sam
     names = account_names(sam, bundle.sam)
     chosen = runs
-    # Sweeps are dropped first, because their last point is an extreme case.
+    # With too many scenarios, sweeps are left out, because their last point is an extreme case.
     if len(runs) > _MOST_COLUMNS:
         chosen = [run for run in runs if not run.end[0]] or runs
     finders: dict[str, Callable[[Run, Sam], Effect | None]] = {
@@ -110,7 +110,9 @@ def _named(sam: Sam, *kinds: str) -> list[str]:
 
 
 def _levels(run: Run, noun: str, measure: str, accounts: Sequence[str]) -> Effect | None:
-    """Return the changes in consumers' or activities' levels, a fallback that suits any model.
+    """Return the per cent changes in consumers' utility or in activity levels.
+
+    This is the fallback for a model that reports no effects by household or industry.
 
     If some levels are named after `accounts`, the others are treated as internal and omitted.
     """
@@ -162,7 +164,7 @@ def _tables(
 def _by_scenario(
     noun: str, whole: pd.DataFrame, places: Mapping[str, str], names: Mapping[str, str]
 ) -> Table:
-    # Each scenario's largest gain and loss come first, then its second largest, and so on.
+    # Rank the rows so that a shortened table keeps every scenario's largest gains and losses.
     ranks = [whole[whole > 0].rank(ascending=False), whole[whole < 0].rank()]
     standing = pd.concat(ranks, axis=1).min(axis=1).fillna(len(whole))
     most = _MOST_LINES if len(whole) > 1.25 * _MOST_LINES else len(whole)

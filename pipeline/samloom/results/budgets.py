@@ -20,7 +20,7 @@ _DIRECT = Part(TAXES, "direct taxes")
 
 
 class Payment(NamedTuple):
-    """A receipt, or an outlay if negative, at the reference and at the solution.
+    """One item of a budget: a receipt, or an outlay if negative, before and after the policy.
 
     `is_new` marks a lump sum that the benchmark lacks.
     """
@@ -43,8 +43,8 @@ class Budget:
             for line in payments.of_block(name, "endowment")
             if payments.value[0, line] < 0 and self._is_bought(line)
         ]
-        # A consumer with no utility tree and no transfers has a custom demand system, so its
-        # purchases are chosen rather than fixed.
+        # A consumer with no utility tree and no transfers has a custom demand system, such as CDE.
+        # Its purchases are stored as negative endowments, but they are chosen rather than fixed.
         self.chosen = [
             line
             for line in self.purchases
@@ -56,7 +56,9 @@ class Budget:
         return self._roles.is_account(commodity) or self._roles.is_basket(commodity)
 
     def payments(self) -> Iterator[Payment]:
-        """Yield every receipt and outlay except purchases and transfers within the group."""
+        """Yield the consumers' receipts and outlays, except purchases and transfers among
+        themselves.
+        """
         p, roles = self._payments, self._roles
         for name in self._own:
             lines = p.of_item(name, "tax")
@@ -94,13 +96,14 @@ class Budget:
                 name = f"transfers from {party}" if is_received else f"paid to {party}"
                 name = roles.labels.titles.get(instrument, name)
                 return Part(INCOMES, name, party) if is_received else Part(OUTLAYS, name)
-        if p.is_new[line] and instrument:  # An example is the sale of permits abroad.
+        # A new endowment of this type is, for example, the income from selling permits abroad.
+        if p.is_new[line] and instrument:
             return Part(INCOMES, roles.title(p.name[line], "aux"))
         held = commodity if roles[commodity].owner else roles.title(commodity)
         return Part(INCOMES, f"holdings of {held}")
 
     def spending(self) -> Floats:
-        """Return the spending on demands and purchases, at the reference and at the solution."""
+        """Return the consumers' total spending on goods, at the reference and at the solution."""
         p = self._payments
         demanded = p.value[:, self.demands] * p.wedge[:, self.demands]
         return demanded.sum(axis=1) - p.value[:, self.purchases].sum(axis=1)

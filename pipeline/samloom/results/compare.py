@@ -31,7 +31,10 @@ _VALUES = ["reference", "level"]
 
 
 class Side(NamedTuple):
-    """One table of a comparison in long form. `rows` has the `keys`, ``scenario`` and values."""
+    """One table of a comparison of scenarios, in long form.
+
+    `rows` has the label columns named in `keys`, a column ``scenario``, and the values.
+    """
 
     title: str
     unit: str
@@ -39,7 +42,11 @@ class Side(NamedTuple):
     rows: pd.DataFrame
 
     def wide(self, show: Sequence[str], reference: str) -> pd.DataFrame:
-        """Return a column for each scenario and measure, with the reference if levels are shown."""
+        """Return the table in wide form, with a column for each scenario and each measure in
+        `show`.
+
+        If levels are shown, the reference levels are shown too.
+        """
         line = self.rows.groupby(self.keys, sort=False, dropna=False).ngroup()
         rows = self.rows.set_axis(line)
         table = rows.loc[~rows.index.duplicated(), self.keys]
@@ -181,7 +188,7 @@ class Comparer:
                 rows[_VALUES].groupby(by, sort=False, dropna=False).sum(min_count=1).reset_index()
             )
         if (weights := self._weights(rows, one, point, name)) is None:
-            note = f"The accounts of {name!r} are not grouped, as the model gives them no weights."
+            note = f"{name!r} is not grouped, as the model has no weights to average its accounts."
             self.notes += [note] * (note not in self.notes)
             return rows
         total = weights.groupby(by, sort=False, dropna=False).transform("sum")
@@ -191,7 +198,12 @@ class Comparer:
         return values.groupby(by, sort=False, dropna=False).sum(min_count=1).reset_index()
 
     def _weights(self, rows: pd.DataFrame, one: Stored, point: str, name: str) -> pd.Series | None:
-        """Return weights from the variable that the model names, or from its unknowns' flows."""
+        """Return the weights for averaging the index variable `name` over a group of accounts, or
+        None.
+
+        The weights are the variable that the model names for this purpose, or else the values of
+        the accounts' flows.
+        """
         keys = [key for key in rows if key not in _VALUES]
         if (other := self._labels.weights.get(name)) is not None:
             known = self._rows(one, point, other)
@@ -278,7 +290,10 @@ def _in_order(labels: pd.Series) -> pd.Series:
 
 
 def _set_against(table: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Set `other` as the reference, keeping the benchmark for rows that `other` lacks."""
+    """Return `table` with the levels of the scenario `other` as its reference values.
+
+    A row that `other` lacks keeps its existing reference.
+    """
     both = table.merge(other[[*keys, "level"]].rename(columns={"level": "other"}), "left", keys)
     return both.assign(reference=both.pop("other").fillna(both["reference"]))
 

@@ -14,7 +14,10 @@ from samloom.studies.framework.results import VARIABLE_INDICES
 
 
 class Levels(NamedTuple):
-    """An indicator's levels. `rows` has its ``value`` and ``benchmark`` by point, x and region."""
+    """An indicator's levels with and without the policy.
+
+    `rows` has the columns ``value`` and ``benchmark``, by sweep point, ``x`` and region.
+    """
 
     indicator: str
     unit: str
@@ -22,7 +25,10 @@ class Levels(NamedTuple):
 
 
 def emissions(stored: Stored) -> Levels | None:
-    """Return the first indicator in megatons whose reference level the stored tables give."""
+    """Return the scenario's emissions with and without the policy, or None if they are not stored.
+
+    Emissions are the first indicator in megatons whose reference level is in the stored tables.
+    """
     summary = stored.summary[stored.summary["point"].isin(stored.points)]
     if (in_tons := summary[summary["unit"].str.startswith("Mt")]).empty:
         return None
@@ -35,7 +41,10 @@ def emissions(stored: Stored) -> Levels | None:
 
 
 def real_gdp(stored: Stored) -> Levels | None:
-    """Return the level of real GDP, if a path stores it as both an indicator and a variable."""
+    """Return real GDP with and without the policy, or None if it is not stored.
+
+    A time path must store real GDP both as an indicator and as a variable.
+    """
     rows = stored.summary[stored.summary["indicator"] == "level of real GDP"]
     rows, sums = rows[rows["point"].isin(stored.points)], _of_variables(stored, "real GDP")
     if rows.empty or sums is None or (found := _beside(rows, sums)) is None:
@@ -44,7 +53,11 @@ def real_gdp(stored: Stored) -> Levels | None:
 
 
 def _beside(rows: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame | None:
-    """Return an indicator's `rows` with the reference from `sums`, or None if they disagree."""
+    """Add reference levels from `sums` to an indicator's `rows`.
+
+    Return None if the solved values in `sums` differ from the indicator's, so that they measure
+    something else.
+    """
     keys = ["point", "x", *["region"] * (rows["region"].nunique() > 1 and "region" in sums)]
     sums = sums.groupby(keys, dropna=False)[["benchmark", "value"]].sum().reset_index()
     both = rows[["point", "x", "region", "value"]].merge(sums, on=keys, suffixes=("", "_sum"))
@@ -64,7 +77,8 @@ def _of_permits(stored: Stored) -> pd.DataFrame | None:
         return None
     rows = table[table["is_new"] & table["kind"].isin(["input", "demand"])]
     indices = stored.table(VARIABLE_INDICES)
-    # All periods are in one solution, so the year comes from each permit's name.
+    # An intertemporal model stores all periods in one solution, so each permit's year is read from
+    # its name.
     if indices is not None and "year" in indices:
         years = indices[indices["variable"] == "price"].set_index("name")["year"]
         rows = rows.assign(x=pd.to_numeric(rows["item"].map(years), errors="coerce"))

@@ -23,9 +23,11 @@ from samloom.studies.shared.layouts.folding import aliases
 OUTPUT, PRODUCER_PRICE, WELFARE, BUDGET = "output", "producer price", "welfare", "budget"
 GAIN = "equivalent variation"
 UNTRACED = Part(OTHER, "not traced")
-# An industry below this share of the mean industry's output is never listed as an extreme.
+# An industry with less than this share of the mean industry's output is never listed among the
+# largest winners and losers.
 _TINY = 0.002
-# The relative tolerance on a price, output or budget, which is ten times the solver's rounding.
+# A relative change in a price, output or budget below this is treated as zero. It is ten times the
+# solver's rounding error.
 _NOISE = 1e-7
 
 
@@ -48,7 +50,7 @@ class Explainer:
         self._solved_in = stored.years[0] if is_joint else year
         if (rows := stored.at(PAYMENTS, point, self._solved_in)).empty:
             raise InputError(
-                f"the scenario {stored.name!r} has no stored payments to explain it by",
+                f"the scenario {stored.name!r} has no table `payments`, which explanations need",
                 fix="If an earlier samloom solved the scenario, solve it again. The model "
                 "must be a general equilibrium, and only a scenario's last "
                 f"{MOST_PAYMENTS:,} payments are kept.",
@@ -85,7 +87,9 @@ class Explainer:
         return known.one(query, "region") * bool(self.regions) if query is not None else ""
 
     def owner(self, query: str) -> str:
-        """Return the model's label for the account or block that `query` selects."""
+        """Return the name that the model uses for the account, activity or consumer that `query`
+        selects.
+        """
         roles, sam = self.roles, self.stored.bundle.model_sam
         names = [*roles.activities, *roles.consumers]
         owners = list(dict.fromkeys(filter(None, (roles[name].owner for name in names))))
@@ -148,8 +152,9 @@ class Explainer:
             yield owner + region, self.welfare(self.consumers(owner, region), owner, region)
 
     def consumers(self, owner: str, region: str) -> list[str]:
-        """Return the consumers that make up a household or a region, or none if it consumes
-        nothing.
+        """Return the model's consumers that make up a household or a region.
+
+        The list is empty if `owner` is an account that does not consume.
         """
         roles, p = self.roles, self.roles.payments
         here = [name for name in roles.consumers if roles[name].region == region]
@@ -169,7 +174,7 @@ class Explainer:
         return cost_of_living(roles, [c for c in roles.consumers if roles[c].region == region])
 
     def household(self, consumers: Sequence[str], region: str) -> Budget:
-        """Return the consumers' budget in real terms."""
+        """Return the joint budget of `consumers`, deflated by the region's cost of living."""
         real = self.roles.payments.deflated(self.cost_of_living(region))
         return Budget(self.roles, real, consumers)
 
@@ -203,7 +208,11 @@ class Explainer:
 
     @cached_property
     def treasury(self) -> list[str]:
-        """The consumers that form the government: the tax collector, its spenders and its funds."""
+        """The model's consumers that together form the government.
+
+        These are the tax collector, the accounts that get most of its revenue, and funds that pay
+        only to it.
+        """
         roles, p = self.roles, self.roles.payments
         is_tax = np.isin(p.kind, ("tax", "direct tax"))
         taxes = pd.DataFrame({"recipient": p.item[is_tax], "name": p.name[is_tax]})
@@ -254,7 +263,7 @@ class Explainer:
             stored = [(self.stored.labels.output.variable, self._shown(owner))]
             stored += [("level", block) for block in own if len(own) == 1]
             yield from self._by_shock(volume, dict.fromkeys(stored, 100.0), region)
-        since += f", over {'consumer prices' if roles.labels.deflator else 'the numeraire'}"
+        since += f", relative to {'consumer prices' if roles.labels.deflator else 'the numeraire'}"
         for block in sorted(own, key=lambda b: -p.value[0, p.of_block(b, "output")].sum())[:1]:
             parts, total = prices.producer_price(roles, real, block)
             is_idle = not p.level[:, p.of_block(block, "output")].all()
@@ -266,7 +275,10 @@ class Explainer:
             yield _measure("buyers' price", unit, total, parts)
 
     def _market(self, good: str, blocks: Sequence[str]) -> str:
-        """Return a good's main market for users, if the seller is not the good's producer."""
+        """Return the market in which users buy most of `good` from a block other than its producer.
+
+        Such a block is, for example, an Armington composite. The result is empty if there is none.
+        """
         roles, p = self.roles, self.roles.payments
         sellers = [b for b in blocks if roles[b].good == good and b not in roles.producers]
         used = {
@@ -282,7 +294,7 @@ class Explainer:
         return max(used, key=used.__getitem__) if any(used.values()) else ""
 
     def _supplies(self, good: str, blocks: Sequence[str]) -> list[int]:
-        """Return the flows by which industries supply a good that is not itself an industry."""
+        """Return the rows of industries' supplies of `good`, if the good is not an industry."""
         roles, p = self.roles, self.roles.payments
         made = [f for b in blocks if b in roles.producers for f in p.of_block(b, "output")]
         taken = [f for b in blocks if roles[b].good == good for f in p.of_block(b, "input")]
@@ -297,7 +309,9 @@ class Explainer:
     def _by_shock(
         self, measure: Measure, variables: Mapping[tuple[str, str], float], region: str
     ) -> Iterator[Measure]:
-        """Yield the decomposition by shock of the first of `variables` that has contributions.
+        """Yield each shock's contribution to `measure`, from the stored table ``contributions``.
+
+        The first of `variables` that the table holds is used.
 
         `variables` maps each variable to the factor that converts it to the measure's unit.
         """
@@ -314,7 +328,8 @@ class Explainer:
                     values /= after - rows["value"].sum()
                 parts = summed(zip((Part("shocks", s) for s in rows["shock"]), values, strict=True))
                 unit = measure.unit
-                # The shocks also move a baseline, so their sum can differ from the total.
+                # Contributions are measured from no shock at all, so their sum can differ from a
+                # total that is measured from a baseline.
                 if not np.isclose(values.sum(), measure.total, rtol=1e-3):
                     unit = f"{'% change' if measure.name == OUTPUT else unit}, from no shock at all"
                 yield _measure(f"{measure.name} by shock", unit, values.sum(), parts, 0.0)

@@ -18,7 +18,9 @@ Terms = Iterator[tuple[Part, float]]
 
 
 def output(roles: Roles, flows: Sequence[int]) -> tuple[Parts, float]:
-    """Return the parts and the total of the per cent change in the volume of `flows`."""
+    """Decompose the per cent change in the volume of `flows` by buyer, and return it with the
+    total.
+    """
     payments, tracer = roles.payments, _Tracer(roles, roles.payments, set(flows))
     before, after = payments.volume[:, flows].sum(axis=1)
     made = [flow for flow in flows if payments.kind[flow] == "output"]
@@ -28,7 +30,10 @@ def output(roles: Roles, flows: Sequence[int]) -> tuple[Parts, float]:
 
 
 class _Tracer:
-    """A tracer of volume changes to their buyers. Each method scales its parts by `times`."""
+    """A tracer that attributes a change in a good's sales to the buyers of the good.
+
+    Each method multiplies the contributions that it returns by its argument `times`.
+    """
 
     def __init__(self, roles: Roles, payments: Payments, own: set[int]) -> None:
         self._roles, self._payments, self._own = roles, payments, own
@@ -79,11 +84,12 @@ class _Tracer:
         yield from ((part, times * mean(share) * value) for part, value in rest)
 
     def _level(self, block: str, above: Sequence[str]) -> list[tuple[Part, float]]:
-        """Return the decomposition of a block's level change among the buyers of its outputs."""
+        """Decompose the change in a block's activity level among the buyers of its outputs."""
         p, terms = self._payments, list[tuple[Part, float]]()
         for flow in p.of_block(block, "output"):
             weight, per_unit = p.level_weight[flow], ratio(1.0, p.scale[:, flow])
-            # The scale of a flow of foreign currency is the world price.
+            # An export earns foreign currency, and its `scale` is the world price rather than
+            # productivity.
             if p.item[flow] in self._roles.currencies:
                 moved = change(p.quantity[:, flow] * p.level[:, flow])
                 terms.append((Part(EXPORTS, EXPORTS), weight * moved))

@@ -25,7 +25,10 @@ def mean(pair: Any) -> Any:
 
 
 def change(pair: Any) -> Any:
-    """Return the second value less the first. Exactly, Δ(ab) = mean(a) Δb + mean(b) Δa."""
+    """Return the change from the reference to the solution in a (reference, solution) pair.
+
+    With `mean`, it splits a product's change exactly: Δ(ab) = mean(a) Δb + mean(b) Δa.
+    """
     return pair[1] - pair[0]
 
 
@@ -85,18 +88,20 @@ class Payments:
         return [line for lines in found if lines is not None for line in lines.tolist()]
 
     def below(self, line: int) -> list[int]:
-        """Return the rows of a nest's members, or of the taxes on a flow."""
+        """Return the child rows of row `line`: the members of a nest, or the taxes on a flow."""
         first, last = np.searchsorted(self._parents, [line, line + 1])
         return self._children[first:last].tolist()
 
     @property
     def price_weight(self) -> Floats:
-        """The effect of a unit rise in each flow's price on its block's cost at level 1."""
+        """The effect of a unit rise in each flow's price on its block's unit cost."""
         return self._weights[0]
 
     @property
     def level_weight(self) -> Floats:
-        """The effect of one more unit of each flow, before scaling, on its block's level."""
+        """The effect of one more unit of each flow on its block's activity level, at given
+        productivity.
+        """
         return self._weights[1]
 
     @cached_property
@@ -128,7 +133,8 @@ class Payments:
             weights[:, lines] = weights[:, parent[lines]] * in_nest[:, lines]
         level = self.level[:, :count]
         used = _log_mean(np.abs(quantity * level))
-        # A level of zero has no logarithm, so the proportions at the other level are used.
+        # An activity that is idle in one of the two solutions has no logarithmic mean, so its input
+        # proportions come from the solution in which it operates.
         per_unit = np.where(
             (level > 0).all(axis=0),
             np.sign(quantity[0]) * _log_mean(level) / used,

@@ -29,12 +29,18 @@ def summed(terms: Iterable[tuple[Part, float]]) -> Parts:
 
 
 class Prices:
-    """A tracer of price changes back to producers' costs, for the commodities that are followed."""
+    """A tracer that attributes a price change to the input prices and taxes of the good's
+    producers.
+    """
 
     def __init__(
         self, roles: Roles, payments: Payments, is_followed: Callable[[str, str], bool]
     ) -> None:
-        """Set up the tracer. `is_followed` takes a commodity and the block that buys it."""
+        """Set up the tracer.
+
+        `is_followed(commodity, buyer)` says whether to trace an input's price further, to the costs
+        of its producers.
+        """
         self._roles, self._payments, self._is_followed = roles, payments, is_followed
 
     def weight(self, flow: int) -> float:
@@ -43,7 +49,10 @@ class Prices:
         return float(p.price_weight[flow] * mean(p.scale[:, flow] * p.wedge[:, flow]))
 
     def of_outputs(self, block: str, outputs: Sequence[int], above: Sequence[str] = ()) -> Parts:
-        """Decompose Σ weight × change in market price, summed over some of a block's outputs."""
+        """Decompose the price change of a block's `outputs` into changes in its costs and taxes.
+
+        The parts add up to the sum, over `outputs`, of `weight` times the change in market price.
+        """
         p, above = self._payments, [*above, block]
         terms = [term for flow in outputs for term in self._beside_price(flow, -1.0)]
         for flow in p.of_block(block, "input", "output"):
@@ -54,7 +63,9 @@ class Prices:
     def of_flow(
         self, flow: int, times: float, above: Sequence[str] = ()
     ) -> list[tuple[Part, float]]:
-        """Decompose the change in a flow's value to its block, at level 1."""
+        """Decompose one flow's effect on its block's unit cost or revenue into prices, taxes and
+        productivity.
+        """
         market = self.of_market(flow, above).items()
         terms = [(part, times * self.weight(flow) * value) for part, value in market]
         return terms + self._beside_price(flow, times)
@@ -84,7 +95,10 @@ class Prices:
         )
 
     def _beside_price(self, flow: int, times: float) -> list[tuple[Part, float]]:
-        """Return the contributions of a flow's taxes and scale, at a given market price."""
+        """Return the effects on unit cost or revenue of changes in a flow's taxes and productivity.
+
+        The flow's market price is held constant.
+        """
         p, roles = self._payments, self._roles
         weight, good = times * p.price_weight[flow] * mean(p.price[:, flow]), self.good(flow)
         terms = [
@@ -124,7 +138,7 @@ class Prices:
 
 
 def producer_price(roles: Roles, payments: Payments, block: str) -> tuple[Parts, float]:
-    """Return the parts and the total of the per cent change in a block's output price."""
+    """Decompose the per cent change in a block's output price, and return it with the total."""
     prices, outputs = Prices(roles, payments, lambda *_: False), payments.of_block(block, "output")
     before, after = payments.price[:, outputs] @ [prices.weight(flow) for flow in outputs]
     parts = prices.of_outputs(block, outputs)
@@ -132,7 +146,8 @@ def producer_price(roles: Roles, payments: Payments, block: str) -> tuple[Parts,
 
 
 def buyers_price(roles: Roles, payments: Payments, commodity: str) -> tuple[Parts, float]:
-    """Return the decomposition and the total of the change in a good's buyers' price, in per cent.
+    """Decompose the per cent change in the price that buyers pay for a good, and return it with the
+    total.
 
     The good is traced through trade and its producers to their costs.
     """

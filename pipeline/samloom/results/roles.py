@@ -22,7 +22,11 @@ _INSTITUTIONS = ("household", "enterprise", "government", "investment", "world")
 
 
 class About(NamedTuple):
-    """What a model's name refers to: its account `owner`, if any, named by the index `by`."""
+    """The meaning of one name in a model: its name family, account, good, region and year.
+
+    `owner` is the SAM account that the name belongs to, if any, and `by` is the index that names
+    that account, such as ``"activity"``.
+    """
 
     family: str
     owner: str = ""
@@ -75,7 +79,7 @@ class Roles:
             regions = (label for label in reversed(labels.values()) if label in self._regions)
             region = self._places.get(name) or labels.get("region") or next(regions, "")
         index = next((index for index in _OWNERS if index in labels), None)
-        # A model's custom indices, and its unindexed names, may also be accounts.
+        # With no standard index, the account may be named by a custom index or by the whole name.
         if index is None:
             others = (i for i in labels if i not in ("margin", "payer", "recipient", "region"))
             index = next((i for i in others if labels[i] in self.kinds), None)
@@ -87,10 +91,13 @@ class Roles:
         return About(family, owner, index, good, region, year)
 
     def title(self, name: str, prefix: str = "p") -> str:
-        """Return a name's display title: its account, or else the model's label for it."""
+        """Return the display title of a model's name: its SAM account, or else the model's label
+        for it.
+        """
         about = self[name]
         if prefix == "p" and name in self.factors and about.by in ("activity", "sector", "good"):
-            # An industry's own plant, for example, must not be given the industry's name.
+            # A sector-specific factor keeps its full name, so that it is not mistaken for the
+            # industry.
             return name
         if about.owner:
             is_maker = about.by in ("activity", "account")
@@ -98,7 +105,10 @@ class Roles:
         return self.noun(name, prefix) or (about.family if about.region or about.year else name)
 
     def noun(self, name: str, prefix: str) -> str:
-        """Return the model's label for a name's family, if any, under the glossary's `prefix`."""
+        """Return the model's label for the family that `name` belongs to, or an empty string.
+
+        `prefix` is the type of variable in the model's glossary, such as ``"p"`` for a price.
+        """
         family = self[name].family
         term = self.labels.glossary.terms.get(identifier(prefix, family))
         return self.labels.titles.get(family) or (term.noun.removeprefix("the ") if term else "")
@@ -132,21 +142,27 @@ class Roles:
 
     @cached_property
     def permits(self) -> set[str]:
-        """The permits: inputs that are not produced and are free at the benchmark."""
+        """The names of emission permits, recognised as inputs that are not produced and have no
+        benchmark price.
+        """
         payments = self.payments
         is_free = payments.is_flow & payments.is_new
         return {*payments.item[is_free]} - {*payments.item[payments.kind == "output"]}
 
     @cached_property
     def currencies(self) -> set[str]:
-        """The foreign currencies: what exports earn, found by having no account, region or year."""
+        """The names of foreign currencies, recognised as outputs that have no account, region or
+        year.
+        """
         sold = {c for block in self.activities if self[block].good for c in self.sold(block)}
         return {c for c in sold if not (self[c].owner or self[c].region or self[c].year)}
 
     @cached_property
     def factors(self) -> set[str]:
-        """The factors: those that the SAM or an index names, and other inputs with no real
-        producer.
+        """The names of the primary factors.
+
+        A factor is recognised by its SAM account or its index. An input that is not a good also
+        counts, unless a block makes it from several inputs or for consumers.
         """
         found = set()
         used = set(self.payments.item[self.payments.is_flow])
@@ -182,7 +198,7 @@ class Roles:
         }
 
     def is_basket(self, commodity: str) -> bool:
-        """Return whether `commodity` is only a composite of other goods, as consumption is."""
+        """Return whether `commodity` is a composite of other goods, such as consumption."""
         makers = self.makers(commodity)
         if len(makers) != 1 or len(self.sold(makers[0])) != 1 or self.is_account(commodity):
             return False
@@ -221,7 +237,10 @@ class Roles:
         )
 
     def burnt_with(self, permit: int) -> str:
-        """Return the fuel that a flow of permits covers, if its nest holds only one good."""
+        """Return the fuel whose emissions the permits at row `permit` cover.
+
+        The result is empty unless the permits share their nest with exactly one good.
+        """
         payments, goods = self.payments, set()
         lines = payments.below(payments.parent[permit])
         for line in lines:

@@ -40,7 +40,10 @@ def labels_for(bundle: Bundle) -> Labels:
 
 
 def read(result: Result, name: str) -> pd.DataFrame:
-    """Return a result table, without percentiles that old versions took from too few draws."""
+    """Return a result table, dropping a sensitivity analysis's percentiles if it has too few draws.
+
+    Only results from older versions of samloom have such percentiles.
+    """
     table = result.table(name)
     draws = (result.scenario.get("sensitivity") or {}).get("draws", FEWEST_DRAWS)
     if draws < FEWEST_DRAWS and name == "summary":
@@ -119,7 +122,10 @@ class Stored:
         return self.points[-1] if value is None else point_label(self.result, value)
 
     def year(self, year: float | None) -> float | None:
-        """Validate and return `year`, defaulting to a path's last year, or None with no path."""
+        """Return `year` after checking that the scenario has it.
+
+        The default is the last year of a time path, or None for a static scenario.
+        """
         if year is not None and year not in self.years:
             fix = (
                 suggest("", (f"{one:g}" for one in self.years))

@@ -24,8 +24,8 @@ ASSUMPTIONS = (
     "So a change in employment is shared by all earners, and nobody loses or finds a job.",
     "A payment that the benchmark lacks, such as a new lump sum, is shared equally by the persons "
     "of each household of the SAM. Direct taxes and saving change in proportion to income.",
-    "The records are not scaled to the model's totals, so their mean need not move as its "
-    "households do.",
+    "The records are not scaled to the model's totals, so the survey's mean may change by more "
+    "or less than that of the model's households.",
     "Each record keeps its budget shares, its weight and its size. The poverty line is fixed in "
     "real terms.",
 )
@@ -113,7 +113,7 @@ def read_survey(table: pd.DataFrame | str | Readable, columns: Columns) -> Surve
     survey = Survey(frame.fillna(dict.fromkeys(parts, 0.0)), columns, notes)
     if not survey.persons.sum() > 0:
         file = records.grid.file if records else None
-        raise InputError("the survey has no record with an amount and a weight", file=file)
+        raise InputError("the survey has no usable record with a positive weight", file=file)
     spent = survey.frame[list(columns.spending)].sum(axis=1)
     for name in list(columns.spending)[:1] if columns.consumption else ():
         cause = f"the columns of `spending` add up to more than {amount!r}"
@@ -179,7 +179,7 @@ def real_amounts(survey: Survey, explainer: Explainer, region: str | None) -> Fl
         reached |= group.reached
     for key, chosen in (("incomes", sources), ("spending", goods)):
         for column in (column for column in chosen if column not in reached):
-            cause = f"no household of the survey has any {key} of the accounts of {column!r}"
+            cause = f"the accounts for {column!r} are not in the {key} of any surveyed household"
             raise InputError(cause, key=key)
     return after
 
@@ -194,7 +194,10 @@ def _accounts(
 
 
 class _Group:
-    """The survey records of one SAM household. `reached` has the columns that apply to it."""
+    """The survey records that belong to one household account of the SAM.
+
+    `reached` collects the survey columns whose accounts this household receives from or buys.
+    """
 
     def __init__(self, survey: Survey, budget: Budget) -> None:
         self._survey, self._budget, self.reached = survey, budget, set[str]()
@@ -244,7 +247,9 @@ class _Group:
         columns: Mapping[str, set[str]],
         lines: Sequence[tuple[str, float, float]],
     ) -> tuple[Floats, Floats]:
-        """Return the change in each record's `total`, and the sum of its parts' absolute values.
+        """Apply the model's rates of change to each record's income or spending, given as `total`.
+
+        Return each record's change, and the sum of the absolute values of its components.
 
         `lines` holds the SAM household's accounts, each with its value and its change. Each column
         changes at the rate of its accounts, and the rest of the total at the rate of the other

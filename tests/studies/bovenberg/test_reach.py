@@ -13,7 +13,10 @@ def test_the_most_that_a_mandate_can_abate_is_a_peak_that_can_be_reached(caplog)
     most = found["most it can abate"]
     assert solution is None
     assert found == {"target met": 0, "abatement": most, "most it can abate": most}
-    assert f"cannot abate 95%. The most is {most:.2f}%: tightening it further" in caplog.text
+    assert (
+        f"cannot abate 95%. The most is {most:.2f}%: tightening the instrument further"
+        in caplog.text
+    )
 
     # Just under the peak, the factor tax is all but unbounded in its slope: a fold of the curve.
     far, near = (

@@ -255,7 +255,9 @@ def test_a_scaled_world_responds_as_before(world):
 def test_a_shock_that_reaches_nothing_is_named(gaps, shock):
     shocks = [{"variable": shock["variable"], "percent": 1}, shock | {"percent": 1}]
     warnings = solved(gaps, shocks=shocks, contributions=False).warnings
-    assert warnings == f"The shock to {shock['variable']} reaches no flow (shocks[2])."
+    assert (
+        warnings == f"The shock to {shock['variable']} applies to no flow in the data (shocks[2])."
+    )
 
 
 def test_a_cut_that_turns_tariffs_into_subsidies_is_told(bundle):

@@ -29,7 +29,10 @@ from samloom.export._algebraic.constraints import constraints
 
 
 class PriceIndex(NamedTuple):
-    """The price index of a CES nest, or a CET nest if `is_cet`. Members are θ times a price."""
+    """The price index of a CES nest, or of a CET nest if `is_cet`.
+
+    Each of `members` is an input's or output's value share θ times its price.
+    """
 
     sigma: Symbol
     is_cet: bool
@@ -37,7 +40,7 @@ class PriceIndex(NamedTuple):
 
 
 class Definition(NamedTuple):
-    """An equation that defines `symbol` as `body`, over the cells of `domain`."""
+    """An equation of the exported model, `symbol` = `body`, for each index tuple in `domain`."""
 
     symbol: Symbol
     domain: Symbol
@@ -154,7 +157,9 @@ class _Equilibrium:
         return Condition(name, income.description, income, income, sides)
 
     def _value(self, nests: Nests, outer: Symbol) -> Formula:
-        """Return the cost or revenue of the nests in each cell of `outer`, at level 1."""
+        """Return the formula for the nests' cost or revenue per unit of activity, indexed like
+        `outer`.
+        """
         if not nests.is_single:
             value = product(nests.value.ref, self._price(nests))
             return over(nests.value.ref, outer.indices, outer.cells, value)
@@ -219,7 +224,11 @@ class _Equilibrium:
         return self._levels[nests]
 
     def _response(self, member: Flows | Inner) -> Formula:
-        """Return a member's quantity index: its nest's index, adjusted by Shephard's lemma."""
+        """Return the formula for a nest member's quantity, relative to the benchmark.
+
+        By Shephard's lemma, this is the nest's quantity index times the response to relative
+        prices.
+        """
         parent = member.parent
         if not parent.sigma:
             return self._level(parent)
@@ -255,10 +264,16 @@ def _and(nouns: list[str]) -> str:
 
 
 def _responds(nests: Nests) -> bool:
-    """Return whether a nest's quantity index differs from that of its nearest named ancestor."""
+    """Return whether substitution in an enclosing nest changes this nest's quantity index.
+
+    The search goes up only through nests with one member, which seldom get a named index.
+    """
     return any(p.sigma or (p.is_single and _responds(p)) for p in (h.parent for h in nests.holders))
 
 
 def _by(target: Ref, domain: Symbol, body: Formula) -> Over:
-    """Return, for each cell of `target`, the sum of `body` over the matching cells of `domain`."""
+    """Return a formula that sums `body` over `domain`, grouped by the cell of `target` referred to.
+
+    For example, summing flows by the market that each flow trades in gives each market's total.
+    """
     return over(domain.ref, target.arguments, target.symbol.cells, body)

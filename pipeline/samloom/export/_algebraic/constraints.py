@@ -28,8 +28,10 @@ from samloom.calibration.shares import Lines
 
 
 class _Item(NamedTuple):
-    """A term of the constraint for the cell `row`, with the positions of that constraint's
-    unknowns.
+    """One term of a scalar constraint, which is to be merged into an indexed formula.
+
+    `row` is the position of the constraint's cell, and `unknowns` holds the positions of its
+    unknowns in the economy.
     """
 
     row: int
@@ -38,7 +40,10 @@ class _Item(NamedTuple):
 
 
 def constraints(symbols: Symbols) -> Iterator[tuple[Symbol, Symbol, dict[str, Formula]]]:
-    """Yield each constrained family, the cells that have a constraint, and the equation's sides."""
+    """Yield the indexed constraint of each family of auxiliary variables that has one.
+
+    Each item holds the family, the set of its constrained cells, and the equation's two sides.
+    """
     unknowns, table = symbols.economy.unknowns, symbols.economy.constraints
     known = pd.MultiIndex.from_frame(unknowns[["type", "name"]])
     line = dict(zip(known, range(len(known)), strict=True))
@@ -53,7 +58,7 @@ def constraints(symbols: Symbols) -> Iterator[tuple[Symbol, Symbol, dict[str, Fo
                 symbols.new_name("ruled", aux.name),
                 "set",
                 aux.cells.take(np.array(rows)),
-                f"The cells of {aux.name} that have a rule",
+                f"The elements of {aux.name} that have a constraint",
             )
         sides: dict[str, list[_Item]] = {"left": [], "right": []}
         for place, row in enumerate(rows):
@@ -73,14 +78,17 @@ def _sides(form: Term) -> tuple[Term, Term]:
 
 
 class _Indexer:
-    """A converter from the scalar terms of one family's constraints to indexed formulas."""
+    """A converter that merges an auxiliary variable's scalar constraints into indexed formulas."""
 
     def __init__(self, symbols: Symbols, aux: Symbol) -> None:
         self._symbols, self._aux = symbols, aux
         self._sets: dict[Hashable, Symbol] = {}
 
     def total(self, outer: Cells, items: list[_Item]) -> Formula:
-        """Return the formula that sums the items of each cell of `outer`."""
+        """Return one formula, indexed like `outer`, that adds up the scalar terms in `items`.
+
+        Terms with the same algebraic form are merged into one indexed term.
+        """
         shapes = defaultdict[Hashable, list[_Item]](list)
         for item in items:
             shapes[self._shape(item.term, item.unknowns)].append(item)
@@ -109,7 +117,7 @@ class _Indexer:
     def _set(self, cells: Cells) -> Symbol:
         key = tuple((index, labels.tobytes()) for index, labels in cells.columns.items())
         if key not in self._sets:
-            about = f"The cells that a sum in the rule for {self._aux.name} runs over"
+            about = f"The index set of a sum in the constraint on {self._aux.name}"
             self._sets[key] = Symbol(
                 self._symbols.new_name("in", self._aux.name), "set", cells, about
             )
@@ -123,7 +131,7 @@ class _Indexer:
             values = np.array([item.term.arguments[0] for item in items])
             if (values == values[0]).all():
                 return float(values[0])
-            about = f"Coefficient in the rule for {self._aux.name}", "ratio", CALIBRATED
+            about = f"Coefficient in the constraint on {self._aux.name}", "ratio", CALIBRATED
             new = self._symbols.parameter(f"w_{self._aux.name}", cells, values, about)
             return new.ref
         if isinstance(first, Total):
@@ -144,13 +152,16 @@ class _Indexer:
 
 
 def _parts(items: list[_Item]) -> Iterator[list[_Item]]:
-    """Yield the first operands of terms with one shape, then their second operands, and so on."""
+    """Split terms of the same algebraic form by operand: all first operands, then all second."""
     for at in range(len(items[0].term.arguments)):
         yield [item._replace(term=item.term.arguments[at]) for item in items]
 
 
 def _unknowns(items: list[_Item]) -> Iterator[Lines]:
-    """Yield the unknowns at each position of a shape, from left to right, skipping sums."""
+    """Yield, for each unknown in the terms' common algebraic form, its position in every term.
+
+    Unknowns are taken from left to right. Those inside a sum over a set are skipped.
+    """
     first = items[0].term
     if first.operation == "unknown":
         yield np.array([item.unknowns[item.term.arguments[0]] for item in items])

@@ -59,8 +59,8 @@ class _Gams(Notation):
         self._equations = [one for block in subject.blocks for one in block.equations]
         self._definitions = [one for one in self._equations if isinstance(one, Definition)]
         self._variables = [one for one in self._model.symbols.families if one.kind == "variable"]
-        self._letters: dict[str, str] = {}  # This maps each index letter to its set.
-        # These argument positions are indexed by more than one set.
+        self._letters: dict[str, str] = {}  # The key is an index letter, and the value is its set.
+        # These (symbol, argument position) pairs are indexed by different sets in different places.
         self._mixed: set[tuple[Symbol, int]] = set()
         self._having: dict[Symbol, None] = dict.fromkeys(v for v in self._variables if v.indices)
         self._suffix = ""
@@ -114,8 +114,11 @@ class _Gams(Notation):
             yield ""
 
     def start(self) -> Iterator[str]:
-        """Yield the bounds and starting values. A defined variable starts from its definition."""
-        yield from comment("The bounds, and the solution of samloom to start from.")
+        """Yield the GAMS statements that set bounds and starting values.
+
+        A variable that an equation defines starts from the value of that definition.
+        """
+        yield from comment("The variables' bounds, and samloom's solution as starting values.")
         for one in self._variables:
             yield ""
             for suffix, column in (("lo", "lower"), ("up", "upper"), ("l", "samloom")):
@@ -164,7 +167,9 @@ class _Gams(Notation):
             yield from statement("Parameter", name, one.description, map(" ".join, cells))
 
     def _checks(self) -> Iterator[str]:
-        """Yield checks that a nest with a negative or free member keeps an elasticity of 0."""
+        """Yield GAMS checks that a nest has an elasticity of 0 if a member has a negative value or
+        no price.
+        """
         for symbol, domain, body in self._definitions:
             if isinstance(body, PriceIndex) and not body.sigma.values.all():
                 scope = self.scope(symbol)
@@ -292,7 +297,7 @@ def _paired(equation: Definition | Condition) -> tuple[str, Symbol]:
 
 
 def _changed(member: Over, change: Callable[[Formula, Formula], Formula]) -> Over:
-    """Return a member of a price index with its body replaced by `change`(θ, price)."""
+    """Return a price index's term, value share × price, rewritten as `change`(share, price)."""
     assert isinstance(member.body, Operation)
     return member._replace(body=change(*member.body.operands))
 

@@ -69,7 +69,9 @@ def word(text: str) -> Text:
 
 
 class Scope(NamedTuple):
-    """The letter of each index in a formula, and all the letters that enclosing scopes use."""
+    """The index letters of a formula: `letters` by index, and those `taken` here or by enclosing
+    sums.
+    """
 
     letters: dict[Index, str]
     taken: frozenset[str] = frozenset()
@@ -105,7 +107,9 @@ class Notation(ABC):
 
     @abstractmethod
     def call(self, operation: Operation, scope: Scope) -> Text:
-        """Return the text of a power, a substitution term or a function call."""
+        """Return the text of a power, a CES substitution term (a price ratio to the power σ) or a
+        call.
+        """
 
     def scope(self, symbol: Symbol) -> Scope:
         return Scope({}).inside(symbol.indices, {})

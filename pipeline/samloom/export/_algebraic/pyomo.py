@@ -109,7 +109,10 @@ class _Python(Notation):
         yield from lines
 
     def _returned(self, body: Formula, scope: Scope) -> Iterator[str]:
-        """Yield a return statement, splitting off the price response if the line is too long."""
+        """Yield the lines of a Python return statement for the formula `body`.
+
+        If one line is too long, the CES substitution term is first assigned to a local variable.
+        """
         text = self.text(body, scope)
         match None if _fits(text) else body:
             case Operation("multiply", (*others, Operation("substitute") as shift)):

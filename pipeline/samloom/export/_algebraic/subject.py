@@ -24,10 +24,10 @@ from samloom.studies.framework.migration import with_indices
 from samloom.studies.framework.scenario import merged
 
 _ONE_PERIOD = "The exported model covers only the first period, without the accumulation of stocks."
-_SHOCKED = "The parameters include the scenario's shocks, whatever their stated origin."
+_SHOCKED = "Parameters include the scenario's shocks, even if marked data, assumed or calibrated."
 _FOLLOWING = {
     "w_excess_of_cpi": "The weights of the consumer price index",
-    "tax_lever": "The steps of the tax that closes the budget",
+    "tax_lever": "The rate changes per unit of the tax instrument that balances the budget",
 }
 
 
@@ -61,23 +61,23 @@ class Subject:
         return self.model.labels(variable).assign(**{k: v[lines] for k, v in self._columns.items()})
 
     def _solved(self, bundle: Bundle, name: str) -> tuple[Solution, dict[str, Any]]:
-        """Return the scenario's single equilibrium, and the settings that it overrides."""
+        """Solve the scenario, and return its equilibrium and the model keys that it overrides."""
         offered = bundle.manifest["model"]["scenarios"]
         if name not in offered:
             raise InputError(f"holds no scenario {name!r}", fix=suggest(name, offered))
         if split_reference(bundle.manifest["model"]["study"]) and bundle.code is None:
             fix = "Leave out the scenario, or build and export the bundle in Python."
-            raise InputError("solving a scenario would run a model's own code", fix=fix)
+            raise InputError("solving the scenario would run a custom model's code", fix=fix)
         study, fix = study_of(bundle).value, "Export a scenario that has one equilibrium."
         with in_scenario(name), collecting_warnings() as notices:
             keys = parse(study.scenario, offered[name], file=None)
             if keys.sweep:
-                raise InputError("a `sweep` cannot be written as one model", fix=fix)
+                raise InputError("a `sweep` cannot be exported as one model", fix=fix)
             context = context_of(bundle, study, ModelFile.of(bundle).settings, keys)
             found = study.run(context, keys)
             case, *later = [found] if isinstance(found, Case) else found
             if later:
-                cause = "a path over several periods cannot be written as one model"
+                cause = "a path over several periods cannot be exported as one model"
                 raise InputError(cause, fix="Leave out the scenario to get the calibrated model.")
             if case.solution is None:
                 raise InputError("the scenario has no general equilibrium to export", fix=fix)
@@ -100,7 +100,7 @@ class Subject:
 
 
 def _stored(bundle: Bundle) -> Economy:
-    """Return the stored economy, with its indices restored without running any user's code."""
+    """Return the bundle's economy with its index sets, without running any user's code."""
     study = bundle.manifest["model"]["study"]
     families = find_study(study).families if is_built_in("study", study) else ()
     return with_indices(Economy.from_tables(bundle.table), families, bundle.model_sam)

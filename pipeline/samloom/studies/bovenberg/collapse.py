@@ -80,7 +80,8 @@ def collapse(sam: Sam, keys: Collapse) -> Sam:
 def _sectors(sam: Sam, books: AccountBooks, keys: Collapse) -> dict[str, str]:
     """Return the sector of each production account: fuel, polluting or clean.
 
-    An unlisted account follows its main product or main producer, or the account that is its base.
+    An account that the keys do not list takes the sector of its `base` account, or else that of its
+    main product or main producer.
     """
     producers = books.of(*PRODUCTION)
     if set(producers) == set(SECTORS):
@@ -91,7 +92,7 @@ def _sectors(sam: Sam, books: AccountBooks, keys: Collapse) -> dict[str, str]:
 
 
 def _listed(sam: Sam, keys: Collapse) -> dict[str, str]:
-    """Return the sector of each account that the keys list."""
+    """Return the sector, fuel or polluting, of each account that `model.collapse` lists."""
     producers = sam.mask(*PRODUCTION)
     selector = Selector(
         sam.accounts, producers, noun="industry or product", prefer="both", aliases=aliases(sam)
@@ -250,7 +251,7 @@ def _with_notes(
     tax: float,
 ) -> Sam:
     notes = [
-        f"The {name} sector stands for {listing([a for a in sector if sector[a] == name], 20)}."
+        f"The {name} sector comprises {listing([a for a in sector if sector[a] == name], 20)}."
         for name in SECTORS[:2]
     ]
     for rule, text in _RULES.items():
@@ -260,7 +261,7 @@ def _with_notes(
         f"Capital's share of the {name} sector's factor payments is assumed to be {share:.4g}."
         for name, share in keys.capital_share.items()
     ]
-    source = "the SAM's net taxes over GDP" if keys.factor_tax is None else "assumed"
+    source = "the ratio of the SAM's net taxes to GDP" if keys.factor_tax is None else "assumed"
     notes.append(f"The factor tax of {tax:.2%} is {source}.")
     notes.append("Elasticities, potential supplies and the end-of-pipe technology are assumed.")
     for text in notes:

@@ -30,11 +30,11 @@ COORDINATES = {
         for sector in COMPENSATED
     },
 }
-"""The coordinates of an equilibrium, for numerical continuation.
+"""The coordinates in which path.py traces the curve of equilibria, by numerical continuation.
 
-Once stringency is endogenous, it adjusts to hold a weighted sum of the coordinates at a given
-value. The wage has the largest scale because it keeps falling where stringency and abatement turn
-back.
+The policy's stringency adjusts to hold a weighted sum of the coordinates at a given value. The real
+wage has the largest scale, because it keeps falling where stringency and abatement have passed
+their peaks.
 """
 
 _FACTOR_TAX = Tax("government", 1.0, "factor tax", "factor tax")
@@ -85,7 +85,8 @@ def _producers(model: Model, table: pd.DataFrame, settings: Settings) -> None:
 def _factors(model: Model, table: pd.DataFrame, settings: Settings, tax: float) -> None:
     """Declare the supply of labour and capital.
 
-    Time, wealth and holdings are priced after tax, and holdings are measured by their earnings.
+    The commodities ``time`` and ``wealth`` (the two endowments) and each sector's capital holdings
+    are priced after tax. Holdings are measured by their earnings.
     """
     work, capital = table.loc["labour"].sum(), table.loc["capital"]
     for name in ("time", "wealth"):
@@ -124,8 +125,8 @@ def _emissions(model: Model, fuel: float, technology: EndOfPipe) -> None:
     treats = 1 - aux("fuel-tax")
 
     def power(name: str, exponent: float) -> Expression:
-        # The exponent is rounded, because one that misses 1 by a rounding error would give a slope
-        # of 0 or infinity at zero.
+        # The exponent is rounded, because an exponent that should be 1 but has a rounding error
+        # would give a slope of 0 or infinity at zero stringency.
         return treats * aux("stringency") ** model.constant(name, round(n * exponent, 13))
 
     effect = 1 + beta * power("exponent of the effect", rho)
@@ -148,7 +149,9 @@ def _emissions(model: Model, fuel: float, technology: EndOfPipe) -> None:
 
 
 def _instruments(model: Model, table: pd.DataFrame) -> None:
-    """Declare the instruments, with a switch parameter for each except the emissions tax."""
+    """Declare the policy instruments. Each except the emissions tax has a 0/1 parameter that
+    selects it.
+    """
     model.parameter(np.array(INSTRUMENTS[1:]), 0.0)
     model.auxiliary("fuel tax", 0.0, aux("fuel tax").equals(aux("fuel-tax") * aux("stringency")))
     share = model.constant(

@@ -38,7 +38,7 @@ def _cheapest(figure: str, costs: pd.DataFrame, published: str | None = _TAX) ->
 
 
 def _dearer(figure: str, costs: pd.DataFrame, other: str) -> Figure:
-    """Return a figure that tests whether the emissions tax costs more than `other` in every row."""
+    """Return a replication check that the emissions tax costs more than `other` at every target."""
     dearer = costs[_TAX] > costs[other]
     found = "yes" if dearer.all() else "at some targets" if dearer.any() else "no"
     return Figure(figure, "yes", found, agrees=found == "yes")

@@ -25,9 +25,11 @@ from samloom.studies.bovenberg.economy import COMPENSATED, COORDINATES
 
 _ABATEMENT = list(COORDINATES).index("abatement")
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP, _MOST_STEPS = 0.15, 0.8, 1e-3, 400
-_TURN = 0.2  # The target angle between consecutive steps, in radians.
+# The step length is adapted so that the curve turns by about this many radians in a step.
+_TURN = 0.2
 _NOISE = 1e-8  # The tolerance on the logarithm of emissions.
-_DESCENT = 0.02  # How far past a peak the curve is followed, as a rise in log emissions.
+# The curve is followed past peak abatement until log emissions have risen by this much.
+_DESCENT = 0.02
 _EXTREME = 1e6
 
 
@@ -49,7 +51,7 @@ class _Point(NamedTuple):
 
 
 def _point(solution: Solution) -> _Point:
-    """Return the solution with its values of `COORDINATES`."""
+    """Return the solution as a point on the curve of equilibria, with its `COORDINATES`."""
     aux, prices = solution.aux, solution.prices
     cuts = [np.log1p(aux[names.TAX_CUT(s)] / (1 - aux["factor tax"])) / 2 for s in COMPENSATED]
     wage = 3 * np.log(prices["time"] / prices["goods"])
@@ -58,17 +60,21 @@ def _point(solution: Solution) -> _Point:
 
 
 def _extremity(point: _Point) -> tuple[float, str]:
-    """Return the log of a point's most extreme ratio over `_EXTREME`, and a description of it.
+    """Return how far a point is past the limits on tax rates and the real wage, with a message.
 
-    The curve is followed only while this logarithm is negative.
+    The distance is the logarithm of the most extreme ratio divided by `_EXTREME`. The curve of
+    equilibria is followed only while this distance is negative.
     """
     aux, prices = point.solution.aux, point.solution.prices
     rate = max(aux["fuel tax"], aux["emissions price"])
     cut = max(aux[names.TAX_CUT(sector)] for sector in COMPENSATED)
     size, reason = max(
-        (rate, "its rate is then a million times the price of fuel"),
-        (cut, "the tax cuts that keep up profits are then a million times the rentals"),
-        (prices["goods"] / prices["time"], "the real wage after tax is then a millionth"),
+        (rate, "the tax rate is then a million times the price of fuel"),
+        (cut, "the compensating tax cuts are then a million times the capital rentals"),
+        (
+            prices["goods"] / prices["time"],
+            "the real wage after tax is then a millionth of its benchmark",
+        ),
     )
     return math.log(size / _EXTREME), reason
 
@@ -117,7 +123,7 @@ class Path:
         past_a_peak = fallen > _DESCENT and self._most() > 0
         if past_a_peak or (fallen > _NOISE and (self._end or not advanced)):
             self._stop_at_peak()
-            self._end = "tightening it further raises emissions"
+            self._end = "tightening the instrument further raises emissions"
         elif not advanced:
             raise DataError(
                 f"the solver lost the equilibrium at {self._most():.2%} abatement, which was still "
@@ -150,7 +156,10 @@ class Path:
         return False
 
     def _between(self, low: _Point, high: _Point, share: float) -> _Point:
-        """Return the point where the curve crosses the plane normal to the chord at `share`."""
+        """Return the equilibrium a `share` of the way from `low` to `high` along the curve.
+
+        The equilibrium lies on the plane that cuts their chord at right angles at that share.
+        """
         if share in (0, 1):
             return high if share else low
         chord = high.at - low.at
@@ -158,7 +167,8 @@ class Path:
         return self._solve(chord, position, high if share > 0.5 else low)
 
     def _meet(self, depth: float, low: _Point, high: _Point) -> Solution:
-        """Solve for the target between `low` and `high`.
+        """Return the equilibrium that meets the abatement target `depth`, between the points `low`
+        and `high`.
 
         Emissions are first fixed at the target. If that solution lies outside the segment, a root
         search along the chord is used instead.

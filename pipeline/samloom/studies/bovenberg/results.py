@@ -58,7 +58,7 @@ def indicators(before: Solution, after: Solution, money: str) -> list[Indicator]
 
 
 def _friction(solution: Solution) -> float:
-    """Return the per cent of capital supply that reaches no sector (the paper's equation 7)."""
+    """Return the per cent of capital lost in moving between sectors (the paper's equation 7)."""
     supplied = _quantity(solution, "capital supply", "wealth")
     used = sum(_quantity(solution, names.RENTING(s), names.CAPITAL(s)) for s in SECTORS)
     return 100 * (1 - used / supplied)

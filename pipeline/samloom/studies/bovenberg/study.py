@@ -65,8 +65,10 @@ def _regulated(calibrated: Economy, policy: Policy, before: Solution) -> Economy
 
 
 def _out_of_reach(policy: Policy, limit: Limit) -> Case:
-    """Warn of an unattainable target, and return a case with no cost that could be misread as its
-    cost.
+    """Warn that the abatement target is unattainable, and return a result with the maximum
+    abatement.
+
+    The result has no cost, because any cost could be misread as that of meeting the target.
     """
     warn(
         "{instrument} (compensation: {compensation}) cannot abate {target:.6g}%. The most is "

@@ -77,8 +77,8 @@ class Benchmark:
         self.income = world.income - self.depreciation
         self.saving = self.income - self.private - self.government
 
-        # The items of CDE demand are the goods, followed by the bundles. A good that belongs to a
-        # bundle has no CDE demand of its own.
+        # Households' CDE demand runs over the goods, followed by the composite goods (`bundles`)
+        # that the consumption tree defines. A good inside a composite has no separate CDE demand.
         self.bundles = self._bundles()
         bought = world.purchases[:, PRIVATE]
         within = np.array(
@@ -169,7 +169,9 @@ class Benchmark:
         return values[:, None] if by_activity else values[None]
 
     def _bundles(self) -> dict[str, Nest]:
-        """Return the bundles: the nests of ``ppa`` goods directly below households' CDE nest."""
+        """Return the composite goods of households' CDE demand: the nests directly below the top
+        nest.
+        """
         world = self.world
         goods = Flow(grid("ppa", world)[:, None], world.purchases[:, PRIVATE, None])
         top = self.filled("consumption", [(self.axis("goods", "good"), goods)])
@@ -220,7 +222,8 @@ class Benchmark:
                     if len(unused) == len(table)
                     else [f"{key}.{selector}" for selector in unused]
                 )
-        # A factor without an etrae is mobile, so an assumed etrae is never used.
+        # A factor with no elasticity of transformation (etrae) is mobile, so `assumed.etrae` is
+        # never used.
         return dict.fromkeys(keys, NO_SUBSTITUTE) | {"assumed.etrae": NO_USE}
 
     def _axis_of(self, name: Parameter) -> Axis:
@@ -244,7 +247,9 @@ class Benchmark:
         key = "closure.fixed_trade_balance"
         fixed = self.axis("regions", "region").mask(self._settings.closure.fixed_trade_balance, key)
         if fixed.all():
-            fix = "Leave one out: its balance follows from all the others'."
+            fix = (
+                "Leave one region out: its trade balance follows from the other regions' balances."
+            )
             raise InputError("every region fixes its trade balance", key=key, fix=fix)
         return fixed
 
@@ -287,7 +292,8 @@ class Benchmark:
         stock, lost = self.coefficient("capital_stock"), self.coefficient("depreciation")
         if not ((stock > 0) & (lost >= 0)).all():
             said = (
-                f"capital earns {assumed.gross_return:g} and loses {assumed.depreciation:g} a year"
+                f"a gross return on capital of {assumed.gross_return:g} "
+                f"and depreciation of {assumed.depreciation:g} a year"
             )
             self._assumed[said] = None
             stock = self.rentals / assumed.gross_return

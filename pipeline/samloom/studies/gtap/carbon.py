@@ -61,7 +61,7 @@ def pricing_of(
 
 
 def instruments(economy: Economy, solution: Solution | None) -> dict[str, float]:
-    """Return the schemes' prices, quotas and border taxes in `solution`, or at the benchmark."""
+    """Return the carbon prices, quotas and border taxes in `solution`, or at the benchmark."""
     unknowns = economy.unknowns
     own = economy.indices.family(unknowns["name"]).isin(_INSTRUMENTS) & (unknowns["type"] == "aux")
     values = unknowns["benchmark"].to_numpy() if solution is None else solution.x
@@ -69,9 +69,11 @@ def instruments(economy: Economy, solution: Solution | None) -> dict[str, float]
 
 
 def between(economy: Economy, ends: Sequence[Mapping[str, float]], share: float) -> Economy:
-    """Return `economy` with the carbon instruments fixed a `share` of the way between `ends`.
+    """Return `economy` with its carbon prices, quotas and border taxes interpolated between two
+    `ends`.
 
-    Linear interpolation gives a smooth path, whereas tightening a cap has a kink.
+    `share` is 0 at the first end and 1 at the second. Fixing the interpolated values gives a smooth
+    path, whereas tightening a cap gives a kink where the cap starts to bind.
     """
     start, end = ends
     return shocks.fix(
@@ -80,10 +82,11 @@ def between(economy: Economy, ends: Sequence[Mapping[str, float]], share: float)
 
 
 def payments(solution: Solution, lines: Mapping[str, np.ndarray]) -> dict[str, Array]:
-    """Return the carbon payments on the flows at rows `lines`, keyed by the `World` tax array that
-    records them.
+    """Return the payments for carbon permits as arrays of taxes, keyed by the tax's name in
+    `World`.
 
-    Permits for non-CO2 gases are charged to an industry's output or to a final user's purchases.
+    `lines` maps each array of flows to its rows in the economy. Permits for non-CO2 gases are
+    charged to an industry's output or to a final user's purchases.
     """
     economy, flows, taxes = solution.economy, solution.flows, solution.taxes
     count, value = len(flows) + 1, (flows["price"] * flows["quantity"]).to_numpy()

@@ -30,7 +30,10 @@ ALLOCATIVE = (
 
 
 def levels(state: State) -> Arrays:
-    """Return the variables that need no integration, as multiples of their benchmark values."""
+    """Return the GTAP variables that are read directly from a solution, relative to the benchmark.
+
+    The other variables must be integrated along the path of the shock.
+    """
     found = {name: state[name] for name in (*NOMINAL, *REAL)}
     found["y"] = found["y"] / state.data.income
     found["rorc"], found["rore"] = state.returns

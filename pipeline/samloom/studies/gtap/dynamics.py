@@ -67,10 +67,12 @@ class Timeline:
         self.years = self._trends.years
 
     def path(self, top: Policy, beneath: Sequence[Sequence[Year]] = ()) -> list[Year]:
-        """Solve every year of the next scenario in the baseline chain of `top`.
+        """Solve all years of one time path: the no-policy path, a baseline of `top`, or `top`
+        itself.
 
-        `beneath` holds the paths that are already solved. The first path has no policy, and its
-        productivity is calibrated to meet the GDP targets.
+        `beneath` holds the paths that are already solved, and the next in the chain of baselines is
+        solved. The first path has no policy, and its productivity is calibrated to meet the GDP
+        targets.
         """
         layer = top.layers()[len(beneath) - 1] if beneath else Policy()
         fix = "The SAM has no year, so years count from 1." * (self._sam.year is None)
@@ -128,7 +130,9 @@ class Timeline:
             yield case._replace(indicators=[*case.indicators, *own])
 
     def _given(self, t: int, last: Year | None, timing: Policy) -> Multiples:
-        """Return all exogenous variables of year `t`, except the productivity that targets GDP."""
+        """Return the exogenous variables of year `t`, except the productivity calibrated to GDP
+        targets.
+        """
         data, year = self._data, self.years[t]
         stock = np.ones(len(data.stock))
         if last:
@@ -145,7 +149,7 @@ class Timeline:
                 earlier = partly(whole, min(timing.share_of(shock, year - 1), share))
                 given = product(given, {"qe": 1 / earlier["qe"]})
             if not all((multiple > 0).all() for multiple in given.values()):
-                raise InputError("drives its variable to zero or below", key=key)
+                raise InputError("makes the shocked variable zero or negative", key=key)
         return given
 
     def _follow(

@@ -23,7 +23,11 @@ Multiples = Mapping[str, Array]
 
 
 class _Variable(NamedTuple):
-    """A GTAP variable: its instrument, its indices in order, and a purchase tax's users."""
+    """The definition of an exogenous GTAP variable that a scenario can shock.
+
+    It holds the model's instrument, the indices in order and, for a tax on purchases, the users
+    that pay.
+    """
 
     instrument: str
     indices: str
@@ -60,14 +64,19 @@ _TAXED = {
     "income_tax": "factor_use", "domestic_tax": "domestic", "imported_tax": "imported",
     "afe": "factor_use", "ams": "exports", "atall": "margins", "ao": "output",
 }  # fmt: skip
-"""The array of flows that each instrument acts on, for instruments with the shape of those flows.
+"""The name of the `World` array of flows that each tax or technical change applies to.
+
+For example, a tariff applies to ``exports``. `_flows_of` handles the other instruments.
 """
 # The tolerance on the power of a tax, since the data has about seven significant figures.
 _ROUNDING = 1e-5
 
 
 def multiples_of(data: Benchmark, given: Sequence[Shock]) -> list[Multiples]:
-    """Return the multiples of each shock. A target rate is measured from the preceding shocks."""
+    """Return, for each shock, the factors by which it multiplies the exogenous variables.
+
+    A shock that sets a tax `rate` starts from the rate that the preceding shocks leave.
+    """
     found: list[Multiples] = []
     for number, shock in enumerate(given, 1):
         found.append(multiples_of_one(data, shock, product(*found), f"shocks[{number}]"))
@@ -75,7 +84,7 @@ def multiples_of(data: Benchmark, given: Sequence[Shock]) -> list[Multiples]:
 
 
 def product(*each: Multiples) -> Multiples:
-    """Return the combined effect of several sets of multiples."""
+    """Combine several shocks by multiplying their factors, for each exogenous variable."""
     total: dict[str, Array] = {}
     for multiples in each:
         for instrument, multiple in multiples.items():
@@ -84,7 +93,9 @@ def product(*each: Multiples) -> Multiples:
 
 
 def partly(multiples: Multiples, share: float) -> Multiples:
-    """Return the multiples for a `share` of a change, interpolated linearly."""
+    """Return a `share` of a shock: each factor m on an exogenous variable becomes 1 + share × (m −
+    1).
+    """
     return {instrument: 1 + share * (multiple - 1) for instrument, multiple in multiples.items()}
 
 
@@ -104,7 +115,7 @@ def require_no_capital(data: Benchmark, multiples: Multiples, key: str) -> None:
 
 
 def powers_at(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
-    """Return the power of each tax after the changes in `multiples`."""
+    """Return the power of each tax (1 + rate) after the shocks in `multiples`."""
     return {
         n: power * multiples[n] if n in multiples else power for n, power in data.powers.items()
     }
@@ -137,7 +148,9 @@ def shocked(
 
 
 def _units(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
-    """Return the physical units of each flow needed per efficiency unit after technical change."""
+    """Return each input's quantity per efficiency unit, which falls with input-saving technical
+    change.
+    """
 
     def saved(*instruments: str) -> Array:
         total = np.ones(1)
@@ -157,7 +170,10 @@ def _units(data: Benchmark, multiples: Multiples) -> dict[str, Array]:
 
 
 def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str) -> Multiples:
-    """Return the multiples of one shock. A target rate is measured from the changes `before` it."""
+    """Return the factors by which one shock multiplies the exogenous variables.
+
+    A shock that sets a tax `rate` starts from the rate that the shocks in `before` leave.
+    """
     name = _OTHER_NAMES.get(shock.variable.lower(), shock.variable.lower())
     if name not in _VARIABLES:
         cause = f"there is no exogenous variable {shock.variable!r}"
@@ -182,13 +198,13 @@ def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str)
     reached = chosen & (_flows_of(data, instrument) != 0)
     if not reached.any():
         warn(
-            "The shock to {variable} reaches no flow ({key}).",
+            "The shock to {variable} applies to no flow in the data ({key}).",
             "idle-shock",
             variable=shock.variable,
             key=key,
         )
-    # Only a shock with the same single region as source and destination is clearly meant for
-    # intra-regional trade.
+    # A shock to trade taxes may include trade within a region by accident, unless it names one
+    # region as both source and destination.
     if instrument in ("tariff", "export_tax") and (masks[1] | masks[2]).sum() > 1:
         _warn_of_intraregional_trade(data, shock, reached, key)
     if shock.percent is not None:
@@ -205,7 +221,7 @@ def multiples_of_one(data: Benchmark, shock: Shock, before: Multiples, key: str)
 
 
 def _flows_of(data: Benchmark, instrument: str) -> Array:
-    """Return the benchmark value of the flow that each cell of an instrument acts on."""
+    """Return the benchmark values of the flows that a tax or other instrument applies to."""
     if instrument in _TAXED:
         return np.asarray(getattr(data.world, _TAXED[instrument]))
     if instrument in ("afa", "aint"):

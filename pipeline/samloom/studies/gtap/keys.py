@@ -244,7 +244,7 @@ class Policy(ClimatePolicy):
     @model_validator(mode="after")
     def _altertax_has_its_own_model(self) -> Self:
         if self.altertax and (self.model or self.sensitivity):
-            raise ValueError("`altertax` sets the parameters, so give no `model` or `sensitivity`")
+            raise ValueError("`altertax` sets the parameters, so omit `model` and `sensitivity`")
         if self.altertax and (self.baseline is not None or self.stated() or self.schemes):
             raise ValueError("`altertax` takes only `shocks`, and no baseline or carbon price")
         return self

@@ -43,7 +43,7 @@ _TINY = 1e-4
 small a step that rounding would show in the seventh digit and differ between processors.
 """
 _ACCURACY = 2e-6  # The tolerance on an index, and on the equivalent variation as a share of income.
-# If a shock multiplies a variable by more than this, the points are spaced logarithmically.
+# If a shock multiplies a variable by more than this, integration points are spaced logarithmically.
 _STEEP = 3.0
 _NONE = 1e-9  # An activity level below this counts as zero. The benchmark level is 1.
 
@@ -162,7 +162,11 @@ class Path:
         return between(economy, self._ends, np.ravel(done)[-1]) if self._end else economy
 
     def _along(self, position: float) -> tuple[float, float]:
-        """Return the share of the shocks at a `position` between 0 and 1, and its derivative."""
+        """Return the share of the shocks that applies at `position` on the path, and its
+        derivative.
+
+        Both run from 0 to 1. They are equal unless a large shock needs logarithmic spacing.
+        """
         if not self._bend:
             return position, 1.0
         whole = np.expm1(self._bend)
@@ -170,8 +174,9 @@ class Path:
         return float(share), float(self._bend * (share + 1 / whole))
 
     def _solved(self, t: float) -> Solution:
-        """Solve at share `t`, starting from a prediction or, if that fails, from the previous
-        point.
+        """Solve the model with the share `t` of the shocks applied.
+
+        The solver starts from a prediction or, if that fails, from the previous point of the path.
         """
         economy = self._shocked(t)
         if self._system is None:
@@ -182,8 +187,9 @@ class Path:
         )
 
     def _recalled(self, t: float) -> Solution:
-        """Rebuild the solution at share `t` from its unknowns, which are all that a point stores to
-        save memory.
+        """Rebuild the solution for the share `t` of the shocks from its stored vector of unknowns.
+
+        Points store only that vector, to save memory.
         """
         assert self._system is not None
         return unverified(self._shocked(t), self._system, self._points[t].unknowns[0])
@@ -232,7 +238,10 @@ def _deflated(solution: Solution, index: float) -> Solution:
 
 
 def _derivatives(changes: Sequence[Arrays]) -> Arrays:
-    """Return central differences from `changes`: a forward and a backward step for each group."""
+    """Return derivatives by central differences, for each group of shocks.
+
+    `changes` holds a forward step and then a backward step for each group.
+    """
     steps = {name: np.array([change[name] for change in changes]) for name in changes[0]}
     return {name: (both[::2] - both[1::2]) / (2 * _TINY) for name, both in steps.items()}
 

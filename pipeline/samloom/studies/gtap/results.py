@@ -40,7 +40,7 @@ _PARTS = {
 }
 _RARE = ("CNTdpar", "CNTco2trd")
 _FIRST = ("equivalent variation", "welfare", "real GDP", "carbon price", "change in emissions")
-"""The indicators that are listed first, and therefore printed, when carbon is priced."""
+"""The indicators that come first when carbon is priced, so that the printed summary shows them."""
 
 
 def case(
@@ -147,7 +147,9 @@ def _leisure(state: State, baseline: State | None) -> Array:
 
 
 def _markets(world: World) -> Arrays:
-    """Return the benchmark flow behind each variable that has a good, activity or factor."""
+    """Return the benchmark flow behind each variable by good, activity or factor, such as output
+    for qo.
+    """
     return {
         "qo": world.output,
         "pds": world.supply,

@@ -37,8 +37,9 @@ class Reader:
             self.lines |= {name: self._lines(kind, grid(name, data.world)) for name in variables}
 
     def _lines(self, kind: str, names: Names) -> Lines:
-        """Return the position of each name. A missing unknown gets a padding position that reads as
-        1.
+        """Return the positions of the named unknowns in the solution vector.
+
+        A name that the model lacks gets the position of a padding element, whose value is 1.
         """
         found = (self._line.get((kind, name), ABSENT) for name in names.flat)
         return np.fromiter(found, np.intp, names.size).reshape(names.shape)
@@ -91,7 +92,9 @@ class State:
             "tariff": cif * (powers["tariff"] - 1),
         }
         taxes |= {name: taxes[name] + paid for name, paid in self._schemes.items()}
-        co2 = {  # Emissions that have no purchase behind them stay constant.
+        # Emissions scale with fuel purchases, and stay constant where the benchmark has no
+        # purchase.
+        co2 = {
             f"co2_{name}": getattr(base, f"co2_{name}")
             * ratio(self.quantities[name], getattr(base, name))
             for name in ("domestic", "imported")

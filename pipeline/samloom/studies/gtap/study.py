@@ -87,7 +87,9 @@ def _static(context: Context[Settings], policy: Policy) -> Case:
     """Solve a comparative-static scenario, starting from the outcome of each baseline in turn."""
     data, technology = context.cache["model"]
     if policy.altertax and any(part.timing() for part in policy.timed_parts()):
-        raise InputError("`altertax` changes the first year's database, so it takes no timing")
+        raise InputError(
+            "`altertax` changes the first year's database, so its shocks cannot be timed"
+        )
     outcomes: list[Outcome] = []
     inherited = 0
     for depth, layer in enumerate(policy.layers()):

@@ -14,7 +14,10 @@ Names = str | list[str]
 
 
 def _for_all(value: Any) -> Any:
-    """Wrap a single growth path, including a table by year, as a table that covers all names."""
+    """Convert a growth rate given for all regions or items to the table ``{"*": rate}``.
+
+    A table by year counts as one rate. A table by name is returned unchanged.
+    """
     is_table = isinstance(value, dict)
     by_year = is_table and value and all(re.fullmatch(r"\d{4}", str(key)) for key in value)
     return value if is_table and not by_year else {"*": value}

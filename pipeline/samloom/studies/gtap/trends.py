@@ -65,7 +65,9 @@ class Trends:
     def _by_item(
         self, table: Mapping[str, Mapping[str, Growth]], key: str, axis: str, noun: str
     ) -> Array:
-        """Return growth rates indexed [year, item, region], with NaN where none is given."""
+        """Return growth rates indexed [year, factor or activity, region], with NaN where none is
+        given.
+        """
         items = self._data.axis(axis, noun)
         rates = np.full((len(self.years), len(items.codes), len(self._regions.codes)), np.nan)
         for at, selector in items.closest(table, f"dynamics.{key}").items():

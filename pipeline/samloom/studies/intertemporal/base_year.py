@@ -68,7 +68,11 @@ def _with_vat(part: Part, name: str) -> Part:
 
 
 class _Record(Model):
-    """A stand-in `Model` that records and renames the standard model's declarations."""
+    """A stand-in `Model` that records the standard model's blocks, so that each period can repeat
+    them.
+
+    Commodities are renamed as `markets` says.
+    """
 
     def __init__(self, markets: dict[str, str]) -> None:
         self.markets = markets
@@ -158,7 +162,10 @@ class BaseYear:
         return taxes + sum(q for (owner, good), q in owned if owner == BUDGET and good != CARBON)
 
     def _basket(self, owner: str, accounts: list[str]) -> list[tuple[str, Part]]:
-        """Return the accounts' purchases by good, fixing in volume any that cannot be nested."""
+        """Return the purchases of `accounts` by good, as members of a nest.
+
+        A purchase that a nest cannot hold becomes a fixed demand of `owner`.
+        """
         parts = []
         for account in accounts:
             bought = self._draft.purchases(account, self._draft.books.payments(account))
@@ -191,7 +198,9 @@ class BaseYear:
                     left[good] -= recipe[pattern]
                     inputs.append(scaled(goods[good], recipe[pattern]))
                     if left[good] < -1e-9:
-                        raise InputError(f"the shares of {pattern!r} add up to over 1", key=key)
+                        raise InputError(
+                            f"the consumer goods' shares of {pattern!r} add up to over 1", key=key
+                        )
             made = declare_basket(
                 self._record, CONSUMER_GOOD(name), Nest(0, inputs, "producer goods")
             )
@@ -260,7 +269,8 @@ class BaseYear:
         )
         if not abs(paid) < self.labour:
             raise DataError(
-                f"direct taxes of {figure(paid)} cannot fall on wages of {figure(self.labour)}",
+                f"direct taxes of {figure(paid)} are too large to be a tax "
+                f"on wages of {figure(self.labour)}",
                 fix="Set `labour_tax` under [model].",
             )
         return paid / self.labour

@@ -92,7 +92,8 @@ class _Builder:
         direct = base.labour * base.labour_tax + base.capital.taxes
         self.lump_sum = base.surplus() + direct - self.benefits
 
-        # Capital that the first period's investment adds is new, so none of it is rigid.
+        # Capital from the first period's investment is mobile: only older capital can be rigid
+        # (putty-clay).
         self.rentals = base.capital.rentals
         self.new_capital = self.rentals * base.capital.investment / base.capital.income
         self.initial = self.rentals - horizon.at_once * self.new_capital
@@ -128,10 +129,11 @@ class _Builder:
         return model
 
     def _dated(self, part: Part, markets: Mapping[str, str] | None = None) -> Part:
-        """Return a base-year nest tree, dated for every period.
+        """Return a copy of a base-year nest tree for all periods, with the year added to each name.
 
-        For rigid plant, `markets` replaces some commodities and the tree becomes Leontief.
-        Armington nests keep their elasticity, so domestic goods and imports remain substitutes.
+        For production with rigid (putty-clay) capital, `markets` replaces some commodities and the
+        tree becomes Leontief. Armington nests keep their elasticity, so domestic goods and imports
+        remain substitutes.
         """
         if isinstance(part, Nest):
             children = [self._dated(child, markets) for child in part.children]
@@ -150,7 +152,8 @@ class _Builder:
 
     def _institutions(self) -> None:
         t = self.t
-        # Revenue and spending are separate accounts, so that their sum has a scale.
+        # Government revenue and spending are separate accounts, so that the solver can measure the
+        # budget's residual against their size.
         for account in (t(REVENUE), t(BUDGET)):
             self.model.consumer(account)
             self.model.transfer(account, GOVERNMENT, 1.0)
@@ -161,7 +164,9 @@ class _Builder:
         self._give(self.base.consumption, LUMP_SUM)
 
     def _production(self) -> None:
-        """Declare every activity, and beside each producer its surviving rigid plant."""
+        """Declare every activity, and a fixed-coefficient copy of each producer for its rigid
+        capital.
+        """
         model, t, extant = self.model, self.t, self.rigid * self.t.survival
         model.parameter(t("capital_tax"), self.base.capital.taxes / self.rentals)
         rents, tax = (t(name)[extant != 0] for name in ("rents", "capital_tax"))
@@ -209,8 +214,10 @@ class _Builder:
         model.activity(t(INVESTMENT), Nest(0, added), goods, level=t.size)
 
     def _ends(self) -> None:
-        """Declare the initial capital stock, and the terminal condition that investment grows with
-        full consumption.
+        """Declare the initial capital stock and the terminal condition.
+
+        In the last period, investment must grow at the same rate as full consumption (goods and
+        leisure).
         """
         model, horizon = self.model, self.horizon
         (first, *_, before, last), after = horizon.periods, horizon.after

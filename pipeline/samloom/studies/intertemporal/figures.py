@@ -122,8 +122,8 @@ def _figures(bundles: Mapping[str, Bundle]) -> list[Figure]:
         ),
         ("Government budget in present value", gaps[0], 1e-8, "of consumption"),
         ("Foreign budget in present value", gaps[1], 1e-8, "of consumption"),
-        ("One sector: gap to Ramsey's planner", ramsey_gap(Ramsey(), 0.7), 1e-6, "relative"),
-        ("Horizon doubled: move in the first decade", moved, 0.05, "% of baseline"),
+        ("One sector: gap to the Ramsey optimum", ramsey_gap(Ramsey(), 0.7), 1e-6, "relative"),
+        ("Horizon doubled: change in the first decade", moved, 0.05, "% of baseline"),
     ]
     figures = [
         Figure(f"{name}, below {limit:g}", None, float(value), unit, agrees=bool(value < limit))

@@ -39,7 +39,7 @@ class Period(NamedTuple):
     survival: Any
 
     def __call__(self, name: Text) -> Text:
-        """Return `name` dated with this period's year."""
+        """Return a model's `name` with this period's year added as an index."""
         return dated(name, self.year)
 
     @classmethod
@@ -81,8 +81,8 @@ class Horizon(NamedTuple):
         )
         if after.size * after.discount < 1e-9:
             raise InputError(
-                f"after {n * settings.periods} years a period is worth less than a billionth of "
-                "the first, and is lost in rounding",
+                f"after {n * settings.periods} years a period's present value is less than a "
+                "billionth of the first period's, and is lost in rounding",
                 key="periods",
                 fix="Shorten the horizon.",
             )

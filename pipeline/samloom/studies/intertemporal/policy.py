@@ -22,7 +22,7 @@ from samloom.studies.standard.keys import TaxShock
 from samloom.studies.standard.selection import picked
 from samloom.studies.standard.taxes import taxed, with_income_tax
 
-# The first step, the longest step and the tolerance of the secant search in the tax rate.
+# The secant search for the labour tax cut uses this first step, longest step and tolerance.
 _PROBE, _LONGEST, _NEAR = 1e-3, 0.05, 2e-3
 
 
@@ -36,7 +36,7 @@ def applied(economy: Economy, sam: Sam, horizon: Horizon, policy: Policy) -> Eco
             periods, part = [t for t in shares if shares[t] == share], tax.partly(share)
             if tax.tax in ("income", "factor-income"):
                 economy = _income_tax(economy, sam, periods, part)
-            else:  # Rigid plant is taxed like all other production.
+            else:  # Other taxes apply to all production, including production with rigid capital.
                 economy = taxed(economy, sam, part, [str(t.year) for t in periods])
     if policy.vat:
         in_force = {t(CONSUMPTION): policy.share(t.year) for t in horizon.periods}

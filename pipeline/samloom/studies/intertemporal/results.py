@@ -156,7 +156,7 @@ def _mean(ratios: Floats, weights: Floats, elasticity: float) -> Floats:
 def _welfare(paths: Paths, enforced: bool) -> float:
     """Return the percentage change in lifetime utility, which is linear in income at given prices.
 
-    With `enforced`, unemployed time counts as leisure, in both the baseline and the solution.
+    If `enforced` is true, unemployed time counts as leisure, in both the baseline and the solution.
     """
     goods, leisure = paths.used(FULL, CONSUMPTION), paths.used(FULL, TIME)
     if not (enforced and paths.settings.labour_market == "wage-curve" and leisure[0].any()):

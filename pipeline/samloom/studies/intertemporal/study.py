@@ -90,7 +90,7 @@ def _steady(sam: Sam) -> Sam:
     try:
         return steady_state(sam, growth=growth, interest=interest, depreciation=depreciation)
     except DataError as error:
-        error.fix += ' The rates are keys of step = "steady-state", as the recipe\'s last step.'
+        error.fix += ' To set the rates, end the recipe with step = "steady-state".'
         raise
 
 

@@ -155,7 +155,10 @@ def analytical_case(sam: Sam, keys: Analytical, capital: Capital) -> Case:
 
 
 def indicators(table: pd.DataFrame, units: Mapping[str, str] | None = None) -> list[Indicator]:
-    """Convert a table of regions by results to indicators in per cent or `units`, without NaN."""
+    """Convert a table with a row for each region to indicators, skipping missing values.
+
+    Each column's unit is taken from `units`, and is per cent by default.
+    """
     return [
         Indicator(name, (units or {}).get(name, "%"), float(value), str(region))
         for (region, name), value in table.stack().dropna().items()
@@ -179,7 +182,7 @@ def _spread(changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _coefficients(sam: Sam, keys: Analytical) -> pd.DataFrame:
-    """Return the five coefficients for each region that has all five."""
+    """Return the analytical model's five coefficients for each economy that has all five."""
     if keys.economies:
         given = {name: one.model_dump(by_alias=True) for name, one in keys.economies.items()}
         return pd.DataFrame(given).T.rename_axis("region")

@@ -64,8 +64,8 @@ class Benchmark:
 
         self.bought = by_cover(split.domestic, split.imported)
         self.co2 = by_cover(split.co2_domestic, split.co2_imported)
-        # A user with no spending has constant CO2 that no price can affect, so it counts as
-        # uncovered.
+        # The CO2 of a user that buys nothing cannot respond to any price, so it is treated as
+        # outside the cap.
         no_spending = world.spending == 0
         self.co2[:, 0] += self.co2[:, 1] * no_spending
         self.co2[:, 1] *= ~no_spending
@@ -121,8 +121,8 @@ class Benchmark:
             notes.append(Note.warning(text, "no-electricity"))
         if (rigid := (self.bought != 0) & ~self.flexible).any():
             text = (
-                f"{rigid.sum()} purchases are negative or free, so they are proportional to their "
-                "user's activity level."
+                f"{rigid.sum()} purchases are negative or free, so the model holds them in fixed "
+                "proportion to their buyer's activity level."
             )
             notes.append(Note("assumption", text))
         if (losses := (world.factor_use != 0) & ~self.employed).any():
@@ -130,8 +130,8 @@ class Benchmark:
             notes.append(Note("assumption", text))
         if unbought := self.co2[~self.flexible].sum():
             text = (
-                f"{unbought:.4g} Mt of CO2 have no fuel purchase, so they are proportional to "
-                "their user's activity level."
+                f"{unbought:.4g} Mt of CO2 match no fuel purchase, so the model holds them in "
+                "fixed proportion to their emitter's activity level."
             )
             notes.append(Note("assumption", text))
         return notes
@@ -147,7 +147,7 @@ class Benchmark:
         if (missing := np.isnan(values) & needed).any():
             items = listing(np.array(codes)[missing.any(axis=1)])
             text = f"The data has no elasticity {_MEANING[name]} for {items}"
-            self._notes.append(Note("assumption", f"{text}, so it is {_ASSUMED[name]:g}."))
+            self._notes.append(Note("assumption", f"{text}, so {_ASSUMED[name]:g} is assumed."))
         return np.where(np.isnan(values), _ASSUMED[name], values)
 
 
@@ -161,7 +161,11 @@ def _sector_of(split: World, coverage: pd.DataFrame | None) -> list[str]:
 def _coverage(
     split: World, coverage: pd.DataFrame | None
 ) -> tuple[list[int], NDArray[np.intp], Mask]:
-    """Return each activity's sector, each sector's group, and a [good, user] coverage mask."""
+    """Return each activity's sector, each sector's index in `GROUPS`, and which fuel uses need
+    permits.
+
+    The last result is a mask indexed [good, user].
+    """
     owners = _sector_of(split, coverage)
     sectors = list(dict.fromkeys(owners))
     group = np.full(len(sectors), GROUPS.index("non-trading"))

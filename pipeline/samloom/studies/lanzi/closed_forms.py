@@ -18,7 +18,10 @@ CORRECTIONS = {
 
 
 def table_a1(given: Mapping[str, float], capital: Capital, *, printed: bool) -> dict[str, float]:
-    """Return each log change per unit of τ, and the leakage rate, as `printed` or as corrected."""
+    """Evaluate the paper's Table A.1: each log change per unit of the tax τ, and the leakage rate.
+
+    With `printed`, the formulas keep the errors listed in `CORRECTIONS`.
+    """
     theta, lam, gamma, phi = (given[name] for name in ("theta_d", "lambda", "gamma", "phi"))
     u, c, d, eta = (given[name] for name in ("sigma_u", "sigma_c", "sigma_d", "eta"))
     # This is the elasticity of the residual supply of pollution to the dirty industry.

@@ -114,8 +114,10 @@ class _Builder:
         model.endowment(self.agent[holds], names.PERMITS, 1.0, allocation)
 
     def _outputs(self) -> Nest:
-        """Return the output nest, which is CET only if every product has a positive value and
-        price.
+        """Return the nest of each sector's outputs.
+
+        The nest is CET if every product has a positive value and price, and otherwise has fixed
+        proportions.
         """
         make, tax = self.world.make, self.world.output_tax
         loose = self.data.loose_tax[: make.shape[1]] + (tax * (make == 0)).sum(axis=0)
@@ -125,14 +127,16 @@ class _Builder:
         return Nest(self.data.etraq * bends, [sold], "outputs")
 
     def _uses(self, users: slice) -> tuple[Nest, list[Part]]:
-        """Return the users' nest for each good, and the flows that are proportional to their
-        levels.
+        """Return the users' purchases: a nest for each good, and the flows that allow no
+        substitution.
+
+        Those flows are proportional to the user's activity level.
         """
         data = self.data
         bought, flexible = data.bought[..., users, :], data.flexible[..., users, :]
         emitted = data.co2[:, 1, :, users] * data.trading
         taxes = [OptionalTax(self.agent, data.rate[..., users, :], "product tax")]
-        # Both flows are indexed [source, good, user, region].
+        # Uncovered (`free`) and covered purchases are both indexed [source, good, user, region].
         free, covered = (Flow(self.goods[:, :, None], bought[:, at], taxes) for at in (0, 1))
         fuel = with_permits(
             only(covered, flexible[:, 1]), emitted * flexible[:, 1], *[names.PERMITS] * 2

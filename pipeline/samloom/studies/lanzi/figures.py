@@ -45,7 +45,8 @@ _INFERRED = (
     "own result is the like-for-like row. The unflipped-baseline rows grow every factor but fuel "
     "resources for eight years at an assumed rate, after which the flip alone moves emissions."
 )
-_PUBLISHED = {  # Internal and world leakage, by capital regime.
+# These are the paper's internal and world leakage rates in per cent, by capital regime.
+_PUBLISHED = {
     "stated": {"malleable": (-2.4, 20.2), "specific": (-1.4, 31.1)},
     "flipped": {"malleable": (33.6, 229.2), "specific": (26.8, 186.5)},
 }
@@ -121,7 +122,8 @@ class _Runs:
 
     def solved(self, **keys: Any) -> dict[tuple[str, str], tuple[float, str]]:
         """Solve a scenario, and return each indicator's value and unit by its name and region."""
-        # The scenario's warning is suppressed, because the figures' note says the same.
+        # The warning about `compare_with` is suppressed, because the replication's note explains
+        # it.
         with collecting_warnings():
             (case,) = STUDY.run(self._context, Policy.model_validate(keys))
         return {(i.name, i.region): (i.value, i.unit) for i in case.indicators}

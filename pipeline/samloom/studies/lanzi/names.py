@@ -18,7 +18,7 @@ allocation = Family("allocation {region}")
 factor = Family("factor {region} {factor}")
 factor_in = Family("factor {region} {factor} in {activity}")
 growth = Family("growth {region}")
-# This family is for factors that have separate growth rates.
+# These names are for factors whose growth rate differs from their region's.
 growth_of = Family("growth {region} of {factor}")
 
 _GOODS = _GOOD, _IMPORTS = Family("good {region} {good}"), Family("imports {region} {good}")
@@ -39,8 +39,9 @@ def goods(world: World) -> Names:
 
 
 def factors(world: World) -> tuple[Names, Names]:
-    """Return the markets of mobile factors [factor, 1, region] and specific ones [factor, sector,
-    region].
+    """Return the names of the factor markets, for mobile and for sector-specific factors.
+
+    The arrays are indexed [factor, 1, region] and [factor, sector, region].
     """
     moving = factor.over(world.regions, world.factors).T[:, None]
     staying = factor_in.over(world.regions, world.factors, world.activities)

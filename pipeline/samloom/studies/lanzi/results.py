@@ -41,12 +41,12 @@ class State(NamedTuple):
 
     solution: Solution
     co2: pd.DataFrame  # Emissions by region and group, in megatons.
-    output: Floats  # [sector, region]
-    capital: Floats  # [sector, region]
-    rents: Floats  # [sector, region], in the region's consumption goods.
-    prices: Floats  # [region], the price of consumption.
-    spending: Floats  # [region], the agent's spending.
-    utility: Floats  # [region]
+    output: Floats  # Output is indexed [sector, region].
+    capital: Floats  # Capital use is indexed [sector, region].
+    rents: Floats  # Capital rentals by [sector, region], in the region's consumption goods.
+    prices: Floats  # The price of consumption, by region.
+    spending: Floats  # The representative agent's spending, by region.
+    utility: Floats  # The representative agent's utility, by region.
 
     @property
     def capped(self) -> Floats:
@@ -74,8 +74,9 @@ def observe(solution: Solution, data: Benchmark) -> State:
 
 
 def _purchases(solution: Solution, data: Benchmark, users: Names, levels: Floats) -> Floats:
-    """Return each purchase as a multiple of the benchmark, or the user's level if it is not
-    flexible.
+    """Return the volume of each purchase as a multiple of its benchmark volume.
+
+    A purchase that allows no substitution moves with its user's activity level.
     """
     world, flows = data.world, solution.flows
     good = pd.Index(names.goods(world).ravel(), dtype="str").get_indexer(flows["commodity"])

@@ -21,7 +21,10 @@ def _figures(bundles: Mapping[str, Bundle]) -> list[Figure]:
         return results
 
     def meeting(low: float, high: float, **policy: Any) -> float:
-        """Return the cap whose revenue replaces the whole labour tax, where the curves meet."""
+        """Return the cap at which permit revenue replaces the whole labour tax.
+
+        At this cap, the first-best and second-best cost curves meet.
+        """
         return brentq(lambda cap: solved(cap=cap, **policy)["labour tax"], low, high, xtol=1e-4)
 
     first, second = solved(financing="lump-sum"), solved()

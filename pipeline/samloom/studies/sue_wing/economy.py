@@ -30,7 +30,7 @@ AGENT = "agent"
 
 def declare(sam: Sam, settings: Settings) -> Model:
     builder = _Builder(sam, settings)
-    # This call makes a wrong name fail at build time, rather than in a later scenario.
+    # This call checks the names in `exajoules` at build time, rather than in a later scenario.
     energy_blocks(sam, settings)
     for producer in builder.data.goods:
         builder.producer(producer)
@@ -43,7 +43,10 @@ def declare(sam: Sam, settings: Settings) -> Model:
 
 
 def energy_blocks(sam: Sam, settings: Settings) -> dict[str, float]:
-    """Return the key `exajoules` by block: a good's domestic supply or an activity's output."""
+    """Return the primary energy in `exajoules`, keyed by the block whose activity level it follows.
+
+    That block is a good's domestic supply, or an activity's production.
+    """
     selector = Selector(sam.accounts, sam.mask("sector", "commodity", "activity"), noun="sector")
     activities = sam.names("activity")
     blocks: dict[str, float] = {}
@@ -127,7 +130,9 @@ class _Builder:
         data, model, elasticity = self.data, self.model, self.settings.demand
 
         def use(name: str, *others: Flow) -> Flow:
-            """Declare a final use as a basket, and return the taxed flow that buys the basket."""
+            """Declare a final use, such as investment, as a composite good, and return its taxed
+            purchase.
+            """
             goods, negative = _flows(data.final[name], names.GOOD)
             factors, losses = _flows(data.final_factors[name])
             parts = [*goods.values(), *factors.values(), *others]
@@ -141,7 +146,8 @@ class _Builder:
         levies = [tax._replace(multiplier="research_tax") for tax in research.taxes]
         levies.append(Tax(AGENT, -1.0, "research subsidy", "research_subsidy"))
         levies.append(Tax(AGENT, 1.0, "research wedge", "research_wedge"))
-        # The price includes only the benchmark taxes, so that R&D costs what the SAM shows.
+        # The reference price of R&D includes only the benchmark taxes, so that R&D costs what the
+        # SAM shows.
         taxed = research._replace(taxes=levies, price=1 + sum(tax.rate for tax in research.taxes))
         kinds = [investment, taxed]
         saving = declare_basket(model, "saving", Nest(elasticity.saving, kinds, "saving"))
@@ -171,7 +177,9 @@ class _Builder:
     def supplied(
         self, factor: str, name: str, quantity: float, elasticity: float, follows: str = ""
     ) -> None:
-        """Declare a supply that rises with the factor's real price, or with that of `follows`."""
+        """Declare a factor supply that rises with its real price, or with the real price of
+        `follows`.
+        """
         name = name if elasticity and quantity else ""
         if name:
             declare_supply(
@@ -215,7 +223,10 @@ def _tax(revenue: float, base: float, name: str, payer: str) -> list[Tax]:
 
 
 def _require_prices(good: str, home: float, *flows: tuple[float, Nest]) -> None:
-    """Raise an InputError unless substitution with domestic sales can price fixed trade volumes."""
+    """Raise an InputError if a good's export or import price would be undetermined.
+
+    With trade in fixed shares, these prices need domestic sales and trade elasticities above 0.
+    """
     if not home or any(volume and not nest.elasticity for volume, nest in flows):
         raise InputError(
             f"with trade in fixed shares, {good!r} needs domestic sales and trade elasticities "

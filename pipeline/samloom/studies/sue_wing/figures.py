@@ -65,11 +65,11 @@ _EMISSIONS = (
     "As printed, (A-24) lets a resource's supply follow its rent, which is a tenth of a fuel's "
     "cost, so fuel prices barely rise. See the rows for supply that follows the output price."
 )
-_LOSS = "Our economy emits more per dollar of GDP, so the tax weighs more."
-_SUBSIDY = "The subsidy is carbon revenue over R&D, and our R&D is a fifth above the paper's."
+_LOSS = "Our economy emits more per dollar of GDP, so the carbon tax costs it more."
+_SUBSIDY = "The subsidy rate is carbon revenue divided by R&D, and our R&D is a fifth higher."
 _VARIANT = (
     'With supply.resource_price = "output" and no parameter changed. This reading of (A-24) was '
-    "found by trying about ten variants against the paper's figures, so it is no replication."
+    "found by trying about ten variants against the paper's figures, so it is not a replication."
 )
 _CARBON_FREE = (
     "The share depends on how much of electricity's capital income is the rent of a resource, "
@@ -183,7 +183,7 @@ def _paths(runs: _Runs, label: str = "", note: str = "") -> Iterator[Figure]:
 def _small_resource(bundle: Bundle, runs: _Runs) -> Figure:
     """Return the carbon-free share if almost none of electricity's capital were a resource rent.
 
-    The model reads only the producers' columns, so the institutions need not be closed again.
+    The model reads only the producers' columns, so the institutions' accounts are not rebalanced.
     """
     table, both = bundle.sam.frame(), ["electricity_fossil", "electricity_carbon_free"]
     capital, rent = table.loc["capital", both], table.at["resource", both[1]]
@@ -242,7 +242,13 @@ def _research(runs: _Runs) -> Iterator[Figure]:
     yield Figure(
         "Loss that substitution mitigates", "over 80", share, "%", _MITIGATED, bool(share > 80)
     )
-    yield Figure("The same, like for like", None, last["mitigated, like for like"], "%", _MITIGATED)
+    yield Figure(
+        "Loss that substitution mitigates, like for like",
+        None,
+        last["mitigated, like for like"],
+        "%",
+        _MITIGATED,
+    )
     untaxed, recycled = (
         runs.solved(name)[1].loc[2010:] for name in ("research-untaxed", "decomposition-subsidised")
     )

@@ -40,7 +40,7 @@ class Timeline:
         self.baseline = self.path(lambda economy, _: economy)
 
     def path(self, shock: Shock, before: Sequence[Solution] = ()) -> Trajectory:
-        """Solve the periods that follow those in `before`, under `shock`."""
+        """Solve a time path under `shock`, continuing from the solved periods in `before`."""
 
         def solve(period: int, last: Solution | None) -> Solution:
             economy = shocks.fix(self.economy, self._stocks(last)) if last else self.economy

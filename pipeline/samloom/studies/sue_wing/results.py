@@ -101,7 +101,12 @@ def _by_half_century(years: list[int], path: Trajectory) -> Floats:
 
 
 def _effects(usual: Floats, total: Floats, held: Floats, rigid: Floats) -> dict[str, Floats]:
-    """Return the parts of the change in income, from cumulative income on the four paths."""
+    """Decompose the per cent change in cumulative income into substitution, accumulation and the
+    rest.
+
+    The four paths are the baseline (`usual`), the policy (`total`), the policy with R&D fixed
+    (`held`), and that path with knowledge also a poor substitute (`rigid`).
+    """
     total, held, rigid = (percent_change(usual, income) for income in (total, held, rigid))
     return {
         "total effect": total,
@@ -112,7 +117,8 @@ def _effects(usual: Floats, total: Floats, held: Floats, rigid: Floats) -> dict[
 
 
 def _mitigated(without: Floats, with_substitution: Floats) -> Floats:
-    """Return the per cent of the loss `without` substitution that substitution removes.
+    """Return the per cent of the policy's income loss that substitution of knowledge for other
+    inputs avoids.
 
     The result is NaN unless `without` is a loss of at least half the size of `with_substitution`. A
     smaller loss is passing through zero, where the share can take any value.

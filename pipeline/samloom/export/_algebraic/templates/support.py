@@ -21,7 +21,8 @@ HERE = Path(__file__).parent
 TOLERANCE = 1e-9  # The tolerance on an equation's residual, as a share of the size of its terms.
 OPTIONS = {
     "tol": 1e-11,
-    "constr_viol_tol": 1e20,  # Ipopt does not scale this tolerance, so it is disabled.
+    # Ipopt applies this tolerance to unscaled residuals, so a huge value disables it.
+    "constr_viol_tol": 1e20,
     "acceptable_iter": 0,
     "max_iter": 200,
     "nlp_scaling_method": "user-scaling",
@@ -32,15 +33,18 @@ FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")
 
 
 class Table(dict):
-    """Values by label, or by a tuple of labels. A table with no index has the key None."""
+    """The data of one parameter or variable, keyed by a label or a tuple of labels.
+
+    A scalar has the single key None.
+    """
 
     def __init__(self, indices: list[str], kind: str) -> None:
         self.indices, self.kind = indices, kind
 
 
 Data = dict[str, Table]
-Model = Any  # A ConcreteModel.
-Component = Any  # A Var, a Param or an Expression, or one cell of any of these.
+Model = Any  # A model is a Pyomo ConcreteModel.
+Component = Any  # A component is a Pyomo Var, Param or Expression, or one indexed element of these.
 Rule = Callable[..., Any]
 Bounds = tuple[float, float]
 
@@ -120,7 +124,10 @@ def define(domain: Component) -> Callable[[Rule], None]:
 
 
 def nest(sigma: Component, price_index: Rule) -> Callable[[Rule], None]:
-    """Return a decorator like `define`, for a function that yields (share, price) pairs."""
+    """Return a decorator that declares a nest's price index as an Expression.
+
+    The decorated function yields a (value share, price) pair for each member of the nest.
+    """
 
     def declare(rule: Rule) -> None:
         def price(*cell: str) -> Any:
@@ -156,7 +163,10 @@ def complement(var: Component, domain: Component = None) -> Callable[[Rule], Non
 
 
 def where(component: Component, **given: str) -> list[Any]:
-    """Return the remaining labels of the cells that match the `given` labels."""
+    """Return the other indices' labels for each element of `component` that has the `given` labels.
+
+    For example, ``where(x, region="usa")`` lists the goods for which x[good, "usa"] exists.
+    """
     m, key = component.model(), (component.name, *given)
     if key not in m.lookups:
         indices, found = m.indices[component.name], defaultdict(list)
@@ -168,7 +178,7 @@ def where(component: Component, **given: str) -> list[Any]:
 
 
 def total(component: Component, **given: str) -> Any:
-    """Return the sum of the cells that match the `given` labels."""
+    """Return the sum of `component` over all indices except those fixed by the `given` labels."""
     indices = component.model().indices[component.name]
     others = [index for index in indices if index not in given]
     terms = []
@@ -266,7 +276,10 @@ def _ipopt(m: Model, tee: bool) -> bool:
 
 
 def _settle(m: Model, bounds: Mapping[Component, Bounds], tee: bool) -> bool:
-    """Solve by an active-set method, until the right variables are fixed at their bounds."""
+    """Solve by an active-set method, and return whether it converged.
+
+    Variables are fixed at their bounds or freed between Ipopt solves, until none has to change.
+    """
     for var, own in bounds.items():
         _hold(m, var, var.value in own and _stays_at_bound(m, var, own))
     for _ in range(10):
@@ -322,7 +335,10 @@ def _stays_at_bound(m: Model, var: Component, bounds: Bounds) -> bool:
 
 
 def _switch(m: Model, var: Component, bounds: Bounds) -> bool:
-    """Fix a variable past a bound, or free one that should leave it. Return True on a change."""
+    """Update the active set for one variable, and return whether it changed.
+
+    A variable outside its bounds is fixed at the bound, and one that should leave a bound is freed.
+    """
     inside = max(bounds[0], min(var.value, bounds[1]))
     if var.fixed:
         _hold(m, var, _stays_at_bound(m, var, bounds))
