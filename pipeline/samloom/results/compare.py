@@ -125,8 +125,7 @@ class Comparer:
             table = _set_against(table, other[other["point"] == ""], keys)
         table = table.sort_values("indicator", key=_in_order, kind="stable")
         side = _side("Indicators", "", keys, table)
-        # An indicator that is already a change gets no per cent change, only a difference in
-        # points.
+        # An indicator that is itself a change is compared by its difference, not in per cent.
         is_change = side.rows["unit"].str.contains("%|change") | (side.rows["indicator"] == GAIN)
         return side._replace(rows=side.rows.assign(percent=side.rows["percent"].mask(is_change)))
 

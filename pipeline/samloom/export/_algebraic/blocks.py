@@ -272,7 +272,7 @@ def _responds(nests: Nests) -> bool:
 
 
 def _by(target: Ref, domain: Symbol, body: Formula) -> Over:
-    """Return a formula that sums `body` over `domain`, grouped by the cell of `target` referred to.
+    """Return the formula of a grouped sum: `body` over `domain`, for each element of `target`.
 
     For example, summing flows by the market that each flow trades in gives each market's total.
     """

@@ -80,7 +80,7 @@ def _extremity(point: _Point) -> tuple[float, str]:
 
 
 class Path:
-    """The curve of equilibria from `unregulated`, traced only as far as the targets require."""
+    """The equilibria as an instrument tightens, traced only as far as the targets require."""
 
     def __init__(self, economy: Economy, unregulated: Solution) -> None:
         self._economy = shocks.release(economy, "stringency", lower=0.0)

@@ -54,7 +54,7 @@ def tax_cuts(data: Benchmark, tax: Literal["factor", "production", "product"]) -
 def pricing_of(
     data: Benchmark, policy: Policy, money: str, year: int | None, baselines: Baselines
 ) -> Pricing | None:
-    """Return the function that applies the scenario's schemes, or None if it has no scheme."""
+    """Return the function that applies the scenario's carbon pricing, or None if it has none."""
     if not data.carbon.markets.designs:
         return None
     return partial(data.carbon.priced, policy=policy, money=money, year=year, baselines=baselines)

@@ -53,7 +53,7 @@ class Gtap(Study[Settings, Policy]):
             cause = (
                 "the GTAP model cannot run a scenario on an economy that has already been shocked"
             )
-            raise InputError(cause, fix="Add to the scenario's `shocks`.")
+            raise InputError(cause, fix="Put all the changes in the scenario's `shocks`.")
         if policy.altertax:
             settings = _altertax_settings(context.settings, World.from_sam(context.sam))
             context = Context(

@@ -86,7 +86,7 @@ class Trends:
         return rates
 
     def _or_levels(self, rates: Array, name: str) -> Array:
-        """Return `rates`, overridden by the rates that the paths in ``levels`` imply."""
+        """Return the growth `rates`, overridden by those that ``dynamics.levels`` implies."""
         table, key, rates = (
             getattr(self._keys.levels, name),
             f"dynamics.levels.{name}",

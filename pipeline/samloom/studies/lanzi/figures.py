@@ -40,7 +40,8 @@ _GROWTH = (0.02, 0.03)
 
 _DATA = "We use GTAP 10 for 2014 with a cut of 10%; the paper uses GTAP 7 with national caps."
 _INFERRED = (
-    "The paper's Table 5 very probably compares a policy with flipped elasticities against a "
+    "The paper's Table 5 very probably compares a policy with flipped elasticities (those "
+    "of energy and other sectors swapped) against a "
     "baseline with unflipped ones. This cause is inferred, and the paper does not state it. Our "
     "own result is the like-for-like row. The unflipped-baseline rows grow every factor but fuel "
     "resources for eight years at an assumed rate, after which the flip alone moves emissions."

@@ -42,8 +42,18 @@ def _figures(bundles: Mapping[str, Bundle]) -> list[Figure]:
         ("Cap of 900: excess burden, quotas", "107.7", quotas_900["excess burden"], _BILLION),
         ("20% labour tax: excess burden", "21.4", low["excess burden"], _BILLION),
         ("20% labour tax: emissions", "1551", low["emissions"], _CARBON),
-        ("20% labour tax: curves meet", "658", meeting(500, 900, labour_tax=0.2), _CARBON),
-        ("40% labour tax: curves meet (footnote 9)", "389", meeting(300, 600), _CARBON),
+        (
+            "20% labour tax: first and second best meet",
+            "658",
+            meeting(500, 900, labour_tax=0.2),
+            _CARBON,
+        ),
+        (
+            "40% labour tax: first and second best meet (footnote 9)",
+            "389",
+            meeting(300, 600),
+            _CARBON,
+        ),
         ("20% labour tax: its rate with quotas of 658", "22", low_quotas["labour tax"], "%"),
     ]
     return [Figure.printed(*row) for row in rows]

@@ -53,8 +53,8 @@ _TABLE_3 = {
 
 _TABLE = (
     "The paper uses BEA's annual 1997 table in the 1992 classification. Ours is the later NAICS "
-    "benchmark, in which sixteen codes stand for its six knowledge industries. R&D also takes "
-    "part of the increments of goods that have little other domestic final use."
+    "benchmark, in which sixteen codes cover its six knowledge industries. R&D also takes "
+    "part of the final demand added for goods that have little other domestic final use."
 )
 _TAX = "The paper takes taxes by industry from another BEA series; ours are the table's own."
 _RETURN = (
