@@ -66,7 +66,7 @@ _EMISSIONS = (
     "cost, so fuel prices barely rise. See the rows for supply that follows the output price."
 )
 _LOSS = "Our economy emits more per dollar of GDP, so the carbon tax costs it more."
-_SUBSIDY = "The subsidy rate is carbon revenue divided by R&D, and our R&D is a fifth higher."
+_SUBSIDY = "The subsidy is carbon revenue divided by R&D, and our R&D is a fifth above the paper's."
 _VARIANT = (
     'With supply.resource_price = "output" and no parameter changed. This reading of (A-24) was '
     "found by trying about ten variants against the paper's figures, so it is not a replication."
