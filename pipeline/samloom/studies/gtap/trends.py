@@ -65,7 +65,9 @@ class Trends:
     def _by_item(
         self, table: Mapping[str, Mapping[str, Growth]], key: str, axis: str, noun: str
     ) -> Array:
-        """Return growth rates indexed [year, item, region], with NaN where none is given."""
+        """Return growth rates indexed [year, factor or activity, region], with NaN where none is
+        given.
+        """
         items = self._data.axis(axis, noun)
         rates = np.full((len(self.years), len(items.codes), len(self._regions.codes)), np.nan)
         for at, selector in items.closest(table, f"dynamics.{key}").items():
@@ -84,7 +86,7 @@ class Trends:
         return rates
 
     def _or_levels(self, rates: Array, name: str) -> Array:
-        """Return `rates`, overridden by the rates that the paths in ``levels`` imply."""
+        """Return the growth `rates`, overridden by those that ``dynamics.levels`` implies."""
         table, key, rates = (
             getattr(self._keys.levels, name),
             f"dynamics.levels.{name}",

@@ -40,12 +40,14 @@ _GROWTH = (0.02, 0.03)
 
 _DATA = "We use GTAP 10 for 2014 with a cut of 10%; the paper uses GTAP 7 with national caps."
 _INFERRED = (
-    "The paper's Table 5 very probably compares a policy with flipped elasticities against a "
+    "The paper's Table 5 very probably compares a policy with flipped elasticities (those "
+    "of energy and other sectors swapped) against a "
     "baseline with unflipped ones. This cause is inferred, and the paper does not state it. Our "
     "own result is the like-for-like row. The unflipped-baseline rows grow every factor but fuel "
     "resources for eight years at an assumed rate, after which the flip alone moves emissions."
 )
-_PUBLISHED = {  # Internal and world leakage, by capital regime.
+# These are the paper's internal and world leakage rates in per cent, by capital regime.
+_PUBLISHED = {
     "stated": {"malleable": (-2.4, 20.2), "specific": (-1.4, 31.1)},
     "flipped": {"malleable": (33.6, 229.2), "specific": (26.8, 186.5)},
 }
@@ -121,7 +123,8 @@ class _Runs:
 
     def solved(self, **keys: Any) -> dict[tuple[str, str], tuple[float, str]]:
         """Solve a scenario, and return each indicator's value and unit by its name and region."""
-        # The scenario's warning is suppressed, because the figures' note says the same.
+        # The warning about `compare_with` is suppressed, because the replication's note explains
+        # it.
         with collecting_warnings():
             (case,) = STUDY.run(self._context, Policy.model_validate(keys))
         return {(i.name, i.region): (i.value, i.unit) for i in case.indicators}
