@@ -30,7 +30,8 @@ def chosen_accounts(
 ) -> tuple[Mask, list[Note]]:
     """Return a mask of the endogenous accounts of `network`, and notes on the choice.
 
-    The selectors in `words` name accounts of `given`, the network before its domestic form.
+    The selectors in `words` name accounts of `given`, the network as it was before domestic output
+    was separated from imports.
     """
     notes = []
     if words is None:
@@ -91,9 +92,10 @@ def groups_of(network: Network, endogenous: Mask, groups: Mapping[str, Selectors
 
 
 def _left_out_of_production(network: Network, chosen: Mask) -> Mask:
-    """Return a mask of the accounts that link producers and whose whole kind is exogenous.
+    """Return a mask of the exogenous accounts through which producers buy from each other.
 
-    Margin accounts are easily left out in this way.
+    An account counts only if no account of its kind is endogenous. For example, users easily forget
+    to make margin accounts endogenous.
     """
     production, kinds, size = network.production, network.sam.accounts["kind"], abs(network.shares)
     between = production & (size @ (chosen & production) > 0) & (production @ size > 0)
@@ -101,7 +103,10 @@ def _left_out_of_production(network: Network, chosen: Mask) -> Mask:
 
 
 def _default(network: Network) -> tuple[Mask, str]:
-    """Return the default endogenous accounts, and the reason if they are production alone."""
+    """Return a mask of the default endogenous accounts, and a clause that explains the choice.
+
+    The clause is empty unless only the production accounts are endogenous.
+    """
     sam = network.sam
     if (unknown := sam.mask("unknown")).any():
         raise InputError(

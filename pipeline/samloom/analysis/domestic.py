@@ -42,7 +42,7 @@ def domestic_form(network: Network, exports: Exports) -> Network:
 
 
 def _with_export_taxes_abroad(sam: Sam) -> Sam:
-    """Make foreign buyers pay export taxes, since sales to the rest of the nation bear none."""
+    """Charge export taxes to foreign buyers, so that sales to other domestic regions bear none."""
     nation = sam.mask("world", role="nation")
     if not nation.any():
         return sam
@@ -51,7 +51,11 @@ def _with_export_taxes_abroad(sam: Sam) -> Sam:
 
 
 def _with_markets(network: Network) -> Network:
-    """Add a market account for each sector that pays imports, taxes or margins on its product."""
+    """Split each sector that pays imports, taxes or margins on its product into two accounts.
+
+    The sector keeps its domestic output. A new market account buys that output, pays those charges
+    and sells to the users.
+    """
     sam = network.sam
     if not network.charges.any():
         return network
@@ -68,7 +72,10 @@ def _with_markets(network: Network) -> Network:
 
 
 class _Supply(NamedTuple):
-    """Masks that classify the cells in commodity columns. Exports draw on them in this order."""
+    """Masks that classify the cells in commodity columns by what they pay for.
+
+    The value of a good's exports is allocated to these components in the order listed.
+    """
 
     export_tax: Mask
     margin: Mask
@@ -88,7 +95,8 @@ def _with_exports_apart(network: Network, names: pd.Series) -> Network:
     is_export = goods[cells.row] & world[cells.col] & (cells.data > 0)
     is_stage = supply.made & goods[cells.row]
     exports, exported = np.zeros(len(goods)), np.zeros(cells.nnz)
-    # Exports of a later stage of a good count as exports of its earlier stages too.
+    # Where one commodity account supplies another, as domestic output supplies a composite good,
+    # the buyer's exports are traced back to the supplier.
     for _ in range(_MOST_STAGES):
         sold = np.bincount(cells.row, cells.data * is_export + exported * is_stage, len(goods))
         if np.array_equal(sold, exports):
@@ -122,8 +130,8 @@ def _with_exports_apart(network: Network, names: pd.Series) -> Network:
 def _supply(sam: Sam, cells: sparse.coo_array) -> _Supply:
     """Classify each cell in a commodity's column by what it pays for.
 
-    A commodity that another commodity buys is an earlier stage of the buyer, an import, or else a
-    margin.
+    A payment to another commodity account buys the same good at an earlier stage of supply (such as
+    domestic output), or an import, or else a margin service.
     """
     row, col, goods, world = cells.row, cells.col, sam.mask("commodity"), sam.mask("world")
 
@@ -146,7 +154,7 @@ def _supply(sam: Sam, cells: sparse.coo_array) -> _Supply:
 
 
 def _exported_part(exports: Floats, supply: _Supply, cells: sparse.coo_array) -> Floats:
-    """Return the part of each cell that goes into the exports of its column's good."""
+    """Return the part of each cell in a commodity's column that is allocated to its exports."""
     tax, margin, *rest = (np.bincount(cells.col, cells.data * p, len(exports)) for p in supply)
     shares = [1.0 * (exports > 0)]
     left = exports - shares[0] * tax
@@ -159,7 +167,7 @@ def _exported_part(exports: Floats, supply: _Supply, cells: sparse.coo_array) ->
 
 
 def _new_indices(sam: Sam, divided: Lines) -> Lines:
-    """Return each account's index, or for an account in `divided` the index of its new part."""
+    """Map each account's index to itself or, if it is being split, to its new account's index."""
     lines = np.arange(len(sam.accounts))
     lines[divided] = len(lines) + np.arange(len(divided))
     return lines
@@ -168,7 +176,7 @@ def _new_indices(sam: Sam, divided: Lines) -> Lines:
 def _extended(
     network: Network, divided: Lines, names: pd.Series, parts: list[tuple[Lines, Lines, Floats]]
 ) -> Network:
-    """Return the network with a new commodity for each account in `divided`.
+    """Return the network with a new commodity account split off from each account in `divided`.
 
     `parts` holds all the cells of the result, as rows, columns and values.
     """

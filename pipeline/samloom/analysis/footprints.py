@@ -37,7 +37,9 @@ from samloom.transforms.shared.requirements import require_kinds
 from samloom.world.user_origins import grouping
 
 DIRECT, UNALLOCATED = "(direct)", "(unallocated)"
-"""The product label of a final user's direct amounts, and the final-use label of the residual."""
+"""Two labels in footprint tables: the product of final users' own emissions (or other amounts), and
+the final use of output that no purchase explains.
+"""
 
 _MOST_ROWS = 20_000_000
 _ROUNDING = 1e-11
@@ -109,7 +111,6 @@ class Footprints:
         network, production = self._network, self._network.production
         lines, (bought, unsold) = np.flatnonzero(production), self._final_demand
         amounts, names = self._amounts.to_numpy(), pd.factorize(self._names)[0]
-        # A user's purchases of one product from several regions are summed into one row.
         pair, _ = pd.factorize(bought.col.astype(np.int64) * len(names) + names[lines[bought.row]])
         first = np.unique(pair, return_index=True)[1]
         self._check_size(len(first))
@@ -266,7 +267,10 @@ class Footprints:
 
     @cached_property
     def _unattributed(self) -> Floats:
-        """The amounts of final users and of industries without output, as [account, satellite]."""
+        """The direct amounts that enter no supply chain, as [account, satellite].
+
+        They are the amounts, such as emissions, of final users and of industries without output.
+        """
         stays = ~self._network.production | (self._network.totals == 0)
         return np.asarray(self._amounts.to_numpy() * stays[:, None])
 
@@ -338,7 +342,7 @@ def regional_accounts(trade: pd.DataFrame) -> pd.DataFrame:
 
 
 class _Branches(NamedTuple):
-    """An account's suppliers and input coefficients, in descending order of embodied amount."""
+    """An account's suppliers and input coefficients, sorted by footprint, largest first."""
 
     suppliers: NDArray[np.intp]
     amounts: Floats
@@ -361,7 +365,10 @@ def _largest_chains(
         return branches[buyer]
 
     def offer(chain: tuple[int, ...], flow: float, rank: int) -> None:
-        """Queue the supplier of this rank. Smaller suppliers cannot come first, so they wait."""
+        """Add to the search queue the chain's extension by its supplier of this `rank`.
+
+        Suppliers are ranked by footprint, so the next is queued only when this one is taken.
+        """
         suppliers, amounts = of(chain)
         if rank < len(suppliers):
             held = abs(flow * amounts[rank] * content[suppliers[rank]])

@@ -76,7 +76,10 @@ class ClosureKeys(TradeKeys):
 
     @property
     def need_kinds(self) -> bool:
-        """Whether these keys need the accounts' kinds, as all but a matrix of named accounts do."""
+        """Whether these settings require each account's kind.
+
+        Only a plain multiplier matrix, over accounts that are listed by name, does not.
+        """
         words = self.endogenous or ()
         return (
             self.endogenous is None

@@ -82,9 +82,10 @@ def _from_origins(
     item: NDArray[np.intp],
     home: NDArray[np.intp],
 ) -> sparse.csr_array | None:
-    """Return `pooled` with its import accounts replaced by each user's import origins.
+    """Return the linked matrix in which each user buys its imports directly from the exporters.
 
-    Return None if the origins do not add up to the import accounts.
+    `pooled` is the linked matrix in which users buy through import accounts. Return None if the
+    SAM's import origins by user do not add up to those accounts.
     """
     others, stays = kept & ~is_import, ~is_import[kept]
     place = np.where(others, np.cumsum(others) - 1, -1)

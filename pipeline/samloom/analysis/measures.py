@@ -32,9 +32,9 @@ class Measures(NamedTuple):
     satellites: list[str]
 
     def per_unit(self, network: Network) -> pd.DataFrame:
-        """Return each measure per unit of an account's total.
+        """Return each measure, such as value added or jobs, per unit of each account's total.
 
-        An industry with no output still counts one unit of output per unit.
+        The output coefficient of an industry is set to 1 if its output is zero.
         """
         rates = self.amounts.mul(ratio(1.0, network.totals), axis=0)
         if OUTPUT in rates:
@@ -101,7 +101,7 @@ def _in_money(network: Network) -> dict[str, Floats]:
     world = sam.mask("world")
 
     def paid(payees: Mask) -> Floats:
-        """Return what each account pays `payees`, directly or through value-added accounts."""
+        """Return each account's payments to `payees`, including those via value-added accounts."""
         weights = reaching(sam, payees, passing)
         return weights[lines := np.flatnonzero(weights)] @ sam.matrix[lines]
 

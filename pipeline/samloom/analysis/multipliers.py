@@ -329,10 +329,10 @@ class Multipliers:
         return named
 
     def _injected(self, table: Mapping[str, float], key: str) -> dict[str, list[int]]:
-        """Return the indices of the accounts that receive each selector's amount.
+        """Return, for each selector in `table`, the indices of the accounts that get its injection.
 
-        An account that the domestic form adds receives an amount only if the selector matches none
-        of the SAM's own accounts.
+        Separating domestic output from imports adds market and export accounts. Those accounts get
+        an injection only if the selector matches none of the SAM's own accounts.
         """
         named = self._counted_once(table, key)
         for word in filter(table.get, named):
@@ -343,7 +343,8 @@ class Multipliers:
     def _amounts(
         self, named: Mapping[str, list[int]], table: Mapping[str, float]
     ) -> tuple[Floats, Mask]:
-        """Return each account's value in `table`, and a mask of the accounts that have one."""
+        """Expand amounts by selector into a vector by account, with a mask of the named accounts.
+        """
         values = np.full(len(self.endogenous), np.nan)
         for word, lines in named.items():
             values[lines] = table[word]

@@ -80,7 +80,10 @@ class Network:
 
     @cached_property
     def charges(self) -> Mask:
-        """A mask of the accounts that some sector pays on its product, and not for its inputs."""
+        """A mask of the tax, margin and import accounts that sectors pay on their products.
+
+        Those payments are not inputs, and so are not part of a sector's output.
+        """
         charges = conventions.sector_charges(self.sam)
         charges[charges] = abs(self.sam.matrix[charges]) @ self.sam.mask("sector") > 0
         return charges
@@ -218,7 +221,10 @@ def _refuse_transposed(sam: Sam) -> None:
 
 
 def _with_sectors_known(sam: Sam) -> Sam:
-    """Give a symmetric table's production accounts the kind sector, if they have another kind."""
+    """Return the SAM with the kind "sector" for accounts that act as both industry and product.
+
+    A symmetric table may label such accounts as activities or as commodities.
+    """
     if sam.mask("commodity", "sector").any():
         hires = sam.mask("factor") @ abs(sam.matrix) > 0
         has_maker = sam.mask(*INDUSTRIES) @ abs(sam.matrix) > 0

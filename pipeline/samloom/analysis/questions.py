@@ -9,7 +9,9 @@ from samloom.errors import DataError
 from samloom.transforms.shared.conventions import SectorImports, is_paid_by, matters, reading
 
 NOTICEABLE = 0.005
-"""The relative difference between two multipliers above which the user is warned."""
+"""The relative difference in an output multiplier, between treating sectors' imports as inputs and
+as competing imports, above which the user is warned.
+"""
 
 _READINGS: tuple[SectorImports, ...] = ("inputs", "competing")
 _TEXT = (
@@ -20,9 +22,10 @@ _TEXT = (
 
 
 def imports_question(sam: Sam) -> Note | None:
-    """Return a warning if `sector_imports` is in doubt and affects the output multipliers.
+    """Return a warning if it is unclear whether sectors import inputs or competing products.
 
-    In a table of domestic flows households import too, so there is no doubt if they do not.
+    The warning is given only if the choice affects the output multipliers, and if households import
+    too. In a table of domestic flows they would, so otherwise the imports are clearly competing.
     """
     if len(sam.regions) > 1 or sam.mask("unknown").any() or not matters(sam, "sector_imports"):
         return None
@@ -35,7 +38,8 @@ def imports_question(sam: Sam) -> Note | None:
         inputs, competing = (
             Industries(form, form.sam.mask("household"), "total").type_one[OUTPUT] for form in forms
         )
-    except DataError:  # A table without multipliers has a fault that validation reports.
+    # No multipliers can be computed for this table, and validation reports the cause.
+    except DataError:
         return None
     gaps = (inputs / competing - 1).abs()
     if not gaps.max() > NOTICEABLE:

@@ -51,9 +51,10 @@ _CONVENTIONS: dict[Name, dict[str, str]] = {
 
 
 def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
-    """Return each payer's tax base, if the account at index `tax` had this `role`.
+    """Return the tax base of each account that pays a tax, assuming that the tax has this `role`.
 
-    `base` is the index of the single good or factor that is taxed, or -1 for none.
+    `tax` is the index of the tax account. `base` is the index of the single good or factor that is
+    taxed, or -1 for none.
     """
     matrix, paid = sam.matrix, _row(sam.matrix, tax)
     goods = sam.mask("commodity", "sector", "margin")

@@ -37,7 +37,10 @@ class Shock(NamedTuple):
 
 
 def quantities(system: System, demand: Floats, held: Mask, supply: Floats) -> tuple[Floats, Floats]:
-    """Return each account's change and unmet demand. `supply` is the change of `held` accounts."""
+    """Return each account's change in total and its unmet demand, after a demand shock.
+
+    `held` marks the supply-constrained accounts, and `supply` is the change in their supply.
+    """
     change = supply * held
     if not held.all():
         free = system.within(~held) if held.any() else system
@@ -46,7 +49,7 @@ def quantities(system: System, demand: Floats, held: Mask, supply: Floats) -> tu
 
 
 def prices(system: System, costs: Floats, held: Mask, given: Floats) -> Floats:
-    """Return each account's price change. `given` is the price change of the `held` accounts."""
+    """Return each account's price change. `held` marks the prices whose change is `given`."""
     change = given * held
     if not held.all():
         free = system.within(~held) if held.any() else system

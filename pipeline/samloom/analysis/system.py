@@ -25,12 +25,13 @@ from samloom.errors import DataError, listing
 Floats = NDArray[np.float64]
 
 LARGE = 1000
-"""The number of accounts from which the power series is tried before factorising."""
+"""In a system of at least this many accounts, the power series is tried before factorisation."""
 
 _DENSE = 0.1
 """The share of non-zero cells above which a large system is solved with dense methods."""
 
-_FEW_SUMS = 8  # Beyond this many columns, the dense solver is quicker than the power series.
+# With more right-hand sides than this, the dense solver is quicker than the power series.
+_FEW_SUMS = 8
 _MOST_ROUNDS = 500
 _PROOF_ROUNDS = 30
 # One factorisation costs about as much as n / 25 power series, for n accounts.
@@ -149,9 +150,9 @@ def _power_series(shares: sparse.sparray, first: Floats) -> Floats | None:
 
 
 def _unconnected(shares: sparse.csr_array) -> NDArray[np.bool_]:
-    """Return a mask of accounts with no payments among them, not even to themselves.
+    """Return a mask of a set of accounts none of which pays itself or another in the set.
 
-    The accounts are chosen greedily, starting with those that have the fewest links.
+    This independent set is chosen greedily, starting with the accounts that have the fewest links.
     """
     links = sparse.csr_array(abs(shares) + abs(shares).T)
     chosen = shares.diagonal() == 0
@@ -162,7 +163,10 @@ def _unconnected(shares: sparse.csr_array) -> NDArray[np.bool_]:
 
 
 def _series_converges(shares: sparse.csr_array) -> bool:
-    """Return True if a few rounds prove that the power series converges. False proves nothing."""
+    """Return True if a cheap norm bound proves that I + A + A² + … converges.
+
+    False means only that no proof was found.
+    """
     sizes = (abs(shares) if shares.data.min(initial=0) < 0 else shares).T
     left = np.ones(shares.shape[0])
     for _ in range(_PROOF_ROUNDS):

@@ -73,7 +73,7 @@ def as_cells(matrix: Matrix) -> sparse.csr_array:
         k = int(np.argmin(finite))
         place = f"row {rows_of(cells)[k]}, column {cells.indices[k]}"
         raise InputError(f"{cells.data[k]} is not a finite number", place=place)
-    # Narrow indices keep more of the matrix in the processor's cache.
+    # Indices of 32 bits are faster, since more of the matrix fits in the processor's cache.
     narrow = np.int32 if 2 * cells.nnz + sum(cells.shape) < 2**31 else np.int64
     indices, starts = (part.astype(narrow, copy=False) for part in (cells.indices, cells.indptr))
     return sparse.csr_array((cells.data, indices, starts), shape=cells.shape)
@@ -99,7 +99,8 @@ def check_square_labels(matrix: Matrix) -> None:
 
 
 def like(matrix: Matrix, cells: sparse.csr_array, flows: Vector) -> Matrix:
-    """Return `flows` with the signs and positions of `cells`, sparse only if `matrix` is sparse."""
+    """Return the balanced `flows` as a signed matrix, which is sparse only if `matrix` is sparse.
+    """
     values = np.copysign(flows, cells.data)
     result = sparse.csr_array((values, cells.indices.copy(), cells.indptr.copy()), cells.shape)
     if not flows.all():
@@ -108,7 +109,10 @@ def like(matrix: Matrix, cells: sparse.csr_array, flows: Vector) -> Matrix:
 
 
 def _by_cell(values: Matrix, cells: sparse.csr_array, what: str) -> Vector:
-    """Return one value for each non-zero cell, from a scalar, a full matrix or such a vector."""
+    """Broadcast an argument, such as a bound, to a vector with a value for each non-zero cell.
+
+    The argument may be a scalar, a full matrix, or such a vector already.
+    """
     values = sparse.csr_array(values) if sparse.issparse(values) else as_numbers(values, what)
     if values.shape == cells.shape:
         values = values[rows_of(cells), cells.indices] if cells.nnz else np.zeros(0)

@@ -11,7 +11,8 @@ from samloom.errors import listing
 
 
 class Movements:
-    """The change in each non-zero cell of `before` by balancing. Arrays are in row-major order."""
+    """The changes that balancing made to a matrix's non-zero cells, as arrays in row-major order.
+    """
 
     def __init__(
         self, before: Matrix, after: Matrix, names: Sequence[str], col_names: Sequence[str]

@@ -47,20 +47,24 @@ def without_dead_ends(problem: Problem) -> Problem:
 
 
 def check_nodes_and_blocks(problem: Problem) -> None:
-    """Raise if a node is infeasible, or a block that no adjustable cell joins to the rest."""
+    """Raise if a single account, row or column cannot balance, or an isolated block of them."""
     check_groups(problem, np.arange(problem.nodes))
     check_groups(problem, problem.blocks)
 
 
 def check_groups(problem: Problem, group: Indices, rest: int | None = None) -> None:
-    """Raise if any group in a partition of the nodes cannot get its required net inflow."""
+    """Raise if the cells' bounds keep any group of accounts, rows or columns from balancing.
+
+    `group` gives the group number of each.
+    """
     least, most, need, faulty = _inflow_bounds(problem, group)
     if not faulty.any():
         return
     members = np.bincount(group)
     reported = sorted((g for g in np.flatnonzero(faulty) if g != rest), key=lambda g: members[g])
     if len(reported) > 1 and members[reported[-1]] > members[reported].sum() / 2:
-        reported.pop()  # The largest group is the rest of the table, which only mirrors the others.
+        # A majority group is not reported, since its imbalance only offsets the smaller groups'.
+        reported.pop()
     nodes = [np.flatnonzero(group == g) for g in reported]
     describe = _describe_accounts if problem.rows is None else _describe_rows_and_columns
     lines = (

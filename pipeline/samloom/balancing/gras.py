@@ -42,7 +42,7 @@ from samloom.errors import InputError
 
 _MEMORY = 10
 _PATIENCE = 30
-"""The number of sweeps within which the error must fall tenfold, or scaling stops."""
+"""Row and column scaling stops if its error does not fall tenfold within this many sweeps."""
 
 
 class _Factors(NamedTuple):
@@ -131,7 +131,7 @@ def _as_table(matrix: Matrix) -> Matrix:
 
 
 def _without_noise(table: Matrix, totals: Vector, axis: int) -> Vector:
-    """Set to zero each total that is only rounding error and whose row or column is empty."""
+    """Return the target totals, with 0 for an empty row or column whose total is rounding noise."""
     is_noise = (totals != 0) & (np.abs(totals) < 1e-14 * np.abs(totals).max(initial=0.0))
     if not is_noise.any():
         return totals
@@ -152,7 +152,7 @@ def _scaled(table: Matrix, factors: _Factors) -> Matrix:
 
 
 def _gap(table: Matrix, rows: Vector, cols: Vector) -> float:
-    """Return the largest residual of a row or column total, as a share of its flows."""
+    """Return the largest relative difference between a row or column sum and its target total."""
     size, (down, across) = abs(table), map(np.ones, table.shape)
     residual = np.concatenate([table @ across - rows, down @ table - cols])
     flows = np.concatenate([size @ across + np.abs(rows), down @ size + np.abs(cols)]) / 2
@@ -160,7 +160,7 @@ def _gap(table: Matrix, rows: Vector, cols: Vector) -> float:
 
 
 def _finish(problem: Problem, factors: _Factors) -> tuple[Iterate, int]:
-    """Continue by Newton's method from the scaling factors, or raise an error that says why not."""
+    """Finish GRAS by Newton's method, starting from the scaling factors. Raise if it fails."""
     both = np.concatenate([factors.rows, factors.cols])[problem.arcs].prod(axis=1)
     live = both > 0
     problem = replace(problem, upper=np.where(live, np.inf, 0.0), give=1.0 * live)
@@ -224,7 +224,10 @@ class _Axis:
         self.empty = np.zeros(0, dtype=np.intp)
 
     def drop_empty(self, other: "_Axis") -> bool:
-        """Drop rows or columns with a zero total and cells of one sign. Return True if any are."""
+        """Drop rows or columns that must be all zeros, and return whether any were dropped.
+
+        A row or column must be all zeros if its target total is 0 and its cells have one sign.
+        """
         if self.totals.all():
             return False
         one_sign = self.negative is None or (
@@ -236,7 +239,10 @@ class _Axis:
         return bool(found.any())
 
     def factors(self, across: Vector, other: "_Axis") -> Vector:
-        """Return this axis's scaling factors, given the other axis's. A dropped entry gets 1."""
+        """Return the scaling factors of the rows given those of the columns, or the reverse.
+
+        A row or column that `drop_empty` dropped gets the factor 1.
+        """
         u, p = self.totals, self.positive.dot(across * other.live if len(other.empty) else across)
         if self.negative is None:
             factors = u / p

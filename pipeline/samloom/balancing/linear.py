@@ -29,7 +29,10 @@ MOST_DENSE = 4000
 
 
 class NewtonSystem:
-    """A solver of one problem's Newton systems, which drops conjugate gradients once they fail."""
+    """A solver of the linear system in each Newton step of one balancing problem.
+
+    Once conjugate gradients have failed, it factorises in all later steps.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

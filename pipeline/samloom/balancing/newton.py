@@ -16,7 +16,9 @@ from samloom.balancing.linear import ROUNDING, NewtonSystem
 from samloom.balancing.problem import TOLERANCE, Indices, Problem, Vector, shares, sums
 
 EASY_STEPS = 4
-"""The Newton steps that ordinary tables need at most. Costlier safeguards start after these."""
+"""The number of Newton steps within which a typical table balances. The costlier checks for
+infeasibility run only after this many steps.
+"""
 
 
 class Response(Protocol):
@@ -27,10 +29,11 @@ class Response(Protocol):
     rate: Vector
 
     def flows(self, state: Vector) -> Vector:
-        """Return the flows F(state), before they are clipped to their bounds."""
+        """Return the flows F(u) for the solver's state u, before they are clipped to their bounds.
+        """
 
     def state(self, flows: Vector, cells: Indices) -> Vector:
-        """Return the state that gives these flows (the inverse of F), at the indices `cells`."""
+        """Return the solver's state u for which F(u) equals `flows`, at the indices `cells`."""
 
     def slopes(self, flows: Vector) -> Vector:
         """Return the derivative of each unclipped flow with respect to its entry of Aᵀλ."""
@@ -89,7 +92,8 @@ def iterates(problem: Problem, response: Response) -> Iterator[Iterate]:
         if steps > EASY_STEPS and _is_infeasible(problem, now, step, push):
             return
         length, whole = 1.0, at(response.rate * push + point.state)
-        if exact and whole.free is whole.flows:  # No bound is active, so the dual is quadratic.
+        # No flow is at a bound, so the dual is quadratic and the full Newton step is exact.
+        if exact and whole.free is whole.flows:
             point = whole
         else:
             length, point = _line_search(at, point, whole, response.rate, push, descent, curvature)
@@ -99,7 +103,7 @@ def iterates(problem: Problem, response: Response) -> Iterator[Iterate]:
 def _is_infeasible(problem: Problem, now: Iterate, step: Vector, push: Vector) -> bool:
     """Return whether Farkas' lemma, with `step` as the certificate, shows the problem infeasible.
 
-    To allow for rounding, no flow may here grow by more than a thousand times the whole table.
+    To allow for rounding, the test caps each flow's increase at 1,000 times the table's size.
     """
     far = 1e3 * (now.size.sum() + problem.prior.sum())
     room = np.where(push > 0, np.minimum(problem.upper - now.flows, far), problem.lower - now.flows)
@@ -108,9 +112,10 @@ def _is_infeasible(problem: Problem, now: Iterate, step: Vector, push: Vector) -
 
 
 def _without_rounding(problem: Problem, residual: Vector, size: Vector) -> Vector:
-    """Remove the rounding error by which a block's residuals do not sum to zero.
+    """Return the residuals, adjusted to sum to zero in each connected block of accounts.
 
-    The error is spread over the block's accounts in proportion to their size.
+    Any other sum is rounding error, which is spread over the block's accounts in proportion to
+    their size.
     """
     blocks, nodes = problem.blocks, problem.nodes
     left, whole = sums(blocks, residual[:nodes]), sums(blocks, size[:nodes])
@@ -121,9 +126,9 @@ def _without_rounding(problem: Problem, residual: Vector, size: Vector) -> Vecto
 def _slopes(problem: Problem, response: Response, point: _Point, residual: Vector) -> Vector:
     """Return the diagonal D of the Newton system: each flow's slope with respect to Aᵀλ.
 
-    A flow at its bound has slope 0, which could leave an account with no adjustable flow. It gets
-    instead a slope at which the adjacent residuals would just free it. That slope vanishes with the
-    residuals, so the last steps are exact Newton steps.
+    A flow at its bound has slope 0, which could leave an account with no adjustable flow. Such a
+    flow gets a small positive slope instead, in proportion to the residuals of its equations. That
+    slope vanishes with the residuals, so the last steps are exact Newton steps.
     """
     slopes = response.slopes(point.flows)
     if point.free is point.flows:
@@ -145,7 +150,9 @@ def _line_search(
     descent: float,
     curvature: float,
 ) -> tuple[float, _Point]:
-    """Line search: return the full step, `point`, or the part at which the dual stops improving.
+    """Return a step length along the Newton direction, and the point that the step reaches.
+
+    The full step, `point`, is shortened if the dual objective stops improving before its end.
 
     The search uses the dual's derivative, summed from changes of flows. Unlike the dual's value,
     the derivative still reflects the smallest accounts once the largest have converged.

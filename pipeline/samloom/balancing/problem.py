@@ -91,7 +91,7 @@ class Problem:
     """
 
     cells: sparse.csr_array
-    """The prior, as a square matrix over the nodes."""
+    """The matrix before balancing, with a row and a column for each node of the flow network."""
     names: Sequence[str]
     lower: Vector
     upper: Vector
@@ -101,10 +101,10 @@ class Problem:
     variance: Vector
     """The variance of each equation's target, which is 0 for a hard constraint."""
     controls: sparse.csr_array | None = None
-    """The weights of the controls on the flows."""
+    """The weight of each flow in each control total, as [control, flow]."""
     control_names: Sequence[str] = ()
     rows: int | None = None
-    """The number of nodes that are rows, for a table with given totals."""
+    """For GRAS, the number of the table's rows, which are the first nodes. For a SAM it is None."""
 
     @property
     def nodes(self) -> int:
@@ -134,7 +134,8 @@ class Problem:
 
     @cached_property
     def equations(self) -> sparse.csc_array:
-        """The constraint matrix A. Ordinary tables never need it: see `measure` and `push`."""
+        """The constraint matrix A, built only on demand. `measure` and `push` multiply without it.
+        """
         count = self.cells.nnz
         signs = np.ones(2 * count)
         signs[1::2] = -1.0
@@ -158,14 +159,17 @@ class Problem:
         return connected_components(links, directed=False)[1]
 
     def links(self, values: Vector) -> sparse.csr_array:
-        """Return a matrix with `values` in the prior's non-zero cells, and a zero diagonal."""
+        """Return a matrix with the prior's sparsity pattern that holds `values`, with a zero
+        diagonal.
+        """
         if len(self.loops):
             values = values.copy()
             values[self.loops] = 0.0
         return sparse.csr_array((values, self.cells.indices, self.cells.indptr), self.cells.shape)
 
     def measure(self, flows: Vector, slack: Vector | float = 0.0) -> tuple[Vector, Vector]:
-        """Return each equation's residual and the size of its flows (the mean of both sides)."""
+        """Return each equation's residual, and its scale: the mean of its gross inflow and outflow.
+        """
         links, ones, k = self.links(flows), np.ones(self.nodes), self.negative
         rows, cols = links @ ones, links.T @ ones
         ends = np.searchsorted(links.indptr, k, side="right") - 1, links.indices[k]
@@ -190,7 +194,7 @@ def rows_of(cells: sparse.csr_array) -> Indices:
 
 
 def sums(groups: Indices, values: Vector, count: int = 0) -> Vector:
-    """Return the sum of `values` in each group."""
+    """Return the sum of `values` by group, where `groups` holds each value's group number."""
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 

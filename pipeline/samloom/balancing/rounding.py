@@ -13,16 +13,16 @@ from samloom.core.numbers import figure
 from samloom.tables import rounding_unit
 
 _UNITS, _SPECK, _MOST = 5, 1e-5, 0.005
-"""The limits on dust, the tiny cells that rounding strands. Each cell is at most `_UNITS` rounding
-units or the share `_SPECK` of all flows (under a ten-thousandth of most GDPs). Together they are at
-most the share `_MOST` of all flows.
+"""The limits on "dust": tiny cells that cannot be balanced because their counterparts were rounded
+to zero. Each cell is at most `_UNITS` rounding units or the share `_SPECK` of all flows (under a
+ten-thousandth of most GDPs). Together they are at most the share `_MOST` of all flows.
 """
 
 
 def stranded_dust(matrix: sparse.csr_array) -> NDArray[np.bool_]:
     """Return a mask of the tiny cells on no cycle of payments, which no balanced SAM can keep.
 
-    The receipts of an account whose few payments were all rounded to zero are such cells.
+    For example, if all of an account's payments were rounded to zero, its receipts are such cells.
     """
     size, rows, cols = np.abs(matrix.data), rows_of(matrix), matrix.indices
     ends = np.where(matrix.data < 0, (cols, rows), (rows, cols))
@@ -42,9 +42,9 @@ def without(matrix: sparse.csr_array, cells: NDArray[np.bool_]) -> sparse.csr_ar
 
 
 def obstacle(matrix: sparse.csr_array, names: list[str]) -> BalancingError | None:
-    """Return the error that stops a SAM balancing with its zeros and signs, or None.
+    """Return an error if a SAM's pattern of zeros and signs rules out balancing, or else None.
 
-    Tiny cells that rounding has stranded are ignored.
+    Tiny cells whose counterparts were rounded to zero are ignored.
     """
     try:
         without_dead_ends(

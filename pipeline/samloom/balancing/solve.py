@@ -35,7 +35,8 @@ def balance_sam(
     """Balance a SAM under `objective`. `linear` (least squares) is used to explain a failure."""
     problem = sam_problem(matrix, given)
     found, steps = converge(problem, objective, EASY_STEPS, explain=False)
-    # A balanced matrix in which no flow has nearly vanished proves that every cell is on a cycle.
+    # The costly feasibility checks run only if the quick attempt failed or nearly zeroed a flow.
+    # Otherwise its result proves that every cell lies on a cycle of payments.
     if not holds(found) or (found.flows < 1e-6 * problem.prior).any():
         problem = feasibility.without_dead_ends(problem)
         feasibility.check_nodes_and_blocks(problem)
@@ -106,9 +107,10 @@ def failure(
 
 
 def _cleared(problem: Problem, now: Iterate) -> Iterate:
-    """Zero what is left of the flows of accounts that are being emptied.
+    """Set to zero the nearly vanished flows of accounts that have not converged.
 
-    Such flows approach zero without reaching it, so their relative residual stays large.
+    When balancing empties an account, its flows approach zero without reaching it, so its relative
+    residual stays large.
     """
     vanished = (now.flows < VANISHED * problem.prior) & (problem.lower == 0)
     while vanished.any():
@@ -124,7 +126,10 @@ def _cleared(problem: Problem, now: Iterate) -> Iterate:
 def _conflicting_controls(
     problem: Problem, linear: Callable[[Problem], Response]
 ) -> BalancingError | None:
-    """Relax the hard controls with a high penalty, and return an error that names any missed."""
+    """Return an error that names the exact control totals that cannot be met, or None.
+
+    They are found by solving again with those controls as heavily penalised soft constraints.
+    """
     if problem.controls is None:
         return None
     nodes, hard = problem.nodes, np.flatnonzero(problem.variance[problem.nodes :] == 0)

@@ -59,7 +59,7 @@ class Support(NamedTuple):
     weights: Sequence[float]
 
     def tilted(self, tilts: Vector) -> _Unknowns:
-        """Return the mean error and its entropy cost, with the weights exponentially tilted."""
+        """Return the mean error and its entropy cost, for weights ∝ prior × exp(tilt × point)."""
         points, prior = np.array(self.points, float), np.array(self.weights, float)
         logs = np.log(prior / prior.sum()) + np.outer(tilts, points)
         scale = logsumexp(logs, axis=1)
@@ -70,7 +70,10 @@ class Support(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """Totals or controls that are measured with error. A deviation of 0 makes a value exact."""
+    """Account totals or control totals, with the standard deviations of their measurement errors.
+
+    A value whose standard deviation is 0 must be met exactly.
+    """
 
     values: Vector
     deviations: Vector
@@ -142,8 +145,9 @@ class Estimation:
     ) -> Estimate:
         """Minimise the cross entropy, or raise an error that names the accounts at fault.
 
-        `of_cells` maps states to the cells' unknowns. `cells` returns the cells x and their
-        derivatives with respect to those unknowns and to their column totals.
+        `of_cells` maps the solver's state to the cells' unknowns, which are coefficients or errors.
+        `cells` returns the cells x, and their derivatives with respect to those unknowns and to
+        their column totals.
         """
         count, size, cols = self.prior.nnz, self.prior.shape[0], self.prior.indices
         each = partial(_one_in_each_column, rows=size)
@@ -179,7 +183,7 @@ class Estimation:
                 moves = step * np.sqrt(now.slope)
                 if gaps.max() < TOLERANCE and np.abs(moves).max() < SETTLED:
                     return Estimate(flows, wanted[:size], float(trust @ now.cost))
-                # A step that undoes most of the last one has overshot.
+                # The step length is halved when a step reverses over half of the previous step.
                 overshot = moves @ earlier < -0.5 * (earlier @ earlier)
                 length = length / 2 if overshot else min(1.0, 1.25 * length)
                 taken = min(length, 1 / np.abs(step * (np.abs(moves) > SETTLED)).max(initial=1.0))
@@ -197,7 +201,10 @@ def _one_in_each_column(lines: NDArray[np.integer], rows: int) -> sparse.csr_arr
 
 
 def _multipliers(jacobian: sparse.csr_array, give: Vector, residual: Vector) -> Vector:
-    """Solve J diag(give) Jᵀ λ = residual. A small ridge allows for redundant equations."""
+    """Return the Lagrange multipliers λ that solve J diag(give) Jᵀ λ = residual, for Jacobian J.
+
+    A small ridge keeps the system solvable if some equations are redundant.
+    """
     matrix = jacobian @ sparse.diags_array(give) @ jacobian.T
     unit = sparse.diags_array(ratio(1.0, np.sqrt(matrix.diagonal())))
     scaled = sparse.csc_array(unit @ matrix @ unit + _RIDGE * sparse.eye_array(len(residual)))

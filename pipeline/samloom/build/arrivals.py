@@ -26,7 +26,8 @@ from samloom.recipe.paths import public_name
 
 VERSIONS = ".versions"
 
-_RECORD_FORMAT = 2  # A record in format 1 could hold the ETag of a truncated transfer.
+# Download records of format 1 are not trusted, since they could hold a truncated file's ETag.
+_RECORD_FORMAT = 2
 
 _MOST_MEMBERS = 10_000
 
@@ -49,9 +50,10 @@ class Arrival:
 
 
 def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
-    """Stage the downloads of one URL from one request, so that all get the same release.
+    """Download a URL once, and stage the files of every download in `group` that uses that URL.
 
-    Return an empty list if nothing has changed since the last request.
+    A single request ensures that all the files come from the same release. Return an empty list if
+    nothing has changed since the last request.
     """
     # httpx is slow to import, and builds do not need it.
     from samloom.build.download import download
@@ -101,7 +103,10 @@ def install(arrivals: Sequence[Arrival], raw: Path) -> None:
 
 
 def _files(wanted: Download, body: Path, own: Path) -> dict[str, Path]:
-    """Return the files that a download takes from `body`, placed at or under the new path `own`."""
+    """Link or unpack the downloaded file `body` into the staging path `own`.
+
+    Return the staged files, each keyed by its future path in the raw folder.
+    """
     if not wanted.unpack and wanted.member is None:
         link_or_copy(body, own)
         return {wanted.to: own}

@@ -35,10 +35,11 @@ RAW = Path("raw")
 class Report:
     """The outcome of building one bundle and solving its scenarios.
 
-    `recipe` is the recipe as the caller named it. The values of `built` and `solved` are folders.
-    `released` has the folder of the current build, unless this build did not reach release, and is
-    fresh if LATEST was moved. `published` has an address, and `page` is the HTML report. `unbuilt`
-    marks the report of a whole recipe that failed before any build.
+    `recipe` is the recipe as the caller named it. `built` holds the bundle's folder, and `solved`
+    each result's folder. `released` holds the current build's folder, unless this build did not
+    reach release, and its flag `fresh` is true if LATEST was moved. `published` holds the remote
+    address, and `page` is the HTML report. `unbuilt` is true if the whole recipe failed before any
+    build.
     """
 
     name: str
@@ -206,7 +207,7 @@ def raise_failures(reports: Sequence[Report]) -> None:
 
 
 def as_one_error(errors: Sequence[SamloomError], texts: list[str] | None = None) -> SamloomError:
-    """Combine errors into one of their common type, with their own messages or with `texts`."""
+    """Combine several errors into one. `texts`, if given, replace their messages."""
     if len(errors) == 1 and texts is None:
         return errors[0]
     shared = (k for k in (DataError, OutageError) if all(isinstance(e, k) for e in errors))

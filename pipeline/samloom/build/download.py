@@ -46,7 +46,7 @@ SILENCE_SECONDS = 120.0
 TOTAL_SECONDS = 3600.0
 
 _LONGEST_WAIT = 120.0
-# The statuses 520 to 530 are Cloudflare's.
+# Requests with these HTTP statuses are retried. The codes 520 to 530 are Cloudflare's.
 _TRANSIENT = {202, 408, 425, 429, 500, 502, 503, 504, *range(520, 531)}
 _CONDITIONS = {b"etag": "If-None-Match", b"last-modified": "If-Modified-Since"}
 _BYTES_AS_TEXT = "latin-1"  # Latin-1 round-trips any bytes, which an ETag needs.
@@ -74,9 +74,10 @@ _LONGEST_MESSAGE = 300
 def download(
     wanted: Download, target: Path, conditions: Mapping[str, str]
 ) -> dict[str, str] | None:
-    """Write `wanted.url` to `target`, and return the headers that make a request conditional.
+    """Download `wanted.url` to `target`, and return the headers for a later conditional request.
 
-    Return None if the server says that nothing changed since it sent `conditions`.
+    `conditions` are those headers from the last download. Return None if the server says that the
+    file has not changed since then.
     """
     silence("httpx", "httpcore")
     texts = {**wanted.headers, "": wanted.url}
@@ -86,7 +87,8 @@ def download(
         try:
             return _attempt(wanted, target, conditions)
         except InputError as error:
-            # An error with no recipe key quotes a server or a library, which may echo a secret.
+            # Secrets are removed from errors that quote a server or a library, which are the errors
+            # that name no recipe key.
             if not error.key:
                 error.cause = without_secrets(error.cause, secrets)
                 error.args = (error.cause,)
@@ -145,7 +147,8 @@ def _attempt(
     with target.open("rb") as file:
         _check_is_data(file.read(_HEAD_BYTES), response.headers.get("Content-Type", ""))
     if not _marks_its_end(response):
-        return {}  # The body may be truncated unnoticed, so the next request is unconditional.
+        # The body may have been truncated unnoticed, so the next fetch must download it again.
+        return {}
     sent = {name.lower(): value for name, value in response.headers.raw}
     return {ask: sent[h].decode(_BYTES_AS_TEXT) for h, ask in _CONDITIONS.items() if h in sent}
 

@@ -73,7 +73,8 @@ def _with_years_held(recipe: Recipe, raw: Path) -> Recipe:
     try:
         return with_years_found(recipe, raw)
     except InputError:
-        return recipe  # A new download may repair the files that the recipe cannot read now.
+        # The current files are unreadable, but fetching goes on, since new files may be readable.
+        return recipe
 
 
 def _by_request(downloads: Iterable[Download]) -> list[list[Download]]:
@@ -101,7 +102,9 @@ def _refuse(arrivals: list[Arrival], reason: SamloomError, raw: Path, trial: Pat
 def _trial_error(
     recipe: Recipe, arrivals: Sequence[Arrival], raw: Path, trial: Path
 ) -> SamloomError | None:
-    """Return the error from reading the new files, if the recipe can read the current files.
+    """Return the error that newly downloaded files would cause in the recipe, or None.
+
+    An error is ignored if the recipe fails on the current files too.
 
     `trial` is an unused path, where a copy of the raw folder is laid out with the new files.
     """
@@ -142,7 +145,8 @@ def _lay_out(named: list[str], arrivals: Sequence[Arrival], raw: Path, trial: Pa
 
 
 def _failure(recipe: Recipe, year: int | None, last_call: int, raw: Path) -> SamloomError | None:
-    """Run the source and the steps up to number `last_call`, and return their error, if any."""
+    """Run a recipe's source and its first `last_call` steps, and return any error that they raise.
+    """
     try:
         source, *steps = (call for call, _ in resolve_calls(recipe, year, raw))
         sam = source.function(**source.arguments)

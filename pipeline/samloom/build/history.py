@@ -36,7 +36,7 @@ def step_record(number: int, name: str, before: Sam | None, after: Sam) -> dict[
 
 
 def with_stale_note(before: Sam, after: Sam, published: Container[str]) -> Sam:
-    """Add a warning if a step changed the SAM but not the tables derived from it earlier.
+    """Warn if a step changed the SAM, but left unchanged the tables derived from the earlier SAM.
 
     `published` names the coefficients that came from the source, which cannot go stale.
     """

@@ -1,4 +1,5 @@
-"""The multipliers and footprints that a recipe asks for, and their keys as a bundle stores them."""
+"""The multipliers and footprints that a recipe asks for, and their settings as stored in a bundle.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -38,12 +39,14 @@ def analysed_sam(bundle: Bundle) -> Sam:
         if len(own):
             tables[name] = own[empty_table(name).columns].reset_index(drop=True)
         elif name in tables and not tables[name]["user"].isin(sam.accounts["account"]).all():
-            del tables[name]  # The model added this table, for accounts that only the model has.
+            # The table is dropped, because it refers to accounts that only the model's SAM has.
+            del tables[name]
     return replace(sam, tables=tables)
 
 
 def keys_for(kind: type[K], subject: Sam | Bundle, given: Mapping[str, Any]) -> K:
-    """Return the keys that a bundle was built with, overridden by `given` values except None."""
+    """Return the multiplier or footprint settings: those in `given`, or else those of the bundle.
+    """
     stored: dict[str, Any] = {}
     if isinstance(subject, Bundle):
         settings = (subject.manifest["model"] or {}).get("settings", {})

@@ -68,7 +68,9 @@ class Solving:
         return replace(Bundle.open(self.bundle), code=self.code)
 
     def pieces(self, workers: int) -> list[Work]:
-        """Return this task, or split its sensitivity draws into a few tasks for each worker."""
+        """Split a sensitivity analysis into a few tasks for each worker. Other scenarios stay
+        whole.
+        """
         from samloom.studies import split
 
         parts = split(self.keys)
@@ -80,7 +82,9 @@ class Solving:
         ]
 
     def joined(self, outcomes: Sequence[Outcome]) -> Outcome:
-        """Combine the outcomes of `pieces` into the scenario's. One failed draw fails it."""
+        """Combine the outcomes of a scenario's tasks into one. If any task failed, return its
+        error.
+        """
         from samloom.studies import combine
 
         if len(outcomes) == 1 or any(outcome.error for outcome in outcomes):
@@ -99,7 +103,8 @@ class Solving:
         try:
             yield
         except SamloomError as error:
-            error.file = error.file or self.bundle  # The model has named the scenario already.
+            # Only the bundle is added, since the model's errors name the scenario.
+            error.file = error.file or self.bundle
             raise
         except Exception as error:
             raise located(error, self.bundle, f"scenario {self.scenario!r}") from error

@@ -166,7 +166,10 @@ def with_parameters(
 
 
 def resolve_calls(recipe: Recipe, year: int | None, raw: Path) -> list[tuple[Call, list[Input]]]:
-    """Return each call with its input files located. Report all missing files in one error."""
+    """Return the recipe's source and steps, each with its input files located.
+
+    All missing files are reported in one error.
+    """
     folders, missing, resolved = places(recipe.path, raw), {}, []
 
     def find(call: Call, inputs: list[Input], key: str, written: str) -> Path:
@@ -191,7 +194,7 @@ def resolve_calls(recipe: Recipe, year: int | None, raw: Path) -> list[tuple[Cal
 
 
 def _files_given_as_text(arguments: dict[str, Any]) -> Iterator[Input]:
-    """Yield the files named by string arguments, since a user's function may open them."""
+    """Yield the existing files that a user's function names in string arguments, as its inputs."""
     for key, value in arguments.items():
         for text in strings(value):
             if os.path.isfile(text):  # noqa: PTH113 (Path.is_file raises on a very long text.)

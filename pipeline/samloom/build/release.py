@@ -31,7 +31,8 @@ _RELEASE = "Build with --accept to release it."
 
 
 def check_gates(job: Job | SamJob, hold: Hold | None, bundle: Bundle) -> None:
-    """Raise a DataError if the recipe's checks or its `hold` keep `bundle` from being current."""
+    """Raise a DataError if `bundle` fails its recipe's checks, or changes more than `hold` allows.
+    """
     failed = [check for check in bundle.checks if not check["passed"]]
     if failed:
         lines = [f"{c['name']}: wanted {c['wanted']}, found {c['found']}" for c in failed]
@@ -47,10 +48,10 @@ def check_gates(job: Job | SamJob, hold: Hold | None, bundle: Bundle) -> None:
 
 @dataclass(frozen=True)
 class Releasing:
-    """The task of making a bundle current once its scenarios are solved.
+    """The task of releasing a bundle, by pointing LATEST to it, once its scenarios are solved.
 
-    `previous` is the build that was current when this one passed its gates. The folder was not
-    locked while the scenarios were solved, so another run may have released a build since.
+    `previous` is the build that was current when this bundle passed its checks and hold. The folder
+    was not locked while the scenarios were solved, so another run may have released a build since.
     """
 
     job: Job
@@ -80,7 +81,10 @@ class Releasing:
 
 
 def _check_hold(limits: Hold | None, new: Bundle) -> None:
-    """Raise a HeldError if `new` may not become the current bundle."""
+    """Raise a HeldError if `new` differs from the current bundle by more than `limits` allow.
+
+    The error is also raised if the current bundle is missing or damaged.
+    """
     folder, latest = new.path.parent, latest_id(new.path.parent)
     others = [path for path in folder.iterdir() if is_id(path.name) and path != new.path]
     if limits is None or latest == new.id or not (latest or others) or never_released(folder):

@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
 
 
 class Work(Protocol):
-    """A task that depends on no other task, and is small enough to send to a worker."""
+    """An independent task, such as one build, that can be sent to a worker process."""
 
     @property
     def name(self) -> str: ...
@@ -49,7 +49,8 @@ class Runner:
         """Report that the bundle or recipe named `subject` is "new", "held" or "failed"."""
 
     def for_piece(self, name: str) -> "Runner":
-        """Return the runner for the stages of one task that runs in this process."""
+        """Return the runner to use for the stages of the task `name`, when it runs in this process.
+        """
         return self
 
     def map(self, pieces: Sequence[Work]) -> Iterator[tuple[int, Outcome]]:

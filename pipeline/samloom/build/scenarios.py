@@ -35,7 +35,8 @@ def solve(bundle: Bundle, name: str, scenario: Mapping[str, Any]) -> Result:
     from samloom import studies
 
     studies.ModelFile.of(bundle)
-    # Loading the model first keeps the old result if the model's code may not be run.
+    # The model is loaded before the old result is deleted, so that the result survives if the user
+    # has not allowed the model's code to run.
     studies.study_of(bundle)
     discard_result(bundle, name)
     return store_result(bundle, name, scenario, studies.solve(bundle, name, scenario))

@@ -1,4 +1,4 @@
-"""The stages of one build, written once for the command line and for Prefect."""
+"""The stages of one build, shared by the command line and the Prefect flows."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -70,9 +70,10 @@ class Build:
         self._sam: Sam | None = None
 
     def stages(self) -> Iterator[Stage]:
-        """Yield the stages in order.
+        """Yield the build's stages in order.
 
-        Run each stage before taking the next, since the first finds whether a build is needed.
+        The caller must run each stage before requesting the next, because the first stage decides
+        whether the bundle needs building.
         """
         yield Stage("hash inputs", self._plan)
         if self.fresh:
@@ -121,7 +122,10 @@ class Build:
         self._advance(call.name, _without_machine_paths(sam, planned), path)
 
     def _sam_for(self, code: OwnCode | None) -> Sam:
-        """Return the current SAM. User code gets a copy, so in-place edits reach the ledger."""
+        """Return the SAM to pass to the next step.
+
+        User code gets a separate copy, so that the ledger also records changes made in place.
+        """
         return self.snapshots[-1].load() if code else self.sam
 
     def _published_coefficients(self) -> set[str]:
@@ -194,7 +198,7 @@ class Build:
         check_gates(self.job, self.plan.hold, self.bundle)
 
     def _tables(self) -> dict[str, Iterable[pd.DataFrame]]:
-        # A last step that changes no cell adds nothing to the ledger, so its SAM is not read.
+        # If the last step changed no cell, the ledger can be built without loading its snapshot.
         is_unchanged = (
             len(self.snapshots) > 1 and not self.snapshots[-1].manifest["step"]["changed"]
         )

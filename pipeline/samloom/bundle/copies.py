@@ -17,10 +17,11 @@ log = logging.getLogger(__name__)
 
 
 def with_room_for_results(bundle: Bundle, out: str | Path | None = None) -> Bundle:
-    """Return a bundle that results can be stored beside: the original, or a copy under `out`.
+    """Return the bundle, or a local copy of it, in a place where results can be written.
 
-    A copy includes the results stored so far. With no `out`, only a bundle from an address or a
-    read-only folder is copied, to the default folder of bundles. Copying does not move LATEST.
+    If `out` is given, the bundle is copied there. Otherwise only a remote or read-only bundle is
+    copied, to the default folder of bundles. A copy includes the results stored so far. Copying
+    does not move LATEST.
     """
     if out is None and not bundle.address and can_write(writable_results(bundle.path)):
         return bundle

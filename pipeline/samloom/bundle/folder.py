@@ -35,7 +35,7 @@ class Folder:
 
     MANIFEST: ClassVar[str]
     REMEDY: ClassVar[str] = ""
-    # `_DEPTH` is the number of levels between such a folder and its recipe's folder.
+    # `_DEPTH` says how many levels below the recipe's folder this type of folder is stored.
     _DEPTH: ClassVar[int] = 1
 
     @classmethod
@@ -52,7 +52,7 @@ class Folder:
 
     @classmethod
     def intact(cls, path: Path) -> Self | None:
-        """Return the folder at `path`, or None if it is absent or damaged."""
+        """Open the folder at `path`, or return None if it is absent or damaged."""
         try:
             return cls.read(path)
         except NewerFormatError:
@@ -174,7 +174,10 @@ def own_files(kind: type[Folder], manifest: bytes | None) -> Callable[[str], boo
 
 
 def require_removable(kind: type[Folder], path: Path) -> Callable[[str], bool]:
-    """Raise if a folder holds files that samloom did not write. Return `own_files`' predicate."""
+    """Raise if a folder holds files that samloom did not write, and so must not be deleted.
+
+    Otherwise return a function that tests whether a file name is one of samloom's.
+    """
     manifest = path / kind.MANIFEST
     is_own = own_files(kind, manifest.read_bytes() if manifest.is_file() else None)
     require_own_folder(path, path.parents[kind._DEPTH - 1], is_own)
@@ -187,7 +190,7 @@ def discard(kind: type[Folder], path: Path) -> None:
 
 
 def install(kind: type[Folder], draft: Path, path: Path) -> None:
-    """Move the finished `draft` to `path`, replacing any folder of this `kind`."""
+    """Move the finished folder `draft` to `path`, replacing any bundle or result that is there."""
     discard(kind, path)
     publish(draft, path)
 

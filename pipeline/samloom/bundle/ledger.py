@@ -30,7 +30,7 @@ class Changes:
 
     @property
     def moved(self) -> float:
-        """The sum of the absolute changes."""
+        """The sum of the absolute changes in all cells."""
         return float(np.abs(self.change.data).sum())
 
     def runs(self) -> Iterator[pd.DataFrame]:
@@ -59,7 +59,7 @@ def cell_runs(sam: Sam) -> Iterator[pd.DataFrame]:
 def _sample(
     matrix: sparse.csr_array, row: NDArray[np.intp], col: NDArray[np.intp]
 ) -> NDArray[np.float64]:
-    """Return the values of the given cells.
+    """Return the values of a sparse matrix at the positions (`row`, `col`).
 
     The rows are sliced first, because SciPy uses binary search only if the requested cells are a
     large share of the matrix.

@@ -14,7 +14,8 @@ from samloom.errors import InputError
 CELLS = "Cell (row, col) is a payment from col to row."
 """A sentence that every export contains, which also marks the file as samloom's."""
 
-# The patterns mark an export, a report, a GTAP database and the notes of an analysis.
+# These patterns recognise files that samloom wrote, and so may overwrite: exports, reports, GTAP
+# databases and the notes of an analysis.
 _SIGNATURES = re.compile(
     rf"{re.escape(CELLS)}|· samloom</title>|samloom(_\d+)?_[0-9a-f]{{16}}|\A\W*kind,text\s".encode()
 )
@@ -53,7 +54,8 @@ def beside(path: Path, name: str) -> Path:
 
 
 def require_signed(main: Path, files: Iterable[Path]) -> None:
-    """Refuse to replace any of `files` unless samloom wrote the `main` file that they go with."""
+    """Refuse to overwrite any of `files` unless the export's `main` file has samloom's signature.
+    """
     for file in filter(Path.exists, files):
         require_own(file, any(map(_SIGNATURES.search, _signed_parts(main))))
 

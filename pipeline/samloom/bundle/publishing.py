@@ -76,8 +76,8 @@ def _is_collision(error: BaseException) -> bool:
 def _ensure_uploaded(remote: Remote, there: str, folder: Folder, *, exactly: bool) -> None:
     """Upload `folder` to the path `there`, unless an intact copy is there already.
 
-    Without `exactly`, the same build from another machine is accepted even if its last digits
-    differ, because a published bundle is never modified.
+    If `exactly` is false, a remote copy with the same build id is kept even if its last digits
+    differ, as they may between machines. A published bundle is never modified.
     """
     found = _verified(remote, there, folder)
     if found is None or (exactly and found != folder.manifest):
@@ -90,7 +90,7 @@ def _ensure_uploaded(remote: Remote, there: str, folder: Folder, *, exactly: boo
 
 
 def _verified(remote: Remote, there: str, folder: Folder) -> dict[str, Any] | None:
-    """Return the remote manifest if it belongs to this folder and every hash verifies."""
+    """Return the manifest of the remote copy of `folder`, or None if that is absent or damaged."""
     remote.refusal = None
     try:
         content = remote.read(f"{there}/{folder.MANIFEST}") or b""

@@ -27,7 +27,7 @@ class Remote:
         from fsspec.core import url_to_fs
 
         self.files, root = url_to_fs(address, **{"skip_instance_cache": True, **options})
-        # The listings cache is turned off here because SFTP takes no argument for it.
+        # fsspec's cache of listings is turned off by attribute, because SFTP rejects the argument.
         self.files.dircache.use_listings_cache = False
         self.root: str = root.rstrip("/")
         self.refusal: Exception | None = None
@@ -73,7 +73,7 @@ class Remote:
         if self._is_local:
             with replacing(Path(target)) as draft:
                 self.files.put_file(str(source), str(draft))
-        elif self.files.async_impl:  # An object store shows an upload only once it is complete.
+        elif self.files.async_impl:  # Uploads to an object store, such as S3, are atomic already.
             self.files.put_file(str(source), target)
         else:
             folder = posixpath.dirname(target)
@@ -171,7 +171,8 @@ def connected(address: str, options: Mapping[str, Any] | None = None) -> Iterato
     except ImportError as error:
         fix = 'For s3://, sftp:// or smb://, pip install "samloom[s3]", [sftp] or [smb].'
         raise InputError(without_secrets(str(error), secrets), file=shown, fix=fix) from None
-    except Exception as error:  # Each file system has errors of its own types.
+    # The exception types differ between fsspec's file systems, so all are caught.
+    except Exception as error:
         cause = f"cannot be reached: {type(error).__name__}: {without_secrets(str(error), secrets)}"
         fix = "Check the address, the keys and their permissions."
         raise InputError(cause, file=shown, fix=fix) from None

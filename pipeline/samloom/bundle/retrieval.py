@@ -36,7 +36,8 @@ def retrieve(kind: type[Folder], address: str, options: Mapping[str, Any] | None
     atexit.register(shutil.rmtree, local, ignore_errors=True)
     with connected(address, options) as remote:
         build = _find_build(remote, kind, public_address(address))
-        # A folder name that is not an id may be a secret.
+        # The copy keeps the remote folder's name only if that is a build id, since any other name
+        # could be a secret part of the address.
         copy = local / "bundle" / (build if is_id(build) else "build")
         try:
             manifest = _get_folder(remote, kind, build, copy).manifest

@@ -22,7 +22,9 @@ _SATELLITES = {
     "satellite_accounts": {"region": "region", "item": "satellite", "unit": "unit"}
     | {"account": "user"},
 }
-"""For each satellite table, in its column order: its names for the columns of `SATELLITES`."""
+"""For each satellite table, a map from the columns of the stored table `sam_satellites` to that
+table's own columns, in their original order.
+"""
 
 
 def tables_of(sam: Sam) -> dict[str, pd.DataFrame]:

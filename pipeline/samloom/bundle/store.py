@@ -198,7 +198,8 @@ def set_latest(bundle: Bundle) -> None:
 def note_first_build(folder: Path) -> None:
     """Mark a recipe's folder as never released, if it holds no build yet.
 
-    Call this before storing a build, so that a missing LATEST file is not taken for a lost one.
+    Call this before storing a build. The mark distinguishes a recipe that never had a LATEST file
+    from one whose LATEST file was lost.
     """
     if not any(is_id(path.name) for path in folder.iterdir()):
         save(folder / _NEVER_RELEASED, b"")

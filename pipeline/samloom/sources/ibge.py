@@ -54,7 +54,9 @@ _PRIMARY = {
     "production_tax": "outros (impostos|subsidios)",
     "": "valor|salarios|contribuicoes|previdencia|rendimento|excedente|fator trabalho|pessoal",
 }
-"""For each account, the first words of its label. Totals and sub-items have the account ""."""
+"""For each value-added account, the pattern that starts its Portuguese label. The pattern under ""
+matches totals and sub-items, which are skipped.
+"""
 
 
 def default_files(keys: Mapping[str, Any]) -> dict[str, Path]:
@@ -161,7 +163,10 @@ def read(
 
 
 def _sheet(book: Book, name: str) -> CodedTable:
-    """Return a sheet without totals and footnotes. The header is just below the first heading."""
+    """Read one IBGE sheet, without its totals and footnotes.
+
+    The column labels are in the row below the first heading in column A.
+    """
     grid = book.grid(name)
     starts = ("codigo", "descricao", "operacoes")
     top = [row for row, text in enumerate(grid.column(0)) if words(text).startswith(starts)]
@@ -191,7 +196,7 @@ def _key(sheet: CodedTable, label: str) -> str:
 
 
 def _codes(sheet: CodedTable) -> dict[str, tuple[str, str]]:
-    """Return the code and name of each row, by its key."""
+    """Return each row's code and name, keyed by `_key`. Rows without codes are numbered from 1."""
     parts = {_key(sheet, label): _parts(sheet, label) for label in sheet.values.index}
     codes = [code or str(number) for number, (code, _) in enumerate(parts.values(), 1)]
     width = max(map(len, codes), default=0)
@@ -224,7 +229,10 @@ def _keyed(sheet: CodedTable, codes: dict[str, tuple[str, str]], reworded: set[s
 
 
 def _named(sheets: list[CodedTable], patterns: dict[str, str]) -> pd.DataFrame:
-    """Return the sheets' columns named by account. Raise if any account has no column."""
+    """Return the sheets' columns, each renamed to the account whose pattern matches its label.
+
+    Raise an error if a label is unknown, or if an account has no column.
+    """
     columns = []
     for sheet in sheets:
         for label, column in sheet.values.items():

@@ -35,9 +35,10 @@ _TARGETS = {
     "output": OUTPUT,
 }
 _INCOMES = {"labr": "labour", "otxs": "production_tax", "cfc": "capital", "nops": "capital"}
-"""The accounts of the components of value added, which the OECD's 2025 edition has."""
+"""The account for each component of value added. The OECD's 2025 edition has these rows."""
 _REQUIRED = ("hfce", "ggfc", "gfcf", "expo", "txs_int_fnl", "valu")
-_ROUNDING = 1e-4  # Published sums may be off by this share, beyond their printed digits.
+# A published total may differ from its parts by this share, in addition to rounding.
+_ROUNDING = 1e-4
 _FIX = 'For a table with another layout, use kind = "input-output".'
 
 
@@ -98,9 +99,9 @@ def read(
 
 
 def _incomes(table: CodedTable) -> tuple[dict[str, str], list[Note]]:
-    """Return the rules that read value added by component, if they add up in every column.
+    """Return the account for each component of value added, if the components add up to VALU.
 
-    Otherwise the components are ignored, with a warning.
+    If they do not add up in every column, the components are ignored, with a warning.
     """
     values = table.values.rename(index=fold)
     if not (given := [code for code in _INCOMES if code in values.index]):

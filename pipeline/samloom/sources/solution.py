@@ -16,7 +16,8 @@ from samloom.errors import InputError, listing, suggest
 ORIGIN = "origin"
 """The code of the note that records which solution a SAM comes from."""
 
-# Calibration makes the table of folded accounts again, so it is not carried over.
+# The table "folded" lists the accounts that calibration merged into others. Calibration writes it
+# again, so it is not copied to the new SAM.
 _FOLDED = "folded"
 _PARAMETERS = {"elasticities": "account", "coverage": "sector"}
 """The parameter tables that solving does not change, each with its column of account names."""
@@ -137,7 +138,8 @@ def point_label(result: Result, point: float | None) -> str:
 
 
 def _described(sam: Sam, old: Sam) -> Sam:
-    """Restore the label, role and base of accounts that a model folded away and put back."""
+    """Restore the label, role and base of accounts that the model merged and then separated again.
+    """
     if _FOLDED not in old.tables:
         return sam
     known = old.accounts[old.accounts["account"].isin(old.tables[_FOLDED]["account"])]
@@ -148,7 +150,7 @@ def _described(sam: Sam, old: Sam) -> Sam:
 
 
 def _with_parameters(sam: Sam, old: Sam) -> Sam:
-    """Copy the old SAM's elasticities and coverage, unless the model has supplied new ones."""
+    """Copy the old SAM's tables `elasticities` and `coverage`, unless the solution has its own."""
     known = {"", *sam.accounts["account"], *sam.accounts["code"]}
     for name, column in _PARAMETERS.items():
         if name in old.tables and name not in sam.tables:
@@ -176,5 +178,7 @@ def _origin(bundle: Bundle, solved: Solved) -> Note:
 
 
 def _warnings(solved: Solved) -> list[Note]:
-    """Return all of the scenario's warnings, since each is stored only where it first arose."""
+    """Return the warnings of the whole scenario, since each is stored only with the first year or
+    sweep point that raised it.
+    """
     return [Note("warning", f"{solved.result.name}: {text}") for text in solved.result.warnings]

@@ -13,7 +13,10 @@ from samloom.world.world import World
 
 
 class Grouping(NamedTuple):
-    """An aggregation of one axis: the new `codes`, and in `to` the new code of each old code."""
+    """An aggregation of regions, goods, activities or factors.
+
+    `codes` lists the groups, and `to` gives the group of each old code.
+    """
 
     codes: tuple[str, ...]
     to: tuple[str, ...]

@@ -48,10 +48,10 @@ ELASTICITY_AXES: Mapping[str, str] = {
 
 
 STOCKS = {"population": "POP", "capital_stock": "VKB", "depreciation": "VDEP"}
-"""Coefficients that add up over regions, and the GTAP arrays that they come from."""
+"""The regional totals that are summed when regions are aggregated, each with its GTAP header."""
 
 _ZEROS: Any = None
-"""The default of each array: all zeros, in the shape that the labels give."""
+"""A placeholder default, which is replaced by an array of zeros of the right shape."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

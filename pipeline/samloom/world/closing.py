@@ -25,7 +25,8 @@ _EXACT = 1e-11
 def closed(world: World) -> World:
     """Return the multi-region SAM with every identity holding exactly, or raise a DataError."""
     world = _pruned(replace(world, user_origins=fitting(world)))
-    for _ in range(2):  # The second pass restores the precision of scaling factors far below 1.
+    # Scaling factors far below 1 lose precision in one pass, so a second pass corrects them.
+    for _ in range(2):
         world = _rescaled(world)
         if not (broken := [one.describe(_EXACT) for one in gaps(world) if not one.worst <= _EXACT]):
             return world
@@ -44,7 +45,7 @@ def _rescaled(world: World) -> World:
 
 
 class _Leontief:
-    """The linear map from buyers' scaling factors to the scaling factor that each column needs."""
+    """The global Leontief system s = A s + f, whose unknowns s are the columns' scaling factors."""
 
     def __init__(self, world: World) -> None:
         self.world, self.n = world, len(world.activities)
@@ -100,7 +101,8 @@ def _pruned(world: World) -> World:
         n = len(world.activities)
         made, paid = world.supply != 0, world.spending[:n] != 0
         shipped, pooled = world.imports != 0, world.transport.sum(axis=1) != 0
-        # If import origins are kept, an import is removed only when its supplier has no output.
+        # With import origins by user, imports are pruned only through exporters that have no
+        # output.
         shipped |= world.user_origins is not None
         keep = {
             **dict.fromkeys(("make", "output_tax"), paid[None]),

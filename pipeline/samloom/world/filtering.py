@@ -31,7 +31,8 @@ def without_tiny(world: World, share: float) -> World:
         cells = origins.tocoo()
         source, good = np.divmod(cells.row, len(world.goods))
         to, user = np.divmod(cells.col, len(world.users))
-        # An import by origin is dropped only if both its purchase and its trade flow are tiny.
+        # A user's import from one partner is dropped only if the user's total import of the good
+        # and the bilateral trade in the good are both tiny.
         stays = imported[good, user, to] | traded[good, source, to]
         origins = sparse.csr_array((cells.data * stays, cells.coords), shape=cells.shape)
         origins.eliminate_zeros()

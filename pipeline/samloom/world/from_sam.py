@@ -94,7 +94,8 @@ def _as_user(accounts: pd.DataFrame, sets: Sets) -> NDArray[np.intp]:
 
 
 def _gather(sam: Sam, accounts: pd.DataFrame, sets: Sets) -> dict[str, Array]:
-    """Add each cell to the block that it belongs to, and refuse a cell that has none."""
+    """Sort the SAM's cells into one array for each type of flow, and reject a cell that fits none.
+    """
     cells = sam.matrix.tocoo()
     family = _positions(list(FAMILIES), accounts["family"]).astype(np.int16) + 1
     block_of = np.full((len(FAMILIES) + 1,) * 2, -1, dtype=np.int8)
@@ -138,7 +139,10 @@ def spread(total: Array, weights: Array, axis: int) -> Array:
 
 
 def _refuse_strays(sam: Sam, rows: NDArray[np.int32], cols: NDArray[np.int32]) -> None:
-    """Reject cells that are in no block, except transfers, which a `World` derives as residuals."""
+    """Raise an error for cells that fit none of a `World`'s arrays.
+
+    Transfers are allowed, since a `World` derives them as residuals.
+    """
     receives = sam.mask(*INSTITUTIONS, "world") | sam.mask("tax", role="income")
     pays = sam.mask(*INSTITUTIONS, "world", "tax", "factor")
     pooled = sam.mask("world")[rows] & sam.mask("margin")[cols]

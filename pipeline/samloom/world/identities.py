@@ -16,7 +16,10 @@ SMALL = 1e-3
 
 
 class Identity(NamedTuple):
-    """An identity `left` = `right` over `axes`. A residual is relative to at least `floor`."""
+    """An accounting identity, `left` = `right`, between two arrays with the labels `axes`.
+
+    `floor` is the smallest denominator of a relative residual.
+    """
 
     name: str
     left: Array

@@ -59,9 +59,10 @@ USERS = (*ACTIVITIES, "final")
 class Block(NamedTuple):
     """A block of cells: the payments from the account families `cols` to the families `rows`.
 
-    `axes` says where each index of the array comes from: ``r`` and ``c`` are the item of the row
-    and of the column, ``u`` the column as a user, ``R`` and ``C`` their partners, and ``h`` the
-    region whose SAM it is.
+    `axes` has a letter for each axis of the block's array: ``r`` and ``c`` for the item (good,
+    activity or factor) of the row and column account, ``u`` for the column account as a user, ``R``
+    and ``C`` for the trading partner of the row and column account, and ``h`` for the region that
+    holds the cell.
     """
 
     rows: tuple[str, ...]
@@ -91,7 +92,11 @@ BLOCKS: Mapping[str, Block] = {
 
 
 def classify(sam: Sam) -> pd.DataFrame:
-    """Return the accounts with their `family` and `item`. The family is empty where none fits."""
+    """Return the accounts with two more columns, which place them in a `World`'s arrays.
+
+    `family` is the type of account, such as "activity", or is empty if no type fits. `item` is the
+    good, activity, factor or final user that the account refers to.
+    """
     accounts = sam.accounts
     kind, role = accounts["kind"], accounts["role"]
     lines = sam.index.get_indexer(pd.MultiIndex.from_frame(accounts[["region", "base"]]))

@@ -19,9 +19,10 @@ SPLIT_REGIONS = {
 
 
 class Axis:
-    """The codes of one axis, which a selector may also name by their accounts in `sam`.
+    """The codes along one axis of a multi-region SAM, such as its goods, for lookup by selector.
 
-    `kinds` are the kinds of those accounts. With no SAM, a selector matches only the codes.
+    A selector matches a code itself, or an account of `sam` that has this code and one of `kinds`.
+    With no SAM, a selector matches only the codes.
     """
 
     def __init__(
@@ -48,7 +49,8 @@ class Axis:
         return found[0]
 
     def closest(self, table: Mapping[str, object], key: str = "") -> dict[int, str]:
-        """Return, for each position, the selector in `table` that matches it most specifically."""
+        """Map the position of each matched code to the most specific selector among `table`'s keys.
+        """
         self.selector.lines(table, key)
         words = self.selector.closest(table, key)
         # A code can have several accounts, so the most specific match is assigned last and wins.
@@ -57,7 +59,9 @@ class Axis:
         return {self._position[line]: words[line] for line in lines}
 
     def values(self, table: Mapping[str, float], key: str = "") -> NDArray[np.float64]:
-        """Return each code's value in a table keyed by selector, or NaN where it has none."""
+        """Return a value for each code from a mapping of selectors to values, or NaN if none
+        matches.
+        """
         values = np.full(len(self.codes), np.nan)
         for position, word in self.closest(table, key).items():
             values[position] = table[word]
@@ -70,7 +74,8 @@ def place(axes: Sequence[Sequence[str]], cell: Sequence[SupportsIndex]) -> str:
 
 
 def _accounts(sam: Sam, kinds: Sequence[str], codes: Sequence[str]) -> pd.DataFrame:
-    """Return the accounts with these codes. An import counts only if its code has no other."""
+    """Return the accounts with these codes, omitting imports that share a domestic account's code.
+    """
     accounts = sam.accounts[sam.mask(*kinds) & sam.accounts["code"].isin(codes)]
     imported = accounts["role"] == "imported"
     twin = imported & accounts["code"].isin(accounts["code"][~imported])

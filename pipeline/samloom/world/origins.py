@@ -8,7 +8,7 @@ from samloom.accounts import Sam
 from samloom.world.layout import FAMILIES, classify
 
 Moves = Mapping[str, Iterable[tuple[str, str]]]
-"""For each axis that changes, the pairs of an old code and a new code that it maps to."""
+"""The (old code, new code) pairs of each axis that a step changes, such as regions or goods."""
 
 
 def origins(old: Sam, new: Sam, moves: Moves) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def origins(old: Sam, new: Sam, moves: Moves) -> pd.DataFrame:
 
 
 def _with_sectors_split(sam: Sam) -> pd.DataFrame:
-    """Return the accounts, with each sector once as an activity and once as a commodity."""
+    """Return the accounts, listing each sector twice: as an activity and as a commodity."""
     accounts = classify(sam)[["region", "account", "family", "item", "partner"]]
     sector = accounts["family"] == "sector"
     halves = [accounts[sector].assign(family=half) for half in ("activity", "commodity")]

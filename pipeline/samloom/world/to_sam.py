@@ -20,7 +20,9 @@ from samloom.world.arrays import ELASTICITY_AXES, Array, WorldArrays
 from samloom.world.layout import BLOCKS, FAMILIES, FINAL_USERS, classify
 
 Lines = dict[str, NDArray[np.int32]]
-"""For each family, the index of each (item, partner) in a region's list of accounts."""
+"""For each family of accounts, such as tariffs, the accounts' indices within a region, as an array
+[item, partner].
+"""
 
 _NAMES = {
     "sector": "{item}",
@@ -96,7 +98,8 @@ def _lost_detail(sam: Sam) -> Iterator[Note]:
 
 
 def _template(world: WorldArrays) -> tuple[pd.DataFrame, Lines]:
-    """Return every account that a region may have, and the accounts' indices by family."""
+    """Return every account that a region may have, and an array of indices for each account family.
+    """
     absent = ("activity", "commodity", "output_tax") if world.diagonal else ("sector",)
     records: list[dict[str, str]] = []
     lines = {}
@@ -149,7 +152,7 @@ def _side(families: tuple[str, ...]) -> str:
 
 
 def _flows(world: WorldArrays, lines: Lines, size: int) -> sparse.csr_array:
-    """Return the SAM's matrix with the cells of every block, but no transfers yet."""
+    """Return the SAM's matrix of production, trade and tax flows, before transfers are added."""
     pool_sales = np.zeros((len(world.margin_goods), *world.supply.shape))
     pool_sales[np.arange(len(world.margin_goods)), world.margin_lines] = world.transport
     own: dict[str, Array | None] = {"pool_sales": pool_sales, "production_tax": None}
@@ -172,7 +175,11 @@ def _flows(world: WorldArrays, lines: Lines, size: int) -> sparse.csr_array:
 def _with_transfers(
     matrix: sparse.csr_array, template: pd.DataFrame, lines: Lines
 ) -> sparse.csr_array:
-    """Balance each account by transferring its residual: to institutions, and then to saving."""
+    """Add the transfers that balance the SAM.
+
+    Taxes go to government and factor incomes to households. What then remains in each final user's
+    or foreign account goes to saving.
+    """
     size, family = len(template), template["family"]
     households, government, saving = lines["final"][:3, 0]
     first = np.full(size, -1)

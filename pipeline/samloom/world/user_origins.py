@@ -84,9 +84,10 @@ def as_table(
 def as_matrix(
     sam: Sam, rows: NDArray[np.intp], cols: NDArray[np.intp], shape: tuple[int, int]
 ) -> sparse.csr_array | None:
-    """Return the SAM's import origins as a matrix. `rows` and `cols` position each account.
+    """Return the SAM's table of import origins by user as a sparse matrix [seller, buyer].
 
-    Return None if the table names an account that the SAM lacks, or whose position is -1.
+    `rows` and `cols` give the matrix row and column of each account of the SAM. Return None if the
+    table names an account that the SAM lacks, or whose row or column is -1.
     """
     table, ends = sam.tables[TABLE], []
     for keys, places in ((("partner", "good"), rows), (("region", "user"), cols)):

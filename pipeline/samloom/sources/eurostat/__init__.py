@@ -151,7 +151,10 @@ def read(
 
 
 def _closed(sam: Sam, dataset: Dataset, at: dict[str, str]) -> Sam:
-    """Close the SAM with sector accounts, as the step `institutions` does with net transfers."""
+    """Add institutions' incomes from the sector accounts, like the step `institutions` does.
+
+    Transfers are recorded net.
+    """
     rows, cols = dataset.dimension("na_item"), dataset.dimension("sector")
     ways = {"paid": "PAID", "received": "RECV"}
     planes = {side: dataset.plane(rows, cols, at | {"direct": way}) for side, way in ways.items()}

@@ -20,7 +20,9 @@ from samloom.sources.eurostat.nace import partition
 from samloom.sources.shared.published_totals import differences, excess
 
 Choices = Sequence[Mapping[str, str]]
-"""Alternative sets of codes for one flow, best first. Each maps its codes to their accounts."""
+"""The alternative sets of Eurostat codes that can report one flow, best first. Each set maps its
+codes to their accounts.
+"""
 
 _MISSING = "missing where the published totals do not show a zero"
 _FIX = (
@@ -30,7 +32,8 @@ _FIX = (
 
 
 def classification(planes: Sequence[Plane], totals: Sequence[str], *, detail: bool) -> list[str]:
-    """Return the codes of the industries or products, with no aggregate beside its parts."""
+    """Return the non-overlapping industry or product codes, never both an aggregate and its parts.
+    """
     codes = list(dict.fromkeys(code for plane in planes for code in plane.values.index))
     sizes = pd.Series(0.0, codes)
     for plane, total in zip(planes, totals, strict=True):
@@ -42,7 +45,10 @@ def classification(planes: Sequence[Plane], totals: Sequence[str], *, detail: bo
 
 
 def fullest(plane: Plane, rows: Sequence[str], *flows: Choices) -> dict[str, str]:
-    """Return the most complete set of columns for each flow, as a mapping from code to account."""
+    """Choose, for each flow, the alternative set of columns with the least missing data.
+
+    The result maps each chosen column's code to its account.
+    """
 
     def holes(choice: Mapping[str, str]) -> tuple[bool, bool, int]:
         absent = plane.block(rows, list(choice)).isna()
@@ -63,9 +69,11 @@ class Cells:
     def take(
         self, plane: Plane, rows: Sequence[str], cols: Sequence[str], total: str, foot: str
     ) -> pd.DataFrame:
-        """Return a block with missing cells resolved against the published totals.
+        """Return a block of cells, reading a missing cell as 0 if the published totals confirm
+        that.
 
-        Its rows should add up to the column `total`, and its columns to the row `foot`.
+        The block's rows should add up to the column `total`, and its columns to the row `foot`. Any
+        other missing cell is an error, unless the user allows it or the file has no totals.
         """
         block = plane.block(rows, cols)
         across, down = plane.block(rows, [total])[total], plane.block([foot], cols).loc[foot]
@@ -83,7 +91,8 @@ class Cells:
         return block.fillna(0.0)
 
     def optional(self, plane: Plane, rows: Sequence[str], cols: Sequence[str]) -> pd.DataFrame:
-        """Return a block in which absent cells are zero, as most countries omit these zeros."""
+        """Return a block of optional cells, reading absent cells as 0 without checking any total.
+        """
         self._settle(plane, plane.withheld(rows, cols), "confidential")
         return plane.block(rows, cols).fillna(0.0)
 
@@ -97,7 +106,9 @@ class Cells:
             self.notes.append(Note("assumption", f"{plane.file.name} {text}"))
 
     def _settle(self, plane: Plane, cells: list[tuple[str, str]], state: str) -> None:
-        """Reject unresolved cells, or note that they are read as 0 if the user allows that."""
+        """Raise an error for missing or confidential cells, or if allowed, note that they read as
+        0.
+        """
         if not cells:
             return
         named = listing(f"{row} × {col}" for row, col in cells)
@@ -133,8 +144,8 @@ def _doubtful(
 ) -> NDArray[np.bool_]:
     """Return a mask of the absent cells that cannot be assumed zero.
 
-    These are the cells that neither total shows to be zero, and the absent cells of a row or column
-    that misses its total for no other reason.
+    A cell is doubtful if neither its row nor its column meets the published total without it. It is
+    also doubtful if its row or column misses the total and no other cell explains the difference.
     """
     by_row, by_col = _verdicts(block.T, across)[:, None], _verdicts(block, down)
     holes = block.isna().to_numpy() & ~hidden
@@ -145,7 +156,7 @@ def _doubtful(
 
 
 def _verdicts(block: pd.DataFrame, totals: pd.Series) -> NDArray[np.int64]:
-    """Return, by column, 1 if the cells meet the total, -1 if not, and 0 if there is no total.
+    """Return 1 for each column that sums to its published total, -1 if not, and 0 if it has none.
 
     A column with absent cells may miss by at most twice as much as the complete columns do. One
     part in 100,000 is allowed besides, as a table converted to euros has been rounded twice.

@@ -24,7 +24,7 @@ from samloom.tables import Readable, read_text, table_file
 from samloom.tables.limits import check_extent
 
 _WITHHELD = re.compile(r"[a-z]*c[a-z]*(\|.*)?|.*\|[CN]|C")
-"""Eurostat's confidentiality flags: `c`, or `C` or `N` (not for publication) after a bar."""
+"""The pattern of Eurostat's confidentiality flags: `c`, or `|C` or `|N` (not for publication)."""
 
 _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 _FIX = "Download it from Eurostat as JSON-stat (format=JSON), SDMX-CSV or TSV."
@@ -117,7 +117,8 @@ class Dataset:
         )
 
     def present(self, dimension: str, at: Mapping[str, str] | None = None) -> list[str]:
-        """Return the codes of a dimension that have values, within the slice `at`."""
+        """Return the codes of a dimension that have values, with other dimensions fixed as in `at`.
+        """
         if dimension not in self.codes:
             return []
         found = np.unique(self._filled[dimension][self._within(self._filled, at or {})])
@@ -137,7 +138,10 @@ class Dataset:
         return str(wanted)
 
     def plane(self, rows: str, cols: str, at: Mapping[str, str]) -> Plane:
-        """Return the slice `at`. Any dimension that it leaves open must have only one code."""
+        """Return the table of two dimensions, `rows` and `cols`, with the others fixed as in `at`.
+
+        A dimension that `at` does not fix must have values for only one code.
+        """
         fixed: dict[str, str] = {}
         for name in (name for name in self.codes if name not in (rows, cols)):
             codes = self.present(name, fixed)

@@ -17,15 +17,16 @@ _GROUPS = {
     (5, 9), (10, 12), (13, 15), (31, 32), (37, 39), (41, 43), (55, 56), (59, 60), (62, 63),
     (69, 70), (74, 75), (80, 82), (87, 88), (90, 92), (97, 98),
 }  # fmt: skip
-"""The ranges of divisions that are merged in the 64-industry list that all members report."""
+"""The ranges of NACE divisions that count as one industry in Eurostat's 64-industry breakdown."""
 
 _CODE = re.compile(r"([A-U])(?:(\d\d)(?:[-_T]\1?(\d\d)|([AB]))?)?")
 
 
 def span(code: str) -> frozenset[tuple[int, str]]:
-    """Return the half-divisions that a code covers, or none for a transaction such as `D11`.
+    """Return the NACE divisions that a code covers, or none for a transaction such as `D11`.
 
-    Divisions are halved because imputed rents (`L68A`) are apart from other real estate (`L68B`).
+    Each division is listed as two halves, A and B, because imputed rents (`L68A`) are reported
+    separately from other real estate (`L68B`).
     """
     if not (match := _CODE.fullmatch(code)):
         return frozenset()
@@ -52,7 +53,7 @@ def partition(
 
     def widest(among: list[str]) -> list[str]:
         best: dict[frozenset[tuple[int, str]], str] = {}
-        # `D` and `D35` cover the same division.
+        # If two codes cover the same divisions, as `D` and `D35` do, prefer the one with data.
         for code in sorted(among, key=lambda c: not abs(size(c)) > 0):
             best.setdefault(spans[code], code)
         return [code for own, code in best.items() if not any(own < other for other in best)]

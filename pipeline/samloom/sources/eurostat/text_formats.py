@@ -101,7 +101,8 @@ def _document(grid: Grid, frame: pd.DataFrame, decimal: str | None) -> dict[str,
     size = [len(dimension["category"]["index"]) for dimension in dimensions.values()]
     cells = pd.Series(np.ravel_multi_index(positions, size))
     given = ~texts.isin(["", ":"])
-    # Eurostat writes no thousands separators, so a comma is the decimal mark of a saved copy.
+    # Eurostat writes no thousands separators, so a comma can only be a decimal mark, as in a file
+    # that a spreadsheet has saved again.
     is_comma = decimal == "," or (
         decimal is None and grid.delimiter != "," and texts.str.contains(",").any()
     )

@@ -25,7 +25,8 @@ def open_database(
 ) -> tuple[Database, list[Path]]:
     """Return the database and its files. In a folder, prefer HAR files, then GDX, then tables.
 
-    Sets are never read from tables, because a heading cannot be distinguished from a member.
+    GTAP's sets are never read from CSV or parquet tables, where a column heading cannot be
+    distinguished from a set's first member.
     """
     files = [file for path in paths for file in (_inside(path) if path.is_dir() else [path])]
     entries = []

@@ -84,7 +84,7 @@ def _flags(data: Database, world: World) -> NDArray[np.bool_]:
 
 
 def _specific(data: Database, world: World) -> NDArray[np.bool_]:
-    """Return a mask of the sector-specific factors, whatever elasticity the file gives them."""
+    """Return a mask of the factors that the database declares sector-specific."""
     named = {code.casefold() for code in data.texts("ENDF", "ENDWF")}
     return _flags(data, world)[:, 2] | [code.casefold() in named for code in world.factors]
 
@@ -92,7 +92,8 @@ def _specific(data: Database, world: World) -> NDArray[np.bool_]:
 def _mobile(data: Database, world: World, etrae: Array) -> NDArray[np.bool_]:
     """Return a mask [factor, region] of the perfectly mobile factors.
 
-    An elasticity of zero means a fixed factor only if the file says which factors are mobile.
+    A zero elasticity of transformation also marks a mobile factor, unless the file identifies
+    mobile factors by a set, by flags or by infinite elasticities.
     """
     if named := {code.casefold() for code in data.texts("ENDM", "ENDWM", "mf")}:
         mobile = np.array([code.casefold() in named for code in world.factors])

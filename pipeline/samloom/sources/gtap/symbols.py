@@ -65,7 +65,10 @@ class Database:
         skip: Sequence[str] = (),
         infinite: bool = False,
     ) -> Array:
-        """Return the array under one of `names`, aligned to `axes`. Labels in `skip` go unread."""
+        """Return the array stored under one of `names`, ordered by the labels in `axes`.
+
+        Entries whose label is in `skip` are ignored.
+        """
         names = [names] if isinstance(names, str) else names
         if (size := prod(map(len, axes))) > MAX_ARRAY_CELLS:
             raise InputError(

@@ -120,7 +120,10 @@ def with_imported_products(sam: Sam, block: pd.DataFrame) -> Sam:
 
 
 def _charged(charges: pd.DataFrame, known: Mapping[str, Account]) -> list[pd.DataFrame]:
-    """Return the charges that products pay, and the margin accounts' payments to suppliers."""
+    """Return two blocks: products' payments for imports, taxes and margins, and margin supply.
+
+    A negative cell in a margin column becomes a payment from the margin account to that product.
+    """
     margins = [name for name, account in known.items() if account.kind == "margin"]
     values = charges.to_numpy(dtype=np.float64)
     supplied = np.where((values < 0) & charges.columns.isin(margins), values, 0.0)
@@ -153,7 +156,7 @@ def _assemble(
     units: str,
     year: int | None,
 ) -> Sam:
-    """Return the SAM that sums the blocks. An account in `named` with no cells is left out."""
+    """Return the SAM that is the sum of `blocks`, omitting any account in `named` with no cells."""
     for name in named:
         if name not in known:
             raise InputError(f"the account {name!r} has no kind", fix=suggest(name, known))

@@ -140,7 +140,7 @@ class _ClassifiedTable:
             self.values.loc[rows.own, imports] *= -1.0
 
     def by_product(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return final use, and each product's imports (as positive), taxes and margins."""
+        """Return two blocks by product: final use, and imports (as positive), taxes and margins."""
         if strays := self.cols.of_kind(self.rules, "factor"):
             raise self.sheet.error(
                 f"value added must be in rows, and these are columns: {listing(strays)}",
@@ -153,7 +153,9 @@ class _ClassifiedTable:
         return final, charges.loc[:, charges.any()]
 
     def by_user(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return the payments for factors, taxes and imports by industries, and by final users."""
+        """Return two blocks of payments for factors, taxes and imports: industries' and final
+        users'.
+        """
         if strays := self.rows.of_kind(self.rules, *_USERS, "margin"):
             raise self.sheet.error(
                 f"final use and margins must be in columns, and these are rows: {listing(strays)}",
@@ -193,7 +195,7 @@ class _ClassifiedTable:
         return notes
 
     def imports_reading(self, primary: pd.DataFrame, charges: pd.DataFrame) -> Convention | None:
-        """Infer from the table's layout whether sectors' imports are inputs or competing."""
+        """Infer from the table's layout whether sectors import inputs or competing products."""
         in_row = "world" in primary.index and primary.loc[["world"]].to_numpy().any()
         if in_row == ("world" in charges):
             return None
@@ -216,7 +218,11 @@ class _ClassifiedTable:
         return None
 
     def terms(self) -> Iterator[Term]:
-        """Yield the effect of each final use, tax or other account on the production gaps."""
+        """Yield how each row or column outside the intermediate block affects production's balance.
+
+        Such a row or column is a final use, a tax or value added, for example. Its effect is its
+        contribution to receipts less payments in each industry and product.
+        """
         charges = self._charges()
         for axis, across, values, prefix in (
             (self.cols, self.rows, self.values.T, self.prefixes[0]),

@@ -101,10 +101,11 @@ def prepare(
 
 
 def _read(key: str, table: Table, skipped: set[str], imports: list[str]) -> CodedTable:
-    """Read a table, and prefix its positions with its recipe key: ``use row 112``.
+    """Read a table, and prefix each row's and column's position with the table's recipe key.
 
-    The parts of a table over several sheets are numbered: ``use 2 row 112``. A part whose rows
-    `imports` names in that way is a block of imports, and is stacked under the others.
+    A position then reads ``use row 112``, or ``use 2 row 112`` in the second sheet of a table over
+    several sheets. If `imports` names rows of such a sheet, as in ``use 2 rows 7-111``, the sheet
+    is a block of imports, and is stacked under the others.
     """
     whole = None
     for number, part in enumerate(table if isinstance(table, list) else [table], 1):
@@ -229,9 +230,11 @@ class _LineFinder:
         return fold(code.lstrip("0") if code.isdecimal() else self.bare(code))
 
     def _at(self, position: str, key: str, one: bool) -> list[Line]:
-        """Return the rows or columns at a position or range.
+        """Return the rows or columns at a position, such as ``row 112``, or in a range of
+        positions.
 
-        If several tables have a single position, prefer those that are not products or industries.
+        If a position exists in several tables, prefer rows or columns that are not products or
+        industries.
         """
         lines = [line for _, axis in self.axes for line in axis]
         found = [line for line in lines if _covers(position, line.position)]

@@ -8,16 +8,18 @@ from samloom.tables import CodedTable, fold
 from samloom.transforms.shared.standard import STANDARD, Account
 
 IMPORTS, EXPORTS, OUTPUT, IGNORE = "imports", "exports", "output", "ignore"
-"""The targets that are not accounts. A row of `output` is only compared with the cells."""
+"""The special names to which a recipe can assign a row or column, besides the names of accounts. A
+row of `output` is used only to check the other cells.
+"""
 
 
 @dataclass(frozen=True)
 class LineRules:
     """The rules that assign a table's rows and columns to accounts.
 
-    `targets` gives the account by position, or else by normalised code. `negate` holds the
-    positions whose sign is reversed, and `sectors` the sectors' positions, if the recipe states
-    them.
+    `targets` maps a row's or column's position, or else its normalised code, to its account.
+    `negate` holds the positions whose sign is reversed. `sectors` holds the sectors' positions, if
+    the recipe states them.
     """
 
     targets: Mapping[str, str]
@@ -31,7 +33,7 @@ class LineRules:
         return known[target].kind if target in known else target
 
     def of_rows(self, sheet: CodedTable) -> dict[str, str]:
-        """Return the target account of each row that has one."""
+        """Return the account that the rules assign to each row, omitting unassigned rows."""
         found = {
             key: self.targets.get(line.position) or self.targets.get(fold(key))
             for key, line in sheet.rows.items()
@@ -41,9 +43,11 @@ class LineRules:
 
 @dataclass(frozen=True)
 class Axis:
-    """A table's classified rows: industries or products (`own`), `targets`, and the `rest`.
+    """The rows of a table, classified in three groups.
 
-    `sheet` has the signs that its file gives. The `rest` must be totals, or else are errors.
+    `own` lists the industries or products, and `targets` maps other rows to their accounts. `rest`
+    lists the leftover rows, which are errors unless they are totals. `sheet` has the signs that its
+    file gives.
     """
 
     sheet: CodedTable
@@ -52,7 +56,8 @@ class Axis:
     targets: dict[str, str]
     rest: list[str]
     unmatched: list[str]
-    """The other side's unclassified labels, where a misspelt code may have its counterpart."""
+    """The leftover labels of the paired table or axis, searched for the match of a misspelt code.
+    """
     notes: list[Note]
 
     @property

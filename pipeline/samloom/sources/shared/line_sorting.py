@@ -31,7 +31,7 @@ def spelled_alike(first: CodedTable, second: CodedTable) -> tuple[CodedTable, Co
 def sort_rows(
     sheets: Sequence[CodedTable], nouns: Sequence[str], what: str, rules: LineRules
 ) -> list[Axis]:
-    """Classify the rows of two sheets that share their industries or products."""
+    """Classify two sheets' rows as shared industries or products, other accounts, or leftovers."""
     targets = [rules.of_rows(sheet) for sheet in sheets]
     free = [[key for key in s.rows if key not in t] for s, t in zip(sheets, targets, strict=True)]
     sums = [neighbours_sums(sheet, named) for sheet, named in zip(sheets, targets, strict=True)]
@@ -67,13 +67,17 @@ def sort_rows(
 
 
 def neighbours_sums(sheet: CodedTable, targets: dict[str, str]) -> set[str]:
-    """Return the rows that sum the rows just above or below them, skipping ignored rows."""
+    """Return the rows that are totals of the rows just above or below, skipping ignored rows."""
     values = sheet.values.drop([key for key, target in targets.items() if target == IGNORE])
     return set(values.index[list(find_totals(values.to_numpy()))])
 
 
 def _is_total(key: str, sheet: CodedTable, adds_up: list[bool]) -> bool:
-    """Return whether a label is a total: by name, by both sides' sums, or by a hint and one sum."""
+    """Return whether the row `key` is a total rather than an industry or product.
+
+    A row is a total if it is named as one, or if it sums its neighbours in both sheets. Summing
+    them in one sheet is enough if the label mentions a total. `adds_up` has a flag for each sheet.
+    """
     line = sheet.rows[key]
     is_named = is_total_name(line.code) or is_total_name(line.name)
     return is_named or all(adds_up) or (line.mentions_total and any(adds_up))
@@ -82,10 +86,11 @@ def _is_total(key: str, sheet: CodedTable, adds_up: list[bool]) -> bool:
 def _without_outliers(
     own: list[str], sheets: Sequence[CodedTable], targets: Sequence[dict[str, str]]
 ) -> list[str]:
-    """Return a symmetric table's sectors, without totals and scratch rows that share a label.
+    """Return a symmetric table's sectors, without totals or memo items that look like sectors.
 
-    Such outliers come after value added and final use. So may a real sector, if the table is sorted
-    by code, but a sector does not sum its neighbours, and has value added or final use.
+    Such a false sector labels both a row and a column, and comes after value added and final use. A
+    real sector may come there too if the table is sorted by code, but it does not sum its
+    neighbours, and it has value added or final use.
     """
     named = [[key for key, to in found.items() if to not in (IGNORE, OUTPUT)] for found in targets]
     beyond = set(own)
@@ -110,10 +115,11 @@ def _without_outliers(
 
 
 def _without_output(own: list[str], supply: CodedTable, use: CodedTable) -> list[str]:
-    """Return `own` without any row that sums all earlier rows in supply and is the same in use.
+    """Return the products in `own`, without any that is really the row of total output.
 
-    Such a row is total output, with the same label in both tables. The industries' accounts would
-    not reveal it, since they also balance if it counts as a product.
+    That row sums all earlier rows of the supply table, and has the same label and values in the use
+    table. The industries' accounts would not reveal the mistake, since they also balance if total
+    output counts as a product.
     """
     shared = [key for key in supply.cols if key in use.cols]
     made, used = (sheet.values.loc[own, shared].to_numpy() for sheet in (supply, use))
@@ -128,7 +134,8 @@ def _without_output(own: list[str], supply: CodedTable, use: CodedTable) -> list
 
 
 def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
-    """Return the codes in `own` that double-count other codes, each with the evidence."""
+    """Return the industry or product codes that are aggregates of others, each with the evidence.
+    """
     sides = [sheet.values.loc[own].to_numpy() for sheet in sheets]
     units = [rounding_unit(side) for side in sides]
     found = {
@@ -144,7 +151,8 @@ def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
 
 
 def _surplus(sheet: CodedTable, own: list[str], unit: float) -> set[str]:
-    """Return the row of `own`, if any, that a published total excludes."""
+    """Return the industry or product, if any, without which the rest add up to a published total.
+    """
     values = sheet.values.loc[own].to_numpy()
     for key, line in sheet.rows.items():
         if key in own or not line.mentions_total:

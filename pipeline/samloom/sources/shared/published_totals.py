@@ -12,7 +12,7 @@ from samloom.tables import rounding_unit
 
 
 def excess(cells: pd.DataFrame, totals: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Return each column's published total less its cells, and the tolerance for rounding."""
+    """Return each column's published total minus the sum of its cells, and a rounding tolerance."""
     values = cells.fillna(0.0)
     slack = rounding_unit(values.to_numpy(dtype=np.float64)) * (values.ne(0).sum() + 1) / 2
     return totals - values.sum(), slack + 1e-7 * values.abs().sum()
@@ -21,7 +21,10 @@ def excess(cells: pd.DataFrame, totals: pd.Series) -> tuple[pd.Series, pd.Series
 def differences(
     cells: pd.DataFrame, totals: pd.Series, what: str, least: float = 0.0
 ) -> list[Note]:
-    """Return a warning if columns miss their totals by more than rounding and `least`."""
+    """Return a warning if column sums differ from published totals by more than rounding explains.
+
+    A difference of at most `least` is always accepted.
+    """
     gaps, slack = excess(cells, totals)
     least = max(least, 1e-12 * totals.abs().sum())  # Some offices write 1e-6 for an empty cell.
     gaps = gaps[gaps.abs() > slack.clip(lower=least)].sort_values(key=abs, ascending=False)

@@ -20,15 +20,18 @@ from samloom.errors import InputError
 from samloom.tables import Line, rounding_unit
 
 TOLERANCE = 2e-5
-"""The gap that is tolerated beyond rounding, as a share of GDP. Correctly read tables have shown at
-most 2.3e-6, and misread tables at least 7.7e-4.
+"""The imbalance between receipts and payments that is tolerated beyond rounding, as a share of GDP.
+Correctly read tables have shown at most 2.3e-6, and misread tables at least 7.7e-4.
 """
 
 _MOST_CAUSES = 4
 
 
 class Term(NamedTuple):
-    """One row's or column's contribution to each account's gap. If unused, its sign is unknown."""
+    """A row's or column's contribution to the gap (receipts less payments) of each account.
+
+    `is_used` is false if the row or column was left out of the SAM, so that its sign is unknown.
+    """
 
     line: Line
     effect: pd.Series
@@ -62,9 +65,9 @@ def gdp_notes(sam: Sam) -> list[Note]:
 
 
 def open_gaps(sam: Sam) -> pd.DataFrame:
-    """Return each production account's `gap`, and its tolerance for rounding, `slack`.
+    """Return each production account's receipts less payments (`gap`) and tolerance (`slack`).
 
-    The table is empty if the gaps beyond that tolerance are negligible.
+    The tolerance allows for rounding. The table is empty if the gaps beyond it are negligible.
     """
     chosen, filled = sam.mask(*PRODUCTION), sam.matrix != 0
     counts = filled.sum(axis=0) + filled.sum(axis=1)
@@ -110,9 +113,9 @@ def reconcile(sam: Sam, terms: Iterable[Term]) -> list[Note]:
 
 
 def _slack(unit: float, count: NDArray[np.integer] | int) -> NDArray[np.float64]:
-    """Return the rounding tolerance of a sum of `count` figures.
+    """Return the largest rounding error to expect in a sum of `count` figures rounded to `unit`.
 
-    It is the worst case, or about seven standard deviations if that is smaller.
+    The result is the worst case, or about seven standard deviations if that is smaller.
     """
     return unit * np.minimum((count + 1) / 2, 2 * np.sqrt(count))
 
@@ -134,7 +137,7 @@ def _causes(gaps: pd.DataFrame, terms: Sequence[Term]) -> list[_Cause]:
         ]
         if not tried:
             break
-        # Among corrections that fit equally well, the first is the simplest.
+        # If several corrections fit about equally well, `min` takes the first, which is simplest.
         cause, left = min(tried, key=lambda pair: round(pair[1].abs().sum() / left.abs().sum(), 2))
         found.append(cause)
         if _beyond(left, gaps["slack"]) <= 0.02 * _beyond(gaps["gap"], gaps["slack"]):
@@ -143,9 +146,10 @@ def _causes(gaps: pd.DataFrame, terms: Sequence[Term]) -> list[_Cause]:
 
 
 def _factors(term: Term, effect: pd.Series, gaps: pd.Series, alone: bool) -> Iterator[float]:
-    """Yield the multiples of a term that might explain the gaps.
+    """Yield the multiples of a row's or column's effect whose removal might balance the table.
 
-    An arbitrary scale is tried only if it fits far better than a wrong sign or a double count.
+    For a row that was read, 2 means a wrong sign and 1 a double count. Any other multiple, such as
+    a wrong unit, is tried only if it fits far better than those two.
     """
     if not effect.any():
         return

@@ -14,7 +14,8 @@ from samloom.sources.shared.line_sorting import neighbours_sums
 from samloom.tables import Line, rounding_unit
 from samloom.tables.totals.among_parts import find_parts, nearest_run
 
-_MOST_TRIED = 40  # More unmatched rows than this indicate a misread table, not totals.
+# At most this many leftover rows are tested as totals, since more indicate a misread table.
+_MOST_TRIED = 40
 _REPEATS = (
     "If a second code distinguishes the duplicates, give `header` or `labels` a list. To add "
     "them up, set `add_repeats`."
@@ -22,9 +23,10 @@ _REPEATS = (
 
 
 class Stray(NamedTuple):
-    """An unmatched row or column, and its sum over the industries or products.
+    """A row or column that matches no account, with its sum over the industries or products.
 
-    `size` is the sum of absolute values, and is 0 if all its figures are elsewhere.
+    `size` is the sum of the absolute values in those cells. It is 0 for a row whose figures are all
+    in other columns, such as final uses.
     """
 
     line: Line
@@ -48,15 +50,19 @@ class Unmatched(InputError):
 
 
 def refuse_unmatched(found: Sequence[Unmatched]) -> None:
-    """Raise one error for all tables and both axes, so that the user can fix all in one edit."""
+    """Raise one error that lists the unmatched rows and columns of every table, if there are any.
+    """
     if found:
         raise Unmatched(found[0].first, [stray for error in found for stray in error.strays])
 
 
 def account_for_rest(axis: Axis, across: Axis, what: str, rules: LineRules) -> list[Note]:
-    """Refuse a row that is neither used nor a total, and warn of a total that its cells miss.
+    """Check that each row left out of the SAM is a total, and return notes on those rows.
 
-    `across` is the other direction of the same sheet.
+    An unassigned row that is not a total raises an error. A row that is labelled as a total but
+    differs from the sum of its cells gives a warning.
+
+    `across` holds the columns of the same sheet.
     """
     lines, sums = axis.sheet.rows, _Sums(axis, across, rules)
     for key in axis.kept:
@@ -69,7 +75,7 @@ def account_for_rest(axis: Axis, across: Axis, what: str, rules: LineRules) -> l
     notes = [Note("info", f"Set aside as totals: {listing(totals, 30)}.")] if totals else []
     if ignored := [str(lines[key]) for key, to in axis.targets.items() if to == IGNORE]:
         notes.append(Note("info", f"Ignored: {', '.join(ignored)}."))
-    # A row of output is compared with each industry's inputs elsewhere.
+    # Only columns of output are checked here, since `compare_output` checks rows of output.
     stated = [key for key, to in axis.targets.items() if to == OUTPUT and axis.noun == "column"]
     stated += [k for k, to in axis.targets.items() if to == IGNORE and lines[k].mentions_total]
     for key in (key for key in (*doubts, *stated) if not sums.explain(key)):
@@ -85,7 +91,7 @@ def account_for_rest(axis: Axis, across: Axis, what: str, rules: LineRules) -> l
 def _unmatched(axis: Axis, across: Axis, keys: list[str], what: str, rules: LineRules) -> Unmatched:
     lines = axis.sheet.rows
     sums = axis.sheet.values.loc[keys, across.own].sum(axis=1)
-    # A row such as purchases abroad has figures only under final uses.
+    # A row that is zero for industries, such as purchases abroad, is summed over all columns.
     sums = sums.where(sums != 0, axis.sheet.values.loc[keys, across.kept].sum(axis=1))
     sizes = axis.sheet.values.loc[keys, across.own].abs().sum(axis=1)
     strays = [Stray(lines[key], float(sums[key]), float(sizes[key])) for key in keys]
@@ -100,14 +106,15 @@ def _unmatched(axis: Axis, across: Axis, keys: list[str], what: str, rules: Line
 
 
 class _Sums:
-    """Tests of whether a row is a sum of other rows, over the kept columns."""
+    """A checker of whether a row is a total of other rows, in the columns that go into the SAM."""
 
     def __init__(self, axis: Axis, across: Axis, rules: LineRules) -> None:
         values = axis.sheet.values[across.kept]
         self.axis, self.values = axis, values.loc[:, values.loc[axis.kept].any()]
         self.unit = rounding_unit(self.values.to_numpy())
         self.kept = self.values.loc[axis.kept]
-        # A total may add a row as printed, or subtract it, as with imports and subsidies.
+        # A published total may subtract some rows, such as imports or subsidies, so each such
+        # choice of signs is tried.
         negated = [key for key in axis.kept if axis.sheet.rows[key].position in rules.negate]
         imports, charges = axis.of_kind(rules, IMPORTS), axis.of_kind(rules, IMPORTS, "tax")
         self.signed = [
@@ -116,10 +123,14 @@ class _Sums:
         ]
 
     def explain(self, key: str) -> bool:
-        """Return whether a row sums kept rows wherever it is non-zero, or sums its neighbours."""
+        """Return whether the row `key` is a total, of rows in the SAM or of its adjacent rows.
+
+        Only the columns in which the row is non-zero are normally compared.
+        """
         total, line = self.values.loc[key], self.axis.sheet.rows[key]
         filled = total != 0
-        if not filled.any():  # The row has figures only under other totals.
+        # A row that is zero in all the compared columns cannot contradict their cells.
+        if not filled.any():
             return True
         if filled.sum() < 2 and not line.mentions_total:
             filled[:] = True
@@ -134,7 +145,7 @@ class _Sums:
         return any(key in neighbours_sums(sheet, named) for named in (self.axis.targets, {}))
 
     def miss(self, key: str) -> str:
-        """Describe the largest difference between a total and the sum that best matches it."""
+        """Describe the cell in which the total row `key` differs most from its likeliest parts."""
         total = self.values.loc[key].loc[lambda cells: cells != 0]
         sums = pd.Series(
             nearest_run(total.to_numpy(), self.kept[total.index].to_numpy()), total.index

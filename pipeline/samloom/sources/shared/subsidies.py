@@ -10,11 +10,12 @@ from samloom.errors import InputError
 
 KEY = "government_pays_activities"
 NOTICEABLE = 1e-4
-"""The share of GDP above which the user is warned of the ambiguity."""
+"""The share of GDP above which unclassified government payments to activities cause a warning."""
 
 
 def question(sam: Sam) -> Note | None:
-    """Return a warning with GDP under both interpretations, if they differ noticeably."""
+    """Return a warning if GDP depends on whether payments to activities are purchases or subsidies.
+    """
     if sam.mask("unknown").any():
         return None
     paid = _paid(sam)
@@ -54,9 +55,10 @@ def with_subsidies(
 
 
 def _paid(sam: Sam) -> pd.DataFrame:
-    """Return the ambiguous government payments to activities.
+    """Return the government's payments to activities that could be purchases or subsidies.
 
-    There are none if activities or investment buy from activities too.
+    If activities or investment also buy directly from activities, the payments are clearly
+    purchases, and none are returned.
     """
     cells, activity = sam.matrix.tocoo(), sam.mask("activity")
     others = sam.mask("activity", "investment")

@@ -71,7 +71,8 @@ def with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> C
     make = pd.DataFrame(np.outer(spare, ratio(room, room.sum())), products, industries)
     for key in industries:
         make.loc[key, key] += own[key]
-    # Any difference between products' and industries' total output stays a visible gap.
+    # If total output is larger by product than by industry, the excess is left unallocated, so that
+    # it shows as an imbalance.
     make *= np.where(
         np.equal.outer(products, industries), 1, min(1.0, float(ratio(room.sum(), spare.sum())))
     )

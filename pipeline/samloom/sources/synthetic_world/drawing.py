@@ -18,7 +18,7 @@ class Sector(NamedTuple):
     """The good's weights in materials, and in household, government and investment demand."""
     imported: float
     co2: float = 0.0
-    """The megatons of CO2 from the combustion of a billion's worth of this good."""
+    """The CO2 emitted by the combustion of this good, in megatons per billion of purchases."""
 
 
 SECTORS = {
@@ -65,7 +65,10 @@ def generate(regions: int, sectors: int, seed: int) -> World:
 def _with_purchases(
     world: World, kinds: dict[str, Sector], size: Array, rng: np.random.Generator
 ) -> World:
-    """Draw purchases and taxes, for unit costs in each activity and final demand of `size`."""
+    """Draw random purchases and taxes.
+
+    Each activity's costs are scaled to 1, and each region's final demand to its `size`.
+    """
     n, regions = len(kinds), len(size)
     costs = np.array([sector.costs for sector in kinds.values()]).T
     demand = np.array([sector.demand for sector in kinds.values()])
@@ -119,7 +122,7 @@ def _with_trade(world: World, size: Array, rng: np.random.Generator) -> World:
 
 
 def _balanced(world: World) -> World:
-    """Solve for output, and move final demand until no region's trade is far from balance."""
+    """Solve for output, and rescale final demand so that each region's trade nearly balances."""
     n = len(world.activities)
     for _ in range(3):
         world = closed(world)

@@ -1,4 +1,4 @@
-"""Assembly of BEA's tables into a SAM whose institutions are not closed yet."""
+"""Assembly of BEA's tables into a SAM that does not yet distribute income to institutions."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -239,5 +239,5 @@ def _without_totals(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _summed(values: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
-    """Return the columns in `names`, summed by account."""
+    """Sum columns by account. `names` maps each column to keep to its account."""
     return values[list(names)].T.groupby(pd.Series(names, dtype="str"), sort=False).sum().T

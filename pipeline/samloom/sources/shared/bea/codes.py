@@ -52,7 +52,9 @@ CHARGES = {
     "MDTY": "import_tax",
     "TOP|SUB": "product_tax",
 }
-"""The columns that take a Supply table from domestic output to purchasers' prices."""
+"""The Supply table's columns that are added to domestic output to give supply at purchasers'
+prices.
+"""
 
 VALUE_ADDED = r"T006|VABAS|total value added|value added \(basic.*"
 TOTALS = r"T\d{3}|VABAS|VAPRO|T00TOP|T00SUB|(total|sum of|value added)\b.*"

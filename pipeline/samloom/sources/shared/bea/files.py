@@ -96,7 +96,10 @@ def _sheet(book: Book, year: int | None, what: str) -> Grid:
 
 
 def _long_mark(grid: Grid) -> str:
-    """Return the table number or year in the third field of BEA's long text, or "" if not long."""
+    """Return the table number or year in the third field of a long-format file, or else "".
+
+    BEA's long format has one cell on each line, so "" means that the file is a wide matrix.
+    """
     if grid.shape[1] < 4:
         return ""
     third = Counter(filter(None, grid.column(2)))
@@ -107,7 +110,8 @@ def _long_mark(grid: Grid) -> str:
 
 
 def _long(grid: Grid, mark: str, source: TableFile) -> Table:
-    """Read BEA's long text: row code, column code, perhaps the year, table number, and value."""
+    """Read BEA's long format: lines of row code, column code, optional year, table number, value.
+    """
     year = int(mark) if _YEAR.fullmatch(mark) else None
     at = 4 if year else 3
     lines = pd.DataFrame({name: grid.column(c) for c, name in enumerate(("row", "col", "mark"))})
@@ -169,7 +173,7 @@ def _wide(grid: Grid, source: TableFile) -> Table:
 
 
 def _is_dated(grid: Grid, top: int) -> bool:
-    """Return whether a year above the table dates the data, and not the export of the file."""
+    """Return whether a year above the table is the data's year, rather than a download date."""
     cells = [grid.sheet.strip(), *(cell for r in range(top) for cell in grid.row(r))]
     return any(re.fullmatch(r"((The|Use|Make|Supply|Import) .*, )?\d{4}", cell) for cell in cells)
 
@@ -177,7 +181,8 @@ def _is_dated(grid: Grid, top: int) -> bool:
 def _body_indices(
     grid: Grid, heads: tuple[int, ...], sides: tuple[int, ...]
 ) -> tuple[list[int], list[int]]:
-    """Return the rows and columns that hold a number or a code, as an account may be empty."""
+    """Return the indices of the table's data rows and columns, keeping empty ones that have a code.
+    """
     top, left = max(heads) + 1, max(sides) + 1
     filled = grid.codes[top:, left:] > 0
 

@@ -120,7 +120,7 @@ def _output(files: Files, shares: Flows, final: Flows, near: Member) -> Array:
 def _supply_and_use(
     files: Files, matrix: Matrix, member: Member, use: Array
 ) -> tuple[Flows, Supply]:
-    """Split a combined matrix into a use table (products' rows) and supply (industries' rows)."""
+    """Split a combined matrix into a use table, from its product rows, and a supply table."""
     lines, _, runs = files.runs(matrix, member)
     is_product = (lines["side"] == "product").to_numpy()
     products, makers = (lines.loc[m, KEY].reset_index(drop=True) for m in (is_product, ~is_product))
@@ -203,7 +203,7 @@ def _joined_columns(left: Flows, right: Flows) -> Flows:
 
 
 def _aligned_to_columns(part: Flows, cols: pd.DataFrame) -> Array:
-    """Return the values aligned to `cols`, summing a label that is both industry and product."""
+    """Return the values with the columns `cols`, adding up columns of equal region and code."""
     at = pd.MultiIndex.from_frame(cols).get_indexer(pd.MultiIndex.from_frame(part.cols[KEY]))
     if (at < 0).any():
         names = listing(map("_".join, part.cols[KEY][at < 0].to_numpy()))

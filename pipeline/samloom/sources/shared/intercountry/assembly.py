@@ -33,7 +33,7 @@ from samloom.world.world import World
 ValueAdded = Literal["published", "residual"]
 
 _WIDE = 1e-3
-"""The share of world output above which the gaps between sales and output exceed rounding."""
+"""The total gap between sales and output that causes a warning, as a share of world output."""
 
 _FINALS = (*FINALS, "inventories")
 _FACTORS = {"labour": "labour", "capital": "capital", "value_added": ""}
@@ -135,14 +135,14 @@ def _against_totals(use: Flows, rows: pd.DataFrame, cols: pd.DataFrame) -> list[
             names = (lines["region"] + "_" + lines["code"])[own]
             stated = pd.Series(values[own][:, np.flatnonzero(is_stated)[-1]], names)
             cells = pd.DataFrame(values[own][:, parts].T, columns=names)
-            # In an inter-country table, many zeros are small figures that were rounded down.
+            # Zero cells count towards the rounding tolerance, since many are small rounded figures.
             slack = unit * min((len(cells) + 1) / 2, len(cells) / 10 + 10)
             notes += differences(cells, stated, f"output, as {what}", slack)
     return notes
 
 
 def users_of(cols: pd.DataFrame, world: World) -> sparse.csr_array:
-    """Return the indicator matrix [(region, user), column] of the user that each column is for."""
+    """Return the 0/1 matrix that maps each column of the table to its (region, user) pair."""
     meaning = cols["meaning"].replace("unallocated", "inventories")
     final = len(world.activities) + pd.Index(world.finals).get_indexer(pd.Index(meaning))
     user = np.where(meaning.isin(world.finals), final, cols["item"])
@@ -219,7 +219,10 @@ def _with_primary_inputs(world: World, primary: Mapping[str, Array]) -> World:
 
 
 def _with_output(world: World, make: Array, tax: Array) -> World:
-    """Add output. A production tax falls on an industry's products, or on its inputs if none."""
+    """Add the make matrix and production taxes to `world`.
+
+    A production tax falls on the industry's products, or on its inputs if it has no output.
+    """
     n = len(world.activities)
     no_output = np.pad(~make.any(axis=0), ((0, len(world.finals)), (0, 0)))
     return replace(
@@ -231,7 +234,7 @@ def _with_output(world: World, make: Array, tax: Array) -> World:
 
 
 def _producers(use: Flows, known: Mapping[str, str]) -> pd.DataFrame:
-    """Return the labels of a symmetric table's producers, which label both a row and a column."""
+    """Return a symmetric table's producers: the (region, code) pairs on both a row and a column."""
     both = use.rows.merge(use.cols)
     total = both["code"].map(fold).map(known).isin(ASIDE)
     return both[(both["region"] != "") & ~total]
@@ -245,7 +248,12 @@ def placed(
     codes: tuple[str, ...],
     known: Mapping[str, str],
 ) -> pd.DataFrame:
-    """Add each label's region index, `home`, and its index in `codes`, `item`, or its `meaning`."""
+    """Identify each row or column of a table, and raise an error if any is unknown.
+
+    The result is `lines` with three more columns: `home`, the index of the region; `item`, the
+    index of the product or industry in `codes`; and for any other label its `meaning`, such as
+    "labour".
+    """
     home = pd.Index(regions).get_indexer(lines["region"])
     item = pd.Index(codes).get_indexer(lines["code"])
     meaning = lines["code"].map(lambda code: known.get(fold(code), "")).where(item < 0, "")

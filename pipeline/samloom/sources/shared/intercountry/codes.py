@@ -94,10 +94,12 @@ DESCRIBED = {fold(text): meaning for meaning, texts in _DESCRIPTIONS.items() for
 """The meaning of each row or column that is labelled by a description, by normalised text."""
 
 WITH_PRODUCT_TAX = ("va+taxsub",)
-"""Value-added rows that include product taxes. Final users' entries there are all taxes."""
+"""The codes of value-added rows that include product taxes. Under a final user, such a row holds
+only taxes.
+"""
 
 ASIDE = ("output", "subtotal", "ignore")
-"""The meanings of the rows and columns that hold no flows for the SAM."""
+"""The types of row or column that are left out of the SAM."""
 
 
 def meanings(given: Mapping[str, str] | None) -> dict[str, str]:

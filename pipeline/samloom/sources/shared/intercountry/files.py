@@ -33,7 +33,8 @@ def year_in(name: str) -> int | None:
 
 
 def year_of(member: Member) -> int | None:
-    """Return the year in a file's name, or else in its two parent folders' or its archive's."""
+    """Return the year in the name of a file, or else of its two parent folders or its zip archive.
+    """
     names = (*member.path.parts[:-4:-1], member.file.name)
     return next(filter(None, map(year_in, names)), None)
 
@@ -147,7 +148,7 @@ class Files:
 
 
 def _named(labels: Sequence[Sequence[str]]) -> pd.DataFrame:
-    """Return labels as regions and codes. A label with a single level is a code."""
+    """Return a table of each label's region and code. A label with only one part has no region."""
     lines: Mapping[str, list[str]] = {
         "region": [label[0] if len(label) > 1 else "" for label in labels],
         "code": [label[-1] if label else "" for label in labels],

@@ -33,7 +33,8 @@ class Flows(NamedTuple):
     notes: tuple[Note, ...] = ()
 
     def spelled_alike(self) -> Self:
-        """Return the flows with labels in the letter case of the rows. Reject duplicate labels."""
+        """Return the flows with each label in one letter case, that of the rows. Reject duplicates.
+        """
         rows, cols, file = self.rows.copy(), self.cols.copy(), self.file
         for key in ("region", "code"):
             spelling = {name.casefold(): name for name in rows[key].unique().tolist()[::-1]}

@@ -17,17 +17,19 @@ class Listed(NamedTuple):
 
 
 Lines = tuple[Listed | Mapping[str, tuple[str, ...]], ...]
-"""The labels of an axis: the Cartesian product of these lists, the last varying fastest."""
+"""The labels of a matrix's rows or columns, as lists to combine, such as regions × products. The
+last list varies fastest.
+"""
 
 
 class Embedded(NamedTuple):
-    """Labels that are in the matrix's own file, in this many header rows or label columns."""
+    """A marker that a matrix's labels are in its own file, in `levels` header rows or columns."""
 
     levels: int
 
 
 class Matrix(NamedTuple):
-    """A file of numbers, under any one of the names `files`."""
+    """The layout of one file of numbers: its alternative file names, and where its labels are."""
 
     files: tuple[str, ...]
     rows: Lines | Embedded

@@ -83,7 +83,7 @@ def _has_levels(table: CodedTable) -> bool:
 
 
 def _split(label: str, known: Collection[str]) -> tuple[str, str]:
-    """Split a label at its first underscore, unless it is a known code as it stands."""
+    """Split a label such as ``AUS_c1`` into region and code. A known code is left whole."""
     region, joined, code = label.partition("_")
     return (region, code) if joined and label.casefold() not in known else ("", label)
 
@@ -97,10 +97,11 @@ def _region_first(labels: Labels, regions: set[str], known: Collection[str]) -> 
 
 
 def _two_levels(table: CodedTable, known: Collection[str]) -> tuple[Labels, Labels]:
-    """Return the row and column labels of a table with separate levels for region and code.
+    """Return (region, code) for each row and column of a table with multi-level headers.
 
-    The chosen levels give the most labels that are shared by rows and columns, and then the fewest
-    unknown labels. A label that is not shared may be recognised by its description.
+    The levels that hold the region and the code are chosen so that most labels appear on both a row
+    and a column, and then so that fewest labels are unknown. A label on only one axis may be
+    recognised by its description.
     """
     codes = set(known) - set(DESCRIBED)
 
@@ -137,7 +138,11 @@ def _two_levels(table: CodedTable, known: Collection[str]) -> tuple[Labels, Labe
 
 
 def _flows(table: CodedTable, down: Labels, across: Labels, known: Collection[str]) -> Flows:
-    """Return a table as `Flows`, without empty footnotes and captions on only one axis."""
+    """Return a table as `Flows`, without footnotes and captions.
+
+    A row is dropped if it is all zeros and its code is neither known nor that of a column. Columns
+    are treated likewise.
+    """
     values = table.values.to_numpy()
     codes = [{fold(code) for _, code in labels} | set(known) for labels in (across, down)]
     rows, cols = (pd.DataFrame(labels, columns=["region", "code"]) for labels in (down, across))
