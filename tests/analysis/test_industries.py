@@ -105,7 +105,7 @@ def test_a_table_of_total_flows_gives_the_multipliers_of_the_domestic_table(refe
     total, domestic = of(symmetric(False)), of(symmetric(True))
     assert_alike(total, reference)
     assert_alike(domestic, reference)
-    assert "taken to hold total flows" in said(total, "assumption")
+    assert "assumed to hold total flows" in said(total, "assumption")
     assert 'set sector_imports = "competing"' in said(domestic, "warning")
     assert not said(of(symmetric(True), sector_imports="inputs"), "warning")
 
@@ -117,7 +117,7 @@ def test_imports_written_as_negative_demand_leak_too():
     found = of(small(kinds, rows), endogenous="farm")
     assert found.effects().at["farm", "output"] == pytest.approx(1 / (1 - 0.3 * 75 / 100))
     assert found.matrix.at["farm", "farm"] == pytest.approx(1 / (1 - 30 / 125))
-    assert "taken as imports" in said(found, "warning")
+    assert "treated as imports" in said(found, "warning")
 
 
 def test_a_table_without_imports_says_so():
@@ -127,7 +127,7 @@ def test_a_table_without_imports_says_so():
     assert "nothing would leak if households were endogenous" in said(found, "assumption")
     assert list(found.matrix) == ["farm"]
     assert found.types == ["I"]
-    with pytest.raises(DataError, match="Type II is infinite"):
+    with pytest.raises(DataError, match="Type II multipliers are infinite"):
         found.effects("II")
 
 
@@ -148,14 +148,14 @@ def farming(saving=10, gifts=0, tax="tax:production"):
 
 def test_total_flows_are_a_warning_where_households_pay_the_world_too():
     assert not said(of(farming()), "warning")
-    assert "taken to hold total flows" in said(of(farming(gifts=5)), "warning")
+    assert "assumed to hold total flows" in said(of(farming(gifts=5)), "warning")
     assert not said(of(farming(gifts=5), sector_imports="competing"), "warning")
 
 
 def test_households_that_spend_more_than_they_get_are_a_warning():
     warned = said(of(farming(saving=-5)), "warning")
     assert "'homes' spend more than their income" in warned
-    assert "Type II spends more than each wage" in warned
+    assert "each unit of wages induces more than a unit of spending" in warned
     assert "Type II" not in said(of(farming(saving=-5), household_income=65), "warning")
 
 
@@ -211,8 +211,8 @@ def test_a_subsidy_that_is_paid_out_is_a_negative_tax(reference):
     flows.cells["production_tax", "corn works"] += 9
     flows.cells["corn works", "production_tax"] = 9
     assert_alike(of(flows.sam()), reference)
-    assert "'production_tax' pays to producers is not taken off" in said(of(flows.sam()))
-    assert "not taken off" not in said(of(flows.sam(), domestic=True))
+    assert "'production_tax' pays to producers are deducted" in said(of(flows.sam()))
+    assert "pays to producers are deducted" not in said(of(flows.sam(), domestic=True))
 
 
 def test_the_matrix_agrees_with_type_one_under_either_rule_for_exports():
@@ -275,8 +275,10 @@ def test_what_government_pays_abroad_is_no_import_where_goods_hold_the_imports()
 
 
 def test_an_income_in_another_unit_is_a_warning():
-    assert "1,000 times what" in said(of(by_user(), household_income=150_000), "warning")
-    assert "times what" not in said(of(by_user(), household_income=200))
+    assert "1,000 times households' total outlays" in said(
+        of(by_user(), household_income=150_000), "warning"
+    )
+    assert "times households' total outlays" not in said(of(by_user(), household_income=200))
 
 
 def test_a_supplier_is_classed_as_forward_and_an_assembler_as_backward():

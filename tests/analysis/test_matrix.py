@@ -180,7 +180,7 @@ def test_a_code_puts_no_amount_into_both_an_activity_and_its_commodity():
         lambda: found.shock(fixed={"CORN1": 10}),
         lambda: found.prices(costs={"CORN1": 0.1}),
     ):
-        with pytest.raises(InputError, match=r"'CORN1' stands for .* would count in each"):
+        with pytest.raises(InputError, match=r"'CORN1' matches .* counted once for each"):
             ask()
     held = found.shock({"iron": 10}, fixed=["CORN1"]).accounts["change"]
     assert held[["corn", "corn works"]].tolist() == [0, 0]
@@ -200,7 +200,7 @@ def test_a_note_gives_the_sum_that_a_word_for_several_accounts_injects(found):
 def test_no_figure_of_a_shock_is_dropped(found):
     with pytest.raises(InputError, match="'corn' is named twice"):
         found.shock(pd.Series([1.0, 2.0], ["corn", "corn"]))
-    with pytest.raises(InputError, match="the price of 'corn' is given too"):
+    with pytest.raises(InputError, match="the price of 'corn' is fixed by `changes`"):
         found.prices({"corn": 0.1}, costs={"corn": 0.05})
     assert found.prices({"corn": 0.1}, costs={"kind:commodity": 0.05})["corn"] == 0.1
 

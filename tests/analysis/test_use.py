@@ -120,7 +120,7 @@ def test_the_exports_and_the_report_hold_the_outputs(bundle):
 def test_a_file_without_kinds_is_inferred_aloud_or_taken_as_named(capsys):
     with pytest.warns(UserWarning, match="these were inferred.*household 'homes'"):
         assert sorted(samloom.multipliers("sam.csv").matrix) == sorted(INSIDE)
-    with pytest.warns(UserWarning, match="nothing checks that imports leak"):
+    with pytest.warns(UserWarning, match="cannot check that imports leak"):
         found = samloom.multipliers(table().sam().frame(), pd.Index(INSIDE))
     assert found.matrix.to_numpy() == pytest.approx(of(table().sam()).matrix.to_numpy())
     with pytest.raises(samloom.InputError, match="needs the kind of every account"):

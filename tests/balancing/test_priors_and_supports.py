@@ -106,7 +106,7 @@ def test_a_negative_cell_is_a_payment_the_other_way():
 
 @pytest.mark.slow
 def test_an_answer_outside_the_supports_is_refused():
-    with pytest.raises(DataError, match=r"within the supports.*'work'"):
+    with pytest.raises(DataError, match=r"inside its support.*'work'"):
         balanced(method="error-entropy", controls=[{"row": "work", "value": 100}])
 
 

@@ -217,7 +217,7 @@ def test_a_recipe_takes_a_point_of_a_sweep_and_follows_only_that_result(capsys):
         with pytest.raises(InputError, match=message):
             solution.read(bundle=old.path, **keys)
     for name in ("../up", "calibrated"):
-        with pytest.raises(InputError, match="cannot name"):
+        with pytest.raises(InputError, match="not a valid name for the rebased bundle"):
             samloom.rebase(old, "half", name=name)
 
 

@@ -99,7 +99,7 @@ def test_two_publishers_leave_one_whole_copy(space, bundle, monkeypatch, moment)
 def test_latest_stays_if_the_copy_never_verifies(bundle, monkeypatch):
     table = Path("shared/toy", bundle.id, "sam.parquet")
     before_put(monkeypatch, "manifest.json", lambda: table.write_bytes(b"cut"), times=99)
-    with pytest.raises(InputError, match="does not verify"):
+    with pytest.raises(InputError, match="fails its checksums"):
         publish_bundle(bundle, "shared")
     assert not Path("shared/toy/LATEST").exists()
 

@@ -81,7 +81,7 @@ def test_long_text_of_both_benchmarks(tmp_path):
     ("change", "message"),
     [
         (lambda lines: [*lines, lines[1]], "line 64.*'111CA', '22' is given twice"),
-        (lambda lines: [*lines[:-1], "V003,F06E,19"], "line 63.*not like the others"),
+        (lambda lines: [*lines[:-1], "V003,F06E,19"], "line 63.*lacks the file's format"),
         (lambda lines: [*lines[:-1], "V003,F06E,1997,4,(D)"], "line 63.*not zero"),
     ],
 )

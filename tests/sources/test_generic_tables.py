@@ -130,7 +130,7 @@ def test_inputs_are_compared_with_published_output(read):
         ({"use": changed(USE, "Gov", "State")}, "no row or column is labelled 'Gov'"),
         ({"accounts": ACCOUNTS | {"government": []}}, "columns match no industry.*'Gov'"),
         ({"accounts": ACCOUNTS | {"labor": "Wages"}}, "Did you mean 'labour'"),
-        ({"accounts": ACCOUNTS | {"enterprises": "HH"}}, "'HH' is given to"),
+        ({"accounts": ACCOUNTS | {"enterprises": "HH"}}, "'HH' is assigned to both"),
         ({"accounts": ACCOUNTS | {"vat": {"lines": [], "kind": "tax"}}}, "needs a `role`"),
         ({"use": [*USE, ["Taxes", "", 5, 9]]}, "paid twice"),
         ({"supply": USE, "use": SUPPLY}, "row of the supply table"),

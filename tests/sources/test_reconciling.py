@@ -53,7 +53,7 @@ def test_a_line_in_other_units_is_named(read):
 
 def test_a_total_that_its_cells_miss_is_told(read):
     supply = [*SUPPLY[:3], ["Total", "", 100, 260, 50, 0, 15, 365]]
-    assert "for 'shop' it gives 260, and the nearest sum is 200" in notes_of(
+    assert "for 'shop' the total is 260, but the closest sum of cells is 200" in notes_of(
         read(supply), "warning"
     )
 
@@ -92,7 +92,7 @@ def test_a_part_of_another_sector_is_shown_up_by_the_total(tmp_path):
     accounts = {"households": "HH", "value_added": "VA"}
     sam = input_output.read(table=write_csv(tmp_path / "t.csv", rows), accounts=accounts)
     assert sam.names("sector") == ["farm", "homes", "shop"]
-    assert "own total leaves it out" in notes_of(sam, "warning")
+    assert "published total excludes it" in notes_of(sam, "warning")
 
 
 def test_a_table_that_goes_on_down_a_second_sheet(read, tmp_path):
@@ -132,7 +132,7 @@ def test_eurostats_flags_and_date_are_kept(tmp_path):
     assert "'p' on 1" in notes_of(read(SDMX), "info")
     with pytest.raises(InputError, match="confidential: 'A01 × A01'"):
         read(SDMX.replace("20.5,p", ",c"))
-    with pytest.raises(InputError, match="missing where"):
+    with pytest.raises(InputError, match="missing, and not shown by the published totals"):
         read(SDMX.replace("D1,NL,2020,80", "D1,NL,2020,60"))
     with pytest.raises(InputError, match="line 2, column 10: '2o' is not a number"):
         read(SDMX.replace("20.5", "2o"))

@@ -140,7 +140,7 @@ def test_a_secondary_product_and_the_residual_of_a_supply_table(tmp_path):
 
 @pytest.mark.parametrize(
     ("matrix", "message"),
-    [("T", "row 1, column 2: holds a flow from one industry"), ("Y", "buy from industries")],
+    [("T", "row 1, column 2: holds a flow from one industry"), ("Y", "entries in industry rows")],
 )
 def test_a_flow_outside_the_blocks_of_supply_and_use_is_refused(tmp_path, matrix, message):
     with pytest.raises(InputError, match=message):
@@ -259,7 +259,12 @@ def test_init_scales_industries_whose_gap_value_added_cannot_take_up(tmp_path):
         ("Z.txt", "\t15.0", "\tinf", "'inf' is not a number"),
         ("Z.txt", "\t15.0", "", "line 4: has 5 numbers where its labels call for 6"),
         ("Y.txt", "CCC\tmills", "CCC\tmines", "rows do not match those of the other files"),
-        ("air/F.txt", "\tmills", "\tmines", "columns that the flows lack: 'AAA_mines'"),
+        (
+            "air/F.txt",
+            "\tmills",
+            "\tmines",
+            "columns that are not in the table of flows: 'AAA_mines'",
+        ),
         ("unit.txt", "M.EUR", "tonnes", "several units"),
     ],
 )
@@ -273,7 +278,7 @@ def test_a_damaged_file_is_named(tmp_path, name, old, new, message):
 def test_a_matrix_that_is_cut_short_is_refused(tmp_path):
     file = eora_files(tmp_path) / "Eora26_2015_bp_T.txt"
     file.write_text("\n".join(file.read_text().splitlines()[:-1]))
-    with pytest.raises(InputError, match="has 6 rows where its labels call for 7"):
+    with pytest.raises(InputError, match="has 6 rows but 7 row labels"):
         eora.read(path=tmp_path)
 
 

@@ -50,7 +50,7 @@ def test_examples(page, name, step, told, tmp_path, monkeypatch, capsys):
     assert (bundle.table("ledger")["step"] == 1).any()
     assert told in " ".join(bundle.manifest["assumptions"] + bundle.manifest["warnings"])
     if step == "disaggregate":
-        assert "put the step that derives them later" not in " ".join(bundle.manifest["warnings"])
+        assert "move the step that derives them" not in " ".join(bundle.manifest["warnings"])
         assert main(["export", str(bundle.path), "--to", "csv", "-o", "out"]) == 0
         shares = pd.read_csv(next(Path("out").rglob("*survey_shares.csv")))
         assert set(shares["account"]) == {"labour", "households"}

@@ -43,7 +43,9 @@ def co2(sam):
 
 
 def is_exact(sam):
-    return any("Each user has its own" in note.text for note in samloom.footprints(sam).notes)
+    return any(
+        "Each user imports from its own mix" in note.text for note in samloom.footprints(sam).notes
+    )
 
 
 def test_multipliers_are_exact(sam):

@@ -50,7 +50,12 @@ def chosen_accounts(
     if (cut := _left_out_of_production(given, np.isin(given.source, network.source[chosen]))).any():
         text = f"Producers buy from each other through {given.listed(cut)}, which are exogenous."
         kinds = ", ".join(f"kind:{kind}" for kind in given.sam.accounts["kind"][cut].unique())
-        notes.append(Note("warning", f"{text} Those purchases leak, unless you add {kinds}."))
+        notes.append(
+            Note(
+                "warning",
+                f"{text} Those purchases are leakages, unless you add {kinds} to `endogenous`.",
+            )
+        )
     return chosen, [Note("info", f"Endogenous: {_by_kind(network, chosen)}."), *notes]
 
 

@@ -31,7 +31,10 @@ _MOST_STAGES = 20
 
 
 def domestic_form(network: Network, exports: Exports) -> Network:
-    """Return the network in domestic form, or the same object if it is in that form already."""
+    """Return the network with domestic output separated from imports (its domestic form).
+
+    A network that is already in that form is returned as the same object.
+    """
     sam = with_net_subsidies(network.sam, "tax")
     sam = _with_export_taxes_abroad(sam)
     with_markets = _with_markets(network if sam is network.sam else replace(network, sam=sam))

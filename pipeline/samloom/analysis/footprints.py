@@ -100,8 +100,11 @@ class Footprints:
         if VALUE_ADDED in chosen:
             self.notes += notes_on_measures(network)
         if network.sam.mask("world").any():
-            text = "Imports carry no footprint, and exports are a final use: what arises abroad is "
-            self.notes.append(Note("assumption", text + "not counted."))
+            text = (
+                "Imports carry no footprint, and exports are a final use: amounts that arise "
+                "abroad are not counted."
+            )
+            self.notes.append(Note("assumption", text))
         self._is_linked = keys.linked and partnered(sam).any()
         if len(self._regions) > 1 and not self._is_linked:
             self.notes.append(Note("warning", _UNLINKED))

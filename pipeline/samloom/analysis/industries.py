@@ -34,14 +34,15 @@ _CLASSES = np.array(["weak", "backward", "forward", "key"])
 class Industries:
     """The Type I and Type II effects and the linkages of a SAM's industries.
 
-    `network` is in domestic form. `consumers` marks the households that Type II makes endogenous.
+    `network` must separate domestic output from imports.
+    `consumers` marks the households that Type II makes endogenous.
     """
 
     def __init__(self, network: Network, consumers: Mask, income: HouseholdIncome) -> None:
         self.network, self.consumers, self.income = network, consumers, income
         self.chosen = network.sam.mask(*INDUSTRIES)
         if not isinstance(income, str) and len(network.sam.regions) > 1:
-            cause = "a single income cannot apply to several regions"
+            cause = "a single amount of household income cannot apply to several regions"
             raise InputError(cause, key="household_income", fix='Use "total" or "wages".')
         self.measures = measures_of(network)
         self.amounts = self.measures.amounts.drop(columns=HOUSEHOLD_INCOME, errors="ignore")
@@ -76,8 +77,8 @@ class Industries:
             system = None
         if system is None or system.perverse[len(first.names) :].any():
             raise DataError(
-                "Type II is infinite: spending a unit of wages generates at least another unit "
-                "of wages",
+                "Type II multipliers are infinite: spending a unit of wages generates at least "
+                "another unit of wages",
                 fix="Give a larger `household_income`.",
             )
         return self._effects(system, np.vstack([self.rates[production].to_numpy(), own]))
@@ -85,19 +86,28 @@ class Industries:
     def type_two_notes(self) -> Iterator[Note]:
         meaning = _INCOMES.get(str(self.income), "as given")
         if self.income == "total" and not self.network.sam.matrix[self.consumers].nnz:
-            meaning = "their spending, as the table records no income: too little, if they save"
+            meaning = (
+                "households' spending, since the table records no income; this understates "
+                "income if they save"
+            )
         yield Note(
             "assumption",
-            "Type II spends wages in the ratio of households' purchases, "
-            f"{figure(self._purchases.sum())}, to an income of "
-            f"{figure(self._incomes.sum())} ({meaning}). The key household_income sets it.",
+            "In Type II, the share of wages that is spent is the ratio of households' purchases, "
+            f"{figure(self._purchases.sum())}, to an income of {figure(self._incomes.sum())} "
+            f"({meaning}). The key household_income sets that income.",
         )
         if self.income != "wages" and (self._purchases.sum(axis=0) > _WHOLE * self._incomes).any():
-            text = "Households buy more than their income, so Type II spends more than each wage."
+            text = (
+                "Households buy more than their income, so in Type II each unit of wages induces "
+                "more than a unit of spending."
+            )
             yield Note("warning", f"{text} To have them spend less, set household_income.")
         paid = self.network.totals[self.consumers].sum()
         if not isinstance(self.income, str) and self.income > _FAR * paid:
-            text = f"household_income is {figure(self.income / paid, 3)} times what households pay."
+            text = (
+                f"household_income is {figure(self.income / paid, 3)} times households' total "
+                "outlays."
+            )
             yield Note("warning", f"{text} Is it in the SAM's units?")
 
     @cached_property

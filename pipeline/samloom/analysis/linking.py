@@ -19,7 +19,10 @@ _POOLED = (
     "imported good from the same mix of partners, as this SAM does not keep each user's import "
     "origins."
 )
-_EXACT = "Regions are linked by trade, so effects are worldwide. Each user has its own origins."
+_EXACT = (
+    "Regions are linked by trade, so effects are worldwide. Each user imports from its own mix "
+    "of partners."
+)
 
 
 def with_regions_linked(sam: Sam) -> tuple[Sam, NDArray[np.intp]]:
@@ -53,7 +56,8 @@ def with_regions_linked(sam: Sam) -> tuple[Sam, NDArray[np.intp]]:
     for k in np.flatnonzero(is_direct | (used & ((payee < 0) | (payer < 0))))[:1]:
         names = account_names(sam)
         raise InputError(
-            "the regions cannot be linked, as this trade passes through no imported commodity",
+            "the regions cannot be linked, because this trade flow does not pass through an "
+            "account of imported commodities",
             place=f"row {names[row[k]]!r}, column {names[col[k]]!r}",
             fix="Set `linked` to false, or use --unlinked, to let imports leak.",
         )

@@ -25,7 +25,7 @@ HOUSEHOLD_INCOME, ALL_ACCOUNTS = "household income", "all accounts"
 
 
 class Measures(NamedTuple):
-    """The quantities that multipliers count. `amounts` is indexed [account, measure]."""
+    """The quantities that multipliers measure, such as output or jobs, as [account, measure]."""
 
     amounts: pd.DataFrame
     units: dict[str, str]
@@ -87,8 +87,9 @@ def notes_on_measures(network: Network) -> Iterator[Note]:
     if subsidies.any():
         yield Note(
             "assumption",
-            f"What {network.listed(subsidies)} pays to producers is not taken off taxes and value "
-            "added, except in Type I and II. To take it off everywhere, set `domestic`.",
+            f"Subsidies that {network.listed(subsidies)} pays to producers are deducted from "
+            "taxes and value added only in Type I and II. To deduct them everywhere, set "
+            "`domestic`.",
         )
 
 

@@ -238,8 +238,13 @@ class Multipliers:
         moved, held = self._amounts(priced, keys.changes)
         costly = self._counted_once(keys.costs, "costs")
         if unused := [word for word, lines in costly.items() if held[lines].all()]:
-            cause = f"the price of {listing(unused)} is given too, so a cost cannot move it"
-            raise InputError(cause, key="costs", fix="Give the price or the cost.")
+            cause = (
+                f"the price of {listing(unused)} is fixed by `changes`, so an added cost has no "
+                "effect on it"
+            )
+            raise InputError(
+                cause, key="costs", fix="Give either a price change or a cost, not both."
+            )
         added, _ = self._amounts(costly, keys.costs)
         added += (moved * ~inside) @ self.network.shares
         change = shocks.prices(self.system, added[inside], held[inside], moved[inside])
@@ -324,7 +329,7 @@ class Multipliers:
             is_single = table[word] and not is_plural(self._selector.find(word))
             if is_single and regions.iloc[lines].duplicated().any():
                 names = listing(self.network.names[line] for line in lines)
-                cause = f"{word!r} stands for {names}, so its figure would count in each"
+                cause = f"{word!r} matches {names}, so its amount would be counted once for each"
                 raise InputError(cause, key=key, fix="Name just one of these accounts.")
         return named
 
@@ -343,8 +348,7 @@ class Multipliers:
     def _amounts(
         self, named: Mapping[str, list[int]], table: Mapping[str, float]
     ) -> tuple[Floats, Mask]:
-        """Expand amounts by selector into a vector by account, with a mask of the named accounts.
-        """
+        """Expand amounts by selector into a vector by account, and a mask of those accounts."""
         values = np.full(len(self.endogenous), np.nan)
         for word, lines in named.items():
             values[lines] = table[word]

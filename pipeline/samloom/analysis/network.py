@@ -28,17 +28,17 @@ Lines = NDArray[np.intp]
 _ROUNDING = 1e-12
 _NO_IMPORTS = (
     "No industry or product pays the rest of the world, so no imports leak. If the table holds "
-    "total flows, its imports are taken for domestic output and the multipliers are too high."
+    "total flows, its imports are treated as domestic output and the multipliers are too high."
 )
-_AS_INPUTS = "The table is taken to hold domestic flows: a sector's payments abroad buy inputs."
+_AS_INPUTS = "The table is assumed to hold domestic flows: a sector's payments abroad buy inputs."
 _AS_COMPETING = (
-    "The table is taken to hold total flows: a sector's payments abroad buy its own product, "
+    "The table is assumed to hold total flows: a sector's payments abroad buy its own product, "
     'and every buyer imports the same share. If they buy inputs, set sector_imports = "inputs".'
 )
 _ON_PRODUCT = "The {} that a sector pays fall on its product, and are not in its output."
 _UNCHECKED = (
-    "Without the kind of every account, nothing checks that imports leak or that columns pay rows. "
-    "Leave the rest of the world exogenous."
+    "Some accounts have no kind, so samloom cannot check that imports leak or that columns pay "
+    "rows. Leave the rest of the world exogenous."
 )
 
 
@@ -121,11 +121,15 @@ class Network:
         """Yield warnings about the endogenous accounts' totals and negative multipliers."""
         gaps = (self.sam.matrix.sum(axis=1) - self.totals) * endogenous
         if (idle := endogenous & (self.totals == 0)).any():
-            text = f"The payments of {self.listed(idle)} sum to zero, so they pass nothing on."
+            text = (
+                f"The payments of {self.listed(idle)} sum to zero, so an injection there has no "
+                "indirect effects."
+            )
             yield Note("warning", text)
         if (negative := endogenous & (self.totals < 0)).any():
             text = (
-                f"The totals of {self.listed(negative)} are negative, so their shares mean little."
+                f"The totals of {self.listed(negative)} are negative, so their column shares are "
+                "hard to interpret."
             )
             yield Note("warning", text)
         floor = _ROUNDING * np.abs(self.totals).max()
@@ -145,7 +149,10 @@ class Network:
             text = (
                 f"{self.listed(overspending)} spend more than their income on endogenous accounts."
             )
-            yield Note("warning", f"{text} They overspend each further unit too.")
+            yield Note(
+                "warning",
+                f"{text} The multipliers assume that they overspend additional income too.",
+            )
         yield from self._negative_multipliers(endogenous)
 
     def _negative_multipliers(self, endogenous: Mask) -> Iterator[Note]:
@@ -252,6 +259,6 @@ def _with_positive_imports(sam: Sam) -> Sam:
     imports = sparse.csr_array(cells, shape=sam.matrix.shape)
     return replace(sam, matrix=sam.matrix + imports + imports.T).with_note(
         "warning",
-        f"Negative exports, {figure(imports.sum())}, are taken as imports. If they are "
-        "net of exports, too little leaks and the multipliers are too high.",
+        f"Negative exports, {figure(imports.sum())}, are treated as imports. If they are net of "
+        "exports, import leakage is understated and the multipliers are too high.",
     )

@@ -60,8 +60,9 @@ def _notes_on_shocks(tables: dict[str, pd.DataFrame], keys: MultiplierKeys) -> I
         if len(amounts) > np.count_nonzero(list(shock.demand.values())):
             yield Note(
                 "assumption",
-                f"Each account gets the whole amount, so {listing(shock.demand)} injects "
-                f"{figure(amounts.sum())} in all, into {len(amounts):,} accounts.",
+                "Each account that a selector matches gets the whole amount, so "
+                f"{listing(shock.demand)} injects {figure(amounts.sum())} in all, into "
+                f"{len(amounts):,} accounts.",
             )
 
 

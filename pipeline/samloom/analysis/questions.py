@@ -24,8 +24,9 @@ _TEXT = (
 def imports_question(sam: Sam) -> Note | None:
     """Return a warning if it is unclear whether sectors import inputs or competing products.
 
-    The warning is given only if the choice affects the output multipliers, and if households import
-    too. In a table of domestic flows they would, so otherwise the imports are clearly competing.
+    The warning is given only if the choice affects the output multipliers, and if households pay
+    for imports too. If households do not, the table cannot be one of domestic flows, so there is no
+    doubt.
     """
     if len(sam.regions) > 1 or sam.mask("unknown").any() or not matters(sam, "sector_imports"):
         return None

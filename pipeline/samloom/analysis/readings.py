@@ -36,8 +36,8 @@ _CONVENTIONS: dict[Name, dict[str, str]] = {
         "competing": "Each sector pays the rest of the world for imports of its own product",
     },
     "final_imports": {
-        "purchases": "What final users pay the rest of the world buys imports",
-        "transfers": "What final users pay the rest of the world is a transfer",
+        "purchases": "Final users' payments to the rest of the world are purchases of imports",
+        "transfers": "Final users' payments to the rest of the world are transfers",
     },
     "product_taxes": {
         BY_USER: "The product taxes that a sector pays fall on its inputs",

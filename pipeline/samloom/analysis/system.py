@@ -90,7 +90,7 @@ class System:
     def inverse(self) -> Floats:
         """Return the multiplier matrix M.
 
-        Accounts with no payments among them, such as imports, are eliminated first.
+        Accounts that do not pay each other, such as imports, are eliminated first, for speed.
         """
         apart = _unconnected(self.shares)
         rest, spread = self.shares[~apart], self.shares[apart][:, ~apart]

@@ -99,8 +99,7 @@ def check_square_labels(matrix: Matrix) -> None:
 
 
 def like(matrix: Matrix, cells: sparse.csr_array, flows: Vector) -> Matrix:
-    """Return the balanced `flows` as a signed matrix, which is sparse only if `matrix` is sparse.
-    """
+    """Return the balanced `flows` as a signed matrix, sparse only if `matrix` is sparse."""
     values = np.copysign(flows, cells.data)
     result = sparse.csr_array((values, cells.indices.copy(), cells.indptr.copy()), cells.shape)
     if not flows.all():

@@ -11,8 +11,7 @@ from samloom.errors import listing
 
 
 class Movements:
-    """The changes that balancing made to a matrix's non-zero cells, as arrays in row-major order.
-    """
+    """The changes that balancing made to the non-zero cells, as arrays in row-major order."""
 
     def __init__(
         self, before: Matrix, after: Matrix, names: Sequence[str], col_names: Sequence[str]

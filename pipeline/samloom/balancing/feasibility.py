@@ -71,7 +71,7 @@ def check_groups(problem: Problem, group: Indices, rest: int | None = None) -> N
         describe(problem, inside, least[g], most[g], need[g])
         for g, inside in zip(reported, nodes, strict=True)
     )
-    fix = "Free a fixed cell or widen a bound of these accounts."
+    fix = "In these accounts, let a fixed cell vary or widen a cell's bounds."
     if problem.rows is not None:
         fix = "Zeros stay zero and signs are kept: correct these totals, or the prior's cells."
     raise _error(problem, lines, np.concatenate(nodes), fix)
@@ -123,7 +123,7 @@ def _graph(problem: Problem, start: Indices, end: Indices) -> sparse.csr_array:
 
 def _dead_end(name: str, receives: float, pays: float) -> str:
     if receives and pays:
-        return f"{name!r} passes on {figure(pays, 10)} that never comes back to those who paid it"
+        return f"{name!r} pays {figure(pays, 10)}, but no chain of payments leads back to it"
     if receives:
         return f"{name!r} only receives ({figure(receives, 10)}) and pays no other account"
     return f"{name!r} only pays ({figure(pays, 10)}) and receives from no other account"
@@ -154,13 +154,15 @@ def _describe_rows_and_columns(
         if (problem.arcs[problem.upper == 0] == nodes[0]).any():
             return f"{sides[0]} but has no {needed} cell outside rows and columns whose total is 0"
         return f"{sides[0]} but has no {'non-zero' if least == most else needed} cell"
-    return f"{' and '.join(sides)}, and no cell can carry the difference of {figure(abs(need))}"
+    return f"{' and '.join(sides)}, but no cell can absorb the difference of {figure(abs(need))}"
 
 
 def _error(problem: Problem, causes: Iterable[str], nodes: Indices, fix: str) -> BalancingError:
     names = list(dict.fromkeys(problem.names[i] for i in nodes))
     lines = list(islice(causes, MOST_REPORTED + 1))
     if len(lines) > MOST_REPORTED:
-        lines[-1] = f"and more. The full list of those at fault: {listing(names, most=200)}"
+        lines[-1] = (
+            f"and more. All the accounts, rows or columns at fault: {listing(names, most=200)}"
+        )
     text = f" {lines[0]}" if len(lines) == 1 else "".join(f"\n  {line}" for line in lines)
     return BalancingError(f"no balanced matrix exists:{text}", names, fix=fix)

@@ -16,8 +16,8 @@ from samloom.balancing.linear import ROUNDING, NewtonSystem
 from samloom.balancing.problem import TOLERANCE, Indices, Problem, Vector, shares, sums
 
 EASY_STEPS = 4
-"""The number of Newton steps within which a typical table balances. The costlier checks for
-infeasibility run only after this many steps.
+"""The number of Newton steps within which a typical table balances. Costlier safeguards, such as
+the test for infeasibility, run only after this many steps.
 """
 
 
@@ -29,8 +29,7 @@ class Response(Protocol):
     rate: Vector
 
     def flows(self, state: Vector) -> Vector:
-        """Return the flows F(u) for the solver's state u, before they are clipped to their bounds.
-        """
+        """Return the flows F(u) for the solver's state u, before clipping to their bounds."""
 
     def state(self, flows: Vector, cells: Indices) -> Vector:
         """Return the solver's state u for which F(u) equals `flows`, at the indices `cells`."""

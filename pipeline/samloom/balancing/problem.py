@@ -134,8 +134,7 @@ class Problem:
 
     @cached_property
     def equations(self) -> sparse.csc_array:
-        """The constraint matrix A, built only on demand. `measure` and `push` multiply without it.
-        """
+        """The constraint matrix A, built on demand. `measure` and `push` multiply without it."""
         count = self.cells.nnz
         signs = np.ones(2 * count)
         signs[1::2] = -1.0
@@ -168,8 +167,7 @@ class Problem:
         return sparse.csr_array((values, self.cells.indices, self.cells.indptr), self.cells.shape)
 
     def measure(self, flows: Vector, slack: Vector | float = 0.0) -> tuple[Vector, Vector]:
-        """Return each equation's residual, and its scale: the mean of its gross inflow and outflow.
-        """
+        """Return each equation's residual, and its scale: the mean of its inflow and outflow."""
         links, ones, k = self.links(flows), np.ones(self.nodes), self.negative
         rows, cols = links @ ones, links.T @ ones
         ends = np.searchsorted(links.indptr, k, side="right") - 1, links.indices[k]

@@ -191,7 +191,10 @@ class Estimation:
         labels = [*self.totals.names, *self.totals.names, *self.controls.names]
         order = np.argsort(-worst)
         names = list(dict.fromkeys(labels[k] for k in order if worst[k] >= 0.1 * worst.max()))
-        cause = f"no balanced SAM was found within the supports: it fails for {listing(names)}"
+        cause = (
+            "no balanced SAM was found with every error inside its support: the largest gaps are "
+            f"in {listing(names)}"
+        )
         raise BalancingError(cause, names, fix=_FIX)
 
 

@@ -76,7 +76,7 @@ def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
     sha256 = file_hash(body)
     for pinned in pins - {sha256}:
         fix = "If the publisher has revised the file, check it and pin the new hash."
-        raise InputError(f"has the SHA-256 {sha256}, and the recipe pins {pinned}", fix=fix)
+        raise InputError(f"has the SHA-256 {sha256}, but the recipe pins {pinned}", fix=fix)
     facts = {"url": public_name(largest.url), "sha256": sha256, "conditions": conditions}
     arrivals = []
     for number, (wanted, record) in enumerate(zip(group, records, strict=True)):
@@ -173,10 +173,12 @@ def _members(archive: zipfile.ZipFile, limit: float) -> dict[str, zipfile.ZipInf
     """Return the archive's files by path. Reject unsafe paths, links and oversized archives."""
     files = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
     if not 0 < len(files) <= _MOST_MEMBERS:
-        raise InputError(f"holds {len(files):,} files; 1 to {_MOST_MEMBERS:,} can be unpacked")
+        raise InputError(
+            f"holds {len(files):,} files, but an archive must hold 1 to {_MOST_MEMBERS:,}"
+        )
     if (size := sum(member.file_size for member in files)) > limit:
         cause = f"unpacks to {figure(size / 1e6)} MB, more than {limit / 1e6:g}"
-        raise InputError(cause, fix="If that is right, raise max_megabytes.")
+        raise InputError(cause, fix="If that size is expected, raise max_megabytes.")
     members, seen = {}, set()
     for member in files:
         path = PurePosixPath(member.filename.replace("\\", "/"))

@@ -232,7 +232,11 @@ def _warn_of_equal_years(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> No
             cells = Bundle.read_manifest(outcome.value)["tables"]["sam"]["sha256"]
             names.setdefault((job.recipe, cells), []).append(job.name)
     for same in (found for found in names.values() if len(found) > 1):
-        log.warning("warning: %s hold the same SAM. Does the source need {year}?", listing(same))
+        log.warning(
+            "warning: %s hold the same SAM. Do the source's file names need the placeholder "
+            "{year}?",
+            listing(same),
+        )
 
 
 def _run_tasks(pieces: Sequence[Work], runner: Runner) -> list[Outcome]:

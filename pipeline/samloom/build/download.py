@@ -231,7 +231,7 @@ def _write(chunks: Iterable[bytes], target: Path, limit: float) -> None:
 
 
 def _too_large(limit: float) -> InputError:
-    fix = "If that is right, raise max_megabytes."
+    fix = "If that size is expected, raise max_megabytes."
     return InputError(f"is larger than {limit / 1e6:g} MB", fix=fix)
 
 
@@ -241,7 +241,7 @@ def _status_error(response: httpx.Response) -> InputError:
     cause = f"the server answered {response.status_code} {response.reason_phrase}".rstrip()
     cause += f": {reason}" if reason else ""
     if response.status_code == 401:
-        return InputError(cause, fix="Check the download's `headers`, and the key in them.")
+        return InputError(cause, fix="Check the download's `headers`, including any API key.")
     if response.status_code not in _TRANSIENT and not _is_queued(reason):
         return NoDataError(cause, fix="Check the address in a browser.")
     error = OutageError(cause)

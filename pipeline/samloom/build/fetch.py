@@ -95,7 +95,7 @@ def _refuse(arrivals: list[Arrival], reason: SamloomError, raw: Path, trial: Pat
         f"the new {listing(arrival.wanted.to for arrival in arrivals)} cannot be read, so the old "
         f"files are kept:\n{str(reason).replace(str(trial), str(shelf))}",
         file=", ".join(dict.fromkeys(public_name(arrival.wanted.url) for arrival in arrivals)),
-        fix=f"If the publisher has changed the layout, fit the recipe to the files in {shelf}.",
+        fix=f"If the publisher has changed the layout, adapt the recipe to the files in {shelf}.",
     )
 
 
@@ -145,8 +145,7 @@ def _lay_out(named: list[str], arrivals: Sequence[Arrival], raw: Path, trial: Pa
 
 
 def _failure(recipe: Recipe, year: int | None, last_call: int, raw: Path) -> SamloomError | None:
-    """Run a recipe's source and its first `last_call` steps, and return any error that they raise.
-    """
+    """Run a recipe's source and its first `last_call` steps, and return any error raised."""
     try:
         source, *steps = (call for call, _ in resolve_calls(recipe, year, raw))
         sam = source.function(**source.arguments)

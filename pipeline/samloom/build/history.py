@@ -54,7 +54,7 @@ def with_stale_note(before: Sam, after: Sam, published: Container[str]) -> Sam:
     return after.with_note(
         "warning",
         f"{listing(stale)} describe the SAM as it was before this step. To bring them up to date, "
-        "put the step that derives them later.",
+        "move the step that derives them to after this one.",
     )
 
 

@@ -32,7 +32,9 @@ class BundlesOnDemand(Mapping[str, Bundle]):
         try:
             return super().__contains__(name)
         except MissingFilesError:
-            log.warning("The figures of %s are left out: %s lacks its files.", name, self._raw)
+            log.warning(
+                "The figures of %s are left out: its raw files are not in %s.", name, self._raw
+            )
             return False
 
     def __iter__(self) -> Iterator[str]:

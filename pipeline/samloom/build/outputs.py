@@ -1,5 +1,4 @@
-"""The multipliers and footprints that a recipe asks for, and their settings as stored in a bundle.
-"""
+"""The multipliers and footprints that a recipe asks for, and their settings in a bundle."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -45,8 +44,7 @@ def analysed_sam(bundle: Bundle) -> Sam:
 
 
 def keys_for(kind: type[K], subject: Sam | Bundle, given: Mapping[str, Any]) -> K:
-    """Return the multiplier or footprint settings: those in `given`, or else those of the bundle.
-    """
+    """Return the multiplier or footprint settings: those in `given`, or else the bundle's."""
     stored: dict[str, Any] = {}
     if isinstance(subject, Bundle):
         settings = (subject.manifest["model"] or {}).get("settings", {})

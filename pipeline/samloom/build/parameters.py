@@ -15,8 +15,7 @@ from samloom.studies.framework.labels import glossary_of
 def parameter_tables(
     calibration: Calibration, model: ModelFile
 ) -> dict[str, Iterable[pd.DataFrame]]:
-    """Return the tables of calibrated parameters, or none if the model does not index them by set.
-    """
+    """Return the tables of calibrated parameters, if the model indexes its parameters by set."""
     if INDICES not in calibration.tables:
         return {}
     glossary = glossary_of(model.study, model.settings, calibration.sam)

@@ -207,8 +207,8 @@ def _absent(written: str, folders: list[Path]) -> str:
         return f"{public_name(written)} has not been fetched"
     if re.search(r"[\b\t\n\f\r]", written):
         return (
-            f"there is no file {written!r}, in whose name TOML has read a backslash as an escape. "
-            f"{WINDOWS_PATHS}"
+            f"there is no file {written!r}: TOML has read a backslash in the path as an escape "
+            f"character. {WINDOWS_PATHS}"
         )
     path = Path(local_name(written))
     nearby = (found.name for folder in folders for found in (folder / path).parent.glob("*"))

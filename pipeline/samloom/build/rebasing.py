@@ -35,8 +35,10 @@ def rebased(
     chosen += [None if point is None else f"{point:.12g}"]
     name = "-".join(str(part) for part in chosen if part is not None) if name is None else name
     if not is_plain_name(name) or name == bundle.manifest["name"]:
-        fix = "Choose a plain name that is not the old bundle's."
-        raise InputError(f"{name!r} cannot name the new folder of bundles", key="name", fix=fix)
+        fix = "Choose a name that has no slashes and differs from the old bundle's name."
+        raise InputError(
+            f"{name!r} is not a valid name for the rebased bundle", key="name", fix=fix
+        )
     known = stored_results(bundle)
     keys = known[scenario].scenario if scenario in known else own_scenarios(bundle).get(scenario)
     if keys is not None and not current_result(bundle, scenario, keys):

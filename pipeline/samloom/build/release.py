@@ -27,12 +27,11 @@ from samloom.recipe.keys import Hold
 log = logging.getLogger(__name__)
 
 _EXAMPLES = 5
-_RELEASE = "Build with --accept to release it."
+_RELEASE = "Build with --accept to release this bundle."
 
 
 def check_gates(job: Job | SamJob, hold: Hold | None, bundle: Bundle) -> None:
-    """Raise a DataError if `bundle` fails its recipe's checks, or changes more than `hold` allows.
-    """
+    """Raise a DataError if `bundle` fails its checks, or changes more than `hold` allows."""
     failed = [check for check in bundle.checks if not check["passed"]]
     if failed:
         lines = [f"{c['name']}: wanted {c['wanted']}, found {c['found']}" for c in failed]
@@ -73,7 +72,9 @@ class Releasing:
         bundle, current = Bundle.open(self.bundle), latest_id(self.job.folder)
         if current not in (self.previous, bundle.id):
             if self.job.plan().id != bundle.id:
-                log.info("%s: a build of newer inputs was released meanwhile", self.name)
+                log.info(
+                    "%s: another run has meanwhile released a build from newer inputs", self.name
+                )
                 return Outcome(self.job.folder / str(current))
             check_gates(self.job, load_recipe(self.job.recipe).file.hold, bundle)
         set_latest(bundle)
@@ -118,7 +119,10 @@ def _excesses(limits: Hold, comparison: Comparison) -> Iterator[str]:
     if limits.cells is not None:
         share = comparison.cells.moved / abs(comparison.before.sam.matrix).sum()
         if share > limits.cells:
-            yield f"the cells move by {share:.2%} of their sum, past hold.cells = {limits.cells:g}"
+            yield (
+                f"the cells move by {share:.2%} of their sum, which exceeds hold.cells = "
+                f"{limits.cells:g}"
+            )
 
 
 def _beyond(moves: pd.DataFrame, name: str, key: str, limit: float) -> Iterator[str]:
@@ -126,6 +130,6 @@ def _beyond(moves: pd.DataFrame, name: str, key: str, limit: float) -> Iterator[
     for move in beyond.head(_EXAMPLES).to_dict("records"):
         subject = " in ".join(filter(None, (move[name], move["region"])))
         values = f"from {figure(move['before'], 8)} to {figure(move['after'], 8)}"
-        yield f"{subject} moves {values}, past hold.{key} = {limit:g}"
+        yield f"{subject} moves {values}, which exceeds hold.{key} = {limit:g}"
     if len(beyond) > _EXAMPLES:
         yield f"and {len(beyond) - _EXAMPLES} more"

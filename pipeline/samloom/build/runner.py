@@ -49,8 +49,7 @@ class Runner:
         """Report that the bundle or recipe named `subject` is "new", "held" or "failed"."""
 
     def for_piece(self, name: str) -> "Runner":
-        """Return the runner to use for the stages of the task `name`, when it runs in this process.
-        """
+        """Return the runner for the stages of the task `name`, when it runs in this process."""
         return self
 
     def map(self, pieces: Sequence[Work]) -> Iterator[tuple[int, Outcome]]:

@@ -225,10 +225,16 @@ class Build:
             tables |= _conventions("model_", self.sam)
         for output in self.outputs.values():
             if clashes := tables.keys() & output.tables.keys():
-                raise DataError(f"the SAM's tables {listing(clashes)} have the names of outputs")
+                raise DataError(
+                    f"the SAM's tables {listing(clashes)} have the same names as tables of "
+                    "multipliers or footprints"
+                )
             tables |= {name: [table] for name, table in output.tables.items()}
         if clashes := tables.keys() & self.model_tables.keys():
-            raise DataError(f"the model's tables {listing(clashes)} would hide those of the SAM")
+            raise DataError(
+                f"the model's tables {listing(clashes)} have the same names as other tables in "
+                "the bundle"
+            )
         return tables | self.model_tables
 
     def _manifest(self, tables: list[str]) -> dict[str, Any]:
@@ -287,7 +293,7 @@ def _same(one: Sam, other: Sam) -> bool:
 def _as_sam(returned: object) -> Sam:
     if not isinstance(returned, Sam):
         cause = f"the function must return a Sam, not a {type(returned).__name__}"
-        raise InputError(cause, fix="Sam.from_frame and sam.with_cells make one.")
+        raise InputError(cause, fix="Create a Sam with Sam.from_frame or sam.with_cells.")
     return returned
 
 

@@ -33,7 +33,7 @@ def destination(path: str | Path, name: str, suffix: str) -> Path:
         path /= name + suffix
     if path.suffix.lower() != suffix:
         fix = f"End the name with {suffix}, or name a folder."
-        raise InputError(f"is not a name for a {suffix} file", file=path, fix=fix)
+        raise InputError(f"does not end in {suffix}", file=path, fix=fix)
     require_outside(path)
     require_signed(path, [path] * (path != given))
     return path
@@ -54,8 +54,7 @@ def beside(path: Path, name: str) -> Path:
 
 
 def require_signed(main: Path, files: Iterable[Path]) -> None:
-    """Refuse to overwrite any of `files` unless the export's `main` file has samloom's signature.
-    """
+    """Refuse to overwrite `files` unless the export's `main` file has samloom's signature."""
     for file in filter(Path.exists, files):
         require_own(file, any(map(_SIGNATURES.search, _signed_parts(main))))
 

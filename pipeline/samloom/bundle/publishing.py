@@ -84,8 +84,9 @@ def _ensure_uploaded(remote: Remote, there: str, folder: Folder, *, exactly: boo
         _send(remote, there, folder)
         if _verified(remote, there, folder) is None:
             raise remote.refusal or _DamagedCopyError(
-                f"the copy of {there} does not verify, so {LATEST} is not moved",
-                fix="If another publisher is at work there, publish again when it has finished.",
+                f"the uploaded copy of {there} fails its checksums, so {LATEST} is not moved",
+                fix="If another run is publishing to this address, publish again when it has "
+                "finished.",
             )
 
 

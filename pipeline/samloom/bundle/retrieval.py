@@ -70,7 +70,11 @@ def _find_build(remote: Remote, kind: type[Folder], shown: str) -> str:
     if remote.refusal:
         raise remote.refusal
     inside = [name for name in remote.names("") if not is_id(name)]
-    fix = f"It holds {listing(inside)}." if inside else "`samloom publish` puts one there."
+    fix = (
+        f"It holds {listing(inside)}."
+        if inside
+        else "Use `samloom publish` to upload a bundle to this address."
+    )
     raise InputError("is not a bundle", file=shown, fix=fix)
 
 

@@ -49,7 +49,7 @@ class Bundle(Folder):
     address: str | None = None
 
     MANIFEST = "manifest.json"
-    REMEDY = "Build the recipe again: a damaged bundle is replaced."
+    REMEDY = "Build the recipe again to replace a damaged bundle."
 
     @classmethod
     def open(cls, path: str | Path, *, storage_options: Mapping[str, Any] | None = None) -> Self:
@@ -130,7 +130,7 @@ class Bundle(Folder):
         (['region', 'value'], 'data')
         """
         if "parameters" not in self.tables:
-            fix = "Build its recipe again, with a model whose names have indices."
+            fix = "Build its recipe again, with a model whose parameters are indexed by set."
             raise InputError("holds no parameters indexed by set", file=self.path, fix=fix)
         listed, values, rows = self._parameters
         if name not in listed:

@@ -125,7 +125,7 @@ def read(
     made = _sheet(first, "producao")
     products, industries = _codes(made), _codes(made.turned())
     if level not in (None, len(industries)):
-        raise made.error(f"has {len(industries)} activities, and `level` is {level}")
+        raise made.error(f"has {len(industries)} activities, but `level` is {level}")
 
     reworded: set[str] = set()
 
@@ -222,7 +222,8 @@ def _keyed(sheet: CodedTable, codes: dict[str, tuple[str, str]], reworded: set[s
             keys, strays = placed, []
     if strays := strays + [codes[key][1] for key in codes if key not in keys.values()]:
         raise sheet.error(
-            f"these labels are not both here and in the sheet 'producao': {listing(strays)}",
+            "these labels are in only one of this sheet and the sheet 'producao': "
+            f"{listing(strays)}",
             "The two workbooks must be of the same level.",
         )
     return sheet.recoded(lambda label: codes[keys[label]][0], str)

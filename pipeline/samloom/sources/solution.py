@@ -108,7 +108,10 @@ def sam_of(bundle: Bundle, solved: Solved) -> Sam:
         text = "The accounts are the model's commodities, activities and consumers, with no kinds."
         notes.append(Note("assumption", text))
     if lost := _left_out(bundle.sam, sam):
-        text = f"{listing(lost)} describe the old SAM and were dropped: derive them again."
+        text = (
+            f"{listing(lost)} were derived from the old SAM, and so were dropped. Derive them "
+            "again."
+        )
         notes.append(Note("warning", text))
     return replace(sam, units=old.units, year=year, notes=tuple(notes))
 
@@ -138,8 +141,7 @@ def point_label(result: Result, point: float | None) -> str:
 
 
 def _described(sam: Sam, old: Sam) -> Sam:
-    """Restore the label, role and base of accounts that the model merged and then separated again.
-    """
+    """Restore the label, role and base of accounts that the model merged and later separated."""
     if _FOLDED not in old.tables:
         return sam
     known = old.accounts[old.accounts["account"].isin(old.tables[_FOLDED]["account"])]
@@ -178,7 +180,8 @@ def _origin(bundle: Bundle, solved: Solved) -> Note:
 
 
 def _warnings(solved: Solved) -> list[Note]:
-    """Return the warnings of the whole scenario, since each is stored only with the first year or
-    sweep point that raised it.
+    """Return the warnings of the whole scenario, not only those of this solution.
+
+    A warning is stored once, with the first solution in which it arose.
     """
     return [Note("warning", f"{solved.result.name}: {text}") for text in solved.result.warnings]

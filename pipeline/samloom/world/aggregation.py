@@ -110,7 +110,7 @@ def _only(values: tuple[str, ...], group: Grouping, code: str) -> str | None:
 
 
 def _labels(world: World, groups: Mapping[str, Grouping]) -> dict[str, str]:
-    """Return the descriptions of the groups that have a single member."""
+    """Return the aggregated labels: a group of one member keeps that member's description."""
     return {
         code: world.labels[member]
         for axis in ("factors", "activities", "goods")

@@ -99,7 +99,7 @@ class WorldArrays:
             if twice := [code for code in set(folded) if folded.count(code) > 1]:
                 raise InputError(f"duplicated {axis}: {listing(sorted(twice))}")
         if len(self.roles) != len(self.factors):
-            raise InputError(f"{len(self.roles)} roles do not fit {len(self.factors)} factors")
+            raise InputError(f"there are {len(self.roles)} roles for {len(self.factors)} factors")
         if strays := [code for code in self.margin_goods if code not in self.goods]:
             raise InputError(f"margin services that are not among the goods: {listing(strays)}")
         for name, axes in AXES.items():

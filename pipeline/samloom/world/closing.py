@@ -30,7 +30,7 @@ def closed(world: World) -> World:
         world = _rescaled(world)
         if not (broken := [one.describe(_EXACT) for one in gaps(world) if not one.worst <= _EXACT]):
             return world
-    raise DataError("the world cannot be closed:\n  " + "\n  ".join(broken))
+    raise DataError("the multi-region SAM cannot be balanced:\n  " + "\n  ".join(broken))
 
 
 def _rescaled(world: World) -> World:
@@ -90,7 +90,7 @@ class _Leontief:
         factors = np.vstack([activity, good, imports])
         line, region = np.unravel_index(factors.argmin(), factors.shape)
         return (
-            f"the world cannot be closed: the sales of {names[line]} in "
+            f"the multi-region SAM cannot be balanced: the sales of {names[line]} in "
             f"{world.regions[region]} and its costs have opposite signs"
         )
 

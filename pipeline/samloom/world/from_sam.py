@@ -94,8 +94,7 @@ def _as_user(accounts: pd.DataFrame, sets: Sets) -> NDArray[np.intp]:
 
 
 def _gather(sam: Sam, accounts: pd.DataFrame, sets: Sets) -> dict[str, Array]:
-    """Sort the SAM's cells into one array for each type of flow, and reject a cell that fits none.
-    """
+    """Sort the SAM's cells into an array for each type of flow. Reject a cell that fits none."""
     cells = sam.matrix.tocoo()
     family = _positions(list(FAMILIES), accounts["family"]).astype(np.int16) + 1
     block_of = np.full((len(FAMILIES) + 1,) * 2, -1, dtype=np.int8)
@@ -167,8 +166,9 @@ def _check_mirror(arrays: Mapping[str, Array], sets: Sets, tolerance: float) -> 
             f"partners disagree about {(excess > 0).sum()} trade flows: {sets['regions'][source]} "
             f"exports {sent[at]:.9g} of {sets['goods'][good]} to {sets['regions'][to]}, "
             f"which imports {received[at]:.9g}",
-            fix="An earlier step changed one region's trade alone. Balance a world with the step "
-            "close-world, and aggregate it with aggregate-world.",
+            fix="An earlier step changed one region's trade but not its partners'. Balance a "
+            "multi-region SAM with the step close-world, and aggregate it with "
+            "aggregate-world.",
         )
 
 

@@ -107,7 +107,8 @@ def require(
     identities = list(identities)
     if broken := [one.describe(tolerance) for one in identities if not one.worst <= tolerance]:
         raise DataError(
-            f"the accounts do not close within {tolerance:g}:\n  " + "\n  ".join(broken),
+            f"the accounting identities do not hold within {tolerance:g}:\n  "
+            + "\n  ".join(broken),
             file=file,
             fix="Rounding leaves gaps near 1e-5. Larger ones are faults of the data: correct them, "
             "or raise the key 'tolerance' if they are known to be harmless.",

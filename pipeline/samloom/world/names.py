@@ -49,8 +49,7 @@ class Axis:
         return found[0]
 
     def closest(self, table: Mapping[str, object], key: str = "") -> dict[int, str]:
-        """Map the position of each matched code to the most specific selector among `table`'s keys.
-        """
+        """Map each matched code's position to the most specific selector among `table`'s keys."""
         self.selector.lines(table, key)
         words = self.selector.closest(table, key)
         # A code can have several accounts, so the most specific match is assigned last and wins.
@@ -74,8 +73,7 @@ def place(axes: Sequence[Sequence[str]], cell: Sequence[SupportsIndex]) -> str:
 
 
 def _accounts(sam: Sam, kinds: Sequence[str], codes: Sequence[str]) -> pd.DataFrame:
-    """Return the accounts with these codes, omitting imports that share a domestic account's code.
-    """
+    """Return the accounts with these codes, except imports that share a domestic good's code."""
     accounts = sam.accounts[sam.mask(*kinds) & sam.accounts["code"].isin(codes)]
     imported = accounts["role"] == "imported"
     twin = imported & accounts["code"].isin(accounts["code"][~imported])

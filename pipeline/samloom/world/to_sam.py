@@ -83,8 +83,9 @@ def _lost_detail(sam: Sam) -> Iterator[Note]:
         names = listing(accounts["account"][lost].unique())
         yield Note(
             "warning",
-            f"These accounts are no longer kept apart: {names}. A multi-region SAM has one "
-            "account for each code and each kind of final user, so divide them after this step.",
+            f"These accounts have been merged with others: {names}. A multi-region SAM has one "
+            "account for each code and each kind of final user, so split accounts only after "
+            "this step.",
         )
     spenders = sam.mask("household", "enterprise", "government")
     payees = spenders | sam.mask("world") | sam.mask("tax", role="income")
@@ -98,8 +99,7 @@ def _lost_detail(sam: Sam) -> Iterator[Note]:
 
 
 def _template(world: WorldArrays) -> tuple[pd.DataFrame, Lines]:
-    """Return every account that a region may have, and an array of indices for each account family.
-    """
+    """Return every account that a region may have, and the indices of each type of account."""
     absent = ("activity", "commodity", "output_tax") if world.diagonal else ("sector",)
     records: list[dict[str, str]] = []
     lines = {}

@@ -21,8 +21,9 @@ TABLE = "user_origins"
 
 LOST = Note(
     "warning",
-    "Each user's origins no longer add up to the SAM's imports and trade, so they are pooled. "
-    "Only aggregate-world, close-world, symmetric-world and scale keep them.",
+    "The import origins by user no longer add up to the SAM's imports and trade, so all users "
+    "now share one mix of partners. Only the steps aggregate-world, close-world, symmetric-world "
+    "and scale preserve origins by user.",
 )
 
 _TOLERANCE = 1e-9

@@ -36,7 +36,7 @@ _UNITS = {
     "MIO_EUR": ("million EUR", "CP_MEUR"),
     "MIO_NAC": ("million national currency", "CP_MNAC"),
 }
-"""For each unit code of a table: its description, and its code in the sector accounts."""
+"""For each currency unit's code in a table: the unit's name, and its code in sector accounts."""
 
 _FINAL = (
     [{"P3_S14": "households", "P3_S15": "households"}, {"P3_S14_S15": "households"}],
@@ -139,13 +139,15 @@ def read(
     cells.settle_unproven(is_balanced=open_gaps(sam).empty)
     notes = [*(note for one in datasets for note in one.notes), *cells.notes, *gdp_notes(sam)]
     sam = replace(sam, notes=tuple(dict.fromkeys(notes)))
-    basis = Convention("constant" if prices else "current", "the dataset's title says so")
+    basis = Convention("constant" if prices else "current", "inferred from the dataset's title")
     sam = sam.with_convention("prices", basis)
     if sector_accounts is None:
         return sam
     if prices:
         raise InputError(
-            "sector accounts at current prices cannot close this table", file=dataset.file
+            "is at previous year's prices, so it cannot be combined with sector accounts at "
+            "current prices",
+            file=dataset.file,
         )
     return _closed(sam, Dataset(sector_accounts), at | {"unit": sector_unit})
 
@@ -192,7 +194,11 @@ def _from_supply_use(
         second.dimension("prd_ava", "prod_na"), second.dimension("ind_use", "induse"), at
     )
     if ("previous year" in first.label.lower()) != ("previous year" in second.label.lower()):
-        raise InputError("is not at the same prices as the supply table", file=second.file)
+        raise InputError(
+            "differs from the supply table in its prices: one is at current prices, and the "
+            "other at previous year's prices",
+            file=second.file,
+        )
     if "D21X31" in use.values.dropna(how="all").index:
         fix = "Use naio_10_cp16, the use table at purchasers' prices."
         raise InputError("is at basic prices: it has a row D21X31", file=second.file, fix=fix)
@@ -264,7 +270,7 @@ def _value_added(use: Plane, industries: list[str], cells: Cells) -> pd.DataFram
     if "B1G" in rows:
         text = "D1, D29X39 or B2A3G is missing or confidential, so value added is read as one row"
         cells.notes.append(
-            Note("warning", f"In {use.file.name}, {text}. The step `split` divides it.")
+            Note("warning", f"In {use.file.name}, {text}. The step `split` can divide value added.")
         )
     return cells.take(use, list(rows), industries, "TOTAL", "B1G").rename(index=rows)
 

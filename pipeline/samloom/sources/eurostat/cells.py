@@ -24,7 +24,7 @@ Choices = Sequence[Mapping[str, str]]
 codes to their accounts.
 """
 
-_MISSING = "missing where the published totals do not show a zero"
+_MISSING = "missing, and not shown by the published totals to be zero"
 _FIX = (
     'Set missing = "zero" to read such cells as 0, as a stated assumption, and add the step '
     "`balance`; or put estimates into the file."
@@ -32,8 +32,7 @@ _FIX = (
 
 
 def classification(planes: Sequence[Plane], totals: Sequence[str], *, detail: bool) -> list[str]:
-    """Return the non-overlapping industry or product codes, never both an aggregate and its parts.
-    """
+    """Return the industry or product codes to read, never both an aggregate and its parts."""
     codes = list(dict.fromkeys(code for plane in planes for code in plane.values.index))
     sizes = pd.Series(0.0, codes)
     for plane, total in zip(planes, totals, strict=True):
@@ -91,18 +90,17 @@ class Cells:
         return block.fillna(0.0)
 
     def optional(self, plane: Plane, rows: Sequence[str], cols: Sequence[str]) -> pd.DataFrame:
-        """Return a block of optional cells, reading absent cells as 0 without checking any total.
-        """
+        """Return a block of optional cells, reading absent cells as 0 without checking totals."""
         self._settle(plane, plane.withheld(rows, cols), "confidential")
         return plane.block(rows, cols).fillna(0.0)
 
     def settle_unproven(self, *, is_balanced: bool) -> None:
-        """Accept as zeros the absent cells of files with no totals, if the accounts balance."""
+        """Read absent cells as 0 in files that have no totals, provided that the SAM balances."""
         for plane, absent in self.unproven:
             if not is_balanced:
                 self._settle(plane, absent, _MISSING)
                 continue
-            text = "has no totals. Its absent cells are read as 0, with which supply equals use."
+            text = "has no totals. Its absent cells are read as 0, since supply then equals use."
             self.notes.append(Note("assumption", f"{plane.file.name} {text}"))
 
     def _settle(self, plane: Plane, cells: list[tuple[str, str]], state: str) -> None:
@@ -132,7 +130,9 @@ class Cells:
         )
         if not self.zero:
             raise DataError(text, file=plane.file, fix=_FIX)
-        self.notes.append(Note("assumption", f"In {plane.file.name}, {text}. It is read as it is."))
+        self.notes.append(
+            Note("assumption", f"In {plane.file.name}, {text}. The table is read unchanged.")
+        )
 
 
 def _has_no_totals(plane: Plane) -> bool:

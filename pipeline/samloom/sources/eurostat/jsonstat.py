@@ -86,9 +86,9 @@ class Dataset:
         self.labels = {name: dict(found.get("label", {})) for name, found in categories.items()}
         shape = [len(codes) for codes in self.codes.values()]
         if shape != document["size"]:
-            raise ValueError("`size` does not match the dimensions")
+            raise ValueError("its field `size` does not match its dimensions")
         if isinstance(document["value"], list) and len(document["value"]) != math.prod(shape):
-            raise ValueError("`size` does not match the number of values")
+            raise ValueError("its field `size` does not match its number of values")
         values = _entries(document["value"])
         flags = _entries(document.get("status") or {})
         hidden = [k for k, flag in flags.items() if k not in values and _WITHHELD.fullmatch(flag)]
@@ -117,8 +117,7 @@ class Dataset:
         )
 
     def present(self, dimension: str, at: Mapping[str, str] | None = None) -> list[str]:
-        """Return the codes of a dimension that have values, with other dimensions fixed as in `at`.
-        """
+        """Return a dimension's codes that have values, with other dimensions fixed as in `at`."""
         if dimension not in self.codes:
             return []
         found = np.unique(self._filled[dimension][self._within(self._filled, at or {})])
@@ -130,7 +129,7 @@ class Dataset:
         if wanted is None and len(codes) == 1:
             return codes[0]
         if wanted is None:
-            fix = f"Choose one with the key `{key}`."
+            fix = f"Choose one of these codes with the key `{key}`."
             raise InputError(f"has values for {listing(codes)}", file=self.file, fix=fix)
         if str(wanted) not in codes:
             cause = f"has no values for the {dimension} {str(wanted)!r}"
@@ -147,7 +146,9 @@ class Dataset:
             codes = self.present(name, fixed)
             if name not in at and len(codes) > 1:
                 cause = f"has values for several codes of {name}: {listing(codes)}"
-                raise InputError(cause, file=self.file, fix="Download only one of them.")
+                raise InputError(
+                    cause, file=self.file, fix="Download the table for only one of these codes."
+                )
             fixed[name] = self.choose(name, at.get(name), name, fixed)
         index, columns = ([_bare(code) for code in self.codes[name]] for name in (rows, cols))
         check_extent(len(index), len(columns), self.file)

@@ -86,7 +86,9 @@ def read(
     )
     release, own_year = parameters.release(data)
     if year is not None and own_year not in (None, year):
-        raise InputError(f"is the release {release}, not of the year {year}", file=data.origin)
+        raise InputError(
+            f"is the release {release}, whose base year is not {year}", file=data.origin
+        )
     usual = "billion USD" if layout == _GAMS else "million USD"
     notes = [
         Note(
@@ -147,5 +149,7 @@ def _warnings(data: Database, layout: str, world: World) -> list[str]:
     unbought = [co2[(co2 != 0) & (bought == 0)] for co2, bought in pairs]
     if cells := sum(map(len, unbought)):
         total = sum(part.sum() for part in unbought)
-        found.append(f"{cells} cells have CO2 and no purchase of the fuel ({total:.4g} Mt in all).")
+        found.append(
+            f"{cells} cells have CO2 emissions but no purchase of the fuel ({total:.4g} Mt in all)."
+        )
     return found

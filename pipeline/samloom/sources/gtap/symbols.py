@@ -37,7 +37,7 @@ class Database:
         return axes[0] if len(axes) == 1 and isinstance(axes[0], tuple) else ()
 
     def members(self, sets: Sequence[str], *axes: tuple[str, int]) -> tuple[str, ...]:
-        """Return the members of the first of `sets` that exists, or else the labels on `axes`.
+        """Return a GTAP set's members, from the first of `sets` that exists, or else from `axes`.
 
         Each entry of `axes` is the name of an array and the position of one of its dimensions.
         """
@@ -72,7 +72,8 @@ class Database:
         names = [names] if isinstance(names, str) else names
         if (size := prod(map(len, axes))) > MAX_ARRAY_CELLS:
             raise InputError(
-                f"its sets would give {names[0]} {size:,} cells, which no GTAP database has",
+                f"its sets imply {size:,} cells in the array {names[0]}, more than any GTAP "
+                "database has",
                 file=self.origin,
             )
         entries = self._named(names)

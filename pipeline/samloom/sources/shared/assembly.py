@@ -135,7 +135,10 @@ def _match(what: str, codes: pd.Index, others: Mapping[str, pd.Index]) -> None:
         if found.has_duplicates:
             raise InputError(f"duplicated {what}: {listing(found[found.duplicated()].unique())}")
         if len(unmatched := codes.symmetric_difference(found)):
-            raise InputError(f"{what} that are unmatched in the {block}: {listing(unmatched)}")
+            raise InputError(
+                f"the {what} of the {block} block do not match the other blocks: "
+                f"{listing(unmatched)}"
+            )
 
 
 def _coded(

@@ -46,7 +46,7 @@ def symmetric(
     if reading := table.imports_reading(primary, charges):
         sam = sam.with_convention("sector_imports", reading)
         if reading.value == "inputs" and "product_tax" in primary.index:
-            evidence = "a table of domestic flows has them among each user's costs"
+            evidence = "a table of domestic flows records product taxes among each user's costs"
             sam = sam.with_convention("product_taxes", Convention("by user", evidence))
     sam = _reconciled(sam, [table], primary)
     return assembly.with_imported_products(sam, table.import_block()) if imports_by_product else sam
@@ -64,7 +64,8 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
     if strays := [code for code, target in made.targets.items() if target not in aside]:
         raise supply.error(
             f"only a product can be a row of the supply table, and not {listing(strays)}",
-            "List it under `ignore`, or set `transpose` if the products are in the columns.",
+            "List these rows under `ignore`, or set `transpose` if the products are in the "
+            "columns.",
         )
     used, supplied = (
         _ClassifiedTable(down, across, rules, ("product", "industry"), ("c_", "a_"))
@@ -76,13 +77,17 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
         raise supply.error(f"the supply table has columns of final use: {listing(users.columns)}")
     final, charges = used.by_product()
     if len(twice := added.columns.intersection(charges.columns)):
-        fix = 'Leave one out by `cells`, or by its position under `ignore`: "use column E".'
+        fix = (
+            "Exclude one of them from its table's range `cells`, or list its position under "
+            '`ignore`, as in "use column E".'
+        )
         raise use.error(f"both tables have columns for {listing(twice)}", fix)
     primary, transfers = used.by_user()
     if len(twice := primary.index.intersection([*added, *charges]).drop("world", errors="ignore")):
         raise use.error(
             f"{listing(twice)} would be paid twice: by product in a column, and by user in a row",
-            "If use is at basic prices, leave out the supply table's taxes and margins by `cells`.",
+            "If use is at basic prices, exclude the supply table's taxes and margins from its "
+            "range `cells`.",
         )
     sam = assembly.supply_use(
         supply=supplied.values.loc[made.own, makers.own],
@@ -174,7 +179,8 @@ class _ClassifiedTable:
         if not (block := {key: sectors[code] for key, code in codes.items() if code in sectors}):
             raise self.sheet.error(
                 "`imports_by_product` finds no row of imports with a sector's code",
-                "Name the rows under `imports` by their range, and any prefix under `prefixes`.",
+                "List the range of import rows under `imports`, and any prefix of their codes "
+                "under `prefixes`.",
             )
         users = self.cols.of_kind(self.rules, *_USERS)
         values = self.values.loc[list(block), [*self.cols.own, *users]]
@@ -205,7 +211,7 @@ class _ClassifiedTable:
         for key in self.rows.of_kind(self.rules, OUTPUT):
             output = self.values.loc[key, self.cols.own]
             if not differences(inputs.drop("world"), output, "output"):
-                return Convention("competing", "the table's output leaves its row of imports out")
+                return Convention("competing", "the table's output excludes its row of imports")
             if not differences(inputs, output, "output"):
                 return Convention("inputs", "the table's output includes its row of imports")
         order = list(self.sheet.rows)

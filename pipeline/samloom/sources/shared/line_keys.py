@@ -88,7 +88,7 @@ def prepare(
             if line.position in exact and not _is_position(label):
                 continue
             if (other := targets.setdefault(line.position, name)) != name:
-                raise InputError(f"{label!r} is given to {other!r} and to {name!r}")
+                raise InputError(f"{label!r} is assigned to both {other!r} and {name!r}")
     turned = {line.position for label in negate for line in finder.find(label, "negate")}
     stated = {line.position for label in sectors for line in finder.find(label, "sectors")}
     rules = LineRules(targets, {name: a for name, a in own.items() if a}, turned, _FIX, stated)
@@ -140,7 +140,7 @@ def _account(name: str, entry: str | list[str] | CustomAccount) -> Account | Non
             return None
         own = f'For an account of your own, write {name} = {{ lines = "…", kind = "…" }}.'
         fix = "Name `imports` and `exports`." if name == "world" else suggest(name, _NAMES)
-        raise InputError("is not a standard name", place=place, fix=f"{fix} {own}")
+        raise InputError("is not a standard account name", place=place, fix=f"{fix} {own}")
     if name in (IMPORTS, EXPORTS, OUTPUT, IGNORE, "world"):
         raise InputError("this name is reserved", place=place)
     if entry.kind not in _KINDS:
@@ -208,7 +208,7 @@ class _LineFinder:
         return code.removeprefix(max(found, key=len, default="")) or code
 
     def find(self, label: str, key: str, *, one: bool = False) -> list[Line]:
-        """Return the rows and columns that `label` names. With `one`, reject duplicated codes."""
+        """Return the rows and columns that `label` names. If `one` is true, reject duplicates."""
         wanted = fold(label)
         for text, indexes in zip((wanted, wanted, self._plain(label)), self._indexes, strict=True):
             found = [(s, at.get(text, [])) for (s, _), at in zip(self.axes, indexes, strict=True)]
@@ -241,7 +241,7 @@ class _LineFinder:
         if "-" in position:
             tables = list(dict.fromkeys(line.position.table for line in found))
             if len(tables) > 1:
-                fix = f"Write '{tables[-1]} {position}', or the like."
+                fix = f"Name the table too, as in '{tables[-1]} {position}'."
                 raise InputError(f"{position!r} could be in {listing(tables)}", key=key, fix=fix)
             return found
         if len(found) > 1:
@@ -250,7 +250,9 @@ class _LineFinder:
             found = lone or found
         if len(found) > 1 and one:
             cause = f"{position!r} could be {' or '.join(map(str, found))}"
-            raise InputError(cause, key=key, fix=f"Write {found[-1].position!r}, or the like.")
+            raise InputError(
+                cause, key=key, fix=f"Name the table too, as in {found[-1].position!r}."
+            )
         return found
 
 

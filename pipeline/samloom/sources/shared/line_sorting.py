@@ -52,7 +52,8 @@ def sort_rows(
         own = _without_output(own, *sheets)
     if not own:
         raise sheets[1].error(
-            f"no {what} is on both sides: {listing(free[0], 3)} against {listing(free[1], 3)}",
+            f"no {what} code appears in both lists of labels: {listing(free[0], 3)} against "
+            f"{listing(free[1], 3)}",
             rules.fix,
         )
     aggregates = _aggregates(sheets, own)
@@ -134,8 +135,7 @@ def _without_output(own: list[str], supply: CodedTable, use: CodedTable) -> list
 
 
 def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
-    """Return the industry or product codes that are aggregates of others, each with the evidence.
-    """
+    """Return the industry or product codes that are aggregates of others, with the evidence."""
     sides = [sheet.values.loc[own].to_numpy() for sheet in sheets]
     units = [rounding_unit(side) for side in sides]
     found = {
@@ -146,13 +146,12 @@ def _aggregates(sheets: Sequence[CodedTable], own: list[str]) -> dict[str, str]:
     for key in set.intersection(
         *(_surplus(s, rest, u) for s, u in zip(sheets, units, strict=True))
     ):
-        found[key] = "the table's own total leaves it out"
+        found[key] = "the published total excludes it"
     return found
 
 
 def _surplus(sheet: CodedTable, own: list[str], unit: float) -> set[str]:
-    """Return the industry or product, if any, without which the rest add up to a published total.
-    """
+    """Return the industry or product, if any, without which the rest sum to a published total."""
     values = sheet.values.loc[own].to_numpy()
     for key, line in sheet.rows.items():
         if key in own or not line.mentions_total:

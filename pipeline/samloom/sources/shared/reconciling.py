@@ -166,11 +166,12 @@ def _factors(term: Term, effect: pd.Series, gaps: pd.Series, alone: bool) -> Ite
 def _describe(cause: _Cause) -> str:
     line = cause.term.line
     if not cause.term.is_used:
-        return f"{line} was left out, and the accounts need it"
+        return f"{line} was left out, but the accounts need it to balance"
     if cause.factor == 2:
         return f"{line} has the wrong sign"
     if cause.factor == 1:
-        return (
-            f"{line} is counted twice, as a total or a part of other rows or columns that are read"
-        )
-    return f"{line} is {figure(1 / (1 - cause.factor), 3)} times what the accounts need"
+        return f"{line} is counted twice, since it is a total or a part of other rows or columns"
+    return (
+        f"{line} is {figure(1 / (1 - cause.factor), 3)} times the size that would balance the "
+        "accounts"
+    )

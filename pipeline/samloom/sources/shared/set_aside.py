@@ -17,8 +17,8 @@ from samloom.tables.totals.among_parts import find_parts, nearest_run
 # At most this many leftover rows are tested as totals, since more indicate a misread table.
 _MOST_TRIED = 40
 _REPEATS = (
-    "If a second code distinguishes the duplicates, give `header` or `labels` a list. To add "
-    "them up, set `add_repeats`."
+    "If a second header row or label column distinguishes the duplicates, list both in `header` "
+    "or `labels`. To add the duplicates up, set `add_repeats`."
 )
 
 
@@ -50,8 +50,7 @@ class Unmatched(InputError):
 
 
 def refuse_unmatched(found: Sequence[Unmatched]) -> None:
-    """Raise one error that lists the unmatched rows and columns of every table, if there are any.
-    """
+    """Raise one error that lists the unmatched rows and columns of every table, if any."""
     if found:
         raise Unmatched(found[0].first, [stray for error in found for stray in error.strays])
 
@@ -96,12 +95,15 @@ def _unmatched(axis: Axis, across: Axis, keys: list[str], what: str, rules: Line
     sizes = axis.sheet.values.loc[keys, across.own].abs().sum(axis=1)
     strays = [Stray(lines[key], float(sums[key]), float(sizes[key])) for key in keys]
     if twice := [lines[key] for key in keys if key != lines[key].code]:
-        fix = f"If it is not a copy, name it by its position, {twice[0].position!r}. {_REPEATS}"
+        fix = (
+            "If the repeated label is a different account, refer to it by its position, "
+            f"{twice[0].position!r}. {_REPEATS}"
+        )
         return Unmatched(axis.sheet.duplicated(axis.noun, twice, fix), strays)
     shown = ", ".join(str(lines[key]) for key in keys[:8]) + ", ..." * (len(keys) > 8)
     cause = f"these {axis.noun}s match no {what}, and are not totals: {shown}"
     if near := nearest(keys[0], axis.unmatched):
-        cause += f"; on the other side, nothing matches {near!r}"
+        cause += f"; the similar label {near!r} is unmatched too"
     return Unmatched(axis.sheet.error(cause, rules.fix), strays)
 
 
@@ -145,11 +147,11 @@ class _Sums:
         return any(key in neighbours_sums(sheet, named) for named in (self.axis.targets, {}))
 
     def miss(self, key: str) -> str:
-        """Describe the cell in which the total row `key` differs most from its likeliest parts."""
+        """Describe the largest discrepancy between the total row `key` and the rows it sums."""
         total = self.values.loc[key].loc[lambda cells: cells != 0]
         sums = pd.Series(
             nearest_run(total.to_numpy(), self.kept[total.index].to_numpy()), total.index
         )
         worst = (total - sums).abs().idxmax()
         given, found = figure(total[worst], 9), figure(sums[worst], 9)
-        return f"for {worst!r} it gives {given}, and the nearest sum is {found}"
+        return f"for {worst!r} the total is {given}, but the closest sum of cells is {found}"

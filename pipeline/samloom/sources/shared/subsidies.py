@@ -14,7 +14,9 @@ NOTICEABLE = 1e-4
 
 
 def question(sam: Sam) -> Note | None:
-    """Return a warning if GDP depends on whether payments to activities are purchases or subsidies.
+    """Return a warning if government payments to activities could be purchases or subsidies.
+
+    The warning gives GDP under both interpretations, and is omitted if they barely differ.
     """
     if sam.mask("unknown").any():
         return None

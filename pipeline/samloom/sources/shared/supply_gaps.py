@@ -78,8 +78,8 @@ def with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> C
     )
     text = (
         "The supply table has no make matrix, so each industry is assumed to make the product of "
-        f"its own code. The {percent(float(ratio(spare.sum(), made.sum())))} of output that this "
-        "leaves is spread in proportion over the industries that have output to spare."
+        f"its own code. The remaining {percent(float(ratio(spare.sum(), made.sum())))} of output "
+        "is allocated to industries in proportion to their unassigned output."
     )
     others = {key: line for key, line in supply.cols.items() if key != outputs[0]}
     cols = {key: use.cols[key] for key in industries} | others

@@ -85,7 +85,7 @@ def _assemble(
             raise use.error("has no column of imports", fix)
         charges = uses.imports.to_frame("world")
     elif uses.imports is not None:
-        raise use.error("has a column of imports, so it goes with a Make table, not a Supply table")
+        raise use.error("has a column of imports, so it requires a Make table, not a Supply table")
     names = read_names(labels[0])
     sam = supply_use(
         supply=output.reindex(products, fill_value=0.0),
@@ -170,7 +170,9 @@ def _require_match(supply: Table, use: Table, output: pd.DataFrame, uses: Uses) 
             f"has rows that are neither commodities nor known parts of value added: {listing(odd)}"
         )
     if uses.primary.empty:
-        raise use.error("has no value added", "Is it an Import table? That is the key 'imports'.")
+        raise use.error(
+            "has no value added", "If this is an Import table, give it under the key 'imports'."
+        )
     if len(missing := pd.Index(["labour", "capital"]).difference(uses.primary.index)) == 1:
         raise use.error(f"has no row of value added for {missing[0]}")
 
@@ -187,7 +189,9 @@ def _with_imports(sam: Sam, table: Table, uses: Uses, scheme: codes.Scheme) -> S
     if table.units != sam.units:
         raise table.error(f"is in {table.units}, and the Use table is in {sam.units}")
     if len(odd := part.intermediate.index.symmetric_difference(uses.intermediate.index)):
-        raise table.error(f"these commodities are not both here and in Use: {listing(odd)}")
+        raise table.error(
+            f"these commodities are in only one of the Import and Use tables: {listing(odd)}"
+        )
     bought = pd.concat([part.intermediate.add_prefix("a_"), part.final], axis=1)
     bought = bought[bought.any(axis=1)].rename_axis(index="row", columns="col")
     sales = bought.stack().rename("value").reset_index().query("value != 0")
@@ -219,7 +223,7 @@ def _with_notes(sam: Sam, uses: Uses, unit: float) -> Sam:
     if uses.totals:
         sam = sam.with_note("info", f"Totals set aside: {listing(dict.fromkeys(uses.totals), 20)}.")
     if "value_added" in uses.primary.index:
-        sam = sam.with_note("info", "Value added is one row, which the step split can divide.")
+        sam = sam.with_note("info", "Value added is a single row. The step `split` can divide it.")
     totals = sam.totals()[sam.mask(*PRODUCTION)]
     rounding = unit * len(totals) / 2 + 1e-9 * totals["gross"]
     if (off := totals["gap"].abs() > rounding).any():

@@ -58,7 +58,7 @@ prices.
 
 VALUE_ADDED = r"T006|VABAS|total value added|value added \(basic.*"
 TOTALS = r"T\d{3}|VABAS|VAPRO|T00TOP|T00SUB|(total|sum of|value added)\b.*"
-"""Codes to skip: totals, and product taxes by industry, which repeat those by commodity."""
+"""The codes to skip: totals, and product taxes by industry, which are also given by commodity."""
 
 
 def scheme_of(rows: Iterable[str]) -> Scheme:

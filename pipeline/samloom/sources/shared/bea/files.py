@@ -88,7 +88,7 @@ def _sheet(book: Book, year: int | None, what: str) -> Grid:
     grids = [grid for grid in grids if min(grid.shape) > 2]
     if len(grids) != 1:
         cause = f"has several tables: {listing(g.sheet for g in grids)}"
-        fix = 'Name one, as in { file = "tables.xlsx", sheet = "Use" }.'
+        fix = 'Name the sheet to read, as in { file = "tables.xlsx", sheet = "Use" }.'
         raise InputError(
             cause if grids else "holds no table", file=book.file, fix=fix * bool(grids)
         )
@@ -110,8 +110,7 @@ def _long_mark(grid: Grid) -> str:
 
 
 def _long(grid: Grid, mark: str, source: TableFile) -> Table:
-    """Read BEA's long format: lines of row code, column code, optional year, table number, value.
-    """
+    """Read BEA's long format: row code, column code, optional year, table number and value."""
     year = int(mark) if _YEAR.fullmatch(mark) else None
     at = 4 if year else 3
     lines = pd.DataFrame({name: grid.column(c) for c, name in enumerate(("row", "col", "mark"))})
@@ -126,7 +125,9 @@ def _long(grid: Grid, mark: str, source: TableFile) -> Table:
     lines = lines[records | coded]
     filled = (grid.codes[lines.index][:, : at + 1] > 0).sum(axis=1) == at + 1
     if (odd := ~(filled & (lines["mark"] == mark))).any():
-        cause = f"this line is not like the others: two codes, {mark} and a value in field {at + 1}"
+        cause = (
+            f"this line lacks the file's format: two codes, {mark} and a value in field {at + 1}"
+        )
         raise grid.error(cause, lines.index[odd][0])
     if (twice := lines.duplicated(["row", "col"])).any():
         row, col, _ = lines[twice].iloc[0]
@@ -181,8 +182,7 @@ def _is_dated(grid: Grid, top: int) -> bool:
 def _body_indices(
     grid: Grid, heads: tuple[int, ...], sides: tuple[int, ...]
 ) -> tuple[list[int], list[int]]:
-    """Return the indices of the table's data rows and columns, keeping empty ones that have a code.
-    """
+    """Return the indices of the data rows and columns, keeping empty ones that have a code."""
     top, left = max(heads) + 1, max(sides) + 1
     filled = grid.codes[top:, left:] > 0
 

@@ -69,7 +69,10 @@ def read_archive(files: Files, with_stressors: bool) -> tuple[Flows, Supply | No
         lost = np.abs(whole[i]).sum() + np.abs(whole[:, j][~i]).sum()
         use, extensions = _without(use, gone), [_without(part, gone) for part in extensions]
         supply = supply and _supply_without(supply, gone)
-        text = f"These regions are left out, as empty or as not economies: {listing(sorted(gone))}."
+        text = (
+            "These regions are left out, because they are empty or are not economies: "
+            f"{listing(sorted(gone))}."
+        )
         text += f" Flows of {figure(lost)} and their stressors are left out with them." * bool(lost)
         notes.append(Note("warning" if lost else "info", text))
     return use._replace(notes=tuple(notes)), supply, extensions
@@ -113,7 +116,11 @@ def _output(files: Files, shares: Flows, final: Flows, near: Member) -> Array:
     # One more iteration gives an industry that sells nothing an output of exactly zero.
     x = a @ x + y
     if not np.abs(x - a @ x - y).max() <= 1e-11 * np.abs(y).max():
-        raise DataError("no output meets final demand with these coefficients", file=shares.file)
+        raise DataError(
+            "the Leontief system x = A x + y could not be solved for output with these "
+            "coefficients",
+            file=shares.file,
+        )
     return np.asarray(x)
 
 
@@ -154,7 +161,10 @@ def _products(final: Flows) -> Flows:
         return final
     is_product = (final.rows["side"] == "product").to_numpy()
     if final.values[~is_product].any():
-        raise InputError("final users buy from industries, and not only products", file=final.file)
+        raise InputError(
+            "final demand has entries in industry rows, but may have them only in product rows",
+            file=final.file,
+        )
     return _rows(final, is_product)
 
 
@@ -180,7 +190,7 @@ def _extensions(files: Files) -> Iterator[Flows]:
             stated = files.all([archive.units], folder)[:1]
             units = {row[0]: row[-1] for m in stated for row in m.rows(archive.delimiter)[1:]}
             if len(rows) < len(units):
-                raise member.error(f"has {len(rows):,} rows where {archive.units} lists more")
+                raise member.error(f"has {len(rows):,} rows, fewer than {archive.units} lists")
             rows = rows.assign(unit=[units.get(code, "") for code in rows["code"]])
         yield part._replace(rows=rows)
 
@@ -207,7 +217,7 @@ def _aligned_to_columns(part: Flows, cols: pd.DataFrame) -> Array:
     at = pd.MultiIndex.from_frame(cols).get_indexer(pd.MultiIndex.from_frame(part.cols[KEY]))
     if (at < 0).any():
         names = listing(map("_".join, part.cols[KEY][at < 0].to_numpy()))
-        raise InputError(f"has columns that the flows lack: {names}", file=part.file)
+        raise InputError(f"has columns that are not in the table of flows: {names}", file=part.file)
     return np.asarray((grouping(at, len(cols)) @ part.values.T).T)
 
 

@@ -56,7 +56,7 @@ def assemble(
         cause = (
             f"{len(regions)} regions and {len(goods)} products do not make an inter-country table"
         )
-        fix = "Its rows and its industry columns need the same labels, such as AUS_c1."
+        fix = "The table's rows and its industry columns need the same labels, such as AUS_c1."
         raise InputError(cause, file=use.file, fix=fix)
     world = World(
         regions=regions, goods=goods, activities=activities, finals=_FINALS, factors=(), roles=()
@@ -200,7 +200,9 @@ def _primary_inputs(
     primary["value_added"][n:] -= paid(is_mixed)[n:]
     for name in (*_FACTORS, "production_tax"):
         if primary[name][n:].any():
-            raise InputError(f"a final user pays {name}, which only industries may", file=use.file)
+            raise InputError(
+                f"a final user pays {name}, which only industries can pay", file=use.file
+            )
     return primary
 
 
@@ -265,7 +267,8 @@ def placed(
         raise InputError(
             f"unknown {side}: {listing(labels)}",
             file=file,
-            fix=f"Correct them, or give each a meaning in the key 'codes': {', '.join(CODES)}.",
+            fix="Correct these labels, or give each a meaning in the key 'codes': "
+            f"{', '.join(CODES)}.",
         )
     return lines.assign(home=home, item=item, meaning=meaning)
 
@@ -301,7 +304,7 @@ def _set_aside(use: Flows, rows: pd.DataFrame, cols: pd.DataFrame) -> list[Note]
     """Return notes on the rows and columns that are ignored, or counted as inventories."""
     notes = []
     for meaning, note in (
-        ("ignore", Note("warning", "Left out, since they are not flows of products")),
+        ("ignore", Note("warning", "Rows or columns left out, as they are not flows of products")),
         (
             "unallocated",
             Note("assumption", "Counted as changes in inventories, with no known user"),

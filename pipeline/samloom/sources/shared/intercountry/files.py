@@ -33,8 +33,7 @@ def year_in(name: str) -> int | None:
 
 
 def year_of(member: Member) -> int | None:
-    """Return the year in the name of a file, or else of its two parent folders or its zip archive.
-    """
+    """Return the year in the name of a file, or else of its two parent folders or its archive."""
     names = (*member.path.parts[:-4:-1], member.file.name)
     return next(filter(None, map(year_in, names)), None)
 
@@ -63,7 +62,7 @@ class Files:
         return [member for member in named if folder in (None, member.path.parent)]
 
     def one(self, patterns: Sequence[str], near: Member | None = None) -> Member:
-        """Return the single file that matches `patterns`, preferring the folder of `near`."""
+        """Return the only file that matches `patterns`, preferring the folder of `near`."""
         found = (near and self.all(patterns, near.path.parent)) or self.all(patterns)
         if not found:
             raise InputError(
@@ -74,7 +73,9 @@ class Files:
             )
         if len(found) > 1:
             cause = f"holds several such tables: {listing(str(member.path) for member in found)}"
-            raise InputError(cause, file=self._path, fix="Name the archive or folder of one.")
+            raise InputError(
+                cause, file=self._path, fix="Give the archive or folder of just one table."
+            )
         return found[0]
 
     def matrix(self, matrix: Matrix, member: Member, into: Array | None = None) -> Flows:
@@ -121,7 +122,7 @@ class Files:
                 if rows is None or count <= len(rows):
                     yield run
             if rows is not None and count != len(rows):
-                raise member.error(f"has {count:,} rows where its labels call for {len(rows):,}")
+                raise member.error(f"has {count:,} rows but {len(rows):,} row labels")
 
         cols = _named(list(zip(*text.header, strict=True))) if cols is None else cols
         return cols, rows, counted()

@@ -14,7 +14,7 @@ KEY = ["region", "code"]
 
 
 class Supply(NamedTuple):
-    """A supply table [product, industry], labelled as `Flows` are. Nearly every cell is zero."""
+    """A sparse supply table [product, industry], with a region and a code for each label."""
 
     rows: pd.DataFrame
     cols: pd.DataFrame
@@ -33,8 +33,7 @@ class Flows(NamedTuple):
     notes: tuple[Note, ...] = ()
 
     def spelled_alike(self) -> Self:
-        """Return the flows with each label in one letter case, that of the rows. Reject duplicates.
-        """
+        """Return the flows with labels that differ only in case unified. Reject duplicates."""
         rows, cols, file = self.rows.copy(), self.cols.copy(), self.file
         for key in ("region", "code"):
             spelling = {name.casefold(): name for name in rows[key].unique().tolist()[::-1]}
