@@ -323,7 +323,7 @@ def test_a_missing_part_of_an_extension_is_named(tmp_path):
     (folder / "air/F.txt").write_text(whole)
     assert "in air, so its satellite accounts" in warnings_of(exiobase.read(path=folder))
     (folder / "air/F.txt").write_text(whole[: whole.index("CH4")])
-    with pytest.raises(InputError, match=r"has 1 rows where unit\.txt lists more"):
+    with pytest.raises(InputError, match=r"has 1 rows, fewer than unit\.txt lists"):
         exiobase.read(path=folder)
     (folder / "air/F.txt").write_text(whole)
     (folder / "Z.txt").rename(folder / "x.txt")

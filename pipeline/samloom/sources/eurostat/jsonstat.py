@@ -187,7 +187,10 @@ def _merged(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ordered(category: dict[str, Any]) -> list[str]:
-    """Return a dimension's codes in order. `index` is a list, an object, or absent for one code."""
+    """Return a JSON-stat dimension's codes in order.
+
+    The dimension's field `index` is a list or an object, or is absent if there is only one code.
+    """
     index = category["index"] if "index" in category else list(category["label"])
     return sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
 

@@ -54,7 +54,7 @@ def _table(path: Path, decimal: Decimal | None) -> Symbol:
     grid = read_grid(path)
     rows, cols = _extent(grid)
     if len(cols) < 2:
-        raise grid.error("needs a column of labels for each dimension, and one of values")
+        raise grid.error("needs a column of labels for each dimension, and a column of values")
     named = [col for col in cols if grid.text(rows[0], col).casefold() in ("value", "val")]
     value = (named or cols)[-1]
     keys = [col for col in cols if col != value]

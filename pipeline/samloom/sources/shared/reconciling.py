@@ -42,7 +42,7 @@ class Term(NamedTuple):
 class _Cause(NamedTuple):
     term: Term
     factor: float
-    """The multiple of the term's effect that must be subtracted to close the gaps."""
+    """The multiple of the row or column whose removal balances the table: 2 for a wrong sign."""
 
 
 class Misread(InputError):
