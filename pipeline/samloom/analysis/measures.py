@@ -25,16 +25,16 @@ HOUSEHOLD_INCOME, ALL_ACCOUNTS = "household income", "all accounts"
 
 
 class Measures(NamedTuple):
-    """The quantities that multipliers count. `amounts` is indexed [account, measure]."""
+    """The quantities that multipliers measure, such as output or jobs, as [account, measure]."""
 
     amounts: pd.DataFrame
     units: dict[str, str]
     satellites: list[str]
 
     def per_unit(self, network: Network) -> pd.DataFrame:
-        """Return each measure per unit of an account's total.
+        """Return each measure, such as value added or jobs, per unit of each account's total.
 
-        An industry with no output still counts one unit of output per unit.
+        The output coefficient of an industry is set to 1 if its output is zero.
         """
         rates = self.amounts.mul(ratio(1.0, network.totals), axis=0)
         if OUTPUT in rates:
@@ -87,8 +87,9 @@ def notes_on_measures(network: Network) -> Iterator[Note]:
     if subsidies.any():
         yield Note(
             "assumption",
-            f"What {network.listed(subsidies)} pays to producers is not taken off taxes and value "
-            "added, except in Type I and II. To take it off everywhere, set `domestic`.",
+            f"Subsidies that {network.listed(subsidies)} pays to producers are deducted from "
+            "taxes and value added only in Type I and II. To deduct them everywhere, set "
+            "`domestic`.",
         )
 
 
@@ -101,7 +102,7 @@ def _in_money(network: Network) -> dict[str, Floats]:
     world = sam.mask("world")
 
     def paid(payees: Mask) -> Floats:
-        """Return what each account pays `payees`, directly or through value-added accounts."""
+        """Return each account's payments to `payees`, including those via value-added accounts."""
         weights = reaching(sam, payees, passing)
         return weights[lines := np.flatnonzero(weights)] @ sam.matrix[lines]
 

@@ -36,8 +36,8 @@ _CONVENTIONS: dict[Name, dict[str, str]] = {
         "competing": "Each sector pays the rest of the world for imports of its own product",
     },
     "final_imports": {
-        "purchases": "What final users pay the rest of the world buys imports",
-        "transfers": "What final users pay the rest of the world is a transfer",
+        "purchases": "Final users' payments to the rest of the world are purchases of imports",
+        "transfers": "Final users' payments to the rest of the world are transfers",
     },
     "product_taxes": {
         BY_USER: "The product taxes that a sector pays fall on its inputs",
@@ -51,9 +51,10 @@ _CONVENTIONS: dict[Name, dict[str, str]] = {
 
 
 def tax_bases(sam: Sam, tax: int, role: str, base: int = -1) -> Floats:
-    """Return each payer's tax base, if the account at index `tax` had this `role`.
+    """Return the tax base of each account that pays a tax, assuming that the tax has this `role`.
 
-    `base` is the index of the single good or factor that is taxed, or -1 for none.
+    `tax` is the index of the tax account. `base` is the index of the single good or factor that is
+    taxed, or -1 for none.
     """
     matrix, paid = sam.matrix, _row(sam.matrix, tax)
     goods = sam.mask("commodity", "sector", "margin")

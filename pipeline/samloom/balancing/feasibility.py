@@ -47,27 +47,31 @@ def without_dead_ends(problem: Problem) -> Problem:
 
 
 def check_nodes_and_blocks(problem: Problem) -> None:
-    """Raise if a node is infeasible, or a block that no adjustable cell joins to the rest."""
+    """Raise if a single account, row or column cannot balance, or an isolated block of them."""
     check_groups(problem, np.arange(problem.nodes))
     check_groups(problem, problem.blocks)
 
 
 def check_groups(problem: Problem, group: Indices, rest: int | None = None) -> None:
-    """Raise if any group in a partition of the nodes cannot get its required net inflow."""
+    """Raise if the cells' bounds keep any group of accounts, rows or columns from balancing.
+
+    `group` gives the group number of each.
+    """
     least, most, need, faulty = _inflow_bounds(problem, group)
     if not faulty.any():
         return
     members = np.bincount(group)
     reported = sorted((g for g in np.flatnonzero(faulty) if g != rest), key=lambda g: members[g])
     if len(reported) > 1 and members[reported[-1]] > members[reported].sum() / 2:
-        reported.pop()  # The largest group is the rest of the table, which only mirrors the others.
+        # A majority group is not reported, since its imbalance only offsets the smaller groups'.
+        reported.pop()
     nodes = [np.flatnonzero(group == g) for g in reported]
     describe = _describe_accounts if problem.rows is None else _describe_rows_and_columns
     lines = (
         describe(problem, inside, least[g], most[g], need[g])
         for g, inside in zip(reported, nodes, strict=True)
     )
-    fix = "Free a fixed cell or widen a bound of these accounts."
+    fix = "In these accounts, let a fixed cell vary or widen a cell's bounds."
     if problem.rows is not None:
         fix = "Zeros stay zero and signs are kept: correct these totals, or the prior's cells."
     raise _error(problem, lines, np.concatenate(nodes), fix)
@@ -119,7 +123,7 @@ def _graph(problem: Problem, start: Indices, end: Indices) -> sparse.csr_array:
 
 def _dead_end(name: str, receives: float, pays: float) -> str:
     if receives and pays:
-        return f"{name!r} passes on {figure(pays, 10)} that never comes back to those who paid it"
+        return f"{name!r} pays {figure(pays, 10)}, but no chain of payments leads back to it"
     if receives:
         return f"{name!r} only receives ({figure(receives, 10)}) and pays no other account"
     return f"{name!r} only pays ({figure(pays, 10)}) and receives from no other account"
@@ -150,13 +154,15 @@ def _describe_rows_and_columns(
         if (problem.arcs[problem.upper == 0] == nodes[0]).any():
             return f"{sides[0]} but has no {needed} cell outside rows and columns whose total is 0"
         return f"{sides[0]} but has no {'non-zero' if least == most else needed} cell"
-    return f"{' and '.join(sides)}, and no cell can carry the difference of {figure(abs(need))}"
+    return f"{' and '.join(sides)}, but no cell can absorb the difference of {figure(abs(need))}"
 
 
 def _error(problem: Problem, causes: Iterable[str], nodes: Indices, fix: str) -> BalancingError:
     names = list(dict.fromkeys(problem.names[i] for i in nodes))
     lines = list(islice(causes, MOST_REPORTED + 1))
     if len(lines) > MOST_REPORTED:
-        lines[-1] = f"and more. The full list of those at fault: {listing(names, most=200)}"
+        lines[-1] = (
+            f"and more. All the accounts, rows or columns at fault: {listing(names, most=200)}"
+        )
     text = f" {lines[0]}" if len(lines) == 1 else "".join(f"\n  {line}" for line in lines)
     return BalancingError(f"no balanced matrix exists:{text}", names, fix=fix)

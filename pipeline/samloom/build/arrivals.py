@@ -26,7 +26,8 @@ from samloom.recipe.paths import public_name
 
 VERSIONS = ".versions"
 
-_RECORD_FORMAT = 2  # A record in format 1 could hold the ETag of a truncated transfer.
+# Download records of format 1 are not trusted, since they could hold a truncated file's ETag.
+_RECORD_FORMAT = 2
 
 _MOST_MEMBERS = 10_000
 
@@ -49,9 +50,10 @@ class Arrival:
 
 
 def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
-    """Stage the downloads of one URL from one request, so that all get the same release.
+    """Download a URL once, and stage the files of every download in `group` that uses that URL.
 
-    Return an empty list if nothing has changed since the last request.
+    A single request ensures that all the files come from the same release. Return an empty list if
+    nothing has changed since the last request.
     """
     # httpx is slow to import, and builds do not need it.
     from samloom.build.download import download
@@ -74,7 +76,7 @@ def receive(group: Sequence[Download], raw: Path, draft: Path) -> list[Arrival]:
     sha256 = file_hash(body)
     for pinned in pins - {sha256}:
         fix = "If the publisher has revised the file, check it and pin the new hash."
-        raise InputError(f"has the SHA-256 {sha256}, and the recipe pins {pinned}", fix=fix)
+        raise InputError(f"has the SHA-256 {sha256}, but the recipe pins {pinned}", fix=fix)
     facts = {"url": public_name(largest.url), "sha256": sha256, "conditions": conditions}
     arrivals = []
     for number, (wanted, record) in enumerate(zip(group, records, strict=True)):
@@ -101,7 +103,10 @@ def install(arrivals: Sequence[Arrival], raw: Path) -> None:
 
 
 def _files(wanted: Download, body: Path, own: Path) -> dict[str, Path]:
-    """Return the files that a download takes from `body`, placed at or under the new path `own`."""
+    """Link or unpack the downloaded file `body` into the staging path `own`.
+
+    Return the staged files, each keyed by its future path in the raw folder.
+    """
     if not wanted.unpack and wanted.member is None:
         link_or_copy(body, own)
         return {wanted.to: own}
@@ -168,10 +173,12 @@ def _members(archive: zipfile.ZipFile, limit: float) -> dict[str, zipfile.ZipInf
     """Return the archive's files by path. Reject unsafe paths, links and oversized archives."""
     files = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
     if not 0 < len(files) <= _MOST_MEMBERS:
-        raise InputError(f"holds {len(files):,} files; 1 to {_MOST_MEMBERS:,} can be unpacked")
+        raise InputError(
+            f"holds {len(files):,} files, but an archive must hold 1 to {_MOST_MEMBERS:,}"
+        )
     if (size := sum(member.file_size for member in files)) > limit:
         cause = f"unpacks to {figure(size / 1e6)} MB, more than {limit / 1e6:g}"
-        raise InputError(cause, fix="If that is right, raise max_megabytes.")
+        raise InputError(cause, fix="If that size is expected, raise max_megabytes.")
     members, seen = {}, set()
     for member in files:
         path = PurePosixPath(member.filename.replace("\\", "/"))

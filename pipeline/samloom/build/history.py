@@ -36,7 +36,7 @@ def step_record(number: int, name: str, before: Sam | None, after: Sam) -> dict[
 
 
 def with_stale_note(before: Sam, after: Sam, published: Container[str]) -> Sam:
-    """Add a warning if a step changed the SAM but not the tables derived from it earlier.
+    """Warn if a step changed the SAM, but left unchanged the tables derived from the earlier SAM.
 
     `published` names the coefficients that came from the source, which cannot go stale.
     """
@@ -54,7 +54,7 @@ def with_stale_note(before: Sam, after: Sam, published: Container[str]) -> Sam:
     return after.with_note(
         "warning",
         f"{listing(stale)} describe the SAM as it was before this step. To bring them up to date, "
-        "put the step that derives them later.",
+        "move the step that derives them to after this one.",
     )
 
 

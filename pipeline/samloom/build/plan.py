@@ -166,7 +166,10 @@ def with_parameters(
 
 
 def resolve_calls(recipe: Recipe, year: int | None, raw: Path) -> list[tuple[Call, list[Input]]]:
-    """Return each call with its input files located. Report all missing files in one error."""
+    """Return the recipe's source and steps, each with its input files located.
+
+    All missing files are reported in one error.
+    """
     folders, missing, resolved = places(recipe.path, raw), {}, []
 
     def find(call: Call, inputs: list[Input], key: str, written: str) -> Path:
@@ -191,7 +194,7 @@ def resolve_calls(recipe: Recipe, year: int | None, raw: Path) -> list[tuple[Cal
 
 
 def _files_given_as_text(arguments: dict[str, Any]) -> Iterator[Input]:
-    """Yield the files named by string arguments, since a user's function may open them."""
+    """Yield the existing files that a user's function names in string arguments, as its inputs."""
     for key, value in arguments.items():
         for text in strings(value):
             if os.path.isfile(text):  # noqa: PTH113 (Path.is_file raises on a very long text.)
@@ -204,8 +207,8 @@ def _absent(written: str, folders: list[Path]) -> str:
         return f"{public_name(written)} has not been fetched"
     if re.search(r"[\b\t\n\f\r]", written):
         return (
-            f"there is no file {written!r}, in whose name TOML has read a backslash as an escape. "
-            f"{WINDOWS_PATHS}"
+            f"there is no file {written!r}: TOML has read a backslash in the path as an escape "
+            f"character. {WINDOWS_PATHS}"
         )
     path = Path(local_name(written))
     nearby = (found.name for folder in folders for found in (folder / path).parent.glob("*"))

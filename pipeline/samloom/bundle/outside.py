@@ -14,7 +14,8 @@ from samloom.errors import InputError
 CELLS = "Cell (row, col) is a payment from col to row."
 """A sentence that every export contains, which also marks the file as samloom's."""
 
-# The patterns mark an export, a report, a GTAP database and the notes of an analysis.
+# These patterns recognise files that samloom wrote, and so may overwrite: exports, reports, GTAP
+# databases and the notes of an analysis.
 _SIGNATURES = re.compile(
     rf"{re.escape(CELLS)}|· samloom</title>|samloom(_\d+)?_[0-9a-f]{{16}}|\A\W*kind,text\s".encode()
 )
@@ -32,7 +33,7 @@ def destination(path: str | Path, name: str, suffix: str) -> Path:
         path /= name + suffix
     if path.suffix.lower() != suffix:
         fix = f"End the name with {suffix}, or name a folder."
-        raise InputError(f"is not a name for a {suffix} file", file=path, fix=fix)
+        raise InputError(f"does not end in {suffix}", file=path, fix=fix)
     require_outside(path)
     require_signed(path, [path] * (path != given))
     return path
@@ -53,7 +54,7 @@ def beside(path: Path, name: str) -> Path:
 
 
 def require_signed(main: Path, files: Iterable[Path]) -> None:
-    """Refuse to replace any of `files` unless samloom wrote the `main` file that they go with."""
+    """Refuse to overwrite `files` unless the export's `main` file has samloom's signature."""
     for file in filter(Path.exists, files):
         require_own(file, any(map(_SIGNATURES.search, _signed_parts(main))))
 

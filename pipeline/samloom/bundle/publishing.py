@@ -76,21 +76,22 @@ def _is_collision(error: BaseException) -> bool:
 def _ensure_uploaded(remote: Remote, there: str, folder: Folder, *, exactly: bool) -> None:
     """Upload `folder` to the path `there`, unless an intact copy is there already.
 
-    Without `exactly`, the same build from another machine is accepted even if its last digits
-    differ, because a published bundle is never modified.
+    If `exactly` is false, a remote copy with the same build id is kept even if its last digits
+    differ, as they may between machines. A published bundle is never modified.
     """
     found = _verified(remote, there, folder)
     if found is None or (exactly and found != folder.manifest):
         _send(remote, there, folder)
         if _verified(remote, there, folder) is None:
             raise remote.refusal or _DamagedCopyError(
-                f"the copy of {there} does not verify, so {LATEST} is not moved",
-                fix="If another publisher is at work there, publish again when it has finished.",
+                f"the uploaded copy of {there} fails its checksums, so {LATEST} is not moved",
+                fix="If another run is publishing to this address, publish again when it has "
+                "finished.",
             )
 
 
 def _verified(remote: Remote, there: str, folder: Folder) -> dict[str, Any] | None:
-    """Return the remote manifest if it belongs to this folder and every hash verifies."""
+    """Return the manifest of the remote copy of `folder`, or None if that is absent or damaged."""
     remote.refusal = None
     try:
         content = remote.read(f"{there}/{folder.MANIFEST}") or b""

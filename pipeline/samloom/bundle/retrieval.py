@@ -36,7 +36,8 @@ def retrieve(kind: type[Folder], address: str, options: Mapping[str, Any] | None
     atexit.register(shutil.rmtree, local, ignore_errors=True)
     with connected(address, options) as remote:
         build = _find_build(remote, kind, public_address(address))
-        # A folder name that is not an id may be a secret.
+        # The copy keeps the remote folder's name only if that is a build id, since any other name
+        # could be a secret part of the address.
         copy = local / "bundle" / (build if is_id(build) else "build")
         try:
             manifest = _get_folder(remote, kind, build, copy).manifest
@@ -69,7 +70,11 @@ def _find_build(remote: Remote, kind: type[Folder], shown: str) -> str:
     if remote.refusal:
         raise remote.refusal
     inside = [name for name in remote.names("") if not is_id(name)]
-    fix = f"It holds {listing(inside)}." if inside else "`samloom publish` puts one there."
+    fix = (
+        f"It holds {listing(inside)}."
+        if inside
+        else "Use `samloom publish` to upload a bundle to this address."
+    )
     raise InputError("is not a bundle", file=shown, fix=fix)
 
 

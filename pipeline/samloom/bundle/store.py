@@ -49,7 +49,7 @@ class Bundle(Folder):
     address: str | None = None
 
     MANIFEST = "manifest.json"
-    REMEDY = "Build the recipe again: a damaged bundle is replaced."
+    REMEDY = "Build the recipe again to replace a damaged bundle."
 
     @classmethod
     def open(cls, path: str | Path, *, storage_options: Mapping[str, Any] | None = None) -> Self:
@@ -130,7 +130,7 @@ class Bundle(Folder):
         (['region', 'value'], 'data')
         """
         if "parameters" not in self.tables:
-            fix = "Build its recipe again, with a model whose names have indices."
+            fix = "Build its recipe again, with a model whose parameters are indexed by set."
             raise InputError("holds no parameters indexed by set", file=self.path, fix=fix)
         listed, values, rows = self._parameters
         if name not in listed:
@@ -198,7 +198,8 @@ def set_latest(bundle: Bundle) -> None:
 def note_first_build(folder: Path) -> None:
     """Mark a recipe's folder as never released, if it holds no build yet.
 
-    Call this before storing a build, so that a missing LATEST file is not taken for a lost one.
+    Call this before storing a build. The mark distinguishes a recipe that never had a LATEST file
+    from one whose LATEST file was lost.
     """
     if not any(is_id(path.name) for path in folder.iterdir()):
         save(folder / _NEVER_RELEASED, b"")

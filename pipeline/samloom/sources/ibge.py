@@ -54,7 +54,9 @@ _PRIMARY = {
     "production_tax": "outros (impostos|subsidios)",
     "": "valor|salarios|contribuicoes|previdencia|rendimento|excedente|fator trabalho|pessoal",
 }
-"""For each account, the first words of its label. Totals and sub-items have the account ""."""
+"""For each value-added account, the pattern that starts its Portuguese label. The pattern under ""
+matches totals and sub-items, which are skipped.
+"""
 
 
 def default_files(keys: Mapping[str, Any]) -> dict[str, Path]:
@@ -123,7 +125,7 @@ def read(
     made = _sheet(first, "producao")
     products, industries = _codes(made), _codes(made.turned())
     if level not in (None, len(industries)):
-        raise made.error(f"has {len(industries)} activities, and `level` is {level}")
+        raise made.error(f"has {len(industries)} activities, but `level` is {level}")
 
     reworded: set[str] = set()
 
@@ -161,7 +163,10 @@ def read(
 
 
 def _sheet(book: Book, name: str) -> CodedTable:
-    """Return a sheet without totals and footnotes. The header is just below the first heading."""
+    """Read one IBGE sheet, without its totals and footnotes.
+
+    The column labels are in the row below the first heading in column A.
+    """
     grid = book.grid(name)
     starts = ("codigo", "descricao", "operacoes")
     top = [row for row, text in enumerate(grid.column(0)) if words(text).startswith(starts)]
@@ -191,7 +196,7 @@ def _key(sheet: CodedTable, label: str) -> str:
 
 
 def _codes(sheet: CodedTable) -> dict[str, tuple[str, str]]:
-    """Return the code and name of each row, by its key."""
+    """Return each row's code and name, keyed by `_key`. Rows without codes are numbered from 1."""
     parts = {_key(sheet, label): _parts(sheet, label) for label in sheet.values.index}
     codes = [code or str(number) for number, (code, _) in enumerate(parts.values(), 1)]
     width = max(map(len, codes), default=0)
@@ -217,14 +222,18 @@ def _keyed(sheet: CodedTable, codes: dict[str, tuple[str, str]], reworded: set[s
             keys, strays = placed, []
     if strays := strays + [codes[key][1] for key in codes if key not in keys.values()]:
         raise sheet.error(
-            f"these labels are not both here and in the sheet 'producao': {listing(strays)}",
+            "these labels are in only one of this sheet and the sheet 'producao': "
+            f"{listing(strays)}",
             "The two workbooks must be of the same level.",
         )
     return sheet.recoded(lambda label: codes[keys[label]][0], str)
 
 
 def _named(sheets: list[CodedTable], patterns: dict[str, str]) -> pd.DataFrame:
-    """Return the sheets' columns named by account. Raise if any account has no column."""
+    """Return the sheets' columns, each renamed to the account whose pattern matches its label.
+
+    Raise an error if a label is unknown, or if an account has no column.
+    """
     columns = []
     for sheet in sheets:
         for label, column in sheet.values.items():

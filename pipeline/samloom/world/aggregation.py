@@ -13,7 +13,10 @@ from samloom.world.world import World
 
 
 class Grouping(NamedTuple):
-    """An aggregation of one axis: the new `codes`, and in `to` the new code of each old code."""
+    """An aggregation of regions, goods, activities or factors.
+
+    `codes` lists the groups, and `to` gives the group of each old code.
+    """
 
     codes: tuple[str, ...]
     to: tuple[str, ...]
@@ -107,7 +110,7 @@ def _only(values: tuple[str, ...], group: Grouping, code: str) -> str | None:
 
 
 def _labels(world: World, groups: Mapping[str, Grouping]) -> dict[str, str]:
-    """Return the descriptions of the groups that have a single member."""
+    """Return the aggregated labels: a group of one member keeps that member's description."""
     return {
         code: world.labels[member]
         for axis in ("factors", "activities", "goods")

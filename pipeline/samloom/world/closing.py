@@ -25,11 +25,12 @@ _EXACT = 1e-11
 def closed(world: World) -> World:
     """Return the multi-region SAM with every identity holding exactly, or raise a DataError."""
     world = _pruned(replace(world, user_origins=fitting(world)))
-    for _ in range(2):  # The second pass restores the precision of scaling factors far below 1.
+    # Scaling factors far below 1 lose precision in one pass, so a second pass corrects them.
+    for _ in range(2):
         world = _rescaled(world)
         if not (broken := [one.describe(_EXACT) for one in gaps(world) if not one.worst <= _EXACT]):
             return world
-    raise DataError("the world cannot be closed:\n  " + "\n  ".join(broken))
+    raise DataError("the multi-region SAM cannot be balanced:\n  " + "\n  ".join(broken))
 
 
 def _rescaled(world: World) -> World:
@@ -44,7 +45,7 @@ def _rescaled(world: World) -> World:
 
 
 class _Leontief:
-    """The linear map from buyers' scaling factors to the scaling factor that each column needs."""
+    """The global Leontief system s = A s + f, whose unknowns s are the columns' scaling factors."""
 
     def __init__(self, world: World) -> None:
         self.world, self.n = world, len(world.activities)
@@ -89,7 +90,7 @@ class _Leontief:
         factors = np.vstack([activity, good, imports])
         line, region = np.unravel_index(factors.argmin(), factors.shape)
         return (
-            f"the world cannot be closed: the sales of {names[line]} in "
+            f"the multi-region SAM cannot be balanced: the sales of {names[line]} in "
             f"{world.regions[region]} and its costs have opposite signs"
         )
 
@@ -100,7 +101,8 @@ def _pruned(world: World) -> World:
         n = len(world.activities)
         made, paid = world.supply != 0, world.spending[:n] != 0
         shipped, pooled = world.imports != 0, world.transport.sum(axis=1) != 0
-        # If import origins are kept, an import is removed only when its supplier has no output.
+        # With import origins by user, imports are pruned only through exporters that have no
+        # output.
         shipped |= world.user_origins is not None
         keep = {
             **dict.fromkeys(("make", "output_tax"), paid[None]),

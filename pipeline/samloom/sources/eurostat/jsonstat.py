@@ -24,7 +24,7 @@ from samloom.tables import Readable, read_text, table_file
 from samloom.tables.limits import check_extent
 
 _WITHHELD = re.compile(r"[a-z]*c[a-z]*(\|.*)?|.*\|[CN]|C")
-"""Eurostat's confidentiality flags: `c`, or `C` or `N` (not for publication) after a bar."""
+"""The pattern of Eurostat's confidentiality flags: `c`, or `|C` or `|N` (not for publication)."""
 
 _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 _FIX = "Download it from Eurostat as JSON-stat (format=JSON), SDMX-CSV or TSV."
@@ -86,9 +86,9 @@ class Dataset:
         self.labels = {name: dict(found.get("label", {})) for name, found in categories.items()}
         shape = [len(codes) for codes in self.codes.values()]
         if shape != document["size"]:
-            raise ValueError("`size` does not match the dimensions")
+            raise ValueError("its field `size` does not match its dimensions")
         if isinstance(document["value"], list) and len(document["value"]) != math.prod(shape):
-            raise ValueError("`size` does not match the number of values")
+            raise ValueError("its field `size` does not match its number of values")
         values = _entries(document["value"])
         flags = _entries(document.get("status") or {})
         hidden = [k for k, flag in flags.items() if k not in values and _WITHHELD.fullmatch(flag)]
@@ -117,7 +117,7 @@ class Dataset:
         )
 
     def present(self, dimension: str, at: Mapping[str, str] | None = None) -> list[str]:
-        """Return the codes of a dimension that have values, within the slice `at`."""
+        """Return a dimension's codes that have values, with other dimensions fixed as in `at`."""
         if dimension not in self.codes:
             return []
         found = np.unique(self._filled[dimension][self._within(self._filled, at or {})])
@@ -129,7 +129,7 @@ class Dataset:
         if wanted is None and len(codes) == 1:
             return codes[0]
         if wanted is None:
-            fix = f"Choose one with the key `{key}`."
+            fix = f"Choose one of these codes with the key `{key}`."
             raise InputError(f"has values for {listing(codes)}", file=self.file, fix=fix)
         if str(wanted) not in codes:
             cause = f"has no values for the {dimension} {str(wanted)!r}"
@@ -137,13 +137,18 @@ class Dataset:
         return str(wanted)
 
     def plane(self, rows: str, cols: str, at: Mapping[str, str]) -> Plane:
-        """Return the slice `at`. Any dimension that it leaves open must have only one code."""
+        """Return the table of two dimensions, `rows` and `cols`, with the others fixed as in `at`.
+
+        A dimension that `at` does not fix must have values for only one code.
+        """
         fixed: dict[str, str] = {}
         for name in (name for name in self.codes if name not in (rows, cols)):
             codes = self.present(name, fixed)
             if name not in at and len(codes) > 1:
                 cause = f"has values for several codes of {name}: {listing(codes)}"
-                raise InputError(cause, file=self.file, fix="Download only one of them.")
+                raise InputError(
+                    cause, file=self.file, fix="Download the table for only one of these codes."
+                )
             fixed[name] = self.choose(name, at.get(name), name, fixed)
         index, columns = ([_bare(code) for code in self.codes[name]] for name in (rows, cols))
         check_extent(len(index), len(columns), self.file)
@@ -182,7 +187,10 @@ def _merged(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ordered(category: dict[str, Any]) -> list[str]:
-    """Return a dimension's codes in order. `index` is a list, an object, or absent for one code."""
+    """Return a JSON-stat dimension's codes in order.
+
+    The dimension's field `index` is a list or an object, or is absent if there is only one code.
+    """
     index = category["index"] if "index" in category else list(category["label"])
     return sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
 

@@ -25,7 +25,8 @@ def open_database(
 ) -> tuple[Database, list[Path]]:
     """Return the database and its files. In a folder, prefer HAR files, then GDX, then tables.
 
-    Sets are never read from tables, because a heading cannot be distinguished from a member.
+    GTAP's sets are never read from CSV or parquet tables, where a column heading cannot be
+    distinguished from a set's first member.
     """
     files = [file for path in paths for file in (_inside(path) if path.is_dir() else [path])]
     entries = []
@@ -53,7 +54,7 @@ def _table(path: Path, decimal: Decimal | None) -> Symbol:
     grid = read_grid(path)
     rows, cols = _extent(grid)
     if len(cols) < 2:
-        raise grid.error("needs a column of labels for each dimension, and one of values")
+        raise grid.error("needs a column of labels for each dimension, and a column of values")
     named = [col for col in cols if grid.text(rows[0], col).casefold() in ("value", "val")]
     value = (named or cols)[-1]
     keys = [col for col in cols if col != value]

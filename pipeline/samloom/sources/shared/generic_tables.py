@@ -46,7 +46,7 @@ def symmetric(
     if reading := table.imports_reading(primary, charges):
         sam = sam.with_convention("sector_imports", reading)
         if reading.value == "inputs" and "product_tax" in primary.index:
-            evidence = "a table of domestic flows has them among each user's costs"
+            evidence = "a table of domestic flows records product taxes among each user's costs"
             sam = sam.with_convention("product_taxes", Convention("by user", evidence))
     sam = _reconciled(sam, [table], primary)
     return assembly.with_imported_products(sam, table.import_block()) if imports_by_product else sam
@@ -64,7 +64,8 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
     if strays := [code for code, target in made.targets.items() if target not in aside]:
         raise supply.error(
             f"only a product can be a row of the supply table, and not {listing(strays)}",
-            "List it under `ignore`, or set `transpose` if the products are in the columns.",
+            "List these rows under `ignore`, or set `transpose` if the products are in the "
+            "columns.",
         )
     used, supplied = (
         _ClassifiedTable(down, across, rules, ("product", "industry"), ("c_", "a_"))
@@ -76,13 +77,17 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
         raise supply.error(f"the supply table has columns of final use: {listing(users.columns)}")
     final, charges = used.by_product()
     if len(twice := added.columns.intersection(charges.columns)):
-        fix = 'Leave one out by `cells`, or by its position under `ignore`: "use column E".'
+        fix = (
+            "Exclude one of them from its table's range `cells`, or list its position under "
+            '`ignore`, as in "use column E".'
+        )
         raise use.error(f"both tables have columns for {listing(twice)}", fix)
     primary, transfers = used.by_user()
     if len(twice := primary.index.intersection([*added, *charges]).drop("world", errors="ignore")):
         raise use.error(
             f"{listing(twice)} would be paid twice: by product in a column, and by user in a row",
-            "If use is at basic prices, leave out the supply table's taxes and margins by `cells`.",
+            "If use is at basic prices, exclude the supply table's taxes and margins from its "
+            "range `cells`.",
         )
     sam = assembly.supply_use(
         supply=supplied.values.loc[made.own, makers.own],
@@ -140,7 +145,7 @@ class _ClassifiedTable:
             self.values.loc[rows.own, imports] *= -1.0
 
     def by_product(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return final use, and each product's imports (as positive), taxes and margins."""
+        """Return two blocks by product: final use, and imports (as positive), taxes and margins."""
         if strays := self.cols.of_kind(self.rules, "factor"):
             raise self.sheet.error(
                 f"value added must be in rows, and these are columns: {listing(strays)}",
@@ -153,7 +158,9 @@ class _ClassifiedTable:
         return final, charges.loc[:, charges.any()]
 
     def by_user(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return the payments for factors, taxes and imports by industries, and by final users."""
+        """Return two blocks of payments for factors, taxes and imports: industries' and final
+        users'.
+        """
         if strays := self.rows.of_kind(self.rules, *_USERS, "margin"):
             raise self.sheet.error(
                 f"final use and margins must be in columns, and these are rows: {listing(strays)}",
@@ -172,7 +179,8 @@ class _ClassifiedTable:
         if not (block := {key: sectors[code] for key, code in codes.items() if code in sectors}):
             raise self.sheet.error(
                 "`imports_by_product` finds no row of imports with a sector's code",
-                "Name the rows under `imports` by their range, and any prefix under `prefixes`.",
+                "List the range of import rows under `imports`, and any prefix of their codes "
+                "under `prefixes`.",
             )
         users = self.cols.of_kind(self.rules, *_USERS)
         values = self.values.loc[list(block), [*self.cols.own, *users]]
@@ -193,7 +201,7 @@ class _ClassifiedTable:
         return notes
 
     def imports_reading(self, primary: pd.DataFrame, charges: pd.DataFrame) -> Convention | None:
-        """Infer from the table's layout whether sectors' imports are inputs or competing."""
+        """Infer from the table's layout whether sectors import inputs or competing products."""
         in_row = "world" in primary.index and primary.loc[["world"]].to_numpy().any()
         if in_row == ("world" in charges):
             return None
@@ -203,7 +211,7 @@ class _ClassifiedTable:
         for key in self.rows.of_kind(self.rules, OUTPUT):
             output = self.values.loc[key, self.cols.own]
             if not differences(inputs.drop("world"), output, "output"):
-                return Convention("competing", "the table's output leaves its row of imports out")
+                return Convention("competing", "the table's output excludes its row of imports")
             if not differences(inputs, output, "output"):
                 return Convention("inputs", "the table's output includes its row of imports")
         order = list(self.sheet.rows)
@@ -216,7 +224,11 @@ class _ClassifiedTable:
         return None
 
     def terms(self) -> Iterator[Term]:
-        """Yield the effect of each final use, tax or other account on the production gaps."""
+        """Yield how each row or column outside the intermediate block affects production's balance.
+
+        Such a row or column is a final use, a tax or value added, for example. Its effect is its
+        contribution to receipts less payments in each industry and product.
+        """
         charges = self._charges()
         for axis, across, values, prefix in (
             (self.cols, self.rows, self.values.T, self.prefixes[0]),

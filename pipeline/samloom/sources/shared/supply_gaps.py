@@ -71,14 +71,15 @@ def with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> C
     make = pd.DataFrame(np.outer(spare, ratio(room, room.sum())), products, industries)
     for key in industries:
         make.loc[key, key] += own[key]
-    # Any difference between products' and industries' total output stays a visible gap.
+    # If total output is larger by product than by industry, the excess is left unallocated, so that
+    # it shows as an imbalance.
     make *= np.where(
         np.equal.outer(products, industries), 1, min(1.0, float(ratio(room.sum(), spare.sum())))
     )
     text = (
         "The supply table has no make matrix, so each industry is assumed to make the product of "
-        f"its own code. The {percent(float(ratio(spare.sum(), made.sum())))} of output that this "
-        "leaves is spread in proportion over the industries that have output to spare."
+        f"its own code. The remaining {percent(float(ratio(spare.sum(), made.sum())))} of output "
+        "is allocated to industries in proportion to their unassigned output."
     )
     others = {key: line for key, line in supply.cols.items() if key != outputs[0]}
     cols = {key: use.cols[key] for key in industries} | others
