@@ -104,7 +104,10 @@ def trace(bundle: Bundle | str | Path, row: str, col: str, region: str | None = 
 
 
 def _sources(cells: pd.DataFrame, origins: pd.DataFrame) -> pd.DataFrame:
-    """Return the cells before a step that became `cells`. Accounts with no origin are unchanged."""
+    """Return the cells from which a step derived `cells`, by merging or splitting accounts.
+
+    An account that `origins` does not list was not changed by the step.
+    """
     if origins.empty:
         return cells
     for side in ("row", "col"):

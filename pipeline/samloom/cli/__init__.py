@@ -22,7 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     The code is 0 for success, 1 if the data fails a check, and 2 if the input cannot be used.
     """
-    if arguments is None:  # The command has the process to itself, so it may tune the collector.
+    # When run as a program, samloom owns the process, so it may tune the garbage collector.
+    if arguments is None:
         arguments = sys.argv[1:]
         _collect_garbage_seldom()
     arguments = [str(word) for word in arguments]
@@ -76,7 +77,8 @@ def _general_options(
 def _collect_garbage_seldom() -> None:
     """Make garbage collection rare, since scanning the libraries' long-lived objects is slow."""
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # Freezing skips Python's final collection at exit.
+    # `gc.freeze` makes Python skip its final garbage collection at exit.
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -98,7 +98,7 @@ def subject(file: str, accounts: Path | None, reading: Reading) -> Subject:
 
 
 def selectors(given: list[str] | None, names: Iterable[str]) -> list[str] | None:
-    """Split an option's values into selectors at commas, except a value that is in `names`."""
+    """Split an option's comma-separated values into selectors. A name in `names` is never split."""
     whole = set(names)
     parts = (p for text in given or () for p in ([text] if text in whole else text.split(",")))
     return [part.strip() for part in parts] if given else None

@@ -25,7 +25,7 @@ _MOST_ROWS = 30
 _SCREEN = 32  # Results that take more lines than this are shown in brief.
 # The carbon price is always shown, since its unit says whether a scenario counts carbon or CO2.
 _ALWAYS = "carbon price"
-_SUMS = "all "  # Models use this prefix for a sum over regions.
+_SUMS = "all "  # Models start the name of a total over regions with this prefix.
 _SPREAD = ("mean", "5th percentile", "95th percentile", "lowest draw", "highest draw")
 
 
@@ -89,7 +89,7 @@ def _entry(report: Report) -> dict[str, Any]:
 
 
 def _show(reports: Sequence[Report], page: Callable[[Report], Path | None] | None = None) -> None:
-    """Print a summary of each build. `page` then writes the build's HTML report."""
+    """Print a summary of each build, and the path of the HTML report that `page` returns."""
     for report in reports:
         if not report.built.error:
             print(*_lines(report), sep="\n", flush=True)
@@ -112,7 +112,8 @@ def _lines(report: Report) -> Iterator[str]:
     yield from (f"  warning: {text}" for text in manifest["warnings"])
     solved = [Result.read(o.value) for o in report.solved.values() if not o.error]
     for outcome in report.solved.values():
-        if not (outcome.error or outcome.fresh):  # A fresh result has just logged its warnings.
+        # A result that was just solved has already logged its warnings.
+        if not (outcome.error or outcome.fresh):
             result = Result.read(outcome.value)
             yield from (f"  warning: {result.name}: {text}" for text in result.warnings)
     if solved:
@@ -167,7 +168,7 @@ def _solutions(summary: pd.DataFrame) -> pd.DataFrame:
     """Pivot a summary to a column per headline indicator and a row per point and region."""
     keys = ["scenario", "point", "x", "region"]
     if summary.groupby("point")["x"].nunique().max() < 2:
-        # Here x is the swept value, which the point's name already shows.
+        # In a sweep, the column x holds the swept value, which the point's name already shows.
         summary = summary.assign(x=np.nan)
     line = summary.groupby(keys, sort=False, dropna=False).ngroup()
     indicators = list(summary.set_axis(line).groupby(["indicator", "unit"], sort=False)["value"])

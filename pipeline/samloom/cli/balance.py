@@ -106,7 +106,8 @@ def _settings(path: Path | None, method: str | None, max_change: float | None) -
     if max_change is not None and not 0 <= max_change < float("inf"):
         raise InputError(f"--max-change is a share such as 0.05, not {max_change}")
     keys = read_toml(path) if path else {}
-    if keys.get("step") == "balance":  # The keys may have been copied from a recipe.
+    # The file may be a step copied from a recipe, which has the extra key `step`.
+    if keys.get("step") == "balance":
         del keys["step"]
     for key in ("controls", "priors"):  # A table's path is relative to the TOML file.
         if path and isinstance(keys.get(key), str):

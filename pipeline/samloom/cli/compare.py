@@ -37,6 +37,7 @@ def command(
 
     results = load_results(bundle, [*scenarios, *filter(None, [against])] if scenarios else None)
     shown: Any = show or ("level", "change", "percent")
-    chosen = variable or (None if output else [])  # All variables would not fit on the screen.
+    # Variables are printed only on request, since they would not all fit on the screen.
+    chosen = variable or (None if output else [])
     found = results.compare(against=against, variables=chosen, groups=groups, show=shown, year=year)
     deliver(found, output)

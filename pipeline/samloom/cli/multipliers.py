@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Texts = list[str] | None
-_GIVEN = "given"  # The flags describe one shock, which is stored under this name.
-# With more endogenous accounts, the matrix in long form would not fit a worksheet.
+_GIVEN = "given"  # The name under which the shock from the command line is stored.
+# The multiplier matrix is written only up to this many endogenous accounts, since a larger one
+# would not fit a worksheet in long form.
 _MOST_WRITTEN = 1000
 _DECOMPOSED = ("output", "household income")
 _SHOWN = ("output", "value added", "labour income", "household income", "imports", "all accounts")

@@ -37,11 +37,13 @@ def command(
     from samloom.studies import load_scenarios, study_of
 
     opened = replace(Bundle.open(bundle), code=code.resolve() if code else None)
-    bundle = opened.address or bundle  # Messages show this address, without its password.
+    # Error messages show the bundle's address without its password.
+    bundle = opened.address or bundle
     if opened.manifest["model"] is None:
         fix = "Add a [model] table to its recipe and build again."
         raise InputError("holds a SAM and no model", file=bundle, fix=fix)
-    study_of(opened)  # A model that cannot be loaded must fail before a result is replaced.
+    # The model is loaded now, so that a failure to load it cannot replace a stored result.
+    study_of(opened)
     offered = load_scenarios(opened, scenarios) if scenarios else own_scenarios(opened)
     if not offered:
         fix = "Write [scenarios.NAME] tables in a file, and pass it with --scenarios."

@@ -44,7 +44,8 @@ def dask_options(dask: str) -> dict[str, Any]:
         "n_workers": int(dask),
         "threads_per_worker": 1,
         "memory_limit": None,
-        "host": "127.0.0.1",  # Without a host, Dask looks up an external route.
+        # The host is given, or Dask would look up an external network route to choose one.
+        "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
         "scheduler_kwargs": {"dashboard": False},
         "silence_logs": logging.CRITICAL,
@@ -77,7 +78,8 @@ def _do(piece: Work) -> Outcome:
     log_to_runs()
     outcome = attempt(piece, TaskRunner(piece.name))
     if outcome.error:
-        raise copy.copy(outcome.error)  # A copy drops the exception chain, which may not pickle.
+        # The error is copied to drop its chain of causes, which may not be picklable.
+        raise copy.copy(outcome.error)
     return outcome
 
 

@@ -13,7 +13,8 @@ import threading
 import time
 
 _GRACE_SECONDS = 10
-_REPORT_SECONDS = 3  # A run needs these seconds to report that the parent was killed.
+# If the parent is killed, the server stays up for this long, so that a run can report the kill.
+_REPORT_SECONDS = 3
 
 
 def main() -> None:
@@ -38,7 +39,7 @@ def main() -> None:
     gc.enable()
 
     def stop_with_parent() -> None:
-        # End of file with no byte means that the parent was killed.
+        # If standard input closes before any byte arrives, the parent process was killed.
         if not os.read(sys.stdin.fileno(), 1):
             time.sleep(_REPORT_SECONDS)
         server.should_exit = True

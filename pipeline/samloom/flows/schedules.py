@@ -121,7 +121,9 @@ def supervise(supervisor: Supervisor, stop: threading.Event) -> None:
             except SERVER_ERRORS as error:
                 if time.monotonic() - answered > SILENCE_SECONDS:
                     raise server_failure(error) from None
-            time.sleep(pause)  # On Windows, Ctrl-C cannot interrupt a wait for an event.
+            # The loop sleeps instead of calling `stop.wait`, which Ctrl-C cannot interrupt on
+            # Windows.
+            time.sleep(pause)
     finally:
         with suppress(*SERVER_ERRORS):
             supervisor.end()

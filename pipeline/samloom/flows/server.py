@@ -41,8 +41,11 @@ DETACHED: dict[str, Any] = {
 
 _START_SECONDS = 300
 _ANSWER_SECONDS = 15
-_RETRIES = 3  # A healthy server answers 503 when two of its own tasks write to SQLite at once.
-_FLUSH_SECONDS = 1  # Prefect rounds this interval down, and at 0 the server busy-waits.
+# Requests are retried, since a healthy server answers 503 when two of its own tasks write to SQLite
+# at once.
+_RETRIES = 3
+# The flush interval is a whole second, since Prefect rounds it down and busy-waits at 0.
+_FLUSH_SECONDS = 1
 _UNUSED_SERVICES = ("FOREMAN", "PAUSE_EXPIRATIONS", "REPOSSESSOR", "CLEANUP_RECONCILER")
 
 
@@ -74,7 +77,8 @@ def prefect_server(port: int | None = None) -> Iterator[None]:
             yield
         finally:
             flush_to_server()
-            time.sleep(2 * _FLUSH_SECONDS)  # The server records task runs in batches.
+            # The server records task runs in batches, so it needs time to write the last batch.
+            time.sleep(2 * _FLUSH_SECONDS)
 
 
 def flush_to_server() -> None:

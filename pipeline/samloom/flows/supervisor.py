@@ -107,7 +107,7 @@ class Supervisor:
             self._start_next()
 
     def end(self) -> None:
-        """Cancel any run that is under way, which stays due, and pause the schedules."""
+        """Cancel any run in progress, and pause the schedules. The cancelled run is still due."""
         if run := self.kill():
             self._set(run.id, Cancelled(message="`samloom serve` was stopped"))
         for deployment in self.served:
@@ -119,8 +119,8 @@ class Supervisor:
         if run:
             with run.process:
                 run.process.kill()
-                # The wait must come before standard input closes, or the child would report that
-                # its parent was killed.
+                # The child must have ended before its standard input closes, or it would report
+                # that its parent was killed.
                 run.process.wait()
             journal = run.served.notifier.journal
             with journal.editing() as record:

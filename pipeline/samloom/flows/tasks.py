@@ -25,7 +25,8 @@ from samloom.errors import SamloomError
 
 RUN_LOGGERS = [logging.getLogger(f"prefect.{name}") for name in ("flow_runs", "task_runs")]
 
-_LONGEST_TEXT = 10_000  # Prefect rejects a large event.
+# Text in an event is cut to this length, since Prefect rejects large events.
+_LONGEST_TEXT = 10_000
 _TO_RUNS = APILogHandler()
 _TO_RUNS.addFilter(lambda record: bool(FlowRunContext.get() or TaskRunContext.get()))
 

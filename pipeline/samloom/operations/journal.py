@@ -39,7 +39,7 @@ def shown(time: datetime) -> str:
 
 
 class Event(BaseModel):
-    """A new bundle, a hold or a failure to notify about.
+    """An event that users are notified of: a new bundle, a build that is held back, or a failure.
 
     `name` is the bundle's name, or the recipe's if no bundle was begun.
     """
@@ -55,7 +55,7 @@ class Event(BaseModel):
 Undelivered: TypeAlias = dict[int, list[Event]]
 """The undelivered events of each notification address, by the address's number in the recipe."""
 
-# A run's name is also its lock file's.
+# A run's name is also the name of its lock file, so the pattern allows only safe file names.
 _RunName = Annotated[str, Field(pattern=r"^\d+-[0-9a-f]+$")]
 
 
@@ -83,7 +83,8 @@ class Record(BaseModel):
 
 
 class Timetable(BaseModel):
-    """A schedule and the time at which its next run is `due`, a retry if `retries` is not 0."""
+    """A schedule and the time at which its next run is `due`. That run is a retry if `retries` > 0.
+    """
 
     schedule: Schedule
     due: AwareDatetime
@@ -186,7 +187,7 @@ class Journal:
     @contextmanager
     def serving(self) -> Iterator[None]:
         """Hold the lock that allows one `samloom serve` for this recipe and folder."""
-        # Editing creates the record, since a folder without one counts as having lost it.
+        # `editing` creates the run record, or `samloom status` would report it as lost.
         with self.editing():
             lock = FileLock(self._lock("serve"))
         with writing(confined(self.folder, self.out)):
@@ -213,7 +214,7 @@ class Journal:
         try:
             with FileLock(self._lock(holder), timeout=0.1):
                 return False
-        except OSError:  # Timeout is a subclass of OSError.
+        except OSError:  # This also catches the lock's Timeout, which is a subclass of OSError.
             return True
 
     def _locked(self) -> AbstractContextManager[None]:

@@ -25,7 +25,8 @@ M = TypeVar("M", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Notifier:
-    """Records and notifies the runs of the file `recipe`, which may be invalid or missing."""
+    """The recorder and notifier of one recipe's runs. The recipe's file may be invalid or missing.
+    """
 
     recipe: Path
     out: Path
@@ -89,7 +90,9 @@ class Notifier:
 
     @contextmanager
     def _notifying(self) -> Iterator[tuple[Record, list[Event]]]:
-        """Yield the record and a list for new events. On exit, save and then send the events."""
+        """Yield the run record and a list for new events. On exit, save the record and send the
+        events.
+        """
         events: list[Event] = []
         with self.journal.editing() as record:
             yield record, events

@@ -70,7 +70,7 @@ def send(notify: Notify, events: Sequence[Event], undelivered: Undelivered) -> U
 
 
 def _deliver(service: Any, events: list[Event], accepted: list[Event]) -> None:
-    """Send `events`, and list the delivered ones in `accepted`. A rejection blocks no other.
+    """Send `events`, and add the delivered ones to `accepted`. Continue after a rejected message.
 
     A service's length limit may be lower than apprise knows, so a rejected long message is retried
     at half the length.

@@ -33,7 +33,8 @@ def publish_current(recipe: Recipe, folder: Path) -> str:
     """Send the current bundle of one of the recipe's folders to the address in its [publish]."""
     keys = recipe.file.publish
     assert keys is not None
-    # The lock stops two runs from leaving the older bundle as the current one.
+    # Without the lock, two concurrent runs could leave the older bundle published as the current
+    # one.
     with locked(folder):
         return publish_bundle(Bundle.open(folder), keys.address(recipe.path), keys.options)
 

@@ -128,7 +128,8 @@ def _problems(
             yield f"the current bundle of {bundle.name} is damaged"
         elif not bundle.id and not record.failing and (record.last_success or not is_awaited):
             yield f"{bundle.name} has no current bundle"
-    for number, events in record.untold.items():  # A running build is still sending its events.
+    # Undelivered events are no problem if a build that is still running created them.
+    for number, events in record.untold.items():
         if not status.running_since or any(e.time < status.running_since for e in events):
             yield f"notify.urls[{number}] has undelivered messages"
     if timetable and not status.served:

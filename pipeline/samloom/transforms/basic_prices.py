@@ -89,10 +89,11 @@ def basic_prices(
 
 
 def _users(sam: Sam, payers: NDArray[np.bool_]) -> sparse.csr_array:
-    """Return the purchases [product, buyer] by which a product's charges pass to the `payers`.
+    """Return the purchases [product, buyer] used to divide a product's margins or taxes among
+    buyers.
 
-    Other buyers count only if no payer buys the product. Margin accounts count only if they are its
-    sole buyers, as for retail trade.
+    Only the `payers` count, unless none of them buys the product. Margin accounts count only if
+    they are its sole buyers, as for retail trade.
     """
     products = sam.mask("commodity")
     bought = sparse.csr_array(sam.matrix.multiply(products[:, None])).maximum(0)

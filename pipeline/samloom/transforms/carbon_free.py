@@ -99,7 +99,9 @@ def _of_sector(sam: Sam, name: str, chosen: np.ndarray, part: np.ndarray) -> Sam
 
 
 def _of_activity(sam: Sam, name: str, chosen: np.ndarray, part: np.ndarray) -> Sam:
-    """Split an activity as if it were a sector, then remove the pass-through account that is left.
+    """Split an activity into its fossil and carbon-free technologies, which replace it.
+
+    The activity is split as if it were a sector, and the remaining pass-through account is removed.
 
     The two technologies thus share its production taxes and subsidies in proportion to their costs.
     """
@@ -119,7 +121,7 @@ def _of_activity(sam: Sam, name: str, chosen: np.ndarray, part: np.ndarray) -> S
 
 
 def _accounts(sam: Sam, chosen: np.ndarray) -> pd.DataFrame:
-    """Return the old accounts, then each region's fossil activity, then each carbon-free one."""
+    """Return the account list, extended by each region's fossil and carbon-free activities."""
     old = sam.accounts[chosen]
     added = pd.concat(
         old.assign(

@@ -117,7 +117,7 @@ def closed(sam: Sam, deficit: str) -> Sam:
 
 
 class _Closing:
-    """A SAM to which closing flows are added, each rule with a note of its amount."""
+    """A SAM that is being closed. Each closing rule adds its flows, and a note of their total."""
 
     def __init__(self, sam: Sam) -> None:
         self.sam, self.matrix, self.notes = sam, sam.matrix, list(sam.notes)
@@ -134,7 +134,7 @@ class _Closing:
         sign: int = 1,
         turn: bool = False,
     ) -> None:
-        """Add flows that move the payers' gaps to the payees of their region.
+        """Balance each payer by paying its receipts less its payments to the payees of its region.
 
         With `sign` -1 the flow is written from payee to payer. With `turn` it is written in
         whichever direction makes it positive.
@@ -151,7 +151,8 @@ class _Closing:
         self._add(rule, cells, np.where(back, -values, values), sign * values.sum())
 
     def pool(self, rule: str, accounts: NDArray[np.bool_]) -> None:
-        """Move the gaps of `accounts` to the largest of them in each region."""
+        """Balance `accounts` by transfers with the one among them that spends most in each region.
+        """
         largest = np.zeros_like(accounts)
         for lines in self.regions:
             here = lines[accounts[lines]]

@@ -162,7 +162,7 @@ def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:
 
 
 def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
-    """Extend each label to the imports of its fuel, unless the file lists them separately."""
+    """Match each fuel's label to the fuel's imports too, unless the file lists those separately."""
     is_import = sam.mask("commodity", role="imported")
     is_import[fuels["item_line"].to_numpy()] = False
     pairs = pd.DataFrame({"item_line": base_indices(sam), "own": np.arange(len(is_import))})

@@ -71,6 +71,7 @@ def extract_region(sam: Sam, *, region: str) -> Sam:
     new = merge(own, accounts.drop(columns=["family", "item"]))
     matrix, world = new.matrix.copy(), new.mask("world")
     cells = matrix.tocoo()
-    # Freight that is only passed on to foreign carriers is dropped.
+    # Payments from the rest of the world to itself are dropped. They are freight that is only
+    # passed on to foreign carriers.
     matrix.data[world[cells.row] & world[cells.col]] = 0
     return replace(new, matrix=matrix)

@@ -114,7 +114,7 @@ def split(
 
 
 def _has_prefixed_codes(sam: Sam, word: str) -> bool:
-    """Return whether a selector matches only with the prefix "c_", as a GTAP code may."""
+    """Return whether a selector matches an account only once the commodity prefix "c_" is added."""
     find = Selector(sam.accounts).find
     return not find(word) and bool(find(prefixed(word, "commodity", "")))
 
@@ -122,7 +122,10 @@ def _has_prefixed_codes(sam: Sam, word: str) -> bool:
 def _paired(
     sam: Sam, family: NDArray[np.bool_], first: Lines, weights: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
-    """Return the split flows W'SW, but with output, imports and taxes kept between like parts."""
+    """Return the flows after a proportional split, W'SW, except between accounts split together.
+
+    There, each part pays its output, imports and taxes only to the part of the same name.
+    """
     cells, base = sam.matrix.tocoo(), base_indices(sam)
     row, col = cells.row, cells.col
     make = sam.mask("activity")[row] & sam.mask("commodity")[col]

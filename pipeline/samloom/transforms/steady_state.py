@@ -127,7 +127,8 @@ def recorded_rates(sam: Sam) -> Rates | None:
 
 
 def capital_account(sam: Sam, region: str) -> CapitalAccount:
-    """Return a region's capital account, with the direct taxes of capital and enterprises."""
+    """Return a region's investment, capital rentals, and direct taxes on capital and enterprises.
+    """
     here, cells = (sam.accounts["region"] == region).to_numpy(), sam.matrix.tocoo()
 
     def paid(to: Mask, by: Mask) -> NDArray[np.float64]:
@@ -245,13 +246,16 @@ def _moved(
             fix="Choose other rates, or another `adjust`.",
         )
     gains = change.sum(axis=1)
-    # The gain of each account of `own` is divided among `rest`, with a minus sign.
+    # Transfers between the two sides restore their balance. Each account in `own` offsets its gain
+    # with the accounts in `rest`, in proportion to their losses.
     passed = np.outer(gains[own], gains[rest]) / (new - old)
     to, by = np.repeat(own, len(rest)), np.tile(rest, len(own))
     amounts = passed.ravel()
     if adjust == "investment":  # Households save what they no longer spend.
         change, amounts = change.T, -amounts
-    elif new > old:  # Reclassified income still reaches its old owners, as a positive payment.
+    # Income that is reclassified as capital's is transferred back to labour. The cell is transposed
+    # so that the transfer is positive.
+    elif new > old:
         to, by, amounts = by, to, -amounts
     change += sparse.csr_array((amounts, (to, by)), shape=change.shape)
     sam = replace(sam, matrix=sam.matrix + change)
@@ -268,7 +272,10 @@ def _shift(
     columns: NDArray[np.intp],
     amount: float,
 ) -> sparse.csr_array | None:
-    """Return the change that moves `amount` from the rows `rest` to `own`; None if infeasible."""
+    """Return the change in cells that moves `amount` from the rows `rest` to the rows `own`.
+
+    Each of the `columns` keeps its total. Return None if so much cannot be moved.
+    """
     first, second = (matrix[rows][:, columns].toarray().clip(0) for rows in (own, rest))
     both = (first.sum(axis=0) > 0) & (second.sum(axis=0) > 0)
     first, second, columns = first[:, both], second[:, both], columns[both]

@@ -111,7 +111,8 @@ def _groupings(sam: Sam, world: World, given: dict[str, Pairs]) -> dict[str, Gro
     goods = Axis(world.goods, "sector", sam, GOODS)
     activities = Axis(world.activities, "activity", sam, ACTIVITIES)
     shared = "activities" not in given
-    # Each axis has a key, its own codes, and any other axis whose codes that key may name.
+    # Each entry has the recipe key that maps the axis, the axis itself, and any other axis whose
+    # codes may appear in the same mapping.
     plans = {
         "regions": ("regions", Axis(world.regions, "region"), None),
         "goods": ("sectors", goods, activities if shared else None),

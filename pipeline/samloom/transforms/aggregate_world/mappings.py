@@ -24,7 +24,10 @@ class Pairs(NamedTuple):
     notes: tuple[Note, ...] = ()
 
     def grouping(self, axis: Axis, others: Axis | None = None) -> Grouping:
-        """Match the pairs to the codes of `axis`, skipping any that match only `others`."""
+        """Return the group of each code of `axis`, from the mapping's (old, new) pairs.
+
+        A pair is skipped if its old code belongs only to the axis `others`.
+        """
         codes, what, find = axis.codes, axis.selector.noun, axis.selector.find
         if self.describes(axis):
             return Grouping(tuple(codes), tuple(codes))
@@ -51,14 +54,19 @@ class Pairs(NamedTuple):
         return Grouping(tuple(code for code in spelling.values() if code in new_codes), new_codes)
 
     def _is_folded(self, pair: tuple[str, str], axis: Axis) -> bool:
-        """Return whether a pair names a part of a country that the source has merged into it."""
+        """Return whether an (old, new) pair is for a territory that the data includes in its
+        country.
+
+        The country must be mapped to the same group.
+        """
         whole = SPLIT_REGIONS.get(pair[0].upper())
         return bool(whole and axis.selector.find(whole)) and (whole, pair[1]) in [
             (old.upper(), new) for old, new in self.pairs
         ]
 
     def describes(self, axis: Axis) -> bool:
-        """Return whether `axis` already has a GTAPAgg file's new codes in place of its old ones."""
+        """Return whether the data is already aggregated, so that `axis` has the file's new codes.
+        """
         return (
             len(self.order) == len(axis.codes)
             and all(map(axis.selector.find, self.order))

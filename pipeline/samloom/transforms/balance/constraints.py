@@ -67,7 +67,9 @@ class Cells:
         return totals
 
     def trade(self) -> Mask:
-        """Return a mask of the cells that a partner also records: trade, its taxes and margins."""
+        """Return a mask of the cells that a trading partner also records: trade, its taxes and
+        margins.
+        """
         sam = self.sam
         linked = partnered(sam)
         if len(sam.regions) == 1 or not linked.any():

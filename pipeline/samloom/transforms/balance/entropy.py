@@ -60,7 +60,8 @@ def estimated(
     totals, others = (means, keys.total_deviation * np.abs(means)), dict(enumerate(given.controls))
     for line, k in on_totals.items():
         totals[0][line] = others[k].value - moved[[line]].sum()
-        # If negative cells were moved, the total in the estimation differs from the SAM's.
+        # If negative cells were transposed, the estimator's account total is not the SAM's, so the
+        # control stays a separate constraint.
         if not (moved - restored)[[line]].count_nonzero():
             totals[1][line] = others.pop(k).uncertainty
     controls = [*others.values(), *_fixed(cells, given)]
@@ -132,7 +133,8 @@ def _fixed(cells: Cells, given: Constraints) -> Sequence[Control]:
 
 
 def _scaled_columns(cells: Cells, keys: Entropy) -> Mask:
-    """Return a mask of the columns estimated as coefficients, which need a positive sum."""
+    """Return a mask of the columns to estimate as shares of their totals, which must be positive.
+    """
     sam = cells.sam
     has_sum = sam.matrix.sum(axis=0) > 0
     if keys.coefficients is None:

@@ -40,7 +40,9 @@ def implied_priors(sam: Sam, controls: Sequence[Total]) -> tuple[list[Total], li
 
 
 class NewCells:
-    """The priors of a balancing problem. The attribute `sam` has them in place of its own cells."""
+    """The prior estimates of cells for balancing. The attribute `sam` is the SAM with them filled
+    in.
+    """
 
     def __init__(self, sam: Sam, priors: Sequence[Prior], settings: Settings) -> None:
         self.sam, self.old = sam, sam.matrix
@@ -64,11 +66,15 @@ class NewCells:
         self.sam = replace(sam, matrix=matrix.tocsr())
 
     def applied(self, cells: Cells, given: Constraints) -> Constraints:
-        """Return the constraints with each prior's variance. Other variances are unchanged."""
+        """Return the constraints, with each prior's uncertainty set as its cell's reliability.
+
+        The variances of the other cells are unchanged.
+        """
         if not self.priors:
             return given
         largest = np.abs(self.old.data).max(initial=0.0) or np.abs(cells.values).max()
-        variance = given.cell_uncertainty**2 * largest  # A cell of size 1 has this variance.
+        # `variance` is the variance of a cell whose value is 1.
+        variance = given.cell_uncertainty**2 * largest
         for (row, col), prior in self.priors.items():
             at = (cells.rows == row) & (cells.cols == col)
             if prior.value is None:
@@ -80,7 +86,10 @@ class NewCells:
         return given._replace(cell_uncertainty=np.sqrt(variance / np.abs(cells.values).max()))
 
     def with_free_cells_of(self, start: Sam, balanced: Sam) -> Sam:
-        """Return `start` with its free cells at their balanced values, so they count as unmoved."""
+        """Return `start` with the balanced values of its free cells, whose priors state no value.
+
+        The report then does not count those cells as changed.
+        """
         if not (free := [at for at, prior in self.priors.items() if prior.value is None]):
             return start
         matrix = start.matrix.tolil()

@@ -139,7 +139,10 @@ def _archetype_ratios(costs: ProducerCosts, omega: Floats) -> tuple[dict[str, Fl
 
 
 def _coefficients(costs: ProducerCosts, division: Division) -> dict[str, Floats]:
-    """Return θ_D, θ_C, λ, γ and φ by region for the final split; NaN where undefined."""
+    """Return Lanzi and Sue Wing's coefficients θ_D, θ_C, λ, γ and φ by region; NaN if undefined.
+
+    The module's docstring defines them.
+    """
 
     def share(part: Floats, whole: Floats) -> Floats:
         top, bottom = costs.by_region(part), costs.by_region(whole)
@@ -164,7 +167,8 @@ def _coefficients(costs: ProducerCosts, division: Division) -> dict[str, Floats]
 
 
 def _dirty_goods(costs: ProducerCosts, division: Division) -> Floats:
-    """Return the dirty industry's share of each good's supply, including imports."""
+    """Return the share of each good's supply, with imports, that the scheme's covered plants make.
+    """
     activity = costs.producer & ~costs.sector
 
     def made(weights: Floats) -> Floats:

@@ -24,7 +24,8 @@ PRODUCERS = ("sector", "activity")
 
 
 class Groups(NamedTuple):
-    """The regions, and the codes that each of the step's keys names, as the SAM spells them."""
+    """The SAM's regions, and the codes of its fuels and covered, combustion and archetype sectors.
+    """
 
     regions: list[str]
     fuels: list[str]
@@ -125,7 +126,10 @@ class ProducerCosts:
         return table.assign(fuel_place=self.fuel[fuels], user_line=users)
 
     def _lines(self, table: pd.DataFrame, column: str, coded: NDArray[np.bool_]) -> Lines:
-        """Return the index of each account in a column, by name or else by code in `coded`."""
+        """Return the index of each account that a table's `column` names.
+
+        A label is matched by name, or else by code among the accounts that `coded` marks.
+        """
         wanted = pd.MultiIndex.from_frame(table[["region", column]])
         codes = self.sam.accounts.loc[coded, ["region", "code"]].drop_duplicates()
         by_code = pd.MultiIndex.from_frame(codes).get_indexer(wanted)

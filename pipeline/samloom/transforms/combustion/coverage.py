@@ -109,7 +109,7 @@ def _breadth(entry: Share) -> tuple[int, int]:
 
 
 class _Axes:
-    """The fuels, sectors and regions that a share can name."""
+    """The fuels, sectors and regions to which a coverage share can apply."""
 
     def __init__(self, costs: ProducerCosts) -> None:
         self.names = costs.names
@@ -118,13 +118,19 @@ class _Axes:
         self.regions = Axis(self.names.regions, "region")
 
     def meaning(self, axis: str, word: str) -> Hashable:
-        """Return a key that identifies a label however it is spelt. A pattern is its own key."""
+        """Return a key that is equal for two labels that name the same fuel, sector or region.
+
+        A pattern is compared by its text.
+        """
         known = dict(zip(_AXES, (self.fuels, self.sectors, self.regions), strict=True))[axis]
         found = known.selector.find(word)
         return tuple(known.positions(word)) if found and not is_plural(found) else word.casefold()
 
     def place(self, omega: Floats, entry: Share) -> None:
-        """Write one share into ω. A pattern, a kind or a role matches only combustion sectors."""
+        """Write one coverage share into the array `omega`, indexed [fuel, sector, region].
+
+        A pattern, a kind or a role matches only combustion sectors.
+        """
         names, selector = self.names, self.sectors.selector
         single = [word for word in listed(entry.sector) if not is_plural(selector.require(word))]
         for code in selector.codes(single):
@@ -153,7 +159,9 @@ def _read_shares(omega: Floats, axes: _Axes, file: TableFile) -> list[Note]:
 
 
 def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -> list[Note]:
-    """Fill ω from the fuel use of unallocated producers, and return the notes."""
+    """Derive the coverage shares `omega` from unallocated autoproducers' fuel use. Return the
+    notes.
+    """
     names = costs.names
     table, *given = _read(file, axes, ("fuel", "region"), ["unallocated", "fuel"], ["total"])
     for axis in ("region", "fuel") if len(names.regions) > 1 else ("fuel",):
@@ -229,7 +237,7 @@ def _read(
 
 @contextmanager
 def _at(table: Numbers, line: Hashable) -> Iterator[None]:
-    """Locate any InputError at a row of the table."""
+    """Add the position of a table's row to any InputError that the block raises."""
     try:
         yield
     except InputError as error:

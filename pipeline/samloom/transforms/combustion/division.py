@@ -40,7 +40,11 @@ class Division(NamedTuple):
 def divide(
     costs: ProducerCosts, omega: Floats, zeta_y: Floats, zeta_k: Floats
 ) -> tuple[Division, list[Note]]:
-    """Return the covered shares for the regional ratios ζ, with warnings about capped claims."""
+    """Return the share of each sector's inputs and output that the emissions scheme covers.
+
+    `zeta_y` and `zeta_k` are each region's ratios of output and of capital to covered fuel.
+    Warnings name the sectors in which the implied capital or output had to be capped.
+    """
     split, whole = costs.among(costs.names.combustion), costs.among(costs.names.covered)
     burnt = (omega * costs.fuel_use).sum(axis=0) * split
     cost = costs.output - costs.paid_to(costs.output_tax)
@@ -76,7 +80,10 @@ def divide(
 
 
 def split_sam(costs: ProducerCosts, division: Division) -> Sam:
-    """Split the SAM's combustion sectors. A symmetric sector becomes the commodity of its parts."""
+    """Split each combustion sector into a covered and an uncovered activity.
+
+    In a symmetric table, the sector's account becomes the commodity that both activities make.
+    """
     sam, split = costs.sam, costs.among(costs.names.combustion)
     base = base_indices(sam)
     levied = sam.mask("tax", role="income") & (base >= 0) & split[base]

@@ -35,7 +35,10 @@ from samloom.transforms.shared.requirements import require_one_region
 from samloom.transforms.shared.satellites import spending
 
 MOST_WEIGHTS = 100_000_000
-"""The limit on parts times cells, since a constraint on one part has a weight for every cell."""
+"""The limit on the number of parts times the number of cells after the split.
+
+The limit bounds memory, since each part's constraints have a weight for every cell.
+"""
 
 
 @checked
@@ -187,7 +190,7 @@ def _residual(cells: FamilyCells, word: str, payments: Side) -> int:
 
 
 def _sizes(cells: FamilyCells, sides: tuple[Side, Side], parts: list[str]) -> Array:
-    """Estimate each part's size as its share of the flows on the better surveyed side."""
+    """Estimate each part's size from its receipts or its payments, whichever is better surveyed."""
     sums = []
     for side in sides:
         if side.survey and side.survey.reading != "shares-of-part":

@@ -24,7 +24,10 @@ def named_by(sam: Sam, account: str | list[str]) -> Mask:
 
 
 def family_of(sam: Sam, named: Mask) -> Mask:
-    """Extend `named` by its imports, taxes, supply stages, export accounts and input bundles."""
+    """Return a mask of the `named` accounts and the related accounts that are split with them.
+
+    Those are their imports, taxes, supply stages, export accounts and input bundles.
+    """
     family = roots(sam, named) >= 0
     while (more := _companions(sam, family) & ~family).any():
         family = roots(sam, family | more) >= 0
@@ -99,7 +102,9 @@ class FamilyCells:
         self.paired = inside & (self.row != self.col) & (passes_on | one_payer)
         self.crossed = inside & ~self.paired
         self.is_receipt = family[self.row] & ~self.paired
-        follows = sam.mask("tax") & ~named  # An unnamed tax only passes on what it has collected.
+        # A tax that is split only because its base is split just passes its revenue on, so its
+        # payments take no survey shares.
+        follows = sam.mask("tax") & ~named
         self.is_payment = family[self.col] & ~self.paired & ~follows[self.col]
 
     def name(self, cell: int) -> str:
@@ -121,7 +126,10 @@ class Pieces:
 
     @classmethod
     def of(cls, cells: FamilyCells, received: Array, paid: Array) -> "Pieces":
-        """Divide the cells by their shares [cell, part] as receipts and as payments."""
+        """Divide each cell among the parts, by their shares of it as receivers and as payers.
+
+        `received` and `paid` are indexed [cell, part].
+        """
         count, family = received.shape[1], cells.family
         whole = np.eye(1, count)[0]
         to = np.where(family[cells.row, None], received, whole)
@@ -138,7 +146,10 @@ class Pieces:
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
     def by_part(self, part: Lines, shape: tuple[int, int]) -> Array:
-        """Sum the pieces to [cell, part], where `part` is the array `to` or `by`."""
+        """Return an array [cell, part] of the amount that each part receives or pays in each cell.
+
+        `part` is `self.to` for receipts, or `self.by` for payments.
+        """
         sums = np.zeros(shape)
         np.add.at(sums, (self.cell, part), self.value)
         return sums

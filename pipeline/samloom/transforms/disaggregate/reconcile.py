@@ -33,9 +33,9 @@ def reconciled(
     held: int | None,
     residual: int | None,
 ) -> Pieces:
-    """Return the pieces balanced by `Network.balanced`.
+    """Adjust the pieces of the split cells so that every part's receipts equal its payments.
 
-    If the residual is taxed, it and its taxes are found by fixed-point iteration.
+    If the residual payment is taxed, that payment and its taxes are found by fixed-point iteration.
     """
     for _ in range(_ROUNDS):
         network = Network(cells, at_uniform_rates(cells, pieces, taxes), parts, taxes)
@@ -131,7 +131,11 @@ class Network:
         return sparse.csr_array((values, (to, by)), shape=self.shape), loose
 
     def _crossed_shares(self, surveyed: tuple[Mask, Mask]) -> list[Control]:
-        """Return controls for crossed cells, of which a survey gives only row or column sums."""
+        """Return controls that keep the surveyed shares of cells in which every part pays every
+        part.
+
+        A survey gives only the row or column sums of such a block.
+        """
         pieces, controls = self.pieces, []
         for known, end in zip(surveyed, (pieces.to, pieces.by), strict=True):
             for cell in np.flatnonzero(known & self.cells.crossed):

@@ -18,7 +18,7 @@ LARGE = 0.05
 """Moving more than this share of a part's surveyed flows draws a warning."""
 
 LOPSIDED = 3.0
-"""A part's share of unsurveyed flows draws a warning if it is off its size by this factor."""
+"""A warning is given if a part's share of unsurveyed flows differs from its size by this factor."""
 
 _NOISE = 1e-8
 

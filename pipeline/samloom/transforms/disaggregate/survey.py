@@ -22,7 +22,9 @@ Reading = Literal["amounts", "shares-of-item", "shares-of-part"]
 ROUNDING = 0.03
 """The tolerance within which rounded shares must add up to the whole."""
 
-_ALIKE = 1.5  # Budget shares do not grow with a part's size, so their sums are within this factor.
+# Figures may be budget shares if their sums by part are within this factor of each other. Amounts,
+# unlike shares, would grow with a part's size.
+_ALIKE = 1.5
 
 _READINGS = {
     "amounts": "amounts for each part as a whole, and not as means per person or per household",
@@ -63,7 +65,7 @@ class Survey:
 
     @property
     def is_complete(self) -> bool:
-        """Whether each part's column adds up to the whole."""
+        """Whether each part's figures add up to 1 or 100, as complete budget shares do."""
         return _adds_up(self.table.sum().to_numpy())
 
     @property
@@ -78,7 +80,8 @@ class Survey:
     def lines_of(
         self, sam: Sam, partners: NDArray[np.bool_], family: NDArray[np.bool_]
     ) -> tuple[Lines, NDArray[np.bool_]]:
-        """Return each account's row in `table` (or -1), and a mask of the accounts named.
+        """Return the survey row that applies to each account (or -1), and a mask of the accounts
+        named.
 
         `partners` marks the accounts that have a cell on this side. A row also covers the imports
         and taxes that are based on its accounts, unless they have rows of their own.
@@ -108,7 +111,10 @@ class Survey:
         return lines, named
 
     def shares(self, lines: Lines, sizes: Array) -> Array:
-        """Return the shares [row, part] that these rows imply, given the parts' `sizes`."""
+        """Return each part's share of the items in the survey's rows `lines`, as [row, part].
+
+        Budget shares are first weighted by the parts' `sizes`.
+        """
         values = self.table.to_numpy()[lines] * (sizes if self.reading == "shares-of-part" else 1)
         sums = values.sum(axis=1, keepdims=True)
         if (empty := np.abs(sums[:, 0]) <= 1e-9 * np.abs(values).sum(axis=1)).any():

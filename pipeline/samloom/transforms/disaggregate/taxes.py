@@ -24,7 +24,10 @@ class Levy(NamedTuple):
 
 
 def levies(cells: FamilyCells, stated: Mask) -> list[Levy]:
-    """Return the taxes to keep at a uniform rate. `stated` marks those with shares of their own."""
+    """Return the taxes whose rate must be the same for all parts, each with its tax base.
+
+    `stated` marks the taxes for which the survey gives shares, which are left out.
+    """
     bases, tax = _Bases(cells), cells.sam.mask("tax")
     found = []
     for cell in np.flatnonzero((tax & ~stated)[cells.row] & ~tax[cells.col]).tolist():
@@ -43,7 +46,9 @@ class _Bases:
         self.users_pay = reading(sam, "product_taxes").value == BY_USER
 
     def on_purchases(self, cell: int) -> Levy | None:
-        """Return a cell's levy if it is a tax on the use of a good or a factor, or else None."""
+        """Return a tax cell with its tax base, if that is a purchase of goods or factors; else
+        None.
+        """
         cells, sam = self.cells, self.cells.sam
         tax, payer = cells.row[cell], cells.col[cell]
         role, kind, base = self.role[tax], self.kind[payer], self.base[tax]
@@ -59,7 +64,9 @@ class _Bases:
         return Levy(cell, taxed[cells.row] & (cells.col == payer), False)
 
     def on_payer(self, cell: int) -> Levy | None:
-        """Return the levy in a cell if it taxes its payer's trade, sales, output or income."""
+        """Return a tax cell with its tax base, if that is the payer's trade, sales, output or
+        income.
+        """
         cells = self.cells
         tax, payer = cells.row[cell], cells.col[cell]
         if not cells.family[payer] or cells.crossed[cell]:
@@ -84,7 +91,8 @@ class _Bases:
 def at_uniform_rates(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
     """Return the pieces, with each tax divided in proportion to its tax base."""
     first = [levy for levy in levies if any(other.base[levy.cell] for other in levies)]
-    return _levied(cells, _levied(cells, pieces, first), levies)  # A tax may fall on other taxes.
+    # A tax base may include other taxes, so those taxes are divided first.
+    return _levied(cells, _levied(cells, pieces, first), levies)
 
 
 def _levied(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
@@ -100,7 +108,9 @@ def _levied(cells: FamilyCells, pieces: Pieces, levies: list[Levy]) -> Pieces:
 
 
 def conditions(cells: FamilyCells, pieces: Pieces, levy: Levy) -> list[Array]:
-    """Return the linear constraints of a uniform rate, as weights whose sums must be 0.
+    """Return the linear constraints that give all parts the same rate of a tax.
+
+    Each constraint is an array of weights on the pieces, whose weighted sum must be 0.
 
     The last constraint is redundant, and is left out.
     """
@@ -110,7 +120,10 @@ def conditions(cells: FamilyCells, pieces: Pieces, levy: Levy) -> list[Array]:
 
 
 def _due(cells: FamilyCells, pieces: Pieces, levy: Levy) -> dict[tuple[int, int], Array]:
-    """Return the weights on the pieces that give the tax due, by (payee part, payer part)."""
+    """Return weights on the pieces of the tax base that give each part's tax at the uniform rate.
+
+    The result is keyed by (receiving part, paying part).
+    """
     taxed = levy.base[pieces.cell]
     by = pieces.to if levy.on_receipts else pieces.by
     to = by if cells.paired[levy.cell] else pieces.to * cells.family[cells.row[levy.cell]]

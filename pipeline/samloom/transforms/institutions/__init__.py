@@ -40,7 +40,7 @@ from samloom.transforms.update.contradictions import CREDIBLE
 BY_YEAR = ("macro", "sector_accounts", "controls", "priors")
 
 _SAME_YEAR = (2 / 3, 1.5)
-"""If the accounts' size over the table's is outside this range, their units must differ."""
+"""The plausible ratios of the national accounts' size to the table's, for one year and one unit."""
 
 _OF_SECTORS = {"transfers": "gross", "capital_transfers": False, "keep_table": False}
 
@@ -209,7 +209,10 @@ def _require_keys(keys: dict[str, object]) -> None:
 
 
 def _of_size(sam: Sam, own: float, wanted: float | None, year: int | None, what: str) -> Sam:
-    """Scale the table to the accounts' `year`, after checking that both are in the same units."""
+    """Scale the table to the `year` of the national accounts, after checking that the units agree.
+
+    `own` and `wanted` are the aggregate `what` in the table and in the national accounts.
+    """
     is_moved = sam.year not in (None, year)
     if wanted is None and is_moved:
         cause = f"the macro SAM has no production, to show how the economy of {year} has grown"

@@ -23,7 +23,10 @@ IMPORTERS = ("household", "government", "investment")
 
 
 class Figure(NamedTuple):
-    """A published total for a weighted sum of cells. `labels` name it in the key `uncertainty`."""
+    """A published total for a weighted sum of cells.
+
+    `labels` are the names by which the recipe key `uncertainty` can refer to the total.
+    """
 
     name: str
     labels: Sequence[str]
@@ -40,7 +43,8 @@ class Draft:
     """
 
     def __init__(self, sam: Sam, spare: int = 0) -> None:
-        # The convention is recorded now, since new payments abroad would change its inference.
+        # The import convention is recorded now, since new payments abroad would change what is
+        # inferred.
         sam = with_reading(sam, "sector_imports")
         measures, count = Measures(sam), len(sam.accounts)
         self.purchases = measures.purchases
@@ -79,7 +83,9 @@ class Draft:
         return self.flows.sum(axis=1) - self.flows.sum(axis=0)
 
     def shares(self, members: Mask) -> Array:
-        """Return each member's share: by receipts for factors and taxes, and else by purchases."""
+        """Return each account's share of a group: by receipts for factors and taxes, else by
+        purchases.
+        """
         table = self.start * self.table
         bought = np.abs(table).sum(axis=0) + self.of("world") * np.abs(table).sum(axis=1)
         sizes = members * np.where(self.of("factor", "tax"), table.sum(axis=1), bought)
@@ -87,7 +93,9 @@ class Draft:
         return ratio(sizes, sizes.sum())
 
     def pay(self, payees: Mask, payers: Mask, value: float, marks: Mask) -> None:
-        """Spread a payment over the payers and payees by size, and mark its cells in `marks`."""
+        """Add a payment, divided among the payers and payees by size, and flag its cells in
+        `marks`.
+        """
         if self.is_import(payees, payers):
             payees, payers, value = payers, payees, -value
         rows, cols = np.flatnonzero(payees), np.flatnonzero(payers)
@@ -96,14 +104,17 @@ class Draft:
         marks[np.ix_(rows, cols)] |= block != 0
 
     def is_import(self, payees: Mask, payers: Mask) -> bool:
-        """Return whether such a payment would be read as imports.
+        """Return whether a payment from `payers` to `payees` would be interpreted as imports.
 
         A transfer between these accounts must then be recorded as a negative receipt.
         """
         return bool(self.purchases and self.of("world") @ payees and self.of(*IMPORTERS) @ payers)
 
     def pass_on(self, payees: Mask, payers: Mask, *, funded: bool = False) -> None:
-        """Pay each payer's surplus to the payees. With `funded`, the payees cover its deficit."""
+        """Pay each payer's surplus to the payees.
+
+        With `funded`, the flow is recorded in the other direction: the payees cover each deficit.
+        """
         left = self.gaps() * payers
         block = np.outer(self.shares(payees), left)
         block = -block.T if funded else block
@@ -111,14 +122,17 @@ class Draft:
         self.guessed |= block != 0
 
     def settle(self, payees: Mask, payers: Mask) -> None:
-        """Make each payer's payment to the largest payee its residual, now and after balancing."""
+        """Balance each payer by a residual payment to the largest payee, such as saving.
+
+        The payment is recorded in `settlements`, so that it is recomputed after balancing.
+        """
         payee = int(self.shares(payees).argmax())
         self.flows[payee] += self.gaps() * payers
         self.fixed[payee] |= payers
         self.settlements += [(payee, payer) for payer in np.flatnonzero(payers).tolist()]
 
     def expect(self, name: str, labels: Sequence[str], weights: Array | Mask, value: float) -> None:
-        """Add a published total that the weighted sum of cells should meet."""
+        """Add a published total as a target for a weighted sum of cells."""
         matrix = sparse.csr_array(weights, dtype=np.float64)
         self.figures.append(Figure(name, labels, matrix, float(value)))
 

@@ -21,7 +21,10 @@ _GOODS = ("commodity", "sector", "margin")
 
 
 class _Blocks:
-    """A draft's cells, summed over `count` groups of accounts, of which `goods` is one or -1."""
+    """A draft SAM's cells summed by group of accounts, for comparison with a macro SAM.
+
+    There are `count` groups. `goods` is the index of the group of goods, or -1 if there is none.
+    """
 
     def __init__(self, draft: Draft, groups: Lines, count: int, goods: int) -> None:
         self.members = groups == np.arange(count)[:, None]
@@ -90,10 +93,12 @@ def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
 
 
 def _head(draft: Draft, groups: Lines, macro: Sam, line: int) -> Mask:
-    """Return a mask of the accounts that take a macro account's new cells, adding one if needed.
+    """Return a mask of the table's accounts that receive and make a macro account's new payments.
 
-    The group's other accounts pass their receipts on to these. For example, a tax that the macro
-    SAM lacks passes its receipts to government.
+    An account is added if the table has none of that kind.
+
+    Any other account that is matched to the macro account passes its receipts on to these. For
+    example, a tax that the macro SAM lacks passes its receipts to government.
     """
     name, kind, role, label = macro.accounts.loc[line, ["account", "kind", "role", "label"]]
     head = (groups == line) & draft.of(kind, role=role if kind == "investment" else None)
@@ -145,7 +150,11 @@ def _separate_duties(draft: Draft, tax: Mask, role: str, amount: float) -> None:
 def _compared(
     draft: Draft, groups: Lines, given: Draft, file: Path
 ) -> tuple[list[str], _Blocks, Array]:
-    """Return the groups' names, the table's blocks and the macro SAM's totals, in one layout."""
+    """Aggregate the table and the macro SAM to a common layout, so that their cells can be
+    compared.
+
+    Return the names of the groups of accounts, the table's blocks and the macro SAM's totals.
+    """
     names, producers = given.accounts["account"].tolist(), given.of(*PRODUCTION)
     count, lines = len(names), np.arange(len(names))
     goods, first = np.flatnonzero(given.of("commodity", "sector")), np.flatnonzero(producers)[:1]

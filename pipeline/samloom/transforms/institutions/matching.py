@@ -27,7 +27,7 @@ _BROADER = {
     ("tax", "factor"): [("tax", "production")],
     **{("factor", role): [("factor", "capital")] for role in ("land", "resource", "knowledge")},
 }
-"""For a kind and role that a macro SAM lacks, the broader accounts that may include it."""
+"""The broader kinds and roles to try if a macro SAM lacks one, such as capital for land."""
 
 
 def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None) -> Sam:
@@ -61,7 +61,10 @@ def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None)
 
 
 def groups_of(accounts: pd.DataFrame, macro: Sam, file: Path) -> Lines:
-    """Return each table account's index in the macro SAM, or -1 for unmatched production."""
+    """Return the index of the macro SAM's account that matches each account of the table.
+
+    A production account with no match gets -1.
+    """
     lines = macro.accounts.groupby(["kind", "role"], sort=False).indices
     names = {(fold(a.account), a.kind): k for k, a in enumerate(macro.accounts.itertuples())}
     groups = []

@@ -23,7 +23,7 @@ from samloom.transforms.shared.residuals import balanced_with_residuals
 UNCERTAINTY = 0.001
 
 _GUESS = 1e-4
-"""The reliability of a first estimate, which is low so that it moves before the table does."""
+"""The reliability of a guessed cell, which is low so that balancing spares the published cells."""
 
 
 def as_controls(
@@ -48,7 +48,8 @@ def as_controls(
 def reconciled(draft: Draft, figures: Sequence[Control], settings: Settings) -> Sam:
     """Balance the draft against the published `figures`, and return the SAM with its notes."""
     sam = draft.as_sam(draft.flows)
-    # `cell_uncertainty` refers to the table's largest cell, and the new cells are far larger.
+    # `cell_uncertainty` is relative to the table's largest cell. It is rescaled, since the added
+    # incomes and transfers can be far larger.
     share = np.sqrt(np.abs(draft.flows * draft.table).max() / np.abs(draft.flows).max())
     settings = settings.model_copy(update={"cell_uncertainty": settings.cell_uncertainty * share})
     totals, notes = listed_or_read(settings.controls, Total, sam.year)

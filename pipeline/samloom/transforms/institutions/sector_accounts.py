@@ -82,9 +82,13 @@ class SectorAccounts:
     remedy: str
 
     def get(self, side: str, item: str) -> pd.Series:
-        """Return one side of an item by institution, with NaN if absent. Raise if withheld."""
+        """Return what each institution paid or received of an SNA item, with NaN where absent.
+
+        Raise an InputError if the publisher has withheld a figure.
+        """
         found = pd.Series({name: self._entry(side, item, name) for name in SECTORS}, dtype=float)
-        # Only households have mixed income, so the others may give their surplus alone.
+        # Only households have mixed income (B3), so other sectors may report operating surplus (B2)
+        # alone.
         if item in PARTS and (
             found[DOMESTIC].isna().any() if item == "B2A3G" else found.isna().all()
         ):
@@ -96,7 +100,11 @@ class SectorAccounts:
         return any(self.get(side, item).notna().any() for side in _OTHER_SIDE)
 
     def flows(self, item: str) -> tuple[pd.Series, pd.Series]:
-        """Return an item's payments and receipts. Absent entries are 0 if the totals agree."""
+        """Return each institution's payments and receipts of an SNA transaction.
+
+        Absent entries count as 0 if total payments match total receipts, and are otherwise an
+        error.
+        """
         paid, received = self.get("paid", item), self.get("received", item)
         both = pd.concat([paid, received]).dropna().to_numpy()
         allowed = 5 * rounding_unit(both) + 0.01 * paid.abs().sum()

@@ -38,7 +38,10 @@ def domestic_income(books: SectorAccounts) -> float:
 def add_sectors(
     draft: Draft, books: SectorAccounts, how: Transfers, *, capital_transfers: bool
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
-    """Add incomes and transfers. Return who pays whom, and each sector's accounts."""
+    """Add incomes and transfers to the draft SAM, from the sector accounts.
+
+    Return a table of who pays whom, and a mask of the SAM's accounts for each institution.
+    """
     _require_factors(draft, books)
     _clear(draft)
     groups = {}
@@ -189,7 +192,11 @@ def _net(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
 
 
 def _net_tax(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
-    """Return the matrix of income taxes: sectors pay in full, and government nets those abroad."""
+    """Return the payee × payer matrix of income taxes, when transfers are recorded net.
+
+    Domestic sectors pay government in full. Taxes paid abroad are netted from the rest of the
+    world's payment to government.
+    """
     table = _table(np.zeros((len(SECTORS), len(SECTORS))))
     table.loc["government"] = paid.where(paid.index != "government", 0.0)
     table.loc["government", "world"] -= received["world"]

@@ -21,7 +21,7 @@ NEW = {
     "factor_tax_knowledge": ("tax", "factor", "Tax on the use of knowledge"),
     "product_tax_knowledge": ("tax", "product", "Taxes that final users paid on knowledge goods"),
 }
-"""The kind, role and label of each account that a method may need."""
+"""The kind, role and label of each account that capitalising R&D may add."""
 
 
 class DenseSam:
@@ -83,7 +83,8 @@ class DenseSam:
 
 
 def assemble(sam: Sam, regions: list[DenseSam], performers: list[str]) -> Sam:
-    """Join the edited regions into one SAM. The `performers`' emissions move to R&D."""
+    """Join the edited regions into one SAM. The emissions of the `performers` of R&D move to R&D.
+    """
     accounts, flows = zip(*(dense.finished() for dense in regions), strict=True)
     matrix = sparse.block_diag([sparse.csr_array(block) for block in flows], format="csr")
     new = replace(sam, accounts=pd.concat(accounts), matrix=matrix)

@@ -23,7 +23,11 @@ from samloom.transforms.knowledge.dense_sam import Array, DenseSam, Mask
 
 
 class Fallbacks(NamedTuple):
-    """The sectors whose increment went only to positive domestic final uses, or to inventories."""
+    """The sectors whose final demand could not be raised by Sue Wing's formula.
+
+    The increase went to positive domestic final uses for those in `positive`, and otherwise to
+    `inventories`.
+    """
 
     positive: list[str]
     inventories: list[str]
@@ -109,7 +113,8 @@ def _move_purchases(dense: DenseSam, imported_inputs: bool) -> None:
 
 
 def _move_taxes(dense: DenseSam) -> None:
-    """Reassign the taxes that lose their payer or their base, so that all revenue is kept."""
+    """Reassign the taxes paid by or levied on the removed industries, so that no revenue is lost.
+    """
     flows, at, gone, taxes = dense.flows, dense.at, dense.removed, dense.of("tax")
     paid = (flows[:, gone].sum(axis=1) - flows[gone].sum(axis=0)) * taxes
     on_sales = taxes & dense.based_on(gone) & ~dense.of("tax", role="income")
@@ -127,7 +132,10 @@ def _move_taxes(dense: DenseSam) -> None:
 
 
 def _move_factors(dense: DenseSam, output: float) -> Array:
-    """Move the knowledge industries' factor payments to the other sectors. Return the gains."""
+    """Move the knowledge industries' factor payments to the other sectors.
+
+    Return the increment: the rise in each sector's value added, including knowledge.
+    """
     flows, sectors, knowledge = dense.flows, dense.of("sector"), dense.at["knowledge"]
     goods = dense.removed & (dense.accounts["kind"] != "tax").to_numpy()
     owners = dense.of("factor", *FINAL_USERS)
@@ -155,7 +163,7 @@ def _move_factors(dense: DenseSam, output: float) -> Array:
 def _move_final_demand(
     dense: DenseSam, increment: Array, linked: bool, imported_inputs: bool
 ) -> tuple[Mask, Mask]:
-    """Raise each sector's final demand by its increment.
+    """Raise each sector's final demand by `increment`, the rise in its value added.
 
     Sue Wing's formula is used where net final demand exceeds the size of the increment, so that no
     cell doubles or changes sign. Elsewhere the positive domestic final uses share the increment,

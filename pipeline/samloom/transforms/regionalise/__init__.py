@@ -200,7 +200,8 @@ def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> 
 
 
 def _with_emissions_apart(sam: Sam, goods: pd.Series) -> Sam:
-    """Divide emissions from these goods between local and outside supplies, by purchases."""
+    """Divide each user's emissions from these fuels between local and outside supplies, by value.
+    """
     table, cells = sam.tables["emissions"], sam.cells.set_index(["row", "col"])["value"]
     inside, outside = (
         cells.reindex(pd.MultiIndex.from_arrays([fuel, table["user"]]), fill_value=0).to_numpy()

@@ -56,7 +56,10 @@ def heterogeneity(markets: Markets, given: Figures | None) -> tuple[Array, list[
 
 
 def _exports_apart(markets: Markets) -> Array:
-    """Return each good's exports that its makers sell directly or through an export account."""
+    """Return, by good, the exports that bypass the good's own account.
+
+    Activities sell these directly to the rest of the world, or through a separate export account.
+    """
     measures, row, col = markets.measures, markets.measures.row, markets.measures.col
     is_make = markets.is_output & measures.to("activity")
     for_domestic_use = is_make & (markets.use != 0)[col]
@@ -66,7 +69,9 @@ def _exports_apart(markets: Markets) -> Array:
 
 
 def _imports(markets: Markets) -> tuple[Array, float]:
-    """Return the imports of each produced good, including those of its stages and varieties.
+    """Return the imports of each domestically produced good, summed over its related accounts.
+
+    The related accounts are the good's imported varieties and its supply stages.
 
     The second result is the total of all imports whose good is known, including non-competing
     imports.

@@ -19,7 +19,10 @@ from samloom.transforms.shared.measures import Array
 
 
 def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, float]) -> Array:
-    """Return the region's share of each cell. `spending` has the final uses that are known."""
+    """Return the region's share of each cell of the national SAM.
+
+    `spending` has the region's consumption, government spending and investment, where given.
+    """
     measures = markets.measures
     row, col, value = measures.row, measures.col, measures.value
     added = np.abs(measures.by_account(measures.value_added, measures.industry))
@@ -56,7 +59,7 @@ def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, flo
 
 
 def _receipt_weights(markets: Markets) -> Array:
-    """Return each cell's weight in the receipts that determine the level of its receiver.
+    """Return each cell's share of its row's receipts, for scaling that account to the region.
 
     A good's imports, margins and taxes follow its domestic use and its re-exports. Receipts that
     largely cancel are weighted by their absolute size.

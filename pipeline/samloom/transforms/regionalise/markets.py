@@ -31,7 +31,9 @@ class Markets:
         self.is_export_tax = self.made[col] & measures.to("tax", role="export")
         only_abroad = self.goods & ~self._any(~measures.by("world"), row)
         self.outlets = only_abroad & ~self.made
-        """The export accounts, which buy from goods and so stand for the rest of the world."""
+        """A mask of the export accounts, which buy goods only to sell them to the rest of the
+        world.
+        """
         self.is_export = self.goods[row] & (measures.by("world") | self.outlets[col])
         self.is_use = self.goods[row] & ~self.is_export
         self.is_final = measures.by(*FINAL_USERS)
@@ -39,7 +41,7 @@ class Markets:
         self.exports = measures.by_account(self.is_export, row)
         is_stage, source = self._stages()
         self.inner = self._any(self.goods[row] & ~measures.to("margin") & is_stage[col], row)
-        """The accounts that sell only to a later stage of the same good."""
+        """A mask of the accounts that sell only to a later supply stage, such as a composite."""
         self.good = source[row]
         """For each cell, the index of the good that it buys, traced through any supply stages."""
         self.is_purchase = self.is_use & ~self.inner[row]
@@ -51,7 +53,7 @@ class Markets:
         self.domestic_share = np.where(
             self.use > 0, ratio(np.maximum(self.for_domestic_use, 0), self.use), 0.0
         )
-        """The share of national output in what domestic users pay for each good."""
+        """For each good, the share of domestic spending on it that goes to national output."""
 
     def producer_shares(self, shares: Array, otherwise: float) -> Array:
         """Return the region's share of each good's output, from its `shares` of the industries.
@@ -69,7 +71,11 @@ class Markets:
         return np.where(measures.sam.mask(*INDUSTRIES), shares, found)
 
     def end_users(self, cells: Array) -> sparse.csr_array:
-        """Return the shares [buyer, end user], tracing pass-through buyers to their customers."""
+        """Return a matrix [buyer, end user] of the shares in which each buyer's purchases are used.
+
+        A buyer that only passes goods on, such as a composite, is traced to its customers. Any
+        other buyer is its own end user.
+        """
         measures = self.measures
         passing = self.goods & ~self.made & ~measures.sam.mask("margin")
         size = np.abs(cells) * (self.is_use & passing[measures.row])
@@ -90,7 +96,8 @@ class Markets:
         return makers
 
     def _stages(self) -> tuple[Mask, np.ndarray]:
-        """Return a mask of composites, and the produced good that each one is a stage of.
+        """Return a mask of the composite goods, and for each account the domestic good that it
+        contains.
 
         Any other account maps to itself. A composite is the only domestic buyer of all its inputs,
         exactly one of which is produced domestically.

@@ -25,7 +25,11 @@ def simple(markets: Markets, size: Size) -> Array:
 
 
 def flq(markets: Markets, size: Size, delta: float, cells: Array) -> Array:
-    """Return Flegg's quotient for each cell. A pass-through buyer takes its customers' mean."""
+    """Return Flegg's location quotient (FLQ) for each cell.
+
+    A buyer that only passes goods on, such as a composite, takes the mean of its customers'
+    quotients.
+    """
     measures = markets.measures
     produced = markets.producer_shares(size.shares, size.overall)
     buyers = np.where(measures.sam.mask(*INDUSTRIES), size.shares, size.overall)

@@ -12,7 +12,8 @@ from samloom.transforms.shared.measures import INDUSTRIES, Array, Measures
 from samloom.transforms.shared.satellites import TABLE
 
 TINY = 1e-3
-"""A region below this share of the nation draws a warning, since a wrong unit looks the same."""
+"""A region below this share of the nation draws a warning, as its figures may be in a wrong unit.
+"""
 
 _JOBS = ("employment", "jobs")
 

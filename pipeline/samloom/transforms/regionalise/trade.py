@@ -26,7 +26,8 @@ class Trade:
         self.markets, self.cells = markets, cells
         measures = markets.measures
         self.wanted = cells * markets.is_purchase * markets.domestic_share[markets.good]
-        """For each cell, the purchases of the nation's own output."""
+        """For each cell, the part of the purchase that is produced in the nation and not imported.
+        """
         self.demand = self._by_good(self.wanted)
         own = cells * (markets.is_output | markets.is_export_tax)
         self.supply = sums(measures.col, own, len(self.demand))
@@ -59,7 +60,11 @@ class Trade:
         return differs & (self._use > 0) & (not measures.by_user)
 
     def matrix(self, local: Array) -> sparse.csr_array:
-        """Return the region's balanced matrix. Purchases that are not `local` are like imports."""
+        """Return the region's balanced matrix, given the `local` share of each purchase.
+
+        The remainder of each purchase comes from the rest of the country, and is recorded like
+        imports.
+        """
         markets, measures, rest = self.markets, self.markets.measures, len(self.demand)
         apart = self.apart(local)
         outside, is_apart = rest + np.cumsum(apart), apart[measures.row] & markets.is_purchase
@@ -80,7 +85,10 @@ class Trade:
         return sparse.csr_array(flows)
 
     def _divert(self, flows: Array, line: int, outside: int, amount: float) -> None:
-        """Move the imports, taxes and margins on an `amount` of a good to the account `outside`."""
+        """Move the imports, taxes and margins on part of a good's supply to the account `outside`.
+
+        That part, worth `amount`, comes from outside the region.
+        """
         sam, count = self.markets.measures.sam, len(self.demand)
         moved = flows[:, line] * amount / self._use[line]
         moved[:count] *= ~sam.mask("activity") & ~sam.mask("tax", role="export")
@@ -93,9 +101,10 @@ class Trade:
         flows[:, outside] += moved
 
     def _settle(self, flows: Array, rest: int) -> None:
-        """Balance the institutions by saving, with the rest of the country covering the last gaps.
+        """Balance the institutions' accounts, with saving as the residual.
 
-        Those are the gaps of the government and of the saving account.
+        Transfers from the rest of the country cover the gaps of government and of the saving
+        account.
         """
         sam = self.markets.measures.sam
         funds = sam.mask("investment", role="") * sam.totals()["gross"].to_numpy()
@@ -114,11 +123,12 @@ class Trade:
 
     @cached_property
     def _use(self) -> Array:
-        """The domestic purchases from each account."""
+        """Each account's sales to domestic users."""
         return sums(self.markets.measures.row, self.cells * self.markets.is_use, len(self.demand))
 
     def _is_final(self) -> Array:
-        """Return the share of each cell that ends with final users."""
+        """Return the share of each purchase that is for final use, traced through any composites.
+        """
         sam = self.markets.measures.sam
         return (self.markets.end_users(self.cells) @ ~sam.mask(*PRODUCTION))[
             self.markets.measures.col

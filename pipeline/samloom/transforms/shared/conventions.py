@@ -40,14 +40,18 @@ def reading(sam: Sam, name: Name, given: str | None = None) -> Convention:
 
 
 def payees(sam: Sam, name: Name) -> Mask:
-    """Return a mask of the accounts whose receipts the convention `name` describes."""
+    """Return a mask of the accounts that a convention concerns: product taxes, margins or imports.
+
+    For imports, these are the accounts of the rest of the world.
+    """
     if name == "product_taxes":
         return sam.mask("tax", role="product")
     return sam.mask("margin" if name == "margins" else "world")
 
 
 def is_paid_by(sam: Sam, name: Name, *kinds: str) -> bool:
-    """Return whether any account of these kinds pays one of the convention's `payees`."""
+    """Return whether any account of these kinds pays the taxes, margins or imports of a convention.
+    """
     return bool(sam.mask(*kinds)[sam.matrix[payees(sam, name)].indices].any())
 
 

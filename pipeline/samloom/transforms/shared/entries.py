@@ -39,7 +39,10 @@ def dated_records(
 
 
 def read_entries(table: Readable, kind: type[K], year: int | None) -> tuple[list[K], list[Note]]:
-    """Parse each row of a table as a `kind`, whose keys head the columns. Blanks are omitted."""
+    """Parse each row of a table into the class `kind`, whose fields are the column headings.
+
+    A blank cell leaves its field unset.
+    """
     keys = list(kind.model_fields)
     records = dated_records(table, year, ["value"], keys, {"column": "col"})
     frame = records.frame
@@ -74,7 +77,10 @@ def listed_or_read(
 
 
 def or_file(kind: type[Keys]) -> WrapValidator:
-    """Return a validator for a list of `kind` or a file, which reports errors for one form only."""
+    """Return a validator for a key that takes either a list of `kind` or a file.
+
+    Errors are reported only for the form that was given, and not for both.
+    """
     entries = TypeAdapter(list[kind])  # type: ignore[valid-type]
 
     def check(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:

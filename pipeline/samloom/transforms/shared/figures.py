@@ -55,7 +55,7 @@ class Figures(NamedTuple):
 
 
 class FigureReader:
-    """A reader of figures by account, which may also name the groups of the concordance `groups`.
+    """A reader of figures by account, or by group of accounts if `groups` gives a concordance.
 
     A file's figures are in the column that is headed by their key, or else by one of `headings` or
     by the `year`.

@@ -49,12 +49,15 @@ class Measures:
         return float(self.value @ weights)
 
     def by_account(self, weights: Array | Mask, ends: NDArray[np.integer]) -> Array:
-        """Sum the weighted cells by account. `ends` gives each cell's account."""
+        """Return each account's total of `weights` times the cells.
+
+        `ends` assigns each cell to an account, and is typically `row` or `col`.
+        """
         return np.bincount(ends, weights * self.value, len(self.sam.accounts)).astype(np.float64)
 
     @cached_property
     def parts_of_gdp(self) -> dict[str, Array]:
-        """The weights of each expenditure component of GDP, with final uses at purchasers' prices.
+        """The cell weights that give each expenditure component of GDP, at purchasers' prices.
 
         GDP is the sum of the other components less imports.
         """
@@ -78,7 +81,7 @@ class Measures:
 
     @cached_property
     def output(self) -> Array:
-        """The weights of output at basic prices, by `industry`: all costs but `sector_charges`."""
+        """The cell weights that give output at basic prices: all costs but `sector_charges`."""
         return self.costs_without(sector_charges(self.sam))
 
     def costs_without(self, charges: Mask) -> Array:
@@ -87,7 +90,7 @@ class Measures:
 
     @cached_property
     def value_added(self) -> Array:
-        """The weights of value added at basic prices, by `industry`."""
+        """The cell weights that give value added at basic prices."""
         shares = reaching(self.sam, value_added_payees(self.sam))
         subsidies = self.is_subsidy & self.to(*INDUSTRIES)
         return shares[self.row] * self.by(*INDUSTRIES) - shares[self.col] * subsidies

@@ -103,7 +103,7 @@ def _naming(named: pd.DataFrame) -> Naming:
 
 
 def _part(old: pd.Series, name: str, part: SplitPart, naming: Naming) -> dict[str, str]:
-    """Return the fields in which a part differs from the account `old`."""
+    """Return the name, code, kind, role and label of one part of the split account `old`."""
     kind = part.kind or old["kind"]
     inherited = old["role"] if kind == old["kind"] else ""
     implied = name if name in ROLES.get(kind, ()) else inherited
@@ -117,7 +117,10 @@ def _part(old: pd.Series, name: str, part: SplitPart, naming: Naming) -> dict[st
 
 
 def _follower(old: pd.Series, code: str, name: str) -> dict[str, str]:
-    """Return a part's fields for an account that follows `code`, as tax_lignite from tax_coal."""
+    """Return the name, code and label for a part of an account that is split along with its base.
+
+    For example, splitting lignite from coal gives ``tax_lignite`` from ``tax_coal``.
+    """
     account, own = (renamed(old[key], code, name) or f"{old[key]}_{name}" for key in _NAMES)
     return {"account": account, "code": own, "label": f"{old['label']}: {name}"}
 

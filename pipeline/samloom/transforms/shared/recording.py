@@ -21,7 +21,9 @@ def with_net_subsidies(sam: Sam, *kinds: str) -> Sam:
 
 
 def paid_by_buyers(sam: Sam, payees: Mask, purchases: sparse.csr_array) -> Sam:
-    """Move a good's payments to the `payees` onto its buyers, in proportion to their purchases.
+    """Make a good's buyers pay the good's taxes or margins directly, in proportion to purchases.
+
+    `payees` marks the tax or margin accounts.
 
     `purchases` is indexed [good, buyer].
     """

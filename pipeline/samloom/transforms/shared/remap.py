@@ -133,7 +133,7 @@ def _links(old: Sam, new: Sam, shares: sparse.csr_array) -> pd.DataFrame:
 
 
 def _by_key(links: pd.DataFrame, prefer: str) -> pd.DataFrame:
-    """Key the links by both the account's name and its code, since satellite tables use either.
+    """Make the links from old to new accounts searchable by name and by code, as tables use either.
 
     A code that several accounts share stands for the one of kind `prefer`.
     """
@@ -148,7 +148,10 @@ def _by_key(links: pd.DataFrame, prefer: str) -> pd.DataFrame:
 
 
 def _follow(table: pd.DataFrame, column: str, keys: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Join `table` to the links of the accounts in `column`, and give them their new names."""
+    """Replace the old account names in a table's `column` with the new ones.
+
+    A row is repeated for each part of an account that is split.
+    """
     joined = table.merge(
         keys, how="left", left_on=["from_region", column], right_on=["from_region", "key"]
     )

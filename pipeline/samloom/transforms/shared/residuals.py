@@ -22,7 +22,10 @@ def balanced_with_residuals(
     reliability: sparse.csr_array | None = None,
     cell_uncertainty: float | None = None,
 ) -> sparse.csr_array:
-    """Balance by cross-entropy, leaving an offsetting gap in each pair for the caller to close.
+    """Balance a SAM by cross-entropy, with residual flows that may take either sign.
+
+    Each of the `pairs` is the payee and the payer of a residual flow. The two accounts are left
+    with equal and opposite gaps, which the caller closes with that flow.
 
     The balancer keeps every sign. Each pair therefore gets a slack account, with large and
     unreliable flows to and from both members, whose difference can have either sign. A
@@ -55,5 +58,8 @@ def balanced_with_residuals(
 
 
 def largest_flow(prior: sparse.csr_array) -> float:
-    """Return the size of the slack flows, against which a control's uncertainty is weighed."""
+    """Return the largest absolute column sum, which is the size given to the slack flows.
+
+    A control's uncertainty is weighed against flows of this size.
+    """
     return float(abs(prior).sum(axis=0).max())

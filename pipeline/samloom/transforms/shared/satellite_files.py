@@ -84,7 +84,8 @@ def read_amounts(
         for column in ("item", "user")
     }
     is_kept = ~lines["item"].isin([*totals["item"], *left_out])
-    # Any other left-out label is in an unread column.
+    # An excluded label that is neither an item nor a user drops the rows that have it in any other
+    # column.
     elsewhere = set(left_out) - {*lines["item"], *lines["user"]}
     for _, texts in table.others():
         is_kept &= ~texts.isin(elsewhere)

@@ -53,7 +53,7 @@ def find_accounts(
 
 
 def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Keep, for each record of the file, the accounts that no more specific label names."""
+    """Match the file's records to accounts, giving each account to its most specific label."""
     lines = amounts.stated.lines[KEYS].merge(table)
     rivals = [f"{key}_line" if key == column else key for key in KEYS]
     lines = lines[lines["breadth"] == lines.groupby(rivals)["breadth"].transform("min")]
@@ -100,7 +100,11 @@ def require_counted_once(amounts: Amounts, labels: Labels, **found: pd.DataFrame
 
 
 def shared_out(lines: pd.DataFrame, *weights: np.ndarray) -> pd.Series:
-    """Divide each amount among its rows of `lines`, by the first `weights` that are not all 0."""
+    """Divide each amount in a file among the accounts that its label matches.
+
+    `lines` has a row for each match. The first array of `weights` that is not all 0 for an amount
+    is used, and failing that the amount is divided equally.
+    """
     shares = pd.Series(np.nan, lines.index)
     for weight in (*weights, np.ones(len(lines))):
         by_amount = pd.Series(weight, lines.index).groupby([lines[key] for key in KEYS])

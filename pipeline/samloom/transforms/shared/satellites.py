@@ -28,7 +28,9 @@ def summed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def follow_links(sam: Sam, links: pd.DataFrame) -> Sam:
-    """Move each user's amounts to the accounts that it became, in proportion to their `share`.
+    """Move satellite amounts from old accounts to the new accounts that replace them.
+
+    Amounts are divided in proportion to ``share``.
 
     `links` has the columns of `Sam.origins` and ``share``. A user with no link is unchanged.
     """
@@ -48,7 +50,10 @@ def driver_of(sam: Sam, satellite: str) -> str:
 
 
 def _by_wages(sam: Sam, links: pd.DataFrame) -> pd.DataFrame:
-    """Reweight the links by wages, for parts that come from a single account and pay wages."""
+    """Set the shares of a split account's parts to their wages, for dividing amounts such as jobs.
+
+    The shares are unchanged if the parts pay no wages, or if a part comes from several accounts.
+    """
     paid = links.merge(sam.accounts[["region", "account"]].assign(wages=wages(sam)), how="left")
     paid["is_mixed"] = paid.duplicated(["region", "account"], keep=False)
     old = paid.groupby(_OLD)
@@ -70,7 +75,10 @@ def _moved(table: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
 
 
 def follow_origins(sam: Sam) -> Sam:
-    """Move satellite amounts along `sam.origins`, dividing a split user's by their drivers."""
+    """Carry satellite amounts over to the new accounts that `sam.origins` records.
+
+    A split account's amounts are divided in proportion to its parts' costs or wages.
+    """
     if TABLE not in sam.tables or sam.origins is None:
         return sam
     users = sam.accounts[["region", "account"]].assign(share=spending(sam))[sam.mask(*USERS)]
@@ -83,7 +91,8 @@ def follow_origins(sam: Sam) -> Sam:
 
 
 def spending(sam: Sam) -> Array:
-    """Return the driver "costs" by account: an industry's output, or a final user's purchases."""
+    """Return each industry's output and each final user's purchases, which are the driver "costs".
+    """
     measures = Measures(sam)
     purchases = np.sum([measures.parts_of_gdp[use] for use in BUYERS], axis=0)
     sizes = measures.by_account(measures.output, measures.industry)
@@ -91,7 +100,7 @@ def spending(sam: Sam) -> Array:
 
 
 def wages(sam: Sam) -> Array:
-    """Return the driver "labour": each account's wages, also those paid through value added."""
+    """Return each account's wages, paid directly or through value added: the driver "labour"."""
     return np.maximum(reaching(sam, sam.mask("factor", role="labour")) @ sam.matrix, 0.0)
 
 

@@ -24,7 +24,10 @@ FOLLOWS = {
     **dict.fromkeys(("exports", "export_tax", "tariff"), "exports"),
     **{name: name for name in ("user_tax", "margins", "transport")},
 }
-"""For each array, the flow whose shares it takes, so that all parts keep the old tax rates."""
+"""The flow whose shares are used to split each array of a `World`.
+
+A tax is split like the flow that it falls on, so all parts keep the old tax rates.
+"""
 
 
 class Stated(NamedTuple):
@@ -100,11 +103,16 @@ class Division:
         }
 
     def spread(self, array: Array, axes: tuple[str, ...]) -> Array:
-        """Expand an old array to the new axes, repeating the whole value for each part."""
+        """Expand an array to the axes after the split, giving each part the unsplit account's
+        value.
+        """
         return array[np.ix_(*(self.old[axis] for axis in axes))]
 
     def shares_of_sales(self, default: Array, stated: Stated) -> Sales:
-        """Return the parts' shares of sales. Other sales take what stated exports leave."""
+        """Return each part's share of output, domestic sales, imports and trade.
+
+        Sales with no stated shares follow the output that remains after the stated exports.
+        """
         world, good = self.world, self.good
         output = np.where(np.isnan(stated.output), default, stated.output)
         sent = (world.exports[good, ..., None] * np.nan_to_num(stated.trade)).sum(axis=1)

@@ -25,7 +25,10 @@ _NOTED = 1e-6
 def purchase_shares(
     division: Division, sales: Sales, stated: Stated
 ) -> tuple[dict[str, Array], list[Note]]:
-    """Return each new cell's share of its old cell, by flow of purchases, and any warning."""
+    """Return the shares by which to split the purchases of goods and factors, and any warning.
+
+    For each kind of purchase, an array gives each new cell's share of the cell that it comes from.
+    """
     shares = {flow: _first_shares(division, flow, sales, stated) for flow in _TAXES}
     is_stated = ~(np.isnan(stated.uses).all(axis=(0, 2)) & np.isnan(stated.costs).all(axis=(0, 2)))
     moves = []
@@ -55,7 +58,11 @@ def purchase_shares(
 
 
 def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -> Array:
-    """Return prior shares [good or factor, user, region]; 0 for a part with no supply or output."""
+    """Return the prior shares for splitting one kind of purchase, as [good or factor, user,
+    region].
+
+    A part with no supply or no output gets 0.
+    """
     rows, users = AXES[flow][:2]
     shares = np.ones([len(division.old[axis]) for axis in AXES[flow]])
     if len(parts := division.own[users]):
@@ -67,14 +74,15 @@ def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -
 
 
 def _stated_or(stated: Array, totals: Array) -> Array:
-    """Return the `stated` shares, with `totals` where none is stated, normalised to sum to 1."""
+    """Return the parts' `stated` shares, normalised to sum to 1, with `totals` as the default."""
     shares = np.where(np.isnan(stated), totals, stated) * (totals > 0)
     whole = shares.sum(axis=-1, keepdims=True)
     return np.where(whole > 0, shares / np.where(whole > 0, whole, 1), totals)
 
 
 def _costs(division: Division, flow: str, stated: Stated) -> Array:
-    """Return the stated cost shares of a flow, as [new good or factor, region, part]."""
+    """Return each part's stated share of the use of each input, as [good or factor, region, part].
+    """
     first = len(division.world.goods) * (flow == "factor_use")
     return stated.costs[first + division.old[AXES[flow][0]]]
 
@@ -109,9 +117,10 @@ def _pieces(
 
 
 def _stated_shares(pieces: pd.DataFrame) -> Iterator[tuple[str, int, int, Array, Array, float]]:
-    """Yield each stated share as (column, user or input, part, own weights, all weights, share).
+    """Yield each share that the user stated, with the weights that measure it after the split.
 
-    The weights pick out the part's own pieces, and all the pieces of the flow.
+    The tuple is ("use" or "cost", the user or input, the part, numerator weights, denominator
+    weights, share). The numerator covers the part's cells, and the denominator those of all parts.
     """
     for column, by, side, value in (
         ("use", "col", "seller", "basic"),
@@ -142,7 +151,10 @@ def _reconciled(pieces: pd.DataFrame, sales: Sales, region: int) -> Array:
     is_stated = pieces[["use", "cost"]].notna().any(axis=1).to_numpy()
 
     def meeting(conditions: list[tuple[Array, float]]) -> Array:
-        """Solve by cross-entropy, with the pieces on a diagonal so that only `conditions` bind."""
+        """Return the shares nearest to the prior, by cross-entropy, that meet the `conditions`.
+
+        The values go on a diagonal matrix, which always balances, so no other constraint binds.
+        """
         controls = [
             Control((w / size)[kept], value) for w, value in conditions if value or w[kept].any()
         ]

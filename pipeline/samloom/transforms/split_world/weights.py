@@ -21,7 +21,10 @@ _FLOWS = {
     "uses": ("uses", ("account", "region")),
     "costs": ("costs", ("account", "region")),
 }
-"""The array of `Stated` that each flow belongs to, and the column for each of its axes."""
+"""For each value of the column ``flow``, the array of `Stated` that it fills.
+
+With the array's name come the file's columns that index the array.
+"""
 
 Line = tuple[int, NDArray[np.bool_], Array]
 """A row of the weights: its number in the file, a mask of the cells it names, and its shares."""
@@ -36,7 +39,8 @@ def unstated(division: Division) -> Stated:
 
 
 def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
-    """Read the table of weights. A blank label means all, and the narrower row wins."""
+    """Read the table of weights. A blank label matches everything, and the more specific row wins.
+    """
     parts, stated = division.parts, unstated(division)
     if clash := [part for part in parts if heading(part) in ("flow", *_LABELS)]:
         raise InputError(f"{listing(clash)} is a column of the table of weights", key="into")
@@ -96,7 +100,10 @@ class _Labels:
         self._known: dict[tuple[str, str], NDArray[np.bool_]] = {}
 
     def mask(self, axis: str, word: str) -> NDArray[np.bool_]:
-        """Return a selector's mask on an axis. Among users, the old activity means its parts."""
+        """Return a mask of the regions, users or inputs that a selector names.
+
+        Among users, the name of the activity that is split selects all its parts.
+        """
         if (axis, word) not in self._known:
             mask = self._axes[axis].mask(word or "*")
             if axis == "uses":
@@ -107,7 +114,10 @@ class _Labels:
 
 
 def _fill(shares: Array, lines: list[Line], records: Records) -> None:
-    """Write the rows' shares into an array, narrowest last. Raise if overlapping rows conflict."""
+    """Write the table's shares into an array, so that more specific rows override general ones.
+
+    Raise an InputError if two rows overlap in any other way and give different shares.
+    """
     lines = sorted(lines, key=lambda line: -line[1].sum())
     owner, rival = np.full((2, *shares.shape[:-1]), -1)
     for number, (_, cells, own) in enumerate(lines):

@@ -42,14 +42,17 @@ _MODELS = {
 
 
 class _Make(NamedTuple):
-    """A SAM's make matrix, oriented so that its rows are the accounts that disappear."""
+    """A SAM's make matrix, with the accounts that the step eliminates as its rows.
+
+    Those are the industries under models A and B, and the products under models C and D.
+    """
 
     matrix: sparse.csr_array
     """The make cells, in a matrix of the SAM's shape."""
     rest: sparse.csr_array
     """The SAM's cells that are outside the make matrix."""
     moved: Mask
-    """The accounts that disappear, as their flows move to the sectors."""
+    """A mask of the industries or products that are eliminated, whose flows move to the sectors."""
     sectors: Mask
     """The accounts that become sectors."""
     idle: Mask
@@ -102,7 +105,8 @@ def symmetric(
     ['farm', 'inn']
     """
     made = sam.mask("commodity") & (sam.mask("activity") @ abs(sam.matrix) > 0)
-    # Supply stages are removed first, since a sector's payments to one would look like inputs.
+    # Pass-through accounts, such as composites, are removed first, since a sector's payments to
+    # them would look like inputs.
     if (stages := passing_accounts(sam) & (abs(sam.matrix) @ ~made == 0)).any():
         sam = recording.dissolved(sam, stages)
     make = _make(sam, model, scrap)
@@ -112,7 +116,8 @@ def symmetric(
     sam = sam.with_note("assumption", f"Eurostat's model {model}, {_MODELS[model]}.")
     if model in "AC":
         sam, flows = _by_inverse(sam, make, flows, negatives)
-    # Satellite data, such as emissions, must stay positive whatever the model.
+    # Satellite amounts, such as emissions, are moved by non-negative shares, so that they stay
+    # positive under models A and C too.
     positive = sparse.diags_array(make.moved * 1.0) @ recording.proportional(abs(make.matrix))
     accounts, fold = _sectors(sam, make, positive + stay)
     sam = replace(_with_notes(sam, make, scrap), conventions=for_sectors(sam))
@@ -187,7 +192,8 @@ def _make(sam: Sam, model: str, scrap: bool) -> _Make:
     moved = rows if model in "AB" else cols
     idle = (industries & ~rows) | (made & ~cols)
     turned = make if model in "AB" else sparse.csr_array(make.T)
-    # The make cells of an account whose output nets to zero stay, as ordinary sales.
+    # An account whose output nets to zero cannot be reallocated, so its make cells are kept as
+    # ordinary sales.
     unmoved = sparse.csr_array(turned.multiply(~moved[:, None]))
     rest = rest + (unmoved if model in "AB" else unmoved.T)
     return _Make(turned - unmoved, rest, moved, (industries | products) & ~moved, idle)
@@ -250,7 +256,10 @@ def _square(
 def _almon_change(
     make: _Make, shares: sparse.csr_array, old: NDArray[np.intp], new: NDArray[np.intp]
 ) -> sparse.csr_array:
-    """Return Almon's correction to the flows between the accounts `old` and those that remain."""
+    """Return the change in flows by which Almon's method removes one region's negative cells.
+
+    `old` indexes the accounts that are eliminated, and `new` the sectors that replace them.
+    """
     others = np.flatnonzero(~make.moved)
     paid, received = make.rest[others][:, old], make.rest[old][:, others].T
     both = sparse.vstack([paid, -received]).toarray()

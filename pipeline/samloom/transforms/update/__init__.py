@@ -38,7 +38,7 @@ from samloom.transforms.update.targets import Targets, read_totals
 BY_YEAR = ("totals", "exports", "imports", "output", "value_added")
 
 LARGE = 0.25
-"""A warning is given if more than this share of all flows differs from uniform scaling."""
+"""The share of all flows by which the update may differ from uniform scaling without a warning."""
 
 
 @checked

@@ -16,10 +16,10 @@ CREDIBLE = (0.2, 20.0)
 """If the economy's growth factor is outside this range, the targets must be in other units."""
 
 APART = 10.0
-"""A key that grows this many times more, or less, than the economy must be in other units."""
+"""A target whose growth differs from the economy's by this factor suggests a wrong unit."""
 
 TAX_SHIFT = 0.03
-"""A warning is given if the taxes between value added and GDP change by this share of GDP."""
+"""The change in the share of product taxes in GDP above which `update` gives a warning."""
 
 _UNITS = "Give every figure as an amount, at current prices and in one unit."
 
@@ -58,7 +58,10 @@ def _gdp(targets: Targets) -> float | None:
 
 
 def _sums(own: list[Target]) -> tuple[float, float]:
-    """Return the old and new sums of one key's targets: its total if given, or else its rows."""
+    """Return the old and the target value of one aggregate, such as output.
+
+    The aggregate's total is used if it is given, and otherwise the sum of its targets by account.
+    """
     counted = [target for target in own if not target.label] or own
     return sum(target.old for target in counted), sum(target.value for target in counted)
 
@@ -183,7 +186,8 @@ def _require_inputs(targets: Targets) -> None:
 
 
 def _require_rest(targets: Targets, key: str) -> None:
-    """Raise a DataError if a key's listed figures leave nothing of its total for other accounts."""
+    """Raise a DataError if the targets by account exhaust the total, though some accounts lack one.
+    """
     lines, whole = [target for target in targets.of(key) if target.label], targets.wholes[key]
     rest = targets.weights(key) - np.sum([target.weights for target in lines], axis=0)
     listed = sum(target.value for target in lines)

@@ -20,7 +20,10 @@ from samloom.transforms.shared.residuals import balanced_with_residuals, largest
 from samloom.transforms.update.targets import Target, Targets
 
 FIRMNESS = 100.0
-"""The reliability of the intermediate inputs that value added implies, relative to a like cell."""
+"""The reliability of an industry's estimated intermediate inputs, relative to an ordinary cell.
+
+The estimate is used for an industry that has a target for value added but none for output.
+"""
 
 
 def projected(targets: Targets, factor: float) -> Sam:
@@ -82,7 +85,7 @@ def is_turned(measures: Measures, payee: int, payer: int) -> bool:
 def _settled(
     measures: Measures, found: sparse.csr_array, pairs: list[tuple[int, int]]
 ) -> sparse.csr_array:
-    """Add each payer's remaining gap to its residual cell."""
+    """Balance each institution by adding its remaining gap to its residual cell, usually saving."""
     matrix = found.tolil()
     for payee, payer in pairs:
         received, paid = matrix[[payer]].sum(), matrix[:, [payer]].sum()
@@ -104,7 +107,7 @@ def _growth_by_industry(targets: Targets, factor: float) -> Array:
 
 
 def _passed_on(measures: Measures, guess: Array) -> Array:
-    """Grow each pass-through account's payments, as of value added, in line with its receipts."""
+    """Scale the payments of each pass-through account, such as value added, like its receipts."""
     sam, size = measures.sam, np.abs(measures.value)
     passing = passing_accounts(sam) | value_added_accounts(sam)
     for _ in range(STAGES * bool(passing.any())):

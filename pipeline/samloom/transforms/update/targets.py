@@ -43,7 +43,10 @@ class Target:
 
 @dataclass(eq=False)
 class Targets:
-    """All the targets of an update. `wholes` has each key's total, if given or implied."""
+    """All the targets of an update.
+
+    `wholes` maps each key, such as ``gdp``, to its economy-wide total, if that is given or implied.
+    """
 
     measures: Measures
     reader: FigureReader
@@ -60,7 +63,10 @@ class Targets:
         return (measures.parts_of_gdp | others | {"value_added": measures.value_added})[key]
 
     def add(self, key: str, given: float | ByAccount | None, listed: float | None) -> None:
-        """Add the targets of one key. `listed` is its figure in the table `totals`, if any."""
+        """Add the targets that one recipe key, such as ``exports``, sets.
+
+        `given` is the key's value, and `listed` its figure in the table `totals`, if any.
+        """
         weights = self.weights(key)
         if isinstance(given, float) and listed is not None:
             raise InputError(
@@ -77,7 +83,11 @@ class Targets:
     def _add_lines(
         self, key: str, given: ByAccount, weights: Array, total: float | None
     ) -> float | None:
-        """Add a target for each figure by account. Return their total if it is a further target."""
+        """Add a target for each industry's or good's figure.
+
+        Return the total that is stated with the figures if it also covers unlisted accounts, and so
+        needs a separate target. Otherwise return None.
+        """
         measures, sam = self.measures, self.measures.sam
         of_trade = key in ("exports", "imports")
         if key == "imports" and measures.by_user:
@@ -89,7 +99,7 @@ class Targets:
             )
         ends = {"exports": measures.row, "imports": measures.col}.get(key, measures.industry)
         among = sam.mask("sector", "commodity", "margin") if of_trade else sam.mask(*INDUSTRIES)
-        if of_trade:  # An activity counts as a good only if it trades directly.
+        if of_trade:  # An activity can have a trade target only if it exports or imports directly.
             among |= sam.mask("activity") & np.isin(np.arange(len(among)), ends[weights != 0])
         figures = self.reader.read(key, given, among, "good" if of_trade else "industry")
         if total is not None:

@@ -26,7 +26,9 @@ _SAMPLE = 200
 def read_rectangle(
     layout: Layout, grids: list[Grid], names_account: AccountTest, corners: Collection[str]
 ) -> tuple[Numbers, str]:
-    """Read a table as records labelled ``down`` and ``across``, and return its corner heading too.
+    """Read a wide table as one record per cell. Return the records and the top-left heading.
+
+    Each record has its row's label in ``down``, and its column's label in ``across``.
 
     A corner heading that is in `corners` confirms that its row is the header.
     """
@@ -37,7 +39,8 @@ def read_rectangle(
     grid = _sheet(layout, grids, names_account)
     is_stated = bool(layout.header or layout.cells)
     if grid.shape[1] == 2 and not (is_stated or grid.row(0)[0]):
-        layout = as_layout(layout, header=1)  # A lone heading would otherwise be taken for a title.
+        # The header row is stated, or its single heading would be mistaken for the table's title.
+        layout = as_layout(layout, header=1)
     table = read_table(as_layout(layout, transpose=False), grid=grid).require_distinct()
     named = (line for line in table.cols.values() if line.code in line.levels)
     if len({line.levels.index(line.code) for line in named if not line.mentions_total}) > 1:
@@ -72,7 +75,8 @@ def _sheet(layout: Layout, grids: list[Grid], names_account: AccountTest) -> Gri
             for g in grids
             if g.cells_where(is_figure).any() and g.cells_where(names_account).any()
         ]
-        # A number in a note may happen to be an account's code.
+        # Sheets that name accounts in words are preferred, since a number in a sheet of notes may
+        # happen to equal an account's code.
         worded = [
             g for g in grids if (g.cells_where(names_account) & ~g.cells_where(is_figure)).any()
         ]

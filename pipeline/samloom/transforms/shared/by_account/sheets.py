@@ -21,7 +21,10 @@ def read_sheets(source: TableFile, names_account: AccountTest = lambda label: Fa
 
 
 def long_table(records: Records, labels: Mapping[str, str], value: str = "value") -> Numbers:
-    """Return a record per number. `labels` maps each label to its column in `records`, if any."""
+    """Return the numbers in the column `value` of a long table, with their labels.
+
+    `labels` maps each label's name to its column in `records`. An absent column is read as blank.
+    """
     frame, positions = records.frame, records.positions
     lines = frame.reindex(columns=list(labels.values()), fill_value="").set_axis(
         list(labels), axis=1
@@ -37,7 +40,8 @@ def unread_columns(records: Records, read: Iterable[str]) -> list[int]:
 
 
 def header_row(records: Records) -> int:
-    """Return the header row: the last above the records that is filled in every named column."""
+    """Return the header row's index: the last row above the data with text in every named column.
+    """
     above = records.grid.codes[: min(records.frame.index, default=0)]
     is_full = above[:, list(records.positions.values())].all(axis=1)
     return int(np.flatnonzero(is_full).max(initial=0))

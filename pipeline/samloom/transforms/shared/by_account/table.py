@@ -25,7 +25,8 @@ _DESCRIPTION = re.compile(
     r"^$|\b(name|label|description|title|code|id|section|division|group|class|sector|industry)s?\b"
 )
 _DISTINCT = 5
-"""A column with this many distinct texts, mostly one per label, is taken for a description."""
+"""The number of distinct texts from which an extra column can be treated as labels' descriptions.
+"""
 
 
 def is_blank(text: str, zeros: Collection[str] = ()) -> bool:
@@ -111,7 +112,8 @@ class Numbers:
         figures: bool,
         are_added: bool = False,
     ) -> None:
-        """Warn about unread columns which suggest that the records measure different things.
+        """Warn about extra columns, such as a varying year, that suggest the rows are not
+        comparable.
 
         If the records `are_added` together, such a column is an error. With `figures`, unread
         columns of numbers are reported too. `labels` are the columns of `lines` that an unread
