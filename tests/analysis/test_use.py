@@ -176,7 +176,7 @@ def test_the_command_prints_and_writes_what_is_asked(capsys):
     assert main([*call, "--shock", "corn=10%"]) == 2
     assert "ACCOUNT=NUMBER" in capsys.readouterr().err
     assert main([*call, "--price", "world=10"]) == 2
-    assert "Write 10% or, if you mean that much, 1000%." in capsys.readouterr().err
+    assert "Write 10% or 1000%, whichever you mean." in capsys.readouterr().err
     assert main([*call, "--shock", "corn=10", "--ratios"]) == 2
     assert "--ratios applies to" in capsys.readouterr().err
 

@@ -144,8 +144,14 @@ def test_an_uncertain_control_on_an_empty_cell_is_its_prior():
     ("keys", "message"),
     [
         ({"priors": [{"row": "work", "col": "homes", "value": 1}] * 2}, "two priors"),
-        ({"priors": [{"row": "work", "col": "homes", "uncertainty": 0}]}, "free cell"),
-        ({"priors": [{"row": "work", "col": "homes"}], "method": "gras"}, "no free cell"),
+        (
+            {"priors": [{"row": "work", "col": "homes", "uncertainty": 0}]},
+            "a prior with no value cannot have an uncertainty",
+        ),
+        (
+            {"priors": [{"row": "work", "col": "homes"}], "method": "gras"},
+            "does not accept a prior that has an uncertainty or lacks a value",
+        ),
         ({"priors": [{"row": "work", "col": "homes", "valeu": 1}]}, "Did you mean 'value'"),
         ({"entropy": {}}, "least-squares has no supports"),
         ({"method": "error-entropy", "entropy": {"epsilon": 1e-5}}, "does not use 'epsilon'"),

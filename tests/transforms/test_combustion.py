@@ -167,7 +167,10 @@ def test_coverage_from_unallocated_producers(tmp_path):
     path.write_text("fuel,unallocated\noil,32\n")  # Of 10 + 50 + 20 Mt.
     after = split(coverage=None, unallocated=path)
     assert coefficients(after) == pytest.approx(WORKED, abs=5e-7)
-    assert any("coverage is 0: 'gas'" in note.text for note in after.notes)
+    assert any(
+        "Coverage is 0 for these fuels, which have no unallocated use listed: 'gas'" in note.text
+        for note in after.notes
+    )
     path.write_text("fuel,unallocated,total\noil,5,4\ngas,1,4\n")
     after = split(coverage=None, unallocated=path)
     assert shares(after)["", "chem"].to_dict() == {"oil": 1, "gas": 0.25}

@@ -72,7 +72,7 @@ def test_one_file_may_hold_the_jobs_of_the_region_and_of_the_nation(tmp_path):
     new = regionalise(sam, **keys, employment=file)
     assert output_of(new).tolist() == pytest.approx([5, 55])
     new = regionalise(sam, **keys, employment={"x": 20, "y": 40})
-    assert "the nation's own?" in notes(new, "warning")
+    assert "Were national figures given by mistake?" in notes(new, "warning")
 
 
 def test_charm_by_hand():

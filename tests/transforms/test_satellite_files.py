@@ -155,7 +155,7 @@ def test_a_kind_or_a_pattern_covers_only_the_accounts_without_a_closer_line(sam,
     read = emissions(sam, file=file("fuel,user,value\ncoal,steel,9\n*,steel,1\n"), unit="Mt CO2")
     by_fuel = read.tables["emissions"].set_index("fuel")["value"].to_dict()
     assert by_fuel == pytest.approx({"coal": 9, "power": 1})
-    with pytest.raises(InputError, match=r"every account of 'st.' has a row of its own"):
+    with pytest.raises(InputError, match=r"every account that 'st.' matches has a row of its own"):
         satellite(sam, file=file("user,jobs\nsteel,5\nst*,5\n"), unit="x")
 
 

@@ -101,7 +101,7 @@ def test_three_ways_to_scale(keys):
     assert_allclose(later.frame(), 1.21 * sam.frame())
     assert later.year == 2002
     assert emissions(later) == {("c_food", "households"): 10.5}
-    assert "2002 is taken to have the structure of 2000" in notes(later, "assumption")
+    assert "2002 is assumed to have the structure of 2000" in notes(later, "assumption")
 
 
 @pytest.mark.parametrize(

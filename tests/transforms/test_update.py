@@ -121,8 +121,11 @@ def test_other_units_and_satellites():
             {"gdp": 700e3, "output": {"oil": 9e3}, "value_added": {"oil": 9500}},
             "above output of 'oil'",
         ),
-        ({"gdp": 700e3, "exports": {"total": 1e5, "manufacturing": 2e5}}, "nothing for the others"),
-        ({"gdp": 700e3, "imports": -200e3}, "Imports are positive"),
+        (
+            {"gdp": 700e3, "exports": {"total": 1e5, "manufacturing": 2e5}},
+            "nothing for the accounts that are not listed",
+        ),
+        ({"gdp": 700e3, "imports": -200e3}, "Give imports as positive numbers"),
         ({"gdp": 700e3, "consumption": 9e5, "exports": 2e5, "imports": 2e5}, "leaves nothing for"),
     ],
 )
@@ -133,7 +136,7 @@ def test_contradictions_are_refused_before_any_cell_moves(keys, message, monkeyp
 
 
 def test_unusable_input():
-    with pytest.raises(InputError, match="how the whole economy has grown"):
+    with pytest.raises(InputError, match="do not determine the growth of the whole economy"):
         update(nation(), year=2024, exports={"oil": 5000})
     with pytest.raises(InputError, match="there is no industry 'cole'"):
         update(nation(), year=2024, gdp=700e3, output={"cole": 5000})
@@ -169,7 +172,7 @@ def test_an_industry_without_output_has_no_costs_even_if_it_was_subsidised():
     assert not new.frame().drop("world")["coal"].any()
     assert worst_gap(new) < 1e-10
     new = update(nation(), year=2024, gdp=700e3, value_added={"coal": 0})
-    assert "less than the economy: value_added of 'coal'" in notes(new, "warning")
+    assert "economy's by a factor above 10: value_added of 'coal'" in notes(new, "warning")
 
 
 def test_margins_that_every_buyer_pays_are_part_of_output():

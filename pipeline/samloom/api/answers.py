@@ -118,8 +118,7 @@ class Comparison(Answer):
         return of_columns(side.title, wide.attrs["unit"], values)
 
     def _csv_tables(self) -> Mapping[str, pd.DataFrame]:
-        """Return two tables for CSV: all the figures in long form, and the scenarios' descriptions.
-        """
+        """Return two tables for CSV: all figures in long form, and the scenarios' descriptions."""
         parts = [
             side.rows.assign(variable=name, unit=side.rows.get("unit", side.unit))
             for name, side in self._sides.items()

@@ -168,8 +168,8 @@ def poverty(
             )
         if explainer.reference != "benchmark":
             text = (
-                f"The survey stands for the baseline of {stored.name}, from which changes are "
-                "measured."
+                f"The survey is assumed to describe the baseline of {stored.name}, from which "
+                "changes are measured."
             )
             notes.append(Note("assumption", text))
         notes += [Note("warning", f"{stored.name}: {text}") for text in stored.result.warnings]

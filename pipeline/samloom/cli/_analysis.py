@@ -25,7 +25,10 @@ _NO_SAM = (
 File = Annotated[str, Argument(help="A SAM, square or long, or a bundle.")]
 Accounts = Annotated[
     Path | None,
-    Option(metavar="FILE", help="An account list. Without one, the kinds are inferred."),
+    Option(
+        metavar="FILE",
+        help="A file that gives each account's kind. Without one, the kinds are inferred.",
+    ),
 ]
 SectorImports = Annotated[
     str | None,
@@ -51,7 +54,12 @@ Linked = Annotated[
 Top = Annotated[int, Option(metavar="N", min=1, help="The number of rows to show of each table.")]
 Output = Annotated[
     Path | None,
-    Option("--output", "-o", metavar="PATH", help="Write every table: .xlsx, .csv or a folder."),
+    Option(
+        "--output",
+        "-o",
+        metavar="PATH",
+        help="Write every table to a .xlsx file, a .csv file or a folder.",
+    ),
 ]
 
 
@@ -123,7 +131,7 @@ def amounts(given: list[str] | None, flag: str, default: float | None = None) ->
         if not name.strip():
             raise InputError(f"{flag} takes ACCOUNT=NUMBER, not {text!r}")
         if is_share and not is_percent and abs(value) >= 1:
-            fix = f"Write {value:g}% or, if you mean that much, {100 * value:g}%."
+            fix = f"Write {value:g}% or {100 * value:g}%, whichever you mean."
             raise InputError(f"{flag} takes a share, so {text!r} is ambiguous", fix=fix)
         if name.strip() in found:
             raise InputError(f"{flag} names {name.strip()!r} twice")

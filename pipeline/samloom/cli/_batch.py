@@ -130,7 +130,7 @@ def _lines(report: Report) -> Iterator[str]:
 
 
 def _chosen(result: Result) -> tuple[pd.DataFrame, int]:
-    """Return the summary rows to show for a result, and the number of rows that it has in all."""
+    """Return the rows of a scenario's summary to print, and the number of rows available."""
     lines = _solutions(result.table("summary"))
     return _few(lines, drawn="draws" in result.tables), len(lines)
 
@@ -204,5 +204,5 @@ def _varies(labels: pd.Series) -> bool:
 
 
 def _is_informative(labels: pd.Series) -> bool:
-    """Return whether a column of labels is worth showing."""
+    """Return whether a column of labels, such as the region, is worth printing."""
     return _varies(labels) if labels.name == "region" else bool((labels != "").any())

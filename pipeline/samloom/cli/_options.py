@@ -27,8 +27,15 @@ BundleAt = Annotated[
 Raw = Annotated[Path, Option(metavar="DIR", help="The folder of raw files.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder of bundles and results.")]
 Force = Annotated[bool, Option("--force", help="Rerun every stage, even if nothing changed.")]
-Accept = Annotated[bool, Option("--accept", help="Release a build that the recipe holds back.")]
-Prefect = Annotated[bool, Option("--prefect", help="Run as a Prefect flow, one task a stage.")]
+Accept = Annotated[
+    bool,
+    Option(
+        "--accept", help="Release a build even if it changes more than the recipe's limits allow."
+    ),
+]
+Prefect = Annotated[
+    bool, Option("--prefect", help="Run as a Prefect flow, with one task per stage.")
+]
 Dask = Annotated[
     str | None,
     Option(
@@ -38,7 +45,12 @@ Dask = Annotated[
 ]
 TablesTo = Annotated[
     Path | None,
-    Option("--output", "-o", metavar="FILE", help="Write a .xlsx, .csv, .md or .tex file."),
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the tables to a .xlsx, .csv, .md or .tex file.",
+    ),
 ]
 Year = Annotated[int | None, Option(help="The year of a time path.")]
 Region = Annotated[str | None, Option(metavar="NAME", help="The region, in a multi-region SAM.")]

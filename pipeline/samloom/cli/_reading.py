@@ -25,10 +25,13 @@ class Reading(NamedTuple):
     sheet: Annotated[_Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None
     member: Annotated[_Text, Option(metavar="NAME", help="The file inside a zip archive.")] = None
     cells: Annotated[
-        _Text, Option(metavar="RANGE", help="The table with its labels, such as B4:N16.")
+        _Text,
+        Option(metavar="RANGE", help="The cell range of the table and its labels, such as B4:N16."),
     ] = None
     decimal: Annotated[_Text, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
-    encoding: Annotated[_Text, Option(metavar="NAME", help="The code page, such as cp1251.")] = None
+    encoding: Annotated[
+        _Text, Option(metavar="NAME", help="The file's text encoding, such as cp1251.")
+    ] = None
     zeros: Annotated[
         _Texts, Option(metavar="MARK", help="Text that stands for 0. May be repeated.")
     ] = None
@@ -36,7 +39,11 @@ class Reading(NamedTuple):
         _Texts, Option(metavar="LABEL", help="A row or column to leave out. May be repeated.")
     ] = None
     keep: Annotated[
-        _Texts, Option(metavar="LABEL", help="An account that looks like a total. May be repeated.")
+        _Texts,
+        Option(
+            metavar="LABEL",
+            help="A label to keep as an account, although it looks like a total. May be repeated.",
+        ),
     ] = None
     add_repeated: Annotated[
         bool, Option("--add-repeated", help="Add up cells that a long file gives more than once.")

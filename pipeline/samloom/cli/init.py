@@ -35,7 +35,8 @@ def command(
     if sam is None:
         if options:
             raise InputError(
-                "options for reading a SAM were given, but no SAM", fix="Name one with --sam."
+                "options for reading a SAM were given without a SAM file",
+                fix="Name one with --sam.",
             )
         files, advice = example_files()
     else:

@@ -11,7 +11,7 @@ def command(
         str | None, Option(metavar="NAME", help="The file inside a zip archive.")
     ] = None,
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The code page, such as cp1251.")
+        str | None, Option(metavar="NAME", help="The file's text encoding, such as cp1251.")
     ] = None,
 ) -> None:
     """Show each table in a file, with the header, labels and range that a recipe would use."""

@@ -51,11 +51,13 @@ def command(
         str | None,
         Option(
             metavar="total|wages|AMOUNT",
-            help="The household income by which Type II multipliers divide purchases.",
+            help="The household income that is the denominator of households' spending shares in "
+            "Type II multipliers.",
         ),
     ] = None,
     consumers: Annotated[
-        _Texts, _many("ACCOUNTS", "The households in Type II multipliers.")
+        _Texts,
+        _many("ACCOUNTS", "The households whose induced spending Type II multipliers include."),
     ] = None,
     linked: shared.Linked = None,
     shock: Annotated[_Texts, _many("ACCOUNT=AMOUNT", "A change in demand.")] = None,
@@ -63,7 +65,9 @@ def command(
         _Texts, _many("ACCOUNT[=CHANGE]", "An account whose supply cannot respond.")
     ] = None,
     price: Annotated[_Texts, _many("ACCOUNT=SHARE", "A change in a price: 0.1 or 10%.")] = None,
-    cost: Annotated[_Texts, _many("ACCOUNT=SHARE", "A cost added to each unit.")] = None,
+    cost: Annotated[
+        _Texts, _many("ACCOUNT=SHARE", "An extra cost per unit of an account's output: 0.1 or 10%.")
+    ] = None,
     path: Annotated[
         tuple[str, str] | None,
         Option(metavar="FROM TO", help="Show the largest structural paths between two accounts."),
@@ -148,7 +152,7 @@ def _effects(
         values = part.set_index(["region", "account", "measure"])
         wide = values["multiplier" if ratios else "effect"].unstack(sort=False)
         wide = wide if ratios else wide.rename(columns=headings)
-        title = _TITLES[str(kind)] + ", over the direct effects" * ratios
+        title = _TITLES[str(kind)] + ", as ratios to the direct effects" * ratios
         yield ranked(title, wide.reset_index(), 2, wide.columns[0], top)
     if "linkages" in tables:
         linkages = tables["linkages"].drop(columns="output")

@@ -33,9 +33,15 @@ def command(
     weight: Annotated[str | None, _column("The sampling weights.")] = None,
     size: Annotated[str | None, _column("The number of persons.")] = None,
     equivalents: Annotated[str | None, _column("The number of equivalent adults.")] = None,
-    household: Annotated[str | None, _column("Each record's household in the SAM.")] = None,
-    incomes: Annotated[list[str] | None, _pairs("A source of income and its payer.")] = None,
-    spending: Annotated[list[str] | None, _pairs("A kind of spending and its good.")] = None,
+    household: Annotated[
+        str | None, _column("The SAM's household account to which each record belongs.")
+    ] = None,
+    incomes: Annotated[
+        list[str] | None, _pairs("A column of income, and the account that pays that income.")
+    ] = None,
+    spending: Annotated[
+        list[str] | None, _pairs("A column of spending, and the good that it buys.")
+    ] = None,
     by: Annotated[str | None, _column("Also give the measures by these groups.")] = None,
     region: Region = None,
     year: Year = None,

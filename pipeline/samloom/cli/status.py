@@ -17,7 +17,12 @@ def command(
     out: Out = OUT,
     max_age: Annotated[
         float | None,
-        Option(metavar="HOURS", min=0, max=1e6, help="Require a success within this many hours."),
+        Option(
+            metavar="HOURS",
+            min=0,
+            max=1e6,
+            help="Report a problem if no run has succeeded within this many hours.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:

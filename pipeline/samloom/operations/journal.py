@@ -83,8 +83,7 @@ class Record(BaseModel):
 
 
 class Timetable(BaseModel):
-    """A schedule and the time at which its next run is `due`. That run is a retry if `retries` > 0.
-    """
+    """A schedule and the time when its next run is `due`. That run is a retry if `retries` > 0."""
 
     schedule: Schedule
     due: AwareDatetime

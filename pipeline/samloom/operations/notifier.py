@@ -25,8 +25,7 @@ M = TypeVar("M", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Notifier:
-    """The recorder and notifier of one recipe's runs. The recipe's file may be invalid or missing.
-    """
+    """The recorder and notifier of a recipe's runs. The recipe file may be invalid or missing."""
 
     recipe: Path
     out: Path

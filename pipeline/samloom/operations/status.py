@@ -17,7 +17,7 @@ _GRACE = timedelta(minutes=10)
 
 
 class Current(BaseModel):
-    """The bundle that LATEST names. `id` is None if there is no such bundle, or it is damaged."""
+    """A recipe's current bundle, which LATEST names. `id` is None if it is absent or damaged."""
 
     name: str
     id: str | None = None

@@ -104,7 +104,7 @@ def _require_all(sam: Sam, entries: pd.Series, listed: pd.Index) -> None:
 
 
 def _targets(sam: Sam, entries: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
-    """Return the new name, code and label of each account."""
+    """Return the name, code and label that each account has after aggregation."""
     old, found = sam.accounts, entries.notna().to_numpy()
     new = old[["region", "account", "code", "label"]].copy()
     members = old[found].assign(

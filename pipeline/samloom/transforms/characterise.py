@@ -67,10 +67,10 @@ def characterise(sam: Sam, *, file: Readable, keep: bool = True) -> Sam:
     text = f"{factors['satellite'].nunique():,} of {len(units):,} satellite accounts are weighted"
     sam = sam.with_note("info", f"By {name}, {text} into {listing(factors['impact'].unique())}.")
     if unknown:
-        text = f"{name} has factors for what the SAM has no amounts of: {listing(unknown)}."
+        text = f"{name} has factors for satellite accounts that the SAM lacks: {listing(unknown)}."
         sam = sam.with_note("warning", f"{text} They add nothing to the impacts.")
     if keep and (taken := [impact for impact in factors["impact"].unique() if impact in units]):
-        fix = "Name the impacts otherwise, or set keep = false."
+        fix = "Rename the impacts, or set keep = false."
         raise InputError(f"the SAM has {listing(taken)} already", file=name, fix=fix)
     return sam.with_table(TABLE, pd.concat([table, impacts]) if keep else impacts)
 

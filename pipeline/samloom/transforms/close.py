@@ -151,8 +151,7 @@ class _Closing:
         self._add(rule, cells, np.where(back, -values, values), sign * values.sum())
 
     def pool(self, rule: str, accounts: NDArray[np.bool_]) -> None:
-        """Balance `accounts` by transfers with the one among them that spends most in each region.
-        """
+        """Balance `accounts` by transfers with the largest spender among them in each region."""
         largest = np.zeros_like(accounts)
         for lines in self.regions:
             here = lines[accounts[lines]]

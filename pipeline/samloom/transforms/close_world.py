@@ -60,8 +60,9 @@ def close_world(
     after = closed(without_tiny(before, drop_below) if drop_below else before)
     moved = np.abs(after.gdp - before.gdp) / np.maximum(np.abs(before.gdp), np.finfo(float).tiny)
     text = (
-        f"Gaps of up to {worst:.2g} of their totals were closed by scaling columns. "
-        f"GDP moved most in {before.regions[moved.argmax()]}, by {moved.max():.2g} of itself."
+        f"Gaps of up to {worst:.2g} of the account totals were closed by scaling columns. GDP "
+        f"moved most in {before.regions[moved.argmax()]}, by a relative change of "
+        f"{moved.max():.2g}."
     )
     new = after.to_sam(sam).with_note("info", text)
     lost = np.concatenate([getattr(before, name)[getattr(after, name) == 0] for name in _FLOWS])

@@ -179,7 +179,8 @@ def _with_fuels_in_rows(sam: Sam, lines: pd.DataFrame, file: Path) -> Sam:
     )
     if as_read < 0.5 * lines["value"].sum() < turned:
         raise InputError(
-            "its rows buy from its columns, so the rows seem to be the users and not the fuels",
+            "its rows seem to be the users and not the fuels, since in the SAM they buy from the "
+            "accounts in its columns",
             file=file,
             fix="Write file = { file = ..., transpose = true }.",
         )

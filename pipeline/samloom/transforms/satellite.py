@@ -108,7 +108,10 @@ def satellite(
     table = summed(lines.assign(user=sam.accounts["account"].array.take(user)))
     sam = replace(sam, notes=(*sam.notes, *amounts.notes))
     if len(lines) > len(amounts.lines):
-        text = f"An amount in {amounts.file.name} that covers several users is divided by size."
+        text = (
+            f"An amount in {amounts.file.name} that covers several users is divided in proportion "
+            "to their output or spending."
+        )
         sam = sam.with_note("assumption", text)
     totals = table.groupby(["satellite", "unit"], sort=False, as_index=False)["value"].sum()
     summary = (f"{row.satellite} {figure(row.value, 7)} {row.unit}" for row in totals.itertuples())

@@ -69,7 +69,7 @@ def scale(
         raise InputError(f"the flows cannot be scaled by {factor}")
     text = f"Every flow is scaled by {factor:.9g}"
     if year is not None and sam.year not in (None, year):
-        text += f": the economy of {year} is taken to have the structure of {sam.year}"
+        text += f": the economy of {year} is assumed to have the structure of {sam.year}"
     new = replace(
         sam,
         matrix=sam.matrix * factor,

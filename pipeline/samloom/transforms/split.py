@@ -108,7 +108,7 @@ def split(
         matrix = _paired(sam, family, first, default, shares)
     else:
         matrix = _by_payer(sam, family, first, by_payer, shares)
-    note = f"{account!r} is split into assumed shares: {text}."
+    note = f"{account!r} is split by assumed shares: {text}."
     new = carry(sam, accounts, matrix, shares).with_note("assumption", note)
     return new if weights is None else with_emissions_by_purchase(new, "fuel")
 

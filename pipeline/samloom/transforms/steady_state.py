@@ -127,8 +127,7 @@ def recorded_rates(sam: Sam) -> Rates | None:
 
 
 def capital_account(sam: Sam, region: str) -> CapitalAccount:
-    """Return a region's investment, capital rentals, and direct taxes on capital and enterprises.
-    """
+    """Return a region's investment, capital rentals and direct taxes on capital and enterprises."""
     here, cells = (sam.accounts["region"] == region).to_numpy(), sam.matrix.tocoo()
 
     def paid(to: Mask, by: Mask) -> NDArray[np.float64]:
@@ -241,8 +240,8 @@ def _moved(
     text = f"{name} goes from {figure(old)} to {figure(new)}, offset by {other}."
     if change is None:
         raise DataError(
-            f"{name.lower()} would have to go from {figure(old)} to {figure(new)}, "
-            f"which is more than can be exchanged with {other}",
+            f"{name.lower()} would have to go from {figure(old)} to {figure(new)}, which is a "
+            f"larger change than {other} can offset",
             fix="Choose other rates, or another `adjust`.",
         )
     gains = change.sum(axis=1)

@@ -84,7 +84,7 @@ def test_a_large_move_is_warned_of():
         ({"interest": 5}, InputError, "less than 1"),
         ({"growth": -0.01, "depreciation": 0}, InputError, "above zero"),
         ({"adjust": "interest", "interest": 0.04}, InputError, "is a result"),
-        ({"interest": 0.5}, DataError, "more than can be exchanged"),
+        ({"interest": 0.5}, DataError, "a larger change than labour income can offset"),
         ({"interest": 0.021, "adjust": "depreciation"}, DataError, "depreciation would"),
     ],
 )

@@ -95,12 +95,15 @@ def aggregate_world(
         moves["activities"] = [(was, goods.get(now, now)) for was, now in moves["activities"]]
     if all(group.to == getattr(old, axis) for axis, group in groups.items()):
         new = new.with_note(
-            "warning", "The mappings merge nothing: the data has these codes already."
+            "warning", "The mappings merge nothing: every code is mapped to itself."
         )
     roles = set(zip(groups["factors"].to, old.roles, strict=True))
     for code, role in zip(world.factors, world.roles, strict=True):
         if sum(to == code for to, _ in roles) > 1:
-            text = f"The factor {code!r} mixes roles, and takes that of its largest part: {role!r}."
+            text = (
+                f"The factor {code!r} mixes roles, and takes the role of its largest member: "
+                f"{role!r}."
+            )
             new = new.with_note("assumption", text)
     notes = (*new.notes, *(note for pairs in given.values() for note in pairs.notes))
     return satellites.follow_origins(replace(new, notes=notes, origins=origins(sam, new, moves)))

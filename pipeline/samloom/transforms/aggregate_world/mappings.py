@@ -65,8 +65,7 @@ class Pairs(NamedTuple):
         ]
 
     def describes(self, axis: Axis) -> bool:
-        """Return whether the data is already aggregated, so that `axis` has the file's new codes.
-        """
+        """Return whether the data is already aggregated, so `axis` has the file's new codes."""
         return (
             len(self.order) == len(axis.codes)
             and all(map(axis.selector.find, self.order))

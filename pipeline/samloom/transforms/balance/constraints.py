@@ -99,7 +99,7 @@ class Cells:
             cells = self._pick(fixed, key, may_be_zero=not fixed.value)
             if fixed.value and cells.sum() > 1:
                 raise InputError(
-                    f"a value fixes one cell, but these keys select {cells.sum()}",
+                    f"`value` can fix only one cell, but these keys select {cells.sum()}",
                     key=key,
                     fix="To fix the sum of a block, use a control.",
                 )

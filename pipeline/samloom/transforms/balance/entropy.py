@@ -133,8 +133,7 @@ def _fixed(cells: Cells, given: Constraints) -> Sequence[Control]:
 
 
 def _scaled_columns(cells: Cells, keys: Entropy) -> Mask:
-    """Return a mask of the columns to estimate as shares of their totals, which must be positive.
-    """
+    """Return a mask of the columns estimated as shares of their totals, which must be positive."""
     sam = cells.sam
     has_sum = sam.matrix.sum(axis=0) > 0
     if keys.coefficients is None:

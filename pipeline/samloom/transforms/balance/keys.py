@@ -155,9 +155,11 @@ class Prior(Keys):
     @model_validator(mode="after")
     def _of_a_value(self) -> Self:
         if self.uncertainty and not self.value:
-            raise ValueError("an uncertainty needs a value other than 0, whose sign the cell keeps")
+            raise ValueError(
+                "a prior with an uncertainty needs a non-zero value, which sets the cell's sign"
+            )
         if self.uncertainty is not None and self.value is None:
-            raise ValueError("a free cell has no uncertainty")
+            raise ValueError("a prior with no value cannot have an uncertainty")
         return self
 
 
@@ -180,7 +182,7 @@ class SupportKeys(Keys):
         if len(self.points) != len(self.weights):
             raise ValueError("give one weight for each point")
         if not min(self.points, default=0) < 0 < max(self.points, default=0):
-            raise ValueError("give points on both sides of 0")
+            raise ValueError("the support needs points on both sides of 0")
         return self
 
 

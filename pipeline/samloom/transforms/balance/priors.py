@@ -56,7 +56,10 @@ class NewCells:
             if at in self.priors:
                 raise InputError(f"{_name(prior)} has two priors", key=key)
             if settings.method not in _WEIGHING and (prior.value is None or prior.uncertainty):
-                cause = f"{settings.method} takes no free cell, and no uncertainty of a prior"
+                cause = (
+                    f"{settings.method} does not accept a prior that has an uncertainty or lacks "
+                    "a value"
+                )
                 raise InputError(cause, key=key, fix="Use least-squares or cross-entropy.")
             self.priors[at] = prior
         totals, matrix = sam.totals(), sam.matrix.tolil()

@@ -167,8 +167,7 @@ def _coefficients(costs: ProducerCosts, division: Division) -> dict[str, Floats]
 
 
 def _dirty_goods(costs: ProducerCosts, division: Division) -> Floats:
-    """Return the share of each good's supply, with imports, that the scheme's covered plants make.
-    """
+    """Return the share of each good's supply, with imports, that the covered plants make."""
     activity = costs.producer & ~costs.sector
 
     def made(weights: Floats) -> Floats:
@@ -186,11 +185,17 @@ def _dirty_goods(costs: ProducerCosts, division: Division) -> Floats:
 def _caveats(costs: ProducerCosts, coefficients: pd.DataFrame) -> list[Note]:
     notes, emissions = [], costs.emissions
     if emissions.empty:
-        text = "The SAM has no emissions, so gamma is a share of the value of fuels, not of CO2."
+        text = (
+            "The SAM has no emissions, so the coefficient gamma is a share of the value of "
+            "fuels, not of CO2."
+        )
         notes.append(Note("assumption", text))
     if len(others := emissions[(emissions["fuel_place"] < 0) & (emissions["value"] > 0)]):
         text = f"{others['value'].sum():.4g} Mt of CO2 come from goods that are not among the fuels"
-        text += f" ({listing(others['fuel'].unique())}): they are neither covered nor in gamma."
+        text += (
+            f" ({listing(others['fuel'].unique())}): the scheme does not cover them, and the "
+            "coefficient gamma omits them."
+        )
         notes.append(Note("warning", text))
     if len(undefined := coefficients[coefficients["value"].isna()]):
         pairs = listing((undefined["region"] + " " + undefined["parameter"]).str.strip(), 30)

@@ -24,8 +24,7 @@ PRODUCERS = ("sector", "activity")
 
 
 class Groups(NamedTuple):
-    """The SAM's regions, and the codes of its fuels and covered, combustion and archetype sectors.
-    """
+    """The regions, and the codes of the fuels and of covered, combustion and archetype sectors."""
 
     regions: list[str]
     fuels: list[str]
@@ -50,7 +49,8 @@ def groups(sam: Sam, **names: Sequence[str]) -> Groups:
     abating = found["covered"] + found["combustion"]
     if outside := [code for code in found["archetypes"] if code not in abating]:
         raise InputError(
-            f"an archetype must be a covered or a combustion sector, unlike {listing(outside)}"
+            "an archetype must be a covered or a combustion sector, and these are neither: "
+            f"{listing(outside)}"
         )
     return Groups(sam.regions, **found)
 
@@ -78,8 +78,8 @@ class ProducerCosts:
         if not capital.any():
             raise InputError(
                 "the combustion split needs a factor with the role 'capital'",
-                fix="Give a factor that role, or separate capital from value added with the "
-                "step split.",
+                fix="Give a factor the role capital, or separate capital from value added with "
+                "the step split.",
             )
         bought = goods | sam.mask("tax", role="product")
         self.good = np.where(bought, roots(sam, goods), -1)

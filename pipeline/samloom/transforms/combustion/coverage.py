@@ -68,7 +68,7 @@ def shares(
     coverage: float | list[Share] | Readable | None,
     unallocated: Readable | None,
 ) -> tuple[Floats, list[Note]]:
-    """Return the coverage ω[fuel, account]: 1 in covered sectors, and 0 outside the scheme."""
+    """Return the share of fuel use that the emissions scheme covers, as [fuel, account]."""
     names, axes, notes = costs.names, _Axes(costs), []
     omega = np.full((len(names.fuels), len(names.combustion), len(names.regions)), np.nan)
     file = table_file(coverage) if isinstance(coverage, Path | TableFile) else None
@@ -101,7 +101,7 @@ def shares(
 
 
 def _breadth(entry: Share) -> tuple[int, int]:
-    """Return a sort key for how general an entry is. A more specific entry overrides it."""
+    """Return a sort key for how general a coverage entry is, since specific entries prevail."""
     words = [listed(getattr(entry, axis)) for axis in _AXES]
     everything = sum(EVERYTHING in axis for axis in words)
     several = sum(any("*" in w or w.startswith(("kind:", "role:")) for w in axis) for axis in words)
@@ -169,7 +169,8 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
             raise table.error(f"this row names no {axis}", blank)
     if not given and costs.emissions.empty:
         raise InputError(
-            "the SAM has no emissions to compare the unallocated producers' with",
+            "the SAM has no emissions from which to compute the unallocated producers' share of "
+            "fuel use",
             file=file.file,
             fix="Add a column 'total': the combustion sectors' use of the fuel, in the same unit.",
         )
@@ -184,7 +185,10 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
         if used > total:
             place = f"{names.regions[region]} {names.fuels[fuel]}".strip()
             excess.append(f"{place} ({used:.4g} against {total:.4g})")
-    text = "Unallocated producers stand for the large plants of all combustion sectors alike."
+    text = (
+        "The unallocated producers' share of each fuel is applied as coverage to all combustion "
+        "sectors alike."
+    )
     notes = [*table.notes, Note("assumption", text)]
     if excess:
         text = (
@@ -193,7 +197,12 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
         notes.append(Note("warning", f"{text}{listing(excess, 30)}."))
     if len(absent := np.argwhere(np.isnan(omega).any(axis=1))):
         pairs = listing(f"{names.regions[r]} {names.fuels[f]}".strip() for f, r in absent)
-        notes.append(Note("assumption", f"With no unallocated use listed, coverage is 0: {pairs}."))
+        notes.append(
+            Note(
+                "assumption",
+                f"Coverage is 0 for these fuels, which have no unallocated use listed: {pairs}.",
+            )
+        )
         omega[np.isnan(omega)] = 0.0
     return notes
 

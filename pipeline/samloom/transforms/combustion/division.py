@@ -57,7 +57,7 @@ def divide(
     output = ratio(burnt + got_k + got_o, cost)
     if len(wrong := np.flatnonzero((output < 0) | (output > 1 + 1e-12))):
         raise DataError(
-            f"negative inputs leave no way to split {listing(map(costs.name, wrong))}",
+            f"negative inputs make it impossible to split {listing(map(costs.name, wrong))}",
             fix="Aggregate such a sector with another, or take it out of 'combustion'.",
         )
     of_y, of_k = ratio(claim_y, costs.output), ratio(claim_k, capital)
@@ -71,8 +71,10 @@ def divide(
         for at in np.flatnonzero(np.abs(of_y - output) > 1e-12)
     ]
     reports = {
-        "The covered part claims more capital than the sector has, and gets all of it": cut_k,
-        "The sector's inputs do not allow the share of output that its covered part claims": cut_y,
+        "The archetypes imply more capital for the covered part than the sector has, so the part "
+        "gets all of it": cut_k,
+        "The covered part's share of output is adjusted, as the sector's inputs do not allow the "
+        "share that the archetypes imply": cut_y,
     }
     notes = [Note("warning", f"{why}: {', '.join(cut)}.") for why, cut in reports.items() if cut]
     shares = (ratio(got_k, capital), ratio(got_o, other), output)
@@ -138,7 +140,7 @@ def _input_shares(costs: ProducerCosts, division: Division, row: Lines, col: Lin
 
 
 def _capital(costs: ProducerCosts, division: Division) -> Floats:
-    """Return the covered share of capital. Negative capital income counts as another input."""
+    """Return each sector's covered share of capital. Negative capital is split like other inputs."""
     return np.where(costs.paid_to(costs.capital) > 0, division.capital, division.other)
 
 

@@ -131,7 +131,7 @@ def disaggregate(
             cells, Pieces.of(cells, *asked), names, taxes, surveyed, sizes, held, left
         )
     except BalancingError as error:
-        error.cause = f"no split has these shares, since {error.cause}"
+        error.cause = f"no balanced split has these shares, since {error.cause}"
         error.fix = "A share of 0 stays 0. Correct the shares or the sizes, or name a `residual`."
         raise
     found = [pieces.by_part(end, asked[0].shape) for end in (pieces.to, pieces.by)]
@@ -201,7 +201,7 @@ def _sizes(cells: FamilyCells, sides: tuple[Side, Side], parts: list[str]) -> Ar
         raise InputError(
             "the shares do not show how large each part is",
             key="into",
-            fix=f"Give each a weight, as in {{ {parts[0]} = 0.3, {parts[1]} = 0.7 }}.",
+            fix=f"Give each part a weight, as in {{ {parts[0]} = 0.3, {parts[1]} = 0.7 }}.",
         )
     return sums[0] / sums[0].sum()
 

@@ -51,16 +51,16 @@ def _own_outlets(sam: Sam, family: Mask) -> Mask:
         names = listing(sam.accounts["account"][supplied & made])
         raise InputError(
             f"the good's producers export through {names}, and the SAM does not say which of "
-            "these is the good's",
+            "these export accounts belongs to the good",
             key="account",
-            fix="Add its export account to `account`, or give each export account its good "
-            "as `base`.",
+            fix="Add the good's export account to `account`, or give each export account its "
+            "good as `base`.",
         )
     return supplied
 
 
 def _companions(sam: Sam, family: Mask) -> Mask:
-    """Return a mask of the varieties, composites, input bundles and export accounts of `family`."""
+    """Return a mask of the varieties, composites, input bundles and exports split with `family`."""
     size = abs(sam.matrix)
     cells = size.sign()
 

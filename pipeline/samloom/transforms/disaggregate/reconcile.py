@@ -48,7 +48,9 @@ def reconciled(
         value = pieces.value.copy()
         value[own] += 0.8 * (left - value[own])
         pieces = replace(pieces, value=value)
-    raise BalancingError("the taxes on the residual cannot be kept at a uniform rate")
+    raise BalancingError(
+        "the taxes on the `residual` payment cannot be kept at the same rate for all parts"
+    )
 
 
 class Network:
@@ -111,7 +113,7 @@ class Network:
         return sparse.csr_array((values[held], at), shape=self.shape)
 
     def _border(self, sizes: Array) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
-        """Return the fixed flows with the rest of the economy, and the nodes that need not balance.
+        """Return the split accounts' fixed flows with all others, and the nodes that need not balance.
 
         The parts share any gap of the original account in proportion to their sizes. In a table
         that is not closed yet, an account with only receipts or only payments has nothing to
@@ -183,9 +185,9 @@ def require_room(
         for side, (must, can) in enumerate((("receive", "pay"), ("pay", "receive"))):
             for k in np.flatnonzero(least[side] > (1 + 1e-9) * most[1 - side] + slack):
                 raise BalancingError(
-                    f"no split has these shares: {parts[k]!r} must {must} at least "
-                    f"{figure(least[side][k])}, in which no other part has a share, and can "
-                    f"{can} at most {figure(most[1 - side][k])}, as its other shares are 0",
+                    f"no balanced split has these shares: {parts[k]!r} must {must} at least "
+                    f"{figure(least[side][k])}, in which no other part has a share, and can {can} "
+                    f"at most {figure(most[1 - side][k])}, as its other shares are 0",
                     [parts[k]],
                     fix="Correct the shares, or name a `residual`.",
                 )

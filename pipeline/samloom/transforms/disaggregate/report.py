@@ -64,7 +64,9 @@ def report(
         yield from _without_shares(cells, parts, side, found, totals / totals.sum())
         yield from _against_levels(cells, side, found)
     if TABLE in sam.tables and sam.tables[TABLE]["user"].isin(names[cells.family]).any():
-        yield Note("assumption", "The parts share satellite accounts by what they spend.")
+        yield Note(
+            "assumption", "Satellite accounts are divided among the parts by their spending."
+        )
     if (cells.family & sam.mask("commodity", "sector")).any():
         yield from _left_whole(cells)
 
@@ -96,7 +98,7 @@ def _left_whole(cells: FamilyCells) -> Iterator[Note]:
     for what, found in (("imports", sam.mask("commodity", role="imported")), ("exports", exports)):
         if (loose := found & (sam.accounts["base"] == "") & ~family).any():
             names = listing(sam.accounts["account"][loose])
-            text = f"The {what} {names} have no `base`, and so stay whole."
+            text = f"The {what} {names} have no `base`, and so are not split."
             yield Note(
                 "warning", f"{text} If one belongs to the good that is split, add it to `account`."
             )
@@ -150,13 +152,14 @@ def _without_shares(
     yield Note(
         "warning" if lopsided else "assumption",
         f"No shares were given for the {side.key} {'from' if side.key == 'receipts' else 'to'} "
-        f"{listing(dict.fromkeys(names))} ({percent(weight)} of all). They start from the parts' "
-        f"sizes and absorb each part's gap, which gives {_shares_text(parts, amounts)}.",
+        f"{listing(dict.fromkeys(names))} ({percent(weight)} of all). These flows are first "
+        "divided by the parts' sizes, and then adjusted to balance each part, which gives "
+        f"{_shares_text(parts, amounts)}.",
     )
 
 
 def _against_levels(cells: FamilyCells, side: Side, found: Array) -> Iterator[Note]:
-    """Yield a note if budget shares had to change, because each item keeps its total in the SAM."""
+    """Yield a note if the surveyed budget shares had to change to keep the SAM's item totals."""
     survey = side.survey
     if survey is None or survey.reading != "shares-of-part":
         return

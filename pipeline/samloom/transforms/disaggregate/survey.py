@@ -20,7 +20,7 @@ from samloom.transforms.shared.remap import roots
 
 Reading = Literal["amounts", "shares-of-item", "shares-of-part"]
 ROUNDING = 0.03
-"""The tolerance within which rounded shares must add up to the whole."""
+"""The tolerance within which a survey's rounded shares must add up to 1."""
 
 # Figures may be budget shares if their sums by part are within this factor of each other. Amounts,
 # unlike shares, would grow with a part's size.
@@ -101,8 +101,8 @@ class Survey:
         if unused := [w for w in words if used[w] and w != "*" and reached.isdisjoint(matches[w])]:
             if inside := [word for word in unused if family[list(matches[word])].all()]:
                 cause = (
-                    f"{listing(inside)} is split too, and each part trades only with its own "
-                    "counterpart"
+                    f"{listing(inside)} is split too, and each part trades only with the part of "
+                    "the same name"
                 )
                 raise self.error(cause, "Give shares for accounts that are not split instead.")
             verb = "receives nothing from" if self.key == "receipts" else "pays nothing to"
@@ -120,7 +120,8 @@ class Survey:
         if (empty := np.abs(sums[:, 0]) <= 1e-9 * np.abs(values).sum(axis=1)).any():
             cause = f"figures for {listing(self.table.index[lines[empty]].unique())} add up to 0"
             raise self.error(
-                f"{cause}, and the SAM has a payment to divide", "Give these items shares."
+                f"{cause}, so they cannot divide the SAM's payment among the parts",
+                "Give these items shares.",
             )
         return values / sums
 
@@ -153,7 +154,7 @@ class Survey:
                 f'Correct them, or set {self.key}_as = "amounts" to use their proportions.',
             )
         if reading == "shares-of-part" and (self.fractions.sum(axis=0) > 1 + ROUNDING).any():
-            raise self.error("a part's shares add up to more than its whole")
+            raise self.error("a part's shares add up to more than 100%")
         return replace(self, reading=reading, notes=tuple(notes))
 
     def _may_be_shares(self) -> bool:

@@ -169,8 +169,8 @@ def with_saving_left(
     left = pd.Series({name: draft.gaps() @ groups[name] for name in DOMESTIC})
     draft.pass_on(groups["saving"], np.any([groups[name] for name in SECTORS], axis=0))
     text = (
-        "Institutions are closed with the sector accounts: operating surplus is shared as it is "
-        "there, and saving is the residual."
+        "Institutions are closed with the sector accounts: operating surplus is divided among "
+        "institutions as in those accounts, and saving is the residual."
     )
     new = replace(draft.as_sam(draft.flows), notes=(*sam.notes, *draft.notes))
     new = new.with_note("assumption", text)
@@ -215,7 +215,7 @@ def _of_size(sam: Sam, own: float, wanted: float | None, year: int | None, what:
     """
     is_moved = sam.year not in (None, year)
     if wanted is None and is_moved:
-        cause = f"the macro SAM has no production, to show how the economy of {year} has grown"
+        cause = f"the macro SAM has no production accounts, so the table cannot be scaled to {year}"
         raise InputError(cause, key="year", fix="Bring the table to that year with `update`.")
     low, high = CREDIBLE if is_moved else _SAME_YEAR
     if wanted is not None and not low * own < wanted < high * own:

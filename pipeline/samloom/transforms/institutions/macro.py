@@ -86,8 +86,8 @@ def add_macro(draft: Draft, macro: Sam, file: Path) -> None:
     estimated = draft.guessed.any(axis=0) | draft.guessed.any(axis=1)
     if any((head & estimated).sum() > 1 for head in heads):
         text = (
-            "Where an account of the macro SAM stands for several, who pays whom among them is "
-            "estimated from their sizes in the table."
+            "Where one account of the macro SAM covers several accounts of the table, its flows "
+            "are divided among them by their sizes in the table."
         )
         draft.notes.append(Note("assumption", text))
 
@@ -179,7 +179,7 @@ def _compared(
             draft.notes.append(
                 Note(
                     "assumption",
-                    f"{text} Production counts as one account, so output is left free.",
+                    f"{text} Production counts as one account, so output has no control total.",
                 )
             )
         if not astray.any():

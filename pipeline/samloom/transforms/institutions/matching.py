@@ -84,9 +84,9 @@ def _unmatched(name: str, kind: str, macro: Sam, file: Path) -> InputError:
         return InputError(
             f"the table's {name!r} does not match exactly one of {listing(rivals)}",
             file=file,
-            fix="Give the accounts the same name or role. If it covers several, divide it first "
-            "with the "
-            "step `split` or `disaggregate`.",
+            fix="Give the matching accounts the same name or role. If the table's account "
+            "covers several of the macro SAM's, divide it first with the step `split` or "
+            "`disaggregate`.",
         )
-    cause = f"has no account of the kind {kind}, to stand for the table's {name!r}"
+    cause = f"has no account of the kind {kind}, to match the table's {name!r}"
     return InputError(cause, file=file, fix="Check the kinds in the key `accounts`.")

@@ -152,7 +152,7 @@ def _moves(
             f"the flows of {names[line]!r} would move, and max_change is "
             f"{settings.max_change:g}{summary}",
             [names[line]],
-            fix="Check that both have the same year and unit, and that no figure is mistyped. If "
-            f"so, set max_change = {rounded_up(report.share.max()):g}.",
+            fix="Check that both have the same year and unit, and that no figure is mistyped. "
+            f"If the data is right, set max_change = {rounded_up(report.share.max()):g}.",
         )
     return report.notes(Settings(method="cross-entropy"), ())

@@ -139,7 +139,7 @@ class SectorAccounts:
         asked = best if found else [sector for sectors in SECTORS[name] for sector in sectors]
         for sector in (sector for sector in asked if (side, item, sector) in self.withheld):
             raise InputError(
-                "is withheld, and is not a zero",
+                "is withheld by the publisher, and cannot be treated as zero",
                 file=self.file,
                 place=f"{item} {side} by {sector}",
                 fix="Put an estimate into the file, or leave out `sector_accounts` and close the "
@@ -172,7 +172,9 @@ def read_sector_accounts(table: Readable, year: int | None) -> tuple[SectorAccou
     is_balance = lines["code"].str.startswith("B") & (lines["side"] == "")
     lines["side"] = lines["side"].map(fold).map(_SIDES).mask(is_balance, "received")
     for row in lines["row"][lines["side"].isna()][:1]:
-        raise records.error("the side is neither uses nor resources", row, "side")
+        raise records.error(
+            "this entry's side of the accounts is neither uses nor resources", row, "side"
+        )
     for row in lines["row"][lines.duplicated(["side", "code", "sector"])][:1]:
         raise grid.error("this entry is given twice", row, fix="Keep one country and one unit.")
     entries, hidden = lines.set_index(["side", "code", "sector"]).index, lines["withheld"]

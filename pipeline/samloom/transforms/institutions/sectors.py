@@ -92,8 +92,8 @@ def _clear(draft: Draft) -> None:
     text = "The SAM was closed already, and the sector accounts replace its incomes and transfers."
     if others[np.ix_(world, homes)].any() or others[np.ix_(homes, world)].any():
         text += (
-            " Any spending on travel between households and the rest of the world is lost "
-            "with them."
+            " Any spending on travel between households and the rest of the world is dropped "
+            "with those transfers."
         )
     draft.notes.append(Note("warning" if "travel" in text else "assumption", text))
     draft.flows -= others
@@ -155,7 +155,9 @@ def _transactions(
                 a - b for a, b in zip((paid, received), books.flows("D63"), strict=True)
             )
         elif item == "D6":
-            text = "D6 is taken to leave out social transfers in kind. If it has them, give D63."
+            text = (
+                "D6 is assumed to exclude social transfers in kind. If it includes them, give D63."
+            )
             draft.notes.append(Note("warning", text))
         if how == "gross" and abs(gap := received.sum() - paid.sum()) > 1e-9 * paid.abs().sum():
             uneven.append(f"{item} ({figure(gap, signed=True)})")
@@ -163,11 +165,11 @@ def _transactions(
         estimate = _gross if how == "gross" else _net_tax if item == "D5" else _net
         tables[item] = estimate(paid, received)
     if uneven:
-        text = f"Receipts differ from payments, and are scaled to them, in {', '.join(uneven)}."
+        text = f"Receipts are scaled to equal payments in the transactions {', '.join(uneven)}."
         draft.notes.append(Note("assumption", text))
     rule = {
         "gross": "each sector's payments go to the receivers in proportion to their receipts",
-        "net": "each kind of transfer goes from its net payers to its net receivers in proportion",
+        "net": "each kind of transfer goes from its net payers to its net receivers pro rata",
     }[how]
     text = f"Who pays whom is not published, and is estimated for {listing(tables)}: {rule}."
     draft.notes.append(Note("assumption", text))

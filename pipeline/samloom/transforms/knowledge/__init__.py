@@ -41,7 +41,7 @@ _KEYS = {
     "terleckyj": ("spending", "intensity"),
 }
 _SECTORS = ("sector",)
-_CAPITAL_SHARE = 0.2  # Goulder and Schneider count this share of capital as knowledge.
+_CAPITAL_SHARE = 0.2  # Goulder and Schneider's share of knowledge in capital income.
 _LARGE_MOVE = 0.01  # A change in the trade balance above this share of GDP draws a warning.
 
 
@@ -127,7 +127,10 @@ def knowledge(
         share = _CAPITAL_SHARE if capital_share is None else capital_share
         for dense in regions:
             goulder_schneider(dense, names, share, inputs)
-        text = f"R&D is the inputs of {listing(names, 30)}, and knowledge {share:.0%} of capital."
+        text = (
+            f"The inputs of {listing(names, 30)} count as R&D, and {share:.0%} of capital income "
+            "as the return to knowledge."
+        )
         new = assemble(sam, regions, names).with_note("assumption", text)
     else:
         for dense in regions:
@@ -151,8 +154,8 @@ def _extracted(sam: Sam, regions: list[DenseSam], names: list[str], imported_inp
         new = new.with_note(
             "assumption",
             f"Net final demand for {listing(dict.fromkeys(found.positive), 30)} is negative, zero "
-            "or smaller than its increment, which is therefore spread over positive domestic "
-            "final uses.",
+            "or smaller than the change that capitalising R&D requires, so that change is spread "
+            "over positive domestic final uses.",
         )
     if found.inventories:
         new = new.with_note(
@@ -174,8 +177,8 @@ def _with_trade_note(new: Sam, old: Sam) -> Sam:
     return new.with_note(
         "warning" if is_large else "info",
         f"The trade balance{where} goes from {figure(before[region])} to {figure(after[region])}, "
-        f"a move of {moves.max():.1%} of GDP: trade in knowledge goods is netted out, and other "
-        "trade takes part of the increments.",
+        f"a move of {moves.max():.1%} of GDP: trade in knowledge goods is netted out, and trade "
+        "in other goods absorbs part of the rise in final demand.",
     )
 
 

@@ -27,7 +27,8 @@ def goulder_schneider(
     if not capital.any():
         raise InputError(
             "Goulder and Schneider's method needs a factor with the role capital",
-            fix="Give a factor that role in the account list, or split capital from value added.",
+            fix="Give a factor the role capital in the account list, or split capital from "
+            "value added.",
         )
     income = flows * np.outer(capital, dense.of("sector"))
     carved = share * np.maximum(income, 0)

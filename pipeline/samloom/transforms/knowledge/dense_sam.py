@@ -55,12 +55,12 @@ class DenseSam:
         self.removed = np.zeros(len(self.accounts), dtype=bool)
 
     def of(self, *kinds: str, role: str | None = None) -> Mask:
-        """Return a mask of the remaining accounts of `kinds`, and of `role` if that is given."""
+        """Return a mask of the accounts of `kinds` (and `role`) that have not been removed."""
         chosen = self.accounts["kind"].isin(kinds).to_numpy() & ~self.removed
         return chosen if role is None else chosen & (self.accounts["role"] == role).to_numpy()
 
     def named(self, names: list[str]) -> Mask:
-        """Return a mask of the sectors that are in `names`."""
+        """Return a mask of the sectors that have one of these `names`."""
         return self.of("sector") & self.accounts["account"].isin(names).to_numpy()
 
     def based_on(self, chosen: Mask) -> Mask:
@@ -83,8 +83,7 @@ class DenseSam:
 
 
 def assemble(sam: Sam, regions: list[DenseSam], performers: list[str]) -> Sam:
-    """Join the edited regions into one SAM. The emissions of the `performers` of R&D move to R&D.
-    """
+    """Join the edited regions into one SAM. The `performers` of R&D pass their emissions to R&D."""
     accounts, flows = zip(*(dense.finished() for dense in regions), strict=True)
     matrix = sparse.block_diag([sparse.csr_array(block) for block in flows], format="csr")
     new = replace(sam, accounts=pd.concat(accounts), matrix=matrix)

@@ -43,7 +43,8 @@ def as_current_cost(sam: Sam, goods: list[str]) -> Sam:
                 f"investment in {listing(goods)}, {figure(amount)}, cannot come out of the "
                 f"sectors' capital income of {figure(income.sum())}",
                 key="capitalised",
-                fix="Name only R&D and the like, and give a factor the role capital.",
+                fix="Name only knowledge goods, such as R&D and software, and give a factor the "
+                "role capital.",
             )
         lost = income * (amount / income.sum())
         buyers = sparse.csr_array(lost.sum(axis=0)[None] / amount)

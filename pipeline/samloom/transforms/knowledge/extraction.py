@@ -66,8 +66,8 @@ def _remove(dense: DenseSam, industries: list[str]) -> float:
             f"{listing(dense.names(carriers))} supplies the margins on other goods, "
             "so it cannot be taken out as a knowledge industry",
             key="industries",
-            fix="In a national table, put the step basic-prices before symmetric. In a world, "
-            "split the transport services from it first.",
+            fix="In a national table, put the step basic-prices before symmetric. In a "
+            "multi-region SAM, first split the transport services from that industry.",
         )
     return output
 
@@ -113,8 +113,7 @@ def _move_purchases(dense: DenseSam, imported_inputs: bool) -> None:
 
 
 def _move_taxes(dense: DenseSam) -> None:
-    """Reassign the taxes paid by or levied on the removed industries, so that no revenue is lost.
-    """
+    """Reassign the taxes paid by or levied on the removed industries, keeping all revenue."""
     flows, at, gone, taxes = dense.flows, dense.at, dense.removed, dense.of("tax")
     paid = (flows[:, gone].sum(axis=1) - flows[gone].sum(axis=0)) * taxes
     on_sales = taxes & dense.based_on(gone) & ~dense.of("tax", role="income")

@@ -200,8 +200,7 @@ def _as_region(sam: Sam, region: str, matrix: sparse.csr_array, apart: Mask) -> 
 
 
 def _with_emissions_apart(sam: Sam, goods: pd.Series) -> Sam:
-    """Divide each user's emissions from these fuels between local and outside supplies, by value.
-    """
+    """Divide the emissions from these fuels between local and outside supplies, by value."""
     table, cells = sam.tables["emissions"], sam.cells.set_index(["row", "col"])["value"]
     inside, outside = (
         cells.reindex(pd.MultiIndex.from_arrays([fuel, table["user"]]), fill_value=0).to_numpy()
@@ -220,7 +219,10 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
     sold, bought = new.matrix[:, [rest]].toarray()[:, 0], new.matrix[[rest]].toarray()[0]
     where = "by user" if national.by_user else "in the columns of the goods"
     if apart.any():
-        where += f", or where their users differ in an account that ends in {OUTSIDE.strip()!r}"
+        where += (
+            f", or in an account that ends in {OUTSIDE.strip()!r} if a good's users buy different "
+            "shares from outside"
+        )
     yield Note(
         "assumption",
         f"The region sells {figure(sold[new.mask(*PRODUCTION)].sum())} to {REST!r}, and buys "
@@ -230,7 +232,7 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
         f"({figure(sold[new.mask('investment')].sum(), signed=True)}).",
     )
     rules = {
-        "consumption": "households spend the nation's share of their income",
+        "consumption": "households spend the same share of their income as in the nation",
         "government": "government spends in proportion to value added",
         "investment": "investment is in proportion to value added",
     }
@@ -239,10 +241,16 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
         "assumption", f"Income earned in the region is distributed as it is in the nation{summary}."
     )
     if national.sam.mask("world").any():
-        text = f"To a model, {REST!r} is part of the rest of the world, so a change in world "
-        yield Note("assumption", f"{text}prices or the exchange rate reaches that trade too.")
+        text = f"Models treat {REST!r} as part of the rest of the world, so a change in world "
+        yield Note(
+            "assumption",
+            f"{text}prices or the exchange rate also affects trade with the rest of the country.",
+        )
     old, saving = national.sam, national.sam.mask("investment")
     turned = (saving @ old.matrix) * (saving @ new.matrix[:rest, :rest]) < 0
     if (turned := turned & old.mask("household")).any():
         text = f"The saving of {listing(old.accounts['account'][turned])} has changed its sign"
-        yield Note("warning", f"{text}: it is the residual of their income and spending.")
+        yield Note(
+            "warning",
+            f"{text}, since saving is the residual of the households' income and spending.",
+        )

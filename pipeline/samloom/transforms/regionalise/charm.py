@@ -42,9 +42,10 @@ def heterogeneity(markets: Markets, given: Figures | None) -> tuple[Array, list[
     elif unplaced > UNPLACED:
         imports = np.where(imports > 0, imports, exports)
         text = (
-            f"CHARM needs the nation's imports of each good, and {percent(unplaced)} of "
-            "them are recorded otherwise. A good without any is taken to be imported as much as it "
-            "is exported, which gives the most cross-hauling. Give `national_imports` instead."
+            f"CHARM needs the nation's imports of each good, and {percent(unplaced)} of them are "
+            "not recorded by good. A good with no recorded imports is assumed to have imports "
+            "equal to its exports, which gives the most cross-hauling. Give `national_imports` "
+            "instead."
         )
         notes.append(Note("warning", text))
     elif not imports.any():

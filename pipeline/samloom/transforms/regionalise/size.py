@@ -54,24 +54,29 @@ def regional_size(
             excess.append(f"{word!r} ({figure(value)} of {figure(whole)})")
     if excess:
         raise InputError(
-            f"a region's {key} must be between 0 and the nation's, unlike {', '.join(excess[:5])}"
-            + f" and {len(excess) - 5} more" * (len(excess) > 5),
+            f"a region's {key} must be between 0 and the nation's, but is not for "
+            f"{', '.join(excess[:5])}" + f" and {len(excess) - 5} more" * (len(excess) > 5),
             file=figures.file,
             key=key,
-            fix="Give the figures in the nation's unit, or join these with others by `groups`.",
+            fix="Give the figures in the nation's unit, or group these industries with others "
+            "by the key `groups`.",
         )
     if not (overall := float(ratio(shares @ national, national.sum()))) > 0:
         raise InputError(f"the region has no {key}", file=figures.file, key=key)
     if blank.any():
         shares[blank] = overall
         names = listing(measures.sam.accounts["account"][blank])
-        text = f"The nation has no {key.replace('_', ' ')} in {names}, so the region has its share "
-        notes.append(Note("assumption", text + "of the whole."))
+        text = (
+            f"The nation has no {key.replace('_', ' ')} in {names}, so the region's overall share "
+        )
+        notes.append(Note("assumption", text + "is used there."))
     text = f"The region has {percent(overall)} of the nation's {key.replace('_', ' ')}."
     if overall < TINY:
-        notes.append(Note("warning", f"{text} Are its figures in the nation's unit?"))
+        notes.append(
+            Note("warning", f"{text} Are the region's figures in the same unit as the nation's?")
+        )
     elif overall > 1 - TINY:
-        notes.append(Note("warning", f"{text} Are these figures the nation's own?"))
+        notes.append(Note("warning", f"{text} Were national figures given by mistake?"))
     text += (
         " Each of its industries is assumed to have the nation's costs per unit of that measure."
     )

@@ -127,8 +127,7 @@ class Trade:
         return sums(self.markets.measures.row, self.cells * self.markets.is_use, len(self.demand))
 
     def _is_final(self) -> Array:
-        """Return the share of each purchase that is for final use, traced through any composites.
-        """
+        """Return the share of each purchase that is for final use, traced through composites."""
         sam = self.markets.measures.sam
         return (self.markets.end_users(self.cells) @ ~sam.mask(*PRODUCTION))[
             self.markets.measures.col

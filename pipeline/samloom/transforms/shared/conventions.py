@@ -50,8 +50,7 @@ def payees(sam: Sam, name: Name) -> Mask:
 
 
 def is_paid_by(sam: Sam, name: Name, *kinds: str) -> bool:
-    """Return whether any account of these kinds pays the taxes, margins or imports of a convention.
-    """
+    """Return whether these kinds of account pay the taxes, margins or imports of a convention."""
     return bool(sam.mask(*kinds)[sam.matrix[payees(sam, name)].indices].any())
 
 

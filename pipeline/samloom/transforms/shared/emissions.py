@@ -13,7 +13,7 @@ from samloom.errors import DataError, listing
 from samloom.transforms.shared.carbon_units import CO2_PER_CARBON
 
 USERS = ("sector", "activity", *FINAL_USERS)
-"""The kinds of account that can burn a fuel."""
+"""The kinds of account whose purchases of fuel can be for combustion."""
 
 Mask = NDArray[np.bool_]
 
@@ -55,8 +55,8 @@ def with_emissions(
     who = f"every domestic user but {listing(spared)}" if len(spared) else "every domestic user"
     return with_emissions_table(sam, pd.concat(parts)).with_note(
         "assumption",
-        f"The emissions of {listing(fuels)} are spread by value of purchases, as if all paid one "
-        f"price, over {who}. The key `burners` selects the combustion users.",
+        f"The emissions of {listing(fuels)} are allocated to {who} by the value of their "
+        "purchases, as if all paid one price. The key `burners` selects the combustion users.",
     )
 
 

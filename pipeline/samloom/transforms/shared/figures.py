@@ -39,7 +39,7 @@ ByAccount = Annotated[dict[str, float] | Readable, BeforeValidator(_from_series)
 
 
 class Figure(NamedTuple):
-    """One figure: the sum `value` over the `accounts` that the selector `label` names."""
+    """One figure: the total `value` of the `accounts` that the selector `label` names."""
 
     label: str
     accounts: NDArray[np.bool_]
@@ -91,7 +91,8 @@ class FigureReader:
         found = {label: sorted(set(lines) - taken) for label, lines in found.items()} | grouped
         if empty := [label for label, lines in found.items() if not lines]:
             raise InputError(
-                f"no {noun} is left for {listing(empty)}, since other labels cover them all",
+                f"no {noun} is left for {listing(empty)}, since every match has a more specific "
+                "label or is in a group",
                 file=file,
                 key=key,
             )

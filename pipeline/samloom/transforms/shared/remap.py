@@ -42,7 +42,7 @@ def merge(sam: Sam, targets: pd.DataFrame) -> Sam:
         raise InputError(
             f"{name!r} would join accounts of different kinds: "
             + ", ".join(f"{m.account!r} ({m.kind})" for m in examples.itertuples()),
-            fix="Give each kind a name of its own.",
+            fix="Put accounts of different kinds into different groups.",
         )
     accounts = groups.first().where(agreed, "").reset_index()[ACCOUNT_COLUMNS]
     shares = indicator(groups.ngroup().to_numpy(), len(accounts))
@@ -123,7 +123,7 @@ def _renamed_bases(sam: Sam, lines: pd.DataFrame) -> NDArray[np.str_]:
 
 
 def _links(old: Sam, new: Sam, shares: sparse.csr_array) -> pd.DataFrame:
-    """Return a table that links each old account to each new account that it goes into."""
+    """Return a table that links each old account to the new accounts that take its flows."""
     pairs = sparse.coo_array(shares)
     pairs.eliminate_zeros()
     after = new.accounts.loc[pairs.col, [*KEY, "code"]].reset_index(drop=True)

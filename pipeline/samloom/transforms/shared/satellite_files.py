@@ -40,7 +40,7 @@ _HEADINGS = {
 
 
 Turns = Callable[[pd.DataFrame, str], bool]
-"""A test of whether a wide table has users in its rows, given its records and corner heading."""
+"""The type of a function that tests whether a wide table has the users in its rows."""
 
 
 class Amounts(NamedTuple):

@@ -59,7 +59,10 @@ def _closest(amounts: Amounts, table: pd.DataFrame, column: str) -> pd.DataFrame
     lines = lines[lines["breadth"] == lines.groupby(rivals)["breadth"].transform("min")]
     left = amounts.lines.merge(lines, how="left")
     for label in left[column][left["breadth"].isna()]:
-        cause = f"every account of {label!r} has a row of its own, so none is left for its amount"
+        cause = (
+            f"every account that {label!r} matches has a row of its own, so no account is left to "
+            f"take the amount of {label!r}"
+        )
         raise InputError(cause, file=amounts.file, fix="If the row is a subtotal, remove it.")
     return lines
 

@@ -91,8 +91,7 @@ def follow_origins(sam: Sam) -> Sam:
 
 
 def spending(sam: Sam) -> Array:
-    """Return each industry's output and each final user's purchases, which are the driver "costs".
-    """
+    """Return each industry's output and each final user's purchases: the driver "costs"."""
     measures = Measures(sam)
     purchases = np.sum([measures.parts_of_gdp[use] for use in BUYERS], axis=0)
     sizes = measures.by_account(measures.output, measures.industry)
@@ -170,6 +169,9 @@ def with_physical_amounts(sam: Sam, emissions: float, handled: Collection[str] =
         )
     coefficients = sam.tables.get("coefficients")
     if coefficients is not None and not (handled and coefficients["parameter"].isin(handled).all()):
-        text = "Coefficients derived before scaling are unchanged, even those that are amounts."
+        text = (
+            "Coefficients derived before scaling are unchanged, even those that are levels and "
+            "not ratios."
+        )
         sam = sam.with_note("warning", text)
     return sam

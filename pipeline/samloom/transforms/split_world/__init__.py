@@ -85,7 +85,7 @@ def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]
     goods = Axis(world.goods, "sector", sam, GOODS)
     activities = Axis(world.activities, "activity", sam, ACTIVITIES)
     made = np.abs(world.make).sum(axis=2)
-    # GTAP's own codes may have the prefixes that samloom gives to the names of accounts.
+    # A GTAP code may itself begin like samloom's account names, with a prefix such as "c_".
     for name in (word, prefixed(word, "commodity", ""), prefixed(word, "activity", "")):
         if goods.selector.find(name):
             good = goods.one(name, "sector")

@@ -51,8 +51,8 @@ def purchase_shares(
     regions = np.array(division.world.regions)
     text = (
         f"In {listing(regions[sorted({move[1] for move in moves})])}, the weights of uses and "
-        "costs do not fit those of output and trade, and were moved. The largest move is in "
-        f"{regions[region]}: {what}, from {given:.1%} to {got:.1%}."
+        "costs are inconsistent with those of output and trade, and were adjusted. The largest "
+        f"change is in {regions[region]}: {what}, from {given:.1%} to {got:.1%}."
     )
     return shares, [Note("warning", text)]
 
@@ -81,8 +81,7 @@ def _stated_or(stated: Array, totals: Array) -> Array:
 
 
 def _costs(division: Division, flow: str, stated: Stated) -> Array:
-    """Return each part's stated share of the use of each input, as [good or factor, region, part].
-    """
+    """Return each part's stated share of each input's use, as [good or factor, region, part]."""
     first = len(division.world.goods) * (flow == "factor_use")
     return stated.costs[first + division.old[AXES[flow][0]]]
 

@@ -39,8 +39,7 @@ def unstated(division: Division) -> Stated:
 
 
 def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
-    """Read the table of weights. A blank label matches everything, and the more specific row wins.
-    """
+    """Read the table of weights. A blank label matches anything, and the more specific row wins."""
     parts, stated = division.parts, unstated(division)
     if clash := [part for part in parts if heading(part) in ("flow", *_LABELS)]:
         raise InputError(f"{listing(clash)} is a column of the table of weights", key="into")
@@ -63,7 +62,9 @@ def read_weights(source: TableFile, sam: Sam, division: Division) -> Stated:
             raise records.error(f"{division.described()}, and has no costs", row, "flow")
         name, columns = _FLOWS[flow]
         for column in (one for one in _LABELS if line[one] and one not in columns):
-            raise records.error(f"a row of {flow} takes no {column}", row, column)
+            raise records.error(
+                f"the column {column!r} must be blank in a row of {flow}", row, column
+            )
         masks = []
         for column in columns:
             try:

@@ -202,7 +202,7 @@ def _make(sam: Sam, model: str, scrap: bool) -> _Make:
 def _by_inverse(
     sam: Sam, make: _Make, proportional: sparse.csr_array, negatives: str
 ) -> tuple[Sam, sparse.csr_array]:
-    """Return the flows under model A or C, with negative cells treated as `negatives` says.
+    """Return the flows under Eurostat's model A or C, treating negative cells as `negatives` says.
 
     A negative cell counts as new if it is not negative in `proportional`, the flows under B or D.
     """

@@ -28,7 +28,8 @@ def inverted(make: Array) -> Array:
     output = make.sum(axis=0)
     if not output.all() or np.linalg.cond(make / output) > _WORST_CONDITION:
         raise DataError(
-            "the make matrix is singular: some industry's products are a mix of others'",
+            "the make matrix is singular: one industry's product mix is a linear combination of "
+            "other industries'",
             fix="Aggregate those industries, or use model B or D.",
         )
     return np.linalg.inv((make / output).T)

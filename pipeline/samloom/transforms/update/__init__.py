@@ -157,8 +157,8 @@ def update(
         raise
     _require_met(targets, new)
     text = (
-        f"The SAM is updated to {year}. What the figures leave open keeps the old structure as far "
-        f"as it can, and grows like {guide}, by a factor of {figure(factor)}. Saving and net "
+        f"The SAM is updated to {year}. Flows with no target keep the old structure as far as "
+        f"possible, and grow like {guide}, by a factor of {figure(factor)}. Saving and net "
         "lending are the residuals."
     )
     notes = (*sam.notes, Note("assumption", text), *targets.notes, *_report(targets, new, factor))

@@ -34,7 +34,7 @@ def growth(targets: Targets) -> tuple[float, str]:
         if old > measures.sum(targets.weights(key)) / 2:
             return new / old, key.replace("_", " ")
     raise InputError(
-        "these figures do not say how the whole economy has grown",
+        "these targets do not determine the growth of the whole economy",
         fix="Give `gdp`, all five of its parts, or most of `value_added` or `output`.",
     )
 
@@ -82,8 +82,8 @@ def _require_cells(targets: Targets) -> None:
         lines = "; ".join(f"{t.name} from {figure(t.old)} to {figure(t.value)}" for t in barred[:8])
         raise DataError(
             f"zeros stay zero and cells keep their signs, so the update cannot move {lines}",
-            fix="Leave out these targets, or join them with others by `groups`. Imports are "
-            "positive.",
+            fix="Leave out these targets, or group them with other accounts by the key "
+            "`groups`. Give imports as positive numbers.",
         )
 
 
@@ -108,8 +108,8 @@ def _require_one_unit(targets: Targets, factor: float, new_units: bool) -> None:
     )
     if far := [t.name for t in lines if not 1 / APART < t.value / t.old / factor < APART]:
         text = (
-            f"These targets grow over {APART:g} times more or less than the economy: "
-            f"{', '.join(far)}."
+            "These targets imply growth that differs from the economy's by a factor above "
+            f"{APART:g}: {', '.join(far)}."
         )
         targets.notes.append(Note("warning", text))
 
@@ -186,11 +186,12 @@ def _require_inputs(targets: Targets) -> None:
 
 
 def _require_rest(targets: Targets, key: str) -> None:
-    """Raise a DataError if the targets by account exhaust the total, though some accounts lack one.
-    """
+    """Raise a DataError if the listed accounts' targets leave none of the total for the rest."""
     lines, whole = [target for target in targets.of(key) if target.label], targets.wholes[key]
     rest = targets.weights(key) - np.sum([target.weights for target in lines], axis=0)
     listed = sum(target.value for target in lines)
     if lines and rest.any() and not (rest * targets.measures.value * (whole - listed) > 0).any():
         cause = f"the rows of {key} come to {figure(listed)}, and their total is {figure(whole)}"
-        raise _contradiction(f"{cause}, which leaves nothing for the others", _UNITS)
+        raise _contradiction(
+            f"{cause}, which leaves nothing for the accounts that are not listed", _UNITS
+        )

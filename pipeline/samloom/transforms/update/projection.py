@@ -119,7 +119,7 @@ def _passed_on(measures: Measures, guess: Array) -> Array:
 
 
 def _without_output(targets: Targets) -> list[Target]:
-    """Return the value-added targets of the industries whose output is not given."""
+    """Return the value-added targets of the industries that have no output target."""
     known = [t.accounts for t in targets.of("output") if t.accounts is not None]
     return [
         target

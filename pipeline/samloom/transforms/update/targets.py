@@ -119,7 +119,7 @@ class Targets:
         free = np.sum([target.weights for target in self.of(key)], axis=0) != weights
         if free.any():
             names = listing(sam.accounts["account"][np.unique(ends[free])])
-            text = f"No figure for {key} is given for {names}, which are left free."
+            text = f"No figure for {key} is given for {names}, so these have no target."
             is_subtotal = abs(listed - (figures.total or np.inf)) <= ROUNDING * abs(listed)
             text += " The total covers only the listed rows, and is ignored." * is_subtotal
             self.notes.append(Note("assumption", text))
@@ -153,7 +153,7 @@ def read_totals(
                 )
             totals[key] = float(value)
     if not totals:
-        raise grid.error(f"has no figure for {year} of {listing(keys)}")
+        raise grid.error(f"has no {year} figure for any of {listing(keys)}")
     return totals, grid.named_notes()
 
 

@@ -1,4 +1,4 @@
-"""Reading a wide table whose labels are not known in advance, such as that of satellites.
+"""Reading a wide table whose items are not known in advance, such as satellite accounts.
 
 In a multi-region table, each user is labelled by its region and its account.
 """
@@ -88,7 +88,7 @@ def _sheet(layout: Layout, grids: list[Grid], names_account: AccountTest) -> Gri
 
 
 def _most_common(places: list[int]) -> int:
-    """Return the most common position, or 0 if there is none."""
+    """Return the most common of some row or column indices, or 0 if there are none."""
     return Counter(places).most_common(1)[0][0] if places else 0
 
 

@@ -1,4 +1,4 @@
-"""Reading a table whose items have known names, such as a survey's groups or a target's key.
+"""Reading a table whose items have known names, such as a survey's household groups.
 
 The items head the columns, or they head the rows, or the file is long, with a row for each account
 and item.
@@ -138,7 +138,7 @@ def _shares(
     source, selector = table.source, label_selector(sam)
     totals = table.lines["account"].map(is_total_name).astype(bool)
     for label in table.lines["account"][totals].unique():
-        table.grid.remark("info", f"a total was set aside: {label!r}")
+        table.grid.remark("info", f"a row of totals was ignored: {label!r}")
     table = table.only(~totals)
     is_given = table.values.notna().groupby(table.lines["account"]).transform("any")
     if len(empty := table.lines["account"][~is_given].unique()):
@@ -184,7 +184,7 @@ def _across(
             fix="Give the column of accounts the heading 'code'.",
         )
     has_digits = records.frame[list(items)].sum(axis=1).astype("str").str.contains(r"\d")
-    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # A row of units is skipped.
+    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # This skips a row of units.
     cells = [(grid.text(row, side), item, row, positions[item]) for row in rows for item in items]
     others = [col for col in unread if col != side]
     return Numbers(_lines(cells), grid, source, header_row(records), others)
@@ -253,7 +253,9 @@ def _header(grid: Grid, first: int, side: int, figures: list[int]) -> int:
     full = [row for row, texts in above.items() if 2 * sum(map(bool, texts)) >= max(len(texts), 1)]
     worded = [row for row in full if any(text and not is_figure(text) for text in above[row])]
     if not full:
-        raise grid.error("has no figures beside this name and under a header", first, side)
+        raise grid.error(
+            "no figures with a header row above them were found beside this label", first, side
+        )
     return worded[-1] if worded else full[0]
 
 

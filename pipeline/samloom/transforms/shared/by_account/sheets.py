@@ -40,8 +40,7 @@ def unread_columns(records: Records, read: Iterable[str]) -> list[int]:
 
 
 def header_row(records: Records) -> int:
-    """Return the header row's index: the last row above the data with text in every named column.
-    """
+    """Return the header row: the last row above the data with text in every named column."""
     above = records.grid.codes[: min(records.frame.index, default=0)]
     is_full = above[:, list(records.positions.values())].all(axis=1)
     return int(np.flatnonzero(is_full).max(initial=0))

@@ -17,7 +17,7 @@ from samloom.tables.numeric import ZERO_MARKS, Block, read_values, readings
 from samloom.tables.years import YEARS
 
 AccountTest = Callable[[str], object]
-"""A test of whether a label names an account."""
+"""The type of a function that tests whether a label names an account."""
 
 _BLANKS = ZERO_MARKS - {"eps"}
 _REMARK = re.compile(r"\b(source|reference|note|comment|remark)s?\b")
@@ -138,7 +138,7 @@ class Numbers:
             elif varies and title:
                 cause = f"the column {title!r} is not understood, and it varies: {listing(filled)}"
                 if are_added:
-                    fix = "Leave out the rows that do not count, as in "
+                    fix = "Exclude the rows that should not be added up, as in "
                     fix += f'accounts = {{ "{filled[-1]}" = [] }}.'
                     if not any(title in key.to_numpy() for key in keys):
                         fix += f' If all rows count, write accounts = {{ "{title}" = [] }}.'
