@@ -137,7 +137,7 @@ def test_an_activity_goes_with_its_good_and_each_part_makes_its_own():
     [
         ("sales,r1,,,1,1\n", "(?s)line 2.*'sales' is not a flow"),
         ("output,r9,,,1,1\n", "(?s)line 2.*r9"),
-        ("output,r1,r2,,1,1\n", "takes no partner"),
+        ("output,r1,r2,,1,1\n", "'partner' must be blank in a row of output"),
         ("output,r1,,,-1,2\n", "cannot be negative"),
         ("output,r1,,,1,2\noutput,r1,,,2,2\n", "conflicts with the weights in"),
         ("exports,r1,,,1,2\nimports,r2,,,2,2\n", "conflicts with the weights in"),

@@ -102,7 +102,7 @@ def server_failure(error: Exception) -> InputError:
     if not isinstance(error, httpx.HTTPStatusError):
         return InputError(
             f"no Prefect server answers at {url}: {str(error) or type(error).__name__}",
-            fix="Start that server, or unset PREFECT_API_URL and samloom starts its own.",
+            fix="Start that server, or unset PREFECT_API_URL so that samloom starts its own.",
         )
     answer = f"{error.response.status_code} {error.response.reason_phrase}"
     if error.response.status_code in (401, 403):

@@ -89,9 +89,7 @@ class Notifier:
 
     @contextmanager
     def _notifying(self) -> Iterator[tuple[Record, list[Event]]]:
-        """Yield the run record and a list for new events. On exit, save the record and send the
-        events.
-        """
+        """Yield the run record and a list for new events. On exit, save the record and notify."""
         events: list[Event] = []
         with self.journal.editing() as record:
             yield record, events

@@ -89,8 +89,7 @@ def basic_prices(
 
 
 def _users(sam: Sam, payers: NDArray[np.bool_]) -> sparse.csr_array:
-    """Return the purchases [product, buyer] used to divide a product's margins or taxes among
-    buyers.
+    """Return the purchases [product, buyer] by which to divide each product's margins or taxes.
 
     Only the `payers` count, unless none of them buys the product. Margin accounts count only if
     they are its sole buyers, as for retail trade.

@@ -158,7 +158,7 @@ def _by_payer(
 def _read_payers(
     sam: Sam, family: NDArray[np.bool_], source: TableFile, parts: list[str], by_payer: Array
 ) -> tuple[int, list[Note]]:
-    """Write the file's shares into `by_payer`. Return how many payers it lists, and its notes."""
+    """Read each payer's shares from a file into `by_payer`. Return the payer count and notes."""
     path = source.file
     if sam.accounts["region"][family].duplicated().any():
         raise InputError(

@@ -33,7 +33,7 @@ from samloom.transforms.shared.requirements import require_kinds
 Mask = NDArray[np.bool_]
 Adjust = Literal["capital-income", "investment", "interest", "depreciation"]
 
-_LARGE = 0.25  # A larger relative change in investment or capital income draws a warning.
+_LARGE = 0.25  # A relative change in investment or capital income above this limit draws a warning.
 _PREFIX = "steady_state_"
 
 

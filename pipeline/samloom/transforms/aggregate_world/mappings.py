@@ -54,8 +54,7 @@ class Pairs(NamedTuple):
         return Grouping(tuple(code for code in spelling.values() if code in new_codes), new_codes)
 
     def _is_folded(self, pair: tuple[str, str], axis: Axis) -> bool:
-        """Return whether an (old, new) pair is for a territory that the data includes in its
-        country.
+        """Return whether a pair maps a territory that the data includes in its country.
 
         The country must be mapped to the same group.
         """

@@ -170,7 +170,7 @@ def _solve(
         return gras(matrix, totals, totals, names=cells.names).matrix, (), []
     except BalancingError as error:
         error.fix = (
-            "GRAS gives each account the mean of its two sums, unless a control says otherwise. "
-            "Least-squares and cross-entropy leave the totals free."
+            "GRAS gives each account the mean of its row and column sums, unless a control says "
+            "otherwise. Least-squares and cross-entropy leave the totals free."
         )
         raise

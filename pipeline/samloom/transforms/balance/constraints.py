@@ -67,9 +67,7 @@ class Cells:
         return totals
 
     def trade(self) -> Mask:
-        """Return a mask of the cells that a trading partner also records: trade, its taxes and
-        margins.
-        """
+        """Return a mask of the trade, trade taxes and margins that a partner also records."""
         sam = self.sam
         linked = partnered(sam)
         if len(sam.regions) == 1 or not linked.any():

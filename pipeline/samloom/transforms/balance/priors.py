@@ -40,9 +40,7 @@ def implied_priors(sam: Sam, controls: Sequence[Total]) -> tuple[list[Total], li
 
 
 class NewCells:
-    """The prior estimates of cells for balancing. The attribute `sam` is the SAM with them filled
-    in.
-    """
+    """The prior estimates of cells for balancing. `sam` is the SAM with the priors filled in."""
 
     def __init__(self, sam: Sam, priors: Sequence[Prior], settings: Settings) -> None:
         self.sam, self.old = sam, sam.matrix

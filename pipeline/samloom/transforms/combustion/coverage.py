@@ -159,9 +159,7 @@ def _read_shares(omega: Floats, axes: _Axes, file: TableFile) -> list[Note]:
 
 
 def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -> list[Note]:
-    """Derive the coverage shares `omega` from unallocated autoproducers' fuel use. Return the
-    notes.
-    """
+    """Derive the coverage `omega` from unallocated autoproducers' fuel use. Return the notes."""
     names = costs.names
     table, *given = _read(file, axes, ("fuel", "region"), ["unallocated", "fuel"], ["total"])
     for axis in ("region", "fuel") if len(names.regions) > 1 else ("fuel",):

@@ -140,7 +140,7 @@ def _input_shares(costs: ProducerCosts, division: Division, row: Lines, col: Lin
 
 
 def _capital(costs: ProducerCosts, division: Division) -> Floats:
-    """Return each sector's covered share of capital. Negative capital is split like other inputs."""
+    """Return each sector's covered share of capital. Negative capital follows other inputs."""
     return np.where(costs.paid_to(costs.capital) > 0, division.capital, division.other)
 
 

@@ -114,7 +114,7 @@ class FamilyCells:
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The pieces of the split cells. Part `by[i]` pays part `to[i]` a piece of cell `cell[i]`.
+    """The cells after a split. Part `by[i]` pays part `to[i]` a piece of the old cell `cell[i]`.
 
     A payer or payee that is not split counts as part 0.
     """

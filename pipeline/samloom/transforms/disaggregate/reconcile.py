@@ -113,7 +113,7 @@ class Network:
         return sparse.csr_array((values[held], at), shape=self.shape)
 
     def _border(self, sizes: Array) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
-        """Return the split accounts' fixed flows with all others, and the nodes that need not balance.
+        """Return the split accounts' fixed outside flows, and the nodes that need not balance.
 
         The parts share any gap of the original account in proportion to their sizes. In a table
         that is not closed yet, an account with only receipts or only payments has nothing to
@@ -133,8 +133,7 @@ class Network:
         return sparse.csr_array((values, (to, by)), shape=self.shape), loose
 
     def _crossed_shares(self, surveyed: tuple[Mask, Mask]) -> list[Control]:
-        """Return controls that keep the surveyed shares of cells in which every part pays every
-        part.
+        """Return controls that keep the surveyed shares where every part pays every part.
 
         A survey gives only the row or column sums of such a block.
         """

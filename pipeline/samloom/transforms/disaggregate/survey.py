@@ -80,8 +80,7 @@ class Survey:
     def lines_of(
         self, sam: Sam, partners: NDArray[np.bool_], family: NDArray[np.bool_]
     ) -> tuple[Lines, NDArray[np.bool_]]:
-        """Return the survey row that applies to each account (or -1), and a mask of the accounts
-        named.
+        """Return each account's row in the survey (or -1), and a mask of the accounts named.
 
         `partners` marks the accounts that have a cell on this side. A row also covers the imports
         and taxes that are based on its accounts, unless they have rows of their own.

@@ -46,9 +46,7 @@ class _Bases:
         self.users_pay = reading(sam, "product_taxes").value == BY_USER
 
     def on_purchases(self, cell: int) -> Levy | None:
-        """Return a tax cell with its tax base, if that is a purchase of goods or factors; else
-        None.
-        """
+        """Return a tax cell with its base, if the base is a purchase of goods or factors."""
         cells, sam = self.cells, self.cells.sam
         tax, payer = cells.row[cell], cells.col[cell]
         role, kind, base = self.role[tax], self.kind[payer], self.base[tax]
@@ -64,9 +62,7 @@ class _Bases:
         return Levy(cell, taxed[cells.row] & (cells.col == payer), False)
 
     def on_payer(self, cell: int) -> Levy | None:
-        """Return a tax cell with its tax base, if that is the payer's trade, sales, output or
-        income.
-        """
+        """Return a cell and its base if it taxes the payer's trade, sales, output or income."""
         cells = self.cells
         tax, payer = cells.row[cell], cells.col[cell]
         if not cells.family[payer] or cells.crossed[cell]:

@@ -83,9 +83,7 @@ class Draft:
         return self.flows.sum(axis=1) - self.flows.sum(axis=0)
 
     def shares(self, members: Mask) -> Array:
-        """Return each account's share of a group: by receipts for factors and taxes, else by
-        purchases.
-        """
+        """Return each account's share of a group, by purchases or (factors, taxes) by receipts."""
         table = self.start * self.table
         bought = np.abs(table).sum(axis=0) + self.of("world") * np.abs(table).sum(axis=1)
         sizes = members * np.where(self.of("factor", "tax"), table.sum(axis=1), bought)
@@ -93,9 +91,7 @@ class Draft:
         return ratio(sizes, sizes.sum())
 
     def pay(self, payees: Mask, payers: Mask, value: float, marks: Mask) -> None:
-        """Add a payment, divided among the payers and payees by size, and flag its cells in
-        `marks`.
-        """
+        """Add a payment, divided among payers and payees by size. Flag its cells in `marks`."""
         if self.is_import(payees, payers):
             payees, payers, value = payers, payees, -value
         rows, cols = np.flatnonzero(payees), np.flatnonzero(payers)

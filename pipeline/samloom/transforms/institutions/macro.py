@@ -150,8 +150,7 @@ def _separate_duties(draft: Draft, tax: Mask, role: str, amount: float) -> None:
 def _compared(
     draft: Draft, groups: Lines, given: Draft, file: Path
 ) -> tuple[list[str], _Blocks, Array]:
-    """Aggregate the table and the macro SAM to a common layout, so that their cells can be
-    compared.
+    """Aggregate the table and the macro SAM to a common layout, for comparing their cells.
 
     Return the names of the groups of accounts, the table's blocks and the macro SAM's totals.
     """

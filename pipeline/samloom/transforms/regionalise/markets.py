@@ -31,9 +31,7 @@ class Markets:
         self.is_export_tax = self.made[col] & measures.to("tax", role="export")
         only_abroad = self.goods & ~self._any(~measures.by("world"), row)
         self.outlets = only_abroad & ~self.made
-        """A mask of the export accounts, which buy goods only to sell them to the rest of the
-        world.
-        """
+        """A mask of the export accounts, which buy goods only to sell them abroad."""
         self.is_export = self.goods[row] & (measures.by("world") | self.outlets[col])
         self.is_use = self.goods[row] & ~self.is_export
         self.is_final = measures.by(*FINAL_USERS)
@@ -96,8 +94,7 @@ class Markets:
         return makers
 
     def _stages(self) -> tuple[Mask, np.ndarray]:
-        """Return a mask of the composite goods, and for each account the domestic good that it
-        contains.
+        """Return a mask of the composite goods, and the domestic good that each one contains.
 
         Any other account maps to itself. A composite is the only domestic buyer of all its inputs,
         exactly one of which is produced domestically.

@@ -46,7 +46,10 @@ class SplitPart(Keys):
 
 
 def named_accounts(sam: Sam, word: str) -> NDArray[np.bool_]:
-    """Return a mask of one account in every region, or of the accounts that share one code."""
+    """Return a mask of the accounts to split: one account, or all those that share one code.
+
+    The mask covers every region.
+    """
     selector = Selector(sam.accounts)
     if len(selector.codes(word, "account")) > 1:
         selector.one(word, "account")

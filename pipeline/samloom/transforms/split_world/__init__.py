@@ -85,7 +85,7 @@ def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]
     goods = Axis(world.goods, "sector", sam, GOODS)
     activities = Axis(world.activities, "activity", sam, ACTIVITIES)
     made = np.abs(world.make).sum(axis=2)
-    # A GTAP code may itself begin like samloom's account names, with a prefix such as "c_".
+    # The name is also tried with the prefixes "c_" and "a_", which GTAP's own codes may have.
     for name in (word, prefixed(word, "commodity", ""), prefixed(word, "activity", "")):
         if goods.selector.find(name):
             good = goods.one(name, "sector")
@@ -107,7 +107,7 @@ def _good_and_maker(sam: Sam, world: World, word: str) -> tuple[int, int | None]
 
 
 def _with_other_elasticities(sam: Sam) -> Sam:
-    """Copy to the parts the elasticities that the arrays of `World` do not hold."""
+    """Give the new parts the split sector's remaining elasticities, which `World` does not hold."""
     if (table := sam.tables.get("elasticities")) is None or sam.origins is None:
         return sam
     others = ~table["parameter"].isin(ELASTICITY_AXES)

@@ -103,9 +103,7 @@ class Division:
         }
 
     def spread(self, array: Array, axes: tuple[str, ...]) -> Array:
-        """Expand an array to the axes after the split, giving each part the unsplit account's
-        value.
-        """
+        """Expand an array to the new axes, giving each part the unsplit account's value."""
         return array[np.ix_(*(self.old[axis] for axis in axes))]
 
     def shares_of_sales(self, default: Array, stated: Stated) -> Sales:

@@ -58,8 +58,7 @@ def purchase_shares(
 
 
 def _first_shares(division: Division, flow: str, sales: Sales, stated: Stated) -> Array:
-    """Return the prior shares for splitting one kind of purchase, as [good or factor, user,
-    region].
+    """Return prior shares for splitting one kind of purchase, as [good or factor, user, region].
 
     A part with no supply or no output gets 0.
     """

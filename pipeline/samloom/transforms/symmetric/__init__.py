@@ -223,7 +223,8 @@ def _by_inverse(
     if negatives == "refuse":
         raise DataError(
             f"this model creates {found}",
-            fix='State their treatment: negatives = "almon" or "keep". Models B and D create none.',
+            fix='Choose how to treat the negative cells: negatives = "almon" or "keep". '
+            "Models B and D create none.",
         )
     if negatives == "keep":
         return sam.with_note("warning", f"The model creates {found}. They are kept."), flows

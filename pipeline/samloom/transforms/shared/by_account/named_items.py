@@ -184,7 +184,8 @@ def _across(
             fix="Give the column of accounts the heading 'code'.",
         )
     has_digits = records.frame[list(items)].sum(axis=1).astype("str").str.contains(r"\d")
-    rows = rows[has_digits | (grid.codes[rows, side] > 0)]  # This skips a row of units.
+    # A row with no label and no digits, such as a row of units, is skipped.
+    rows = rows[has_digits | (grid.codes[rows, side] > 0)]
     cells = [(grid.text(row, side), item, row, positions[item]) for row in rows for item in items]
     others = [col for col in unread if col != side]
     return Numbers(_lines(cells), grid, source, header_row(records), others)

@@ -1,4 +1,7 @@
-"""The labelled numbers of a file, and the rules that apply to them in every layout."""
+"""The numbers of a file with their labels, and the rules for blanks and extra columns.
+
+The rules apply to long and wide tables alike.
+"""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -98,7 +101,7 @@ class Numbers:
         return self.values
 
     def others(self) -> Iterator[tuple[str, pd.Series]]:
-        """Yield the heading of each unread column, and that column's text for each record."""
+        """Yield the heading of each extra (unread) column, and its text in each record."""
         for col in self.unread:
             texts = np.array(self.grid.column(col), dtype=object)[self.lines["row"].to_numpy(int)]
             if any(texts):
@@ -112,8 +115,7 @@ class Numbers:
         figures: bool,
         are_added: bool = False,
     ) -> None:
-        """Warn about extra columns, such as a varying year, that suggest the rows are not
-        comparable.
+        """Warn about extra columns, such as a varying year, that suggest incomparable rows.
 
         If the records `are_added` together, such a column is an error. With `figures`, unread
         columns of numbers are reported too. `labels` are the columns of `lines` that an unread
