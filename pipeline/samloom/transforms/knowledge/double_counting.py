@@ -13,8 +13,7 @@ from samloom.transforms.shared.goods import family
 _CODE = r"5417\d*|5412OP|(?:CPA_)?M_?72|D72|(?:CPA_)?M69[-_T]M?75"
 _LABEL = r"(?<!market )research|\bR\s?&\s?D\b|professional, scientific|pesquisa"
 _SHARE = 0.05  # R&D counts as capitalised if investment buys more than this share of its sales.
-# A table for this year or later probably counts R&D as investment. An earlier one may or may not.
-_FIRST_YEAR = 2010
+_FIRST_YEAR = 2010  # Tables from this year on probably capitalise R&D, and earlier ones may.
 _TWICE = (
     "so the knowledge accounts count some of it twice, in investment and in capital income. To "
     "move it instead, name its goods in the key `capitalised`"
