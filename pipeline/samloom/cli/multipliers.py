@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Texts = list[str] | None
-_GIVEN = "given"  # The flags describe one shock, which is stored under this name.
-# With more endogenous accounts, the matrix in long form would not fit a worksheet.
+_GIVEN = "given"  # The name under which the shock from the command line is stored.
+# The multiplier matrix is written only up to this many endogenous accounts, since a larger one
+# would not fit a worksheet in long form.
 _MOST_WRITTEN = 1000
 _DECOMPOSED = ("output", "household income")
 _SHOWN = ("output", "value added", "labour income", "household income", "imports", "all accounts")
@@ -50,11 +51,13 @@ def command(
         str | None,
         Option(
             metavar="total|wages|AMOUNT",
-            help="The household income by which Type II multipliers divide purchases.",
+            help="The household income that is the denominator of households' spending shares in "
+            "Type II multipliers.",
         ),
     ] = None,
     consumers: Annotated[
-        _Texts, _many("ACCOUNTS", "The households in Type II multipliers.")
+        _Texts,
+        _many("ACCOUNTS", "The households whose induced spending Type II multipliers include."),
     ] = None,
     linked: shared.Linked = None,
     shock: Annotated[_Texts, _many("ACCOUNT=AMOUNT", "A change in demand.")] = None,
@@ -62,7 +65,9 @@ def command(
         _Texts, _many("ACCOUNT[=CHANGE]", "An account whose supply cannot respond.")
     ] = None,
     price: Annotated[_Texts, _many("ACCOUNT=SHARE", "A change in a price: 0.1 or 10%.")] = None,
-    cost: Annotated[_Texts, _many("ACCOUNT=SHARE", "A cost added to each unit.")] = None,
+    cost: Annotated[
+        _Texts, _many("ACCOUNT=SHARE", "An extra cost per unit of an account's output: 0.1 or 10%.")
+    ] = None,
     path: Annotated[
         tuple[str, str] | None,
         Option(metavar="FROM TO", help="Show the largest structural paths between two accounts."),
@@ -147,7 +152,7 @@ def _effects(
         values = part.set_index(["region", "account", "measure"])
         wide = values["multiplier" if ratios else "effect"].unstack(sort=False)
         wide = wide if ratios else wide.rename(columns=headings)
-        title = _TITLES[str(kind)] + ", over the direct effects" * ratios
+        title = _TITLES[str(kind)] + ", as ratios to the direct effects" * ratios
         yield ranked(title, wide.reset_index(), 2, wide.columns[0], top)
     if "linkages" in tables:
         linkages = tables["linkages"].drop(columns="output")

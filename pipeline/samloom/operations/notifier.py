@@ -25,7 +25,7 @@ M = TypeVar("M", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Notifier:
-    """Records and notifies the runs of the file `recipe`, which may be invalid or missing."""
+    """The recorder and notifier of a recipe's runs. The recipe file may be invalid or missing."""
 
     recipe: Path
     out: Path
@@ -89,7 +89,7 @@ class Notifier:
 
     @contextmanager
     def _notifying(self) -> Iterator[tuple[Record, list[Event]]]:
-        """Yield the record and a list for new events. On exit, save and then send the events."""
+        """Yield the run record and a list for new events. On exit, save the record and notify."""
         events: list[Event] = []
         with self.journal.editing() as record:
             yield record, events

@@ -162,7 +162,7 @@ def _megatons(amounts: Amounts, unit: str | None) -> pd.Series:
 
 
 def _with_imports(sam: Sam, fuels: pd.DataFrame) -> pd.DataFrame:
-    """Extend each label to the imports of its fuel, unless the file lists them separately."""
+    """Match each fuel's label to the fuel's imports too, unless the file lists those separately."""
     is_import = sam.mask("commodity", role="imported")
     is_import[fuels["item_line"].to_numpy()] = False
     pairs = pd.DataFrame({"item_line": base_indices(sam), "own": np.arange(len(is_import))})
@@ -179,7 +179,8 @@ def _with_fuels_in_rows(sam: Sam, lines: pd.DataFrame, file: Path) -> Sam:
     )
     if as_read < 0.5 * lines["value"].sum() < turned:
         raise InputError(
-            "its rows buy from its columns, so the rows seem to be the users and not the fuels",
+            "its rows seem to be the users and not the fuels, since in the SAM they buy from the "
+            "accounts in its columns",
             file=file,
             fix="Write file = { file = ..., transpose = true }.",
         )

@@ -108,13 +108,13 @@ def split(
         matrix = _paired(sam, family, first, default, shares)
     else:
         matrix = _by_payer(sam, family, first, by_payer, shares)
-    note = f"{account!r} is split into assumed shares: {text}."
+    note = f"{account!r} is split by assumed shares: {text}."
     new = carry(sam, accounts, matrix, shares).with_note("assumption", note)
     return new if weights is None else with_emissions_by_purchase(new, "fuel")
 
 
 def _has_prefixed_codes(sam: Sam, word: str) -> bool:
-    """Return whether a selector matches only with the prefix "c_", as a GTAP code may."""
+    """Return whether a selector matches an account only once the commodity prefix "c_" is added."""
     find = Selector(sam.accounts).find
     return not find(word) and bool(find(prefixed(word, "commodity", "")))
 
@@ -122,7 +122,10 @@ def _has_prefixed_codes(sam: Sam, word: str) -> bool:
 def _paired(
     sam: Sam, family: NDArray[np.bool_], first: Lines, weights: Array, shares: sparse.csr_array
 ) -> sparse.csr_array:
-    """Return the split flows W'SW, but with output, imports and taxes kept between like parts."""
+    """Return the flows after a proportional split, W'SW, except between accounts split together.
+
+    There, each part pays its output, imports and taxes only to the part of the same name.
+    """
     cells, base = sam.matrix.tocoo(), base_indices(sam)
     row, col = cells.row, cells.col
     make = sam.mask("activity")[row] & sam.mask("commodity")[col]
@@ -155,7 +158,7 @@ def _by_payer(
 def _read_payers(
     sam: Sam, family: NDArray[np.bool_], source: TableFile, parts: list[str], by_payer: Array
 ) -> tuple[int, list[Note]]:
-    """Write the file's shares into `by_payer`. Return how many payers it lists, and its notes."""
+    """Read each payer's shares from a file into `by_payer`. Return the payer count and notes."""
     path = source.file
     if sam.accounts["region"][family].duplicated().any():
         raise InputError(

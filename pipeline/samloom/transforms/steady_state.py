@@ -33,7 +33,7 @@ from samloom.transforms.shared.requirements import require_kinds
 Mask = NDArray[np.bool_]
 Adjust = Literal["capital-income", "investment", "interest", "depreciation"]
 
-_LARGE = 0.25  # A larger relative change in investment or capital income draws a warning.
+_LARGE = 0.25  # A relative change in investment or capital income above this limit draws a warning.
 _PREFIX = "steady_state_"
 
 
@@ -127,7 +127,7 @@ def recorded_rates(sam: Sam) -> Rates | None:
 
 
 def capital_account(sam: Sam, region: str) -> CapitalAccount:
-    """Return a region's capital account, with the direct taxes of capital and enterprises."""
+    """Return a region's investment, capital rentals and direct taxes on capital and enterprises."""
     here, cells = (sam.accounts["region"] == region).to_numpy(), sam.matrix.tocoo()
 
     def paid(to: Mask, by: Mask) -> NDArray[np.float64]:
@@ -240,18 +240,21 @@ def _moved(
     text = f"{name} goes from {figure(old)} to {figure(new)}, offset by {other}."
     if change is None:
         raise DataError(
-            f"{name.lower()} would have to go from {figure(old)} to {figure(new)}, "
-            f"which is more than can be exchanged with {other}",
+            f"{name.lower()} would have to go from {figure(old)} to {figure(new)}, which is a "
+            f"larger change than {other} can offset",
             fix="Choose other rates, or another `adjust`.",
         )
     gains = change.sum(axis=1)
-    # The gain of each account of `own` is divided among `rest`, with a minus sign.
+    # Transfers between the two sides restore their balance. Each account in `own` offsets its gain
+    # with the accounts in `rest`, in proportion to their losses.
     passed = np.outer(gains[own], gains[rest]) / (new - old)
     to, by = np.repeat(own, len(rest)), np.tile(rest, len(own))
     amounts = passed.ravel()
     if adjust == "investment":  # Households save what they no longer spend.
         change, amounts = change.T, -amounts
-    elif new > old:  # Reclassified income still reaches its old owners, as a positive payment.
+    # Income that is reclassified as capital's is transferred back to labour. The cell is transposed
+    # so that the transfer is positive.
+    elif new > old:
         to, by, amounts = by, to, -amounts
     change += sparse.csr_array((amounts, (to, by)), shape=change.shape)
     sam = replace(sam, matrix=sam.matrix + change)
@@ -268,7 +271,10 @@ def _shift(
     columns: NDArray[np.intp],
     amount: float,
 ) -> sparse.csr_array | None:
-    """Return the change that moves `amount` from the rows `rest` to `own`; None if infeasible."""
+    """Return the change in cells that moves `amount` from the rows `rest` to the rows `own`.
+
+    Each of the `columns` keeps its total. Return None if so much cannot be moved.
+    """
     first, second = (matrix[rows][:, columns].toarray().clip(0) for rows in (own, rest))
     both = (first.sum(axis=0) > 0) & (second.sum(axis=0) > 0)
     first, second, columns = first[:, both], second[:, both], columns[both]

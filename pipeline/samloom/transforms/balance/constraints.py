@@ -67,7 +67,7 @@ class Cells:
         return totals
 
     def trade(self) -> Mask:
-        """Return a mask of the cells that a partner also records: trade, its taxes and margins."""
+        """Return a mask of the trade, trade taxes and margins that a partner also records."""
         sam = self.sam
         linked = partnered(sam)
         if len(sam.regions) == 1 or not linked.any():
@@ -97,7 +97,7 @@ class Cells:
             cells = self._pick(fixed, key, may_be_zero=not fixed.value)
             if fixed.value and cells.sum() > 1:
                 raise InputError(
-                    f"a value fixes one cell, but these keys select {cells.sum()}",
+                    f"`value` can fix only one cell, but these keys select {cells.sum()}",
                     key=key,
                     fix="To fix the sum of a block, use a control.",
                 )

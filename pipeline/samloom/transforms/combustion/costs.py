@@ -24,7 +24,7 @@ PRODUCERS = ("sector", "activity")
 
 
 class Groups(NamedTuple):
-    """The regions, and the codes that each of the step's keys names, as the SAM spells them."""
+    """The regions, and the codes of the fuels and of covered, combustion and archetype sectors."""
 
     regions: list[str]
     fuels: list[str]
@@ -49,7 +49,8 @@ def groups(sam: Sam, **names: Sequence[str]) -> Groups:
     abating = found["covered"] + found["combustion"]
     if outside := [code for code in found["archetypes"] if code not in abating]:
         raise InputError(
-            f"an archetype must be a covered or a combustion sector, unlike {listing(outside)}"
+            "an archetype must be a covered or a combustion sector, and these are neither: "
+            f"{listing(outside)}"
         )
     return Groups(sam.regions, **found)
 
@@ -77,8 +78,8 @@ class ProducerCosts:
         if not capital.any():
             raise InputError(
                 "the combustion split needs a factor with the role 'capital'",
-                fix="Give a factor that role, or separate capital from value added with the "
-                "step split.",
+                fix="Give a factor the role capital, or separate capital from value added with "
+                "the step split.",
             )
         bought = goods | sam.mask("tax", role="product")
         self.good = np.where(bought, roots(sam, goods), -1)
@@ -125,7 +126,10 @@ class ProducerCosts:
         return table.assign(fuel_place=self.fuel[fuels], user_line=users)
 
     def _lines(self, table: pd.DataFrame, column: str, coded: NDArray[np.bool_]) -> Lines:
-        """Return the index of each account in a column, by name or else by code in `coded`."""
+        """Return the index of each account that a table's `column` names.
+
+        A label is matched by name, or else by code among the accounts that `coded` marks.
+        """
         wanted = pd.MultiIndex.from_frame(table[["region", column]])
         codes = self.sam.accounts.loc[coded, ["region", "code"]].drop_duplicates()
         by_code = pd.MultiIndex.from_frame(codes).get_indexer(wanted)

@@ -68,7 +68,7 @@ def shares(
     coverage: float | list[Share] | Readable | None,
     unallocated: Readable | None,
 ) -> tuple[Floats, list[Note]]:
-    """Return the coverage ω[fuel, account]: 1 in covered sectors, and 0 outside the scheme."""
+    """Return the share of fuel use that the emissions scheme covers, as [fuel, account]."""
     names, axes, notes = costs.names, _Axes(costs), []
     omega = np.full((len(names.fuels), len(names.combustion), len(names.regions)), np.nan)
     file = table_file(coverage) if isinstance(coverage, Path | TableFile) else None
@@ -101,7 +101,7 @@ def shares(
 
 
 def _breadth(entry: Share) -> tuple[int, int]:
-    """Return a sort key for how general an entry is. A more specific entry overrides it."""
+    """Return a sort key for how general a coverage entry is, since specific entries prevail."""
     words = [listed(getattr(entry, axis)) for axis in _AXES]
     everything = sum(EVERYTHING in axis for axis in words)
     several = sum(any("*" in w or w.startswith(("kind:", "role:")) for w in axis) for axis in words)
@@ -109,7 +109,7 @@ def _breadth(entry: Share) -> tuple[int, int]:
 
 
 class _Axes:
-    """The fuels, sectors and regions that a share can name."""
+    """The fuels, sectors and regions to which a coverage share can apply."""
 
     def __init__(self, costs: ProducerCosts) -> None:
         self.names = costs.names
@@ -118,13 +118,19 @@ class _Axes:
         self.regions = Axis(self.names.regions, "region")
 
     def meaning(self, axis: str, word: str) -> Hashable:
-        """Return a key that identifies a label however it is spelt. A pattern is its own key."""
+        """Return a key that is equal for two labels that name the same fuel, sector or region.
+
+        A pattern is compared by its text.
+        """
         known = dict(zip(_AXES, (self.fuels, self.sectors, self.regions), strict=True))[axis]
         found = known.selector.find(word)
         return tuple(known.positions(word)) if found and not is_plural(found) else word.casefold()
 
     def place(self, omega: Floats, entry: Share) -> None:
-        """Write one share into ω. A pattern, a kind or a role matches only combustion sectors."""
+        """Write one coverage share into the array `omega`, indexed [fuel, sector, region].
+
+        A pattern, a kind or a role matches only combustion sectors.
+        """
         names, selector = self.names, self.sectors.selector
         single = [word for word in listed(entry.sector) if not is_plural(selector.require(word))]
         for code in selector.codes(single):
@@ -153,7 +159,7 @@ def _read_shares(omega: Floats, axes: _Axes, file: TableFile) -> list[Note]:
 
 
 def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -> list[Note]:
-    """Fill ω from the fuel use of unallocated producers, and return the notes."""
+    """Derive the coverage `omega` from unallocated autoproducers' fuel use. Return the notes."""
     names = costs.names
     table, *given = _read(file, axes, ("fuel", "region"), ["unallocated", "fuel"], ["total"])
     for axis in ("region", "fuel") if len(names.regions) > 1 else ("fuel",):
@@ -161,7 +167,8 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
             raise table.error(f"this row names no {axis}", blank)
     if not given and costs.emissions.empty:
         raise InputError(
-            "the SAM has no emissions to compare the unallocated producers' with",
+            "the SAM has no emissions from which to compute the unallocated producers' share of "
+            "fuel use",
             file=file.file,
             fix="Add a column 'total': the combustion sectors' use of the fuel, in the same unit.",
         )
@@ -176,7 +183,10 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
         if used > total:
             place = f"{names.regions[region]} {names.fuels[fuel]}".strip()
             excess.append(f"{place} ({used:.4g} against {total:.4g})")
-    text = "Unallocated producers stand for the large plants of all combustion sectors alike."
+    text = (
+        "The unallocated producers' share of each fuel is applied as coverage to all combustion "
+        "sectors alike."
+    )
     notes = [*table.notes, Note("assumption", text)]
     if excess:
         text = (
@@ -185,7 +195,12 @@ def _derive(omega: Floats, costs: ProducerCosts, axes: _Axes, file: TableFile) -
         notes.append(Note("warning", f"{text}{listing(excess, 30)}."))
     if len(absent := np.argwhere(np.isnan(omega).any(axis=1))):
         pairs = listing(f"{names.regions[r]} {names.fuels[f]}".strip() for f, r in absent)
-        notes.append(Note("assumption", f"With no unallocated use listed, coverage is 0: {pairs}."))
+        notes.append(
+            Note(
+                "assumption",
+                f"Coverage is 0 for these fuels, which have no unallocated use listed: {pairs}.",
+            )
+        )
         omega[np.isnan(omega)] = 0.0
     return notes
 
@@ -229,7 +244,7 @@ def _read(
 
 @contextmanager
 def _at(table: Numbers, line: Hashable) -> Iterator[None]:
-    """Locate any InputError at a row of the table."""
+    """Add the position of a table's row to any InputError that the block raises."""
     try:
         yield
     except InputError as error:

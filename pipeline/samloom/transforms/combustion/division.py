@@ -40,7 +40,11 @@ class Division(NamedTuple):
 def divide(
     costs: ProducerCosts, omega: Floats, zeta_y: Floats, zeta_k: Floats
 ) -> tuple[Division, list[Note]]:
-    """Return the covered shares for the regional ratios ζ, with warnings about capped claims."""
+    """Return the share of each sector's inputs and output that the emissions scheme covers.
+
+    `zeta_y` and `zeta_k` are each region's ratios of output and of capital to covered fuel.
+    Warnings name the sectors in which the implied capital or output had to be capped.
+    """
     split, whole = costs.among(costs.names.combustion), costs.among(costs.names.covered)
     burnt = (omega * costs.fuel_use).sum(axis=0) * split
     cost = costs.output - costs.paid_to(costs.output_tax)
@@ -53,7 +57,7 @@ def divide(
     output = ratio(burnt + got_k + got_o, cost)
     if len(wrong := np.flatnonzero((output < 0) | (output > 1 + 1e-12))):
         raise DataError(
-            f"negative inputs leave no way to split {listing(map(costs.name, wrong))}",
+            f"negative inputs make it impossible to split {listing(map(costs.name, wrong))}",
             fix="Aggregate such a sector with another, or take it out of 'combustion'.",
         )
     of_y, of_k = ratio(claim_y, costs.output), ratio(claim_k, capital)
@@ -67,8 +71,10 @@ def divide(
         for at in np.flatnonzero(np.abs(of_y - output) > 1e-12)
     ]
     reports = {
-        "The covered part claims more capital than the sector has, and gets all of it": cut_k,
-        "The sector's inputs do not allow the share of output that its covered part claims": cut_y,
+        "The archetypes imply more capital for the covered part than the sector has, so the part "
+        "gets all of it": cut_k,
+        "The covered part's share of output is adjusted, as the sector's inputs do not allow the "
+        "share that the archetypes imply": cut_y,
     }
     notes = [Note("warning", f"{why}: {', '.join(cut)}.") for why, cut in reports.items() if cut]
     shares = (ratio(got_k, capital), ratio(got_o, other), output)
@@ -76,7 +82,10 @@ def divide(
 
 
 def split_sam(costs: ProducerCosts, division: Division) -> Sam:
-    """Split the SAM's combustion sectors. A symmetric sector becomes the commodity of its parts."""
+    """Split each combustion sector into a covered and an uncovered activity.
+
+    In a symmetric table, the sector's account becomes the commodity that both activities make.
+    """
     sam, split = costs.sam, costs.among(costs.names.combustion)
     base = base_indices(sam)
     levied = sam.mask("tax", role="income") & (base >= 0) & split[base]
@@ -131,7 +140,7 @@ def _input_shares(costs: ProducerCosts, division: Division, row: Lines, col: Lin
 
 
 def _capital(costs: ProducerCosts, division: Division) -> Floats:
-    """Return the covered share of capital. Negative capital income counts as another input."""
+    """Return each sector's covered share of capital. Negative capital follows other inputs."""
     return np.where(costs.paid_to(costs.capital) > 0, division.capital, division.other)
 
 

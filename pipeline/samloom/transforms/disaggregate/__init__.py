@@ -35,7 +35,10 @@ from samloom.transforms.shared.requirements import require_one_region
 from samloom.transforms.shared.satellites import spending
 
 MOST_WEIGHTS = 100_000_000
-"""The limit on parts times cells, since a constraint on one part has a weight for every cell."""
+"""The limit on the number of parts times the number of cells after the split.
+
+The limit bounds memory, since each part's constraints have a weight for every cell.
+"""
 
 
 @checked
@@ -128,7 +131,7 @@ def disaggregate(
             cells, Pieces.of(cells, *asked), names, taxes, surveyed, sizes, held, left
         )
     except BalancingError as error:
-        error.cause = f"no split has these shares, since {error.cause}"
+        error.cause = f"no balanced split has these shares, since {error.cause}"
         error.fix = "A share of 0 stays 0. Correct the shares or the sizes, or name a `residual`."
         raise
     found = [pieces.by_part(end, asked[0].shape) for end in (pieces.to, pieces.by)]
@@ -187,7 +190,7 @@ def _residual(cells: FamilyCells, word: str, payments: Side) -> int:
 
 
 def _sizes(cells: FamilyCells, sides: tuple[Side, Side], parts: list[str]) -> Array:
-    """Estimate each part's size as its share of the flows on the better surveyed side."""
+    """Estimate each part's size from its receipts or its payments, whichever is better surveyed."""
     sums = []
     for side in sides:
         if side.survey and side.survey.reading != "shares-of-part":
@@ -198,7 +201,7 @@ def _sizes(cells: FamilyCells, sides: tuple[Side, Side], parts: list[str]) -> Ar
         raise InputError(
             "the shares do not show how large each part is",
             key="into",
-            fix=f"Give each a weight, as in {{ {parts[0]} = 0.3, {parts[1]} = 0.7 }}.",
+            fix=f"Give each part a weight, as in {{ {parts[0]} = 0.3, {parts[1]} = 0.7 }}.",
         )
     return sums[0] / sums[0].sum()
 

@@ -33,9 +33,9 @@ def reconciled(
     held: int | None,
     residual: int | None,
 ) -> Pieces:
-    """Return the pieces balanced by `Network.balanced`.
+    """Adjust the pieces of the split cells so that every part's receipts equal its payments.
 
-    If the residual is taxed, it and its taxes are found by fixed-point iteration.
+    If the residual payment is taxed, that payment and its taxes are found by fixed-point iteration.
     """
     for _ in range(_ROUNDS):
         network = Network(cells, at_uniform_rates(cells, pieces, taxes), parts, taxes)
@@ -48,7 +48,9 @@ def reconciled(
         value = pieces.value.copy()
         value[own] += 0.8 * (left - value[own])
         pieces = replace(pieces, value=value)
-    raise BalancingError("the taxes on the residual cannot be kept at a uniform rate")
+    raise BalancingError(
+        "the taxes on the `residual` payment cannot be kept at the same rate for all parts"
+    )
 
 
 class Network:
@@ -111,7 +113,7 @@ class Network:
         return sparse.csr_array((values[held], at), shape=self.shape)
 
     def _border(self, sizes: Array) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
-        """Return the fixed flows with the rest of the economy, and the nodes that need not balance.
+        """Return the split accounts' fixed outside flows, and the nodes that need not balance.
 
         The parts share any gap of the original account in proportion to their sizes. In a table
         that is not closed yet, an account with only receipts or only payments has nothing to
@@ -131,7 +133,10 @@ class Network:
         return sparse.csr_array((values, (to, by)), shape=self.shape), loose
 
     def _crossed_shares(self, surveyed: tuple[Mask, Mask]) -> list[Control]:
-        """Return controls for crossed cells, of which a survey gives only row or column sums."""
+        """Return controls that keep the surveyed shares where every part pays every part.
+
+        A survey gives only the row or column sums of such a block.
+        """
         pieces, controls = self.pieces, []
         for known, end in zip(surveyed, (pieces.to, pieces.by), strict=True):
             for cell in np.flatnonzero(known & self.cells.crossed):
@@ -179,9 +184,9 @@ def require_room(
         for side, (must, can) in enumerate((("receive", "pay"), ("pay", "receive"))):
             for k in np.flatnonzero(least[side] > (1 + 1e-9) * most[1 - side] + slack):
                 raise BalancingError(
-                    f"no split has these shares: {parts[k]!r} must {must} at least "
-                    f"{figure(least[side][k])}, in which no other part has a share, and can "
-                    f"{can} at most {figure(most[1 - side][k])}, as its other shares are 0",
+                    f"no balanced split has these shares: {parts[k]!r} must {must} at least "
+                    f"{figure(least[side][k])}, in which no other part has a share, and can {can} "
+                    f"at most {figure(most[1 - side][k])}, as its other shares are 0",
                     [parts[k]],
                     fix="Correct the shares, or name a `residual`.",
                 )

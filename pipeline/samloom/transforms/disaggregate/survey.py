@@ -20,9 +20,11 @@ from samloom.transforms.shared.remap import roots
 
 Reading = Literal["amounts", "shares-of-item", "shares-of-part"]
 ROUNDING = 0.03
-"""The tolerance within which rounded shares must add up to the whole."""
+"""The tolerance within which a survey's rounded shares must add up to 1."""
 
-_ALIKE = 1.5  # Budget shares do not grow with a part's size, so their sums are within this factor.
+# Figures may be budget shares if their sums by part are within this factor of each other. Amounts,
+# unlike shares, would grow with a part's size.
+_ALIKE = 1.5
 
 _READINGS = {
     "amounts": "amounts for each part as a whole, and not as means per person or per household",
@@ -63,7 +65,7 @@ class Survey:
 
     @property
     def is_complete(self) -> bool:
-        """Whether each part's column adds up to the whole."""
+        """Whether each part's figures add up to 1 or 100, as complete budget shares do."""
         return _adds_up(self.table.sum().to_numpy())
 
     @property
@@ -78,7 +80,7 @@ class Survey:
     def lines_of(
         self, sam: Sam, partners: NDArray[np.bool_], family: NDArray[np.bool_]
     ) -> tuple[Lines, NDArray[np.bool_]]:
-        """Return each account's row in `table` (or -1), and a mask of the accounts named.
+        """Return each account's row in the survey (or -1), and a mask of the accounts named.
 
         `partners` marks the accounts that have a cell on this side. A row also covers the imports
         and taxes that are based on its accounts, unless they have rows of their own.
@@ -98,8 +100,8 @@ class Survey:
         if unused := [w for w in words if used[w] and w != "*" and reached.isdisjoint(matches[w])]:
             if inside := [word for word in unused if family[list(matches[word])].all()]:
                 cause = (
-                    f"{listing(inside)} is split too, and each part trades only with its own "
-                    "counterpart"
+                    f"{listing(inside)} is split too, and each part trades only with the part of "
+                    "the same name"
                 )
                 raise self.error(cause, "Give shares for accounts that are not split instead.")
             verb = "receives nothing from" if self.key == "receipts" else "pays nothing to"
@@ -108,13 +110,17 @@ class Survey:
         return lines, named
 
     def shares(self, lines: Lines, sizes: Array) -> Array:
-        """Return the shares [row, part] that these rows imply, given the parts' `sizes`."""
+        """Return each part's share of the items in the survey's rows `lines`, as [row, part].
+
+        Budget shares are first weighted by the parts' `sizes`.
+        """
         values = self.table.to_numpy()[lines] * (sizes if self.reading == "shares-of-part" else 1)
         sums = values.sum(axis=1, keepdims=True)
         if (empty := np.abs(sums[:, 0]) <= 1e-9 * np.abs(values).sum(axis=1)).any():
             cause = f"figures for {listing(self.table.index[lines[empty]].unique())} add up to 0"
             raise self.error(
-                f"{cause}, and the SAM has a payment to divide", "Give these items shares."
+                f"{cause}, so they cannot divide the SAM's payment among the parts",
+                "Give these items shares.",
             )
         return values / sums
 
@@ -147,7 +153,7 @@ class Survey:
                 f'Correct them, or set {self.key}_as = "amounts" to use their proportions.',
             )
         if reading == "shares-of-part" and (self.fractions.sum(axis=0) > 1 + ROUNDING).any():
-            raise self.error("a part's shares add up to more than its whole")
+            raise self.error("a part's shares add up to more than 100%")
         return replace(self, reading=reading, notes=tuple(notes))
 
     def _may_be_shares(self) -> bool:

@@ -27,7 +27,7 @@ _BROADER = {
     ("tax", "factor"): [("tax", "production")],
     **{("factor", role): [("factor", "capital")] for role in ("land", "resource", "knowledge")},
 }
-"""For a kind and role that a macro SAM lacks, the broader accounts that may include it."""
+"""The broader kinds and roles to try if a macro SAM lacks one, such as capital for land."""
 
 
 def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None) -> Sam:
@@ -61,7 +61,10 @@ def read_macro(table: Readable, kinds: Kinds | None, sam: Sam, year: int | None)
 
 
 def groups_of(accounts: pd.DataFrame, macro: Sam, file: Path) -> Lines:
-    """Return each table account's index in the macro SAM, or -1 for unmatched production."""
+    """Return the index of the macro SAM's account that matches each account of the table.
+
+    A production account with no match gets -1.
+    """
     lines = macro.accounts.groupby(["kind", "role"], sort=False).indices
     names = {(fold(a.account), a.kind): k for k, a in enumerate(macro.accounts.itertuples())}
     groups = []
@@ -81,9 +84,9 @@ def _unmatched(name: str, kind: str, macro: Sam, file: Path) -> InputError:
         return InputError(
             f"the table's {name!r} does not match exactly one of {listing(rivals)}",
             file=file,
-            fix="Give the accounts the same name or role. If it covers several, divide it first "
-            "with the "
-            "step `split` or `disaggregate`.",
+            fix="Give the matching accounts the same name or role. If the table's account "
+            "covers several of the macro SAM's, divide it first with the step `split` or "
+            "`disaggregate`.",
         )
-    cause = f"has no account of the kind {kind}, to stand for the table's {name!r}"
+    cause = f"has no account of the kind {kind}, to match the table's {name!r}"
     return InputError(cause, file=file, fix="Check the kinds in the key `accounts`.")

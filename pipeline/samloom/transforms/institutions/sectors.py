@@ -38,7 +38,10 @@ def domestic_income(books: SectorAccounts) -> float:
 def add_sectors(
     draft: Draft, books: SectorAccounts, how: Transfers, *, capital_transfers: bool
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
-    """Add incomes and transfers. Return who pays whom, and each sector's accounts."""
+    """Add incomes and transfers to the draft SAM, from the sector accounts.
+
+    Return a table of who pays whom, and a mask of the SAM's accounts for each institution.
+    """
     _require_factors(draft, books)
     _clear(draft)
     groups = {}
@@ -89,8 +92,8 @@ def _clear(draft: Draft) -> None:
     text = "The SAM was closed already, and the sector accounts replace its incomes and transfers."
     if others[np.ix_(world, homes)].any() or others[np.ix_(homes, world)].any():
         text += (
-            " Any spending on travel between households and the rest of the world is lost "
-            "with them."
+            " Any spending on travel between households and the rest of the world is dropped "
+            "with those transfers."
         )
     draft.notes.append(Note("warning" if "travel" in text else "assumption", text))
     draft.flows -= others
@@ -152,7 +155,9 @@ def _transactions(
                 a - b for a, b in zip((paid, received), books.flows("D63"), strict=True)
             )
         elif item == "D6":
-            text = "D6 is taken to leave out social transfers in kind. If it has them, give D63."
+            text = (
+                "D6 is assumed to exclude social transfers in kind. If it includes them, give D63."
+            )
             draft.notes.append(Note("warning", text))
         if how == "gross" and abs(gap := received.sum() - paid.sum()) > 1e-9 * paid.abs().sum():
             uneven.append(f"{item} ({figure(gap, signed=True)})")
@@ -160,11 +165,11 @@ def _transactions(
         estimate = _gross if how == "gross" else _net_tax if item == "D5" else _net
         tables[item] = estimate(paid, received)
     if uneven:
-        text = f"Receipts differ from payments, and are scaled to them, in {', '.join(uneven)}."
+        text = f"Receipts are scaled to equal payments in the transactions {', '.join(uneven)}."
         draft.notes.append(Note("assumption", text))
     rule = {
         "gross": "each sector's payments go to the receivers in proportion to their receipts",
-        "net": "each kind of transfer goes from its net payers to its net receivers in proportion",
+        "net": "each kind of transfer goes from its net payers to its net receivers pro rata",
     }[how]
     text = f"Who pays whom is not published, and is estimated for {listing(tables)}: {rule}."
     draft.notes.append(Note("assumption", text))
@@ -189,7 +194,11 @@ def _net(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
 
 
 def _net_tax(paid: pd.Series, received: pd.Series) -> pd.DataFrame:
-    """Return the matrix of income taxes: sectors pay in full, and government nets those abroad."""
+    """Return the payee × payer matrix of income taxes, when transfers are recorded net.
+
+    Domestic sectors pay government in full. Taxes paid abroad are netted from the rest of the
+    world's payment to government.
+    """
     table = _table(np.zeros((len(SECTORS), len(SECTORS))))
     table.loc["government"] = paid.where(paid.index != "government", 0.0)
     table.loc["government", "world"] -= received["world"]

@@ -13,7 +13,7 @@ from samloom.transforms.shared.goods import family
 _CODE = r"5417\d*|5412OP|(?:CPA_)?M_?72|D72|(?:CPA_)?M69[-_T]M?75"
 _LABEL = r"(?<!market )research|\bR\s?&\s?D\b|professional, scientific|pesquisa"
 _SHARE = 0.05  # R&D counts as capitalised if investment buys more than this share of its sales.
-_FIRST_YEAR = 2010  # Tables for years before 2010 may or may not capitalise R&D.
+_FIRST_YEAR = 2010  # Tables from this year on probably capitalise R&D, and earlier ones may.
 _TWICE = (
     "so the knowledge accounts count some of it twice, in investment and in capital income. To "
     "move it instead, name its goods in the key `capitalised`"
@@ -42,7 +42,8 @@ def as_current_cost(sam: Sam, goods: list[str]) -> Sam:
                 f"investment in {listing(goods)}, {figure(amount)}, cannot come out of the "
                 f"sectors' capital income of {figure(income.sum())}",
                 key="capitalised",
-                fix="Name only R&D and the like, and give a factor the role capital.",
+                fix="Name only knowledge goods, such as R&D and software, and give a factor the "
+                "role capital.",
             )
         lost = income * (amount / income.sum())
         buyers = sparse.csr_array(lost.sum(axis=0)[None] / amount)

@@ -40,7 +40,7 @@ _HEADINGS = {
 
 
 Turns = Callable[[pd.DataFrame, str], bool]
-"""A test of whether a wide table has users in its rows, given its records and corner heading."""
+"""The type of a function that tests whether a wide table has the users in its rows."""
 
 
 class Amounts(NamedTuple):
@@ -84,7 +84,8 @@ def read_amounts(
         for column in ("item", "user")
     }
     is_kept = ~lines["item"].isin([*totals["item"], *left_out])
-    # Any other left-out label is in an unread column.
+    # An excluded label that is neither an item nor a user drops the rows that have it in any other
+    # column.
     elsewhere = set(left_out) - {*lines["item"], *lines["user"]}
     for _, texts in table.others():
         is_kept &= ~texts.isin(elsewhere)

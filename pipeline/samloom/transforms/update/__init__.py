@@ -38,7 +38,7 @@ from samloom.transforms.update.targets import Targets, read_totals
 BY_YEAR = ("totals", "exports", "imports", "output", "value_added")
 
 LARGE = 0.25
-"""A warning is given if more than this share of all flows differs from uniform scaling."""
+"""The share of all flows by which the update may differ from uniform scaling without a warning."""
 
 
 @checked
@@ -157,8 +157,8 @@ def update(
         raise
     _require_met(targets, new)
     text = (
-        f"The SAM is updated to {year}. What the figures leave open keeps the old structure as far "
-        f"as it can, and grows like {guide}, by a factor of {figure(factor)}. Saving and net "
+        f"The SAM is updated to {year}. Flows with no target keep the old structure as far as "
+        f"possible, and grow like {guide}, by a factor of {figure(factor)}. Saving and net "
         "lending are the residuals."
     )
     notes = (*sam.notes, Note("assumption", text), *targets.notes, *_report(targets, new, factor))

@@ -1,4 +1,7 @@
-"""The labelled numbers of a file, and the rules that apply to them in every layout."""
+"""The numbers of a file with their labels, and the rules for blanks and extra columns.
+
+The rules apply to long and wide tables alike.
+"""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -17,7 +20,7 @@ from samloom.tables.numeric import ZERO_MARKS, Block, read_values, readings
 from samloom.tables.years import YEARS
 
 AccountTest = Callable[[str], object]
-"""A test of whether a label names an account."""
+"""The type of a function that tests whether a label names an account."""
 
 _BLANKS = ZERO_MARKS - {"eps"}
 _REMARK = re.compile(r"\b(source|reference|note|comment|remark)s?\b")
@@ -25,7 +28,8 @@ _DESCRIPTION = re.compile(
     r"^$|\b(name|label|description|title|code|id|section|division|group|class|sector|industry)s?\b"
 )
 _DISTINCT = 5
-"""A column with this many distinct texts, mostly one per label, is taken for a description."""
+"""The number of distinct texts from which an extra column can be treated as labels' descriptions.
+"""
 
 
 def is_blank(text: str, zeros: Collection[str] = ()) -> bool:
@@ -97,7 +101,7 @@ class Numbers:
         return self.values
 
     def others(self) -> Iterator[tuple[str, pd.Series]]:
-        """Yield the heading of each unread column, and that column's text for each record."""
+        """Yield the heading of each extra (unread) column, and its text in each record."""
         for col in self.unread:
             texts = np.array(self.grid.column(col), dtype=object)[self.lines["row"].to_numpy(int)]
             if any(texts):
@@ -111,7 +115,7 @@ class Numbers:
         figures: bool,
         are_added: bool = False,
     ) -> None:
-        """Warn about unread columns which suggest that the records measure different things.
+        """Warn about extra columns, such as a varying year, that suggest incomparable rows.
 
         If the records `are_added` together, such a column is an error. With `figures`, unread
         columns of numbers are reported too. `labels` are the columns of `lines` that an unread
@@ -136,7 +140,7 @@ class Numbers:
             elif varies and title:
                 cause = f"the column {title!r} is not understood, and it varies: {listing(filled)}"
                 if are_added:
-                    fix = "Leave out the rows that do not count, as in "
+                    fix = "Exclude the rows that should not be added up, as in "
                     fix += f'accounts = {{ "{filled[-1]}" = [] }}.'
                     if not any(title in key.to_numpy() for key in keys):
                         fix += f' If all rows count, write accounts = {{ "{title}" = [] }}.'
