@@ -111,7 +111,7 @@ def test_merging_roles_is_a_warning(by):
         (PAIRS.replace("2,q", "2,q."), "differ only in case or punctuation"),
         (PAIRS + "labour,work\n", "no group for 'capital'"),
         ("code,group\nx,y\n", "lists none of the SAM's accounts"),
-        ("code,group\n", "no lines"),
+        ("code,group\n", "a header and no rows"),
         ("a,b\n0,p\n", r"needs the columns[\s\S]*columns = "),
         ("code,group\nlabour,world\ncapital,capital\n", "different kinds"),
     ],

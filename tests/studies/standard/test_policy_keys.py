@@ -289,7 +289,7 @@ def test_demand_by_household_and_good():
 
 
 @pytest.mark.parametrize("instrument", [{"tax": "product"}, {"tax": "income"}])
-def test_a_scenarios_lever_inherits_nothing_from_the_recipes(instrument):
+def test_a_scenarios_instrument_inherits_nothing_from_the_recipes(instrument):
     narrow = calibrated(like_ifpri(), closure={"government": VAT | {"accounts": "corn"}})
     scenario = {
         "taxes": [{"tax": "tariff", "rate": 0}],
