@@ -1,6 +1,6 @@
 """Build calibrated general-equilibrium models from published economic tables.
 
-The public names are described in docs/how-to/python.md. They are imported lazily, on first use, so
+The public names are described in docs/reference/python-names.md. They are imported on first use, so
 that `import samloom` is fast.
 """
 

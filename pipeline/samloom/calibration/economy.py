@@ -17,7 +17,8 @@ INDICES = "indices"
 class Economy:
     """A calibrated model, as seven DataFrames. `Model.calibrate` makes one.
 
-    The columns of the tables are described in docs/reference/model-tables.md.
+    The columns of the tables are described in schemas/, and their meaning in
+    docs/reference/model-tables.md.
 
     Attributes
     ----------

@@ -114,9 +114,10 @@ def find_block(table: CodedTable, pairs: Mapping[str, str]) -> Block | None:
 
 
 def _first_run(table: CodedTable, pairs: Mapping[str, str]) -> list[str]:
-    """Return the longest consecutive run of the labels in `pairs`, which are on both axes.
+    """Find the intermediate block: the longest run of labels that are both a row and a column.
 
-    A run ends only where other rows and other columns both come between two labels.
+    `pairs` maps each such row label to its column label. A run ends where other rows and other
+    columns both lie between two of these labels.
     """
     if not (keys := list(pairs)):
         return []

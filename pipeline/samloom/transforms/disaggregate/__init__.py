@@ -180,7 +180,9 @@ def _side(
 
 
 def _residual(cells: FamilyCells, word: str, payments: Side) -> int:
-    """Return the index of the residual cell, and remove any shares for it from `payments`."""
+    """Return the index of the payment that balances each part, such as saving, and drop any shares
+    that `payments` gives for it.
+    """
     paid = label_selector(cells.sam).mask(word, "residual")[cells.row] & ~cells.family[cells.row]
     if paid.sum() != 1:
         cause = f"must name one payment of the account, and {word!r} names {paid.sum()}"

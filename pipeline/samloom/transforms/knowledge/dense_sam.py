@@ -83,7 +83,10 @@ class DenseSam:
 
 
 def assemble(sam: Sam, regions: list[DenseSam], performers: list[str]) -> Sam:
-    """Join the edited regions into one SAM. The `performers` of R&D pass their emissions to R&D."""
+    """Join the edited regions into one SAM.
+
+    The emissions of the `performers`, the industries that do R&D, move to the account `research`.
+    """
     accounts, flows = zip(*(dense.finished() for dense in regions), strict=True)
     matrix = sparse.block_diag([sparse.csr_array(block) for block in flows], format="csr")
     new = replace(sam, accounts=pd.concat(accounts), matrix=matrix)
