@@ -14,7 +14,7 @@ from samloom.bundle import solved_sams
 from samloom.cli import main
 from samloom.errors import InputError
 from samloom.sources import solution
-from samloom.sources.gtap.files import open_database
+from samloom.sources.gtap import open_database
 from samloom.sources.synthetic_world.drawing import generate
 from samloom.world import World
 from samloom.world.arrays import AXES

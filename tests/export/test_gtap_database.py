@@ -11,7 +11,7 @@ import samloom
 from samloom.errors import InputError
 from samloom.export import export
 from samloom.sources import gtap
-from samloom.sources.gtap.files import open_database
+from samloom.sources.gtap import open_database
 from samloom.sources.synthetic_world.drawing import generate
 from samloom.world import World
 from samloom.world.arrays import AXES

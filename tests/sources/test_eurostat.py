@@ -4,7 +4,7 @@ import pytest
 
 from samloom.errors import DataError, InputError
 from samloom.sources import eurostat
-from samloom.sources.eurostat.nace import partition
+from samloom.sources.eurostat.cells import partition
 from tests.sources.office_cases import (
     assert_production_balances,
     by_code,

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from samloom.studies.intertemporal.figures import (
+    Ramsey,
     budget_gaps,
     off_the_path,
     outcome,
     ramsey_gap,
 )
-from samloom.studies.intertemporal.ramsey import Ramsey
 from samloom.transforms.steady_state import steady_state
 from tests.studies.intertemporal.cases import UNEMPLOYMENT, awkward, settings, solved
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from samloom.accounts import PRODUCTION
 from samloom.errors import DataError, InputError
 from samloom.sources import synthetic_world
-from samloom.studies.intertemporal.ramsey import Ramsey
+from samloom.studies.intertemporal.figures import Ramsey
 from samloom.transforms.steady_state import capital_account, recorded_rates, steady_state
 from tests.studies.intertemporal.cases import awkward, nation
 

@@ -15,8 +15,7 @@ from samloom.studies.lanzi.analytical import (
     table_a3,
     thresholds,
 )
-from samloom.studies.lanzi.closed_forms import CORRECTIONS, table_a1
-from samloom.studies.lanzi.figures import table_8
+from samloom.studies.lanzi.figures import CORRECTIONS, table_8, table_a1
 from samloom.studies.lanzi.keys import Analytical, Policy
 from samloom.validation import check_table
 from tests.studies.lanzi.cases import coefficients, indicator, split_world, world
