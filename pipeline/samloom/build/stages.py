@@ -31,17 +31,11 @@ from samloom.bundle import Bundle
 from samloom.bundle.folder import install
 from samloom.bundle.ledger import Changes, cell_runs
 from samloom.bundle.store import note_first_build, set_latest
-from samloom.calibration import Economy
-from samloom.calibration.economy import INDICES
-from samloom.calibration.indexed import IndexedModel
-from samloom.calibration.indexed.model import catalogue
 from samloom.core.files import scratch, writing
 from samloom.errors import DataError, InputError, listing
 from samloom.extensions import OwnCode
 from samloom.recipe.checks import apply_checks
 from samloom.sources.solution import ORIGIN
-from samloom.studies import Calibration, ModelFile
-from samloom.studies.framework.labels import glossary_of
 from samloom.validation import (
     UnbalancedError,
     check_identities,
@@ -324,17 +318,3 @@ def _without_machine_paths(sam: Sam, planned: Planned) -> Sam:
 def _pays_no_incomes(sam: Sam) -> bool:
     """Return whether the SAM is still an input-output table, whose factors pay nothing."""
     return bool(sam.mask("factor").any() and not sam.matrix[:, sam.mask("factor")].nnz)
-
-
-def parameter_tables(
-    calibration: Calibration, model: ModelFile
-) -> dict[str, Iterable[pd.DataFrame]]:
-    """Return the tables of calibrated parameters, if the model indexes its parameters by set."""
-    if INDICES not in calibration.tables:
-        return {}
-    glossary = glossary_of(model.study, model.settings, calibration.sam)
-    indexed = IndexedModel(Economy.from_tables(calibration.tables.__getitem__), glossary)
-    return {
-        "parameters": [catalogue(indexed.symbols.parameters)],
-        "parameter_values": indexed.stored_values(),
-    }
