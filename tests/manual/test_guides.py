@@ -199,6 +199,8 @@ def test_carbon_tax(reader):
     assert reader.failed == []
     assert Bundle.open("processed/carbon").table("emissions")["value"].sum() == pytest.approx(200)
     assert {"results.tex", "output.pdf"} <= {file.name for file in Path("paper").iterdir()}
+    # A table with more columns than a label and the four scenarios would overflow the page.
+    assert r"\begin{tabular}{lrrrrr" not in Path("paper/results.tex").read_text("utf-8")
 
 
 @slow
@@ -206,3 +208,5 @@ def test_trade_policy(reader):
     reader.follow("trade-policy")
     assert reader.failed == []
     assert Path("war.xlsx").is_file()
+    reader.run("samloom export processed/brazil --to csv")
+    assert "c_03,0.047" in Path("exports/brazil-parameters/t_tariff_import.csv").read_text("utf-8")
