@@ -85,8 +85,8 @@ def _macro_sam(sam: Sam) -> Iterator[str]:
 
 def _questions(guesses: Sequence[Guess], accounts: str) -> Iterator[str]:
     asked = [guess for guess in guesses if _question(guess)]
-    proposed = f"{sum(bool(guess.kind) for guess in guesses)} of {len(guesses)}"
-    yield f"1. Look over the {proposed} kinds that are proposed in {accounts}" + (
+    proposed = f"{sum(bool(guess.kind) for guess in guesses)} of {len(guesses)} accounts"
+    yield f"1. Look over the kinds that are proposed for {proposed} in {accounts}" + (
         ", and answer these questions in that file:" if asked else "."
     )
     for guess in asked[:_MOST_ASKED]:

@@ -41,6 +41,12 @@ def test_a_scheme_that_covers_all_is_the_plain_tax():
     assert same(at_home(carbon_tax=5), at_home(carbon_tax=5, carbon_coverage={"users": "*"}))
 
 
+def test_a_plain_tax_reports_its_revenue_as_a_scheme_does():
+    plain, scheme = at_home(carbon_tax=5), at_home(carbon_tax=5, carbon_coverage={"users": "*"})
+    assert plain.summary["carbon revenue"] == pytest.approx(scheme.summary["carbon revenue"])
+    assert plain.summary["carbon revenue"] > 0
+
+
 @slow
 def test_only_what_is_covered_pays_and_the_rest_leaks():
     result = at_home(carbon_tax=5, carbon_coverage=INDUSTRY)

@@ -84,10 +84,10 @@ def test_a_good_comes_with_its_imported_twin(by_user):
 
 
 def test_a_tax_out_of_reach_is_not_abolished_in_silence(by_user, caplog):
-    with pytest.raises(InputError, match="records 3 in 'vat'"):
+    with pytest.raises(InputError, match="records revenue of 3 in 'vat'"):
         shocked(by_user, taxes=[{"tax": "product", "rate": 0}])
     shocked(by_user, taxes=[{"tax": "product", "rate": 0.1}])
-    assert "records 3 in 'vat'" in caplog.text
+    assert "records revenue of 3 in 'vat'" in caplog.text
 
 
 def test_a_product_tax_that_only_sectors_pay_falls_on_their_sales():

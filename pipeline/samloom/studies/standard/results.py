@@ -211,6 +211,9 @@ class Results:
         revenue = solution.incomes[REVENUE] / solution.prices[CPI]
         indicators.append(Indicator("real government revenue", money, revenue))
         indicators.append(Indicator(TOTAL_WELFARE, money, sum(welfare)))
+        if CARBON in prices and not any(one.name == "carbon revenue" for one in schemes):
+            collected = prices[CARBON] * solution.aux["emissions"]
+            indicators.append(Indicator("carbon revenue", money, collected))
         for name in solution.economy.constraints["auxiliary"].tolist():
             if name in self._instruments:
                 label, unit = self._instruments[name]

@@ -196,8 +196,10 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
     recorded = (sam.matrix @ payers)[sam.locate(accounts)].sum()
     if abs(recorded - revenue) > 0.01 * max(abs(recorded), abs(revenue)):
         if shock.rate == 0 and not rates.any():
-            cause = f"the SAM records {figure(recorded)} in {listing(accounts)}, and the shock to "
-            cause += f"the {shock.tax} tax applies to rates that raise {figure(revenue)}"
+            cause = (
+                f"the SAM records revenue of {figure(recorded)} in {listing(accounts)}, but the "
+            )
+            cause += f"shock to the {shock.tax} tax covers revenue of {figure(revenue)}"
             raise InputError(
                 cause,
                 fix=(
@@ -209,8 +211,8 @@ def _check_reach(sam: Sam, shock: TaxShock, rates: pd.Series, revenue: float) ->
             shock.tax == "income" and (sam.matrix @ sam.mask("factor"))[sam.locate(accounts)].any()
         )
         warn(
-            "The SAM records {recorded:figure6} in {accounts:list}, and the {change} the {tax} "
-            "tax applies to rates that raise {reached:figure6}.{hint}",
+            "The SAM records revenue of {recorded:figure6} in {accounts:list}, but the {change} "
+            "the {tax} tax covers revenue of {reached:figure6}.{hint}",
             "tax-not-reached",
             severity="serious",
             recorded=recorded,
