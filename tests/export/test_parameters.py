@@ -220,7 +220,7 @@ def test_the_detailed_united_states_is_short(data_dir, tmp_path):
 
 @pytest.mark.slow
 def test_a_released_bundle_has_no_tables_by_sets_but_its_model_is_written(tmp_path):
-    with zipfile.ZipFile(min((ROOT / "tests/released").glob("bundles-*.zip"))) as archive:
+    with zipfile.ZipFile(ROOT / "tests/released/bundles-a1af426.zip") as archive:
         archive.extractall(tmp_path)
     bundles = [Bundle.open(marker) for marker in tmp_path.glob("*/LATEST")]
     wanted = [b for b in bundles if b.manifest["model"]["study"] in ("standard", "gtap", "lanzi")]

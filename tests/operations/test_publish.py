@@ -83,7 +83,7 @@ def test_a_killed_publish_leaves_the_earlier_bundle_and_another_process_solves_i
 
     space.write("raw/sam.csv", sam_text(2))
     samloom.solve(space.build())
-    code = "import spine_mishaps; mishaps.publish_until(['toy'], 5)"
+    code = "from tests.build import mishaps; mishaps.publish_until(['toy'], 5)"
     paths = os.pathsep.join(sys.path)
     killed = subprocess.run([sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": paths})
     assert killed.returncode not in (0, 1, 2)

@@ -21,10 +21,11 @@ from samloom.studies.framework.migration import with_indices
 from tests.released.record_bundles import RECIPES, solved
 
 ARCHIVES = {
-    commit: Path(__file__).with_name(f"bundles-{commit}.zip") for commit in ("a1af426", "be38e0f")
+    release: Path(__file__).with_name(f"bundles-{release}.zip")
+    for release in ("0.3.0", "a1af426", "be38e0f")
 }
 STORED = [
-    pytest.param(commit, folder.name, marks=[pytest.mark.slow] * (commit == "be38e0f"))
+    pytest.param(commit, folder.name, marks=[pytest.mark.slow] * (commit != "a1af426"))
     for commit, archive in ARCHIVES.items()
     for folder in zipfile.Path(archive).iterdir()
 ]

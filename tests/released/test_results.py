@@ -1,6 +1,6 @@
 """Each shipped recipe gives the numbers that it gave when it was released.
 
-Each results-<commit>.json was recorded from that release by record_results.py. A figure there
+Each results-<release>.json was recorded from that release by record_results.py. A figure there
 changes only when a wrong result is corrected, or the recipe itself is changed on purpose. For the
 first release, the recipes run without the settings that they have taken since, so that the
 defaults are held too.
@@ -19,14 +19,14 @@ from samloom.build.runner import Runner
 from samloom.bundle import Bundle
 from tests.released.record_results import fingerprint
 
-FIRST, SECOND = (
-    json.loads(Path(__file__).with_name(f"results-{commit}.json").read_text(encoding="utf-8"))
-    for commit in ("be38e0f", "a1af426")
+FIRST, SECOND, THIRD = (
+    json.loads(Path(__file__).with_name(f"results-{release}.json").read_text(encoding="utf-8"))
+    for release in ("be38e0f", "a1af426", "0.3.0")
 )
 EMBEDDED = ["us-1995", "demo-world", "brazil-2021", "brazil-2021-carbon"]
 EMBEDDED_AND_SLOW = ["us-1995-instruments", "demo-intertemporal"]
 PUBLISHED = sorted(
-    {*(name for name in SECOND if "annual" not in name), "us-annual"}
+    {*(name for name in THIRD if "annual" not in name), "us-annual"}
     - {*EMBEDDED, *EMBEDDED_AND_SLOW}
 )
 
@@ -42,12 +42,14 @@ def assert_as_released(recipe, raw, out):
     path = shutil.copytree(shipped.folder("recipes"), out / "recipes") / f"{recipe}.toml"
     now = path.read_text(encoding="utf-8")
     then = now if recipe in RELEASED_WITH_THEM else LATER_SETTINGS.sub("", now)
-    for text, released in ((now, SECOND), (then, FIRST)):
+    is_new = recipe in THIRD.keys() - SECOND.keys()
+    earlier = [] if is_new else [(now, SECOND, LATER_VARIABLES), (then, FIRST, LATER_VARIABLES)]
+    for text, released, left_out in [(now, THIRD, []), *earlier]:
         path.write_text(text, encoding="utf-8")
         reports = run([path], Runner(), raw=raw, out=out / "processed")
         raise_failures(reports)
         for report in reports:
-            found = fingerprint(Bundle.open(report.built.value), LATER_VARIABLES)
+            found = fingerprint(Bundle.open(report.built.value), left_out)
             for what, (rows, size, weighted) in released[report.name].items():
                 # Indicators that are the solver's rounding differ from one processor to the next.
                 near = pytest.approx([size, weighted], abs=1e-7 * size + 1e-5 * rows)

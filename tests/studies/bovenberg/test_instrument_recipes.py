@@ -30,7 +30,9 @@ def test_the_recipe_has_twelve_sweeps_and_the_collapse_in_its_ledger(bundle):
     replayed = bundle.table("ledger").groupby(["row", "col"])["change"].sum()
     cells = bundle.model_sam.cells.set_index(["row", "col"])["value"]
     assert replayed.sub(cells, fill_value=0).abs().max() < 1e-6
-    assert "The factor tax of 40.00% is the SAM's" in " ".join(bundle.manifest["assumptions"])
+    assert "The factor tax of 40.00% is the ratio of the SAM's net taxes to GDP" in " ".join(
+        bundle.manifest["assumptions"]
+    )
 
 
 def test_a_sweep_keeps_the_points_that_can_be_reached(bundle, tmp_path, capsys):

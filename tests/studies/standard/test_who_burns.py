@@ -40,8 +40,8 @@ def said(bundle):
 def test_each_key_keeps_its_default_and_says_who_burns():
     assert emitted(by_step()) == pytest.approx(dict.fromkeys(["goods", "hh", "saving"], 44 / 3))
     assert emitted(by_model()) == pytest.approx({"goods": 22, "hh": 22})
-    assert "over every domestic user." in said(by_step())
-    assert "over every domestic user but 'saving'." in said(by_model())
+    assert "to every domestic user by" in said(by_step())
+    assert "to every domestic user except 'saving' by" in said(by_model())
 
 
 @pytest.mark.parametrize("burners", [["*"], NO_INVESTMENT])
