@@ -52,7 +52,7 @@ def with_emissions(
         burnt = bought[bought["value"] > 0]
         parts.append(burnt.assign(value=total * burnt["value"] / burnt["value"].sum()))
     spared = sam.accounts["account"][sam.mask(*USERS) & ~burners].unique()
-    who = f"every domestic user but {listing(spared)}" if len(spared) else "every domestic user"
+    who = "every domestic user" + (f" except {listing(spared)}" if len(spared) else "")
     return with_emissions_table(sam, pd.concat(parts)).with_note(
         "assumption",
         f"The emissions of {listing(fuels)} are allocated to {who} by the value of their "
