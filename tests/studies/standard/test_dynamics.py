@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from samloom import studies
@@ -12,8 +13,8 @@ from samloom.cli._batch import _solutions
 from samloom.core.notices import Notice, collecting_warnings
 from samloom.core.numbers import figure
 from samloom.errors import InputError
-from samloom.studies.framework.contexts import sharing_models
-from samloom.studies.standard import dynamics
+from samloom.studies.framework.contexts import context_of, sharing_models
+from samloom.studies.standard import Standard, cautions, dynamics
 from tests.studies.cases import awkward, calibrated
 from tests.studies.shared.layout_cases import economy, mixture
 
@@ -74,18 +75,40 @@ def test_scenarios_with_the_same_model_keys_share_a_baseline_and_its_warnings(mo
         make(timeline, context)
 
     monkeypatch.setattr(dynamics.Timeline, "__init__", counted)
-    faster = {"dynamics": {"population": 0.03}, "elasticities": {"armington": {"*": 40}}}
+    faster = {"dynamics": {"population": 0.03, "depreciation": {"labour": 0.1}}}
     shock = {"productivity": [{"multiply": 1.01}]}
     scenarios = [{}, shock, {"model": faster}, shock | {"model": faster}]
     with sharing_models():
         together = [studies.solve(growing(), "test", keys) for keys in scenarios]
     assert made == [0.02, 0.03]
+    assert together[3]["warnings"]["warning"].str.contains("dynamics.depreciation.labour").any()
     for tables, keys in zip(together[1::2], scenarios[1::2], strict=True):
         alone = studies.solve(growing(), "test", keys)
         assert "The baseline is doubtful." in alone["warnings"]["warning"].tolist()
         assert {name: table.equals(tables[name]) for name, table in alone.items()} == dict.fromkeys(
             tables, True
         )
+
+
+def test_a_users_own_model_gets_a_fresh_economy_for_each_scenario():
+    class Own(Standard):
+        pass
+
+    def is_shared(study):
+        arguments = growing(), study, growing().manifest["model"]["settings"], study.scenario()
+        with sharing_models():
+            return context_of(*arguments).economy is context_of(*arguments).economy
+
+    assert (is_shared(Standard()), is_shared(Own())) == (True, False)
+
+
+def test_industries_that_double_or_halve_are_named_by_the_size_of_their_change():
+    rows = [("up", 10, 25), ("steady", 100, 150), ("down", 100, 40), ("new", 0, 5)]
+    with collecting_warnings() as notices:
+        cautions.warn_of_specialisation(
+            pd.DataFrame(rows, columns=["name", "benchmark", "value"]), 1
+        )
+    assert list(notices[0].fields["multiples"].items()) == [("down", 0.4), ("up", 2.5)]
 
 
 def test_a_warning_that_recurs_is_given_for_its_first_and_its_last_year():
