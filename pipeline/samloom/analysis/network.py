@@ -198,7 +198,7 @@ def network_of(sam: Sam, sector_imports: SectorImports | None, linked: bool) -> 
     """Prepare a SAM for fixed-price analysis, and note what is assumed about its imports."""
     _refuse_transposed(sam)
     if linked and partnered(sam).any() and not sam.mask("unknown").any():
-        sam, source = with_regions_linked(sam)
+        sam, source = _with_regions_linked(sam)
         return Network(conventions.with_imports_read(sam, sector_imports)[0], source)
     sam = replace(sam, notes=()) if sam.notes else sam
     source = np.arange(len(sam.accounts))
@@ -275,7 +275,7 @@ def _with_positive_imports(sam: Sam) -> Sam:
     )
 
 
-def with_regions_linked(sam: Sam) -> tuple[Sam, NDArray[np.intp]]:
+def _with_regions_linked(sam: Sam) -> tuple[Sam, NDArray[np.intp]]:
     """Return a SAM with cells between regions, and the index in `sam` of each of its accounts.
 
     The importing region's account of a good pays the exporter for the good and its export tax. The

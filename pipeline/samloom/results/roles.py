@@ -58,8 +58,9 @@ class Roles:
             indices = [index for index in table if index != "name"]
             for name, *labels in table[["name", *indices]].to_numpy().tolist():
                 self._indices[name] = {i: x for i, x in zip(indices, labels, strict=True) if x}
-        variables = stored.result.table("variables")[["variable", "name", "region"]]
-        unknowns = variables[variables["variable"].isin(_UNKNOWNS)]
+        variables = stored.table("variables")
+        assert variables is not None  # Payments are stored only with a solution's variables.
+        unknowns = variables[["variable", "name", "region"]][variables["variable"].isin(_UNKNOWNS)]
         self._places = dict(
             zip(unknowns["name"].tolist(), unknowns["region"].tolist(), strict=True)
         )

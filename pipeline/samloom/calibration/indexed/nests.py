@@ -41,7 +41,7 @@ class Textbook(NamedTuple):
     gamma: Floats
 
 
-def textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
+def _textbook_form(economy: Economy, net_of: Mapping[str, str]) -> Textbook:
     """Convert to textbook units. `net_of` names the tax to deduct from each family's output."""
     nests, flows = economy.nests, economy.flows
     used, made = flows["quantity"].to_numpy(), nests["quantity"].to_numpy()
@@ -158,7 +158,7 @@ class Forest:
         self._names = nests["name"].mask(
             nests["name"] == "nest " + nests["nest"].astype("str"), "inner"
         )
-        self._textbook = textbook_form(economy, symbols.glossary.net_of)
+        self._textbook = _textbook_form(economy, symbols.glossary.net_of)
         self._group, self._place = np.zeros((2, len(nests)), dtype=np.intp)
         self.nests = list(self._all_nests())
         for number, found in enumerate(self.nests):

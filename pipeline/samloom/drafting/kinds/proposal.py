@@ -89,7 +89,7 @@ class Fit:
         return is_blank or self.rank()[0] > 0 or ((is_poor or is_mixed) and not is_anchored)
 
 
-def best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
+def _best_fit(matrix: sparse.csr_array, hints: Sequence[Sequence[str]]) -> Fit:
     """Infer the accounts' classes for several ways of merging production stages; return the best.
 
     A supposed stage is unmerged if it is not part of production, or if it pays households or
@@ -139,7 +139,7 @@ def propose(sam: Sam, stated: dict[str, str] | None = None) -> list[Guess]:
     is_used = size.sum(axis=0) + size.sum(axis=1) > 2 * size.diagonal()
     if len(used := np.flatnonzero(is_used)):
         own, hints = [guesses[line] for line in used], [named[line] for line in used]
-        best = best_fit(matrix[used][:, used], hints)
+        best = _best_fit(matrix[used][:, used], hints)
         if best.is_transposed():
             return [replace(guess, evidence=_TRANSPOSED) for guess in guesses]
         _fill_in([own[line] for line in best.lines], best.hints, best.flows, best.found)

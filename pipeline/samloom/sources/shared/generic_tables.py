@@ -56,7 +56,7 @@ def rectangular(supply: CodedTable, use: CodedTable, rules: LineRules, **facts: 
     """Return the SAM of a supply table and a use table, each with products in its rows."""
     supply, use = spelled_alike(supply, use)
     supply, use = (sheet.turned() for sheet in spelled_alike(supply.turned(), use.turned()))
-    supply = with_make_matrix(with_imported_only(supply, use, rules), use, rules)
+    supply = _with_make_matrix(_with_imported_only(supply, use, rules), use, rules)
     made, rows = sort_rows([supply, use], ("row", "row"), "product", rules)
     makers, cols = sort_rows([supply.turned(), use.turned()], ("column",) * 2, "industry", rules)
     # Purchases abroad appear in both tables, and are read from the use table.
@@ -244,7 +244,7 @@ class _ClassifiedTable:
         return self.cols.of_kind(self.rules, "tax", "margin", IMPORTS)
 
 
-def with_imported_only(supply: CodedTable, use: CodedTable, rules: LineRules) -> CodedTable:
+def _with_imported_only(supply: CodedTable, use: CodedTable, rules: LineRules) -> CodedTable:
     """Return the supply table with an empty row for each product that only the use table has.
 
     Such a row is a product if the use table gives its imports, and they cover most of its uses.
@@ -274,7 +274,7 @@ def with_imported_only(supply: CodedTable, use: CodedTable, rules: LineRules) ->
     return replace(supply, values=values, rows=rows, notes=(*supply.notes, note))
 
 
-def with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> CodedTable:
+def _with_make_matrix(supply: CodedTable, use: CodedTable, rules: LineRules) -> CodedTable:
     """Return the supply table with an estimated make matrix, if it gives only total output.
 
     With q the output of products and g that of industries, each industry makes d = min(q, g) of

@@ -53,7 +53,9 @@ def context_of(
     if "meaning" not in bundle.manifest["validation"]:
         _check_older_bundle(bundle, study, stored, recalibrating=recalibrating)
     last, key = _last_model.get({}), (bundle.path, overrides, settings)
-    if last.get("key") != key:
+    if last.get("key") == key:
+        context, notices = last["context"], last["warnings"]
+    else:
         last.clear()
         with collecting_warnings() as notices:
             context = _calibrated(bundle, study, settings, overrides if recalibrating else None)
@@ -62,9 +64,9 @@ def context_of(
         is_shipped = type(study).__module__.startswith("samloom.")
         if is_shipped and len(context.economy.flows) <= MOST_PLANNED:
             last.update(key=key, context=context, warnings=notices)
-    for notice in last.get("warnings", notices):
+    for notice in notices:
         issue_warning(notice)
-    return replace(last["context"], cache={}, _last={}) if last else context
+    return replace(context, cache={}, _last={})
 
 
 def _calibrated(

@@ -60,7 +60,7 @@ class Repeat(NamedTuple):
     fault: InputError | None
 
 
-def find_repeats(frame: Frame) -> Iterator[Repeat]:
+def _find_repeats(frame: Frame) -> Iterator[Repeat]:
     """Yield the rows in a table's body that repeat most of the header's codes and hold no data."""
     grid, cols = frame.grid, frame.cols
     top = {fold(grid.text(frame.head, col)) for col in cols.tolist()} - {""}
@@ -272,7 +272,7 @@ def _wide(grid: Grid, layout: Layout, lenient: Lenient) -> CodedTable:
     elif not stated.labels:
         grid = with_labels_first(grid, table)
     frame = find_frame(grid, table, "rectangle", stated)
-    repeats = list(find_repeats(frame))
+    repeats = list(_find_repeats(frame))
     rows, cols = _lines(replace(frame, rows=np.setdiff1d(frame.rows, [r.row for r in repeats])))
     down, across = np.array(list(rows)), np.array(list(cols))
     if not (len(down) and len(across)):

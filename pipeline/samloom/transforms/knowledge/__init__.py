@@ -123,7 +123,7 @@ def knowledge(
     sam, inputs = with_imports_read(sam, sector_imports)
     given = sam
     if capitalised:
-        sam = as_current_cost(sam, find_goods(sam, capitalised, "capitalised", _SECTORS))
+        sam = _as_current_cost(sam, find_goods(sam, capitalised, "capitalised", _SECTORS))
     lines = sam.accounts.groupby("region", sort=False).indices
     measures = Measures(sam)
     output = measures.by_account(
@@ -148,7 +148,7 @@ def knowledge(
             terleckyj(dense, _research(sam, dense, spending or {}, intensity or {}))
         text = "Each industry's R&D is embodied in its sales to other sectors, pro rata."
         new = assemble(sam, regions, []).with_note("assumption", text)
-    new = closed(with_vintage_note(new, sam, is_stated=capitalised is not None), deficit)
+    new = closed(_with_vintage_note(new, sam, is_stated=capitalised is not None), deficit)
     return _with_totals(with_absorbed_gaps(new, given), given)
 
 
@@ -276,7 +276,7 @@ def _with_totals(new: Sam, old: Sam) -> Sam:
     return new.with_note("info", text)
 
 
-def as_current_cost(sam: Sam, goods: list[str]) -> Sam:
+def _as_current_cost(sam: Sam, goods: list[str]) -> Sam:
     """Undo the capitalisation of `goods`, so that they are intermediate inputs as in older tables.
 
     The sectors take over investment's purchases of the goods, in proportion to their capital
@@ -313,7 +313,7 @@ def as_current_cost(sam: Sam, goods: list[str]) -> Sam:
     return replace(sam, matrix=matrix).with_note("assumption", text)
 
 
-def with_vintage_note(new: Sam, old: Sam, *, is_stated: bool) -> Sam:
+def _with_vintage_note(new: Sam, old: Sam, *, is_stated: bool) -> Sam:
     """Add a warning to `new` if `old` capitalises R&D, or a note if that is not known."""
     accounts, goods = old.accounts, old.mask("sector")
     if old.matrix[:, old.mask("investment", role="research")].count_nonzero():

@@ -142,7 +142,7 @@ def regionalise(
     national = FigureReader(sam, groups, ["nation", "national", *sam.regions], sam.year)
     size = regional_size(measures, (reader, national), *sizes.popitem(), national_employment)
     spending = _given(consumption=consumption, government=government, investment=investment)
-    factors = regional_factors(markets, size.shares, spending)
+    factors = _regional_factors(markets, size.shares, spending)
     trade, notes = Trade(markets, factors * measures.value), list(size.notes)
     if method == "charm":
         imports = None
@@ -261,7 +261,7 @@ def _report(new: Sam, national: Measures, apart: Mask, known: list[str]) -> Iter
         )
 
 
-def regional_factors(markets: Markets, shares: Array, spending: Mapping[str, float]) -> Array:
+def _regional_factors(markets: Markets, shares: Array, spending: Mapping[str, float]) -> Array:
     """Return the region's share of each cell of the national SAM.
 
     `spending` has the region's consumption, government spending and investment, where given.
